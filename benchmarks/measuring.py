@@ -1,0 +1,43 @@
+"""What the benchmarks share. Each prints ratios to a peer or a baseline measured in the same run."""
+
+import resource
+import sys
+import time
+from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
+from multiprocessing import get_context
+from pathlib import Path
+from typing import Any
+
+CORPUS = Path(__file__).resolve().parents[2] / "shared" / "corpus"
+
+
+def corpus(relative: str) -> Path:
+    if not (CORPUS / relative).exists():
+        sys.exit(f"this benchmark needs {CORPUS / relative}")
+    return CORPUS / relative
+
+
+def timed(work: Callable[[], Any]) -> tuple[float, Any]:
+    started = time.perf_counter()
+    result = work()
+    return time.perf_counter() - started, result
+
+
+def best_seconds(work: Callable[[], Any], repeats: int = 7) -> float:
+    work()
+    return min(timed(work)[0] for _ in range(repeats))
+
+
+def _with_memory(function: Callable[..., Any], *arguments: Any) -> tuple[Any, float]:
+    return function(*arguments), resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
+
+
+def in_fresh_process(function: Callable[..., Any], *arguments: Any) -> tuple[Any, float]:
+    """The function's result, and the peak memory of its process in MB."""
+    with ProcessPoolExecutor(1, get_context("spawn")) as pool:
+        return pool.submit(_with_memory, function, *arguments).result()
+
+
+def verdict(label: str, ratio: float, at_most: float) -> None:
+    print(f"{label}: {ratio:.3g} (target: at most {at_most:g}) {'met' if ratio <= at_most else 'MISSED'}")

@@ -1,0 +1,51 @@
+"""Dependability analysis: when a system fails, and which faults matter most.
+
+>>> import faultflow as ff
+>>> curve = ff.analyze(ff.example("gas-detection"), times=[8000])
+>>> round(float(curve.unreliability[0]), 7)
+0.2927105
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+__version__ = "0.1.0"
+
+# Names are imported on first use, so that the command starts without the numerical stack.
+_HOMES = {
+    "analysis.cutsets": ("cut_sets",),
+    "analysis.measures": ("importance",),
+    "analysis.reliability": ("analyze", "mttf"),
+    "distributions": ("parse_law",),
+    "errors": ("FaultflowError", "FaultflowWarning", "InputError", "LimitError", "UnsupportedError"),
+    "examples": ("example",),
+    "exporters": ("save",),
+    "loading": ("load",),
+    "metamodel": ("Model", "ModelBuilder", "at_least"),
+    "times": ("time_grid",),
+}
+_HOME_OF = {name: module for module, names in _HOMES.items() for name in names}
+__all__ = sorted(_HOME_OF)
+
+if TYPE_CHECKING:
+    from faultflow.analysis.cutsets import cut_sets
+    from faultflow.analysis.measures import importance
+    from faultflow.analysis.reliability import analyze, mttf
+    from faultflow.distributions import parse_law
+    from faultflow.errors import FaultflowError, FaultflowWarning, InputError, LimitError, UnsupportedError
+    from faultflow.examples import example
+    from faultflow.exporters import save
+    from faultflow.loading import load
+    from faultflow.metamodel import Model, ModelBuilder, at_least
+    from faultflow.times import time_grid
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOME_OF:
+        raise AttributeError(f"module 'faultflow' has no attribute '{name}'")
+    value = globals()[name] = getattr(import_module(f"faultflow.{_HOME_OF[name]}"), name)
+    return value
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

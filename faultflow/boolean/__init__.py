@@ -1,0 +1,1 @@
+"""Boolean functions of independent events, and their minimal cut sets."""

@@ -1,0 +1,56 @@
+"""The `faultflow` command. Each command is a thin shell over a function of the package."""
+
+import sys
+from typing import Annotated
+
+import typer
+
+import faultflow
+from faultflow.cli import analyses, models
+from faultflow.cli.terminal import reporting
+from faultflow.errors import FaultflowError, LimitError
+
+_MOST_PROBLEMS = 100
+
+app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
+for command in (
+    analyses.analyze,
+    analyses.importance,
+    analyses.cutsets,
+    models.check,
+    models.convert,
+    models.examples,
+):
+    app.command()(command)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(f"faultflow {faultflow.__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _overview(
+    version: Annotated[bool, typer.Option("--version", callback=_print_version, help="Print the version.")] = False,
+) -> None:
+    """Dependability analysis: when a system fails, and which faults matter most.
+
+    Try: faultflow analyze example:gas-detection --time 8000
+    """
+
+
+def main(arguments: list[str] | None = None) -> None:
+    """Exits with 0 on success, 2 on bad input, and 3 when a limit is reached."""
+    sys.set_int_max_str_digits(100_000)  # Counts of cut sets can have thousands of digits.
+    try:
+        with reporting():
+            app(arguments, prog_name="faultflow")
+    except FaultflowError as error:
+        print(*error.problems[:_MOST_PROBLEMS], sep="\n", file=sys.stderr)
+        if len(error.problems) > _MOST_PROBLEMS:
+            print(f"and {len(error.problems) - _MOST_PROBLEMS:,} more problems", file=sys.stderr)
+        sys.exit(3 if isinstance(error, LimitError) else 2)
+    except MemoryError:
+        print("the memory available to this process is used up", file=sys.stderr)
+        sys.exit(3)

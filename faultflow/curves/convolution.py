@@ -1,0 +1,48 @@
+"""Delay tabulated functions by a random duration."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+
+import numpy as np
+
+from faultflow.arrays import Floats
+from faultflow.curves.breaks import summed
+from faultflow.curves.measures import Measure
+from faultflow.curves.quadrature import integrate
+from faultflow.curves.table import Table
+from faultflow.curves.tabulation import Accuracy, tabulate
+
+_BATCH_CUTS = 400_000
+
+
+def convolved(
+    table: Table, delay: Measure, ends: Iterable[float], accuracy: Accuracy, survival_row: int | None = None
+) -> Table:
+    """Tabulate t -> the integral of f(t - s) dDelay(s) for each row f.
+
+    The rows are 0 before time 0, except `survival_row`, which is 1 there.
+    """
+    errors = [0.0]
+    batch = max(_BATCH_CUTS // ((table.edges.size + delay.cuts.size) * (1 + table.rows // 8)), 1)
+
+    def at(times: Floats) -> Floats:
+        total = np.full((table.rows, times.size), -np.inf)
+        if survival_row is not None:
+            total[survival_row] = delay.log_values(times)[1]
+        for time, log_mass in delay.atoms:
+            total = np.logaddexp(total, table.delayed(times, time) + log_mass)
+        if not delay.cuts.size:
+            return total
+        intervals, skipped = delay.intervals(times, table.edges)
+        if np.isfinite(skipped).any():
+            total = np.logaddexp(total, table(np.nextafter(times, 0)) + skipped)
+        total, error = integrate(lambda owner, s, y: table(y), delay.log_density, intervals, total, accuracy.tolerance)
+        errors.append(error)
+        return total
+
+    def in_batches(times: Floats) -> Floats:
+        return np.concatenate([at(times[first : first + batch]) for first in range(0, times.size, batch)], axis=1)
+
+    breaks = summed(table.breaks, delay.breaks, accuracy.horizon)
+    result = tabulate(in_batches, breaks, ends, accuracy, table.error + delay.error)
+    return replace(result, error=result.error + max(errors))

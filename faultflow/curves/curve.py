@@ -1,0 +1,128 @@
+"""The three kinds of node from which the distribution of an event time is built."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Hashable
+from typing import Protocol
+
+import numpy as np
+
+from faultflow.arrays import Floats
+from faultflow.curves.breaks import Breaks
+from faultflow.curves.measures import Measure
+from faultflow.curves.table import Table
+from faultflow.curves.tabulation import Accuracy
+from faultflow.distributions import Law
+
+TAIL = 1e-60
+"""The probability beyond a curve's `reach`: small enough for the mean of the heaviest tail allowed."""
+
+
+class Curve(ABC):
+    """The distribution of the time of an event, which may never come. Its inputs are independent."""
+
+    inputs: tuple["Curve", ...] = ()
+    start: float = 0.0
+    """The event cannot come before this time."""
+    end: float = math.inf
+    """It has surely come by this time."""
+    certain: bool = True
+    """Whether it comes at all with probability 1."""
+    label: Hashable = None
+    """Set on the curves whose importance is wanted."""
+
+    @abstractmethod
+    def reach(self, inputs: list[float]) -> float:
+        """For a certain event, a time past which the tail is negligible, given the same for the inputs."""
+
+
+class Source(Curve):
+    """A curve that computes its own values."""
+
+    error: float = 0.0
+    breaks: Breaks
+
+    @abstractmethod
+    def log_values(self, times: Floats) -> Floats:
+        """Two rows: log F and log (1 - F)."""
+
+    @property
+    def identity(self) -> Hashable:
+        """Equal for sources with equal values, which are then computed once."""
+        return self
+
+
+class Combined(Curve):
+    """A curve whose value at each time depends only on the values of its inputs at that time."""
+
+    @abstractmethod
+    def log_values(self, inputs: Floats) -> Floats:
+        """log F and log (1 - F), from the same for the inputs, indexed by input, row and time."""
+
+    @abstractmethod
+    def slopes(self, inputs: Floats) -> Floats:
+        """For each input, F with that input true minus F with it false."""
+
+    @abstractmethod
+    def floors(self, inputs: Floats) -> Floats:
+        """For each input, F with that input false."""
+
+    @abstractmethod
+    def log_cut_sum(self, inputs: Floats) -> Floats:
+        """The log of the sum over minimal cut sets of their probabilities, from the same for the inputs."""
+
+    @abstractmethod
+    def log_cut_slopes(self, inputs: Floats) -> Floats:
+        """The log derivative of that sum with respect to each input's."""
+
+
+class Tables(Protocol):
+    """What a staged curve may ask of the solver."""
+
+    accuracy: Accuracy
+
+    def table(self, curve: Curve) -> Table: ...
+
+    def measure(self, curve: Curve) -> Measure: ...
+
+
+class Staged(Curve):
+    """A curve that depends on the history of its inputs, and so is tabulated before it is used."""
+
+    operations: int = 3
+    """About how many approximations the table takes; the tolerance is shared out by this."""
+
+    @abstractmethod
+    def tabulate(self, tables: Tables) -> Table: ...
+
+
+class LawCurve(Source):
+    def __init__(self, law: Law, label: Hashable = None) -> None:
+        self.law, self.label = law, label
+        self.start, self.end = law.support
+        self.breaks = law.breaks
+
+    def log_values(self, times: Floats) -> Floats:
+        return self.law.log_values(times)
+
+    def reach(self, inputs: list[float]) -> float:
+        return self.end if self.end < math.inf else float(self.law.outlasted(np.array([TAIL]))[0])
+
+    @property
+    def identity(self) -> Hashable:
+        return self.law
+
+
+class Never(Source):
+    """An event that does not come."""
+
+    start, certain = math.inf, False
+
+    def __init__(self, label: Hashable = None) -> None:
+        self.label, self.breaks = label, {}
+
+    def log_values(self, times: Floats) -> Floats:
+        return np.array([np.full(times.shape, -np.inf), np.zeros(times.shape)])
+
+    def reach(self, inputs: list[float]) -> float:
+        return math.inf

@@ -1,0 +1,140 @@
+"""How a curve depends on each labelled curve beneath it, for all of them in one pass.
+
+The top's F is linear in the F of any one input, so a change is multiplied by a slope at each gate and convolved
+at each delay. All changes travel together as the rows of one table.
+"""
+
+from collections.abc import Hashable, Sequence
+from enum import Enum, auto
+
+import numpy as np
+
+from faultflow import progress
+from faultflow.arrays import Floats, log
+from faultflow.curves.breaks import merged
+from faultflow.curves.convolution import convolved
+from faultflow.curves.curve import Combined, Curve
+from faultflow.curves.solver import Solver
+from faultflow.curves.sums import Sum
+from faultflow.curves.table import Table
+from faultflow.curves.tabulation import tabulate
+
+_BATCH_VALUES = 6_000_000
+
+
+class Quantity(Enum):
+    SPREAD = auto()
+    """F if the labelled event comes at time 0, minus F if it never comes."""
+    EXCESS = auto()
+    """F, minus F if the labelled event never comes."""
+    WITHOUT = auto()
+    """F if the labelled event never comes."""
+    CUT_SUM = auto()
+    """The sum of the probabilities of the minimal cut sets that hold the event. An extra last row sums over all."""
+
+
+class Sensitivity:
+    """One quantity for all labelled curves under the solver's root."""
+
+    def __init__(self, solver: Solver, quantity: Quantity) -> None:
+        self._solver, self._quantity = solver, quantity
+        self._stages: dict[Curve, tuple[list[Hashable], Table]] = {}
+        sums = [curve for curve in solver.curves if isinstance(curve, Sum)]
+        for stage in progress.track(sums, "importance"):
+            self._push_through(stage)
+        self.labels = self._labels(solver.root)
+        self.error = self._error(solver.root)
+
+    def values(self, times: Floats) -> Floats:
+        """One row for each label. Cut sums are divided by their total, which can overflow a float."""
+        rows = np.empty((len(self.labels), times.size))
+        for batch in self._batches(self._solver.root, times):
+            if self._quantity is Quantity.CUT_SUM:
+                logs = self._log_cut_rows(self._solver.root, times[batch])
+                with np.errstate(invalid="ignore"):
+                    rows[:, batch] = np.exp(logs[:-1] - np.where(logs[-1] > -550, logs[-1], np.nan))
+            else:
+                rows[:, batch] = self._rows(self._solver.root, times[batch])
+        return rows
+
+    def _push_through(self, stage: Sum) -> None:
+        solver, cause = self._solver, stage.cause
+        below = [part for part in solver.layer(cause).frontier if part in self._stages]
+        labels = self._labels(cause)
+        if not labels:
+            return
+
+        def logs(times: Floats) -> Floats:
+            batches = (times[batch] for batch in self._batches(cause, times))
+            if self._quantity is Quantity.CUT_SUM:
+                return np.concatenate([self._log_cut_rows(cause, batch) for batch in batches], axis=1)
+            return log(np.concatenate([self._rows(cause, batch) for batch in batches], axis=1))
+
+        start = {0.0: 0.0} if self._quantity is Quantity.SPREAD else {}
+        breaks = merged([solver.breaks(cause), start, *(self._stages[part][1].breaks for part in below)])
+        table = tabulate(logs, breaks, (cause.start, cause.end), solver.accuracy, self._error(cause))
+        ends = (stage.start, stage.end, stage.delay.start)
+        self._stages[stage] = labels, convolved(table, solver.measure(stage.delay), ends, solver.accuracy)
+        for part in below:
+            del self._stages[part]
+
+    def _carriers(self, root: Curve) -> list[Curve]:
+        """The curves of a layer that contribute rows, in the order of the rows."""
+        return [part for part in self._solver.layer(root).order if part.label is not None or part in self._stages]
+
+    def _labels(self, root: Curve) -> list[Hashable]:
+        groups = (self._stages[part][0] if part in self._stages else [part.label] for part in self._carriers(root))
+        return [label for group in groups for label in group]
+
+    def _error(self, root: Curve) -> float:
+        """A row is one table's row times factors from the other inputs; a cut sum takes a factor from each."""
+        errors = [self._stages[part][1].error for part in self._carriers(root) if part in self._stages]
+        if self._quantity is Quantity.CUT_SUM:
+            return sum(errors)
+        own = {part: self._solver.error(part) for part in self._carriers(root) if part in self._stages}
+        return self._solver.error(root) + max((max(e - own[p], 0) for e, p in zip(errors, own)), default=0)
+
+    def _batches(self, root: Curve, times: Floats) -> Sequence[slice]:
+        rows = len(self._solver.layer(root).order) + len(self._labels(root))
+        size = max(_BATCH_VALUES // rows, 256)
+        return [slice(at, at + size) for at in range(0, times.size, size)]
+
+    def _rows(self, root: Curve, times: Floats) -> Floats:
+        layer = self._solver.layer(root)
+        values = layer.all_values(times, self._solver.at_frontier)
+        # From the top down: the root's F is floor + slope * F of each curve.
+        slope, floor = {root: np.ones(times.size)}, {root: np.zeros(times.size)}
+        for gate in reversed(layer.gates):
+            inputs = np.array([values[part] for part in gate.inputs])
+            slope.update(zip(gate.inputs, slope[gate] * gate.slopes(inputs)))
+            if self._quantity is Quantity.WITHOUT:
+                floor.update(zip(gate.inputs, floor[gate] + slope[gate] * gate.floors(inputs)))
+        rows = [np.empty((0, times.size))]
+        for part in self._carriers(root):
+            if part in self._stages:
+                own = np.exp(self._stages[part][1](times))
+            elif self._quantity is Quantity.EXCESS:
+                own = np.exp(values[part][:1])
+            else:
+                own = np.full((1, 1), float(self._quantity is Quantity.SPREAD))
+            rows.append(own * slope[part] + floor[part] if self._quantity is Quantity.WITHOUT else own * slope[part])
+        return np.concatenate(rows)
+
+    def _log_cut_rows(self, root: Curve, times: Floats) -> Floats:
+        layer = self._solver.layer(root)
+        own: dict[Curve, Floats] = {}
+        sums: dict[Curve, Floats] = {}
+        for part in layer.order:
+            if isinstance(part, Combined):
+                sums[part] = part.log_cut_sum(np.array([sums[source] for source in part.inputs]))
+            elif part in self._stages:
+                logs = self._stages[part][1](times)
+                own[part], sums[part] = logs[:-1], logs[-1]
+            else:
+                sums[part] = self._solver.at_frontier(part, times)[0]
+        slope = {root: np.zeros(times.size)}
+        for gate in reversed(layer.gates):
+            inputs = np.array([sums[part] for part in gate.inputs])
+            slope.update(zip(gate.inputs, slope[gate] + gate.log_cut_slopes(inputs)))
+        rows = [own.get(part, sums[part][None]) + slope[part] for part in self._carriers(root)]
+        return np.concatenate([*rows, sums[root][None]])

@@ -1,0 +1,134 @@
+"""Compute curves, bottom-up, to a relative tolerance."""
+
+import math
+from collections.abc import Callable
+from typing import TypeVar
+
+import numpy as np
+
+from faultflow import progress
+from faultflow.arrays import Floats
+from faultflow.curves.breaks import Breaks, merged
+from faultflow.curves.curve import Curve, LawCurve, Source, Staged
+from faultflow.curves.layer import Layer
+from faultflow.curves.measures import Measure, law_measure, table_measure
+from faultflow.curves.table import NEGLIGIBLE, Table
+from faultflow.curves.tabulation import Accuracy, tabulate
+from faultflow.errors import warn
+from faultflow.graphs import postorder
+
+_TIGHTEST, _LOOSEST = 2e-14, 1e-8
+_ROUNDING = 2e-12
+"""Relative error of a law, and of exp() on a logarithm of several hundred."""
+_TIME_JITTER = 1e-13
+
+Answer = TypeVar("Answer")
+
+
+class Solver:
+    """Holds the tables of all staged curves under `root`."""
+
+    def __init__(self, root: Curve, accuracy: Accuracy) -> None:
+        self.root, self.accuracy = root, accuracy
+        self.curves = postorder([root], lambda curve: curve.inputs)
+        self._tables: dict[Curve, Table] = {}
+        self._layers: dict[Curve, Layer] = {}
+        stages = [curve for curve in self.curves if isinstance(curve, Staged)]
+        for stage in progress.track(stages, "delays"):
+            self._tables[stage] = stage.tabulate(self)
+
+    def layer(self, curve: Curve) -> Layer:
+        if curve not in self._layers:
+            self._layers[curve] = Layer(curve)
+        return self._layers[curve]
+
+    def at_frontier(self, curve: Curve, times: Floats) -> Floats:
+        return curve.log_values(times) if isinstance(curve, Source) else self._tables[curve](times)
+
+    def log_values(self, curve: Curve, times: Floats) -> Floats:
+        return self.layer(curve).values(times, self.at_frontier)
+
+    def breaks(self, curve: Curve) -> Breaks:
+        return merged(self._computed(part).breaks for part in self.layer(curve).frontier)
+
+    def error(self, curve: Curve) -> float:
+        """Each term of a gate's value holds one factor from each input, so their relative errors at most add up."""
+        return sum(self._computed(part).error for part in self.layer(curve).frontier)
+
+    def table(self, curve: Curve) -> Table:
+        if curve not in self._tables:
+            ends = (curve.start, curve.end)
+            return tabulate(
+                lambda times: self.log_values(curve, times), self.breaks(curve), ends, self.accuracy, self.error(curve)
+            )
+        return self._tables[curve]
+
+    def measure(self, curve: Curve) -> Measure:
+        return law_measure(curve.law) if isinstance(curve, LawCurve) else table_measure(self.table(curve))
+
+    def rounding(self) -> float:
+        return _ROUNDING + 4e-16 * len(self.curves)
+
+    def _computed(self, curve: Curve) -> Source | Table:
+        return curve if isinstance(curve, Source) else self._tables[curve]
+
+
+def refined(
+    root: Curve, times: Floats, rtol: float, compute: Callable[[Solver], tuple[Answer, float]]
+) -> tuple[Answer, float]:
+    """Run `compute`, which gives an answer and its relative error, tightening the tables until that meets `rtol`."""
+    curves = postorder([root], lambda curve: curve.inputs)
+    operations = sum(curve.operations for curve in curves if isinstance(curve, Staged))
+    tolerance = min(max(rtol / (4 * operations + 4), _TIGHTEST), _LOOSEST)
+    positive = times[times > 0] if times.any() else np.ones(1)
+    while True:
+        answer, error = compute(Solver(root, Accuracy(float(positive.max()) * 1.001, float(positive.min()), tolerance)))
+        if error <= rtol or tolerance == _TIGHTEST or not operations:
+            break
+        tolerance = max(tolerance * min(0.3 * rtol / error, 0.1), _TIGHTEST)
+    if error > rtol:
+        warn(f"the relative tolerance {rtol:g} was not reached; the relative error may be as large as {error:.1g}")
+    return answer, error
+
+
+def solve(curve: Curve, times: Floats, rtol: float) -> tuple[Floats, Floats, Floats]:
+    """F, 1 - F, and a bound on the absolute error of F."""
+
+    def compute(solver: Solver) -> tuple[tuple[Floats, Floats], float]:
+        values = np.minimum(np.exp(solver.log_values(curve, times)), 1)
+        slack = _time_slack(solver, curve, times, values[0])
+        return (values, slack), solver.error(curve) + solver.rounding()
+
+    ((lower, upper), slack), error = refined(curve, times, rtol, compute)
+    return lower, upper, np.where(times < curve.start, 0, error * lower + slack + 1e4 * NEGLIGIBLE * (times > 0))
+
+
+def _time_slack(solver: Solver, curve: Curve, times: Floats, values: Floats) -> Floats:
+    """How much F moves within the last digits of a time. That shows only just after a break."""
+    edges = np.array(sorted({0.0, curve.start, *solver.breaks(curve)}))
+    since = times - edges[np.searchsorted(edges, times, side="right") - 1]
+    near = np.flatnonzero((since > 0) & (since < 0.1 * times))
+    slack = np.zeros(times.size)
+    if near.size:
+        moved = times[near] - np.minimum(_TIME_JITTER * times[near], since[near])
+        slack[near] = np.abs(np.exp(solver.log_values(curve, moved)[0]) - values[near])
+    return slack
+
+
+def mean(curve: Curve, rtol: float) -> tuple[float, float]:
+    """The mean time of the event, infinite unless it is certain, and a bound on the absolute error."""
+    if not curve.certain:
+        return math.inf, 0.0
+    reaches: dict[Curve, float] = {}
+    for part in postorder([curve], lambda part: part.inputs):
+        reaches[part] = part.reach([reaches[source] for source in part.inputs]) if part.certain else math.inf
+    if reaches[curve] == 0:
+        return 0.0, 0.0
+
+    def compute(solver: Solver) -> tuple[float, float]:
+        table = solver.table(curve)
+        return table.integral(1), table.error + solver.rounding()
+
+    scales = [part.law.mean for part in reaches if isinstance(part, LawCurve) and 0 < part.law.mean < reaches[curve]]
+    value, error = refined(curve, np.array([reaches[curve], *scales]), rtol, compute)
+    return value, value * error

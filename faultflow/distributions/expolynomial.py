@@ -1,0 +1,146 @@
+"""Exact algebra of expolynomials in one variable."""
+
+import math
+from collections.abc import Iterable
+from fractions import Fraction
+from typing import Any
+
+from flint import arb, ctx, fmpq, fmpq_poly
+
+from faultflow.errors import LimitError
+
+Rational = Any
+"""A flint `fmpq`."""
+
+Exponent = tuple[Fraction, Fraction]
+
+_MOST_BITS = 2**16
+
+
+def rational(value: Fraction | int) -> Rational:
+    return fmpq(value.numerator, value.denominator)
+
+
+def fraction(value: Rational) -> Fraction:
+    return Fraction(int(value.p), int(value.q))
+
+
+class Expolynomial:
+    """A sum of terms P(x) exp(rate x + offset), with rational polynomials, rates and offsets.
+
+    Constants such as exp(-3) stay symbolic in the offsets, so nothing is rounded until a value is asked for.
+    """
+
+    __slots__ = ("terms",)
+
+    def __init__(self, terms: Iterable[tuple[Exponent, Any]] = ()) -> None:
+        merged: dict[Exponent, Any] = {}
+        for exponent, polynomial in terms:
+            merged[exponent] = merged[exponent] + polynomial if exponent in merged else polynomial
+        self.terms = {exponent: polynomial for exponent, polynomial in merged.items() if not polynomial.is_zero()}
+
+    @classmethod
+    def term(
+        cls, coefficient: Fraction | int, power: int = 0, rate: Fraction | int = 0, offset: Fraction | int = 0
+    ) -> "Expolynomial":
+        return cls([((Fraction(rate), Fraction(offset)), fmpq_poly([0] * power + [rational(coefficient)]))])
+
+    def __bool__(self) -> bool:
+        return bool(self.terms)
+
+    def __add__(self, other: "Expolynomial") -> "Expolynomial":
+        return Expolynomial([*self.terms.items(), *other.terms.items()])
+
+    def __neg__(self) -> "Expolynomial":
+        return self.scaled(-1)
+
+    def __sub__(self, other: "Expolynomial") -> "Expolynomial":
+        return self + -other
+
+    def __mul__(self, other: "Expolynomial") -> "Expolynomial":
+        return Expolynomial(
+            ((rate + other_rate, offset + other_offset), polynomial * other_polynomial)
+            for (rate, offset), polynomial in self.terms.items()
+            for (other_rate, other_offset), other_polynomial in other.terms.items()
+        )
+
+    def scaled(self, factor: Fraction | int) -> "Expolynomial":
+        return Expolynomial((exponent, p * rational(factor)) for exponent, p in self.terms.items())
+
+    @property
+    def degree(self) -> int:
+        return max((polynomial.degree() for polynomial in self.terms.values()), default=0)
+
+    @property
+    def decays(self) -> bool:
+        """Whether the integral up to infinity is finite."""
+        return all(rate < 0 for rate, _ in self.terms)
+
+    def derivative(self) -> "Expolynomial":
+        return Expolynomial(
+            (exponent, p.derivative() + p * rational(exponent[0])) for exponent, p in self.terms.items()
+        )
+
+    def antiderivative(self) -> "Expolynomial":
+        """The antiderivative that vanishes at infinity, if the function decays."""
+        terms = []
+        for (rate, offset), polynomial in self.terms.items():
+            if rate == 0:
+                terms.append(((rate, offset), polynomial.integral()))
+                continue
+            remainder = polynomial / rational(rate)
+            while not remainder.is_zero():
+                terms.append(((rate, offset), remainder))
+                remainder = remainder.derivative() / rational(-rate)
+        return Expolynomial(terms)
+
+    def at(self, point: Fraction | float) -> "Expolynomial":
+        """The exact value, as a constant expolynomial. At infinity the function must decay."""
+        if point == math.inf:
+            return Expolynomial()
+        x = Fraction(point)
+        return Expolynomial(
+            ((Fraction(0), rate * x + offset), fmpq_poly([polynomial(rational(x))]))
+            for (rate, offset), polynomial in self.terms.items()
+        )
+
+    def integral(self, low: Fraction, high: Fraction | float) -> "Expolynomial":
+        primitive = self.antiderivative()
+        return primitive.at(high) - primitive.at(low)
+
+    def shifted(self, origin: Fraction, direction: int = 1) -> "Expolynomial":
+        """The function z -> f(origin + direction z)."""
+        argument = fmpq_poly([rational(origin), direction])
+        return Expolynomial(
+            ((rate * direction, rate * origin + offset), polynomial(argument))
+            for (rate, offset), polynomial in self.terms.items()
+        )
+
+    def ball(self, accurate_bits: int = 60) -> Any:
+        """The value of a constant as a flint `arb`, with as many working digits as its cancellation needs."""
+        bits = 2 * accurate_bits
+        while bits <= _MOST_BITS:
+            with ctx.workprec(bits):
+                value = sum((arb(rational(offset)).exp() * p[0] for (_, offset), p in self.terms.items()), arb(0))
+            if value.rel_accuracy_bits() >= accurate_bits:
+                return value
+            bits *= 4
+        raise LimitError(f"an expolynomial cancels in more than {_MOST_BITS:,} binary digits, which is the limit")
+
+    def __float__(self) -> float:
+        return float(self.ball())
+
+    def signed_log(self) -> tuple[float, float]:
+        """The sign of a constant, and the logarithm of its size."""
+        if not self.terms:
+            return 0.0, -math.inf
+        value = self.ball()
+        with ctx.workprec(64):
+            return (1.0 if value > 0 else -1.0), float(abs(value).log())
+
+    def approximation(self, bits: int = 200) -> Fraction:
+        """A constant as a rational: exactly if it is one, or else to the given number of binary digits."""
+        if all(offset == 0 for _, offset in self.terms):
+            return sum((fraction(p[0]) for p in self.terms.values()), Fraction(0))
+        mantissa, exponent = self.ball(bits).mid().man_exp()
+        return int(mantissa) * Fraction(2) ** int(exponent)

@@ -1,0 +1,83 @@
+"""What every time distribution offers."""
+
+import math
+from abc import ABC, abstractmethod
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from faultflow.arrays import Floats, floats
+
+
+class Law(ABC):
+    """The distribution of a non-negative duration. `str(law)` is its pdf string."""
+
+    notes: tuple[str, ...] = ()
+    """What the user should be told about how the law was read."""
+
+    @abstractmethod
+    def log_values(self, times: Floats) -> Floats:
+        """Two rows: log F and log (1 - F), each computed on its own so that neither tail loses digits."""
+
+    @abstractmethod
+    def log_pdf(self, times: Floats) -> Floats:
+        """The log density inside the support."""
+
+    @property
+    @abstractmethod
+    def mean(self) -> float: ...
+
+    @property
+    @abstractmethod
+    def breaks(self) -> dict[float, float]:
+        """Times at which F is not smooth, each with its order: 0 for a jump, 1 for a kink, and so on."""
+
+    @property
+    def support(self) -> tuple[float, float]:
+        return 0.0, math.inf
+
+    @property
+    def modes(self) -> list[float]:
+        """Where the density may peak; quadrature must not step over these."""
+        return [self.mean]
+
+    def outlasted(self, probability: Floats) -> Floats:
+        """The times that the duration exceeds with the given probabilities."""
+        return self._invert(1, probability)
+
+    def quantile(self, probability: Floats) -> Floats:
+        return self._invert(0, probability)
+
+    def sample(self, generator: np.random.Generator, count: int) -> Floats:
+        return self.quantile(generator.random(count))
+
+    def cdf(self, times: ArrayLike) -> Floats:
+        return self._row(0, times)
+
+    def sf(self, times: ArrayLike) -> Floats:
+        return self._row(1, times)
+
+    def pdf(self, times: ArrayLike) -> Floats:
+        points = floats(times)
+        start, end = self.support
+        inside = (points >= start) & (points <= end)
+        density = np.zeros(points.shape)
+        density[inside] = np.exp(self.log_pdf(np.maximum(points[inside], 1e-300)))
+        return density
+
+    def _row(self, row: int, times: ArrayLike) -> Floats:
+        points = floats(times)
+        values = np.exp(self.log_values(np.maximum(points, 0).ravel())[row]).reshape(points.shape)
+        return np.where(points < 0, float(row), values)
+
+    def _invert(self, row: int, probability: Floats) -> Floats:
+        """Bisect on the bit patterns of the times, which ends after 63 steps at any scale."""
+        start, end = self.support
+        low = np.full(probability.shape, start).view(np.int64)
+        high = np.full(probability.shape, min(end, self.mean * 1e60)).view(np.int64)
+        while (high - low > 1).any():
+            middle = low + (high - low) // 2
+            value = np.exp(self.log_values(middle.view(np.float64))[row])
+            early = value > probability if row else value < probability
+            low, high = np.where(early, middle, low), np.where(early, high, middle)
+        return high.view(np.float64)

@@ -1,0 +1,122 @@
+"""Evaluate an expolynomial to full relative accuracy, however badly its terms cancel."""
+
+import math
+from fractions import Fraction
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from flint import arb, arb_poly, ctx, fmpq_poly
+
+from faultflow.arrays import Floats, finite_peak, log
+from faultflow.distributions.expolynomial import Expolynomial, rational
+
+_TOLERATED_CANCELLATION = 2e3
+_SERIES_TERMS = 40
+
+
+class _Monomials:
+    """A sum of terms c z^n exp(rate z) in floating point, scaled so that nothing overflows."""
+
+    def __init__(self, terms: list[tuple[Expolynomial, int, Fraction]], reach: float = math.inf) -> None:
+        rows = [(*constant.signed_log(), power, float(rate)) for constant, power, rate in terms if constant]
+        columns = np.array(rows or [(0, -np.inf, 0, 0)], dtype=float).T[:, :, None]
+        self._sign, self._log_size, self._power, self._rate = columns
+        self.reach = reach
+
+    def signed_logs(self, z: Floats) -> tuple[Floats, Floats, Floats]:
+        """Signs, log sizes, and by how much the terms exceed their sum."""
+        with np.errstate(invalid="ignore", over="ignore", divide="ignore"):
+            logs = self._log_size + np.where(self._power == 0, 0, self._power * log(z)) + self._rate * z
+            peak = finite_peak(logs, 0)
+            sizes = np.exp(logs - peak)
+            total, gross = (self._sign * sizes).sum(axis=0), sizes.sum(axis=0)
+            cancellation = np.where(gross == 0, 1, gross / np.abs(total))
+        return np.sign(total), log(np.abs(total)) + peak[0], cancellation
+
+
+def _monomials(function: Expolynomial) -> _Monomials:
+    constants: dict[tuple[int, Fraction], list[Any]] = {}
+    for (rate, offset), polynomial in function.terms.items():
+        for power, coefficient in enumerate(polynomial.coeffs()):
+            constants.setdefault((power, rate), []).append(((Fraction(0), offset), fmpq_poly([coefficient])))
+    return _Monomials([(Expolynomial(terms), power, rate) for (power, rate), terms in constants.items()])
+
+
+def _series(function: Expolynomial) -> _Monomials:
+    """The Taylor series at 0, in which the leading terms cancel exactly."""
+    fastest = max((abs(rate) for rate, _ in function.terms), default=0)
+    terms: list[tuple[Expolynomial, int, Fraction]] = []
+    wanted, power = function.degree + _SERIES_TERMS, 0
+    while function and len(terms) < wanted:
+        constant = function.at(Fraction(0))
+        if constant or terms:
+            terms.append((constant, power, Fraction(0)))
+        power += 1
+        function = function.derivative().scaled(Fraction(1, power))
+    return _Monomials(terms, 4 / float(fastest) if fastest else math.inf)
+
+
+class StableFunction:
+    """An expolynomial on [low, high], ready for arrays of points.
+
+    Floating point serves where it keeps 12 digits. Points where it does not are tried on a Taylor series at
+    either end, and the rest are computed in ball arithmetic.
+    """
+
+    def __init__(self, function: Expolynomial, low: Fraction, high: Fraction | float) -> None:
+        self._function, self._low, self._high = function, low, high
+        self._local = function.shifted(low)
+        self._direct = _monomials(self._local)
+        self._balls: dict[int, list[tuple[Any, Any]]] = {}
+
+    @cached_property
+    def _from_low(self) -> _Monomials:
+        return _series(self._local)
+
+    @cached_property
+    def _from_high(self) -> _Monomials:
+        return _series(self._function.shifted(Fraction(self._high), -1))
+
+    def values(self, points: Floats) -> Floats:
+        signs, logs = self.signed_logs(points)
+        return signs * np.exp(logs)
+
+    def logs(self, points: Floats) -> Floats:
+        """The logarithm; -inf where the function is not positive."""
+        signs, logs = self.signed_logs(points)
+        return np.where(signs > 0, logs, -np.inf)
+
+    def signed_logs(self, points: Floats) -> tuple[Floats, Floats]:
+        after = np.maximum(points - float(self._low), 0)
+        signs, logs, cancellation = self._direct.signed_logs(after)
+        doubtful = np.flatnonzero(~(cancellation < _TOLERATED_CANCELLATION))
+        for at_high in (False, True) if self._high < math.inf else (False,):
+            if not doubtful.size:
+                break
+            series = self._from_high if at_high else self._from_low
+            distance = np.maximum(float(self._high) - points[doubtful], 0) if at_high else after[doubtful]
+            series_signs, series_logs, cancellation = series.signed_logs(distance)
+            good = (distance <= series.reach) & (cancellation < _TOLERATED_CANCELLATION)
+            signs[doubtful[good]], logs[doubtful[good]] = series_signs[good], series_logs[good]
+            doubtful = doubtful[~good]
+        for index in doubtful:
+            signs[index], logs[index] = self._in_balls(float(after[index]))
+        return signs, logs
+
+    def _in_balls(self, z: float) -> tuple[float, float]:
+        for bits in (192, 768):
+            with ctx.workprec(bits):
+                point = arb(z)
+                value = sum((p(point) * (rate * point).exp() for rate, p in self._ball_terms(bits)), arb(0))
+                if value.rel_accuracy_bits() >= 50:
+                    return (1.0 if value > 0 else -1.0), float(abs(value).log())
+        return self._local.at(z).signed_log()
+
+    def _ball_terms(self, bits: int) -> list[tuple[Any, Any]]:
+        if bits not in self._balls:
+            by_rate: dict[Fraction, Any] = {}
+            for (rate, offset), polynomial in self._local.terms.items():
+                by_rate[rate] = by_rate.get(rate, 0) + arb_poly(polynomial) * arb(rational(offset)).exp()
+            self._balls[bits] = [(arb(rational(rate)), polynomial) for rate, polynomial in by_rate.items()]
+        return self._balls[bits]

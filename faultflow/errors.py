@@ -1,0 +1,62 @@
+"""The errors and warnings that faultflow raises."""
+
+import difflib
+import warnings
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+
+
+class FaultflowError(Exception):
+    """Base of every error raised on purpose. `problems` holds one message for each cause."""
+
+    def __init__(self, *problems: str) -> None:
+        super().__init__(*problems)
+        self.problems = problems
+
+    def __str__(self) -> str:
+        return "\n".join(self.problems)
+
+
+class InputError(FaultflowError):
+    """A model, file or option is wrong."""
+
+
+class UnsupportedError(InputError):
+    """The input is valid, but the chosen method cannot handle it."""
+
+
+class LimitError(FaultflowError):
+    """A stated limit on size, states or time was reached."""
+
+
+class FaultflowWarning(UserWarning):
+    """The answer stands, but rests on something that the user should know."""
+
+
+def warn(message: str) -> None:
+    warnings.warn(message, FaultflowWarning, stacklevel=3)
+
+
+@contextmanager
+def located(place: str) -> Iterator[None]:
+    """Prefix the messages of errors raised inside with a file or an element."""
+    try:
+        yield
+    except FaultflowError as error:
+        # A message that starts with a line number joins the file name as `file:line:`.
+        joined = (f"{place}:{p}" if p.split(":")[0].isdigit() else f"{place}: {p}" for p in error.problems)
+        raise type(error)(*joined) from None
+
+
+def suggestion(name: str, known: Iterable[str]) -> str:
+    """The end of a message about an unknown name: the nearest known one, if any is near."""
+    by_folded = {candidate.casefold(): candidate for candidate in known}
+    nearest = difflib.get_close_matches(name.casefold()[:200], by_folded, n=1)
+    return f"; did you mean '{by_folded[nearest[0]]}'?" if nearest else ""
+
+
+def quoted(names: Iterable[str], most: int = 8) -> str:
+    """Names for a message, cut short when there are many."""
+    listed = list(names)
+    shown = ", ".join(f"'{name}'" for name in listed[:most])
+    return shown if len(listed) <= most else f"{shown} and {len(listed) - most} more"

@@ -1,0 +1,164 @@
+"""Turn expression trees into functions. Rational arithmetic stays exact."""
+
+import math
+import operator
+from collections.abc import Callable, Mapping
+from fractions import Fraction
+from functools import reduce
+from typing import Any
+
+from faultflow.errors import InputError, suggestion
+from faultflow.expressions.syntax import Expression, Name, Number
+
+Value = bool | int | Fraction | float
+
+# Past this size a rational is rounded to a float, so that no expression can fill the memory.
+_EXACT_BITS = 4096
+
+
+def _bounded(value: Any) -> Any:
+    if isinstance(value, int | Fraction) and max(abs(value.numerator), value.denominator).bit_length() > _EXACT_BITS:
+        return float(value)
+    return value
+
+
+def _divide(top: Any, bottom: Any) -> Any:
+    return Fraction(top, bottom) if isinstance(top, int) and isinstance(bottom, int) else top / bottom
+
+
+def _power(base: Any, exponent: Any) -> Any:
+    if not isinstance(base, float) and abs(exponent) <= 64 and exponent == int(exponent):
+        return _bounded(Fraction(base) ** int(exponent))
+    return math.pow(base, exponent)
+
+
+def _remainder(top: Any, bottom: Any) -> Any:
+    """Takes the sign of the dividend, as in Java and C."""
+    return top - bottom * math.trunc(_divide(top, bottom))
+
+
+_CONSTANTS: dict[str, Value] = {"true": True, "false": False, "pi": math.pi, "inf": math.inf, "infinity": math.inf}
+_UNARY: dict[str, Callable[..., Any]] = {
+    "neg": operator.neg,
+    "!": operator.not_,
+    "abs": abs,
+    "round": lambda value: math.floor(value + Fraction(1, 2)),
+    "rint": round,
+    "signum": lambda value: (value > 0) - (value < 0),
+    "todegrees": math.degrees,
+    "toradians": math.radians,
+    **{name: getattr(math, name) for name in ("sin", "cos", "tan", "asin", "acos", "atan", "sinh", "cosh", "tanh")},
+    **{name: getattr(math, name) for name in ("exp", "expm1", "log", "log10", "log1p", "sqrt", "cbrt")},
+    "ceil": math.ceil,
+    "floor": math.floor,
+}
+_BINARY: dict[str, Callable[..., Any]] = {
+    "<": operator.lt,
+    "<=": operator.le,
+    ">": operator.gt,
+    ">=": operator.ge,
+    "==": operator.eq,
+    "!=": operator.ne,
+    "/": _divide,
+    "%": _remainder,
+    "^": _power,
+    "pow": _power,
+    "atan2": math.atan2,
+    "hypot": math.hypot,
+    "floordiv": operator.floordiv,
+    "floormod": operator.mod,
+}
+_VARIADIC: dict[str, Callable[..., Any]] = {
+    "+": lambda values: reduce(lambda a, b: _bounded(a + b), values),
+    "*": lambda values: reduce(lambda a, b: _bounded(a * b), values),
+    "&&": all,
+    "||": any,
+    "min": min,
+    "max": max,
+}
+
+
+def compile_expression(tree: Expression, variables: Mapping[str, Any]) -> Callable[[Any], Value]:
+    """A function of a state. `variables` maps each name to its index or key in that state."""
+    function = _compile(tree, variables)
+
+    def checked(state: Any) -> Value:
+        try:
+            value = function(state)
+            if math.isnan(value):
+                raise ValueError
+        except ZeroDivisionError:
+            raise InputError("division by zero") from None
+        except OverflowError:
+            raise InputError("a value is too large") from None
+        except ValueError:
+            raise InputError("a function is used outside its domain") from None
+        return value
+
+    return checked
+
+
+def evaluate_number(tree: Expression, values: Mapping[str, Value] | None = None) -> Value:
+    if isinstance(tree, Number):
+        return tree.value
+    known = values or {}
+    return compile_expression(tree, _Keys(known))(known)
+
+
+def exact(value: Value) -> Fraction:
+    """A float is read as the decimal that it prints as."""
+    if isinstance(value, float):
+        if not math.isfinite(value):
+            raise InputError("a finite number is needed")
+        return Fraction(repr(float(value)))
+    return Fraction(value)
+
+
+class _Keys(Mapping[str, str]):
+    """Maps each key of a mapping to itself, without copying it."""
+
+    def __init__(self, mapping: Mapping[str, Any]) -> None:
+        self._mapping = mapping
+
+    def __getitem__(self, key: str) -> str:
+        if key not in self._mapping:
+            raise KeyError(key)
+        return key
+
+    def __iter__(self) -> Any:
+        return iter(self._mapping)
+
+    def __len__(self) -> int:
+        return len(self._mapping)
+
+
+def _compile(tree: Expression, variables: Mapping[str, Any]) -> Callable[[Any], Any]:
+    if isinstance(tree, Number):
+        number = tree.value.numerator if tree.value.denominator == 1 else tree.value
+        return lambda state: number
+    if isinstance(tree, Name):
+        if tree.name in variables:
+            return operator.itemgetter(variables[tree.name])
+        if tree.name.lower() not in _CONSTANTS:
+            raise InputError(f"unknown name '{tree.name}'{suggestion(tree.name, variables)}")
+        constant = _CONSTANTS[tree.name.lower()]
+        return lambda state: constant
+    name, parts = tree.operator, [_compile(operand, variables) for operand in tree.operands]
+    if name in _VARIADIC and parts:
+        fold = _VARIADIC[name]
+        return lambda state: fold(part(state) for part in parts)
+    if name in _UNARY and len(parts) == 1:
+        unary, (only,) = _UNARY[name], parts
+        return lambda state: unary(only(state))
+    if name in _BINARY and len(parts) == 2:
+        binary, (left, right) = _BINARY[name], parts
+        return lambda state: binary(left(state), right(state))
+    if name == "if" and len(parts) == 3:
+        condition, then, otherwise = parts
+        return lambda state: then(state) if condition(state) else otherwise(state)
+    if name == ";":
+        raise InputError("arguments are separated by ',', not ';'")
+    known = [*_UNARY, *_BINARY, *_VARIADIC, "if"]
+    if name in known:
+        raise InputError(f"{name}() does not take {len(parts)} arguments")
+    raise InputError(f"unknown function '{name}'{suggestion(name, known)}")

@@ -1,0 +1,54 @@
+"""Solve a process bottom-up: each region's duration, then each composite step's from its regions."""
+
+from dataclasses import dataclass
+
+from numpy.typing import ArrayLike
+
+from faultflow import curves
+from faultflow.arrays import Floats
+from faultflow.errors import InputError, suggestion
+from faultflow.graphs import postorder
+from faultflow.hsmp.elimination import time_to_reach
+from faultflow.hsmp.process import FINAL, CompositeStep, Region, SimpleStep, Step
+from faultflow.times import DEFAULT_RTOL, checked_rtol, checked_times
+
+
+@dataclass(frozen=True)
+class Completion:
+    times: Floats
+    cdf: Floats
+    survival: Floats
+    error: Floats
+    """A bound on the absolute error of `cdf`."""
+
+
+def completion(process: Region, times: ArrayLike, *, target: str = FINAL, rtol: float = DEFAULT_RTOL) -> Completion:
+    """The distribution of the time until the process ends, or first enters its top-level step `target`."""
+    points = checked_times(times)
+    return Completion(points, *curves.solve(duration_curve(process, target), points, checked_rtol(rtol)))
+
+
+def mean_duration(process: Region, *, target: str = FINAL, rtol: float = DEFAULT_RTOL) -> float:
+    """The mean of that time: infinite unless the location is surely reached."""
+    return curves.mean(duration_curve(process, target), checked_rtol(rtol))[0]
+
+
+def duration_curve(process: Region, target: str = FINAL) -> curves.Curve:
+    if target != FINAL and target not in process.steps:
+        raise InputError(f"the process has no top-level step '{target}'{suggestion(target, process.steps)}")
+    solved: dict[Region, curves.Curve] = {}
+
+    def duration(step: Step) -> curves.Curve:
+        if isinstance(step, SimpleStep):
+            return step.duration
+        assert isinstance(step, CompositeStep)
+        return curves.at_least(step.needed, [solved[region] for region in step.ending])
+
+    for region in postorder([process], _inner_regions):
+        durations = {name: duration(step) for name, step in region.steps.items()}
+        solved[region] = time_to_reach(region, target if region is process else FINAL, durations)
+    return solved[process]
+
+
+def _inner_regions(region: Region) -> list[Region]:
+    return [inner for step in region.steps.values() if isinstance(step, CompositeStep) for inner in step.ending]

@@ -1,0 +1,67 @@
+"""The time to reach a location of one region, by eliminating the other steps one by one."""
+
+from collections import defaultdict
+from collections.abc import Mapping
+
+from faultflow.curves import Curve, Repeated, mixture, then
+from faultflow.curves.sums import instant, is_instant
+from faultflow.graphs import postorder
+from faultflow.hsmp.process import Region
+
+_Edge = tuple[float, Curve]
+"""The probability of a move, and its duration given that it is made."""
+
+_START, _LOST = object(), object()
+
+
+def time_to_reach(region: Region, target: str, durations: Mapping[str, Curve]) -> Curve:
+    moves = {name: {to: p for to, p in targets.items() if p > 0} for name, targets in region.successors.items()}
+    moves.pop(target, None)
+    entries = {to: p for to, p in region.initial.items() if p > 0}
+    sources = defaultdict(list)
+    for name, targets in moves.items():
+        for to in targets:
+            sources[to].append(name)
+    hopeful = set(postorder([target], sources.__getitem__))
+    reached = postorder(entries, lambda name: moves.get(name, ()))
+    steps = [name for name in reached if name in hopeful and name != target]
+
+    graph = _Graph()
+    no_time = instant()
+    for source, targets, duration in [(_START, entries, no_time), *((n, moves[n], durations[n]) for n in steps)]:
+        for to, probability in targets.items():
+            graph.add(source, to if to in hopeful else _LOST, (probability / sum(targets.values()), duration))
+    # In this order a chain grows by one law at a time, and no two tables need to be convolved.
+    for name in reversed(steps):
+        graph.eliminate(name)
+    outcomes = graph.edges[_START]
+    return mixture([outcomes[target]] if target in outcomes else [], outcomes.get(_LOST, (0.0, no_time))[0])
+
+
+class _Graph:
+    def __init__(self) -> None:
+        self.edges: dict[object, dict[object, _Edge]] = defaultdict(dict)
+        self._sources: dict[object, dict[object, None]] = defaultdict(dict)
+
+    def add(self, source: object, target: object, edge: _Edge) -> None:
+        if target in self.edges[source]:
+            other = self.edges[source][target]
+            total = edge[0] + other[0]
+            same = target is _LOST or edge[1] is other[1]
+            edge = total, edge[1] if same else mixture([(p / total, curve) for p, curve in (edge, other)])
+        self.edges[source][target] = edge
+        self._sources[target][source] = None
+
+    def eliminate(self, step: object) -> None:
+        exits = self.edges.pop(step)
+        loop = exits.pop(step, None)
+        leave = sum(probability for probability, _ in exits.values())
+        for source in self._sources.pop(step):
+            if source not in self.edges:
+                continue
+            arrival, before = self.edges[source].pop(step)
+            if loop and not is_instant(loop[1]):
+                before = then(before, Repeated(loop[1], loop[0], leave))
+            joined = {after: then(before, after) for _, after in exits.values()}
+            for target, (probability, after) in exits.items():
+                self.add(source, target, (arrival * probability / leave, joined[after]))

@@ -1,0 +1,5 @@
+"""Readers of model files. The format is found from the content."""
+
+from faultflow.importers.detection import read_model
+
+__all__ = ["read_model"]

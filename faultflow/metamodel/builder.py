@@ -1,0 +1,164 @@
+"""Build or extend a model in code."""
+
+from collections.abc import Hashable
+from typing import Any
+
+from faultflow.distributions import Law
+from faultflow.errors import InputError, located, suggestion
+from faultflow.graphs import postorder
+from faultflow.metamodel.conditions import Combination, Condition, FailureReference, Propagated, Reference
+from faultflow.metamodel.element import Element, unused_name
+from faultflow.metamodel.logic import ErrorMode, Event, ExternalFault, Failure, Fault, Gate, PropagationPort
+from faultflow.metamodel.model import Model
+from faultflow.metamodel.structure import Component, CompositionPort
+
+
+class ComponentBuilder:
+    """Adds parts to one component."""
+
+    def __init__(self, name: str | None, draft: "Draft") -> None:
+        self.name, self._draft = name, draft
+
+    def component(self, name: str, description: str = "") -> "ComponentBuilder":
+        """The sub-component of this name, which is added unless the model has it."""
+        if self._draft.add_component(name, description) and self.name is not None:
+            self._draft.add(CompositionPort(parent=self.name, child=name))
+        return ComponentBuilder(name, self._draft)
+
+    def fault(self, name: str, law: str | Law, **fields: Any) -> Reference:
+        """Add an internal fault. Keywords set the other fields of `Fault`."""
+        with located(f"fault '{name}'"):
+            self._draft.add(Fault(name=name, component=self.name, law=law, **fields))
+        return Reference(name)
+
+    def gate(self, name: str, condition: Condition, description: str = "") -> Reference:
+        """Give a condition a name, so that it can be analysed and referred to."""
+        whole = condition if isinstance(condition, Combination) else Combination("or", (condition,))
+        return Reference(self._draft.event_for(whole, self.name, name, exact=True, description=description))
+
+    def failure(
+        self, name: str, when: Condition, delay: str | Law = "dirac(0)", description: str = ""
+    ) -> FailureReference:
+        """Add a failure that comes `delay` after `when` turns true. A second call adds another error mode."""
+        draft = self._draft
+        if not isinstance(draft.events.get(name), Failure):
+            draft.add(Failure(name=name, component=self.name, description=description))
+        with located(f"failure '{name}'"):
+            activation = draft.event_for(when, self.name, name)
+            draft.add(ErrorMode(name=draft.mode_name(name), failure=name, activation=activation, delay=delay))
+        return FailureReference(name)
+
+
+class ModelBuilder(ComponentBuilder):
+    """Starts a model, or continues an existing one. It also acts as the top-level component.
+
+    >>> plant = ModelBuilder("Plant")
+    >>> pump = plant.component("Pump")
+    >>> leak = pump.failure("Leak", when=pump.fault("Seal", "exp(0.03)") | pump.fault("Weld", "uniform(10,40)"))
+    >>> _ = plant.failure("Loss", when=leak.propagated(0.8) & plant.fault("Sensor", "exp(0.1)"), delay="exp(0.5)")
+    >>> plant.build().top_events
+    ('Loss',)
+    """
+
+    def __init__(self, start: str | Model, **fields: Any) -> None:
+        """`start` is a name for the system, or a model to extend. Keywords set fields such as `time_unit`."""
+        if isinstance(start, str):
+            start = Model(name=start, root=start, components=(Component(name=start),))
+        self._start, self._fields = start, fields
+        super().__init__(start.root, Draft(start))
+
+    def __getitem__(self, name: str) -> Reference:
+        """An event that the model already has, for use in a condition."""
+        if name not in self._draft.events:
+            raise InputError(f"the model has no event '{name}'{suggestion(name, self._draft.events)}")
+        return (FailureReference if isinstance(self._draft.events[name], Failure) else Reference)(name)
+
+    def add(self, *parts: Element) -> None:
+        """Add parts of the metamodel as they are."""
+        for part in parts:
+            self._draft.add(part)
+
+    def build(self, *tops: Reference | str) -> Model:
+        """Validate and return the model. The tops default to the events that nothing depends on."""
+        named = {"tops": [top if isinstance(top, str) else top.name for top in tops]} if tops else {}
+        return self._start.changed(**self._draft.collections, **{**self._fields, **named})
+
+
+class Draft:
+    """The parts so far, and the translation of conditions into gates and ports."""
+
+    def __init__(self, start: Model) -> None:
+        self._homes = {kind: collection for collection, kind in Model.collections().items()}
+        self.collections: dict[str, list[Element]] = {name: list(getattr(start, name)) for name in Model.collections()}
+        self.events = dict(start.events)
+        self._components = {component.name for component in start.components}
+        self._modes = {mode.name for mode in start.error_modes}
+        self._arrivals: dict[tuple[Hashable, str | None], str] = {}
+        self._counters: dict[str, int] = {}
+
+    def add(self, part: Element) -> None:
+        self.collections[self._homes[type(part)]].append(part)
+        if isinstance(part, Event):
+            self.events[part.name] = part
+
+    def add_component(self, name: str, description: str) -> bool:
+        if name in self._components:
+            return False
+        self._components.add(name)
+        self.add(Component(name=name, description=description))
+        return True
+
+    def mode_name(self, failure: str) -> str:
+        name = unused_name(f"{failure}_error", self._modes, self._counters)
+        self._modes.add(name)
+        return name
+
+    def event_for(
+        self, condition: Condition, component: str | None, stem: str, exact: bool = False, description: str = ""
+    ) -> str:
+        """The name of an event that stands for the condition. New gates are named after `stem`."""
+        if not isinstance(condition, Condition):
+            raise InputError(f"{condition!r} is not a condition; use what fault() and failure() return")
+        names: dict[Condition, str] = {}
+        operands: dict[Condition, list[Condition]] = {}
+        for part in postorder([condition], lambda part: operands.setdefault(part, _flattened(part))):
+            if isinstance(part, Combination):
+                is_named = exact and part is condition
+                name = stem if is_named else unused_name(f"{stem}_{part.kind}", self.events, self._counters)
+                inputs = [names[operand] for operand in operands[part]]
+                text = description if is_named else ""
+                self.add(
+                    Gate(name=name, component=component, kind=part.kind, inputs=inputs, k=part.k, description=text)
+                )
+                names[part] = name
+            elif isinstance(part, Propagated):
+                names[part] = self._arrival(part, part, component)
+            elif isinstance(part, FailureReference):
+                names[part] = self._arrival(part.name, Propagated(part.name, 1.0, None), component)
+            elif isinstance(part, Reference):
+                names[part] = part.name
+        return names[condition]
+
+    def _arrival(self, key: Hashable, route: Propagated, component: str | None) -> str:
+        if (key, component) not in self._arrivals:
+            name = route.fault or unused_name(f"{route.failure}@{component}", self.events, self._counters)
+            if not isinstance(self.events.get(name), ExternalFault):
+                self.add(ExternalFault(name=name, component=component))
+            self.add(PropagationPort(failure=route.failure, fault=name, probability=route.probability))
+            self._arrivals[key, component] = name
+        return self._arrivals[key, component]
+
+
+def _flattened(condition: Condition) -> list[Condition]:
+    """The operands, with `a & b & c` read as one gate of three."""
+    if not isinstance(condition, Combination):
+        return []
+    flat, pending, seen = [], list(reversed(condition.operands)), set()
+    while pending:
+        operand = pending.pop()
+        if not (isinstance(operand, Combination) and operand.kind == condition.kind and operand.kind in ("and", "or")):
+            flat.append(operand)
+        elif operand not in seen:
+            seen.add(operand)
+            pending += reversed(operand.operands)
+    return flat

@@ -1,0 +1,65 @@
+"""Conditions on events, as they are written in code: `(a | b) & c`, `at_least(2, a, b, c)`."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import NoReturn
+
+from faultflow.errors import InputError
+from faultflow.metamodel.logic import GateKind
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Condition:
+    """An event, or a combination of events that becomes gates when a failure uses it."""
+
+    def __and__(self, other: "Condition") -> "Condition":
+        return combination("and", (self, other))
+
+    def __or__(self, other: "Condition") -> "Condition":
+        return combination("or", (self, other))
+
+    def __bool__(self) -> NoReturn:
+        raise InputError("combine conditions with & and |; Python's 'and' and 'or' would drop one of them")
+
+
+@dataclass(frozen=True, eq=False)
+class Reference(Condition):
+    name: str
+
+
+@dataclass(frozen=True, eq=False)
+class Propagated(Condition):
+    """A failure as it arrives in a component. Uses of one such object in one component share one draw."""
+
+    failure: str
+    probability: float
+    fault: str | None
+
+
+@dataclass(frozen=True, eq=False)
+class FailureReference(Reference):
+    def propagated(self, probability: float = 1.0, *, as_fault: str | None = None) -> Condition:
+        """This failure as an external fault that arrives with a probability, and under a name of its own."""
+        return Propagated(self.name, probability, as_fault)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Combination(Condition):
+    kind: GateKind
+    operands: tuple[Condition, ...]
+    k: int | None = None
+
+
+def combination(kind: GateKind, operands: Iterable[Condition | Iterable[Condition]], k: int | None = None) -> Condition:
+    flat: list[Condition] = []
+    for operand in operands:
+        flat += operand if isinstance(operand, Iterable) and not isinstance(operand, str) else [operand]
+    for operand in flat:
+        if not isinstance(operand, Condition):
+            raise InputError(f"{operand!r} is not a condition; use what fault() and failure() return, or builder[name]")
+    return Combination(kind, tuple(flat), k)
+
+
+def at_least(k: int, *conditions: Condition | Iterable[Condition]) -> Condition:
+    """True once k of the conditions are."""
+    return combination("atleast", conditions, k)

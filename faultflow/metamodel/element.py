@@ -1,0 +1,108 @@
+"""What all parts of a model have in common."""
+
+from collections.abc import Container, Iterator
+from typing import Annotated, Any, ClassVar
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
+
+from faultflow.distributions import Law
+from faultflow.errors import InputError, suggestion
+
+
+def _not_a_truth_value(value: Any) -> Any:
+    if isinstance(value, bool):
+        raise ValueError("a number is needed, not true or false")
+    return value
+
+
+LawText = Annotated[
+    str,
+    BeforeValidator(lambda law: str(law) if isinstance(law, Law) else law),
+    Field(description="A pdf string, such as exp(1e-4) or uniform(0,24)."),
+]
+Real = Annotated[float, BeforeValidator(_not_a_truth_value), Field(allow_inf_nan=False)]
+Whole = Annotated[int, BeforeValidator(_not_a_truth_value), Field(ge=-(2**31), lt=2**31)]
+# The range is checked with the rest of the model, so that all problems are reported together.
+Probability = Annotated[Real, Field(json_schema_extra={"minimum": 0, "maximum": 1})]
+
+
+class Element(BaseModel):
+    """Frozen, and refers to other parts by name."""
+
+    model_config = ConfigDict(
+        frozen=True, extra="forbid", defer_build=True, use_attribute_docstrings=True, str_strip_whitespace=True
+    )
+
+    noun: ClassVar[str] = "element"
+
+    def __init__(self, /, **fields: Any) -> None:
+        try:
+            super().__init__(**fields)
+        except ValidationError as error:
+            raise InputError(*explained(error, fields, type(self))) from None
+
+    # Pydantic must not route nested parts through __init__, where the first bad one would hide the rest.
+    __init__.__pydantic_base_init__ = True  # type: ignore[attr-defined]
+
+    @property
+    def key(self) -> str | tuple[str, ...]:
+        """What tells this part from others of its kind."""
+        return self.name  # type: ignore[attr-defined]
+
+    @property
+    def title(self) -> str:
+        """How messages name this part."""
+        return f"{self.noun} '{self.key}'"
+
+    def changed(self, **fields: Any) -> Any:
+        """A copy with some fields replaced."""
+        return type(self)(**{**{name: getattr(self, name) for name in type(self).model_fields}, **fields})
+
+
+def explained(error: ValidationError, data: Any, root: type[Element]) -> Iterator[str]:
+    """Pydantic's findings, with parts named as the user named them."""
+    for finding in error.errors():
+        place, value = list[str](), data
+        for step in finding["loc"]:
+            try:
+                value = value[step]
+            except (KeyError, IndexError, TypeError):
+                value = None
+            if isinstance(step, int):
+                name = value.get("name") if isinstance(value, dict) else None
+                place[-1] += f" '{name}'" if isinstance(name, str) else f"[{step}]"
+            else:
+                place.append(step)
+        if finding["type"] == "extra_forbidden":
+            key = place.pop()
+            cause = f"unknown key '{key}'{suggestion(key, field_names(root))}"
+        elif finding["type"] == "missing":
+            cause = f"'{place.pop()}' is missing"
+        else:
+            cause = f"{finding['msg'].removeprefix('Value error, ')}; found {str(finding['input'])[:40]!r}"
+        yield ": ".join([*place, cause])
+
+
+def field_names(root: type[Element]) -> set[str]:
+    """The keys of a kind of part, and of all that it contains."""
+    names = set(root.model_fields)
+    for name in root.model_fields:
+        if part := part_type(root, name):
+            names |= field_names(part)
+    return names
+
+
+def part_type(owner: type[Element], field: str) -> type[Element] | None:
+    """The kind of part that a field lists, if it lists parts."""
+    item = (*getattr(owner.model_fields[field].annotation, "__args__", ()), None)[0]
+    return item if isinstance(item, type) and issubclass(item, Element) else None
+
+
+def unused_name(wanted: str, taken: Container[str], counters: dict[str, int] | None = None) -> str:
+    """`wanted`, or else `wanted_2`, `wanted_3` and so on. `counters` remembers where each search ended."""
+    counters = {} if counters is None else counters
+    name = wanted
+    while name in taken:
+        counters[wanted] = counters.get(wanted, 1) + 1
+        name = f"{wanted}_{counters[wanted]}"
+    return name

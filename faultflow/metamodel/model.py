@@ -1,0 +1,148 @@
+"""A whole model."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+from functools import cached_property
+from typing import Any, Self
+
+from pydantic import model_validator
+
+from faultflow.distributions import Law, parse_law
+from faultflow.errors import InputError, quoted, suggestion
+from faultflow.metamodel.element import Element, part_type
+from faultflow.metamodel.instances import ConcreteComponent, ConcreteSystem
+from faultflow.metamodel.logic import ErrorMode, Event, ExternalFault, Failure, Fault, Gate, PropagationPort
+from faultflow.metamodel.structure import Component, CompositionPort
+
+
+class Model(Element):
+    """A system: its structure and its failure logic. A model that exists is valid; an edit returns a new one."""
+
+    noun = "model"
+
+    name: str
+    description: str = ""
+    time_unit: str = ""
+    """A label for tables and plots. Nothing is converted."""
+    root: str | None = None
+    """The component that stands for the whole system."""
+    tops: tuple[str, ...] = ()
+    """The events of interest. By default, the failures and gates that nothing else depends on."""
+    components: tuple[Component, ...] = ()
+    compositions: tuple[CompositionPort, ...] = ()
+    faults: tuple[Fault, ...] = ()
+    external_faults: tuple[ExternalFault, ...] = ()
+    gates: tuple[Gate, ...] = ()
+    error_modes: tuple[ErrorMode, ...] = ()
+    failures: tuple[Failure, ...] = ()
+    propagations: tuple[PropagationPort, ...] = ()
+    systems: tuple[ConcreteSystem, ...] = ()
+
+    @model_validator(mode="after")
+    def _validate(self) -> Self:
+        from faultflow.metamodel.validation import validate
+
+        validate(self)
+        return self
+
+    @classmethod
+    def collections(cls) -> dict[str, type[Element]]:
+        """The fields that list parts, each with the kind of its parts."""
+        return {name: part for name in cls.model_fields if (part := part_type(cls, name))}
+
+    def parts(self) -> Iterator[Element]:
+        for collection in self.collections():
+            yield from getattr(self, collection)
+
+    @cached_property
+    def events(self) -> Mapping[str, Event]:
+        return {part.name: part for part in self.parts() if isinstance(part, Event)}
+
+    @cached_property
+    def causes(self) -> Mapping[str, list[str]]:
+        """For each event, the events that it directly depends on."""
+        causes: dict[str, list[str]] = defaultdict(list, {name: [] for name in self.events})
+        for gate in self.gates:
+            causes[gate.name] += gate.inputs
+        for mode in self.error_modes:
+            causes[mode.failure].append(mode.activation)
+        for port in self.propagations:
+            causes[port.fault].append(port.failure)
+        return dict(causes)
+
+    @cached_property
+    def top_events(self) -> tuple[str, ...]:
+        if self.tops:
+            return self.tops
+        used = {cause for causes in self.causes.values() for cause in causes}
+        unused = [event for event in self.events.values() if event.name not in used]
+        return tuple(e.name for e in [e for e in unused if isinstance(e, Failure | Gate)] or unused)
+
+    def target(self, name: str | None = None) -> str:
+        """The event to analyse: the one named, or else the only top."""
+        if name is None:
+            if len(self.top_events) != 1:
+                several = f"several tops, {quoted(self.top_events)}" if self.top_events else "no event"
+                raise InputError(f"the model has {several}; choose one with --failure")
+            return self.top_events[0]
+        if name not in self.events:
+            hint = suggestion(name, self.events) or f"; the top is {quoted(self.top_events)}"
+            raise InputError(f"the model has no failure or other event '{name}'{hint}")
+        return name
+
+    def law(self, text: str) -> Law:
+        return parse_law(text)
+
+    def with_parts(self, *parts: Element) -> "Model":
+        """Add parts. Each replaces the one of its kind that has the same name."""
+        homes = {kind: collection for collection, kind in self.collections().items()}
+        edited: dict[str, dict[Any, Element]] = {}
+        for part in parts:
+            home = homes[type(part)]
+            if home not in edited:
+                edited[home] = {old.key: old for old in getattr(self, home)}
+            edited[home][part.key] = part
+        return self.changed(**{home: tuple(by_key.values()) for home, by_key in edited.items()})
+
+    def with_laws(self, laws: Mapping[str, str | Law]) -> "Model":
+        """Set the laws of faults, and the delays of failures or error modes, by name."""
+        parts = []
+        for name, law in laws.items():
+            found = [fault.changed(law=law) for fault in [self.events.get(name)] if isinstance(fault, Fault)]
+            found = found or [mode.changed(delay=law) for mode in self.error_modes if name in (mode.name, mode.failure)]
+            if not found:
+                raise InputError(
+                    f"the model has no fault, failure or error mode '{name}'{suggestion(name, self.events)}"
+                )
+            parts += found
+        return self.with_parts(*parts)
+
+    def without(self, *names: str) -> "Model":
+        """Remove the parts of these names, with their ports and error modes, and take them out of gates."""
+        gone = set(names)
+        known = {part.key for part in self.parts() if isinstance(part.key, str)}
+        for name in sorted(gone - known):
+            raise InputError(f"the model has no part '{name}'{suggestion(name, known)}")
+
+        def stays(part: Element) -> bool:
+            keys = {part.key} if isinstance(part.key, str) else set(part.key)
+            return not gone & (keys | {part.failure} if isinstance(part, ErrorMode) else keys)
+
+        kept = {collection: tuple(filter(stays, getattr(self, collection))) for collection in self.collections()}
+        gates = [gate.changed(inputs=[i for i in gate.inputs if i not in gone]) for gate in self.gates if stays(gate)]
+        return self.changed(**{**kept, "gates": gates}, tops=[top for top in self.tops if top not in gone])
+
+    def with_system(self, serial: str, serials: Mapping[str, str] | None = None) -> "Model":
+        """Add a concrete system. Components that `serials` does not list get the serial `<serial>/<component>`."""
+        chosen = {**{component.name: f"{serial}/{component.name}" for component in self.components}, **(serials or {})}
+        units = tuple(ConcreteComponent(serial=number, component=name) for name, number in chosen.items())
+        return self.with_parts(ConcreteSystem(serial=serial, components=units))
+
+    def counts(self) -> dict[str, int]:
+        sizes = {collection.replace("_", " "): len(getattr(self, collection)) for collection in self.collections()}
+        return {collection: size for collection, size in sizes.items() if size}
+
+    def __repr__(self) -> str:
+        return f"<Model '{self.name}': {', '.join(f'{size} {what}' for what, size in self.counts().items())}>"
+
+    __str__ = __repr__

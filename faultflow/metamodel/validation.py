@@ -1,0 +1,131 @@
+"""The rules that every model obeys. All violations are reported together."""
+
+import re
+from collections import Counter, defaultdict
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+
+from faultflow import limits
+from faultflow.errors import InputError, located, suggestion, warn
+from faultflow.graphs import cycles
+from faultflow.metamodel.element import Element
+from faultflow.metamodel.logic import Event, Gate
+from faultflow.metamodel.model import Model
+
+_UNPRINTABLE = re.compile("[\x00-\x1f\x7f\ud800-\udfff\ufffe\uffff]")
+_UNSTORABLE = re.compile("[\x00\ud800-\udfff]")
+_MOST_SUGGESTIONS = 20
+
+
+def validate(model: Model) -> None:
+    limits.require(sum(model.counts().values()), limits.ELEMENTS, "elements in a model")
+    rules = Rules(model)
+    problems = [*rules.names(), *rules.structure(), *rules.logic(), *rules.instances()]
+    if problems:
+        raise InputError(*problems)
+
+
+class Rules:
+    def __init__(self, model: Model) -> None:
+        self.model = model
+        self.components = {component.name for component in model.components}
+        self._unknown_names = 0
+
+    def names(self) -> Iterator[str]:
+        groups: dict[object, list[Element]] = defaultdict(list)
+        for part in (self.model, *self.model.parts()):
+            groups[Event if isinstance(part, Event) else type(part), part.key].append(part)
+            if isinstance(part.key, str) and (not part.key.strip() or _UNPRINTABLE.search(part.key)):
+                yield f"{part.noun} {part.key!r}: a name cannot be empty or hold control characters"
+            if _UNSTORABLE.search(getattr(part, "description", "") + getattr(part, "time_unit", "")):
+                yield f"{part.title}: its text holds a character that no file can store"
+        for first, *others in groups.values():
+            if others:
+                kind = "another" if others[0].noun == first.noun else "a"
+                yield f"{others[0].title}: the name is already that of {kind} {first.noun}"
+
+    def structure(self) -> Iterator[str]:
+        model, children = self.model, defaultdict(list)
+        yield from self.known("the root", [model.root] if model.root is not None else [], self.components, "component")
+        for port in model.compositions:
+            yield from self.known(port.title, port.key, self.components, "component")
+            children[port.parent].append(port.child)
+        yield from self.acyclic(dict(children), "components contain each other in a cycle")
+        for event in model.events.values():
+            if event.component is not None:
+                yield from self.known(event, [event.component], self.components, "component")
+
+    def logic(self) -> Iterator[str]:
+        model = self.model
+        failures = {failure.name for failure in model.failures}
+        externals = {fault.name for fault in model.external_faults}
+        yield from self.known("the tops", model.tops, model.events, "event")
+        for fault in model.faults:
+            yield from self.law(fault, fault.law)
+            yield from self.probability(fault, fault.probability)
+        for gate in model.gates:
+            yield from self.known(gate, gate.inputs, model.events, "event")
+            yield from self._gate(gate)
+        for mode in model.error_modes:
+            yield from self.known(mode, [mode.failure], failures, "failure")
+            yield from self.known(mode, [mode.activation], model.events, "event")
+            yield from self.law(f"failure '{mode.failure}'", mode.delay)
+        for port in model.propagations:
+            yield from self.known(port, [port.failure], failures, "failure")
+            yield from self.known(port, [port.fault], externals, "external fault")
+            yield from self.probability(port, port.probability)
+        yield from (f"{f.title}: no error mode leads to it" for f in model.failures if not model.causes[f.name])
+        yield from (f"{f.title}: no port leads to it" for f in model.external_faults if not model.causes[f.name])
+        yield from self.acyclic(model.causes, "the failure logic has a cycle, in which each event depends on the next")
+
+    def instances(self) -> Iterator[str]:
+        for system in self.model.systems:
+            realised = [unit.component for unit in system.components]
+            yield from self.known(system, realised, self.components, "component")
+            yield from (f"{system.title}: it has two units for component '{name}'" for name in repeated(realised))
+        serials = [unit.serial for system in self.model.systems for unit in system.components]
+        yield from (f"two concrete components have the serial number '{serial}'" for serial in repeated(serials))
+        yield from (f"{s!r} cannot be a serial number" for s in serials if not s.strip() or _UNPRINTABLE.search(s))
+
+    def _gate(self, gate: Gate) -> Iterator[str]:
+        count = len(gate.inputs)
+        if not count:
+            yield f"{gate.title}: it has no inputs"
+        elif gate.kind == "atleast" and (gate.k is None or not 1 <= gate.k <= count):
+            yield f"{gate.title}: k must lie between 1 and its {count} inputs; found {gate.k}"
+        elif gate.kind != "atleast" and gate.k is not None:
+            yield f"{gate.title}: k has no meaning for a gate of kind '{gate.kind}'"
+        if gate.kind not in ("and", "or"):
+            yield from (f"{gate.title}: '{name}' is listed twice as an input" for name in repeated(gate.inputs))
+
+    def known(self, owner: Element | str, names: Iterable[str], among: Collection[str], noun: str) -> Iterator[str]:
+        for name in names:
+            if name not in among:
+                self._unknown_names += 1  # Each suggestion searches all names.
+                hint = suggestion(name, among) if self._unknown_names <= _MOST_SUGGESTIONS else ""
+                yield f"{_title(owner)}: there is no {noun} '{name}'{hint}"
+
+    def law(self, owner: Element | str, text: str) -> Iterator[str]:
+        try:
+            with located(_title(owner)):
+                for note in self.model.law(text).notes:
+                    warn(f"{_title(owner)}: {text[:80]}: {note}")
+        except InputError as error:
+            yield from error.problems
+
+    @staticmethod
+    def probability(owner: Element, value: float) -> Iterator[str]:
+        if not 0 <= value <= 1:
+            yield f"{owner.title}: the probability must lie between 0 and 1; found {value:g}"
+
+    @staticmethod
+    def acyclic(successors: Mapping[str, Sequence[str]], complaint: str) -> Iterator[str]:
+        for cycle in cycles(successors, lambda name: successors.get(name, ())):
+            yield f"{complaint}: {' -> '.join(f'{name!r}' for name in cycle)}"
+
+
+def repeated(names: Iterable[str]) -> list[str]:
+    return [name for name, count in Counter(names).items() if count > 1]
+
+
+def _title(owner: Element | str) -> str:
+    return owner if isinstance(owner, str) else owner.title
