@@ -12,15 +12,17 @@ from faultflow.distributions import Gamma
 TIMES = np.linspace(0, 8000, 4001)
 
 
+def cdf_by_scipy(law: Gamma) -> np.ndarray:
+    return -special.expm1(-law.rate * TIMES) if law.shape == 1 else special.gammainc(law.shape, law.rate * TIMES)
+
+
 def against_floor() -> None:
     model = ff.load(corpus("faultflow/PetroleumSystem192.json"))
     laws = [law for fault in model.faults if isinstance(law := model.law(fault.law), Gamma)]
-    floor = best_seconds(lambda: [special.gammainc(law.shape, law.rate * TIMES) for law in laws])
+    floor = best_seconds(lambda: [cdf_by_scipy(law) for law in laws])
     cdf = best_seconds(lambda: ff.analyze(model, TIMES))
     ranks = best_seconds(lambda: ff.importance(model, TIMES))
-    print(
-        f"floor ({len(laws)} CDFs with scipy) {floor * 1e3:.1f} ms, CDF {cdf * 1e3:.1f} ms, both measures {ranks * 1e3:.0f} ms"
-    )
+    print(f"floor {floor * 1e3:.1f} ms, CDF {cdf * 1e3:.1f} ms, both measures {ranks * 1e3:.0f} ms")
     verdict("CDF / floor", cdf / floor, 3)
     verdict("Birnbaum and Fussell-Vesely / floor", ranks / floor, 15)
 

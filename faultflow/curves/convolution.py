@@ -5,14 +5,20 @@ from dataclasses import replace
 
 import numpy as np
 
-from faultflow.arrays import Floats
+from faultflow.arrays import Bools, Floats
 from faultflow.curves.breaks import summed
 from faultflow.curves.measures import Measure
-from faultflow.curves.quadrature import integrate
+from faultflow.curves.quadrature import integrate, integrate_shared
 from faultflow.curves.table import Table
 from faultflow.curves.tabulation import Accuracy, tabulate
 
-_BATCH_CUTS = 400_000
+_BATCH_CUTS = 4_000_000
+_MANY_EDGES = 8
+
+
+def _is_substantial(table: Table) -> Bools:
+    """Leaves out the slivers that lead up to a break."""
+    return (np.abs(table.starts - table.panels.anchor) > 1e-6 * table.starts) & (table.starts > 1e-6 * table.edges[1])
 
 
 def convolved(
@@ -22,8 +28,11 @@ def convolved(
 
     The rows are 0 before time 0, except `survival_row`, which is 1 there.
     """
-    errors = [0.0]
-    batch = max(_BATCH_CUTS // ((table.edges.size + delay.cuts.size) * (1 + table.rows // 8)), 1)
+    errors = [accuracy.tolerance / 2 if delay.cuts.size else 0.0]
+    # Where kinks were left to refinement, cutting at every panel spares each integral from finding them again.
+    is_rough = table.edges.size > _MANY_EDGES
+    edges = np.union1d(table.edges, table.starts[_is_substantial(table)]) if is_rough else table.edges
+    batch = max(_BATCH_CUTS // ((edges.size + delay.cuts.size) * (10 + table.rows // 20)), 1)
 
     def at(times: Floats) -> Floats:
         total = np.full((table.rows, times.size), -np.inf)
@@ -33,9 +42,10 @@ def convolved(
             total = np.logaddexp(total, table.delayed(times, time) + log_mass)
         if not delay.cuts.size:
             return total
-        intervals, skipped = delay.intervals(times, table.edges)
+        intervals, skipped = delay.intervals(times, edges)
         if np.isfinite(skipped).any():
             total = np.logaddexp(total, table(np.nextafter(times, 0)) + skipped)
+        total, intervals = integrate_shared(table, delay.log_density, intervals, total, accuracy.tolerance)
         total, error = integrate(lambda owner, s, y: table(y), delay.log_density, intervals, total, accuracy.tolerance)
         errors.append(error)
         return total

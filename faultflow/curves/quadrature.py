@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from faultflow.arrays import Bools, Floats, Ints, finite_peak, log
+from faultflow.curves.table import NEGLIGIBLE
 
 _ORDER = 24
 _NODES = (1 - np.cos(np.pi * np.arange(_ORDER + 1) / _ORDER)) / 2
@@ -14,11 +15,12 @@ _TO_COEFFICIENTS = np.linalg.inv(np.polynomial.chebyshev.chebvander(2 * _NODES -
 _WEIGHTS = _TO_COEFFICIENTS @ [0 if n % 2 else 1 / (1 - n * n) for n in range(_ORDER + 1)]
 # One product gives the Clenshaw-Curtis integral and the last two coefficients, which bound its error.
 _RULE = np.column_stack([_WEIGHTS, _TO_COEFFICIENTS[:, -2:] / 2])
-_LOG_IRRELEVANT = -720.0
+_LOG_IRRELEVANT = math.log(NEGLIGIBLE)
 _LOG_SPAN = 14.0
 _MOST_ROUNDS = 80
 _MOST_PARTS_FOR_EACH = 400
 _BATCH_VALUES = 60_000
+_WORTH_SHARING = 150
 
 
 class Intervals(NamedTuple):
@@ -74,8 +76,44 @@ def integrate(
         _accumulate(total, owner[done], value[:, done])
         _accumulate(missed, owner[done], error[:, done])
         parts = _split(_Parts(*(column[~done] for column in parts)), generation)
-    relevant = total > _LOG_IRRELEVANT + 100
+    relevant = total > _LOG_IRRELEVANT + 40
     return total, float(np.exp((missed[relevant] - total[relevant]).max(initial=-np.inf)))
+
+
+def integrate_shared(
+    factor: Callable[[Floats], Floats],
+    log_density: Callable[[Floats], Floats],
+    intervals: Intervals,
+    base: Floats,
+    tolerance: float,
+) -> tuple[Floats, Intervals]:
+    """Add the intervals whose range of y recurs in many integrals to `base`, and return those that remain.
+
+    The factor depends on y alone, so it is evaluated once for each such range and the rest is a matrix product.
+    """
+    _, group, sizes = np.unique(intervals.y_low + 1j * intervals.y_high, return_inverse=True, return_counts=True)
+    shared = np.flatnonzero(sizes * len(base) >= _WORTH_SHARING)
+    if not shared.size:
+        return base, intervals
+    order, ends = np.argsort(group, kind="stable"), np.cumsum(sizes)
+    remaining, total = np.ones(group.size, bool), np.zeros(base.shape[::-1])
+    # Late ranges come first: they usually hold most of an integral, and so excuse errors in the early ones.
+    for index in shared[::-1]:
+        members = order[ends[index] - sizes[index] : ends[index]]
+        owner, s_low, s_high, y_low, y_high = (column[members] for column in intervals)
+        length = y_high[0] - y_low[0]
+        if sizes[index] < 3 or length < 1e-3 * tolerance**0.5 * y_high[0]:
+            continue
+        logs = factor(np.minimum(y_high[0] - length * _NODES, np.nextafter(y_high[0], 0)))
+        density = log_density(np.minimum(s_low[:, None] + length * _NODES, np.nextafter(s_high, 0)[:, None]))
+        if logs.max() > 50 or density.max() + math.log(length) > 50:
+            continue
+        sums = (np.exp(density) * length * _RULE.T[:, None, :]) @ np.exp(logs).T
+        grown = total[owner] + sums[0]
+        good = (np.abs(sums[1]) + np.abs(sums[2]) <= tolerance / 20 * grown + NEGLIGIBLE).all(axis=1)
+        total[owner[good]] = grown[good]
+        remaining[members[good]] = False
+    return np.logaddexp(base, log(total.T)), Intervals(*(column[remaining] for column in intervals))
 
 
 def _apply_rule(
@@ -118,10 +156,10 @@ def _variation(logs: Floats) -> Floats:
 
 def _accumulate(totals: Floats, owner: Ints, logs: Floats) -> None:
     if owner.size:
-        firsts = np.flatnonzero(np.diff(owner, prepend=-1))
+        firsts = np.flatnonzero(np.concatenate([[True], owner[1:] != owner[:-1]]))
         owners = owner[firsts]
         peak = np.maximum(np.maximum(np.maximum.reduceat(logs, firsts, axis=1), totals[:, owners]), -1e300)
-        scaled = np.exp(logs - np.repeat(peak, np.diff(firsts, append=owner.size), axis=1))
+        scaled = np.exp(logs - np.repeat(peak, np.concatenate([firsts[1:], [owner.size]]) - firsts, axis=1))
         totals[:, owners] = log(np.add.reduceat(scaled, firsts, axis=1) + np.exp(totals[:, owners] - peak)) + peak
 
 

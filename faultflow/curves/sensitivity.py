@@ -6,11 +6,12 @@ at each delay. All changes travel together as the rows of one table.
 
 from collections.abc import Hashable, Sequence
 from enum import Enum, auto
+from typing import NamedTuple
 
 import numpy as np
 
 from faultflow import progress
-from faultflow.arrays import Floats, log
+from faultflow.arrays import Floats, Ints, log
 from faultflow.curves.breaks import merged
 from faultflow.curves.convolution import convolved
 from faultflow.curves.curve import Combined, Curve
@@ -33,12 +34,20 @@ class Quantity(Enum):
     """The sum of the probabilities of the minimal cut sets that hold the event. An extra last row sums over all."""
 
 
+class _Rows(NamedTuple):
+    """The quantity at a delay, for the labels beneath it."""
+
+    labels: list[Hashable]
+    table: Table
+    places: Ints
+
+
 class Sensitivity:
     """One quantity for all labelled curves under the solver's root."""
 
     def __init__(self, solver: Solver, quantity: Quantity) -> None:
         self._solver, self._quantity = solver, quantity
-        self._stages: dict[Curve, tuple[list[Hashable], Table]] = {}
+        self._stages: dict[Curve, _Rows] = {}
         sums = [curve for curve in solver.curves if isinstance(curve, Sum)]
         for stage in progress.track(sums, "importance"):
             self._push_through(stage)
@@ -71,10 +80,12 @@ class Sensitivity:
             return log(np.concatenate([self._rows(cause, batch) for batch in batches], axis=1))
 
         start = {0.0: 0.0} if self._quantity is Quantity.SPREAD else {}
-        breaks = merged([solver.breaks(cause), start, *(self._stages[part][1].breaks for part in below)])
-        table = tabulate(logs, breaks, (cause.start, cause.end), solver.accuracy, self._error(cause))
+        breaks = merged([solver.breaks(cause), start, *(self._stages[part].table.breaks for part in below)])
+        table, places = tabulate(logs, breaks, (cause.start, cause.end), solver.accuracy, self._error(cause)).distinct()
         ends = (stage.start, stage.end, stage.delay.start)
-        self._stages[stage] = labels, convolved(table, solver.measure(stage.delay), ends, solver.accuracy)
+        self._stages[stage] = _Rows(
+            labels, convolved(table, solver.measure(stage.delay), ends, solver.accuracy), places
+        )
         for part in below:
             del self._stages[part]
 
@@ -83,12 +94,12 @@ class Sensitivity:
         return [part for part in self._solver.layer(root).order if part.label is not None or part in self._stages]
 
     def _labels(self, root: Curve) -> list[Hashable]:
-        groups = (self._stages[part][0] if part in self._stages else [part.label] for part in self._carriers(root))
+        groups = (self._stages[part].labels if part in self._stages else [part.label] for part in self._carriers(root))
         return [label for group in groups for label in group]
 
     def _error(self, root: Curve) -> float:
         """A row is one table's row times factors from the other inputs; a cut sum takes a factor from each."""
-        errors = [self._stages[part][1].error for part in self._carriers(root) if part in self._stages]
+        errors = [self._stages[part].table.error for part in self._carriers(root) if part in self._stages]
         if self._quantity is Quantity.CUT_SUM:
             return sum(errors)
         own = {part: self._solver.error(part) for part in self._carriers(root) if part in self._stages}
@@ -112,7 +123,7 @@ class Sensitivity:
         rows = [np.empty((0, times.size))]
         for part in self._carriers(root):
             if part in self._stages:
-                own = np.exp(self._stages[part][1](times))
+                own = np.exp(self._stages[part].table(times))[self._stages[part].places]
             elif self._quantity is Quantity.EXCESS:
                 own = np.exp(values[part][:1])
             else:
@@ -128,7 +139,7 @@ class Sensitivity:
             if isinstance(part, Combined):
                 sums[part] = part.log_cut_sum(np.array([sums[source] for source in part.inputs]))
             elif part in self._stages:
-                logs = self._stages[part][1](times)
+                logs = self._stages[part].table(times)[self._stages[part].places]
                 own[part], sums[part] = logs[:-1], logs[-1]
             else:
                 sums[part] = self._solver.at_frontier(part, times)[0]

@@ -81,8 +81,10 @@ def refined(
     operations = sum(curve.operations for curve in curves if isinstance(curve, Staged))
     tolerance = min(max(rtol / (4 * operations + 4), _TIGHTEST), _LOOSEST)
     positive = times[times > 0] if times.any() else np.ones(1)
+    scales = [curve.law.mean for curve in curves if isinstance(curve, LawCurve) and curve.end > 0]
+    horizon, finest = float(positive.max()) * 1.001, min([float(positive.min()), *scales])
     while True:
-        answer, error = compute(Solver(root, Accuracy(float(positive.max()) * 1.001, float(positive.min()), tolerance)))
+        answer, error = compute(Solver(root, Accuracy(horizon, finest, tolerance)))
         if error <= rtol or tolerance == _TIGHTEST or not operations:
             break
         tolerance = max(tolerance * min(0.3 * rtol / error, 0.1), _TIGHTEST)
@@ -129,6 +131,5 @@ def mean(curve: Curve, rtol: float) -> tuple[float, float]:
         table = solver.table(curve)
         return table.integral(1), table.error + solver.rounding()
 
-    scales = [part.law.mean for part in reaches if isinstance(part, LawCurve) and 0 < part.law.mean < reaches[curve]]
-    value, error = refined(curve, np.array([reaches[curve], *scales]), rtol, compute)
+    value, error = refined(curve, np.array([reaches[curve]]), rtol, compute)
     return value, value * error

@@ -1,6 +1,6 @@
 """Non-negative functions of time, stored as piecewise Chebyshev series of their logarithms."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -9,6 +9,7 @@ from faultflow.arrays import Floats, Ints, decimal, log
 from faultflow.curves.breaks import Breaks
 
 DEGREE = 16
+_SAME_ROW = 1e-12
 NEGLIGIBLE = 1e-250
 """Values below this carry no relative accuracy."""
 
@@ -75,6 +76,16 @@ class Table:
         last = np.nextafter(np.append(self.edges[1:], np.inf), 0)[segment]
         earlier = np.where(times == moved[segment], first, np.clip(times - delay, first, last))
         return np.where(segment < 0, -np.inf, self(earlier))
+
+    def distinct(self) -> tuple["Table", Ints]:
+        """The table without repeated rows, which twin faults give, and for each row its place in that table."""
+        flat = np.maximum(self.coefficients, -1e4).transpose(1, 0, 2).reshape(self.rows, -1)
+        order = np.argsort(flat[:, :: DEGREE + 1].sum(axis=1))
+        is_new = np.append(True, np.abs(np.diff(flat[order], axis=0)).max(axis=1, initial=0) > _SAME_ROW)
+        places = np.empty_like(order)
+        places[order] = np.cumsum(is_new) - 1
+        drift = np.abs(flat - flat[order[is_new]][places]).reshape(self.rows, -1, DEGREE + 1).sum(axis=2).max()
+        return replace(self, coefficients=self.coefficients[:, order[is_new]], error=self.error + drift), places
 
     def integral(self, row: int) -> float:
         """The integral of one row over the whole mesh."""

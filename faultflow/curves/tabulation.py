@@ -27,7 +27,7 @@ class Accuracy:
     horizon: float
     """Functions are needed from 0 up to here."""
     finest: float
-    """The earliest positive time at which they are needed."""
+    """The earliest positive time at which they are needed, or the shortest time scale if that is less."""
     tolerance: float
     """The relative error allowed to one operation."""
 
@@ -85,12 +85,12 @@ class _Fit:
         return Panels(*np.array(rows, dtype=float).reshape(-1, 4).T)
 
     def _nearest(self, anchor: Floats) -> Floats:
-        earliest = 1e-30 * min(self._accuracy.finest, self._limits[0])
+        earliest = 1e-15 * min(self._accuracy.finest, self._limits[0])
         return np.log(np.maximum(np.where(anchor > 0, _NEAREST * anchor, earliest), 1e-300))
 
     def _graded(self, anchor: float, side: int, reach: float) -> list[tuple[float, ...]]:
         nearest, furthest = float(self._nearest(np.array(anchor))), math.log(reach)
-        depths = (28, 12, 5, 2) if anchor == 0 else (22, 16, 10, 5, 2)
+        depths = (22, 12, 7, 3.5, 1.5) if anchor == 0 else (22, 16, 10, 5, 2)
         cuts = [nearest, *(furthest - depth for depth in depths if furthest - depth > nearest + 1), furthest]
         return [(anchor, side, low, high) for low, high in pairwise(cuts)]
 

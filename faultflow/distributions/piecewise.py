@@ -6,7 +6,7 @@ from decimal import Context
 from fractions import Fraction
 from functools import cached_property
 from itertools import pairwise
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -144,8 +144,8 @@ def _check_intervals(pieces: Sequence[Piece]) -> None:
 def _check_density(piece: Piece) -> None:
     if piece.high == math.inf and not piece.density.decays:
         raise InputError(f"the density is not integrable on {piece.interval}: it does not decay")
-    furthest = piece.low if piece.high == math.inf else piece.high
-    if any(abs(rate * furthest + offset) > 1e9 for rate, offset in piece.density.terms):
+    furthest: Any = piece.low if piece.high == math.inf else piece.high
+    if any(abs(float(rate * furthest + offset)) > 1e9 for rate, offset in piece.density.terms):
         raise InputError(f"an exponent of the density is out of range on {piece.interval}")
     if all(c >= 0 for polynomial in piece.density.terms.values() for c in polynomial.coeffs()):
         return

@@ -1,0 +1,50 @@
+import json
+from pathlib import Path
+
+import jsonschema
+import pytest
+from hypothesis import given
+from numpy.testing import assert_allclose
+
+import faultflow as ff
+from faultflow.examples import EXAMPLES
+from faultflow.exporters import model_text
+from faultflow.importers.detection import model_from_text
+from faultflow.metamodel.schema import json_schema
+from tests.support import flat_chain
+from tests.support.random_models import ANY, models
+
+PUBLISHED_SCHEMA = json.loads((Path(__file__).parents[2] / "docs/model.schema.json").read_text())
+
+
+@given(models(ANY, repeats=True))
+def test_native_files_round_trip(model):
+    assert model_from_text(model_text(model)) == model
+
+
+@pytest.mark.parametrize("name", EXAMPLES)
+def test_examples_round_trip_and_match_the_published_schema(name, tmp_path):
+    ff.save(ff.example(name), tmp_path / "model.json")
+    assert ff.load(tmp_path / "model.json") == ff.example(name)
+    jsonschema.validate(json.loads((tmp_path / "model.json").read_text()), PUBLISHED_SCHEMA)
+
+
+def test_the_published_schema_is_current():
+    assert json_schema() == PUBLISHED_SCHEMA
+
+
+@given(models(repeats=True))
+def test_faultflow_files_keep_the_meaning(model):
+    copy = model_from_text(model_text(model, "faultflow"))
+    assert_allclose(flat_chain.unreliability(copy, [1]), flat_chain.unreliability(model, [1]), rtol=1e-9)
+
+
+def test_faultflow_files_hold_densities_in_the_narrow_syntax():
+    system = ff.ModelBuilder("S")
+    system.failure("Top", system.fault("A", "expoly((2 - x) / 2, 0, 2)"))
+    assert '"expoly(1 + -0.5 * x,0.0,2.0)"' in model_text(system.build(), "faultflow")
+
+
+def test_a_file_from_a_later_release_is_refused():
+    with pytest.raises(ff.InputError, match="upgrade faultflow"):
+        model_from_text('{"format": "faultflow-model", "version": 99, "name": "m", "novelty": 1}')

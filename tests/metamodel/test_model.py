@@ -1,0 +1,85 @@
+import math
+
+import pytest
+
+import faultflow as ff
+from faultflow.metamodel import ConcreteComponent, ConcreteSystem, ErrorMode, Failure, Fault, Gate
+
+
+def test_all_problems_are_reported_at_once():
+    with pytest.raises(ff.InputError) as refusal:
+        ff.Model(
+            name="m",
+            faults=[
+                Fault(name="Seal", law="exp(-1)", component="Pump"),
+                Fault(name="Weld", law="exp(1)", probability=2),
+            ],
+            gates=[
+                Gate(name="G", kind="atleast", k=3, inputs=["Seel", "Loss"]),
+                Gate(name="Weld", kind="or", inputs=[]),
+            ],
+            failures=[Failure(name="Loss"), Failure(name="Idle")],
+            error_modes=[ErrorMode(name="E", failure="Loss", activation="G")],
+        )
+    for words in (
+        "exp(-1)",
+        "'Pump'",
+        "found 2",
+        "did you mean 'Seal'",
+        "found 3",
+        "already",
+        "no inputs",
+        "Idle",
+        "cycle",
+    ):
+        assert words in str(refusal.value)
+
+
+def test_problems_of_type_are_reported_at_once_and_by_name():
+    with pytest.raises(ff.InputError) as refusal:
+        ff.Model(name="m", faults=[{"name": "A", "lwa": "exp(1)"}, {"name": "B", "law": "exp(1)", "probability": True}])
+    assert "faults 'A': unknown key 'lwa'; did you mean 'law'?" in refusal.value.problems
+    assert "faults 'B': probability" in str(refusal.value)
+
+
+def test_one_failure_reaches_several_components_with_draws_of_their_own():
+    plant = ff.ModelBuilder("Plant")
+    fire = plant.component("Cabinet").failure("Fire", plant.fault("Short", "exp(1)"))
+    left = plant.component("Left").failure("LeftDown", fire.propagated(0.5))
+    right = plant.component("Right").failure("RightDown", fire.propagated(0.25, as_fault="Smoke"))
+    model = plant.build(left, right)
+    assert {(port.failure, port.fault) for port in model.propagations} == {("Fire", "Fire@Left"), ("Fire", "Smoke")}
+    assert ff.analyze(model, [1], failure="RightDown").unreliability == pytest.approx([0.25 * (1 - 1 / math.e)])
+    with pytest.raises(ff.InputError, match="several tops, 'LeftDown', 'RightDown'"):
+        ff.analyze(model, [1])
+
+
+def test_python_keywords_in_a_condition_are_refused():
+    plant = ff.ModelBuilder("Plant")
+    with pytest.raises(ff.InputError, match="combine conditions with & and"):
+        plant.fault("A", "exp(1)") or plant.fault("B", "exp(1)")
+
+
+def test_edits_leave_the_original_alone():
+    model = ff.example("gas-detection")
+    edited = model.with_laws({"F1": "exp(1)", "GDA_Failure": "dirac(3)"}).without("F2")
+    assert (edited.events["F1"].law, model.events["F1"].law) == ("exp(1)", "exp(4e-5)")
+    assert [mode.delay for mode in edited.error_modes if mode.failure == "GDA_Failure"] == ["dirac(3)"]
+    assert ff.cut_sets(edited).count == 12
+    assert model == ff.example("gas-detection")
+    with pytest.raises(ff.InputError, match="rate must be positive"):
+        model.with_laws({"F1": "exp(0)"})
+
+
+def test_a_model_can_be_extended():
+    more = ff.ModelBuilder(ff.example("gas-detection"))
+    more.failure("Blast", more["GDS_Failure"] & more.component("Valve").fault("Leak", "dirac(0)", probability=0.1))
+    assert ff.analyze(more.build(), [8000]).unreliability == pytest.approx([0.029271047])
+
+
+def test_concrete_systems():
+    model = ff.example("pressure-tank").with_system("PTS_002", {"Tank": "T-77"})
+    assert ConcreteComponent(serial="T-77", component="Tank") in model.systems[1].components
+    stray = ConcreteSystem(serial="PTS_003", components=[ConcreteComponent(serial="T-77", component="Tnak")])
+    with pytest.raises(ff.InputError, match=r"(?s)did you mean 'Tank'.*serial number 'T-77'"):
+        model.with_parts(stray)
