@@ -15,13 +15,14 @@ __version__ = "0.1.0"
 _HOMES = {
     "analysis.cutsets": ("cut_sets",),
     "analysis.measures": ("importance",),
-    "analysis.reliability": ("analyze", "mttf"),
+    "analysis.reliability": ("analyze", "closed_form", "mttf"),
     "distributions": ("parse_law",),
     "errors": ("FaultflowError", "FaultflowWarning", "InputError", "LimitError", "UnsupportedError"),
     "examples": ("example",),
     "exporters": ("save",),
-    "loading": ("load",),
+    "loading": ("load", "load_net"),
     "metamodel": ("Model", "ModelBuilder", "at_least"),
+    "transform.to_stpn": ("to_net",),
     "times": ("time_grid",),
 }
 _HOME_OF = {name: module for module, names in _HOMES.items() for name in names}
@@ -30,14 +31,15 @@ __all__ = sorted(_HOME_OF)
 if TYPE_CHECKING:
     from faultflow.analysis.cutsets import cut_sets
     from faultflow.analysis.measures import importance
-    from faultflow.analysis.reliability import analyze, mttf
+    from faultflow.analysis.reliability import analyze, closed_form, mttf
     from faultflow.distributions import parse_law
     from faultflow.errors import FaultflowError, FaultflowWarning, InputError, LimitError, UnsupportedError
     from faultflow.examples import example
     from faultflow.exporters import save
-    from faultflow.loading import load
+    from faultflow.loading import load, load_net
     from faultflow.metamodel import Model, ModelBuilder, at_least
     from faultflow.times import time_grid
+    from faultflow.transform.to_stpn import to_net
 
 
 def __getattr__(name: str) -> Any:

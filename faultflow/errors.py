@@ -33,6 +33,20 @@ class FaultflowWarning(UserWarning):
     """The answer stands, but rests on something that the user should know."""
 
 
+class Problems(list[str]):
+    @contextmanager
+    def collected(self) -> Iterator[None]:
+        """Note an error and go on, so that one run reports all."""
+        try:
+            yield
+        except InputError as error:
+            self.extend(error.problems)
+
+    def raise_any(self) -> None:
+        if self:
+            raise InputError(*dict.fromkeys(self))
+
+
 def warn(message: str) -> None:
     warnings.warn(message, FaultflowWarning, stacklevel=3)
 

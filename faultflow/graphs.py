@@ -1,7 +1,8 @@
 """Graph walks that use no recursion, since models can be thousands of levels deep."""
 
-from collections.abc import Callable, Hashable, Iterable, Iterator
-from typing import TypeVar
+from collections import defaultdict
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
+from typing import Any, TypeVar
 
 Vertex = TypeVar("Vertex", bound=Hashable)
 
@@ -42,3 +43,44 @@ def cycles(vertices: Iterable[Vertex], successors: Callable[[Vertex], Iterable[V
     # Once there are enough to report, the walk is cut short: a dense graph has very many.
     postorder(vertices, lambda vertex: successors(vertex) if len(found) < 20 else (), found.append)
     return found[:20]
+
+
+def absorption(
+    start: Vertex, moves: Mapping[Vertex, Iterable[tuple[Vertex, Any]]]
+) -> tuple[dict[Vertex, Any], Vertex | None]:
+    """Where a random walk ends, and with what probability; it ends at any vertex that `moves` lacks.
+
+    The second result is a vertex from which the walk never ends, if there is one. Listing `moves` in postorder
+    keeps the work small.
+    """
+    leads: dict[Any, dict[Vertex, Any]] = {vertex: defaultdict(int) for vertex in (None, *moves)}
+    sources: dict[Vertex, set[Any]] = defaultdict(set)
+    for vertex, options in ((None, [(start, 1)]), *moves.items()):
+        for target, probability in options:
+            leads[vertex][target] += probability
+            sources[target].add(vertex)
+    for vertex in moves:
+        own = leads.pop(vertex)
+        again = own.pop(vertex, 0)
+        if not own:
+            return {}, vertex
+        for source in sources.pop(vertex) & leads.keys():
+            share = leads[source].pop(vertex)
+            for target, probability in own.items():
+                leads[source][target] += share * probability / (1 - again)
+                sources[target].add(source)
+    return dict(leads[None]), None
+
+
+def dominators(root: Vertex, successors: Callable[[Vertex], Iterable[Vertex]]) -> dict[Vertex, Vertex]:
+    """For each vertex below the root of an acyclic graph, the nearest one through which all paths to it pass."""
+    order = postorder([root], successors)[::-1]
+    rank = {vertex: at for at, vertex in enumerate(order)}
+    nearest: dict[Vertex, Vertex] = {}
+    for vertex in order:
+        for target in successors(vertex):
+            one, other = vertex, nearest.get(target, vertex)
+            while one != other:
+                one, other = (nearest[one], other) if rank[one] > rank[other] else (one, nearest[other])
+            nearest[target] = one
+    return nearest

@@ -1,5 +1,7 @@
 """When a failure occurs."""
 
+from typing import Any
+
 from numpy.typing import ArrayLike
 
 from faultflow import curves
@@ -7,6 +9,7 @@ from faultflow.analysis.planner import plan
 from faultflow.analysis.results import MeanTime, Unreliability
 from faultflow.metamodel import Model
 from faultflow.times import DEFAULT_RTOL, checked_rtol, checked_times
+from faultflow.transform.logic import logic_of
 
 
 def analyze(
@@ -31,3 +34,12 @@ def mttf(model: Model, *, failure: str | None = None, engine: str = "auto", rtol
     chosen = plan(model, failure, engine)
     value, error = curves.mean(chosen.curve, checked_rtol(rtol))
     return MeanTime(failure=chosen.failure, modules=chosen.modules, time_unit=model.time_unit, mttf=value, error=error)
+
+
+def closed_form(model: Model, *, failure: str | None = None) -> Any:
+    """The distribution function of `failure` as a sympy expression in t. All laws must be expolynomial."""
+    from faultflow import stpn
+    from faultflow.transform.to_stpn import reduced_net
+
+    net, place = reduced_net(logic_of(model, model.target(failure)))
+    return stpn.closed_form(net, stpn.net.written_name(place))

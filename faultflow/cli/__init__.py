@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 import faultflow
-from faultflow.cli import analyses, models
+from faultflow.cli import analyses, models, nets
 from faultflow.cli.terminal import reporting
 from faultflow.errors import FaultflowError, LimitError
 
@@ -17,6 +17,7 @@ for command in (
     analyses.analyze,
     analyses.importance,
     analyses.cutsets,
+    nets.net,
     models.check,
     models.convert,
     models.examples,

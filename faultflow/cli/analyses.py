@@ -1,5 +1,6 @@
 """Commands that ask a question about a model."""
 
+import json
 from dataclasses import replace
 from typing import Annotated
 
@@ -7,6 +8,7 @@ from typer import Option
 
 import faultflow as ff
 from faultflow.cli import options as o
+from faultflow.cli.terminal import output
 from faultflow.errors import located
 
 
@@ -21,14 +23,23 @@ def analyze(
     mttf: Annotated[
         bool, Option("--mttf", help="Also give the mean time to failure; times are then optional.")
     ] = False,
+    formula: Annotated[bool, Option("--closed-form", help="Print the exact formula in t instead of values.")] = False,
+    scenario: o.ScenarioName = None,
+    inject: o.Inject = None,
     style: o.Format = o.OutputFormat.table,
     plot: o.Plot = None,
 ) -> None:
     """The probability that the system has failed by each time."""
+    if formula:
+        model = ff.load(source)
+        with located(source):
+            text = str(ff.closed_form(o.injected(model, scenario, inject), failure=failure))
+        return output(json.dumps({"closed_form": text}) if style == "json" else text)
     only_mean = mttf and not times and until is None and step is None
     points = [] if only_mean else o.chosen_times(times, until, step)
     model = ff.load(source)
     with located(source):
+        model = o.injected(model, scenario, inject)
         mean = ff.mttf(model, failure=failure, engine=engine, rtol=rtol) if mttf else None
         if only_mean and mean is not None:
             return o.show(mean, style, plot)

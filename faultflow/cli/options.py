@@ -10,6 +10,7 @@ from faultflow.cli.terminal import output
 from faultflow.errors import InputError
 
 if TYPE_CHECKING:
+    from faultflow.metamodel import Model
     from faultflow.presentation import Result
 
 
@@ -32,7 +33,13 @@ Times = Annotated[list[float] | None, Option("--time", help="A time to report; m
 Until = Annotated[float | None, Option(help="Report on a grid from 0 to this time.")]
 Step = Annotated[float | None, Option(help="The step of the grid. It has no effect on accuracy.")]
 FailureName = Annotated[str | None, Option("--failure", help="The event to analyse, if not the top.")]
-Engine = Annotated[str, Option(help="auto or hsmp.")]
+Engine = Annotated[str, Option(help="auto, hsmp, stpn, bdd, imc or simulate.")]
+Steady = Annotated[bool, Option("--steady", help="The long-run value, instead of times.")]
+ScenarioName = Annotated[str | None, Option("--scenario", help="Let only the faults of this stored scenario arise.")]
+Inject = Annotated[
+    list[str] | None,
+    Option("--inject", metavar="FAULT[=TIME|LAW]", help="Let only the injected faults arise; may be repeated."),
+]
 Rtol = Annotated[float, Option(help="The relative tolerance.")]
 Format = Annotated[OutputFormat, Option("--format", case_sensitive=False, help="How to print the result.")]
 Plot = Annotated[Path | None, Option(callback=_checked_plot, help="Also draw the curves to a .png, .svg or .pdf file.")]
@@ -50,6 +57,30 @@ def chosen_times(times: list[float] | None, until: float | None, step: float | N
     if not times:
         raise InputError("say when: --time T, which may be repeated, or --until T [--step H]")
     return checked_times(times)
+
+
+def times_unless_steady(
+    times: list[float] | None, until: float | None, step: float | None, steady: bool, plot: Path | None
+) -> Any:
+    if not steady:
+        return chosen_times(times, until, step)
+    if times or until is not None or step is not None or plot:
+        raise InputError("--steady gives one value, so it takes neither times nor --plot")
+    return None
+
+
+def injected(model: "Model", scenario: str | None, injections: list[str] | None) -> "Model":
+    if scenario and injections:
+        raise InputError("give --scenario or --inject, not both")
+    if not injections:
+        return model.under(scenario) if scenario else model
+    faults: dict[str, str | None] = {}
+    for item in injections:
+        name, _, law = (item, "", "") if item in model.events or "=" not in item else item.rpartition("=")
+        if name.strip() in faults:
+            raise InputError(f"'{name}' is injected twice")
+        faults[name.strip()] = law if "(" in law else f"dirac({law})" if law.strip() else None
+    return model.under(faults)
 
 
 def show(result: "Result", style: OutputFormat, plot: Path | None = None) -> None:

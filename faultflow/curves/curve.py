@@ -26,10 +26,12 @@ class Curve(ABC):
     """The event cannot come before this time."""
     end: float = math.inf
     """It has surely come by this time."""
-    certain: bool = True
-    """Whether it comes at all with probability 1."""
     label: Hashable = None
     """Set on the curves whose importance is wanted."""
+
+    def comes_surely(self, inputs: list[bool]) -> bool:
+        """Whether the event comes at all with probability 1, given the same for the inputs."""
+        return all(inputs)
 
     @abstractmethod
     def reach(self, inputs: list[float]) -> float:
@@ -116,13 +118,16 @@ class LawCurve(Source):
 class Never(Source):
     """An event that does not come."""
 
-    start, certain = math.inf, False
+    start = math.inf
 
     def __init__(self, label: Hashable = None) -> None:
         self.label, self.breaks = label, {}
 
     def log_values(self, times: Floats) -> Floats:
         return np.array([np.full(times.shape, -np.inf), np.zeros(times.shape)])
+
+    def comes_surely(self, inputs: list[bool]) -> bool:
+        return False
 
     def reach(self, inputs: list[float]) -> float:
         return math.inf

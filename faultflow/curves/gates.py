@@ -37,7 +37,9 @@ class _OrderStatistic(Combined):
         self.k, self.inputs = k, tuple(inputs)
         self.start = sorted(curve.start for curve in inputs)[k - 1]
         self.end = sorted(curve.end for curve in inputs)[k - 1]
-        self.certain = sum(curve.certain for curve in inputs) >= k
+
+    def comes_surely(self, inputs: list[bool]) -> bool:
+        return sum(inputs) >= self.k
 
     def reach(self, inputs: list[float]) -> float:
         return sorted(inputs)[self.k - 1]
@@ -181,7 +183,9 @@ class Mixture(Combined):
         self._log_never = float(log(never))
         self.start = min(curve.start for curve in self.inputs)
         self.end = math.inf if never else max(curve.end for curve in self.inputs)
-        self.certain = not never and all(curve.certain for curve in self.inputs)
+
+    def comes_surely(self, inputs: list[bool]) -> bool:
+        return self._log_never == -math.inf and all(inputs)
 
     def reach(self, inputs: list[float]) -> float:
         return max(inputs)

@@ -119,11 +119,14 @@ def _time_slack(solver: Solver, curve: Curve, times: Floats, values: Floats) -> 
 
 def mean(curve: Curve, rtol: float) -> tuple[float, float]:
     """The mean time of the event, infinite unless it is certain, and a bound on the absolute error."""
-    if not curve.certain:
+    certain: dict[Curve, bool] = {}
+    for part in postorder([curve], lambda part: part.inputs):
+        certain[part] = part.comes_surely([certain[source] for source in part.inputs])
+    if not certain[curve]:
         return math.inf, 0.0
     reaches: dict[Curve, float] = {}
-    for part in postorder([curve], lambda part: part.inputs):
-        reaches[part] = part.reach([reaches[source] for source in part.inputs]) if part.certain else math.inf
+    for part, is_certain in certain.items():
+        reaches[part] = part.reach([reaches[source] for source in part.inputs]) if is_certain else math.inf
     if reaches[curve] == 0:
         return 0.0, 0.0
 

@@ -43,7 +43,6 @@ class Sum(Staged):
         swap = isinstance(first, LawCurve) and not isinstance(second, LawCurve) and first.label is None
         self.inputs = self.cause, self.delay = (second, first) if swap else (first, second)
         self.start, self.end = decimal(first.start + second.start), decimal(first.end + second.end)
-        self.certain = first.certain and second.certain
 
     def reach(self, inputs: list[float]) -> float:
         return sum(inputs)
@@ -60,7 +59,7 @@ class Repeated(Staged):
     """
 
     def __init__(self, body: Curve, again: float, leave: float) -> None:
-        self.inputs, self.certain = (body,), body.certain
+        self.inputs = (body,)
         self._log_again = math.log1p(-leave) if leave < 0.5 else math.log(again)
         self.operations = int(min(20 / leave, 1e5))
 

@@ -13,6 +13,7 @@ from faultflow.distributions.expolynomial import Expolynomial, rational
 
 _TOLERATED_CANCELLATION = 2e3
 _SERIES_TERMS = 40
+_WORTH_A_SERIES = 600
 
 
 class _Monomials:
@@ -68,6 +69,7 @@ class StableFunction:
         self._function, self._low, self._high = function, low, high
         self._local = function.shifted(low)
         self._direct = _monomials(self._local)
+        self._doubts = 0
         self._balls: dict[int, list[tuple[Any, Any]]] = {}
 
     @cached_property
@@ -92,7 +94,9 @@ class StableFunction:
         signs, logs, cancellation = self._direct.signed_logs(after)
         doubtful = np.flatnonzero(~(cancellation < _TOLERATED_CANCELLATION))
         for at_high in (False, True) if self._high < math.inf else (False,):
-            if not doubtful.size:
+            # A series is dear to build, and pays only for many points.
+            self._doubts += doubtful.size
+            if not doubtful.size or self._doubts < _WORTH_A_SERIES:
                 break
             series = self._from_high if at_high else self._from_low
             distance = np.maximum(float(self._high) - points[doubtful], 0) if at_high else after[doubtful]

@@ -1,27 +1,40 @@
 """Writers of model files."""
 
-from collections.abc import Callable
+from importlib import import_module
 from pathlib import Path
+from typing import TYPE_CHECKING
 
-from faultflow.errors import InputError, suggestion
-from faultflow.exporters import faultflow_json, native
+from faultflow.errors import InputError, quoted, suggestion
 from faultflow.files import PathLike, write_atomically
 from faultflow.metamodel import Model
 
-WRITERS: dict[str, Callable[[Model], str]] = {"native": native.write, "faultflow": faultflow_json.write}
-_BY_SUFFIX: dict[str, str] = {}
+if TYPE_CHECKING:
+    from faultflow.stpn import Net
+
+_MODEL_WRITERS = {"native": "native", "faultflow": "faultflow_json"}
+_NET_WRITERS = {"net": "net_json", "xpn": "xpn"}
+_BY_SUFFIX = {".xpn": "xpn"}
 
 
-def save(model: Model, path: PathLike, *, to: str | None = None) -> None:
-    """Write a model. The format is the one named, or that of the suffix, or else the native one."""
-    write_atomically(path, model_text(model, to or _BY_SUFFIX.get(Path(path).suffix.lower(), "native")))
+def save(subject: "Model | Net", path: PathLike, *, to: str | None = None) -> None:
+    """Write a model or a net. The format is the one named, or that of the suffix, or else the native one."""
+    write_atomically(path, file_text(subject, to or format_for(path)))
 
 
-def model_text(model: Model, to: str = "native") -> str:
-    if to not in WRITERS:
-        raise InputError(f"unknown format '{to}'{suggestion(to, WRITERS) or f'; use {_names()}'}")
-    return WRITERS[to](model)
+def format_for(path: PathLike) -> str | None:
+    return _BY_SUFFIX.get(Path(path).suffix.lower())
 
 
-def _names() -> str:
-    return ", ".join(WRITERS)
+def is_net_format(to: str | None) -> bool:
+    return to in _NET_WRITERS
+
+
+def file_text(subject: "Model | Net", to: str | None = None) -> str:
+    is_model, known = isinstance(subject, Model), _MODEL_WRITERS | _NET_WRITERS
+    to = to or ("native" if is_model else "net")
+    if to not in known:
+        raise InputError(f"unknown format '{to}'{suggestion(to, known) or f'; use {quoted(known)}'}")
+    if is_model == is_net_format(to):
+        remedy = "turn the model into one with to_net()" if is_model else f"use {quoted(_NET_WRITERS)}"
+        raise InputError(f"the format '{to}' holds a {'net' if is_model else 'model, not a net'}; {remedy}")
+    return import_module(f"{__name__}.{known[to]}").write(subject)

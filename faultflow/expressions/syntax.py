@@ -1,7 +1,9 @@
 """Expression trees and their parser. Precedence is that of ORIS."""
 
 import re
+from collections.abc import Mapping
 from dataclasses import dataclass
+from decimal import Decimal
 from fractions import Fraction
 from functools import lru_cache
 from typing import NoReturn
@@ -63,6 +65,19 @@ def names_in(tree: Expression) -> set[str]:
     if isinstance(tree, Operation):
         return set().union(*map(names_in, tree.operands))
     return {tree.name} if isinstance(tree, Name) else set()
+
+
+def rewritten(text: str, renamed: Mapping[str, str]) -> str:
+    """The text with some names replaced, and with numbers as plain decimals."""
+
+    def replacement(token: re.Match[str]) -> str:
+        blank = token[0][: len(token[0]) - len(token[0].lstrip())]
+        if token["number"]:
+            return blank + format(Decimal(token["number"]), "f")
+        name = token["name"] or (token["quoted"] or "").replace('""', '"')
+        return blank + renamed.get(name, name) if name else token[0]
+
+    return _TOKEN.sub(replacement, text)
 
 
 class _Parser:

@@ -1,30 +1,14 @@
 """The blocks and the tree of a FaultFlow JSON file, checked for shape and linked by their ids."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass, field
 
-from faultflow.errors import InputError, suggestion, warn
+from faultflow.errors import InputError, Problems, suggestion, warn
 from faultflow.importers.records import Record
 from faultflow.metamodel import Component, CompositionPort
 
 _NODE_KEYS = ("externalId", "label", "componentName", "nodeType", "pdf", "gateType", "k", "n", "delay", "actsAs")
 _LINK_KEYS = ("parentId", "childId")
 _GATE_TYPES = ("AND", "OR", "KOUTOFN", "KOFN", "DELAY")
-
-
-class Problems(list[str]):
-    @contextmanager
-    def collected(self) -> Iterator[None]:
-        """Note an error and go on, so that one run reports all."""
-        try:
-            yield
-        except InputError as error:
-            self.extend(error.problems)
-
-    def raise_any(self) -> None:
-        if self:
-            raise InputError(*dict.fromkeys(self))
 
 
 @dataclass(eq=False)

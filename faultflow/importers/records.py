@@ -59,9 +59,11 @@ def number(value: Any) -> float:
 
 
 class Record:
-    """A JSON object with known keys. A key close to a missing known one is an error; any other gets a warning."""
+    """A JSON object with known keys. An unknown key is an error if it is close to a missing one, or if `strict`."""
 
-    def __init__(self, data: Any, place: str, keys: Collection[str], ignored: Collection[str] = ()) -> None:
+    def __init__(
+        self, data: Any, place: str, keys: Collection[str], ignored: Collection[str] = (), strict: bool = False
+    ) -> None:
         if not isinstance(data, dict):
             raise InputError(f"{place}: expected an object, found {str(data)[:40]!r}")
         self.place, self._values = place, dict[str, Any]()
@@ -74,7 +76,8 @@ class Record:
             elif self._values.setdefault(known, value) != value:
                 raise self.error(f"'{known}' is given twice, with different values")
         for key in unknown:
-            if hint := suggestion(key, [known for known in keys if known not in self._values]):
+            hint = suggestion(key, [known for known in keys if known not in self._values])
+            if hint or strict:
                 raise self.error(f"unknown key '{key}'{hint}")
             warn(f"the unknown key '{key[:60]}' is ignored")
 

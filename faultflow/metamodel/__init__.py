@@ -6,6 +6,7 @@ from faultflow.metamodel.element import Element
 from faultflow.metamodel.instances import ConcreteComponent, ConcreteSystem
 from faultflow.metamodel.logic import ErrorMode, ExternalFault, Failure, Fault, Gate, GateKind, PropagationPort
 from faultflow.metamodel.model import Model
+from faultflow.metamodel.scenarios import Injection, Scenario
 from faultflow.metamodel.structure import Component, CompositionPort
 
 __all__ = [
@@ -22,8 +23,10 @@ __all__ = [
     "Fault",
     "Gate",
     "GateKind",
+    "Injection",
     "Model",
     "ModelBuilder",
     "PropagationPort",
+    "Scenario",
     "at_least",
 ]

@@ -9,9 +9,10 @@ from pydantic import model_validator
 
 from faultflow.distributions import Law, parse_law
 from faultflow.errors import InputError, quoted, suggestion
-from faultflow.metamodel.element import Element, part_type
+from faultflow.metamodel.element import Element, part_type, unused_name
 from faultflow.metamodel.instances import ConcreteComponent, ConcreteSystem
 from faultflow.metamodel.logic import ErrorMode, Event, ExternalFault, Failure, Fault, Gate, PropagationPort
+from faultflow.metamodel.scenarios import Injection, Scenario
 from faultflow.metamodel.structure import Component, CompositionPort
 
 
@@ -37,6 +38,7 @@ class Model(Element):
     failures: tuple[Failure, ...] = ()
     propagations: tuple[PropagationPort, ...] = ()
     systems: tuple[ConcreteSystem, ...] = ()
+    scenarios: tuple[Scenario, ...] = ()
 
     @model_validator(mode="after")
     def _validate(self) -> Self:
@@ -137,6 +139,36 @@ class Model(Element):
         chosen = {**{component.name: f"{serial}/{component.name}" for component in self.components}, **(serials or {})}
         units = tuple(ConcreteComponent(serial=number, component=name) for name, number in chosen.items())
         return self.with_parts(ConcreteSystem(serial=serial, components=units))
+
+    def with_scenario(
+        self, name: str, faults: Mapping[str, float | str | Law | None], *, system: str | None = None
+    ) -> "Model":
+        """Add a scenario. Each fault comes at a time, by a law, or with None by its own law."""
+        injections = [Injection(fault=fault, law=law) for fault, law in faults.items()]
+        return self.with_parts(Scenario(name=name, system=system, injections=injections))
+
+    def under(self, scenario: str | Mapping[str, float | str | Law | None]) -> "Model":
+        """The model in which only the faults of a scenario arise. That is given by name, or as for `with_scenario`."""
+        if not isinstance(scenario, str):
+            return self.with_scenario("injected", scenario).under("injected")
+        known = {stored.name: stored for stored in self.scenarios}
+        if scenario not in known:
+            raise InputError(f"the model has no scenario '{scenario}'{suggestion(scenario, known)}")
+        laws = {injection.fault: injection.law for injection in known[scenario].injections}
+        parts: list[Element] = [fault.changed(probability=0) for fault in self.faults if fault.name not in laws]
+        for name, law in laws.items():
+            event = self.events[name]
+            if isinstance(event, Fault):
+                parts += [event.changed(law=law, probability=1)] if law else []
+                continue
+            cause, relay = (unused_name(f"{name}_{role}", self.events) for role in ("injected", "injection"))
+            mode = unused_name(relay, {other.name for other in self.error_modes})
+            parts += [
+                Fault(name=cause, component=event.component, law=law),
+                Failure(name=relay, component=event.component),
+            ]
+            parts += [ErrorMode(name=mode, failure=relay, activation=cause), PropagationPort(failure=relay, fault=name)]
+        return self.changed(tops=self.top_events).with_parts(*parts)
 
     def counts(self) -> dict[str, int]:
         sizes = {collection.replace("_", " "): len(getattr(self, collection)) for collection in self.collections()}

@@ -8,7 +8,7 @@ from faultflow import limits
 from faultflow.errors import InputError, located, suggestion, warn
 from faultflow.graphs import cycles
 from faultflow.metamodel.element import Element
-from faultflow.metamodel.logic import Event, Gate
+from faultflow.metamodel.logic import Event, ExternalFault, Gate
 from faultflow.metamodel.model import Model
 
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f\ud800-\udfff\ufffe\uffff]")
@@ -19,7 +19,7 @@ _MOST_SUGGESTIONS = 20
 def validate(model: Model) -> None:
     limits.require(sum(model.counts().values()), limits.ELEMENTS, "elements in a model")
     rules = Rules(model)
-    problems = [*rules.names(), *rules.structure(), *rules.logic(), *rules.instances()]
+    problems = [*rules.names(), *rules.structure(), *rules.logic(), *rules.instances(), *rules.scenarios()]
     if problems:
         raise InputError(*problems)
 
@@ -85,6 +85,21 @@ class Rules:
         serials = [unit.serial for system in self.model.systems for unit in system.components]
         yield from (f"two concrete components have the serial number '{serial}'" for serial in repeated(serials))
         yield from (f"{s!r} cannot be a serial number" for s in serials if not s.strip() or _UNPRINTABLE.search(s))
+
+    def scenarios(self) -> Iterator[str]:
+        model = self.model
+        faults = {fault.name: fault for fault in (*model.faults, *model.external_faults)} if model.scenarios else {}
+        for scenario in model.scenarios:
+            names = [injection.fault for injection in scenario.injections]
+            yield from self.known(scenario, names, faults, "fault")
+            yield from (f"{scenario.title}: '{name}' is injected twice" for name in repeated(names))
+            if scenario.system is not None:
+                yield from self.known(scenario, [scenario.system], [s.serial for s in model.systems], "concrete system")
+            for injection in scenario.injections:
+                if injection.law is not None:
+                    yield from self.law(f"{scenario.title}: {injection.title}", injection.law)
+                elif isinstance(faults.get(injection.fault), ExternalFault):
+                    yield f"{scenario.title}: the external fault '{injection.fault}' needs a time or a law"
 
     def _gate(self, gate: Gate) -> Iterator[str]:
         count = len(gate.inputs)

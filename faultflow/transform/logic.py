@@ -1,6 +1,7 @@
 """The failure logic of one event as a plain graph, from which every other transformation starts."""
 
 from collections import defaultdict
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Literal
 
@@ -23,6 +24,10 @@ class Node:
     law: Law = INSTANT
     probability: float = 1.0
 
+    @property
+    def is_link(self) -> bool:
+        return self.kind in ("delay", "chance")
+
 
 def nodes_under(top: Node) -> list[Node]:
     """The top and all that it depends on, inputs first."""
@@ -30,6 +35,11 @@ def nodes_under(top: Node) -> list[Node]:
 
 
 def logic_of(model: Model, top: str) -> Node:
+    return logic_of_all(model, [top])[top]
+
+
+def logic_of_all(model: Model, tops: Iterable[str]) -> dict[str, Node]:
+    """The nodes of these events and of all that they depend on."""
     modes: dict[str, list[ErrorMode]] = defaultdict(list)
     ports: dict[str, list[PropagationPort]] = defaultdict(list)
     for mode in model.error_modes:
@@ -43,10 +53,10 @@ def logic_of(model: Model, top: str) -> Node:
         return cause if law == INSTANT else Node(mode.name, "delay", (cause,), law=law)
 
     def routed(port: PropagationPort) -> Node:
-        cause, name = nodes[port.failure], f"{port.failure} to {port.fault}"
+        cause, name = nodes[port.failure], f"{port.failure}_to_{port.fault}"
         return cause if port.probability == 1 else Node(name, "chance", (cause,), probability=port.probability)
 
-    for name in postorder([top], model.causes.__getitem__):
+    for name in postorder(tops, model.causes.__getitem__):
         event = model.events[name]
         if isinstance(event, Fault):
             nodes[name] = Node(name, "fault", law=model.law(event.law), probability=event.probability)
@@ -57,7 +67,7 @@ def logic_of(model: Model, top: str) -> Node:
         else:
             causes = [*map(delayed, modes.get(name, ())), *map(routed, ports.get(name, ()))]
             nodes[name] = Node(name, "or", tuple(dict.fromkeys(causes)))
-    return nodes[top]
+    return nodes
 
 
 def repeated_events(top: Node) -> list[Node]:

@@ -8,8 +8,8 @@ from numpy.testing import assert_allclose
 
 import faultflow as ff
 from faultflow.examples import EXAMPLES
-from faultflow.exporters import model_text
-from faultflow.importers.detection import model_from_text
+from faultflow.exporters import file_text
+from faultflow.importers.detection import from_text
 from faultflow.metamodel.schema import json_schema
 from tests.support import flat_chain
 from tests.support.random_models import ANY, models
@@ -19,7 +19,7 @@ PUBLISHED_SCHEMA = json.loads((Path(__file__).parents[2] / "docs/model.schema.js
 
 @given(models(ANY, repeats=True))
 def test_native_files_round_trip(model):
-    assert model_from_text(model_text(model)) == model
+    assert from_text(file_text(model)) == model
 
 
 @pytest.mark.parametrize("name", EXAMPLES)
@@ -35,16 +35,16 @@ def test_the_published_schema_is_current():
 
 @given(models(repeats=True))
 def test_faultflow_files_keep_the_meaning(model):
-    copy = model_from_text(model_text(model, "faultflow"))
+    copy = from_text(file_text(model, "faultflow"))
     assert_allclose(flat_chain.unreliability(copy, [1]), flat_chain.unreliability(model, [1]), rtol=1e-9)
 
 
 def test_faultflow_files_hold_densities_in_the_narrow_syntax():
     system = ff.ModelBuilder("S")
     system.failure("Top", system.fault("A", "expoly((2 - x) / 2, 0, 2)"))
-    assert '"expoly(1 + -0.5 * x,0.0,2.0)"' in model_text(system.build(), "faultflow")
+    assert '"expoly(1 + -0.5 * x,0.0,2.0)"' in file_text(system.build(), "faultflow")
 
 
 def test_a_file_from_a_later_release_is_refused():
     with pytest.raises(ff.InputError, match="upgrade faultflow"):
-        model_from_text('{"format": "faultflow-model", "version": 99, "name": "m", "novelty": 1}')
+        from_text('{"format": "faultflow-model", "version": 99, "name": "m", "novelty": 1}')

@@ -1,0 +1,40 @@
+"""The command that analyses a Petri net."""
+
+from typing import Annotated
+
+from typer import Argument, Option
+
+import faultflow as ff
+from faultflow.cli import options as o
+from faultflow.errors import InputError, located
+
+
+def net(
+    source: Annotated[str, Argument(metavar="NET", help="A net in JSON or XPN, or a model to turn into one.")],
+    rewards: Annotated[list[str], Option("--reward", help="An expression over places; may be repeated.")],
+    times: o.Times = None,
+    until: o.Until = None,
+    step: o.Step = None,
+    steady: o.Steady = False,
+    stop: Annotated[str | None, Option(help="A condition; nothing fires in a marking that meets it.")] = None,
+    cumulative: Annotated[bool, Option("--cumulative", help="Integrate the rewards from time 0.")] = False,
+    method: Annotated[str, Option(help="auto, forward or regenerative.")] = "auto",
+    rtol: o.Rtol = 1e-6,
+    max_classes: Annotated[int | None, Option(min=1, help="The most state classes to build.")] = None,
+    style: o.Format = o.OutputFormat.table,
+    plot: o.Plot = None,
+) -> None:
+    """Expected rewards of a stochastic time Petri net, over time or in the long run."""
+    from faultflow import stpn
+
+    points = o.times_unless_steady(times, until, step, steady, plot)
+    if steady and (cumulative or method == "forward"):
+        raise InputError("--steady goes with neither --cumulative nor the forward method")
+    loaded = ff.load_net(source)
+    with located(source):
+        if steady:
+            return o.show(stpn.steady_state(loaded, rewards, stop=stop, rtol=rtol, max_classes=max_classes), style)
+        result = stpn.transient(
+            loaded, points, rewards, stop=stop, cumulative=cumulative, method=method, rtol=rtol, max_classes=max_classes
+        )
+    o.show(result, style, plot)

@@ -1,0 +1,118 @@
+"""Questions about a net."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from numpy.typing import ArrayLike
+
+from faultflow.errors import InputError, LimitError, UnsupportedError, quoted, suggestion
+from faultflow.expressions import exact
+from faultflow.graphs import cycles
+from faultflow.stpn.firing import TokenGame
+from faultflow.stpn.net import Net
+from faultflow.stpn.process import NetProcess
+from faultflow.stpn.results import SteadyRewards, TransientRewards
+from faultflow.stpn.solving import Solver
+from faultflow.times import DEFAULT_RTOL, checked_rtol, checked_times
+
+METHODS = ("auto", "forward", "regenerative")
+
+
+def transient(
+    net: Net,
+    times: ArrayLike,
+    rewards: Sequence[str],
+    *,
+    stop: str | None = None,
+    cumulative: bool = False,
+    method: str = "auto",
+    rtol: float = DEFAULT_RTOL,
+    max_classes: int | None = None,
+) -> TransientRewards:
+    """The expected value of each reward at each time, or with `cumulative` its integral from 0.
+
+    A marking in which `stop` holds is never left.
+
+    >>> from faultflow.stpn import Transition
+    >>> net = Net({"up": 1, "down": 0}, [Transition("fail", "uniform(1,3)", ["up"], ["down"])])
+    >>> transient(net, [0.5, 2], ["down"])["down"].tolist()
+    [0.0, 0.5]
+    """
+    if method not in METHODS:
+        raise InputError(f"unknown method '{method}'{suggestion(method, METHODS) or f'; use {quoted(METHODS)}'}")
+    points, names = checked_times(times), reward_names(rewards)
+    process = NetProcess(TokenGame(net, stop))
+    solver, finite = net_solver(process, names, checked_rtol(rtol), max_classes), always_ends(net)
+    if method != "forward" and not stop:
+        _refuse_sources(net)
+    if method == "auto" and not process.durations:
+        found = solver.markovian(points, cumulative)
+    elif method == "forward" or (method == "auto" and finite):
+        found = solver.forward(points, cumulative, finite)
+    else:
+        found = solver.regenerative(points, cumulative)
+    values, errors = dict(zip(names, found.values)), dict(zip(names, found.error))
+    return TransientRewards(points, values, errors, found.method, found.statistics, cumulative)
+
+
+def steady_state(
+    net: Net,
+    rewards: Sequence[str],
+    *,
+    stop: str | None = None,
+    rtol: float = DEFAULT_RTOL,
+    max_classes: int | None = None,
+) -> SteadyRewards:
+    """The long-run time average of each reward. The net must regenerate again and again."""
+    names, process = reward_names(rewards), NetProcess(TokenGame(net, stop))
+    solver = net_solver(process, names, checked_rtol(rtol), max_classes)
+    if not stop:
+        _refuse_sources(net)
+    found = solver.steady() if process.durations else solver.markovian(None, False)
+    values, errors = dict(zip(names, found.values.tolist())), dict(zip(names, found.error.tolist()))
+    return SteadyRewards(values, errors, found.method, found.statistics)
+
+
+def closed_form(net: Net, reward: str, *, stop: str | None = None, max_classes: int | None = None) -> Any:
+    """The expected reward of a net without cycles, as a sympy expression in t."""
+    if not always_ends(net):
+        raise UnsupportedError("only a net without cycles has a closed form")
+    solver = net_solver(NetProcess(TokenGame(net, stop)), [reward], DEFAULT_RTOL, max_classes)
+    return solver.closed_forms()[0][0].to_sympy()
+
+
+def reward_names(rewards: Sequence[str]) -> list[str]:
+    if not rewards:
+        raise InputError("give at least one reward, such as the name of a place")
+    return [rewards] if isinstance(rewards, str) else list(dict.fromkeys(rewards))
+
+
+def net_solver(process: NetProcess, rewards: Sequence[str], rtol: float, max_classes: int | None) -> Solver:
+    functions = [process.game.net.function(text, f"reward '{text}'") for text in rewards]
+    return Solver(process, lambda state: [exact(f(state.marking)) for f in functions], rtol, max_classes)
+
+
+def always_ends(net: Net) -> bool:
+    """Whether the structure alone shows that only finitely many firings can happen."""
+    feeds: dict[str, list[str]] = {place: [] for place in net.places}
+    for transition in net.transitions:
+        if not transition.inputs:
+            return False
+        for place in transition.inputs:
+            feeds[place] += [*transition.outputs, *(name for name, value in transition.assignments if value != "0")]
+    return not cycles(feeds, feeds.__getitem__)
+
+
+def _refuse_sources(net: Net) -> None:
+    """An exponential transition that is always enabled outruns any timed consumer, now and then."""
+    timed = [t for t in net.transitions if getattr(net.timing(t), "support", (0, 1))[1] > 0]
+    drained = {place for t in net.transitions if t not in timed for place in t.inputs}
+    drained |= {place for t in net.transitions for place, _ in t.assignments}
+    for source in timed:
+        starts_at_once = getattr(net.timing(source), "support", (1, 1))[0] == 0
+        is_free = not (source.inputs or source.inhibitors or source.guard.strip())
+        for place in set(source.outputs) - drained if is_free and starts_at_once else ():
+            raise LimitError(
+                f"the net is unbounded: transition '{source.name}' can put any number of tokens into '{place}'; "
+                "add a guard or a stop condition, or use the forward method, which truncates"
+            )

@@ -1,0 +1,210 @@
+"""Stochastic state classes (Vicario, Sassoli, Carnevali 2009; Horvath, Paolieri, Ridi, Vicario 2012).
+
+A class is a state with the joint density of the instant at which it was entered and the instants at which its
+timers expire. That is the usual density of age and remaining times, measured from time 0 instead of from the last
+firing, so a firing needs no shift. Densities are not normalised: their mass is the probability of the class.
+"""
+
+import math
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cache
+from typing import Any, NamedTuple
+
+from faultflow import limits, progress
+from faultflow.distributions.expolynomial import Expolynomial
+from faultflow.distributions.piecewise import Piece
+from faultflow.stpn import density as densities
+from faultflow.stpn.density import Algebra, Density
+from faultflow.stpn.process import Move, Process
+from faultflow.stpn.timeline import Flow
+from faultflow.stpn.zones import Bound
+
+Rewards = Callable[[Any], Sequence[Fraction]]
+
+
+class Shape(NamedTuple):
+    """A class without its density. Classes of one shape have the same future, and are added up."""
+
+    state: Any
+    now: Bound
+    deadlines: tuple[tuple[int, Bound], ...]
+    """By timer. A fixed duration has no variable of its own: it ends some ticks after another instant."""
+
+
+class Regeneration(NamedTuple):
+    """A state whose future does not depend on the past: each timer is new, or has a known time left."""
+
+    state: Any
+    ticks_left: tuple[tuple[int, int], ...] = ()
+
+
+@dataclass
+class Tree:
+    """What happens from a start until the next regenerations, or for ever."""
+
+    rewards: list[Flow]
+    """The changes of each reward. It is 0 after a regeneration."""
+    exits: dict[Regeneration, Flow]
+    lost: Flow
+    """The entries into classes that were too unlikely to follow."""
+
+
+class Enumeration:
+    """Builds trees of classes breadth first. `budget` is the most classes that all trees may have together."""
+
+    def __init__(self, process: Process, rewards: Rewards, horizon: float, budget: int) -> None:
+        self.process, self._horizon, self._budget = process, horizon, budget
+        self.algebra = Algebra(process.durations.values(), process.rate_denominator)
+        self.rewards, self.timers = cache(rewards), cache(process.timers)
+        self.moves, self._expiry = cache(process.exponential_moves), cache(process.expiry)
+        self.count = 0
+
+    def tree(self, starts: Sequence[tuple[Regeneration, Fraction]], cut: bool, negligible: float) -> Tree:
+        """With `cut`, branches end at regenerations. Classes less likely than `negligible` end in `lost`."""
+        algebra, level = self.algebra, defaultdict[Shape, Density](dict)
+        flows = [Flow(algebra) for _ in self.rewards(starts[0][0].state)]
+        tree = Tree(flows, defaultdict(lambda: Flow(algebra)), Flow(algebra))
+        for start, probability in starts:
+            self._book(tree, algebra.certain(), (0, 0), probability, None, start.state)
+            known = {timer: (0, ticks) for timer, ticks in start.ticks_left}
+            self._enter(level, start.state, (0, 0), known, algebra.certain(), probability)
+        seen: set[Any] = set()
+        while level:
+            following, size = defaultdict[Shape, Density](dict), 0
+            for shape, density in level.items():
+                # A path that meets no state twice is finite, and is followed however unlikely it is.
+                if negligible and shape.state in seen and self._drop(tree, shape, density, negligible):
+                    continue
+                self.count += 1
+                size += densities.size_in_bytes(density)
+                progress.report("state classes", self.count)
+                remedy = "the net may be unbounded, or have too many concurrent timers; a simulation has no such limit"
+                limits.require(self.count, self._budget, "state classes", remedy)
+                limits.require(3 * size, limits.NET_DENSITY_BYTES, "bytes of densities in state classes", remedy)
+                for firing in self._firings(shape, density):
+                    self._follow(tree, following, shape, *firing, cut)
+            seen.update(shape.state for shape in level)
+            level = following
+        return tree
+
+    def _firings(self, shape: Shape, density: Density) -> Iterator[tuple[Bound, Density, list[Move]]]:
+        """Each way to leave a class: the instant, the density given that it comes first, and where it leads."""
+        moves = self.moves(shape.state)
+        rate = sum((move.size for move in moves), Fraction(0))
+        instants = list(dict.fromkeys(deadline for _, deadline in shape.deadlines))
+        if moves:
+            waiting = [Piece(Expolynomial.term(1, rate=-rate), Fraction(0), math.inf)]
+            then = len(next(iter(density))), 0
+            yield (
+                then,
+                densities.restricted(self.algebra.with_variable(density, shape.now, waiting), then, instants),
+                moves,
+            )
+        for then in instants:
+            if first := densities.restricted(density, then, instants):
+                due = frozenset(timer for timer, deadline in shape.deadlines if deadline == then)
+                yield then, self.algebra.surviving(first, rate, shape.now, then), self._expiry(shape.state, due)
+
+    def _follow(
+        self,
+        tree: Tree,
+        level: dict[Shape, Density],
+        shape: Shape,
+        then: Bound,
+        density: Density,
+        moves: list[Move],
+        cut: bool,
+    ) -> None:
+        algebra = self.algebra
+        timely = {
+            zone: terms
+            for zone, terms in density.items()
+            if float(algebra.time(then[1] - zone[0][then[0]])) <= self._horizon
+        }
+        if not timely:
+            return
+        marginals: dict[tuple[int, ...], Density] = {}
+
+        def marginal(variables: tuple[int, ...]) -> Density:
+            if variables not in marginals:
+                wider = min((known for known in marginals if set(variables) <= set(known)), key=len, default=None)
+                if wider is None:
+                    marginals[variables] = algebra.marginal(timely, variables)
+                else:
+                    marginals[variables] = algebra.marginal(marginals[wider], [wider.index(v) for v in variables])
+            return marginals[variables]
+
+        alone = tuple(dict.fromkeys((0, then[0])))
+        for move in moves:
+            kept = {timer: deadline for timer, deadline in shape.deadlines if timer in move.kept}
+            if cut and all(variable == then[0] for variable, _ in kept.values()):
+                left = tuple((timer, ticks - then[1]) for timer, (_, ticks) in kept.items())
+                tree.exits[Regeneration(move.target, left)].add(marginal(alone), then[1], move.size)
+                self._book(tree, marginal(alone), then, move.size, shape.state, None)
+                continue
+            variables = tuple(dict.fromkeys((*alone, *(variable for variable, _ in kept.values()))))
+            renamed = {timer: (variables.index(variable), ticks) for timer, (variable, ticks) in kept.items()}
+            now = variables.index(then[0]), then[1]
+            self._enter(level, move.target, now, renamed, marginal(variables), move.size)
+            if self.rewards(shape.state) != self.rewards(move.target):
+                self._book(tree, marginal(alone), then, move.size, shape.state, move.target)
+
+    def _enter(
+        self,
+        level: dict[Shape, Density],
+        state: Any,
+        now: Bound,
+        kept: dict[int, Bound],
+        density: Density,
+        size: Fraction,
+    ) -> None:
+        """Start the new timers of a state, and add the class to its level."""
+        if not density or not (self.timers(state) or self.moves(state)):
+            return
+        deadlines = {}
+        for timer in self.timers(state):
+            duration = self.process.durations[timer]
+            if timer in kept:
+                deadlines[timer] = kept[timer]
+            elif isinstance(duration, Fraction):
+                deadlines[timer] = now[0], now[1] + self.algebra.ticks(duration)
+            else:
+                deadlines[timer] = len(next(iter(density))), 0
+                density = self.algebra.with_variable(density, now, duration)
+        order = list(dict.fromkeys((0, now[0], *(variable for variable, _ in deadlines.values()))))
+        canonical = tuple((timer, (order.index(variable), ticks)) for timer, (variable, ticks) in deadlines.items())
+        densities.add(level[Shape(state, now, canonical)], self.algebra.marginal(density, order), size)
+
+    def _book(self, tree: Tree, entry: Density, then: Bound, size: Fraction, before: Any, after: Any) -> None:
+        nothing = [Fraction(0)] * len(tree.rewards)
+        old, new = (nothing if state is None else self.rewards(state) for state in (before, after))
+        for flow, was, becomes in zip(tree.rewards, old, new):
+            if was != becomes:
+                flow.add(entry, then[1], size * (becomes - was))
+
+    def _drop(self, tree: Tree, shape: Shape, density: Density, negligible: float) -> bool:
+        entry, flow = self.algebra.marginal(density, sorted({0, shape.now[0]})), Flow(self.algebra)
+        flow.add(entry, shape.now[1], Fraction(1))
+        if flow.moment(0, self._horizon) >= negligible:
+            return False
+        tree.lost.add(entry, shape.now[1], Fraction(1))
+        self._book(tree, entry, shape.now, Fraction(1), shape.state, None)
+        return True
+
+    def starts(self) -> list[tuple[Regeneration, Fraction]]:
+        return [(Regeneration(move.target), move.size) for move in self.process.start()]
+
+    def kernels(self, negligible: float) -> dict[Regeneration, Tree]:
+        """The tree of every regeneration that can be reached."""
+        found = list(dict.fromkeys(start for start, _ in self.starts()))
+        trees: dict[Regeneration, Tree] = {}
+        known = set(found)
+        for start in found:
+            trees[start] = self.tree([(start, Fraction(1))], True, negligible)
+            found += [target for target in trees[start].exits if target not in known]
+            known.update(trees[start].exits)
+            limits.require(len(found), limits.NET_REGENERATIONS, "regenerations", "the net may be unbounded")
+        return trees

@@ -1,0 +1,51 @@
+"""Where the places and transitions of a net go on a page."""
+
+from collections import defaultdict
+from typing import Any
+
+from faultflow.expressions import names_in, parse
+from faultflow.layout import Point, layered
+from faultflow.stpn.net import Net
+
+Vertex = tuple[str, str]
+"""("place", name) or ("transition", name)."""
+
+
+def arcs_of(net: Net) -> list[tuple[str, Vertex, Vertex]]:
+    arcs: list[tuple[str, Vertex, Vertex]] = []
+    for transition in net.transitions:
+        own = "transition", transition.name
+        arcs += [("arc", ("place", place), own) for place in transition.inputs]
+        arcs += [("arc", own, ("place", place)) for place in transition.outputs]
+        arcs += [("inhibitor-arc", ("place", place), own) for place in transition.inhibitors]
+    return arcs
+
+
+def guard_links(net: Net) -> list[tuple[Vertex, Vertex]]:
+    """From each place that a guard reads to the guard's transition."""
+    guarded = (transition for transition in net.transitions if transition.guard.strip())
+    read = ((name, t.name) for t in guarded for name in sorted(names_in(parse(t.guard))) if name in net.places)
+    return [(("place", place), ("transition", transition)) for place, transition in read]
+
+
+def placed(net: Net, with_guards: bool) -> tuple[dict[Any, Point], dict[Any, list[Point]]]:
+    """The point of each vertex, and the bends of each arc. Tokens flow from left to right."""
+    vertices = [("place", name) for name in sorted(net.places, key=lambda name: not net.places[name])]
+    vertices += [("transition", transition.name) for transition in net.transitions]
+    if all(vertex in net.positions for vertex in vertices):
+        return dict(net.positions), {}
+    edges = [*((source, target) for _, source, target in arcs_of(net)), *(guard_links(net) if with_guards else ())]
+    layout = layered(dict.fromkeys(vertices, 70.0), edges, gap=16)
+    labels: dict[float, int] = defaultdict(int)
+    for vertex in vertices:
+        labels[layout.points[vertex][0]] = max(labels[layout.points[vertex][0]], min(len(vertex[1]), 32))
+    centres, x = {}, 20.0
+    for layer in range(int(max(labels, default=0)) + 1):
+        width = max(7.0 * labels[layer] + 16, 110)
+        centres[layer], x = x + width / 2, x + width
+
+    def on_page(point: Point) -> Point:
+        return centres[int(point[0])], point[1] + 20
+
+    bends = {edge: [on_page(point) for point in points] for edge, points in layout.bends.items()}
+    return {vertex: on_page(point) for vertex, point in layout.points.items()}, bends

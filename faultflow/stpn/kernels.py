@@ -1,0 +1,143 @@
+"""The local and global kernels in floating point: as polynomials on a mesh, and as their jumps."""
+
+import heapq
+import math
+from collections import defaultdict
+from collections.abc import Sequence
+from itertools import pairwise
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.polynomial import legendre
+from scipy import sparse
+
+from faultflow import limits
+from faultflow.arrays import Floats, decimal
+from faultflow.stpn.timeline import Flow, Timeline
+
+TERMS = 20
+_ORDERS = 6
+_NODES = legendre.leggauss(TERMS)[0]
+_FIT = np.linalg.inv(legendre.legvander(_NODES, TERMS - 1)).T
+
+
+class Edge(NamedTuple):
+    source: int
+    target: int
+    flow: Flow
+
+
+def basis(times: Floats, low: Floats | float, high: Floats | float, terms: int) -> Floats:
+    return legendre.legvander(2 * (times - low) / (high - low) - 1, terms - 1)
+
+
+class Kernels:
+    """G is given by its edges, and `local[i][r]` is L_i for reward r."""
+
+    def __init__(self, edges: Sequence[Edge], local: Sequence[Sequence[Timeline]], horizon: float) -> None:
+        self.count, self.horizon = len(local), horizon
+        self.sources, self.targets = (np.array([edge[end] for edge in edges], dtype=int) for end in (0, 1))
+        self.gather = sparse.csr_array(
+            (np.ones(len(edges)), (self.sources, range(len(edges)))), (self.count, len(edges))
+        )
+        self.atoms: dict[float, Floats] = defaultdict(lambda: np.zeros(len(edges)))
+        for at, edge in enumerate(edges):
+            for time, mass in edge.flow.atoms.items():
+                self.atoms[float(time)][at] = float(mass)
+        self.cuts, self.series = _fitted([edge.flow.density for edge in edges], horizon)
+        peaks = np.abs(self.series).sum(axis=2)
+        matters = peaks * horizon > 1e-25 * (peaks * np.diff(self.cuts)).max(axis=1, keepdims=True)
+        self.decays = np.array([_decay(edge.flow.density) for edge in edges])
+        """The rate of each edge whose density is a plain exponential, and 0 for the others."""
+        self.memory = 1 + np.flatnonzero(matters[self.decays == 0].any(axis=0)).max(initial=0)
+        """How many panels those others reach over."""
+        self._local_cuts, self._local_series = _fitted([function for row in local for function in row], horizon)
+        self._local_jumps: dict[float, Floats] = defaultdict(lambda: np.zeros((_ORDERS, self.count, len(local[0]))))
+        for state, row in enumerate(local):
+            for reward, function in enumerate(row):
+                for instant, jumps in function.jumps(_ORDERS).items():
+                    self._local_jumps[instant][:, state, reward] = jumps
+        self._passing = self._jump_matrices(edges)
+
+    def local(self, times: Floats) -> Floats:
+        """Indexed by time, regeneration and reward."""
+        cuts = self._local_cuts
+        panel = np.clip(np.searchsorted(cuts, times, side="right") - 1, 0, cuts.size - 2)
+        values = np.einsum(
+            "tb,ftb->tf", basis(times, cuts[panel], cuts[panel + 1], TERMS), self._local_series[:, panel]
+        )
+        return values.reshape(times.size, self.count, -1)
+
+    def break_times(self, negligible: Floats) -> list[float]:
+        """Where the solution or one of its derivatives jumps by more than is negligible for some reward.
+
+        The jumps obey a renewal equation of their own, in which G has only its atoms and the jumps of its density.
+        """
+        spacing = max([*self._passing, *self._local_jumps], default=0) / 8
+        weights = np.repeat(spacing ** np.arange(_ORDERS), self.count)[:, None]
+        pending = {time: jumps.reshape(len(weights), -1) for time, jumps in self._local_jumps.items()}
+        queue, times = sorted(pending), []
+        while queue and queue[0] < self.horizon:
+            time = heapq.heappop(queue)
+            jumps = step = pending.pop(time)
+            for _ in range(_ORDERS - 1) if 0.0 in self._passing else ():
+                step = self._passing[0.0] @ step
+                jumps = jumps + step
+            if np.any(np.abs(jumps) * weights > negligible):
+                times.append(time)
+                limits.require(len(times), limits.RENEWAL_PANELS, "jumps and kinks before the last time")
+                for delay in self._passing.keys() - {0.0}:
+                    later = decimal(time + delay)
+                    if later not in pending:
+                        heapq.heappush(queue, later)
+                    pending[later] = pending.get(later, 0) + self._passing[delay] @ jumps
+        return [*times, self.horizon]
+
+    def _jump_matrices(self, edges: Sequence[Edge]) -> dict[float, Any]:
+        """By delay: how a jump of some order in a target becomes jumps in the sources."""
+        entries: dict[float, list[tuple[float, int, int]]] = defaultdict(list)
+        for source, target, flow in edges:
+            shifts = [(float(time), 0, float(mass)) for time, mass in flow.atoms.items()]
+            shifts += [
+                (t, n, size) for t, sizes in flow.density.jumps(_ORDERS - 1).items() for n, size in enumerate(sizes, 1)
+            ]
+            for delay, shift, size in shifts:
+                orders = range(_ORDERS - shift)
+                entries[delay] += [(size, (n + shift) * self.count + source, n * self.count + target) for n in orders]
+        shape = (_ORDERS * self.count,) * 2
+        columns = {delay: list(zip(*listed)) for delay, listed in entries.items()}
+        return {delay: sparse.csr_array((sizes, (i, j)), shape) for delay, (sizes, i, j) in columns.items()}
+
+
+def _decay(density: Timeline) -> float:
+    rates = {rate for rate, _ in density.parts[0].terms}
+    return -float(rates.pop()) if len(density.parts) == len(rates) == 1 and density.parts[0].degree == 0 else 0.0
+
+
+def _fitted(functions: Sequence[Timeline], horizon: float) -> tuple[Floats, Floats]:
+    """The cuts of a mesh, and Legendre coefficients indexed by function, panel and degree."""
+    starts = {float(start) for function in functions for start in function.starts}
+    fastest = max(
+        (abs(float(r)) for function in functions for part in function.parts for r, _ in part.terms), default=0
+    )
+    cuts = {0.0, horizon, *(start for start in starts if start < horizon)}
+    for low, high in pairwise(sorted(cuts)):
+        # A fast transient next to a break must not hide between the nodes.
+        steps = 4.0 ** np.arange(1, max(math.log(max(fastest * (high - low), 1), 4), 1)) / (fastest or 1)
+        cuts.update((low + steps).tolist())
+    done: list[tuple[float, Floats]] = []
+    pending, peak = np.array(list(pairwise(sorted(cuts)))), np.zeros((len(functions), 1))
+    while len(pending):
+        widths = np.diff(pending)
+        times = pending[:, :1] + widths * (_NODES + 1) / 2
+        values = np.array([function(times.ravel()) for function in functions]).reshape(-1, *times.shape)
+        series, size = values @ _FIT, np.abs(values).max(axis=2, initial=0)
+        peak = np.maximum(peak, (size * widths.T).max(axis=1, keepdims=True))
+        allowed = np.maximum(2e-11 * size, 1e-17 * peak / horizon)
+        good = (np.abs(series[:, :, -2:]).sum(axis=2) <= allowed).all(axis=0) | (widths[:, 0] < 1e-9 * pending[:, 1])
+        good |= pending[:, 1] < 1e-12 * horizon / max(fastest * horizon, 1)
+        done += zip(pending[good, 0], series[:, good].swapaxes(0, 1))
+        middle = pending[~good].mean(axis=1)
+        pending = np.column_stack([np.append(pending[~good, 0], middle), np.append(middle, pending[~good, 1])])
+    done.sort(key=lambda panel: panel[0])
+    return np.array([*(low for low, _ in done), horizon]), np.stack([series for _, series in done], axis=1)

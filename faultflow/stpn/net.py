@@ -1,0 +1,157 @@
+"""The formalism. Expressions and firing rules are those of ORIS."""
+
+import re
+from collections import Counter
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+
+from faultflow import limits
+from faultflow.distributions import Law, parse_law
+from faultflow.errors import InputError, Problems, located, suggestion, warn
+from faultflow.expressions import Expression, Operation, Value, compile_expression, names_in, parse
+
+Marking = tuple[int, ...]
+_ASSIGNMENT = re.compile(r'\s*(?:"((?:[^"]|"")+)"|([^\s="]+))\s*=(?!=)(.*)', re.DOTALL)
+
+
+@dataclass(frozen=True)
+class Transition:
+    """It has one server. A place listed twice among the inputs or outputs moves two tokens."""
+
+    name: str
+    pdf: str | Law
+    """`dirac(0)` is immediate. The rate of `exp` may be an expression over places."""
+    inputs: Sequence[str] = ()
+    outputs: Sequence[str] = ()
+    inhibitors: Sequence[str] = ()
+    """Places that must be empty."""
+    guard: str = ""
+    update: str = ""
+    """Assignments such as `p=1; q=p+2`, made together after the arcs have moved their tokens."""
+    weight: float | str = 1
+    """Chooses among the transitions of the largest priority that are due at one instant."""
+    priority: int = 0
+    resets: Sequence[str] = ()
+    """Transitions whose timers start anew when this one fires."""
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "pdf", str(self.pdf))
+        for name in ("inputs", "outputs", "inhibitors", "resets"):
+            listed = getattr(self, name)
+            object.__setattr__(self, name, (listed,) if isinstance(listed, str) else tuple(listed))
+
+    @cached_property
+    def assignments(self) -> list[tuple[str, str]]:
+        found = []
+        for item in _split(self.update, ";" if len(_split(self.update, ";")) > 1 else ","):
+            if match := _ASSIGNMENT.fullmatch(item):
+                found.append((match[2] or match[1].replace('""', '"'), match[3].strip()))
+            elif item.strip():
+                raise InputError(f"update: expected place=expression, found '{item.strip()[:60]}'")
+        return found
+
+
+@dataclass(frozen=True, repr=False)
+class Net:
+    """Places with their initial tokens, and transitions. A net that exists is valid.
+
+    >>> Net({"up": 1, "down": 0}, [Transition("fail", "uniform(1,3)", ["up"], ["down"])])
+    <Net: 2 places, 1 transitions>
+    """
+
+    places: Mapping[str, int]
+    transitions: Sequence[Transition]
+    positions: Mapping[tuple[str, str], tuple[float, float]] = field(default_factory=dict, compare=False)
+    """Where an editor drew each ("place", name) and ("transition", name), if one did."""
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "places", dict(self.places))
+        object.__setattr__(self, "transitions", tuple(self.transitions))
+        limits.require(len(self.places) + len(self.transitions), limits.ELEMENTS, "elements in a net")
+        problems = Problems(self._naming_problems())
+        names = {transition.name for transition in self.transitions}
+        for transition in self.transitions:
+            with problems.collected(), located(f"transition '{transition.name}'"):
+                self._check(transition, names)
+        problems.raise_any()
+
+    def __repr__(self) -> str:
+        return f"<Net: {len(self.places)} places, {len(self.transitions)} transitions>"
+
+    @cached_property
+    def index(self) -> dict[str, int]:
+        return {name: at for at, name in enumerate(self.places)}
+
+    def function(self, expression: str | Expression, role: str) -> Callable[[Marking], Value]:
+        """An expression as a function of the marking. Its errors name the role and the marking."""
+        with located(role):
+            compiled = compile_expression(parse(expression) if isinstance(expression, str) else expression, self.index)
+
+        def value(marking: Marking) -> Value:
+            try:
+                return compiled(marking)
+            except InputError as error:
+                raise InputError(f"{role}: {error} in the marking {self.describe(marking)}") from None
+
+        return value
+
+    def describe(self, marking: Marking) -> str:
+        return "{" + ", ".join([f"{name}: {count}" for name, count in zip(self.places, marking) if count][:20]) + "}"
+
+    def timing(self, transition: Transition) -> Law | Expression:
+        """The law of a transition, or its rate if that depends on the marking."""
+        with located(str(transition.pdf)[:80]):
+            call = parse(str(transition.pdf).strip() or "dirac(0)")
+        is_exponential = isinstance(call, Operation) and call.operator == "exp" and len(call.operands) == 1
+        if isinstance(call, Operation) and is_exponential and names_in(call) & self.places.keys():
+            return call.operands[0]
+        return parse_law(str(transition.pdf))
+
+    def _naming_problems(self) -> Iterator[str]:
+        for name, tokens in self.places.items():
+            if isinstance(tokens, bool) or not isinstance(tokens, int) or tokens < 0:
+                yield f"place '{name}': the number of tokens must be a whole number, 0 or more; found {tokens!r}"
+        for name, count in Counter(transition.name for transition in self.transitions).items():
+            if count > 1:
+                yield f"transition '{name}': the name is used {count} times"
+        for name in (*self.places, *(transition.name for transition in self.transitions)):
+            if not name.strip() or not name.replace("\u00a0", " ").isprintable():
+                yield f"{name!r}: a name cannot be empty or hold control characters"
+
+    def _check(self, transition: Transition, transitions: set[str]) -> None:
+        assigned = [place for place, _ in transition.assignments]
+        for place in (*transition.inputs, *transition.outputs, *transition.inhibitors, *assigned):
+            if place not in self.places:
+                raise InputError(f"there is no place '{place}'{suggestion(place, self.places)}")
+        for name in transition.resets:
+            if name not in transitions:
+                raise InputError(f"there is no transition '{name}' to reset{suggestion(name, transitions)}")
+        if len(set(assigned)) < len(assigned):
+            raise InputError("the update assigns to one place twice")
+        self.function(transition.guard.strip() or "true", "guard")
+        self.function(str(transition.weight), "weight")
+        for _, text in transition.assignments:
+            self.function(text, "update")
+        timing = self.timing(transition)
+        if not isinstance(timing, Law):
+            self.function(timing, "rate")
+        for note in getattr(timing, "notes", ()):
+            warn(f"transition '{transition.name}': {note}")
+
+
+def _split(text: str, separator: str) -> list[str]:
+    """Split at the separators that are outside brackets and quotes."""
+    parts, depth, is_quoted, start = [], 0, False, 0
+    for at, character in enumerate(text):
+        is_quoted ^= character == '"'
+        depth += 0 if is_quoted else (character == "(") - (character == ")")
+        if character == separator and not depth and not is_quoted:
+            parts.append(text[start:at])
+            start = at + 1
+    return [*parts, text[start:]]
+
+
+def written_name(place: str) -> str:
+    """A place as it is named in an expression."""
+    return place if place.isidentifier() else '"' + place.replace('"', '""') + '"'

@@ -1,0 +1,135 @@
+"""What the state-class method needs to know of a system with timers, and a net seen that way."""
+
+import math
+from collections.abc import Iterable, Sequence
+from fractions import Fraction
+from functools import cache
+from typing import Any, NamedTuple, Protocol
+
+from faultflow import limits
+from faultflow.distributions import Dirac, Gamma, Law, Uniform
+from faultflow.distributions.expolynomial import Expolynomial
+from faultflow.distributions.piecewise import Piece, PiecewiseLaw
+from faultflow.errors import InputError, UnsupportedError, located
+from faultflow.expressions import exact
+from faultflow.stpn.firing import Instant, TokenGame
+from faultflow.stpn.net import Marking
+
+_MOST_PHASES = 8
+"""An Erlang law up to this is a chain of exponential steps, which costs less than a variable of the zone."""
+
+Duration = Fraction | Sequence[Piece]
+"""A fixed time, or a density."""
+
+
+class Move(NamedTuple):
+    target: Any
+    size: Fraction
+    """A probability, or for an exponential move a rate."""
+    kept: frozenset[int] = frozenset()
+    """The timers that run on. Any other timer of the target starts anew."""
+
+
+class Process(Protocol):
+    """States in which time passes, left by exponential moves or when timers expire."""
+
+    durations: dict[int, Duration]
+    """By timer."""
+    rate_denominator: int
+    """Every rate is a whole multiple of one over this."""
+
+    def start(self) -> list[Move]: ...
+
+    def timers(self, state: Any) -> tuple[int, ...]: ...
+
+    def exponential_moves(self, state: Any) -> list[Move]: ...
+
+    def expiry(self, state: Any, due: frozenset[int]) -> list[Move]: ...
+
+
+def duration_of(law: Law) -> Duration:
+    if isinstance(law, Dirac):
+        return exact(law.value)
+    if isinstance(law, Uniform):
+        low, high = exact(law.low), exact(law.high)
+        return [Piece(Expolynomial.term(1 / (high - low)), low, high)]
+    if isinstance(law, PiecewiseLaw):
+        return law.normalised_pieces
+    if not is_expolynomial(law):
+        raise UnsupportedError(
+            f"{law} is not expolynomial, which the stpn engine needs; the engines auto and simulate take any law"
+        )
+    assert isinstance(law, Gamma)
+    power, rate = int(law.shape) - 1, exact(law.rate)
+    limits.require(power, limits.DENSITY_DEGREE, "as a power in a density")
+    return [Piece(Expolynomial.term(rate ** (power + 1) / math.factorial(power), power, -rate), Fraction(0), math.inf)]
+
+
+def is_expolynomial(law: Law) -> bool:
+    return float(law.shape).is_integer() if isinstance(law, Gamma) else isinstance(law, Dirac | Uniform | PiecewiseLaw)
+
+
+class NetState(NamedTuple):
+    marking: Marking
+    phases: tuple[tuple[int, int], ...]
+    """The Erlang transitions that are past their first phase, each with the number of phases done."""
+
+
+class NetProcess:
+    def __init__(self, game: TokenGame) -> None:
+        self.game, self.durations = game, dict[int, Duration]()
+        self._phased: dict[int, tuple[int, Fraction]] = {}
+        for number, rule in enumerate(game.rules):
+            law = rule.law
+            if isinstance(law, Gamma) and is_expolynomial(law) and law.shape <= _MOST_PHASES:
+                self._phased[number] = int(law.shape), exact(law.rate)
+            elif law is not None and not rule.is_immediate:
+                with located(f"transition '{rule.name}'"):
+                    self.durations[number] = duration_of(law)
+        # Rates that depend on the marking are not known yet, and are rounded to 30 decimals.
+        varying = 10**30 * 2520 if any(rule.rate for rule in game.rules) else 1
+        self.rate_denominator = math.lcm(varying, *(rate.denominator for _, rate in self._phased.values()))
+        self._after_firing = cache(self._fire)
+
+    def start(self) -> list[Move]:
+        return self._moves(self.game.start(), (), Fraction(1))
+
+    def timers(self, state: NetState) -> tuple[int, ...]:
+        return tuple(sorted(self.game.enabled(state.marking) & self.durations.keys()))
+
+    def exponential_moves(self, state: NetState) -> list[Move]:
+        moves, done, enabled = [], dict(state.phases), self.game.enabled(state.marking)
+        for number in sorted(enabled - self.durations.keys()):
+            phases, rate = self._phased.get(number) or (1, self._rate(number, state.marking))
+            if done.get(number, 0) + 1 < phases:
+                advanced = tuple(sorted({**done, number: done.get(number, 0) + 1}.items()))
+                moves.append(Move(NetState(state.marking, advanced), rate, enabled))
+            elif rate:
+                moves += self._moves(self._after_firing(state.marking, number), state.phases, rate)
+        return moves
+
+    def expiry(self, state: NetState, due: frozenset[int]) -> list[Move]:
+        enabled = self.game.enabled(state.marking)
+        return self._moves(self.game.settled(Instant(state.marking, enabled, enabled, due)), state.phases, Fraction(1))
+
+    def _fire(self, marking: Marking, number: int) -> list[tuple[Instant, Fraction]]:
+        enabled = self.game.enabled(marking)
+        return self.game.settled(self.game.fired(Instant(marking, enabled, enabled, frozenset()), number))
+
+    def _rate(self, number: int, marking: Marking) -> Fraction:
+        rule = self.game.rules[number]
+        assert rule.rate is not None
+        rate = rule.rate(marking)
+        if not (rate == 0 or 1e-20 < rate < 1e100):
+            where = self.game.net.describe(marking)
+            raise InputError(f"transition '{rule.name}': the rate is {float(rate):g} in the marking {where}")
+        return Fraction(round(exact(rate) * self.rate_denominator), self.rate_denominator)
+
+    @staticmethod
+    def _moves(
+        ends: Iterable[tuple[Instant, Fraction]], phases: Iterable[tuple[int, int]], size: Fraction
+    ) -> list[Move]:
+        return [
+            Move(NetState(end.marking, tuple(p for p in phases if p[0] in end.kept)), size * probability, end.kept)
+            for end, probability in ends
+        ]

@@ -1,0 +1,146 @@
+"""The Markov renewal equations R_i(t) = L_i(t) + sum over j of the integral of R_j(t - s) dG_ij(s).
+
+R is a polynomial on each panel of a mesh that adapts as time advances, found by collocation at Radau points.
+Panels end where R is known to jump or kink, and grow far beyond the kernels' time scales once R is smooth.
+"""
+
+from collections.abc import Callable
+from functools import lru_cache
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+from numpy.polynomial import legendre
+from scipy import sparse
+from scipy.sparse.linalg import splu
+
+from faultflow import limits, progress
+from faultflow.arrays import Floats, Ints
+from faultflow.stpn import kernels
+from faultflow.stpn.kernels import Kernels, basis
+
+_TERMS = 10
+_RADAU = (np.sort(legendre.legroots([0] * (_TERMS - 1) + [-1, 1]).real) + 1) / 2
+# The last Radau node moves inside the panel, to the near side of a jump. One more node, just after the start,
+# checks the residual where a fast transient could hide.
+_NODES = np.array([*_RADAU[:-1], 1 - 1e-7, 1e-7])
+_AT_NODES = basis(_NODES, 0, 1, _TERMS)
+_GAUSS, _WEIGHTS = legendre.leggauss((_TERMS + kernels.TERMS) // 2)
+
+
+class Solution:
+    """A panel is accepted when its error is within tolerance x (|R| + floor), with one floor for each reward."""
+
+    def __init__(self, kernel: Kernels, tolerance: float, floor: Floats) -> None:
+        self._kernel, self._cuts = kernel, np.zeros(1)
+        self._series = np.empty((16, _TERMS, kernel.count, len(floor)))
+        self._system = lru_cache(maxsize=32)(self._system_for)
+        # Over an exponential edge the whole past fades at one rate, so one number carries it along.
+        self._carried = np.zeros((kernel.decays.size, len(floor)))
+        remembering = kernel.series[:, : kernel.memory] * (kernel.decays == 0)[:, None, None]
+        self._densities = remembering.reshape(-1, kernel.memory * kernels.TERMS)
+        width = kernel.horizon
+        for stop in kernel.break_times(10 * tolerance * floor):
+            while stop - (start := self._cuts[-1]) > 1e-12 * stop:
+                end = stop if start + 1.2 * width >= stop else start + width
+                series, error, carried = self._solved(start, end)
+                ratio = float((error / (tolerance * (np.abs(series).sum(axis=0) + floor) + 1e-300)).max())
+                if ratio <= 1 or end - start < 1e-8 * max(end, 1e-12 * kernel.horizon):
+                    self._append(end, series)
+                    self._carried = carried
+                    grown = (end - start) * min(0.8 * max(ratio, 1e-30) ** (-1 / 8), 4)
+                    width = max(grown, width if end == stop else 1e-8 * end)
+                else:
+                    width = (end - start) * min(max(0.7 * ratio ** (-1 / 6), 0.1), 0.6)
+
+    def __call__(self, times: Floats) -> Floats:
+        """Indexed by time, regeneration and reward."""
+        panel = np.clip(np.searchsorted(self._cuts, times, side="right") - 1, 0, self._cuts.size - 2)
+        weights = basis(times, self._cuts[panel], self._cuts[panel + 1], _TERMS)
+        return np.einsum("tb,tbir->tir", weights, self._series[panel])
+
+    def _append(self, end: float, series: Floats) -> None:
+        count = self._cuts.size - 1
+        progress.report("renewal equations, per cent", int(100 * end / self._kernel.horizon), 100)
+        limits.require(count, limits.RENEWAL_PANELS, "panels in the renewal equations", "loosen --rtol")
+        if count == len(self._series):
+            self._series = np.concatenate([self._series, self._series])
+        self._series[count], self._cuts = series, np.append(self._cuts, end)
+
+    def _solved(self, start: float, end: float) -> tuple[Floats, Floats, Floats]:
+        """The coefficients on a new panel, an estimate of their error, and what is carried past it."""
+        kernel = self._kernel
+        known = self._known(start + (end - start) * _NODES, start)
+        solve, check, at_end = self._system(float(f"{end - start:.12g}"))
+        unknowns = solve(known[:-1].swapaxes(0, 1).reshape(kernel.count * _TERMS, -1))
+        series = unknowns.reshape(kernel.count, _TERMS, -1).swapaxes(0, 1)
+        carried = self._carried * np.exp(-kernel.decays * (end - start))[:, None]
+        carried += np.einsum("eb,ber->er", at_end, series[:, kernel.targets])
+        return series, np.abs(series[-2:]).sum(axis=0) + np.abs(check @ unknowns - known[-1]) / 10, carried
+
+    def _system_for(self, width: float) -> tuple[Callable[[Floats], Floats], Any, Floats]:
+        """How R on a panel enters its own equations. Unknown (j, b) is coefficient b of R_j."""
+        kernel, times = self._kernel, width * _NODES
+        integrals = self._integrals(np.append(times, width), kernel.cuts, np.array([0, width]), None)
+        coupling = np.einsum("ek,nkb->enb", kernel.series.reshape(-1, integrals.shape[1]), integrals)
+        coupling, at_end = coupling[:, :-1], coupling[:, -1] * (kernel.decays > 0)[:, None]
+        for delay, masses in kernel.atoms.items():
+            within = times >= delay
+            coupling[:, within] += masses[:, None, None] * basis(times[within] - delay, 0, width, _TERMS)
+        blocks = np.concatenate([-coupling, np.tile(_AT_NODES, (kernel.count, 1, 1))])
+        i, j = (np.append(ends, range(kernel.count))[:, None, None] for ends in (kernel.sources, kernel.targets))
+        rows, columns = np.broadcast_arrays(
+            i * _NODES.size + np.arange(_NODES.size)[:, None], j * _TERMS + np.arange(_TERMS)
+        )
+        matrix = sparse.csr_array((blocks.ravel(), (rows.ravel(), columns.ravel())))
+        matrix.eliminate_zeros()
+        is_check = np.arange(matrix.shape[0]) % _NODES.size == _TERMS
+        return splu(matrix[~is_check].tocsc()).solve, matrix[is_check], at_end
+
+    def _known(self, times: Floats, start: float) -> Floats:
+        """What L and the earlier panels give, by time, regeneration and reward."""
+        kernel, rewards = self._kernel, self._series.shape[3]
+        history = self._integrals(
+            times, kernel.cuts[: kernel.memory + 1], self._cuts, self._series.reshape(len(self._series), _TERMS, -1)
+        )
+        by_target = history.reshape(times.size, -1, kernel.count, rewards).transpose(2, 1, 0, 3)
+        by_edge = self._densities[:, None] @ by_target.reshape(kernel.count, -1, times.size * rewards)[kernel.targets]
+        by_edge = by_edge.reshape(-1, times.size, rewards)
+        by_edge += np.exp(-kernel.decays[:, None] * (times - start))[:, :, None] * self._carried[:, None]
+        for delay, masses in kernel.atoms.items():
+            past = (times >= delay) & (times - delay < start)
+            if past.any():
+                by_edge[:, past] += masses[:, None, None] * self(times[past] - delay)[:, kernel.targets].swapaxes(0, 1)
+        inherited = kernel.gather @ by_edge.reshape(-1, times.size * rewards)
+        return kernel.local(times) + inherited.reshape(kernel.count, times.size, rewards).swapaxes(0, 1)
+
+    def _integrals(self, times: Floats, own: Floats, cuts: Floats, series: Floats | None) -> Floats:
+        """For each time t and each basis function of G in s: its integral with the series, or the basis, at t - s."""
+        node, panel, kernel_panel, moments = self._moments(times, own, cuts)
+        panels, width = own.size - 1, _TERMS if series is None else series.shape[2]
+        total = np.zeros((times.size * panels, kernels.TERMS, width))
+        keys, side_by_side = node * panels + kernel_panel, np.ascontiguousarray(moments.swapaxes(0, 1))
+        for first, last in pairwise([*np.flatnonzero(np.diff(keys, prepend=-1)), keys.size]):
+            if series is None:
+                total[keys[first]] = moments[first:last].sum(axis=0)
+            else:
+                stacked = series[panel[first:last]].reshape(-1, width)
+                total[keys[first]] = side_by_side[:, first:last].reshape(kernels.TERMS, -1) @ stacked
+        return total.reshape(times.size, -1, width)
+
+    def _moments(self, times: Floats, own: Floats, cuts: Floats) -> tuple[Ints, Ints, Ints, Floats]:
+        """For each range of s within one panel of G and one of R(t - s): the integrals of products of their bases."""
+        recent = cuts[max(np.searchsorted(cuts, times.min() - own[-1]) - 1, 0) :]
+        ends = np.concatenate([np.tile(own, (times.size, 1)), times[:, None] - recent], axis=1)
+        ends = np.sort(
+            np.clip(ends, np.maximum(times - cuts[-1], 0)[:, None], np.minimum(times, own[-1])[:, None]), axis=1
+        )
+        node, column = np.nonzero(ends[:, 1:] > ends[:, :-1])
+        low, high = ends[node, column], ends[node, column + 1]
+        kernel_panel = np.searchsorted(own, low, side="right") - 1
+        panel = np.clip(np.searchsorted(cuts, times[node] - (low + high) / 2, side="right") - 1, 0, cuts.size - 2)
+        s = low[:, None] + (high - low)[:, None] * (_GAUSS + 1) / 2
+        of_kernel = basis(s, own[kernel_panel, None], own[kernel_panel + 1, None], kernels.TERMS)
+        of_solution = basis(times[node, None] - s, cuts[panel, None], cuts[panel + 1, None], _TERMS)
+        weighted = of_kernel * ((high - low)[:, None] * _WEIGHTS / 2)[:, :, None]
+        return node, panel, kernel_panel, weighted.swapaxes(1, 2) @ of_solution

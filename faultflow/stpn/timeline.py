@@ -1,0 +1,147 @@
+"""Exact functions of time, which is what state classes yield."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterable
+from fractions import Fraction
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from faultflow.arrays import Floats
+from faultflow.distributions.expolynomial import Expolynomial, fraction
+from faultflow.distributions.stable import StableFunction
+from faultflow.stpn import density as densities
+from faultflow.stpn.density import Algebra, Density
+
+_ZERO = Expolynomial()
+
+
+class Timeline:
+    """An expolynomial from each start to the next, the last of them for ever. The first start is 0."""
+
+    def __init__(self, pieces: Iterable[tuple[Fraction, Expolynomial]]) -> None:
+        self.starts: list[Fraction] = []
+        self.parts: list[Expolynomial] = []
+        for start, part in pieces:
+            if not self.parts or part - self.parts[-1]:
+                self.starts.append(start)
+                self.parts.append(part)
+        self.ends: list[Any] = [*self.starts[1:], math.inf]
+
+    def __call__(self, times: Floats) -> Floats:
+        signs, logs = self.signed_logs(times)
+        return signs * np.exp(logs)
+
+    def signed_logs(self, times: Floats) -> tuple[Floats, Floats]:
+        owner = np.searchsorted([float(start) for start in self.starts], times, side="right") - 1
+        signs, logs = np.zeros(times.shape), np.full(times.shape, -np.inf)
+        for at in np.unique(owner):
+            if self.parts[at]:
+                signs[owner == at], logs[owner == at] = self._stable[at].signed_logs(times[owner == at])
+        return signs, logs
+
+    @cached_property
+    def _stable(self) -> list[StableFunction]:
+        return [StableFunction(*piece) for piece in zip(self.parts, self.starts, self.ends)]
+
+    def limit(self) -> float:
+        """The value at infinity, of a function that has one."""
+        return float(Expolynomial(term for term in self.parts[-1].terms.items() if term[0][0] == 0))
+
+    def subtracted_from(self, value: int) -> "Timeline":
+        return Timeline((start, Expolynomial.term(value) - part) for start, part in zip(self.starts, self.parts))
+
+    def integrated(self, jumps: dict[Fraction, Expolynomial] | None = None) -> "Timeline":
+        """The integral from 0, plus the jumps so far."""
+        jumps, by_start = jumps or {}, dict(zip(self.starts, self.parts))
+        pieces, primitive, so_far = [], _ZERO, _ZERO
+        for start in sorted({*by_start, *jumps}):
+            primitive = by_start[start].antiderivative() if start in by_start else primitive
+            so_far = primitive - primitive.at(start) + so_far.at(start) + jumps.get(start, _ZERO)
+            pieces.append((start, so_far))
+        return Timeline(pieces)
+
+    def jumps(self, orders: int) -> dict[float, list[float]]:
+        """At each start, by how much the function and its first derivatives jump."""
+        found: dict[float, list[float]] = defaultdict(list)
+        for start, part, before in zip(self.starts, self.parts, [_ZERO, *self.parts]):
+            change = part - before
+            for _ in range(orders):
+                found[float(start)].append(float(change.at(start)))
+                change = change.derivative()
+        return found
+
+    def to_sympy(self, symbol: str = "t") -> Any:
+        import sympy
+
+        t = sympy.Symbol(symbol, nonnegative=True)
+
+        def expression(part: Expolynomial) -> Any:
+            return sympy.Add(
+                *(
+                    sympy.Add(*(sympy.Rational(fraction(c)) * t**n for n, c in enumerate(polynomial.coeffs())))
+                    * sympy.exp(sympy.Rational(rate) * t + sympy.Rational(offset))
+                    for (rate, offset), polynomial in part.terms.items()
+                )
+            )
+
+        conditions = [*(t < sympy.Rational(end) for end in self.ends[:-1]), True]
+        return sympy.Piecewise(*zip(map(expression, self.parts), conditions))
+
+
+class Flow:
+    """A signed measure on the time axis: the sum of the times at which classes are entered, each with a weight."""
+
+    def __init__(self, algebra: Algebra) -> None:
+        self._algebra = algebra
+        self._by_offset: dict[int, Density] = defaultdict(dict)
+
+    def __bool__(self) -> bool:
+        return bool(self._by_offset)
+
+    def add(self, entry: Density, offset: int, weight: Fraction) -> None:
+        """`entry` is over one variable or none; the instant is `offset` ticks after that variable, or after 0."""
+        densities.add(self._by_offset[offset], entry, weight)
+
+    @cached_property
+    def _parts(self) -> tuple[Timeline, dict[Fraction, Expolynomial]]:
+        algebra = self._algebra
+        atoms: dict[Fraction, Expolynomial] = defaultdict(Expolynomial)
+        changes: dict[Fraction, Expolynomial] = defaultdict(Expolynomial, {Fraction(0): _ZERO})
+        for offset, density in self._by_offset.items():
+            for zone, terms in density.items():
+                function = algebra.expolynomial(terms)
+                if len(zone) == 1:
+                    atoms[algebra.time(offset)] += function
+                    continue
+                function = function.shifted(-algebra.time(offset)) if offset else function
+                changes[algebra.time(offset - zone[0][1])] += function
+                if zone[1][0] < math.inf:
+                    changes[algebra.time(offset + zone[1][0])] -= function
+        pieces, current = [], _ZERO
+        for start in sorted(changes):
+            current += changes[start]
+            pieces.append((start, current))
+        return Timeline(pieces), dict(atoms)
+
+    @property
+    def density(self) -> Timeline:
+        return self._parts[0]
+
+    @property
+    def atoms(self) -> dict[Fraction, Expolynomial]:
+        return self._parts[1]
+
+    def cumulative(self) -> Timeline:
+        return self.density.integrated(self.atoms)
+
+    def moment(self, power: int, until: float = math.inf) -> float:
+        """The integral of t^power up to a time."""
+        weight, end = Expolynomial.term(1, power), until if until == math.inf else Fraction(until)
+        total = sum((mass.scaled(time**power) for time, mass in self.atoms.items() if time <= end), _ZERO)
+        for part, low, high in zip(self.density.parts, self.density.starts, self.density.ends):
+            if low < end:
+                total += (part * weight).integral(low, min(high, end))
+        return float(total)

@@ -1,0 +1,102 @@
+"""Rules R1 and R2: failure logic as a stochastic time Petri net.
+
+Each event X has a place X, marked while it is awaited, and a transition to the place X_Occurred. Conditions are
+guards on those places, so an event may be used any number of times.
+"""
+
+from collections import defaultdict
+from collections.abc import Sequence
+
+from faultflow.expressions import exact
+from faultflow.graphs import dominators, postorder
+from faultflow.metamodel import Gate, Model
+from faultflow.metamodel.element import unused_name
+from faultflow.stpn.net import Net, Transition, written_name
+from faultflow.transform.logic import INSTANT, Node, logic_of_all
+
+_LONGEST_GUARD = 1000
+_DEEPEST_GUARD = 20
+
+
+def to_net(model: Model, failure: str | None = None) -> Net:
+    """The net of the whole model, or the part of it that leads to one failure."""
+    wanted = list(model.events) if failure is None else [model.target(failure)]
+    nodes = logic_of_all(model, wanted)
+    shown = {nodes[name] for name in (wanted if failure else model.top_events)}
+    inlined = {node for name, node in nodes.items() if isinstance(model.events[name], Gate)} - shown
+    return _Builder([nodes[name] for name in wanted], inlined, {}).net()
+
+
+def reduced_net(top: Node) -> tuple[Net, str]:
+    """A net for analysis, and the top's place. Each event clears what only it depended on, which merges states."""
+    beneath: dict[Node, list[Node]] = defaultdict(list)
+    for node, dominator in dominators(top, lambda node: node.inputs).items():
+        beneath[dominator].append(node)
+    builder = _Builder([top], set(), beneath)
+    return builder.net(), builder.occurred[top]
+
+
+class _Builder:
+    def __init__(self, tops: Sequence[Node], inlined: set[Node], beneath: dict[Node, list[Node]]) -> None:
+        self._places: dict[str, int] = {}
+        self._transitions: dict[str, Transition] = {}
+        self._beneath, self._owned = beneath, defaultdict[Node, list[str]](list)
+        self._conditions: dict[Node, tuple[str, int]] = {}
+        self.occurred: dict[Node, str] = {}
+        order = postorder(tops, lambda node: node.inputs)
+        # A delay or a routing that is the only cause of an event fills that event's place itself.
+        self._filled = {
+            node.inputs[0]: node
+            for node in order
+            if node.kind == "or" and len(node.inputs) == 1 and node.inputs[0].is_link
+        }
+        for at, node in enumerate(order):
+            if node not in self.occurred:
+                self._add(node, node in inlined, priority=len(order) - at)
+
+    def net(self) -> Net:
+        return Net(self._places, list(self._transitions.values()))
+
+    def _add(self, node: Node, is_inlined: bool, priority: int) -> None:
+        guard, depth = self._guard(node)
+        if is_inlined and len(guard) < _LONGEST_GUARD and depth < _DEEPEST_GUARD:
+            self._conditions[node] = f"({guard})", depth + 1
+            return
+        event = self._filled.get(node, node)
+        waiting, done = self._place(node, node.name, 1), self._place(event, f"{event.name}_Occurred", 0)
+        for named in (node, event):
+            self.occurred[named], self._conditions[named] = done, (f"{written_name(done)}>0", 0)
+        below = postorder(self._beneath.get(node, ()), lambda other: self._beneath.get(other, ()))
+        update = ";".join(f"{written_name(place)}=0" for other in below for place in self._owned[other])
+        # Each event has a priority of its own, so that no weights compete but those of one routing.
+        common = {"priority": priority, "guard": guard, "update": update}
+        if node.probability == 1:
+            self._transition(f"{event.name}_Occurrence", str(node.law), [waiting], [done], **common)
+            return
+        started = self._place(node, f"{node.name}_Started", 0) if node.law != INSTANT else done
+        for suffix, outputs, weight in (
+            ("", [started], exact(node.probability)),
+            ("Not_", [], 1 - exact(node.probability)),
+        ):
+            name = f"{node.name}_{suffix}{'Drawn' if node.kind == 'fault' else 'Propagated'}"
+            if weight:
+                self._transition(name, "dirac(0)", [waiting], outputs, weight=float(weight), **common)
+        if started != done:
+            self._transition(f"{node.name}_Occurrence", str(node.law), [started], [done], priority=priority)
+
+    def _guard(self, node: Node) -> tuple[str, int]:
+        parts = [self._conditions[source][0] for source in node.inputs]
+        depth = max((self._conditions[source][1] for source in node.inputs), default=0)
+        if 1 < node.k < len(parts):
+            return f"{'+'.join(f'If({part},1,0)' for part in parts)}>={node.k}", depth + 1
+        return (" || " if node.k == 1 else " && ").join(parts), depth
+
+    def _place(self, owner: Node, wanted: str, tokens: int) -> str:
+        name = unused_name(wanted, self._places)
+        self._places[name] = tokens
+        self._owned[owner].append(name)
+        return name
+
+    def _transition(self, wanted: str, pdf: str, inputs: list[str], outputs: list[str], **fields: object) -> None:
+        name = unused_name(wanted, self._transitions)
+        self._transitions[name] = Transition(name, pdf, inputs, outputs, **fields)  # type: ignore[arg-type]
