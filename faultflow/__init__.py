@@ -9,19 +9,27 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-__version__ = "0.1.0"
+from faultflow.version import __version__
+
 
 # Names are imported on first use, so that the command starts without the numerical stack.
 _HOMES = {
     "analysis.cutsets": ("cut_sets",),
     "analysis.measures": ("importance",),
     "analysis.reliability": ("analyze", "closed_form", "mttf"),
+    "analysis.repair": ("availability", "steady_availability"),
     "distributions": ("parse_law",),
-    "errors": ("FaultflowError", "FaultflowWarning", "InputError", "LimitError", "UnsupportedError"),
+    "errors": ("ConflictError", "FaultflowError", "FaultflowWarning", "InputError", "LimitError", "UnsupportedError"),
     "examples": ("example",),
     "exporters": ("save",),
+    "fitting": ("fit_lifetimes", "fit_moments", "fit_percentiles"),
+    "importers.lifetimes": ("read_lifetimes",),
+    "metamodel.comparison": ("compare",),
+    "store": ("Database",),
+    "views": ("draw",),
+    "views.reporting": ("report",),
     "loading": ("load", "load_net"),
-    "metamodel": ("Model", "ModelBuilder", "at_least"),
+    "metamodel": ("Model", "ModelBuilder", "at_least", "priority_and", "priority_or", "spare"),
     "transform.to_stpn": ("to_net",),
     "times": ("time_grid",),
 }
@@ -32,14 +40,28 @@ if TYPE_CHECKING:
     from faultflow.analysis.cutsets import cut_sets
     from faultflow.analysis.measures import importance
     from faultflow.analysis.reliability import analyze, closed_form, mttf
+    from faultflow.analysis.repair import availability, steady_availability
     from faultflow.distributions import parse_law
-    from faultflow.errors import FaultflowError, FaultflowWarning, InputError, LimitError, UnsupportedError
+    from faultflow.errors import (
+        ConflictError,
+        FaultflowError,
+        FaultflowWarning,
+        InputError,
+        LimitError,
+        UnsupportedError,
+    )
     from faultflow.examples import example
     from faultflow.exporters import save
+    from faultflow.fitting import fit_lifetimes, fit_moments, fit_percentiles
+    from faultflow.importers.lifetimes import read_lifetimes
     from faultflow.loading import load, load_net
-    from faultflow.metamodel import Model, ModelBuilder, at_least
+    from faultflow.metamodel import Model, ModelBuilder, at_least, priority_and, priority_or, spare
+    from faultflow.metamodel.comparison import compare
+    from faultflow.store import Database
     from faultflow.times import time_grid
     from faultflow.transform.to_stpn import to_net
+    from faultflow.views import draw
+    from faultflow.views.reporting import report
 
 
 def __getattr__(name: str) -> Any:

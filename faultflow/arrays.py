@@ -43,3 +43,42 @@ def sums_of_others(logs: Floats) -> Floats:
 def decimal(time: float) -> float:
     """Round away binary noise, so that events at 0.1 + 0.2 and at 0.3 coincide."""
     return float(f"{time:.15g}")
+
+
+def scrambled(values: Ints) -> Ints:
+    """A 64-bit hash of each integer (the finaliser of SplitMix64)."""
+    mixed = values.astype(np.uint64) + np.uint64(0x9E3779B97F4A7C15)
+    for shift, factor in ((30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB)):
+        mixed = (mixed ^ (mixed >> np.uint64(shift))) * np.uint64(factor)
+    return mixed ^ (mixed >> np.uint64(31))
+
+
+def ranges(pointers: Ints, rows: Ints) -> tuple[Ints, Ints]:
+    """All entries of some rows of a compressed table: for each, its place among the rows, and its index."""
+    counts = pointers[rows + 1] - pointers[rows]
+    owner = np.repeat(np.arange(rows.size), counts)
+    return owner, np.arange(owner.size) + (pointers[rows] - np.cumsum(counts) + counts)[owner]
+
+
+class Numbering:
+    """Numbers 64-bit keys in the order in which their batches arrive."""
+
+    def __init__(self) -> None:
+        self._keys, self._numbers = np.empty(0, np.int64), np.empty(0, np.int32)
+
+    @property
+    def count(self) -> int:
+        return self._keys.size
+
+    def add(self, keys: Ints) -> tuple[Ints, Ints]:
+        """The number of each key, and for each new number the place of a key that has it."""
+        distinct, inverse = np.unique(keys, return_inverse=True)
+        places = np.searchsorted(self._keys, distinct)
+        known = places < self.count
+        known[known] = self._keys[places[known]] == distinct[known]
+        numbers, example = np.empty(distinct.size, np.int32), np.empty(distinct.size, int)
+        numbers[known], numbers[~known] = self._numbers[places[known]], self.count + np.arange((~known).sum())
+        example[inverse] = np.arange(keys.size)
+        self._keys = np.insert(self._keys, places[~known], distinct[~known])
+        self._numbers = np.insert(self._numbers, places[~known], numbers[~known])
+        return numbers[inverse], example[~known]

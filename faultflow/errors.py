@@ -25,6 +25,10 @@ class UnsupportedError(InputError):
     """The input is valid, but the chosen method cannot handle it."""
 
 
+class ConflictError(InputError):
+    """Another writer came first. Nothing was changed."""
+
+
 class LimitError(FaultflowError):
     """A stated limit on size, states or time was reached."""
 
@@ -49,6 +53,18 @@ class Problems(list[str]):
 
 def warn(message: str) -> None:
     warnings.warn(message, FaultflowWarning, stacklevel=3)
+
+
+@contextmanager
+def collected_warnings() -> Iterator[list[str]]:
+    """The list holds the warnings of the block once it has ended. They are passed on as well."""
+    told: list[str] = []
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", FaultflowWarning)
+        yield told
+    for warning in caught:
+        told += [str(warning.message)] * (warning.category is FaultflowWarning)
+        warnings.warn(warning.message, stacklevel=3)
 
 
 @contextmanager

@@ -73,14 +73,30 @@ def absorption(
 
 
 def dominators(root: Vertex, successors: Callable[[Vertex], Iterable[Vertex]]) -> dict[Vertex, Vertex]:
-    """For each vertex below the root of an acyclic graph, the nearest one through which all paths to it pass."""
+    """For each vertex below the root, the nearest one through which all paths to it pass. Cycles are cut open."""
     order = postorder([root], successors)[::-1]
     rank = {vertex: at for at, vertex in enumerate(order)}
     nearest: dict[Vertex, Vertex] = {}
     for vertex in order:
-        for target in successors(vertex):
+        for target in (target for target in successors(vertex) if rank[target] > rank[vertex]):
             one, other = vertex, nearest.get(target, vertex)
             while one != other:
                 one, other = (nearest[one], other) if rank[one] > rank[other] else (one, nearest[other])
             nearest[target] = one
     return nearest
+
+
+def components(vertices: Iterable[Vertex], successors: Callable[[Vertex], Iterable[Vertex]]) -> list[list[Vertex]]:
+    """The strongly connected components, each after those that it leads to."""
+    order = postorder(vertices, successors)
+    sources: dict[Vertex, list[Vertex]] = defaultdict(list)
+    for vertex in order:
+        for target in successors(vertex):
+            sources[target].append(vertex)
+    found: list[list[Vertex]] = []
+    placed: set[Vertex] = set()
+    for vertex in reversed(order):
+        if vertex not in placed:
+            found.append(postorder([vertex], lambda target: [s for s in sources[target] if s not in placed]))
+            placed.update(found[-1])
+    return found[::-1]

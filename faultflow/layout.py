@@ -23,8 +23,10 @@ class Layout:
     """For each edge, where it passes the layers between its ends."""
 
 
-def layered(breadths: Mapping[Hashable, float], edges: Sequence[tuple[Hashable, Hashable]], gap: float) -> Layout:
-    """Edges run to later layers, except where they close a cycle. Vertices listed first tend to come first."""
+def layered(
+    breadths: Mapping[Hashable, float], edges: Sequence[tuple[Hashable, Hashable]], gap: float, keep_order: bool = False
+) -> Layout:
+    """Edges run to later layers, except where they close a cycle. `keep_order` suits trees, which have no crossings."""
     layer, order = _layers(list(breadths), edges)
     before: dict[Hashable, list[Hashable]] = defaultdict(list)
     after: dict[Hashable, list[Hashable]] = defaultdict(list)
@@ -48,7 +50,7 @@ def layered(breadths: Mapping[Hashable, float], edges: Sequence[tuple[Hashable, 
         for row in rows[:: -1 if sweep % 2 else 1]:
             anchors = [(after if sweep % 2 else before)[v] or before[v] or after[v] or [v] for v in row]
             wanted = {v: sum(across[a] for a in near) / len(near) for v, near in zip(row, anchors)}
-            if sweep < _SWEEPS:
+            if sweep < _SWEEPS and not keep_order:
                 row.sort(key=wanted.__getitem__)
             across.update(_packed(row, [wanted[vertex] for vertex in row], breadths, gap))
     least = min((place - breadths.get(vertex, 0) / 2 for vertex, place in across.items()), default=0)

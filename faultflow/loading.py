@@ -1,5 +1,7 @@
 """Find a model or a net by whatever names it."""
 
+import os
+from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from faultflow.errors import InputError, located
@@ -11,25 +13,46 @@ from faultflow.metamodel import Model
 if TYPE_CHECKING:
     from faultflow.stpn import Net
 
+Source = PathLike | Sequence[PathLike]
 
-def load(source: PathLike) -> Model:
-    """Read a model file of any supported format, or `example:NAME`."""
-    found = load_any(source)
+
+def load(source: Source, *, dialect: str | None = None, database: PathLike | None = None) -> Model:
+    """Read a model: a file of any supported format, several Open-PSA files, `example:NAME` or `db:NAME[@N]`.
+
+    `dialect` is `storm` or `coral`, for dynamic fault trees.
+    """
+    found = load_any(source, dialect=dialect, database=database)
     if not isinstance(found, Model):
         raise InputError(f"{source}: this is a Petri net, not a model; analyse it with `faultflow net` or load_net()")
     return found
 
 
-def load_net(source: PathLike) -> "Net":
+def load_net(source: Source, *, database: PathLike | None = None) -> "Net":
     """Read a net in JSON or XPN. A model is turned into its net."""
     from faultflow.transform.to_stpn import to_net
 
-    found = load_any(source)
+    found = load_any(source, database=database)
     with located(str(source)):
         return to_net(found) if isinstance(found, Model) else found
 
 
-def load_any(source: PathLike) -> "Model | Net":
+def load_any(source: Source, *, dialect: str | None = None, database: PathLike | None = None) -> "Model | Net":
+    found = _found(source, dialect, database)
+    if dialect and isinstance(found, Model) and found.dialect != dialect.lower():
+        with located(str(source)):
+            return found.changed(dialect=dialect.lower())
+    return found
+
+
+def _found(source: Source, dialect: str | None, database: PathLike | None) -> "Model | Net":
+    if isinstance(source, str) and os.pathsep in source and not os.path.exists(source) and source.endswith(".xml"):
+        source = source.split(os.pathsep)
     if isinstance(source, str) and source.startswith("example:"):
         return example(source.removeprefix("example:"))
-    return read_any(source)
+    if isinstance(source, str) and source.startswith("db:"):
+        from faultflow.store import Database
+
+        with Database(database, create=False) as store:
+            revision = store.resolve(source)
+            return store.load(revision.name, revision.number)
+    return read_any(source, dialect)

@@ -27,7 +27,9 @@ def checked_times(times: ArrayLike) -> Floats:
     return points + 0.0  # Turns -0 into 0.
 
 
-def checked_rtol(rtol: float) -> float:
+def checked_rtol(rtol: float | None, default: float = DEFAULT_RTOL) -> float:
+    if rtol is None:
+        return default
     if not 0 < rtol < 1:
         raise InputError(f"the relative tolerance must lie between 0 and 1; found {rtol:g}")
     return rtol

@@ -1,34 +1,291 @@
-"""Choose an engine for each independent module, and join their curves."""
+"""Split a model into independent modules, give each to the cheapest engine that is exact for it, and join the curves."""
 
-from dataclasses import dataclass
+from collections.abc import Callable, Generator, Hashable, Iterator
+from dataclasses import replace
+from functools import partial
+from importlib import import_module
+from typing import Any
 
+import numpy as np
+
+from faultflow import limits
 from faultflow.analysis.results import ModuleReport
-from faultflow.curves import Curve
-from faultflow.errors import InputError, suggestion
+from faultflow.analysis.solution import BOUNDS, Request, Solution
+from faultflow.errors import InputError, LimitError, UnsupportedError, quoted, suggestion
+from faultflow.graphs import postorder
 from faultflow.hsmp import duration_curve
-from faultflow.metamodel import Model
-from faultflow.transform.logic import logic_of
-from faultflow.transform.to_hsmp import require_tree, to_hsmp
+from faultflow.metamodel.logic import MONOTONE_KINDS
+from faultflow.transform.graph import Node, fingerprint, influences, nodes_under, repeated_events
+from faultflow.transform.modules import region, regrouped
+from faultflow.transform.to_formula import to_formula
+from faultflow.transform.to_hsmp import to_hsmp
+from faultflow.transform.traits import non_markovian, returning
 
-ENGINES = ("auto", "hsmp", "stpn")
+ENGINES = ("auto", "hsmp", "stpn", "bdd", "imc", "direct", "simulate")
+_FEW_STATES, _FEW_CLASSES, _MANY_CLASSES = 1500, 150, 4000
+
+Task = Generator[tuple[Node, "Split | None"], Solution, Solution]
+"""Yields the parts that it needs, and is sent their solutions. So deep models need no deep stack."""
 
 
-@dataclass(frozen=True)
-class Plan:
-    failure: str
-    curve: Curve
-    modules: list[ModuleReport]
+class NoExactEngine(UnsupportedError):
+    pass
 
 
-def plan(model: Model, failure: str | None, engine: str) -> Plan:
+class TooLarge(LimitError):
+    pass
+
+
+def checked_engine(engine: str) -> str:
     if engine not in ENGINES:
-        raise InputError(f"unknown engine '{engine}'{suggestion(engine, ENGINES) or f'; use one of {ENGINES}'}")
-    name = model.target(failure)
-    top = logic_of(model, name)
-    if engine == "stpn":
-        from faultflow.analysis.by_nets import by_state_classes
+        raise InputError(f"unknown engine '{engine}'{suggestion(engine, ENGINES) or f'; use {quoted(ENGINES)}'}")
+    return engine
 
-        curve, detail = by_state_classes(top)
-        return Plan(name, curve, [ModuleReport(name, "stpn", detail)])
-    require_tree(top)
-    return Plan(name, duration_curve(to_hsmp(top)), [ModuleReport(name, "hsmp")])
+
+def _engine(module: str, function: str) -> Any:
+    """Engines are loaded when first needed: most models need few, and some take a while to import."""
+    return getattr(import_module(f"faultflow.analysis.{module}"), function)
+
+
+class Split:
+    def __init__(self, top: Node, keeps_cut_sets: bool) -> None:
+        self.modules, nodes = regrouped(top), nodes_under(top)
+        self.returning = returning(nodes)
+        self.negated = _above(nodes, lambda node: node.kind in ("not", "xor"))
+        self.unconditional = (
+            _above(nodes, lambda node: node.kind == "constant" and node.probability > 0) if keeps_cut_sets else set()
+        )
+        if keeps_cut_sets:
+            # The minimal cut sets of a module carry over only if it is monotone, and false while all is well.
+            self.modules -= self.negated - {top}
+
+
+def _above(nodes: list[Node], test: Callable[[Node], bool]) -> set[Node]:
+    found = {node for node in nodes if test(node)}
+    for node in nodes if found else ():
+        if not found.isdisjoint(node.inputs):
+            found.add(node)
+    return found
+
+
+class Planner:
+    """`substitute` may replace the solution of each module whose inner faults the importance pass cannot see."""
+
+    def __init__(
+        self,
+        request: Request,
+        dialect: str = "storm",
+        substitute: Callable[[Node, Solution], Solution] | None = None,
+        keeps_cut_sets: bool = False,
+    ) -> None:
+        self._request, self._dialect = request, dialect
+        self._substitute, self._keeps_cut_sets = substitute, keeps_cut_sets
+        self._solved: dict[Hashable, tuple[str, Solution]] = {}
+        self._functions: dict[Hashable, Any] = {}
+
+    def plain(
+        self, substitute: Callable[[Node, Solution], Solution] | None = None, keeps_cut_sets: bool = False
+    ) -> "Planner":
+        """A planner that shares what this one has solved, but not its settings."""
+        twin = Planner(self._request, self._dialect, substitute, keeps_cut_sets)
+        twin._solved, twin._functions = self._solved, self._functions
+        return twin
+
+    def solve(self, top: Node) -> Solution:
+        if checked_engine(self._request.engine) == "auto":
+            return self._run(top)
+        try:
+            return self._run(top)
+        except UnsupportedError as error:
+            others = ", ".join(
+                engine for engine in ENGINES if engine != self._request.engine and _would_take(engine, top)
+            )
+            raise UnsupportedError(
+                f"the {self._request.engine} engine cannot take this model: {error}; try {others}"
+            ) from None
+
+    def _run(self, top: Node) -> Solution:
+        tasks = [self._tree(top, None)]
+        answer: Any = None
+        while tasks:
+            try:
+                tasks.append(self._tree(*tasks[-1].send(answer)))
+                answer = None
+            except StopIteration as done:
+                tasks.pop()
+                answer = done.value
+        return answer
+
+    def _tree(self, root: Node, split: Split | None) -> Task:
+        """The part under the root that is a plain tree goes to the HSMP engine, with the other modules as its leaves."""
+        if self._request.engine in ("stpn", "imc", "direct"):
+            return self._opaque(root, self._named(root))
+        split = split or Split(root, self._keeps_cut_sets)
+        if split.returning and self._request.times.max() == np.inf and any(non_markovian(list(split.returning))):
+            # The renewal equations give the mean of a whole model, but no curve of a part up to infinity.
+            return (yield from self._searched(root, split))
+        nodes = postorder([root], lambda node: node.inputs if self._is_tree(node, split) else ())
+        others, parts = [node for node in nodes if not self._is_tree(node, split)], []
+        for node in others:
+            parts.append((yield from self._module(node, split)))
+        if others == [root]:
+            return parts[0]
+        is_trivial = len(nodes) == 1 or (
+            len(parts) == 1 and all(len(n.inputs) == 1 and not n.is_link for n in nodes[1:])
+        )
+        engine = "bdd" if self._request.engine == "bdd" else "hsmp"
+        reports = [] if is_trivial else [ModuleReport(root.name, engine)]
+        return Solution.joined(lambda curves: duration_curve(to_hsmp(root, dict(zip(others, curves)))), parts, *reports)
+
+    def _is_tree(self, node: Node, split: Split) -> bool:
+        if not node.is_static or node.kind in ("not", "xor") or node in split.unconditional:
+            return False
+        if node in split.returning and (
+            node.kind not in MONOTONE_KINDS or (self._request.question == "first" and node.k > 1)
+        ):
+            return False
+        if node in split.returning and node in split.negated and self._request.question == "first":
+            return False
+        if self._request.engine == "bdd" and node.inputs:
+            return False
+        return split.modules.issuperset(node.inputs) and len(set(node.inputs)) == len(node.inputs)
+
+    def _module(self, top: Node, split: Split) -> Task:
+        inner, frontier = region(top, split.modules)
+        engine, obstacle = self._request.engine, self._not_boolean(top, inner, split)
+        if engine == "hsmp":
+            repeats = repeated_events(top)
+            names = quoted(node.name for node in repeats)
+            raise UnsupportedError(
+                f"it needs independent branches, but the model repeats {names}"
+                if repeats
+                else obstacle or f"'{top.name}' is a negation"
+            )
+        if engine == "bdd" and obstacle:
+            raise UnsupportedError(obstacle)
+        is_drawn = top in split.unconditional or (self._keeps_cut_sets and any(node.kind == "chance" for node in inner))
+        if obstacle is None and not (is_drawn and self._substitute):
+            return (yield from self._boolean(top, frontier, split))
+        if self._substitute:
+            return self._opaque(top, self.plain().solve(top))
+        key = fingerprint(top)
+        if key in self._solved:
+            twin, solution = self._solved[key]
+            return replace(
+                solution, reports=(replace(solution.reports[0], name=top.name, detail=f"the same as '{twin}'"),)
+            )
+        solution = yield from self._searched(top, split)
+        # Its faults carry their names, so a curve made of parts serves this module alone.
+        if not solution.lower.inputs:
+            self._solved[key] = top.name, solution
+        return solution
+
+    def _not_boolean(self, top: Node, inner: list[Node], split: Split) -> str | None:
+        for node in inner:
+            if not node.is_static or node.kind == "delay":
+                return f"'{node.name}' is {'a delay' if node.kind == 'delay' else 'repairable' if node.is_repairable else 'dynamic'}"
+        is_drawn_again = any(node.kind == "chance" and node in split.returning for node in inner)
+        return (
+            f"'{top.name}' depends on repairs"
+            if top in split.returning and (self._request.question == "first" or is_drawn_again)
+            else None
+        )
+
+    def _opaque(self, top: Node, solution: Solution) -> Solution:
+        return self._substitute(top, solution) if self._substitute else solution
+
+    def _boolean(self, top: Node, frontier: list[Node], split: Split) -> Task:
+        from faultflow.analysis.by_diagrams import BooleanFunction, DiagramCurve, bounding_functions
+
+        formula, leaves = to_formula(top, set(frontier))
+        parts = []
+        for leaf in leaves:
+            parts.append((yield leaf, split if leaf in split.modules else None))
+        key = formula.variables, *formula.gates
+        if key not in self._functions:
+            try:
+                self._functions[key] = [BooleanFunction.of(formula)]
+            except LimitError:
+                time = float(self._request.times.max())
+                self._functions[key] = bounding_functions(
+                    formula, [part.upper for part in parts], time, limits.DIAGRAM_WIDTH
+                )
+        lower, upper = self._functions[key][0], self._functions[key][-1]
+        if not formula.is_monotone and not all(part.is_exact for part in parts):
+            raise NoExactEngine(f"'{top.name}' negates a part that is known only within bounds")
+        if lower is upper:
+            report = ModuleReport(top.name, "bdd", f"{lower.diagram.size:,} nodes", {"nodes": lower.diagram.size})
+            return Solution.joined(partial(DiagramCurve, lower), parts, report)
+        below = Solution.joined(
+            partial(DiagramCurve, lower), parts, ModuleReport(top.name, "bdd", "truncated diagrams")
+        )
+        reason = f"{BOUNDS}the decision diagram of '{top.name}' outgrew {limits.DIAGRAM_NODES:,} nodes"
+        return Solution(
+            below.lower, DiagramCurve(upper, [part.upper for part in parts]), below.reports, (reason, *below.reasons)
+        )
+
+    def _named(self, top: Node) -> Solution:
+        function = {"stpn": "by_state_classes", "imc": "by_composition", "direct": "by_exploration"}[
+            self._request.engine
+        ]
+        return _engine("by_states", function)(top, self._request, self._dialect)
+
+    def _searched(self, top: Node, split: Split) -> Task:
+        failures: list[Exception] = []
+        for attempt in self._attempts(top, split):
+            try:
+                found = attempt()
+            except (UnsupportedError, LimitError) as error:
+                failures.append(error)
+                continue
+            if isinstance(found, Solution):
+                return found
+            parts = []
+            for part in found.parts:
+                parts.append((yield part, split if part in split.modules else None))
+            if found.is_monotone or all(part.is_exact for part in parts):
+                return Solution.joined(found.build, parts, ModuleReport(top.name, "quadrature", found.detail))
+        reasons = "; ".join(dict.fromkeys(filter(None, map(str, failures[-3:]))))
+        kind = TooLarge if isinstance(failures[-1], LimitError) else NoExactEngine
+        raise kind(f"no exact engine solves the module '{top.name}': {reasons}")
+
+    def _attempts(self, top: Node, split: Split) -> Iterator[Callable[[], Any]]:
+        """Cheap tries with a small budget come first, and the methods that can take long come last."""
+
+        def states(function: str, *budget: int) -> Callable[[], Solution]:
+            return partial(_engine("by_states", function), top, self._request, self._dialect, *budget)
+
+        nodes = postorder([top], influences)
+        is_markovian, is_static = not any(non_markovian(nodes)), all(node.is_static for node in nodes)
+        if is_markovian:
+            yield states("by_exploration", _FEW_STATES)
+        elif top.kind == "fault":
+            yield partial(_engine("by_states", "by_renewal_reward"), top, self._request)
+        if is_static and not is_markovian and len(nodes) <= 40:
+            yield states("by_state_classes", _FEW_CLASSES)
+        yield partial(_engine("by_integrals", "gate_recipe"), top, split.modules)
+        yield partial(_engine("by_integrals", "conditioning_recipe"), top, split.modules, 3)
+        if is_markovian:
+            yield states("by_composition")
+            yield states("by_exploration")
+            yield partial(_engine("by_bounds", "by_failure_distance"), top, self._request, self._dialect)
+        else:
+            yield states("by_state_classes", _MANY_CLASSES)
+
+
+def _would_take(engine: str, top: Node) -> bool:
+    from faultflow.stpn.process import is_expolynomial
+    from faultflow.transform.to_imc import obstacles
+    from faultflow.transform.traits import laws
+
+    nodes = nodes_under(top)
+    is_static = all(node.is_static for node in nodes)
+    return {
+        "hsmp": lambda: (
+            is_static and not repeated_events(top) and not any(node.kind in ("not", "xor") for node in nodes)
+        ),
+        "bdd": lambda: is_static and all(node.kind != "delay" for node in nodes),
+        "stpn": lambda: all(is_expolynomial(law) and not node.varying for node in nodes for law in laws(node)),
+        "imc": lambda: not any(obstacles(top)),
+        "direct": lambda: not any(non_markovian(nodes)),
+    }.get(engine, lambda: True)()

@@ -1,45 +1,93 @@
-"""When a failure occurs."""
+"""When a failure first occurs."""
 
+from concurrent.futures import Executor
 from typing import Any
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from faultflow import curves
-from faultflow.analysis.planner import plan
+from faultflow.analysis.answering import answered, mean_of, solved
+from faultflow.analysis.planner import NoExactEngine, TooLarge, checked_engine
 from faultflow.analysis.results import MeanTime, Unreliability
+from faultflow.analysis.solution import Request
+from faultflow.errors import UnsupportedError, warn
+from faultflow.expressions import written_name
 from faultflow.metamodel import Model
-from faultflow.times import DEFAULT_RTOL, checked_rtol, checked_times
+from faultflow.times import checked_rtol, checked_times
 from faultflow.transform.logic import logic_of
 
 
 def analyze(
-    model: Model, times: ArrayLike, *, failure: str | None = None, engine: str = "auto", rtol: float = DEFAULT_RTOL
+    model: Model,
+    times: ArrayLike,
+    *,
+    failure: str | None = None,
+    engine: str = "auto",
+    rtol: float | None = None,
+    repair: bool = True,
+    seed: int | None = None,
+    executor: Executor | None = None,
 ) -> Unreliability:
-    """The probability that `failure`, by default the top, has occurred by each time."""
-    points, chosen = checked_times(times), plan(model, failure, engine)
-    failed, working, error = curves.solve(chosen.curve, points, checked_rtol(rtol))
-    return Unreliability(
-        failure=chosen.failure,
-        modules=chosen.modules,
-        time_unit=model.time_unit,
-        times=points,
-        unreliability=failed,
-        reliability=working,
-        error=error,
-    )
+    """The probability that `failure`, by default the top, has occurred by each time.
+
+    `rtol` is 1e-6 by default, and 0.01 for a simulation, which also takes the seed and the executor.
+    """
+    points, name, model = checked_times(times), model.target(failure), model if repair else model.without_repair()
+    common: dict[str, Any] = {"failure": name, "time_unit": model.time_unit, "times": points}
+    forced_by = ""
+    if checked_engine(engine) != "simulate":
+        try:
+            found = answered(
+                solved(model, name, Request("first", points, checked_rtol(rtol), engine)), points, checked_rtol(rtol)
+            )
+            return Unreliability(**common, **found.fields("unreliability", "reliability"))
+        except (NoExactEngine, TooLarge) as error:
+            warn(forced_by := f"{error}. The answer is simulated")
+    from faultflow.analysis.by_simulation import simulated
+
+    found = simulated(model, name, points, "first", rtol, seed, executor, forced_by)
+    return Unreliability(**common, **found.fields("unreliability", "reliability"))
 
 
-def mttf(model: Model, *, failure: str | None = None, engine: str = "auto", rtol: float = DEFAULT_RTOL) -> MeanTime:
-    """The mean time to failure, which is infinite unless the failure is certain."""
-    chosen = plan(model, failure, engine)
-    value, error = curves.mean(chosen.curve, checked_rtol(rtol))
-    return MeanTime(failure=chosen.failure, modules=chosen.modules, time_unit=model.time_unit, mttf=value, error=error)
+def mttf(
+    model: Model,
+    *,
+    failure: str | None = None,
+    engine: str = "auto",
+    rtol: float | None = None,
+    repair: bool = True,
+    seed: int | None = None,
+    executor: Executor | None = None,
+) -> MeanTime:
+    """The mean time to the first failure, which is infinite unless the failure is certain."""
+    name, model = model.target(failure), model if repair else model.without_repair()
+    common: dict[str, Any] = {"failure": name, "time_unit": model.time_unit}
+    forced_by = ""
+    if checked_engine(engine) != "simulate":
+        try:
+            solution = solved(model, name, Request("first", np.full(1, np.inf), checked_rtol(rtol), engine))
+            return MeanTime(**common, **mean_of(solution, checked_rtol(rtol), curves.mean))
+        except (NoExactEngine, TooLarge) as error:
+            warn(forced_by := f"{error}. The answer is simulated")
+    from faultflow.analysis.by_simulation import simulated_mean
+
+    return MeanTime(**common, **simulated_mean(model, name, rtol, seed, executor, forced_by))
 
 
 def closed_form(model: Model, *, failure: str | None = None) -> Any:
     """The distribution function of `failure` as a sympy expression in t. All laws must be expolynomial."""
     from faultflow import stpn
+    from faultflow.direct.process import ModuleProcess
+    from faultflow.stpn.solving import Solver
+    from faultflow.transform.graph import nodes_under
     from faultflow.transform.to_stpn import reduced_net
 
-    net, place = reduced_net(logic_of(model, model.target(failure)))
-    return stpn.closed_form(net, stpn.net.written_name(place))
+    top = logic_of(model, model.target(failure))
+    if all(node.is_static and not node.is_timeless for node in nodes_under(top)):
+        net, place = reduced_net(top)
+        return stpn.closed_form(net, written_name(place))
+    process = ModuleProcess(top, is_final=False)
+    if not process.always_ends:
+        raise UnsupportedError("with repair or restoration the model has cycles, and so no closed form")
+    return Solver(process, process.rewards, 1e-6).closed_forms()[0][0].to_sympy()

@@ -1,8 +1,8 @@
 """What the analyses of a model return."""
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
-from dataclasses import asdict, dataclass
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import asdict, dataclass, field
 from typing import Any
 
 import numpy as np
@@ -23,6 +23,7 @@ class ModuleReport:
     name: str
     engine: str
     detail: str = ""
+    statistics: Mapping[str, Any] = field(default_factory=dict)
 
 
 @dataclass(frozen=True, repr=False, eq=False, kw_only=True)
@@ -44,12 +45,34 @@ class ModelResult(Result):
         lines = [f"'{m.name}': {m.engine}" + (f" ({m.detail})" if m.detail else "") for m in self.modules]
         if len(lines) > _MOST_MODULES_SHOWN:
             counts = Counter(module.engine for module in self.modules)
-            return ["Modules: " + ", ".join(f"{count:,} by {engine}" for engine, count in counts.items())]
+            largest = max(self.modules, key=lambda module: max(module.statistics.values(), default=0))
+            notable = [f"The largest is {lines[self.modules.index(largest)]}"] * bool(largest.statistics)
+            return ["Modules: " + ", ".join(f"{count:,} by {engine}" for engine, count in counts.items()), *notable]
         return [f"Engine for {line}" for line in lines]
 
 
 @dataclass(frozen=True, repr=False, eq=False, kw_only=True)
-class MeanTime(ModelResult):
+class IntervalResult(ModelResult):
+    lower: Any = None
+    upper: Any = None
+    interval: str = ""
+    """What `lower` and `upper` are, where the answer is an interval."""
+
+    def band(self) -> dict[str, Any]:
+        return {} if self.lower is None else {"lower": self.lower, "upper": self.upper}
+
+    def titled(self, start: str) -> str:
+        return f"{start} '{self.failure}'" + (f" (time in {self.time_unit})" if self.time_unit else "")
+
+    def fields(self) -> dict[str, Any]:
+        return {**super().fields(), **({"interval": self.interval} if self.interval else {})}
+
+    def method(self) -> list[str]:
+        return [f"Lower and upper: {self.interval}"] * bool(self.interval) + super().method()
+
+
+@dataclass(frozen=True, repr=False, eq=False, kw_only=True)
+class MeanTime(IntervalResult):
     """The mean time to failure: infinite unless the failure is certain."""
 
     mttf: float
@@ -59,14 +82,15 @@ class MeanTime(ModelResult):
         return self.mttf
 
     def fields(self) -> dict[str, Any]:
-        return {**super().fields(), "mttf": self.mttf, "error": self.error}
+        return {**super().fields(), "mttf": self.mttf, "error": self.error, **self.band()}
 
     def sheet(self) -> Sheet:
-        return Sheet.of(f"Mean time to '{self.failure}'", {"mttf": [self.mttf], "error": [self.error]}, self.method())
+        values = {"mttf": self.mttf, "error": self.error, **self.band()}
+        return Sheet.of(self.titled("Mean time to"), {name: [value] for name, value in values.items()}, self.method())
 
 
 @dataclass(frozen=True, repr=False, eq=False, kw_only=True)
-class Unreliability(ModelResult):
+class Unreliability(IntervalResult):
     """The probability that the failure has occurred by each time."""
 
     times: Floats
@@ -75,27 +99,22 @@ class Unreliability(ModelResult):
     """1 - unreliability, computed on its own, and so accurate when it is tiny."""
     error: Floats
     """A bound on the absolute error of `unreliability`."""
-    lower: Floats | None = None
-    upper: Floats | None = None
-    interval: str = ""
-    """What `lower` and `upper` are, where the answer is an interval."""
     mean: MeanTime | None = None
 
     def _columns(self) -> dict[str, Any]:
-        band = {} if self.lower is None else {"lower": self.lower, "upper": self.upper}
-        return {"unreliability": self.unreliability, "error": self.error, **band}
+        return {"unreliability": self.unreliability, "error": self.error, **self.band()}
 
     def fields(self) -> dict[str, Any]:
         mean = {"mttf": self.mean.mttf, "mttf_error": self.mean.error} if self.mean is not None else {}
-        interval = {"interval": self.interval} if self.interval else {}
-        return {**super().fields(), "times": self.times, **self._columns(), **interval, **mean}
+        return {**super().fields(), "times": self.times, **self._columns(), **mean}
 
     def sheet(self) -> Sheet:
-        notes = [f"Lower and upper: {self.interval}"] if self.interval else []
+        notes = []
         if self.mean is not None:
             notes.append(f"Mean time to failure: {self.mean.mttf:.7g} (error {self.mean.error:.1g})")
-        title = f"Unreliability of '{self.failure}'" + (f" (time in {self.time_unit})" if self.time_unit else "")
-        return Sheet.of(title, {"time": self.times, **self._columns()}, [*notes, *self.method()])
+        return Sheet.of(
+            self.titled("Unreliability of"), {"time": self.times, **self._columns()}, [*notes, *self.method()]
+        )
 
     def charts(self) -> list[Chart]:
         band = None if self.lower is None or self.upper is None else (self.lower, self.upper)
@@ -110,7 +129,8 @@ class Importance(ModelResult):
     times: Floats
     measures: dict[str, dict[str, Floats]]
     relative_error: float
-    """A bound that holds for every value."""
+    absolute_error: float = 0.0
+    """Where a value is a difference, it has this error on top of the relative one; a ratio has it over its divisor."""
     by: str = "fault"
 
     def __getitem__(self, measure: str) -> dict[str, Floats]:
@@ -128,7 +148,7 @@ class Importance(ModelResult):
 
     def fields(self) -> dict[str, Any]:
         own = {"times": self.times, "by": self.by, "measures": self.measures, "relative_error": self.relative_error}
-        return {**super().fields(), **own}
+        return {**super().fields(), **own, "absolute_error": self.absolute_error}
 
     def sheet(self) -> Sheet:
         names = list(next(iter(self.measures.values())))
@@ -138,7 +158,11 @@ class Importance(ModelResult):
 
     def sheets(self) -> list[Sheet]:
         shown = np.unique(np.linspace(0, self.times.size - 1, _MOST_TIME_COLUMNS).round().astype(int))
-        notes = [f"Relative error at most {self.relative_error:.1g}", *self.method()]
+        notes = [
+            f"Relative error at most {self.relative_error:.1g}"
+            + f", plus {self.absolute_error:.1g}" * bool(self.absolute_error),
+            *self.method(),
+        ]
         if shown.size < self.times.size:
             notes.append(f"{shown.size} of {self.times.size:,} times are shown; CSV and JSON have all")
         sheets: list[Sheet] = []

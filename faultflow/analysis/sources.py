@@ -10,37 +10,124 @@ from faultflow import markov
 from faultflow.arrays import Bools, Floats, log
 from faultflow.curves import Source
 
+from faultflow.curves.opaque import Fixed
+from faultflow.errors import UnsupportedError
+
 if TYPE_CHECKING:
+    from faultflow.direct.process import ModuleProcess
+    from faultflow.markov.decisions import Decisions
+    from faultflow.stpn.solving import Solver
     from faultflow.stpn.timeline import Timeline
 
 _TAIL_EXPONENT = 50
+
+
+def _late(curve: Source, time: float) -> float:
+    """The first doubling of a time by which the event has all but surely come."""
+    while time and curve.log_values(np.array([time]))[1, 0] > -_TAIL_EXPONENT:
+        time *= 2
+    return time
+
+
+def _failure_rates(chain: markov.Chain, down: Bools) -> Floats:
+    return (chain.rates @ down.astype(float)) * ~down
 
 
 class ChainCurve(Source):
     """The probability that a Markov chain is in a down state."""
 
     def __init__(self, chain: markov.Chain, down: Bools) -> None:
-        self.chain, self.down, self.breaks = chain, down, {0.0: 0.0 if chain.initial[down].any() else 1.0}
-        self._transient = markov.Transient(chain, np.array([down, ~down]))
-        self.error = self._transient.error
+        self._chain, self._down, self.breaks = chain, down, {0.0: 0.0 if chain.initial[down].any() else 1.0}
+        self._transient = markov.Transient(chain, np.array([down, ~down, _failure_rates(chain, down)]))
+
+    @property
+    def error(self) -> float:  # type: ignore[override]
+        return self._transient.error
 
     def log_values(self, times: Floats) -> Floats:
-        values = self._transient.at(times)
-        self.error = self._transient.error
-        return log(values)
+        return log(self._transient.at(times)[:2])
+
+    def frequency(self, times: Floats) -> Floats:
+        return self._transient.at(times)[2]
 
     @cached_property
-    def mean(self) -> float:
-        return markov.mean_time_to(self.chain, self.down)
+    def mean(self) -> tuple[float, float]:  # type: ignore[override]
+        value = markov.mean_time_to(self._chain, self._down)
+        return value, 1e-11 * value if value < math.inf else 0
 
     def comes_surely(self, inputs: list[bool]) -> bool:
-        return self.mean < math.inf
+        return self.mean[0] < math.inf
 
     def reach(self, inputs: list[float]) -> float:
-        time = 16 * self.mean
-        while time and self.log_values(np.array([time]))[1, 0] > -_TAIL_EXPONENT:
-            time *= 2
-        return time
+        return _late(self, 16 * self.mean[0])
+
+
+class DecisionCurve(Source):
+    """At each time, the largest (+1) or least (-1) probability of a down state that any scheduler reaches."""
+
+    error = 2e-8
+
+    def __init__(self, decisions: "Decisions", down: Bools, sign: int) -> None:
+        self._decisions, self._down, self._sign, self.breaks = decisions, down, sign, {0.0: 0.0}
+
+    def log_values(self, times: Floats) -> Floats:
+        return log(self._decisions.extreme(self._down, times, self._sign))
+
+    def comes_surely(self, inputs: list[bool]) -> bool:
+        return self._typical < math.inf
+
+    def reach(self, inputs: list[float]) -> float:
+        return _late(self, 16 * self._typical)
+
+    @cached_property
+    def _typical(self) -> float:
+        return markov.mean_time_to(self._decisions.extreme_chain(self._down, self._sign), self._down)
+
+
+class SteadyCurve(Fixed):
+    """A long-run value, at whatever time it is asked for."""
+
+    def __init__(self, down: float, up: float, frequency: float, error: float = 1e-13) -> None:
+        super().__init__(down, up)
+        self._frequency, self.error = frequency, error
+
+    @classmethod
+    def of(cls, chain: markov.Chain, down: Bools) -> "SteadyCurve":
+        return cls(*(np.array([down, ~down, _failure_rates(chain, down)]) @ markov.long_run(chain)))
+
+    def frequency(self, times: Floats) -> Floats:
+        return np.full(times.size, self._frequency)
+
+
+class RenewalCurve(Source):
+    """The solution of the Markov renewal equations up to the last time asked for, or else its mean alone."""
+
+    def __init__(self, solver: "Solver", process: "ModuleProcess", times: Floats) -> None:
+        self._process, self.breaks = process, {0.0: 0.0}
+        if times.max() == math.inf:
+            found = solver.mean_time_until(process.is_down)
+            self.mean, self.statistics = (float(found.values[0]), float(found.error[0])), found.statistics
+            return
+        found = solver.regenerative(times, False)
+        self._function, self.statistics = found.function, found.statistics
+        # Below its resolution the method gives no digits, and the curve carries only relative errors.
+        self.error = float((found.error[0] / np.maximum(found.values[0], 1e-14)).max())
+        self.floor = float(found.error[0][found.values[0] < 1e-14].max(initial=0))
+
+    def log_values(self, times: Floats) -> Floats:
+        assert self._function is not None
+        return log(np.clip(self._function(times)[:2], 0, 1))
+
+    def frequency(self, times: Floats) -> Floats:
+        return (
+            self._function(times)[2] if self._function and self._process.fails_by_rates else np.full(times.size, np.nan)
+        )
+
+    def comes_surely(self, inputs: list[bool]) -> bool:
+        raise UnsupportedError("a renewal curve has its own mean, but no values up to an infinite time")
+
+    def reach(self, inputs: list[float]) -> float:
+        return math.inf
 
 
 class ExactCurve(Source):
@@ -60,11 +147,11 @@ class ExactCurve(Source):
         # A density that is normalised to 60 digits leaves a residue where the survival should be 0.
         return np.where(signs > 0, np.minimum(logs, 0), -np.inf)
 
+    def frequency(self, times: Floats) -> Floats:
+        return self.cdf.derivative()(times)
+
     def comes_surely(self, inputs: list[bool]) -> bool:
         return abs(self._survival.limit()) < 1e-50
 
     def reach(self, inputs: list[float]) -> float:
-        time = max(float(self.cdf.starts[-1]), 1e-100)
-        while self.log_values(np.array([time]))[1, 0] > -_TAIL_EXPONENT:
-            time *= 2
-        return time
+        return _late(self, max(float(self.cdf.starts[-1]), 1e-100))

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 import faultflow
-from faultflow.cli import analyses, models, nets
+from faultflow.cli import analyses, database, models, nets, workbench
 from faultflow.cli.terminal import reporting
 from faultflow.errors import FaultflowError, LimitError
 
@@ -15,14 +15,19 @@ _MOST_PROBLEMS = 100
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
 for command in (
     analyses.analyze,
+    analyses.availability,
     analyses.importance,
     analyses.cutsets,
     nets.net,
     models.check,
     models.convert,
+    workbench.draw,
+    workbench.report,
+    workbench.fit,
     models.examples,
 ):
     app.command()(command)
+app.add_typer(database.app, name="db")
 
 
 def _print_version(wanted: bool) -> None:

@@ -1,83 +1,132 @@
-"""Commands that ask a question about a model."""
+"""Commands that ask a question about a model. `answer` reads the options that they share."""
 
-import json
 from dataclasses import replace
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
-from typer import Option
+from typer import Context, Option
 
 import faultflow as ff
 from faultflow.cli import options as o
-from faultflow.cli.terminal import output
-from faultflow.errors import located
+from faultflow.cli.asking import answer
+from faultflow.parallel import executor_for
+
+if TYPE_CHECKING:
+    from faultflow.presentation import Result
 
 
 def analyze(
+    context: Context,
     source: o.Source,
     times: o.Times = None,
     until: o.Until = None,
     step: o.Step = None,
     failure: o.FailureName = None,
     engine: o.Engine = "auto",
-    rtol: o.Rtol = 1e-6,
-    mttf: Annotated[
-        bool, Option("--mttf", help="Also give the mean time to failure; times are then optional.")
-    ] = False,
-    formula: Annotated[bool, Option("--closed-form", help="Print the exact formula in t instead of values.")] = False,
+    rtol: o.Rtol = None,
+    mttf: Annotated[bool, Option("--mttf", help="Also give the mean time to failure; times are optional.")] = False,
+    formula: Annotated[bool, Option("--closed-form", help="Give the exact formula in t instead of values.")] = False,
+    no_repair: o.NoRepair = False,
     scenario: o.ScenarioName = None,
     inject: o.Inject = None,
+    settings: o.Settings = None,
+    seed: o.Seed = None,
+    workers: o.Workers = None,
+    scheduler: o.Scheduler = None,
+    dialect: o.Dialect = None,
+    database: o.Database = None,
+    store: o.Store = False,
     style: o.Format = o.OutputFormat.table,
     plot: o.Plot = None,
 ) -> None:
     """The probability that the system has failed by each time."""
-    if formula:
-        model = ff.load(source)
-        with located(source):
-            text = str(ff.closed_form(o.injected(model, scenario, inject), failure=failure))
-        return output(json.dumps({"closed_form": text}) if style == "json" else text)
-    only_mean = mttf and not times and until is None and step is None
-    points = [] if only_mean else o.chosen_times(times, until, step)
-    model = ff.load(source)
-    with located(source):
-        model = o.injected(model, scenario, inject)
-        mean = ff.mttf(model, failure=failure, engine=engine, rtol=rtol) if mttf else None
-        if only_mean and mean is not None:
-            return o.show(mean, style, plot)
-        result = ff.analyze(model, points, failure=failure, engine=engine, rtol=rtol)
-    o.show(replace(result, mean=mean), style, plot)
+    is_timeless = (mttf or formula) and not times and until is None and step is None
+    points = None if is_timeless else o.chosen_times(times, until, step)
+    options: dict[str, Any] = {"failure": failure, "engine": engine.lower(), "rtol": rtol, "seed": seed}
+
+    def question(model: "ff.Model") -> "Result":
+        if formula:
+            from faultflow.presentation.listing import Listing
+
+            return Listing.of_text("closed_form", str(ff.closed_form(model, failure=failure)))
+        if points is None:
+            return ff.mttf(model, **options)
+        return replace(ff.analyze(model, points, **options), mean=ff.mttf(model, **options) if mttf else None)
+
+    with executor_for(workers, scheduler) as options["executor"]:
+        answer(context, question)
+
+
+def availability(
+    context: Context,
+    source: o.Source,
+    times: o.Times = None,
+    until: o.Until = None,
+    step: o.Step = None,
+    steady: o.Steady = False,
+    failure: o.FailureName = None,
+    engine: o.Engine = "auto",
+    rtol: o.Rtol = None,
+    settings: o.Settings = None,
+    seed: o.Seed = None,
+    workers: o.Workers = None,
+    scheduler: o.Scheduler = None,
+    dialect: o.Dialect = None,
+    database: o.Database = None,
+    store: o.Store = False,
+    style: o.Format = o.OutputFormat.table,
+    plot: o.Plot = None,
+) -> None:
+    """The probability that a repairable system is down, with its mean downtime and its failure frequency."""
+    points = o.times_unless_steady(times, until, step, steady, plot)
+    options: dict[str, Any] = {"failure": failure, "engine": engine.lower(), "rtol": rtol}
+    if steady:
+        return answer(context, lambda model: ff.steady_availability(model, **options))
+    with executor_for(workers, scheduler) as executor:
+        answer(context, lambda model: ff.availability(model, points, **options, seed=seed, executor=executor))
 
 
 def importance(
+    context: Context,
     source: o.Source,
     times: o.Times = None,
     until: o.Until = None,
     step: o.Step = None,
     measures: Annotated[
-        list[str] | None, Option("--measure", help="birnbaum or fussell-vesely; both by default.")
+        list[str] | None,
+        Option("--measure", help="birnbaum and fussell-vesely by default; also criticality, diagnostic, raw, rrw."),
     ] = None,
+    by: Annotated[str, Option(help="fault or component.")] = "fault",
     failure: o.FailureName = None,
     engine: o.Engine = "auto",
-    rtol: o.Rtol = 1e-6,
+    rtol: o.Rtol = None,
+    no_repair: o.NoRepair = False,
+    settings: o.Settings = None,
+    dialect: o.Dialect = None,
+    database: o.Database = None,
+    store: o.Store = False,
     style: o.Format = o.OutputFormat.table,
     plot: o.Plot = None,
 ) -> None:
     """Which faults matter most, over time."""
-    points, model = o.chosen_times(times, until, step), ff.load(source)
-    wanted = [measure.lower() for measure in measures or ("birnbaum", "fussell-vesely")]
-    with located(source):
-        result = ff.importance(model, points, wanted, failure=failure, engine=engine, rtol=rtol)
-    o.show(result, style, plot)
+    points, wanted = o.chosen_times(times, until, step), [measure.lower() for measure in measures or ()] or None
+    options: dict[str, Any] = {"by": by.lower(), "failure": failure, "engine": engine.lower(), "rtol": rtol}
+    answer(context, lambda model: ff.importance(model, points, wanted, **options))
 
 
 def cutsets(
+    context: Context,
     source: o.Source,
     count: Annotated[bool, Option("--count", help="Count them without listing them.")] = False,
     max_order: Annotated[int | None, Option(help="Only sets of at most this many faults.")] = None,
+    time: Annotated[float | None, Option(help="List the most probable at this time first.")] = None,
+    min_probability: Annotated[float | None, Option(help="Only sets at least this probable; needs --time.")] = None,
+    limit: Annotated[int | None, Option(help="List only the first so many.")] = None,
     failure: o.FailureName = None,
+    dialect: o.Dialect = None,
+    database: o.Database = None,
+    store: o.Store = False,
     style: o.Format = o.OutputFormat.table,
 ) -> None:
     """The minimal sets of faults that bring the system down."""
-    model = ff.load(source)
-    with located(source):
-        result = ff.cut_sets(model, failure=failure, max_order=max_order, count_only=count)
-    o.show(result, style)
+    filters: dict[str, Any] = {"max_order": max_order, "time": time, "min_probability": min_probability, "limit": limit}
+    answer(context, lambda model: ff.cut_sets(model, failure=failure, count_only=count, **filters))

@@ -1,23 +1,25 @@
 """Commands that check, convert and list models."""
 
-from pathlib import Path
 from typing import Annotated
 
-from typer import Argument, Option
+from typer import Context, Option
 
 import faultflow as ff
 from faultflow.cli import options as o
+from faultflow.cli.asking import adapted
 from faultflow.cli.terminal import output
 from faultflow.errors import InputError, located, quoted
 
 
-def check(source: o.Source, style: o.Format = o.OutputFormat.table) -> None:
+def check(
+    source: o.Source, dialect: o.Dialect = None, database: o.Database = None, style: o.Format = o.OutputFormat.table
+) -> None:
     """Report every problem in a model or a net, or summarise it if it has none."""
     from faultflow.loading import load_any
     from faultflow.presentation import Sheet
     from faultflow.presentation.listing import Listing
 
-    found = load_any(source)
+    found = load_any(source, dialect=dialect, database=database)
     if isinstance(found, ff.Model):
         name, counts, tops = found.name, found.counts(), found.top_events
     else:
@@ -28,27 +30,28 @@ def check(source: o.Source, style: o.Format = o.OutputFormat.table) -> None:
 
 
 def convert(
+    context: Context,
     source: o.Source,
-    target: Annotated[Path | None, Argument(metavar="[OUTPUT]", help="Standard output if left out.")] = None,
+    target: o.Target = None,
     to: Annotated[str | None, Option(help="native, faultflow, net or xpn. By default the suffix decides.")] = None,
-    named_target: Annotated[Path | None, Option("--output", "-o", help="The same as OUTPUT.")] = None,
+    named_target: o.NamedTarget = None,
     failure: Annotated[str | None, Option(help="For a net: only the part that leads to this failure.")] = None,
     scenario: o.ScenarioName = None,
     inject: o.Inject = None,
+    dialect: o.Dialect = None,
+    database: o.Database = None,
 ) -> None:
     """Write a model or a net in another format."""
     from faultflow.exporters import file_text, format_for, is_net_format
     from faultflow.loading import load_any
 
-    if target and named_target:
-        raise InputError("give the output file once")
-    subject, path = load_any(source), target or named_target
+    subject, path = load_any(source, dialect=dialect, database=database), o.chosen_target(target, named_target)
     to = to.lower() if to else format_for(path or "")
     with located(source):
         if failure and not (isinstance(subject, ff.Model) and is_net_format(to)):
             raise InputError("--failure applies when a model is written as a net")
         if isinstance(subject, ff.Model):
-            subject = o.injected(subject, scenario, inject)
+            subject = adapted(subject, context.params)
             subject = ff.to_net(subject, failure) if is_net_format(to) else subject
         elif scenario or inject:
             raise InputError("faults are injected into a model, not into a net")

@@ -19,7 +19,8 @@ def net(
     stop: Annotated[str | None, Option(help="A condition; nothing fires in a marking that meets it.")] = None,
     cumulative: Annotated[bool, Option("--cumulative", help="Integrate the rewards from time 0.")] = False,
     method: Annotated[str, Option(help="auto, forward or regenerative.")] = "auto",
-    rtol: o.Rtol = 1e-6,
+    rtol: o.Rtol = None,
+    database: o.Database = None,
     max_classes: Annotated[int | None, Option(min=1, help="The most state classes to build.")] = None,
     style: o.Format = o.OutputFormat.table,
     plot: o.Plot = None,
@@ -30,7 +31,7 @@ def net(
     points = o.times_unless_steady(times, until, step, steady, plot)
     if steady and (cumulative or method == "forward"):
         raise InputError("--steady goes with neither --cumulative nor the forward method")
-    loaded = ff.load_net(source)
+    loaded = ff.load_net(source, database=database)
     with located(source):
         if steady:
             return o.show(stpn.steady_state(loaded, rewards, stop=stop, rtol=rtol, max_classes=max_classes), style)

@@ -10,7 +10,6 @@ from faultflow.cli.terminal import output
 from faultflow.errors import InputError
 
 if TYPE_CHECKING:
-    from faultflow.metamodel import Model
     from faultflow.presentation import Result
 
 
@@ -28,19 +27,33 @@ def _checked_plot(path: Path | None) -> Path | None:
     return path
 
 
-Source = Annotated[str, Argument(metavar="MODEL", help="A model file, or example:NAME.", show_default=False)]
+Source = Annotated[
+    str, Argument(metavar="MODEL", help="A model file, example:NAME or db:NAME[@N].", show_default=False)
+]
 Times = Annotated[list[float] | None, Option("--time", help="A time to report; may be repeated.")]
 Until = Annotated[float | None, Option(help="Report on a grid from 0 to this time.")]
 Step = Annotated[float | None, Option(help="The step of the grid. It has no effect on accuracy.")]
 FailureName = Annotated[str | None, Option("--failure", help="The event to analyse, if not the top.")]
-Engine = Annotated[str, Option(help="auto, hsmp, stpn, bdd, imc or simulate.")]
+Engine = Annotated[str, Option(help="auto, hsmp, stpn, bdd, imc, direct or simulate.")]
 Steady = Annotated[bool, Option("--steady", help="The long-run value, instead of times.")]
 ScenarioName = Annotated[str | None, Option("--scenario", help="Let only the faults of this stored scenario arise.")]
 Inject = Annotated[
     list[str] | None,
     Option("--inject", metavar="FAULT[=TIME|LAW]", help="Let only the injected faults arise; may be repeated."),
 ]
-Rtol = Annotated[float, Option(help="The relative tolerance.")]
+Rtol = Annotated[float | None, Option(help="The relative tolerance: 1e-6, or 0.01 for a simulation.")]
+Dialect = Annotated[str | None, Option(help="storm (the default) or coral: the semantics of a dynamic fault tree.")]
+Database = Annotated[str | None, Option("--db", help="A file or URL. By default $FAULTFLOW_DB, or faultflow.db.")]
+NoRepair = Annotated[bool, Option("--no-repair", help="Leave out all repairs.")]
+Seed = Annotated[int | None, Option(min=0, help="For a simulation. By default a random one, which is reported.")]
+Workers = Annotated[
+    int | None, Option(min=1, max=1024, help="Local processes for long work. By default, one to a core.")
+]
+Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Run on the workers of this dask scheduler instead.")]
+Settings = Annotated[list[str] | None, Option("--set", metavar="NAME=VALUE", help="Set a parameter; may be repeated.")]
+Store = Annotated[bool, Option("--store", help="Keep the result in the database, with the stored model.")]
+Target = Annotated[Path | None, Argument(metavar="[OUTPUT]", help="Standard output if left out.")]
+NamedTarget = Annotated[Path | None, Option("--output", "-o", help="The same as OUTPUT.")]
 Format = Annotated[OutputFormat, Option("--format", case_sensitive=False, help="How to print the result.")]
 Plot = Annotated[Path | None, Option(callback=_checked_plot, help="Also draw the curves to a .png, .svg or .pdf file.")]
 
@@ -69,18 +82,10 @@ def times_unless_steady(
     return None
 
 
-def injected(model: "Model", scenario: str | None, injections: list[str] | None) -> "Model":
-    if scenario and injections:
-        raise InputError("give --scenario or --inject, not both")
-    if not injections:
-        return model.under(scenario) if scenario else model
-    faults: dict[str, str | None] = {}
-    for item in injections:
-        name, _, law = (item, "", "") if item in model.events or "=" not in item else item.rpartition("=")
-        if name.strip() in faults:
-            raise InputError(f"'{name}' is injected twice")
-        faults[name.strip()] = law if "(" in law else f"dirac({law})" if law.strip() else None
-    return model.under(faults)
+def chosen_target(target: Path | None, named_target: Path | None) -> Path | None:
+    if target and named_target:
+        raise InputError("give the output file once")
+    return target or named_target
 
 
 def show(result: "Result", style: OutputFormat, plot: Path | None = None) -> None:

@@ -1,4 +1,4 @@
-"""The three kinds of node from which the distribution of an event time is built."""
+"""The kinds of node from which the distribution of an event time is built."""
 
 import math
 from abc import ABC, abstractmethod
@@ -42,7 +42,11 @@ class Source(Curve):
     """A curve that computes its own values."""
 
     error: float = 0.0
+    floor: float = 0.0
+    """An absolute error on top of the relative one."""
     breaks: Breaks
+    mean: tuple[float, float] | None = None
+    """The mean time and its error, from a source that has a better way than to integrate its values."""
 
     @abstractmethod
     def log_values(self, times: Floats) -> Floats:
@@ -86,6 +90,23 @@ class Tables(Protocol):
     def table(self, curve: Curve) -> Table: ...
 
     def measure(self, curve: Curve) -> Measure: ...
+
+    def log_values(self, curve: Curve, times: Floats) -> Floats: ...
+
+    def breaks(self, curve: Curve) -> Breaks: ...
+
+    def landmarks(self, curve: Curve) -> list[float]: ...
+
+    def error(self, curve: Curve) -> float: ...
+
+
+class Deferred(Curve):
+    """A curve that can compute its own values once those of its inputs are at hand."""
+
+    operations: int = 8
+
+    @abstractmethod
+    def bound(self, tables: Tables) -> Source: ...
 
 
 class Staged(Curve):

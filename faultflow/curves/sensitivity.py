@@ -14,7 +14,7 @@ from faultflow import progress
 from faultflow.arrays import Floats, Ints, log
 from faultflow.curves.breaks import merged
 from faultflow.curves.convolution import convolved
-from faultflow.curves.curve import Combined, Curve
+from faultflow.curves.curve import Combined, Curve, Source
 from faultflow.curves.solver import Solver
 from faultflow.curves.sums import Sum
 from faultflow.curves.table import Table
@@ -66,6 +66,11 @@ class Sensitivity:
                 rows[:, batch] = self._rows(self._solver.root, times[batch])
         return rows
 
+    def log_cut_sum(self, times: Floats) -> Floats:
+        return np.concatenate(
+            [self._log_cut_rows(self._solver.root, times[b])[-1] for b in self._batches(self._solver.root, times)]
+        )
+
     def _push_through(self, stage: Sum) -> None:
         solver, cause = self._solver, stage.cause
         below = [part for part in solver.layer(cause).frontier if part in self._stages]
@@ -101,7 +106,9 @@ class Sensitivity:
         """A row is one table's row times factors from the other inputs; a cut sum takes a factor from each."""
         errors = [self._stages[part].table.error for part in self._carriers(root) if part in self._stages]
         if self._quantity is Quantity.CUT_SUM:
-            return sum(errors)
+            return sum(errors) + sum(
+                part.error for part in self._solver.layer(root).frontier if isinstance(part, Source)
+            )
         own = {part: self._solver.error(part) for part in self._carriers(root) if part in self._stages}
         return self._solver.error(root) + max((max(e - own[p], 0) for e, p in zip(errors, own)), default=0)
 

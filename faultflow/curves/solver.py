@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 from typing import TypeVar
 
 import numpy as np
@@ -9,7 +10,7 @@ import numpy as np
 from faultflow import progress
 from faultflow.arrays import Floats
 from faultflow.curves.breaks import Breaks, merged
-from faultflow.curves.curve import Curve, LawCurve, Source, Staged
+from faultflow.curves.curve import Curve, Deferred, LawCurve, Source, Staged
 from faultflow.curves.layer import Layer
 from faultflow.curves.measures import Measure, law_measure, table_measure
 from faultflow.curves.table import NEGLIGIBLE, Table
@@ -33,9 +34,12 @@ class Solver:
         self.curves = postorder([root], lambda curve: curve.inputs)
         self._tables: dict[Curve, Table] = {}
         self._layers: dict[Curve, Layer] = {}
-        stages = [curve for curve in self.curves if isinstance(curve, Staged)]
-        for stage in progress.track(stages, "delays"):
-            self._tables[stage] = stage.tabulate(self)
+        self._sources: dict[Curve, Source] = {}
+        for stage in progress.track([curve for curve in self.curves if isinstance(curve, Staged | Deferred)], "delays"):
+            if isinstance(stage, Staged):
+                self._tables[stage] = stage.tabulate(self)
+            else:
+                self._sources[stage] = stage.bound(self)
 
     def layer(self, curve: Curve) -> Layer:
         if curve not in self._layers:
@@ -43,13 +47,19 @@ class Solver:
         return self._layers[curve]
 
     def at_frontier(self, curve: Curve, times: Floats) -> Floats:
-        return curve.log_values(times) if isinstance(curve, Source) else self._tables[curve](times)
+        computed = self._computed(curve)
+        return computed.log_values(times) if isinstance(computed, Source) else computed(times)
 
     def log_values(self, curve: Curve, times: Floats) -> Floats:
         return self.layer(curve).values(times, self.at_frontier)
 
     def breaks(self, curve: Curve) -> Breaks:
         return merged(self._computed(part).breaks for part in self.layer(curve).frontier)
+
+    def landmarks(self, curve: Curve) -> list[float]:
+        """Times around which the laws beneath a curve change most."""
+        laws = {part.law for part in self.layer(curve).frontier if isinstance(part, LawCurve)}
+        return [time for law in laws for time in law.modes] if len(laws) <= 8 else []
 
     def error(self, curve: Curve) -> float:
         """Each term of a gate's value holds one factor from each input, so their relative errors at most add up."""
@@ -58,9 +68,8 @@ class Solver:
     def table(self, curve: Curve) -> Table:
         if curve not in self._tables:
             ends = (curve.start, curve.end)
-            return tabulate(
-                lambda times: self.log_values(curve, times), self.breaks(curve), ends, self.accuracy, self.error(curve)
-            )
+            table = tabulate(lambda times: self.log_values(curve, times), self.breaks(curve), ends, self.accuracy, 0)
+            return replace(table, error=table.error + self.error(curve))
         return self._tables[curve]
 
     def measure(self, curve: Curve) -> Measure:
@@ -70,24 +79,31 @@ class Solver:
         return _ROUNDING + 4e-16 * len(self.curves)
 
     def _computed(self, curve: Curve) -> Source | Table:
-        return curve if isinstance(curve, Source) else self._tables[curve]
+        return curve if isinstance(curve, Source) else self._sources.get(curve) or self._tables[curve]
+
+
+def accuracy_for(root: Curve, times: Floats, rtol: float) -> Accuracy:
+    curves = postorder([root], lambda curve: curve.inputs)
+    operations = sum(curve.operations for curve in curves if isinstance(curve, Staged | Deferred))
+    positive = times[times > 0] if times.any() else np.ones(1)
+    scales = [curve.law.mean for curve in curves if isinstance(curve, LawCurve) and curve.end > 0]
+    tolerance = min(max(rtol / (4 * operations + 4), _TIGHTEST), _LOOSEST)
+    return Accuracy(float(positive.max()) * 1.001, min([float(positive.min()), *scales]), tolerance)
 
 
 def refined(
     root: Curve, times: Floats, rtol: float, compute: Callable[[Solver], tuple[Answer, float]]
 ) -> tuple[Answer, float]:
     """Run `compute`, which gives an answer and its relative error, tightening the tables until that meets `rtol`."""
-    curves = postorder([root], lambda curve: curve.inputs)
-    operations = sum(curve.operations for curve in curves if isinstance(curve, Staged))
-    tolerance = min(max(rtol / (4 * operations + 4), _TIGHTEST), _LOOSEST)
-    positive = times[times > 0] if times.any() else np.ones(1)
-    scales = [curve.law.mean for curve in curves if isinstance(curve, LawCurve) and curve.end > 0]
-    horizon, finest = float(positive.max()) * 1.001, min([float(positive.min()), *scales])
+    accuracy, previous = accuracy_for(root, times, rtol), math.inf
     while True:
-        answer, error = compute(Solver(root, Accuracy(horizon, finest, tolerance)))
-        if error <= rtol or tolerance == _TIGHTEST or not operations:
+        answer, error = compute(Solver(root, accuracy))
+        if error <= rtol or accuracy.tolerance == _TIGHTEST or error > previous / 2:
             break
-        tolerance = max(tolerance * min(0.3 * rtol / error, 0.1), _TIGHTEST)
+        accuracy, previous = (
+            replace(accuracy, tolerance=max(accuracy.tolerance * min(0.3 * rtol / error, 0.1), _TIGHTEST)),
+            error,
+        )
     if error > rtol:
         warn(f"the relative tolerance {rtol:g} was not reached; the relative error may be as large as {error:.1g}")
     return answer, error
@@ -99,6 +115,7 @@ def solve(curve: Curve, times: Floats, rtol: float) -> tuple[Floats, Floats, Flo
     def compute(solver: Solver) -> tuple[tuple[Floats, Floats], float]:
         values = np.minimum(np.exp(solver.log_values(curve, times)), 1)
         slack = _time_slack(solver, curve, times, values[0])
+        slack += sum(part.floor for part in solver.curves if isinstance(part, Source))
         return (values, slack), solver.error(curve) + solver.rounding()
 
     ((lower, upper), slack), error = refined(curve, times, rtol, compute)
@@ -119,6 +136,8 @@ def _time_slack(solver: Solver, curve: Curve, times: Floats, values: Floats) -> 
 
 def mean(curve: Curve, rtol: float) -> tuple[float, float]:
     """The mean time of the event, infinite unless it is certain, and a bound on the absolute error."""
+    if isinstance(curve, Source) and curve.mean is not None:
+        return curve.mean
     certain: dict[Curve, bool] = {}
     for part in postorder([curve], lambda part: part.inputs):
         certain[part] = part.comes_surely([certain[source] for source in part.inputs])

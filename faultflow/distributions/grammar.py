@@ -5,9 +5,10 @@ from collections.abc import Callable, Mapping
 from functools import lru_cache
 
 from faultflow.distributions.law import Law
+from faultflow.distributions.phases import phase_type
 from faultflow.distributions.standard import Dirac, Erlang, Exponential, Gamma, LogNormal, Uniform, Weibull
 from faultflow.errors import InputError, located, suggestion
-from faultflow.expressions import Operation, Value, evaluate_number, names_in, parse
+from faultflow.expressions import Operation, Value, evaluate_number, exact, names_in, parse
 
 
 def _uniform(low: float, high: float) -> Law:
@@ -61,8 +62,13 @@ def _parse(text: str, bindings: tuple[tuple[str, Value], ...]) -> Law:
         from faultflow.distributions.densities import piecewise_law  # Loads exact arithmetic.
 
         return piecewise_law(call, parameters)
+    if call.operator == "phasetype":
+        rows = [
+            part.operands if isinstance(part, Operation) and part.operator == ";" else (part,) for part in call.operands
+        ]
+        return phase_type([[exact(evaluate_number(rate, parameters)) for rate in row] for row in rows] or [[]])
     if call.operator not in _FAMILIES:
-        known = [*_FAMILIES, *_DENSITIES]
+        known = [*_FAMILIES, *_DENSITIES, "phasetype"]
         hint = suggestion(call.operator, known) or f"; the laws are {', '.join(known)}"
         raise InputError(f"unknown law '{call.operator}'{hint}")
     family, arguments = _FAMILIES[call.operator]

@@ -32,7 +32,11 @@ class Piece(NamedTuple):
 class PiecewiseLaw(Law):
     """A piecewise expolynomial density, normalised by its exact integral. Gaps between pieces have density 0."""
 
-    def __init__(self, pieces: Sequence[Piece]) -> None:
+    phase_rates: Floats | None = None
+    """Set on a phase-type law; see `phases_of`."""
+
+    def __init__(self, pieces: Sequence[Piece], text: str = "") -> None:
+        self._text = text
         _check_intervals(pieces)
         self.pieces = sorted((piece for piece in pieces if piece.density), key=lambda piece: piece.low)
         for piece in self.pieces:
@@ -47,6 +51,8 @@ class PiecewiseLaw(Law):
         self._lows = np.array([float(piece.low) for piece in self.pieces])
 
     def __str__(self) -> str:
+        if self._text:
+            return self._text
         texts = [f"{density_text(p.density)},{float(p.low)!r},{float(p.high)!r}" for p in self.normalised_pieces]
         return f"{'expoly' if len(texts) == 1 else 'piecewise'}({';'.join(texts)})"
 

@@ -5,9 +5,11 @@ import operator
 from collections.abc import Callable, Mapping
 from fractions import Fraction
 from functools import reduce
+from statistics import NormalDist
 from typing import Any
 
 from faultflow.errors import InputError, suggestion
+from faultflow.expressions.unavailability import FUNCTIONS
 from faultflow.expressions.syntax import Expression, Name, Number
 
 Value = bool | int | Fraction | float
@@ -49,6 +51,7 @@ _UNARY: dict[str, Callable[..., Any]] = {
     "toradians": math.radians,
     **{name: getattr(math, name) for name in ("sin", "cos", "tan", "asin", "acos", "atan", "sinh", "cosh", "tanh")},
     **{name: getattr(math, name) for name in ("exp", "expm1", "log", "log10", "log1p", "sqrt", "cbrt")},
+    "probit": NormalDist().inv_cdf,
     "ceil": math.ceil,
     "floor": math.floor,
 }
@@ -156,9 +159,12 @@ def _compile(tree: Expression, variables: Mapping[str, Any]) -> Callable[[Any], 
     if name == "if" and len(parts) == 3:
         condition, then, otherwise = parts
         return lambda state: then(state) if condition(state) else otherwise(state)
+    if (name, len(parts)) in FUNCTIONS:
+        function: Any = FUNCTIONS[name, len(parts)]
+        return lambda state: function(*(float(part(state)) for part in parts))
     if name == ";":
         raise InputError("arguments are separated by ',', not ';'")
-    known = [*_UNARY, *_BINARY, *_VARIADIC, "if"]
+    known = [*_UNARY, *_BINARY, *_VARIADIC, *(function for function, _ in FUNCTIONS), "if"]
     if name in known:
         raise InputError(f"{name}() does not take {len(parts)} arguments")
     raise InputError(f"unknown function '{name}'{suggestion(name, known)}")

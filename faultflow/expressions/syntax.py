@@ -174,3 +174,13 @@ def _number(text: str) -> Number:
     if value and not 1e-307 < value < 1e308:
         raise InputError(f"the number {text[:40]} is out of range")
     return Number(value)
+
+
+def written_name(name: str) -> str:
+    """A name as it is written in an expression."""
+    return name if name.isidentifier() else '"' + name.replace('"', '""') + '"'
+
+
+def mentions(text: str, name: str) -> bool:
+    """Whether the name occurs in the text, which need not parse."""
+    return name in text and any(name in (token["name"], token["quoted"]) for token in _TOKEN.finditer(text.rstrip()))

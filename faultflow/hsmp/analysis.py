@@ -10,7 +10,7 @@ from faultflow.errors import InputError, suggestion
 from faultflow.graphs import postorder
 from faultflow.hsmp.elimination import time_to_reach
 from faultflow.hsmp.process import FINAL, CompositeStep, Region, SimpleStep, Step
-from faultflow.times import DEFAULT_RTOL, checked_rtol, checked_times
+from faultflow.times import checked_rtol, checked_times
 
 
 @dataclass(frozen=True)
@@ -22,13 +22,13 @@ class Completion:
     """A bound on the absolute error of `cdf`."""
 
 
-def completion(process: Region, times: ArrayLike, *, target: str = FINAL, rtol: float = DEFAULT_RTOL) -> Completion:
+def completion(process: Region, times: ArrayLike, *, target: str = FINAL, rtol: float | None = None) -> Completion:
     """The distribution of the time until the process ends, or first enters its top-level step `target`."""
     points = checked_times(times)
     return Completion(points, *curves.solve(duration_curve(process, target), points, checked_rtol(rtol)))
 
 
-def mean_duration(process: Region, *, target: str = FINAL, rtol: float = DEFAULT_RTOL) -> float:
+def mean_duration(process: Region, *, target: str = FINAL, rtol: float | None = None) -> float:
     """The mean of that time: infinite unless the location is surely reached."""
     return curves.mean(duration_curve(process, target), checked_rtol(rtol))[0]
 

@@ -1,11 +1,13 @@
-"""Tell the format of a model file from its content."""
+"""Tell the format of a file from its content. Each reader is loaded only when its format turns up."""
 
+import os
+from collections.abc import Sequence
 from importlib import import_module
-from typing import TYPE_CHECKING
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 from faultflow.errors import InputError, located
 from faultflow.files import PathLike, read_text
-from faultflow.importers import faultflow_json, native
 from faultflow.importers.markup import parse_xml
 from faultflow.importers.records import parse_json
 from faultflow.metamodel import Model
@@ -13,26 +15,51 @@ from faultflow.metamodel import Model
 if TYPE_CHECKING:
     from faultflow.stpn import Net
 
+DIALECTS = ("storm", "coral")
+_JSON_READERS = {
+    "faultflow_json": {"bdd", "faulttree"},
+    "net_json": {"places", "transitions"},
+    "storm_json": {"toplevel", "nodes"},
+    "native": {"format", "version", "faults"},
+}
 
-def read_any(path: PathLike) -> "Model | Net":
-    with located(str(path)):
-        return from_text(read_text(path))
+
+def read_any(source: PathLike | Sequence[PathLike], dialect: str | None = None) -> "Model | Net":
+    """Several files must be Open-PSA files, which form one model."""
+    if dialect is not None and dialect.lower() not in DIALECTS:
+        raise InputError(f"the dialect is storm or coral, not '{dialect}'")
+    first, *others = [source] if isinstance(source, str | os.PathLike) else source
+    if not others:
+        with located(str(first)):
+            return from_text(read_text(first), dialect and dialect.lower(), Path(first))
+    files = []
+    for path in (first, *others):
+        with located(str(path)):
+            files.append((parse_xml(read_text(path)), Path(path)))
+            if files[-1][0].name != "opsa-mef":
+                raise InputError("only Open-PSA files can be read together")
+    with located(str(first)):
+        return _reader("open_psa")(files)
 
 
-def from_text(text: str) -> "Model | Net":
-    if not text.strip():
+def from_text(text: str, dialect: str | None = None, path: Path | None = None) -> "Model | Net":
+    start, name = text.lstrip()[:1], path.stem if path else "model"
+    if not start:
         raise InputError("the file is empty")
-    if text.lstrip().startswith("<"):
+    if start == "<":
         root = parse_xml(text)
-        if root.name == "tpn-editor":
-            return import_module("faultflow.importers.xpn").read(root)
-        raise root.error("not a model: the root is neither <opsa-mef> (Open-PSA) nor <tpn-editor> (ORIS)")
+        if root.name not in ("opsa-mef", "tpn-editor"):
+            raise root.error("not a model: the root is neither <opsa-mef> (Open-PSA) nor <tpn-editor> (ORIS)")
+        return _reader("xpn")(root) if root.name == "tpn-editor" else _reader("open_psa")([(root, path)])
+    if start not in "{[":
+        return _reader("galileo")(text, name, dialect)
     data = parse_json(text)
     keys = {key.strip().lower() for key in data} if isinstance(data, dict) else set()
-    if keys & {"places", "transitions"}:
-        return import_module("faultflow.importers.net_json").read(data)
-    if keys & {"bdd", "faulttree"}:
-        return faultflow_json.read(data)
-    if keys & {"format", "version", "faults"}:
-        return native.read(data)
-    raise InputError("not a model: the JSON has neither 'format' (a faultflow file) nor 'faultTree' (FaultFlow)")
+    for reader, marks in _JSON_READERS.items():
+        if keys & marks:
+            return _reader(reader)(data, name, dialect) if reader == "storm_json" else _reader(reader)(data)
+    raise InputError("not a model: the JSON has none of the keys 'format', 'faultTree', 'toplevel' and 'places'")
+
+
+def _reader(name: str) -> Any:
+    return import_module(f"faultflow.importers.{name}").read

@@ -8,7 +8,7 @@ from faultflow.metamodel import Element, Model
 from faultflow.metamodel.element import part_type
 from faultflow.metamodel.schema import FORMAT, VERSION
 
-_KEYWORD_FIELDS = ("kind", "format")
+_KEYWORD_FIELDS = ("kind", "format", "policy", "dialect")
 
 
 def read(data: dict[str, Any]) -> Model:

@@ -1,32 +1,57 @@
 """The one description of a system that every importer yields and every analysis starts from."""
 
 from faultflow.metamodel.builder import ComponentBuilder, ModelBuilder
-from faultflow.metamodel.conditions import Condition, at_least
+from faultflow.metamodel.conditions import Condition, at_least, priority_and, priority_or, spare
+from faultflow.metamodel.couplings import Dependency, OperationalMode, RepairUnit, Restriction
 from faultflow.metamodel.element import Element
+from faultflow.metamodel.failure_rules import Definition, FailureBag, Member, Rule
 from faultflow.metamodel.instances import ConcreteComponent, ConcreteSystem
-from faultflow.metamodel.logic import ErrorMode, ExternalFault, Failure, Fault, Gate, GateKind, PropagationPort
+from faultflow.metamodel.logic import (
+    ErrorMode,
+    ExternalFault,
+    Failure,
+    Fault,
+    Gate,
+    HouseEvent,
+    Outcome,
+    PropagationPort,
+)
 from faultflow.metamodel.model import Model
+from faultflow.metamodel.parameters import Parameter
 from faultflow.metamodel.scenarios import Injection, Scenario
 from faultflow.metamodel.structure import Component, CompositionPort
 
 __all__ = [
-    "Component",
     "ComponentBuilder",
-    "CompositionPort",
+    "ModelBuilder",
+    "Condition",
+    "at_least",
+    "priority_and",
+    "priority_or",
+    "spare",
+    "Dependency",
+    "OperationalMode",
+    "RepairUnit",
+    "Restriction",
+    "Element",
+    "Definition",
+    "FailureBag",
+    "Member",
+    "Rule",
     "ConcreteComponent",
     "ConcreteSystem",
-    "Condition",
-    "Element",
     "ErrorMode",
     "ExternalFault",
     "Failure",
     "Fault",
     "Gate",
-    "GateKind",
-    "Injection",
-    "Model",
-    "ModelBuilder",
+    "HouseEvent",
+    "Outcome",
     "PropagationPort",
+    "Model",
+    "Parameter",
+    "Injection",
     "Scenario",
-    "at_least",
+    "Component",
+    "CompositionPort",
 ]

@@ -1,6 +1,6 @@
 """Build or extend a model in code."""
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterable, Mapping
 from typing import Any
 
 from faultflow.distributions import Law
@@ -8,7 +8,20 @@ from faultflow.errors import InputError, located, suggestion
 from faultflow.graphs import postorder
 from faultflow.metamodel.conditions import Combination, Condition, FailureReference, Propagated, Reference
 from faultflow.metamodel.element import Element, unused_name
-from faultflow.metamodel.logic import ErrorMode, Event, ExternalFault, Failure, Fault, Gate, PropagationPort
+from faultflow.metamodel.logic import (
+    ErrorMode,
+    Event,
+    ExternalFault,
+    Failure,
+    Fault,
+    Gate,
+    HouseEvent,
+    Outcome,
+    PropagationPort,
+)
+from faultflow.metamodel.couplings import Dependency, OperationalMode, RepairUnit, Restriction
+from faultflow.metamodel.failure_rules import Definition, FailureBag, Member, Rule
+from faultflow.metamodel.parameters import Parameter
 from faultflow.metamodel.model import Model
 from faultflow.metamodel.structure import Component, CompositionPort
 
@@ -25,15 +38,29 @@ class ComponentBuilder:
             self._draft.add(CompositionPort(parent=self.name, child=name))
         return ComponentBuilder(name, self._draft)
 
-    def fault(self, name: str, law: str | Law, **fields: Any) -> Reference:
+    def fault(self, name: str, law: str | Law | None, **fields: Any) -> Reference:
         """Add an internal fault. Keywords set the other fields of `Fault`."""
         with located(f"fault '{name}'"):
             self._draft.add(Fault(name=name, component=self.name, law=law, **fields))
         return Reference(name)
 
+    def outcomes(self, fault: Reference, shares: Mapping[str, float | str]) -> list[Reference]:
+        """Split a fault into exclusive failure modes, given by name with their probabilities."""
+        for name, share in shares.items():
+            self._draft.add(Outcome(name=name, component=self.name, fault=fault.name, probability=share))
+        return [Reference(name) for name in shares]
+
+    def house_event(self, name: str, value: bool) -> Reference:
+        self._draft.add(HouseEvent(name=name, component=self.name, value=value))
+        return Reference(name)
+
     def gate(self, name: str, condition: Condition, description: str = "") -> Reference:
         """Give a condition a name, so that it can be analysed and referred to."""
-        whole = condition if isinstance(condition, Combination) else Combination("or", (condition,))
+        whole = (
+            condition
+            if isinstance(condition, Combination) and not self._draft.has_gate(condition)
+            else Combination("or", (condition,))
+        )
         return Reference(self._draft.event_for(whole, self.name, name, exact=True, description=description))
 
     def failure(
@@ -73,6 +100,45 @@ class ModelBuilder(ComponentBuilder):
             raise InputError(f"the model has no event '{name}'{suggestion(name, self._draft.events)}")
         return (FailureReference if isinstance(self._draft.events[name], Failure) else Reference)(name)
 
+    def parameter(self, name: str, value: float | str, uncertainty: str | None = None, description: str = "") -> None:
+        self.add(Parameter(name=name, value=value, uncertainty=uncertainty, description=description))
+
+    def dependency(
+        self, name: str, trigger: Condition, dependents: Iterable[Condition], probability: float | str = 1
+    ) -> None:
+        """While the trigger is down, so are the dependents."""
+        first, *others = self._names(name, [trigger, *dependents])
+        self.add(Dependency(name=name, trigger=first, dependents=others, probability=probability))
+
+    def restriction(self, name: str, kind: str, events: Iterable[Condition]) -> None:
+        """`kind` is sequence, exclusion or inhibition."""
+        self.add(Restriction(name=name, kind=kind, inputs=self._names(name, events)))
+
+    def mode(self, name: str, faults: Iterable[Reference], *, when: Condition, speed: float | str) -> None:
+        """While `when` holds, the faults age `speed` times as fast."""
+        self.add(
+            OperationalMode(name=name, faults=self._names(name, faults), when=self._names(name, [when])[0], speed=speed)
+        )
+
+    def repair_unit(self, name: str, faults: Iterable[Reference], policy: str = "fcfs") -> None:
+        self.add(RepairUnit(name=name, faults=self._names(name, faults), policy=policy))
+
+    def define(self, name: str, expression: str) -> None:
+        """Name an expression over the state, for use in rules."""
+        self.add(Definition(name=name, expression=expression))
+
+    def rule(
+        self, name: str, fails: Mapping[str, int], rate: float | str, *, bound: float | str, guard: str = ""
+    ) -> None:
+        """Add a failure bag, given as numbers of members by class, with one rule. Its rate never exceeds `bound`."""
+        members = [Member(fault=fault, count=count) for fault, count in fails.items()]
+        self.add(
+            FailureBag(name=name, members=members, rate_bound=bound), Rule(name=name, bag=name, rate=rate, guard=guard)
+        )
+
+    def _names(self, stem: str, conditions: Iterable[Condition]) -> list[str]:
+        return [c.name if isinstance(c, Reference) else self._draft.event_for(c, self.name, stem) for c in conditions]
+
     def add(self, *parts: Element) -> None:
         """Add parts of the metamodel as they are."""
         for part in parts:
@@ -94,6 +160,7 @@ class Draft:
         self._components = {component.name for component in start.components}
         self._modes = {mode.name for mode in start.error_modes}
         self._arrivals: dict[tuple[Hashable, str | None], str] = {}
+        self._gates: dict[Condition, str] = {}
         self._counters: dict[str, int] = {}
 
     def add(self, part: Element) -> None:
@@ -108,6 +175,9 @@ class Draft:
         self.add(Component(name=name, description=description))
         return True
 
+    def has_gate(self, condition: Condition) -> bool:
+        return condition in self._gates
+
     def mode_name(self, failure: str) -> str:
         name = unused_name(f"{failure}_error", self._modes, self._counters)
         self._modes.add(name)
@@ -121,16 +191,22 @@ class Draft:
             raise InputError(f"{condition!r} is not a condition; use what fault() and failure() return")
         names: dict[Condition, str] = {}
         operands: dict[Condition, list[Condition]] = {}
-        for part in postorder([condition], lambda part: operands.setdefault(part, _flattened(part))):
-            if isinstance(part, Combination):
-                is_named = exact and part is condition
+
+        def inner(part: Condition) -> list[Condition]:
+            return operands.setdefault(part, [] if part in self._gates and part is not condition else _flattened(part))
+
+        for part in postorder([condition], inner):
+            is_named = exact and part is condition
+            if part in self._gates and not is_named:
+                names[part] = self._gates[part]  # A second gate would be a second user of the same spares.
+            elif isinstance(part, Combination):
                 name = stem if is_named else unused_name(f"{stem}_{part.kind}", self.events, self._counters)
                 inputs = [names[operand] for operand in operands[part]]
                 text = description if is_named else ""
                 self.add(
                     Gate(name=name, component=component, kind=part.kind, inputs=inputs, k=part.k, description=text)
                 )
-                names[part] = name
+                names[part] = self._gates[part] = name
             elif isinstance(part, Propagated):
                 names[part] = self._arrival(part, part, component)
             elif isinstance(part, FailureReference):

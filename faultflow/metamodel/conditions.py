@@ -18,6 +18,12 @@ class Condition:
     def __or__(self, other: "Condition") -> "Condition":
         return combination("or", (self, other))
 
+    def __invert__(self) -> "Condition":
+        return combination("not", (self,))
+
+    def __xor__(self, other: "Condition") -> "Condition":
+        return combination("xor", (self, other))
+
     def __bool__(self) -> NoReturn:
         raise InputError("combine conditions with & and |; Python's 'and' and 'or' would drop one of them")
 
@@ -63,3 +69,18 @@ def combination(kind: GateKind, operands: Iterable[Condition | Iterable[Conditio
 def at_least(k: int, *conditions: Condition | Iterable[Condition]) -> Condition:
     """True once k of the conditions are."""
     return combination("atleast", conditions, k)
+
+
+def priority_and(*conditions: Condition | Iterable[Condition]) -> Condition:
+    """True once all conditions are, if they became so from left to right."""
+    return combination("pand", conditions)
+
+
+def priority_or(*conditions: Condition | Iterable[Condition]) -> Condition:
+    """True once the first condition is, unless another became so before it."""
+    return combination("por", conditions)
+
+
+def spare(*conditions: Condition | Iterable[Condition]) -> Condition:
+    """A primary, then its spares. A spare that two of these name is shared; name a subsystem with gate() to share it."""
+    return combination("spare", conditions)

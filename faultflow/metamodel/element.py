@@ -1,5 +1,6 @@
 """What all parts of a model have in common."""
 
+import math
 from collections.abc import Container, Iterator
 from typing import Annotated, Any, ClassVar
 
@@ -15,15 +16,28 @@ def _not_a_truth_value(value: Any) -> Any:
     return value
 
 
+def _number_if_it_is_one(value: Any) -> Any:
+    try:
+        number = float(_not_a_truth_value(value))
+    except (TypeError, ValueError, OverflowError):
+        if isinstance(value, str):
+            return value
+        number = math.nan
+    if not math.isfinite(number):
+        raise ValueError("a finite number or an expression is needed")
+    return number
+
+
 LawText = Annotated[
     str,
     BeforeValidator(lambda law: str(law) if isinstance(law, Law) else law),
     Field(description="A pdf string, such as exp(1e-4) or uniform(0,24)."),
 ]
-Real = Annotated[float, BeforeValidator(_not_a_truth_value), Field(allow_inf_nan=False)]
 Whole = Annotated[int, BeforeValidator(_not_a_truth_value), Field(ge=-(2**31), lt=2**31)]
-# The range is checked with the rest of the model, so that all problems are reported together.
-Probability = Annotated[Real, Field(json_schema_extra={"minimum": 0, "maximum": 1})]
+# Ranges are checked with the rest of the model, so that all problems are reported together.
+Quantity = Annotated[
+    float | str, BeforeValidator(_number_if_it_is_one), Field(description="A number, or an expression over parameters.")
+]
 
 
 class Element(BaseModel):

@@ -2,9 +2,12 @@
 
 from typing import Literal
 
-from faultflow.metamodel.element import Element, LawText, Probability, Whole
+from faultflow.metamodel.element import Element, LawText, Quantity, Whole
 
-GateKind = Literal["and", "or", "atleast"]
+GateKind = Literal["and", "or", "atleast", "not", "xor", "pand", "por", "spare"]
+MONOTONE_KINDS = ("and", "or", "atleast")
+NEGATING_KINDS = ("not", "xor")
+ORDERED_KINDS = ("pand", "por", "spare")
 
 
 class Event(Element):
@@ -20,10 +23,45 @@ class Fault(Event):
 
     noun = "fault"
 
-    law: LawText
-    """The time from the start of the mission to the fault."""
-    probability: Probability = 1.0
-    """The probability that the fault arises at all."""
+    law: LawText | None
+    """The time from the start of the mission to the fault. Null if only dependencies or rules bring it about."""
+    probability: Quantity = 1.0
+    """The probability that the fault arises at all. With the law dirac(0) it may be a function of `time`."""
+    count: Whole = 1
+    """The size of a class of identical components. A gate counts each member as an input."""
+    dormancy: Quantity = 1.0
+    """How fast it ages as part of a spare that is not in use: 0 is cold, and 1 is hot."""
+    dormant_law: LawText | None = None
+    """A phase-type law that replaces `law` while it is dormant."""
+    phase_map: tuple[Whole, ...] = ()
+    """For each dormant phase, the active phase that follows on activation, counted from 1. By default the same."""
+    restoration: Quantity = 0.0
+    """The share of its failures after which it is at once as good as new."""
+    transient: bool = False
+    """It counts only if it fails the top at that very step; otherwise it is at once as good as new."""
+    repair: LawText | None = None
+    """The time that a repair takes, after which it is as good as new."""
+    priority: Whole = 0
+    """A repair unit that goes by priority serves the larger number first."""
+
+
+class Outcome(Event):
+    """One of the exclusive ways in which a fault shows, such as stuck open. One is drawn each time it occurs."""
+
+    noun = "outcome"
+
+    fault: str
+    probability: Quantity
+    repair: LawText | None = None
+    """By default, that of the fault."""
+
+
+class HouseEvent(Event):
+    """A switch in the logic: true or false for the whole mission."""
+
+    noun = "house event"
+
+    value: bool = False
 
 
 class ExternalFault(Event):
@@ -33,7 +71,13 @@ class ExternalFault(Event):
 
 
 class Gate(Event):
-    """A named condition on other events."""
+    """A named condition on other events.
+
+    and, or, atleast: all, any or k of the inputs. not: its one input has not occurred. xor: an odd number have.
+    pand: all have occurred, from left to right. por: the first has occurred, before any other.
+    spare: the first input is the primary; when the one in use fails, the leftmost spare that is neither failed nor
+    in use elsewhere takes over, and the gate fails when there is none.
+    """
 
     noun = "gate"
 
@@ -41,6 +85,8 @@ class Gate(Event):
     inputs: tuple[str, ...]
     k: Whole | None = None
     """For `atleast`, how many inputs must have occurred."""
+    inclusive: bool = True
+    """For `pand` and `por`, whether inputs that occur in one step count as in order."""
 
 
 class Failure(Event):
@@ -62,13 +108,13 @@ class ErrorMode(Element):
 
 
 class PropagationPort(Element):
-    """A failure acts as an external fault, in any component, with a probability drawn once for this port."""
+    """A failure acts as an external fault, in any component, with a probability drawn for this port alone."""
 
     noun = "propagation port"
 
     failure: str
     fault: str
-    probability: Probability = 1.0
+    probability: Quantity = 1.0
 
     @property
     def key(self) -> tuple[str, ...]:

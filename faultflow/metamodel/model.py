@@ -1,17 +1,32 @@
 """A whole model."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from functools import cached_property
-from typing import Any, Self
+from typing import Any, Literal, Self
 
 from pydantic import model_validator
 
 from faultflow.distributions import Law, parse_law
-from faultflow.errors import InputError, quoted, suggestion
+from faultflow.errors import InputError, located, quoted, suggestion
 from faultflow.metamodel.element import Element, part_type, unused_name
 from faultflow.metamodel.instances import ConcreteComponent, ConcreteSystem
-from faultflow.metamodel.logic import ErrorMode, Event, ExternalFault, Failure, Fault, Gate, PropagationPort
+from faultflow.metamodel.logic import (
+    ErrorMode,
+    Event,
+    ExternalFault,
+    Failure,
+    Fault,
+    Gate,
+    HouseEvent,
+    Outcome,
+    PropagationPort,
+)
+from faultflow.expressions import Value, compile_expression, evaluate_number, mentions, names_in, parse
+from faultflow.graphs import postorder
+from faultflow.metamodel.couplings import Dependency, OperationalMode, RepairUnit, Restriction
+from faultflow.metamodel.failure_rules import Definition, FailureBag, Rule
+from faultflow.metamodel.parameters import Parameter
 from faultflow.metamodel.scenarios import Injection, Scenario
 from faultflow.metamodel.structure import Component, CompositionPort
 
@@ -29,14 +44,26 @@ class Model(Element):
     """The component that stands for the whole system."""
     tops: tuple[str, ...] = ()
     """The events of interest. By default, the failures and gates that nothing else depends on."""
+    dialect: Literal["storm", "coral"] = "storm"
+    """The semantics of spares and of simultaneous failures: Storm's, or that of the I/O-IMC paper."""
+    parameters: tuple[Parameter, ...] = ()
     components: tuple[Component, ...] = ()
     compositions: tuple[CompositionPort, ...] = ()
     faults: tuple[Fault, ...] = ()
+    outcomes: tuple[Outcome, ...] = ()
+    house_events: tuple[HouseEvent, ...] = ()
     external_faults: tuple[ExternalFault, ...] = ()
     gates: tuple[Gate, ...] = ()
     error_modes: tuple[ErrorMode, ...] = ()
     failures: tuple[Failure, ...] = ()
     propagations: tuple[PropagationPort, ...] = ()
+    dependencies: tuple[Dependency, ...] = ()
+    restrictions: tuple[Restriction, ...] = ()
+    modes: tuple[OperationalMode, ...] = ()
+    repair_units: tuple[RepairUnit, ...] = ()
+    bags: tuple[FailureBag, ...] = ()
+    rules: tuple[Rule, ...] = ()
+    definitions: tuple[Definition, ...] = ()
     systems: tuple[ConcreteSystem, ...] = ()
     scenarios: tuple[Scenario, ...] = ()
 
@@ -70,6 +97,8 @@ class Model(Element):
             causes[mode.failure].append(mode.activation)
         for port in self.propagations:
             causes[port.fault].append(port.failure)
+        for outcome in self.outcomes:
+            causes[outcome.name].append(outcome.fault)
         return dict(causes)
 
     @cached_property
@@ -77,6 +106,7 @@ class Model(Element):
         if self.tops:
             return self.tops
         used = {cause for causes in self.causes.values() for cause in causes}
+        used |= {dependency.trigger for dependency in self.dependencies} | {mode.when for mode in self.modes}
         unused = [event for event in self.events.values() if event.name not in used]
         return tuple(e.name for e in [e for e in unused if isinstance(e, Failure | Gate)] or unused)
 
@@ -92,8 +122,68 @@ class Model(Element):
             raise InputError(f"the model has no failure or other event '{name}'{hint}")
         return name
 
+    @cached_property
+    def values(self) -> Mapping[str, Value]:
+        """The value of each parameter."""
+        trees = {}
+        for parameter in self.parameters:
+            with located(parameter.title):
+                trees[parameter.name] = parse(str(parameter.value))
+
+        def refuse(cycle: list[str]) -> None:
+            raise InputError(f"parameters use each other in a cycle: {' -> '.join(map(repr, cycle))}")
+
+        values: dict[str, Value] = {}
+        for name in postorder(trees, lambda name: sorted(names_in(trees[name]) & trees.keys()), refuse):
+            with located(f"parameter '{name}'"):
+                values[name] = evaluate_number(trees[name], values)
+        return values
+
+    @cached_property
+    def repairable(self) -> frozenset[str]:
+        """The faults that have a repair time."""
+        return frozenset([*(f.name for f in self.faults if f.repair), *(o.fault for o in self.outcomes if o.repair)])
+
+    @cached_property
+    def varying(self) -> frozenset[str]:
+        """The faults whose probability is a function of time."""
+        texts = {
+            f.name: f.probability for f in self.faults if isinstance(f.probability, str) and "time" in f.probability
+        }
+        return frozenset(name for name, text in texts.items() if mentions(text, "time"))
+
     def law(self, text: str) -> Law:
-        return parse_law(text)
+        return parse_law(text, self.values)
+
+    def number(self, quantity: float | str) -> float:
+        return float(evaluate_number(parse(quantity), self.values)) if isinstance(quantity, str) else quantity
+
+    def probability_over_time(self, fault: Fault) -> Callable[[Iterable[float]], list[float]]:
+        tree = parse(str(fault.probability))
+        state = {name: self.values[name] for name in names_in(tree) if name in self.values}
+        function = compile_expression(tree, {name: name for name in (*state, "time")})
+
+        def at(times: Iterable[float]) -> list[float]:
+            with located(f"{fault.title}: probability"):
+                found = {time: float(function({**state, "time": float(time)})) for time in times}
+                for time, value in found.items():
+                    if not 0 <= value <= 1:
+                        raise InputError(f"it is {value:g} at time {time:g}")
+            return [found[time] for time in times]
+
+        return at
+
+    def with_parameters(self, values: Mapping[str, float | str]) -> "Model":
+        known = {parameter.name: parameter for parameter in self.parameters}
+        for name in values.keys() - known.keys():
+            raise InputError(f"the model has no parameter '{name}'{suggestion(name, known)}")
+        return self.with_parts(*(known[name].changed(value=value) for name, value in values.items()))
+
+    def without_repair(self) -> "Model":
+        unrepaired = {
+            name: [part.changed(repair=None) for part in getattr(self, name)] for name in ("faults", "outcomes")
+        }
+        return self.changed(**unrepaired, repair_units=()) if self.repairable else self
 
     def with_parts(self, *parts: Element) -> "Model":
         """Add parts. Each replaces the one of its kind that has the same name."""
@@ -159,7 +249,9 @@ class Model(Element):
         for name, law in laws.items():
             event = self.events[name]
             if isinstance(event, Fault):
-                parts += [event.changed(law=law, probability=1)] if law else []
+                parts += (
+                    [event.changed(law=law, probability=1, dormancy=1, dormant_law=None, phase_map=())] if law else []
+                )
                 continue
             cause, relay = (unused_name(f"{name}_{role}", self.events) for role in ("injected", "injection"))
             mode = unused_name(relay, {other.name for other in self.error_modes})
@@ -168,7 +260,7 @@ class Model(Element):
                 Failure(name=relay, component=event.component),
             ]
             parts += [ErrorMode(name=mode, failure=relay, activation=cause), PropagationPort(failure=relay, fault=name)]
-        return self.changed(tops=self.top_events).with_parts(*parts)
+        return self.changed(tops=self.top_events, rules=()).with_parts(*parts)
 
     def counts(self) -> dict[str, int]:
         sizes = {collection.replace("_", " "): len(getattr(self, collection)) for collection in self.collections()}

@@ -5,30 +5,51 @@ from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 
 from faultflow import limits
-from faultflow.errors import InputError, located, suggestion, warn
-from faultflow.graphs import cycles
+from faultflow.errors import InputError, Problems, located, suggestion, warn
+from faultflow.distributions.deviates import deviate
+from faultflow.metamodel import dynamic_validation as dynamic
+from faultflow.metamodel.checking import Checks, repeated
 from faultflow.metamodel.element import Element
-from faultflow.metamodel.logic import Event, ExternalFault, Gate
+from faultflow.metamodel.logic import Event, ExternalFault, Fault, Gate
 from faultflow.metamodel.model import Model
 
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f\ud800-\udfff\ufffe\uffff]")
 _UNSTORABLE = re.compile("[\x00\ud800-\udfff]")
-_MOST_SUGGESTIONS = 20
 
 
 def validate(model: Model) -> None:
-    limits.require(sum(model.counts().values()), limits.ELEMENTS, "elements in a model")
+    limits.require(
+        sum(model.counts().values()) + sum(fault.count - 1 for fault in model.faults),
+        limits.ELEMENTS,
+        "elements in a model",
+    )
     rules = Rules(model)
-    problems = [*rules.names(), *rules.structure(), *rules.logic(), *rules.instances(), *rules.scenarios()]
-    if problems:
-        raise InputError(*problems)
+    problems = Problems([*rules.names(), *rules.structure(), *rules.instances()])
+    with problems.collected():
+        problems += rules.parameters()
+        problems += [*rules.logic(), *dynamic.couplings(rules), *dynamic.failure_rules(rules), *rules.scenarios()]
+    # These walk the logic, which must be whole by now.
+    problems += [] if problems else [*dynamic.spares(rules), *dynamic.combinations(rules)]
+    problems.raise_any()
 
 
-class Rules:
+class Rules(Checks):
     def __init__(self, model: Model) -> None:
-        self.model = model
+        super().__init__(model)
         self.components = {component.name for component in model.components}
-        self._unknown_names = 0
+
+    def parameters(self) -> list[str]:
+        """Raises if a value cannot be computed, since everything else may depend on it."""
+        values, problems = self.model.values, Problems()
+        for parameter in self.model.parameters:
+            with problems.collected(), located(parameter.title):
+                if parameter.name in ("time", "x"):
+                    raise InputError("the names 'time' and 'x' are reserved")
+                if not abs(values[parameter.name]) < 1e308:
+                    raise InputError("its value must be finite")
+                if parameter.uncertainty is not None:
+                    deviate(parameter.uncertainty, values)
+        return problems
 
     def names(self) -> Iterator[str]:
         groups: dict[object, list[Element]] = defaultdict(list)
@@ -60,8 +81,12 @@ class Rules:
         externals = {fault.name for fault in model.external_faults}
         yield from self.known("the tops", model.tops, model.events, "event")
         for fault in model.faults:
-            yield from self.law(fault, fault.law)
-            yield from self.probability(fault, fault.probability)
+            unreadable = list(self.law(fault, fault.law)) if fault.law is not None else []
+            yield from unreadable or dynamic.life(self, fault)
+            if fault.name in model.varying:
+                yield from self.expression(fault, "probability", str(fault.probability), {**model.values, "time": 0})
+            else:
+                yield from self.number(fault, "probability", fault.probability, 1)
         for gate in model.gates:
             yield from self.known(gate, gate.inputs, model.events, "event")
             yield from self._gate(gate)
@@ -72,10 +97,14 @@ class Rules:
         for port in model.propagations:
             yield from self.known(port, [port.failure], failures, "failure")
             yield from self.known(port, [port.fault], externals, "external fault")
-            yield from self.probability(port, port.probability)
+            yield from self.number(port, "probability", port.probability, 1)
         yield from (f"{f.title}: no error mode leads to it" for f in model.failures if not model.causes[f.name])
         yield from (f"{f.title}: no port leads to it" for f in model.external_faults if not model.causes[f.name])
-        yield from self.acyclic(model.causes, "the failure logic has a cycle, in which each event depends on the next")
+        causes = dict(model.causes)
+        for restriction in (r for r in model.restrictions if r.kind == "inhibition"):
+            for name in (name for name in restriction.inputs[1:] if not isinstance(model.events.get(name), Fault)):
+                causes[name] = [*causes.get(name, ()), restriction.inputs[0]]
+        yield from self.acyclic(causes, "the failure logic has a cycle, in which each event depends on the next")
 
     def instances(self) -> Iterator[str]:
         for system in self.model.systems:
@@ -102,45 +131,16 @@ class Rules:
                     yield f"{scenario.title}: the external fault '{injection.fault}' needs a time or a law"
 
     def _gate(self, gate: Gate) -> Iterator[str]:
-        count = len(gate.inputs)
+        count = sum(getattr(self.model.events.get(name), "count", 1) for name in gate.inputs)
         if not count:
             yield f"{gate.title}: it has no inputs"
         elif gate.kind == "atleast" and (gate.k is None or not 1 <= gate.k <= count):
             yield f"{gate.title}: k must lie between 1 and its {count} inputs; found {gate.k}"
         elif gate.kind != "atleast" and gate.k is not None:
             yield f"{gate.title}: k has no meaning for a gate of kind '{gate.kind}'"
+        elif gate.kind == "not" and count > 1:
+            yield f"{gate.title}: a 'not' has one input"
+        elif not gate.inclusive and gate.kind not in ("pand", "por"):
+            yield f"{gate.title}: only 'pand' and 'por' can be exclusive"
         if gate.kind not in ("and", "or"):
             yield from (f"{gate.title}: '{name}' is listed twice as an input" for name in repeated(gate.inputs))
-
-    def known(self, owner: Element | str, names: Iterable[str], among: Collection[str], noun: str) -> Iterator[str]:
-        for name in names:
-            if name not in among:
-                self._unknown_names += 1  # Each suggestion searches all names.
-                hint = suggestion(name, among) if self._unknown_names <= _MOST_SUGGESTIONS else ""
-                yield f"{_title(owner)}: there is no {noun} '{name}'{hint}"
-
-    def law(self, owner: Element | str, text: str) -> Iterator[str]:
-        try:
-            with located(_title(owner)):
-                for note in self.model.law(text).notes:
-                    warn(f"{_title(owner)}: {text[:80]}: {note}")
-        except InputError as error:
-            yield from error.problems
-
-    @staticmethod
-    def probability(owner: Element, value: float) -> Iterator[str]:
-        if not 0 <= value <= 1:
-            yield f"{owner.title}: the probability must lie between 0 and 1; found {value:g}"
-
-    @staticmethod
-    def acyclic(successors: Mapping[str, Sequence[str]], complaint: str) -> Iterator[str]:
-        for cycle in cycles(successors, lambda name: successors.get(name, ())):
-            yield f"{complaint}: {' -> '.join(f'{name!r}' for name in cycle)}"
-
-
-def repeated(names: Iterable[str]) -> list[str]:
-    return [name for name, count in Counter(names).items() if count > 1]
-
-
-def _title(owner: Element | str) -> str:
-    return owner if isinstance(owner, str) else owner.title

@@ -18,6 +18,10 @@ class Listing(Result):
         columns = [[row[at] for row in rows] for at in range(len(header))]
         return cls(Sheet(title, header, columns), {key: [dict(zip(header, row)) for row in rows]})
 
+    @classmethod
+    def of_text(cls, key: str, text: str) -> "Listing":
+        return cls(Sheet(text, [], []), {key: text})
+
     def fields(self) -> dict[str, Any]:
         return self.data
 

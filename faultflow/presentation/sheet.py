@@ -27,7 +27,7 @@ class Sheet:
 
     def to_text(self, most_rows: int | None = None) -> str:
         rows = [list(self.header), *self._shown_rows(most_rows)]
-        widths = [max(_width(row[at]) for row in rows) for at in range(len(self.header))]
+        widths = [max(text_width(row[at]) for row in rows) for at in range(len(self.header))]
         rows.insert(1, ["-" * width for width in widths])
         left = self._is_text()
         lines = ["  ".join(map(_padded, row, widths, left)).rstrip() for row in rows] if self.header else []
@@ -49,7 +49,7 @@ class Sheet:
         body = "\n".join(row("td", cells) for cells in self._shown_rows(most_rows))
         table = f"<table><thead>{row('th', self.header)}</thead><tbody>\n{body}</tbody></table>" * bool(self.header)
         notes = "".join(f'<p class="note">{html.escape(note)}</p>' for note in self.notes)
-        return f"<p><strong>{html.escape(self.title)}</strong></p>{table}{notes}"
+        return f"<p><strong>{html.escape(self.title)}</strong></p>" * bool(self.title) + table + notes
 
     def _is_text(self) -> list[bool]:
         return [bool(len(column)) and isinstance(column[0], str) for column in self.columns]
@@ -77,10 +77,10 @@ def _csv_cell(value: Any) -> Any:
     return value
 
 
-def _width(text: str) -> int:
+def text_width(text: str) -> int:
     return len(text) if text.isascii() else sum(1 + (unicodedata.east_asian_width(c) in "WF") for c in text)
 
 
 def _padded(text: str, width: int, left: bool) -> str:
-    gap = " " * (width - _width(text))
+    gap = " " * (width - text_width(text))
     return text + gap if left else gap + text

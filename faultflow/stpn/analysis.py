@@ -26,7 +26,7 @@ def transient(
     stop: str | None = None,
     cumulative: bool = False,
     method: str = "auto",
-    rtol: float = DEFAULT_RTOL,
+    rtol: float | None = None,
     max_classes: int | None = None,
 ) -> TransientRewards:
     """The expected value of each reward at each time, or with `cumulative` its integral from 0.
@@ -60,7 +60,7 @@ def steady_state(
     rewards: Sequence[str],
     *,
     stop: str | None = None,
-    rtol: float = DEFAULT_RTOL,
+    rtol: float | None = None,
     max_classes: int | None = None,
 ) -> SteadyRewards:
     """The long-run time average of each reward. The net must regenerate again and again."""

@@ -38,10 +38,10 @@ def placed(net: Net, with_guards: bool) -> tuple[dict[Any, Point], dict[Any, lis
     layout = layered(dict.fromkeys(vertices, 70.0), edges, gap=16)
     labels: dict[float, int] = defaultdict(int)
     for vertex in vertices:
-        labels[layout.points[vertex][0]] = max(labels[layout.points[vertex][0]], min(len(vertex[1]), 32))
+        labels[layout.points[vertex][0]] = max(labels[layout.points[vertex][0]], min(len(vertex[1]), 34))
     centres, x = {}, 20.0
     for layer in range(int(max(labels, default=0)) + 1):
-        width = max(7.0 * labels[layer] + 16, 110)
+        width = max(7.4 * labels[layer] + 24, 110)
         centres[layer], x = x + width / 2, x + width
 
     def on_page(point: Point) -> Point:

@@ -150,8 +150,3 @@ def _split(text: str, separator: str) -> list[str]:
             parts.append(text[start:at])
             start = at + 1
     return [*parts, text[start:]]
-
-
-def written_name(place: str) -> str:
-    """A place as it is named in an expression."""
-    return place if place.isidentifier() else '"' + place.replace('"', '""') + '"'

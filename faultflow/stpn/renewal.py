@@ -59,6 +59,17 @@ class Solution:
         weights = basis(times, self._cuts[panel], self._cuts[panel + 1], _TERMS)
         return np.einsum("tb,tbir->tir", weights, self._series[panel])
 
+    def averaged(self, weights: Floats, at_zero: Floats) -> Callable[[Floats], Floats]:
+        """The rewards over time, from a distribution over regenerations. At time 0 they are known exactly."""
+        cuts, series = self._cuts, np.einsum("pbir,i->pbr", self._series[: self._cuts.size - 1], weights)
+
+        def values(times: Floats) -> Floats:
+            panel = np.clip(np.searchsorted(cuts, times, side="right") - 1, 0, cuts.size - 2)
+            found = np.einsum("tb,tbr->rt", basis(times, cuts[panel], cuts[panel + 1], _TERMS), series[panel])
+            return np.where(times == 0, at_zero[:, None], found)
+
+        return values
+
     def _append(self, end: float, series: Floats) -> None:
         count = self._cuts.size - 1
         progress.report("renewal equations, per cent", int(100 * end / self._kernel.horizon), 100)

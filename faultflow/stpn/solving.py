@@ -1,7 +1,7 @@
 """Expected rewards of a process: over time and in the long run, each with an estimate of its error."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
@@ -30,6 +30,8 @@ class Estimate:
     error: Floats
     method: str
     statistics: dict[str, Any]
+    function: Callable[[Floats], Floats] | None = None
+    """From the renewal equations: the rewards at any times up to the last one asked for."""
 
 
 class Solver:
@@ -68,7 +70,8 @@ class Solver:
         while True:
             classes = self._classes(horizon)
             trees = classes.kernels(negligible)
-            values, lost, numerical = self._renewal(trees, classes.starts(), times, horizon, cumulative)
+            function, numerical = self._renewal(trees, classes.starts(), times, horizon, cumulative)
+            values, (lost,) = np.split(function(times), [-1])
             truncation = self._largest[:, None] * np.abs(lost)
             excess = self._excess(values, 2 * truncation, span)
             if excess <= 1 or negligible < 1e-22:
@@ -82,18 +85,27 @@ class Solver:
             "regenerations": len(trees),
             "truncation_error": float(truncation.max()),
         }
-        return Estimate(values, error, "regenerative", statistics)
+        return Estimate(values, error, "regenerative", statistics, function)
 
     def steady(self) -> Estimate:
-        """The regenerations form a semi-Markov process, whose time shares are those of a Markov chain."""
+        return self._long_run(lambda chain, earnings, states: markov.long_run(chain) @ earnings + 0.0)
+
+    def mean_time_until(self, is_goal: Callable[[Any], bool]) -> Estimate:
+        """Goal states must be absorbing."""
+        return self._long_run(
+            lambda chain, _, states: np.array([markov.mean_time_to(chain, np.array([*map(is_goal, states)]))])
+        )
+
+    def _long_run(self, question: Callable[[markov.Chain, Floats, list[Any]], Floats]) -> Estimate:
+        """The regenerations form a semi-Markov process, whose mean times are those of a Markov chain."""
         negligible, previous = self._rtol * 1e-2, None
         while True:
             classes = self._classes(math.inf)
             trees = classes.kernels(negligible)
-            values = self._time_averages(trees, classes)
+            values = question(*self._mean_chain(trees, classes), [start.state for start in trees])
             is_exact = not any(tree.lost for tree in trees.values())
             if is_exact or previous is not None:
-                change = 0 * values if is_exact else np.abs(values - previous)
+                change = np.zeros(values.size) if is_exact or np.isinf(values).any() else np.abs(values - previous)
                 if np.all(change <= self._rtol * np.abs(values)) or negligible < 1e-40:
                     statistics = {"classes": classes.count, "regenerations": len(trees)}
                     return Estimate(values, change + _ROUNDING * np.abs(values), "regenerative", statistics)
@@ -142,32 +154,30 @@ class Solver:
         times: Floats,
         horizon: float,
         cumulative: bool,
-    ) -> tuple[Floats, Floats, Floats]:
-        """The rewards, the probability lost to truncation, and the change since a solution with a looser tolerance."""
+    ) -> tuple[Callable[[Floats], Floats], Floats]:
+        """The rewards and last the probability lost to truncation, with the change since a looser solution."""
         number = {start: at for at, start in enumerate(trees)}
         edges = [Edge(number[s], number[t], flow) for s, tree in trees.items() for t, flow in tree.exits.items()]
         local = [self._functions(tree, cumulative) for tree in trees.values()]
         kernels = Kernels(edges, local, horizon)
         initial = np.bincount([number[start] for start, _ in starts], [float(p) for _, p in starts], len(trees))
+        at_zero = initial @ [[f(np.zeros(1))[0] for f in row] for row in local]
         scale = np.append(self._largest, 1e6) * (horizon if cumulative else 1)
         floor, tolerance, previous = 1e-4 * scale, min(self._rtol, 1e-5), None
         while True:
-            solution = Solution(kernels, tolerance, floor)
-            batches = np.array_split(times, 1 + times.size * len(trees) // 100_000)
-            values = np.concatenate([np.einsum("tir,i->rt", solution(batch), initial) for batch in batches], axis=1)
-            # At time 0 nothing has happened yet, and the local kernel is the exact answer.
-            values[:, times == 0] = (initial @ [[f(np.zeros(1))[0] for f in row] for row in local])[:, None]
+            function = Solution(kernels, tolerance, floor).averaged(initial, at_zero)
+            values = function(times)
             if previous is not None:
                 change = np.abs(values - previous)[:-1]
                 if self._excess(values[:-1], 2 * change, times if cumulative else 1) <= 1 or tolerance < 1e-10:
-                    return values[:-1], values[-1], change
+                    return function, change
             sizes = np.abs(values[:-1])
             least = np.where(sizes > _RESOLUTION * scale[:-1, None], sizes, np.inf).min(axis=1)
             floor[:-1] = np.clip(least, 1e-10 * scale[:-1], floor[:-1])
             tolerance, previous = max(tolerance / 30, 2e-11), values
 
     @staticmethod
-    def _time_averages(trees: dict[Regeneration, Tree], classes: Enumeration) -> Floats:
+    def _mean_chain(trees: dict[Regeneration, Tree], classes: Enumeration) -> tuple[markov.Chain, Floats]:
         number = {start: at for at, start in enumerate(trees)}
         moves, earnings = [], []
         for start, tree in trees.items():
@@ -180,4 +190,4 @@ class Solver:
         starts = classes.starts()
         initial = np.bincount([number[start] for start, _ in starts], [float(p) for _, p in starts], len(trees))
         sources, targets, rates = zip(*moves) if moves else ((), (), ())
-        return markov.long_run(markov.Chain.of(sources, targets, rates, initial)) @ np.array(earnings) + 0.0
+        return markov.Chain.of(sources, targets, rates, initial), np.array(earnings)

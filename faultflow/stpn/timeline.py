@@ -50,6 +50,9 @@ class Timeline:
         """The value at infinity, of a function that has one."""
         return float(Expolynomial(term for term in self.parts[-1].terms.items() if term[0][0] == 0))
 
+    def derivative(self) -> "Timeline":
+        return Timeline((start, part.derivative()) for start, part in zip(self.starts, self.parts))
+
     def subtracted_from(self, value: int) -> "Timeline":
         return Timeline((start, Expolynomial.term(value) - part) for start, part in zip(self.starts, self.parts))
 

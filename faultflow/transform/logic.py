@@ -1,37 +1,16 @@
-"""The failure logic of one event as a plain graph, from which every other transformation starts."""
+"""From the metamodel to the graph of its failure logic."""
 
 from collections import defaultdict
 from collections.abc import Iterable
-from dataclasses import dataclass, field
-from typing import Literal
+from dataclasses import replace
 
-from faultflow.distributions import Dirac, Law
+from faultflow.errors import UnsupportedError
 from faultflow.graphs import postorder
-from faultflow.metamodel import ErrorMode, Fault, Gate, GateKind, Model, PropagationPort
-
-INSTANT = Dirac(0.0)
-
-
-@dataclass(eq=False, slots=True)
-class Node:
-    """A fault, a gate, a `delay` after its input, or a `chance` that passes its input on with a probability."""
-
-    name: str
-    kind: GateKind | Literal["fault", "delay", "chance"]
-    inputs: tuple["Node", ...] = field(default=(), repr=False)
-    k: int = 1
-    """How many inputs an `and`, `or` or `atleast` needs."""
-    law: Law = INSTANT
-    probability: float = 1.0
-
-    @property
-    def is_link(self) -> bool:
-        return self.kind in ("delay", "chance")
-
-
-def nodes_under(top: Node) -> list[Node]:
-    """The top and all that it depends on, inputs first."""
-    return postorder([top], lambda node: node.inputs)
+from faultflow.metamodel import ErrorMode, Fault, Gate, HouseEvent, Model, Outcome, PropagationPort
+from faultflow.metamodel.logic import MONOTONE_KINDS
+from faultflow.transform.coupling import couple
+from faultflow.transform.dependencies import make_static
+from faultflow.transform.graph import INSTANT, Life, Node
 
 
 def logic_of(model: Model, top: str) -> Node:
@@ -39,44 +18,128 @@ def logic_of(model: Model, top: str) -> Node:
 
 
 def logic_of_all(model: Model, tops: Iterable[str]) -> dict[str, Node]:
-    """The nodes of these events and of all that they depend on."""
-    modes: dict[str, list[ErrorMode]] = defaultdict(list)
-    ports: dict[str, list[PropagationPort]] = defaultdict(list)
-    for mode in model.error_modes:
-        modes[mode.failure].append(mode)
-    for port in model.propagations:
-        ports[port.fault].append(port)
-    nodes: dict[str, Node] = {}
+    """The nodes of these events and of all that can affect them."""
+    if model.rules:
+        raise UnsupportedError("the model has failure rules, which only analyze, bounds and cutsets take")
+    return Builder(model).nodes(list(tops))
 
-    def delayed(mode: ErrorMode) -> Node:
-        law, cause = model.law(mode.delay), nodes[mode.activation]
-        return cause if law == INSTANT else Node(mode.name, "delay", (cause,), law=law)
 
-    def routed(port: PropagationPort) -> Node:
-        cause, name = nodes[port.failure], f"{port.failure}_to_{port.fault}"
-        return cause if port.probability == 1 else Node(name, "chance", (cause,), probability=port.probability)
+class Builder:
+    def __init__(self, model: Model) -> None:
+        self._model = model
+        self._nodes: dict[str, Node] = {}
+        self.members: dict[str, list[Node]] = {}
+        """The nodes of each fault itself: several for a class."""
+        self._modes: dict[str, list[ErrorMode]] = defaultdict(list)
+        self._ports: dict[str, list[PropagationPort]] = defaultdict(list)
+        self._outcomes: dict[str, list[Outcome]] = defaultdict(list)
+        for mode in model.error_modes:
+            self._modes[mode.failure].append(mode)
+        for port in model.propagations:
+            self._ports[port.fault].append(port)
+        for outcome in model.outcomes:
+            self._outcomes[outcome.fault].append(outcome)
+        self._wrapped = {name for dependency in model.dependencies for name in dependency.dependents}
+        inhibited = (name for r in model.restrictions if r.kind == "inhibition" for name in r.inputs[1:])
+        self._inhibited = {name for name in inhibited if not isinstance(model.events[name], Fault)}
 
-    for name in postorder(tops, model.causes.__getitem__):
-        event = model.events[name]
+    def nodes(self, tops: list[str]) -> dict[str, Node]:
+        model = self._model
+        is_coupled = any((model.dependencies, model.restrictions, model.modes, model.repair_units))
+        is_coupled |= any(gate.kind == "spare" for gate in model.gates) or any(
+            fault.transient for fault in model.faults
+        )
+        for name in postorder(model.events if is_coupled else tops, model.causes.__getitem__):
+            node = self._node(name)
+            # The dependencies and inhibitors of an event join these wrappers once all events have their nodes.
+            node = Node(name, "or", (node,)) if name in self._wrapped else node
+            self._nodes[name] = Node(name, "por", (node,)) if name in self._inhibited else node
+        if is_coupled:
+            couple(model, self._nodes, self.members, tops[0])
+            make_static(list(self._nodes.values()))
+        for name, members in self.members.items():
+            for node in members:
+                if node.life.dormancy != 1 or node.life.dormant_law:
+                    node.life = (
+                        node.life
+                        if node.linked("activator")
+                        else replace(node.life, dormancy=1.0, dormant_law=None, phase_map=())
+                    )
+        return self._nodes
+
+    def gate_inputs(self, gate: Gate) -> tuple[list[Node], int]:
+        """The inputs, with a class replaced by its members, and how many a monotone gate needs."""
+        names = dict.fromkeys(gate.inputs) if gate.kind in ("and", "or") else gate.inputs
+        inputs = [node for name in names for node in self._as_inputs(name)]
+        return inputs, len(inputs) if gate.kind == "and" else gate.k or 1
+
+    def _as_inputs(self, name: str) -> list[Node]:
+        members = self.members.get(name, ())
+        return list(members) if len(members) > 1 else [self._nodes[name]]
+
+    def _node(self, name: str) -> Node:
+        event, model = self._model.events[name], self._model
         if isinstance(event, Fault):
-            nodes[name] = Node(name, "fault", law=model.law(event.law), probability=event.probability)
-        elif isinstance(event, Gate):
-            inputs = tuple(nodes[source] for source in event.inputs)
-            inputs = tuple(dict.fromkeys(inputs)) if event.kind in ("and", "or") else inputs
-            nodes[name] = Node(name, event.kind, inputs, k=len(inputs) if event.kind == "and" else event.k or 1)
-        else:
-            causes = [*map(delayed, modes.get(name, ())), *map(routed, ports.get(name, ()))]
-            nodes[name] = Node(name, "or", tuple(dict.fromkeys(causes)))
-    return nodes
+            members = self.members[name] = self.fault_nodes(event)
+            return members[0] if len(members) == 1 else Node(name, "or", tuple(members))
+        if isinstance(event, HouseEvent):
+            return Node(name, "constant", probability=float(event.value))
+        if isinstance(event, Outcome):
+            return Node(name, "outcome", (self.members[event.fault][0],), k=self._outcomes[event.fault].index(event))
+        if isinstance(event, Gate):
+            inputs, k = self.gate_inputs(event)
+            return folded_gate(name, event.kind, inputs, k if event.kind in MONOTONE_KINDS else int(event.inclusive))
+        causes = []
+        for mode in self._modes.get(name, ()):
+            law, cause = model.law(mode.delay), self._nodes[mode.activation]
+            causes.append(cause if law == INSTANT else Node(mode.name, "delay", (cause,), law=law))
+        for port in self._ports.get(name, ()):
+            p, cause = model.number(port.probability), self._nodes[port.failure]
+            causes.append(cause if p == 1 else Node(f"{port.failure}_to_{name}", "chance", (cause,), probability=p))
+        return folded_gate(name, "or", list(dict.fromkeys(causes)), 1)
+
+    def fault_nodes(self, fault: Fault) -> list[Node]:
+        model, node = self._model, Node(fault.name, "fault", probability=0.0, arises=fault.law is not None)
+        if fault.name in model.varying:
+            node.varying, node.probability = model.probability_over_time(fault), 1.0
+        elif fault.law is not None and model.number(fault.restoration) < 1:
+            node.law, node.probability = model.law(fault.law), model.number(fault.probability)
+        outcomes = self._outcomes.get(fault.name, ())
+        if outcomes or fault.repair or fault.transient or fault.restoration or fault.dormancy != 1 or fault.dormant_law:
+            repairs = [outcome.repair or fault.repair for outcome in outcomes] or [fault.repair]
+            node.life = Life(
+                dormancy=model.number(fault.dormancy) if node.law != INSTANT else 1.0,
+                dormant_law=model.law(fault.dormant_law) if fault.dormant_law else None,
+                phase_map=fault.phase_map,
+                restoration=model.number(fault.restoration) % 1,
+                transient=fault.transient and node.probability > 0,
+                outcomes=tuple(model.number(outcome.probability) for outcome in outcomes) or (1.0,),
+                repairs=tuple(model.law(law) if law and node.probability else None for law in repairs),
+            )
+        return (
+            [node]
+            if fault.count == 1
+            else [replace(node, name=member_name(fault.name, at)) for at in range(fault.count)]
+        )
 
 
-def repeated_events(top: Node) -> list[Node]:
-    """The nodes that reach the top by more than one path of their own."""
-    seen: set[Node] = set()
-    repeated: dict[Node, None] = {}
-    for node in nodes_under(top):
-        for source in node.inputs:
-            if source in seen:
-                repeated[source] = None
-            seen.add(source)
-    return list(repeated)
+def member_name(fault: str, index: int) -> str:
+    return f"{fault}#{index + 1}"
+
+
+def folded_gate(name: str, kind: str, inputs: list[Node], k: int) -> Node:
+    """House events are folded in, so that they appear in no cut set."""
+    if kind == "not" and inputs[0].kind == "constant":
+        return Node(name, "constant", probability=1 - inputs[0].probability)
+    if kind in MONOTONE_KINDS and any(source.kind == "constant" for source in inputs):
+        k -= sum(source.kind == "constant" and source.probability == 1 for source in inputs)
+        inputs = [source for source in inputs if source.kind != "constant"]
+        if not 0 < k <= len(inputs):
+            return Node(name, "constant", probability=float(k <= 0))
+    if kind == "xor" and any(source.kind == "constant" for source in inputs):
+        rest = [source for source in inputs if source.kind != "constant"]
+        parity = Node(name, "xor", tuple(rest)) if rest else Node(name, "constant", probability=0.0)
+        return (
+            folded_gate(name, "not", [parity], 1) if sum(s.probability for s in inputs if s not in rest) % 2 else parity
+        )
+    return Node(name, kind, tuple(inputs), k)

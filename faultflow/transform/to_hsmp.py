@@ -3,22 +3,30 @@
 from collections.abc import Mapping
 
 from faultflow.curves import Curve, LawCurve, mixture
+from faultflow.curves.opaque import Fixed, Function
 from faultflow.errors import UnsupportedError, quoted
 from faultflow.graphs import postorder
 from faultflow.hsmp import CompositeStep, Region, SimpleStep, Step
-from faultflow.transform.logic import INSTANT, Node, repeated_events
+from faultflow.transform.graph import INSTANT, Node, nodes_under, repeated_events
 
 
 def require_tree(top: Node) -> None:
+    for node in (node for node in nodes_under(top) if not node.is_static or node.kind in ("not", "xor")):
+        raise UnsupportedError(f"'{node.name}' is dynamic, repairable or negated, which an HSMP cannot express")
     if repeated := repeated_events(top):
         names = quoted(node.name for node in repeated)
-        raise UnsupportedError(f"the hsmp engine needs independent branches, but the model repeats {names}")
+        raise UnsupportedError(f"an HSMP needs independent branches, but the model repeats {names}")
 
 
 def fault_curve(fault: Node) -> Curve:
+    label = fault.name if fault.kind == "fault" else None
+    if fault.varying:
+        return Function(fault.varying, label)
     if fault.probability == 1:
-        return LawCurve(fault.law, fault.name)
-    return mixture([(fault.probability, LawCurve(fault.law))], 1 - fault.probability, fault.name)
+        return LawCurve(fault.law, label)
+    if fault.law == INSTANT or not fault.probability:
+        return Fixed(fault.probability, 1 - fault.probability, label)
+    return mixture([(fault.probability, LawCurve(fault.law))], 1 - fault.probability, label)
 
 
 def to_hsmp(top: Node, solved: Mapping[Node, Curve] | None = None) -> Region:
@@ -26,7 +34,7 @@ def to_hsmp(top: Node, solved: Mapping[Node, Curve] | None = None) -> Region:
     solved = solved or {}
     sequences: dict[Node, list[Step]] = {}
     for node in postorder([top], lambda node: () if node in solved else node.inputs):
-        if node in solved or node.kind == "fault":
+        if node in solved or not node.inputs:
             steps: list[Step] = [SimpleStep(node.name, solved[node] if node in solved else fault_curve(node))]
         elif len(node.inputs) > 1:
             steps = [CompositeStep(node.name, [Region(sequences.pop(source)) for source in node.inputs], node.k)]

@@ -7,12 +7,14 @@ guards on those places, so an event may be used any number of times.
 from collections import defaultdict
 from collections.abc import Sequence
 
-from faultflow.expressions import exact
+from faultflow.errors import UnsupportedError
+from faultflow.expressions import exact, written_name
 from faultflow.graphs import dominators, postorder
 from faultflow.metamodel import Gate, Model
 from faultflow.metamodel.element import unused_name
-from faultflow.stpn.net import Net, Transition, written_name
-from faultflow.transform.logic import INSTANT, Node, logic_of_all
+from faultflow.stpn.net import Net, Transition
+from faultflow.transform.graph import INSTANT, Node
+from faultflow.transform.logic import logic_of_all
 
 _LONGEST_GUARD = 1000
 _DEEPEST_GUARD = 20
@@ -44,6 +46,10 @@ class _Builder:
         self._conditions: dict[Node, tuple[str, int]] = {}
         self.occurred: dict[Node, str] = {}
         order = postorder(tops, lambda node: node.inputs)
+        for node in (node for node in order if not node.is_static or node.is_timeless):
+            raise UnsupportedError(
+                f"'{node.name}' is dynamic, repairable or negated; only static logic is written as a net"
+            )
         # A delay or a routing that is the only cause of an event fills that event's place itself.
         self._filled = {
             node.inputs[0]: node

@@ -1,0 +1,119 @@
+"""Build decision diagrams with oxidd, racing several variable orders."""
+
+import tempfile
+from collections.abc import Callable, Iterator, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from oxidd.bcdd import BCDDManager
+from oxidd.util import DDMemoryError
+
+from faultflow import limits, progress
+from faultflow.arrays import Ints
+from faultflow.boolean import orders
+from faultflow.boolean.diagram import Diagram
+from faultflow.boolean.formula import Formula, Gate
+from faultflow.errors import LimitError
+
+_ENTRANTS: list[tuple[Callable[[Formula], list[int]], int, float]] = [
+    (orders.widest_first, 0, 1.0),
+    (orders.by_dynamic_weights, 15_000, 0.7),
+    (orders.narrowest_first, 2_000_000, 3.0),
+]
+"""Each order, the work after which it joins the race, and the handicap on its own work."""
+
+
+def combined(gate: Gate, inputs: list[Any], true: Any) -> Iterator[Any]:
+    """The gate's function, after each step of its construction. Deep inputs come first, which keeps steps small."""
+    if gate.kind == "not":
+        yield ~inputs[0]
+    elif gate.kind == "xor" or gate.k in (1, len(inputs)):
+        result = inputs[0]
+        yield result
+        for other in inputs[1:]:
+            result = result ^ other if gate.kind == "xor" else result | other if gate.k == 1 else result & other
+            yield result
+    else:
+        enough = [true] + [~true] * gate.k
+        for seen, other in enumerate(inputs, 1):
+            for count in range(min(gate.k, seen), max(gate.k - len(inputs) + seen, 1) - 1, -1):
+                enough[count] = enough[count] | (other & enough[count - 1])
+            yield enough[-1]
+
+
+class Attempt:
+    """One order's diagram, built a step at a time."""
+
+    def __init__(self, formula: Formula, order: Sequence[int], most_nodes: int) -> None:
+        self.order, self._formula = order, formula
+        self.manager = BCDDManager(most_nodes + len(order), min(max(2 ** (len(order) // 5), 2**10), 2**20), 1)
+        self.manager.add_vars(len(order))
+        self.functions: dict[int, Any] = {variable: self.manager.var(level) for level, variable in enumerate(order)}
+        self.work, self.gates_done, self._held = 0, 0, 0
+        self.steps = self._steps()
+
+    def _steps(self) -> Iterator[None]:
+        formula, functions = self._formula, self.functions
+        last_use = {source: at for at, gate in enumerate(formula.gates) for source in gate.inputs}
+        for self.gates_done, gate in enumerate(formula.gates):
+            inputs = sorted((functions[source] for source in gate.inputs), key=lambda f: -(f.node_level() or 0))
+            for functions[formula.variables + self.gates_done] in combined(gate, inputs, self.manager.true()):
+                held = self.manager.num_inner_nodes()
+                self.work, self._held = self.work + max(held - self._held, 0), held
+                yield
+            for source in (source for source in set(gate.inputs) if last_use[source] == self.gates_done):
+                del functions[source]
+
+
+def diagram_of(formula: Formula, most_nodes: int | None = None) -> Diagram:
+    """The order that has made the fewest nodes so far takes the next steps, until one is done."""
+    most_nodes = most_nodes or limits.DIAGRAM_NODES
+    waiting, running = list(_ENTRANTS), dict[Attempt, float]()
+    while waiting or running:
+        effort = {attempt: handicap * attempt.work for attempt, handicap in running.items()}
+        if waiting and min(effort.values(), default=np.inf) >= waiting[0][1]:
+            order, _, handicap = waiting.pop(0)
+            running[Attempt(formula, order(formula), most_nodes)] = handicap
+            continue
+        leader = min(effort, key=effort.__getitem__)
+        progress.report("gates in the decision diagram", leader.gates_done, len(formula.gates))
+        until = 1.1 * leader.work + 2000
+        try:
+            for _ in leader.steps:
+                if leader.work > until:
+                    break
+            else:
+                running.clear()
+                return exported(leader.functions[formula.top], leader.order)
+        except DDMemoryError:
+            del running[leader]
+        if leader.work > 2 * most_nodes:
+            running.pop(leader, None)
+    raise LimitError(f"more than {most_nodes:,} nodes in a decision diagram, which is the limit")
+
+
+def node_table(function: Any) -> tuple[Ints, Ints, Ints, int]:
+    """Level, high and low of each node, deepest first, and the root. Walking them from Python is 20 times slower."""
+    with tempfile.TemporaryDirectory() as folder:
+        function.manager.export_dddmp(Path(folder, "diagram"), [function], ascii=True)
+        head, _, body = Path(folder, "diagram").read_bytes().partition(b".nodes\n")
+    fields = {
+        line.split()[0]: [*map(int, line.split()[1:])]
+        for line in head.splitlines()
+        if line.startswith((b".ids", b".rootids"))
+    }
+    first_lines = body[:40].translate(bytes.maketrans(b"TEB", b"000"))
+    text = (first_lines + body[40:]).removesuffix(b".end\n")
+    _, support, high, low = np.fromstring(text, dtype=np.int32, sep=" ").reshape(-1, 4).T  # type: ignore[call-overload]
+    levels = np.where(high == 0, -1, np.array(fields.get(b".ids") or [0], dtype=np.int32)[support])
+    return levels, high, low, fields[b".rootids"][0]
+
+
+def exported(function: Any, order: Sequence[int]) -> Diagram:
+    levels, high, low, root = node_table(function)
+
+    def reference(signed: Any) -> Any:
+        return 2 * (np.abs(signed) - 1) + (signed < 0)
+
+    return Diagram.of(np.array(order), levels[1:], reference(high[1:]), reference(low[1:]), int(reference(root)))

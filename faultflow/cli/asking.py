@@ -1,0 +1,61 @@
+"""The course that every question about a model takes: load, adapt, analyse, show, and keep if wanted."""
+
+import sys
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
+
+from typer import Context
+
+import faultflow as ff
+from faultflow.cli import options as o
+from faultflow.errors import InputError, located
+
+if TYPE_CHECKING:
+    from faultflow.metamodel import Model
+    from faultflow.presentation import Result
+
+_NOT_OPTIONS = ("source", "database", "store", "style", "plot")
+
+
+def answer(context: Context, question: Callable[["Model"], "Result"]) -> None:
+    """The shared options are read from the command's context."""
+    given = context.params
+    source, database, revision = given["source"], given.get("database"), None
+    if given.get("store"):
+        if not source.startswith("db:"):
+            raise InputError("--store needs a stored model; save it with `faultflow db save`, then name it as db:NAME")
+        with ff.Database(database, create=False) as store:
+            revision = store.resolve(source)
+    model = ff.load(str(revision or source), database=database, dialect=given.get("dialect"))
+    with located(source):
+        result = question(adapted(model, given))
+    o.show(result, o.OutputFormat(given["style"]), given.get("plot"))
+    if revision:
+        options = {key: value for key, value in given.items() if key not in _NOT_OPTIONS and value not in (None, ())}
+        with ff.Database(database, create=False) as store:
+            print(f"stored as result {store.save_result(revision, result, options)} of {revision}", file=sys.stderr)
+
+
+def assignment(text: str) -> tuple[str, str]:
+    name, sign, value = text.partition("=")
+    if not sign or not value.strip():
+        raise InputError(f"expected NAME=VALUE, found '{text}'")
+    return name.strip(), value.strip()
+
+
+def adapted(model: "Model", given: dict[str, Any]) -> "Model":
+    model = model.without_repair() if given.get("no_repair") else model
+    if given.get("settings"):
+        model = model.with_parameters(dict(map(assignment, given["settings"])))
+    scenario, injections = given.get("scenario"), given.get("inject")
+    if scenario and injections:
+        raise InputError("give --scenario or --inject, not both")
+    if not injections:
+        return model.under(scenario) if scenario else model
+    faults: dict[str, str | None] = {}
+    for item in injections:
+        name, _, law = (item, "", "") if item in model.events or "=" not in item else item.rpartition("=")
+        if name.strip() in faults:
+            raise InputError(f"'{name}' is injected twice")
+        faults[name.strip()] = law if "(" in law else f"dirac({law})" if law.strip() else None
+    return model.under(faults)

@@ -1,0 +1,74 @@
+"""Sources that hide how their values come about."""
+
+from collections.abc import Callable, Hashable, Sequence
+from functools import cached_property
+
+import numpy as np
+
+from faultflow.arrays import Floats, floats, log
+from faultflow.curves.curve import Curve, Source
+from faultflow.curves.solver import Solver, accuracy_for
+from faultflow.errors import UnsupportedError
+
+
+class Function(Source):
+    """A probability that is given for each time, and need not grow."""
+
+    def __init__(self, function: Callable[[Floats], Sequence[float] | Floats], label: Hashable = None) -> None:
+        self._function, self.label, self.breaks = function, label, {0.0: 0.0}
+
+    def log_values(self, times: Floats) -> Floats:
+        values = floats(self._function(times))
+        return log([values, 1 - values])
+
+    def comes_surely(self, inputs: list[bool]) -> bool:
+        raise UnsupportedError("a probability that is a function of time gives no time to failure")
+
+    def reach(self, inputs: list[float]) -> float:
+        return np.inf
+
+
+class Fixed(Source):
+    """An event that comes at once or never."""
+
+    def __init__(self, down: float, up: float, label: Hashable = None) -> None:
+        self._values, self.label, self.breaks = (down, up), label, {0.0: 0.0}
+        self.start, self.end = 0.0 if down else np.inf, np.inf if up else 0.0
+
+    @property
+    def identity(self) -> Hashable:
+        return self._values
+
+    def log_values(self, times: Floats) -> Floats:
+        return np.repeat(log(self._values)[:, None], times.size, axis=1)
+
+    def frequency(self, times: Floats) -> Floats:
+        return np.zeros(times.size)
+
+    def comes_surely(self, inputs: list[bool]) -> bool:
+        return self.end == 0
+
+    def reach(self, inputs: list[float]) -> float:
+        return self.end
+
+
+class Sealed(Source):
+    """A curve solved apart, so that importance measures take it as one event."""
+
+    def __init__(self, curve: Curve, times: Floats, rtol: float) -> None:
+        self._solver = Solver(curve, accuracy_for(curve, times, rtol))
+        self.start, self.end = curve.start, curve.end
+
+    @cached_property
+    def breaks(self) -> dict[float, float]:  # type: ignore[override]
+        return self._solver.breaks(self._solver.root)
+
+    @property
+    def error(self) -> float:  # type: ignore[override]
+        return self._solver.error(self._solver.root)
+
+    def log_values(self, times: Floats) -> Floats:
+        return self._solver.log_values(self._solver.root, times)
+
+    def reach(self, inputs: list[float]) -> float:
+        return self._solver.accuracy.horizon

@@ -1,0 +1,130 @@
+"""Bring all gates up to date after a step. That is atomic: inputs that fail in it fail together."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from faultflow.arrays import Bools, Ints
+from faultflow.direct.layout import DOWN, NONE, SAFE, UP, Layout, States
+from faultflow.transform.graph import Node
+
+_IN_ORDER, _OUT_OF_ORDER, _EARLIER_DOWN = 1, 2, 3
+
+
+class Gates:
+    def __init__(self, layout: Layout) -> None:
+        self._layout = layout
+        self._inputs = {node: np.array([layout.status[source] for source in node.inputs], int) for node in layout.nodes}
+        self._updated = [node for node in layout.nodes if node.kind not in ("fault", "constant") or node.links]
+        self._sleepers = [node for node in reversed(layout.nodes) if "active" in layout.extras[node]]
+        spares = [node for node in layout.nodes if node.kind == "spare"]
+        self._lazy = {gate for gate in spares if layout.has_repair or not gate.k}
+        self._cascades = any(gate in self._sleepers for gate in spares)
+        self._rules = {"pand": self._pand, "por": self._por, "spare": self._spare, "outcome": self._outcome}
+        self._rules |= dict.fromkeys(("fault", "lag", "delay", "chance"), self._follower)
+
+    def update(self, states: States) -> None:
+        layout = self._layout
+        while True:
+            before = states.copy() if self._cascades else states
+            for node in self._updated:
+                own, new = states[layout.status[node]], self._rules.get(node.kind, self._static)(states, node)
+                own[:] = new if layout.is_reversible else np.where(own == UP, new, own)
+            self._activate(states)
+            if before is states or np.array_equal(before, states):
+                return
+
+    def claims(self, states: States) -> Iterator[tuple[Node, int, Bools]]:
+        """Each gate and shared spare, with the states in which the gate is about to take it."""
+        for gate in (node for node in self._layout.nodes if node in self._lazy):
+            yield from (
+                (gate, at, wanted) for at, wanted in self._wanted(states, gate)[0] if gate.inputs[at].linked("rival")
+            )
+
+    def _static(self, states: States, node: Node) -> Ints:
+        inputs = states[self._inputs[node]]
+        if node.kind in ("not", "xor"):
+            return (np.bitwise_xor.reduce(inputs) & DOWN) ^ (node.kind == "not")
+        if node.k in (1, len(inputs)):
+            some, every = np.bitwise_or.reduce(inputs), np.bitwise_and.reduce(inputs)
+            return some & DOWN | every & SAFE if node.k == 1 else every & DOWN | some & SAFE
+        return _status((inputs == DOWN).sum(axis=0) >= node.k, (inputs != SAFE).sum(axis=0) < node.k)
+
+    def _pand(self, states: States, node: Node) -> Ints:
+        inputs = states[self._inputs[node]]
+        down, failed, broken = inputs == DOWN, inputs[0] == DOWN, (inputs == SAFE).any(axis=0)
+        for at in range(len(inputs) - 1):
+            pair = self._layout.row(states, node, at)
+            in_order = down[at] & ((pair == _IN_ORDER) | (pair == _EARLIER_DOWN) | ((pair == 0) & bool(node.k)))
+            pair[:] = np.where(down[at + 1], np.where(in_order, _IN_ORDER, _OUT_OF_ORDER), _EARLIER_DOWN * down[at])
+            failed, broken = failed & (pair == _IN_ORDER), broken | (pair == _OUT_OF_ORDER)
+        return _status(failed, broken & (not self._layout.is_reversible))
+
+    def _por(self, states: States, node: Node) -> Ints:
+        inputs, order = states[self._inputs[node]], self._layout.row(states, node, 0)
+        first, other = inputs[0] == DOWN, (inputs[1:] == DOWN).any(axis=0)
+        in_order = (order == _IN_ORDER) | ((order == 0) & (bool(node.k) | ~other))
+        order[:] = np.where(first, np.where(in_order, _IN_ORDER, _OUT_OF_ORDER), _EARLIER_DOWN * other)
+        return _status(
+            order == _IN_ORDER, ((order > _IN_ORDER) | (inputs[0] == SAFE)) & (not self._layout.is_reversible)
+        )
+
+    def _outcome(self, states: States, node: Node) -> Ints:
+        fault = states[self._inputs[node][0]]
+        is_mine = self._layout.row(states, node.inputs[0], "outcome") == node.k
+        return _status((fault == DOWN) & is_mine, (fault != UP) & (not self._layout.is_reversible))
+
+    def _follower(self, states: States, node: Node) -> Ints:
+        """These fail by steps of their own. Here they only return, or turn out never to fail."""
+        layout, own = self._layout, states[self._layout.status[node]]
+        causes = [*node.inputs, *node.linked("trigger")]
+        if layout.is_reversible:
+            for cause in causes:
+                for slot in layout.slots(node):
+                    states[slot] *= layout.down(states, cause)
+            return own
+        hopeless = [states[layout.status[other]] == SAFE for other in (*causes, *node.linked("after"))]
+        hopeless += [layout.down(states, other) for other in node.linked("unless")]
+        return np.where(np.any(hopeless, axis=0), SAFE, own)
+
+    def _wanted(self, states: States, gate: Node) -> tuple[list[tuple[int, Bools]], Bools]:
+        """Where the gate wants each spare, and where it has none left."""
+        layout = self._layout
+        empty = (layout.row(states, gate, "uses") == NONE) & (layout.is_reversible | layout.up(states, gate))
+        may_claim, wanted = layout.active(states, gate) | (gate not in self._lazy), []
+        for at, spare in enumerate(gate.inputs[1:], 1):
+            free = ~layout.down(states, spare) & (layout.row(states, spare, "taken") == 0)
+            wanted.append((at, empty & free & may_claim))
+            empty = empty & ~free
+        return wanted, empty
+
+    def _spare(self, states: States, gate: Node) -> Ints:
+        layout, uses = self._layout, self._layout.row(states, gate, "uses")
+        working = layout.is_reversible | layout.up(states, gate)
+        returned = ~layout.down(states, gate.inputs[0]) & layout.has_repair
+        for at, child in enumerate(gate.inputs):
+            left = working & (uses == at) & (layout.down(states, child) | returned)
+            uses[left], layout.row(states, child, "taken")[left] = NONE, 0
+        uses[returned] = 0
+        wanted, exhausted = self._wanted(states, gate)
+        for at, claims in wanted:
+            if gate not in self._lazy or not gate.inputs[at].linked("rival"):
+                uses[claims], layout.row(states, gate.inputs[at], "taken")[claims] = at, 1
+        # A gate that is down stays so until it has won a spare.
+        return exhausted | (layout.down(states, gate) & (uses == NONE) & layout.active(states, gate))
+
+    def _activate(self, states: States) -> None:
+        layout = self._layout
+        for node in self._sleepers:
+            active, in_use = layout.row(states, node, "active"), np.zeros(states.shape[1], bool)
+            for role, position, gate in node.links:
+                if role == "activator":
+                    in_use |= (layout.row(states, gate, "uses") == position) & layout.active(states, gate)
+            if node.life.phase_map:
+                phase, waking = layout.row(states, node, "phase"), in_use & (active == 0) & layout.up(states, node)
+                phase[waking] = np.array(node.life.phase_map)[phase[waking]] - 1
+            active[:] = in_use if layout.has_repair else active | in_use
+
+
+def _status(down: Bools, safe: Bools) -> Ints:
+    return np.where(down, np.uint8(DOWN), safe * np.uint8(SAFE))

@@ -1,0 +1,94 @@
+"""Merge states that have the same future: forget what no longer matters, and sort interchangeable subtrees."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterator
+
+import numpy as np
+
+from faultflow.arrays import Ints, scrambled
+from faultflow.direct.layout import DOWN, SAFE, Layout, States
+from faultflow.metamodel.logic import MONOTONE_KINDS
+from faultflow.transform.graph import Node, influences, shapes
+
+
+def forget(layout: Layout, states: States) -> None:
+    """Don't-care propagation, for a module in which nothing returns."""
+    needed = np.zeros((len(layout.nodes), states.shape[1]), bool)
+    needed[layout.status[layout.top]] = True
+    up, stale = states[: len(needed)] == 0, {layout.top}
+    while stale:
+        for node in (node for node in reversed(layout.nodes) if node in stale):
+            stale.remove(node)
+            live = needed[layout.status[node]] & up[layout.status[node]]
+            for other, when in _needs(layout, states, node) if live.any() else ():
+                row, wanted = needed[layout.status[other]], live if when is None else live & when
+                if other in stale or (wanted > row).any():
+                    row |= wanted
+                    stale.add(other)
+    for node, at in layout.status.items():
+        # A shared spare that is not needed is one that no gate can take any more.
+        states[at, ~needed[at]] = DOWN if "taken" in layout.extras[node] else SAFE
+        for slot in layout.extras[node].values():
+            states[slot] *= needed[at] & up[at]
+
+
+def _needs(layout: Layout, states: States, node: Node) -> Iterator[tuple[Node, Ints | None]]:
+    for at, source in enumerate(node.inputs):
+        if node.kind == "spare" and "taken" in layout.extras[source]:
+            yield source, (layout.row(states, source, "taken") == 0) | (layout.row(states, node, "uses") == at)
+        else:
+            yield source, None
+    for role, _, other in node.links:
+        key = {"activator": "active", "rival": "taken"}.get(role)
+        yield other, layout.row(states, node, key) == 0 if key else None
+
+
+def symmetries(layout: Layout) -> list[Ints]:
+    """Tables of slots whose rows can be exchanged, inner ones first."""
+    shape, found = shapes(layout.nodes), []
+    referrers: dict[Node, list[Node]] = defaultdict(list)
+    for node in layout.nodes:
+        for other in influences(node):
+            referrers[other].append(node)
+    for gate in (node for node in layout.nodes if node.kind in MONOTONE_KINDS):
+        alike: dict[int, list[Node]] = defaultdict(list)
+        for source in gate.inputs:
+            alike[shape[source]].append(source)
+        for first, *others in alike.values():
+            swaps = [swap for other in others if (swap := _exchange(first, other, shape, referrers, layout.top))]
+            swaps = [swap for swap in swaps if swap.keys() == swaps[0].keys()]
+            blocks = [list(swaps[0]), *([swap[node] for node in swaps[0]] for swap in swaps)] if swaps else []
+            if blocks and len({node for block in blocks for node in block}) == len(blocks) * len(blocks[0]):
+                found.append(np.array([[slot for node in block for slot in layout.slots(node)] for block in blocks]))
+    return found
+
+
+def _exchange(
+    one: Node, other: Node, shape: dict[Node, int], referrers: dict[Node, list[Node]], top: Node
+) -> dict[Node, Node]:
+    """A guess at the map from one subtree to the other, kept only if swapping them leaves the whole graph as it is."""
+    pairs, pending = dict[Node, Node](), [(one, other)]
+    for a, b in pending:
+        if a is not b and a not in pairs and a not in pairs.values():
+            pairs[a] = b
+            common = set(a.inputs) & set(b.inputs) if a.kind in MONOTONE_KINDS else set()
+            sides = [[source for source in node.inputs if source not in common] for node in (a, b)]
+            pending += zip(
+                *(sorted(side, key=shape.__getitem__) if a.kind in MONOTONE_KINDS else side for side in sides)
+            )
+            pending += zip(a.linked("trigger"), b.linked("trigger"))
+    swap = pairs | {b: a for a, b in pairs.items()}
+    if len(swap) != 2 * len(pairs) or top in swap:
+        return {}
+    for node in {*swap, *(referrer for moved in swap for referrer in referrers[moved])}:
+        image = swap.get(node, node)
+        mapped = Counter((role, swap.get(target, target)) for role, target in node.references())
+        if node.attributes() != image.attributes() or mapped != Counter(image.references()):
+            return {}
+    return pairs
+
+
+def sort_blocks(table: Ints, states: States) -> None:
+    blocks = states[table]
+    keys = np.einsum("bsc,s->bc", blocks, scrambled(np.arange(table.shape[1])), dtype=np.uint64)
+    states[table] = np.take_along_axis(blocks, np.argsort(keys, axis=0)[:, None], axis=0)

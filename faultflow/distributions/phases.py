@@ -1,0 +1,46 @@
+"""Laws that are the time to absorption of a Markov chain without cycles."""
+
+import math
+from collections.abc import Sequence
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from faultflow import limits
+from faultflow.arrays import Floats
+from faultflow.distributions.law import Law
+from faultflow.distributions.standard import Gamma
+from faultflow.errors import InputError
+
+
+def phases_of(law: Law) -> Floats | None:
+    """Entry (i, j) is the rate from phase i to phase j; the extra last column is that of ending. It starts in 0."""
+    if isinstance(law, Gamma) and float(law.shape).is_integer() and law.shape <= limits.PHASES:
+        return law.rate * np.eye(int(law.shape), int(law.shape) + 1, 1)
+    return getattr(law, "phase_rates", None)
+
+
+def phase_type(rows: Sequence[Sequence[Fraction]]) -> Law:
+    """From the rows of a sub-generator. Its density is an exact expolynomial, so every engine takes it."""
+    from faultflow.distributions.expolynomial import Expolynomial
+    from faultflow.distributions.piecewise import Piece, PiecewiseLaw
+
+    size = len(rows)
+    limits.require(size, limits.PHASE_TYPE_ROWS, "phases in a phase-type law")
+    if any(len(row) != size for row in rows):
+        raise InputError("a phase-type law is a square matrix of rates, with ';' between its rows")
+    densities: dict[int, Any] = {}
+    for i, row in reversed(list(enumerate(rows))):
+        if any(row[:i]) or min(row[i + 1 :], default=0) < 0 or not row[i] < 0 or sum(row) > -row[i] * Fraction(1e-12):
+            raise InputError(
+                f"row {i + 1} must hold minus the total rate on the diagonal, and rates to later phases only"
+            )
+        onward = sum((densities[j].scaled(row[j]) for j in range(i + 1, size) if row[j]), Expolynomial())
+        primitive = (onward * Expolynomial.term(1, rate=-row[i])).antiderivative()
+        ending = Expolynomial.term(max(-sum(row), Fraction(0)))
+        densities[i] = (primitive - primitive.at(0) + ending) * Expolynomial.term(1, rate=row[i])
+    text = f"phasetype({';'.join(','.join(repr(float(rate)) for rate in row) for row in rows)})"
+    law = PiecewiseLaw([Piece(densities[0], Fraction(0), math.inf)], text)
+    law.phase_rates = np.maximum([[*map(float, row), float(-sum(row))] for row in rows], 0)
+    return law

@@ -1,0 +1,243 @@
+"""The fault-tree subset of the Open-PSA Model Exchange Format."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, nullcontext
+from pathlib import Path
+from typing import Any
+
+from faultflow.errors import InputError, Problems, located, suggestion
+from faultflow.expressions import evaluate_number, mentions, parse, written_name
+from faultflow.graphs import postorder
+from faultflow.importers import common_cause
+from faultflow.importers.lines import with_lines
+from faultflow.importers.markup import Tag
+from faultflow.importers.open_psa_expressions import TIME, Translator, truth
+from faultflow.importers.open_psa_names import Definition, Definitions
+from faultflow.metamodel import Model
+from faultflow.metamodel.element import unused_name
+
+_REFERENCES = {
+    "gate": "define-gate",
+    "basic-event": "define-basic-event",
+    "house-event": "define-house-event",
+    "event": "",
+}
+_CONNECTIVES = ("and", "or", "not", "nand", "nor", "xor", "iff", "imply", "atleast", "cardinality", "constant")
+
+
+def read(files: Sequence[tuple[Tag, Path | None]]) -> Model:
+    """The first file gives the model its name."""
+    definitions = Definitions()
+    for at, (root, path) in enumerate(files):
+        with located(str(path)) if at else nullcontext():
+            definitions.add_file(root, path, str(path) if at else "")
+    root, path = files[0]
+    trees = [scope[0] for scope in definitions.containers if scope]
+    name = root.attributes.get("name") or next(iter(trees), path.stem if path else "model")
+    parts = _Reader(definitions).parts
+    with with_lines(
+        {item.name: item.tag.line for item in (*definitions.parameters, *definitions.events) if not item.file}
+    ):
+        return Model(name=name, description=Definition(root, "", (), "").label, time_unit="h", **parts)
+
+
+class _Reader:
+    def __init__(self, definitions: Definitions) -> None:
+        self._definitions, self._problems = definitions, Problems()
+        self.parts: dict[str, list[Any]] = defaultdict(list)
+        members = [member for group in definitions.groups.values() for member in group]
+        self._taken = {item.name for item in (*definitions.events, *members)}
+        self._parameter_names = {TIME, "pi", "x", *(item.name for item in definitions.parameters)}
+        self._counters: dict[str, int] = {}
+        self._texts: dict[Definition, str] = {}
+        self._values: dict[str, Any] = {}
+        self._used: set[str] = set()
+        for scope, label in definitions.containers.items():
+            self.parts["components"] += [{"name": ".".join(scope), "description": label}] * bool(scope)
+            self.parts["compositions"] += [{"parent": ".".join(scope[:-1]), "child": ".".join(scope)}] * (
+                len(scope) > 1
+            )
+        for item in postorder(definitions.parameters, self._parameters_in, self._cycle):
+            with self._reading(item):
+                self._parameter(item)
+        self._problems.raise_any()
+        for item in definitions.events:
+            with self._reading(item):
+                {"define-gate": self._gate, "define-basic-event": self._fault}.get(item.tag.name, self._house)(item)
+        for group, listed in definitions.groups.items():
+            with self._reading(group):
+                self._group(group, listed)
+        self._problems.raise_any()
+        gates = [item.name for item in definitions.events if item.tag.name == "define-gate"]
+        self.parts["tops"] = [name for name in gates if name not in self._used]
+
+    @contextmanager
+    def _reading(self, item: Definition) -> Iterator[None]:
+        with self._problems.collected(), located(item.file) if item.file else nullcontext():
+            yield
+
+    def _cycle(self, cycle: list[Definition]) -> None:
+        names = " -> ".join(repr(item.name) for item in cycle)
+        raise InputError(f"{cycle[0].tag.line}: parameters use each other in a cycle: {names}")
+
+    def _parameters_in(self, item: Definition) -> list[Definition]:
+        used = (tag for tag in postorder(item.body, lambda tag: tag.children) if tag.name == "parameter")
+        with located(item.file) if item.file else nullcontext():
+            return [self._definitions.find(tag, item.scope, is_parameter=True) for tag in used]
+
+    def _translator(self, item: Definition) -> Translator:
+        def parameter(reference: Tag) -> str:
+            target = self._definitions.find(reference, item.scope, is_parameter=True)
+            unit = target.tag.get("unit", "")
+            if unit and reference.get("unit", unit).lower() != unit.lower():
+                raise reference.error(f"'{target.name}' is defined in {unit}, and units are never converted")
+            return self._texts.get(target, "0")
+
+        def uncertain(mean: str, law: str) -> str:
+            return self._new_parameter(item, self._fresh_parameter(f"{item.name}_deviate"), mean, law)
+
+        return Translator(parameter, uncertain)
+
+    def _fresh_parameter(self, wanted: str) -> str:
+        self._parameter_names.add(name := unused_name(wanted, self._parameter_names, self._counters))
+        return name
+
+    def _new_parameter(self, item: Definition, name: str, value: str, law: str | None) -> str:
+        if _varies(value) or (law and _varies(law)):
+            raise item.tag.error("a deviate cannot depend on the mission time")
+        with located(f"{item.tag.line}: '{item.name}'"):
+            self._values[name] = self._number(value)
+        self.parts["parameters"].append({"name": name, "value": value, "uncertainty": law, "description": item.label})
+        return written_name(name)
+
+    def _number(self, text: str) -> float:
+        return float(evaluate_number(parse(text), self._values))
+
+    def _parameter(self, item: Definition) -> None:
+        expression, translator = _only(item, "expression"), self._translator(item)
+        value, law = (
+            translator.deviate(expression) if translator.is_deviate(expression) else (translator.text(expression), None)
+        )
+        name = self._fresh_parameter(item.name) if item.name in (TIME, "pi", "x") else item.name
+        # One that depends on the mission time is no constant, and is written out wherever it is used.
+        self._texts[item] = value if _varies(value) and not law else self._new_parameter(item, name, value, law)
+
+    def _common(self, item: Definition) -> dict[str, Any]:
+        return {"name": item.name, "component": ".".join(item.scope) or None, "description": item.label}
+
+    def _house(self, item: Definition) -> None:
+        if item.body and _only(item, "<constant>").name != "constant":
+            raise item.tag.error("a house event holds one <constant>")
+        self.parts["house_events"].append({**self._common(item), "value": bool(item.body) and truth(item.body[0])})
+
+    def _fault(self, item: Definition) -> None:
+        self.parts["faults"].append({**self._common(item), **self._occurrence(_only(item, "probability"), item)})
+
+    def _occurrence(self, tag: Tag, item: Definition) -> dict[str, Any]:
+        """A law, where the expression is that of a lifetime; or else a probability, which may vary with time."""
+        if tag.name == "float":
+            return {"law": "dirac(0)", "probability": tag.number("value")}
+        translator = self._translator(item)
+        if tag.name == "mul" and len(tag.children) == 2 and tag.children[1].name in ("exponential", "weibull"):
+            share, inner = translator.text(tag.children[0]), self._occurrence(tag.children[1], item)
+            if not _varies(share) and "probability" not in inner and 0 <= self._number(share) <= 1:
+                return {**inner, "probability": share}
+            return {"law": "dirac(0)", "probability": f"{share}*{translator.text(tag.children[1])}"}
+        if tag.name not in ("exponential", "weibull") or len(tag.children) != (2 if tag.name == "exponential" else 4):
+            return {"law": "dirac(0)", "probability": translator.text(tag)}
+        *constants, time = (translator.text(child) for child in tag.children)
+        if time == TIME and not any(map(_varies, constants)):
+            if min(map(self._number, constants)) < 0:
+                raise tag.error("its arguments cannot be negative")
+            if tag.name == "exponential" and self._number(constants[0]):
+                return {"law": f"exp({constants[0]})"}
+            if constants[2:] == ["0.0"]:
+                return {"law": f"weibull({constants[1]},{constants[0]})"}
+        return {"law": "dirac(0)", "probability": f"{tag.name}({','.join([*constants, time])})"}
+
+    def _group(self, group: Definition, members: list[Definition]) -> None:
+        translator = self._translator(group)
+        totals = [tag for tag in group.tag.named("distribution") if len(tag.children) == 1]
+        for tag in (tag for tag in group.body if tag.name not in ("members", "distribution", "factor", "factors")):
+            raise tag.error("unknown element in a common-cause group")
+        if len(totals) != 1:
+            raise group.tag.error("it needs one <distribution> with one expression")
+        total, causes = translator.text(totals[0].children[0]), defaultdict(list)
+        by_size = common_cause.shares(group.tag, len(members), translator.text, self._number)
+        for subset, share in common_cause.subsets([member.name for member in members], by_size):
+            fault = {"name": f"[{' '.join(subset)}]", "law": "dirac(0)", "probability": f"{share}*{total}"}
+            self.parts["faults"].append({**self._common(group), **fault})
+            for name in subset:
+                causes[name].append(fault["name"])
+        self.parts["gates"] += [
+            {**self._common(member), "kind": "or", "inputs": causes[member.name]} for member in members
+        ]
+
+    def _gate(self, item: Definition) -> None:
+        self.parts["gates"].append({**self._common(item), **self._formula(_only(item, "formula"), item)})
+
+    def _helper(self, item: Definition, collection: str, **fields: Any) -> str:
+        self._taken.add(name := unused_name(item.name, self._taken, self._counters))
+        self.parts[collection].append({"name": name, "component": ".".join(item.scope) or None, **fields})
+        return name
+
+    def _argument(self, tag: Tag, item: Definition) -> str:
+        if tag.name == "constant":
+            return self._helper(item, "house_events", value=truth(tag))
+        if tag.name not in _REFERENCES:
+            return self._helper(item, "gates", **self._formula(tag, item))
+        target = self._definitions.find(tag, item.scope)
+        wanted = _REFERENCES[tag.name] or _REFERENCES.get(tag.get("type", "").lower(), "")
+        if wanted and wanted not in (target.tag.name, f"define-{target.tag.name}"):
+            raise tag.error(f"'{target.name}' is a {target.tag.name.removeprefix('define-')}")
+        self._used.add(target.name)
+        return target.name
+
+    def _formula(self, tag: Tag, item: Definition) -> dict[str, Any]:
+        if tag.name in _REFERENCES or tag.name == "constant":
+            return {"kind": "or", "inputs": [self._argument(tag, item)]}
+        if tag.name not in _CONNECTIVES:
+            raise tag.error(f"not a formula{suggestion(tag.name, [*_CONNECTIVES, *_REFERENCES])}")
+        inputs = [self._argument(child, item) for child in tag.children]
+        if not inputs or len(inputs) != {"not": 1, "imply": 2}.get(tag.name, len(inputs)):
+            raise tag.error(f"it does not take {len(inputs)} arguments")
+
+        def gate(kind: str, sources: list[str], k: int | None = None) -> str:
+            return self._helper(item, "gates", kind=kind, inputs=sources, k=k)
+
+        match tag.name:
+            case "atleast":
+                return {"kind": "atleast", "inputs": inputs, "k": tag.integer("min")}
+            case "nand" | "nor":
+                return {"kind": "not", "inputs": [gate(tag.name[1:], inputs)]}
+            case "iff":
+                # Chained, as the standard has it: true when an even number of arguments are false.
+                return (
+                    {"kind": "xor", "inputs": inputs}
+                    if len(inputs) % 2
+                    else {"kind": "not", "inputs": [gate("xor", inputs)]}
+                )
+            case "imply":
+                return {"kind": "or", "inputs": [gate("not", inputs[:1]), inputs[1]]}
+            case "cardinality":
+                low, high = tag.integer("min"), tag.integer("max")
+                if not 0 <= low <= min(high, len(inputs)):
+                    raise tag.error(f"no number of its {len(inputs)} arguments lies between {low} and {high}")
+                parts = [gate("atleast", inputs, low)] if low else [self._helper(item, "house_events", value=True)]
+                return {
+                    "kind": "and",
+                    "inputs": parts
+                    + ([gate("not", [gate("atleast", inputs, high + 1)])] if high < len(inputs) else []),
+                }
+        return {"kind": tag.name, "inputs": inputs}
+
+
+def _varies(text: str) -> bool:
+    return mentions(text, TIME)
+
+
+def _only(item: Definition, what: str) -> Tag:
+    if len(body := item.body) != 1:
+        raise item.tag.error(f"'{item.name}' needs exactly one {what}; found {len(body)}")
+    return body[0]

@@ -1,0 +1,113 @@
+"""Properties of a graph that decide which engines can take it."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from itertools import combinations, permutations
+
+from faultflow.distributions import Dirac, Law
+from faultflow.distributions.phases import phases_of
+from faultflow.graphs import postorder
+from faultflow.metamodel.logic import ORDERED_KINDS
+from faultflow.transform.dependencies import causes
+from faultflow.transform.graph import INSTANT, Node
+
+
+def laws(node: Node) -> list[Law]:
+    own = [node.law, node.life.dormant_law, *node.life.repairs] if node.probability else []
+    return [law for law in own if law is not None and law != INSTANT]
+
+
+def non_markovian(nodes: list[Node]) -> Iterator[str]:
+    for node in nodes:
+        yield from (
+            f"'{node.name}' has the law {law}, which is not phase-type" for law in laws(node) if phases_of(law) is None
+        )
+        if node.varying:
+            yield f"the probability of '{node.name}' is a function of time"
+
+
+def returning(nodes: list[Node]) -> set[Node]:
+    """The nodes that a repair can bring back up."""
+    effects: dict[Node, list[Node]] = defaultdict(list)
+    repairable = [node for node in nodes if node.is_repairable]
+    for node in nodes if repairable else ():
+        for source in causes(node):
+            effects[source].append(node)
+        for gate in node.linked("rival"):
+            effects[gate] += [other for other in node.linked("rival") if other is not gate]
+    return set(postorder(repairable, effects.__getitem__))
+
+
+def order_sensitive(nodes: list[Node]) -> set[Node]:
+    """The nodes for which it can matter in which order they fail."""
+    watchers = [node for node in nodes if node.kind in ORDERED_KINDS or node.linked("after") or node.linked("unless")]
+    return set(postorder([*watchers, *(other for node in nodes for other in node.linked("unless"))], causes))
+
+
+def _contests(nodes: list[Node]) -> Iterator[tuple[str, list[Node]]]:
+    """Groups of nodes whose order of failure matters, each with a description."""
+    for node in nodes:
+        if node.kind in ("pand", "por"):
+            yield f"the inputs of '{node.name}'", list(node.inputs)
+        if rivals := node.linked("rival"):
+            yield f"the gates that share '{node.name}'", rivals
+        if (
+            node.kind in ("lag", "fault")
+            and node.linked("unless")
+            and (node.kind == "lag" or isinstance(node.law, Dirac))
+        ):
+            yield f"'{node.name}' and what excludes it", [node, *node.linked("unless")]
+
+
+def _cones(root: Node) -> tuple[set[Node], set[Node]]:
+    """What fails the node in the same step, and what fails it in a later step of the same instant."""
+
+    def at_once(node: Node) -> list[Node]:
+        return [] if node.is_link else [s for s in node.inputs if not (node.kind == "spare" and s.linked("rival"))]
+
+    def instantly(node: Node) -> list[Node]:
+        return [] if node.kind == "delay" and not isinstance(node.law, Dirac) else causes(node)
+
+    same = postorder([root], at_once)
+    later = (node for node in postorder([root], instantly) if node.kind == "lag" or node.is_link)
+    return set(same), set(postorder([source for node in later for source in instantly(node)], instantly))
+
+
+def ties(nodes: list[Node]) -> Iterator[str]:
+    """Where Storm's atomic step and the interleaved signals of I/O-IMCs can give different orders."""
+    for contest, rivals in _contests(nodes):
+        cones = {node: _cones(node) for node in rivals}
+        for one, other in permutations(cones, 2):
+            # A trigger that is itself an input comes first in both.
+            first = set(postorder([one], causes)) if one in cones[other][1] and one.kind != "spare" else set()
+            if common := cones[one][0] & (cones[other][0] | (cones[other][1] - first)):
+                yield f"{contest} can fail in one step, through '{min(node.name for node in common)}'"
+                break
+
+
+def races(nodes: list[Node]) -> Iterator[str]:
+    """Where steps of zero time can come in either order, and the order may matter."""
+    for contest, rivals in _contests(nodes):
+        later = {node: _cones(node)[1] for node in rivals}
+        fixed = {
+            n: [s for s in postorder([n], causes) if s.kind == "fault" and s.probability and isinstance(s.law, Dirac)]
+            for n in rivals
+        }
+        for one, other in combinations(later, 2):
+            if common := later[one] & later[other]:
+                yield f"{contest} can follow '{[node for node in nodes if node in common][-1].name}' in either order"
+            elif fixed[one] and fixed[other]:
+                yield f"{contest} can fail at one fixed time, through '{fixed[one][0].name}' and '{fixed[other][0].name}'"
+            else:
+                continue
+            break
+    for node in nodes:
+        if (
+            node.life.policy == "any"
+            and len(node.linked("mate")) > 1
+            and node.name < min(m.name for m in node.linked("mate"))
+        ):
+            yield f"the repair unit of '{node.name}' may serve in any order"
+        waiting = [gate for gate in node.linked("rival") if gate.linked("activator") and not gate.k]
+        if node.linked("rival") and (len(waiting) > 1 or returning(nodes) & set(node.linked("rival"))):
+            yield f"several gates can be waiting when '{node.name}' becomes free"

@@ -1,0 +1,45 @@
+"""Choose the diagram for a model, a net or a process."""
+
+from typing import TYPE_CHECKING
+
+from faultflow import limits
+from faultflow.errors import InputError, quoted, suggestion
+from faultflow.hsmp import Region
+from faultflow.metamodel import Model
+from faultflow.transform.logic import logic_of
+from faultflow.transform.to_hsmp import require_tree, to_hsmp
+from faultflow.views.diagram import Diagram
+from faultflow.views.fault_tree import fault_tree
+from faultflow.views.statechart import statechart
+from faultflow.views.structure import structure
+
+if TYPE_CHECKING:
+    from faultflow.stpn import Net
+
+VIEWS = ("tree", "structure", "net", "hsmp")
+
+
+def draw(subject: "Model | Net | Region", view: str | None = None, *, failure: str | None = None) -> Diagram:
+    """A diagram that a notebook shows, and that saves as SVG or DOT. A model's default view is its fault tree."""
+    if view not in (None, *VIEWS):
+        raise InputError(f"unknown view '{view}'{suggestion(str(view), VIEWS) or f'; use {quoted(VIEWS)}'}")
+    if isinstance(subject, Region):
+        return statechart(subject)
+    if isinstance(subject, Model):
+        limits.require(len(subject.events), limits.DRAWN_ELEMENTS, "events in a model to draw")
+        if view == "structure":
+            return structure(subject)
+        if view == "hsmp":
+            top = logic_of(subject, subject.target(failure))
+            require_tree(top)
+            return statechart(to_hsmp(top), f"Process that ends with {top.name}")
+        if view != "net":
+            return fault_tree(subject, [subject.target(failure)] if failure else subject.top_events)
+    elif view not in (None, "net") or failure:
+        raise InputError("a net is drawn whole, and only as a net")
+    from faultflow.transform.to_stpn import to_net
+    from faultflow.views.petri_net import petri_net
+
+    net = to_net(subject, failure) if isinstance(subject, Model) else subject
+    limits.require(len(net.transitions), limits.DRAWN_ELEMENTS, "transitions in a net to draw")
+    return petri_net(net)
