@@ -18,6 +18,9 @@ _HOMES = {
     "analysis.measures": ("importance",),
     "analysis.reliability": ("analyze", "closed_form", "mttf"),
     "analysis.repair": ("availability", "steady_availability"),
+    "analysis.bounding": ("reliability_bounds",),
+    "analysis.sweeps": ("sweep", "uncertainty"),
+    "simulation.traces": ("trace",),
     "distributions": ("parse_law",),
     "errors": ("ConflictError", "FaultflowError", "FaultflowWarning", "InputError", "LimitError", "UnsupportedError"),
     "examples": ("example",),
@@ -37,19 +40,14 @@ _HOME_OF = {name: module for module, names in _HOMES.items() for name in names}
 __all__ = sorted(_HOME_OF)
 
 if TYPE_CHECKING:
+    from faultflow.analysis.bounding import reliability_bounds
     from faultflow.analysis.cutsets import cut_sets
     from faultflow.analysis.measures import importance
     from faultflow.analysis.reliability import analyze, closed_form, mttf
     from faultflow.analysis.repair import availability, steady_availability
+    from faultflow.analysis.sweeps import sweep, uncertainty
     from faultflow.distributions import parse_law
-    from faultflow.errors import (
-        ConflictError,
-        FaultflowError,
-        FaultflowWarning,
-        InputError,
-        LimitError,
-        UnsupportedError,
-    )
+    from faultflow.errors import ConflictError, FaultflowError, FaultflowWarning, InputError, LimitError, UnsupportedError
     from faultflow.examples import example
     from faultflow.exporters import save
     from faultflow.fitting import fit_lifetimes, fit_moments, fit_percentiles
@@ -57,6 +55,7 @@ if TYPE_CHECKING:
     from faultflow.loading import load, load_net
     from faultflow.metamodel import Model, ModelBuilder, at_least, priority_and, priority_or, spare
     from faultflow.metamodel.comparison import compare
+    from faultflow.simulation.traces import trace
     from faultflow.store import Database
     from faultflow.times import time_grid
     from faultflow.transform.to_stpn import to_net

@@ -16,7 +16,7 @@ from faultflow.times import checked_times
 from faultflow.transform.graph import Node, nodes_under
 from faultflow.transform.logic import logic_of
 from faultflow.transform.modules import region, regrouped
-from faultflow.transform.relaxation import static_skeleton, threshold_logic
+from faultflow.transform.relaxation import static_skeleton, thresholds
 from faultflow.transform.to_formula import to_formula
 
 
@@ -39,10 +39,10 @@ def cut_sets(
     if min_probability is not None and (time is None or not 0 < min_probability <= 1):
         raise InputError("the least probability must lie between 0 and 1, and needs a time")
     name = model.target(failure)
-    top = threshold_logic(model, name) if model.rules else logic_of(model, name)
-    if any(node.kind in ("pand", "por", "spare") for node in nodes_under(top)):
-        warn("the cut sets of dynamic gates say which faults are needed, but not in which order")
+    top = thresholds(model, name)[0] if model.rules else logic_of(model, name)
     families, family = family_of(top)
+    if any(node.kind in ("pand", "por") for node in nodes_under(top)):
+        warn("the cut sets of priority gates say which faults are needed, but not in which order")
     count = families.count(family) if max_order is None else sum(families.count_by_order(family, max_order).values())
     if count_only and min_probability is None:
         return CutSets(failure=name, count=count, cut_sets=None)

@@ -1,6 +1,8 @@
 """Split a model into independent modules, give each to the cheapest engine that is exact for it, and join the curves."""
 
 from collections.abc import Callable, Generator, Hashable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import replace
 from functools import partial
 from importlib import import_module
@@ -34,6 +36,19 @@ class NoExactEngine(UnsupportedError):
 
 class TooLarge(LimitError):
     pass
+
+
+_diagrams: ContextVar[dict[Hashable, Any] | None] = ContextVar("diagrams", default=None)
+
+
+@contextmanager
+def remembering_diagrams() -> Iterator[None]:
+    """Within the block, models that differ only in their numbers share their decision diagrams."""
+    token = _diagrams.set({})
+    try:
+        yield
+    finally:
+        _diagrams.reset(token)
 
 
 def checked_engine(engine: str) -> str:
@@ -81,7 +96,7 @@ class Planner:
         self._request, self._dialect = request, dialect
         self._substitute, self._keeps_cut_sets = substitute, keeps_cut_sets
         self._solved: dict[Hashable, tuple[str, Solution]] = {}
-        self._functions: dict[Hashable, Any] = {}
+        self._functions: dict[Hashable, Any] = {} if (kept := _diagrams.get()) is None else kept
 
     def plain(
         self, substitute: Callable[[Node, Solution], Solution] | None = None, keeps_cut_sets: bool = False

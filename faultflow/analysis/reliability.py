@@ -46,7 +46,7 @@ def analyze(
             warn(forced_by := f"{error}. The answer is simulated")
     from faultflow.analysis.by_simulation import simulated
 
-    found = simulated(model, name, points, "first", rtol, seed, executor, forced_by)
+    found, _ = simulated(model, name, points, False, rtol, seed, executor, forced_by)
     return Unreliability(**common, **found.fields("unreliability", "reliability"))
 
 

@@ -45,9 +45,11 @@ def availability(
             frequency = np.full(points.size, np.nan) if found.band else _frequency(solver, points)
             extras = {"downtime": _downtime(solver, points, tolerance), "frequency": frequency}
             return Availability(**common, **found.fields("unavailability", "availability"), **extras)
-    from faultflow.analysis.by_simulation import simulated_availability
+    from faultflow.analysis.by_simulation import simulated
 
-    return Availability(**common, **simulated_availability(model, name, points, rtol, seed, executor, forced_by))
+    found, downtime = simulated(model, name, points, True, rtol, seed, executor, forced_by)
+    extras = {"downtime": downtime, "frequency": np.full(points.size, np.nan)}
+    return Availability(**common, **found.fields("unavailability", "availability"), **extras)
 
 
 def steady_availability(

@@ -72,7 +72,7 @@ def minimal_sets(diagram: Diagram, is_monotone: bool) -> MinimalSets:
         ) from None
 
 
-def _inner_nodes(diagram: Diagram) -> list[tuple[int, ...]]:
+def inner_nodes(diagram: Diagram) -> list[tuple[int, ...]]:
     """Those that the root leads to, deepest first, each with its level and successors."""
     reached = np.arange(diagram.levels.size) == diagram.root
     for _, nodes in reversed(spans(diagram.levels)):
@@ -87,7 +87,7 @@ def _upward_closure(diagram: Diagram) -> Diagram:
     manager = BCDDManager(limits.DIAGRAM_NODES, 2**20, 1)
     variables = [manager.var(level) for level in manager.add_vars(diagram.order.size)]
     made = {TRUE: manager.true(), FALSE: manager.false()}
-    for node, level, high, low in progress.track(_inner_nodes(diagram), "nodes freed of negation"):
+    for node, level, high, low in progress.track(inner_nodes(diagram), "nodes freed of negation"):
         made[node] = variables[level].ite(made[high] | made[low], made[low])
     return exported(made[diagram.root], diagram.order.tolist())
 
@@ -96,7 +96,7 @@ def _of_monotone(diagram: Diagram) -> MinimalSets:
     manager = ZBDDManager(limits.DIAGRAM_NODES, min(2 ** (8 + diagram.size.bit_length()), 2**21), 1)
     variables = [manager.singleton(level) for level in manager.add_vars(diagram.order.size)]
     made: dict[int, Any] = {TRUE: manager.base(), FALSE: manager.empty()}
-    for node, level, high, low in progress.track(_inner_nodes(diagram), "nodes turned into cut sets"):
+    for node, level, high, low in progress.track(inner_nodes(diagram), "nodes turned into cut sets"):
         # The low side implies the high side, so a minimal set of the high side that solves the low one is minimal there too.
         made[node] = variables[level].make_node(made[low].imp_strict(made[high]), made[low])
     if made[diagram.root] in (made[TRUE], made[FALSE]):

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 import faultflow
-from faultflow.cli import analyses, database, models, nets, workbench
+from faultflow.cli import analyses, database, models, nets, studies, workbench
 from faultflow.cli.terminal import reporting
 from faultflow.errors import FaultflowError, LimitError
 
@@ -18,6 +18,9 @@ for command in (
     analyses.availability,
     analyses.importance,
     analyses.cutsets,
+    studies.bounds,
+    studies.sweep,
+    studies.trace,
     nets.net,
     models.check,
     models.convert,

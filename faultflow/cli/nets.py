@@ -6,6 +6,7 @@ from typer import Argument, Option
 
 import faultflow as ff
 from faultflow.cli import options as o
+from faultflow.parallel import executor_for
 from faultflow.errors import InputError, located
 
 
@@ -18,9 +19,12 @@ def net(
     steady: o.Steady = False,
     stop: Annotated[str | None, Option(help="A condition; nothing fires in a marking that meets it.")] = None,
     cumulative: Annotated[bool, Option("--cumulative", help="Integrate the rewards from time 0.")] = False,
-    method: Annotated[str, Option(help="auto, forward or regenerative.")] = "auto",
+    method: Annotated[str, Option("--method", "--engine", help="auto, forward, regenerative or simulate.")] = "auto",
     rtol: o.Rtol = None,
     database: o.Database = None,
+    seed: o.Seed = None,
+    workers: o.Workers = None,
+    scheduler: o.Scheduler = None,
     max_classes: Annotated[int | None, Option(min=1, help="The most state classes to build.")] = None,
     style: o.Format = o.OutputFormat.table,
     plot: o.Plot = None,
@@ -29,12 +33,18 @@ def net(
     from faultflow import stpn
 
     points = o.times_unless_steady(times, until, step, steady, plot)
-    if steady and (cumulative or method == "forward"):
-        raise InputError("--steady goes with neither --cumulative nor the forward method")
+    if steady and (cumulative or method in ("forward", "simulate")):
+        raise InputError("--steady goes with neither --cumulative, the forward method nor a simulation")
     loaded = ff.load_net(source, database=database)
     with located(source):
         if steady:
             return o.show(stpn.steady_state(loaded, rewards, stop=stop, rtol=rtol, max_classes=max_classes), style)
+        if method == "simulate":
+            from faultflow.simulation import net_rewards
+
+            with executor_for(workers, scheduler) as executor:
+                result = net_rewards(loaded, points, rewards, stop=stop, cumulative=cumulative, rtol=rtol, seed=seed, executor=executor)
+            return o.show(result, style, plot)
         result = stpn.transient(
             loaded, points, rewards, stop=stop, cumulative=cumulative, method=method, rtol=rtol, max_classes=max_classes
         )

@@ -2,11 +2,14 @@
 
 import math
 from abc import ABC, abstractmethod
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from faultflow.arrays import Floats, floats
+from faultflow.arrays import Floats, floats, log
+
+_ANCHORS = np.append(np.geomspace(1e-40, 0.01, 60), np.linspace(0.0125, 0.5, 120))
 
 
 class Law(ABC):
@@ -71,6 +74,34 @@ class Law(ABC):
         return np.where(points < 0, float(row), values)
 
     def _invert(self, row: int, probability: Floats) -> Floats:
+        """Newton's method inside brackets. For many values, a table of some gives the brackets."""
+        if probability.size <= len(_ANCHORS):
+            return self._bisected(row, probability)
+        times, levels = self._anchors
+        wanted = log(probability) if row == 0 else -log(probability)
+        place = np.clip(np.searchsorted(levels[row], wanted), 1, times.size - 1)
+        low, high = times[place - 1], times[place]
+        found, pending = (low + high) / 2, np.arange(probability.size)
+        for _ in range(8):
+            at, logs = found[pending], self.log_values(found[pending])[row]
+            miss = (logs if row == 0 else -logs) - wanted[pending]
+            low[pending], high[pending] = np.where(miss < 0, at, low[pending]), np.where(miss < 0, high[pending], at)
+            with np.errstate(all="ignore"):
+                step = at - miss * np.exp(logs - self.log_pdf(at))
+            is_inside = (step >= low[pending]) & (step <= high[pending])
+            found[pending] = np.where(is_inside, step, (low[pending] + high[pending]) / 2)
+            pending = pending[~(is_inside & (np.abs(step - at) <= 1e-7 * at))]
+            if not pending.size:
+                return found
+        found[pending] = self._bisected(row, probability[pending])
+        return found
+
+    @cached_property
+    def _anchors(self) -> tuple[Floats, Floats]:
+        times = np.unique([self.support[0], *self._bisected(0, _ANCHORS), *self._bisected(1, _ANCHORS)])
+        return times, self.log_values(times) * [[1], [-1]]
+
+    def _bisected(self, row: int, probability: Floats) -> Floats:
         """Bisect on the bit patterns of the times, which ends after 63 steps at any scale."""
         start, end = self.support
         low = np.full(probability.shape, start).view(np.int64)

@@ -11,6 +11,14 @@ if TYPE_CHECKING:
 EXAMPLES = {
     "gas-detection": "Three gas detectors whose failures take up to a day to show",
     "pressure-tank": "Rupture of a pressure tank, with densities fitted to percentiles",
+    "cardiac-assist": "A dynamic fault tree with warm, cold and shared spares",
+    "cascaded-pand": "Two priority gates over three blocks of four faults",
+    "parallel-processors": "Four groups of processors with cold spares, cut by network faults",
+    "distributed-database": "Processors, controllers and disks, each group with its own repair crew",
+    "reactor-cooling": "Load-sharing pumps, and valves that stick open or closed; illustrative rates",
+    "ring-network": "Sixty components with reconfiguration and imperfect coverage, for bounds",
+    "computing-modules": "114 components with hierarchical coverage, for bounds",
+    "pumping-station": "Wear-out, spares, a priority gate, delays, repair and uncertain parameters in one model",
 }
 
 

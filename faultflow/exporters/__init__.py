@@ -11,9 +11,9 @@ from faultflow.metamodel import Model
 if TYPE_CHECKING:
     from faultflow.stpn import Net
 
-_MODEL_WRITERS = {"native": "native", "faultflow": "faultflow_json"}
+_MODEL_WRITERS = {"native": "native", "faultflow": "faultflow_json", "galileo": "galileo", "open-psa": "open_psa"}
 _NET_WRITERS = {"net": "net_json", "xpn": "xpn"}
-_BY_SUFFIX = {".xpn": "xpn"}
+_BY_SUFFIX = {".xpn": "xpn", ".dft": "galileo", ".xml": "open-psa"}
 
 
 def save(subject: "Model | Net", path: PathLike, *, to: str | None = None) -> None:

@@ -17,6 +17,11 @@ Node = dict[str, Any]
 
 
 def write(model: Model) -> str:
+    for part in (*model.outcomes, *model.house_events, *model.dependencies, *model.restrictions, *model.modes, *model.rules):
+        raise UnsupportedError(f"{part.title}: FaultFlow JSON has no such thing")
+    for fault in model.faults:
+        if fault.law is None or fault.count > 1 or fault.repair or fault.transient or fault.restoration or fault.name in model.varying:
+            raise UnsupportedError(f"{fault.title}: in FaultFlow JSON a fault has a law and nothing more")
     if model.systems:
         warn("FaultFlow JSON has no place for concrete systems; they are left out")
     return json.dumps(_Writer(model).file(), indent=1, ensure_ascii=False) + "\n"
@@ -64,10 +69,10 @@ class _Writer:
         event = self._model.events[name]
         block = self._block_names.get(event.component or "", self._root)
         if isinstance(event, Fault):
-            self._written[name] = self._node(name, block, "BASIC_EVENT", pdf=self._pdf(event.law))
-            if event.probability < 1:
+            self._written[name] = self._node(name, block, "BASIC_EVENT", pdf=self._pdf(event.law or ""))
+            if (probability := self._model.number(event.probability)) < 1:
                 certain = self._failure(self._fresh(f"{name}_Failure"), block, _INSTANT, [name])
-                self._written[name] = self._relay(name, [(certain, event.probability)])
+                self._written[name] = self._relay(name, [(certain, probability)])
         elif isinstance(event, Gate):
             if event.kind not in _GATE_TYPES:
                 raise UnsupportedError(f"{event.title}: FaultFlow JSON has no gate of kind '{event.kind}'")
@@ -115,12 +120,12 @@ class _Writer:
         if isinstance(source, str) and source not in self._written:
             assert isinstance(self._model.events[source], ExternalFault)
             ports = self._ports[source]
-            origin, route = self._written[ports[0].failure], (source, ports[0].probability)
+            origin, route = self._written[ports[0].failure], (source, self._model.number(ports[0].probability))
             shares_a_draw = route[1] < 1 and self._uses[source] > 1
             is_free = self._routes.get((origin["label"], block), route) == route
             if len(ports) == 1 and is_free and not shares_a_draw and origin["externalId"] not in siblings:
                 return self._routed(origin, block, *route)
-            self._written[source] = self._relay(source, [(self._written[p.failure], p.probability) for p in ports])
+            self._written[source] = self._relay(source, [(self._written[p.failure], self._model.number(p.probability)) for p in ports])
         node = self._written[source] if isinstance(source, str) else source
         if node["nodeType"] != "FAILURE":
             return node

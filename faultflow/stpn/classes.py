@@ -22,6 +22,9 @@ from faultflow.stpn.process import Move, Process
 from faultflow.stpn.timeline import Flow
 from faultflow.stpn.zones import Bound
 
+_BYTES_FOR_EACH = 12_000
+"""A budget of classes is also one of work, since a single class can have very many pieces."""
+
 Rewards = Callable[[Any], Sequence[Fraction]]
 
 
@@ -60,7 +63,7 @@ class Enumeration:
         self.algebra = Algebra(process.durations.values(), process.rate_denominator)
         self.rewards, self.timers = cache(rewards), cache(process.timers)
         self.moves, self._expiry = cache(process.exponential_moves), cache(process.expiry)
-        self.count = 0
+        self.count = self._bytes = 0
 
     def tree(self, starts: Sequence[tuple[Regeneration, Fraction]], cut: bool, negligible: float) -> Tree:
         """With `cut`, branches end at regenerations. Classes less likely than `negligible` end in `lost`."""
@@ -79,10 +82,12 @@ class Enumeration:
                 if negligible and shape.state in seen and self._drop(tree, shape, density, negligible):
                     continue
                 self.count += 1
-                size += densities.size_in_bytes(density)
+                size += (own := densities.size_in_bytes(density))
+                self._bytes += own
                 progress.report("state classes", self.count)
                 remedy = "the net may be unbounded, or have too many concurrent timers; a simulation has no such limit"
                 limits.require(self.count, self._budget, "state classes", remedy)
+                limits.require(self._bytes, _BYTES_FOR_EACH * (self._budget + 50), "bytes computed in state classes", remedy)
                 limits.require(3 * size, limits.NET_DENSITY_BYTES, "bytes of densities in state classes", remedy)
                 for firing in self._firings(shape, density):
                     self._follow(tree, following, shape, *firing, cut)

@@ -9,7 +9,7 @@ from faultflow.presentation import Chart, Result, Sheet
 
 def _method_note(method: str, statistics: dict[str, Any]) -> str:
     counts = (
-        f"{name.replace('_', ' ')} {value:{',' if isinstance(value, int) else '.1g'}}"
+        f"{name.replace('_', ' ')} {value:{ {int: ',', str: ''}.get(type(value), '.1g') }}"
         for name, value in statistics.items()
     )
     return f"Method: {method} ({', '.join(counts)})"

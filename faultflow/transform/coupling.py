@@ -71,3 +71,10 @@ def _link_spares(model: Model, nodes: dict[str, Node], members: dict[str, list[N
         sleepers = [node for node in members.get(name, ()) if node.life.dormancy != 1 or node.life.dormant_law]
         for node in [gates[name]] if name in gates else sleepers:
             node.links += tuple(("activator", position, gates[gate]) for gate, position in uses)
+    # Hot spares that no other gate can take need no gate that keeps track of them.
+    listed = (*gates.values(), *(node for nodes in members.values() for node in nodes))
+    waking = {gate for node in listed for gate in node.linked("activator")}
+    for gate in gates.values():
+        if gate not in waking and not any(child.linked("rival") for child in gate.inputs):
+            gate.kind, gate.k = "and", len(gate.inputs)
+            gate.links = tuple(link for link in gate.links if link[0] != "activator")

@@ -55,8 +55,11 @@ def _folded(top: Node) -> Node:
     return made[top]
 
 
-def threshold_logic(model: Model, top: str) -> Node:
-    """The tree of a model with failure rules. A leaf `c[n]` stands for at least n failed members of class c."""
+def thresholds(model: Model, top: str) -> tuple[Node, dict[Node, tuple[str, int]]]:
+    """The tree over nodes that each stand for at least n failed members of a class c, and those nodes.
+
+    Each is the AND of faults `c[m]` for the thresholds m up to n, so that cut sets come out by class.
+    """
     made: dict[str, Node] = {}
     leaves: dict[str, dict[int, Node]] = {}
 
@@ -76,12 +79,11 @@ def threshold_logic(model: Model, top: str) -> Node:
                 raise UnsupportedError(f"{gate.title}: with failure rules, a vote takes one class or else none")
             needed = {c: model.events[c].count if gate.kind == "and" else gate.k or 1 for c in classes}  # type: ignore[attr-defined]
             sources = [at_least(source, needed[source]) if source in needed else made[source] for source in inputs]
-            made[name] = Node(
-                name, gate.kind, tuple(sources), len(sources) if gate.kind == "and" else min(gate.k or 1, len(sources))
+            made[name] = folded_gate(name, gate.kind, list(dict.fromkeys(sources)), len(set(sources)) if gate.kind == "and" else min(gate.k or 1, len(sources))
             )
     for name, levels in leaves.items():
         marks: list[Node] = []
         for count, node in sorted(levels.items()):
             marks.append(Node(name if model.events[name].count == 1 else f"{name}[{count}]", "fault"))  # type: ignore[attr-defined]
             node.inputs, node.k = tuple(marks), len(marks)
-    return made[top]
+    return made[top], {node: (name, count) for name, levels in leaves.items() for count, node in levels.items()}

@@ -59,17 +59,21 @@ def _contests(nodes: list[Node]) -> Iterator[tuple[str, list[Node]]]:
             yield f"'{node.name}' and what excludes it", [node, *node.linked("unless")]
 
 
-def _cones(root: Node) -> tuple[set[Node], set[Node]]:
+def _cones(root: Node, with_shared_spares: bool = True) -> tuple[set[Node], set[Node]]:
     """What fails the node in the same step, and what fails it in a later step of the same instant."""
 
     def at_once(node: Node) -> list[Node]:
         return [] if node.is_link else [s for s in node.inputs if not (node.kind == "spare" and s.linked("rival"))]
 
     def instantly(node: Node) -> list[Node]:
-        return [] if node.kind == "delay" and not isinstance(node.law, Dirac) else causes(node)
+        if node.linked("after") and node.law == INSTANT:
+            return [*causes(node), *node.linked("after")]
+        if node.kind == "spare" and not with_shared_spares:
+            return at_once(node)
+        return causes(node) if isinstance(node.law, Dirac) else []
 
     same = postorder([root], at_once)
-    later = (node for node in postorder([root], instantly) if node.kind == "lag" or node.is_link)
+    later = (node for node in postorder([root], instantly) if node.kind == "lag" or node.is_link or node.linked("after"))
     return set(same), set(postorder([source for node in later for source in instantly(node)], instantly))
 
 
@@ -88,13 +92,14 @@ def ties(nodes: list[Node]) -> Iterator[str]:
 def races(nodes: list[Node]) -> Iterator[str]:
     """Where steps of zero time can come in either order, and the order may matter."""
     for contest, rivals in _contests(nodes):
-        later = {node: _cones(node)[1] for node in rivals}
+        # A shared spare fails for one gate at a time, so it makes no race by itself.
+        later, own = ({node: _cones(node, shared)[1] for node in rivals} for shared in (True, False))
         fixed = {
             n: [s for s in postorder([n], causes) if s.kind == "fault" and s.probability and isinstance(s.law, Dirac)]
             for n in rivals
         }
         for one, other in combinations(later, 2):
-            if common := later[one] & later[other]:
+            if common := (own[one] & later[other]) | (later[one] & own[other]):
                 yield f"{contest} can follow '{[node for node in nodes if node in common][-1].name}' in either order"
             elif fixed[one] and fixed[other]:
                 yield f"{contest} can fail at one fixed time, through '{fixed[one][0].name}' and '{fixed[other][0].name}'"

@@ -5,7 +5,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from faultflow.graphs import postorder
-from faultflow.metamodel import Fault, Gate, Model
+from faultflow.metamodel import Fault, Gate, HouseEvent, Model, Outcome
+from faultflow.metamodel.logic import ORDERED_KINDS
 from faultflow.transform.graph import INSTANT
 
 
@@ -34,15 +35,28 @@ def captions(model: Model, tops: Sequence[str]) -> tuple[dict[object, Caption], 
         links[port.fault].append(
             (port.failure, "" if port.probability == 1 else f"with probability {port.probability}")
         )
+    couplings, shown = _couplings(model), postorder(tops, model.causes.__getitem__)
+    roots: list[object] = list(tops)
+    # A coupling is drawn, as a tree of its own, if it touches what is drawn already.
+    while touching := [part for part, caption in couplings.items() if not set(shown).isdisjoint(caption.inputs)]:
+        shown = postorder([*shown, *(str(name) for part in touching for name in couplings[part].inputs)], model.causes.__getitem__)
+        described |= {part: couplings.pop(part) for part in touching}
+        roots += touching
     uses = Counter([*tops, *(cause for causes in model.causes.values() for cause in causes)])
-    for name in postorder(tops, model.causes.__getitem__):
+    uses.update(str(name) for caption in described.values() for name in caption.inputs)
+    for name in shown:
         event = model.events[name]
         plain = Caption([name], event.component, description=event.description)
         if isinstance(event, Fault):
             described[name] = replace(plain, lines=[name, *fault_details(event)], symbol="circle")
+        elif isinstance(event, HouseEvent):
+            described[name] = replace(plain, lines=[name, str(event.value).lower()], symbol="house")
+        elif isinstance(event, Outcome):
+            described[name] = replace(plain, lines=[name, f"outcome with probability {event.probability}"], inputs=[event.fault])
         elif isinstance(event, Gate):
-            mark = f"{event.k}/{len(event.inputs)}" if event.kind == "atleast" else ""
-            described[name] = replace(plain, symbol=event.kind, inputs=event.inputs, mark=mark)
+            count = sum(getattr(model.events[source], "count", 1) for source in event.inputs)
+            mark = {"atleast": f"{event.k}/{count}", "spare": "SP"}.get(event.kind, "<" * (not event.inclusive))
+            described[name] = replace(plain, symbol=event.kind, inputs=event.inputs, mark=mark, is_ordered=event.kind in ORDERED_KINDS)
         elif len(links[name]) == 1:
             ((cause, note),) = links[name]
             described[name] = replace(plain, lines=[name, *filter(None, [note])], inputs=[cause])
@@ -53,8 +67,31 @@ def captions(model: Model, tops: Sequence[str]) -> tuple[dict[object, Caption], 
             for at, (cause, note) in enumerate(links[name]):
                 described[name, at] = Caption([note or "at once"], event.component, inputs=[cause])
             described[name] = replace(plain, symbol="or", inputs=[(name, at) for at in range(len(links[name]))])
-    return described, list(tops)
+    return described, roots
+
+
+def _couplings(model: Model) -> dict[object, Caption]:
+    def caption(name: str, detail: str, mark: str, inputs: Sequence[str], is_ordered: bool = True) -> Caption:
+        return Caption([name, detail], None, "coupling", inputs, mark, is_ordered=is_ordered)
+
+    found: dict[object, Caption] = {}
+    for dependency in model.dependencies:
+        is_sure, inputs = dependency.probability == 1, [dependency.trigger, *dependency.dependents]
+        detail = "the first fails the others" + f", p = {dependency.probability}" * (not is_sure)
+        found[dependency] = caption(dependency.name, detail, "FDEP" if is_sure else "PDEP", inputs)
+    marks = {"sequence": "SEQ", "exclusion": "EXCL", "inhibition": "INH"}
+    found |= {part: caption(part.name, part.kind, marks[part.kind], part.inputs) for part in model.restrictions}
+    found |= {m: caption(m.name, f"the first sets speed {m.speed}", "MODE", [m.when, *m.faults]) for m in model.modes}
+    return found | {unit: caption(unit.name, f"repair unit: {unit.policy}", "RU", unit.faults, False) for unit in model.repair_units}
 
 
 def fault_details(fault: Fault) -> list[str]:
-    return [fault.law, *([f"with probability {fault.probability}"] if fault.probability != 1 else [])]
+    details = {
+        f"{f'{fault.count} x ' * (fault.count > 1)}{fault.law or 'no law'}": fault.law != "dirac(0)" or fault.probability == 1,
+        f"p = {fault.probability}": fault.probability != 1,
+        f"dormant: {fault.dormant_law or fault.dormancy}": fault.dormant_law or fault.dormancy != 1,
+        f"repair {fault.repair}": fault.repair,
+        f"restored: {fault.restoration}": fault.restoration,
+        "transient": fault.transient,
+    }
+    return [text for text, applies in details.items() if applies]

@@ -77,7 +77,7 @@ def _event(caption: Caption, colour: str) -> list[Shape]:
 def _leaf(caption: Caption, colour: str, is_repeated: bool, in_stack: bool) -> Shape:
     symbol, lines = ("transfer", caption.lines[:1]) if caption.inputs else (caption.symbol, caption.lines)
     size, mark = 16 if in_stack else 26, "R" * (is_repeated and not caption.inputs)
-    lines, side = ([": ".join(lines[:2])], "right") if in_stack else (lines, "below")
+    lines, side = ([": ".join(lines[:2]) + " …" * (len(lines) > 2)], "right") if in_stack else (lines, "below")
     return Shape(symbol, lines, width=size, height=size, colour=colour, mark=mark, label_at=side, tip=caption.tip)
 
 

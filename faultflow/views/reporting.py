@@ -12,6 +12,7 @@ from faultflow.version import __version__
 from faultflow.analysis.cutsets import cut_sets
 from faultflow.analysis.measures import DEFAULT_MEASURES, importance
 from faultflow.analysis.reliability import analyze, mttf
+from faultflow.analysis.repair import availability, steady_availability
 from faultflow.errors import LimitError, UnsupportedError, collected_warnings
 from faultflow.files import PathLike, write_atomically
 from faultflow.metamodel import Element, Model
@@ -50,8 +51,9 @@ def report(
     options: dict[str, Any] = {"failure": target, "rtol": rtol}
     sections: dict[str, list[Callable[[], str]]] = {
         "Unreliability": [lambda: _curve(analyze(model, points, **options)), lambda: _tables(mttf(model, **options))],
-        "Importance": [lambda m=m: _ranking(importance(model, points, [m], **options)) for m in DEFAULT_MEASURES],  # type: ignore[misc]
-        "Minimal cut sets": [lambda: _tables(cut_sets(model, failure=target, time=points[-1], limit=_MOST_ROWS))],
+        "Availability": [lambda: _curve(availability(model, points, **options)), lambda: _tables(steady_availability(model, **options))] * bool(model.repairable),
+        "Importance" + " without repair" * bool(model.repairable): [lambda m=m: _ranking(importance(model, points, [m], **options, repair=False)) for m in DEFAULT_MEASURES],  # type: ignore[misc]
+        "Minimal cut sets": [lambda: _tables(cut_sets(model, failure=target, time=None if model.rules else points[-1], limit=_MOST_ROWS))],
         "Model": [
             lambda: _diagram(draw(model, "tree", failure=target).to_svg()),
             lambda: _diagram(draw(model, "structure").to_svg()) if len(model.components) > 1 else "",
@@ -62,7 +64,7 @@ def report(
     body = [f"<h1>{escape(model.name)}</h1><p>{escape(model.description)}</p>"]
     body.append(f'<p class="note">{counts}. Made by faultflow {__version__}.</p>')
     for heading, parts in sections.items():
-        body += [f"<h2>{heading}</h2>", *map(_attempted, parts)]
+        body += [f"<h2>{heading}</h2>", *map(_attempted, parts)] if parts else []
     page = (
         '<!doctype html>\n<html lang="en"><head><meta charset="utf-8">\n'
         f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}">\n'

@@ -11,7 +11,8 @@ _GATES = {
     "not": '<path d="M-14 18L0 -10L14 18Z"/><circle cy="-14" r="4"/>',
     "pand": _AND + '<path d="M-20 18L0 -18L20 18" fill="none"/>',
     "por": _OR + _BAR,
-    "spare": '<rect x="-20" y="-18" width="40" height="36"/><path d="M-20 10H20M-8 10V18M6 10V18" fill="none"/>',
+    "coupling": '<rect x="-20" y="-18" width="40" height="36" rx="6" stroke-dasharray="3 2"/>',
+    "spare": '<rect x="-20" y="-18" width="40" height="36"/><path d="M-20 11H20M-8 11V18M6 11V18" fill="none"/>',
 }
 _DOT_SHAPES = {"circle": "ellipse", "dot": "point", "final": "doublecircle", "transfer": "triangle", "house": "house"}
 _DOT_SHAPES |= {"and": "house", "pand": "house", "or": "invtrapezium", "por": "invtrapezium", "atleast": "invtrapezium"}

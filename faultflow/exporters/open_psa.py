@@ -1,0 +1,111 @@
+"""Open-PSA fault trees, in the narrow form that SCRAM reads: flat formulas, and plain names."""
+
+import re
+from collections import defaultdict
+
+from faultflow.distributions import Dirac
+from faultflow.errors import UnsupportedError, quoted, warn
+from faultflow.exporters.markup import Element, child, document
+from faultflow.exporters.open_psa_expressions import Expressions
+from faultflow.expressions import parse
+from faultflow.metamodel import Fault, HouseEvent, Model
+from faultflow.metamodel.element import unused_name
+
+Reference = tuple[str, str]
+"""A tag and a name."""
+
+
+def write(model: Model) -> str:
+    for part in (*model.outcomes, *model.dependencies, *model.restrictions, *model.modes, *model.rules, *model.repair_units):
+        raise UnsupportedError(f"{part.title}: Open-PSA fault trees have no such thing")
+    return document(_Writer(model).root)
+
+
+class _Names:
+    def __init__(self, wanted: list[str]) -> None:
+        self._taken = {name for name in wanted if name == _plain(name)}
+        self.of = {name: name if name in self._taken else self.fresh(name) for name in wanted}
+        if changed := [name for name, written in self.of.items() if name != written]:
+            warn(f"Open-PSA does not allow the names {quoted(changed)}; they are written as {quoted(map(self.of.__getitem__, changed))}")
+
+    def fresh(self, wanted: str) -> str:
+        self._taken.add(name := unused_name(_plain(wanted), self._taken))
+        return name
+
+
+def _plain(name: str) -> str:
+    return re.sub(r"[^A-Za-z0-9_\-\u00c0-\u00d6\u00d8-\u00f6\u00f8-\u00ff]|^-|-$|-(?=-)|^(?=\d)", "_", name)
+
+
+class _Writer:
+    def __init__(self, model: Model) -> None:
+        self._model, self._names = model, _Names(list(model.events))
+        parameters = _Names([parameter.name for parameter in model.parameters]).of
+        self._expressions = Expressions(parameters)
+        self.root = Element("opsa-mef", name=_plain(model.name))
+        self._label(self.root, model.description)
+        self._tree, self._data = child(self.root, "define-fault-tree", name=_plain(model.name)), child(self.root, "model-data")
+        self._members: dict[str, list[Reference]] = {}
+        for parameter in model.parameters:
+            self._expressions.parameter(self._defined(self._data, "parameter", parameters[parameter.name], parameter.description), parameter, model.values)
+        for fault in model.faults:
+            self._fault(fault)
+        for house in model.house_events:
+            child(self._defined(self._data, "house-event", self._names.of[house.name], house.description), "constant", value=str(house.value).lower())
+        for gate in model.gates:
+            if gate.kind in ("pand", "por", "spare"):
+                raise UnsupportedError(f"{gate.title}: Open-PSA has no dynamic gates")
+            self._gate(self._names.of[gate.name], gate.kind, [r for name in gate.inputs for r in self._references(name)], gate.k, gate.description)
+        for name, arrivals in self._arrivals().items():
+            self._gate(self._names.of[name], "or", arrivals, None, model.events[name].description)
+        for top in (top for top in model.top_events if self._references(top)[0][0] != "gate"):
+            self._gate(self._names.fresh(f"{top}_top"), "or", self._references(top))
+
+    @staticmethod
+    def _label(parent: Element, text: str) -> None:
+        if text.strip():
+            child(parent, "label").text = " ".join(text.split())
+
+    def _defined(self, parent: Element, kind: str, name: str, description: str = "") -> Element:
+        self._label(element := child(parent, f"define-{kind}", name=name), description)
+        return element
+
+    def _references(self, name: str) -> list[Reference]:
+        tag = "house-event" if isinstance(self._model.events[name], HouseEvent) else "gate"
+        return self._members.get(name) or [(tag, self._names.of[name])]
+
+    def _fault(self, fault: Fault) -> None:
+        if fault.repair or fault.transient or fault.restoration:
+            raise UnsupportedError(f"{fault.title}: Open-PSA has no repair, restoration or transient faults; try --no-repair")
+        names = [self._names.of[fault.name]] if fault.count == 1 else [self._names.fresh(f"{fault.name}_{at + 1}") for at in range(fault.count)]
+        self._members[fault.name] = [("basic-event", name) for name in names]
+        for name in names:
+            self._expressions.occurrence(self._defined(self._data, "basic-event", name, fault.description), fault, self._model)
+
+    def _arrivals(self) -> dict[str, list[Reference]]:
+        model, arrivals = self._model, defaultdict(list)
+        for mode in model.error_modes:
+            if model.law(mode.delay) != Dirac(0.0):
+                raise UnsupportedError(f"failure '{mode.failure}': Open-PSA has no propagation delay")
+            arrivals[mode.failure] += self._references(mode.activation)
+        for port in model.propagations:
+            arrival = self._references(port.failure)
+            if port.probability != 1:
+                draw, passed = (self._names.fresh(f"{port.failure}_{word}_{port.fault}") for word in ("reaches", "to"))
+                self._expressions.add(self._defined(self._data, "basic-event", draw), parse(str(port.probability)))
+                arrival = [self._gate(passed, "and", [*arrival, ("basic-event", draw)])]
+            arrivals[port.fault] += arrival
+        return arrivals
+
+    def _gate(self, name: str, kind: str, inputs: list[Reference], k: int | None = None, description: str = "") -> Reference:
+        inputs = list(dict.fromkeys(inputs))
+        kind = "or" if k == 1 else "and" if k == len(inputs) else kind
+        if kind == "xor" and len(inputs) > 2:
+            half = len(inputs) // 2
+            inputs = [self._gate(self._names.fresh(name), "xor", part) for part in (inputs[:half], inputs[half:])]
+        formula = self._defined(self._tree, "gate", name, description)
+        if len(inputs) > 1 or kind == "not":
+            formula = child(formula, kind, **({"min": k} if kind == "atleast" else {}))
+        for tag, source in inputs:
+            child(formula, tag, name=source)
+        return "gate", name

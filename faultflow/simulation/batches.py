@@ -1,0 +1,162 @@
+"""One batch of runs, as a task for any worker: its seed decides all of it."""
+
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from faultflow import limits
+from faultflow.arrays import Bools, Floats
+from faultflow.metamodel import Model
+from faultflow.simulation import timing
+from faultflow.simulation.draws import Draws
+from faultflow.simulation.events import EventSimulation
+from faultflow.simulation.forcing import Forcing
+from faultflow.simulation.necessity import Need, distance
+from faultflow.simulation.rules import RuleSimulation
+from faultflow.simulation.signals import Runs
+
+Seed = tuple[int, ...]
+_LIVE_VALUES = 3_000_000
+
+
+@dataclass
+class Tally:
+    """Sums over independent samples, for each time."""
+
+    samples: int
+    total: Floats
+    squares: Floats
+    hits: Floats
+    downtime: Any = 0.0
+    work: int = 0
+
+    def __add__(self, other: "Tally") -> "Tally":
+        return Tally(*(mine + theirs for mine, theirs in zip(vars(self).values(), vars(other).values())))
+
+
+def selected(runs: Runs, which: Any) -> Runs:
+    return {key: value.take(which, axis=-1) for key, value in runs.items()}
+
+
+class Experiment:
+    """Whether the top has failed by each of some sorted times, or with `at_points` whether it is down at each."""
+
+    def __init__(self, model: Model, top: str, at_points: bool) -> None:
+        kind = timing.Timing if timing.suits(model) else RuleSimulation if model.rules else EventSimulation
+        self.model, self.top = model, top
+        self.runner: Any = kind(model, top)
+        negates = any(gate.kind in ("not", "xor") for gate in model.gates)
+        self.at_points = at_points if model.repairable else negates or bool(model.varying)
+        self.is_stepped = kind is not timing.Timing
+        self.size = len(model.events) + len(self.runner.variables)
+
+    def batch_size(self, times: int) -> int:
+        weight = self.size * (times if self.at_points and not self.is_stepped else 1)
+        return int(np.clip(_LIVE_VALUES // weight, 64, 2**14 if self.is_stepped else 2**16))
+
+    def plain(self, times: Floats, seed: Seed, batches: int = 1) -> Tally:
+        generator, count = np.random.default_rng(seed), self.batch_size(times.size)
+        tallies = [self._tally(self._natural(generator, count), None, times, generator, count)[0] for _ in range(batches)]
+        return sum(tallies[1:], tallies[0])
+
+    def forced(self, times: Floats, seed: Seed, forcing: Forcing) -> tuple[Tally, list[Floats]]:
+        """Also the weight that the failures by the last time give to each choice."""
+        generator, count = np.random.default_rng(seed), min(self.batch_size(times.size), 2**14)
+        draws, weights, choices = forcing.sample(self.runner.variables, generator, count)
+        tally, has_failed = self._tally(draws, weights, times, generator, count)
+        gains = [np.zeros(len(need.parts)) for need in forcing.needs]
+        for at, (runs, chosen) in choices.items():
+            gains[at] = np.bincount(chosen.ravel(), np.tile((weights * has_failed)[runs], len(chosen)), gains[at].size)
+        return tally, gains
+
+    def split(self, times: Floats, seed: Seed, needs: list[Need]) -> Tally:
+        """One sample by fixed-effort splitting: the runs that come one step nearer to failure are copied, again and again."""
+        generator, count = np.random.default_rng(seed), self.batch_size(1)
+
+        def left(runs: Runs) -> Any:
+            return np.where(self.runner.is_down(runs), 0, 1 + distance(needs, lambda key: self.runner.failed(runs, key)))
+
+        runs, share, work = self.runner.start(self._natural(generator, count), generator, count), 1.0, 0
+        for level in [*range(int(np.max(left(runs))) - 1, 1, -1), 0]:
+            reached, effort = self._until(runs, generator, times[-1], lambda runs, level=level: left(runs) <= level)  # type: ignore[misc]
+            hits, work = reached["time"].size, work + effort
+            if not hits or not level:
+                break
+            runs, share = selected(reached, generator.permutation(hits)[np.arange(count) % hits]), share * hits / count
+            self.runner.refresh(runs, generator)
+        values = share / count * np.searchsorted(np.sort(reached["time"]), times * (1 + 1e-14), "right")
+        return Tally(1, values, values**2, (values > 0) * 1.0, work=work)
+
+    def lifetimes(self, seed: Seed) -> Tally:
+        generator, count = np.random.default_rng(seed), self.batch_size(1)
+        ends, work = self._failure_times(self._natural(generator, count), np.array([np.inf]), generator, count)
+        return Tally(count, np.array([ends.sum()]), np.array([(ends**2).sum()]), np.array([count]), work=work)
+
+    def _natural(self, generator: np.random.Generator, count: int) -> Draws:
+        return {key: variable.sample(generator, count) for key, variable in self.runner.variables.items()}
+
+    def _tally(self, draws: Draws, weights: Floats | None, times: Floats, generator: np.random.Generator, count: int) -> tuple[Tally, Bools]:
+        if self.at_points and self.is_stepped:
+            return self._spells(self.runner.start(draws, generator, count), times, generator), np.zeros(count, bool)
+        ends, work = self._failure_times(draws, times, generator, count)
+        if ends.ndim == 2:
+            hits = ends.sum(axis=1) * 1.0
+            return Tally(count, hits, hits, hits, np.nan, work * times.size), ends[-1]
+        failed = np.flatnonzero(ends <= times[-1] * (1 + 1e-14))
+        first = np.searchsorted(times * (1 + 1e-14), ends[failed]) if times.size > 1 else np.zeros(failed.size, int)
+
+        def so_far(values: Floats | None) -> Floats:
+            return np.bincount(first, values, times.size).cumsum() * 1.0
+
+        hits, own = so_far(None), None if weights is None else weights[failed]
+        sums = (hits, hits) if own is None else (so_far(own), so_far(own**2))
+        return Tally(count, *sums, hits, times * hits - so_far(ends[failed]), work), ends <= times[-1]
+
+    def _failure_times(self, draws: Draws, times: Floats, generator: np.random.Generator, count: int) -> tuple[Any, int]:
+        if not self.is_stepped:
+            return self.runner.top(draws, times, generator, count), count * self.size
+        runs = self.runner.start(draws, generator, count) | {"number": np.arange(count)}
+        (failed, work), ends = self._until(runs, generator, times[-1], self.runner.is_down), np.full(count, np.inf)
+        ends[failed["number"]] = failed["time"]
+        return ends, work
+
+    def _until(self, runs: Runs, generator: np.random.Generator, horizon: float, goal: Callable[[Runs], Bools]) -> tuple[Runs, int]:
+        """The runs that reach a goal by the horizon, each as it first does."""
+        reached, is_done, work = [], np.zeros(runs["time"].size, bool), 0
+        for step in range(limits.SIMULATED_STEPS + 1):
+            has_reached = goal(runs)
+            if has_reached.any() or is_done.any() or not reached:
+                reached.append(selected(runs, np.flatnonzero(has_reached)))
+                runs = selected(runs, np.flatnonzero(~has_reached & ~is_done))
+            if not runs["time"].size:
+                break
+            limits.require(step + 1, limits.SIMULATED_STEPS, "events in one simulated run")
+            is_done, work = self.runner.advance(runs, generator, horizon), work + 4 * (runs["time"].size + 300) * self.size
+        return {key: np.concatenate([part[key] for part in reached], axis=-1) for key in runs}, work
+
+    def _spells(self, runs: Runs, times: Floats, generator: np.random.Generator) -> Tally:
+        count, work = runs["time"].size, 0
+        slopes, offsets = np.zeros(times.size + 1), np.zeros(times.size + 1)
+        for step in range(limits.SIMULATED_STEPS + 1):
+            if not runs["time"].size:
+                break
+            limits.require(step + 1, limits.SIMULATED_STEPS, "events in one simulated run")
+            was_down, since = self.runner.is_down(runs), runs["time"]
+            is_done, work = self.runner.advance(runs, generator, times[-1]), work + 4 * (since.size + 300) * self.size
+            for sign, instants in ((1, since[was_down]), (-1, runs["time"][was_down & ~is_done])):
+                first = np.searchsorted(times * (1 + 1e-14), instants)
+                slopes += sign * np.bincount(first, minlength=slopes.size)
+                offsets += sign * np.bincount(first, instants, slopes.size)
+            runs = selected(runs, np.flatnonzero(~is_done)) if is_done.any() else runs
+        down = slopes.cumsum()[:-1]
+        return Tally(count, down, down, down, times * down - offsets.cumsum()[:-1], work)
+
+    def deadlines(self, time: float) -> dict[Hashable, float]:
+        """The most that each variable's clock can have run by a time."""
+        model, found = self.model, dict.fromkeys(self.runner.variables, time)
+        for fault in model.faults:
+            speeds = [model.number(fault.dormancy), *(model.number(m.speed) for m in model.modes if fault.name in m.faults)]
+            found.update(((fault.name, member), time * float(np.prod(np.maximum(speeds, 1)))) for member in range(fault.count))
+        return {key: deadline * (1 + 1e-14) for key, deadline in found.items()}
