@@ -11,7 +11,6 @@ from typing import TYPE_CHECKING, Any
 
 from faultflow.version import __version__
 
-
 # Names are imported on first use, so that the command starts without the numerical stack.
 _HOMES = {
     "analysis.cutsets": ("cut_sets",),
@@ -47,7 +46,14 @@ if TYPE_CHECKING:
     from faultflow.analysis.repair import availability, steady_availability
     from faultflow.analysis.sweeps import sweep, uncertainty
     from faultflow.distributions import parse_law
-    from faultflow.errors import ConflictError, FaultflowError, FaultflowWarning, InputError, LimitError, UnsupportedError
+    from faultflow.errors import (
+        ConflictError,
+        FaultflowError,
+        FaultflowWarning,
+        InputError,
+        LimitError,
+        UnsupportedError,
+    )
     from faultflow.examples import example
     from faultflow.exporters import save
     from faultflow.fitting import fit_lifetimes, fit_moments, fit_percentiles

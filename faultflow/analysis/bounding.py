@@ -46,7 +46,9 @@ class Bounds(Result):
 
     def sheet(self) -> Sheet:
         note = f"{self.method}, from the {self.states:,} up states with at most {self.max_failed} failed components"
-        return Sheet.of(f"Bounds on the unreliability of '{self.failure}'", {"time": self.times, **self._columns()}, [note])
+        return Sheet.of(
+            f"Bounds on the unreliability of '{self.failure}'", {"time": self.times, **self._columns()}, [note]
+        )
 
     def charts(self) -> list[Chart]:
         series = {"lower": self.lower, "upper": self.upper, "trivial upper": self.trivial_upper}
@@ -74,7 +76,9 @@ def reliability_bounds(
     problem = problem_of(model, name, distances)
 
     def result(most_failed: int, found: Truncated) -> Bounds:
-        return Bounds(name, points, *_values(found, points), found.up_states, most_failed, problem.method, model.time_unit)
+        return Bounds(
+            name, points, *_values(found, points), found.up_states, most_failed, problem.method, model.time_unit
+        )
 
     if rtol is None or max_failed == 0:
         return result(max_failed or 0, problem.truncated(max_failed or 0, max_states))
@@ -96,7 +100,9 @@ def reliability_bounds(
 def _values(found: Truncated, times: Floats) -> tuple[Floats, Floats, Floats]:
     masks = found.failed, found.may_have_failed, found.failed_or_beyond
     if found.decisions.has_choices:
-        lower, upper, trivial = (np.exp(curve_of(found, mask, sign).log_values(times)[0]) for mask, sign in zip(masks, (-1, 1, 1)))
+        lower, upper, trivial = (
+            np.exp(curve_of(found, mask, sign).log_values(times)[0]) for mask, sign in zip(masks, (-1, 1, 1))
+        )
     else:
         lower, upper, trivial = markov.Transient(found.decisions.chain(), np.array(masks)).at(times)
     return lower, np.clip(upper, lower, 1), np.clip(trivial, np.maximum(lower, upper), 1)

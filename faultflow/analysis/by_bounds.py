@@ -67,7 +67,11 @@ def _explored(top: Node, dialect: str, distances: str) -> Problem:
 
     nodes = nodes_under(top)
     obstacles = [*non_markovian(nodes), *(ties(nodes) if dialect == "coral" else ())]
-    obstacles += [f"'{n.name}' {'is repaired' if n.is_repairable else 'is a negation'}" for n in nodes if n.is_repairable or n.is_timeless]
+    obstacles += [
+        f"'{n.name}' {'is repaired' if n.is_repairable else 'is a negation'}"
+        for n in nodes
+        if n.is_repairable or n.is_timeless
+    ]
     for obstacle in obstacles:
         raise UnsupportedError(f"the bounds need a Markov chain in which failures only add up, but {obstacle}")
     faults = [node for node in nodes if node.kind == "fault"]
@@ -84,22 +88,37 @@ def _explored(top: Node, dialect: str, distances: str) -> Problem:
             if outside.size:
                 far = states[:, outside]
                 # What can still fail in zero time counts as failed already.
-                failed = [layout.down(far, n) | (layout.up(far, n) & (n.law == INSTANT or layout.row(far, n, "due") > 0)) if n else outside >= 0 for n in needed]
-                is_passing = np.any([np.zeros(outside.size), *(step.size for step in stepper.instant(far, outside >= 0))], axis=0)
-                labels[outside] = np.maximum(program.values(np.array(failed, np.uint8))[-1], ~is_passing & _only_faults_take_time)
+                failed = [
+                    layout.down(far, n) | (layout.up(far, n) & (n.law == INSTANT or layout.row(far, n, "due") > 0))
+                    if n
+                    else outside >= 0
+                    for n in needed
+                ]
+                is_passing = np.any(
+                    [np.zeros(outside.size), *(step.size for step in stepper.instant(far, outside >= 0))], axis=0
+                )
+                labels[outside] = np.maximum(
+                    program.values(np.array(failed, np.uint8))[-1], ~is_passing & _only_faults_take_time
+                )
             return labels
 
         return Truncated.of(*explore(top, True, most_states, frontier), {1: fastest})
 
     # A distance of at least 1 holds only where one of the counted faults must still occur.
-    _only_faults_take_time = {node for node in nodes if node.kind in ("fault", "delay") and node.probability} <= set(needed)
+    _only_faults_take_time = {node for node in nodes if node.kind in ("fault", "delay") and node.probability} <= set(
+        needed
+    )
     return Problem(truncated, method)
 
 
 def _fastest_rate(fault: Node) -> float:
     tables = (phases_of(law) for law in (fault.law, fault.life.dormant_law) if law and fault.probability)
     speeds = [max(speed, 1) for role, speed, _ in fault.links if role == "mode"]
-    return max((table[:, -1].max() for table in tables if table is not None), default=0) * max(fault.life.dormancy, 1) * np.prod(speeds)
+    return (
+        max((table[:, -1].max() for table in tables if table is not None), default=0)
+        * max(fault.life.dormancy, 1)
+        * np.prod(speeds)
+    )
 
 
 def curve_of(found: Truncated, mask: Bools, sign: int) -> Source:
@@ -119,12 +138,23 @@ def _narrowest(problem: Problem, name: str, request: Request) -> Solution:
     solution, is_timeless = None, request.question == "steady" or request.times.max() == np.inf
     try:
         for most_failed, found in [(2**30, problem.truncated(2**30, None))] if is_timeless else widening(problem, None):
-            detail = f"{found.up_states:,} states" + f", {problem.method} with at most {most_failed} failed" * (not found.is_complete)
-            report = ModuleReport(name, "direct" if found.is_complete else "bounds", detail, {"states": found.up_states})
+            detail = f"{found.up_states:,} states" + f", {problem.method} with at most {most_failed} failed" * (
+                not found.is_complete
+            )
+            report = ModuleReport(
+                name, "direct" if found.is_complete else "bounds", detail, {"states": found.up_states}
+            )
             if found.is_complete and not found.decisions.has_choices:
-                return Solution.exact((SteadyCurve.of if request.question == "steady" else ChainCurve)(found.decisions.chain(), found.failed), report)
+                return Solution.exact(
+                    (SteadyCurve.of if request.question == "steady" else ChainCurve)(
+                        found.decisions.chain(), found.failed
+                    ),
+                    report,
+                )
             lower, upper = curve_of(found, found.failed, -1), curve_of(found, found.may_have_failed, 1)
-            solution = Solution(lower, upper, (report,), (f"{BOUNDS}'{name}' was explored up to {most_failed} failed components",))
+            solution = Solution(
+                lower, upper, (report,), (f"{BOUNDS}'{name}' was explored up to {most_failed} failed components",)
+            )
             least, most = (np.exp(curve.log_values(request.times)[0]) for curve in (lower, upper))
             if np.all(most - least <= request.rtol / 2 * least):
                 break

@@ -30,7 +30,9 @@ def _experiment(model: Model, name: str, at_points: bool) -> Experiment:
     for tie in ties(nodes) if model.dialect == "coral" else ():
         raise UnsupportedError(f"{tie}, and only the imc engine interleaves them as the coral dialect does")
     if open_orders := list(races(nodes)):
-        warn(f"the simulation takes one order where the model leaves it open, so this is no worst case: {'; '.join(open_orders[:8])}")
+        warn(
+            f"the simulation takes one order where the model leaves it open, so this is no worst case: {'; '.join(open_orders[:8])}"
+        )
     return Experiment(model, name, at_points)
 
 
@@ -39,28 +41,47 @@ def _tolerance(rtol: float | None, forced_by: str) -> float:
 
 
 def _report(name: str, methods: list[str], runs: int, seed: int, forced_by: str) -> tuple[ModuleReport, ...]:
-    detail = f"{' and '.join(methods)}, {runs:,} runs, seed {seed}" + f"; {forced_by.rpartition('. ')[0]}" * bool(forced_by)
+    detail = f"{' and '.join(methods)}, {runs:,} runs, seed {seed}" + f"; {forced_by.rpartition('. ')[0]}" * bool(
+        forced_by
+    )
     return (ModuleReport(name, "simulate", detail, {"runs": runs, "seed": seed}),)
 
 
 def simulated(
-    model: Model, name: str, times: Floats, at_points: bool, rtol: float | None, seed: int | None, executor: Executor | None, forced_by: str
+    model: Model,
+    name: str,
+    times: Floats,
+    at_points: bool,
+    rtol: float | None,
+    seed: int | None,
+    executor: Executor | None,
+    forced_by: str,
 ) -> tuple[Answer, Floats]:
     """Also the mean downtime."""
     (distinct, back), seed = np.unique(times, return_inverse=True), chosen_seed(seed)
     with provided(executor) as workers:
-        found = Estimation(_experiment(model, name, at_points), distinct, _tolerance(rtol, forced_by), seed, workers).run()
+        found = Estimation(
+            _experiment(model, name, at_points), distinct, _tolerance(rtol, forced_by), seed, workers
+        ).run()
     (value, lower, upper), reports = found.interval[:, back], _report(name, found.methods, found.runs, seed, forced_by)
-    return Answer(value, 1 - value, np.maximum(upper - value, value - lower), reports, (lower, upper), _INTERVAL), found.downtime[back]
+    return Answer(
+        value, 1 - value, np.maximum(upper - value, value - lower), reports, (lower, upper), _INTERVAL
+    ), found.downtime[back]
 
 
-def simulated_mean(model: Model, name: str, rtol: float | None, seed: int | None, executor: Executor | None, forced_by: str) -> dict[str, Any]:
+def simulated_mean(
+    model: Model, name: str, rtol: float | None, seed: int | None, executor: Executor | None, forced_by: str
+) -> dict[str, Any]:
     experiment, seed, tolerance = _experiment(model, name, False), chosen_seed(seed), _tolerance(rtol, forced_by)
     if experiment.at_points:
         raise UnsupportedError("the top can turn false again, so there is no time to failure")
 
     def is_enough(tally: Tally) -> bool:
-        return tally.total[0] == np.inf or tally.work > limits.SIMULATION_WORK or bool(is_narrow(student_interval(tally), tolerance)[0])
+        return (
+            tally.total[0] == np.inf
+            or tally.work > limits.SIMULATION_WORK
+            or bool(is_narrow(student_interval(tally), tolerance)[0])
+        )
 
     with provided(executor) as workers:
         tally = gathered(in_order(workers, experiment.lifetimes, (((seed, at),) for at in count())), is_enough)
@@ -69,4 +90,11 @@ def simulated_mean(model: Model, name: str, rtol: float | None, seed: int | None
         return {"mttf": np.inf, "error": 0.0, "modules": reports}
     warn("every simulated run failed in the end; if a few in a great many would not, the true mean is infinite")
     mean, lower, upper = student_interval(tally)[:, 0].tolist()
-    return {"mttf": mean, "error": upper - mean, "modules": reports, "lower": lower, "upper": upper, "interval": _INTERVAL}
+    return {
+        "mttf": mean,
+        "error": upper - mean,
+        "modules": reports,
+        "lower": lower,
+        "upper": upper,
+        "interval": _INTERVAL,
+    }

@@ -6,7 +6,6 @@ from itertools import islice
 import numpy as np
 
 from faultflow import curves, limits
-from faultflow.transform.to_hsmp import fault_curve
 from faultflow.analysis.results import CutSets
 from faultflow.boolean.families import EMPTY, UNIT, Families
 from faultflow.errors import InputError, UnsupportedError, warn
@@ -18,6 +17,7 @@ from faultflow.transform.logic import logic_of
 from faultflow.transform.modules import region, regrouped
 from faultflow.transform.relaxation import static_skeleton, thresholds
 from faultflow.transform.to_formula import to_formula
+from faultflow.transform.to_hsmp import fault_curve
 
 
 def cut_sets(

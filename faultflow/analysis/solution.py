@@ -1,7 +1,7 @@
 """What a planner is asked, and what each engine hands back."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Literal
 
 from faultflow.analysis.results import ModuleReport

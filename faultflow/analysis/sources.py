@@ -9,7 +9,6 @@ import numpy as np
 from faultflow import markov
 from faultflow.arrays import Bools, Floats, log
 from faultflow.curves import Source
-
 from faultflow.curves.opaque import Fixed
 from faultflow.errors import UnsupportedError
 

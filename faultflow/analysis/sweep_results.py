@@ -23,7 +23,13 @@ class Sweep(Result):
 
     def fields(self) -> dict[str, Any]:
         rows = (self.values, self.error) if self.times is not None else (self.values[:, 0], self.error[:, 0])
-        return {"failure": self.failure, "parameters": self.settings, "times": self.times, self.measure: rows[0], "error": rows[1]}
+        return {
+            "failure": self.failure,
+            "parameters": self.settings,
+            "times": self.times,
+            self.measure: rows[0],
+            "error": rows[1],
+        }
 
     def sheet(self) -> Sheet:
         names, count = list(self.settings[0]), self.values.shape[1]
@@ -43,7 +49,9 @@ class Sweep(Result):
         x, lines = list(dict.fromkeys(setting[first] for setting in self.settings)), dict[str, Floats]()
         for setting, row in zip(self.settings, self.values):
             for at, value in enumerate(row):
-                name = ", ".join(filter(None, [label(setting, 1), "" if self.times is None else f"t = {self.times[at]:g}"]))
+                name = ", ".join(
+                    filter(None, [label(setting, 1), "" if self.times is None else f"t = {self.times[at]:g}"])
+                )
                 lines.setdefault(name, np.zeros(len(x)))[x.index(setting[first])] = value
         return [Chart(title, np.array(x), lines, first, self.measure)]
 
@@ -62,7 +70,9 @@ class Uncertainty(Result):
     time_unit: str = ""
 
     def __getitem__(self, percentile: float) -> Floats:
-        return np.percentile(self.samples, percentile, axis=0, method="linear" if np.isfinite(self.samples).all() else "nearest")
+        return np.percentile(
+            self.samples, percentile, axis=0, method="linear" if np.isfinite(self.samples).all() else "nearest"
+        )
 
     @property
     def mean(self) -> Floats:
@@ -73,17 +83,31 @@ class Uncertainty(Result):
 
     def fields(self) -> dict[str, Any]:
         own = {"times": self.times, "mean": self.mean, "percentiles": self._bands()}
-        return {"failure": self.failure, "measure": self.measure, **own, "samples": len(self.samples), "seed": self.seed}
+        return {
+            "failure": self.failure,
+            "measure": self.measure,
+            **own,
+            "samples": len(self.samples),
+            "seed": self.seed,
+        }
 
     def sheet(self) -> Sheet:
         columns = {**({} if self.times is None else {"time": self.times}), "mean": self.mean, **self._bands()}
-        return Sheet.of(f"Uncertain {self.measure} of '{self.failure}'", columns, [f"{len(self.samples):,} samples, seed {self.seed}"])
+        return Sheet.of(
+            f"Uncertain {self.measure} of '{self.failure}'",
+            columns,
+            [f"{len(self.samples):,} samples, seed {self.seed}"],
+        )
 
     def charts(self) -> list[Chart]:
         title = f"Uncertain {self.measure} of '{self.failure}'"
         if self.times is None or self.times.size == 1:
             shares = (np.arange(len(self.samples)) + 0.5) / len(self.samples)
-            return [Chart(title, np.sort(self.samples[:, 0]), {"samples": shares}, self.measure, "share of samples below")]
+            return [
+                Chart(title, np.sort(self.samples[:, 0]), {"samples": shares}, self.measure, "share of samples below")
+            ]
         low, high = self.percentiles[0], self.percentiles[-1]
         series, band = {"mean": self.mean, "median": self[50]}, (self[low], self[high])
-        return [Chart(title, self.times, series, time_label(self.time_unit), self.measure, band, f"{low:g}% to {high:g}%")]
+        return [
+            Chart(title, self.times, series, time_label(self.time_unit), self.measure, band, f"{low:g}% to {high:g}%")
+        ]

@@ -58,7 +58,15 @@ def sweep(
     settings = [dict(zip(values, map(float, combination))) for combination in product(*values.values())]
     for name in values.keys() - model.values.keys():
         raise InputError(f"the model has no parameter '{name}'{suggestion(name, model.values)}")
-    found = _solved(model, settings, measure, points, {"failure": failure, "engine": engine, "rtol": rtol}, [chosen_seed(seed)] * len(settings), executor)
+    found = _solved(
+        model,
+        settings,
+        measure,
+        points,
+        {"failure": failure, "engine": engine, "rtol": rtol},
+        [chosen_seed(seed)] * len(settings),
+        executor,
+    )
     for point in (point for point in found if point.values is None):
         raise InputError(*point.messages)
     results = (np.array([point[at] for point in found]) for at in (0, 1))
@@ -89,9 +97,13 @@ def uncertainty(
     if len(invalid) > samples / 2:
         raise InputError(f"most samples make the model invalid, such as {invalid[0].messages[0]}")
     if invalid:
-        warn(f"{len(invalid):,} of {samples:,} samples make the model invalid and are left out, such as {invalid[0].messages[0]}")
+        warn(
+            f"{len(invalid):,} of {samples:,} samples make the model invalid and are left out, such as {invalid[0].messages[0]}"
+        )
     values = np.array([point.values for point in found if point.values is not None])
-    return Uncertainty(model.target(failure), measure, points, values, tuple(sorted(percentiles)), seed, model.time_unit)
+    return Uncertainty(
+        model.target(failure), measure, points, values, tuple(sorted(percentiles)), seed, model.time_unit
+    )
 
 
 def _times_for(measure: str, times: ArrayLike | None) -> Floats | None:
@@ -125,20 +137,32 @@ def _sampled(model: Model, samples: int, seed: int) -> list[Setting]:
 
 
 def _solved(
-    model: Model, settings: list[Setting], measure: str, times: Floats | None, options: dict[str, Any], seeds: list[int], executor: Executor | None
+    model: Model,
+    settings: list[Setting],
+    measure: str,
+    times: Floats | None,
+    options: dict[str, Any],
+    seeds: list[int],
+    executor: Executor | None,
 ) -> list[_Point]:
     limits.require(len(settings) * (1 if times is None else times.size), limits.RESULT_VALUES, "values in a result")
     size, jobs, found = math.ceil(len(settings) / _MOST_TASKS), list(zip(settings, seeds)), list[_Point]()
     with provided(executor) as workers:
-        for part in in_order(workers, _task, ((model, jobs[at : at + size], measure, times, options) for at in range(0, len(jobs), size))):
+        for part in in_order(
+            workers, _task, ((model, jobs[at : at + size], measure, times, options) for at in range(0, len(jobs), size))
+        ):
             found += part
             progress.report("points", len(found), len(jobs))
-    for message in list(dict.fromkeys(message for point in found if point.values is not None for message in point.messages))[:20]:
+    for message in list(
+        dict.fromkeys(message for point in found if point.values is not None for message in point.messages)
+    )[:20]:
         warn(message)
     return found
 
 
-def _task(model: Model, jobs: list[tuple[Setting, int]], measure: str, times: Floats | None, options: dict[str, Any]) -> list[_Point]:
+def _task(
+    model: Model, jobs: list[tuple[Setting, int]], measure: str, times: Floats | None, options: dict[str, Any]
+) -> list[_Point]:
     found = []
     with remembering_diagrams(), progress.reporting_to(lambda *_: None):
         for setting, seed in jobs:
@@ -151,12 +175,18 @@ def _task(model: Model, jobs: list[tuple[Setting, int]], measure: str, times: Fl
                     found.append(_Point(None, None, [f"{place}: {problem}" for problem in error.problems]))
                     continue
                 with located(place):
-                    value, bound = _measured(varied, measure, times, options, {"seed": seed, "executor": LocalWorkers(1)})
-            found.append(_Point(np.atleast_1d(value), np.atleast_1d(bound), [str(warning.message) for warning in caught]))
+                    value, bound = _measured(
+                        varied, measure, times, options, {"seed": seed, "executor": LocalWorkers(1)}
+                    )
+            found.append(
+                _Point(np.atleast_1d(value), np.atleast_1d(bound), [str(warning.message) for warning in caught])
+            )
     return found
 
 
-def _measured(model: Model, measure: str, times: Any, options: dict[str, Any], chance: dict[str, Any]) -> tuple[Any, Any]:
+def _measured(
+    model: Model, measure: str, times: Any, options: dict[str, Any], chance: dict[str, Any]
+) -> tuple[Any, Any]:
     result: Any
     if measure == "steady_unavailability":
         result = steady_availability(model, **options)

@@ -5,7 +5,8 @@ pair is replaced by something that implies it, or that it implies. So the bounds
 tightest near those that guided the choice.
 """
 
-from collections import defaultdict
+import heapq
+from collections import defaultdict, deque
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -44,6 +45,10 @@ class Enclosure:
         return self._sides
 
     @property
+    def size(self) -> int:
+        return self.sides[0].size + _EXACT_NODES if self._exact is None else self._exact.node_count()
+
+    @property
     def depth(self) -> int:
         return -1 if self._exact is None else self._exact.node_level() or 0
 
@@ -76,8 +81,16 @@ def enclosure(formula: Formula, order: Sequence[int], yes: Floats, no: Floats, w
     last_use = {source: at for at, gate in enumerate(formula.gates) for source in gate.inputs}
     for at, gate in enumerate(progress.track(formula.gates, "gates in the bounding diagrams")):
         inputs = sorted((found[source] for source in gate.inputs), key=lambda part: -part.depth)
-        for found[formula.variables + at] in combined(gate, inputs, Enclosure(guide, start.manager.true())):
-            pass
+        if gate.kind == "atleast" and gate.k in (1, len(inputs)):
+            # The smallest are joined first, so that few steps involve a truncated diagram.
+            queue = sorted((part.size, place, part) for place, part in enumerate(inputs))
+            while len(queue) > 1:
+                (_, place, one), (_, _, other) = heapq.heappop(queue), heapq.heappop(queue)
+                both = one | other if gate.k == 1 else one & other
+                heapq.heappush(queue, (both.size, place, both))
+            found[formula.variables + at] = queue[0][2]
+        else:
+            found[formula.variables + at] = deque(combined(gate, inputs, Enclosure(guide, start.manager.true())), 1)[0]
         for source in (source for source in set(gate.inputs) if last_use[source] == at):
             del found[source]
     return found[formula.top].sides

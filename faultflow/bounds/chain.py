@@ -28,7 +28,9 @@ class Truncated:
         """
         size, farthest = explored.size, int(beyond.max(initial=0))
         home = np.where(beyond >= 0, size + beyond, np.arange(size))
-        falls = [(size + d, size + max(d - i, 0), rate) for d in range(1, farthest + 1) for i, rate in rate_by_size.items()]
+        falls = [
+            (size + d, size + max(d - i, 0), rate) for d in range(1, farthest + 1) for i, rate in rate_by_size.items()
+        ]
         source, target, rate = np.array(falls).reshape(-1, 3).T
         timed = Steps(
             np.append(explored.timed.source, source.astype(int)),

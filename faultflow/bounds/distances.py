@@ -78,7 +78,10 @@ def _total(*values: Ints) -> Ints:
 
 def _vote(k: int, private: int, *values: Ints) -> Ints:
     """The private inputs add up; of the others, the last one needed is a bound for all."""
-    own, others = (np.sort(part, axis=0).astype(int) if part else np.zeros((0, values[0].size), int) for part in (values[:private], values[private:]))
+    own, others = (
+        np.sort(part, axis=0).astype(int) if part else np.zeros((0, values[0].size), int)
+        for part in (values[:private], values[private:])
+    )
     sums, needed = (np.vstack([np.zeros(values[0].size, int), part]) for part in (own.cumsum(axis=0), others))
     splits = range(max(k - len(others), 0), min(k, private) + 1)
     return np.minimum(_least(*(sums[j] + needed[k - j] for j in splits)), FAR).astype(np.uint8)
@@ -95,10 +98,15 @@ def estimated(tree: Tree) -> Distances:
         if gate.k == 1:
             made.append(program.add(_least, *(made[source] for source in gate.inputs)))
         elif gate.k < len(gate.inputs):
-            made.append(program.add(partial(_vote, gate.k, len(private)), *private, *(made[source] for source in others)))
+            made.append(
+                program.add(partial(_vote, gate.k, len(private)), *private, *(made[source] for source in others))
+            )
         else:
             # Of related inputs the largest alone counts.
-            inputs = {tree.thresholds[s][0]: s for s in sorted((s for s in others if s < formula.variables), key=tree.thresholds.__getitem__)}
+            inputs = {
+                tree.thresholds[s][0]: s
+                for s in sorted((s for s in others if s < formula.variables), key=tree.thresholds.__getitem__)
+            }
             apart = [made[source] for source in {*inputs.values(), *(s for s in others if s in modules)}]
             tangled = [made[source] for source in others if source >= formula.variables and source not in modules]
             rest = [*([program.add(_total, *apart)] if apart else []), *tangled]
@@ -111,7 +119,13 @@ def _modules(tree: Tree) -> set[int]:
     formula = tree.formula
 
     def below(number: int) -> Sequence[int]:
-        return () if number < 0 else [-1 - tree.thresholds[number][0]] if number < formula.variables else formula.inputs(number)
+        return (
+            ()
+            if number < 0
+            else [-1 - tree.thresholds[number][0]]
+            if number < formula.variables
+            else formula.inputs(number)
+        )
 
     reach = {-1 - at: 1 << at for at in range(tree.classes)}
     for number in range(formula.top + 1):
@@ -128,12 +142,17 @@ def exact(tree: Tree, most_nodes: int) -> Distances:
     from faultflow.boolean.minimal_sets import inner_nodes
 
     formula, count = tree.formula, tree.formula.variables
-    related = [[at for at, (c, n) in enumerate(tree.thresholds) if c == of_class and n <= needed] for of_class, needed in tree.thresholds]
+    related = [
+        [at for at, (c, n) in enumerate(tree.thresholds) if c == of_class and n <= needed]
+        for of_class, needed in tree.thresholds
+    ]
     gates = [Gate("atleast", tuple(steps), len(steps)) for steps in related]
     gates += [gate._replace(inputs=tuple(count + source for source in gate.inputs)) for gate in formula.gates]
     diagram, program = diagram_of(Formula(count, gates), most_nodes), Distances(tree.classes)
     lows = [max((tree.thresholds[at][1] for at in steps if at != own), default=0) for own, steps in enumerate(related)]
-    costs = [program.add(partial(_missing, needed, low), of_class) for (of_class, needed), low in zip(tree.thresholds, lows)]
+    costs = [
+        program.add(partial(_missing, needed, low), of_class) for (of_class, needed), low in zip(tree.thresholds, lows)
+    ]
     made = dict(enumerate(_ends(program, costs[0])))
     for node, level, high, low in inner_nodes(diagram):
         made[node] = program.add(_shorter, costs[diagram.order[level]], made[high], made[low])

@@ -57,20 +57,33 @@ def generate(system: System, distances: Distances, most_failed: int, most_states
                     outside[distance or _FAILED] += rate * (left == distance)
                 if is_kept and (chosen := np.flatnonzero((left > 0) & (rate > 0))).size:
                     arriving[level + bag_sizes[bag]].append((own[chosen], bag, rate[chosen]))
-            steps += [(own[rate > 0], np.full(np.count_nonzero(rate), end, np.int32), rate[rate > 0]) for end, rate in outside.items()]
+            steps += [
+                (own[rate > 0], np.full(np.count_nonzero(rate), end, np.int32), rate[rate > 0])
+                for end, rate in outside.items()
+            ]
             waiting = sum(part[0].size for parts in arriving.values() for part in parts)
-            limits.require(count - _FAILED - 1 + waiting // max(level + max(bag_sizes), 1), most_states, "generated states", "lower --max-failed")
+            limits.require(
+                count - _FAILED - 1 + waiting // max(level + max(bag_sizes), 1),
+                most_states,
+                "generated states",
+                "lower --max-failed",
+            )
         if not arriving:
             break
         level = min(arriving)
         parts = arriving.pop(level)
         source, rate = (np.concatenate([part[at] for part in parts]) for at in (0, 2))  # type: ignore[misc]
         bags = np.repeat([part[1] for part in parts], [part[0].size for part in parts])
-        new, example, target = np.unique(np.concatenate(keys)[source - _FAILED - 1] + bag_keys[bags], return_index=True, return_inverse=True)
+        new, example, target = np.unique(
+            np.concatenate(keys)[source - _FAILED - 1] + bag_keys[bags], return_index=True, return_inverse=True
+        )
         steps.append((source, (count + target).astype(np.int32), rate))
         count += new.size
         limits.require(count - _FAILED - 1, most_states, "generated states", "lower --max-failed")
-        blocks.append(np.concatenate(blocks, axis=1)[:, source[example] - _FAILED - 1] + system.bags.astype(counting).T[:, bags[example]])
+        blocks.append(
+            np.concatenate(blocks, axis=1)[:, source[example] - _FAILED - 1]
+            + system.bags.astype(counting).T[:, bags[example]]
+        )
         keys.append(new)
     none = np.empty(0, np.int32), np.empty(0, np.int32), np.empty(0)
     timed, rate_by_size = Steps(*map(np.concatenate, zip(none, *steps))), defaultdict[int, float](float)
@@ -78,7 +91,9 @@ def generate(system: System, distances: Distances, most_failed: int, most_states
         rate_by_size[size] += bound
     number, down = np.arange(count), np.arange(count) == _FAILED
     beyond = np.where((number < _FAILED) & (np.bincount(timed.target, minlength=count) > 0), number, -1)
-    found = Truncated.of(Decisions(count, _FAILED + (not is_down_at_once), timed, Steps(*none)), down, beyond, rate_by_size)
+    found = Truncated.of(
+        Decisions(count, _FAILED + (not is_down_at_once), timed, Steps(*none)), down, beyond, rate_by_size
+    )
     return Truncated(**{**vars(found), "up_states": (count - _FAILED - 1) * (not is_down_at_once)})
 
 
@@ -89,7 +104,12 @@ def _checked(system: System, bag: int, rate: Floats, failed: Ints) -> Floats:
     bound = system.rate_bounds[bag] * (1 + 1e-12)
     if not 0 <= rate.min() <= rate.max() <= bound:
         at = int(np.argmin((rate >= 0) & (rate <= bound)))
-        state = ", ".join(f"{count} of '{name}'" for name, count in zip(system.classes, failed[:, at]) if count) or "nothing"
+        state = (
+            ", ".join(f"{count} of '{name}'" for name, count in zip(system.classes, failed[:, at]) if count)
+            or "nothing"
+        )
         cause = f"exceeds its declared bound {system.rate_bounds[bag]:g}" if rate[at] > bound else "is no rate"
-        raise InputError(f"failure bag '{system.bag_names[bag]}': the rate {rate[at]:g} of its rules {cause}, with {state} failed")
+        raise InputError(
+            f"failure bag '{system.bag_names[bag]}': the rate {rate[at]:g} of its rules {cause}, with {state} failed"
+        )
     return rate

@@ -33,7 +33,9 @@ def convert(
     context: Context,
     source: o.Source,
     target: o.Target = None,
-    to: Annotated[str | None, Option(help="native, faultflow, galileo, open-psa, net or xpn. By default the suffix decides.")] = None,
+    to: Annotated[
+        str | None, Option(help="native, faultflow, galileo, open-psa, net or xpn. By default the suffix decides.")
+    ] = None,
     named_target: o.NamedTarget = None,
     failure: Annotated[str | None, Option(help="For a net: only the part that leads to this failure.")] = None,
     scenario: o.ScenarioName = None,

@@ -6,8 +6,8 @@ from typer import Argument, Option
 
 import faultflow as ff
 from faultflow.cli import options as o
-from faultflow.parallel import executor_for
 from faultflow.errors import InputError, located
+from faultflow.parallel import executor_for
 
 
 def net(
@@ -43,7 +43,9 @@ def net(
             from faultflow.simulation import net_rewards
 
             with executor_for(workers, scheduler) as executor:
-                result = net_rewards(loaded, points, rewards, stop=stop, cumulative=cumulative, rtol=rtol, seed=seed, executor=executor)
+                result = net_rewards(
+                    loaded, points, rewards, stop=stop, cumulative=cumulative, rtol=rtol, seed=seed, executor=executor
+                )
             return o.show(result, style, plot)
         result = stpn.transient(
             loaded, points, rewards, stop=stop, cumulative=cumulative, method=method, rtol=rtol, max_classes=max_classes

@@ -17,7 +17,9 @@ def bounds(
     times: o.Times = None,
     until: o.Until = None,
     step: o.Step = None,
-    max_failed: Annotated[int | None, Option(help="K: generate the states with at most so many failed components.")] = None,
+    max_failed: Annotated[
+        int | None, Option(help="K: generate the states with at most so many failed components.")
+    ] = None,
     rtol: Annotated[float | None, Option(help="Raise K until the relative band is this narrow.")] = None,
     distances: Annotated[str, Option(help="exact (BM-1), estimated (SC-BM), or auto.")] = "auto",
     max_states: Annotated[int | None, Option(min=1, help="The most states to generate.")] = None,
@@ -32,7 +34,12 @@ def bounds(
 ) -> None:
     """Guaranteed bounds on the unreliability of a model that is too large to solve."""
     points = o.chosen_times(times, until, step)
-    options: dict[str, Any] = {"max_failed": max_failed, "rtol": rtol, "distances": distances.lower(), "max_states": max_states}
+    options: dict[str, Any] = {
+        "max_failed": max_failed,
+        "rtol": rtol,
+        "distances": distances.lower(),
+        "max_states": max_states,
+    }
     answer(context, lambda model: ff.reliability_bounds(model, points, failure=failure, **options))
 
 
@@ -41,14 +48,23 @@ def sweep(
     source: o.Source,
     vary: Annotated[
         list[str] | None,
-        Option("--vary", "--param", metavar="NAME=VALUES", help="1,2,5 or FROM:TO:COUNT or FROM:TO:COUNT:log; may be repeated."),
+        Option(
+            "--vary",
+            "--param",
+            metavar="NAME=VALUES",
+            help="1,2,5 or FROM:TO:COUNT or FROM:TO:COUNT:log; may be repeated.",
+        ),
     ] = None,
     samples: Annotated[int | None, Option(help="Instead, draw the uncertain parameters so many times.")] = None,
-    percentiles: Annotated[list[float] | None, Option("--percentile", help="With --samples; 5, 50 and 95 by default.")] = None,
+    percentiles: Annotated[
+        list[float] | None, Option("--percentile", help="With --samples; 5, 50 and 95 by default.")
+    ] = None,
     times: o.Times = None,
     until: o.Until = None,
     step: o.Step = None,
-    measure: Annotated[str, Option(help="unreliability, unavailability, mttf or steady_unavailability.")] = "unreliability",
+    measure: Annotated[
+        str, Option(help="unreliability, unavailability, mttf or steady_unavailability.")
+    ] = "unreliability",
     failure: o.FailureName = None,
     engine: o.Engine = "auto",
     rtol: o.Rtol = None,
@@ -72,10 +88,22 @@ def sweep(
     if len(values) < len(vary or ()):
         raise InputError("a parameter is varied twice")
     with executor_for(workers, scheduler) as executor:
-        options: dict[str, Any] = {"measure": measure, "failure": failure, "engine": engine.lower(), "rtol": rtol, "seed": seed, "executor": executor}
+        options: dict[str, Any] = {
+            "measure": measure,
+            "failure": failure,
+            "engine": engine.lower(),
+            "rtol": rtol,
+            "seed": seed,
+            "executor": executor,
+        }
         if samples is None:
             return answer(context, lambda model: ff.sweep(model, values, points, **options))
-        answer(context, lambda model: ff.uncertainty(model, points, samples=samples, percentiles=percentiles or (5, 50, 95), **options))
+        answer(
+            context,
+            lambda model: ff.uncertainty(
+                model, points, samples=samples, percentiles=percentiles or (5, 50, 95), **options
+            ),
+        )
 
 
 def _values(text: str) -> list[float]:
@@ -87,18 +115,26 @@ def _values(text: str) -> list[float]:
     with located(text):
         if ":" not in text:
             return [number(part) for part in text.split(",")]
-        is_log, parts = text.lower().endswith(":log"), [number(part) for part in text.lower().removesuffix(":log").split(":")]
+        is_log, parts = (
+            text.lower().endswith(":log"),
+            [number(part) for part in text.lower().removesuffix(":log").split(":")],
+        )
         if len(parts) != 3 or not parts[2].is_integer() or parts[2] < 1 or (is_log and min(parts) <= 0):
             raise InputError("a range is FROM:TO:COUNT, and with :log its ends must be positive")
         limits.require(parts[2], limits.SWEEP_POINTS, "points in a sweep")
-        return [float(f"{value:.12g}") for value in (np.geomspace if is_log else np.linspace)(parts[0], parts[1], int(parts[2]))]
+        return [
+            float(f"{value:.12g}")
+            for value in (np.geomspace if is_log else np.linspace)(parts[0], parts[1], int(parts[2]))
+        ]
 
 
 def trace(
     context: Context,
     source: o.Source,
     until: Annotated[float, Option(help="The end of each run.")],
-    story: Annotated[str | None, Option("--scenario", help="Let only the faults of this stored scenario arise.")] = None,
+    story: Annotated[
+        str | None, Option("--scenario", help="Let only the faults of this stored scenario arise.")
+    ] = None,
     inject: o.Inject = None,
     runs: Annotated[int, Option(help="How many runs.")] = 1,
     seed: o.Seed = None,

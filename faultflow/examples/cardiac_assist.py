@@ -20,5 +20,9 @@ def build() -> Model:
     standby = pumps.fault("PS", "exp(1)", dormancy=0)
     left, right = (pumps.gate(f"Pump{side}", spare(pumps.fault(f"P{side}", "exp(1)"), standby)) for side in "AB")
 
-    units = cpu.gate("CPU", spare(*processors)) | motors.gate("Motor", switch_first | both_motors) | pumps.gate("Pumps", left & right)
+    units = (
+        cpu.gate("CPU", spare(*processors))
+        | motors.gate("Motor", switch_first | both_motors)
+        | pumps.gate("Pumps", left & right)
+    )
     return system.build(system.gate("System", units))

@@ -17,7 +17,9 @@ def build(size: int = 4, complex_processors: bool = False) -> Model:
             return group.fault(name, "exp(0.11)", dormancy=0)
 
         processors[letter] = [
-            group.gate(name, part(f"{name}_CPU") | spare(part(f"{name}_M1"), part(f"{name}_M2"))) if complex_processors else part(name)
+            group.gate(name, part(f"{name}_CPU") | spare(part(f"{name}_M1"), part(f"{name}_M2")))
+            if complex_processors
+            else part(name)
             for name in names
         ]
         *primaries, standby = processors[letter]

@@ -10,11 +10,16 @@ def build() -> Model:
     station.parameter("crew_time", 24, description="The mean time to repair the generator")
 
     pumps = station.component("Pumps")
-    duty, standby = pumps.fault("DutyPump", "weibull(2.5, pump_life)"), pumps.fault("StandbyPump", "weibull(2.5, pump_life)", dormancy=0.2)
+    duty, standby = (
+        pumps.fault("DutyPump", "weibull(2.5, pump_life)"),
+        pumps.fault("StandbyPump", "weibull(2.5, pump_life)", dormancy=0.2),
+    )
     no_flow = pumps.failure("NoFlow", when=spare(duty, standby), delay="uniform(2,6)")
 
     intake = station.component("Intake")
-    unnoticed = priority_and(intake.fault("LevelSensor", "exp(3e-5)"), intake.fault("ScreenClogged", "lognormal(9.5, 0.8)"))
+    unnoticed = priority_and(
+        intake.fault("LevelSensor", "exp(3e-5)"), intake.fault("ScreenClogged", "lognormal(9.5, 0.8)")
+    )
     runs_dry = intake.failure("RunsDry", when=unnoticed, delay="gamma(2, 0.1)")
 
     power = station.component("Power")

@@ -30,7 +30,10 @@ def build() -> Model:
         system.mode(f"{pump.name}_Alone", [pump], when=other, speed=2)
 
     exchanger, bypass = system.component("Exchanger"), system.component("Bypass")
-    parts = [exchanger.fault(name, law, repair=_REPAIR) for name, law in (("HeatExchanger", "exp(1.14e-6)"), ("Filter", "exp(2.19e-6)"))]
+    parts = [
+        exchanger.fault(name, law, repair=_REPAIR)
+        for name, law in (("HeatExchanger", "exp(1.14e-6)"), ("Filter", "exp(2.19e-6)"))
+    ]
     no_exchange = exchanger.gate("Exchanger_Down", at_least(1, parts, _valves(exchanger)[0]))
     no_bypass = bypass.gate("Bypass_Down", at_least(1, _valves(bypass)[1]))
     return system.build(system.gate("NoCooling", (lines[0] & lines[1]) | (no_exchange & no_bypass)))

@@ -5,12 +5,23 @@ Imperfect coverage applies to all processing units, spare ones too, and to activ
 
 from faultflow.metamodel import Condition, Model, ModelBuilder, at_least
 
-_PARAMETERS = {"unit_rate": 1e-6, "node_rate": 5e-7, "link_rate": 3e-7, "nu": 0.2, "unit_coverage": 0.99, "node_coverage": 0.99}
+_PARAMETERS = {
+    "unit_rate": 1e-6,
+    "node_rate": 5e-7,
+    "link_rate": 3e-7,
+    "nu": 0.2,
+    "unit_coverage": 0.99,
+    "node_coverage": 0.99,
+}
 _RING = range(8)
 
 
 def build() -> Model:
-    system = ModelBuilder("RingNetwork", time_unit="h", description="Processing clusters on two double rings (failure-distance paper, 5.2)")
+    system = ModelBuilder(
+        "RingNetwork",
+        time_unit="h",
+        description="Processing clusters on two double rings (failure-distance paper, 5.2)",
+    )
     for name, value in _PARAMETERS.items():
         system.parameter(name, value)
     down = [system.gate("Uncovered", at_least(3, system.fault("RSYS", None, count=3)))]
@@ -19,7 +30,12 @@ def build() -> Model:
         down.append(cluster.gate(f"Cluster{at}_Down", at_least(3, cluster.fault(units, None, count=3))))
         rate, most = f"unit_rate * If({units} == 0, 2 + nu, 3 - {units})", "unit_rate * (2 + nu)"
         system.rule(units, {units: 1}, f"{rate} * unit_coverage", bound=f"{most} * unit_coverage")
-        system.rule(f"{units}_uncovered", {units: 1, "RSYS": 3}, f"{rate} * (1 - unit_coverage)", bound=f"{most} * (1 - unit_coverage)")
+        system.rule(
+            f"{units}_uncovered",
+            {units: 1, "RSYS": 3},
+            f"{rate} * (1 - unit_coverage)",
+            bound=f"{most} * (1 - unit_coverage)",
+        )
     no_network = system.gate("NET", _network(system, "A") & _network(system, "B"))
     return system.build(system.gate("Down", at_least(1, no_network, down)))
 
@@ -49,7 +65,12 @@ def _rules(system: ModelBuilder, net: str) -> None:
         system.define(f"skipped{net}{at}", f"folded{net} && !Skip{net}{at} && {every_fold}")
     for at in _RING:
         node, is_active = f"N{net}{at}", f"used{net} && !skipped{net}{at}"
-        system.rule(node, {node: 1}, f"node_rate * If({is_active}, node_coverage, idle{net})", bound="node_rate * max(node_coverage, nu)")
+        system.rule(
+            node,
+            {node: 1},
+            f"node_rate * If({is_active}, node_coverage, idle{net})",
+            bound="node_rate * max(node_coverage, nu)",
+        )
         uncovered = "node_rate * (1 - node_coverage)"
         system.rule(f"{node}_uncovered", {node: 1, "RSYS": 3}, uncovered, bound=uncovered, guard=is_active)
         in_fold = f"folded{net} && !skipped{net}{at} && !skipped{net}{(at + 1) % 8}"

@@ -17,10 +17,24 @@ Node = dict[str, Any]
 
 
 def write(model: Model) -> str:
-    for part in (*model.outcomes, *model.house_events, *model.dependencies, *model.restrictions, *model.modes, *model.rules):
+    for part in (
+        *model.outcomes,
+        *model.house_events,
+        *model.dependencies,
+        *model.restrictions,
+        *model.modes,
+        *model.rules,
+    ):
         raise UnsupportedError(f"{part.title}: FaultFlow JSON has no such thing")
     for fault in model.faults:
-        if fault.law is None or fault.count > 1 or fault.repair or fault.transient or fault.restoration or fault.name in model.varying:
+        if (
+            fault.law is None
+            or fault.count > 1
+            or fault.repair
+            or fault.transient
+            or fault.restoration
+            or fault.name in model.varying
+        ):
             raise UnsupportedError(f"{fault.title}: in FaultFlow JSON a fault has a law and nothing more")
     if model.systems:
         warn("FaultFlow JSON has no place for concrete systems; they are left out")
@@ -125,7 +139,9 @@ class _Writer:
             is_free = self._routes.get((origin["label"], block), route) == route
             if len(ports) == 1 and is_free and not shares_a_draw and origin["externalId"] not in siblings:
                 return self._routed(origin, block, *route)
-            self._written[source] = self._relay(source, [(self._written[p.failure], self._model.number(p.probability)) for p in ports])
+            self._written[source] = self._relay(
+                source, [(self._written[p.failure], self._model.number(p.probability)) for p in ports]
+            )
         node = self._written[source] if isinstance(source, str) else source
         if node["nodeType"] != "FAILURE":
             return node

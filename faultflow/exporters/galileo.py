@@ -24,7 +24,9 @@ def write(model: Model) -> str:
 
 def _quoted(name: str) -> str:
     if "\u201d" in name:
-        raise UnsupportedError(f"the name '{name}' holds a typographic quotation mark, which ends a name in a Galileo file")
+        raise UnsupportedError(
+            f"the name '{name}' holds a typographic quotation mark, which ends a name in a Galileo file"
+        )
     return '"' + name.replace("\\", "\\\\").replace('"', '\\"') + '"'
 
 
@@ -71,20 +73,32 @@ class _Writer:
     def _gate(self, gate: Gate) -> str:
         if gate.kind in ("not", "xor"):
             raise UnsupportedError(f"{gate.title}: the Galileo format has no negation")
-        word = {"atleast": f"{gate.k}of{len(gate.inputs)}", "spare": "wsp"}.get(gate.kind, gate.kind) + "-excl" * (not gate.inclusive)
+        word = {"atleast": f"{gate.k}of{len(gate.inputs)}", "spare": "wsp"}.get(gate.kind, gate.kind) + "-excl" * (
+            not gate.inclusive
+        )
         dummies = [self._names[part] for part in self._model.dependencies if gate.name in part.within]
         return _statement(gate.name, f"vot{gate.k}" if dummies and gate.k else word, [*gate.inputs, *dummies])
 
     def _attributes(self, fault: Fault) -> str:
         model = self._model
         if fault.count > 1 or fault.transient or fault.dormant_law or fault.name in model.varying:
-            raise UnsupportedError(f"{fault.title}: the Galileo format has no classes, transient faults, dormant laws or varying probabilities")
+            raise UnsupportedError(
+                f"{fault.title}: the Galileo format has no classes, transient faults, dormant laws or varying probabilities"
+            )
         law, repair = (model.law(text) if text else None for text in (fault.law, fault.repair))
         values: dict[str, float] = {}
         if law is None or (isinstance(law, Gamma) and float(law.shape).is_integer()):
-            values = {"lambda": law.rate, **({"phases": int(law.shape)} if law.shape > 1 else {})} if law else {"lambda": 0.0}
+            values = (
+                {"lambda": law.rate, **({"phases": int(law.shape)} if law.shape > 1 else {})}
+                if law
+                else {"lambda": 0.0}
+            )
         elif isinstance(law, Weibull | LogNormal):
-            values = {"shape": law.shape, "rate": law.scale} if isinstance(law, Weibull) else {"mean": law.mu, "stddev": law.sigma}
+            values = (
+                {"shape": law.shape, "rate": law.scale}
+                if isinstance(law, Weibull)
+                else {"mean": law.mu, "stddev": law.sigma}
+            )
         elif law != _INSTANT:
             raise UnsupportedError(f"{fault.title}: the Galileo format has no law like {fault.law}")
         if repair and not (isinstance(repair, Gamma) and repair.shape == 1):

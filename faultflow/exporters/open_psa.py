@@ -16,7 +16,14 @@ Reference = tuple[str, str]
 
 
 def write(model: Model) -> str:
-    for part in (*model.outcomes, *model.dependencies, *model.restrictions, *model.modes, *model.rules, *model.repair_units):
+    for part in (
+        *model.outcomes,
+        *model.dependencies,
+        *model.restrictions,
+        *model.modes,
+        *model.rules,
+        *model.repair_units,
+    ):
         raise UnsupportedError(f"{part.title}: Open-PSA fault trees have no such thing")
     return document(_Writer(model).root)
 
@@ -26,7 +33,9 @@ class _Names:
         self._taken = {name for name in wanted if name == _plain(name)}
         self.of = {name: name if name in self._taken else self.fresh(name) for name in wanted}
         if changed := [name for name, written in self.of.items() if name != written]:
-            warn(f"Open-PSA does not allow the names {quoted(changed)}; they are written as {quoted(map(self.of.__getitem__, changed))}")
+            warn(
+                f"Open-PSA does not allow the names {quoted(changed)}; they are written as {quoted(map(self.of.__getitem__, changed))}"
+            )
 
     def fresh(self, wanted: str) -> str:
         self._taken.add(name := unused_name(_plain(wanted), self._taken))
@@ -44,18 +53,35 @@ class _Writer:
         self._expressions = Expressions(parameters)
         self.root = Element("opsa-mef", name=_plain(model.name))
         self._label(self.root, model.description)
-        self._tree, self._data = child(self.root, "define-fault-tree", name=_plain(model.name)), child(self.root, "model-data")
+        self._tree, self._data = (
+            child(self.root, "define-fault-tree", name=_plain(model.name)),
+            child(self.root, "model-data"),
+        )
         self._members: dict[str, list[Reference]] = {}
         for parameter in model.parameters:
-            self._expressions.parameter(self._defined(self._data, "parameter", parameters[parameter.name], parameter.description), parameter, model.values)
+            self._expressions.parameter(
+                self._defined(self._data, "parameter", parameters[parameter.name], parameter.description),
+                parameter,
+                model.values,
+            )
         for fault in model.faults:
             self._fault(fault)
         for house in model.house_events:
-            child(self._defined(self._data, "house-event", self._names.of[house.name], house.description), "constant", value=str(house.value).lower())
+            child(
+                self._defined(self._data, "house-event", self._names.of[house.name], house.description),
+                "constant",
+                value=str(house.value).lower(),
+            )
         for gate in model.gates:
             if gate.kind in ("pand", "por", "spare"):
                 raise UnsupportedError(f"{gate.title}: Open-PSA has no dynamic gates")
-            self._gate(self._names.of[gate.name], gate.kind, [r for name in gate.inputs for r in self._references(name)], gate.k, gate.description)
+            self._gate(
+                self._names.of[gate.name],
+                gate.kind,
+                [r for name in gate.inputs for r in self._references(name)],
+                gate.k,
+                gate.description,
+            )
         for name, arrivals in self._arrivals().items():
             self._gate(self._names.of[name], "or", arrivals, None, model.events[name].description)
         for top in (top for top in model.top_events if self._references(top)[0][0] != "gate"):
@@ -76,11 +102,19 @@ class _Writer:
 
     def _fault(self, fault: Fault) -> None:
         if fault.repair or fault.transient or fault.restoration:
-            raise UnsupportedError(f"{fault.title}: Open-PSA has no repair, restoration or transient faults; try --no-repair")
-        names = [self._names.of[fault.name]] if fault.count == 1 else [self._names.fresh(f"{fault.name}_{at + 1}") for at in range(fault.count)]
+            raise UnsupportedError(
+                f"{fault.title}: Open-PSA has no repair, restoration or transient faults; try --no-repair"
+            )
+        names = (
+            [self._names.of[fault.name]]
+            if fault.count == 1
+            else [self._names.fresh(f"{fault.name}_{at + 1}") for at in range(fault.count)]
+        )
         self._members[fault.name] = [("basic-event", name) for name in names]
         for name in names:
-            self._expressions.occurrence(self._defined(self._data, "basic-event", name, fault.description), fault, self._model)
+            self._expressions.occurrence(
+                self._defined(self._data, "basic-event", name, fault.description), fault, self._model
+            )
 
     def _arrivals(self) -> dict[str, list[Reference]]:
         model, arrivals = self._model, defaultdict(list)
@@ -97,7 +131,9 @@ class _Writer:
             arrivals[port.fault] += arrival
         return arrivals
 
-    def _gate(self, name: str, kind: str, inputs: list[Reference], k: int | None = None, description: str = "") -> Reference:
+    def _gate(
+        self, name: str, kind: str, inputs: list[Reference], k: int | None = None, description: str = ""
+    ) -> Reference:
         inputs = list(dict.fromkeys(inputs))
         kind = "or" if k == 1 else "and" if k == len(inputs) else kind
         if kind == "xor" and len(inputs) > 2:

@@ -13,7 +13,29 @@ from faultflow.metamodel import Fault, Model, Parameter
 _TAGS = {"+": "add", "*": "mul", "/": "div", "%": "mod", "^": "pow", "&&": "and", "||": "or", "!": "not", "if": "ite"}
 _TAGS |= {"==": "eq", "!=": "df", "<": "lt", ">": "gt", "<=": "leq", ">=": "geq"}
 _TAGS |= {"weibull": "Weibull", "glm": "GLM", "periodic_test": "periodic-test"}
-_SAME = "neg abs acos asin atan cos cosh exp log log10 sin sinh tan tanh sqrt ceil floor min max pow exponential".split()  # noqa: SIM905
+_SAME = [
+    "neg",
+    "abs",
+    "acos",
+    "asin",
+    "atan",
+    "cos",
+    "cosh",
+    "exp",
+    "log",
+    "log10",
+    "sin",
+    "sinh",
+    "tan",
+    "tanh",
+    "sqrt",
+    "ceil",
+    "floor",
+    "min",
+    "max",
+    "pow",
+    "exponential",
+]
 _NAMES = {"time": "system-mission-time", "pi": "pi"}
 _TIME = Name("time")
 
@@ -48,7 +70,9 @@ class Expressions:
         with located(fault.title):
             factors = [] if fault.probability == 1 else [parse(str(fault.probability))]
             factors += self._cdf(fault.law, model) if fault.law else [_number(0)]
-            self.add(parent, Operation("*", tuple(factors)) if len(factors) > 1 else factors[0] if factors else _number(1))
+            self.add(
+                parent, Operation("*", tuple(factors)) if len(factors) > 1 else factors[0] if factors else _number(1)
+            )
 
     def _cdf(self, text: str, model: Model) -> list[Expression]:
         law, arguments = model.law(text), getattr(parse(text), "operands", ())
@@ -63,7 +87,10 @@ class Expressions:
         if isinstance(law, Erlang) and law.shape <= 20:
             # Early on, the leading terms of the series keep the digits that 1 minus a sum would lose.
             x, k = f"({law.rate!r} * time)", int(law.shape)
-            early, late = ("+".join(f"{x}^{n}/{math.factorial(n)}" for n in terms) for terms in (range(k, k + 30), range(k)))
+            early, late = (
+                "+".join(f"{x}^{n}/{math.factorial(n)}" if n else "1" for n in terms)
+                for terms in (range(k, k + 30), range(k))
+            )
             return [parse(f"max(0, min(1, if({x} < {k / 3}, exp(-{x}) * ({early}), 1 - exp(-{x}) * ({late}))))")]
         raise UnsupportedError(f"Open-PSA has no expression for the law {text}")
 
@@ -85,5 +112,7 @@ class Expressions:
                 self.add(deviate, _number(number))
             return
         if parameter.uncertainty:
-            warn(f"{parameter.title}: its uncertainty is left out, as Open-PSA lacks that law or would use another mean")
+            warn(
+                f"{parameter.title}: its uncertainty is left out, as Open-PSA lacks that law or would use another mean"
+            )
         self.add(parent, parse(str(parameter.value)))

@@ -9,8 +9,8 @@ from statistics import NormalDist
 from typing import Any
 
 from faultflow.errors import InputError, suggestion
-from faultflow.expressions.unavailability import FUNCTIONS
 from faultflow.expressions.syntax import Expression, Name, Number
+from faultflow.expressions.unavailability import FUNCTIONS
 
 Value = bool | int | Fraction | float
 

@@ -9,10 +9,25 @@ import numpy as np
 from faultflow.expressions.evaluation import compile_expression
 from faultflow.expressions.syntax import Expression, Name, Number, Operation
 
-_FOLDS: dict[str, Any] = {"+": np.add, "*": np.multiply, "&&": np.logical_and, "||": np.logical_or, "min": np.minimum, "max": np.maximum}
+_FOLDS: dict[str, Any] = {
+    "+": np.add,
+    "*": np.multiply,
+    "&&": np.logical_and,
+    "||": np.logical_or,
+    "min": np.minimum,
+    "max": np.maximum,
+}
 _FUNCTIONS: dict[str, Any] = {
     **{"<": np.less, "<=": np.less_equal, ">": np.greater, ">=": np.greater_equal, "==": np.equal, "!=": np.not_equal},
-    **{"neg": np.negative, "!": np.logical_not, "/": np.divide, "%": np.fmod, "^": np.power, "pow": np.power, "if": np.where},
+    **{
+        "neg": np.negative,
+        "!": np.logical_not,
+        "/": np.divide,
+        "%": np.fmod,
+        "^": np.power,
+        "pow": np.power,
+        "if": np.where,
+    },
     **{name: getattr(np, name) for name in ("abs", "exp", "log", "sqrt", "floor", "ceil")},
 }
 _LOGICAL = ("&&", "||", "!", "if")

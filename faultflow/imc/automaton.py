@@ -48,7 +48,7 @@ class IOIMC:
         marked: Collection[Hashable] = (),
         initial: Hashable = None,
     ) -> "IOIMC":
-        """From lists of transitions. An output of None is internal. By default it starts in the first state named."""
+        """From lists of transitions. An output of None is internal. By default it starts in state 0, or else in the first one named."""
         timed, heard, sent = list(rates), list(inputs), list(outputs)
         if not all(0 <= rate < np.inf for _, rate, _ in timed):
             raise InputError("a rate must be finite and not negative")
@@ -56,8 +56,9 @@ class IOIMC:
         for state, action, target in heard:
             if reactions.setdefault((state, action), target) != target:
                 raise InputError(f"state {state!r} has two reactions to '{action}'; choose by an internal action")
+        named = [source for source, _, _ in (*timed, *heard, *sent)] or [0]
         return cls.explored(
-            next((source for source, _, _ in (*timed, *heard, *sent)), 0) if initial is None else initial,
+            initial if initial is not None else 0 if 0 in named else named[0],
             {action: lambda state, a=action: reactions.get((state, a), state) for _, action, _ in heard},  # type: ignore[misc]
             lambda state: [(action, target) for source, action, target in sent if source == state],
             lambda state: [(rate, target) for source, rate, target in timed if source == state],

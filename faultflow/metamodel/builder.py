@@ -7,7 +7,9 @@ from faultflow.distributions import Law
 from faultflow.errors import InputError, located, suggestion
 from faultflow.graphs import postorder
 from faultflow.metamodel.conditions import Combination, Condition, FailureReference, Propagated, Reference
+from faultflow.metamodel.couplings import Dependency, OperationalMode, RepairUnit, Restriction
 from faultflow.metamodel.element import Element, unused_name
+from faultflow.metamodel.failure_rules import Definition, FailureBag, Member, Rule
 from faultflow.metamodel.logic import (
     ErrorMode,
     Event,
@@ -19,10 +21,8 @@ from faultflow.metamodel.logic import (
     Outcome,
     PropagationPort,
 )
-from faultflow.metamodel.couplings import Dependency, OperationalMode, RepairUnit, Restriction
-from faultflow.metamodel.failure_rules import Definition, FailureBag, Member, Rule
-from faultflow.metamodel.parameters import Parameter
 from faultflow.metamodel.model import Model
+from faultflow.metamodel.parameters import Parameter
 from faultflow.metamodel.structure import Component, CompositionPort
 
 

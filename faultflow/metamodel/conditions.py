@@ -59,7 +59,7 @@ class Combination(Condition):
 def combination(kind: GateKind, operands: Iterable[Condition | Iterable[Condition]], k: int | None = None) -> Condition:
     flat: list[Condition] = []
     for operand in operands:
-        flat += operand if isinstance(operand, Iterable) and not isinstance(operand, str) else [operand]
+        flat.extend(operand if isinstance(operand, Iterable) and not isinstance(operand, str) else [operand])
     for operand in flat:
         if not isinstance(operand, Condition):
             raise InputError(f"{operand!r} is not a condition; use what fault() and failure() return, or builder[name]")

@@ -9,7 +9,11 @@ from pydantic import model_validator
 
 from faultflow.distributions import Law, parse_law
 from faultflow.errors import InputError, located, quoted, suggestion
+from faultflow.expressions import Value, compile_expression, evaluate_number, mentions, names_in, parse
+from faultflow.graphs import postorder
+from faultflow.metamodel.couplings import Dependency, OperationalMode, RepairUnit, Restriction
 from faultflow.metamodel.element import Element, part_type, unused_name
+from faultflow.metamodel.failure_rules import Definition, FailureBag, Rule
 from faultflow.metamodel.instances import ConcreteComponent, ConcreteSystem
 from faultflow.metamodel.logic import (
     ErrorMode,
@@ -22,10 +26,6 @@ from faultflow.metamodel.logic import (
     Outcome,
     PropagationPort,
 )
-from faultflow.expressions import Value, compile_expression, evaluate_number, mentions, names_in, parse
-from faultflow.graphs import postorder
-from faultflow.metamodel.couplings import Dependency, OperationalMode, RepairUnit, Restriction
-from faultflow.metamodel.failure_rules import Definition, FailureBag, Rule
 from faultflow.metamodel.parameters import Parameter
 from faultflow.metamodel.scenarios import Injection, Scenario
 from faultflow.metamodel.structure import Component, CompositionPort

@@ -1,12 +1,12 @@
 """The rules that every model obeys. All violations are reported together."""
 
 import re
-from collections import Counter, defaultdict
-from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from collections import defaultdict
+from collections.abc import Iterator
 
 from faultflow import limits
-from faultflow.errors import InputError, Problems, located, suggestion, warn
 from faultflow.distributions.deviates import deviate
+from faultflow.errors import InputError, Problems, located
 from faultflow.metamodel import dynamic_validation as dynamic
 from faultflow.metamodel.checking import Checks, repeated
 from faultflow.metamodel.element import Element
@@ -43,13 +43,19 @@ class Rules(Checks):
         values, problems = self.model.values, Problems()
         for parameter in self.model.parameters:
             with problems.collected(), located(parameter.title):
-                if parameter.name in ("time", "x"):
-                    raise InputError("the names 'time' and 'x' are reserved")
+                if parameter.name == "time" or (parameter.name == "x" and self._has_densities()):
+                    raise InputError("that name stands for the time in the model's expressions")
                 if not abs(values[parameter.name]) < 1e308:
                     raise InputError("its value must be finite")
                 if parameter.uncertainty is not None:
                     deviate(parameter.uncertainty, values)
         return problems
+
+    def _has_densities(self) -> bool:
+        texts = (
+            str(getattr(part, key, "")).lower() for part in self.model.parts() for key in ("law", "delay", "repair")
+        )
+        return any(text.startswith(("expoly", "piecewise")) for text in texts)
 
     def names(self) -> Iterator[str]:
         groups: dict[object, list[Element]] = defaultdict(list)

@@ -58,7 +58,9 @@ class Experiment:
 
     def plain(self, times: Floats, seed: Seed, batches: int = 1) -> Tally:
         generator, count = np.random.default_rng(seed), self.batch_size(times.size)
-        tallies = [self._tally(self._natural(generator, count), None, times, generator, count)[0] for _ in range(batches)]
+        tallies = [
+            self._tally(self._natural(generator, count), None, times, generator, count)[0] for _ in range(batches)
+        ]
         return sum(tallies[1:], tallies[0])
 
     def forced(self, times: Floats, seed: Seed, forcing: Forcing) -> tuple[Tally, list[Floats]]:
@@ -76,7 +78,9 @@ class Experiment:
         generator, count = np.random.default_rng(seed), self.batch_size(1)
 
         def left(runs: Runs) -> Any:
-            return np.where(self.runner.is_down(runs), 0, 1 + distance(needs, lambda key: self.runner.failed(runs, key)))
+            return np.where(
+                self.runner.is_down(runs), 0, 1 + distance(needs, lambda key: self.runner.failed(runs, key))
+            )
 
         runs, share, work = self.runner.start(self._natural(generator, count), generator, count), 1.0, 0
         for level in [*range(int(np.max(left(runs))) - 1, 1, -1), 0]:
@@ -97,7 +101,9 @@ class Experiment:
     def _natural(self, generator: np.random.Generator, count: int) -> Draws:
         return {key: variable.sample(generator, count) for key, variable in self.runner.variables.items()}
 
-    def _tally(self, draws: Draws, weights: Floats | None, times: Floats, generator: np.random.Generator, count: int) -> tuple[Tally, Bools]:
+    def _tally(
+        self, draws: Draws, weights: Floats | None, times: Floats, generator: np.random.Generator, count: int
+    ) -> tuple[Tally, Bools]:
         if self.at_points and self.is_stepped:
             return self._spells(self.runner.start(draws, generator, count), times, generator), np.zeros(count, bool)
         ends, work = self._failure_times(draws, times, generator, count)
@@ -114,7 +120,9 @@ class Experiment:
         sums = (hits, hits) if own is None else (so_far(own), so_far(own**2))
         return Tally(count, *sums, hits, times * hits - so_far(ends[failed]), work), ends <= times[-1]
 
-    def _failure_times(self, draws: Draws, times: Floats, generator: np.random.Generator, count: int) -> tuple[Any, int]:
+    def _failure_times(
+        self, draws: Draws, times: Floats, generator: np.random.Generator, count: int
+    ) -> tuple[Any, int]:
         if not self.is_stepped:
             return self.runner.top(draws, times, generator, count), count * self.size
         runs = self.runner.start(draws, generator, count) | {"number": np.arange(count)}
@@ -122,7 +130,9 @@ class Experiment:
         ends[failed["number"]] = failed["time"]
         return ends, work
 
-    def _until(self, runs: Runs, generator: np.random.Generator, horizon: float, goal: Callable[[Runs], Bools]) -> tuple[Runs, int]:
+    def _until(
+        self, runs: Runs, generator: np.random.Generator, horizon: float, goal: Callable[[Runs], Bools]
+    ) -> tuple[Runs, int]:
         """The runs that reach a goal by the horizon, each as it first does."""
         reached, is_done, work = [], np.zeros(runs["time"].size, bool), 0
         for step in range(limits.SIMULATED_STEPS + 1):
@@ -133,7 +143,10 @@ class Experiment:
             if not runs["time"].size:
                 break
             limits.require(step + 1, limits.SIMULATED_STEPS, "events in one simulated run")
-            is_done, work = self.runner.advance(runs, generator, horizon), work + 4 * (runs["time"].size + 300) * self.size
+            is_done, work = (
+                self.runner.advance(runs, generator, horizon),
+                work + 4 * (runs["time"].size + 300) * self.size,
+            )
         return {key: np.concatenate([part[key] for part in reached], axis=-1) for key in runs}, work
 
     def _spells(self, runs: Runs, times: Floats, generator: np.random.Generator) -> Tally:
@@ -157,6 +170,11 @@ class Experiment:
         """The most that each variable's clock can have run by a time."""
         model, found = self.model, dict.fromkeys(self.runner.variables, time)
         for fault in model.faults:
-            speeds = [model.number(fault.dormancy), *(model.number(m.speed) for m in model.modes if fault.name in m.faults)]
-            found.update(((fault.name, member), time * float(np.prod(np.maximum(speeds, 1)))) for member in range(fault.count))
+            speeds = [
+                model.number(fault.dormancy),
+                *(model.number(m.speed) for m in model.modes if fault.name in m.faults),
+            ]
+            found.update(
+                ((fault.name, member), time * float(np.prod(np.maximum(speeds, 1)))) for member in range(fault.count)
+            )
         return {key: deadline * (1 + 1e-14) for key, deadline in found.items()}

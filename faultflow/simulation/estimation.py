@@ -4,7 +4,7 @@ import secrets
 from collections.abc import Callable, Iterator
 from concurrent.futures import Executor
 from contextlib import closing
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import count
 from typing import Any
 
@@ -35,13 +35,21 @@ def binomial_interval(tally: Tally) -> Floats:
     """Clopper and Pearson's, which holds for any number of failures, none included."""
     hits, misses = tally.hits, tally.samples - tally.hits
     lower = np.where(hits > 0, special.betaincinv(np.maximum(hits, 1), misses + 1, 0.025), 0)
-    return np.array([hits / tally.samples, lower, np.where(misses > 0, special.betaincinv(hits + 1, np.maximum(misses, 1), 0.975), 1)])
+    return np.array(
+        [
+            hits / tally.samples,
+            lower,
+            np.where(misses > 0, special.betaincinv(hits + 1, np.maximum(misses, 1), 0.975), 1),
+        ]
+    )
 
 
 def student_interval(tally: Tally) -> Floats:
     mean, freedom = tally.total / tally.samples, max(tally.samples - 1, 1)
     with np.errstate(invalid="ignore"):
-        half = special.stdtrit(freedom, 0.975) * np.sqrt(np.maximum(tally.squares / tally.samples - mean**2, 0) / freedom)
+        half = special.stdtrit(freedom, 0.975) * np.sqrt(
+            np.maximum(tally.squares / tally.samples - mean**2, 0) / freedom
+        )
     return np.array([mean, mean - half, mean + half])
 
 
@@ -82,7 +90,11 @@ class Estimation:
         self._needs = necessity(model, experiment.top, experiment.runner.variables if can_force else None)
         if not model.rules:
             usable = necessity(model, experiment.top, experiment.runner.variables)
-            earliest = (at for at, time in enumerate(times) if Forcing.of(usable, experiment.runner.variables, experiment.deadlines(time)).rough_probability)
+            earliest = (
+                at
+                for at, time in enumerate(times)
+                if Forcing.of(usable, experiment.runner.variables, experiment.deadlines(time)).rough_probability
+            )
             cannot_fail = np.arange(times.size) < next(earliest, times.size)
         else:
             cannot_fail = times == 0
@@ -99,14 +111,20 @@ class Estimation:
             if not is_sound[-1]:
                 break
         if not (narrow := is_narrow(interval, self._rtol)).all():
-            warn(f"the simulation ended before the relative half-width {self._rtol:g} was reached at time {times[~narrow][-1]:g}")
+            warn(
+                f"the simulation ended before the relative half-width {self._rtol:g} was reached at time {times[~narrow][-1]:g}"
+            )
         return Estimate(interval, np.broadcast_to(tally.downtime / tally.samples, times.shape), methods, self._runs)
 
-    def _gathered(self, task: Callable[..., Any], arguments: Callable[[int], tuple[Any, ...]], is_enough: Callable[[Tally], bool]) -> Tally:
+    def _gathered(
+        self, task: Callable[..., Any], arguments: Callable[[int], tuple[Any, ...]], is_enough: Callable[[Tally], bool]
+    ) -> Tally:
         results = in_order(self._executor, task, map(arguments, count()))
         tallies = (result if isinstance(result, Tally) else result[0] for result in results)
         with closing(results):  # type: ignore[type-var]
-            total = gathered(tallies, lambda total: self._work + total.work > limits.SIMULATION_WORK or is_enough(total))
+            total = gathered(
+                tallies, lambda total: self._work + total.work > limits.SIMULATION_WORK or is_enough(total)
+            )
         self._work, self._runs = self._work + total.work, self._runs + total.samples
         return total
 
@@ -117,18 +135,29 @@ class Estimation:
             interval = binomial_interval(tally)
             hits = tally.hits[wanted & ~is_narrow(interval, self._rtol)]
             # The work that the likeliest of the remaining times would still take.
-            needed = tally.work * 4 * (1 - hits.max(initial=0) / tally.samples) / self._rtol**2 / (hits.max(initial=0) + 1)
+            needed = (
+                tally.work * 4 * (1 - hits.max(initial=0) / tally.samples) / self._rtol**2 / (hits.max(initial=0) + 1)
+            )
             is_rare = hits.max(initial=0) < tally.samples / 50
             is_hopeless = needed > limits.SIMULATION_WORK and (has_rival or tally.work > limits.SIMULATION_WORK / 20)
-            return not hits.size or (is_rare and has_rival and needed > _PLAIN_WORK) or (is_rare and is_hopeless) or (not hits.any() and tally.samples >= 1000 * size)
+            return (
+                not hits.size
+                or (is_rare and has_rival and needed > _PLAIN_WORK)
+                or (is_rare and is_hopeless)
+                or (not hits.any() and tally.samples >= 1000 * size)
+            )
 
         # Later tasks are longer, so that sending them costs little beside running them.
         longest = 1 if experiment.is_stepped else 8
-        return self._gathered(experiment.plain, lambda at: (self._times, (self._seed, 0, at), min(1 + at // 4, longest)), is_enough)
+        return self._gathered(
+            experiment.plain, lambda at: (self._times, (self._seed, 0, at), min(1 + at // 4, longest)), is_enough
+        )
 
     def _forced(self, stage: int, times: Floats) -> tuple[Floats, Bools]:
         experiment = self._experiment
         forcing = Forcing.of(self._needs, experiment.runner.variables, experiment.deadlines(times[-1]))
+        if experiment.is_stepped:
+            forcing = replace(forcing, extra=min(0.3, 1 / max(len(experiment.runner.variables), 1)))
         for pilot in range(_PILOTS):
             tally, gains = experiment.forced(times, (self._seed, stage, pilot, 1), forcing)
             forcing, self._work = forcing.adapted(gains), self._work + tally.work
@@ -136,11 +165,19 @@ class Estimation:
         return student_interval(tally), tally.hits >= _FEWEST_HITS
 
     def _split(self, stage: int, times: Floats) -> tuple[Floats, Bools]:
-        tally = self._stage(self._experiment.split, lambda at: (times, (self._seed, stage, at), self._needs), _FEWEST_SPLITS, 1)
+        tally = self._stage(
+            self._experiment.split, lambda at: (times, (self._seed, stage, at), self._needs), _FEWEST_SPLITS, 1
+        )
         self._runs += tally.samples * self._experiment.batch_size(1)
         return student_interval(tally), tally.hits >= _FEWEST_SPLITS
 
-    def _stage(self, task: Callable[..., Any], arguments: Callable[[int], tuple[Any, ...]], fewest_hits: int, fewest_batches: int) -> Tally:
+    def _stage(
+        self,
+        task: Callable[..., Any],
+        arguments: Callable[[int], tuple[Any, ...]],
+        fewest_hits: int,
+        fewest_batches: int,
+    ) -> Tally:
         """Until the last time is settled; with earlier times waiting, to half the width, which settles many of them."""
         batches = count(1)
 

@@ -21,11 +21,18 @@ class EventSimulation:
         self._units = [unit for unit in model.repair_units if unit.policy != "dedicated"]
         self._can_undo = bool(self._wiring.restricted) or any(fault.transient for fault in model.faults)
         # A draw is made before any dependent follows.
-        self._is_draw = np.array([not isinstance(clock.key, tuple) and clock.variable.law == INSTANT for clock in self._clocks])
+        self._is_draw = np.array(
+            [not isinstance(clock.key, tuple) and clock.variable.law == INSTANT for clock in self._clocks]
+        )
 
     def start(self, draws: Draws, generator: np.random.Generator, count: int) -> Runs:
         shape = len(self._clocks), count
-        runs: Runs = {"time": np.zeros(count), "step": np.ones(count, np.int32), "left": np.empty(shape), "age": np.zeros(shape)}
+        runs: Runs = {
+            "time": np.zeros(count),
+            "step": np.ones(count, np.int32),
+            "left": np.empty(shape),
+            "age": np.zeros(shape),
+        }
         runs |= {key: np.zeros(shape, bool) for key in ("over", "served", "blocked")}
         runs |= {key: np.zeros(shape, np.int32) for key in ("outcome", "phase", "ticket")}
         for at, clock in enumerate(self._clocks):
@@ -75,7 +82,9 @@ class EventSimulation:
                 runs["left"][at, mine] = generator.standard_exponential(mine.size)
             elif clock.fault and mine.size:
                 law, age = clock.variable.law, runs["age"][at, mine]
-                runs["left"][at, mine] = np.maximum(law.outlasted(law.sf(age) * (1 - generator.random(mine.size))) - age, 0)
+                runs["left"][at, mine] = np.maximum(
+                    law.outlasted(law.sf(age) * (1 - generator.random(mine.size))) - age, 0
+                )
 
     def _is_on(self, runs: Runs, cause: str | Clock) -> Bools:
         return runs[cause] > 0 if isinstance(cause, str) else runs["over"][self._signals.row[cause]]
@@ -102,7 +111,10 @@ class EventSimulation:
         assert clock.fault is not None
         active, dormant = clock.phases
         size = max(len(active), len(dormant))
-        tables = [np.column_stack([np.pad(t[:, :-1], ((0, size - len(t)),) * 2), np.pad(t[:, -1], (0, size - len(t)))]) for t in (dormant, active)]
+        tables = [
+            np.column_stack([np.pad(t[:, :-1], ((0, size - len(t)),) * 2), np.pad(t[:, -1], (0, size - len(t)))])
+            for t in (dormant, active)
+        ]
         return np.array(tables)[(phase < 0).astype(int), np.where(phase < 0, ~phase, phase)]
 
     def _new_life(self, clock: Clock, generator: np.random.Generator, count: int, may_miss: bool) -> Floats:
@@ -124,17 +136,24 @@ class EventSimulation:
             totals = self._phase_rates(runs, at, which).cumsum(axis=1)
             target = (totals <= generator.random((which.size, 1)) * totals[:, -1:]).sum(axis=1)
             moves = target < totals.shape[1] - 1
-            runs["phase"][at, which[moves]] = np.where(runs["phase"][at, which[moves]] < 0, ~target[moves], target[moves])
+            runs["phase"][at, which[moves]] = np.where(
+                runs["phase"][at, which[moves]] < 0, ~target[moves], target[moves]
+            )
             runs["left"][at, which[moves]], which = generator.standard_exponential(moves.sum()), which[~moves]
         if clock.fault and clock.fault.restoration:
             is_restored = generator.random(which.size) < self._model.number(clock.fault.restoration)
             self._renew(runs, at, which[is_restored], generator, False)
             which = which[~is_restored]
         runs["over"][at, which], runs["ticket"][at, which] = True, runs["step"][which]
-        outcome = runs["outcome"][at, which] = np.searchsorted(np.cumsum(clock.shares[:-1]), generator.random(which.size), "right")
+        outcome = runs["outcome"][at, which] = np.searchsorted(
+            np.cumsum(clock.shares[:-1]), generator.random(which.size), "right"
+        )
         for number, repair in enumerate(clock.repairs):
             mine = which[outcome == number]
-            runs["left"][at, mine], runs["served"][at, mine] = repair.sample(generator, mine.size) if repair else np.inf, True
+            runs["left"][at, mine], runs["served"][at, mine] = (
+                repair.sample(generator, mine.size) if repair else np.inf,
+                True,
+            )
         if clock.fault and any(clock.fault.name in unit.faults for unit in self._units):
             runs["served"][at, which] = False
 
@@ -148,7 +167,9 @@ class EventSimulation:
             if clock.fault and clock.phases is not None:
                 phase = runs["phase"][at]
                 waking = (phase >= 0) & self._signals.active(runs, clock.fault.name)
-                phase[waking] = ~(np.array(clock.fault.phase_map)[phase[waking]] - 1 if clock.fault.phase_map else phase[waking])
+                phase[waking] = ~(
+                    np.array(clock.fault.phase_map)[phase[waking]] - 1 if clock.fault.phase_map else phase[waking]
+                )
 
     def _reset_followers(self, runs: Runs, generator: np.random.Generator) -> bool:
         """What follows an event ends with it. `ticket` notes that its cause has been seen down."""
@@ -166,7 +187,9 @@ class EventSimulation:
         clocks = [clock for name in unit.faults for clock in self._wiring.members(name)]
         rows = [self._signals.row[clock] for clock in clocks]
         waiting, served = runs["over"][rows] & (runs["left"][rows] < np.inf), runs["served"][rows]
-        priority = np.array([clock.fault.priority if clock.fault else 0 for clock in clocks])[:, None] * unit.policy.startswith("pr")
+        priority = np.array([clock.fault.priority if clock.fault else 0 for clock in clocks])[
+            :, None
+        ] * unit.policy.startswith("pr")
         urgency = generator.random(waiting.shape) if unit.policy == "any" else priority * 2**31 - runs["ticket"][rows]
         best = waiting & (np.arange(len(rows))[:, None] == np.where(waiting, urgency, -(2.0**63)).argmax(axis=0))
         runs["served"][rows] = best if unit.policy == "preemptive" else np.where(served.any(axis=0), served, best)

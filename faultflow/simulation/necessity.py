@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Collection, Hashable
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -32,12 +33,35 @@ def necessity(model: Model, top: str, usable: Collection[Hashable] | None = None
     """The needs, parts first and the top's last. A variable that is not `usable` is taken for granted."""
     known, links, made = variables(model), links_into(model), dict[str, list[Need]]()
     leaves = {key: Need(1, key=key) if usable is None or key in usable else ALWAYS for key in known}
-    forcers = {name: [d for d in model.dependencies if name in d.dependents] for d in model.dependencies for name in d.dependents}
-    primaries = {s: [g.inputs[0] for g in model.gates if g.kind == "spare" and s in g.inputs] for g in model.gates if g.kind == "spare" for s in g.inputs[1:]}
+    forcers = {
+        name: [d for d in model.dependencies if name in d.dependents]
+        for d in model.dependencies
+        for name in d.dependents
+    }
+    primaries = {
+        s: [g.inputs[0] for g in model.gates if g.kind == "spare" and s in g.inputs]
+        for g in model.gates
+        if g.kind == "spare"
+        for s in g.inputs[1:]
+    }
+
+    earlier: dict[str, list[str]] = {}
+    for restriction in (r for r in model.restrictions if r.kind == "sequence"):
+        for before, name in pairwise(restriction.inputs):
+            earlier.setdefault(name, []).append(before)
 
     def causes(name: str) -> list[str]:
-        rivals = [p for s in model.causes[name] for p in primaries.get(s, ())] if getattr(model.events[name], "kind", "") == "spare" else []
-        return [*model.causes[name], *rivals, *(dependency.trigger for dependency in forcers.get(name, ()))]
+        rivals = (
+            [p for s in model.causes[name] for p in primaries.get(s, ())]
+            if getattr(model.events[name], "kind", "") == "spare"
+            else []
+        )
+        return [
+            *model.causes[name],
+            *rivals,
+            *earlier.get(name, ()),
+            *(dependency.trigger for dependency in forcers.get(name, ())),
+        ]
 
     def need(name: str) -> Need:
         if name in made:
@@ -46,7 +70,9 @@ def necessity(model: Model, top: str, usable: Collection[Hashable] | None = None
         behind = [model.events[other] for other in postorder([name], causes)]
         if any(isinstance(event, HouseEvent) or getattr(event, "kind", "") in ("not", "xor") for event in behind):
             return ALWAYS
-        return _at_least(1, [leaves.get((e.name, m), ALWAYS) for e in behind if isinstance(e, Fault) for m in range(e.count)])
+        return _at_least(
+            1, [leaves.get((e.name, m), ALWAYS) for e in behind if isinstance(e, Fault) for m in range(e.count)]
+        )
 
     def own(name: str) -> list[Need]:
         event = model.events[name]
@@ -55,17 +81,24 @@ def necessity(model: Model, top: str, usable: Collection[Hashable] | None = None
         if isinstance(event, HouseEvent | Outcome):
             return [need(event.fault) if isinstance(event, Outcome) else ALWAYS if event.value else NEVER]
         if not isinstance(event, Gate):
-            return [_at_least(1, [_at_least(2, [need(cause), leaves.get(link, ALWAYS)]) for link, cause in links[name]])]
+            return [
+                _at_least(1, [_at_least(2, [need(cause), leaves.get(link, ALWAYS)]) for link, cause in links[name]])
+            ]
         if event.kind in ("not", "xor", "por"):
             return [need(event.inputs[0]) if event.kind == "por" else ALWAYS]
         parts = [part for source in dict.fromkeys(event.inputs) for part in made.get(source) or [need(source)]]
         if event.kind == "spare":
-            parts = [_at_least(1, [need(s), *(need(p) for p in primaries.get(s, ()) if p != event.inputs[0])]) for s in event.inputs]
+            parts = [
+                _at_least(1, [need(s), *(need(p) for p in primaries.get(s, ()) if p != event.inputs[0])])
+                for s in event.inputs
+            ]
         return [_at_least(1 if event.kind == "or" else event.k or len(parts), parts)]
 
     for name in postorder([top], causes):
         forced = [_at_least(2, [need(d.trigger), leaves.get(d, ALWAYS)]) for d in forcers.get(name, ())]
         made[name] = [_at_least(1, [*own(name), *forced])] if forced else own(name)
+        if name in earlier and not model.repairable:
+            made[name] = [_at_least(1 + len(earlier[name]), [*made[name], *map(need, earlier[name])])]
     return postorder([need(top)], lambda need: need.parts)
 
 
@@ -74,5 +107,11 @@ def distance(needs: list[Need], has_run_out: Callable[[Hashable], Any]) -> Any:
     left: dict[Need, Any] = {}
     for need in needs:
         parts = [left[part] for part in need.parts]
-        left[need] = np.sort(parts, axis=0)[: need.k].sum(axis=0) if parts else 0 if need.key is None else 1 - has_run_out(need.key)
+        left[need] = (
+            np.sort(parts, axis=0)[: need.k].sum(axis=0)
+            if parts
+            else 0
+            if need.key is None
+            else 1 - has_run_out(need.key)
+        )
     return left[needs[-1]]

@@ -42,18 +42,29 @@ def net_rewards(
     from faultflow.stpn.analysis import reward_names
     from faultflow.stpn.results import TransientRewards
 
-    points, names, tolerance, seed = checked_times(times), reward_names(rewards), checked_rtol(rtol, DEFAULT_RTOL), chosen_seed(seed)
+    points, names, tolerance, seed = (
+        checked_times(times),
+        reward_names(rewards),
+        checked_rtol(rtol, DEFAULT_RTOL),
+        chosen_seed(seed),
+    )
     for text in (*names, stop or "true"):
         net.function(text, f"'{text}'")
     distinct, back = np.unique(points, return_inverse=True)
 
     def interval(tally: Tally) -> Floats:
         # What no run has shown can still have a probability of about 3.7 in as many as were made.
-        found, sizes = student_interval(tally), np.abs(tally.total / np.maximum(tally.hits, 1)).max(axis=1, keepdims=True)
+        found, sizes = (
+            student_interval(tally),
+            np.abs(tally.total / np.maximum(tally.hits, 1)).max(axis=1, keepdims=True),
+        )
         return found + np.array([0, -1, 1])[:, None, None] * 3.7 / tally.samples * np.where(sizes > 0, sizes, 1)
 
     def is_enough(tally: Tally) -> bool:
-        return tally.samples >= _MOST_RUNS or bool((is_narrow(interval(tally), tolerance) | (tally.hits == 0)).all() and (tally.hits.any(axis=1).all() or tally.samples > 30 * _BATCH))
+        return tally.samples >= _MOST_RUNS or bool(
+            (is_narrow(interval(tally), tolerance) | (tally.hits == 0)).all()
+            and (tally.hits.any(axis=1).all() or tally.samples > 30 * _BATCH)
+        )
 
     with provided(executor) as workers:
         tasks = ((net, distinct, names, stop, cumulative, (seed, at)) for at in count())
@@ -62,7 +73,9 @@ def net_rewards(
     if tally.samples >= _MOST_RUNS:
         warn(f"the simulation ended before the relative half-width {tolerance:g} was reached")
     statistics = {"runs": tally.samples, "seed": str(seed)}
-    return TransientRewards(points, dict(zip(names, mean)), dict(zip(names, upper - mean)), "simulate", statistics, cumulative)
+    return TransientRewards(
+        points, dict(zip(names, mean)), dict(zip(names, upper - mean)), "simulate", statistics, cumulative
+    )
 
 
 class _Game:
@@ -70,13 +83,20 @@ class _Game:
         self._net, self._stop, self._generator = net, stop, generator
         self._timings = [net.timing(transition) for transition in net.transitions]
         sides = ([Counter(getattr(t, side)) for t in net.transitions] for side in ("inputs", "outputs"))
-        self._takes, self._gives = (np.array([[c[place] for place in net.places] for c in side], int).reshape(-1, len(net.places)) for side in sides)
+        self._takes, self._gives = (
+            np.array([[c[place] for place in net.places] for c in side], int).reshape(-1, len(net.places))
+            for side in sides
+        )
 
     def value(self, expression: str | Expression, marking: Ints) -> Floats:
         tree, index = parse(expression) if isinstance(expression, str) else expression, self._net.index
-        found = np.broadcast_to(evaluate_arrays(tree, lambda name: marking[index[name]] if name in index else None), marking.shape[1])
+        found = np.broadcast_to(
+            evaluate_arrays(tree, lambda name: marking[index[name]] if name in index else None), marking.shape[1]
+        )
         if not np.isfinite(found).all():
-            raise InputError(f"an expression is undefined in the marking {self._net.describe(marking[:, np.argmin(np.isfinite(found))])}")
+            raise InputError(
+                f"an expression is undefined in the marking {self._net.describe(marking[:, np.argmin(np.isfinite(found))])}"
+            )
         return found
 
     def enabled(self, marking: Ints) -> Bools:
@@ -120,10 +140,14 @@ class _Game:
         kept, after = self.enabled(marking) & self.enabled(emptied), emptied + self._gives[chosen].T
         for at in np.unique(chosen).tolist():
             mine, transition = np.flatnonzero(chosen == at), transitions[at]
-            values = [(self._net.index[place], self.value(text, after[:, mine])) for place, text in transition.assignments]
+            values = [
+                (self._net.index[place], self.value(text, after[:, mine])) for place, text in transition.assignments
+            ]
             for place, tokens in values:
                 if np.any((tokens < 0) | (tokens % 1 != 0) | (tokens > 2**53)):
-                    raise InputError(f"transition '{transition.name}': the update gives a number of tokens that is negative or not whole")
+                    raise InputError(
+                        f"transition '{transition.name}': the update gives a number of tokens that is negative or not whole"
+                    )
                 after[place, mine] = tokens
             kept[np.ix_([t.name in (transition.name, *transition.resets) for t in transitions], mine)] = False
         return after, kept
@@ -146,7 +170,10 @@ def _batch(net: "Net", times: Floats, rewards: list[str], stop: str | None, cumu
     for step in count():
         limits.require(step, limits.SIMULATED_STEPS, "firings in one simulated run")
         deadlines = game.scheduled(marking, now, deadlines, kept)
-        later, values = deadlines.min(axis=0, initial=np.inf), np.array([game.value(text, marking) for text in rewards], float)
+        later, values = (
+            deadlines.min(axis=0, initial=np.inf),
+            np.array([game.value(text, marking) for text in rewards], float),
+        )
         for sign, instants in ((1, now), (-1, np.minimum(later, 2 * times[-1] + 1))):
             slopes[:, np.searchsorted(times, instants), number] += sign * values
             offsets[:, np.searchsorted(times, instants), number] += sign * values * instants
@@ -159,4 +186,6 @@ def _batch(net: "Net", times: Floats, rewards: list[str], stop: str | None, cumu
         marking, kept = game.fired(marking[:, going], deadlines == now)
     found = slopes.cumsum(axis=1)[:, :-1]
     found = times[:, None] * found - offsets.cumsum(axis=1)[:, :-1] if cumulative else found
-    return Tally(size, found.sum(axis=2), (found**2).sum(axis=2), (np.abs(found) > 1e-12 * np.abs(found).max()).sum(axis=2))
+    return Tally(
+        size, found.sum(axis=2), (found**2).sum(axis=2), (np.abs(found) > 1e-12 * np.abs(found).max()).sum(axis=2)
+    )

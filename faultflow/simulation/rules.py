@@ -22,12 +22,24 @@ class RuleSimulation:
         self._row = {fault.name: at for at, fault in enumerate(model.faults)}
         self._sizes = np.array([fault.count for fault in model.faults])[:, None]
         self._defined = {definition.name: parse(definition.expression) for definition in model.definitions}
-        self._order = postorder([*model.events, *self._defined], lambda n: names_in(self._defined[n]) if n in self._defined else model.causes.get(n, ()))
+        self._order = postorder(
+            [*model.events, *self._defined],
+            lambda n: names_in(self._defined[n]) if n in self._defined else model.causes.get(n, ()),
+        )
         known = variables(model)
-        self._own = [(fault, known[fault.name, 0].law) for fault in model.faults if known.get((fault.name, 0), (INSTANT, 1))[1]]
-        is_plain = all(isinstance(law, Gamma) and law.shape == 1 and f.probability == 1 and not f.transient for f, law in self._own)
+        self._own = [
+            (fault, known[fault.name, 0].law) for fault in model.faults if known.get((fault.name, 0), (INSTANT, 1))[1]
+        ]
+        is_plain = all(
+            isinstance(law, Gamma) and law.shape == 1 and f.probability == 1 and not f.transient for f, law in self._own
+        )
         coupled = (model.dependencies, model.restrictions, model.modes, model.outcomes, model.repairable)
-        if not is_plain or any(coupled) or len(known) > self._sizes.sum() or any(g.kind not in ("and", "or", "atleast") for g in model.gates):
+        if (
+            not is_plain
+            or any(coupled)
+            or len(known) > self._sizes.sum()
+            or any(g.kind not in ("and", "or", "atleast") for g in model.gates)
+        ):
             raise UnsupportedError("failure rules go only with a static tree of exponential faults")
         bags = {bag.name: {member.fault: member.count for member in bag.members} for bag in model.bags}
         listed = [*(bags[rule.bag] for rule in model.rules), *({fault.name: 1} for fault, _ in self._own)]
@@ -53,9 +65,16 @@ class RuleSimulation:
     def advance(self, runs: Runs, generator: np.random.Generator, horizon: float) -> Bools:
         known, failed, model = self._values(runs), runs["failed"], self._model
         rules = ((parse(rule.guard or "true"), parse(str(rule.rate))) for rule in model.rules)
-        listed = [np.where(evaluate_arrays(guard, known.get), evaluate_arrays(rate, known.get), 0.0) for guard, rate in rules]
+        listed = [
+            np.where(evaluate_arrays(guard, known.get), evaluate_arrays(rate, known.get), 0.0) for guard, rate in rules
+        ]
         listed += [(f.count - known[f.name]) * (1 - model.number(f.restoration)) / law.mean for f, law in self._own]
-        rates = np.array([np.where((failed[e > 0] + e[e > 0, None] <= self._sizes[e > 0]).all(axis=0), r, 0) for r, e in zip(listed, self._effects)])
+        rates = np.array(
+            [
+                np.where((failed[e > 0] + e[e > 0, None] <= self._sizes[e > 0]).all(axis=0), r, 0)
+                for r, e in zip(listed, self._effects)
+            ]
+        )
         for rule, rate in zip(model.rules, rates):
             if not np.all((rate >= 0) & (rate < np.inf)):
                 raise InputError(f"{rule.title}: its rate is negative or undefined in a state that can be reached")
@@ -64,7 +83,10 @@ class RuleSimulation:
             later = runs["time"] + generator.standard_exponential(totals.shape[1]) / totals[-1]
         is_done = (later > horizon) | (later == np.inf) | runs["down"]
         chosen = np.minimum((totals <= generator.random(later.size) * totals[-1]).sum(axis=0), len(totals) - 1)
-        runs["time"], runs["failed"] = np.where(is_done, runs["time"], later), failed + self._effects[chosen].T * ~is_done
+        runs["time"], runs["failed"] = (
+            np.where(is_done, runs["time"], later),
+            failed + self._effects[chosen].T * ~is_done,
+        )
         runs["down"] = self._values(runs, (self.top,))[self.top] > 0
         return is_done
 
@@ -76,7 +98,11 @@ class RuleSimulation:
             if name in self._defined:
                 known[name] = evaluate_arrays(self._defined[name], known.get)
             elif isinstance(event, Fault | HouseEvent):
-                known[name] = runs["failed"][self._row[name]] if isinstance(event, Fault) else np.full(runs["time"].size, event.value)
+                known[name] = (
+                    runs["failed"][self._row[name]]
+                    if isinstance(event, Fault)
+                    else np.full(runs["time"].size, event.value)
+                )
             elif event is not None:
                 everything = sum(getattr(model.events[source], "count", 1) for source in inputs)
                 needed = everything if getattr(event, "kind", "") == "and" else getattr(event, "k", 1) or 1

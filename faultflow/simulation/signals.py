@@ -20,17 +20,28 @@ class Signals:
         self._wiring, self._model = wiring, wiring.model
         self.row = {clock: at for at, clock in enumerate(wiring.clocks.values())}
         homes = wiring.homes
-        self._waking = [name for name in postorder(homes, lambda n: [gate.name for gate, _ in homes.get(n, ())]) if name in homes]
-        self._rivals = {s: [(g, g.inputs.index(s)) for g in wiring.spares if s in g.inputs] for g in wiring.spares for s in g.inputs}
-        self._outcomes = {o.name: [p.name for p in self._model.outcomes if p.fault == o.fault].index(o.name) for o in self._model.outcomes}
+        self._waking = [
+            name for name in postorder(homes, lambda n: [gate.name for gate, _ in homes.get(n, ())]) if name in homes
+        ]
+        self._rivals = {
+            s: [(g, g.inputs.index(s)) for g in wiring.spares if s in g.inputs] for g in wiring.spares for s in g.inputs
+        }
+        self._outcomes = {
+            o.name: [p.name for p in self._model.outcomes if p.fault == o.fault].index(o.name)
+            for o in self._model.outcomes
+        }
 
     def start(self, runs: Runs, count: int) -> None:
         runs.update({name: np.zeros(count, np.int32) for name in self._model.events})
         runs.update({("own", name): np.zeros(count, np.int32) for name in self._wiring.inhibitors})
         runs.update({("uses", gate.name): np.zeros(count, np.int32) for gate in self._wiring.spares})
         runs.update({("active", name): np.zeros(count, bool) for name in self._waking})
-        runs.update({("won", gate.name): np.zeros(count, bool) for gate in self._model.gates if gate.kind in ("por", "spare")})
-        runs.update({("won", name): np.zeros(count, bool) for name in self._wiring.inhibitors if ("won", name) not in runs})
+        runs.update(
+            {("won", gate.name): np.zeros(count, bool) for gate in self._model.gates if gate.kind in ("por", "spare")}
+        )
+        runs.update(
+            {("won", name): np.zeros(count, bool) for name in self._wiring.inhibitors if ("won", name) not in runs}
+        )
         runs.update({("spared", name): np.zeros(count, bool) for name in self._wiring.inhibitors})
 
     def active(self, runs: Runs, name: str) -> Any:
@@ -47,16 +58,22 @@ class Signals:
                 down = self._uninhibited(runs, name, down) if self._wiring.inhibitors[name] else down
                 runs[name] = np.where(down, np.where(runs[name] > 0, runs[name], runs["step"]), 0)
             self._wake(runs)
-            if not self._wiring.homes or not any(g.name in self._waking or self._model.repairable for g in self._wiring.spares):
+            if not self._wiring.homes or not any(
+                g.name in self._waking or self._model.repairable for g in self._wiring.spares
+            ):
                 return
             if np.array_equal(before, self._spare_state(runs)):
                 return
 
     def _spare_state(self, runs: Runs) -> Any:
-        return np.array([runs["uses", gate.name] + 2**20 * self.active(runs, gate.name) for gate in self._wiring.spares])
+        return np.array(
+            [runs["uses", gate.name] + 2**20 * self.active(runs, gate.name) for gate in self._wiring.spares]
+        )
 
     def _uninhibited(self, runs: Runs, name: str, down: Bools) -> Bools:
-        earlier = np.any([(runs[other] > 0) & (runs[other] < runs["step"]) for other in self._wiring.inhibitors[name]], axis=0)
+        earlier = np.any(
+            [(runs[other] > 0) & (runs[other] < runs["step"]) for other in self._wiring.inhibitors[name]], axis=0
+        )
         runs["spared", name] = down & np.where(runs["own", name] > 0, runs["spared", name], earlier)
         runs["own", name] = down.astype(np.int32)
         return down & ~runs["spared", name]
@@ -77,7 +94,10 @@ class Signals:
             at = self.row[wiring.clocks[event.fault, 0]]
             return runs["over"][at] & (runs["outcome"][at] == self._outcomes[name])
         if not isinstance(event, Gate):
-            followed = ((runs[cause] > 0) & (link not in wiring.clocks or runs["over"][self.row[wiring.clocks[link]]]) for link, cause in wiring.links[name])
+            followed = (
+                (runs[cause] > 0) & (link not in wiring.clocks or runs["over"][self.row[wiring.clocks[link]]])
+                for link, cause in wiring.links[name]
+            )
             return np.any(list(followed), axis=0)
         if event.kind == "spare":
             return self._spare(runs, event)
@@ -87,7 +107,9 @@ class Signals:
         count = np.sum([self._failed(runs, source) for source in inputs], axis=0)
         if event.kind in ("not", "xor"):
             return count == 0 if event.kind == "not" else count % 2 == 1
-        return count >= (sum(getattr(self._model.events[s], "count", 1) for s in inputs) if event.kind == "and" else event.k or 1)
+        return count >= (
+            sum(getattr(self._model.events[s], "count", 1) for s in inputs) if event.kind == "and" else event.k or 1
+        )
 
     def _priority(self, runs: Runs, gate: Gate) -> Bools:
         steps = np.array([runs[source] for source in gate.inputs])
@@ -117,5 +139,7 @@ class Signals:
         for name in self._waking:
             active = runs["active", name] & (not self._model.repairable)
             for gate, position in self._wiring.homes[name]:
-                active = active | (self.active(runs, gate.name) & (position == 0 or runs["uses", gate.name] == position))
+                active = active | (
+                    self.active(runs, gate.name) & (position == 0 or runs["uses", gate.name] == position)
+                )
             runs["active", name] = active

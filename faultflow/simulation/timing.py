@@ -19,7 +19,9 @@ def suits(model: Model) -> bool:
     if "spare" in kinds or any(fault.transient or fault.restoration for fault in model.faults):
         return False
     # Equal times could then be different steps, which a priority gate tells apart.
-    return not (kinds & {"pand", "por"} and any(isinstance(v.law, Dirac) and v.probability for v in variables(model).values()))
+    return not (
+        kinds & {"pand", "por"} and any(isinstance(v.law, Dirac) and v.probability for v in variables(model).values())
+    )
 
 
 class Timing:
@@ -47,7 +49,9 @@ class Timing:
             elif isinstance(event, HouseEvent):
                 values[name] = [np.full(count, 0.0 if event.value else np.inf)]
             elif isinstance(event, Gate):
-                values[name] = [_gate(event, [v for source in dict.fromkeys(event.inputs) for v in values[source]], times)]
+                values[name] = [
+                    _gate(event, [v for source in dict.fromkeys(event.inputs) for v in values[source]], times)
+                ]
             else:
                 arrivals = [_after(v, draws.get(link)) for link, cause in self._links[name] for v in values[cause]]
                 values[name] = [_any(arrivals, times)]

@@ -18,8 +18,14 @@ def trace(model: Model, until: float, *, scenario: str | None = None, runs: int 
     if not 1 <= runs <= 10_000:
         raise InputError("the number of runs must lie between 1 and 10,000")
     serial = next((stored.system for stored in model.scenarios if stored.name == scenario), None)
-    units = {unit.component: unit.serial for system in model.systems if system.serial == serial for unit in system.components}
-    model, horizon, seed = model.under(scenario) if scenario else model, float(checked_times(until)[0]), chosen_seed(seed)
+    units = {
+        unit.component: unit.serial for system in model.systems if system.serial == serial for unit in system.components
+    }
+    model, horizon, seed = (
+        model.under(scenario) if scenario else model,
+        float(checked_times(until)[0]),
+        chosen_seed(seed),
+    )
     if not model.top_events:
         raise UnsupportedError("the model has no event")
     simulation = (RuleSimulation if model.rules else EventSimulation)(model, model.top_events[0])
@@ -31,11 +37,23 @@ def trace(model: Model, until: float, *, scenario: str | None = None, runs: int 
             event = model.events[name]
             for run in np.flatnonzero((now != before[name]) & ~is_done).tolist():
                 change = "down" if now[run] > before[name][run] else "up"
-                rows.append((run + 1, float(state["time"][run]), name, event.noun, change, event.component or "", units.get(event.component or "", "")))
+                rows.append(
+                    (
+                        run + 1,
+                        float(state["time"][run]),
+                        name,
+                        event.noun,
+                        change,
+                        event.component or "",
+                        units.get(event.component or "", ""),
+                    )
+                )
             before[name] = now
         limits.require(len(rows), limits.TRACE_ROWS, "rows in a trace")
         is_done |= simulation.advance(state, generator, horizon)
         if is_done.all():
             break
     header = ["run", "time", "event", "kind", "change", "component", "serial"]
-    return Listing.of_rows(f"Trace of '{model.name}' (seed {seed})", "events", header, sorted(rows, key=lambda row: row[0]))
+    return Listing.of_rows(
+        f"Trace of '{model.name}' (seed {seed})", "events", header, sorted(rows, key=lambda row: row[0])
+    )

@@ -37,8 +37,15 @@ class Wiring:
             raise UnsupportedError("a probability that is a function of time can be simulated in static logic only")
         self.model, self.top, self.links = model, top, links_into(model)
         known = variables(model)
-        self.clocks = {key: Clock(key, known[key], f) for f in model.faults for key in ((f.name, m) for m in range(f.count))}
-        self.clocks |= {link: Clock(link, known[link], cause=cause) for listed in self.links.values() for link, cause in listed if link in known}  # type: ignore[misc]
+        self.clocks = {
+            key: Clock(key, known[key], f) for f in model.faults for key in ((f.name, m) for m in range(f.count))
+        }
+        self.clocks |= {
+            link: Clock(link, known[link], cause=cause)
+            for listed in self.links.values()
+            for link, cause in listed
+            if link in known
+        }  # type: ignore[misc]
         self.forcers: dict[str, list[Clock]] = defaultdict(list)
         for dependency in model.dependencies:
             cause: str | Clock = dependency.trigger
@@ -84,12 +91,16 @@ class Wiring:
         for fault in model.faults:
             outcomes = [outcome for outcome in model.outcomes if outcome.fault == fault.name]
             for clock in self.members(fault.name):
-                clock.modes = [(mode.when, model.number(mode.speed)) for mode in model.modes if fault.name in mode.faults]
+                clock.modes = [
+                    (mode.when, model.number(mode.speed)) for mode in model.modes if fault.name in mode.faults
+                ]
                 clock.shares = [model.number(outcome.probability) for outcome in outcomes] or [1.0]
                 texts = [outcome.repair or fault.repair for outcome in outcomes] or [fault.repair]
                 clock.repairs = [model.law(text) if text else None for text in texts]
                 if (fault.dormant_law or fault.name in undoable) and phases_of(clock.variable.law) is not None:
-                    clock.phases = [phases_of(model.law(text or "")) for text in (fault.law, fault.dormant_law or fault.law)]
+                    clock.phases = [
+                        phases_of(model.law(text or "")) for text in (fault.law, fault.dormant_law or fault.law)
+                    ]
 
     def _homes(self) -> dict[str, list[tuple[Gate, int]]]:
         """For each event, the places among the inputs of spare gates whose use activates it."""

@@ -7,7 +7,6 @@ from typing import Any, Self
 
 import sqlalchemy as sa
 
-from faultflow.version import __version__
 from faultflow.errors import ConflictError, InputError, suggestion
 from faultflow.files import PathLike
 from faultflow.metamodel import Model
@@ -18,6 +17,7 @@ from faultflow.store import rows, schema
 from faultflow.store.connection import Connection
 from faultflow.store.records import Revision, StoredResult
 from faultflow.store.schema import models, results, revisions
+from faultflow.version import __version__
 
 _REVISIONS = sa.select(revisions.c.id, models.c.name, *revisions.c["number", "created", "version", "message"]).join(
     models

@@ -87,7 +87,9 @@ class Enumeration:
                 progress.report("state classes", self.count)
                 remedy = "the net may be unbounded, or have too many concurrent timers; a simulation has no such limit"
                 limits.require(self.count, self._budget, "state classes", remedy)
-                limits.require(self._bytes, _BYTES_FOR_EACH * (self._budget + 50), "bytes computed in state classes", remedy)
+                limits.require(
+                    self._bytes, _BYTES_FOR_EACH * (self._budget + 50), "bytes computed in state classes", remedy
+                )
                 limits.require(3 * size, limits.NET_DENSITY_BYTES, "bytes of densities in state classes", remedy)
                 for firing in self._firings(shape, density):
                     self._follow(tree, following, shape, *firing, cut)

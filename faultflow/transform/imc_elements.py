@@ -36,10 +36,13 @@ def _reporting(own: Signals, initial: Any, reactions: Reactions, is_down: Callab
     return IOIMC.explored((initial, False), {action: lifted(reaction) for action, reaction in reactions.items()}, moves)
 
 
-def voter(own: Signals, inputs: Sequence[Signals], k: int) -> IOIMC:
-    """It counts, so inputs that nothing else listens to can share one signal."""
-    reactions: Reactions = {source.down: lambda count: min(count + 1, len(inputs)) for source in inputs}
-    reactions |= {source.up: lambda count: max(count - 1, 0) for source in inputs if source.up}
+def voter(own: Signals, inputs: Sequence[tuple[Signals, int]], k: int) -> IOIMC:
+    """Each input comes with its number of votes. It counts, so inputs that nothing else listens to can share a signal."""
+    most, reactions = sum(votes for _, votes in inputs), Reactions()
+    for source, votes in inputs:
+        reactions[source.down] = lambda count, votes=votes: min(count + votes, most)  # type: ignore[misc]
+        if source.up:
+            reactions[source.up] = lambda count, votes=votes: max(count - votes, 0)  # type: ignore[misc]
     return _reporting(own, 0, reactions, lambda count: count >= k)
 
 
@@ -174,7 +177,7 @@ def timed_element(
 
     def flag(state: Any, at: int, value: bool) -> Any:
         stage, phase, outcome, owed, flags = state
-        if life.dormant_law and life.phase_map and not at and stage == "up" and not flags[0]:
+        if life.dormant_law and life.phase_map and not at and stage == "up" and value and not flags[0]:
             phase = life.phase_map[phase] - 1
         return stage, phase, outcome, owed, (*flags[:at], value, *flags[at + 1 :])
 

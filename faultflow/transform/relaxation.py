@@ -79,7 +79,11 @@ def thresholds(model: Model, top: str) -> tuple[Node, dict[Node, tuple[str, int]
                 raise UnsupportedError(f"{gate.title}: with failure rules, a vote takes one class or else none")
             needed = {c: model.events[c].count if gate.kind == "and" else gate.k or 1 for c in classes}  # type: ignore[attr-defined]
             sources = [at_least(source, needed[source]) if source in needed else made[source] for source in inputs]
-            made[name] = folded_gate(name, gate.kind, list(dict.fromkeys(sources)), len(set(sources)) if gate.kind == "and" else min(gate.k or 1, len(sources))
+            made[name] = folded_gate(
+                name,
+                gate.kind,
+                list(dict.fromkeys(sources)),
+                len(set(sources)) if gate.kind == "and" else min(gate.k or 1, len(sources)),
             )
     for name, levels in leaves.items():
         marks: list[Node] = []

@@ -10,7 +10,7 @@ from faultflow.metamodel.logic import MONOTONE_KINDS
 from faultflow.transform import imc_elements as elements
 from faultflow.transform.graph import INSTANT, Node, nodes_under
 from faultflow.transform.imc_elements import Signals, Spare, Watch
-from faultflow.transform.traits import non_markovian, returning
+from faultflow.transform.traits import non_markovian, returning, ties
 
 _READ_LINKS = ("trigger", "after", "unless", "mode")
 
@@ -49,6 +49,8 @@ class _Translation:
     def __init__(self, top: Node) -> None:
         self._nodes = nodes_under(top)
         self._back, self._number = returning(self._nodes), {node: at for at, node in enumerate(self._nodes)}
+        # Where signals can tie, each gate that one passes makes it later, so none may be left out.
+        self._is_order_free = not any(ties(self._nodes))
         self._top = self._real(top)
         self._shown = [node for node in self._nodes if self._real(node) is node]
         self._readers = Counter(self._real(other) for node in self._shown for other in self._read_by(node))
@@ -57,18 +59,12 @@ class _Translation:
         }
         self._outcomes = {(node.inputs[0], node.k): node for node in self._nodes if node.kind == "outcome"}
 
-    @staticmethod
-    def _real(node: Node) -> Node:
+    def _real(self, node: Node) -> Node:
         """A gate with one input needs no automaton, nor does a dependency: its dependent listens to the trigger."""
         while True:
-            if node.kind == "lag" and len(node.links) == 1 and node.links[0][2].kind != "lag":
+            if node.kind == "lag" and len(node.links) == 1:
                 node = node.links[0][2]
-            elif (
-                node.kind in MONOTONE_KINDS
-                and len(node.inputs) == 1
-                and not node.links
-                and node.inputs[0].kind != "lag"
-            ):
+            elif node.kind in MONOTONE_KINDS and len(node.inputs) == 1 and not node.links and self._is_order_free:
                 node = node.inputs[0]
             else:
                 return node
@@ -126,7 +122,8 @@ class _Translation:
         own, inputs = self._signals(node), [self._signals(source) for source in node.inputs]
         uses = [self._spare(gate.inputs[position]) for role, position, gate in node.links if role == "activator"]
         if node.kind in MONOTONE_KINDS:
-            yield elements.voter(own, inputs, node.k)
+            votes = Counter(map(self._real, node.inputs))
+            yield elements.voter(own, [(self._signals(source), count) for source, count in votes.items()], node.k)
         elif node.kind in ("pand", "por"):
             yield elements.priority_gate(own, inputs, node.kind == "pand")
         elif node.kind == "spare" and self._back:
@@ -138,9 +135,9 @@ class _Translation:
         elif node.kind == "outcome":
             yield IOIMC.explored(0, {})
         else:
-            watches = [Watch([u.activate for u in uses], [u.release for u in uses], (node.life.dormancy, 1))] * bool(
-                uses
-            )
+            watches = [
+                Watch([u.activate for u in uses], [u.release for u in uses if self._back], (node.life.dormancy, 1))
+            ] * bool(uses)
             for role, detail, other in (*node.links, *(("after", None, source) for source in node.inputs)):
                 if role in _READ_LINKS:
                     down, up = self._signals(other)

@@ -30,7 +30,10 @@ def obstacles(model: Model) -> Iterator[str]:
     yield from (f"{gate.title} is of kind {gate.kind}" for gate in model.gates if gate.kind not in MONOTONE_KINDS)
     yield from (f"{mode.title} has a delay" for mode in model.error_modes if model.law(mode.delay) != INSTANT)
     yield from (f"{port.title} has a probability" for port in model.propagations if model.number(port.probability) != 1)
-    yield from (f"there is the {part.title}" for part in (*model.outcomes, *model.dependencies, *model.restrictions, *model.modes))
+    yield from (
+        f"there is the {part.title}"
+        for part in (*model.outcomes, *model.dependencies, *model.restrictions, *model.modes)
+    )
 
 
 def to_rules(model: Model, top: str) -> tuple[System, Tree]:
@@ -44,8 +47,15 @@ def to_rules(model: Model, top: str) -> tuple[System, Tree]:
     used = {leaves[node][0] for node in variables}
     faults = [fault for fault in model.faults if model.rules or fault.name in used]
     number = {fault.name: at for at, fault in enumerate(faults)}
-    own = {f: model.number(f.probability) * (1 - model.number(f.restoration)) / model.law(f.law).mean for f in faults if f.law}
-    members = [*({m.fault: m.count for m in bag.members} for bag in model.bags if model.rules), *({fault.name: 1} for fault in own)]
+    own = {
+        f: model.number(f.probability) * (1 - model.number(f.restoration)) / model.law(f.law).mean
+        for f in faults
+        if f.law
+    }
+    members = [
+        *({m.fault: m.count for m in bag.members} for bag in model.bags if model.rules),
+        *({fault.name: 1} for fault in own),
+    ]
     bags = np.zeros((len(members), len(faults)), int)
     for at, listed in enumerate(members):
         bags[at, [number[name] for name in listed]] = list(listed.values())
@@ -68,7 +78,10 @@ class _Rates:
         self._defined = {definition.name: parse(definition.expression) for definition in model.definitions}
         self._rules = [(rule.bag, parse(str(rule.rate)), parse(rule.guard or "true")) for rule in model.rules]
         used = sorted({name for _, *trees in self._rules for tree in trees for name in names_in(tree)})
-        self._order = postorder(used, lambda name: sorted(names_in(self._defined[name])) if name in self._defined else model.causes.get(name, ()))
+        self._order = postorder(
+            used,
+            lambda name: sorted(names_in(self._defined[name])) if name in self._defined else model.causes.get(name, ()),
+        )
 
     def by_bag(self, failed: Ints) -> Iterator[Floats]:
         model = self._model
@@ -78,11 +91,25 @@ class _Rates:
             if name in self._defined:
                 known[name] = evaluate_arrays(self._defined[name], known.get)
             elif isinstance(event, Fault | HouseEvent):
-                known[name] = failed[self._number[name]] if isinstance(event, Fault) else np.full(failed.shape[1], event.value)
+                known[name] = (
+                    failed[self._number[name]] if isinstance(event, Fault) else np.full(failed.shape[1], event.value)
+                )
             elif event is not None:
                 inputs, kind = list(dict.fromkeys(model.causes[name])), event.kind if isinstance(event, Gate) else "or"
-                needed = sum(getattr(model.events[s], "count", 1) for s in inputs) if kind == "and" else getattr(event, "k", 1) or 1
-                known[name] = np.any([known[s] for s in inputs], axis=0) if needed == 1 else np.sum([known[s] for s in inputs], axis=0) >= needed
+                needed = (
+                    sum(getattr(model.events[s], "count", 1) for s in inputs)
+                    if kind == "and"
+                    else getattr(event, "k", 1) or 1
+                )
+                known[name] = (
+                    np.any([known[s] for s in inputs], axis=0)
+                    if needed == 1
+                    else np.sum([known[s] for s in inputs], axis=0) >= needed
+                )
         for bag in model.bags:
-            parts = ((evaluate_arrays(guard, known.get), evaluate_arrays(rate, known.get)) for of, rate, guard in self._rules if of == bag.name)
+            parts = (
+                (evaluate_arrays(guard, known.get), evaluate_arrays(rate, known.get))
+                for of, rate, guard in self._rules
+                if of == bag.name
+            )
             yield sum((np.where(holds, np.where(rate < 0, np.nan, rate), 0.0) for holds, rate in parts), np.zeros(1))

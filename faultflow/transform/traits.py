@@ -73,7 +73,9 @@ def _cones(root: Node, with_shared_spares: bool = True) -> tuple[set[Node], set[
         return causes(node) if isinstance(node.law, Dirac) else []
 
     same = postorder([root], at_once)
-    later = (node for node in postorder([root], instantly) if node.kind == "lag" or node.is_link or node.linked("after"))
+    later = (
+        node for node in postorder([root], instantly) if node.kind == "lag" or node.is_link or node.linked("after")
+    )
     return set(same), set(postorder([source for node in later for source in instantly(node)], instantly))
 
 

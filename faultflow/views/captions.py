@@ -39,7 +39,9 @@ def captions(model: Model, tops: Sequence[str]) -> tuple[dict[object, Caption], 
     roots: list[object] = list(tops)
     # A coupling is drawn, as a tree of its own, if it touches what is drawn already.
     while touching := [part for part, caption in couplings.items() if not set(shown).isdisjoint(caption.inputs)]:
-        shown = postorder([*shown, *(str(name) for part in touching for name in couplings[part].inputs)], model.causes.__getitem__)
+        shown = postorder(
+            [*shown, *(str(name) for part in touching for name in couplings[part].inputs)], model.causes.__getitem__
+        )
         described |= {part: couplings.pop(part) for part in touching}
         roots += touching
     uses = Counter([*tops, *(cause for causes in model.causes.values() for cause in causes)])
@@ -52,11 +54,15 @@ def captions(model: Model, tops: Sequence[str]) -> tuple[dict[object, Caption], 
         elif isinstance(event, HouseEvent):
             described[name] = replace(plain, lines=[name, str(event.value).lower()], symbol="house")
         elif isinstance(event, Outcome):
-            described[name] = replace(plain, lines=[name, f"outcome with probability {event.probability}"], inputs=[event.fault])
+            described[name] = replace(
+                plain, lines=[name, f"outcome with probability {event.probability}"], inputs=[event.fault]
+            )
         elif isinstance(event, Gate):
             count = sum(getattr(model.events[source], "count", 1) for source in event.inputs)
             mark = {"atleast": f"{event.k}/{count}", "spare": "SP"}.get(event.kind, "<" * (not event.inclusive))
-            described[name] = replace(plain, symbol=event.kind, inputs=event.inputs, mark=mark, is_ordered=event.kind in ORDERED_KINDS)
+            described[name] = replace(
+                plain, symbol=event.kind, inputs=event.inputs, mark=mark, is_ordered=event.kind in ORDERED_KINDS
+            )
         elif len(links[name]) == 1:
             ((cause, note),) = links[name]
             described[name] = replace(plain, lines=[name, *filter(None, [note])], inputs=[cause])
@@ -82,12 +88,15 @@ def _couplings(model: Model) -> dict[object, Caption]:
     marks = {"sequence": "SEQ", "exclusion": "EXCL", "inhibition": "INH"}
     found |= {part: caption(part.name, part.kind, marks[part.kind], part.inputs) for part in model.restrictions}
     found |= {m: caption(m.name, f"the first sets speed {m.speed}", "MODE", [m.when, *m.faults]) for m in model.modes}
-    return found | {unit: caption(unit.name, f"repair unit: {unit.policy}", "RU", unit.faults, False) for unit in model.repair_units}
+    return found | {
+        unit: caption(unit.name, f"repair unit: {unit.policy}", "RU", unit.faults, False) for unit in model.repair_units
+    }
 
 
 def fault_details(fault: Fault) -> list[str]:
     details = {
-        f"{f'{fault.count} x ' * (fault.count > 1)}{fault.law or 'no law'}": fault.law != "dirac(0)" or fault.probability == 1,
+        f"{f'{fault.count} x ' * (fault.count > 1)}{fault.law or 'no law'}": fault.law != "dirac(0)"
+        or fault.probability == 1,
         f"p = {fault.probability}": fault.probability != 1,
         f"dormant: {fault.dormant_law or fault.dormancy}": fault.dormant_law or fault.dormancy != 1,
         f"repair {fault.repair}": fault.repair,

@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from faultflow.version import __version__
 from faultflow.analysis.cutsets import cut_sets
 from faultflow.analysis.measures import DEFAULT_MEASURES, importance
 from faultflow.analysis.reliability import analyze, mttf
@@ -19,6 +18,7 @@ from faultflow.metamodel import Element, Model
 from faultflow.presentation import Result, Sheet
 from faultflow.presentation.chart import figure_of, rendered
 from faultflow.times import checked_times
+from faultflow.version import __version__
 from faultflow.views.drawing import draw
 
 _MOST_ROWS, _MOST_PARTS, _TIMES_SHOWN = 25, 2000, 11
@@ -51,9 +51,17 @@ def report(
     options: dict[str, Any] = {"failure": target, "rtol": rtol}
     sections: dict[str, list[Callable[[], str]]] = {
         "Unreliability": [lambda: _curve(analyze(model, points, **options)), lambda: _tables(mttf(model, **options))],
-        "Availability": [lambda: _curve(availability(model, points, **options)), lambda: _tables(steady_availability(model, **options))] * bool(model.repairable),
-        "Importance" + " without repair" * bool(model.repairable): [lambda m=m: _ranking(importance(model, points, [m], **options, repair=False)) for m in DEFAULT_MEASURES],  # type: ignore[misc]
-        "Minimal cut sets": [lambda: _tables(cut_sets(model, failure=target, time=None if model.rules else points[-1], limit=_MOST_ROWS))],
+        "Availability": [
+            lambda: _curve(availability(model, points, **options)),
+            lambda: _tables(steady_availability(model, **options)),
+        ]
+        * bool(model.repairable),
+        "Importance" + " without repair" * bool(model.repairable): [
+            lambda m=m: _ranking(importance(model, points, [m], **options, repair=False)) for m in DEFAULT_MEASURES
+        ],  # type: ignore[misc]
+        "Minimal cut sets": [
+            lambda: _tables(cut_sets(model, failure=target, time=None if model.rules else points[-1], limit=_MOST_ROWS))
+        ],
         "Model": [
             lambda: _diagram(draw(model, "tree", failure=target).to_svg()),
             lambda: _diagram(draw(model, "structure").to_svg()) if len(model.components) > 1 else "",

@@ -21,7 +21,9 @@ def band(result):
 
 @given(SEEDS, st.sampled_from(["storm", "coral"]))
 def test_composition_exploration_and_the_planner_agree(seed, dialect):
-    model = dynamic_model(seed, ("pand", "por", "spare", "shared", "dependency", "restriction", "mode", "delay"), dialect=dialect)
+    model = dynamic_model(
+        seed, ("pand", "por", "spare", "shared", "dependency", "restriction", "mode", "delay"), dialect=dialect
+    )
     try:
         composed, explored = (ff.analyze(model, TIMES, engine=engine) for engine in ("imc", "direct"))
     except ff.UnsupportedError:
@@ -42,11 +44,14 @@ def test_the_reductions_of_the_direct_engine_change_nothing(seed, monkeypatch):
 
 
 @pytest.mark.parametrize(
-    ("name", "published", "largest"), [("cardiac-assist", 0.6579003, 72), ("cascaded-pand", 0.00135668, 266), ("parallel-processors", 0.0192186, 2650)]
+    ("name", "published", "largest"),
+    [("cardiac-assist", 0.6579003, 72), ("cascaded-pand", 0.00135668, 266), ("parallel-processors", 0.0192186, 2650)],
 )
 def test_table_1(name, published, largest):
     composed = ff.analyze(ff.example(name), [1], engine="imc")
-    assert [composed.unreliability[0], ff.analyze(ff.example(name), [1]).unreliability[0]] == pytest.approx([published] * 2, rel=2e-6)
+    assert [composed.unreliability[0], ff.analyze(ff.example(name), [1]).unreliability[0]] == pytest.approx(
+        [published] * 2, rel=2e-6
+    )
     assert composed.modules[0].statistics["largest_states"] <= largest
 
 
@@ -57,8 +62,15 @@ def test_row_and_column_symmetry_together():
 
 def test_stiff_rates_and_a_tiny_value():
     system = ff.ModelBuilder("S")
-    system.gate("Top", ff.spare(*(system.fault(f"F{at}", f"exp({rate})", dormancy=0) for at, rate in enumerate([1e-9, 1e6, 1e-9, 1e-9]))))
-    assert ff.analyze(system.build(), [1e4]).unreliability == pytest.approx([stats.gamma.cdf(1e-9 * (1e4 - 1e-6), 3)], rel=1e-7, abs=0)
+    system.gate(
+        "Top",
+        ff.spare(
+            *(system.fault(f"F{at}", f"exp({rate})", dormancy=0) for at, rate in enumerate([1e-9, 1e6, 1e-9, 1e-9]))
+        ),
+    )
+    assert ff.analyze(system.build(), [1e4]).unreliability == pytest.approx(
+        [stats.gamma.cdf(1e-9 * (1e4 - 1e-6), 3)], rel=1e-7, abs=0
+    )
     assert ff.mttf(system.build()).mttf == pytest.approx(3e9)
 
 
@@ -68,7 +80,16 @@ def test_a_dormant_law_with_its_phase_mapped(engine):
     sleeper = system.fault("S", "erlang(3,2)", dormant_law="erlang(2,0.5)", phase_map=[1, 3])
     system.gate("Top", ff.spare(system.fault("P", "exp(1)"), sleeper))
     rates = np.zeros((7, 7))
-    for source, target, rate in [(0, 1, 0.5), (1, 2, 0.5), (0, 3, 1), (1, 5, 1), (2, 6, 1), (3, 4, 2), (4, 5, 2), (5, 6, 2)]:
+    for source, target, rate in [
+        (0, 1, 0.5),
+        (1, 2, 0.5),
+        (0, 3, 1),
+        (1, 5, 1),
+        (2, 6, 1),
+        (3, 4, 2),
+        (4, 5, 2),
+        (5, 6, 2),
+    ]:
         rates[source, target] = rate
     exact = linalg.expm(2 * (rates - np.diag(rates.sum(axis=1))))[0, 6]
     assert ff.analyze(system.build(), [2], engine=engine).unreliability == pytest.approx([exact])
@@ -85,7 +106,12 @@ def test_a_scheduler_that_knows_the_time_beats_both_fixed_orders():
     system.failure("Top", ff.priority_and(b, a), "erlang(3,3)")
     result = ff.analyze(system.build(), [3])
     for pick, found in ((min, result.lower), (max, result.upper)):
-        best = integrate.quad(lambda s, pick=pick: math.exp(-s) * pick(stats.expon.cdf(3 - s), stats.gamma.cdf(3 * (3 - s), 3)), 0, 3, epsabs=1e-11)
+        best = integrate.quad(
+            lambda s, pick=pick: math.exp(-s) * pick(stats.expon.cdf(3 - s), stats.gamma.cdf(3 * (3 - s), 3)),
+            0,
+            3,
+            epsabs=1e-11,
+        )
         assert found == pytest.approx([best[0]], rel=1e-7)
     mean = ff.mttf(system.build())
     assert mean.lower < 2 < mean.upper
@@ -131,11 +157,15 @@ def test_dynamic_gates_over_general_laws(gate, dormancy, integrand):
 def test_a_shared_spare_with_uniform_laws_goes_to_state_classes():
     system = ff.ModelBuilder("S")
     shared = system.fault("S", "uniform(0,1)", dormancy=0)
-    system.gate("Top", ff.spare(system.fault("A", "uniform(0,1)"), shared) & ff.spare(system.fault("B", "uniform(0,1)"), shared))
+    system.gate(
+        "Top", ff.spare(system.fault("A", "uniform(0,1)"), shared) & ff.spare(system.fault("B", "uniform(0,1)"), shared)
+    )
     result = ff.analyze(system.build(), [1])
     assert (result.engine, result.unreliability[0]) == ("stpn", pytest.approx(2 / 3))
 
 
 def test_a_named_engine_refuses_with_the_alternatives():
-    with pytest.raises(ff.UnsupportedError, match=r"bdd engine cannot.*is dynamic; try auto, stpn, imc, direct, simulate"):
+    with pytest.raises(
+        ff.UnsupportedError, match=r"bdd engine cannot.*is dynamic; try auto, stpn, imc, direct, simulate"
+    ):
         ff.analyze(ff.example("cardiac-assist"), [1], engine="bdd")

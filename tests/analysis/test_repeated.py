@@ -24,7 +24,9 @@ def test_all_measures_against_a_flat_chain(model):
     ranks, names = ff.importance(model, TIMES, MEASURES), {fault.name for fault in model.faults}
     alone = {cut: flat_chain.unreliability(model, TIMES, never=names - cut) for cut in cuts}
     for fault in model.faults:
-        certain, absent = (flat_chain.unreliability(model, TIMES, **{how: [fault.name]}) for how in ("at_once", "never"))
+        certain, absent = (
+            flat_chain.unreliability(model, TIMES, **{how: [fault.name]}) for how in ("at_once", "never")
+        )
         occurred = fault.probability * model.law(fault.law).cdf(TIMES)
         with np.errstate(divide="ignore"):
             expected = {
@@ -46,7 +48,9 @@ def test_importance_by_component(model):
     certain, absent = (flat_chain.unreliability(model, TIMES, **{how: own}) for how in ("at_once", "never"))
     assert_allclose(ranks["birnbaum"]["C0"], certain - absent, rtol=1e-6, atol=1e-8)
     alone = {cut: flat_chain.unreliability(model, TIMES, never=names - cut) for cut in cuts}
-    assert_allclose(ranks["fussell-vesely"]["C0"], sum(p for c, p in alone.items() if c & own) / sum(alone.values()), atol=1e-7)
+    assert_allclose(
+        ranks["fussell-vesely"]["C0"], sum(p for c, p in alone.items() if c & own) / sum(alone.values()), atol=1e-7
+    )
 
 
 @given(model=models(EXPOLYNOMIAL, repeats=True))
@@ -72,11 +76,17 @@ def test_a_shared_wear_out_fault_under_two_delays():
 @st.composite
 def boolean_models(draw):
     system = ff.ModelBuilder("B")
-    events = [system.fault(f"F{at}", "dirac(0)", probability=draw(st.sampled_from([1e-9, 0.1, 0.6]))) for at in range(6)]
+    events = [
+        system.fault(f"F{at}", "dirac(0)", probability=draw(st.sampled_from([1e-9, 0.1, 0.6]))) for at in range(6)
+    ]
     events.append(system.house_event("H", draw(st.booleans())))
     for at in range(7):
         a, b, c = draw(st.permutations(events))[:3]
-        events.append(system.gate(f"G{at}", draw(st.sampled_from([a & b, a | b | c, ~a, a ^ b, a & b & c, ff.at_least(2, a, b, c)]))))
+        events.append(
+            system.gate(
+                f"G{at}", draw(st.sampled_from([a & b, a | b | c, ~a, a ^ b, a & b & c, ff.at_least(2, a, b, c)]))
+            )
+        )
     return system.build(system.gate("Top", ff.at_least(draw(st.integers(1, 2)), events[-3:])))
 
 
@@ -85,13 +95,19 @@ def is_true(model, name, failed):
     if event.noun != "gate":
         return getattr(event, "value", name in failed)
     count = sum(is_true(model, source, failed) for source in event.inputs)
-    return {"and": count == len(event.inputs), "or": count > 0, "not": not count, "xor": count % 2 == 1}.get(event.kind, count >= (event.k or 0))
+    return {"and": count == len(event.inputs), "or": count > 0, "not": not count, "xor": count % 2 == 1}.get(
+        event.kind, count >= (event.k or 0)
+    )
 
 
 def probability(model, **fixed):
     chances = {fault.name: fixed.get(fault.name, fault.probability) for fault in model.faults}
     worlds = ({name for name, is_in in zip(chances, bits) if is_in} for bits in product([0, 1], repeat=len(chances)))
-    return sum(math.prod(p if name in world else 1 - p for name, p in chances.items()) for world in worlds if is_true(model, "Top", world))
+    return sum(
+        math.prod(p if name in world else 1 - p for name, p in chances.items())
+        for world in worlds
+        if is_true(model, "Top", world)
+    )
 
 
 @given(boolean_models(), st.sampled_from(["auto", "bdd"]))
@@ -103,9 +119,13 @@ def test_negation_against_a_truth_table(model, engine):
     assert sorted(map(sorted, ff.cut_sets(model))) == sorted(map(sorted, cuts))
     products = [math.prod(model.events[name].probability for name in cut) for cut in cuts]
     for name in names:
-        assert ranks["birnbaum"][name] == pytest.approx([probability(model, **{name: 1}) - probability(model, **{name: 0})], abs=1e-14)
+        assert ranks["birnbaum"][name] == pytest.approx(
+            [probability(model, **{name: 1}) - probability(model, **{name: 0})], abs=1e-14
+        )
         if cuts:
-            assert ranks["fussell-vesely"][name] == pytest.approx([sum(p for p, cut in zip(products, cuts) if name in cut) / sum(products)])
+            assert ranks["fussell-vesely"][name] == pytest.approx(
+                [sum(p for p, cut in zip(products, cuts) if name in cut) / sum(products)]
+            )
     likely = ff.cut_sets(model, time=1, min_probability=0.005)
     assert likely.probabilities == pytest.approx(sorted((p for p in products if p >= 0.005), reverse=True))
 
@@ -115,7 +135,9 @@ def test_a_diagram_past_its_limit_gives_labelled_bounds(monkeypatch, negated):
     chance, system = np.random.default_rng(1), ff.ModelBuilder("Hard")
     faults = [system.fault(f"F{at}", "exp(0.05)") for at in range(36)]
     cuts = [ff.at_least(3, chance.choice(faults, 3, replace=False)) for _ in range(90)]
-    model = system.build(system.gate("Top", ff.at_least(1, cuts[:-1]) & (~cuts[-1] if negated else ff.at_least(1, cuts[30:]))))
+    model = system.build(
+        system.gate("Top", ff.at_least(1, cuts[:-1]) & (~cuts[-1] if negated else ff.at_least(1, cuts[30:])))
+    )
     exact = ff.analyze(model, [0.5, 1]).unreliability
     monkeypatch.setattr(limits, "DIAGRAM_NODES", 3000)
     monkeypatch.setattr(limits, "DIAGRAM_WIDTH", 60)
@@ -123,4 +145,6 @@ def test_a_diagram_past_its_limit_gives_labelled_bounds(monkeypatch, negated):
     with pytest.warns(ff.FaultflowWarning, match="guaranteed bounds"):
         result = ff.analyze(model, [0.5, 1])
     assert result.interval.startswith("guaranteed bounds")
-    assert np.all((0.5 * exact < result.lower) & (result.lower < exact) & (exact < result.upper) & (result.upper < 5 * exact))
+    assert np.all(
+        (0.5 * exact < result.lower) & (result.lower < exact) & (exact < result.upper) & (result.upper < 5 * exact)
+    )

@@ -24,7 +24,9 @@ def test_a_sweep_covers_every_combination():
 def test_percentiles_follow_those_of_the_parameter():
     found = ff.uncertainty(single(), [10], samples=400, seed=1)
     for percentile in (5, 50, 95):
-        assert found[percentile] == pytest.approx([-np.expm1(-10 * stats.lognorm.ppf(percentile / 100, 0.5, scale=np.exp(-5)))], rel=0.02)
+        assert found[percentile] == pytest.approx(
+            [-np.expm1(-10 * stats.lognorm.ppf(percentile / 100, 0.5, scale=np.exp(-5)))], rel=0.02
+        )
 
 
 def test_invalid_samples_are_counted_and_left_out():
@@ -34,7 +36,18 @@ def test_invalid_samples_are_counted_and_left_out():
 
 def test_the_command(command, tmp_path):
     ff.save(single(), tmp_path / "m.json")
-    found = command("sweep", tmp_path / "m.json", "--vary", "rate=0.01:1:3:log", "--measure", "mttf", "--set", "factor=2", "--format", "json")
+    found = command(
+        "sweep",
+        tmp_path / "m.json",
+        "--vary",
+        "rate=0.01:1:3:log",
+        "--measure",
+        "mttf",
+        "--set",
+        "factor=2",
+        "--format",
+        "json",
+    )
     assert found.json()["mttf"] == pytest.approx([50, 5, 0.5])
     assert "did you mean 'rate'" in command("sweep", tmp_path / "m.json", "--vary", "rte=1", "--time", 1).err
     assert "with rate = -1: fault 'A'" in command("sweep", tmp_path / "m.json", "--vary", "rate=-1", "--time", 1).err

@@ -21,16 +21,26 @@ def class_models(draw):
     system, sizes = ff.ModelBuilder("Classes"), draw(st.lists(st.integers(1, 3), min_size=3, max_size=4))
     classes = [system.fault(f"C{at}", None, count=size) for at, size in enumerate(sizes)]
     levels = [(at, n) for at, size in enumerate(sizes) for n in range(1, size + 1)]
-    events = [(system.gate(f"I{at}_{n}", ff.at_least(n, classes[at])), lambda s, at=at, n=n: s[at] >= n) for at, n in levels]
+    events = [
+        (system.gate(f"I{at}_{n}", ff.at_least(n, classes[at])), lambda s, at=at, n=n: s[at] >= n) for at, n in levels
+    ]
     for at in range(4):
         chosen, k = [events[-1], *draw(st.permutations(events[:-1]))[:2]], draw(st.integers(1, 3))
-        events.append((system.gate(f"G{at}", ff.at_least(k, [c for c, _ in chosen])), lambda s, c=chosen, k=k: sum(f(s) for _, f in c) >= k))
+        events.append(
+            (
+                system.gate(f"G{at}", ff.at_least(k, [c for c, _ in chosen])),
+                lambda s, c=chosen, k=k: sum(f(s) for _, f in c) >= k,
+            )
+        )
     rules = []
     for at, size in enumerate(sizes):
         other = draw(st.sampled_from([j for j in range(len(sizes)) if j != at]))
         system.rule(f"R{at}", {f"C{at}": 1}, f"({size} - C{at}) * If(C{other} > 0, 0.3, 0.1)", bound=0.3 * size)
         system.rule(f"U{at}", {f"C{at}": 1, f"C{other}": 1}, 0.02, bound=0.02, guard=f"!I{at}_1")
-        rules += [({at}, lambda s, a=at, o=other: (sizes[a] - s[a]) * (0.3 if s[o] else 0.1)), ({at, other}, lambda s, a=at: 0.02 * (not s[a]))]
+        rules += [
+            ({at}, lambda s, a=at, o=other: (sizes[a] - s[a]) * (0.3 if s[o] else 0.1)),
+            ({at, other}, lambda s, a=at: 0.02 * (not s[a])),
+        ]
     return system.build(events[-1][0]), sizes, events[-1][1], rules
 
 
@@ -45,8 +55,12 @@ def test_the_bounds_enclose_the_exact_value(drawn, most_failed):
 
     states, start, rates = flat_chain.explore([((0,) * len(sizes), 1)], moves)
     exact = flat_chain.transient(start, rates, TIMES) @ [is_down(state) for state in states]
-    sharp, rough = (ff.reliability_bounds(model, TIMES, max_failed=most_failed, distances=how) for how in ("exact", "estimated"))
-    assert np.all(np.diff([sharp.lower, exact, sharp.upper, rough.upper, rough.trivial_upper], axis=0) >= -1e-11 * exact)
+    sharp, rough = (
+        ff.reliability_bounds(model, TIMES, max_failed=most_failed, distances=how) for how in ("exact", "estimated")
+    )
+    assert np.all(
+        np.diff([sharp.lower, exact, sharp.upper, rough.upper, rough.trivial_upper], axis=0) >= -1e-11 * exact
+    )
     assert sharp.states == sum(not is_down(state) and sum(state) <= most_failed for state in states)
     assert_allclose(ff.reliability_bounds(model, TIMES, max_failed=12).upper, exact, rtol=1e-9)
 
@@ -68,20 +82,30 @@ def test_exact_distances_are_true_and_estimates_never_exceed_them(drawn):
 def test_dynamic_trees_are_enclosed_too(seed, most_failed):
     model = dynamic_model(seed)
     try:
-        exact, found = ff.analyze(model, TIMES, engine="direct"), ff.reliability_bounds(model, TIMES, max_failed=most_failed)
+        exact, found = (
+            ff.analyze(model, TIMES, engine="direct"),
+            ff.reliability_bounds(model, TIMES, max_failed=most_failed),
+        )
     except ff.UnsupportedError:
         assume(False)
     least = exact.unreliability if exact.lower is None else exact.lower
-    assert np.all(np.diff([found.lower, least, exact.unreliability, found.upper, found.trivial_upper], axis=0) >= -1e-7 * exact.unreliability)
+    assert np.all(
+        np.diff([found.lower, least, exact.unreliability, found.upper, found.trivial_upper], axis=0)
+        >= -1e-7 * exact.unreliability
+    )
 
 
 @pytest.mark.parametrize(("distances", "band"), [("estimated", 1.2903e-2), ("exact", 7.2810e-3)])
 def test_table_4(distances, band):
     found = ff.reliability_bounds(ff.example("ring-network"), [8760], max_failed=2, distances=distances)
-    assert (found.states, found.band[0], found.trivial_upper[0] / found.lower[0] - 1) == pytest.approx((1383, band, 0.45153), rel=0.01)
+    assert (found.states, found.band[0], found.trivial_upper[0] / found.lower[0] - 1) == pytest.approx(
+        (1383, band, 0.45153), rel=0.01
+    )
 
 
-@pytest.mark.parametrize(("name", "cuts", "states"), [("ring-network", 32_405, 23_231), ("computing-modules", 2701, 2922)])
+@pytest.mark.parametrize(
+    ("name", "cuts", "states"), [("ring-network", 32_405, 23_231), ("computing-modules", 2701, 2922)]
+)
 def test_the_counts_of_the_paper(name, cuts, states):
     assert ff.cut_sets(ff.example(name), count_only=True).count == cuts
     assert ff.reliability_bounds(ff.example(name), [1], max_failed=3).states == states
@@ -97,7 +121,11 @@ def test_a_band_is_reached_or_the_limit_says_how_near_it_came(command):
 def test_under_auto_a_module_that_is_too_large_gets_labelled_bounds(monkeypatch):
     system = ff.ModelBuilder("S")
     shared = [system.fault(f"S{at}", "exp(0.01)", dormancy=0.5) for at in range(2)]
-    model = system.build(system.gate("Top", ff.at_least(3, [ff.spare(system.fault(f"P{at}", f"exp({at + 1}e-3)"), *shared) for at in range(7)])))
+    model = system.build(
+        system.gate(
+            "Top", ff.at_least(3, [ff.spare(system.fault(f"P{at}", f"exp({at + 1}e-3)"), *shared) for at in range(7)])
+        )
+    )
     exact = ff.analyze(model, [1]).unreliability
     monkeypatch.setattr("faultflow.analysis.planner._FEW_STATES", 10)
     monkeypatch.setattr(limits, "COMPOSED_STATES", 10)
@@ -112,7 +140,9 @@ def test_refusals():
     system = ff.ModelBuilder("S")
     system.gate("Top", ff.at_least(3, system.fault("C", None, count=3)))
     system.rule("R", {"C": 1}, "1 + C", bound=1.5)
-    with pytest.raises(ff.InputError, match=r"'R': the rate 2 .* exceeds its declared bound 1\.5, with 1 of 'C' failed"):
+    with pytest.raises(
+        ff.InputError, match=r"'R': the rate 2 .* exceeds its declared bound 1\.5, with 1 of 'C' failed"
+    ):
         ff.reliability_bounds(system.build(), [1], max_failed=2)
     for name, reason in (("gas-detection", "not phase-type"), ("distributed-database", "is repaired")):
         with pytest.raises(ff.UnsupportedError, match=reason):

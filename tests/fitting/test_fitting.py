@@ -22,11 +22,17 @@ def test_table_3_follows_from_its_statistics(statistics, published):
 
 
 @pytest.mark.parametrize("unit", [1e-4, 1, 1e6])
-@pytest.mark.parametrize("given", [{"p5": 1, "p95": 9, "mean": 4}, {"p5": 1, "p95": 2, "mean": 3}, {"p5": 1, "mean": 2}, {"p95": 3, "mean": 1}])
+@pytest.mark.parametrize(
+    "given",
+    [{"p5": 1, "p95": 9, "mean": 4}, {"p5": 1, "p95": 2, "mean": 3}, {"p5": 1, "mean": 2}, {"p95": 3, "mean": 1}],
+)
 def test_percentiles_are_met_in_any_unit(given, unit):
     law = ff.fit_percentiles(**{name: value * unit for name, value in given.items()}).law
     cuts = [0, *sorted(given.values()), 100, np.inf]
-    mass = {high: integrate.quad(lambda x: unit * float(law.pdf(x * unit)), 0, high, points=cuts[1:-2])[0] for high in cuts[1:-1]}
+    mass = {
+        high: integrate.quad(lambda x: unit * float(law.pdf(x * unit)), 0, high, points=cuts[1:-2])[0]
+        for high in cuts[1:-1]
+    }
     for name in given.keys() - {"mean"}:
         assert mass[given[name]] == pytest.approx(int(name[1:]) / 100)
     assert law.mean == pytest.approx(given["mean"] * unit)
@@ -35,7 +41,10 @@ def test_percentiles_are_met_in_any_unit(given, unit):
 @pytest.mark.parametrize("cv", [0.03, 0.11, 0.5, 0.8, 1, 3])
 def test_mean_and_variation(cv):
     law = ff.fit_moments(50, cv).law
-    first, second = (integrate.quad(lambda x, n=n: n * x ** (n - 1) * law.sf(x), 0, 3e4, points=[40, 50, 60, 300], limit=200)[0] for n in (1, 2))
+    first, second = (
+        integrate.quad(lambda x, n=n: n * x ** (n - 1) * law.sf(x), 0, 3e4, points=[40, 50, 60, 300], limit=200)[0]
+        for n in (1, 2)
+    )
     assert (first, np.sqrt(second - first**2) / first) == pytest.approx((50, cv), rel=1e-4)
 
 

@@ -28,7 +28,7 @@ def test_the_bisimulation_is_weak_and_not_merely_branching():
 
 
 def test_a_real_choice_is_kept():
-    choice = IOIMC.of(outputs=[(0, None, 1), (0, None, 2)], rates=[(1, 1, 3), (2, 2, 3)], marked=[3], initial=0)
+    choice = IOIMC.of(outputs=[(0, None, 1), (0, None, 2)], rates=[(1, 1, 3), (2, 2, 3)], marked=[3])
     assert minimise(choice).decisions().simplified().has_choices
 
 

@@ -25,6 +25,7 @@ ONE_STEP = "T {} G H; G or A; H or A; A lambda=1;"
         (ONE_STEP.format("pand"), F, (0, F)),
         (ONE_STEP.format("pand-excl"), 0, (0, F)),
         (ONE_STEP.format("por<="), F, (0, F)),
+        ("T and A G; G or A; A lambda=1;", F, F),
         ("T pand X A; D fdep X A; X lambda=1; A lambda=0;", F, F),
         ("T pand A X; D fdep X A; X lambda=1; A lambda=0;", 0, 0),
         ("T pand A B; A prob=0.5; B prob=1/2;", (0, 0.25), (0, 0.25)),
@@ -38,9 +39,15 @@ ONE_STEP = "T {} G H; G or A; H or A; A lambda=1;"
         ('param x=0.5; /* two\nlines */ T 1OF1 "pump; \\"a\\""; // note\n"pump; \\"a\\"" LAMBDA = 2*x;', F, F),
     ],
 )
-def test_semantics_in_both_dialects(written, text, storm, coral):
+@pytest.mark.parametrize("engine", ["auto", "imc"])
+def test_semantics_in_both_dialects(written, text, storm, coral, engine):
+    is_drawn, has_tie = "prob=0.5; B" in text or "pdep" in text, "G H; G or A" in text
     for dialect, expected in (("storm", storm), ("coral", coral)):
-        result = ff.analyze(ff.load(written(f"toplevel T; {text}"), dialect=dialect), [1])
+        if engine == "imc" and (is_drawn or (has_tie and dialect == "storm")):
+            with pytest.raises(ff.UnsupportedError, match="imc engine cannot"):
+                ff.analyze(ff.load(written(f"toplevel T; {text}"), dialect=dialect), [1], engine=engine)
+            continue
+        result = ff.analyze(ff.load(written(f"toplevel T; {text}"), dialect=dialect), [1], engine=engine)
         found = result.unreliability[0] if result.lower is None else (result.lower[0], result.upper[0])
         assert found == pytest.approx(expected, rel=1e-7, abs=1e-12), dialect
 
@@ -80,7 +87,9 @@ def test_mistakes(written, text, message):
 
 @given(seed=st.integers(0, 10**6))
 def test_round_trip(seed, tmp_path):
-    model = dynamic_model(seed, ("pand", "por", "spare", "shared", "dependency", "draw", "restriction"), ["exp(1)", "erlang(2,3)"])
+    model = dynamic_model(
+        seed, ("pand", "por", "spare", "shared", "dependency", "draw", "restriction"), ["exp(1)", "erlang(2,3)"]
+    )
     ff.save(model, tmp_path / "out.dft")
     again = ff.load(tmp_path / "out.dft")
     assert {change.field for change in ff.compare(model, again).changes} <= {"name", "root", "component", "law", ""}
@@ -93,5 +102,11 @@ def test_storm_json_with_a_transient_event(written):
         {"id": "1", "name": "lasting", "type": "be", "rate": "1.0", "repair": "0.0"},
         {"id": "2", "name": "glitch", "type": "be_exp", "rate": 1, "transient": True},
     ]
-    model = ff.load(written(json.dumps({"toplevel": "0", "parameters": {}, "nodes": [{"data": node, "group": "nodes"} for node in nodes]})))
+    model = ff.load(
+        written(
+            json.dumps(
+                {"toplevel": "0", "parameters": {}, "nodes": [{"data": node, "group": "nodes"} for node in nodes]}
+            )
+        )
+    )
     assert ff.analyze(model, [1], failure="the top").unreliability == pytest.approx([COLD_PAIR])

@@ -19,7 +19,10 @@ def floats(*values):
 
 
 def tree(formula=f"<or>{A}{B}</or>", a=floats(0.1), more=""):  # noqa: B008
-    events = (f'<define-basic-event name="{name}">{value}</define-basic-event>' for name, value in zip("abc", (a, floats(0.2), floats(0.3))))
+    events = (
+        f'<define-basic-event name="{name}">{value}</define-basic-event>'
+        for name, value in zip("abc", (a, floats(0.2), floats(0.3)))
+    )
     return f'<opsa-mef>\n<define-fault-tree name="T">\n<define-gate name="top">{formula}</define-gate>\n{"".join(events)}\n</define-fault-tree>\n{more}</opsa-mef>'
 
 
@@ -30,9 +33,15 @@ def value(path, time=100):
 def scram(path, time=100):
     if not shutil.which("scram"):
         pytest.skip("scram is not installed")
-    done = subprocess.run(["scram", "--bdd", "--probability", "true", "--ccf", "true", "--mission-time", str(time), path], capture_output=True, text=True)
+    done = subprocess.run(
+        ["scram", "--bdd", "--probability", "true", "--ccf", "true", "--mission-time", str(time), path],
+        capture_output=True,
+        text=True,
+    )
     assert done.returncode == 0, done.stderr
-    return {name: float(p) for name, p in re.findall(r'<sum-of-products name="(.*?)".*? probability="(.*?)"', done.stdout)}
+    return {
+        name: float(p) for name, p in re.findall(r'<sum-of-products name="(.*?)".*? probability="(.*?)"', done.stdout)
+    }
 
 
 @pytest.mark.parametrize(
@@ -72,11 +81,14 @@ def test_connectives(written, formula, expected):
 def test_expressions_agree_with_scram_both_ways(written, tmp_path, expression):
     path = written(tree(f"<and>{A}{B}</and>", expression), "in.xml")
     ff.save(ff.load(path), tmp_path / "out.xml")
-    assert [scram(path)["top"], scram(tmp_path / "out.xml")["top"], value(tmp_path / "out.xml")] == pytest.approx([value(path)] * 3, rel=1e-5)
+    assert [scram(path)["top"], scram(tmp_path / "out.xml")["top"], value(tmp_path / "out.xml")] == pytest.approx(
+        [value(path)] * 3, rel=1e-5
+    )
 
 
 @pytest.mark.parametrize(
-    ("model", "factors"), [("beta-factor", [0.2]), ("MGL", [0.2, 0.4]), ("alpha-factor", [0.7, 0.2, 0.1]), ("phi-factor", [0.7, 0.2, 0.1])]
+    ("model", "factors"),
+    [("beta-factor", [0.2]), ("MGL", [0.2, 0.4]), ("alpha-factor", [0.7, 0.2, 0.1]), ("phi-factor", [0.7, 0.2, 0.1])],
 )
 def test_common_causes_agree_with_scram(written, model, factors):
     members = "".join(f'<basic-event name="p{at}"/>' for at in range(3))
@@ -87,11 +99,16 @@ def test_common_causes_agree_with_scram(written, model, factors):
 
 
 @pytest.mark.filterwarnings("ignore:Open-PSA does not allow")
-@given(model=boolean_models() | models(["exp(0.3)", "erlang(3,2)", "weibull(2,3)", "uniform(0,4)"], delays=[], repeats=True))
+@given(
+    model=boolean_models()
+    | models(["exp(0.3)", "erlang(3,2)", "weibull(2,3)", "uniform(0,4)"], delays=[], repeats=True)
+)
 def test_scram_accepts_what_we_export_and_agrees(model, tmp_path):
     ff.save(model, tmp_path / "out.xml")
     ours = ff.analyze(model, [1]).unreliability[0]
-    assert ff.analyze(ff.load(tmp_path / "out.xml"), [1], failure="Top").unreliability[0] == pytest.approx(ours, rel=1e-9, abs=0)
+    assert ff.analyze(ff.load(tmp_path / "out.xml"), [1], failure="Top").unreliability[0] == pytest.approx(
+        ours, rel=1e-9, abs=0
+    )
     if model.name == "Random":
         assert scram(tmp_path / "out.xml", 1)["Top"] == pytest.approx(ours, rel=1e-5)
 
@@ -99,10 +116,15 @@ def test_scram_accepts_what_we_export_and_agrees(model, tmp_path):
 def test_private_names_parameters_and_several_files(written):
     part = f'<define-component name="P" role="private"><define-gate name="g">{A}</define-gate><define-basic-event name="a"><exponential><parameter name="r"/>{TIME}</exponential></define-basic-event></define-component>'
     main = tree(f'<and>{A}<gate name="U.P.g"/></and>', more=f'<define-fault-tree name="U">{part}</define-fault-tree>')
-    data = written(f'<opsa-mef><model-data><define-parameter name="r">{floats(0.01)}</define-parameter></model-data></opsa-mef>', "data.xml")
+    data = written(
+        f'<opsa-mef><model-data><define-parameter name="r">{floats(0.01)}</define-parameter></model-data></opsa-mef>',
+        "data.xml",
+    )
     included = written(main.replace("</opsa-mef>", '<include file="data.xml"/></opsa-mef>'), "both.xml")
     assert [value([written(main, "main.xml"), data]), value(included)] == pytest.approx([-0.1 * math.expm1(-1)] * 2)
-    assert ff.analyze(ff.load(included).with_parameters({"r": 0.02}), [100]).unreliability == pytest.approx([-0.1 * math.expm1(-2)])
+    assert ff.analyze(ff.load(included).with_parameters({"r": 0.02}), [100]).unreliability == pytest.approx(
+        [-0.1 * math.expm1(-2)]
+    )
 
 
 @pytest.mark.parametrize(

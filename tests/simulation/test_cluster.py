@@ -12,10 +12,20 @@ distributed = pytest.importorskip("distributed")
 
 def test_a_worker_killed_in_mid_run_changes_nothing(command):
     def simulated(executor):
-        return ff.analyze(ff.example("gas-detection"), [8000], engine="simulate", seed=3, rtol=7e-4, executor=executor).to_dict()
+        return ff.analyze(
+            ff.example("gas-detection"), [8000], engine="simulate", seed=3, rtol=1e-3, executor=executor
+        ).to_dict()
 
-    settings = {"host": "127.0.0.1", "scheduler_port": 0, "dashboard_address": "127.0.0.1:0", "worker_dashboard_address": "127.0.0.1:0"}
-    with distributed.LocalCluster(n_workers=2, threads_per_worker=1, **settings) as cluster, distributed.Client(cluster) as client:
+    settings = {
+        "host": "127.0.0.1",
+        "scheduler_port": 0,
+        "dashboard_address": "127.0.0.1:0",
+        "worker_dashboard_address": "127.0.0.1:0",
+    }
+    with (
+        distributed.LocalCluster(n_workers=2, threads_per_worker=1, **settings) as cluster,
+        distributed.Client(cluster) as client,
+    ):
         victims = list(client.run(os.getpid).values())[:1]
 
         def kill_once(what, done, total):

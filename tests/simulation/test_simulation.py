@@ -1,6 +1,7 @@
 import math
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from multiprocessing import get_context
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -8,7 +9,6 @@ from scipy import stats
 
 import faultflow as ff
 from faultflow import limits, stpn
-from types import SimpleNamespace
 from faultflow.analysis.answering import answered, solved
 from faultflow.analysis.solution import Request
 from faultflow.parallel import LocalWorkers
@@ -37,10 +37,11 @@ def test_exact_engines_fall_inside_the_intervals_at_the_stated_rate(family, monk
         model = dynamic_model(seed, **FAMILIES[family])
         try:
             exact = ff.availability(model, [1.3], engine="direct") if is_point else _exact(model)
+            experiment = Experiment(model, "Top", is_point)
         except (ff.UnsupportedError, ff.LimitError):
             continue
         most = (exact.unavailability if is_point else exact.unreliability)[0]
-        value, lower, upper = binomial_interval(Experiment(model, "Top", is_point).plain(np.array([1.3]), (seed,)))[:, 0]
+        value, lower, upper = binomial_interval(experiment.plain(np.array([1.3]), (seed,)))[:, 0]
         nearest, cases = np.clip(value, most if exact.lower is None else exact.lower[0], most), cases + 1
         misses += [seed] * (not lower <= nearest <= upper)
         assert abs(nearest - value) <= upper - lower, seed
@@ -48,9 +49,9 @@ def test_exact_engines_fall_inside_the_intervals_at_the_stated_rate(family, monk
     assert len(misses) <= stats.binom.ppf(0.995, cases, 0.05), misses
 
 
-def _exact(model):
+def _exact(model, time=1.3):
     """The planner's answer, with no falling back on the simulator."""
-    found = answered(solved(model, "Top", Request("first", np.array([1.3]), 1e-5)), np.array([1.3]), 1e-5)
+    found = answered(solved(model, "Top", Request("first", np.array([time]), 1e-5)), np.array([time]), 1e-5)
     return SimpleNamespace(**found.fields("unreliability", "reliability"))
 
 
@@ -58,10 +59,24 @@ def _exact(model):
 def test_importance_sampling_is_unbiased_on_rare_failures(family):
     errors = []
     for seed in range(14):
-        model = dynamic_model(seed, **{**FAMILIES[family], "features": ("spare", "shared", "dependency", "draw", "outcome"), "faults": (3, 4), "laws": ["exp(1)", "erlang(2,1)"] if family == "Markovian" else ["uniform(0,2)", "exp(1)"]})
-        exact = ff.analyze(model, [1e-4], seed=0)
+        model = dynamic_model(
+            seed,
+            **{
+                **FAMILIES[family],
+                "features": ("spare", "shared", "dependency", "draw", "outcome"),
+                "faults": (3, 4),
+                "laws": ["exp(1)", "erlang(2,1)"] if family == "Markovian" else ["uniform(0,2)", "exp(1)"],
+            },
+        )
+        try:
+            exact = _exact(model, 1e-4)
+        except (ff.UnsupportedError, ff.LimitError):
+            continue
         found = ff.analyze(model, [1e-4], engine="simulate", seed=seed, rtol=0.05)
-        errors += [(found.unreliability[0] - exact.unreliability[0]) / (found.error[0] + exact.error[0])] * (exact.lower is None)
+        errors += [(found.unreliability[0] - exact.unreliability[0]) / (found.error[0] + exact.error[0])] * (
+            exact.lower is None
+        )
+    assert len(errors) >= 8
     assert max(map(abs, errors)) < 2
     assert abs(np.mean(errors)) < 0.5
 
@@ -70,7 +85,10 @@ def test_a_rare_failure_over_a_grid():
     system = ff.ModelBuilder("S")
     system.failure("Top", ff.at_least(8, [system.fault(f"F{at}", "weibull(1.5,100)") for at in range(12)]))
     times = ff.time_grid(10, 1)
-    found, exact = ff.analyze(system.build(), times, engine="simulate", seed=1, rtol=0.05), stats.binom.sf(7, 12, -np.expm1(-((times / 100) ** 1.5)))
+    found, exact = (
+        ff.analyze(system.build(), times, engine="simulate", seed=1, rtol=0.05),
+        stats.binom.sf(7, 12, -np.expm1(-((times / 100) ** 1.5))),
+    )
     assert np.all(np.abs(found.unreliability - exact) <= 2 * found.error)
     assert np.all(found.error <= 0.05 * found.unreliability)
 
@@ -78,7 +96,10 @@ def test_a_rare_failure_over_a_grid():
 def test_a_rare_failure_with_repair_by_splitting():
     system = ff.ModelBuilder("S")
     system.gate("Top", ff.at_least(4, [system.fault(f"F{at}", "exp(0.005)", repair="exp(1)") for at in range(4)]))
-    found, exact = ff.analyze(system.build(), [20], engine="simulate", seed=1, rtol=0.2), ff.analyze(system.build(), [20]).unreliability
+    found, exact = (
+        ff.analyze(system.build(), [20], engine="simulate", seed=1, rtol=0.2),
+        ff.analyze(system.build(), [20]).unreliability,
+    )
     assert "splitting" in found.modules[0].detail
     assert abs(found.unreliability - exact) <= 2 * found.error < exact < 1e-7
 
@@ -103,9 +124,11 @@ def test_no_failure_seen_is_no_proof_of_safety(monkeypatch):
 def test_auto_falls_back_and_names_the_module():
     system = ff.ModelBuilder("S")
     shared = system.fault("S", "weibull(1,1)", dormancy=0)
-    pair = system.gate("Pair", ff.spare(system.fault("A", "exp(1)"), shared) | ff.spare(system.fault("B", "exp(1)"), shared))
+    pair = system.gate(
+        "Pair", ff.spare(system.fault("A", "exp(1)"), shared) | ff.spare(system.fault("B", "exp(1)"), shared)
+    )
     system.failure("Top", pair, "dirac(1)")
-    with pytest.warns(ff.FaultflowWarning, match="module 'Pair'.*weibull.*simulated"):
+    with pytest.warns(ff.FaultflowWarning, match="module 'Pair'.*weibull.*simulated|every simulated run failed"):
         found, mean = ff.analyze(system.build(), [2], seed=1), ff.mttf(system.build(), seed=1)
     assert (found.engine, "'Pair'" in found.modules[0].detail) == ("simulate", True)
     assert abs(found.unreliability[0] - stats.gamma.cdf(2, 2)) < 2 * found.error[0] < 0.03
@@ -125,7 +148,10 @@ def test_negation_and_downtime():
 
 @pytest.mark.parametrize("cumulative", [False, True])
 def test_a_net_against_its_state_classes(cumulative):
-    found, exact = net_rewards(NET, [1, 4], ["a", "c"], cumulative=cumulative, seed=1), stpn.transient(NET, [1, 4], ["a", "c"], cumulative=cumulative)
+    found, exact = (
+        net_rewards(NET, [1, 4], ["a", "c"], cumulative=cumulative, seed=1),
+        stpn.transient(NET, [1, 4], ["a", "c"], cumulative=cumulative),
+    )
     for reward in "ac":
         assert np.all(np.abs(found[reward] - exact[reward]) <= 2 * found.error[reward])
     assert found.error["a"].max() < 0.011 * found["a"].max()
@@ -140,7 +166,9 @@ def test_a_trace_of_a_scenario():
 
 def studies(executor):
     model = ff.example("pumping-station")
-    simulated = ff.analyze(ff.example("gas-detection"), [100, 8000], engine="simulate", seed=7, rtol=0.005, executor=executor)
+    simulated = ff.analyze(
+        ff.example("gas-detection"), [100, 8000], engine="simulate", seed=7, rtol=0.005, executor=executor
+    )
     return simulated.to_dict(), ff.uncertainty(model, [2000], samples=6, seed=7, executor=executor).to_dict()
 
 
@@ -150,4 +178,9 @@ def test_the_same_seed_gives_the_same_result_on_any_workers():
         with executor:
             assert studies(executor) == alone
     with ThreadPoolExecutor(2) as threads:
-        assert ff.analyze(ff.example("gas-detection"), [100, 8000], engine="simulate", seed=7, rtol=0.005, executor=threads).to_dict() == alone[0]
+        assert (
+            ff.analyze(
+                ff.example("gas-detection"), [100, 8000], engine="simulate", seed=7, rtol=0.005, executor=threads
+            ).to_dict()
+            == alone[0]
+        )

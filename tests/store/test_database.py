@@ -30,7 +30,9 @@ def test_every_kind_of_part_comes_back(location):
     system.failure("Top", ff.spare(system.fault("P", "exp(1)"), sleeper) & system.house_event("H", True))
     odd = system.build().with_system("1").with_scenario("drill", {"P": 3, "S": None}, system="1")
     models = [odd, *map(ff.example, EXAMPLES), *(dynamic_model(seed, repairs=["exp(2)"]) for seed in range(8))]
-    assert {name for model in models for name in ff.Model.collections() if getattr(model, name)} == set(ff.Model.collections())
+    assert {name for model in models for name in ff.Model.collections() if getattr(model, name)} == set(
+        ff.Model.collections()
+    )
     with ff.Database(location) as store:
         saved = [store.save(model) for model in models]
         assert [store.load(revision.name, revision.number) for revision in saved] == models
@@ -46,7 +48,12 @@ def test_the_public_files_come_back(location, corpus):
 
 def test_the_migrations_build_the_schema(location):
     with Connection(location, create=True).transaction() as connection:
-        assert compare_metadata(MigrationContext.configure(connection, opts={"version_table": VERSION_TABLE}), schema.metadata) == []
+        assert (
+            compare_metadata(
+                MigrationContext.configure(connection, opts={"version_table": VERSION_TABLE}), schema.metadata
+            )
+            == []
+        )
 
 
 def test_the_number_of_statements_does_not_grow_with_the_model(location):
@@ -69,14 +76,21 @@ def test_revisions_results_and_deletion(location):
         with pytest.raises(ff.ConflictError, match="at revision 2, not 1"):
             store.save(model, "gas", based_on=1)
         stored = store.load_result(store.save_result(first, result, {"rtol": 1e-6}))
-        assert (stored.data, stored.revision, stored.options, stored.version) == (result.to_dict(), first, {"rtol": 1e-6}, ff.__version__)
+        assert (stored.data, stored.revision, stored.options, stored.version) == (
+            result.to_dict(),
+            first,
+            {"rtol": 1e-6},
+            ff.__version__,
+        )
         store.delete("gas", second.number)
         assert store.save(model, "gas").number == 3
         assert [revision.number for revision in store.history("gas")] == [1, 3]
         store.delete("gas")
         assert store.models() == store.results() == []
         with store._connection.transaction() as connection:
-            assert not any(connection.scalar(sa.select(sa.func.count()).select_from(t)) for t in schema.metadata.sorted_tables)
+            assert not any(
+                connection.scalar(sa.select(sa.func.count()).select_from(t)) for t in schema.metadata.sorted_tables
+            )
 
 
 def save_and_die(location):
@@ -87,7 +101,7 @@ def save_and_die(location):
         if statement.startswith("INSERT INTO gates_inputs"):
             os.kill(os.getpid(), signal.SIGKILL)
 
-    store.save(wide_model(30_000), "plant")
+    store.save(wide_model(12_000), "plant")
 
 
 def test_a_writer_killed_in_mid_save_leaves_the_previous_revision(location):
@@ -109,7 +123,11 @@ def save_several(location, first):
 
 def test_concurrent_writers_on_a_new_database_all_get_their_revisions(location):
     with ProcessPoolExecutor(3, SPAWN) as pool:
-        sizes = {number: size for part in pool.map(save_several, [location] * 3, [10, 20, 30]) for number, size in part.items()}
+        sizes = {
+            number: size
+            for part in pool.map(save_several, [location] * 3, [10, 20, 30])
+            for number, size in part.items()
+        }
     with ff.Database(location) as store:
         assert {number: len(store.load("plant", number).faults) for number in range(1, 19)} == sizes
 

@@ -33,7 +33,9 @@ def _attempt(chance, features, laws, repairs, dialect, count):
         odd = [{"probability": 0.6}, {"restoration": 0.4}, {"transient": True}]
         fields |= chance.choice(odd) if wants("odd", 0.15) else {}
         faults.append(system.fault(f"F{at}", chance.choice(laws), **fields))
-    unused = [system.outcomes(f, {f"{f.name}a": 0.3, f"{f.name}b": 0.7})[1] if wants("outcome", 0.1) else f for f in faults]
+    unused = [
+        system.outcomes(f, {f"{f.name}a": 0.3, f"{f.name}b": 0.7})[1] if wants("outcome", 0.1) else f for f in faults
+    ]
     used, spares = [], []
     kinds = ["and", "or", "vote", *(kind for kind in ("pand", "por", "spare", "spare") if kind in features)]
     while len(unused) > 1:
@@ -56,12 +58,16 @@ def _attempt(chance, features, laws, repairs, dialect, count):
     for at in range(2):
         if wants("dependency", 0.4):
             trigger = chance.choice(used) if chance.random() < 0.5 else system.fault(f"T{at}", chance.choice(laws))
-            system.dependency(f"D{at}", trigger, chance.sample(used, chance.randint(1, 2)), 0.5 if wants("draw", 0.3) else 1)
+            system.dependency(
+                f"D{at}", trigger, chance.sample(used, chance.randint(1, 2)), 0.5 if wants("draw", 0.3) else 1
+            )
     if wants("restriction", 0.3):
         kind = chance.choice(["sequence", "exclusion", "inhibition"])
         system.restriction("R", kind, chance.sample(used if chance.random() < 0.3 else faults, 2))
     if wants("mode", 0.3):
         system.mode("M", [chance.choice(faults)], when=chance.choice(used), speed=chance.choice([0, 2.5]))
     if repairs and chance.random() < 0.7:
-        system.repair_unit("Crew", chance.sample(faults, chance.randint(2, 3)), chance.choice(["fcfs", "priority", "preemptive"]))
+        system.repair_unit(
+            "Crew", chance.sample(faults, chance.randint(2, 3)), chance.choice(["fcfs", "priority", "preemptive"])
+        )
     return system.build(system.gate("Top", unused[0]))

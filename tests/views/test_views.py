@@ -39,7 +39,9 @@ def assert_nothing_overlaps(diagram):
 def test_every_fault_of_an_example_is_drawn_in_the_clear(name):
     diagram = ff.draw(ff.example(name))
     assert_nothing_overlaps(diagram)
-    assert {shape.tip.partition("\n")[0] for shape in diagram.shapes} >= {fault.name for fault in ff.example(name).faults}
+    assert {shape.tip.partition("\n")[0] for shape in diagram.shapes} >= {
+        fault.name for fault in ff.example(name).faults
+    }
 
 
 def test_192_faults_fit_the_width_of_a_screen(corpus):
@@ -67,8 +69,15 @@ def test_the_report_in_a_browser(tmp_path):
         pytest.skip("chromium is not installed")
     ff.report(hostile_model(), ff.time_grid(3), tmp_path / "report.html")
     flags = ["--headless", "--disable-gpu", "--disable-quic", "--no-first-run", "--disable-background-networking"]
-    flags += ["--disable-component-update", "--disable-sync", f"--user-data-dir={tmp_path}/profile", *["--no-sandbox"] * (os.geteuid() == 0)]
-    shown = subprocess.run([browser, *flags, "--dump-dom", (tmp_path / "report.html").as_uri()], capture_output=True, text=True, timeout=90)
+    flags += [
+        "--disable-component-update",
+        "--disable-sync",
+        f"--user-data-dir={tmp_path}/profile",
+        *["--no-sandbox"] * (os.geteuid() == 0),
+    ]
+    shown = subprocess.run(
+        [browser, *flags, "--dump-dom", (tmp_path / "report.html").as_uri()], capture_output=True, text=True, timeout=90
+    )
     page = Page(shown.stdout)
     assert not page.tags & {"script", "b"}
     assert all(page.texts.count(name) >= 3 for name in HOSTILE)
