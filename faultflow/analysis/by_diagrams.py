@@ -80,8 +80,8 @@ class DiagramCurve(Combined):
             return np.array([np.maximum(slopes, 0) if self.function.is_monotone else slopes, floors])
 
         if self._sensitivities is None or self._seen is None or not np.array_equal(self._seen, inputs):
-            self._seen, self._sensitivities = inputs, tuple(_once_for_equal_times(compute, inputs))  # type: ignore[assignment]
-        return self._sensitivities  # type: ignore[return-value]
+            self._seen, self._sensitivities = inputs, tuple(_once_for_equal_times(compute, inputs))
+        return self._sensitivities
 
 
 def _once_for_equal_times(function: Callable[[Floats], Floats], inputs: Floats) -> Floats:

@@ -31,7 +31,8 @@ def _experiment(model: Model, name: str, at_points: bool) -> Experiment:
         raise UnsupportedError(f"{tie}, and only the imc engine interleaves them as the coral dialect does")
     if open_orders := list(races(nodes)):
         warn(
-            f"the simulation takes one order where the model leaves it open, so this is no worst case: {'; '.join(open_orders[:8])}"
+            "the simulation takes one order where the model leaves it open, so this is no worst case: "
+            f"{'; '.join(open_orders[:8])}"
         )
     return Experiment(model, name, at_points)
 

@@ -93,7 +93,7 @@ def _faults_by_owner(model: Model, top: Node, by: str) -> dict[str, list[Node]]:
     }
     if by == "fault":
         return {name: [nodes[members[0]]] if members[0] in nodes else [] for name, members in names.items()}
-    own, parts = defaultdict(list), defaultdict(list)
+    own, parts = defaultdict[str | None, list[Node]](list), defaultdict[str, list[str]](list)
     for fault in model.faults:
         own[fault.component] += [nodes[name] for name in names[fault.name] if name in nodes]
     for port in model.compositions:

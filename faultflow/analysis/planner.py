@@ -1,4 +1,4 @@
-"""Split a model into independent modules, give each to the cheapest engine that is exact for it, and join the curves."""
+"""Split a model into independent modules, give each to its cheapest exact engine, and join the curves."""
 
 from collections.abc import Callable, Generator, Hashable, Iterator
 from contextlib import contextmanager
@@ -132,7 +132,7 @@ class Planner:
         return answer
 
     def _tree(self, root: Node, split: Split | None) -> Task:
-        """The part under the root that is a plain tree goes to the HSMP engine, with the other modules as its leaves."""
+        """The plain tree under the root goes to the HSMP engine, with the other modules as its leaves."""
         if self._request.engine in ("stpn", "imc", "direct"):
             return self._opaque(root, self._named(root))
         split = split or Split(root, self._keeps_cut_sets)
@@ -150,7 +150,12 @@ class Planner:
         )
         engine = "bdd" if self._request.engine == "bdd" else "hsmp"
         reports = [] if is_trivial else [ModuleReport(root.name, engine)]
-        return Solution.joined(lambda curves: duration_curve(to_hsmp(root, dict(zip(others, curves)))), parts, *reports)
+        whole = Solution.joined(lambda found: duration_curve(to_hsmp(root, dict(zip(others, found)))), parts, *reports)
+        is_open = any(not reason.startswith(BOUNDS) for reason in whole.reasons)
+        if is_open and any(node.kind == "delay" for node in nodes):
+            # The order that is worst for one time need not be for another, and a delay mixes the times.
+            return replace(whole, reasons=(*whole.reasons, "above a delay the interval may exceed the extremes"))
+        return whole
 
     def _is_tree(self, node: Node, split: Split) -> bool:
         if not node.is_static or node.kind in ("not", "xor") or node in split.unconditional:
@@ -198,7 +203,8 @@ class Planner:
     def _not_boolean(self, top: Node, inner: list[Node], split: Split) -> str | None:
         for node in inner:
             if not node.is_static or node.kind == "delay":
-                return f"'{node.name}' is {'a delay' if node.kind == 'delay' else 'repairable' if node.is_repairable else 'dynamic'}"
+                what = "a delay" if node.kind == "delay" else "repairable" if node.is_repairable else "dynamic"
+                return f"'{node.name}' is {what}"
         is_drawn_again = any(node.kind == "chance" and node in split.returning for node in inner)
         return (
             f"'{top.name}' depends on repairs"

@@ -43,7 +43,7 @@ def availability(
             found = answered(solution, points, tolerance)
             solver = Solver(solution.upper, accuracy_for(solution.upper, points, tolerance))
             frequency = np.full(points.size, np.nan) if found.band else _frequency(solver, points)
-            extras = {"downtime": _downtime(solver, points, tolerance), "frequency": frequency}
+            extras: dict[str, Any] = {"downtime": _downtime(solver, points, tolerance), "frequency": frequency}
             return Availability(**common, **found.fields("unavailability", "availability"), **extras)
     from faultflow.analysis.by_simulation import simulated
 

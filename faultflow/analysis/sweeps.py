@@ -98,7 +98,8 @@ def uncertainty(
         raise InputError(f"most samples make the model invalid, such as {invalid[0].messages[0]}")
     if invalid:
         warn(
-            f"{len(invalid):,} of {samples:,} samples make the model invalid and are left out, such as {invalid[0].messages[0]}"
+            f"{len(invalid):,} of {samples:,} samples make the model invalid and are left out, "
+            f"such as {invalid[0].messages[0]}"
         )
     values = np.array([point.values for point in found if point.values is not None])
     return Uncertainty(

@@ -56,13 +56,14 @@ class Attempt:
     def _steps(self) -> Iterator[None]:
         formula, functions = self._formula, self.functions
         last_use = {source: at for at, gate in enumerate(formula.gates) for source in gate.inputs}
-        for self.gates_done, gate in enumerate(formula.gates):
+        for at, gate in enumerate(formula.gates):
+            self.gates_done = at
             inputs = sorted((functions[source] for source in gate.inputs), key=lambda f: -(f.node_level() or 0))
-            for functions[formula.variables + self.gates_done] in combined(gate, inputs, self.manager.true()):
+            for functions[formula.variables + at] in combined(gate, inputs, self.manager.true()):
                 held = self.manager.num_inner_nodes()
                 self.work, self._held = self.work + max(held - self._held, 0), held
                 yield
-            for source in (source for source in set(gate.inputs) if last_use[source] == self.gates_done):
+            for source in (source for source in set(gate.inputs) if last_use[source] == at):
                 del functions[source]
 
 
@@ -105,7 +106,7 @@ def node_table(function: Any) -> tuple[Ints, Ints, Ints, int]:
     }
     first_lines = body[:40].translate(bytes.maketrans(b"TEB", b"000"))
     text = (first_lines + body[40:]).removesuffix(b".end\n")
-    _, support, high, low = np.fromstring(text, dtype=np.int32, sep=" ").reshape(-1, 4).T  # type: ignore[call-overload]
+    _, support, high, low = np.fromstring(text, dtype=np.int32, sep=" ").reshape(-1, 4).T
     levels = np.where(high == 0, -1, np.array(fields.get(b".ids") or [0], dtype=np.int32)[support])
     return levels, high, low, fields[b".rootids"][0]
 

@@ -97,14 +97,18 @@ def _of_monotone(diagram: Diagram) -> MinimalSets:
     variables = [manager.singleton(level) for level in manager.add_vars(diagram.order.size)]
     made: dict[int, Any] = {TRUE: manager.base(), FALSE: manager.empty()}
     for node, level, high, low in progress.track(inner_nodes(diagram), "nodes turned into cut sets"):
-        # The low side implies the high side, so a minimal set of the high side that solves the low one is minimal there too.
+        # The low side implies the high one, so a minimal set of the high side that solves it is minimal there too.
         made[node] = variables[level].make_node(made[low].imp_strict(made[high]), made[low])
     if made[diagram.root] in (made[TRUE], made[FALSE]):
-        return MinimalSets(diagram.order, *np.zeros((3, 2), int), int(made[diagram.root] == made[TRUE]))
-    levels, high, low, root = node_table(made[diagram.root])
+        terminals = np.zeros(2, int)
+        return MinimalSets(diagram.order, terminals, terminals, terminals, int(made[diagram.root] == made[TRUE]))
+    return _from_table(diagram.order, *node_table(made[diagram.root]))
+
+
+def _from_table(order: Ints, levels: Ints, high: Ints, low: Ints, root: int) -> MinimalSets:
     # The high edge of a deepest node can only lead to the unit family.
     is_inner = levels >= 0
     number = np.where(is_inner, np.cumsum(is_inner) + 1, EMPTY)
     number[high[is_inner][0] - 1] = UNIT
     columns = (np.append([0, 0], column[is_inner]) for column in (levels, number[high - 1], number[low - 1]))
-    return MinimalSets(diagram.order, *columns, int(number[root - 1]))  # type: ignore[call-arg, arg-type]
+    return MinimalSets(order, *columns, int(number[root - 1]))  # type: ignore[call-arg, arg-type]

@@ -40,6 +40,8 @@ class Truncated:
         instant = explored.instant._replace(target=home[explored.instant.target])
         whole = Decisions(size + farthest + 1, int(home[explored.initial]), timed, instant)
         failed, number = np.append(down, np.zeros(farthest + 1, bool)), np.arange(whole.size)
-        masks = (mask[whole.lasting] for mask in (failed, failed | (number == size), failed | (number >= size)))
+        least, most, trivial = np.array([failed, failed | (number == size), failed | (number >= size)])[
+            :, whole.lasting
+        ]
         up_states = int((explored.lasting & ~down & (beyond < 0)).sum())
-        return cls(whole.simplified(), *masks, up_states=up_states, is_complete=not (beyond >= 0).any())  # type: ignore[misc]
+        return cls(whole.simplified(), least, most, trivial, up_states, not (beyond >= 0).any())

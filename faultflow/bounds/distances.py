@@ -28,7 +28,7 @@ class Tree:
 
 
 class Distances:
-    """A straight-line program. Its first values are the numbers of failed members by class, and its last is the distance."""
+    """A straight-line program. Its first values count the failed members by class, and its last is the distance."""
 
     def __init__(self, classes: int) -> None:
         self.classes, self.operations = classes, list[Operation]()
@@ -137,7 +137,7 @@ def _modules(tree: Tree) -> set[int]:
 
 
 def exact(tree: Tree, most_nodes: int) -> Distances:
-    """The distances of BM-1: shortest paths in a decision diagram, with one variable for each step between thresholds."""
+    """The distances of BM-1: shortest paths in a decision diagram, with a variable per step between thresholds."""
     from faultflow.boolean.building import diagram_of
     from faultflow.boolean.minimal_sets import inner_nodes
 

@@ -72,7 +72,7 @@ def generate(system: System, distances: Distances, most_failed: int, most_states
             break
         level = min(arriving)
         parts = arriving.pop(level)
-        source, rate = (np.concatenate([part[at] for part in parts]) for at in (0, 2))  # type: ignore[misc]
+        source, rate = (np.concatenate([part[at] for part in parts]) for at in (0, 2))
         bags = np.repeat([part[1] for part in parts], [part[0].size for part in parts])
         new, example, target = np.unique(
             np.concatenate(keys)[source - _FAILED - 1] + bag_keys[bags], return_index=True, return_inverse=True
@@ -103,7 +103,7 @@ def _checked(system: System, bag: int, rate: Floats, failed: Ints) -> Floats:
         rate = np.where(failed[at] <= system.sizes[at] - system.bags[bag, at], rate, 0.0)
     bound = system.rate_bounds[bag] * (1 + 1e-12)
     if not 0 <= rate.min() <= rate.max() <= bound:
-        at = int(np.argmin((rate >= 0) & (rate <= bound)))
+        at = np.argmin((rate >= 0) & (rate <= bound))
         state = (
             ", ".join(f"{count} of '{name}'" for name, count in zip(system.classes, failed[:, at]) if count)
             or "nothing"

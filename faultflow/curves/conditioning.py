@@ -35,7 +35,7 @@ class Conditioned(Deferred):
         self.operations = 6 * (len(shared) + len(self._stages))
 
     def comes_surely(self, inputs: list[bool]) -> bool:
-        sure: dict[object, bool] = {**dict(zip(self.inputs, inputs)), **dict(enumerate(inputs))}  # type: ignore[dict-item]
+        sure: dict[object, bool] = {**dict(zip(self.inputs, inputs)), **dict(enumerate(inputs))}
         for stage in reversed(self._stages):
             known = np.array([[[0.0], [-np.inf]] if sure[part] else [[-np.inf], [0.0]] for part in stage.parts])
             sure[stage] = bool(stage.function(known)[1, 0] == -np.inf)

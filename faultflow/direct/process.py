@@ -2,6 +2,7 @@
 
 from fractions import Fraction
 from functools import cache
+from typing import Any
 
 import numpy as np
 
@@ -25,7 +26,8 @@ class ModuleProcess:
     def __init__(self, top: Node, is_final: bool) -> None:
         self._layout, self._is_final = Layout(top), is_final
         self._stepper = Stepper(self._layout)
-        self._timers, self.durations = [], {}
+        self._timers: list[Any] = []
+        self.durations: dict[int, Any] = {}
         for node, timer in self._stepper.timers():
             with located(f"'{node.name}'"):
                 self.durations[len(self._timers)] = duration_of(timer.law)

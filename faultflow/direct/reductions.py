@@ -28,8 +28,9 @@ def forget(layout: Layout, states: States) -> None:
     for node, at in layout.status.items():
         # A shared spare that is not needed is one that no gate can take any more.
         states[at, ~needed[at]] = DOWN if "taken" in layout.extras[node] else SAFE
-        for slot in layout.extras[node].values():
-            states[slot] *= needed[at] & up[at]
+        for key, slot in layout.extras[node].items():
+            # A spare that can no longer fail still belongs to the gate that took it.
+            states[slot] *= needed[at] & (states[at] != DOWN if key == "taken" else up[at])
 
 
 def _needs(layout: Layout, states: States, node: Node) -> Iterator[tuple[Node, Ints | None]]:

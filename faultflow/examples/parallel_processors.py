@@ -5,7 +5,7 @@ from faultflow.metamodel import Condition, Model, ModelBuilder, at_least, spare
 
 
 def build(size: int = 4, complex_processors: bool = False) -> Model:
-    """FTPP-4 by default. Each of four groups has `size` processors, of which the last is a cold spare, and needs two."""
+    """FTPP-4 by default. Each of four groups has `size` processors, the last a cold spare, and needs two."""
     source = "Fault-tolerant parallel processors, after Boudali, Crouzen and Stoelinga (section IX)"
     system = ModelBuilder("ParallelProcessors", dialect="coral", description=source)
     processors: dict[str, list[Condition]] = {}

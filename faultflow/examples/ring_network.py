@@ -49,7 +49,10 @@ def _network(system: ModelBuilder, net: str) -> Condition:
         links = (side[at] for side in (direct, reverse) for at in _RING if at not in no_links)
         return ring.gate(name, at_least(1, (nodes[at] for at in _RING if at not in no_nodes), links))
 
-    lost = [ring.gate(f"DR{net}", at_least(1, nodes, direct)), ring.gate(f"RR{net}", at_least(1, nodes, reverse))]
+    lost: list[Condition] = [
+        ring.gate(f"DR{net}", at_least(1, nodes, direct)),
+        ring.gate(f"RR{net}", at_least(1, nodes, reverse)),
+    ]
     lost += [needs(f"Fold{net}{at}", set(), {at}) for at in _RING]
     lost += [needs(f"Skip{net}{at}", {at}, {at, (at - 1) % 8}) for at in _RING]
     _rules(system, net)

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
+from typing import Any
 
 from faultflow.distributions import Dirac, Gamma, LogNormal, Weibull
 from faultflow.errors import UnsupportedError, warn
@@ -37,7 +38,7 @@ def _statement(name: str, word: str, inputs: list[str] | tuple[str, ...] = ()) -
 class _Writer:
     def __init__(self, model: Model) -> None:
         self._model, self._taken = model, set(model.events)
-        couplings = (*model.dependencies, *model.restrictions, *model.repair_units)
+        couplings: list[Any] = [*model.dependencies, *model.restrictions, *model.repair_units]
         self._names = {part: self._fresh(part.name) for part in couplings}
 
     def _fresh(self, wanted: str) -> str:
@@ -83,7 +84,8 @@ class _Writer:
         model = self._model
         if fault.count > 1 or fault.transient or fault.dormant_law or fault.name in model.varying:
             raise UnsupportedError(
-                f"{fault.title}: the Galileo format has no classes, transient faults, dormant laws or varying probabilities"
+                f"{fault.title}: the Galileo format has no classes, transient faults, "
+                "dormant laws or varying probabilities"
             )
         law, repair = (model.law(text) if text else None for text in (fault.law, fault.repair))
         values: dict[str, float] = {}

@@ -34,7 +34,8 @@ class _Names:
         self.of = {name: name if name in self._taken else self.fresh(name) for name in wanted}
         if changed := [name for name, written in self.of.items() if name != written]:
             warn(
-                f"Open-PSA does not allow the names {quoted(changed)}; they are written as {quoted(map(self.of.__getitem__, changed))}"
+                f"Open-PSA does not allow the names {quoted(changed)}; "
+                f"they are written as {quoted(map(self.of.__getitem__, changed))}"
             )
 
     def fresh(self, wanted: str) -> str:
@@ -117,7 +118,7 @@ class _Writer:
             )
 
     def _arrivals(self) -> dict[str, list[Reference]]:
-        model, arrivals = self._model, defaultdict(list)
+        model, arrivals = self._model, defaultdict[str, list[Reference]](list)
         for mode in model.error_modes:
             if model.law(mode.delay) != Dirac(0.0):
                 raise UnsupportedError(f"failure '{mode.failure}': Open-PSA has no propagation delay")

@@ -75,7 +75,7 @@ class Expressions:
             )
 
     def _cdf(self, text: str, model: Model) -> list[Expression]:
-        law, arguments = model.law(text), getattr(parse(text), "operands", ())
+        law, arguments = model.law(text), list[Expression](getattr(parse(text), "operands", ()))
         if isinstance(law, Dirac):
             return [parse(f"if(time >= {law.value!r}, 1, 0)")] if law.value else []
         if isinstance(law, Exponential):

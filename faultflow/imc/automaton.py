@@ -48,7 +48,10 @@ class IOIMC:
         marked: Collection[Hashable] = (),
         initial: Hashable = None,
     ) -> "IOIMC":
-        """From lists of transitions. An output of None is internal. By default it starts in state 0, or else in the first one named."""
+        """From lists of transitions. An output of None is internal.
+
+        By default it starts in state 0, or else in the first one named.
+        """
         timed, heard, sent = list(rates), list(inputs), list(outputs)
         if not all(0 <= rate < np.inf for _, rate, _ in timed):
             raise InputError("a rate must be finite and not negative")

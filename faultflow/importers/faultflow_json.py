@@ -101,7 +101,7 @@ class _Translation:
             raise node.record.error(f"a basic event cannot have inputs, but has '{node.children[0].label}'")
         fault = Fault(name=node.label, component=self._component(node), law=node.record.text("pdf"))
         first = self.faults.setdefault(node.label, fault)
-        if first.law.replace(" ", "").lower() != fault.law.replace(" ", "").lower():
+        if len({str(law).replace(" ", "").lower() for law in (first.law, fault.law)}) > 1:
             raise node.record.error(f"equal labels mean one event, but it has the laws {first.law} and {fault.law}")
 
     def _add_failure(self, node: TreeNode) -> None:

@@ -81,7 +81,8 @@ def _warn_of_default_dormancy(model: Model, names: list[str]) -> None:
     )
     if affected := [name for name in names if name in spares]:
         warn(
-            f"{quoted(affected)}: without `dorm` a spare is hot for Storm and cold for DFTCalc, whatever the gate's keyword; read as {model.dialect}"
+            f"{quoted(affected)}: without `dorm` a spare is hot for Storm and cold for DFTCalc, "
+            f"whatever the gate's keyword; read as {model.dialect}"
         )
 
 

@@ -98,7 +98,7 @@ class Decisions:
         return full
 
     def chain(self, values: Floats | None = None) -> Chain:
-        """The chain of the lasting states, when each choice takes the largest value, or without values the first step."""
+        """The chain of the lasting states, when each choice takes the largest value, or else the first step."""
         lasting = np.flatnonzero(self.lasting)
         if not self._layers:
             return Chain.of(*self.timed, np.arange(self.size) == self.initial)

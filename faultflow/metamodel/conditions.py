@@ -82,5 +82,5 @@ def priority_or(*conditions: Condition | Iterable[Condition]) -> Condition:
 
 
 def spare(*conditions: Condition | Iterable[Condition]) -> Condition:
-    """A primary, then its spares. A spare that two of these name is shared; name a subsystem with gate() to share it."""
+    """A primary, then its spares. A spare that two of these name is shared; to share a subsystem, use gate()."""
     return combination("spare", conditions)

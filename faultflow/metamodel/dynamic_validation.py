@@ -76,7 +76,10 @@ def life(checks: "Checks", fault: Fault) -> Iterator[str]:
     elif len(mapped := fault.phase_map or range(1, len(dormant) + 1)) != len(dormant) or not all(
         1 <= phase <= len(active) for phase in mapped
     ):
-        yield f"{fault.title}: the phase map must give one of {len(active)} active phases for each of {len(dormant)} dormant ones"
+        yield (
+            f"{fault.title}: the phase map must give one of {len(active)} active phases for each of {len(dormant)} "
+            "dormant ones"
+        )
 
 
 def spares(checks: "Checks") -> Iterator[str]:
@@ -102,7 +105,10 @@ def spares(checks: "Checks") -> Iterator[str]:
         for parent, causes in model.causes.items():
             for name in causes:
                 if name in home and name not in users and home.get(parent) != home[name]:
-                    yield f"'{name}' lies inside '{home[name]}', an input of a spare gate, so it cannot also feed '{parent}'"
+                    yield (
+                        f"'{name}' lies inside '{home[name]}', an input of a spare gate, "
+                        f"so it cannot also feed '{parent}'"
+                    )
 
 
 def combinations(checks: "Checks") -> Iterator[str]:
@@ -141,7 +147,10 @@ def failure_rules(checks: "Checks") -> Iterator[str]:
     parameters = {parameter.name for parameter in model.parameters}
     if model.rules or defined:
         if clashes := (defined.keys() & (parameters | model.events.keys())) | (parameters & model.events.keys()):
-            yield f"in rules, events, parameters and definitions share one name space, but {quoted(sorted(clashes))} is in two"
+            yield (
+                "in rules, events, parameters and definitions share one name space, "
+                f"but {quoted(sorted(clashes))} is in two"
+            )
         known, bags = dict.fromkeys([*model.events, *parameters, *defined], 0), {bag.name for bag in model.bags}
         for rule in model.rules:
             yield from checks.known(rule, [rule.bag], bags, "failure bag")

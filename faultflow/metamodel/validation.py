@@ -45,7 +45,7 @@ class Rules(Checks):
             with problems.collected(), located(parameter.title):
                 if parameter.name == "time" or (parameter.name == "x" and self._has_densities()):
                     raise InputError("that name stands for the time in the model's expressions")
-                if not abs(values[parameter.name]) < 1e308:
+                if not -1e308 < values[parameter.name] < 1e308:
                     raise InputError("its value must be finite")
                 if parameter.uncertainty is not None:
                     deviate(parameter.uncertainty, values)

@@ -70,11 +70,13 @@ class Experiment:
         tally, has_failed = self._tally(draws, weights, times, generator, count)
         gains = [np.zeros(len(need.parts)) for need in forcing.needs]
         for at, (runs, chosen) in choices.items():
-            gains[at] = np.bincount(chosen.ravel(), np.tile((weights * has_failed)[runs], len(chosen)), gains[at].size)
+            gains[at][:] = np.bincount(
+                chosen.ravel(), np.tile((weights * has_failed)[runs], len(chosen)), gains[at].size
+            )
         return tally, gains
 
     def split(self, times: Floats, seed: Seed, needs: list[Need]) -> Tally:
-        """One sample by fixed-effort splitting: the runs that come one step nearer to failure are copied, again and again."""
+        """One sample by fixed-effort splitting: the runs that come a step nearer to failure are copied each time."""
         generator, count = np.random.default_rng(seed), self.batch_size(1)
 
         def left(runs: Runs) -> Any:
@@ -134,7 +136,8 @@ class Experiment:
         self, runs: Runs, generator: np.random.Generator, horizon: float, goal: Callable[[Runs], Bools]
     ) -> tuple[Runs, int]:
         """The runs that reach a goal by the horizon, each as it first does."""
-        reached, is_done, work = [], np.zeros(runs["time"].size, bool), 0
+        reached: list[Any] = []
+        is_done, work = np.zeros(runs["time"].size, bool), 0
         for step in range(limits.SIMULATED_STEPS + 1):
             has_reached = goal(runs)
             if has_reached.any() or is_done.any() or not reached:

@@ -34,10 +34,11 @@ def variables(model: Model) -> dict[Hashable, Variable]:
         arises = fault.law is not None and model.number(fault.restoration) < 1
         own = Variable(model.law(fault.law or ""), model.number(fault.probability) if arises else 0.0)
         found.update(((fault.name, member), own) for member in range(fault.count))
-    links = [(mode, Variable(model.law(mode.delay), 1.0)) for mode in model.error_modes]
-    links += [
-        (part, Variable(INSTANT, model.number(part.probability))) for part in (*model.propagations, *model.dependencies)
-    ]  # type: ignore[misc]
+    links: list[tuple[Hashable, Variable]] = [
+        (mode, Variable(model.law(mode.delay), 1.0)) for mode in model.error_modes
+    ]
+    for parts in (model.propagations, model.dependencies):
+        links += [(part, Variable(INSTANT, model.number(part.probability))) for part in parts]
     return found | {part: variable for part, variable in links if variable != (INSTANT, 1)}
 
 

@@ -112,7 +112,8 @@ class Estimation:
                 break
         if not (narrow := is_narrow(interval, self._rtol)).all():
             warn(
-                f"the simulation ended before the relative half-width {self._rtol:g} was reached at time {times[~narrow][-1]:g}"
+                f"the simulation ended before the relative half-width {self._rtol:g} was reached at time "
+                f"{times[~narrow][-1]:g}"
             )
         return Estimate(interval, np.broadcast_to(tally.downtime / tally.samples, times.shape), methods, self._runs)
 
@@ -162,7 +163,10 @@ class Estimation:
             tally, gains = experiment.forced(times, (self._seed, stage, pilot, 1), forcing)
             forcing, self._work = forcing.adapted(gains), self._work + tally.work
         tally = self._stage(experiment.forced, lambda at: (times, (self._seed, stage, at), forcing), _FEWEST_HITS, 2)
-        return student_interval(tally), tally.hits >= _FEWEST_HITS
+        interval = student_interval(tally)
+        # Equal weights show no spread, yet a share of 3 / n of the runs may differ unseen.
+        interval[1:] += np.outer([-1, 1], 3 * interval[0] / tally.samples)
+        return interval, tally.hits >= _FEWEST_HITS
 
     def _split(self, stage: int, times: Floats) -> tuple[Floats, Bools]:
         tally = self._stage(

@@ -51,7 +51,7 @@ class EventSimulation:
         return runs["over"][self._signals.row[self._wiring.clocks[key]]]
 
     def advance(self, runs: Runs, generator: np.random.Generator, horizon: float) -> Bools:
-        """Take each run through its next event. Returns those that have none up to the horizon, and are left as they are."""
+        """Take each run through its next event. Returns those with none up to the horizon, which stay as they are."""
         speeds = self._speeds(runs)
         with np.errstate(divide="ignore", invalid="ignore"):
             waits = np.where(speeds > 0, runs["left"] / speeds, np.inf)
@@ -106,7 +106,7 @@ class EventSimulation:
         return speeds
 
     def _phase_rates(self, runs: Runs, at: int, which: Any) -> Floats:
-        """Dormant phases are numbered as such until the fault wakes; a negative number is an active phase already mapped."""
+        """Dormant phases are numbered as such until the fault wakes; a negative number is an active phase."""
         clock, phase = self._clocks[at], runs["phase"][at, which]
         assert clock.fault is not None
         active, dormant = clock.phases

@@ -1,4 +1,4 @@
-"""Importance sampling: choose one way to meet the top's necessary condition, and force its variables to run out in time.
+"""Importance sampling: choose a way to meet the top's necessary condition, and force its variables to run out.
 
 A run's weight is the probability of its draws, times the chance of inferring the choices from the run, over the chance
 of having made both. So the estimate is unbiased for any preferences, with shared events too. Among the parts that a

@@ -14,7 +14,7 @@ from faultflow.simulation.draws import links_into, variables
 
 @dataclass(frozen=True, eq=False)
 class Need:
-    """At least k of the parts. Without parts it is the variable `key` running out, or without a key the truth k == 0."""
+    """At least k of the parts. Without parts it is the variable `key` running out, or with no key the truth k == 0."""
 
     k: int
     parts: tuple["Need", ...] = ()

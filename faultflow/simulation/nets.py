@@ -95,7 +95,8 @@ class _Game:
         )
         if not np.isfinite(found).all():
             raise InputError(
-                f"an expression is undefined in the marking {self._net.describe(marking[:, np.argmin(np.isfinite(found))])}"
+                "an expression is undefined in the marking "
+                f"{self._net.describe(tuple(marking[:, np.isfinite(found).argmin()]))}"
             )
         return found
 
@@ -146,10 +147,12 @@ class _Game:
             for place, tokens in values:
                 if np.any((tokens < 0) | (tokens % 1 != 0) | (tokens > 2**53)):
                     raise InputError(
-                        f"transition '{transition.name}': the update gives a number of tokens that is negative or not whole"
+                        f"transition '{transition.name}': the update gives a number of tokens that is negative or "
+                        "not whole"
                     )
                 after[place, mine] = tokens
-            kept[np.ix_([t.name in (transition.name, *transition.resets) for t in transitions], mine)] = False
+            restarted = np.array([t.name in (transition.name, *transition.resets) for t in transitions])
+            kept[np.ix_(restarted, mine)] = False
         return after, kept
 
 

@@ -16,7 +16,7 @@ from faultflow.simulation.draws import INSTANT, Variable, links_into, variables
 
 @dataclass(eq=False)
 class Clock:
-    """Once it has run out its signal is on. One with a `cause` runs while that event is down, and resets when it is up."""
+    """Once it has run out its signal is on. One with a `cause` runs while that is down, and resets when it is up."""
 
     key: Hashable
     variable: Variable
@@ -37,7 +37,7 @@ class Wiring:
             raise UnsupportedError("a probability that is a function of time can be simulated in static logic only")
         self.model, self.top, self.links = model, top, links_into(model)
         known = variables(model)
-        self.clocks = {
+        self.clocks: dict[Hashable, Clock] = {
             key: Clock(key, known[key], f) for f in model.faults for key in ((f.name, m) for m in range(f.count))
         }
         self.clocks |= {
@@ -45,14 +45,14 @@ class Wiring:
             for listed in self.links.values()
             for link, cause in listed
             if link in known
-        }  # type: ignore[misc]
+        }
         self.forcers: dict[str, list[Clock]] = defaultdict(list)
         for dependency in model.dependencies:
             cause: str | Clock = dependency.trigger
             if dependency in known:
-                cause = self.clocks[dependency] = Clock(dependency, known[dependency], cause=cause)  # type: ignore[index]
+                cause = self.clocks[dependency] = Clock(dependency, known[dependency], cause=cause)
             for name in dependency.dependents:
-                lag = self.clocks[dependency, name] = Clock((dependency, name), Variable(INSTANT, 1.0), cause=cause)  # type: ignore[index]
+                lag = self.clocks[dependency, name] = Clock((dependency, name), Variable(INSTANT, 1.0), cause=cause)
                 self.forcers[name].append(lag)
         self.inhibitors: dict[str, list[str]] = defaultdict(list)
         self.restricted: list[tuple[str, str, bool]] = []

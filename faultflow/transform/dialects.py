@@ -16,7 +16,10 @@ def disagreements(model: Model, top: Node) -> Iterator[str]:
     yield from (f"{tie}; Storm takes that as one step, and coral lets the signals interleave" for tie in ties(nodes))
     for gate in (node for node in nodes if node.kind == "spare" and node.linked("activator") and not model.repairable):
         if any(child.linked("rival") for child in gate.inputs):
-            yield f"the dormant gate '{gate.name}' claims a shared spare at once for Storm, and only once active for coral"
+            yield (
+                f"the dormant gate '{gate.name}' claims a shared spare at once for Storm, "
+                "and only once active for coral"
+            )
     if any(gate.kind == "spare" for gate in model.gates):
         storm, coral = (activators(model, dialect) for dialect in ("storm", "coral"))
         faults = (event for name in {*storm, *coral} if isinstance(event := model.events[name], Fault))

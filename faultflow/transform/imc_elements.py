@@ -18,7 +18,7 @@ class Signals(NamedTuple):
 
 
 def _reporting(own: Signals, initial: Any, reactions: Reactions, is_down: Callable[[Any], bool]) -> IOIMC:
-    """An element whose output is a function of a state that only inputs change. None is the state after the last word."""
+    """An element whose output is a function of a state that only inputs change. None is the final state."""
 
     def lifted(reaction: Callable[[Any], Any]) -> Callable[[Any], Any]:
         def react(state: Any) -> Any:
@@ -37,7 +37,7 @@ def _reporting(own: Signals, initial: Any, reactions: Reactions, is_down: Callab
 
 
 def voter(own: Signals, inputs: Sequence[tuple[Signals, int]], k: int) -> IOIMC:
-    """Each input comes with its number of votes. It counts, so inputs that nothing else listens to can share a signal."""
+    """Each input comes with its number of votes. It counts, so inputs with no other listener can share a signal."""
     most, reactions = sum(votes for _, votes in inputs), Reactions()
     for source, votes in inputs:
         reactions[source.down] = lambda count, votes=votes: min(count + votes, most)  # type: ignore[misc]
@@ -107,7 +107,7 @@ def spare_gate(own: Signals, children: Sequence[Spare], wakers: Sequence[str], i
 
 
 def spare_manager(own: Signals, children: Sequence[Spare]) -> IOIMC:
-    """With repair. The state: the children that are down, the spare that is active, and whether it has reported failure."""
+    """With repair. The state: the children that are down, the active spare, and whether it has reported failure."""
     reactions: Reactions = {}
     for at, child in enumerate(children):
         reactions[child.signals.down] = lambda state, at=at: (state[0] | {at}, *state[1:])  # type: ignore[misc]
@@ -128,7 +128,7 @@ def spare_manager(own: Signals, children: Sequence[Spare]) -> IOIMC:
 
 
 def repair_unit(members: Sequence[tuple[Signals, str, str, int]], policy: str) -> IOIMC:
-    """Each member comes with its signals to start and stop, and its priority. The state: the queue, and who is served."""
+    """Each member comes with its signals to start and stop, and its priority. The state: queue, and who is served."""
 
     def queued(state: Any, at: int) -> Any:
         queue, served = state

@@ -57,14 +57,10 @@ class Builder:
         if is_coupled:
             couple(model, self._nodes, self.members, tops[0])
             make_static(list(self._nodes.values()))
-        for name, members in self.members.items():
+        for members in self.members.values():
             for node in members:
-                if node.life.dormancy != 1 or node.life.dormant_law:
-                    node.life = (
-                        node.life
-                        if node.linked("activator")
-                        else replace(node.life, dormancy=1.0, dormant_law=None, phase_map=())
-                    )
+                if (node.life.dormancy != 1 or node.life.dormant_law) and not node.linked("activator"):
+                    node.life = replace(node.life, dormancy=1.0, dormant_law=None, phase_map=())
         return self._nodes
 
     def gate_inputs(self, gate: Gate) -> tuple[list[Node], int]:

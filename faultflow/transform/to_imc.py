@@ -2,6 +2,7 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Hashable, Iterator
+from typing import Any
 
 from faultflow.errors import UnsupportedError
 from faultflow.graphs import dominators, postorder
@@ -96,7 +97,7 @@ class _Translation:
             for child in gate.inputs[1:]:
                 self._users[child].append(gate)
         own: dict[Hashable, list[IOIMC]] = {node: list(self._automata(node)) for node in self._shown}
-        successors: dict[Hashable, list[Hashable]] = {n: [*map(self._real, self._read_by(n))] for n in self._shown}
+        successors: dict[Any, list[Any]] = {n: [*map(self._real, self._read_by(n))] for n in self._shown}
         for node in (node for node in self._shown if node.linked("mate")):
             unit = frozenset([node, *node.linked("mate")])
             successors[node].append(unit)
@@ -147,4 +148,6 @@ class _Translation:
             number = self._number[node]
             service = Watch([f"start {number}"], [f"stop {number}"], (0, 1)) if node.linked("mate") else None
             outcomes = [self._outcomes.get((node, at)) for at in range(len(node.life.outcomes))]
-            yield elements.timed_element(node, own, [o and self._signals(o) for o in outcomes], watches, service)
+            yield elements.timed_element(
+                node, own, [self._signals(o) if o else None for o in outcomes], watches, service
+            )

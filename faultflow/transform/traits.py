@@ -59,11 +59,15 @@ def _contests(nodes: list[Node]) -> Iterator[tuple[str, list[Node]]]:
             yield f"'{node.name}' and what excludes it", [node, *node.linked("unless")]
 
 
+def _gate_inputs(node: Node) -> list[Node]:
+    return [] if node.is_link else list(node.inputs)
+
+
 def _cones(root: Node, with_shared_spares: bool = True) -> tuple[set[Node], set[Node]]:
     """What fails the node in the same step, and what fails it in a later step of the same instant."""
 
     def at_once(node: Node) -> list[Node]:
-        return [] if node.is_link else [s for s in node.inputs if not (node.kind == "spare" and s.linked("rival"))]
+        return [s for s in _gate_inputs(node) if not (node.kind == "spare" and s.linked("rival"))]
 
     def instantly(node: Node) -> list[Node]:
         if node.linked("after") and node.law == INSTANT:
@@ -86,7 +90,9 @@ def ties(nodes: list[Node]) -> Iterator[str]:
         for one, other in permutations(cones, 2):
             # A trigger that is itself an input comes first in both.
             first = set(postorder([one], causes)) if one in cones[other][1] and one.kind != "spare" else set()
-            if common := cones[one][0] & (cones[other][0] | (cones[other][1] - first)):
+            # A shared spare fails only the gate that holds it, but does so in the same step.
+            held = {s for n in cones[one][0] if n.kind == "spare" for s in postorder([n], _gate_inputs)}
+            if common := (cones[one][0] | held) & (cones[other][0] | (cones[other][1] - first)):
                 yield f"{contest} can fail in one step, through '{min(node.name for node in common)}'"
                 break
 
@@ -104,7 +110,9 @@ def races(nodes: list[Node]) -> Iterator[str]:
             if common := (own[one] & later[other]) | (later[one] & own[other]):
                 yield f"{contest} can follow '{[node for node in nodes if node in common][-1].name}' in either order"
             elif fixed[one] and fixed[other]:
-                yield f"{contest} can fail at one fixed time, through '{fixed[one][0].name}' and '{fixed[other][0].name}'"
+                yield (
+                    f"{contest} can fail at one fixed time, through '{fixed[one][0].name}' and '{fixed[other][0].name}'"
+                )
             else:
                 continue
             break

@@ -104,7 +104,8 @@ class Diagram:
         )
         return (
             f'<svg xmlns="http://www.w3.org/2000/svg" width="{width:.0f}" height="{height:.0f}" role="img" '
-            f'viewBox="{left - 12:.0f} {top - 12:.0f} {width:.0f} {height:.0f}" font-family="sans-serif" font-size="12">'
+            f'viewBox="{left - 12:.0f} {top - 12:.0f} {width:.0f} {height:.0f}" font-family="sans-serif" '
+            'font-size="12">'
             f"<title>{_escaped(self.title)}</title><defs>{markers}</defs>\n"
             f'<rect x="{left - 12:.0f}" y="{top - 12:.0f}" width="100%" height="100%" fill="white"/>\n'
             + "\n".join(parts)

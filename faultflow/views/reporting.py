@@ -2,6 +2,7 @@
 
 import base64
 from collections.abc import Callable, Iterator
+from functools import partial
 from html import escape
 from typing import Any
 
@@ -49,6 +50,10 @@ def report(
     """The report as HTML, also written to `path` if one is given. A section that cannot be computed says why."""
     points, target = np.unique(checked_times(times)), model.target(failure)
     options: dict[str, Any] = {"failure": target, "rtol": rtol}
+
+    def ranking(measure: str) -> str:
+        return _ranking(importance(model, points, [measure], **options, repair=False))
+
     sections: dict[str, list[Callable[[], str]]] = {
         "Unreliability": [lambda: _curve(analyze(model, points, **options)), lambda: _tables(mttf(model, **options))],
         "Availability": [
@@ -57,8 +62,8 @@ def report(
         ]
         * bool(model.repairable),
         "Importance" + " without repair" * bool(model.repairable): [
-            lambda m=m: _ranking(importance(model, points, [m], **options, repair=False)) for m in DEFAULT_MEASURES
-        ],  # type: ignore[misc]
+            partial(ranking, measure) for measure in DEFAULT_MEASURES
+        ],
         "Minimal cut sets": [
             lambda: _tables(cut_sets(model, failure=target, time=None if model.rules else points[-1], limit=_MOST_ROWS))
         ],

@@ -169,3 +169,30 @@ def test_a_named_engine_refuses_with_the_alternatives():
         ff.UnsupportedError, match=r"bdd engine cannot.*is dynamic; try auto, stpn, imc, direct, simulate"
     ):
         ff.analyze(ff.example("cardiac-assist"), [1], engine="bdd")
+
+
+def galileo(text, tmp_path, **options):
+    (tmp_path / "tree.dft").write_text(text)
+    return ff.load(tmp_path / "tree.dft", **options)
+
+
+@pytest.mark.parametrize("engine", ["auto", "direct", "imc"])
+def test_a_shared_spare_that_can_no_longer_fail_stays_with_its_gate(engine, tmp_path):
+    text = """toplevel T; T 2of3 G A H; G wsp A S; H wsp B S; R mutex S B;
+        A lambda=1 dorm=0; S lambda=1 dorm=0; B lambda=0.4 dorm=0;"""
+    # The top needs A, and then either B at any time or S after A.
+    survivors = integrate.quad(lambda a: math.exp(-a) * math.exp(-(1 - a)), 0, 1)[0]
+    exact = (1 - math.exp(-1)) - survivors * math.exp(-0.4)
+    assert ff.analyze(galileo(text, tmp_path), [1], engine=engine).unreliability[0] == pytest.approx(exact)
+
+
+def test_a_spare_that_can_no_longer_fail_is_still_claimed(tmp_path):
+    text = "toplevel G; G wsp A P C; P por X Y;" + "".join(f"{name} lambda=1 dorm=1;" for name in "AXYC")
+    exact = (1 - math.exp(-1)) ** 2 * (1 - math.exp(-2)) / 2
+    assert ff.analyze(galileo(text, tmp_path), [1]).unreliability[0] == pytest.approx(exact)
+
+
+def test_a_shared_spare_ties_with_the_gate_that_holds_it(tmp_path):
+    text = "toplevel T; T and P H; P pand G S; G wsp A S; H wsp B S;" + "".join(f"{n} lambda=1 dorm=1;" for n in "ABS")
+    with pytest.raises(ff.UnsupportedError, match="can fail in one step, through 'S'"):
+        ff.analyze(galileo(text, tmp_path), [1], engine="imc")

@@ -34,7 +34,7 @@ def architecture(units, policy, dormancy, sharing):
 def flat(units, policy, dormancy, sharing):
     def moves(state):
         queue, done = state
-        for at, (rate, speed, phases, rank) in enumerate(units):
+        for at, (rate, speed, phases, _) in enumerate(units):
             progress = lambda value, at=at: (*done[:at], value, *done[at + 1 :])  # noqa: E731
             is_queued = at < 3 and policy != "dedicated"
             if done[at] is None:

@@ -140,11 +140,14 @@ def test_a_diagram_past_its_limit_gives_labelled_bounds(monkeypatch, negated):
     )
     exact = ff.analyze(model, [0.5, 1]).unreliability
     monkeypatch.setattr(limits, "DIAGRAM_NODES", 3000)
-    monkeypatch.setattr(limits, "DIAGRAM_WIDTH", 60)
     monkeypatch.setattr("faultflow.boolean.truncation._EXACT_NODES", 100)
-    with pytest.warns(ff.FaultflowWarning, match="guaranteed bounds"):
-        result = ff.analyze(model, [0.5, 1])
-    assert result.interval.startswith("guaranteed bounds")
-    assert np.all(
-        (0.5 * exact < result.lower) & (result.lower < exact) & (exact < result.upper) & (result.upper < 5 * exact)
-    )
+    widths = []
+    for width in (60, 600, 6000):
+        monkeypatch.setattr(limits, "DIAGRAM_WIDTH", width)
+        with pytest.warns(ff.FaultflowWarning, match="guaranteed bounds"):
+            result = ff.analyze(model, [0.5, 1])
+        assert result.interval.startswith("guaranteed bounds")
+        assert np.all((0.5 * exact < result.lower) & (result.lower < exact) & (exact < result.upper))
+        widths.append(result.error / exact)
+    assert np.all(np.diff(widths, axis=0) < 0)
+    assert np.all(widths[-1] < 0.1)

@@ -23,7 +23,10 @@ def tree(formula=f"<or>{A}{B}</or>", a=floats(0.1), more=""):  # noqa: B008
         f'<define-basic-event name="{name}">{value}</define-basic-event>'
         for name, value in zip("abc", (a, floats(0.2), floats(0.3)))
     )
-    return f'<opsa-mef>\n<define-fault-tree name="T">\n<define-gate name="top">{formula}</define-gate>\n{"".join(events)}\n</define-fault-tree>\n{more}</opsa-mef>'
+    return (
+        f'<opsa-mef>\n<define-fault-tree name="T">\n<define-gate name="top">{formula}</define-gate>'
+        f"\n{''.join(events)}\n</define-fault-tree>\n{more}</opsa-mef>"
+    )
 
 
 def value(path, time=100):
@@ -93,7 +96,10 @@ def test_expressions_agree_with_scram_both_ways(written, tmp_path, expression):
 def test_common_causes_agree_with_scram(written, model, factors):
     members = "".join(f'<basic-event name="p{at}"/>' for at in range(3))
     listed = "".join(f"<factor>{floats(factor)}</factor>" for factor in factors)
-    group = f'<define-CCF-group name="g" model="{model}"><members>{members}</members><distribution>{floats(0.1)}</distribution><factors>{listed}</factors></define-CCF-group>'
+    group = (
+        f'<define-CCF-group name="g" model="{model}"><members>{members}</members><distribution>'
+        f"{floats(0.1)}</distribution><factors>{listed}</factors></define-CCF-group>"
+    )
     path = written(tree(f'<atleast min="2">{members}</atleast>', more=group))
     assert value(path) == pytest.approx(scram(path)["top"], rel=1e-5)
 
@@ -114,7 +120,10 @@ def test_scram_accepts_what_we_export_and_agrees(model, tmp_path):
 
 
 def test_private_names_parameters_and_several_files(written):
-    part = f'<define-component name="P" role="private"><define-gate name="g">{A}</define-gate><define-basic-event name="a"><exponential><parameter name="r"/>{TIME}</exponential></define-basic-event></define-component>'
+    part = (
+        f'<define-component name="P" role="private"><define-gate name="g">{A}</define-gate><define-basic-event '
+        f'name="a"><exponential><parameter name="r"/>{TIME}</exponential></define-basic-event></define-component>'
+    )
     main = tree(f'<and>{A}<gate name="U.P.g"/></and>', more=f'<define-fault-tree name="U">{part}</define-fault-tree>')
     data = written(
         f'<opsa-mef><model-data><define-parameter name="r">{floats(0.01)}</define-parameter></model-data></opsa-mef>',
