@@ -18,7 +18,7 @@ from faultflow.errors import LimitError
 
 _ENTRANTS: list[tuple[Callable[[Formula], list[int]], int, float]] = [
     (orders.widest_first, 0, 1.0),
-    (orders.by_dynamic_weights, 15_000, 0.7),
+    (orders.by_dynamic_weights, 15_000, 1.0),
     (orders.narrowest_first, 2_000_000, 3.0),
 ]
 """Each order, the work after which it joins the race, and the handicap on its own work."""
@@ -68,16 +68,15 @@ class Attempt:
 
 
 def diagram_of(formula: Formula, most_nodes: int | None = None) -> Diagram:
-    """The order that has made the fewest nodes so far takes the next steps, until one is done."""
+    """The order with the fewest nodes made and the fewest gates left takes the next steps, until one is done."""
     most_nodes = most_nodes or limits.DIAGRAM_NODES
     waiting, running = list(_ENTRANTS), dict[Attempt, float]()
     while waiting or running:
-        effort = {attempt: handicap * attempt.work for attempt, handicap in running.items()}
-        if waiting and min(effort.values(), default=np.inf) >= waiting[0][1]:
+        if waiting and min((attempt.work for attempt in running), default=np.inf) >= waiting[0][1]:
             order, _, handicap = waiting.pop(0)
             running[Attempt(formula, order(formula), most_nodes)] = handicap
             continue
-        leader = min(effort, key=effort.__getitem__)
+        leader = min(running, key=lambda one: running[one] * one.work * (1.02 - one.gates_done / len(formula.gates)))
         progress.report("gates in the decision diagram", leader.gates_done, len(formula.gates))
         until = 1.1 * leader.work + 2000
         try:

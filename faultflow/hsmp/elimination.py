@@ -15,6 +15,10 @@ _START, _LOST = object(), object()
 
 
 def time_to_reach(region: Region, target: str, durations: Mapping[str, Curve]) -> Curve:
+    if len(region.steps) == 1:  # Most regions of a fault tree.
+        (name,) = region.steps
+        if name != target and region.initial == {name: 1} and region.successors[name] == {target: 1}:
+            return durations[name]
     moves = {name: {to: p for to, p in targets.items() if p > 0} for name, targets in region.successors.items()}
     moves.pop(target, None)
     entries = {to: p for to, p in region.initial.items() if p > 0}
