@@ -1,6 +1,5 @@
 """What the benchmarks share. Each prints ratios to a peer or a baseline measured in the same run."""
 
-import resource
 import sys
 import time
 from collections.abc import Callable
@@ -30,7 +29,9 @@ def best_seconds(work: Callable[[], Any], repeats: int = 7) -> float:
 
 
 def _with_memory(function: Callable[..., Any], *arguments: Any) -> tuple[Any, float]:
-    return function(*arguments), resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
+    result = function(*arguments)
+    # getrusage would report the parent's peak, if that is higher.
+    return result, int(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0]) / 1024
 
 
 def in_fresh_process(function: Callable[..., Any], *arguments: Any) -> tuple[Any, float]:

@@ -5,6 +5,8 @@ import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 
+_MOST_PROBLEMS = 10_000
+
 
 class FaultflowError(Exception):
     """Base of every error raised on purpose. `problems` holds one message for each cause."""
@@ -45,6 +47,8 @@ class Problems(list[str]):
             yield
         except InputError as error:
             self.extend(error.problems)
+            if len(self) > _MOST_PROBLEMS:
+                raise InputError(*self) from None
 
     def raise_any(self) -> None:
         if self:

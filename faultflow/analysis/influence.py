@@ -99,8 +99,8 @@ class Influence:
         curve, times = self._curve(self._cut_planner), self.request.times
 
         def compute(solver: Solver) -> tuple[Floats, float]:
-            pushed = Sensitivity(solver, Quantity.CUT_SUM)
-            return pushed.log_cut_sum(times), pushed.error + solver.rounding()
+            pushed = Sensitivity(solver, Quantity.CUT_SUM, times)
+            return pushed.log_cut_sum(), pushed.error + solver.rounding()
 
         logs, error = refined(curve, times, self.request.rtol / 2, compute)
         self.absolute_error = max(self.absolute_error, 2 * error)
@@ -127,8 +127,8 @@ class Influence:
 
     def _pass(self, quantity: Quantity) -> Rows:
         def compute(solver: Solver) -> tuple[Rows, float]:
-            pushed = Sensitivity(solver, quantity)
-            return dict(zip(pushed.labels, pushed.values(self.request.times))), pushed.error + solver.rounding()
+            pushed = Sensitivity(solver, quantity, self.request.times)
+            return dict(zip(pushed.labels, pushed.values())), pushed.error + solver.rounding()
 
         if quantity not in self._passes:
             curve = self._curve(self._cut_planner) if quantity is Quantity.CUT_SUM else self._labelled

@@ -257,7 +257,10 @@ class Planner:
             try:
                 found = attempt()
             except (UnsupportedError, LimitError) as error:
-                failures.append(error)
+                failures.append(error.with_traceback(None))  # The frames hold all the states.
+                continue
+            except MemoryError:
+                failures.append(LimitError("the memory available to this process is too small for its states"))
                 continue
             if isinstance(found, Solution):
                 return found

@@ -47,7 +47,9 @@ class Attempt:
 
     def __init__(self, formula: Formula, order: Sequence[int], most_nodes: int) -> None:
         self.order, self._formula = order, formula
-        self.manager = BCDDManager(most_nodes + len(order), min(max(2 ** (len(order) // 5), 2**10), 2**20), 1)
+        # A cache takes time to clear, but one that is too small makes a large operation repeat itself.
+        cache = 2**24 if len(order) > 500 else min(max(2 ** (len(order) // 5), 2**10), 2**20)
+        self.manager = BCDDManager(most_nodes + len(order), cache, 1)
         self.manager.add_vars(len(order))
         self.functions: dict[int, Any] = {variable: self.manager.var(level) for level, variable in enumerate(order)}
         self.work, self.gates_done, self._held = 0, 0, 0

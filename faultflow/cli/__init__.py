@@ -7,6 +7,7 @@ import typer
 
 import faultflow
 from faultflow.cli import analyses, database, models, nets, studies, workbench
+from faultflow.cli.interrupts import prompt_interrupts
 from faultflow.cli.terminal import reporting
 from faultflow.errors import FaultflowError, LimitError
 
@@ -53,7 +54,7 @@ def main(arguments: list[str] | None = None) -> None:
     """Exits with 0 on success, 2 on bad input, and 3 when a limit is reached."""
     sys.set_int_max_str_digits(100_000)  # Counts of cut sets can have thousands of digits.
     try:
-        with reporting():
+        with prompt_interrupts(), reporting():
             app(arguments, prog_name="faultflow")
     except FaultflowError as error:
         print(*error.problems[:_MOST_PROBLEMS], sep="\n", file=sys.stderr)

@@ -5,6 +5,7 @@ at each delay. All changes travel together as the rows of one table.
 """
 
 from collections.abc import Hashable, Sequence
+from dataclasses import replace
 from enum import Enum, auto
 from typing import NamedTuple
 
@@ -15,10 +16,10 @@ from faultflow.arrays import Floats, Ints, log
 from faultflow.curves.breaks import merged
 from faultflow.curves.convolution import convolved
 from faultflow.curves.curve import Combined, Curve, Source
-from faultflow.curves.solver import Solver
+from faultflow.curves.solver import LOOSEST, Solver
 from faultflow.curves.sums import Sum
 from faultflow.curves.table import Table
-from faultflow.curves.tabulation import tabulate
+from faultflow.curves.tabulation import Accuracy, tabulate
 
 _BATCH_VALUES = 6_000_000
 
@@ -43,19 +44,21 @@ class _Rows(NamedTuple):
 
 
 class Sensitivity:
-    """One quantity for all labelled curves under the solver's root."""
+    """One quantity for all labelled curves under the solver's root, at some times."""
 
-    def __init__(self, solver: Solver, quantity: Quantity) -> None:
-        self._solver, self._quantity = solver, quantity
+    def __init__(self, solver: Solver, quantity: Quantity, times: Floats) -> None:
+        self._solver, self._quantity, self._times = solver, quantity, times
         self._stages: dict[Curve, _Rows] = {}
         sums = [curve for curve in solver.curves if isinstance(curve, Sum)]
+        accuracies = self._accuracies(len(sums))
         for stage in progress.track(sums, "importance"):
-            self._push_through(stage)
+            self._push_through(stage, accuracies[stage], accuracies[stage.cause])
         self.labels = self._labels(solver.root)
         self.error = self._error(solver.root)
 
-    def values(self, times: Floats) -> Floats:
+    def values(self) -> Floats:
         """One row for each label. Cut sums are divided by their total, which can overflow a float."""
+        times = self._times
         rows = np.empty((len(self.labels), times.size))
         for batch in self._batches(self._solver.root, times):
             if self._quantity is Quantity.CUT_SUM:
@@ -66,12 +69,28 @@ class Sensitivity:
                 rows[:, batch] = self._rows(self._solver.root, times[batch])
         return rows
 
-    def log_cut_sum(self, times: Floats) -> Floats:
+    def log_cut_sum(self) -> Floats:
+        times = self._times
         return np.concatenate(
             [self._log_cut_rows(self._solver.root, times[b])[-1] for b in self._batches(self._solver.root, times)]
         )
 
-    def _push_through(self, stage: Sum) -> None:
+    def _accuracies(self, stages: int) -> dict[Curve, Accuracy]:
+        """Rows share a mesh, which the early kinks of all of them would make fine. Most are never needed."""
+        solver, positive = self._solver, self._times[self._times > 0]
+        onsets, depths = {solver.root: 0.999 * float(positive.min()) if positive.size else 0.0}, {solver.root: 0}
+        for curve in reversed(solver.curves):
+            for part in curve.inputs:
+                lead = 0 if isinstance(curve, Combined) else curve.delay.end if isinstance(curve, Sum) else np.inf
+                onset = max(0.999 * onsets[curve] - lead, 0)  # With a margin for rounding.
+                onsets[part] = min(onset, onsets.get(part, onset))
+                depths[part] = max(depths[curve] + isinstance(curve, Sum), depths.get(part, 0))
+        # A row gathers the errors of its own path alone, but a cut sum those of all.
+        room = 1 if self._quantity is Quantity.CUT_SUM else max(stages / (4 * max(depths.values()) + 4), 1)
+        tolerance = min(solver.accuracy.tolerance * room, LOOSEST)
+        return {curve: replace(solver.accuracy, tolerance=tolerance, onset=onset) for curve, onset in onsets.items()}
+
+    def _push_through(self, stage: Sum, after: Accuracy, before: Accuracy) -> None:
         solver, cause = self._solver, stage.cause
         below = [part for part in solver.layer(cause).frontier if part in self._stages]
         labels = self._labels(cause)
@@ -86,11 +105,9 @@ class Sensitivity:
 
         start = {0.0: 0.0} if self._quantity is Quantity.SPREAD else {}
         breaks = merged([solver.breaks(cause), start, *(self._stages[part].table.breaks for part in below)])
-        table, places = tabulate(logs, breaks, (cause.start, cause.end), solver.accuracy, self._error(cause)).distinct()
+        table, places = tabulate(logs, breaks, (cause.start, cause.end), before, self._error(cause)).distinct()
         ends = (stage.start, stage.end, stage.delay.start)
-        self._stages[stage] = _Rows(
-            labels, convolved(table, solver.measure(stage.delay), ends, solver.accuracy), places
-        )
+        self._stages[stage] = _Rows(labels, convolved(table, solver.measure(stage.delay), ends, after), places)
         for part in below:
             del self._stages[part]
 

@@ -18,7 +18,7 @@ from faultflow.curves.tabulation import Accuracy, tabulate
 from faultflow.errors import warn
 from faultflow.graphs import postorder
 
-_TIGHTEST, _LOOSEST = 2e-14, 1e-8
+_TIGHTEST, LOOSEST = 2e-14, 1e-8
 _ROUNDING = 2e-12
 """Relative error of a law, and of exp() on a logarithm of several hundred."""
 _TIME_JITTER = 1e-13
@@ -87,7 +87,7 @@ def accuracy_for(root: Curve, times: Floats, rtol: float) -> Accuracy:
     operations = sum(curve.operations for curve in curves if isinstance(curve, Staged | Deferred))
     positive = times[times > 0] if times.any() else np.ones(1)
     scales = [curve.law.mean for curve in curves if isinstance(curve, LawCurve) and curve.end > 0]
-    tolerance = min(max(rtol / (4 * operations + 4), _TIGHTEST), _LOOSEST)
+    tolerance = min(max(rtol / (4 * operations + 4), _TIGHTEST), LOOSEST)
     return Accuracy(float(positive.max()) * 1.001, min([float(positive.min()), *scales]), tolerance)
 
 

@@ -30,6 +30,8 @@ class Accuracy:
     """The earliest positive time at which they are needed, or the shortest time scale if that is less."""
     tolerance: float
     """The relative error allowed to one operation."""
+    onset: float = 0.0
+    """No time between 0 and this is needed, so a table is constant there and spends no panels on its kinks."""
 
 
 def tabulate(
@@ -39,9 +41,10 @@ def tabulate(
 
     `ends` are times at which a row may start or cease to be zero.
     """
-    breaks = thinned(breaks, accuracy.horizon)
-    edges = np.unique([0.0, *(time for time in (*breaks, *ends) if time < accuracy.horizon)])
-    fit = _Fit(function, edges, accuracy)
+    onset = accuracy.onset
+    breaks = thinned({time: order for time, order in breaks.items() if not 0 < time < onset}, accuracy.horizon)
+    edges = np.unique([0.0, onset, *(time for time in (*breaks, *ends) if onset < time < accuracy.horizon)])
+    fit = _Fit(lambda times: function(np.where(times > 0, np.maximum(times, onset), 0)), edges, accuracy)
     pending = fit.whole_segments()
     while pending.anchor.size:
         pending = fit.refine(pending)

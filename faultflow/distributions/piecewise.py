@@ -151,7 +151,7 @@ def _check_density(piece: Piece) -> None:
     if piece.high == math.inf and not piece.density.decays:
         raise InputError(f"the density is not integrable on {piece.interval}: it does not decay")
     furthest: Any = piece.low if piece.high == math.inf else piece.high
-    if any(abs(float(rate * furthest + offset)) > 1e9 for rate, offset in piece.density.terms):
+    if any(abs(rate * furthest + offset) > 10**9 for rate, offset in piece.density.terms):
         raise InputError(f"an exponent of the density is out of range on {piece.interval}")
     if all(c >= 0 for polynomial in piece.density.terms.values() for c in polynomial.coeffs()):
         return

@@ -106,6 +106,8 @@ def _checked(times: ArrayLike, censored: ArrayLike | None, counts: ArrayLike | N
         raise InputError("lifetimes and counts must be numbers, and censoring flags true or false") from None
     if not values.size == flags.size == weights.size or not np.isin(flags, (0, 1)).all() or not (weights >= 0).all():
         raise InputError("each lifetime needs one censoring flag, true or false, and one count that is not negative")
+    if weights.max(initial=0) > 1e15:
+        raise InputError(f"{weights.max():g} is no count of units")
     useful = (weights > 0) & ~((values == 0) & (flags == 1))
     if not ((values > 1e-30) & (values < 1e30))[useful].all():
         raise InputError("lifetimes must be positive numbers of ordinary size")

@@ -1,6 +1,7 @@
 """Tell the format of a file from its content. Each reader is loaded only when its format turns up."""
 
 import os
+import re
 from collections.abc import Sequence
 from importlib import import_module
 from pathlib import Path
@@ -52,6 +53,9 @@ def from_text(text: str, dialect: str | None = None, path: Path | None = None) -
             raise root.error("not a model: the root is neither <opsa-mef> (Open-PSA) nor <tpn-editor> (ORIS)")
         return _reader("xpn")(root) if root.name == "tpn-editor" else _reader("open_psa")([(root, path)])
     if start not in "{[":
+        if ";" not in text and (opening := re.search(r"^[{<]", text, re.MULTILINE)):
+            line = text.count("\n", 0, opening.start()) + 1
+            raise InputError(f"{line}: JSON or XML starts here, and nothing may stand before it, not even a comment")
         return _reader("galileo")(text, name, dialect)
     data = parse_json(text)
     keys = {key.strip().lower() for key in data} if isinstance(data, dict) else set()

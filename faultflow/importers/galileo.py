@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
+from faultflow import limits
 from faultflow.errors import InputError, Problems, UnsupportedError, located, quoted, suggestion, warn
 from faultflow.graphs import postorder
 from faultflow.importers.dynamic_tree import Item, assembled
@@ -47,6 +48,8 @@ def read(text: str, name: str, dialect: str | None) -> Model:
     tops, items, parameters, problems = list[str](), list[Item](), list[dict[str, Any]](), Problems()
     if not re.search("toplevel", text, re.IGNORECASE):
         raise InputError("not a model: it is neither JSON nor XML, and has no `toplevel` as a Galileo file has")
+    limits.require(text.count(";"), limits.ELEMENTS, "elements in a model")
+    limits.require(len(text.split(None, limits.GALILEO_WORDS)), limits.GALILEO_WORDS, "words in a Galileo file")
     statements = list(_statements(text))
     for line, (first, *rest) in statements:
         if not first.is_quoted and first.text.lower() == "param":

@@ -6,6 +6,7 @@ import re
 from collections import Counter
 from typing import NamedTuple
 
+from faultflow import limits
 from faultflow.errors import InputError, located, quoted, suggestion, warn
 from faultflow.files import PathLike, read_text
 from faultflow.importers.records import clean
@@ -71,6 +72,7 @@ def read_lifetimes(
 
 def _table(text: str, decimal: str | None) -> tuple[str, list[Line]]:
     """Tabs and semicolons win over commas, which may be decimal marks."""
+    limits.require(text.count("\n"), limits.CSV_ROWS, "rows in a CSV file")
     unquoted = re.sub(r'"[^"]*"', "", text).splitlines()[-200:]
     usual = [d for d in "\t;|," if 2 * sum(d in line for line in unquoted) > sum(map(bool, unquoted)) and d != decimal]
     declared = re.match(r'"?sep=(.)"?\n', text, re.IGNORECASE)
@@ -123,6 +125,8 @@ def _columns(header: list[str], rows: list[Line], named: dict[str, str | None]) 
     used = {
         at: {cells[at].lower() for _, cells in rows if _cell(cells, at)} for at in range(max(len(c) for _, c in rows))
     }
+    if "censored" in columns and not used.get(columns["censored"]):
+        warn(f"the column '{_cell(header, columns['censored'])}' is empty, so it marks no lifetime as censored")
     spare = {at: values for at, values in used.items() if values and at not in columns.values()}
     for at, values in list(spare.items()) if not columns.keys() & {"censored", "failed"} else ():
         if all(re.fullmatch(f"{_FAILED}|{_RUNNING}", value) for value in values):

@@ -51,16 +51,13 @@ class Tag:
 
 
 def parse_xml(text: str) -> Tag:
+    limits.require(text.count("<") - text.count("</"), limits.XML_TAGS, "tags in XML")
     parser, document = expat.ParserCreate(), Tag("", {}, 0)
-    open_tags, count = [document], 0
+    open_tags = [document]
     local: dict[str, str] = {}
 
     def start(name: str, attributes: dict[str, str]) -> None:
-        nonlocal count
-        count += 1
-        if len(open_tags) > limits.XML_DEPTH or count > limits.XML_TAGS:
-            limits.require(len(open_tags), limits.XML_DEPTH, "levels of nesting in XML")
-            limits.require(count, limits.XML_TAGS, "tags in XML")
+        limits.require(len(open_tags), limits.XML_DEPTH, "levels of nesting in XML")
         if name not in local:
             local[name] = name.rpartition(":")[2].lower()
         own = {key.lower(): value for key, value in attributes.items() if ":" not in key and key != "xmlns"}

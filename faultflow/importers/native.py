@@ -1,7 +1,10 @@
 """The native file format."""
 
+import json
+import unicodedata
 from typing import Any
 
+from faultflow import limits
 from faultflow.errors import InputError
 from faultflow.importers.records import number
 from faultflow.metamodel import Element, Model
@@ -12,6 +15,8 @@ _KEYWORD_FIELDS = ("kind", "format", "policy", "dialect")
 
 
 def read(data: dict[str, Any]) -> Model:
+    parts = sum(len(value) for value in data.values() if isinstance(value, list))
+    limits.require(parts, limits.ELEMENTS, "elements in a model")
     fields = _tidied(data, Model)
     fields.pop("$schema", None)
     if fields.pop("format", None) != FORMAT or "version" not in fields:
@@ -23,7 +28,13 @@ def read(data: dict[str, Any]) -> Model:
         )
     if version != VERSION:
         raise InputError(f"there is no format version {version:g}")
-    return Model(**fields)
+    try:
+        return Model(**fields)
+    except InputError:
+        # Editors differ in how they encode an accent, so one name may stand in the file in two forms.
+        if unicodedata.is_normalized("NFC", text := json.dumps(fields, ensure_ascii=False)):
+            raise
+        return Model(**json.loads(unicodedata.normalize("NFC", text)))
 
 
 def _tidied(data: dict[str, Any], kind: type[Element]) -> dict[str, Any]:

@@ -7,6 +7,7 @@ import unicodedata
 from collections.abc import Collection, Sequence
 from typing import Any
 
+from faultflow import limits
 from faultflow.errors import InputError, quoted, suggestion, warn
 from faultflow.expressions import evaluate_number, names_in, parse
 
@@ -14,6 +15,7 @@ _REQUIRED: Any = object()
 
 
 def parse_json(text: str) -> Any:
+    limits.require(text.count("{") + text.count("["), limits.JSON_CONTAINERS, "objects and lists in JSON")
     try:
         return json.loads(text, object_pairs_hook=_unique_keys, parse_constant=_no_constant)
     except json.JSONDecodeError as error:
@@ -102,6 +104,8 @@ class Record:
 
     def number(self, key: str, default: Any = _REQUIRED) -> float:
         if key not in self:
+            if key in self._values and isinstance(default, int | float):
+                warn(f"{self.place}: '{key}' is null, and is read as {default:g}")
             return self.raw(key, default)
         try:
             return number(self._values[key])
