@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from faultflow import bounds
+from faultflow import bounds, limits
 from faultflow.analysis.planner import TooLarge
 from faultflow.analysis.results import ModuleReport
 from faultflow.analysis.solution import BOUNDS, Request, Solution
@@ -134,10 +134,12 @@ def widening(problem: Problem, most_states: int | None) -> Iterator[tuple[int, T
             return
 
 
-def _narrowest(problem: Problem, name: str, request: Request) -> Solution:
+def _narrowest(problem: Problem, name: str, request: Request, most_states: int | None = None) -> Solution:
     solution, is_timeless = None, request.question == "steady" or request.times.max() == np.inf
     try:
-        for most_failed, found in [(2**30, problem.truncated(2**30, None))] if is_timeless else widening(problem, None):
+        for most_failed, found in (
+            [(2**30, problem.truncated(2**30, None))] if is_timeless else widening(problem, most_states)
+        ):
             detail = f"{found.up_states:,} states" + f", {problem.method} with at most {most_failed} failed" * (
                 not found.is_complete
             )
@@ -174,4 +176,4 @@ def by_rules(model: Model, name: str, request: Request) -> Solution:
 def by_failure_distance(top: Node, request: Request, dialect: str) -> Solution:
     if returning(nodes_under(top)) or request.question == "steady" or request.times.max() == np.inf:
         raise LimitError("and bounds on it need a mission time and no repair")
-    return _narrowest(_explored(top, dialect, "auto"), top.name, request)
+    return _narrowest(_explored(top, dialect, "auto"), top.name, request, limits.EXPLORED_STATES // 4)

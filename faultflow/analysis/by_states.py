@@ -23,13 +23,13 @@ def _is_final(top: Node, request: Request) -> bool:
     return request.question == "first" if returning(nodes) else not any(node.is_timeless for node in nodes)
 
 
-def by_composition(top: Node, request: Request, dialect: str) -> Solution:
+def by_composition(top: Node, request: Request, dialect: str, most_states: int | None = None) -> Solution:
     from faultflow.imc import aggregate
     from faultflow.transform.to_imc import to_imc
 
     for tie in ties(nodes_under(top)) if dialect == "storm" else ():
         raise UnsupportedError(f"{tie}, and I/O-IMCs know no such step; --dialect coral interleaves them")
-    found = aggregate(to_imc(top, _is_final(top, request)))
+    found = aggregate(to_imc(top, _is_final(top, request)), most_states=most_states)
     sizes = {
         "largest_states": found.largest_states,
         "largest_transitions": found.largest_transitions,

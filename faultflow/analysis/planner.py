@@ -290,7 +290,7 @@ class Planner:
         yield partial(_engine("by_integrals", "gate_recipe"), top, split.modules)
         yield partial(_engine("by_integrals", "conditioning_recipe"), top, split.modules, 3)
         if is_markovian:
-            yield states("by_composition")
+            yield states("by_composition", limits.COMPOSED_STATES // 4)
             yield states("by_exploration")
             yield partial(_engine("by_bounds", "by_failure_distance"), top, self._request, self._dialect)
         else:

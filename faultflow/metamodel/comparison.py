@@ -31,7 +31,7 @@ class Differences(Result):
             return "" if value is None else value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
 
         columns = {name: [text(getattr(change, name)) for change in self.changes] for name in Change._fields}
-        return Sheet.of(f"{len(self.changes):,} differences", columns)
+        return Sheet.of(f"Differences: {len(self.changes):,}", columns)
 
 
 def compare(old: Model, new: Model) -> Differences:

@@ -1,15 +1,16 @@
 """The fault tree. An event that is used again is drawn once; elsewhere a transfer triangle stands for it."""
 
 from collections import Counter, defaultdict
-from collections.abc import Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, field
+from itertools import pairwise
 
-from faultflow.layout import layered
+from faultflow.layout import Point, layered
 from faultflow.metamodel import Model
 from faultflow.views.captions import Caption, captions
 from faultflow.views.diagram import LINE, Diagram, Link, Shape, label_width, palette
 
-_ROW, _GATE, _GAP = 22, 36, 28
+_ROW, _GATE, _GAP, _TRACK = 22, 36, 28, 7
 _MOST_SIDE_BY_SIDE, _LONGEST_STACK = 4, 32
 
 
@@ -81,15 +82,31 @@ def _leaf(caption: Caption, colour: str, is_repeated: bool, in_stack: bool) -> S
     return Shape(symbol, lines, width=size, height=size, colour=colour, mark=mark, label_at=side, tip=caption.tip)
 
 
+def _tracks(vertices: list[_Vertex], points: Mapping[Hashable, Point]) -> dict[_Vertex, int]:
+    """How far each gate's line to its inputs is raised, so that it neither merges with nor crosses a neighbour's."""
+    gates = sorted((vertex for vertex in vertices if vertex.children), key=points.__getitem__)
+    tracks = dict.fromkeys(gates, 0)
+    # A gate that stands over the inputs of its neighbour must pass above that neighbour's line.
+    for side in (1, -1):
+        for later, earlier in pairwise(gates[::-side]):
+            first_input = min(side * points[child][1] - child.width / 2 * child.is_stack for child in later.children)
+            if points[earlier][0] == points[later][0] and side * points[earlier][1] > first_input - 10:
+                tracks[earlier] = max(tracks[earlier], tracks[later] + 1)
+    return tracks
+
+
 def _placed(diagram: Diagram, vertices: list[_Vertex]) -> Diagram:
     edges = [(vertex, child) for vertex in vertices for child in vertex.children]
     points = layered({vertex: vertex.width for vertex in vertices}, edges, gap=14, keep_order=True).points
     heights: dict[float, float] = defaultdict(float)
     for vertex in vertices:
         heights[points[vertex][0]] = max(heights[points[vertex][0]], vertex.height)
-    tops = [0.0]
+    tracks, tops = _tracks(vertices, points), [0.0]
+    room: dict[float, int] = defaultdict(int)
+    for vertex, track in tracks.items():
+        room[points[vertex][0]] = max(room[points[vertex][0]], track)
     for layer in range(len(heights)):
-        tops.append(tops[-1] + heights[layer] + _GAP)
+        tops.append(tops[-1] + heights[layer] + _GAP + _TRACK * room[layer])
     for vertex in vertices:
         layer, x = int(points[vertex][0]), points[vertex][1]
         y = tops[layer]
@@ -100,7 +117,7 @@ def _placed(diagram: Diagram, vertices: list[_Vertex]) -> Diagram:
         if len(vertex.shapes) == 2 and not vertex.is_stack:
             diagram.links.append(Link(vertex.shapes[0], vertex.shapes[1], [(x, y - _GATE)] * 2))
     for vertex, child in edges:
-        gate, bus = vertex.shapes[-1], tops[int(points[child][0])] - _GAP / 2
+        gate, bus = vertex.shapes[-1], tops[int(points[child][0])] - _GAP / 2 - _TRACK * tracks[vertex]
         for leaf in child.shapes if child.is_stack else child.shapes[:1]:
             down = [(leaf.x - 18, bus), (leaf.x - 18, leaf.y)] if child.is_stack else [(leaf.x, bus)]
             diagram.links.append(Link(gate, leaf, [(gate.x, gate.y), (gate.x, bus), *down, (leaf.x, leaf.y)]))
