@@ -1,11 +1,13 @@
 """The errors and warnings that faultflow raises."""
 
 import difflib
+import re
 import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 
 _MOST_PROBLEMS = 10_000
+_UNPRINTABLE = re.compile("[\x00-\x1f\x7f\ud800-\udfff\ufffe\uffff]")
 
 
 class FaultflowError(Exception):
@@ -87,6 +89,11 @@ def suggestion(name: str, known: Iterable[str]) -> str:
     by_folded = {candidate.casefold(): candidate for candidate in known}
     nearest = difflib.get_close_matches(name.casefold()[:200], by_folded, n=1)
     return f"; did you mean '{by_folded[nearest[0]]}'?" if nearest else ""
+
+
+def is_name(text: str) -> bool:
+    """Whether the text can stand as a name in every table and file."""
+    return bool(text.strip()) and not _UNPRINTABLE.search(text)
 
 
 def quoted(names: Iterable[str], most: int = 8) -> str:

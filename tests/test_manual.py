@@ -1,14 +1,19 @@
-"""The notebooks and the code in the docs run as they stand."""
+"""The notebooks and the code in the docs run as they stand, and the docs keep up with the package."""
 
 import re
+import shlex
 from pathlib import Path
 
 import nbclient
 import nbformat
 import pytest
 
+import faultflow as ff
+from faultflow import limits
+
 ROOT = Path(__file__).parents[1]
-PAGES = [page for page in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))] if "```python" in page.read_text()]
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+BLOCK = re.compile(r"```(python|sh|json)\n(.*?)```", re.DOTALL)
 
 
 @pytest.mark.parametrize("path", sorted(ROOT.glob("notebooks/*.ipynb")), ids=lambda path: path.stem)
@@ -18,12 +23,33 @@ def test_notebook_runs_and_shows_something(path, tmp_path):
     assert any("data" in output for cell in notebook.cells for output in cell.get("outputs", ()))
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
-def test_python_in_the_docs(page, tmp_path, monkeypatch):
+@pytest.mark.parametrize("page", [page for page in PAGES if BLOCK.search(page.read_text())], ids=lambda page: page.stem)
+def test_code_in_the_docs(page, tmp_path, monkeypatch, command, written):
     monkeypatch.chdir(tmp_path)
+    monkeypatch.delenv("FAULTFLOW_DB", raising=False)
     names = {"__name__": "docs"}
-    for block in re.findall(r"```python\n(.*?)```", page.read_text(), re.DOTALL):
-        exec(compile(block, str(page), "exec"), names)
-    assert "ff" in names or any(
-        str(getattr(value, "__module__", "")).startswith("faultflow") for value in names.values()
-    )
+    for language, block in BLOCK.findall(page.read_text()):
+        if language == "python":
+            exec(compile(block, str(page), "exec"), names)
+            continue
+        lines = re.findall(r"^faultflow (.*)", block, re.MULTILINE)
+        for arguments in [["check", written(block)]] if language == "json" else map(shlex.split, lines):
+            run = command(*arguments)
+            assert run.code == 0, (arguments, run.err)
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
+def test_links_lead_somewhere(page):
+    for target, _, anchor in (link.partition("#") for link in re.findall(r"\]\((.*?)\)", page.read_text())):
+        assert (page.parent / target).exists()
+        headings = re.findall(r"^#+ (.*)", (page.parent / target).read_text(), re.MULTILINE) if anchor else [""]
+        assert anchor in [re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings]
+
+
+def test_every_limit_is_stated_with_its_value():
+    stated = re.findall(r"\| ([\d,]+) \| `(\w+)` \|", (ROOT / "docs/limits.md").read_text())
+    assert {name: value for value, name in stated} == {n: f"{v:,}" for n, v in vars(limits).items() if n.isupper()}
+
+
+def test_every_public_name_is_listed():
+    assert set(ff.__all__) <= set(re.findall(r"`(\w+)`", (ROOT / "docs/api.md").read_text()))

@@ -14,7 +14,7 @@ from faultflow.analysis.solution import BOUNDS, Request, Solution
 from faultflow.analysis.sources import ChainCurve, DecisionCurve, SteadyCurve
 from faultflow.arrays import Bools, Ints
 from faultflow.bounds import Distances, Tree, Truncated
-from faultflow.curves import Source
+from faultflow.curves import Source, solve
 from faultflow.distributions.phases import phases_of
 from faultflow.errors import InputError, LimitError, UnsupportedError, quoted
 from faultflow.metamodel import Model
@@ -27,6 +27,8 @@ from faultflow.transform.traits import non_markovian, returning, ties
 
 DISTANCES = ("auto", "exact", "estimated")
 _DIAGRAM_WORK, _AFFORDABLE_NODES = 400_000, 4000
+_WIDEST_BAND = 0.05
+"""A short simulation says more than bounds this far apart."""
 
 
 @dataclass(frozen=True)
@@ -176,4 +178,8 @@ def by_rules(model: Model, name: str, request: Request) -> Solution:
 def by_failure_distance(top: Node, request: Request, dialect: str) -> Solution:
     if returning(nodes_under(top)) or request.question == "steady" or request.times.max() == np.inf:
         raise LimitError("and bounds on it need a mission time and no repair")
-    return _narrowest(_explored(top, dialect, "auto"), top.name, request, limits.EXPLORED_STATES // 4)
+    solution = _narrowest(_explored(top, dialect, "auto"), top.name, request, limits.EXPLORED_STATES // 4)
+    least, most = (solve(curve, request.times, 1e-3)[0] for curve in (solution.lower, solution.upper))
+    if solution.reports[0].engine == "bounds" and (most - least).max() > _WIDEST_BAND:
+        raise LimitError(f"and its bounds are {(most - least).max():.2g} apart")
+    return solution

@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from faultflow import curves, limits, progress
+from faultflow.analysis.engines import checked_engine
 from faultflow.analysis.influence import Influence, Rows, altered
-from faultflow.analysis.planner import checked_engine
 from faultflow.analysis.results import Importance
 from faultflow.analysis.solution import Request
 from faultflow.arrays import Floats

@@ -11,19 +11,20 @@ from typing import Any
 import numpy as np
 
 from faultflow import limits
+from faultflow.analysis.engines import ENGINES, checked_engine, would_take
 from faultflow.analysis.results import ModuleReport
 from faultflow.analysis.solution import BOUNDS, Request, Solution
-from faultflow.errors import InputError, LimitError, UnsupportedError, quoted, suggestion
+from faultflow.analysis.splitting import Split
+from faultflow.errors import LimitError, UnsupportedError, quoted
 from faultflow.graphs import postorder
 from faultflow.hsmp import duration_curve
 from faultflow.metamodel.logic import MONOTONE_KINDS
-from faultflow.transform.graph import Node, fingerprint, influences, nodes_under, repeated_events
-from faultflow.transform.modules import region, regrouped
+from faultflow.transform.graph import Node, fingerprint, influences, repeated_events
+from faultflow.transform.modules import region
 from faultflow.transform.to_formula import to_formula
 from faultflow.transform.to_hsmp import to_hsmp
-from faultflow.transform.traits import non_markovian, returning
+from faultflow.transform.traits import non_markovian
 
-ENGINES = ("auto", "hsmp", "stpn", "bdd", "imc", "direct", "simulate")
 _FEW_STATES, _FEW_CLASSES, _MANY_CLASSES = 1500, 150, 4000
 
 Task = Generator[tuple[Node, "Split | None"], Solution, Solution]
@@ -51,36 +52,9 @@ def remembering_diagrams() -> Iterator[None]:
         _diagrams.reset(token)
 
 
-def checked_engine(engine: str) -> str:
-    if engine not in ENGINES:
-        raise InputError(f"unknown engine '{engine}'{suggestion(engine, ENGINES) or f'; use {quoted(ENGINES)}'}")
-    return engine
-
-
 def _engine(module: str, function: str) -> Any:
     """Engines are loaded when first needed: most models need few, and some take a while to import."""
     return getattr(import_module(f"faultflow.analysis.{module}"), function)
-
-
-class Split:
-    def __init__(self, top: Node, keeps_cut_sets: bool) -> None:
-        self.modules, nodes = regrouped(top), nodes_under(top)
-        self.returning = returning(nodes)
-        self.negated = _above(nodes, lambda node: node.kind in ("not", "xor"))
-        self.unconditional = (
-            _above(nodes, lambda node: node.kind == "constant" and node.probability > 0) if keeps_cut_sets else set()
-        )
-        if keeps_cut_sets:
-            # The minimal cut sets of a module carry over only if it is monotone, and false while all is well.
-            self.modules -= self.negated - {top}
-
-
-def _above(nodes: list[Node], test: Callable[[Node], bool]) -> set[Node]:
-    found = {node for node in nodes if test(node)}
-    for node in nodes if found else ():
-        if not found.isdisjoint(node.inputs):
-            found.add(node)
-    return found
 
 
 class Planner:
@@ -113,7 +87,7 @@ class Planner:
             return self._run(top)
         except UnsupportedError as error:
             others = ", ".join(
-                engine for engine in ENGINES if engine != self._request.engine and _would_take(engine, top)
+                engine for engine in ENGINES if engine != self._request.engine and would_take(engine, top)
             )
             raise UnsupportedError(
                 f"the {self._request.engine} engine cannot take this model: {error}; try {others}"
@@ -295,21 +269,3 @@ class Planner:
             yield partial(_engine("by_bounds", "by_failure_distance"), top, self._request, self._dialect)
         else:
             yield states("by_state_classes", _MANY_CLASSES)
-
-
-def _would_take(engine: str, top: Node) -> bool:
-    from faultflow.stpn.process import is_expolynomial
-    from faultflow.transform.to_imc import obstacles
-    from faultflow.transform.traits import laws
-
-    nodes = nodes_under(top)
-    is_static = all(node.is_static for node in nodes)
-    return {
-        "hsmp": lambda: (
-            is_static and not repeated_events(top) and not any(node.kind in ("not", "xor") for node in nodes)
-        ),
-        "bdd": lambda: is_static and all(node.kind != "delay" for node in nodes),
-        "stpn": lambda: all(is_expolynomial(law) and not node.varying for node in nodes for law in laws(node)),
-        "imc": lambda: not any(obstacles(top)),
-        "direct": lambda: not any(non_markovian(nodes)),
-    }.get(engine, lambda: True)()

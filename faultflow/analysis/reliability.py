@@ -8,7 +8,8 @@ from numpy.typing import ArrayLike
 
 from faultflow import curves
 from faultflow.analysis.answering import answered, mean_of, solved
-from faultflow.analysis.planner import NoExactEngine, TooLarge, checked_engine
+from faultflow.analysis.engines import checked_engine
+from faultflow.analysis.planner import NoExactEngine, TooLarge
 from faultflow.analysis.results import MeanTime, Unreliability
 from faultflow.analysis.solution import Request
 from faultflow.errors import UnsupportedError, warn

@@ -7,7 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from faultflow.analysis.answering import answered, solved
-from faultflow.analysis.planner import NoExactEngine, TooLarge, checked_engine
+from faultflow.analysis.engines import checked_engine
+from faultflow.analysis.planner import NoExactEngine, TooLarge
 from faultflow.analysis.repair_results import Availability, SteadyAvailability
 from faultflow.analysis.solution import Request
 from faultflow.arrays import Floats

@@ -94,6 +94,8 @@ class Record:
             return self._values[key]
         if default is _REQUIRED:
             raise self.error(f"'{key}' is missing")
+        if key in self._values and type(default) in (int, float):
+            warn(f"{self.place}: '{key}' is null, and is read as {default:g}")
         return default
 
     def text(self, key: str, default: Any = _REQUIRED) -> str:
@@ -104,8 +106,6 @@ class Record:
 
     def number(self, key: str, default: Any = _REQUIRED) -> float:
         if key not in self:
-            if key in self._values and isinstance(default, int | float):
-                warn(f"{self.place}: '{key}' is null, and is read as {default:g}")
             return self.raw(key, default)
         try:
             return number(self._values[key])

@@ -1,25 +1,21 @@
 """Build or extend a model in code."""
 
-from collections.abc import Hashable, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 from faultflow.distributions import Law
 from faultflow.errors import InputError, located, suggestion
-from faultflow.graphs import postorder
-from faultflow.metamodel.conditions import Combination, Condition, FailureReference, Propagated, Reference
+from faultflow.metamodel.conditions import Combination, Condition, FailureReference, Reference
 from faultflow.metamodel.couplings import Dependency, OperationalMode, RepairUnit, Restriction
-from faultflow.metamodel.element import Element, unused_name
+from faultflow.metamodel.draft import Draft
+from faultflow.metamodel.element import Element
 from faultflow.metamodel.failure_rules import Definition, FailureBag, Member, Rule
 from faultflow.metamodel.logic import (
     ErrorMode,
-    Event,
-    ExternalFault,
     Failure,
     Fault,
-    Gate,
     HouseEvent,
     Outcome,
-    PropagationPort,
 )
 from faultflow.metamodel.model import Model
 from faultflow.metamodel.parameters import Parameter
@@ -29,7 +25,7 @@ from faultflow.metamodel.structure import Component, CompositionPort
 class ComponentBuilder:
     """Adds parts to one component."""
 
-    def __init__(self, name: str | None, draft: "Draft") -> None:
+    def __init__(self, name: str | None, draft: Draft) -> None:
         self.name, self._draft = name, draft
 
     def component(self, name: str, description: str = "") -> "ComponentBuilder":
@@ -148,93 +144,3 @@ class ModelBuilder(ComponentBuilder):
         """Validate and return the model. The tops default to the events that nothing depends on."""
         named = {"tops": [top if isinstance(top, str) else top.name for top in tops]} if tops else {}
         return self._start.changed(**self._draft.collections, **{**self._fields, **named})
-
-
-class Draft:
-    """The parts so far, and the translation of conditions into gates and ports."""
-
-    def __init__(self, start: Model) -> None:
-        self._homes = {kind: collection for collection, kind in Model.collections().items()}
-        self.collections: dict[str, list[Element]] = {name: list(getattr(start, name)) for name in Model.collections()}
-        self.events = dict(start.events)
-        self._components = {component.name for component in start.components}
-        self._modes = {mode.name for mode in start.error_modes}
-        self._arrivals: dict[tuple[Hashable, str | None], str] = {}
-        self._gates: dict[Condition, str] = {}
-        self._counters: dict[str, int] = {}
-
-    def add(self, part: Element) -> None:
-        self.collections[self._homes[type(part)]].append(part)
-        if isinstance(part, Event):
-            self.events[part.name] = part
-
-    def add_component(self, name: str, description: str) -> bool:
-        if name in self._components:
-            return False
-        self._components.add(name)
-        self.add(Component(name=name, description=description))
-        return True
-
-    def has_gate(self, condition: Condition) -> bool:
-        return condition in self._gates
-
-    def mode_name(self, failure: str) -> str:
-        name = unused_name(f"{failure}_error", self._modes, self._counters)
-        self._modes.add(name)
-        return name
-
-    def event_for(
-        self, condition: Condition, component: str | None, stem: str, exact: bool = False, description: str = ""
-    ) -> str:
-        """The name of an event that stands for the condition. New gates are named after `stem`."""
-        if not isinstance(condition, Condition):
-            raise InputError(f"{condition!r} is not a condition; use what fault() and failure() return")
-        names: dict[Condition, str] = {}
-        operands: dict[Condition, list[Condition]] = {}
-
-        def inner(part: Condition) -> list[Condition]:
-            return operands.setdefault(part, [] if part in self._gates and part is not condition else _flattened(part))
-
-        for part in postorder([condition], inner):
-            is_named = exact and part is condition
-            if part in self._gates and not is_named:
-                names[part] = self._gates[part]  # A second gate would be a second user of the same spares.
-            elif isinstance(part, Combination):
-                name = stem if is_named else unused_name(f"{stem}_{part.kind}", self.events, self._counters)
-                inputs = [names[operand] for operand in operands[part]]
-                text = description if is_named else ""
-                self.add(
-                    Gate(name=name, component=component, kind=part.kind, inputs=inputs, k=part.k, description=text)
-                )
-                names[part] = self._gates[part] = name
-            elif isinstance(part, Propagated):
-                names[part] = self._arrival(part, part, component)
-            elif isinstance(part, FailureReference):
-                names[part] = self._arrival(part.name, Propagated(part.name, 1.0, None), component)
-            elif isinstance(part, Reference):
-                names[part] = part.name
-        return names[condition]
-
-    def _arrival(self, key: Hashable, route: Propagated, component: str | None) -> str:
-        if (key, component) not in self._arrivals:
-            name = route.fault or unused_name(f"{route.failure}@{component}", self.events, self._counters)
-            if not isinstance(self.events.get(name), ExternalFault):
-                self.add(ExternalFault(name=name, component=component))
-            self.add(PropagationPort(failure=route.failure, fault=name, probability=route.probability))
-            self._arrivals[key, component] = name
-        return self._arrivals[key, component]
-
-
-def _flattened(condition: Condition) -> list[Condition]:
-    """The operands, with `a & b & c` read as one gate of three."""
-    if not isinstance(condition, Combination):
-        return []
-    flat, pending, seen = [], list(reversed(condition.operands)), set()
-    while pending:
-        operand = pending.pop()
-        if not (isinstance(operand, Combination) and operand.kind == condition.kind and operand.kind in ("and", "or")):
-            flat.append(operand)
-        elif operand not in seen:
-            seen.add(operand)
-            pending += reversed(operand.operands)
-    return flat

@@ -6,14 +6,13 @@ from collections.abc import Iterator
 
 from faultflow import limits
 from faultflow.distributions.deviates import deviate
-from faultflow.errors import InputError, Problems, located
+from faultflow.errors import InputError, Problems, is_name, located
 from faultflow.metamodel import dynamic_validation as dynamic
 from faultflow.metamodel.checking import Checks, repeated
 from faultflow.metamodel.element import Element
 from faultflow.metamodel.logic import Event, ExternalFault, Fault, Gate
 from faultflow.metamodel.model import Model
 
-_UNPRINTABLE = re.compile("[\x00-\x1f\x7f\ud800-\udfff\ufffe\uffff]")
 _UNSTORABLE = re.compile("[\x00\ud800-\udfff]")
 
 
@@ -61,7 +60,7 @@ class Rules(Checks):
         groups: dict[object, list[Element]] = defaultdict(list)
         for part in (self.model, *self.model.parts()):
             groups[Event if isinstance(part, Event) else type(part), part.key].append(part)
-            if isinstance(part.key, str) and (not part.key.strip() or _UNPRINTABLE.search(part.key)):
+            if isinstance(part.key, str) and not is_name(part.key):
                 yield f"{part.noun} {part.key!r}: a name cannot be empty or hold control characters"
             if _UNSTORABLE.search(getattr(part, "description", "") + getattr(part, "time_unit", "")):
                 yield f"{part.title}: its text holds a character that no file can store"
@@ -119,7 +118,7 @@ class Rules(Checks):
             yield from (f"{system.title}: it has two units for component '{name}'" for name in repeated(realised))
         serials = [unit.serial for system in self.model.systems for unit in system.components]
         yield from (f"two concrete components have the serial number '{serial}'" for serial in repeated(serials))
-        yield from (f"{s!r} cannot be a serial number" for s in serials if not s.strip() or _UNPRINTABLE.search(s))
+        yield from (f"{s!r} cannot be a serial number" for s in serials if not is_name(s))
 
     def scenarios(self) -> Iterator[str]:
         model = self.model

@@ -8,7 +8,7 @@ from functools import cached_property
 
 from faultflow import limits
 from faultflow.distributions import Law, parse_law
-from faultflow.errors import InputError, Problems, located, suggestion, warn
+from faultflow.errors import InputError, Problems, is_name, located, suggestion, warn
 from faultflow.expressions import Expression, Operation, Value, compile_expression, names_in, parse
 
 Marking = tuple[int, ...]
@@ -116,7 +116,7 @@ class Net:
             if count > 1:
                 yield f"transition '{name}': the name is used {count} times"
         for name in (*self.places, *(transition.name for transition in self.transitions)):
-            if not name.strip() or not name.replace("\u00a0", " ").isprintable():
+            if not is_name(name):
                 yield f"{name!r}: a name cannot be empty or hold control characters"
 
     def _check(self, transition: Transition, transitions: set[str]) -> None:

@@ -134,6 +134,8 @@ def test_under_auto_a_module_that_is_too_large_gets_labelled_bounds(monkeypatch)
         found = ff.analyze(model, [1])
     assert found.engine == "bounds"
     assert found.lower < exact < found.upper < 1e-4
+    with pytest.warns(ff.FaultflowWarning, match="its bounds are .* apart. The answer is simulated"):
+        assert ff.analyze(model, [300], seed=1).engine == "simulate"
 
 
 def test_refusals():

@@ -24,7 +24,8 @@ def test_the_bisimulation_is_weak_and_not_merely_branching():
     """Milner's third law: a.(b + t.c) + a.c equals a.(b + t.c)."""
     common = [(0, "a", 1), (1, "b", 3), (1, None, 2), (2, "c", 3)]
     longer = [(s + 10, action, t + 10) for s, action, t in [*common, (0, "a", 2)]]
-    assert minimise(IOIMC.of(outputs=[("start", "x", 0), ("start", "y", 10), *common, *longer])).size == 5
+    both = IOIMC.of(outputs=[("start", "x", 0), ("start", "y", 10), *common, *longer], initial="start")
+    assert minimise(both).size == 5
 
 
 def test_a_real_choice_is_kept():

@@ -16,7 +16,7 @@ SAVED = {
     "windows-1252": lambda text: text.replace("Pump", "Pompé").encode("cp1252"),
     "crlf": lambda text: text.replace("\n", "\r\n").encode(),
     "tabs and blanks": lambda text: ("\n " + text.replace("\n", " \t\n\t")).encode(),
-    "other script": lambda text: text.replace("Pump", "泵Насос").encode(),
+    "other script": lambda text: text.replace("Pump", "泵Насос\u200cپمپ").encode(),
     "two forms of an accent": lambda text: (
         text.replace("Pump", unicodedata.normalize("NFD", "Pompé"), 1).replace("Pump", "Pompé").encode()
     ),
