@@ -21,6 +21,7 @@ from faultflow.hsmp import duration_curve
 from faultflow.metamodel.logic import MONOTONE_KINDS
 from faultflow.transform.graph import Node, fingerprint, influences, repeated_events
 from faultflow.transform.modules import region
+from faultflow.transform.shifts import with_shifts_at_leaves
 from faultflow.transform.to_formula import to_formula
 from faultflow.transform.to_hsmp import to_hsmp
 from faultflow.transform.traits import non_markovian
@@ -124,7 +125,8 @@ class Planner:
         )
         engine = "bdd" if self._request.engine == "bdd" else "hsmp"
         reports = [] if is_trivial else [ModuleReport(root.name, engine)]
-        whole = Solution.joined(lambda found: duration_curve(to_hsmp(root, dict(zip(others, found)))), parts, *reports)
+        tree = with_shifts_at_leaves(root, set(others))
+        whole = Solution.joined(lambda found: duration_curve(to_hsmp(tree, dict(zip(others, found)))), parts, *reports)
         is_open = any(not reason.startswith(BOUNDS) for reason in whole.reasons)
         if is_open and any(node.kind == "delay" for node in nodes):
             # The order that is worst for one time need not be for another, and a delay mixes the times.

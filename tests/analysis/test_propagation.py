@@ -89,3 +89,24 @@ def test_mean_time_to_failure(probability, expected):
 def test_a_tolerance_out_of_reach_is_said():
     with pytest.warns(ff.FaultflowWarning, match="not reached"):
         ff.analyze(ff.example("gas-detection"), [8000], rtol=1e-15)
+
+
+def test_a_long_chain_of_fixed_delays():
+    system, depth, times = ff.ModelBuilder("Chain"), 60, np.array([0.05, 0.1, 2.35, 6, 40])
+    last = system.fault("F0", "exp(0.01)")
+    for at in range(1, depth + 1):
+        last = system.failure(f"E{at}", last | system.fault(f"F{at}", "exp(0.01)"), "dirac(0.1)")
+    shifts = 0.1 * np.minimum(depth + 1 - np.arange(depth + 1), depth)
+    exposures = 0.01 * np.maximum(times - shifts[:, None], 0)
+    model = system.build()
+    assert_allclose(ff.analyze(model, times).unreliability, -np.expm1(-exposures.sum(axis=0)), rtol=1e-6)
+    birnbaum = ff.importance(model, times, ["birnbaum"])["birnbaum"]["F30"]
+    assert_allclose(birnbaum, (times >= shifts[30]) * np.exp(exposures[30] - exposures.sum(axis=0)), rtol=1e-6)
+
+
+def test_importance_does_not_depend_on_which_times_are_asked_for():
+    model, late = ff.example("gas-detection"), [30, 8000]
+    few, all_of_them = (ff.importance(model, times) for times in ([0, *late], [0, 1e-3, *late]))
+    for measure in ("birnbaum", "fussell-vesely"):
+        for fault, values in few[measure].items():
+            assert_allclose(values, all_of_them[measure][fault][[0, 2, 3]], rtol=1e-6)
