@@ -19,9 +19,13 @@ def cdf_by_scipy(law: Gamma) -> np.ndarray:
 def against_floor() -> None:
     model = ff.load(corpus("faultflow/PetroleumSystem192.json"))
     laws = [law for fault in model.faults if isinstance(law := model.law(fault.law), Gamma)]
-    floor = best_seconds(lambda: [cdf_by_scipy(law) for law in laws])
-    cdf = best_seconds(lambda: ff.analyze(model, TIMES))
-    ranks = best_seconds(lambda: ff.importance(model, TIMES))
+    works = (
+        lambda: [cdf_by_scipy(law) for law in laws],
+        lambda: ff.analyze(model, TIMES),
+        lambda: ff.importance(model, TIMES),
+    )
+    # Taking turns exposes all three to the same changes in the machine's speed.
+    floor, cdf, ranks = np.min([[best_seconds(work, 2) for work in works] for _ in range(15)], axis=0)
     print(f"floor {floor * 1e3:.1f} ms, CDF {cdf * 1e3:.1f} ms, both measures {ranks * 1e3:.0f} ms")
     verdict("CDF / floor", cdf / floor, 3)
     verdict("Birnbaum and Fussell-Vesely / floor", ranks / floor, 15)

@@ -4,7 +4,7 @@ The top's F is linear in the F of any one input, so a change is multiplied by a 
 at each delay. All changes travel together as the rows of one table.
 """
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable
 from dataclasses import replace
 from enum import Enum, auto
 from typing import NamedTuple
@@ -19,9 +19,10 @@ from faultflow.curves.curve import Combined, Curve, Source
 from faultflow.curves.solver import LOOSEST, Solver
 from faultflow.curves.sums import Sum
 from faultflow.curves.table import Table
-from faultflow.curves.tabulation import Accuracy, tabulate
+from faultflow.curves.tabulation import tabulate
 
 _BATCH_VALUES = 6_000_000
+_ZERO, _ONE = np.zeros((1, 1)), np.ones((1, 1))
 
 
 class Quantity(Enum):
@@ -50,58 +51,43 @@ class Sensitivity:
         self._solver, self._quantity, self._times = solver, quantity, times
         self._stages: dict[Curve, _Rows] = {}
         sums = [curve for curve in solver.curves if isinstance(curve, Sum)]
-        accuracies = self._accuracies(len(sums))
+        tolerance = self._tolerance(len(sums))
         for stage in progress.track(sums, "importance"):
-            self._push_through(stage, accuracies[stage], accuracies[stage.cause])
+            self._push_through(stage, tolerance)
         self.labels = self._labels(solver.root)
         self.error = self._error(solver.root)
 
     def values(self) -> Floats:
         """One row for each label. Cut sums are divided by their total, which can overflow a float."""
-        times = self._times
-        rows = np.empty((len(self.labels), times.size))
-        for batch in self._batches(self._solver.root, times):
-            if self._quantity is Quantity.CUT_SUM:
-                logs = self._log_cut_rows(self._solver.root, times[batch])
-                with np.errstate(invalid="ignore"):
-                    rows[:, batch] = np.exp(logs[:-1] - np.where(logs[-1] > -550, logs[-1], np.nan))
-            else:
-                rows[:, batch] = self._rows(self._solver.root, times[batch])
-        return rows
+        rows = self._batched(self._solver.root, self._times)
+        if self._quantity is not Quantity.CUT_SUM:
+            return rows
+        with np.errstate(invalid="ignore"):
+            rows -= np.where(rows[-1] > -550, rows[-1], np.nan)
+            return np.exp(rows, out=rows)[:-1]
 
     def log_cut_sum(self) -> Floats:
-        times = self._times
-        return np.concatenate(
-            [self._log_cut_rows(self._solver.root, times[b])[-1] for b in self._batches(self._solver.root, times)]
-        )
+        return self._batched(self._solver.root, self._times)[-1]
 
-    def _accuracies(self, stages: int) -> dict[Curve, Accuracy]:
-        """Rows share a mesh, which the early kinks of all of them would make fine. Most are never needed."""
-        solver, positive = self._solver, self._times[self._times > 0]
-        onsets, depths = {solver.root: 0.999 * float(positive.min()) if positive.size else 0.0}, {solver.root: 0}
-        for curve in reversed(solver.curves):
-            for part in curve.inputs:
-                lead = 0 if isinstance(curve, Combined) else curve.delay.end if isinstance(curve, Sum) else np.inf
-                onset = max(0.999 * onsets[curve] - lead, 0)  # With a margin for rounding.
-                onsets[part] = min(onset, onsets.get(part, onset))
-                depths[part] = max(depths[curve] + isinstance(curve, Sum), depths.get(part, 0))
-        # A row gathers the errors of its own path alone, but a cut sum those of all.
-        room = 1 if self._quantity is Quantity.CUT_SUM else max(stages / (4 * max(depths.values()) + 4), 1)
-        tolerance = min(solver.accuracy.tolerance * room, LOOSEST)
-        return {curve: replace(solver.accuracy, tolerance=tolerance, onset=onset) for curve, onset in onsets.items()}
+    def _tolerance(self, stages: int) -> float:
+        """A row gathers the errors of its own path alone, but a cut sum those of all."""
+        depths: dict[Curve, int] = {}
+        for curve in self._solver.curves:
+            depths[curve] = max(map(depths.__getitem__, curve.inputs), default=0) + isinstance(curve, Sum)
+        room = 1 if self._quantity is Quantity.CUT_SUM else max(stages / (4 * depths[self._solver.root] + 4), 1)
+        return min(self._solver.accuracy.tolerance * room, LOOSEST)
 
-    def _push_through(self, stage: Sum, after: Accuracy, before: Accuracy) -> None:
+    def _push_through(self, stage: Sum, tolerance: float) -> None:
         solver, cause = self._solver, stage.cause
+        before, after = (replace(solver.accuracy_of(curve), tolerance=tolerance) for curve in (cause, stage))
         below = [part for part in solver.layer(cause).frontier if part in self._stages]
         labels = self._labels(cause)
         if not labels:
             return
 
         def logs(times: Floats) -> Floats:
-            batches = (times[batch] for batch in self._batches(cause, times))
-            if self._quantity is Quantity.CUT_SUM:
-                return np.concatenate([self._log_cut_rows(cause, batch) for batch in batches], axis=1)
-            return log(np.concatenate([self._rows(cause, batch) for batch in batches], axis=1))
+            rows = self._batched(cause, times)
+            return rows if self._quantity is Quantity.CUT_SUM else log(rows)
 
         start = {0.0: 0.0} if self._quantity is Quantity.SPREAD else {}
         breaks = merged([solver.breaks(cause), start, *(self._stages[part].table.breaks for part in below)])
@@ -129,12 +115,16 @@ class Sensitivity:
         own = {part: self._solver.error(part) for part in self._carriers(root) if part in self._stages}
         return self._solver.error(root) + max((max(e - own[p], 0) for e, p in zip(errors, own)), default=0)
 
-    def _batches(self, root: Curve, times: Floats) -> Sequence[slice]:
-        rows = len(self._solver.layer(root).order) + len(self._labels(root))
-        size = max(_BATCH_VALUES // rows, 256)
-        return [slice(at, at + size) for at in range(0, times.size, size)]
+    def _batched(self, root: Curve, times: Floats) -> Floats:
+        """The rows; those of cut sums as logarithms."""
+        is_cut_sum, count = self._quantity is Quantity.CUT_SUM, len(self._labels(root))
+        rows = np.empty((count + is_cut_sum, times.size))
+        size = max(_BATCH_VALUES // (len(self._solver.layer(root).order) + count), 256)
+        for batch in (slice(at, at + size) for at in range(0, times.size, size)):
+            (self._fill_cut_sums if is_cut_sum else self._fill)(root, times[batch], rows[:, batch])
+        return rows
 
-    def _rows(self, root: Curve, times: Floats) -> Floats:
+    def _fill(self, root: Curve, times: Floats, rows: Floats) -> None:
         layer = self._solver.layer(root)
         values = layer.all_values(times, self._solver.at_frontier)
         # From the top down: the root's F is floor + slope * F of each curve.
@@ -144,18 +134,20 @@ class Sensitivity:
             slope.update(zip(gate.inputs, slope[gate] * gate.slopes(inputs)))
             if self._quantity is Quantity.WITHOUT:
                 floor.update(zip(gate.inputs, floor[gate] + slope[gate] * gate.floors(inputs)))
-        rows = [np.empty((0, times.size))]
+        first = 0
         for part in self._carriers(root):
             if part in self._stages:
                 own = np.exp(self._stages[part].table(times))[self._stages[part].places]
             elif self._quantity is Quantity.EXCESS:
                 own = np.exp(values[part][:1])
             else:
-                own = np.full((1, 1), float(self._quantity is Quantity.SPREAD))
-            rows.append(own * slope[part] + floor[part] if self._quantity is Quantity.WITHOUT else own * slope[part])
-        return np.concatenate(rows)
+                own = _ONE if self._quantity is Quantity.SPREAD else _ZERO
+            block = np.multiply(own, slope[part], out=rows[first : first + len(own)])
+            first += len(own)
+            if self._quantity is Quantity.WITHOUT:
+                block += floor[part]
 
-    def _log_cut_rows(self, root: Curve, times: Floats) -> Floats:
+    def _fill_cut_sums(self, root: Curve, times: Floats, rows: Floats) -> None:
         layer = self._solver.layer(root)
         own: dict[Curve, Floats] = {}
         sums: dict[Curve, Floats] = {}
@@ -171,5 +163,8 @@ class Sensitivity:
         for gate in reversed(layer.gates):
             inputs = np.array([sums[part] for part in gate.inputs])
             slope.update(zip(gate.inputs, slope[gate] + gate.log_cut_slopes(inputs)))
-        rows = [own.get(part, sums[part][None]) + slope[part] for part in self._carriers(root)]
-        return np.concatenate([*rows, sums[root][None]])
+        first, rows[-1] = 0, sums[root]
+        for part in self._carriers(root):
+            logs = own.get(part, sums[part][None])
+            np.add(logs, slope[part], out=rows[first : first + len(logs)])
+            first += len(logs)

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from typing import TypeVar
 
 import numpy as np
@@ -10,9 +11,10 @@ import numpy as np
 from faultflow import progress
 from faultflow.arrays import Floats
 from faultflow.curves.breaks import Breaks, merged
-from faultflow.curves.curve import Curve, Deferred, LawCurve, Source, Staged
+from faultflow.curves.curve import Combined, Curve, Deferred, LawCurve, Source, Staged
 from faultflow.curves.layer import Layer
 from faultflow.curves.measures import Measure, law_measure, table_measure
+from faultflow.curves.sums import Sum
 from faultflow.curves.table import NEGLIGIBLE, Table
 from faultflow.curves.tabulation import Accuracy, tabulate
 from faultflow.errors import warn
@@ -27,19 +29,25 @@ Answer = TypeVar("Answer")
 
 
 class Solver:
-    """Holds the tables of all staged curves under `root`."""
+    """Holds the tables of all staged curves under `root`, whose own values are needed from the accuracy's onset."""
 
     def __init__(self, root: Curve, accuracy: Accuracy) -> None:
-        self.root, self.accuracy = root, accuracy
+        self.root, self.accuracy = root, replace(accuracy, onset=0.0)
         self.curves = postorder([root], lambda curve: curve.inputs)
+        self._onsets = _onsets(self.curves, accuracy.onset)
         self._tables: dict[Curve, Table] = {}
         self._layers: dict[Curve, Layer] = {}
         self._sources: dict[Curve, Source] = {}
+        # Going bottom-up keeps the stack shallow. The last stages can wait, as cut sums never need them.
+        last = set(self.layer(root).frontier)
         for stage in progress.track([curve for curve in self.curves if isinstance(curve, Staged | Deferred)], "delays"):
-            if isinstance(stage, Staged):
-                self._tables[stage] = stage.tabulate(self)
-            else:
+            if isinstance(stage, Deferred):
                 self._sources[stage] = stage.bound(self)
+            elif stage not in last:
+                self.table(stage)
+
+    def accuracy_of(self, curve: Curve) -> Accuracy:
+        return replace(self.accuracy, onset=self._onsets.get(curve, 0.0))
 
     def layer(self, curve: Curve) -> Layer:
         if curve not in self._layers:
@@ -66,10 +74,12 @@ class Solver:
         return sum(self._computed(part).error for part in self.layer(curve).frontier)
 
     def table(self, curve: Curve) -> Table:
-        if curve not in self._tables:
+        if not isinstance(curve, Staged):
             ends = (curve.start, curve.end)
-            table = tabulate(lambda times: self.log_values(curve, times), self.breaks(curve), ends, self.accuracy, 0)
+            table = tabulate(partial(self.log_values, curve), self.breaks(curve), ends, self.accuracy_of(curve), 0)
             return replace(table, error=table.error + self.error(curve))
+        if curve not in self._tables:
+            self._tables[curve] = curve.tabulate(self)
         return self._tables[curve]
 
     def measure(self, curve: Curve) -> Measure:
@@ -79,7 +89,19 @@ class Solver:
         return _ROUNDING + 4e-16 * len(self.curves)
 
     def _computed(self, curve: Curve) -> Source | Table:
-        return curve if isinstance(curve, Source) else self._sources.get(curve) or self._tables[curve]
+        return curve if isinstance(curve, Source) else self._sources.get(curve) or self.table(curve)
+
+
+def _onsets(curves: list[Curve], earliest: float) -> dict[Curve, float]:
+    """The earliest positive time at which each curve is needed, less a margin for rounding. The root is the last."""
+    onsets = {curves[-1]: 0.999 * earliest}
+    for curve in reversed(curves) if earliest else ():
+        lead = 0 if isinstance(curve, Combined) else curve.delay.end if isinstance(curve, Sum) else math.inf
+        for part in curve.inputs:
+            is_measure = isinstance(curve, Sum) and part is curve.delay
+            onset = 0 if is_measure else max(0.999 * onsets[curve] - lead, 0) if lead else onsets[curve]
+            onsets[part] = min(onset, onsets.get(part, onset))
+    return onsets
 
 
 def accuracy_for(root: Curve, times: Floats, rtol: float) -> Accuracy:
@@ -92,10 +114,17 @@ def accuracy_for(root: Curve, times: Floats, rtol: float) -> Accuracy:
 
 
 def refined(
-    root: Curve, times: Floats, rtol: float, compute: Callable[[Solver], tuple[Answer, float]]
+    root: Curve,
+    times: Floats,
+    rtol: float,
+    compute: Callable[[Solver], tuple[Answer, float]],
+    *,
+    from_zero: bool = False,
 ) -> tuple[Answer, float]:
     """Run `compute`, which gives an answer and its relative error, tightening the tables until that meets `rtol`."""
     accuracy, previous = accuracy_for(root, times, rtol), math.inf
+    if times.any() and not from_zero:
+        accuracy = replace(accuracy, onset=float(times[times > 0].min()))
     while True:
         answer, error = compute(Solver(root, accuracy))
         if error <= rtol or accuracy.tolerance == _TIGHTEST or error > previous / 2:
@@ -153,5 +182,5 @@ def mean(curve: Curve, rtol: float) -> tuple[float, float]:
         table = solver.table(curve)
         return table.integral(1), table.error + solver.rounding()
 
-    value, error = refined(curve, np.array([reaches[curve]]), rtol, compute)
+    value, error = refined(curve, np.array([reaches[curve]]), rtol, compute, from_zero=True)
     return value, value * error

@@ -48,7 +48,9 @@ class Sum(Staged):
         return sum(inputs)
 
     def tabulate(self, tables: Tables) -> Table:
-        return added(tables.table(self.cause), tables.measure(self.delay), (self.start, self.end), tables.accuracy)
+        return added(
+            tables.table(self.cause), tables.measure(self.delay), (self.start, self.end), tables.accuracy_of(self)
+        )
 
 
 class Repeated(Staged):

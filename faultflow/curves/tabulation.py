@@ -17,6 +17,8 @@ _TO_COEFFICIENTS = np.linalg.inv(np.polynomial.chebyshev.chebvander(_NODES, DEGR
 _EPSILON = float(np.finfo(float).eps)
 _NEAREST = 1e-12
 """How close to a break, relative to its time, the mesh reaches."""
+_DEPTHS_AT_ZERO, _DEPTHS_AT_BREAK = (22, 12, 7, 3.5, 1.5), (18, 11, 7.5, 5, 2.5)
+"""The first cuts of a graded mesh, in units of log time below its far end. Most curves need no others."""
 _MOST_VALUES = 40_000_000
 _SAFETY = 4
 """The error of a panel, as a multiple of its last coefficients. It covers kinks that are not on the mesh."""
@@ -44,7 +46,12 @@ def tabulate(
     onset = accuracy.onset
     breaks = thinned({time: order for time, order in breaks.items() if not 0 < time < onset}, accuracy.horizon)
     edges = np.unique([0.0, onset, *(time for time in (*breaks, *ends) if onset < time < accuracy.horizon)])
-    fit = _Fit(lambda times: function(np.where(times > 0, np.maximum(times, onset), 0)), edges, accuracy)
+
+    def from_onset(times: Floats) -> Floats:
+        distinct, back = np.unique(np.where(times > 0, np.maximum(times, onset), 0), return_inverse=True)
+        return function(distinct).take(back, axis=1)
+
+    fit = _Fit(from_onset if onset else function, edges, accuracy)
     pending = fit.whole_segments()
     while pending.anchor.size:
         pending = fit.refine(pending)
@@ -74,13 +81,21 @@ class _Fit:
         times[:, -1] = np.nextafter(self._limits, 0)
         values = self._sample(np.minimum(times, times[:, -1:]))
         failed = ~self._judge(panels, times, values, final=length <= 16 * _NEAREST * edges)
+        onset, rows = self._accuracy.onset, list[tuple[float, ...]]()
+        if onset and failed[1]:
+            # Nothing happens at the onset itself, so its panels are those of a power law from time 0.
+            first, last = math.log(onset), math.log(self._limits[1])
+            cuts = np.linspace(first, last, 2 + int((last - first) / 1.5))
+            rows, failed[1] = [(0, 1, low, high) for low, high in pairwise(cuts)], False
         # The value at a break is kept exactly, whatever happens just after it.
         points = panels._replace(high=np.spacing(np.maximum(edges, 1e-280))).select(failed)
         self._keep_line(points, edges[failed], values[failed, :, 0], values[failed, :, 0])
+        if onset and failed[0]:
+            self._keep_line(panels.select(np.arange(1)), np.nextafter([0.0], 1), values[:1, :, 1], values[:1, :, 1])
+            failed[0] = False
         with np.errstate(invalid="ignore"):
             vanishes = (values[:, :, -2] - values[:, :, -1] > 20) & (values[:, :, -2] > math.log(NEGLIGIBLE))
         from_both = vanishes.any(axis=1) & (self._limits < self._accuracy.horizon)
-        rows = []
         for edge, limit, both in zip(edges[failed], self._limits[failed], from_both[failed]):
             reach = (limit - edge) / (2 if both else 1)
             rows += self._graded(edge, 1, reach)
@@ -93,14 +108,14 @@ class _Fit:
 
     def _graded(self, anchor: float, side: int, reach: float) -> list[tuple[float, ...]]:
         nearest, furthest = float(self._nearest(np.array(anchor))), math.log(reach)
-        depths = (22, 12, 7, 3.5, 1.5) if anchor == 0 else (22, 16, 10, 5, 2)
+        depths = _DEPTHS_AT_ZERO if anchor == 0 else _DEPTHS_AT_BREAK
         cuts = [nearest, *(furthest - depth for depth in depths if furthest - depth > nearest + 1), furthest]
         return [(anchor, side, low, high) for low, high in pairwise(cuts)]
 
     def refine(self, panels: Panels) -> Panels:
         """Keep the panels that fit, and return the halves of the others."""
         times = panels.times(_NODES)
-        segment = np.searchsorted(self._edges, panels.anchor, side="left") - (panels.side < 0)
+        segment = np.searchsorted(self._edges, times[:, DEGREE // 2], side="right") - 1
         times = np.minimum(times, np.nextafter(self._limits[segment], 0)[:, None])
         values = self._sample(times)
         narrow = np.abs(times[:, -1] - times[:, 0]) <= 64 * np.spacing(times[:, 0])

@@ -36,9 +36,10 @@ class SimpleStep(Step):
 
     def __init__(self, name: str, duration: str | Law | Curve, then: Successors = None) -> None:
         super().__init__(name, then)
-        with located(f"step '{name}'"):
-            law = parse_law(duration) if isinstance(duration, str) else duration
-        self.duration = LawCurve(law) if isinstance(law, Law) else law
+        if isinstance(duration, str):
+            with located(f"step '{name}'"):
+                duration = parse_law(duration)
+        self.duration = LawCurve(duration) if isinstance(duration, Law) else duration
 
 
 class CompositeStep(Step):
