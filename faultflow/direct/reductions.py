@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from faultflow.arrays import Ints, scrambled
+from faultflow.arrays import Bools, Ints, scrambled
 from faultflow.direct.layout import DOWN, SAFE, Layout, States
 from faultflow.metamodel.logic import MONOTONE_KINDS
 from faultflow.transform.graph import Node, influences, shapes
@@ -19,9 +19,9 @@ def forget(layout: Layout, states: States) -> None:
     while stale:
         for node in (node for node in reversed(layout.nodes) if node in stale):
             stale.remove(node)
-            live = needed[layout.status[node]] & up[layout.status[node]]
-            for other, when in _needs(layout, states, node) if live.any() else ():
-                row, wanted = needed[layout.status[other]], live if when is None else live & when
+            open_cases = needed[layout.status[node]] & ~layout.down(states, node)
+            for other, when in _needs(layout, states, node) if open_cases.any() else ():
+                row, wanted = needed[layout.status[other]], open_cases & when
                 if other in stale or (wanted > row).any():
                     row |= wanted
                     stale.add(other)
@@ -33,15 +33,18 @@ def forget(layout: Layout, states: States) -> None:
             states[slot] *= needed[at] & (states[at] != DOWN if key == "taken" else up[at])
 
 
-def _needs(layout: Layout, states: States, node: Node) -> Iterator[tuple[Node, Ints | None]]:
+def _needs(layout: Layout, states: States, node: Node) -> Iterator[tuple[Node, Bools]]:
+    up = layout.up(states, node)
     for at, source in enumerate(node.inputs):
         if node.kind == "spare" and "taken" in layout.extras[source]:
-            yield source, (layout.row(states, source, "taken") == 0) | (layout.row(states, node, "uses") == at)
+            yield source, up & ((layout.row(states, source, "taken") == 0) | (layout.row(states, node, "uses") == at))
         else:
-            yield source, None
+            yield source, up
     for role, _, other in node.links:
-        key = {"activator": "active", "rival": "taken"}.get(role)
-        yield other, layout.row(states, node, key) == 0 if key else None
+        if role == "rival":  # Who gets a spare matters even once it can no longer fail.
+            yield other, layout.row(states, node, "taken") == 0
+        else:
+            yield other, up & (layout.row(states, node, "active") == 0) if role == "activator" else up
 
 
 def symmetries(layout: Layout) -> list[Ints]:

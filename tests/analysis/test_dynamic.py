@@ -196,3 +196,11 @@ def test_a_shared_spare_ties_with_the_gate_that_holds_it(tmp_path):
     text = "toplevel T; T and P H; P pand G S; G wsp A S; H wsp B S;" + "".join(f"{n} lambda=1 dorm=1;" for n in "ABS")
     with pytest.raises(ff.UnsupportedError, match="can fail in one step, through 'S'"):
         ff.analyze(galileo(text, tmp_path), [1], engine="imc")
+
+
+def test_gates_still_compete_for_a_spare_that_can_no_longer_fail(tmp_path):
+    text = """toplevel T; T or G Never; Never pand H Z; G wsp A S; H wsp B S; S por X Y;
+        A lambda=1 dorm=1; B lambda=1 dorm=1; X lambda=1e-12 dorm=1; Y lambda=50 dorm=1; Z lambda=0 dorm=1;"""
+    # S all but never fails, so G fails only if B has taken S before A fails.
+    exact = (1 - math.exp(-1)) ** 2 / 2
+    assert ff.analyze(galileo(text, tmp_path), [1], engine="direct").unreliability[0] == pytest.approx(exact)
