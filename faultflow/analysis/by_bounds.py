@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 
 from faultflow import bounds, limits
-from faultflow.analysis.planner import TooLarge
 from faultflow.analysis.results import ModuleReport
 from faultflow.analysis.solution import BOUNDS, Request, Solution
 from faultflow.analysis.sources import ChainCurve, DecisionCurve, SteadyCurve
@@ -164,7 +163,7 @@ def _narrowest(problem: Problem, name: str, request: Request, most_states: int |
                 break
     except LimitError as error:
         if solution is None:
-            raise TooLarge(f"no exact engine solves '{name}': {error}") from None
+            raise LimitError(f"no exact engine solves '{name}': {error}") from None
     assert solution is not None
     return solution
 

@@ -158,6 +158,6 @@ def conditioning_recipe(top: Node, modules: set[Node], most_dimensions: int = _M
                 functions[owner], [made[leaf] for leaf in formulas[owner][1]], owner.law if owner in delays else None
             )
             made[owner] = stage
-        return Conditioned(stage, [solved[leaf] for leaf in shared])
+        return Conditioned(stage, [solved[leaf] for leaf in shared], top.name)
 
     return Recipe(parts, build, f"conditioned on {', '.join(repr(leaf.name) for leaf in shared)}")

@@ -42,9 +42,7 @@ def _tolerance(rtol: float | None, forced_by: str) -> float:
 
 
 def _report(name: str, methods: list[str], runs: int, seed: int, forced_by: str) -> tuple[ModuleReport, ...]:
-    detail = f"{' and '.join(methods)}, {runs:,} runs, seed {seed}" + f"; {forced_by.rpartition('. ')[0]}" * bool(
-        forced_by
-    )
+    detail = f"{' and '.join(methods)}, {runs:,} runs, seed {seed}" + f"; {forced_by}" * bool(forced_by)
     return (ModuleReport(name, "simulate", detail, {"runs": runs, "seed": seed}),)
 
 

@@ -36,10 +36,6 @@ class NoExactEngine(UnsupportedError):
     pass
 
 
-class TooLarge(LimitError):
-    pass
-
-
 _diagrams: ContextVar[dict[Hashable, Any] | None] = ContextVar("diagrams", default=None)
 
 
@@ -246,7 +242,7 @@ class Planner:
             if found.is_monotone or all(part.is_exact for part in parts):
                 return Solution.joined(found.build, parts, ModuleReport(top.name, "quadrature", found.detail))
         reasons = "; ".join(dict.fromkeys(filter(None, map(str, failures[-3:]))))
-        kind = TooLarge if isinstance(failures[-1], LimitError) else NoExactEngine
+        kind = LimitError if isinstance(failures[-1], LimitError) else NoExactEngine
         raise kind(f"no exact engine solves the module '{top.name}': {reasons}")
 
     def _attempts(self, top: Node, split: Split) -> Iterator[Callable[[], Any]]:

@@ -7,12 +7,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from faultflow import curves
-from faultflow.analysis.answering import answered, mean_of, solved
-from faultflow.analysis.engines import checked_engine
-from faultflow.analysis.planner import NoExactEngine, TooLarge
+from faultflow.analysis.answering import Answer, answered, mean_of, solved
+from faultflow.analysis.fallback import exact_or_simulated
 from faultflow.analysis.results import MeanTime, Unreliability
 from faultflow.analysis.solution import Request
-from faultflow.errors import UnsupportedError, warn
+from faultflow.errors import UnsupportedError
 from faultflow.expressions import written_name
 from faultflow.metamodel import Model
 from faultflow.times import checked_rtol, checked_times
@@ -36,18 +35,17 @@ def analyze(
     """
     points, name, model = checked_times(times), model.target(failure), model if repair else model.without_repair()
     common: dict[str, Any] = {"failure": name, "time_unit": model.time_unit, "times": points}
-    forced_by = ""
-    if checked_engine(engine) != "simulate":
-        try:
-            found = answered(
-                solved(model, name, Request("first", points, checked_rtol(rtol), engine)), points, checked_rtol(rtol)
-            )
-            return Unreliability(**common, **found.fields("unreliability", "reliability"))
-        except (NoExactEngine, TooLarge) as error:
-            warn(forced_by := f"{error}. The answer is simulated")
-    from faultflow.analysis.by_simulation import simulated
 
-    found, _ = simulated(model, name, points, False, rtol, seed, executor, forced_by)
+    def exact() -> Answer:
+        tolerance = checked_rtol(rtol)
+        return answered(solved(model, name, Request("first", points, tolerance, engine)), points, tolerance)
+
+    def estimated(forced_by: str) -> Answer:
+        from faultflow.analysis.by_simulation import simulated
+
+        return simulated(model, name, points, False, rtol, seed, executor, forced_by)[0]
+
+    found = exact_or_simulated(engine, exact, estimated)
     return Unreliability(**common, **found.fields("unreliability", "reliability"))
 
 
@@ -63,17 +61,17 @@ def mttf(
 ) -> MeanTime:
     """The mean time to the first failure, which is infinite unless the failure is certain."""
     name, model = model.target(failure), model if repair else model.without_repair()
-    common: dict[str, Any] = {"failure": name, "time_unit": model.time_unit}
-    forced_by = ""
-    if checked_engine(engine) != "simulate":
-        try:
-            solution = solved(model, name, Request("first", np.full(1, np.inf), checked_rtol(rtol), engine))
-            return MeanTime(**common, **mean_of(solution, checked_rtol(rtol), curves.mean))
-        except (NoExactEngine, TooLarge) as error:
-            warn(forced_by := f"{error}. The answer is simulated")
-    from faultflow.analysis.by_simulation import simulated_mean
 
-    return MeanTime(**common, **simulated_mean(model, name, rtol, seed, executor, forced_by))
+    def exact() -> dict[str, Any]:
+        solution = solved(model, name, Request("first", np.full(1, np.inf), checked_rtol(rtol), engine))
+        return mean_of(solution, checked_rtol(rtol), curves.mean)
+
+    def estimated(forced_by: str) -> dict[str, Any]:
+        from faultflow.analysis.by_simulation import simulated_mean
+
+        return simulated_mean(model, name, rtol, seed, executor, forced_by)
+
+    return MeanTime(failure=name, time_unit=model.time_unit, **exact_or_simulated(engine, exact, estimated))
 
 
 def closed_form(model: Model, *, failure: str | None = None) -> Any:

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from faultflow.analysis.answering import answered, solved
+from faultflow.analysis.answering import Answer, answered, solved
 from faultflow.analysis.engines import checked_engine
-from faultflow.analysis.planner import NoExactEngine, TooLarge
+from faultflow.analysis.fallback import exact_or_simulated
 from faultflow.analysis.repair_results import Availability, SteadyAvailability
 from faultflow.analysis.solution import Request
 from faultflow.arrays import Floats
@@ -34,23 +34,22 @@ def availability(
     """At each time: the probability that `failure` holds, the mean time it has held so far, and its frequency."""
     points, name, tolerance = checked_times(times), model.target(failure), checked_rtol(rtol)
     common: dict[str, Any] = {"failure": name, "time_unit": model.time_unit, "times": points}
-    forced_by = ""
-    if checked_engine(engine) != "simulate":
-        try:
-            solution = solved(model, name, Request("point", points, tolerance, engine))
-        except (NoExactEngine, TooLarge) as error:
-            warn(forced_by := f"{error}. The answer is simulated")
-        else:
-            found = answered(solution, points, tolerance)
-            solver = Solver(solution.upper, accuracy_for(solution.upper, points, tolerance))
-            frequency = np.full(points.size, np.nan) if found.band else _frequency(solver, points)
-            extras: dict[str, Any] = {"downtime": _downtime(solver, points, tolerance), "frequency": frequency}
-            return Availability(**common, **found.fields("unavailability", "availability"), **extras)
-    from faultflow.analysis.by_simulation import simulated
+    unknown = np.full(points.size, np.nan)
 
-    found, downtime = simulated(model, name, points, True, rtol, seed, executor, forced_by)
-    extras = {"downtime": downtime, "frequency": np.full(points.size, np.nan)}
-    return Availability(**common, **found.fields("unavailability", "availability"), **extras)
+    def exact() -> tuple[Answer, Floats, Floats]:
+        solution = solved(model, name, Request("point", points, tolerance, engine))
+        found = answered(solution, points, tolerance)
+        solver = Solver(solution.upper, accuracy_for(solution.upper, points, tolerance))
+        return found, _downtime(solver, points, tolerance), unknown if found.band else _frequency(solver, points)
+
+    def estimated(forced_by: str) -> tuple[Answer, Floats, Floats]:
+        from faultflow.analysis.by_simulation import simulated
+
+        return *simulated(model, name, points, True, rtol, seed, executor, forced_by), unknown
+
+    found, downtime, frequency = exact_or_simulated(engine, exact, estimated)
+    fields = found.fields("unavailability", "availability")
+    return Availability(**common, **fields, downtime=downtime, frequency=frequency)
 
 
 def steady_availability(

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from faultflow import limits, progress
 from faultflow.arrays import Floats, decimal
 from faultflow.curves.breaks import Breaks, merged, summed, thinned
 from faultflow.curves.curve import Curve, Deferred, LawCurve, Source, Tables
@@ -26,8 +27,8 @@ class Stage:
 class Conditioned(Deferred):
     """The work grows exponentially with the number of shared events plus the depth of the delays."""
 
-    def __init__(self, top: Stage, shared: Sequence[Curve]) -> None:
-        self._top, self._shared = top, tuple(shared)
+    def __init__(self, top: Stage, shared: Sequence[Curve], name: str) -> None:
+        self._top, self._shared, self._name = top, tuple(shared), name
         self._stages = [top]
         for stage in self._stages:
             self._stages += [part for part in stage.parts if isinstance(part, Stage)]
@@ -46,14 +47,15 @@ class Conditioned(Deferred):
         return max((time for time in inputs if time < np.inf), default=0) + sum(delays)
 
     def bound(self, tables: Tables) -> Source:
-        integrals = _Integrals(self._stages, self._shared, tables)
+        integrals = _Integrals(self._stages, self._shared, tables, self._name)
         error = sum(map(tables.error, self.inputs)) + sum(measure.error for measure in integrals.measures)
         return Computed(self, integrals.values, integrals.breaks, error, tables)
 
 
 class _Integrals:
-    def __init__(self, stages: list[Stage], shared: Sequence[Curve], tables: Tables) -> None:
+    def __init__(self, stages: list[Stage], shared: Sequence[Curve], tables: Tables, name: str) -> None:
         self._top, self._tables, self._error = stages[0], tables, 0.0
+        self._name, self._points = name, 0
         self._tolerance, horizon = tables.accuracy.tolerance, tables.accuracy.horizon
         self.measures = [tables.measure(curve) for curve in shared]
         # Before its own delay, a stage has breaks at fixed times, and at fixed times after a shared event.
@@ -101,6 +103,9 @@ class _Integrals:
                 self._delayed(part, times, given) if isinstance(part, Stage) else self._tables.log_values(part, times)
             )
 
+        self._points += times.size
+        progress.report("points in the integrals over shared events", self._points)
+        limits.require(self._points, limits.CONDITIONED_POINTS, f"points in the integrals over '{self._name}'")
         return stage.function(np.array([values(part) for part in stage.parts]))
 
     def _delayed(self, stage: Stage, times: Floats, given: Floats) -> Floats:
