@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 from faultflow import limits
-from faultflow.errors import UnsupportedError, suggestion, warn
+from faultflow.errors import suggestion, warn
 from faultflow.importers.markup import Tag
 
 _INFIX = {"add": "+", "sub": "-", "mul": "*", "div": "/", "and": "&&", "or": "||"}
@@ -93,10 +93,10 @@ class Translator:
                 return f"(({'+'.join(parts)})/{len(parts)})"
             case "ite", [_, _, _]:
                 return f"if({','.join(parts)})"
-            case "periodic-test", _ if len(parts) in (4, 5):
+            case "periodic-test", _ if len(parts) in (4, 5, 11):
+                if len(parts) == 11 and parts[9] != "0.0":
+                    warn("a <periodic-test> restarts badly only after a repair, as in SCRAM, and not after every test")
                 return f"periodic_test({','.join(parts)})"
-            case "periodic-test", _ if len(parts) == 11:
-                raise UnsupportedError(f"{tag.line}: <periodic-test> with 11 arguments is not supported; 4 and 5 are")
         if (name in _INFIX and parts) or (name in _BINARY and len(parts) == 2):
             return f"({(_INFIX | _BINARY)[name].join(parts)})"
         if _FUNCTIONS.get(name) == len(parts):

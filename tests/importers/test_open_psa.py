@@ -74,13 +74,16 @@ def test_connectives(written, formula, expected):
         f"<GLM>{floats(0.02, 1e-3, 0.01)}{TIME}</GLM>",
         f"<periodic-test>{floats(1e-3, 30, 15)}{TIME}</periodic-test>",
         f"<periodic-test>{floats(1e-2, 0.05, 30, 15)}{TIME}</periodic-test>",
+        f"<periodic-test>{floats(1e-2, 0.04, 0.05, 30, 15, 0.1, 5, 1, 0.7, 0.2)}{TIME}</periodic-test>",
+        f"<periodic-test>{floats(1e-2, 0.04, 0.05, 20, 17, 0.1, 5, 0, 0.7, 0)}{TIME}</periodic-test>",
+        f"<periodic-test>{floats(1e-9, 0, 0.05, 20, 20, 1e-8, 5, 1, 0.9, 0)}{TIME}</periodic-test>",
         f"<ite><lt>{TIME}{floats(50)}</lt>{floats(0.5)}<div>{floats(1, 2, 4)}</div></ite>",
         f"<switch><case><bool value='false'/>{floats(0.5)}</case><sub>{floats(1, 0.5, 0.1)}</sub></switch>",
         f"<lognormal-deviate>{floats(1e-3, 3, 0.95)}</lognormal-deviate>",
         f"<mean><beta-deviate>{floats(2, 8)}</beta-deviate><gamma-deviate>{floats(2, 0.01)}</gamma-deviate></mean>",
     ],
 )
-@pytest.mark.filterwarnings("ignore:Open-PSA does not allow")
+@pytest.mark.filterwarnings("ignore:Open-PSA does not allow", "ignore:a <periodic-test> restarts")
 def test_expressions_agree_with_scram_both_ways(written, tmp_path, expression):
     path = written(tree(f"<and>{A}{B}</and>", expression), "in.xml")
     ff.save(ff.load(path), tmp_path / "out.xml")
@@ -145,7 +148,7 @@ def test_private_names_parameters_and_several_files(written):
         (tree(a=floats("0,5")), "has a comma"),
         (tree(a=""), "'a' needs exactly one probability"),
         (tree(more='<define-substitution name="s"/>'), "6: <define-substitution> would change the answer"),
-        (tree(a=f"<periodic-test>{floats(*[1] * 11)}</periodic-test>"), "11 arguments"),
+        (tree(a=f"<periodic-test>{floats(*[1] * 10)}</periodic-test>"), "10 arguments"),
         ('<!DOCTYPE x [<!ENTITY a "aaaa"><!ENTITY b "&a;&a;">]><opsa-mef>&b;</opsa-mef>', "entity 'a'"),
     ],
 )
