@@ -113,9 +113,10 @@ class Model(Element):
     def target(self, name: str | None = None) -> str:
         """The event to analyse: the one named, or else the only top."""
         if name is None:
-            if len(self.top_events) != 1:
-                several = f"several tops, {quoted(self.top_events)}" if self.top_events else "no event"
-                raise InputError(f"the model has {several}; choose one with --failure")
+            if not self.top_events:
+                raise InputError("the model has no event to analyse")
+            if len(self.top_events) > 1:
+                raise InputError(f"the model has several tops, {quoted(self.top_events)}; choose one with --failure")
             return self.top_events[0]
         if name not in self.events:
             hint = suggestion(name, self.events) or f"; the top is {quoted(self.top_events)}"
