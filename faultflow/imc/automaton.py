@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Collection, Hashable, Iterable, Mapping
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -59,10 +59,14 @@ class IOIMC:
         for state, action, target in heard:
             if reactions.setdefault((state, action), target) != target:
                 raise InputError(f"state {state!r} has two reactions to '{action}'; choose by an internal action")
+
+        def react(action: str, state: Any) -> Any:
+            return reactions.get((state, action), state)
+
         named = [source for source, _, _ in (*timed, *heard, *sent)] or [0]
         return cls.explored(
             initial if initial is not None else 0 if 0 in named else named[0],
-            {action: lambda state, a=action: reactions.get((state, a), state) for _, action, _ in heard},  # type: ignore[misc]
+            {action: partial(react, action) for _, action, _ in heard},
             lambda state: [(action, target) for source, action, target in sent if source == state],
             lambda state: [(rate, target) for source, rate, target in timed if source == state],
             marked.__contains__,

@@ -1,6 +1,7 @@
 """The I/O-IMC of each kind of element. Each reports its failure, and with repair its return, as an output."""
 
 from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 from typing import Any, NamedTuple
 
 from faultflow.distributions import Law
@@ -63,8 +64,8 @@ def priority_gate(own: Signals, inputs: Sequence[Signals], is_and: bool) -> IOIM
     def repaired(order: tuple[int, ...], at: int) -> tuple[int, ...]:
         return tuple(other for other in order if other != at and (at or other >= 0))
 
-    reactions: Reactions = {source.down: lambda order, at=at: failed(order, at) for at, source in enumerate(inputs)}  # type: ignore[misc]
-    reactions |= {source.up: lambda order, at=at: repaired(order, at) for at, source in enumerate(inputs) if source.up}  # type: ignore[misc]
+    reactions: Reactions = {source.down: partial(failed, at=at) for at, source in enumerate(inputs)}
+    reactions |= {source.up: partial(repaired, at=at) for at, source in enumerate(inputs) if source.up}
     return _reporting(own, (), reactions, is_down)
 
 

@@ -142,9 +142,8 @@ class _Translation:
             for role, detail, other in (*node.links, *(("after", None, source) for source in node.inputs)):
                 if role in _READ_LINKS:
                     down, up = self._signals(other)
-                    watches.append(
-                        Watch([down], [up] if up else [], {"unless": (1, 0), "mode": (1, detail)}.get(role, (0, 1)))
-                    )
+                    speeds: dict[str, tuple[float, Any]] = {"unless": (1, 0), "mode": (1, detail)}
+                    watches.append(Watch([down], [up] if up else [], speeds.get(role, (0, 1))))
             number = self._number[node]
             service = Watch([f"start {number}"], [f"stop {number}"], (0, 1)) if node.linked("mate") else None
             outcomes = [self._outcomes.get((node, at)) for at in range(len(node.life.outcomes))]
