@@ -89,8 +89,8 @@ def spare_gate(own: Signals, children: Sequence[Spare], wakers: Sequence[str], i
 
     reactions: Reactions = {action: alive(lambda state: (True, *state[1:])) for action in wakers}
     for at, child in enumerate(children):
-        reactions[child.signals.down] = alive(lambda state, at=at: lost(state, at, True))  # type: ignore[misc]
-        reactions |= {child.claim: alive(lambda state, at=at: lost(state, at, False))} if at else {}  # type: ignore[misc]
+        reactions[child.signals.down] = alive(partial(lost, at=at, has_failed=True))
+        reactions |= {child.claim: alive(partial(lost, at=at, has_failed=False))} if at else {}
 
     def moves(state: Any) -> Iterator[tuple[str | None, Any]]:
         if state is None:
@@ -140,7 +140,7 @@ def repair_unit(members: Sequence[tuple[Signals, str, str, int]], policy: str) -
 
     reactions: Reactions = {}
     for at, (signals, *_) in enumerate(members):
-        reactions[signals.down] = lambda state, at=at: queued(state, at)  # type: ignore[misc]
+        reactions[signals.down] = partial(queued, at=at)
         reactions[signals.up or ""] = lambda s, at=at: (tuple(j for j in s[0] if j != at), None) if s[1] == at else s  # type: ignore[misc]
 
     def moves(state: Any) -> Iterator[tuple[str | None, Any]]:
@@ -229,7 +229,7 @@ def timed_element(
             for rate, target in _phase_steps(life.repairs[outcome], phase):
                 yield rate, back if target is None else ("down", target, outcome, (), flags)
 
-    reactions: Reactions = {action: lambda state, a=action: react(state, a) for action in effects}  # type: ignore[misc]
+    reactions: Reactions = {action: partial(react, action=action) for action in effects}
     return IOIMC.explored(("up", 0, 0, (), (False,) * len(flagged)), reactions, moves, rates)
 
 
