@@ -25,7 +25,8 @@ _HOMES = {
     "examples": ("example",),
     "exporters": ("save",),
     "fitting": ("fit_lifetimes", "fit_moments", "fit_percentiles"),
-    "importers.lifetimes": ("read_lifetimes",),
+    "importers.tables.lifetimes": ("read_lifetimes",),
+    "analysis.life_data": ("fit_file",),
     "metamodel.comparison": ("compare",),
     "store": ("Database",),
     "views": ("draw",),
@@ -41,6 +42,7 @@ __all__ = sorted(_HOME_OF)
 if TYPE_CHECKING:
     from faultflow.analysis.bounding import reliability_bounds
     from faultflow.analysis.cutsets import cut_sets
+    from faultflow.analysis.life_data import fit_file
     from faultflow.analysis.measures import importance
     from faultflow.analysis.reliability import analyze, closed_form, mttf
     from faultflow.analysis.repair import availability, steady_availability
@@ -57,7 +59,7 @@ if TYPE_CHECKING:
     from faultflow.examples import example
     from faultflow.exporters import save
     from faultflow.fitting import fit_lifetimes, fit_moments, fit_percentiles
-    from faultflow.importers.lifetimes import read_lifetimes
+    from faultflow.importers.tables.lifetimes import read_lifetimes
     from faultflow.loading import load, load_net
     from faultflow.metamodel import Model, ModelBuilder, at_least, priority_and, priority_or, spare
     from faultflow.metamodel.comparison import compare

@@ -5,6 +5,7 @@ import re
 import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 
 _MOST_PROBLEMS = 10_000
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f\ud800-\udfff\ufffe\uffff]")
@@ -57,20 +58,38 @@ class Problems(list[str]):
             raise InputError(*dict.fromkeys(self))
 
 
+_collector: ContextVar[list[str] | None] = ContextVar("collector", default=None)
+
+
 def warn(message: str) -> None:
-    warnings.warn(message, FaultflowWarning, stacklevel=3)
+    collector = _collector.get()
+    if collector is None:
+        warnings.warn(message, FaultflowWarning, stacklevel=3)
+    else:
+        collector.append(message)
+
+
+@contextmanager
+def held_warnings() -> Iterator[list[str]]:
+    """Keep the warnings of the block in a list instead of showing them.
+
+    The filters of `warnings` belong to the whole process, so changing them is not safe in a thread.
+    """
+    held: list[str] = []
+    token = _collector.set(held)
+    try:
+        yield held
+    finally:
+        _collector.reset(token)
 
 
 @contextmanager
 def collected_warnings() -> Iterator[list[str]]:
     """The list holds the warnings of the block once it has ended. They are passed on as well."""
-    told: list[str] = []
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", FaultflowWarning)
-        yield told
-    for warning in caught:
-        told += [str(warning.message)] * (warning.category is FaultflowWarning)
-        warnings.warn(warning.message, stacklevel=3)
+    with held_warnings() as held:
+        yield held
+    for message in held:
+        warn(message)
 
 
 @contextmanager
@@ -86,7 +105,7 @@ def located(place: str) -> Iterator[None]:
 
 def suggestion(name: str, known: Iterable[str]) -> str:
     """The end of a message about an unknown name: the nearest known one, if any is near."""
-    by_folded = {candidate.casefold(): candidate for candidate in known}
+    by_folded = {candidate.casefold(): candidate for candidate in known if candidate != name}
     nearest = difflib.get_close_matches(name.casefold()[:200], by_folded, n=1)
     return f"; did you mean '{by_folded[nearest[0]]}'?" if nearest else ""
 

@@ -5,6 +5,9 @@ import os
 import re
 import secrets
 import stat
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from pathlib import Path
 
 from faultflow import limits
@@ -23,14 +26,42 @@ _MARKS = (
 _DECLARED = re.compile(rb"""\s*<\?xml[^>]*encoding\s*=\s*["']([\w.-]+)["']""")
 
 
+_FORMAT_SUFFIXES = {
+    *(".pdf", ".doc", ".docx", ".odt", ".rtf", ".ppt", ".pptx", ".md", ".tex", ".html", ".htm"),
+    *(".xls", ".xlsx", ".xlsm", ".ods", ".csv", ".tsv", ".yaml", ".yml", ".toml", ".json", ".xml"),
+    *(".png", ".jpg", ".jpeg", ".gif", ".svg", ".eps", ".dot", ".gv", ".zip", ".gz", ".db", ".sqlite"),
+    *(".dft", ".xpn", ".pnml", ".pnpro", ".sysml", ".uml", ".xmi", ".mdzip", ".aadl"),
+}
+
+
+_files_read: ContextVar[list[Path] | None] = ContextVar("files_read", default=None)
+
+
+@contextmanager
+def noting_files() -> Iterator[list[Path]]:
+    """The list gathers every file that is read within the block."""
+    read: list[Path] = []
+    token = _files_read.set(read)
+    try:
+        yield read
+    finally:
+        _files_read.reset(token)
+
+
 def read_text(path: PathLike) -> str:
+    return decode(read_bytes(path), str(path))
+
+
+def read_bytes(path: PathLike) -> bytes:
     try:
         with open(path, "rb") as file:
             content = file.read(limits.FILE_BYTES + 1)
     except OSError as error:
         raise InputError(f"cannot be read: {error.strerror}") from None
     limits.require(len(content), limits.FILE_BYTES, "bytes in a file")
-    return decode(content, str(path))
+    if (read := _files_read.get()) is not None:
+        read.append(Path(path))
+    return content
 
 
 def decode(content: bytes, source: str) -> str:
@@ -88,3 +119,10 @@ def _replace(target: Path, data: bytes) -> None:
         os.replace(draft, target)
     finally:
         draft.unlink(missing_ok=True)
+
+
+def require_suitable_name(path: PathLike, content: str, suffixes: Collection[str]) -> None:
+    """Refuse a name that promises another format than the content has. Unknown suffixes promise nothing."""
+    suffix = Path(path).suffix.lower()
+    if suffix in _FORMAT_SUFFIXES and suffix not in suffixes:
+        raise InputError(f"{path}: {content} is not written as {suffix}; end the name in {' or '.join(suffixes)}")

@@ -38,15 +38,17 @@ def load_net(source: Source, *, database: PathLike | None = None) -> "Net":
 
 def load_any(source: Source, *, dialect: str | None = None, database: PathLike | None = None) -> "Model | Net":
     found = _found(source, dialect, database)
-    if dialect and isinstance(found, Model) and found.dialect != dialect.lower():
-        with located(str(source)):
-            return found.changed(dialect=dialect.lower())
-    return found
+    return in_dialect(found, dialect, source) if isinstance(found, Model) else found
+
+
+def in_dialect(model: Model, dialect: str | None, source: Source) -> Model:
+    if not dialect or model.dialect == dialect.lower():
+        return model
+    with located(str(source)):
+        return model.changed(dialect=dialect.lower())
 
 
 def _found(source: Source, dialect: str | None, database: PathLike | None) -> "Model | Net":
-    if isinstance(source, str) and os.pathsep in source and not os.path.exists(source) and source.endswith(".xml"):
-        source = source.split(os.pathsep)
     if isinstance(source, str) and source.startswith("example:"):
         return example(source.removeprefix("example:"))
     if isinstance(source, str) and source.startswith("db:"):
@@ -55,4 +57,6 @@ def _found(source: Source, dialect: str | None, database: PathLike | None) -> "M
         with Database(database, create=False) as store:
             revision = store.resolve(source)
             return store.load(revision.name, revision.number)
+    if isinstance(source, str) and source.lower().endswith(".xml") and not os.path.exists(source):
+        source = source.split(os.pathsep)
     return read_any(source, dialect)

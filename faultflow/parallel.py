@@ -2,17 +2,22 @@
 
 import os
 import signal
+import sys
+import threading
 import time
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import BrokenExecutor, Executor, Future
 from contextlib import ExitStack, contextmanager
+from types import ModuleType
 from typing import Any, TypeVar
 
 from faultflow.errors import InputError, LimitError
 
 _WORTH_PROCESSES = 1.5
 """Seconds of work after which local processes are started."""
+
+_MAIN_LOCK = threading.Lock()
 
 Answer = TypeVar("Answer")
 
@@ -33,7 +38,8 @@ class LocalWorkers(Executor):
     def submit(self, task: Callable[..., Answer], /, *arguments: Any, **keywords: Any) -> "Future[Answer]":
         if self._max_workers > 1:
             self._pool = self._pool or _pool_of(self._workers)
-            return self._pool.submit(task, *arguments, **keywords)
+            with _without_main_script():  # The pool starts its processes as tasks arrive.
+                return self._pool.submit(task, *arguments, **keywords)
         future: Future[Answer] = Future()
         started = time.monotonic()
         future.set_result(task(*arguments, **keywords))
@@ -49,12 +55,23 @@ class LocalWorkers(Executor):
 
 def _pool_of(workers: int) -> Executor:
     import multiprocessing
-    import sys
     from concurrent.futures import ProcessPoolExecutor
 
-    # Forking needs no `if __name__ == "__main__"` in the user's script, but only Linux does it safely.
+    # Forking is the quicker, but only Linux does it safely.
     context = multiprocessing.get_context("fork" if sys.platform == "linux" else "spawn")
     return ProcessPoolExecutor(workers, context, signal.signal, (signal.SIGINT, signal.SIG_IGN))
+
+
+@contextmanager
+def _without_main_script() -> Iterator[None]:
+    """A spawned process runs the main script again, unless there is none. Our tasks need nothing from it."""
+    with _MAIN_LOCK:
+        script = sys.modules["__main__"]
+        sys.modules["__main__"] = ModuleType("__main__")
+        try:
+            yield
+        finally:
+            sys.modules["__main__"] = script
 
 
 @contextmanager

@@ -39,7 +39,7 @@ def cut_sets(
     if min_probability is not None and (time is None or not 0 < min_probability <= 1):
         raise InputError("the least probability must lie between 0 and 1, and needs a time")
     name = model.target(failure)
-    top = thresholds(model, name)[0] if model.rules else logic_of(model, name)
+    top = thresholds(model, name)[0] if model.rules else logic_of(model, name, needs_numbers=time is not None)
     families, family = family_of(top)
     if any(node.kind in ("pand", "por") for node in nodes_under(top)):
         warn("the cut sets of priority gates say which faults are needed, but not in which order")

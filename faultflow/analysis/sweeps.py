@@ -1,7 +1,6 @@
 """Ask one question of a model for many values of its parameters."""
 
 import math
-import warnings
 from collections.abc import Mapping, Sequence
 from concurrent.futures import Executor
 from itertools import product
@@ -17,7 +16,7 @@ from faultflow.analysis.repair import availability, steady_availability
 from faultflow.analysis.sweep_results import Sweep, Uncertainty
 from faultflow.arrays import Floats
 from faultflow.distributions.deviates import deviate
-from faultflow.errors import FaultflowWarning, InputError, located, quoted, suggestion, warn
+from faultflow.errors import InputError, held_warnings, located, quoted, suggestion, warn
 from faultflow.expressions import evaluate_number, names_in, parse
 from faultflow.graphs import postorder
 from faultflow.metamodel import Model
@@ -168,8 +167,7 @@ def _task(
     with remembering_diagrams(), progress.reporting_to(lambda *_: None):
         for setting, seed in jobs:
             place = "with " + ", ".join(f"{name} = {value:g}" for name, value in list(setting.items())[:8])
-            with warnings.catch_warnings(record=True) as caught:
-                warnings.simplefilter("always", FaultflowWarning)
+            with held_warnings() as messages:
                 try:
                     varied = model.with_parameters(setting)
                 except InputError as error:
@@ -179,9 +177,7 @@ def _task(
                     value, bound = _measured(
                         varied, measure, times, options, {"seed": seed, "executor": LocalWorkers(1)}
                     )
-            found.append(
-                _Point(np.atleast_1d(value), np.atleast_1d(bound), [str(warning.message) for warning in caught])
-            )
+            found.append(_Point(np.atleast_1d(value), np.atleast_1d(bound), messages))
     return found
 
 

@@ -14,7 +14,8 @@ from faultflow.arrays import Ints
 from faultflow.boolean import orders
 from faultflow.boolean.diagram import Diagram
 from faultflow.boolean.formula import Formula, Gate
-from faultflow.errors import LimitError
+from faultflow.boolean.managers import most_nodes_of, sized_manager
+from faultflow.errors import InputError, LimitError
 
 _ENTRANTS: list[tuple[Callable[[Formula], list[int]], int, float]] = [
     (orders.widest_first, 0, 1.0),
@@ -49,8 +50,9 @@ class Attempt:
         self.order, self._formula = order, formula
         # A cache takes time to clear, but one that is too small makes a large operation repeat itself.
         cache = 2**24 if len(order) > 500 else min(max(2 ** (len(order) // 5), 2**10), 2**20)
-        self.manager = BCDDManager(most_nodes + len(order), cache, 1)
-        self.manager.add_vars(len(order))
+        steps = sum(len(gate.inputs) * gate.k for gate in formula.gates)
+        nodes = min(most_nodes + len(order), most_nodes_of(len(order), 2 * steps))
+        self.manager, self.is_cramped = sized_manager(BCDDManager, len(order), nodes, cache)
         self.functions: dict[int, Any] = {variable: self.manager.var(level) for level, variable in enumerate(order)}
         self.work, self.gates_done, self._held = 0, 0, 0
         self.steps = self._steps()
@@ -73,6 +75,7 @@ def diagram_of(formula: Formula, most_nodes: int | None = None) -> Diagram:
     """The order with the fewest nodes made and the fewest gates left takes the next steps, until one is done."""
     most_nodes = most_nodes or limits.DIAGRAM_NODES
     waiting, running = list(_ENTRANTS), dict[Attempt, float]()
+    lacks_memory = False
     while waiting or running:
         if waiting and min((attempt.work for attempt in running), default=np.inf) >= waiting[0][1]:
             order, _, handicap = waiting.pop(0)
@@ -90,16 +93,17 @@ def diagram_of(formula: Formula, most_nodes: int | None = None) -> Diagram:
                 return exported(leader.functions[formula.top], leader.order)
         except DDMemoryError:
             del running[leader]
+            lacks_memory |= leader.is_cramped
         if leader.work > 2 * most_nodes:
             running.pop(leader, None)
+    if lacks_memory:
+        raise MemoryError
     raise LimitError(f"more than {most_nodes:,} nodes in a decision diagram, which is the limit")
 
 
 def node_table(function: Any) -> tuple[Ints, Ints, Ints, int]:
     """Level, high and low of each node, deepest first, and the root. Walking them from Python is 20 times slower."""
-    with tempfile.TemporaryDirectory() as folder:
-        function.manager.export_dddmp(Path(folder, "diagram"), [function], ascii=True)
-        head, _, body = Path(folder, "diagram").read_bytes().partition(b".nodes\n")
+    head, _, body = _dump(function).partition(b".nodes\n")
     fields = {
         line.split()[0]: [*map(int, line.split()[1:])]
         for line in head.splitlines()
@@ -110,6 +114,20 @@ def node_table(function: Any) -> tuple[Ints, Ints, Ints, int]:
     _, support, high, low = np.fromstring(text, dtype=np.int32, sep=" ").reshape(-1, 4).T
     levels = np.where(high == 0, -1, np.array(fields.get(b".ids") or [0], dtype=np.int32)[support])
     return levels, high, low, fields[b".rootids"][0]
+
+
+def _dump(function: Any) -> bytes:
+    try:
+        with tempfile.TemporaryDirectory() as folder:
+            path = Path(folder, "diagram")
+            function.manager.export_dddmp(path, [function], ascii=True)
+            content = path.read_bytes()
+        if not content.endswith(b".end\n"):
+            raise OSError("it was cut short")
+    except OSError as error:
+        cause = error.strerror or error
+        raise InputError(f"a temporary file cannot be written: {cause}; set TMPDIR to a folder with room") from None
+    return content
 
 
 def exported(function: Any, order: Sequence[int]) -> Diagram:

@@ -1,6 +1,7 @@
 """The minimal solutions of a decision diagram, as a zero-suppressed diagram."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
 
@@ -14,6 +15,7 @@ from faultflow.arrays import Floats, Ints, log_sum
 from faultflow.boolean.building import exported, node_table
 from faultflow.boolean.diagram import FALSE, TRUE, Diagram, batches, spans
 from faultflow.boolean.families import EMPTY, UNIT, Families
+from faultflow.boolean.managers import most_nodes_of, sized_manager
 from faultflow.errors import LimitError
 
 
@@ -64,12 +66,25 @@ class MinimalSets:
 
 def minimal_sets(diagram: Diagram, is_monotone: bool) -> MinimalSets:
     """With negation, the minimal sets of variables that make the function true while all others are false."""
+    if not is_monotone:
+        with _manager_for(BCDDManager, diagram) as manager:
+            diagram = _upward_closure(diagram, manager)
+    with _manager_for(ZBDDManager, diagram) as manager:
+        return _of_monotone(diagram, manager)
+
+
+@contextmanager
+def _manager_for(kind: Any, diagram: Diagram) -> Iterator[Any]:
+    variables = diagram.order.size
+    nodes = min(limits.DIAGRAM_NODES, most_nodes_of(variables, 8 * diagram.size))
+    cache = min(2 ** (8 + diagram.size.bit_length()), 2**21)
+    manager, is_cramped = sized_manager(kind, variables, nodes, cache)
     try:
-        return _of_monotone(diagram if is_monotone else _upward_closure(diagram))
+        yield manager
     except DDMemoryError:
-        raise LimitError(
-            f"more than {limits.DIAGRAM_NODES:,} nodes for the minimal cut sets, which is the limit"
-        ) from None
+        if is_cramped:
+            raise MemoryError from None
+        raise LimitError(f"more than {nodes:,} nodes for the minimal cut sets, which is the limit") from None
 
 
 def inner_nodes(diagram: Diagram) -> list[tuple[int, ...]]:
@@ -83,18 +98,16 @@ def inner_nodes(diagram: Diagram) -> list[tuple[int, ...]]:
     )
 
 
-def _upward_closure(diagram: Diagram) -> Diagram:
-    manager = BCDDManager(limits.DIAGRAM_NODES, 2**20, 1)
-    variables = [manager.var(level) for level in manager.add_vars(diagram.order.size)]
+def _upward_closure(diagram: Diagram, manager: Any) -> Diagram:
+    variables = [manager.var(level) for level in range(diagram.order.size)]
     made = {TRUE: manager.true(), FALSE: manager.false()}
     for node, level, high, low in progress.track(inner_nodes(diagram), "nodes freed of negation"):
         made[node] = variables[level].ite(made[high] | made[low], made[low])
     return exported(made[diagram.root], diagram.order.tolist())
 
 
-def _of_monotone(diagram: Diagram) -> MinimalSets:
-    manager = ZBDDManager(limits.DIAGRAM_NODES, min(2 ** (8 + diagram.size.bit_length()), 2**21), 1)
-    variables = [manager.singleton(level) for level in manager.add_vars(diagram.order.size)]
+def _of_monotone(diagram: Diagram, manager: Any) -> MinimalSets:
+    variables = [manager.singleton(level) for level in range(diagram.order.size)]
     made: dict[int, Any] = {TRUE: manager.base(), FALSE: manager.empty()}
     for node, level, high, low in progress.track(inner_nodes(diagram), "nodes turned into cut sets"):
         # The low side implies the high one, so a minimal set of the high side that solves it is minimal there too.

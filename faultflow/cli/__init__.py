@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 import faultflow
-from faultflow.cli import analyses, database, models, nets, studies, workbench
+from faultflow.cli import analyses, database, fitting, models, nets, studies, workbench
 from faultflow.cli.interrupts import prompt_interrupts
 from faultflow.cli.terminal import reporting
 from faultflow.errors import FaultflowError, LimitError
@@ -27,7 +27,7 @@ for command in (
     models.convert,
     workbench.draw,
     workbench.report,
-    workbench.fit,
+    fitting.fit,
     models.examples,
 ):
     app.command()(command)
@@ -64,3 +64,6 @@ def main(arguments: list[str] | None = None) -> None:
     except MemoryError:
         print("the memory available to this process is used up", file=sys.stderr)
         sys.exit(3)
+    except OSError as error:
+        print(f"{error.filename or 'a working file'}: {error.strerror or error}", file=sys.stderr)
+        sys.exit(2)

@@ -19,6 +19,8 @@ _NOT_OPTIONS = ("source", "database", "store", "style", "plot")
 
 def answer(context: Context, question: Callable[["Model"], "Result"]) -> None:
     """The shared options are read from the command's context."""
+    from faultflow.loading import in_dialect
+
     given = context.params
     source, database, revision = given["source"], given.get("database"), None
     if given.get("store"):
@@ -26,7 +28,9 @@ def answer(context: Context, question: Callable[["Model"], "Result"]) -> None:
             raise InputError("--store needs a stored model; save it with `faultflow db save`, then name it as db:NAME")
         with ff.Database(database, create=False) as store:
             revision = store.resolve(source)
-    model = ff.load(str(revision or source), database=database, dialect=given.get("dialect"))
+            model = in_dialect(store.load(revision.name, revision.number), given.get("dialect"), source)
+    else:
+        model = ff.load(source, database=database, dialect=given.get("dialect"))
     with located(source):
         result = question(adapted(model, given))
     o.show(result, o.OutputFormat(given["style"]), given.get("plot"))

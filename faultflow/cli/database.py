@@ -26,6 +26,12 @@ def _show_revisions(title: str, key: str, revisions: list["Revision"], style: o.
     )
 
 
+def _stored(reference: str, database: str | None) -> "ff.Model":
+    with ff.Database(database, create=False) as store:
+        revision = store.resolve(reference)
+        return store.load(revision.name, revision.number)
+
+
 @app.command()
 def save(
     source: o.Source,
@@ -60,13 +66,13 @@ def show(reference: Reference, database: o.Database = None) -> None:
     """Print a stored model as a model file. `convert db:NAME` writes other formats."""
     from faultflow.exporters import file_text
 
-    output(file_text(ff.load(f"db:{reference.removeprefix('db:')}", database=database)))
+    output(file_text(_stored(reference, database)))
 
 
 @app.command()
 def diff(old: Reference, new: Reference, database: o.Database = None, style: o.Format = o.OutputFormat.table) -> None:
     """What differs between two revisions."""
-    o.show(ff.compare(*(ff.load(f"db:{side.removeprefix('db:')}", database=database) for side in (old, new))), style)
+    o.show(ff.compare(_stored(old, database), _stored(new, database)), style)
 
 
 @app.command()
@@ -81,8 +87,7 @@ def delete(
     with ff.Database(database, create=False) as store:
         if reference is None:
             return store.delete_result(result or 0)
-        revision = store.resolve(reference)
-        store.delete(revision.name, None if revision.name == reference.removeprefix("db:") else revision.number)
+        store.delete_reference(reference)
 
 
 @app.command()

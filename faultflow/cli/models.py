@@ -9,6 +9,7 @@ from faultflow.cli import options as o
 from faultflow.cli.asking import adapted
 from faultflow.cli.terminal import output
 from faultflow.errors import InputError, located, quoted
+from faultflow.files import noting_files
 
 
 def check(
@@ -19,14 +20,19 @@ def check(
     from faultflow.presentation import Sheet
     from faultflow.presentation.listing import Listing
 
-    found = load_any(source, dialect=dialect, database=database)
+    with noting_files() as paths:
+        found = load_any(source, dialect=dialect, database=database)
+    files = [str(path) for path in paths]
     if isinstance(found, ff.Model):
         name, counts, tops = found.name, found.counts(), found.top_events
     else:
         name, counts, tops = source, {"places": len(found.places), "transitions": len(found.transitions)}, ()
     columns = {"parts": list(counts), "count": list(counts.values())}
-    sheet = Sheet.of(f"'{name}' is valid", columns, [f"Top: {quoted(tops)}"] if tops else [])
-    o.show(Listing(sheet, {"name": name, "valid": True, "tops": tops, "counts": counts}), style)
+    notes = [f"Top: {quoted(tops)}"] if tops else []
+    if len(files) > 1:
+        notes.append(f"Files read: {quoted(files, len(files))}")
+    sheet = Sheet.of(f"'{name}' is valid", columns, notes)
+    o.show(Listing(sheet, {"name": name, "valid": True, "tops": tops, "counts": counts, "files": files}), style)
 
 
 def convert(

@@ -1,5 +1,6 @@
 """Warnings and progress, on standard error."""
 
+import os
 import sys
 import threading
 import time
@@ -9,7 +10,7 @@ from contextlib import contextmanager
 from typing import Any
 
 from faultflow import progress
-from faultflow.errors import FaultflowWarning
+from faultflow.errors import FaultflowWarning, InputError
 
 _QUIET_SECONDS = 2.0
 _MOST_WARNINGS = 50
@@ -82,4 +83,12 @@ def output(text: str) -> None:
     """Print a result. A terminal that lacks a character of some name gets an escape for it."""
     _status.stop()
     encoding = sys.stdout.encoding or "utf-8"
-    print(text.removesuffix("\n").encode(encoding, "backslashreplace").decode(encoding))
+    printable = text.removesuffix("\n").encode(encoding, "backslashreplace").decode(encoding)
+    try:
+        print(printable, flush=True)
+    except BrokenPipeError:
+        raise  # The reader has seen enough, and typer ends quietly.
+    except OSError as error:
+        # Python would try again to flush what is left, on its way out.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        raise InputError(f"standard output cannot be written: {error.strerror}") from None

@@ -12,6 +12,8 @@ from faultflow.arrays import Floats, finite_peak, log
 from faultflow.distributions.expolynomial import Expolynomial, rational
 
 _TOLERATED_CANCELLATION = 2e3
+EVALUATION_ERROR = _TOLERATED_CANCELLATION * 8 * float(np.finfo(float).eps)
+"""Relative: a few roundings in each term, magnified by the most cancellation that is let through."""
 _SERIES_TERMS = 40
 _WORTH_A_SERIES = 600
 
@@ -105,17 +107,22 @@ class StableFunction:
             signs[doubtful[good]], logs[doubtful[good]] = series_signs[good], series_logs[good]
             doubtful = doubtful[~good]
         for index in doubtful:
-            signs[index], logs[index] = self._in_balls(float(after[index]))
+            found = self._in_balls(float(after[index]))
+            if found is None and self._doubts < _WORTH_A_SERIES:
+                # So close to an end, the terms cancel in more digits than any arithmetic can afford.
+                self._doubts = _WORTH_A_SERIES
+                return self.signed_logs(points)
+            signs[index], logs[index] = found or self._local.at(float(after[index])).signed_log()
         return signs, logs
 
-    def _in_balls(self, z: float) -> tuple[float, float]:
+    def _in_balls(self, z: float) -> tuple[float, float] | None:
         for bits in (192, 768):
             with ctx.workprec(bits):
                 point = arb(z)
                 value = sum((p(point) * (rate * point).exp() for rate, p in self._ball_terms(bits)), arb(0))
                 if value.rel_accuracy_bits() >= 50:
                     return (1.0 if value > 0 else -1.0), float(abs(value).log())
-        return self._local.at(z).signed_log()
+        return None
 
     def _ball_terms(self, bits: int) -> list[tuple[Any, Any]]:
         if bits not in self._balls:

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from faultflow.errors import InputError, quoted, suggestion
-from faultflow.files import PathLike, write_atomically
+from faultflow.files import PathLike, require_suitable_name, write_atomically
 from faultflow.metamodel import Model
 
 if TYPE_CHECKING:
@@ -18,7 +18,10 @@ _BY_SUFFIX = {".xpn": "xpn", ".dft": "galileo", ".xml": "open-psa"}
 
 def save(subject: "Model | Net", path: PathLike, *, to: str | None = None) -> None:
     """Write a model or a net. The format is the one named, or that of the suffix, or else the native one."""
-    write_atomically(path, file_text(subject, to or format_for(path)))
+    to = to or format_for(path)
+    text = file_text(subject, to)
+    require_suitable_name(path, "a model or a net", [".json", *_BY_SUFFIX])
+    write_atomically(path, text)
 
 
 def format_for(path: PathLike) -> str | None:

@@ -105,7 +105,7 @@ class _Writer:
             raise UnsupportedError(f"{fault.title}: the Galileo format has no law like {fault.law}")
         if repair and not (isinstance(repair, Gamma) and repair.shape == 1):
             raise UnsupportedError(f"{fault.title}: the Galileo format has exponential repairs only")
-        values |= {"prob": model.number(fault.probability)} if law == _INSTANT or fault.probability != 1 else {}
+        values |= {"prob": model.chance_of(fault)} if law == _INSTANT or fault.probability != 1 else {}
         extras = {"res": model.number(fault.restoration), "repair": getattr(repair, "rate", 0), "prio": fault.priority}
         values |= {"dorm": model.number(fault.dormancy), **{key: value for key, value in extras.items() if value}}
         return " ".join(f"{key}={value!r}" for key, value in values.items())

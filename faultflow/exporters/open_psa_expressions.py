@@ -67,6 +67,8 @@ class Expressions:
 
     def occurrence(self, parent: Element, fault: Fault, model: Model) -> None:
         """The probability that the fault has occurred by the mission time."""
+        if fault.name in model.unquantified:
+            return
         with located(fault.title):
             factors = [] if fault.probability == 1 else [parse(str(fault.probability))]
             factors += self._cdf(fault.law, model) if fault.law else [_number(0)]

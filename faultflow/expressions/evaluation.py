@@ -10,7 +10,7 @@ from typing import Any
 
 from faultflow.errors import InputError, suggestion
 from faultflow.expressions.syntax import Expression, Name, Number
-from faultflow.expressions.unavailability import FUNCTIONS
+from faultflow.expressions.unavailability import FUNCTIONS, checked_call
 
 Value = bool | int | Fraction | float
 
@@ -160,8 +160,7 @@ def _compile(tree: Expression, variables: Mapping[str, Any]) -> Callable[[Any], 
         condition, then, otherwise = parts
         return lambda state: then(state) if condition(state) else otherwise(state)
     if (name, len(parts)) in FUNCTIONS:
-        function: Any = FUNCTIONS[name, len(parts)]
-        return lambda state: function(*(float(part(state)) for part in parts))
+        return lambda state: checked_call(name, *(float(part(state)) for part in parts))
     if name == ";":
         raise InputError("arguments are separated by ',', not ';'")
     known = [*_UNARY, *_BINARY, *_VARIADIC, *(function for function, _ in FUNCTIONS), "if"]

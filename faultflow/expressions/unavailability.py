@@ -1,6 +1,10 @@
 """The built-in functions of Open-PSA that give a probability at a time."""
 
 import math
+from collections.abc import Sequence
+from typing import Any
+
+from faultflow.errors import InputError
 
 _Step = list[list[float]]
 """Probabilities of going between the states working, failed unseen, and under repair."""
@@ -32,8 +36,6 @@ def periodic_test_with_repair(rate: float, repair: float, period: float, first: 
 def imperfect_periodic_test(*arguments: float) -> float:
     """The form with 11 arguments. A component under repair skips the test."""
     rate, tested_rate, repair, period, first, harm, length, available, detection, bad_restart, time = arguments
-    if min(arguments) < 0 or max(harm, detection, bad_restart) > 1 or length > period:
-        raise ValueError
     if time <= first:
         return exponential(rate, time)
 
@@ -77,3 +79,38 @@ FUNCTIONS = {
     ("periodic_test", 5): periodic_test_with_repair,
     ("periodic_test", 11): imperfect_periodic_test,
 }
+
+
+_ARGUMENTS = {
+    ("exponential", 2): ("rate",),
+    ("weibull", 4): ("scale", "shape", "shift"),
+    ("glm", 4): ("probability on demand", "rate", "repair rate"),
+    ("periodic_test", 4): ("rate", "period", "first test"),
+    ("periodic_test", 5): ("rate", "repair rate", "period", "first test"),
+    ("periodic_test", 11): (
+        *("rate", "rate under test", "repair rate", "period", "first test", "probability of harm"),
+        *("length of a test", "availability", "probability of detection", "probability of a bad restart"),
+    ),
+}
+"""The names of all arguments but the last, which is the time."""
+
+
+def named_arguments(function: str, constants: Sequence[float]) -> dict[str, float]:
+    """The arguments before the time, by name. Raises if one is out of its range."""
+    named = dict(zip(_ARGUMENTS[function, len(constants) + 1], constants))
+    for name, value in named.items():
+        if name in ("period", "scale", "shape") and value <= 0:
+            raise InputError(f"{function}: the {name} must be positive; found {value:g}")
+        if value < 0:
+            raise InputError(f"{function}: the {name} cannot be negative; found {value:g}")
+        if name.startswith("probability") and value > 1:
+            raise InputError(f"{function}: the {name} cannot exceed 1; found {value:g}")
+    if named.get("length of a test", 0) > named.get("period", 0):
+        raise InputError(f"{function}: a test cannot last longer than the period")
+    return named
+
+
+def checked_call(function: str, *arguments: float) -> float:
+    named_arguments(function, arguments[:-1])
+    implementation: Any = FUNCTIONS[function, len(arguments)]
+    return implementation(*arguments)

@@ -1,64 +1,46 @@
-"""Maximum likelihood for standard laws, with right-censoring."""
+"""Maximum likelihood for standard laws, with censored data.
+
+The confidence interval of a parameter holds the values at which the likelihood, at its best over the other
+parameter, is within half the chi-squared quantile of its peak. That holds up better with few failures than a
+normal approximation does.
+"""
 
 import math
 from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import optimize
+from scipy import optimize, special
 
-from faultflow.arrays import Bools, Floats, floats
+from faultflow.arrays import Floats
 from faultflow.distributions import Erlang, Exponential, Gamma, Law, LogNormal, Weibull, parse_law
 from faultflow.errors import InputError, LimitError, quoted, suggestion
 from faultflow.fitting.result import Fit
+from faultflow.fitting.sample import Sample
 
 FAMILIES = ("exp", "erlang", "weibull", "lognormal", "gamma")
-_BY_SHAPE_AND_SCALE: dict[str, Callable[[float, float], Law]] = {
-    "weibull": Weibull,
-    "lognormal": lambda shape, scale: LogNormal(math.log(scale), 1 / shape),
-    "gamma": lambda shape, scale: Gamma(shape, shape / scale),
+_IMPOSSIBLE = 1e300
+_WIDEST_SEARCH = 40.0
+"""How far the end of an interval is looked for, in the logarithm of its parameter."""
+
+
+class _Family(NamedTuple):
+    """The search is over the logarithms of the parameters; `mu` is one already."""
+
+    parameters: tuple[str, ...]
+    law: Callable[..., Law]
+
+    def values(self, point: Sequence[float] | Floats) -> list[float]:
+        return [x if name == "mu" else math.exp(min(x, 700)) for name, x in zip(self.parameters, point)]
+
+
+_EXPONENTIAL = _Family(("rate",), Exponential)
+_WITH_SHAPE = {
+    "weibull": _Family(("shape", "scale"), Weibull),
+    "lognormal": _Family(("mu", "sigma"), LogNormal),
+    "gamma": _Family(("shape", "rate"), Gamma),
 }
-
-
-class _Sample:
-    def __init__(self, times: Floats, censored: Bools, counts: Floats) -> None:
-        self.times, self.censored, self.counts = times, censored, counts
-        self.mean = float(times @ counts / counts[~censored].sum())
-
-    def log_likelihood(self, law: Law) -> float:
-        failed, running = ~self.censored, self.censored
-        densities, survivals = law.log_pdf(self.times[failed]), law.log_values(self.times[running])[1]
-        return float(densities @ self.counts[failed] + survivals @ self.counts[running])
-
-    def best(self, law_of: Callable[..., Law], start: Sequence[float]) -> Law:
-        def cost(logs: Floats) -> float:
-            try:
-                return min(-self.log_likelihood(law_of(*np.exp(np.clip(logs, -300, 300)))) / self.counts.sum(), 1e300)
-            except (InputError, LimitError):
-                return 1e300
-
-        logs = np.log(start)
-        for size in (0.5, 0.01):
-            simplex = np.vstack([logs, logs + size * np.eye(len(logs))])
-            options = {"xatol": 1e-9, "fatol": 1e-12, "maxiter": 2000, "initial_simplex": simplex}
-            logs = optimize.minimize(cost, logs, method="Nelder-Mead", options=options).x
-        return law_of(*np.exp(logs))
-
-    def fitted(self, family: str) -> Law:
-        if family == "exp":
-            return Exponential(1 / self.mean)
-        if family != "erlang":
-            return self.best(_BY_SHAPE_AND_SCALE[family], [1, self.mean])
-        shape = getattr(self.fitted("gamma"), "shape", 1)
-        candidates = {max(math.floor(shape), 1), math.ceil(shape)}
-        laws = (self.best(lambda scale, k=k: Erlang(k, k / scale), [self.mean]) for k in candidates)
-        return max(laws, key=self.log_likelihood)
-
-    def kaplan_meier(self) -> tuple[Floats, Floats]:
-        times, group = np.unique(self.times, return_inverse=True)
-        failures = np.bincount(group, self.counts * ~self.censored)
-        at_risk = np.cumsum(np.bincount(group, self.counts)[::-1])[::-1]
-        return times[failures > 0], 1 - np.cumprod(1 - failures / at_risk)[failures > 0]
 
 
 def fit_lifetimes(
@@ -67,50 +49,150 @@ def fit_lifetimes(
     *,
     counts: ArrayLike | None = None,
     families: Sequence[str] = FAMILIES,
+    after: ArrayLike | None = None,
+    confidence: float = 0.95,
 ) -> Fit:
-    """The family with the lowest AIC. A censored unit was still working at its time.
+    """Fit laws to lifetimes, and choose the one with the lowest AIC.
 
+    Parameters
+    ----------
+    times
+        When each unit failed, or until when it was seen to work.
+    censored
+        True for a unit that was still working at its time.
+    counts
+        How many units each time stands for.
+    families
+        Some of `exp`, `erlang`, `weibull`, `lognormal` and `gamma`.
+    after
+        For failures that were found later: when the unit was last seen working.
+    confidence
+        The level of the intervals for the parameters.
+
+    Returns
+    -------
+    The best law as `pdf` and `law`, its `parameters` with their intervals, and the `goodness` of each family.
+
+    Examples
+    --------
     >>> fit_lifetimes([10, 30, 60], [False, False, True], families=["exp"]).pdf
     'exp(0.02)'
     """
-    sample = _checked(times, censored, counts)
+    sample = Sample.of(times, censored, counts, after)
     wanted = [families] if isinstance(families, str) else list(families)
-    for family in set(wanted) - set(FAMILIES):
-        raise InputError(f"unknown family '{family}'{suggestion(family, FAMILIES) or f'; use {quoted(FAMILIES)}'}")
-    steps, estimate = sample.kaplan_meier()
-    failures = int(sample.counts[~sample.censored].sum())
+    for family in wanted:
+        if family not in FAMILIES:
+            raise InputError(f"unknown family '{family}'{suggestion(family, FAMILIES) or f'; use {quoted(FAMILIES)}'}")
+    if not 0 < confidence < 1:
+        raise InputError(f"the confidence must lie between 0 and 1; found {confidence:g}")
+
+    failures = int(sample.failures)
     notes = [f"{failures:,} failures and {int(sample.counts.sum()) - failures:,} censored units"]
+    if sample.in_interval.any():
+        notes.append(f"{int(sample.counts[sample.in_interval].sum()):,} failures are known only within an interval")
+    steps, estimate = sample.distribution()
     if steps.size < 2:
         if "exp" not in wanted:
             raise InputError("a law with a shape needs failures at two different times at least")
-        wanted, notes = ["exp"], [*notes, "One failure time shows no shape, so only exp was fitted"]
-    rows = []
-    for family in wanted:
-        name, _, arguments = str(sample.fitted(family)).rstrip(")").partition("(")
-        pdf = f"{name}({', '.join(f'{float(argument):.7g}' for argument in arguments.split(','))})"
-        likelihood, cdf = sample.log_likelihood(parse_law(pdf)), parse_law(pdf).cdf(steps)
-        distance = float(np.abs([cdf - estimate, cdf - np.append(0, estimate[:-1])]).max())
-        aic = 2 * (1 if family == "exp" else 2) - 2 * likelihood
-        rows.append({"pdf": pdf, "log_likelihood": likelihood, "aic": aic, "ks_distance": distance})
-    rows.sort(key=lambda row: row["aic"])  # type: ignore[arg-type, return-value]
-    notes.append("ks_distance is the largest gap to the Kaplan-Meier estimate")
-    return Fit(str(rows[0]["pdf"]), rows, notes, (steps, estimate))
+        wanted = ["exp"]
+        notes.append("One failure time shows no shape, so only exp was fitted")
+
+    candidates = [_candidate(sample, family) for family in wanted]
+    ranked = sorted(((_goodness(sample, one, steps, estimate), one) for one in candidates), key=lambda r: r[0]["aic"])
+    best_row, best = ranked[0]
+    estimator = "Turnbull" if sample.in_interval.any() else "Kaplan-Meier"
+    notes.append(f"ks_distance is the largest gap to the {estimator} estimate")
+    parameters = best.intervals(confidence)
+    rows = [row for row, _ in ranked]
+    return Fit(best_row["pdf"], rows, notes, (steps, estimate), parameters, confidence, estimator)
 
 
-def _checked(times: ArrayLike, censored: ArrayLike | None, counts: ArrayLike | None) -> _Sample:
-    try:
-        values = floats(times).ravel()
-        flags = np.zeros(values.size) if censored is None else floats(censored).ravel()
-        weights = np.ones(values.size) if counts is None else floats(counts).ravel()
-    except (TypeError, ValueError):
-        raise InputError("lifetimes and counts must be numbers, and censoring flags true or false") from None
-    if not values.size == flags.size == weights.size or not np.isin(flags, (0, 1)).all() or not (weights >= 0).all():
-        raise InputError("each lifetime needs one censoring flag, true or false, and one count that is not negative")
-    if weights.max(initial=0) > 1e15:
-        raise InputError(f"{weights.max():g} is no count of units")
-    useful = (weights > 0) & ~((values == 0) & (flags == 1))
-    if not ((values > 1e-30) & (values < 1e30))[useful].all():
-        raise InputError("lifetimes must be positive numbers of ordinary size")
-    if flags[useful].all():
-        raise InputError("there is no failure among the lifetimes, so no law can be fitted")
-    return _Sample(values[useful], flags[useful] == 1, weights[useful])
+class _Likelihood:
+    """The likelihood of one family, and the point at which it peaks."""
+
+    def __init__(self, sample: Sample, family: _Family, start: Sequence[float]) -> None:
+        self._sample = sample
+        self._family = family
+        self.peak = np.array(start)
+        units = sample.counts.sum()
+        for size in (0.5, 0.01):
+            simplex = np.vstack([self.peak, self.peak + size * np.eye(len(start))])
+            options = {"xatol": 1e-9, "fatol": 1e-12, "maxiter": 2000, "initial_simplex": simplex}
+            found = optimize.minimize(lambda x: self.cost(x) / units, self.peak, method="Nelder-Mead", options=options)
+            self.peak = found.x
+
+    @property
+    def law(self) -> Law:
+        return self._family.law(*self._family.values(self.peak))
+
+    def cost(self, point: Sequence[float] | Floats) -> float:
+        """Minus the logarithm of the likelihood."""
+        try:
+            with np.errstate(all="ignore"):
+                value = -self._sample.log_likelihood(self._family.law(*self._family.values(point)))
+        except (InputError, LimitError):
+            return _IMPOSSIBLE
+        return value if value < _IMPOSSIBLE else _IMPOSSIBLE
+
+    def intervals(self, confidence: float) -> list[dict[str, Any]]:
+        level = self.cost(self.peak) + special.chdtri(1, 1 - confidence) / 2
+        rows = []
+        for at, name in enumerate(self._family.parameters):
+            points = np.tile(self.peak, (3, 1))
+            points[1:, at] = [self._end(at, direction, level) for direction in (-1, 1)]
+            estimate, lower, upper = (self._family.values(point)[at] for point in points)
+            upper = math.inf if points[2, at] == math.inf else upper
+            rows.append({"parameter": name, "estimate": estimate, "lower": lower, "upper": upper})
+        return rows
+
+    def _end(self, at: int, direction: int, level: float) -> float:
+        """Where the least cost with one parameter fixed reaches the level; infinite if it never does."""
+        other = self.peak[-1 - at]
+
+        def excess(fixed: float) -> float:
+            nonlocal other
+            if self.peak.size == 1:
+                return self.cost([fixed]) - level
+            options = {"xatol": 1e-7, "fatol": 1e-9, "initial_simplex": [[other], [other + 0.05]]}
+            best = optimize.minimize(
+                lambda x: self.cost(np.insert(x, at, fixed)), [other], method="Nelder-Mead", options=options
+            )
+            other = best.x[0] if best.fun < _IMPOSSIBLE else other
+            return min(best.fun - level, 1e6)
+
+        near = 0.0
+        far = 0.5 / math.sqrt(self._sample.failures)
+        while excess(self.peak[at] + direction * far) < 0:
+            near, far = far, 2 * far
+            if far > _WIDEST_SEARCH:
+                return direction * math.inf
+        distance = optimize.brentq(lambda step: excess(self.peak[at] + direction * step), near, far, xtol=1e-8)
+        return float(self.peak[at] + direction * distance)
+
+
+def _candidate(sample: Sample, family: str) -> _Likelihood:
+    log_mean = math.log(sample.mean)
+    if family == "exp":
+        return _Likelihood(sample, _EXPONENTIAL, [-log_mean])
+    if family != "erlang":
+        starts = {"weibull": [0, log_mean], "lognormal": [log_mean, 0], "gamma": [0, -log_mean]}
+        return _Likelihood(sample, _WITH_SHAPE[family], starts[family])
+    shape = math.exp(_candidate(sample, "gamma").peak[0])
+    neighbours = [
+        _Likelihood(sample, _Family(("rate",), lambda rate, k=k: Erlang(k, rate)), [math.log(k) - log_mean])
+        for k in {max(math.floor(shape), 1), math.ceil(shape)}
+    ]
+    return min(neighbours, key=lambda one: one.cost(one.peak))
+
+
+def _goodness(sample: Sample, candidate: _Likelihood, steps: Floats, estimate: Floats) -> dict[str, Any]:
+    name, _, arguments = str(candidate.law).rstrip(")").partition("(")
+    pdf = f"{name}({', '.join(f'{float(argument):.7g}' for argument in arguments.split(','))})"
+    law = parse_law(pdf)
+    likelihood = sample.log_likelihood(law)
+    fitted = law.cdf(steps)
+    gaps = [fitted - estimate]
+    if not sample.in_interval.any():  # Within an interval, nothing is known of the value before a step.
+        gaps.append(fitted - np.append(0, estimate[:-1]))
+    aic = 2 * (1 if name == "exp" else 2) - 2 * likelihood
+    return {"pdf": pdf, "log_likelihood": likelihood, "aic": aic, "ks_distance": float(np.abs(gaps).max())}

@@ -10,6 +10,7 @@ import numpy as np
 from faultflow.arrays import Floats
 from faultflow.distributions import Law, parse_law
 from faultflow.errors import InputError
+from faultflow.fitting.paper import ProbabilityPlot
 from faultflow.presentation import Chart, Result, Sheet
 
 
@@ -21,7 +22,11 @@ class Fit(Result):
     """For statistics: each with its target and the law's value. For lifetimes: each family, best first."""
     notes: Sequence[str] = ()
     observed: tuple[Floats, Floats] | None = None
-    """Times of failures, with the Kaplan-Meier estimate of the distribution function."""
+    """Times of failures, with an estimate of the distribution function that assumes no law."""
+    parameters: Sequence[dict[str, Any]] = ()
+    """For lifetimes: each `parameter` of the best law, with its `estimate`, `lower` and `upper`."""
+    confidence: float = 0.95
+    estimator: str = "Kaplan-Meier"
 
     @classmethod
     def of_statistics(cls, pdf: str, targets: dict[str, tuple[float, float]], notes: Sequence[str] = ()) -> "Fit":
@@ -41,22 +46,48 @@ class Fit(Result):
         return parse_law(self.pdf)
 
     def fields(self) -> dict[str, Any]:
-        return {"pdf": self.pdf, "goodness": self.goodness, "notes": list(self.notes)}
+        fields = {"pdf": self.pdf, "goodness": self.goodness, "notes": list(self.notes)}
+        if self.parameters:
+            return {**fields, "parameters": list(self.parameters), "confidence": self.confidence}
+        return fields
 
     def sheet(self) -> Sheet:
         rows = [{"pdf": self.pdf, **row} for row in self.goodness]
-        return Sheet.of(self.pdf, {key: [row[key] for row in rows] for key in rows[0]}, self.notes)
+        return Sheet.of(self.pdf, _columns(rows), self.notes)
 
     def sheets(self) -> list[Sheet]:
-        return [Sheet.of(self.pdf, {key: [row[key] for row in self.goodness] for key in self.goodness[0]}, self.notes)]
+        sheets = [Sheet.of(self.pdf, _columns(self.goodness), self.notes)]
+        if self.parameters:
+            title = f"Parameters, with {100 * self.confidence:g}% confidence intervals"
+            sheets.append(Sheet.of(title, _columns(self.parameters)))
+        return sheets
 
     def charts(self) -> list[Chart]:
         end = self.observed[0][-1] if self.observed else float(self.law.quantile(np.array([0.99]))[0])
         times = np.linspace(0, 1.05 * end, 600)
         series = {"fitted": self.law.cdf(times)}
-        if self.observed:
-            series["Kaplan-Meier"] = np.append(0, self.observed[1])[np.searchsorted(self.observed[0], times, "right")]
-        return [Chart("Fitted distribution", times, series, "time", "probability of failure")]
+        if not self.observed:
+            return [Chart("Fitted distribution", times, series, "time", "probability of failure")]
+        steps, estimate = self.observed
+        before = np.append(0, estimate)
+        series[self.estimator] = before[np.searchsorted(steps, times, "right")]
+        # A known time is plotted at the middle of its step; the end of an interval, at the top of it.
+        positions = (before[:-1] + estimate) / 2 if self.estimator == "Kaplan-Meier" else estimate
+        span = np.geomspace(steps[0] / 1.5, steps[-1] * 1.5, 200)
+        paper = ProbabilityPlot(
+            f"Probability plot of {self.pdf}",
+            span,
+            {"fitted": self.law.cdf(span)},
+            "time",
+            "failed",
+            observed=(steps, positions),
+            is_lognormal=self.pdf.startswith("lognormal"),
+        )
+        return [Chart("Fitted distribution", times, series, "time", "probability of failure"), paper]
+
+
+def _columns(rows: Sequence[dict[str, Any]]) -> dict[str, list[Any]]:
+    return {key: [row[key] for row in rows] for key in rows[0]}
 
 
 def require_positive(**values: float | None) -> None:

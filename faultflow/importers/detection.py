@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from faultflow.stpn import Net
 
 DIALECTS = ("storm", "coral")
+_OPEN_PSA_ROOTS = ("opsa-mef", "open-psa")
 _JSON_READERS = {
     "faultflow_json": {"bdd", "faulttree"},
     "net_json": {"places", "transitions"},
@@ -37,7 +38,7 @@ def read_any(source: PathLike | Sequence[PathLike], dialect: str | None = None) 
     for path in (first, *others):
         with located(str(path)):
             files.append((parse_xml(read_text(path)), Path(path)))
-            if files[-1][0].name != "opsa-mef":
+            if files[-1][0].name not in _OPEN_PSA_ROOTS:
                 raise InputError("only Open-PSA files can be read together")
     with located(str(first)):
         return _reader("open_psa")(files)
@@ -49,7 +50,7 @@ def from_text(text: str, dialect: str | None = None, path: Path | None = None) -
         raise InputError("the file is empty")
     if start == "<":
         root = parse_xml(text)
-        if root.name not in ("opsa-mef", "tpn-editor"):
+        if root.name not in (*_OPEN_PSA_ROOTS, "tpn-editor"):
             raise root.error("not a model: the root is neither <opsa-mef> (Open-PSA) nor <tpn-editor> (ORIS)")
         return _reader("xpn")(root) if root.name == "tpn-editor" else _reader("open_psa")([(root, path)])
     if start not in "{[":

@@ -9,7 +9,9 @@ from faultflow.expressions import evaluate_number, names_in, parse
 from faultflow.importers.records import number
 
 _KNOWN = ("lambda", "dorm", "prob", "phases", "shape", "rate", "mean", "stddev", "res", "repair", "prio", "cov", "repl")
-_REFUSED = {"interval": "inspections", "maintain": "maintenance rates", "aph": "external phase-type files"}
+_KNOWN_WITHOUT_EFFECT = ("interval",)
+"""It is a threshold for an inspection module, and a file with one of those is refused."""
+_REFUSED = {"maintain": "maintenance rates", "aph": "external phase-type files"}
 
 
 def quantity(text: str, parameters: Mapping[str, float]) -> tuple[float | str, float]:
@@ -25,7 +27,7 @@ def basic_event(attributes: dict[str, str], parameters: Mapping[str, float], dia
     for key, text in attributes.items():
         if key in _REFUSED and text.strip("0.") != "":
             raise UnsupportedError(f"'{key}': {_REFUSED[key]} are not supported")
-        if key not in (*_KNOWN, *_REFUSED):
+        if key not in (*_KNOWN, *_KNOWN_WITHOUT_EFFECT, *_REFUSED):
             raise InputError(f"unknown attribute '{key}'{suggestion(key, _KNOWN)}")
         with located(key):
             stored[key], value[key] = quantity(text, parameters)

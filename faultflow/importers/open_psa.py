@@ -14,8 +14,10 @@ from faultflow.importers.lines import with_lines
 from faultflow.importers.markup import Tag
 from faultflow.importers.open_psa_expressions import TIME, Translator, truth
 from faultflow.importers.open_psa_names import Definition, Definitions
+from faultflow.importers.open_psa_units import time_unit_of
 from faultflow.metamodel import Model
 from faultflow.metamodel.element import unused_name
+from faultflow.metamodel.logic import UNKNOWN
 
 _REFERENCES = {
     "gate": "define-gate",
@@ -39,7 +41,9 @@ def read(files: Sequence[tuple[Tag, Path | None]]) -> Model:
     with with_lines(
         {item.name: item.tag.line for item in (*definitions.parameters, *definitions.events) if not item.file}
     ):
-        return Model(name=name, description=Definition(root, "", (), "").label, time_unit="h", **parts)
+        return Model(
+            name=name, description=Definition(root, "", (), "").label, time_unit=time_unit_of(definitions), **parts
+        )
 
 
 class _Reader:
@@ -132,7 +136,11 @@ class _Reader:
         self.parts["house_events"].append({**self._common(item), "value": bool(item.body) and truth(item.body[0])})
 
     def _fault(self, item: Definition) -> None:
-        self.parts["faults"].append({**self._common(item), **self._occurrence(_only(item, "probability"), item)})
+        if item.body:
+            occurrence = self._occurrence(_only(item, "probability"), item)
+        else:
+            occurrence = {"law": "dirac(0)", "probability": UNKNOWN}
+        self.parts["faults"].append({**self._common(item), **occurrence})
 
     def _occurrence(self, tag: Tag, item: Definition) -> dict[str, Any]:
         """A law, where the expression is that of a lifetime; or else a probability, which may vary with time."""

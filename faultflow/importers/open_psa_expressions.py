@@ -11,7 +11,21 @@ _BINARY = {"mod": "%", "pow": "^", "eq": "==", "df": "!=", "lt": "<", "gt": ">",
 _FUNCTIONS = dict.fromkeys(("abs", "acos", "asin", "atan", "cos", "cosh", "exp", "log", "log10", "sin", "sinh"), 1)
 _FUNCTIONS |= dict.fromkeys(("tan", "tanh", "sqrt", "ceil", "floor"), 1) | {"exponential": 2, "weibull": 4, "glm": 4}
 _DEVIATES = ("uniform-deviate", "normal-deviate", "gamma-deviate", "beta-deviate", "lognormal-deviate", "histogram")
-_OTHERS = ("float", "int", "bool", "parameter", "system-mission-time", "pi", "neg", "not", "min", "max", "mean", "ite")
+_OTHERS = (
+    "float",
+    "int",
+    "bool",
+    "parameter",
+    "system-mission-time",
+    "mission-time",
+    "pi",
+    "neg",
+    "not",
+    "min",
+    "max",
+    "mean",
+    "ite",
+)
 TIME = "time"
 
 
@@ -83,7 +97,7 @@ class Translator:
                 return str(int(truth(tag)))
             case "parameter", []:
                 return self._parameter(tag)
-            case (("system-mission-time" | "pi"), []):
+            case (("system-mission-time" | "mission-time" | "pi"), []):
                 return "pi" if name == "pi" else TIME
             case (("neg" | "not"), [only]):
                 return f"({'-' if name == 'neg' else '!'}{only})"
@@ -97,6 +111,8 @@ class Translator:
                 if len(parts) == 11 and parts[9] != "0.0":
                     warn("a <periodic-test> restarts badly only after a repair, as in SCRAM, and not after every test")
                 return f"periodic_test({','.join(parts)})"
+        if name == "mod" and not all(child.name == "int" for child in tag.children):
+            warn("<mod> keeps the fractions of its arguments, which SCRAM cuts off first")
         if (name in _INFIX and parts) or (name in _BINARY and len(parts) == 2):
             return f"({(_INFIX | _BINARY)[name].join(parts)})"
         if _FUNCTIONS.get(name) == len(parts):

@@ -9,11 +9,14 @@ from faultflow.errors import InputError, UnsupportedError, located, suggestion, 
 from faultflow.files import read_text
 from faultflow.importers.markup import Tag, parse_xml
 
-_CONTAINERS = ("define-fault-tree", "define-component", "model-data", "opsa-mef")
+_CONTAINERS = ("define-fault-tree", "define-component", "model-data", "opsa-mef", "open-psa")
 _DEFINITIONS = ("define-gate", "define-basic-event", "define-house-event", "define-parameter", "define-ccf-group")
 _REFUSED = ("define-substitution", "define-alignment", "define-extern-function", "define-extern-library")
 _SKIPPED = ("define-event-tree", "define-initiating-event", "define-initiating-event-group", "define-rule")
 _SKIPPED += ("define-consequence", "define-consequence-group")  # type: ignore[assignment]
+
+
+_MOST_HINTS = 20
 
 
 @dataclass(eq=False, slots=True)
@@ -42,6 +45,7 @@ class Definitions:
         self.containers: dict[tuple[str, ...], str] = {}
         self._names: dict[tuple[bool, str], Definition] = {}
         self._files: set[Path] = set()
+        self._hints_left = _MOST_HINTS
 
     def add_file(self, root: Tag, path: Path | None, shown_as: str) -> None:
         self._files.update([path.resolve()] if path else [])
@@ -51,9 +55,15 @@ class Definitions:
         name = reference.get("name")
         found = self._names.get((is_parameter, ".".join((*scope, name)))) or self._names.get((is_parameter, name))
         if found is None:
-            known = [other for kind, other in self._names if kind == is_parameter]
-            raise reference.error(f"'{name}' is not defined{suggestion(name, known)}")
+            raise reference.error(f"'{name}' is not defined{self._hint(name, is_parameter)}")
         return found
+
+    def _hint(self, name: str, is_parameter: bool) -> str:
+        """Each hint searches all names, so only the first few complaints get one."""
+        self._hints_left -= 1
+        if self._hints_left < 0:
+            return ""
+        return suggestion(name, (other for kind, other in self._names if kind == is_parameter))
 
     def _add_all(self, parent: Tag, scope: tuple[str, ...], is_private: bool, path: Path | None, file: str) -> None:
         for tag in parent.children:

@@ -19,11 +19,26 @@ def parse_json(text: str) -> Any:
     try:
         return json.loads(text, object_pairs_hook=_unique_keys, parse_constant=_no_constant)
     except json.JSONDecodeError as error:
-        raise InputError(f"{error.lineno}: not valid JSON: {error.msg} at column {error.colno}") from None
+        raise InputError(_json_complaint(error)) from None
     except RecursionError:
         raise InputError("the JSON is nested far deeper than any model needs") from None
     except ValueError:
         raise InputError("the JSON holds a number with thousands of digits") from None
+
+
+def _json_complaint(error: json.JSONDecodeError) -> str:
+    """Name the two habits from other languages that JSON forbids, since Python's words do not."""
+    before = error.doc[: error.pos].rstrip()
+    rest = error.doc[error.pos :]
+    line = error.lineno
+    if rest.startswith(("//", "/*", "#")):
+        cause = f"a comment starts at column {error.colno}, and JSON has no comments"
+    elif before.endswith(",") and rest.startswith(("]", "}")):
+        line = before.count("\n") + 1
+        cause = f"a trailing comma stands before '{rest[0]}'; remove it"
+    else:
+        cause = f"{error.msg} at column {error.colno}"
+    return f"{line}: not valid JSON: {cause}"
 
 
 def _unique_keys(pairs: list[tuple[str, Any]]) -> dict[str, Any]:

@@ -19,7 +19,7 @@ from faultflow.metamodel.logic import (
 )
 from faultflow.metamodel.model import Model
 from faultflow.metamodel.parameters import Parameter
-from faultflow.metamodel.structure import Component, CompositionPort
+from faultflow.metamodel.structure import Component
 
 
 class ComponentBuilder:
@@ -29,10 +29,12 @@ class ComponentBuilder:
         self.name, self._draft = name, draft
 
     def component(self, name: str, description: str = "") -> "ComponentBuilder":
-        """The sub-component of this name, which is added unless the model has it."""
-        if self._draft.add_component(name, description) and self.name is not None:
-            self._draft.add(CompositionPort(parent=self.name, child=name))
-        return ComponentBuilder(name, self._draft)
+        """The component of this name within this one, which is added unless it is there.
+
+        If another component has the name already, the new one is named by its path: `Train2.Pump`.
+        """
+        found = self._draft.component_within(self.name, name)
+        return ComponentBuilder(found or self._draft.add_component(self.name, name, description), self._draft)
 
     def fault(self, name: str, law: str | Law | None, **fields: Any) -> Reference:
         """Add an internal fault. Keywords set the other fields of `Fault`."""
@@ -62,8 +64,13 @@ class ComponentBuilder:
     def failure(
         self, name: str, when: Condition, delay: str | Law = "dirac(0)", description: str = ""
     ) -> FailureReference:
-        """Add a failure that comes `delay` after `when` turns true. A second call adds another error mode."""
+        """Add a failure that comes `delay` after `when` turns true.
+
+        A second call on the same component adds another error mode. If another component has a failure of
+        this name, the new one is named by its path: `Fan.Stops`.
+        """
         draft = self._draft
+        name = draft.own_name(Failure, self.name, name)
         if not isinstance(draft.events.get(name), Failure):
             draft.add(Failure(name=name, component=self.name, description=description))
         with located(f"failure '{name}'"):

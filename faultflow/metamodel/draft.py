@@ -1,8 +1,9 @@
 """A model while it is being built."""
 
+from collections import defaultdict
 from collections.abc import Hashable
 
-from faultflow.errors import InputError
+from faultflow.errors import InputError, quoted
 from faultflow.graphs import postorder
 from faultflow.metamodel.conditions import Combination, Condition, FailureReference, Propagated, Reference
 from faultflow.metamodel.element import Element, unused_name
@@ -13,7 +14,7 @@ from faultflow.metamodel.logic import (
     PropagationPort,
 )
 from faultflow.metamodel.model import Model
-from faultflow.metamodel.structure import Component
+from faultflow.metamodel.structure import Component, CompositionPort
 
 
 class Draft:
@@ -23,7 +24,11 @@ class Draft:
         self._homes = {kind: collection for collection, kind in Model.collections().items()}
         self.collections: dict[str, list[Element]] = {name: list(getattr(start, name)) for name in Model.collections()}
         self.events = dict(start.events)
+        self._root = start.root
         self._components = {component.name for component in start.components}
+        self._parents: dict[str, list[str]] = defaultdict(list)
+        for port in start.compositions:
+            self._parents[port.child].append(port.parent)
         self._modes = {mode.name for mode in start.error_modes}
         self._arrivals: dict[tuple[Hashable, str | None], str] = {}
         self._gates: dict[Condition, str] = {}
@@ -33,13 +38,46 @@ class Draft:
         self.collections[self._homes[type(part)]].append(part)
         if isinstance(part, Event):
             self.events[part.name] = part
+        elif isinstance(part, Component):
+            self._components.add(part.name)
+        elif isinstance(part, CompositionPort):
+            self._parents[part.child].append(part.parent)
 
-    def add_component(self, name: str, description: str) -> bool:
+    def component_within(self, parent: str | None, name: str) -> str | None:
+        """The component that `parent` means by this name: its own part, or else one deeper within it."""
+        if name not in self._components:
+            return None
+        path = f"{parent}.{name}"
+        if parent in self._parents.get(path, ()):
+            return path
+        if parent in (None, self._root) or self._contains(parent, name):
+            return name
+        namesakes = [
+            other for other in self._components if other.endswith(f".{name}") and self._contains(parent, other)
+        ]
+        if len(namesakes) > 1:
+            raise InputError(f"'{parent}' holds {quoted(sorted(namesakes))}; name one of them in full")
+        return namesakes[0] if namesakes else None
+
+    def _contains(self, outer: str | None, inner: str) -> bool:
+        return outer in postorder([inner], lambda component: self._parents.get(component, ()))
+
+    def add_component(self, parent: str | None, name: str, description: str) -> str:
+        """Returns the name that it got."""
         if name in self._components:
-            return False
-        self._components.add(name)
+            name = unused_name(f"{parent}.{name}", self._components)
         self.add(Component(name=name, description=description))
-        return True
+        if parent is not None:
+            self.add(CompositionPort(parent=parent, child=name))
+        return name
+
+    def own_name(self, kind: type[Event], component: str | None, name: str) -> str:
+        """The name of a component's event of this kind: as given, or its path if another component has it."""
+        while isinstance(namesake := self.events.get(name), kind):
+            if (namesake.component or self._root) == (component or self._root):
+                break
+            name = f"{component or 'system'}.{name}"
+        return name
 
     def has_gate(self, condition: Condition) -> bool:
         return condition in self._gates
@@ -83,7 +121,10 @@ class Draft:
 
     def _arrival(self, key: Hashable, route: Propagated, component: str | None) -> str:
         if (key, component) not in self._arrivals:
-            name = route.fault or unused_name(f"{route.failure}@{component}", self.events, self._counters)
+            if route.fault:
+                name = self.own_name(ExternalFault, component, route.fault)
+            else:
+                name = unused_name(f"{route.failure}@{component}", self.events, self._counters)
             if not isinstance(self.events.get(name), ExternalFault):
                 self.add(ExternalFault(name=name, component=component))
             self.add(PropagationPort(failure=route.failure, fault=name, probability=route.probability))

@@ -1,13 +1,13 @@
 """What all parts of a model have in common."""
 
 import math
-from collections.abc import Container, Iterator
-from typing import Annotated, Any, ClassVar
+from collections.abc import Container, Iterator, Mapping
+from typing import Annotated, Any, ClassVar, Self
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
 
 from faultflow.distributions import Law
-from faultflow.errors import InputError, suggestion
+from faultflow.errors import InputError, quoted, suggestion
 
 
 def _not_a_truth_value(value: Any) -> Any:
@@ -72,6 +72,14 @@ class Element(BaseModel):
         """A copy with some fields replaced."""
         return type(self)(**{**{name: getattr(self, name) for name in type(self).model_fields}, **fields})
 
+    def model_copy(self, *, update: Mapping[str, Any] | None = None, deep: bool = False) -> Self:
+        """Pydantic's copy would keep what was derived from the old fields, and skip validation."""
+        return self.changed(**update) if update else super().model_copy(deep=deep)
+
+    def copy(self, *, update: Mapping[str, Any] | None = None, **options: Any) -> Self:
+        """Pydantic's older name for `model_copy`."""
+        return self.changed(**update) if update else super().copy(**options)
+
 
 def explained(error: ValidationError, data: Any, root: type[Element]) -> Iterator[str]:
     """Pydantic's findings, with parts named as the user named them."""
@@ -89,7 +97,9 @@ def explained(error: ValidationError, data: Any, root: type[Element]) -> Iterato
                 place.append(step)
         if finding["type"] == "extra_forbidden":
             key = place.pop()
-            cause = f"unknown key '{key}'{suggestion(key, field_names(root))}"
+            known = _owner_of_key(root, finding["loc"]).model_fields
+            hint = suggestion(key, known) or f"; the keys here are {quoted(known, len(known))}"
+            cause = f"unknown key '{key}'{hint}"
         elif finding["type"] == "missing":
             cause = f"'{place.pop()}' is missing"
         else:
@@ -97,13 +107,13 @@ def explained(error: ValidationError, data: Any, root: type[Element]) -> Iterato
         yield ": ".join([*place, cause])
 
 
-def field_names(root: type[Element]) -> set[str]:
-    """The keys of a kind of part, and of all that it contains."""
-    names = set(root.model_fields)
-    for name in root.model_fields:
-        if part := part_type(root, name):
-            names |= field_names(part)
-    return names
+def _owner_of_key(root: type[Element], path: tuple[int | str, ...]) -> type[Element]:
+    """The kind of part in which the last key of a path stands."""
+    owner = root
+    for step in path[:-1]:
+        if isinstance(step, str):
+            owner = part_type(owner, step) or owner
+    return owner
 
 
 def part_type(owner: type[Element], field: str) -> type[Element] | None:

@@ -5,6 +5,8 @@ from typing import Literal
 from faultflow.metamodel.element import Element, LawText, Quantity, Whole
 
 GateKind = Literal["and", "or", "atleast", "not", "xor", "pand", "por", "spare"]
+UNKNOWN = "unknown"
+"""The probability of a fault for which none is given. Cut sets need none; all numbers are refused."""
 MONOTONE_KINDS = ("and", "or", "atleast")
 NEGATING_KINDS = ("not", "xor")
 ORDERED_KINDS = ("pand", "por", "spare")

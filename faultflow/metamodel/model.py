@@ -8,7 +8,7 @@ from typing import Any, Literal, Self
 from pydantic import model_validator
 
 from faultflow.distributions import Law, parse_law
-from faultflow.errors import InputError, located, quoted, suggestion
+from faultflow.errors import InputError, UnsupportedError, located, quoted, suggestion
 from faultflow.expressions import Value, compile_expression, evaluate_number, mentions, names_in, parse
 from faultflow.graphs import postorder
 from faultflow.metamodel.couplings import Dependency, OperationalMode, RepairUnit, Restriction
@@ -16,6 +16,7 @@ from faultflow.metamodel.element import Element, part_type, unused_name
 from faultflow.metamodel.failure_rules import Definition, FailureBag, Rule
 from faultflow.metamodel.instances import ConcreteComponent, ConcreteSystem
 from faultflow.metamodel.logic import (
+    UNKNOWN,
     ErrorMode,
     Event,
     ExternalFault,
@@ -29,6 +30,8 @@ from faultflow.metamodel.logic import (
 from faultflow.metamodel.parameters import Parameter
 from faultflow.metamodel.scenarios import Injection, Scenario
 from faultflow.metamodel.structure import Component, CompositionPort
+
+_ROUNDING = 1e-14
 
 
 class Model(Element):
@@ -153,11 +156,26 @@ class Model(Element):
         }
         return frozenset(name for name, text in texts.items() if mentions(text, "time"))
 
+    @cached_property
+    def unquantified(self) -> frozenset[str]:
+        """The faults whose probability is unknown."""
+        if UNKNOWN in self.values:
+            return frozenset()
+        return frozenset(fault.name for fault in self.faults if fault.probability == UNKNOWN)
+
+    def chance_of(self, fault: Fault) -> float:
+        """The probability that a fault arises at all, unless that varies with time."""
+        if fault.name in self.unquantified:
+            raise UnsupportedError(f"{fault.title} has no probability, so the model gives cut sets but no numbers")
+        return self.number(fault.probability)
+
     def law(self, text: str) -> Law:
         return parse_law(text, self.values)
 
     def number(self, quantity: float | str) -> float:
-        return float(evaluate_number(parse(quantity), self.values)) if isinstance(quantity, str) else quantity
+        if isinstance(quantity, str):
+            quantity = float(evaluate_number(parse(quantity), self.values))
+        return _without_rounding_excess(quantity)
 
     def probability_over_time(self, fault: Fault) -> Callable[[Iterable[float]], list[float]]:
         tree = parse(str(fault.probability))
@@ -166,7 +184,9 @@ class Model(Element):
 
         def at(times: Iterable[float]) -> list[float]:
             with located(f"{fault.title}: probability"):
-                found = {time: float(function({**state, "time": float(time)})) for time in times}
+                found = {
+                    time: _without_rounding_excess(float(function({**state, "time": float(time)}))) for time in times
+                }
                 for time, value in found.items():
                     if not 0 <= value <= 1:
                         raise InputError(f"it is {value:g} at time {time:g}")
@@ -271,3 +291,10 @@ class Model(Element):
         return f"<Model '{self.name}': {', '.join(f'{size} {what}' for what, size in self.counts().items())}>"
 
     __str__ = __repr__
+
+
+def _without_rounding_excess(value: float) -> float:
+    """A sum of probabilities can round to just above 1, and 1 minus that sum to just below 0."""
+    if 1 < value <= 1 + _ROUNDING:
+        return 1.0
+    return 0.0 if -_ROUNDING <= value < 0 else value

@@ -1,12 +1,14 @@
 """The rules that every model obeys. All violations are reported together."""
 
 import re
-from collections import defaultdict
+from collections import ChainMap, defaultdict
 from collections.abc import Iterator
 
 from faultflow import limits
 from faultflow.distributions.deviates import deviate
 from faultflow.errors import InputError, Problems, is_name, located
+from faultflow.expressions import parse
+from faultflow.expressions.over_time import check_constant_arguments
 from faultflow.metamodel import dynamic_validation as dynamic
 from faultflow.metamodel.checking import Checks, repeated
 from faultflow.metamodel.element import Element
@@ -89,8 +91,8 @@ class Rules(Checks):
             unreadable = list(self.law(fault, fault.law)) if fault.law is not None else []
             yield from unreadable or dynamic.life(self, fault)
             if fault.name in model.varying:
-                yield from self.expression(fault, "probability", str(fault.probability), {**model.values, "time": 0})
-            else:
+                yield from self._varying_probability(fault)
+            elif fault.name not in model.unquantified:
                 yield from self.number(fault, "probability", fault.probability, 1)
         for gate in model.gates:
             yield from self.known(gate, gate.inputs, model.events, "event")
@@ -110,6 +112,16 @@ class Rules(Checks):
             for name in (name for name in restriction.inputs[1:] if not isinstance(model.events.get(name), Fault)):
                 causes[name] = [*causes.get(name, ()), restriction.inputs[0]]
         yield from self.acyclic(causes, "the failure logic has a cycle, in which each event depends on the next")
+
+    def _varying_probability(self, fault: Fault) -> Iterator[str]:
+        text = str(fault.probability)
+        problems = list(self.expression(fault, "probability", text, ChainMap({"time": 0}, self.model.values)))  # type: ignore[arg-type]
+        yield from problems
+        try:
+            if not problems:
+                check_constant_arguments(parse(text), self.model.values)
+        except InputError as error:
+            yield f"{fault.title}: probability: {error}"
 
     def instances(self) -> Iterator[str]:
         for system in self.model.systems:

@@ -48,16 +48,19 @@ class Chart:
             lower, upper = self.band
             handles.append(axes.fill_between(self.x[order], lower[order], upper[order], alpha=0.25, linewidth=0))
             shown.append(self.band_label)
-        axes.set_title(title, parse_math=False)
-        axes.set_xlabel(self.x_label, parse_math=False)
-        axes.set_ylabel(self.y_label, parse_math=False)
-        axes.grid(alpha=0.3)
+        self.label(axes, title)
         if log:
             axes.set_yscale("log")
         if len(handles) > 1:
             legend = axes.legend(handles, shown, loc="upper left", bbox_to_anchor=(1.01, 1), frameon=False)
             for text in legend.get_texts():
                 text.set_parse_math(False)
+
+    def label(self, axes: "Axes", title: str) -> None:
+        axes.set_title(title, parse_math=False)
+        axes.set_xlabel(self.x_label, parse_math=False)
+        axes.set_ylabel(self.y_label, parse_math=False)
+        axes.grid(alpha=0.3)
 
 
 def figure_of(charts: Sequence[Chart], log: bool = False) -> "Figure":

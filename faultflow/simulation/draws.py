@@ -32,7 +32,7 @@ def variables(model: Model) -> dict[Hashable, Variable]:
     found: dict[Hashable, Variable] = {}
     for fault in (fault for fault in model.faults if fault.name not in model.varying):
         arises = fault.law is not None and model.number(fault.restoration) < 1
-        own = Variable(model.law(fault.law or ""), model.number(fault.probability) if arises else 0.0)
+        own = Variable(model.law(fault.law or ""), model.chance_of(fault) if arises else 0.0)
         found.update(((fault.name, member), own) for member in range(fault.count))
     links: list[tuple[Hashable, Variable]] = [
         (mode, Variable(model.law(mode.delay), 1.0)) for mode in model.error_modes

@@ -1,6 +1,7 @@
 """Open a database, make sure that it is ours and current, and run transactions on it."""
 
 import os
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -15,6 +16,7 @@ from faultflow.store import schema
 
 VERSION_TABLE = "faultflow_version"
 MIGRATIONS = Path(__file__).with_name("migrations")
+_OPTIONS = re.compile(r"\?\w+=[^/]*$")
 _WAIT_SECONDS = 60
 _WRITER_LOCK = 0x6661756C74
 """Writers take turns on PostgreSQL, as they do on SQLite, by holding this advisory lock."""
@@ -25,11 +27,22 @@ def known_versions() -> list[str]:
     return sorted(path.name.partition("_")[0] for path in MIGRATIONS.glob("versions/[0-9]*.py"))
 
 
+def _with_escaped_password(url: str) -> str:
+    """The password ends at the last `@`. Cut at the first, its tail would be shown as the name of the host."""
+    scheme, _, rest = url.partition("://")
+    if scheme.startswith("sqlite"):
+        return url
+    address = _OPTIONS.sub("", rest)
+    login, at, host = address.rpartition("@")
+    user, colon, password = login.partition(":")
+    return f"{scheme}://{user}{colon}{password.replace('@', '%40')}{at}{host}{rest[len(address) :]}"
+
+
 class Connection:
     def __init__(self, location: PathLike | None, create: bool) -> None:
         text = os.fspath(location or os.environ.get("FAULTFLOW_DB") or "faultflow.db")
         try:
-            url = sa.make_url(text) if "://" in text else sa.URL.create("sqlite", database=text)
+            url = sa.make_url(_with_escaped_password(text)) if "://" in text else sa.URL.create("sqlite", database=text)
         except (exc.ArgumentError, ValueError):
             raise InputError(
                 "the database URL cannot be read; write postgresql://USER@HOST/NAME, or a file name"

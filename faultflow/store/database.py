@@ -1,7 +1,7 @@
 """Create, read, update, delete and list."""
 
 import json
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from datetime import UTC, datetime
 from typing import Any, Self
 
@@ -22,6 +22,9 @@ from faultflow.version import __version__
 _REVISIONS = sa.select(revisions.c.id, models.c.name, *revisions.c["number", "created", "version", "message"]).join(
     models
 )
+
+
+_WHOLE_MODEL = ("all", "latest")
 
 
 class Database:
@@ -68,12 +71,49 @@ class Database:
             return rows.read_model(connection, self._find(connection, name, revision)[0])
 
     def resolve(self, reference: str) -> Revision:
-        """The revision that `NAME` or `NAME@NUMBER` stands for."""
-        name, at, number = reference.removeprefix("db:").rpartition("@")
+        """The revision that `NAME` or `NAME@NUMBER` stands for, with or without `db:` in front."""
         with self._connection.transaction() as connection:
-            if at and number.isdecimal():
-                return self._find(connection, name, int(number[:10]))[1]
-            return self._find(connection, name + at + number)[1]
+            return self._find(connection, *self._meaning(connection, reference))[1]
+
+    def delete_reference(self, reference: str) -> None:
+        """Delete the model `NAME`, the same written `NAME@all`, or the revision `NAME@NUMBER`."""
+        with self._connection.transaction() as connection:
+            name, number = self._meaning(connection, reference)
+        self.delete(name, number)
+
+    def _meaning(self, connection: sa.Connection, reference: str) -> tuple[str, int | None]:
+        """The name and the number in a reference. A stored name may itself look like a reference."""
+        names = set(connection.scalars(sa.select(models.c.name)))
+        readings: list[tuple[str, int | None]] = []
+        for text in dict.fromkeys([reference.removeprefix("db:"), reference]):
+            stem, at, suffix = text.rpartition("@")
+            if at and suffix.isdecimal():
+                readings.append((stem, int(suffix[:10])))
+            elif at and suffix in _WHOLE_MODEL:
+                readings.append((stem, None))
+            readings.append((text, None))
+
+        def exists(name: str, number: int | None) -> bool:
+            if name not in names:
+                return False
+            return number is None or any(r.number == number for r in self._revisions(connection, name).values())
+
+        found = [reading for reading in readings if exists(*reading)]
+        if len(found) > 1:
+            choices = [self._spelt_out(name, number, names) for name, number in found]
+            raise InputError(f"'{reference}' is ambiguous, and nothing was changed; write {' or '.join(choices)}")
+        return found[0] if found else readings[0]
+
+    @staticmethod
+    def _spelt_out(name: str, number: int | None, names: Collection[str]) -> str:
+        """A reference that has one reading only, with what it means."""
+        prefix = "db:" if name.startswith("db:") else ""
+        if number is None:
+            return f"'{prefix}{name}@all' for the model '{name}'"
+        digits = str(number)
+        while f"{name}@{digits}" in names:
+            digits = f"0{digits}"
+        return f"'{prefix}{name}@{digits}' for revision {number} of '{name}'"
 
     def models(self) -> list[Revision]:
         """The latest revision of each model."""

@@ -13,7 +13,10 @@ from faultflow.transform.dependencies import make_static
 from faultflow.transform.graph import INSTANT, Life, Node
 
 
-def logic_of(model: Model, top: str) -> Node:
+def logic_of(model: Model, top: str, *, needs_numbers: bool = True) -> Node:
+    """Without `needs_numbers`, a fault whose probability is unknown is let through, as one that can arise."""
+    if model.unquantified and not needs_numbers:
+        model = model.with_parts(*(model.events[name].changed(probability=1) for name in model.unquantified))
     return logic_of_all(model, [top])[top]
 
 
@@ -99,7 +102,7 @@ class Builder:
         if fault.name in model.varying:
             node.varying, node.probability = model.probability_over_time(fault), 1.0
         elif fault.law is not None and model.number(fault.restoration) < 1:
-            node.law, node.probability = model.law(fault.law), model.number(fault.probability)
+            node.law, node.probability = model.law(fault.law), model.chance_of(fault)
         outcomes = self._outcomes.get(fault.name, ())
         if outcomes or fault.repair or fault.transient or fault.restoration or fault.dormancy != 1 or fault.dormant_law:
             repairs = [outcome.repair or fault.repair for outcome in outcomes] or [fault.repair]

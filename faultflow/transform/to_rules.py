@@ -25,7 +25,7 @@ def obstacles(model: Model) -> Iterator[str]:
         law = model.law(fault.law) if fault.law else None
         if law and not (isinstance(law, Gamma) and law.shape == 1):
             yield f"{fault.title} has the law {fault.law}, which is not exponential"
-        elif fault.repair or fault.transient or (law and model.number(fault.probability) not in (0, 1)):
+        elif fault.repair or fault.transient or (law and model.chance_of(fault) not in (0, 1)):
             yield f"{fault.title} is repairable, transient or not sure to arise"
     yield from (f"{gate.title} is of kind {gate.kind}" for gate in model.gates if gate.kind not in MONOTONE_KINDS)
     yield from (f"{mode.title} has a delay" for mode in model.error_modes if model.law(mode.delay) != INSTANT)
@@ -47,11 +47,7 @@ def to_rules(model: Model, top: str) -> tuple[System, Tree]:
     used = {leaves[node][0] for node in variables}
     faults = [fault for fault in model.faults if model.rules or fault.name in used]
     number = {fault.name: at for at, fault in enumerate(faults)}
-    own = {
-        f: model.number(f.probability) * (1 - model.number(f.restoration)) / model.law(f.law).mean
-        for f in faults
-        if f.law
-    }
+    own = {f: model.chance_of(f) * (1 - model.number(f.restoration)) / model.law(f.law).mean for f in faults if f.law}
     members = [
         *({m.fault: m.count for m in bag.members} for bag in model.bags if model.rules),
         *({fault.name: 1} for fault in own),

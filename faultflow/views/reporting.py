@@ -14,7 +14,7 @@ from faultflow.analysis.measures import DEFAULT_MEASURES, importance
 from faultflow.analysis.reliability import analyze, mttf
 from faultflow.analysis.repair import availability, steady_availability
 from faultflow.errors import LimitError, UnsupportedError, collected_warnings
-from faultflow.files import PathLike, write_atomically
+from faultflow.files import PathLike, require_suitable_name, write_atomically
 from faultflow.metamodel import Element, Model
 from faultflow.presentation import Result, Sheet
 from faultflow.presentation.chart import figure_of, rendered
@@ -48,6 +48,8 @@ def report(
     rtol: float | None = None,
 ) -> str:
     """The report as HTML, also written to `path` if one is given. A section that cannot be computed says why."""
+    if path is not None:
+        require_suitable_name(path, "the report", [".html", ".htm"])
     points, target = np.unique(checked_times(times)), model.target(failure)
     options: dict[str, Any] = {"failure": target, "rtol": rtol}
 
@@ -65,7 +67,14 @@ def report(
             partial(ranking, measure) for measure in DEFAULT_MEASURES
         ],
         "Minimal cut sets": [
-            lambda: _tables(cut_sets(model, failure=target, time=None if model.rules else points[-1], limit=_MOST_ROWS))
+            lambda: _tables(
+                cut_sets(
+                    model,
+                    failure=target,
+                    time=None if model.rules or model.unquantified else points[-1],
+                    limit=_MOST_ROWS,
+                )
+            )
         ],
         "Model": [
             lambda: _diagram(draw(model, "tree", failure=target).to_svg()),
@@ -91,12 +100,15 @@ def report(
 
 
 def _attempted(part: Callable[[], str]) -> str:
+    refusals = []
     with collected_warnings() as told:
         try:
             content = part()
         except (UnsupportedError, LimitError) as error:
-            content, told[:] = "", [*told, f"Not computed: {error}"]
-    return "".join(f'<p class="warning">{escape(text)}</p>' for text in dict.fromkeys(told)) + content
+            content = ""
+            refusals.append(f"Not computed: {error}")
+    notices = dict.fromkeys([*told, *refusals])
+    return "".join(f'<p class="warning">{escape(text)}</p>' for text in notices) + content
 
 
 def _pictures(result: Result) -> str:

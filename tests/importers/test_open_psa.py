@@ -146,7 +146,7 @@ def test_private_names_parameters_and_several_files(written):
         (tree('<gate name="top"/>'), "3: .*cycle"),
         (tree(a=floats(1.5)), "4: fault 'a': the probability"),
         (tree(a=floats("0,5")), "has a comma"),
-        (tree(a=""), "'a' needs exactly one probability"),
+        (tree(a=floats(0.1, 0.2)), "'a' needs exactly one probability"),
         (tree(more='<define-substitution name="s"/>'), "6: <define-substitution> would change the answer"),
         (tree(a=f"<periodic-test>{floats(*[1] * 10)}</periodic-test>"), "10 arguments"),
         ('<!DOCTYPE x [<!ENTITY a "aaaa"><!ENTITY b "&a;&a;">]><opsa-mef>&b;</opsa-mef>', "entity 'a'"),

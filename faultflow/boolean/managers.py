@@ -1,0 +1,63 @@
+"""Managers of oxidd, sized to their job and to the memory that the process may take.
+
+oxidd reserves its tables at once, and aborts the whole process if it cannot. So the memory is tried first.
+"""
+
+import mmap
+import os
+import threading
+from typing import Any, NamedTuple
+
+_BYTES_FOR_A_NODE = 100
+"""Its slot, its place in a hash table that grows by doubling, and its line when the diagram is exported."""
+_BYTES_FOR_A_CACHE_ENTRY = 20
+_STACK_BYTES = 4 * 2**20
+_STACK_BYTES_FOR_A_LEVEL = 2048
+_SPARE_BYTES = 160 * 2**20
+"""The allocator reserves this much for the two threads of a manager."""
+_STACK_SETTING = "OXIDD_STACK_SIZE"
+_SETTING_LOCK = threading.Lock()
+
+
+class Sized(NamedTuple):
+    manager: Any
+    is_cramped: bool
+    """Whether it has room for fewer nodes than were wanted, so that running out means lack of memory."""
+
+
+def sized_manager(kind: Any, variables: int, nodes: int, cache: int) -> Sized:
+    """A manager with these variables, and with room for these nodes or for as many as fit."""
+    stack = _STACK_BYTES + _STACK_BYTES_FOR_A_LEVEL * variables
+    least_nodes = min(nodes, 4 * variables + 1000)
+    capacity = nodes
+    while not _fits(stack + _SPARE_BYTES + _BYTES_FOR_A_NODE * capacity + _BYTES_FOR_A_CACHE_ENTRY * cache):
+        if capacity == least_nodes:
+            raise MemoryError
+        capacity = max(capacity // 2, least_nodes)
+        cache = max(cache // 2, 1)
+
+    # oxidd reads the size of its stack from the environment, and takes 1 GiB if there is none.
+    with _SETTING_LOCK:
+        is_ours = _STACK_SETTING not in os.environ
+        os.environ.setdefault(_STACK_SETTING, str(stack))
+        try:
+            manager = kind(capacity, cache, 1)
+        finally:
+            if is_ours:
+                del os.environ[_STACK_SETTING]
+    manager.add_vars(variables)
+    return Sized(manager, capacity < nodes)
+
+
+def most_nodes_of(variables: int, functions: int) -> int:
+    """More than so many functions of so many variables can have together."""
+    return 1000 + (functions << min(variables, 40))
+
+
+def _fits(size: int) -> bool:
+    """Whether the process can reserve this many more bytes. No page is touched."""
+    try:
+        mmap.mmap(-1, size).close()
+    except (OSError, OverflowError):
+        return False
+    return True
