@@ -1,7 +1,7 @@
 """From a model to the curves of its top, and from those to numbers with their errors."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -9,12 +9,15 @@ import numpy as np
 from faultflow import curves
 from faultflow.analysis.planner import Planner
 from faultflow.analysis.results import ModuleReport
-from faultflow.analysis.solution import BOUNDS, Request, Solution
+from faultflow.analysis.solution import BOUNDS, Question, Request, Solution
 from faultflow.arrays import Floats
 from faultflow.errors import warn
 from faultflow.metamodel import Model
+from faultflow.transform.constants import fold_constants
 from faultflow.transform.dialects import disagreements
+from faultflow.transform.graph import Node, nodes_under
 from faultflow.transform.logic import logic_of
+from faultflow.transform.traits import returning
 
 _SCHEDULERS = "the least and the greatest value over all orders of simultaneous events"
 
@@ -34,14 +37,42 @@ class Answer:
         return {down: self.down, up: self.up, **own}
 
 
+def graph_of(model: Model, name: str) -> Node:
+    """The logic of an event, for a question about the event alone."""
+    top = logic_of(model, name)
+    fold_constants(top)
+    return top
+
+
+def failure_question(top: Node) -> Question:
+    """What the unreliability of this top means. Only what lies beneath it decides that.
+
+    It is the probability of a first failure. But a top that can turn false without a repair, through a negation or
+    a probability that varies, has the probability that it holds, as in static fault trees.
+    """
+    nodes = nodes_under(top)
+    timeless = next((node for node in nodes if node.is_timeless), None)
+    if timeless is None:
+        return "first"
+    if top not in returning(nodes):
+        return "point"
+    warn(
+        f"'{top.name}' is repaired, and '{timeless.name}' can turn false by itself. This is the time until it first "
+        "holds; for the probability that it holds at a time, ask for the availability"
+    )
+    return "first"
+
+
 def solved(model: Model, name: str, request: Request) -> Solution:
     if model.rules:
         from faultflow.analysis.by_bounds import by_rules
 
         return by_rules(model, name, request)
-    top = logic_of(model, name)
+    top = graph_of(model, name)
     for construct in disagreements(model, top):
         warn(f"the dialects differ here, and the model is read as {model.dialect}: {construct}")
+    if request.question == "first":
+        request = replace(request, question=failure_question(top))
     solution = Planner(request, model.dialect).solve(top)
     own = ModuleReport(name, "bdd" if request.engine == "bdd" else "hsmp")
     return solution if solution.reports else Solution(solution.lower, solution.upper, (own,))

@@ -40,6 +40,7 @@ class DiagramCurve(Combined):
         self.function, self.inputs = function, tuple(inputs)
         self._sensitivities: tuple[Floats, Floats] | None = None
         self._seen: Floats | None = None
+        self.is_monotone = function.is_monotone
         if function.is_monotone:
             self.start, self.end = (self._when([getattr(curve, side) for curve in inputs]) for side in ("start", "end"))
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from faultflow import limits
-from faultflow.analysis.answering import Answer
+from faultflow.analysis.answering import Answer, failure_question, graph_of
 from faultflow.analysis.results import ModuleReport
 from faultflow.arrays import Floats
 from faultflow.errors import UnsupportedError, warn
@@ -17,8 +17,7 @@ from faultflow.simulation.batches import Experiment, Tally
 from faultflow.simulation.estimation import DEFAULT_RTOL, Estimation, chosen_seed, gathered, is_narrow, student_interval
 from faultflow.times import checked_rtol
 from faultflow.transform.graph import nodes_under
-from faultflow.transform.logic import logic_of
-from faultflow.transform.traits import races, ties
+from faultflow.transform.traits import races, returning, ties
 
 _INTERVAL = "the 95% confidence interval"
 _FORCED_RTOL = 1e-3
@@ -26,7 +25,10 @@ _FORCED_RTOL = 1e-3
 
 
 def _experiment(model: Model, name: str, at_points: bool) -> Experiment:
-    nodes = [] if model.rules else nodes_under(logic_of(model, name))
+    if model.rules:
+        return Experiment(model, name, False)
+    top = graph_of(model, name)
+    nodes = nodes_under(top)
     for tie in ties(nodes) if model.dialect == "coral" else ():
         raise UnsupportedError(f"{tie}, and only the imc engine interleaves them as the coral dialect does")
     if open_orders := list(races(nodes)):
@@ -34,7 +36,9 @@ def _experiment(model: Model, name: str, at_points: bool) -> Experiment:
             "the simulation takes one order where the model leaves it open, so this is no worst case: "
             f"{'; '.join(open_orders[:8])}"
         )
-    return Experiment(model, name, at_points)
+    if at_points and top in returning(nodes):
+        return Experiment(model, name, True)
+    return Experiment(model, name, failure_question(top) == "point")
 
 
 def _tolerance(rtol: float | None, forced_by: str) -> float:
@@ -55,17 +59,22 @@ def simulated(
     seed: int | None,
     executor: Executor | None,
     forced_by: str,
-) -> tuple[Answer, Floats]:
-    """Also the mean downtime."""
+) -> tuple[Answer, tuple[Floats, ...]]:
+    """The probability at each time; and the mean downtime with the half-width of its interval."""
     (distinct, back), seed = np.unique(times, return_inverse=True), chosen_seed(seed)
     with provided(executor) as workers:
         found = Estimation(
-            _experiment(model, name, at_points), distinct, _tolerance(rtol, forced_by), seed, workers
+            _experiment(model, name, at_points),
+            distinct,
+            _tolerance(rtol, forced_by),
+            seed,
+            workers,
+            with_downtime=at_points,
         ).run()
     (value, lower, upper), reports = found.interval[:, back], _report(name, found.methods, found.runs, seed, forced_by)
     return Answer(
         value, 1 - value, np.maximum(upper - value, value - lower), reports, (lower, upper), _INTERVAL
-    ), found.downtime[back]
+    ), tuple(found.downtime[:, back])
 
 
 def simulated_mean(

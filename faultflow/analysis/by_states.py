@@ -20,7 +20,7 @@ from faultflow.transform.traits import laws, races, returning, ties
 def _is_final(top: Node, request: Request) -> bool:
     """Whether nothing after the top's first failure matters."""
     nodes = nodes_under(top)
-    return request.question == "first" if returning(nodes) else not any(node.is_timeless for node in nodes)
+    return request.question == "first" or not (returning(nodes) or any(node.is_timeless for node in nodes))
 
 
 def by_composition(top: Node, request: Request, dialect: str, most_states: int | None = None) -> Solution:
@@ -85,9 +85,9 @@ def by_state_classes(top: Node, request: Request, dialect: str, most_classes: in
         from faultflow.direct.process import ModuleProcess
 
         _require_atomic_steps(top, dialect)
-        process = ModuleProcess(top, _is_final(top, request))
+        process = ModuleProcess(top, _is_final(top, request), counts_failures=request.question != "first")
         rewards, always_ends = process.rewards, process.always_ends
-    solver = Solver(process, rewards, request.rtol / 4, most_classes)
+    solver = Solver(process, rewards, request.rtol / 4, min(most_classes or limits.NET_CLASSES, limits.NET_CLASSES))
     curve: Curve
     if not process.durations:
         chain, values = solver.chain()
@@ -101,12 +101,13 @@ def by_state_classes(top: Node, request: Request, dialect: str, most_classes: in
     elif request.question == "steady":
         found = solver.steady()
         down, up, frequency = found.values
-        curve = SteadyCurve(
-            down, up, frequency if process.fails_by_rates else np.nan, float(found.error[0] / (down or 1))
-        )
+        frequency = frequency if process.fails_by_rates else np.nan
+        has_value = found.values > 0
+        relative_error = float((found.error[has_value] / found.values[has_value]).max())
+        curve = SteadyCurve(down, up, frequency, relative_error, 0.0 if down else float(found.error[0]))
         statistics = found.statistics
     else:
-        curve = RenewalCurve(solver, process, request.times)
+        curve = RenewalCurve(solver, process, request.times, with_means=request.question == "point")
         statistics = curve.statistics
     return Solution.exact(curve, ModuleReport(top.name, "stpn", f"{statistics['classes']:,} state classes", statistics))
 
@@ -135,6 +136,8 @@ def by_renewal_reward(fault: Node, request: Request) -> Solution:
         raise UnsupportedError()
     up = fault.law.mean / (1 - life.restoration)
     down = sum(share * repair.mean for share, repair in zip(life.outcomes, life.repairs) if repair)
+    rounding = (8 + 4 * len(life.repairs)) * float(np.finfo(float).eps)
     return Solution.exact(
-        SteadyCurve(down / (up + down), up / (up + down), 1 / (up + down)), ModuleReport(fault.name, "renewal")
+        SteadyCurve(down / (up + down), up / (up + down), 1 / (up + down), rounding),
+        ModuleReport(fault.name, "renewal"),
     )

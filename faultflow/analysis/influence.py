@@ -1,13 +1,14 @@
 """How the top depends on each fault: the quantities from which the importance measures are made.
 
 One pass gives them for all faults in trees and decision diagrams. Any other module is solved again with each of its
-faults certain and absent. Those variants join the module's curve with a weight too small to change it, and each
-carries a label, so the same pass takes them to the top.
+faults certain and absent. Those variants travel beside the module's curve, each with a label, so the same pass takes
+them to the top.
 """
 
 from collections.abc import Hashable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,15 +18,26 @@ from faultflow.analysis.planner import Planner
 from faultflow.analysis.results import ModuleReport
 from faultflow.analysis.solution import Request, Solution
 from faultflow.arrays import Floats
-from faultflow.curves import Curve, mixture
-from faultflow.curves.opaque import Sealed
+from faultflow.boolean import differences
+from faultflow.curves import Curve, Source, mixture
+from faultflow.curves.gates import WithVariants
+from faultflow.curves.opaque import Complement, Sealed
 from faultflow.curves.sensitivity import Quantity, Sensitivity
 from faultflow.curves.solver import Solver, refined
 from faultflow.errors import UnsupportedError
 from faultflow.transform.graph import INSTANT, Life, Node, nodes_under
 
 Rows = dict[Hashable, Floats]
-_WEIGHT = 1e-20
+_FEWEST_DIGITS = 2
+
+
+class _Variant(NamedTuple):
+    """The label of a module's curve with one fault certain or absent, or with none changed."""
+
+    module: Node
+    fault: str | None = None
+    is_certain: bool = False
+    is_complement: bool = False
 
 
 @contextmanager
@@ -52,40 +64,66 @@ class Influence:
         self._planner = Planner(request, dialect, self._with_variants)
         self._plain = self._planner.plain()
         self._cut_planner = self._planner.plain(self._as_cut_sets, keeps_cut_sets=True)
+        self._dialect = dialect
         self._hidden: dict[str, Node] = {}
+        self._impossible: set[str] = set()
+        self.unresolved: dict[str, None] = {}
+        """The faults with a measure that is a difference of nearly equal values, and has few digits or none."""
         self._passes: dict[Quantity, Rows] = {}
         self.relative_error = self.absolute_error = 0.0
         self.reports: Sequence[ModuleReport] = ()
 
     @cached_property
-    def top(self) -> Floats:
+    def both_sides(self) -> Floats:
         return self.solved_again()
 
+    @property
+    def top(self) -> Floats:
+        return self.both_sides[0]
+
     def solved_again(self) -> Floats:
-        values, _, error = curves.solve(self._curve(self._plain), self.request.times, self.request.rtol / 4)
-        self.relative_error = max(self.relative_error, float((error / np.maximum(values, 1e-200)).max()))
-        return values
+        """F and 1 - F of the top, with the faults as they are now."""
+        down, up, error = curves.solve(self._curve(self._plain), self.request.times, self.request.rtol / 4)
+        self.relative_error = max(self.relative_error, float((error / np.maximum(down, 1e-200)).max()))
+        return np.array([down, up])
+
+    def afresh(self) -> "Influence":
+        """For the faults as they are now. It shares what has been solved, and `take_errors` takes its errors over."""
+        other = Influence(self._node, self.request, self._dialect)
+        other._planner = self._planner.plain(other._with_variants)
+        other._plain = self._plain
+        other._cut_planner = self._cut_planner
+        return other
+
+    def take_errors(self, other: "Influence") -> None:
+        self.relative_error = max(self.relative_error, other.relative_error)
+        self.absolute_error = max(self.absolute_error, other.absolute_error)
+        self.unresolved.update(other.unresolved)
 
     def note_difference(self, sizes: Floats) -> None:
         self.absolute_error = max(self.absolute_error, self.relative_error * float(sizes.max(initial=0)))
 
     @property
     def spread(self) -> Rows:
-        rows = self._pass(Quantity.SPREAD)
-        return rows | {name: self._difference((name, True), (name, False)) for name in self._hidden}
+        rows = dict(self._pass(Quantity.SPREAD))
+        for name, module in self._hidden.items():
+            rows[name] = self._difference(name, _Variant(module, name, True), _Variant(module, name, False))
+        return rows
 
     @property
     def excess(self) -> Rows:
-        rows = self._pass(Quantity.EXCESS)
-        return rows | {name: self._difference(module, (name, False)) for name, module in self._hidden.items()}
+        rows = dict(self._pass(Quantity.EXCESS))
+        for name, module in self._hidden.items():
+            if name not in self._impossible:
+                rows[name] = self._difference(name, _Variant(module), _Variant(module, name, False))
+        return rows
 
     @property
     def without(self) -> Rows:
-        rows = self._pass(Quantity.WITHOUT)
-        return rows | {
-            name: rows[module] + self._pass(Quantity.EXCESS)[name, False] / _WEIGHT
-            for name, module in self._hidden.items()
-        }
+        rows = dict(self._pass(Quantity.WITHOUT))
+        for name, module in self._hidden.items():
+            rows[name] = rows[module] + self._pass(Quantity.EXCESS)[_Variant(module, name, False)]
+        return rows
 
     @property
     def shares(self) -> Rows:
@@ -103,7 +141,7 @@ class Influence:
             return pushed.log_cut_sum(), pushed.error + solver.rounding()
 
         logs, error = refined(curve, times, self.request.rtol / 2, compute)
-        self.absolute_error = max(self.absolute_error, 2 * error)
+        self.relative_error = max(self.relative_error, error)
         return logs
 
     @cached_property
@@ -135,29 +173,44 @@ class Influence:
             self._passes[quantity], error = refined(curve, self.request.times, self.request.rtol / 2, compute)
             self.relative_error = max(self.relative_error, error)
             if any(report.engine == "bdd" for report in self.reports):
-                self.absolute_error = max(self.absolute_error, 1e-15)
+                self.relative_error = max(self.relative_error, differences.ERROR)
+            if self.request.question == "point":
+                # With a negation, what a fault adds and what it takes away can cancel.
+                self.absolute_error = max(self.absolute_error, 8 * float(np.finfo(float).eps))
         return self._passes[quantity]
 
-    def _difference(self, one: Hashable, other: Hashable) -> Floats:
+    def _difference(self, fault: str, one: _Variant, other: _Variant) -> Floats:
         rows = self._pass(Quantity.EXCESS)
-        first, second = (rows[label] / (_WEIGHT if isinstance(label, tuple) else 1) for label in (one, other))
-        self.note_difference(first + second)
-        return first - second
+        difference = rows[one] - rows[other]
+        sizes = rows[one] + rows[other]
+        if one._replace(is_complement=True) in rows:
+            first, second = (rows[label._replace(is_complement=True)] for label in (one, other))
+            difference = np.where(first + second < sizes, second - first, difference)
+            sizes = np.minimum(sizes, first + second)
+        self.note_difference(sizes)
+        if np.any(np.abs(difference) < 10**_FEWEST_DIGITS * self.relative_error * sizes):
+            self.unresolved[fault] = None
+        return difference
 
-    def _sealed(self, solution: Solution, label: Hashable) -> Curve:
+    def _sealed(self, solution: Solution) -> Sealed:
         # Differences of these curves are taken, so they are made more accurate than the result must be.
-        return mixture(
-            [(1.0, Sealed(self._one_curve(solution), self.request.times, self.request.rtol / 100))], label=label
-        )
+        return Sealed(self._one_curve(solution), self.request.times, self.request.rtol / 100)
 
     def _with_variants(self, module: Node, solution: Solution) -> Solution:
-        choices = [(1.0, self._sealed(solution, None))]
+        own = self._sealed(solution)
+        variants: dict[_Variant, Source] = {_Variant(module): own}
         for fault in progress.track([node for node in nodes_under(module) if node.kind == "fault"], "faults tried"):
             self._hidden[fault.name] = module
+            if not fault.probability:
+                self._impossible.add(fault.name)
             for is_certain in (True, False):
                 with altered([fault], is_certain):
-                    choices.append((_WEIGHT, self._sealed(self._plain.solve(module), (fault.name, is_certain))))
-        return Solution.exact(mixture(choices, label=module), *solution.reports)
+                    variants[_Variant(module, fault.name, is_certain)] = self._sealed(self._plain.solve(module))
+        is_likely = own.log_values(self.request.times.max(keepdims=True))[0, 0] > np.log(0.5)
+        if is_likely:
+            variants |= {label._replace(is_complement=True): Complement(curve) for label, curve in variants.items()}
+        labelled = [mixture([(1.0, curve)], label=label) for label, curve in variants.items()]
+        return Solution.exact(WithVariants(own, labelled, module), *solution.reports)
 
     def _as_cut_sets(self, module: Node, solution: Solution) -> Solution:
         """The sum, over its minimal cut sets, of the module's curve when only that set's faults arise."""
@@ -173,5 +226,5 @@ class Influence:
         ]
         for names in progress.track(listed, "cut sets tried"):
             with altered([fault for fault in faults if fault.name not in names], False):
-                choices.append((1.0, self._sealed(self._plain.solve(module), names)))
+                choices.append((1.0, mixture([(1.0, self._sealed(self._plain.solve(module)))], label=names)))
         return Solution.exact(mixture(choices), *solution.reports)

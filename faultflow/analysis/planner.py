@@ -106,7 +106,7 @@ class Planner:
         """The plain tree under the root goes to the HSMP engine, with the other modules as its leaves."""
         if self._request.engine in ("stpn", "imc", "direct"):
             return self._opaque(root, self._named(root))
-        split = split or Split(root, self._keeps_cut_sets)
+        split = split or Split(root, self._keeps_cut_sets, self._request.question == "steady")
         if split.returning and self._request.times.max() == np.inf and any(non_markovian(list(split.returning))):
             # The renewal equations give the mean of a whole model, but no curve of a part up to infinity.
             return (yield from self._searched(root, split))
@@ -138,13 +138,13 @@ class Planner:
             return False
         if node in split.returning and node in split.negated and self._request.question == "first":
             return False
-        if self._request.engine == "bdd" and node.inputs:
+        if (self._request.engine == "bdd" and node.inputs) or split.in_step(node.inputs):
             return False
         return split.modules.issuperset(node.inputs) and len(set(node.inputs)) == len(node.inputs)
 
     def _module(self, top: Node, split: Split) -> Task:
         inner, frontier = region(top, split.modules)
-        engine, obstacle = self._request.engine, self._not_boolean(top, inner, split)
+        engine, obstacle = self._request.engine, self._not_boolean(top, inner, frontier, split)
         if engine == "hsmp":
             repeats = repeated_events(top)
             names = quoted(node.name for node in repeats)
@@ -172,7 +172,9 @@ class Planner:
             self._solved[key] = top.name, solution
         return solution
 
-    def _not_boolean(self, top: Node, inner: list[Node], split: Split) -> str | None:
+    def _not_boolean(self, top: Node, inner: list[Node], frontier: list[Node], split: Split) -> str | None:
+        if in_step := split.in_step(frontier):
+            return f"{quoted(node.name for node in in_step)} fail at fixed times, and may keep in step"
         for node in inner:
             if not node.is_static or node.kind == "delay":
                 what = "a delay" if node.kind == "delay" else "repairable" if node.is_repairable else "dynamic"
@@ -238,7 +240,11 @@ class Planner:
                 return found
             parts = []
             for part in found.parts:
-                parts.append((yield part, split if part in split.modules else None))
+                if self._request.question == "steady":
+                    # A recipe needs the times of its parts, even for the long run.
+                    parts.append(Planner(replace(self._request, question="first"), self._dialect).solve(part))
+                else:
+                    parts.append((yield part, split if part in split.modules else None))
             if found.is_monotone or all(part.is_exact for part in parts):
                 return Solution.joined(found.build, parts, ModuleReport(top.name, "quadrature", found.detail))
         reasons = "; ".join(dict.fromkeys(filter(None, map(str, failures[-3:]))))

@@ -20,13 +20,17 @@ class Availability(IntervalResult):
     """The mean time spent down from 0 to each time."""
     frequency: Floats
     """Failures per unit of time."""
+    downtime_error: Floats
+    frequency_error: Floats
+    """Both are absolute."""
 
     def _columns(self) -> dict[str, Any]:
         own = {"unavailability": self.unavailability, "error": self.error}
         return {**own, **self.band(), "downtime": self.downtime, "frequency": self.frequency}
 
     def fields(self) -> dict[str, Any]:
-        return {**super().fields(), "times": self.times, **self._columns()}
+        errors = {"downtime_error": self.downtime_error, "frequency_error": self.frequency_error}
+        return {**super().fields(), "times": self.times, **self._columns(), **errors}
 
     def sheet(self) -> Sheet:
         return Sheet.of(self.titled("Unavailability of"), {"time": self.times, **self._columns()}, self.method())

@@ -1,6 +1,7 @@
 """The answers of the state-space engines as curves, so that they join those of the other engines."""
 
 import math
+from collections.abc import Hashable, Iterable
 from functools import cached_property
 from typing import TYPE_CHECKING
 
@@ -11,6 +12,7 @@ from faultflow.arrays import Bools, Floats, log
 from faultflow.curves import Source
 from faultflow.curves.opaque import Fixed
 from faultflow.errors import UnsupportedError
+from faultflow.markov.decisions import RESOLUTION
 
 if TYPE_CHECKING:
     from faultflow.direct.process import ModuleProcess
@@ -51,8 +53,8 @@ class ChainCurve(Source):
 
     @cached_property
     def mean(self) -> tuple[float, float]:  # type: ignore[override]
-        value = markov.mean_time_to(self._chain, self._down)
-        return value, 1e-11 * value if value < math.inf else 0
+        value, error = markov.mean_time_with_error(self._chain, self._down)
+        return value, error * value if value < math.inf else 0
 
     def comes_surely(self, inputs: list[bool]) -> bool:
         return self.mean[0] < math.inf
@@ -64,13 +66,22 @@ class ChainCurve(Source):
 class DecisionCurve(Source):
     """At each time, the largest (+1) or least (-1) probability of a down state that any scheduler reaches."""
 
-    error = 2e-8
+    has_floor = True
 
     def __init__(self, decisions: "Decisions", down: Bools, sign: int) -> None:
         self._decisions, self._down, self._sign, self.breaks = decisions, down, sign, {0.0: 0.0}
+        self._has_tiny_values = False
 
     def log_values(self, times: Floats) -> Floats:
-        return log(self._decisions.extreme(self._down, times, self._sign))
+        values = self._decisions.extreme(self._down, times, self._sign, 1e-10)
+        rough = self._decisions.extreme(self._down, times, self._sign, 2e-9)
+        change = np.abs(values - rough)[0] / (values[0] + 1e10 * RESOLUTION)
+        self.error = max(self.error, float(change.max()), 1e-10)
+        self._has_tiny_values |= bool(np.any((values[0] > 0) & (values[0] < 1e10 * RESOLUTION)))
+        return log(values)
+
+    def floor(self, times: Floats) -> Floats:
+        return 100 * RESOLUTION * self._has_tiny_values * (times > 0)
 
     def comes_surely(self, inputs: list[bool]) -> bool:
         return self._typical < math.inf
@@ -86,41 +97,62 @@ class DecisionCurve(Source):
 class SteadyCurve(Fixed):
     """A long-run value, at whatever time it is asked for."""
 
-    def __init__(self, down: float, up: float, frequency: float, error: float = 1e-13) -> None:
+    def __init__(self, down: float, up: float, frequency: float, error: float, floor: float = 0.0) -> None:
         super().__init__(down, up)
+        self._floor = floor
+        self.has_floor = floor > 0
         self._frequency, self.error = frequency, error
 
     @classmethod
     def of(cls, chain: markov.Chain, down: Bools) -> "SteadyCurve":
-        return cls(*(np.array([down, ~down, _failure_rates(chain, down)]) @ markov.long_run(chain)))
+        shares = markov.long_run(chain)
+        unavailability, availability, frequency = np.array([down, ~down, _failure_rates(chain, down)]) @ shares
+        return cls(unavailability, availability, frequency, markov.long_run_error(chain, shares))
+
+    @property
+    def identity(self) -> Hashable:
+        return super().identity, self._frequency
 
     def frequency(self, times: Floats) -> Floats:
         return np.full(times.size, self._frequency)
+
+    def floor(self, times: Floats) -> Floats:
+        return np.full(times.size, self._floor)
 
 
 class RenewalCurve(Source):
     """The solution of the Markov renewal equations up to the last time asked for, or else its mean alone."""
 
-    def __init__(self, solver: "Solver", process: "ModuleProcess", times: Floats) -> None:
-        self._process, self.breaks = process, {0.0: 0.0}
+    has_floor = True
+
+    def __init__(self, solver: "Solver", process: "ModuleProcess", times: Floats, with_means: bool) -> None:
+        self._process = process
+        self.breaks = {0.0: 0.0}
         if times.max() == math.inf:
             found = solver.mean_time_until(process.is_down)
-            self.mean, self.statistics = (float(found.values[0]), float(found.error[0])), found.statistics
-            return
-        found = solver.regenerative(times, False)
-        self._function, self.statistics = found.function, found.statistics
-        # Below its resolution the method gives no digits, and the curve carries only relative errors.
-        self.error = float((found.error[0] / np.maximum(found.values[0], 1e-14)).max())
-        self.floor = float(found.error[0][found.values[0] < 1e-14].max(initial=0))
+            self.mean = float(found.values[0]), float(found.error[0])
+        else:
+            found = solver.by_renewal(times, cumulative=False, with_means=with_means)
+            assert found.curves is not None
+            self._curves = found.curves
+            self._largest_rate = solver.largest[2]
+            self.error = found.curves.relative_error
+        self.statistics = found.statistics
 
     def log_values(self, times: Floats) -> Floats:
-        assert self._function is not None
-        return log(np.clip(self._function(times)[:2], 0, 1))
+        return log(np.minimum(self._curves(times)[:2], 1))
+
+    def floor(self, times: Floats) -> Floats:
+        return self._curves.resolution(times)[0] + self._curves(times)[-1]
 
     def frequency(self, times: Floats) -> Floats:
-        return (
-            self._function(times)[2] if self._function and self._process.fails_by_rates else np.full(times.size, np.nan)
-        )
+        return self._curves(times)[2] if self._process.fails_by_rates else np.full(times.size, np.nan)
+
+    def frequency_floor(self, times: Floats) -> Floats:
+        return self._curves.resolution(times)[2] + self._largest_rate * self._curves(times)[-1]
+
+    def features(self, horizon: float) -> Iterable[float]:
+        return self._curves.cuts.tolist()
 
     def comes_surely(self, inputs: list[bool]) -> bool:
         raise UnsupportedError("a renewal curve has its own mean, but no values up to an infinite time")
@@ -132,9 +164,8 @@ class RenewalCurve(Source):
 class ExactCurve(Source):
     """A distribution function in closed form."""
 
-    error = 1e-11
-
     def __init__(self, cdf: "Timeline") -> None:
+        self.error = cdf.error
         self.cdf, self._survival = cdf, cdf.subtracted_from(1)
         orders = {time: [*map(bool, sizes), True].index(True) for time, sizes in cdf.jumps(3).items()}
         self.breaks = {time: float(order) for time, order in orders.items()}

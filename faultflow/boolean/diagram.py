@@ -7,6 +7,8 @@ from itertools import pairwise
 import numpy as np
 
 from faultflow.arrays import Floats, Ints
+from faultflow.boolean.differences import CANCELLATION, differences, subtracted
+from faultflow.errors import LimitError, warn
 
 TRUE, FALSE = 0, 1
 _LIVE_VALUES = 12_000_000
@@ -79,17 +81,38 @@ class Diagram:
         for batch in batches(5 * size, yes.shape[1]):
             values = self.node_values(yes[:, batch], no[:, batch])
             flows = np.zeros((2 * size, values.shape[1]))
+            doubtful: list[tuple[int, slice, Floats]] = []
             for level, nodes in reversed(spans(self.levels)):
                 variable, high, low = self.order[level], self.high[nodes], self.low[nodes]
                 reach = incoming[nodes] @ flows + (np.arange(nodes.start, nodes.stop) == self.root)[:, None]
                 flows[nodes], flows[size:][nodes] = reach * yes[variable, batch], reach * no[variable, batch]
-                # Of the two equal differences, that of the smaller values keeps more digits.
-                gain = np.where(values[low] < 0.5, values[high] - values[low], values[low ^ 1] - values[high ^ 1])
+                gain, terms = subtracted(values, high, low)
                 slopes[variable, batch] = (reach * gain).sum(axis=0)
                 floors[variable, batch] = (reach * values[low]).sum(axis=0)
+                if np.any(np.abs(slopes[variable, batch]) < CANCELLATION * (reach * terms).sum(axis=0)):
+                    doubtful.append((variable, nodes, reach))
+            for variable, slope in self._tiny_slopes(doubtful, values, yes[:, batch], no[:, batch]):
+                slopes[variable, batch] = slope
             floors[self.order, batch] += skipping.totals(flows * values[targets])
             floors[self.order[: self.levels[self.root]], batch] = values[self.root]
         return slopes, floors
+
+    def _tiny_slopes(
+        self, doubtful: list[tuple[int, slice, Floats]], values: Floats, yes: Floats, no: Floats
+    ) -> Iterator[tuple[int, Floats]]:
+        """The slopes that subtraction would lose, of some variables with their nodes and the chances to reach them."""
+        if not doubtful:
+            return
+        reached = [reach.any(axis=1) for _, _, reach in doubtful]
+        nodes = np.concatenate([span.start + np.flatnonzero(kept) for (_, span, _), kept in zip(doubtful, reached)])
+        try:
+            gains = differences(self, values, yes, no, self.high[nodes], self.low[nodes])
+        except LimitError as error:
+            warn(f"importance measures below 1e-10 of the top's probability may have no correct digit: {error}")
+            return
+        parts = np.split(gains, np.cumsum([kept.sum() for kept in reached]))
+        for (variable, _, reach), kept, gain in zip(doubtful, reached, parts):
+            yield variable, (reach[kept] * gain).sum(axis=0)
 
 
 class _Skipping:

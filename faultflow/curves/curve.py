@@ -2,7 +2,8 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterable
+from functools import lru_cache
 from typing import Protocol
 
 import numpy as np
@@ -42,8 +43,9 @@ class Source(Curve):
     """A curve that computes its own values."""
 
     error: float = 0.0
-    floor: float = 0.0
-    """An absolute error on top of the relative one."""
+    """Relative."""
+    has_floor = False
+    """Whether it has an absolute error on top of the relative one."""
     breaks: Breaks
     mean: tuple[float, float] | None = None
     """The mean time and its error, from a source that has a better way than to integrate its values."""
@@ -51,6 +53,22 @@ class Source(Curve):
     @abstractmethod
     def log_values(self, times: Floats) -> Floats:
         """Two rows: log F and log (1 - F)."""
+
+    def floor(self, times: Floats) -> Floats:
+        """The absolute error of F on top of the relative one."""
+        return np.zeros(times.size)
+
+    def frequency(self, times: Floats) -> Floats:
+        """How often the event begins, for each unit of time. NaN if that is not known."""
+        return np.full(times.size, np.nan)
+
+    def frequency_floor(self, times: Floats) -> Floats:
+        """The absolute error of the frequency on top of the relative one."""
+        return np.zeros(times.size)
+
+    def features(self, horizon: float) -> Iterable[float]:
+        """Times, besides the breaks, near which the curve may change far faster than elsewhere."""
+        return ()
 
     @property
     def identity(self) -> Hashable:
@@ -60,6 +78,8 @@ class Source(Curve):
 
 class Combined(Curve):
     """A curve whose value at each time depends only on the values of its inputs at that time."""
+
+    is_monotone = True
 
     @abstractmethod
     def log_values(self, inputs: Floats) -> Floats:
@@ -130,6 +150,13 @@ class LawCurve(Source):
     def log_values(self, times: Floats) -> Floats:
         return self.law.log_values(times)
 
+    def frequency(self, times: Floats) -> Floats:
+        # Like every value, that at a jump is the one after it.
+        return np.where(times < self.end, self.law.pdf(times), 0)
+
+    def features(self, horizon: float) -> Iterable[float]:
+        return _steep_rise(self.law)
+
     def reach(self, inputs: list[float]) -> float:
         return self.end if self.end < math.inf else float(self.law.outlasted(np.array([TAIL]))[0])
 
@@ -149,8 +176,18 @@ class Never(Source):
     def log_values(self, times: Floats) -> Floats:
         return np.array([np.full(times.shape, -np.inf), np.zeros(times.shape)])
 
+    def frequency(self, times: Floats) -> Floats:
+        return np.zeros(times.size)
+
     def comes_surely(self, inputs: list[bool]) -> bool:
         return False
 
     def reach(self, inputs: list[float]) -> float:
         return math.inf
+
+
+@lru_cache(maxsize=4096)
+def _steep_rise(law: Law) -> tuple[float, ...]:
+    """Where the distribution function rises, if it does so within a small part of the time since 0."""
+    early, middle, late = law.quantile(np.array([0.01, 0.5, 0.99])).tolist()
+    return (early, middle, late) if late - early < middle else ()

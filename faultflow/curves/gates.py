@@ -207,3 +207,31 @@ class Mixture(Combined):
 
     def log_cut_slopes(self, inputs: Floats) -> Floats:
         return np.broadcast_to(self._log_weights, inputs.shape)
+
+
+class WithVariants(Combined):
+    """The first input. The others only travel with it, so that the pass for importance takes them to the top."""
+
+    def __init__(self, curve: Curve, variants: Sequence[Curve], label: Hashable) -> None:
+        self.inputs = (curve, *variants)
+        self.label = label
+        self.start = min(part.start for part in self.inputs)
+        self.end = max(part.end for part in self.inputs)
+
+    def reach(self, inputs: list[float]) -> float:
+        return inputs[0]
+
+    def log_values(self, inputs: Floats) -> Floats:
+        return inputs[0]
+
+    def slopes(self, inputs: Floats) -> Floats:
+        return np.ones_like(inputs[:, 0])
+
+    def floors(self, inputs: Floats) -> Floats:
+        return np.zeros_like(inputs[:, 0])
+
+    def log_cut_sum(self, inputs: Floats) -> Floats:
+        return inputs[0]
+
+    def log_cut_slopes(self, inputs: Floats) -> Floats:
+        return np.zeros_like(inputs)

@@ -1,7 +1,7 @@
 """Curves whose value at a time is an integral over the time of one independent event."""
 
 from abc import abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 
 import numpy as np
 
@@ -75,6 +75,9 @@ class Computed(Source):
             )
         return self._table(times)
 
+    def features(self, horizon: float) -> Iterable[float]:
+        return () if self._table is None else self._table.starts[self._table.starts > 1e-3 * horizon].tolist()
+
     def reach(self, inputs: list[float]) -> float:
         return self._accuracy.horizon
 
@@ -130,7 +133,11 @@ class Ordered(_Pair):
         return inputs[0]
 
     def _given(self, second: Callable[[Floats], Floats], s: Floats, y: Floats) -> Floats:
-        return second(s) if self._wanted else second(s)[::-1]
+        return self.in_order(second(s))
+
+    def in_order(self, other: Floats) -> Floats:
+        """That the event counts if it comes at a time, and that it does not, from the other's values then."""
+        return other if self._wanted else other[::-1]
 
     def _edges(self, times: Floats, points: Floats) -> Floats:
         return times - points

@@ -36,6 +36,15 @@ class Layer:
         values = self._run(times, at_frontier, True)
         return {curve: values[slot] for curve, slot in self._slot.items()}
 
+    def slopes(self, times: Floats, at_frontier: Callable[[Curve, Floats], Floats]) -> dict[Curve, Floats]:
+        """For each curve of the layer: the root's F with that curve true, minus its F with it false."""
+        values = self.all_values(times, at_frontier)
+        slopes = {self.root: np.ones(times.size)}
+        for gate in reversed(self.gates):
+            inputs = np.array([values[part] for part in gate.inputs])
+            slopes.update(zip(gate.inputs, slopes[gate] * gate.slopes(inputs)))
+        return slopes
+
     def _run(self, times: Floats, at_frontier: Callable[[Curve, Floats], Floats], keep: bool) -> dict[int, Floats]:
         values: dict[int, Floats] = {}
         for curve in self.order:

@@ -1,6 +1,6 @@
 """Sources that hide how their values come about."""
 
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Sequence
 from functools import cached_property
 
 import numpy as np
@@ -14,8 +14,20 @@ from faultflow.errors import UnsupportedError
 class Function(Source):
     """A probability that is given for each time, and need not grow."""
 
-    def __init__(self, function: Callable[[Floats], Sequence[float] | Floats], label: Hashable = None) -> None:
-        self._function, self.label, self.breaks = function, label, {0.0: 0.0}
+    def __init__(
+        self,
+        function: Callable[[Floats], Sequence[float] | Floats],
+        break_times: Callable[[float], Iterable[float]],
+        label: Hashable = None,
+    ) -> None:
+        """`break_times` gives the jumps, kinks and peaks up to a horizon. There may be no last one."""
+        self._function = function
+        self._break_times = break_times
+        self.label = label
+        self.breaks = {0.0: 0.0}
+
+    def features(self, horizon: float) -> Iterable[float]:
+        return self._break_times(horizon)
 
     def log_values(self, times: Floats) -> Floats:
         values = floats(self._function(times))
@@ -72,3 +84,24 @@ class Sealed(Source):
 
     def reach(self, inputs: list[float]) -> float:
         return self._solver.accuracy.horizon
+
+
+class Complement(Source):
+    """1 - F in the place of F, so that the difference of two curves near 1 can be taken where it is small."""
+
+    def __init__(self, source: Source) -> None:
+        self._source = source
+
+    @property
+    def breaks(self) -> dict[float, float]:  # type: ignore[override]
+        return {**self._source.breaks, 0.0: 0.0}
+
+    @property
+    def error(self) -> float:  # type: ignore[override]
+        return self._source.error
+
+    def log_values(self, times: Floats) -> Floats:
+        return self._source.log_values(times)[::-1]
+
+    def reach(self, inputs: list[float]) -> float:
+        return self._source.reach(inputs)

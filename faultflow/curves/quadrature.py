@@ -9,12 +9,19 @@ import numpy as np
 from faultflow.arrays import Bools, Floats, Ints, finite_peak, log
 from faultflow.curves.table import NEGLIGIBLE
 
-_ORDER = 24
-_NODES = (1 - np.cos(np.pi * np.arange(_ORDER + 1) / _ORDER)) / 2
-_TO_COEFFICIENTS = np.linalg.inv(np.polynomial.chebyshev.chebvander(2 * _NODES - 1, _ORDER)).T
-_WEIGHTS = _TO_COEFFICIENTS @ [0 if n % 2 else 1 / (1 - n * n) for n in range(_ORDER + 1)]
-# One product gives the Clenshaw-Curtis integral and the last two coefficients, which bound its error.
-_RULE = np.column_stack([_WEIGHTS, _TO_COEFFICIENTS[:, -2:] / 2])
+
+def closed_rule(order: int) -> tuple[Floats, Floats]:
+    """The Clenshaw-Curtis nodes on [0, 1], both ends included, and a matrix to apply to the values at them.
+
+    Its columns give the integral and the last two Chebyshev coefficients, which bound the error.
+    """
+    nodes = (1 - np.cos(np.pi * np.arange(order + 1) / order)) / 2
+    to_coefficients = np.linalg.inv(np.polynomial.chebyshev.chebvander(2 * nodes - 1, order)).T
+    weights = to_coefficients @ [0 if n % 2 else 1 / (1 - n * n) for n in range(order + 1)]
+    return nodes, np.column_stack([weights, to_coefficients[:, -2:] / 2])
+
+
+_NODES, _RULE = closed_rule(24)
 _LOG_IRRELEVANT = math.log(NEGLIGIBLE)
 _LOG_SPAN = 14.0
 _MOST_ROUNDS = 80

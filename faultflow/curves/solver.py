@@ -20,7 +20,7 @@ from faultflow.curves.tabulation import Accuracy, tabulate
 from faultflow.errors import warn
 from faultflow.graphs import postorder
 
-_TIGHTEST, LOOSEST = 2e-14, 1e-8
+TIGHTEST, LOOSEST = 2e-14, 1e-8
 _ROUNDING = 2e-12
 """Relative error of a law, and of exp() on a logarithm of several hundred."""
 _TIME_JITTER = 1e-13
@@ -73,6 +73,32 @@ class Solver:
         """Each term of a gate's value holds one factor from each input, so their relative errors at most add up."""
         return sum(self._computed(part).error for part in self.layer(curve).frontier)
 
+    def floor(self, times: Floats) -> Floats:
+        """The absolute error that the root has from its sources, on top of the relative one."""
+        total = np.zeros(times.size)
+        sources = [curve for curve in self.curves if isinstance(curve, Source) and curve.has_floor]
+        if not sources:
+            return total
+        slopes = self.layer(self.root).slopes(times, self.at_frontier)
+        for source in sources:
+            if source in slopes:
+                total += np.abs(slopes[source]) * source.floor(times)
+            else:
+                total += source.floor(times).max()  # A delay mixes the times.
+        return total
+
+    def features(self, horizon: float) -> set[float]:
+        """The times up to a horizon at which the root may jump or kink, or near which it may change fast."""
+        found = set(self.breaks(self.root))
+        for part in self.layer(self.root).frontier:
+            computed = self._computed(part)
+            if isinstance(computed, Table):
+                found.update(computed.starts[computed.starts > 1e-3 * horizon].tolist())
+            else:
+                found.update(computed.features(horizon))
+                found.update(time for time in (part.start, part.end) if time < math.inf)
+        return {time for time in found if 0 < time < horizon}
+
     def table(self, curve: Curve) -> Table:
         if not isinstance(curve, Staged):
             ends = (curve.start, curve.end)
@@ -109,7 +135,7 @@ def accuracy_for(root: Curve, times: Floats, rtol: float) -> Accuracy:
     operations = sum(curve.operations for curve in curves if isinstance(curve, Staged | Deferred))
     positive = times[times > 0] if times.any() else np.ones(1)
     scales = [curve.law.mean for curve in curves if isinstance(curve, LawCurve) and curve.end > 0]
-    tolerance = min(max(rtol / (4 * operations + 4), _TIGHTEST), LOOSEST)
+    tolerance = min(max(rtol / (4 * operations + 4), TIGHTEST), LOOSEST)
     return Accuracy(float(positive.max()) * 1.001, min([float(positive.min()), *scales]), tolerance)
 
 
@@ -127,10 +153,10 @@ def refined(
         accuracy = replace(accuracy, onset=float(times[times > 0].min()))
     while True:
         answer, error = compute(Solver(root, accuracy))
-        if error <= rtol or accuracy.tolerance == _TIGHTEST or error > previous / 2:
+        if error <= rtol or accuracy.tolerance == TIGHTEST or error > previous / 2:
             break
         accuracy, previous = (
-            replace(accuracy, tolerance=max(accuracy.tolerance * min(0.3 * rtol / error, 0.1), _TIGHTEST)),
+            replace(accuracy, tolerance=max(accuracy.tolerance * min(0.3 * rtol / error, 0.1), TIGHTEST)),
             error,
         )
     if error > rtol:
@@ -141,14 +167,26 @@ def refined(
 def solve(curve: Curve, times: Floats, rtol: float) -> tuple[Floats, Floats, Floats]:
     """F, 1 - F, and a bound on the absolute error of F."""
 
-    def compute(solver: Solver) -> tuple[tuple[Floats, Floats], float]:
+    def compute(solver: Solver) -> tuple[tuple[Floats, Floats, Floats], float]:
         values = np.minimum(np.exp(solver.log_values(curve, times)), 1)
         slack = _time_slack(solver, curve, times, values[0])
-        slack += sum(part.floor for part in solver.curves if isinstance(part, Source))
-        return (values, slack), solver.error(curve) + solver.rounding()
+        return (values, slack, solver.floor(times)), solver.error(curve) + solver.rounding()
 
-    ((lower, upper), slack), error = refined(curve, times, rtol, compute)
-    return lower, upper, np.where(times < curve.start, 0, error * lower + slack + 1e4 * NEGLIGIBLE * (times > 0))
+    ((down, up), slack, floor), error = refined(curve, times, rtol, compute)
+    warn_if_unresolved("probability", times, down, floor, rtol)
+    absolute = error * down + slack + floor + 1e4 * NEGLIGIBLE * (times > 0)
+    return down, up, np.where(times < curve.start, 0, absolute)
+
+
+def warn_if_unresolved(what: str, times: Floats, values: Floats, errors: Floats, rtol: float) -> None:
+    missed = np.flatnonzero(errors > rtol * np.abs(values) + 1e4 * NEGLIGIBLE)
+    if missed.size:
+        first = missed[0]
+        others = f", and at {missed.size - 1:,} more times" if missed.size > 1 else ""
+        warn(
+            f"the relative tolerance {rtol:g} was not reached for the {what}: "
+            f"at time {times[first]:g} it is {values[first]:.3g} with an error of {errors[first]:.1g}{others}"
+        )
 
 
 def _time_slack(solver: Solver, curve: Curve, times: Floats, values: Floats) -> Floats:

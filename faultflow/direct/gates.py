@@ -18,7 +18,7 @@ class Gates:
         self._updated = [node for node in layout.nodes if node.kind not in ("fault", "constant") or node.links]
         self._sleepers = [node for node in reversed(layout.nodes) if "active" in layout.extras[node]]
         spares = [node for node in layout.nodes if node.kind == "spare"]
-        self._lazy = {gate for gate in spares if layout.has_repair or not gate.k}
+        self._lazy = {gate for gate in spares if gate in layout.returning or not gate.k}
         self._cascades = any(gate in self._sleepers for gate in spares)
         self._rules = {"pand": self._pand, "por": self._por, "spare": self._spare, "outcome": self._outcome}
         self._rules |= dict.fromkeys(("fault", "lag", "delay", "chance"), self._follower)
@@ -123,7 +123,7 @@ class Gates:
             if node.life.phase_map:
                 phase, waking = layout.row(states, node, "phase"), in_use & (active == 0) & layout.up(states, node)
                 phase[waking] = np.array(node.life.phase_map)[phase[waking]] - 1
-            active[:] = in_use if layout.has_repair else active | in_use
+            active[:] = in_use if node in layout.released else active | in_use
 
 
 def _status(down: Bools, safe: Bools) -> Ints:

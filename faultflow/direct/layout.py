@@ -9,7 +9,7 @@ from faultflow.errors import UnsupportedError
 from faultflow.graphs import cycles, postorder
 from faultflow.transform.dependencies import causes
 from faultflow.transform.graph import Node, nodes_under
-from faultflow.transform.traits import returning
+from faultflow.transform.traits import released, returning
 
 UP, DOWN, SAFE = 0, 1, 2
 """A node is safe once it can no longer fail, or no longer matters."""
@@ -21,7 +21,9 @@ States = Ints
 class Layout:
     def __init__(self, top: Node) -> None:
         self.top, nodes = top, nodes_under(top)
-        self.has_repair = bool(returning(nodes))
+        self.returning = returning(nodes)
+        self.released = released(nodes)
+        self.has_repair = bool(self.returning)
         self.is_reversible = self.has_repair or any(node.is_timeless for node in nodes)
         for cycle in cycles(nodes, causes) if self.has_repair else ():
             names = " -> ".join(dict.fromkeys(repr(node.name) for node in cycle))

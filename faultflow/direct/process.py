@@ -23,7 +23,8 @@ Ends = dict[tuple[bytes, frozenset[int]], Fraction]
 class ModuleProcess:
     rate_denominator = 10**40
 
-    def __init__(self, top: Node, is_final: bool) -> None:
+    def __init__(self, top: Node, is_final: bool, counts_failures: bool = False) -> None:
+        self._counts_failures = counts_failures
         self._layout, self._is_final = Layout(top), is_final
         self._stepper = Stepper(self._layout)
         self._timers: list[Any] = []
@@ -61,9 +62,9 @@ class ModuleProcess:
         return state[self._layout.status[self._layout.top]] == DOWN
 
     def rewards(self, state: bytes) -> list[Fraction]:
-        """Being down, being up, and with repair the rate of failing by an exponential move."""
+        """Being down, being up, and if it is wanted the rate of failing by an exponential move."""
         is_down = self.is_down(state)
-        moves = self.exponential_moves(state) if self._layout.has_repair and not is_down and not self._is_final else []
+        moves = self.exponential_moves(state) if self._counts_failures and not self.always_ends and not is_down else []
         return [
             Fraction(is_down),
             Fraction(not is_down),

@@ -50,7 +50,7 @@ class Stepper:
         for node in layout.nodes:
             if node.linked("above") and "due" in layout.extras[node]:
                 raise UnsupportedError(f"'{node.name}' is both a draw and transient or under a restricted gate")
-            if node.life.dormant_law and layout.has_repair:
+            if node.life.dormant_law and (node in layout.released or node.is_repairable):
                 raise UnsupportedError(
                     f"'{node.name}' has a dormant law, for which the release of a spare has no meaning"
                 )

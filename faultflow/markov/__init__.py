@@ -1,7 +1,26 @@
 """Continuous-time Markov chains. The methods avoid subtraction, so that tiny probabilities keep their digits."""
 
 from faultflow.markov.chain import Chain, explore
-from faultflow.markov.steady import long_run, mean_time_to
+from faultflow.markov.steady import (
+    likeliest_of_each_end,
+    long_run,
+    long_run_error,
+    mean_time_to,
+    mean_time_with_error,
+    sojourn_times,
+    times_to,
+)
 from faultflow.markov.transient import Transient
 
-__all__ = ["Chain", "Transient", "explore", "long_run", "mean_time_to"]
+__all__ = [
+    "Chain",
+    "Transient",
+    "explore",
+    "likeliest_of_each_end",
+    "long_run",
+    "long_run_error",
+    "mean_time_to",
+    "mean_time_with_error",
+    "sojourn_times",
+    "times_to",
+]

@@ -16,7 +16,8 @@ from faultflow.markov.steady import long_run
 
 CHOICE = -1.0
 """Stands for the probability of a step that a scheduler may choose."""
-_RTOL = 1e-10
+RESOLUTION = 1e-60
+"""The absolute tolerance of the backward equations."""
 _MOST_EXPLICIT_STEPS = 20_000
 
 
@@ -112,7 +113,7 @@ class Decisions:
         rates = (self._rates @ ends).tocoo()
         return Chain.of(rates.row, rates.col, rates.data, ends[[self.initial]].toarray()[0])
 
-    def extreme(self, inside: Bools, times: Floats, sign: int) -> Floats:
+    def extreme(self, inside: Bools, times: Floats, sign: int, rtol: float = 1e-10) -> Floats:
         """The largest (+1) or least (-1) probability of being inside a set at each time, and its complement.
 
         These are Bellman's backward equations, so the scheduler may use the time that is left.
@@ -132,7 +133,7 @@ class Decisions:
         found = np.tile(self._completed(start, signs)[self.initial][:, None], times.size)
         if not end or not exits.any():
             return found
-        settings = {"rtol": _RTOL, "atol": 1e-60, "first_step": min(1e-9 / exits.max(), end)}
+        settings = {"rtol": rtol, "atol": RESOLUTION, "first_step": min(1e-9 / exits.max(), end)}
         is_stiff = end * exits.max() > _MOST_EXPLICIT_STEPS
         solver = (
             Radau(slope, 0, start, end, jac=jacobian, **settings)

@@ -37,13 +37,55 @@ def long_run(chain: Chain) -> Floats:
     return distribution
 
 
+def long_run_error(chain: Chain, shares: Floats) -> float:
+    """The relative error of each share, from how far the flows into and out of each state are from balancing."""
+    return _error_of_balance(chain, shares, np.zeros(chain.size), (shares > 0) & (chain.exits > 0))
+
+
+def _error_of_balance(chain: Chain, times: Floats, entries: Floats, inside: Bools) -> float:
+    """The times are exact for rates that are off by the imbalance, and each depends on at most one rate a state."""
+    inside = inside & (times * chain.exits > 1e-250)
+    inflow = (entries + times @ chain.rates)[inside]
+    imbalance = np.abs(inflow / (times * chain.exits)[inside] - 1).max(initial=0)
+    return float(2 * (inside.sum() + 1) * (imbalance + np.finfo(float).eps))
+
+
 def mean_time_to(chain: Chain, goal: Bools) -> float:
     """The mean time until a goal state is entered: infinite unless that is certain."""
+    return mean_time_with_error(chain, goal)[0]
+
+
+def mean_time_with_error(chain: Chain, goal: Bools) -> tuple[float, float]:
+    """That mean, and its relative error."""
     stopped = chain.stopped_at(goal)
     reached = stopped.reachable()
     if not stopped.can_reach(goal)[reached].all():
-        return math.inf
-    return float(sojourn_times(stopped, reached & ~goal).sum())
+        return math.inf, 0.0
+    times = sojourn_times(stopped, reached & ~goal)
+    return float(times.sum()), _error_of_balance(stopped, times, stopped.initial, reached & ~goal)
+
+
+def times_to(chain: Chain, goal: Bools) -> Floats:
+    """Roughly the mean time from each state until a goal is entered; 0 where none can be reached."""
+    from scipy.sparse.linalg import splu
+
+    times = np.zeros(chain.size)
+    free = np.flatnonzero(chain.can_reach(goal) & ~goal)
+    if free.size:
+        # The tiny leak keeps the matrix regular where the goal is so rare that rounding would hide it.
+        flow = (sparse.diags_array(chain.exits * (1 + 1e-14)) - chain.rates).tocsr()[free][:, free]
+        times[free] = splu(flow.tocsc()).solve(np.ones(free.size))
+    return times
+
+
+def likeliest_of_each_end(chain: Chain, shares: Floats) -> Bools:
+    """One state from each set that the chain can end in: that with the largest share."""
+    from scipy.sparse.csgraph import connected_components
+
+    label = connected_components(chain.rates, connection="strong")[1]
+    order = np.argsort(-shares)
+    firsts = order[np.unique(label[order], return_index=True)[1]]
+    return np.isin(np.arange(chain.size), firsts) & (shares > 0)
 
 
 def sojourn_times(chain: Chain, inside: Bools) -> Floats:

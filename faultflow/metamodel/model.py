@@ -10,6 +10,7 @@ from pydantic import model_validator
 from faultflow.distributions import Law, parse_law
 from faultflow.errors import InputError, UnsupportedError, located, quoted, suggestion
 from faultflow.expressions import Value, compile_expression, evaluate_number, mentions, names_in, parse
+from faultflow.expressions.over_time import break_times
 from faultflow.graphs import postorder
 from faultflow.metamodel.couplings import Dependency, OperationalMode, RepairUnit, Restriction
 from faultflow.metamodel.element import Element, part_type, unused_name
@@ -176,6 +177,11 @@ class Model(Element):
         if isinstance(quantity, str):
             quantity = float(evaluate_number(parse(quantity), self.values))
         return _without_rounding_excess(quantity)
+
+    def probability_breaks(self, fault: Fault, horizon: float) -> list[float]:
+        """The times up to a horizon at which a probability that varies may jump, kink or peak."""
+        with located(f"{fault.title}: probability"):
+            return break_times(parse(str(fault.probability)), self.values, horizon)
 
     def probability_over_time(self, fault: Fault) -> Callable[[Iterable[float]], list[float]]:
         tree = parse(str(fault.probability))

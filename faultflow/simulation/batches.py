@@ -1,10 +1,11 @@
 """One batch of runs, as a task for any worker: its seed decides all of it."""
 
 from collections.abc import Callable, Hashable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
+from scipy import special
 
 from faultflow import limits
 from faultflow.arrays import Bools, Floats
@@ -31,6 +32,20 @@ class Tally:
     hits: Floats
     downtime: Any = 0.0
     work: int = 0
+    downtime_squares: Any = 0.0
+    """The sum over batches of each batch's squared mean downtime, times its size."""
+    batches: int = 0
+
+    def as_batch(self) -> "Tally":
+        return replace(self, downtime_squares=self.downtime**2 / self.samples, batches=1)
+
+    def downtime_interval(self) -> tuple[Any, Any]:
+        """The mean downtime, and the half-width of its 95% interval from the spread between batches."""
+        mean = self.downtime / self.samples
+        if self.batches < 2:
+            return mean, mean * np.nan
+        variance = np.maximum(self.downtime_squares / self.samples - mean**2, 0) / (self.batches - 1)
+        return mean, special.stdtrit(self.batches - 1, 0.975) * np.sqrt(variance)
 
     def __add__(self, other: "Tally") -> "Tally":
         return Tally(*(mine + theirs for mine, theirs in zip(vars(self).values(), vars(other).values())))
@@ -44,11 +59,10 @@ class Experiment:
     """Whether the top has failed by each of some sorted times, or with `at_points` whether it is down at each."""
 
     def __init__(self, model: Model, top: str, at_points: bool) -> None:
-        kind = timing.Timing if timing.suits(model) else RuleSimulation if model.rules else EventSimulation
+        kind = timing.Timing if timing.suits(model, top) else RuleSimulation if model.rules else EventSimulation
         self.model, self.top = model, top
         self.runner: Any = kind(model, top)
-        negates = any(gate.kind in ("not", "xor") for gate in model.gates)
-        self.at_points = at_points if model.repairable else negates or bool(model.varying)
+        self.at_points = at_points or (isinstance(self.runner, timing.Timing) and self.runner.is_timeless)
         self.is_stepped = kind is not timing.Timing
         self.size = len(model.events) + len(self.runner.variables)
 
@@ -59,7 +73,8 @@ class Experiment:
     def plain(self, times: Floats, seed: Seed, batches: int = 1) -> Tally:
         generator, count = np.random.default_rng(seed), self.batch_size(times.size)
         tallies = [
-            self._tally(self._natural(generator, count), None, times, generator, count)[0] for _ in range(batches)
+            self._tally(self._natural(generator, count), None, times, generator, count)[0].as_batch()
+            for _ in range(batches)
         ]
         return sum(tallies[1:], tallies[0])
 
@@ -73,7 +88,7 @@ class Experiment:
             gains[at][:] = np.bincount(
                 chosen.ravel(), np.tile((weights * has_failed)[runs], len(chosen)), gains[at].size
             )
-        return tally, gains
+        return tally.as_batch(), gains
 
     def split(self, times: Floats, seed: Seed, needs: list[Need]) -> Tally:
         """One sample by fixed-effort splitting: the runs that come a step nearer to failure are copied each time."""
@@ -92,8 +107,11 @@ class Experiment:
                 break
             runs, share = selected(reached, generator.permutation(hits)[np.arange(count) % hits]), share * hits / count
             self.runner.refresh(runs, generator)
-        values = share / count * np.searchsorted(np.sort(reached["time"]), times * (1 + 1e-14), "right")
-        return Tally(1, values, values**2, (values > 0) * 1.0, work=work)
+        ends = np.sort(reached["time"])
+        failed = np.searchsorted(ends, times * (1 + 1e-14), "right")
+        values = share / count * failed
+        downtime = share / count * (times * failed - np.append(0, np.cumsum(ends))[failed])
+        return Tally(1, values, values**2, (values > 0) * 1.0, downtime, work).as_batch()
 
     def lifetimes(self, seed: Seed) -> Tally:
         generator, count = np.random.default_rng(seed), self.batch_size(1)
@@ -119,8 +137,9 @@ class Experiment:
             return np.bincount(first, values, times.size).cumsum() * 1.0
 
         hits, own = so_far(None), None if weights is None else weights[failed]
-        sums = (hits, hits) if own is None else (so_far(own), so_far(own**2))
-        return Tally(count, *sums, hits, times * hits - so_far(ends[failed]), work), ends <= times[-1]
+        total, squares = (hits, hits) if own is None else (so_far(own), so_far(own**2))
+        downtime = times * total - so_far(ends[failed] if own is None else ends[failed] * own)
+        return Tally(count, total, squares, hits, downtime, work), ends <= times[-1]
 
     def _failure_times(
         self, draws: Draws, times: Floats, generator: np.random.Generator, count: int

@@ -20,6 +20,8 @@ from faultflow.simulation.forcing import Forcing
 from faultflow.simulation.necessity import necessity
 
 DEFAULT_RTOL = 0.01
+_BATCHES_FOR_DOWNTIME = 6
+"""Its interval comes from the spread between batches."""
 _PLAIN_WORK = 300_000_000
 """Up to this much work, plain sampling is preferred, for its exact intervals."""
 _MOST_STAGES, _FEWEST_HITS, _FEWEST_SPLITS, _PILOTS, _FRUITLESS_BATCHES = 40, 200, 24, 3, 32
@@ -73,6 +75,7 @@ class Estimate:
     interval: Floats
     """Rows: the estimate, and the ends of its 95% interval."""
     downtime: Floats
+    """Rows: the mean downtime, and the half-width of its 95% interval."""
     methods: list[str]
     runs: int
 
@@ -80,13 +83,22 @@ class Estimate:
 class Estimation:
     """The times must be sorted and distinct."""
 
-    def __init__(self, experiment: Experiment, times: Floats, rtol: float, seed: int, executor: Executor) -> None:
+    def __init__(
+        self,
+        experiment: Experiment,
+        times: Floats,
+        rtol: float,
+        seed: int,
+        executor: Executor,
+        with_downtime: bool = False,
+    ) -> None:
+        self._fewest_batches = _BATCHES_FOR_DOWNTIME if with_downtime else 1
         self._experiment, self._times, self._rtol, self._seed, self._executor = experiment, times, rtol, seed, executor
         self._work = self._runs = 0
 
     def run(self) -> Estimate:
         experiment, times, model = self._experiment, self._times, self._experiment.model
-        can_force = not (model.repairable or model.rules or experiment.at_points)
+        can_force = not ((model.repairable and experiment.is_stepped) or model.rules or experiment.at_points)
         self._needs = necessity(model, experiment.top, experiment.runner.variables if can_force else None)
         if not model.rules:
             usable = necessity(model, experiment.top, experiment.runner.variables)
@@ -101,11 +113,13 @@ class Estimation:
         tally = self._plain(~cannot_fail, has_rival=not experiment.at_points)
         interval, methods = binomial_interval(tally), ["plain sampling"]
         interval[:, cannot_fail & (tally.hits == 0)] = 0
+        downtime = np.array([np.broadcast_to(row, times.shape) for row in tally.downtime_interval()])
         for stage in range(1, _MOST_STAGES + 1) if not experiment.at_points else ():
             wide = np.flatnonzero(~is_narrow(interval, self._rtol))
             if not wide.size or self._work > limits.SIMULATION_WORK:
                 break
-            found, is_sound = (self._forced if can_force else self._split)(stage, times[wide])
+            found, is_sound, tally = (self._forced if can_force else self._split)(stage, times[wide])
+            downtime[:, wide[is_sound]] = np.array(tally.downtime_interval())[:, is_sound]
             interval[:, wide[is_sound]] = np.clip(found[:, is_sound], 0, 1)
             methods = [*methods[:1], "importance sampling" if can_force else "splitting"]
             if not is_sound[-1]:
@@ -115,7 +129,7 @@ class Estimation:
                 f"the simulation ended before the relative half-width {self._rtol:g} was reached at time "
                 f"{times[~narrow][-1]:g}"
             )
-        return Estimate(interval, np.broadcast_to(tally.downtime / tally.samples, times.shape), methods, self._runs)
+        return Estimate(interval, downtime, methods, self._runs)
 
     def _gathered(
         self, task: Callable[..., Any], arguments: Callable[[int], tuple[Any, ...]], is_enough: Callable[[Tally], bool]
@@ -133,6 +147,8 @@ class Estimation:
         experiment, size = self._experiment, self._experiment.batch_size(self._times.size)
 
         def is_enough(tally: Tally) -> bool:
+            if tally.batches < self._fewest_batches:
+                return False
             interval = binomial_interval(tally)
             hits = tally.hits[wanted & ~is_narrow(interval, self._rtol)]
             # The work that the likeliest of the remaining times would still take.
@@ -154,7 +170,7 @@ class Estimation:
             experiment.plain, lambda at: (self._times, (self._seed, 0, at), min(1 + at // 4, longest)), is_enough
         )
 
-    def _forced(self, stage: int, times: Floats) -> tuple[Floats, Bools]:
+    def _forced(self, stage: int, times: Floats) -> tuple[Floats, Bools, Tally]:
         experiment = self._experiment
         forcing = Forcing.of(self._needs, experiment.runner.variables, experiment.deadlines(times[-1]))
         if experiment.is_stepped:
@@ -162,18 +178,23 @@ class Estimation:
         for pilot in range(_PILOTS):
             tally, gains = experiment.forced(times, (self._seed, stage, pilot, 1), forcing)
             forcing, self._work = forcing.adapted(gains), self._work + tally.work
-        tally = self._stage(experiment.forced, lambda at: (times, (self._seed, stage, at), forcing), _FEWEST_HITS, 2)
+        tally = self._stage(
+            experiment.forced,
+            lambda at: (times, (self._seed, stage, at), forcing),
+            _FEWEST_HITS,
+            max(self._fewest_batches, 2),
+        )
         interval = student_interval(tally)
         # Equal weights show no spread, yet a share of 3 / n of the runs may differ unseen.
         interval[1:] += np.outer([-1, 1], 3 * interval[0] / tally.samples)
-        return interval, tally.hits >= _FEWEST_HITS
+        return interval, tally.hits >= _FEWEST_HITS, tally
 
-    def _split(self, stage: int, times: Floats) -> tuple[Floats, Bools]:
+    def _split(self, stage: int, times: Floats) -> tuple[Floats, Bools, Tally]:
         tally = self._stage(
             self._experiment.split, lambda at: (times, (self._seed, stage, at), self._needs), _FEWEST_SPLITS, 1
         )
         self._runs += tally.samples * self._experiment.batch_size(1)
-        return student_interval(tally), tally.hits >= _FEWEST_SPLITS
+        return student_interval(tally), tally.hits >= _FEWEST_SPLITS, tally
 
     def _stage(
         self,

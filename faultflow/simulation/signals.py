@@ -23,6 +23,11 @@ class Signals:
         self._waking = [
             name for name in postorder(homes, lambda n: [gate.name for gate, _ in homes.get(n, ())]) if name in homes
         ]
+        # What a repair can send back to being dormant. Gates come before what they wake.
+        self._released: set[str] = set()
+        for name in self._waking:
+            if any(gate.name in wiring.returning or gate.name in self._released for gate, _ in homes[name]):
+                self._released.add(name)
         self._rivals = {
             s: [(g, g.inputs.index(s)) for g in wiring.spares if s in g.inputs] for g in wiring.spares for s in g.inputs
         }
@@ -59,7 +64,7 @@ class Signals:
                 runs[name] = np.where(down, np.where(runs[name] > 0, runs[name], runs["step"]), 0)
             self._wake(runs)
             if not self._wiring.homes or not any(
-                g.name in self._waking or self._model.repairable for g in self._wiring.spares
+                g.name in self._waking or g.name in self._wiring.returning for g in self._wiring.spares
             ):
                 return
             if np.array_equal(before, self._spare_state(runs)):
@@ -122,7 +127,7 @@ class Signals:
 
     def _spare(self, runs: Runs, gate: Gate) -> Bools:
         """-1 stands for no child in use."""
-        uses, is_repaired = runs["uses", gate.name], bool(self._model.repairable)
+        uses, is_repaired = runs["uses", gate.name], gate.name in self._wiring.returning
         down = np.array([runs[child] > 0 for child in gate.inputs])
         uses = np.where(down[uses, np.arange(uses.size)], -1, uses)
         uses = np.where(down[0], uses, 0) if is_repaired else uses
@@ -137,7 +142,7 @@ class Signals:
 
     def _wake(self, runs: Runs) -> None:
         for name in self._waking:
-            active = runs["active", name] & (not self._model.repairable)
+            active = runs["active", name] & (name not in self._released)
             for gate, position in self._wiring.homes[name]:
                 active = active | (
                     self.active(runs, gate.name) & (position == 0 or runs["uses", gate.name] == position)

@@ -12,11 +12,13 @@ from faultflow.metamodel import Fault, Gate, HouseEvent, Model
 from faultflow.simulation.draws import Draws, links_into, variables
 
 
-def suits(model: Model) -> bool:
-    if any((model.dependencies, model.restrictions, model.modes, model.outcomes, model.repairable, model.rules)):
+def suits(model: Model, top: str) -> bool:
+    if any((model.dependencies, model.restrictions, model.modes, model.outcomes, model.rules)):
         return False
     kinds = {gate.kind for gate in model.gates}
-    if "spare" in kinds or any(fault.transient or fault.restoration for fault in model.faults):
+    beneath = set(postorder([top], model.causes.__getitem__))
+    faults = (fault for fault in model.faults if fault.name in beneath)
+    if "spare" in kinds or any(fault.transient or fault.restoration or fault.repair for fault in faults):
         return False
     # Equal times could then be different steps, which a priority gate tells apart.
     return not (

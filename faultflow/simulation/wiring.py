@@ -61,9 +61,30 @@ class Wiring:
         self.spares = [gate for gate in model.gates if gate.kind == "spare"]
         self.homes = self._homes()
         self.order = postorder(model.events, lambda name: [*model.causes[name], *self.inhibitors[name]])
+        self.returning = self._returning()
+        """The events that a repair can bring back up."""
         triggers = {name: [d.trigger for d in model.dependencies if name in d.dependents] for name in self.forcers}
-        if model.repairable and cycles(model.events, lambda name: [*model.causes[name], *triggers.get(name, ())]):
+
+        def returning_causes(name: str) -> list[str]:
+            return [cause for cause in (*model.causes[name], *triggers.get(name, ())) if cause in self.returning]
+
+        if cycles(self.returning, returning_causes):
             raise UnsupportedError("dependencies form a cycle, for which repair has no meaning")
+
+    def _returning(self) -> set[str]:
+        model = self.model
+        effects: dict[str, list[str]] = defaultdict(list)
+        for name, causes in model.causes.items():
+            for cause in (*causes, *self.inhibitors[name]):
+                effects[cause].append(name)
+        for dependency in model.dependencies:
+            if model.number(dependency.probability):
+                effects[dependency.trigger] += dependency.dependents
+        for one, other in permutations(self.spares, 2):
+            if not set(one.inputs).isdisjoint(other.inputs):
+                effects[one.name].append(other.name)
+        repaired = [name for name in model.repairable if self.clocks[name, 0].variable.probability]
+        return set(postorder(repaired, effects.__getitem__))
 
     def members(self, fault: str) -> list[Clock]:
         return [self.clocks[fault, member] for member in range(getattr(self.model.events[fault], "count", 1))]

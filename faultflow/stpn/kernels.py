@@ -21,6 +21,13 @@ _NODES = legendre.leggauss(TERMS)[0]
 _FIT = np.linalg.inv(legendre.legvander(_NODES, TERMS - 1)).T
 
 
+_PROBES = np.linspace(-1, 1, 9)
+_AT_PROBES = legendre.legvander(_PROBES, TERMS - 1).T
+_SLOPE_AT_PROBES = legendre.legval(_PROBES, legendre.legder(np.eye(TERMS)))
+TIME_JITTER = 2e-14
+"""A time is known to its last digits only, so a function of it is no better known than its slope allows."""
+
+
 class Edge(NamedTuple):
     source: int
     target: int
@@ -32,9 +39,14 @@ def basis(times: Floats, low: Floats | float, high: Floats | float, terms: int) 
 
 
 class Kernels:
-    """G is given by its edges, and `local[i][r]` is L_i for reward r."""
+    """G is given by its edges, and `local[i][r]` is L_i for reward r.
 
-    def __init__(self, edges: Sequence[Edge], local: Sequence[Sequence[Timeline]], horizon: float) -> None:
+    Each function keeps its relative accuracy down to `depth` times its largest value.
+    """
+
+    def __init__(
+        self, edges: Sequence[Edge], local: Sequence[Sequence[Timeline]], horizon: float, depth: float = 1.0
+    ) -> None:
         self.count, self.horizon = len(local), horizon
         self.sources, self.targets = (np.array([edge[end] for edge in edges], dtype=int) for end in (0, 1))
         self.gather = sparse.csr_array(
@@ -44,20 +56,21 @@ class Kernels:
         for at, edge in enumerate(edges):
             for time, mass in edge.flow.atoms.items():
                 self.atoms[float(time)][at] = float(mass)
-        self.cuts, self.series = _fitted([edge.flow.density for edge in edges], horizon)
+        self.cuts, self.series = _fitted([edge.flow.density for edge in edges], horizon, depth)
         peaks = np.abs(self.series).sum(axis=2)
-        matters = peaks * horizon > 1e-25 * (peaks * np.diff(self.cuts)).max(axis=1, keepdims=True)
-        self.decays = np.array([_decay(edge.flow.density) for edge in edges])
+        matters = peaks * horizon > min(1e-25, 1e-12 * depth) * (peaks * np.diff(self.cuts)).max(axis=1, keepdims=True)
+        self.decays = np.array([0.0 if edge.flow.atoms else _decay(edge.flow.density) for edge in edges])
         """The rate of each edge whose density is a plain exponential, and 0 for the others."""
         self.memory = 1 + np.flatnonzero(matters[self.decays == 0].any(axis=0)).max(initial=0)
         """How many panels those others reach over."""
-        self._local_cuts, self._local_series = _fitted([function for row in local for function in row], horizon)
+        self._local_cuts, self._local_series = _fitted([function for row in local for function in row], horizon, depth)
         self._local_jumps: dict[float, Floats] = defaultdict(lambda: np.zeros((_ORDERS, self.count, len(local[0]))))
         for state, row in enumerate(local):
             for reward, function in enumerate(row):
                 for instant, jumps in function.jumps(_ORDERS).items():
                     self._local_jumps[instant][:, state, reward] = jumps
         self._passing = self._jump_matrices(edges)
+        self._furthest = 2 * max([self.cuts[self.memory], *self.atoms])
 
     def local(self, times: Floats) -> Floats:
         """Indexed by time, regeneration and reward."""
@@ -67,6 +80,27 @@ class Kernels:
             "tb,ftb->tf", basis(times, cuts[panel], cuts[panel + 1], TERMS), self._local_series[:, panel]
         )
         return values.reshape(times.size, self.count, -1)
+
+    def narrow_places(self, cuts: Floats, start: float, end: float) -> Floats:
+        """The times within a new panel at which a peak could hide between its nodes.
+
+        `cuts` is the mesh of the solution so far. A peak comes from one in L, or from an earlier one of the solution
+        that an atom or a peak of G has moved here. Each of those has narrow panels in its own mesh.
+        """
+        narrow = (end - start) / 4
+        earlier, earlier_widths = _narrow_panels(cuts[np.searchsorted(cuts, start - self._furthest) :], narrow)
+        delays, delay_widths = _narrow_panels(self.cuts[: self.memory + 1], narrow)
+        delays = np.append(delays, list(self.atoms))
+        delay_widths = np.append(delay_widths, np.zeros(len(self.atoms)))
+        own, own_widths = _narrow_panels(self._local_cuts, narrow)
+
+        places = np.append(own, np.add.outer(earlier, delays))
+        widths = np.append(own_widths, np.maximum.outer(earlier_widths, delay_widths))
+        inside = (places > start + 1e-6 * narrow) & (places < end - 1e-6 * narrow)
+        # One place is enough for each width and each stretch of that width.
+        scales = 2.0 ** np.floor(np.log2(widths[inside]))
+        _, distinct = np.unique(np.floor(places[inside] / scales) + 1j * scales, return_index=True)
+        return places[inside][distinct]
 
     def break_times(self, negligible: Floats) -> list[float]:
         """Where the solution or one of its derivatives jumps by more than is negligible for some reward.
@@ -114,7 +148,14 @@ def _decay(density: Timeline) -> float:
     return -float(rates.pop()) if len(density.parts) == len(rates) == 1 and density.parts[0].degree == 0 else 0.0
 
 
-def _fitted(functions: Sequence[Timeline], horizon: float) -> tuple[Floats, Floats]:
+def _narrow_panels(cuts: Floats, limit: float) -> tuple[Floats, Floats]:
+    """The middles and the widths of the panels that are narrower than the limit."""
+    widths = np.diff(cuts)
+    chosen = (widths < limit) & (widths > 0)
+    return (cuts[:-1] + widths / 2)[chosen], widths[chosen]
+
+
+def _fitted(functions: Sequence[Timeline], horizon: float, depth: float) -> tuple[Floats, Floats]:
     """The cuts of a mesh, and Legendre coefficients indexed by function, panel and degree."""
     starts = {float(start) for function in functions for start in function.starts}
     fastest = max(
@@ -127,13 +168,19 @@ def _fitted(functions: Sequence[Timeline], horizon: float) -> tuple[Floats, Floa
         cuts.update((low + steps).tolist())
     done: list[tuple[float, Floats]] = []
     pending, peak = np.array(list(pairwise(sorted(cuts)))), np.zeros((len(functions), 1))
+    highest = np.zeros((len(functions), 1))
     while len(pending):
         widths = np.diff(pending)
         times = pending[:, :1] + widths * (_NODES + 1) / 2
         values = np.array([function(times.ravel()) for function in functions]).reshape(-1, *times.shape)
         series, size = values @ _FIT, np.abs(values).max(axis=2, initial=0)
         peak = np.maximum(peak, (size * widths.T).max(axis=1, keepdims=True))
+        highest = np.maximum(highest, size.max(axis=1, keepdims=True))
         allowed = np.maximum(2e-11 * size, 1e-17 * peak / horizon)
+        if depth < 1:
+            samples = np.abs(series @ _AT_PROBES).min(axis=2)
+            slopes = np.abs(series @ _SLOPE_AT_PROBES).min(axis=2) * 2 / widths.T
+            allowed = np.minimum(allowed, 1e-9 * (samples + depth * highest) + TIME_JITTER * pending[:, 1] * slopes)
         good = (np.abs(series[:, :, -2:]).sum(axis=2) <= allowed).all(axis=0) | (widths[:, 0] < 1e-9 * pending[:, 1])
         good |= pending[:, 1] < 1e-12 * horizon / max(fastest * horizon, 1)
         done += zip(pending[good, 0], series[:, good].swapaxes(0, 1))

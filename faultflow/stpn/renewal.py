@@ -2,6 +2,7 @@
 
 R is a polynomial on each panel of a mesh that adapts as time advances, found by collocation at Radau points.
 Panels end where R is known to jump or kink, and grow far beyond the kernels' time scales once R is smooth.
+The equations are also checked wherever a narrow peak may have been carried, since no node need touch it.
 """
 
 from collections.abc import Callable
@@ -25,33 +26,77 @@ _RADAU = (np.sort(legendre.legroots([0] * (_TERMS - 1) + [-1, 1]).real) + 1) / 2
 # checks the residual where a fast transient could hide.
 _NODES = np.array([*_RADAU[:-1], 1 - 1e-7, 1e-7])
 _AT_NODES = basis(_NODES, 0, 1, _TERMS)
+_SLOPE_AT_NODES = 2 * legendre.legval(2 * _NODES - 1, legendre.legder(np.eye(_TERMS))).T
+_PLACES_AT_ONCE = 64
 _GAUSS, _WEIGHTS = legendre.leggauss((_TERMS + kernels.TERMS) // 2)
 
 
 class Solution:
-    """A panel is accepted when its error is within tolerance x (|R| + floor), with one floor for each reward."""
+    """A panel is accepted when its error is within tolerance x (|R| + floor) at each of its nodes.
 
-    def __init__(self, kernel: Kernels, tolerance: float, floor: Floats) -> None:
-        self._kernel, self._cuts = kernel, np.zeros(1)
-        self._series = np.empty((16, _TERMS, kernel.count, len(floor)))
+    `floors` gives the floor of each reward at a time. It must not fall as time advances.
+    """
+
+    def __init__(self, kernel: Kernels, tolerance: float, floors: Callable[[float], Floats], most_panels: int) -> None:
+        rewards = floors(0).size
+        self._kernel = kernel
+        self._most_panels = most_panels
+        self._cuts = np.zeros(1)
+        self._series = np.empty((16, _TERMS, kernel.count, rewards))
         self._system = lru_cache(maxsize=32)(self._system_for)
         # Over an exponential edge the whole past fades at one rate, so one number carries it along.
-        self._carried = np.zeros((kernel.decays.size, len(floor)))
+        self._carried = np.zeros((kernel.decays.size, rewards))
         remembering = kernel.series[:, : kernel.memory] * (kernel.decays == 0)[:, None, None]
         self._densities = remembering.reshape(-1, kernel.memory * kernels.TERMS)
+
         width = kernel.horizon
-        for stop in kernel.break_times(10 * tolerance * floor):
+        for stop in kernel.break_times(10 * tolerance * floors(0)):
             while stop - (start := self._cuts[-1]) > 1e-12 * stop:
                 end = stop if start + 1.2 * width >= stop else start + width
                 series, error, carried = self._solved(start, end)
-                ratio = float((error / (tolerance * (np.abs(series).sum(axis=0) + floor) + 1e-300)).max())
+                allowed = self._allowed_error(series, start, end, tolerance, floors(start))
+                ratio = float((error / allowed).max())
+                if ratio <= 1:
+                    ratio = max(ratio, self._miss_at_peaks(series, start, end, allowed))
                 if ratio <= 1 or end - start < 1e-8 * max(end, 1e-12 * kernel.horizon):
                     self._append(end, series)
                     self._carried = carried
                     grown = (end - start) * min(0.8 * max(ratio, 1e-30) ** (-1 / 8), 4)
-                    width = max(grown, width if end == stop else 1e-8 * end)
+                    width = max(grown, width if end == stop else 0.9e-8 * end)
                 else:
                     width = (end - start) * min(max(0.7 * ratio ** (-1 / 6), 0.1), 0.6)
+
+    @staticmethod
+    def _allowed_error(series: Floats, start: float, end: float, tolerance: float, floor: Floats) -> Floats:
+        values = np.abs(np.tensordot(_AT_NODES, series, 1))
+        slopes = np.abs(np.tensordot(_SLOPE_AT_NODES, series, 1)) / (end - start)
+        return (tolerance * (values + floor) + kernels.TIME_JITTER * end * slopes).min(axis=0) + 1e-300
+
+    def _miss_at_peaks(self, series: Floats, start: float, end: float, allowed: Floats) -> float:
+        """The largest residual of the equations where a peak could hide, as a multiple of what is allowed."""
+        kernel = self._kernel
+        places = kernel.narrow_places(self._cuts, start, end)
+        worst = 0.0
+        for first in range(0, places.size, _PLACES_AT_ONCE):
+            times = places[first : first + _PLACES_AT_ONCE]
+            by_edge = np.einsum("enb,ber->enr", self._coupling(times - start, end - start), series[:, kernel.targets])
+            within = kernel.gather @ by_edge.reshape(-1, times.size * series.shape[2])
+            wanted = self._known(times, start) + within.reshape(kernel.count, times.size, -1).swapaxes(0, 1)
+            found = np.tensordot(basis(times, start, end, _TERMS), series, 1)
+            worst = max(worst, float((np.abs(found - wanted) / allowed).max()) / 10)
+            if worst > 1:
+                break
+        return worst
+
+    def _coupling(self, offsets: Floats, width: float) -> Floats:
+        """By edge, offset into a panel and basis function of that panel: what the edge passes on of it."""
+        kernel = self._kernel
+        integrals = self._integrals(offsets, kernel.cuts, np.array([0, width]), None)
+        coupling = np.einsum("ek,nkb->enb", kernel.series.reshape(-1, integrals.shape[1]), integrals)
+        for delay, masses in kernel.atoms.items():
+            within = offsets >= delay
+            coupling[:, within] += masses[:, None, None] * basis(offsets[within] - delay, 0, width, _TERMS)
+        return coupling
 
     def __call__(self, times: Floats) -> Floats:
         """Indexed by time, regeneration and reward."""
@@ -59,21 +104,14 @@ class Solution:
         weights = basis(times, self._cuts[panel], self._cuts[panel + 1], _TERMS)
         return np.einsum("tb,tbir->tir", weights, self._series[panel])
 
-    def averaged(self, weights: Floats, at_zero: Floats) -> Callable[[Floats], Floats]:
-        """The rewards over time, from a distribution over regenerations. At time 0 they are known exactly."""
-        cuts, series = self._cuts, np.einsum("pbir,i->pbr", self._series[: self._cuts.size - 1], weights)
-
-        def values(times: Floats) -> Floats:
-            panel = np.clip(np.searchsorted(cuts, times, side="right") - 1, 0, cuts.size - 2)
-            found = np.einsum("tb,tbr->rt", basis(times, cuts[panel], cuts[panel + 1], _TERMS), series[panel])
-            return np.where(times == 0, at_zero[:, None], found)
-
-        return values
+    def averaged(self, weights: Floats) -> tuple[Floats, Floats]:
+        """From a distribution over regenerations: the cuts, and the coefficients by panel, degree and reward."""
+        return self._cuts, np.einsum("pbir,i->pbr", self._series[: self._cuts.size - 1], weights)
 
     def _append(self, end: float, series: Floats) -> None:
         count = self._cuts.size - 1
         progress.report("renewal equations, per cent", int(100 * end / self._kernel.horizon), 100)
-        limits.require(count, limits.RENEWAL_PANELS, "panels in the renewal equations", "loosen --rtol")
+        limits.require(count, self._most_panels, "panels in the renewal equations", "loosen --rtol")
         if count == len(self._series):
             self._series = np.concatenate([self._series, self._series])
         self._series[count], self._cuts = series, np.append(self._cuts, end)
@@ -91,14 +129,10 @@ class Solution:
 
     def _system_for(self, width: float) -> tuple[Callable[[Floats], Floats], Any, Floats]:
         """How R on a panel enters its own equations. Unknown (j, b) is coefficient b of R_j."""
-        kernel, times = self._kernel, width * _NODES
-        integrals = self._integrals(np.append(times, width), kernel.cuts, np.array([0, width]), None)
-        coupling = np.einsum("ek,nkb->enb", kernel.series.reshape(-1, integrals.shape[1]), integrals)
-        coupling, at_end = coupling[:, :-1], coupling[:, -1] * (kernel.decays > 0)[:, None]
-        for delay, masses in kernel.atoms.items():
-            within = times >= delay
-            coupling[:, within] += masses[:, None, None] * basis(times[within] - delay, 0, width, _TERMS)
-        blocks = np.concatenate([-coupling, np.tile(_AT_NODES, (kernel.count, 1, 1))])
+        kernel = self._kernel
+        coupling = self._coupling(np.append(width * _NODES, width), width)
+        at_end = coupling[:, -1] * (kernel.decays > 0)[:, None]
+        blocks = np.concatenate([-coupling[:, :-1], np.tile(_AT_NODES, (kernel.count, 1, 1))])
         i, j = (np.append(ends, range(kernel.count))[:, None, None] for ends in (kernel.sources, kernel.targets))
         rows, columns = np.broadcast_arrays(
             i * _NODES.size + np.arange(_NODES.size)[:, None], j * _TERMS + np.arange(_TERMS)

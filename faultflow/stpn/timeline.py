@@ -11,7 +11,7 @@ import numpy as np
 
 from faultflow.arrays import Floats
 from faultflow.distributions.expolynomial import Expolynomial, fraction
-from faultflow.distributions.stable import StableFunction
+from faultflow.distributions.stable import EVALUATION_ERROR, StableFunction
 from faultflow.stpn import density as densities
 from faultflow.stpn.density import Algebra, Density
 
@@ -20,6 +20,9 @@ _ZERO = Expolynomial()
 
 class Timeline:
     """An expolynomial from each start to the next, the last of them for ever. The first start is 0."""
+
+    error = EVALUATION_ERROR
+    """Relative. The function is exact, so this is from evaluating it alone."""
 
     def __init__(self, pieces: Iterable[tuple[Fraction, Expolynomial]]) -> None:
         self.starts: list[Fraction] = []

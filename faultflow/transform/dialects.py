@@ -6,15 +6,16 @@ from faultflow.errors import quoted
 from faultflow.metamodel import Fault, Model
 from faultflow.transform.activation import activators
 from faultflow.transform.graph import Node, nodes_under
-from faultflow.transform.traits import ties
+from faultflow.transform.traits import returning, ties
 
 
 def disagreements(model: Model, top: Node) -> Iterator[str]:
     if not any(gate.kind in ("pand", "por", "spare") for gate in model.gates):
         return
     nodes = nodes_under(top)
+    back = returning(nodes)
     yield from (f"{tie}; Storm takes that as one step, and coral lets the signals interleave" for tie in ties(nodes))
-    for gate in (node for node in nodes if node.kind == "spare" and node.linked("activator") and not model.repairable):
+    for gate in (node for node in nodes if node.kind == "spare" and node.linked("activator") and node not in back):
         if any(child.linked("rival") for child in gate.inputs):
             yield (
                 f"the dormant gate '{gate.name}' claims a shared spare at once for Storm, "

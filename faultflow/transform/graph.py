@@ -1,8 +1,8 @@
 """The failure logic as a plain graph, from which every other transformation starts."""
 
-from collections.abc import Hashable, Iterator
+from collections.abc import Callable, Hashable, Iterator
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 from faultflow.distributions import Dirac, Law
 from faultflow.graphs import postorder
@@ -30,6 +30,14 @@ class Life:
 PLAIN = Life()
 
 
+class Varying(NamedTuple):
+    """A probability that is a function of time."""
+
+    values: Callable[[Any], list[float]]
+    break_times: Callable[[float], list[float]]
+    """Up to a horizon."""
+
+
 @dataclass(eq=False, slots=True)
 class Node:
     """A fault, a gate, or one of these:
@@ -49,8 +57,7 @@ class Node:
     """
     law: Law = INSTANT
     probability: float = 1.0
-    varying: Any = None
-    """The probability as a function of an array of times, if it is one."""
+    varying: Varying | None = None
     life: Life = PLAIN
     arises: bool = True
     """False for a fault without a law, which is in no cut set."""

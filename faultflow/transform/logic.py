@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import replace
+from functools import partial
 
 from faultflow.errors import UnsupportedError
 from faultflow.graphs import postorder
@@ -10,14 +11,25 @@ from faultflow.metamodel import ErrorMode, Fault, Gate, HouseEvent, Model, Outco
 from faultflow.metamodel.logic import MONOTONE_KINDS
 from faultflow.transform.coupling import couple
 from faultflow.transform.dependencies import make_static
-from faultflow.transform.graph import INSTANT, Life, Node
+from faultflow.transform.graph import INSTANT, Life, Node, Varying
 
 
 def logic_of(model: Model, top: str, *, needs_numbers: bool = True) -> Node:
     """Without `needs_numbers`, a fault whose probability is unknown is let through, as one that can arise."""
-    if model.unquantified and not needs_numbers:
-        model = model.with_parts(*(model.events[name].changed(probability=1) for name in model.unquantified))
-    return logic_of_all(model, [top])[top]
+    return logic_of_all(model if needs_numbers else _quantified(model), [top])[top]
+
+
+def fault_nodes_of(model: Model) -> list[Node]:
+    """The node of each fault, and of each member of a class, whether or not it leads anywhere."""
+    builder = Builder(_quantified(model))
+    builder.nodes([*model.top_events, *(fault.name for fault in model.faults)])
+    return [node for members in builder.members.values() for node in members]
+
+
+def _quantified(model: Model) -> Model:
+    if not model.unquantified:
+        return model
+    return model.with_parts(*(model.events[name].changed(probability=1) for name in model.unquantified))
 
 
 def logic_of_all(model: Model, tops: Iterable[str]) -> dict[str, Node]:
@@ -100,7 +112,8 @@ class Builder:
     def fault_nodes(self, fault: Fault) -> list[Node]:
         model, node = self._model, Node(fault.name, "fault", probability=0.0, arises=fault.law is not None)
         if fault.name in model.varying:
-            node.varying, node.probability = model.probability_over_time(fault), 1.0
+            node.varying = Varying(model.probability_over_time(fault), partial(model.probability_breaks, fault))
+            node.probability = 1.0
         elif fault.law is not None and model.number(fault.restoration) < 1:
             node.law, node.probability = model.law(fault.law), model.chance_of(fault)
         outcomes = self._outcomes.get(fault.name, ())

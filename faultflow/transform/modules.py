@@ -49,21 +49,26 @@ def regrouped(top: Node) -> set[Node]:
         return modules
     uses = Counter(other for node in nodes for other in influences(node))
     for node in nodes:
-        if _is_plain(node) and len(node.inputs) > 1:
+        if is_plain(node) and len(node.inputs) > 1:
             _absorb_nested(node, modules, uses)
-    pending = [node for node in postorder([top], influences) if _is_plain(node)]
+    pending = [node for node in postorder([top], influences) if is_plain(node)]
     for node in pending:
         private = [source for source in node.inputs if source in modules and uses[source] == 1]
         groups = _independent_groups(node, modules) if node in modules else [private]
         for group in (group for group in groups if 1 < len(group) < len(node.inputs)):
-            part = Node(f"{node.name} (part)", node.kind, tuple(group), 1 if node.k == 1 else len(group))
-            grouped = set(group)
-            _set_inputs(node, [part, *(source for source in node.inputs if source not in grouped)])
-            modules.add(part)
+            modules.add(grouped(node, group))
     return find_modules(top)
 
 
-def _is_plain(node: Node) -> bool:
+def grouped(gate: Node, group: list[Node]) -> Node:
+    """Put some inputs of an AND or an OR under a new gate of the same kind, and return that."""
+    part = Node(f"{gate.name} (part)", gate.kind, tuple(group), 1 if gate.k == 1 else len(group))
+    moved = set(group)
+    _set_inputs(gate, [part, *(source for source in gate.inputs if source not in moved)])
+    return part
+
+
+def is_plain(node: Node) -> bool:
     return node.kind in MONOTONE_KINDS and node.k in (1, len(node.inputs)) and not node.links
 
 
@@ -75,7 +80,7 @@ def _set_inputs(node: Node, inputs: list[Node]) -> None:
 def _absorb_nested(node: Node, modules: set[Node], uses: Counter[Node]) -> None:
     inputs: list[Node] = []
     for source in node.inputs:
-        is_alike = _is_plain(source) and (len(source.inputs) == 1 or (source.k == 1) == (node.k == 1))
+        is_alike = is_plain(source) and (len(source.inputs) == 1 or (source.k == 1) == (node.k == 1))
         inputs += source.inputs if is_alike and uses[source] == 1 and source not in modules else [source]
     _set_inputs(node, inputs)
 

@@ -21,7 +21,7 @@ def require_tree(top: Node) -> None:
 def fault_curve(fault: Node) -> Curve:
     label = fault.name if fault.kind == "fault" else None
     if fault.varying:
-        return Function(fault.varying, label)
+        return Function(fault.varying.values, fault.varying.break_times, label)
     if fault.probability == 1:
         return LawCurve(fault.law, label)
     if fault.law == INSTANT or not fault.probability:

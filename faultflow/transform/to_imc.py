@@ -11,7 +11,7 @@ from faultflow.metamodel.logic import MONOTONE_KINDS
 from faultflow.transform import imc_elements as elements
 from faultflow.transform.graph import INSTANT, Node, nodes_under
 from faultflow.transform.imc_elements import Signals, Spare, Watch
-from faultflow.transform.traits import non_markovian, returning, ties
+from faultflow.transform.traits import non_markovian, released, returning, ties
 
 _READ_LINKS = ("trigger", "after", "unless", "mode")
 
@@ -20,6 +20,7 @@ def obstacles(top: Node) -> Iterator[str]:
     """What an I/O-IMC cannot express: it has no probabilistic steps of zero time, and none that can be undone."""
     nodes = nodes_under(top)
     back = returning(nodes)
+    resting = released(nodes)
     yield from non_markovian(nodes)
     for node in nodes:
         is_drawn = 0 < node.probability < 1 or len(node.life.outcomes) > 1
@@ -29,12 +30,15 @@ def obstacles(top: Node) -> Iterator[str]:
             yield f"'{node.name}' can turn false again without a repair"
         if node.linked("above") or (node.kind == "lag" and node.linked("unless")):
             yield f"a restriction can undo a step of '{node.name}'"
-        if node.kind == "spare" and back and (node.links or any(child.linked("rival") for child in node.inputs)):
+        is_repaired = node in back or node in resting
+        if node.kind == "spare" and is_repaired and (node.links or any(child.linked("rival") for child in node.inputs)):
             yield f"the spare gate '{node.name}' is shared or nested, and there is repair"
         if node in back and (
             node.kind == "delay" or (node.kind == "lag" and len(node.links) > 1) or node.life.dormant_law
         ):
             yield f"a repair can interrupt '{node.name}'"
+        if node in resting and node.life.dormant_law:
+            yield f"'{node.name}' has a dormant law, for which the release of a spare has no meaning"
         if node.linked("mate") and not all(node.life.repairs):
             yield f"only some outcomes of '{node.name}' are repaired"
 
@@ -52,6 +56,7 @@ class _Translation:
         self._back, self._number = returning(self._nodes), {node: at for at, node in enumerate(self._nodes)}
         # Where signals can tie, each gate that one passes makes it later, so none may be left out.
         self._is_order_free = not any(ties(self._nodes))
+        self._released = released(self._nodes)
         self._top = self._real(top)
         self._shown = [node for node in self._nodes if self._real(node) is node]
         self._readers = Counter(self._real(other) for node in self._shown for other in self._read_by(node))
@@ -127,7 +132,7 @@ class _Translation:
             yield elements.voter(own, [(self._signals(source), count) for source, count in votes.items()], node.k)
         elif node.kind in ("pand", "por"):
             yield elements.priority_gate(own, inputs, node.kind == "pand")
-        elif node.kind == "spare" and self._back:
+        elif node.kind == "spare" and node in self._back:
             yield elements.spare_manager(own, [*map(self._spare, node.inputs)])
         elif node.kind == "spare":
             yield elements.spare_gate(
@@ -137,7 +142,11 @@ class _Translation:
             yield IOIMC.explored(0, {})
         else:
             watches = [
-                Watch([u.activate for u in uses], [u.release for u in uses if self._back], (node.life.dormancy, 1))
+                Watch(
+                    [u.activate for u in uses],
+                    [u.release for u in uses if node in self._released],
+                    (node.life.dormancy, 1),
+                )
             ] * bool(uses)
             for role, detail, other in (*node.links, *(("after", None, source) for source in node.inputs)):
                 if role in _READ_LINKS:

@@ -1,8 +1,12 @@
 """Properties of a graph that decide which engines can take it."""
 
+import math
 from collections import defaultdict
 from collections.abc import Iterator
+from functools import lru_cache
 from itertools import combinations, permutations
+
+import numpy as np
 
 from faultflow.distributions import Dirac, Law
 from faultflow.distributions.phases import phases_of
@@ -10,6 +14,8 @@ from faultflow.graphs import postorder
 from faultflow.metamodel.logic import ORDERED_KINDS
 from faultflow.transform.dependencies import causes
 from faultflow.transform.graph import INSTANT, Node
+
+_NEGLIGIBLE = 1e-60
 
 
 def laws(node: Node) -> list[Law]:
@@ -126,3 +132,39 @@ def races(nodes: list[Node]) -> Iterator[str]:
         waiting = [gate for gate in node.linked("rival") if gate.linked("activator") and not gate.k]
         if node.linked("rival") and (len(waiting) > 1 or returning(nodes) & set(node.linked("rival"))):
             yield f"several gates can be waiting when '{node.name}' becomes free"
+
+
+def released(nodes: list[Node]) -> set[Node]:
+    """The nodes that turn dormant again, because a repair can make a gate above them give up its spare."""
+    sleepers: dict[Node, list[Node]] = defaultdict(list)
+    for node in nodes:
+        for gate in node.linked("activator"):
+            sleepers[gate].append(node)
+    releasing = returning(nodes) & sleepers.keys()
+    return set(postorder([node for gate in releasing for node in sleepers[gate]], lambda node: sleepers.get(node, ())))
+
+
+def is_periodic(node: Node) -> bool:
+    """Whether a fault can fail and return at fixed times for ever, so that its unavailability has no limit."""
+    durations = [node.law, *node.life.repairs]
+    return node.kind == "fault" and node.probability == 1 and all(isinstance(law, Dirac) for law in durations)
+
+
+def settling_time(nodes: list[Node]) -> float:
+    """A time by which whatever is never repaired has all but surely run its course.
+
+    Until then some clock is running, so it is the sum of the longest that each can take at its slowest.
+    """
+    total = 1.0
+    for node in nodes:
+        speeds = [node.life.dormancy, *(speed for role, speed, _ in node.links if role == "mode")]
+        slowest = math.prod(speed for speed in speeds if 0 < speed < 1)
+        lives = 1 + math.log(_NEGLIGIBLE) / math.log(node.life.restoration) if node.life.restoration else 1
+        for law in laws(node):
+            total += _longest(law) * lives / slowest
+    return min(total, 1e100)
+
+
+@lru_cache(maxsize=4096)
+def _longest(law: Law) -> float:
+    return float(law.outlasted(np.array([_NEGLIGIBLE]))[0])

@@ -17,6 +17,7 @@ TIMES = [1e-3, 0.5, 4]
 
 
 @given(models(repeats=True))
+@pytest.mark.filterwarnings("ignore:.*cannot be told from 0")
 def test_all_measures_against_a_flat_chain(model):
     exact, cuts = flat_chain.unreliability(model, TIMES), flat_chain.minimal_cut_sets(model)
     assert_allclose(ff.analyze(model, TIMES).unreliability, exact, rtol=1e-6)
