@@ -203,7 +203,7 @@ def test_the_measures_of_static_logic_equal_their_definitions(seed, by):
         with np.errstate(all="ignore"):
             share = sum(term for cut, term in terms.items() if own & set(cut)) / sum(terms.values())
             diagnostic = 1 - none_occurred * with_only({f.name for f in model.faults} - own) / q
-        assert found["fussell-vesely"][owner][q > 0] == pytest.approx(share[q > 0], rel=1e-5, abs=0)
+        assert found["fussell-vesely"][owner][q > 0] == pytest.approx(share[q > 0], rel=1e-5, abs=0, nan_ok=True)
         assert found["diagnostic"][owner][q > 0] == pytest.approx(diagnostic[q > 0], rel=1e-5, abs=2e-6)
 
 

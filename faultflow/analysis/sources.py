@@ -137,13 +137,20 @@ class RenewalCurve(Source):
             self._curves = found.curves
             self._largest_rate = solver.largest[2]
             self.error = found.curves.relative_error
+            self.start = self._curves.onset
+            self.breaks[self.start] = 0.0
         self.statistics = found.statistics
 
     def log_values(self, times: Floats) -> Floats:
-        return log(np.minimum(self._curves(times)[:2], 1))
+        values = self._curves(times)[:2]
+        if not self._process.has_repair:
+            # A delay above may tabulate the logarithm, which must not follow the noise below the resolution.
+            least = self._curves.relative_error * self._curves.floors.at(0)[:2, None]
+            values += least * self._curves.can_differ_from_zero(times)[:2] * (times > 0)
+        return log(np.minimum(values, 1))
 
     def floor(self, times: Floats) -> Floats:
-        return self._curves.resolution(times)[0] + self._curves(times)[-1]
+        return 2 * self._curves.resolution(times)[0] + self._curves(times)[-1]
 
     def frequency(self, times: Floats) -> Floats:
         return self._curves(times)[2] if self._process.fails_by_rates else np.full(times.size, np.nan)

@@ -37,12 +37,16 @@ class Layer:
         return {curve: values[slot] for curve, slot in self._slot.items()}
 
     def slopes(self, times: Floats, at_frontier: Callable[[Curve, Floats], Floats]) -> dict[Curve, Floats]:
-        """For each curve of the layer: the root's F with that curve true, minus its F with it false."""
+        """For each curve of the layer: the root's F with that curve true, minus its F with it false.
+
+        One curve may stand for several identical modules, and then has the sum of their slopes.
+        """
         values = self.all_values(times, at_frontier)
         slopes = {self.root: np.ones(times.size)}
         for gate in reversed(self.gates):
             inputs = np.array([values[part] for part in gate.inputs])
-            slopes.update(zip(gate.inputs, slopes[gate] * gate.slopes(inputs)))
+            for part, slope in zip(gate.inputs, slopes[gate] * gate.slopes(inputs)):
+                slopes[part] = slopes.get(part, 0) + slope
         return slopes
 
     def _run(self, times: Floats, at_frontier: Callable[[Curve, Floats], Floats], keep: bool) -> dict[int, Floats]:

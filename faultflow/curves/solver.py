@@ -174,7 +174,7 @@ def solve(curve: Curve, times: Floats, rtol: float) -> tuple[Floats, Floats, Flo
 
     ((down, up), slack, floor), error = refined(curve, times, rtol, compute)
     warn_if_unresolved("probability", times, down, floor, rtol)
-    absolute = error * down + slack + floor + 1e4 * NEGLIGIBLE * (times > 0)
+    absolute = np.minimum(error, 1e300) * down + slack + floor + 1e4 * NEGLIGIBLE * (times > 0)
     return down, up, np.where(times < curve.start, 0, absolute)
 
 

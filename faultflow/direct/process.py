@@ -27,6 +27,7 @@ class ModuleProcess:
         self._counts_failures = counts_failures
         self._layout, self._is_final = Layout(top), is_final
         self._stepper = Stepper(self._layout)
+        self.has_repair = self._layout.has_repair
         self._timers: list[Any] = []
         self.durations: dict[int, Any] = {}
         for node, timer in self._stepper.timers():

@@ -114,12 +114,15 @@ class Estimation:
         interval, methods = binomial_interval(tally), ["plain sampling"]
         interval[:, cannot_fail & (tally.hits == 0)] = 0
         downtime = np.array([np.broadcast_to(row, times.shape) for row in tally.downtime_interval()])
+        # What no run has shown can still have a probability of about 3.7 in as many as were made.
+        downtime[1] += 3.7 / tally.samples * times * ~cannot_fail
         for stage in range(1, _MOST_STAGES + 1) if not experiment.at_points else ():
             wide = np.flatnonzero(~is_narrow(interval, self._rtol))
             if not wide.size or self._work > limits.SIMULATION_WORK:
                 break
             found, is_sound, tally = (self._forced if can_force else self._split)(stage, times[wide])
-            downtime[:, wide[is_sound]] = np.array(tally.downtime_interval())[:, is_sound]
+            mean, half_width = tally.downtime_interval()
+            downtime[:, wide[is_sound]] = mean[is_sound], half_width[is_sound]
             interval[:, wide[is_sound]] = np.clip(found[:, is_sound], 0, 1)
             methods = [*methods[:1], "importance sampling" if can_force else "splitting"]
             if not is_sound[-1]:

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.polynomial import legendre
 
 from faultflow import limits
-from faultflow.arrays import Bools, Floats, Ints
+from faultflow.arrays import Bools, Floats, Ints, decimal
 from faultflow.errors import LimitError
 from faultflow.stpn.kernels import Edge, Kernels, basis
 from faultflow.stpn.renewal import Solution
@@ -61,6 +61,12 @@ class RewardCurves:
 
     def can_differ_from_zero(self, times: Floats) -> Bools:
         return np.array([support.holds(times) for support in self.supports])
+
+    @property
+    def onset(self) -> float:
+        """Until this time the first reward is 0, in the lost classes too."""
+        start = min(self.supports[0].start, self.supports[-1].start, self.cuts[-1])
+        return decimal(start) if start > 1e-300 else 0.0
 
     def means(self, times: Floats) -> Floats:
         """The mean of each row from 0 up to each time."""

@@ -20,7 +20,7 @@ from faultflow.stpn.timeline import Timeline
 
 _ROUNDING = 1e-11
 _RESOLUTION = 1e-14
-"""A reward of both signs, or one that no class has shown, has no digits below this share of its largest value."""
+"""A reward of both signs, or one that no class adds to, has no digits below this share of its largest value."""
 _LEAST_NEGLIGIBLE = 1e-60
 
 
@@ -174,8 +174,8 @@ class Solver:
 
     def _excess(self, values: Floats, error: Floats, span: Floats | int) -> float:
         """The largest error, as a multiple of what the tolerance allows."""
-        cancelling = np.where(self.largest > 0, self.largest * self._is_signed, 1)[: len(values), None]
-        allowed = self._rtol * np.abs(values) + _RESOLUTION * cancelling * span
+        has_no_digits = self._is_signed[: len(values), None] | (values == 0)
+        allowed = self._rtol * np.abs(values) + _RESOLUTION * self._bound()[: len(values), None] * has_no_digits * span
         with np.errstate(over="ignore", invalid="ignore"):
             return float(np.nan_to_num(error / (allowed + 1e-300), nan=np.inf, posinf=np.inf).max())
 

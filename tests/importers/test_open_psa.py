@@ -155,3 +155,54 @@ def test_private_names_parameters_and_several_files(written):
 def test_mistakes(written, text, message):
     with pytest.raises(ff.InputError, match=message):
         ff.load(written(text))
+
+
+def test_a_tree_without_probabilities_has_cut_sets_and_no_numbers(written, tmp_path):
+    model = ff.load(written(tree(a="")))
+    assert ff.cut_sets(model).count == ff.cut_sets(ff.load(written(tree()))).count
+    for engine in ("auto", "simulate"):
+        with pytest.raises(ff.UnsupportedError, match="'a' has no probability"):
+            ff.analyze(model, [1], engine=engine)
+    ff.save(model, tmp_path / "again.xml")
+    assert ff.load(tmp_path / "again.xml").unquantified == {"a"}
+
+
+def test_the_spelling_of_xfta(written):
+    text = tree('<basic-event name="a"/>', a=f"<exponential>{floats(0.5)}<mission-time/></exponential>")
+    found = ff.analyze(ff.load(written(text.replace("opsa-mef", "open-psa"))), [2])
+    assert found.unreliability[0] == pytest.approx(-math.expm1(-1))
+
+
+@pytest.mark.parametrize(("unit", "words"), [("fit", "'rate' in FIT"), ("years-1", "'rate' in years")])
+def test_units_that_disagree(written, unit, words):
+    rate = f'<define-parameter name="rate" unit="{unit}">{floats(0.1)}</define-parameter>'
+    text = tree(a='<exponential><parameter name="rate"/><system-mission-time/></exponential>', more=rate)
+    with pytest.warns(ff.FaultflowWarning, match=f"{words}; 'the mission time' in hours"):
+        ff.load(written(text))
+
+
+@pytest.mark.parametrize(
+    ("tag", "arguments", "words"),
+    [
+        ("periodic-test", (1e-3, -30, 15), "period must be positive"),
+        ("Weibull", (10, 0, 5), "shape must be positive"),
+        ("GLM", (2, 1, 1), "on demand cannot exceed 1"),
+    ],
+)
+def test_arguments_out_of_range(written, tag, arguments, words):
+    with pytest.raises(ff.InputError, match=f"4: fault 'a'.*{words}"):
+        ff.load(written(tree(a=f"<{tag}>{floats(*arguments)}<system-mission-time/></{tag}>")))
+
+
+def test_check_lists_the_included_files(written, command):
+    inner = written(tree(), "inner.xml")
+    outer = written('<opsa-mef><include file="inner.xml"/></opsa-mef>', "outer.xml")
+    assert command("check", outer, "--format", "json").json()["files"] == [str(outer), str(inner)]
+
+
+def test_only_the_first_undefined_names_get_a_hint(written):
+    gates = "".join(f'<define-gate name="g{at}"><event name="gg{at}"/></define-gate>' for at in range(300))
+    with pytest.raises(ff.InputError) as raised:
+        ff.load(written(tree(more=gates)))
+    assert len(raised.value.problems) == 300
+    assert sum("did you mean" in problem for problem in raised.value.problems) == 20

@@ -83,3 +83,42 @@ def test_concrete_systems():
     stray = ConcreteSystem(serial="PTS_003", components=[ConcreteComponent(serial="T-77", component="Tnak")])
     with pytest.raises(ff.InputError, match=r"(?s)did you mean 'Tank'.*serial number 'T-77'"):
         model.with_parts(stray)
+
+
+def test_two_components_keep_their_namesakes_apart():
+    plant = ff.ModelBuilder("Plant")
+    stops = []
+    for name in ("Train1", "Train2"):
+        pump = plant.component(name).component("Pump")
+        stops.append(pump.failure("Stops", pump.fault(f"{name}Seal", "dirac(0)", probability=0.01)))
+    model = plant.build(plant.gate("Top", stops[0] & stops[1]))
+    assert [failure.name for failure in model.failures] == ["Stops", "Train2.Pump.Stops"]
+    assert [failure.component for failure in model.failures] == ["Pump", "Train2.Pump"]
+    assert ff.analyze(model, [1]).unreliability[0] == pytest.approx(1e-4)
+
+    again = ff.ModelBuilder(model)
+    assert again.component("Pump").name == "Pump"
+    pump = again.component("Train2").component("Pump")
+    assert pump.failure("Stops", pump.fault("Motor", "exp(1)")).name == "Train2.Pump.Stops"
+    assert len(again.build().components) == 5
+
+
+def test_two_components_keep_their_external_faults_apart():
+    plant = ff.ModelBuilder("Plant")
+    heard = []
+    for name in "AB":
+        lost = plant.failure(f"Line{name}", plant.fault(f"Cable{name}", "dirac(0)", probability=0.01))
+        heard.append(plant.component(name).gate(f"Dark{name}", lost.propagated(as_fault="Power")))
+    assert ff.analyze(plant.build(plant.gate("Top", heard[0] & heard[1])), [1]).unreliability[0] == pytest.approx(1e-4)
+
+
+def test_a_copy_with_changes_forgets_what_was_derived_from_the_old_model():
+    model = ff.Model(name="M", parameters=[{"name": "rate", "value": 1}], faults=[{"name": "A", "law": "exp(rate)"}])
+    assert ff.mttf(model).mttf == pytest.approx(1)
+    changed = model.model_copy(update={"parameters": (model.parameters[0].changed(value=4),)})
+    assert ff.mttf(changed).mttf == pytest.approx(0.25)
+
+
+def test_a_hint_does_not_name_the_key_itself():
+    with pytest.raises(ff.InputError, match=r"unknown key 'rate'; the keys here are .*'law'"):
+        ff.Model(name="M", faults=[{"name": "A", "law": None, "rate": 1}])
