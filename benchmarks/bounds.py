@@ -12,7 +12,7 @@ from scipy import sparse
 from scipy.sparse.linalg import expm_multiply
 
 import faultflow as ff
-from faultflow.analysis.bounding import Bounds
+from faultflow.analysis.bounds import Bounds
 
 MOST_FAILED, TIME, RING = 4, 43_800, range(8)
 MODEL = ff.example("ring-network")

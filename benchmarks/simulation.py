@@ -7,7 +7,7 @@ from measuring import timed, verdict
 
 import faultflow as ff
 from faultflow.distributions import Dirac, Gamma, Uniform
-from faultflow.parallel import LocalWorkers
+from faultflow.support.parallel import LocalWorkers
 
 MODEL, BATCH = ff.example("gas-detection"), 2**16
 

@@ -10,7 +10,7 @@ from pathlib import Path
 from measuring import corpus, in_fresh_process, timed, verdict
 
 import faultflow as ff
-from faultflow.analysis.results import Unreliability
+from faultflow.analysis.unreliability import Unreliability
 
 HARD = ("das9701", "nus9601")
 _TRIVIAL = """<opsa-mef><define-fault-tree name="T"><define-gate name="g"><basic-event name="a"/></define-gate>

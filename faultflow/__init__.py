@@ -13,40 +13,50 @@ from faultflow.version import __version__
 
 # Names are imported on first use, so that the command starts without the numerical stack.
 _HOMES = {
-    "analysis.cutsets": ("cut_sets",),
-    "analysis.measures": ("importance",),
-    "analysis.reliability": ("analyze", "closed_form", "mttf"),
-    "analysis.repair": ("availability", "steady_availability"),
-    "analysis.bounding": ("reliability_bounds",),
-    "analysis.sweeps": ("sweep", "uncertainty"),
-    "simulation.traces": ("trace",),
+    "analysis.availability": ("availability",),
+    "analysis.bounds": ("reliability_bounds",),
+    "analysis.closed_form": ("closed_form",),
+    "analysis.cut_sets": ("cut_sets",),
+    "analysis.fit": ("fit_file",),
+    "analysis.importance": ("importance",),
+    "analysis.mttf": ("mttf",),
+    "analysis.nets": ("analyze_net",),
+    "analysis.steady_availability": ("steady_availability",),
+    "analysis.sweep": ("sweep",),
+    "analysis.uncertainty": ("uncertainty",),
+    "analysis.unreliability": ("analyze",),
     "distributions": ("parse_law",),
     "errors": ("ConflictError", "FaultflowError", "FaultflowWarning", "InputError", "LimitError", "UnsupportedError"),
     "examples": ("example",),
     "exporters": ("save",),
     "fitting": ("fit_lifetimes", "fit_moments", "fit_percentiles"),
     "importers.tables.lifetimes": ("read_lifetimes",),
-    "analysis.life_data": ("fit_file",),
-    "metamodel.comparison": ("compare",),
-    "store": ("Database",),
-    "views": ("draw",),
-    "views.reporting": ("report",),
     "loading": ("load", "load_net"),
     "metamodel": ("Model", "ModelBuilder", "at_least", "priority_and", "priority_or", "spare"),
+    "metamodel.comparison": ("compare",),
+    "simulation.traces": ("trace",),
+    "store": ("Database",),
+    "support.times": ("time_grid",),
     "transform.to_stpn": ("to_net",),
-    "times": ("time_grid",),
+    "views": ("draw",),
+    "views.reporting": ("report",),
 }
 _HOME_OF = {name: module for module, names in _HOMES.items() for name in names}
 __all__ = sorted(_HOME_OF)
 
 if TYPE_CHECKING:
-    from faultflow.analysis.bounding import reliability_bounds
-    from faultflow.analysis.cutsets import cut_sets
-    from faultflow.analysis.life_data import fit_file
-    from faultflow.analysis.measures import importance
-    from faultflow.analysis.reliability import analyze, closed_form, mttf
-    from faultflow.analysis.repair import availability, steady_availability
-    from faultflow.analysis.sweeps import sweep, uncertainty
+    from faultflow.analysis.availability import availability
+    from faultflow.analysis.bounds import reliability_bounds
+    from faultflow.analysis.closed_form import closed_form
+    from faultflow.analysis.cut_sets import cut_sets
+    from faultflow.analysis.fit import fit_file
+    from faultflow.analysis.importance import importance
+    from faultflow.analysis.mttf import mttf
+    from faultflow.analysis.nets import analyze_net
+    from faultflow.analysis.steady_availability import steady_availability
+    from faultflow.analysis.sweep import sweep
+    from faultflow.analysis.uncertainty import uncertainty
+    from faultflow.analysis.unreliability import analyze
     from faultflow.distributions import parse_law
     from faultflow.errors import (
         ConflictError,
@@ -65,7 +75,7 @@ if TYPE_CHECKING:
     from faultflow.metamodel.comparison import compare
     from faultflow.simulation.traces import trace
     from faultflow.store import Database
-    from faultflow.times import time_grid
+    from faultflow.support.times import time_grid
     from faultflow.transform.to_stpn import to_net
     from faultflow.views import draw
     from faultflow.views.reporting import report

@@ -3,7 +3,7 @@
 import difflib
 import re
 import warnings
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 
@@ -36,6 +36,9 @@ class ConflictError(InputError):
 
 class LimitError(FaultflowError):
     """A stated limit on size, states or time was reached."""
+
+    limit = ""
+    """Which limit, without the remedy that the message may add."""
 
 
 class FaultflowWarning(UserWarning):
@@ -120,3 +123,11 @@ def quoted(names: Iterable[str], most: int = 8) -> str:
     listed = list(names)
     shown = ", ".join(f"'{name}'" for name in listed[:most])
     return shown if len(listed) <= most else f"{shown} and {len(listed) - most} more"
+
+
+def one_of(name: str, known: Collection[str], noun: str) -> str:
+    """The name, if it is known. Otherwise the error gives the nearest known one, or else all."""
+    if name not in known:
+        hint = suggestion(name, known) or f"; use {quoted(known, len(known))}"
+        raise InputError(f"unknown {noun} '{name}'{hint}")
+    return name

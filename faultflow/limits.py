@@ -52,4 +52,7 @@ RENEWAL_PANELS = 20_000
 
 def require(count: float, limit: float, what: str, remedy: str = "") -> None:
     if count > limit:
-        raise LimitError(f"more than {limit:,} {what}, which is the limit" + (f"; {remedy}" if remedy else ""))
+        cause = f"more than {limit:,} {what}, which is the limit"
+        error = LimitError(f"{cause}; {remedy}" if remedy else cause)
+        error.limit = cause
+        raise error

@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING
 
 from faultflow.errors import InputError, located
 from faultflow.examples import example
-from faultflow.files import PathLike
 from faultflow.importers import read_any
 from faultflow.metamodel import Model
+from faultflow.support.files import PathLike
 
 if TYPE_CHECKING:
     from faultflow.stpn import Net

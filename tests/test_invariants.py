@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 import faultflow as ff
 from faultflow import limits
-from faultflow.analysis import by_simulation
+from faultflow.planning.inquiry import Inquiry
 from tests.support.mixed_models import mixed_model, renamed_and_reordered, with_copies_for_classes, with_idle_faults
 
 pytestmark = pytest.mark.filterwarnings("ignore::faultflow.errors.FaultflowWarning")
@@ -26,14 +26,14 @@ def small_budgets(monkeypatch):
     for name, value in {"NET_CLASSES": 120, "RENEWAL_PANELS": 600, "CONDITIONED_POINTS": 2_000_000}.items():
         monkeypatch.setattr(limits, name, value)
     monkeypatch.setattr(limits, "SIMULATION_WORK", 300_000_000)
-    tolerance = by_simulation._tolerance
+    simulated = Inquiry._simulated
 
-    def only_if_asked(rtol, forced_by):
+    def only_if_asked(inquiry, forced_by):
         if forced_by:
             raise ff.LimitError(forced_by)
-        return tolerance(rtol, forced_by)
+        return simulated(inquiry, forced_by)
 
-    monkeypatch.setattr(by_simulation, "_tolerance", only_if_asked)
+    monkeypatch.setattr(Inquiry, "_simulated", only_if_asked)
 
 
 def columns(model, question, times=TIMES, unit=1, **options):

@@ -1,1 +1,1 @@
-"""Questions about a model: it is split into modules, and each goes to an engine that is exact for it."""
+"""One module for each question that a user can ask, with its result."""

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from faultflow.arrays import Bools, Ints
-from faultflow.markov.decisions import Decisions, Steps
+from faultflow.numerics.markov.decisions import Decisions, Steps
+from faultflow.support.arrays import Bools, Ints
 
 
 @dataclass(frozen=True)

@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from faultflow.arrays import Ints
-from faultflow.boolean.formula import Formula, Gate
-from faultflow.graphs import dominators
+from faultflow.numerics.boolean.formula import Formula, Gate
+from faultflow.support.arrays import Ints
+from faultflow.support.graphs import dominators
 
 FAR = 100
 """Distances stop here, which keeps them lower bounds and lets them be bytes."""
@@ -138,8 +138,8 @@ def _modules(tree: Tree) -> set[int]:
 
 def exact(tree: Tree, most_nodes: int) -> Distances:
     """The distances of BM-1: shortest paths in a decision diagram, with a variable per step between thresholds."""
-    from faultflow.boolean.building import diagram_of
-    from faultflow.boolean.minimal_sets import inner_nodes
+    from faultflow.numerics.boolean.building import diagram_of
+    from faultflow.numerics.boolean.minimal_sets import inner_nodes
 
     formula, count = tree.formula, tree.formula.variables
     related = [

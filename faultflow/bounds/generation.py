@@ -6,12 +6,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from faultflow import limits, progress
-from faultflow.arrays import Floats, Ints, scrambled
+from faultflow import limits
 from faultflow.bounds.chain import Truncated
 from faultflow.bounds.distances import FAR, Distances
 from faultflow.errors import InputError
-from faultflow.markov.decisions import Decisions, Steps
+from faultflow.numerics.markov.decisions import Decisions, Steps
+from faultflow.support import progress
+from faultflow.support.arrays import Floats, Ints, scrambled
 
 _BATCH = 65_536
 _FAILED = FAR + 1

@@ -13,7 +13,12 @@ from faultflow.errors import FaultflowError, LimitError
 
 _MOST_PROBLEMS = 100
 
-app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
+app = typer.Typer(
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
 for command in (
     analyses.analyze,
     analyses.availability,

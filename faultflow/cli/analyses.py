@@ -1,6 +1,5 @@
 """Commands that ask a question about a model. `answer` reads the options that they share."""
 
-from dataclasses import replace
 from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Context, Option
@@ -8,10 +7,11 @@ from typer import Context, Option
 import faultflow as ff
 from faultflow.cli import options as o
 from faultflow.cli.asking import answer
-from faultflow.parallel import executor_for
+from faultflow.errors import InputError
+from faultflow.support.parallel import executor_for
 
 if TYPE_CHECKING:
-    from faultflow.presentation import Result
+    from faultflow.results import Result
 
 
 def analyze(
@@ -35,22 +35,32 @@ def analyze(
     dialect: o.Dialect = None,
     database: o.Database = None,
     store: o.Store = False,
+    verify: o.Verify = False,
     style: o.Format = o.OutputFormat.table,
     plot: o.Plot = None,
 ) -> None:
     """The probability that the system has failed by each time."""
+    if formula and verify:
+        raise InputError("--verify checks values, so it does not go with --closed-form")
     is_timeless = (mttf or formula) and not times and until is None and step is None
     points = None if is_timeless else o.chosen_times(times, until, step)
-    options: dict[str, Any] = {"failure": failure, "engine": engine.lower(), "rtol": rtol, "seed": seed}
+    options: dict[str, Any] = {
+        "failure": failure,
+        "engine": engine.lower(),
+        "rtol": rtol,
+        "seed": seed,
+        "verify": verify,
+    }
 
     def question(model: "ff.Model") -> "Result":
         if formula:
-            from faultflow.presentation.listing import Listing
+            from faultflow.results.listing import Listing
 
             return Listing.of_text("closed_form", str(ff.closed_form(model, failure=failure)))
         if points is None:
             return ff.mttf(model, **options)
-        return replace(ff.analyze(model, points, **options), mean=ff.mttf(model, **options) if mttf else None)
+        result = ff.analyze(model, points, **options)
+        return result.with_mean(ff.mttf(model, **options)) if mttf else result
 
     with executor_for(workers, scheduler) as options["executor"]:
         answer(context, question)
@@ -73,12 +83,13 @@ def availability(
     dialect: o.Dialect = None,
     database: o.Database = None,
     store: o.Store = False,
+    verify: o.Verify = False,
     style: o.Format = o.OutputFormat.table,
     plot: o.Plot = None,
 ) -> None:
     """The probability that a repairable system is down, with its mean downtime and its failure frequency."""
     points = o.times_unless_steady(times, until, step, steady, plot)
-    options: dict[str, Any] = {"failure": failure, "engine": engine.lower(), "rtol": rtol}
+    options: dict[str, Any] = {"failure": failure, "engine": engine.lower(), "rtol": rtol, "verify": verify}
     if steady:
         return answer(context, lambda model: ff.steady_availability(model, **options))
     with executor_for(workers, scheduler) as executor:
@@ -104,12 +115,19 @@ def importance(
     dialect: o.Dialect = None,
     database: o.Database = None,
     store: o.Store = False,
+    verify: o.Verify = False,
     style: o.Format = o.OutputFormat.table,
     plot: o.Plot = None,
 ) -> None:
     """Which faults matter most, over time."""
     points, wanted = o.chosen_times(times, until, step), [measure.lower() for measure in measures or ()] or None
-    options: dict[str, Any] = {"by": by.lower(), "failure": failure, "engine": engine.lower(), "rtol": rtol}
+    options: dict[str, Any] = {
+        "by": by.lower(),
+        "failure": failure,
+        "engine": engine.lower(),
+        "rtol": rtol,
+        "verify": verify,
+    }
     answer(context, lambda model: ff.importance(model, points, wanted, **options))
 
 
@@ -125,8 +143,9 @@ def cutsets(
     dialect: o.Dialect = None,
     database: o.Database = None,
     store: o.Store = False,
+    verify: o.Verify = False,
     style: o.Format = o.OutputFormat.table,
 ) -> None:
     """The minimal sets of faults that bring the system down."""
     filters: dict[str, Any] = {"max_order": max_order, "time": time, "min_probability": min_probability, "limit": limit}
-    answer(context, lambda model: ff.cut_sets(model, failure=failure, count_only=count, **filters))
+    answer(context, lambda model: ff.cut_sets(model, failure=failure, count_only=count, verify=verify, **filters))

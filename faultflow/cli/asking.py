@@ -12,7 +12,7 @@ from faultflow.errors import InputError, located
 
 if TYPE_CHECKING:
     from faultflow.metamodel import Model
-    from faultflow.presentation import Result
+    from faultflow.results import Result
 
 _NOT_OPTIONS = ("source", "database", "store", "style", "plot")
 

@@ -18,7 +18,7 @@ Reference = Annotated[str, Argument(metavar="NAME[@N]", help="A stored model; wi
 
 
 def _show_revisions(title: str, key: str, revisions: list["Revision"], style: o.OutputFormat) -> None:
-    from faultflow.presentation.listing import Listing
+    from faultflow.results.listing import Listing
 
     o.show(
         Listing.of_rows(title, key, ["name", "revision", "created", "version", "message"], [*map(astuple, revisions)]),
@@ -98,7 +98,7 @@ def results(
     style: o.Format = o.OutputFormat.table,
 ) -> None:
     """The results that analyses have kept with --store."""
-    from faultflow.presentation.listing import Listing
+    from faultflow.results.listing import Listing
 
     with ff.Database(database, create=False) as store:
         if key is not None:

@@ -9,7 +9,7 @@ from faultflow.cli import options as o
 from faultflow.cli.asking import adapted
 from faultflow.cli.terminal import output
 from faultflow.errors import InputError, located, quoted
-from faultflow.files import noting_files
+from faultflow.support.files import noting_files
 
 
 def check(
@@ -17,8 +17,8 @@ def check(
 ) -> None:
     """Report every problem in a model or a net, or summarise it if it has none."""
     from faultflow.loading import load_any
-    from faultflow.presentation import Sheet
-    from faultflow.presentation.listing import Listing
+    from faultflow.results import Sheet
+    from faultflow.results.listing import Listing
 
     with noting_files() as paths:
         found = load_any(source, dialect=dialect, database=database)
@@ -74,7 +74,7 @@ def convert(
 def examples(style: o.Format = o.OutputFormat.table) -> None:
     """List the models that ship with faultflow."""
     from faultflow.examples import EXAMPLES
-    from faultflow.presentation.listing import Listing
+    from faultflow.results.listing import Listing
 
     title = "Examples, for use as example:NAME"
     o.show(Listing.of_rows(title, "examples", ["name", "description"], list(EXAMPLES.items())), style)

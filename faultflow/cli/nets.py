@@ -6,8 +6,8 @@ from typer import Argument, Option
 
 import faultflow as ff
 from faultflow.cli import options as o
-from faultflow.errors import InputError, located
-from faultflow.parallel import executor_for
+from faultflow.errors import located
+from faultflow.support.parallel import executor_for
 
 
 def net(
@@ -26,28 +26,25 @@ def net(
     workers: o.Workers = None,
     scheduler: o.Scheduler = None,
     max_classes: Annotated[int | None, Option(min=1, help="The most state classes to build.")] = None,
+    verify: o.Verify = False,
     style: o.Format = o.OutputFormat.table,
     plot: o.Plot = None,
 ) -> None:
     """Expected rewards of a stochastic time Petri net, over time or in the long run."""
-    from faultflow import stpn
-
     points = o.times_unless_steady(times, until, step, steady, plot)
-    if steady and (cumulative or method in ("forward", "simulate")):
-        raise InputError("--steady goes with neither --cumulative, the forward method nor a simulation")
     loaded = ff.load_net(source, database=database)
-    with located(source):
-        if steady:
-            return o.show(stpn.steady_state(loaded, rewards, stop=stop, rtol=rtol, max_classes=max_classes), style)
-        if method == "simulate":
-            from faultflow.simulation import net_rewards
-
-            with executor_for(workers, scheduler) as executor:
-                result = net_rewards(
-                    loaded, points, rewards, stop=stop, cumulative=cumulative, rtol=rtol, seed=seed, executor=executor
-                )
-            return o.show(result, style, plot)
-        result = stpn.transient(
-            loaded, points, rewards, stop=stop, cumulative=cumulative, method=method, rtol=rtol, max_classes=max_classes
+    with located(source), executor_for(workers, scheduler) as executor:
+        result = ff.analyze_net(
+            loaded,
+            points,
+            rewards,
+            stop=stop,
+            cumulative=cumulative,
+            method=method,
+            rtol=rtol,
+            max_classes=max_classes,
+            seed=seed,
+            executor=executor,
+            verify=verify,
         )
     o.show(result, style, plot)

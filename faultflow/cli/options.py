@@ -10,7 +10,7 @@ from faultflow.cli.terminal import output
 from faultflow.errors import InputError
 
 if TYPE_CHECKING:
-    from faultflow.presentation import Result
+    from faultflow.results import Result
 
 
 class OutputFormat(StrEnum):
@@ -21,7 +21,7 @@ class OutputFormat(StrEnum):
 
 def _checked_plot(path: Path | None) -> Path | None:
     if path is not None:
-        from faultflow.presentation.chart import picture_type
+        from faultflow.results.chart import picture_type
 
         picture_type(path)  # A wrong name is refused before the work, not after it.
     return path
@@ -51,6 +51,7 @@ Workers = Annotated[
 ]
 Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Run on the workers of this dask scheduler instead.")]
 Settings = Annotated[list[str] | None, Option("--set", metavar="NAME=VALUE", help="Set a parameter; may be repeated.")]
+Verify = Annotated[bool, Option("--verify", help="Answer again by an independent method, and compare.")]
 Store = Annotated[bool, Option("--store", help="Keep the result in the database, with the stored model.")]
 Target = Annotated[Path | None, Argument(metavar="[OUTPUT]", help="Standard output if left out.")]
 NamedTarget = Annotated[Path | None, Option("--output", "-o", help="The same as OUTPUT.")]
@@ -59,7 +60,7 @@ Plot = Annotated[Path | None, Option(callback=_checked_plot, help="Also draw the
 
 
 def chosen_times(times: list[float] | None, until: float | None, step: float | None) -> Any:
-    from faultflow.times import checked_times, time_grid
+    from faultflow.support.times import checked_times, time_grid
 
     if times and until is not None:
         raise InputError("give --time or --until, not both")

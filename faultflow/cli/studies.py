@@ -8,7 +8,7 @@ import faultflow as ff
 from faultflow.cli import options as o
 from faultflow.cli.asking import answer, assignment
 from faultflow.errors import InputError, located
-from faultflow.parallel import executor_for
+from faultflow.support.parallel import executor_for
 
 
 def bounds(
@@ -29,6 +29,7 @@ def bounds(
     dialect: o.Dialect = None,
     database: o.Database = None,
     store: o.Store = False,
+    verify: o.Verify = False,
     style: o.Format = o.OutputFormat.table,
     plot: o.Plot = None,
 ) -> None:
@@ -39,6 +40,7 @@ def bounds(
         "rtol": rtol,
         "distances": distances.lower(),
         "max_states": max_states,
+        "verify": verify,
     }
     answer(context, lambda model: ff.reliability_bounds(model, points, failure=failure, **options))
 
@@ -76,6 +78,7 @@ def sweep(
     dialect: o.Dialect = None,
     database: o.Database = None,
     store: o.Store = False,
+    verify: o.Verify = False,
     style: o.Format = o.OutputFormat.table,
     plot: o.Plot = None,
 ) -> None:
@@ -95,6 +98,7 @@ def sweep(
             "rtol": rtol,
             "seed": seed,
             "executor": executor,
+            "verify": verify,
         }
         if samples is None:
             return answer(context, lambda model: ff.sweep(model, values, points, **options))

@@ -3,57 +3,86 @@
 import os
 import sys
 import threading
-import time
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from faultflow import progress
 from faultflow.errors import FaultflowWarning, InputError
+from faultflow.support import progress
 
 _QUIET_SECONDS = 2.0
+_REDRAW_SECONDS = 0.2
 _MOST_WARNINGS = 50
 
 
 class _StatusLine:
-    """One line that appears once a run has lasted two seconds, and is redrawn by a thread of its own."""
+    """A progress bar that appears once a run has lasted two seconds. A short run does not even load its library."""
 
     def __init__(self) -> None:
-        self._text, self._shown = "working", 0
-        self._started = time.monotonic()
-        self._stopped, self._lock = threading.Event(), threading.Lock()
+        self._latest: tuple[str, int, int | None] = "working", 0, None
+        self._bar: Any = None
+        self._stopped = threading.Event()
+        self._lock = threading.Lock()
 
     def start(self) -> None:
-        self._started = time.monotonic()
         self._stopped = threading.Event()
         if sys.stderr.isatty():
             threading.Thread(target=self._redraw, args=[self._stopped], daemon=True).start()
 
     def update(self, what: str, done: int, total: int | None) -> None:
-        self._text = f"{what}: {done:,}" + (f" of {total:,}" if total else "")
+        self._latest = what, done, total
 
     def stop(self) -> None:
         self._stopped.set()
-        self.clear()
-
-    def clear(self) -> None:
         with self._lock:
-            self._write("")
+            if self._bar:
+                self._bar.stop()
+                self._bar = None
+
+    def print(self, line: str) -> None:
+        """Write a line above the bar."""
+        with self._lock:
+            if self._bar:
+                self._bar.console.out(line, highlight=False)
+            else:
+                print(line, file=sys.stderr)
 
     def _redraw(self, stopped: threading.Event) -> None:
-        stopped.wait(_QUIET_SECONDS)
-        while True:
+        shown = None
+        pause = _QUIET_SECONDS
+        while not stopped.wait(pause):
             with self._lock:
                 if stopped.is_set():
                     return
-                self._write(f"[{time.monotonic() - self._started:.0f} s] {self._text}")
-            stopped.wait(0.2)
+                self._bar = self._bar or _started_bar()
+                what, done, total = self._latest
+                # Each kind of work gets a task of its own, since the time remaining comes from its speed.
+                if shown != (what, total):
+                    for old in self._bar.task_ids:
+                        self._bar.remove_task(old)
+                    task = self._bar.add_task(what, total=total, completed=done)
+                    shown = what, total
+                count = f"{done:,} of {total:,}" if total else f"{done:,}"
+                self._bar.update(task, completed=done, description=f"{what}: {count}", refresh=True)
+            pause = _REDRAW_SECONDS
 
-    def _write(self, line: str) -> None:
-        if line or self._shown:
-            print(f"\r{line.ljust(self._shown)}\r", end="", file=sys.stderr, flush=True)
-        self._shown = len(line)
+
+def _started_bar() -> Any:
+    from rich.console import Console
+    from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn, TimeRemainingColumn
+
+    columns = TextColumn("{task.description}", markup=False), BarColumn(), TimeElapsedColumn(), TimeRemainingColumn()
+    bar = Progress(
+        *columns,
+        console=Console(stderr=True),
+        auto_refresh=False,
+        transient=True,
+        redirect_stdout=False,
+        redirect_stderr=False,
+    )
+    bar.start()
+    return bar
 
 
 _status = _StatusLine()
@@ -66,8 +95,7 @@ def reporting() -> Iterator[None]:
     def show_warning(message: Any, *_: Any, **__: Any) -> None:
         if str(message) not in told and len(told) <= _MOST_WARNINGS:
             told.add(str(message))
-            _status.clear()
-            print(f"warning: {message if len(told) <= _MOST_WARNINGS else 'no more are shown'}", file=sys.stderr)
+            _status.print(f"warning: {message if len(told) <= _MOST_WARNINGS else 'no more are shown'}")
 
     with warnings.catch_warnings(), progress.reporting_to(_status.update):
         warnings.simplefilter("always", FaultflowWarning)

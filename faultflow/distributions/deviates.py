@@ -4,9 +4,9 @@ from collections.abc import Callable, Mapping
 
 import numpy as np
 
-from faultflow.arrays import Floats
 from faultflow.errors import InputError, located, suggestion
 from faultflow.expressions import Operation, Value, evaluate_number, parse
+from faultflow.support.arrays import Floats
 
 _ARGUMENTS = {
     "uniform": "low,high",

@@ -48,6 +48,12 @@ class Expolynomial:
     def __bool__(self) -> bool:
         return bool(self.terms)
 
+    def __getstate__(self) -> tuple[list[tuple[Exponent, list[Fraction]]]]:
+        return ([(exponent, [fraction(c) for c in p.coeffs()]) for exponent, p in self.terms.items()],)
+
+    def __setstate__(self, state: tuple[list[tuple[Exponent, list[Fraction]]]]) -> None:
+        self.terms = {exponent: fmpq_poly([rational(c) for c in coefficients]) for exponent, coefficients in state[0]}
+
     def __add__(self, other: "Expolynomial") -> "Expolynomial":
         return Expolynomial([*self.terms.items(), *other.terms.items()])
 

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from faultflow.arrays import Floats, floats, log
+from faultflow.support.arrays import Floats, floats, log
 
 _ANCHORS = np.append(np.geomspace(1e-40, 0.01, 60), np.linspace(0.0125, 0.5, 120))
 

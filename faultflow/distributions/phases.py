@@ -8,15 +8,28 @@ from typing import Any
 import numpy as np
 
 from faultflow import limits
-from faultflow.arrays import Floats
 from faultflow.distributions.law import Law
-from faultflow.distributions.standard import Gamma
+from faultflow.distributions.standard import Dirac, Gamma, Uniform
 from faultflow.errors import InputError
+from faultflow.support.arrays import Floats
+
+
+def is_phase_type(law: Law) -> bool:
+    if isinstance(law, Gamma):
+        return float(law.shape).is_integer() and law.shape <= limits.PHASES
+    return getattr(law, "phase_rates", None) is not None
+
+
+def is_expolynomial(law: Law) -> bool:
+    """Whether it is a fixed time, or its density is a sum of terms c x^n exp(r x) on each of some intervals."""
+    if isinstance(law, Gamma):
+        return float(law.shape).is_integer()
+    return isinstance(law, Dirac | Uniform) or hasattr(law, "pieces")
 
 
 def phases_of(law: Law) -> Floats | None:
     """Entry (i, j) is the rate from phase i to phase j; the extra last column is that of ending. It starts in 0."""
-    if isinstance(law, Gamma) and float(law.shape).is_integer() and law.shape <= limits.PHASES:
+    if isinstance(law, Gamma) and is_phase_type(law):
         return law.rate * np.eye(int(law.shape), int(law.shape) + 1, 1)
     return getattr(law, "phase_rates", None)
 

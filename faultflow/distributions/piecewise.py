@@ -10,11 +10,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from faultflow.arrays import Floats
 from faultflow.distributions.expolynomial import Expolynomial, fraction
 from faultflow.distributions.law import Law
 from faultflow.distributions.stable import StableFunction
 from faultflow.errors import InputError
+from faultflow.support.arrays import Floats
 
 SILENT_MASS_ERROR = 1e-3
 
@@ -63,9 +63,8 @@ class PiecewiseLaw(Law):
         return [piece._replace(density=piece.density.scaled(scale)) for piece in self.pieces]
 
     def __reduce__(self) -> tuple[object, ...]:
-        from faultflow.distributions.grammar import parse_law
-
-        return parse_law, (str(self),)
+        """What is cached holds objects of flint, which cannot all be pickled."""
+        return PiecewiseLaw, (self.pieces, self._text), {"phase_rates": self.phase_rates}
 
     @cached_property
     def _functions(self) -> list[tuple[StableFunction, ...]]:

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 from flint import arb, arb_poly, ctx, fmpq_poly
 
-from faultflow.arrays import Floats, finite_peak, log
 from faultflow.distributions.expolynomial import Expolynomial, rational
+from faultflow.support.arrays import Floats, finite_peak, log
 
 _TOLERATED_CANCELLATION = 2e3
 EVALUATION_ERROR = _TOLERATED_CANCELLATION * 8 * float(np.finfo(float).eps)

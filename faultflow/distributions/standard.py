@@ -7,9 +7,9 @@ from types import ModuleType
 import numpy as np
 
 from faultflow import limits
-from faultflow.arrays import Floats, log
 from faultflow.distributions.law import Law
 from faultflow.errors import InputError
+from faultflow.support.arrays import Floats, log
 
 
 def _special() -> ModuleType:

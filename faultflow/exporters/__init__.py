@@ -5,8 +5,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from faultflow.errors import InputError, quoted, suggestion
-from faultflow.files import PathLike, require_suitable_name, write_atomically
 from faultflow.metamodel import Model
+from faultflow.support.files import PathLike, require_suitable_name, write_atomically
 
 if TYPE_CHECKING:
     from faultflow.stpn import Net

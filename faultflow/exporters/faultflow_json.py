@@ -5,11 +5,14 @@ from collections import Counter, defaultdict
 from typing import Any
 
 from faultflow.distributions import Dirac, Erlang, Law, Uniform
-from faultflow.errors import UnsupportedError, warn
-from faultflow.graphs import postorder
+from faultflow.errors import warn
 from faultflow.metamodel import ErrorMode, ExternalFault, Failure, Fault, Gate, Model, PropagationPort
 from faultflow.metamodel.element import unused_name
+from faultflow.metamodel.features import Feature, require_only
+from faultflow.support.graphs import postorder
 
+FEATURES = {Feature.CHANCE, Feature.ROUTING, Feature.DELAY, Feature.DORMANCY, Feature.DORMANT_LAW}
+"""Without a spare gate nothing is dormant, so dormancy can be left out."""
 _GATE_TYPES = {"and": "AND", "or": "OR", "atleast": "KOUTOFN"}
 _INSTANT = "dirac(0)"
 
@@ -17,25 +20,7 @@ Node = dict[str, Any]
 
 
 def write(model: Model) -> str:
-    for part in (
-        *model.outcomes,
-        *model.house_events,
-        *model.dependencies,
-        *model.restrictions,
-        *model.modes,
-        *model.rules,
-    ):
-        raise UnsupportedError(f"{part.title}: FaultFlow JSON has no such thing")
-    for fault in model.faults:
-        if (
-            fault.law is None
-            or fault.count > 1
-            or fault.repair
-            or fault.transient
-            or fault.restoration
-            or fault.name in model.varying
-        ):
-            raise UnsupportedError(f"{fault.title}: in FaultFlow JSON a fault has a law and nothing more")
+    require_only(model, FEATURES, "FaultFlow JSON")
     if model.systems:
         warn("FaultFlow JSON has no place for concrete systems; they are left out")
     return json.dumps(_Writer(model).file(), indent=1, ensure_ascii=False) + "\n"
@@ -88,8 +73,6 @@ class _Writer:
                 certain = self._failure(self._fresh(f"{name}_Failure"), block, _INSTANT, [name])
                 self._written[name] = self._relay(name, [(certain, probability)])
         elif isinstance(event, Gate):
-            if event.kind not in _GATE_TYPES:
-                raise UnsupportedError(f"{event.title}: FaultFlow JSON has no gate of kind '{event.kind}'")
             counts = {"k": event.k, "n": len(event.inputs)} if event.kind == "atleast" else {}
             self._written[name] = self._gate(name, block, _GATE_TYPES[event.kind], list(event.inputs), **counts)
         elif isinstance(event, Failure):

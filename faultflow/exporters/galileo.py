@@ -8,7 +8,19 @@ from faultflow.distributions import Dirac, Gamma, LogNormal, Weibull
 from faultflow.errors import UnsupportedError, warn
 from faultflow.metamodel import Fault, Gate, Model
 from faultflow.metamodel.element import unused_name
+from faultflow.metamodel.features import Feature, require_only
 
+FEATURES = {
+    *(Feature.LAWLESS, Feature.HOUSE_EVENT, Feature.CHANCE, Feature.ROUTING, Feature.PRIORITY_GATE, Feature.SPARE),
+    *(
+        Feature.DORMANCY,
+        Feature.DEPENDENCY,
+        Feature.RESTRICTION,
+        Feature.RESTORATION,
+        Feature.REPAIR,
+        Feature.REPAIR_UNIT,
+    ),
+}
 _UNITS = {"fcfs": "ru_f", "priority": "ru_p", "any": "ru_nd"}
 _RESTRICTIONS = {"sequence": "seq", "exclusion": "mutex", "inhibition": "inhibit"}
 _INSTANT = Dirac(0.0)
@@ -16,8 +28,7 @@ _INSTANT = Dirac(0.0)
 
 def write(model: Model) -> str:
     """Parameters are written as their values, and components are left out."""
-    for part in (*model.outcomes, *model.modes, *model.rules):
-        raise UnsupportedError(f"{part.title}: the Galileo format has no such thing")
+    require_only(model, FEATURES, "the Galileo format")
     if model.dialect == "coral":
         warn("a Galileo file does not say its dialect; read this one with --dialect coral")
     return "\n".join([f"toplevel {_quoted(model.target())};", *_Writer(model).statements(), ""])
@@ -48,8 +59,6 @@ class _Writer:
     def statements(self) -> Iterator[str]:
         model, inputs = self._model, defaultdict(list)
         for mode in model.error_modes:
-            if model.law(mode.delay) != _INSTANT:
-                raise UnsupportedError(f"failure '{mode.failure}': the Galileo format has no propagation delay")
             inputs[mode.failure].append(mode.activation)
         for port in model.propagations:
             inputs[port.fault].append(port.failure)
@@ -65,15 +74,11 @@ class _Writer:
             yield _statement(self._names[dependency], word, [dependency.trigger, *dependency.dependents])
         yield from (_statement(self._names[part], _RESTRICTIONS[part.kind], part.inputs) for part in model.restrictions)
         for unit in (unit for unit in model.repair_units if unit.policy != "dedicated"):
-            if unit.policy not in _UNITS:
-                raise UnsupportedError(f"{unit.title}: the Galileo format has no preemptive repair")
             yield _statement(self._names[unit], _UNITS[unit.policy], unit.faults)
         yield from (_statement(house.name, f"prob={int(house.value)} dorm=1.0") for house in model.house_events)
         yield from (_statement(fault.name, self._attributes(fault)) for fault in model.faults)
 
     def _gate(self, gate: Gate) -> str:
-        if gate.kind in ("not", "xor"):
-            raise UnsupportedError(f"{gate.title}: the Galileo format has no negation")
         word = {"atleast": f"{gate.k}of{len(gate.inputs)}", "spare": "wsp"}.get(gate.kind, gate.kind) + "-excl" * (
             not gate.inclusive
         )
@@ -82,11 +87,6 @@ class _Writer:
 
     def _attributes(self, fault: Fault) -> str:
         model = self._model
-        if fault.count > 1 or fault.transient or fault.dormant_law or fault.name in model.varying:
-            raise UnsupportedError(
-                f"{fault.title}: the Galileo format has no classes, transient faults, "
-                "dormant laws or varying probabilities"
-            )
         law, repair = (model.law(text) if text else None for text in (fault.law, fault.repair))
         values: dict[str, float] = {}
         if law is None or (isinstance(law, Gamma) and float(law.shape).is_integer()):

@@ -3,28 +3,26 @@
 import re
 from collections import defaultdict
 
-from faultflow.distributions import Dirac
-from faultflow.errors import UnsupportedError, quoted, warn
+from faultflow.errors import quoted, warn
 from faultflow.exporters.markup import Element, child, document
 from faultflow.exporters.open_psa_expressions import Expressions
 from faultflow.expressions import parse
 from faultflow.metamodel import Fault, HouseEvent, Model
 from faultflow.metamodel.element import unused_name
+from faultflow.metamodel.features import Feature, require_only
+
+FEATURES = {
+    *(Feature.CLASS, Feature.LAWLESS, Feature.HOUSE_EVENT, Feature.CHANCE, Feature.UNKNOWN_PROBABILITY),
+    *(Feature.ROUTING, Feature.VARYING, Feature.NEGATION, Feature.DORMANCY, Feature.DORMANT_LAW),
+}
+"""Without a spare gate nothing is dormant, so dormancy can be left out."""
 
 Reference = tuple[str, str]
 """A tag and a name."""
 
 
 def write(model: Model) -> str:
-    for part in (
-        *model.outcomes,
-        *model.dependencies,
-        *model.restrictions,
-        *model.modes,
-        *model.rules,
-        *model.repair_units,
-    ):
-        raise UnsupportedError(f"{part.title}: Open-PSA fault trees have no such thing")
+    require_only(model, FEATURES, "Open-PSA")
     return document(_Writer(model).root)
 
 
@@ -74,8 +72,6 @@ class _Writer:
                 value=str(house.value).lower(),
             )
         for gate in model.gates:
-            if gate.kind in ("pand", "por", "spare"):
-                raise UnsupportedError(f"{gate.title}: Open-PSA has no dynamic gates")
             self._gate(
                 self._names.of[gate.name],
                 gate.kind,
@@ -102,10 +98,6 @@ class _Writer:
         return self._members.get(name) or [(tag, self._names.of[name])]
 
     def _fault(self, fault: Fault) -> None:
-        if fault.repair or fault.transient or fault.restoration:
-            raise UnsupportedError(
-                f"{fault.title}: Open-PSA has no repair, restoration or transient faults; try --no-repair"
-            )
         names = (
             [self._names.of[fault.name]]
             if fault.count == 1
@@ -120,8 +112,6 @@ class _Writer:
     def _arrivals(self) -> dict[str, list[Reference]]:
         model, arrivals = self._model, defaultdict[str, list[Reference]](list)
         for mode in model.error_modes:
-            if model.law(mode.delay) != Dirac(0.0):
-                raise UnsupportedError(f"failure '{mode.failure}': Open-PSA has no propagation delay")
             arrivals[mode.failure] += self._references(mode.activation)
         for port in model.propagations:
             arrival = self._references(port.failure)

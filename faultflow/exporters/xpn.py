@@ -9,6 +9,7 @@ from decimal import Decimal
 from itertools import pairwise
 
 from faultflow.distributions import Dirac, Gamma, Law, Uniform
+from faultflow.distributions.phases import is_expolynomial
 from faultflow.distributions.piecewise import PiecewiseLaw, density_text
 from faultflow.errors import UnsupportedError, quoted, warn
 from faultflow.exporters.markup import Element, child, document
@@ -16,7 +17,6 @@ from faultflow.expressions import rewritten
 from faultflow.metamodel.element import unused_name
 from faultflow.stpn.drawing import arcs_of, placed
 from faultflow.stpn.net import Net, Transition
-from faultflow.stpn.process import is_expolynomial
 
 
 def write(net: Net) -> str:

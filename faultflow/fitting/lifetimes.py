@@ -13,11 +13,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import optimize, special
 
-from faultflow.arrays import Floats
 from faultflow.distributions import Erlang, Exponential, Gamma, Law, LogNormal, Weibull, parse_law
 from faultflow.errors import InputError, LimitError, quoted, suggestion
 from faultflow.fitting.result import Fit
 from faultflow.fitting.sample import Sample
+from faultflow.support.arrays import Floats
 
 FAMILIES = ("exp", "erlang", "weibull", "lognormal", "gamma")
 _IMPOSSIBLE = 1e300

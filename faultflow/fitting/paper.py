@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from faultflow.arrays import Floats
-from faultflow.presentation import Chart
+from faultflow.results import Chart
+from faultflow.support.arrays import Floats
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

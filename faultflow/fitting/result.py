@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from faultflow.arrays import Floats
 from faultflow.distributions import Law, parse_law
 from faultflow.errors import InputError
 from faultflow.fitting.paper import ProbabilityPlot
-from faultflow.presentation import Chart, Result, Sheet
+from faultflow.results import Chart, Result, Sheet
+from faultflow.support.arrays import Floats
 
 
 @dataclass(frozen=True, repr=False, eq=False)

@@ -6,9 +6,9 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from faultflow.arrays import Bools, Floats, floats, log
 from faultflow.distributions import Law
 from faultflow.errors import InputError
+from faultflow.support.arrays import Bools, Floats, floats, log
 
 _MOST_ROUNDS = 20_000
 

@@ -4,13 +4,13 @@ from dataclasses import dataclass
 
 from numpy.typing import ArrayLike
 
-from faultflow import curves
-from faultflow.arrays import Floats
 from faultflow.errors import InputError, suggestion
-from faultflow.graphs import postorder
 from faultflow.hsmp.elimination import time_to_reach
 from faultflow.hsmp.process import FINAL, CompositeStep, Region, SimpleStep, Step
-from faultflow.times import checked_rtol, checked_times
+from faultflow.numerics import curves
+from faultflow.support.arrays import Floats
+from faultflow.support.graphs import postorder
+from faultflow.support.times import checked_rtol, checked_times
 
 
 @dataclass(frozen=True)

@@ -3,10 +3,10 @@
 from collections import defaultdict
 from collections.abc import Mapping
 
-from faultflow.curves import Curve, Repeated, mixture, then
-from faultflow.curves.sums import instant, is_instant
-from faultflow.graphs import postorder
 from faultflow.hsmp.process import Region
+from faultflow.numerics.curves import Curve, Repeated, mixture, then
+from faultflow.numerics.curves.sums import instant, is_instant
+from faultflow.support.graphs import postorder
 
 _Edge = tuple[float, Curve]
 """The probability of a move, and its duration given that it is made."""

@@ -4,9 +4,9 @@ import math
 from collections.abc import Mapping, Sequence
 from typing import Final, Literal
 
-from faultflow.curves import Curve, LawCurve
 from faultflow.distributions import Law, parse_law
 from faultflow.errors import InputError, located, suggestion
+from faultflow.numerics.curves import Curve, LawCurve
 
 FINAL: Final = "(final)"
 """The location that ends a region."""

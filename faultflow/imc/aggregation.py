@@ -5,11 +5,11 @@ from collections import Counter, defaultdict
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field
 
-from faultflow import progress
-from faultflow.graphs import postorder
 from faultflow.imc.automaton import IOIMC
 from faultflow.imc.bisimulation import minimise
 from faultflow.imc.composition import compose
+from faultflow.support import progress
+from faultflow.support.graphs import postorder
 
 _FEW_STATES = 20_000
 

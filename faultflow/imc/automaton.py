@@ -9,10 +9,10 @@ import numpy as np
 from scipy import sparse
 
 from faultflow import limits
-from faultflow.arrays import Bools, Ints
 from faultflow.errors import InputError, UnsupportedError
-from faultflow.markov.chain import Sparse
-from faultflow.markov.decisions import CHOICE, Decisions, Steps
+from faultflow.numerics.markov.chain import Sparse
+from faultflow.numerics.markov.decisions import CHOICE, Decisions, Steps
+from faultflow.support.arrays import Bools, Ints
 
 INTERNAL = -1
 

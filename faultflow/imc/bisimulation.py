@@ -7,10 +7,10 @@ the stable states that it reaches. Sets are compared by 64-bit hashes.
 import numpy as np
 from scipy import sparse
 
-from faultflow.arrays import Ints, scrambled
 from faultflow.errors import UnsupportedError
 from faultflow.imc.automaton import INTERNAL, IOIMC
-from faultflow.markov.chain import Sparse
+from faultflow.numerics.markov.chain import Sparse
+from faultflow.support.arrays import Ints, scrambled
 
 _RATE_BITS = 42
 

@@ -12,10 +12,11 @@ from collections.abc import Collection, Hashable, Iterator
 import numpy as np
 from scipy import sparse
 
-from faultflow import limits, progress
-from faultflow.arrays import Bools, Floats, Ints, Numbering, ranges, scrambled
+from faultflow import limits
 from faultflow.imc.automaton import INTERNAL, IOIMC
-from faultflow.markov.chain import spread
+from faultflow.numerics.markov.chain import spread
+from faultflow.support import progress
+from faultflow.support.arrays import Bools, Floats, Ints, Numbering, ranges, scrambled
 
 _BATCH = 100_000
 

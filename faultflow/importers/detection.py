@@ -8,10 +8,10 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from faultflow.errors import InputError, located
-from faultflow.files import PathLike, read_text
 from faultflow.importers.markup import parse_xml
 from faultflow.importers.records import parse_json
 from faultflow.metamodel import Model
+from faultflow.support.files import PathLike, read_text
 
 if TYPE_CHECKING:
     from faultflow.stpn import Net

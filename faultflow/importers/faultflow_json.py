@@ -5,11 +5,11 @@ from collections.abc import Hashable
 from typing import Any, NamedTuple
 
 from faultflow.errors import InputError, Problems, quoted, suggestion, warn
-from faultflow.graphs import cycles, postorder
 from faultflow.importers.faultflow_nodes import Blocks, TreeNode, read_blocks, read_tree
 from faultflow.importers.records import Record
 from faultflow.metamodel import Component, ErrorMode, ExternalFault, Failure, Fault, Gate, Model, PropagationPort
 from faultflow.metamodel.element import unused_name
+from faultflow.support.graphs import cycles, postorder
 
 _GATE_KINDS = {"AND": "and", "OR": "or", "KOUTOFN": "atleast"}
 

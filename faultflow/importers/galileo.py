@@ -6,11 +6,11 @@ from typing import Any, NamedTuple
 
 from faultflow import limits
 from faultflow.errors import InputError, Problems, UnsupportedError, located, quoted, suggestion, warn
-from faultflow.graphs import postorder
 from faultflow.importers.dynamic_tree import Item, assembled
 from faultflow.importers.galileo_events import basic_event, quantity
 from faultflow.importers.records import clean
 from faultflow.metamodel import Model
+from faultflow.support.graphs import postorder
 
 _TOKEN = re.compile(
     r"""(?P<skip>\s+|//[^\n]*|/\*.*?\*/)|(?P<end>;)

@@ -8,7 +8,6 @@ from typing import Any
 
 from faultflow.errors import InputError, Problems, located, suggestion
 from faultflow.expressions import evaluate_number, mentions, parse, written_name
-from faultflow.graphs import postorder
 from faultflow.importers import common_cause
 from faultflow.importers.lines import with_lines
 from faultflow.importers.markup import Tag
@@ -18,6 +17,7 @@ from faultflow.importers.open_psa_units import time_unit_of
 from faultflow.metamodel import Model
 from faultflow.metamodel.element import unused_name
 from faultflow.metamodel.logic import UNKNOWN
+from faultflow.support.graphs import postorder
 
 _REFERENCES = {
     "gate": "define-gate",

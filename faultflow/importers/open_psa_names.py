@@ -6,8 +6,8 @@ from pathlib import Path
 
 from faultflow import limits
 from faultflow.errors import InputError, UnsupportedError, located, suggestion, warn
-from faultflow.files import read_text
 from faultflow.importers.markup import Tag, parse_xml
+from faultflow.support.files import read_text
 
 _CONTAINERS = ("define-fault-tree", "define-component", "model-data", "opsa-mef", "open-psa")
 _DEFINITIONS = ("define-gate", "define-basic-event", "define-house-event", "define-parameter", "define-ccf-group")

@@ -3,8 +3,8 @@
 from collections import defaultdict
 
 from faultflow.errors import quoted, warn
-from faultflow.graphs import postorder
 from faultflow.importers.open_psa_names import Definitions
+from faultflow.support.graphs import postorder
 
 _MEASURED_IN = {"hours": "hours", "hours-1": "hours", "years": "years", "years-1": "years", "fit": "FIT"}
 _MISSION_TIME = ("system-mission-time", "mission-time")

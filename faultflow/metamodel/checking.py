@@ -7,15 +7,15 @@ from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from faultflow.distributions import Dirac
 from faultflow.errors import InputError, located, suggestion, warn
 from faultflow.expressions import compile_expression, parse
-from faultflow.graphs import cycles
+from faultflow.metamodel.contents import Contents
 from faultflow.metamodel.element import Element
-from faultflow.metamodel.model import Model
+from faultflow.support.graphs import cycles
 
 _MOST_SUGGESTIONS = 20
 
 
 class Checks:
-    def __init__(self, model: Model) -> None:
+    def __init__(self, model: Contents) -> None:
         self.model, self._unknown_names = model, 0
         self._plain_laws: set[str] = set()
 

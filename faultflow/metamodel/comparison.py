@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from faultflow.metamodel.element import Element
 from faultflow.metamodel.model import Model
-from faultflow.presentation import Result, Sheet
+from faultflow.results import Result, Sheet
 
 
 class Change(NamedTuple):

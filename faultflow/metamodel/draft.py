@@ -4,7 +4,6 @@ from collections import defaultdict
 from collections.abc import Hashable
 
 from faultflow.errors import InputError, quoted
-from faultflow.graphs import postorder
 from faultflow.metamodel.conditions import Combination, Condition, FailureReference, Propagated, Reference
 from faultflow.metamodel.element import Element, unused_name
 from faultflow.metamodel.logic import (
@@ -15,6 +14,7 @@ from faultflow.metamodel.logic import (
 )
 from faultflow.metamodel.model import Model
 from faultflow.metamodel.structure import Component, CompositionPort
+from faultflow.support.graphs import postorder
 
 
 class Draft:

@@ -3,20 +3,17 @@
 import math
 from collections import defaultdict
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
 from faultflow.distributions import Dirac
 from faultflow.distributions.phases import phases_of
 from faultflow.errors import InputError, quoted
 from faultflow.expressions import names_in, parse
-from faultflow.graphs import postorder
+from faultflow.metamodel.checking import Checks
 from faultflow.metamodel.logic import MONOTONE_KINDS, NEGATING_KINDS, ORDERED_KINDS, Fault, Gate
-
-if TYPE_CHECKING:
-    from faultflow.metamodel.checking import Checks
+from faultflow.support.graphs import postorder
 
 
-def couplings(checks: "Checks") -> Iterator[str]:
+def couplings(checks: Checks) -> Iterator[str]:
     model = checks.model
     faults = {fault.name: fault for fault in model.faults}
     for dependency in model.dependencies:
@@ -51,7 +48,7 @@ def couplings(checks: "Checks") -> Iterator[str]:
                 yield f"{unit.title}: fault '{name}' has no repair time"
 
 
-def life(checks: "Checks", fault: Fault) -> Iterator[str]:
+def life(checks: Checks, fault: Fault) -> Iterator[str]:
     """Call it only once the fault's law is known to be readable."""
     model = checks.model
     yield from checks.number(fault, "dormancy", fault.dormancy)
@@ -82,7 +79,7 @@ def life(checks: "Checks", fault: Fault) -> Iterator[str]:
         )
 
 
-def spares(checks: "Checks") -> Iterator[str]:
+def spares(checks: Checks) -> Iterator[str]:
     model, gates = checks.model, [gate for gate in checks.model.gates if gate.kind == "spare"]
     users: dict[str, list[Gate]] = defaultdict(list)
     for gate in gates:
@@ -111,7 +108,7 @@ def spares(checks: "Checks") -> Iterator[str]:
                     )
 
 
-def combinations(checks: "Checks") -> Iterator[str]:
+def combinations(checks: Checks) -> Iterator[str]:
     """Negation and probabilities that vary have no time of occurrence, and a class has several."""
     model = checks.model
     timed = [(m.title, m.activation) for m in model.error_modes if model.law(m.delay) != Dirac(0.0)]
@@ -134,7 +131,7 @@ def combinations(checks: "Checks") -> Iterator[str]:
             yield f"{title}: '{name}' is a class of components; put an and, or or atleast gate over it"
 
 
-def failure_rules(checks: "Checks") -> Iterator[str]:
+def failure_rules(checks: Checks) -> Iterator[str]:
     model = checks.model
     counts = {fault.name: fault.count for fault in model.faults}
     for bag in model.bags:

@@ -11,14 +11,14 @@ from faultflow.expressions import parse
 from faultflow.expressions.over_time import check_constant_arguments
 from faultflow.metamodel import dynamic_validation as dynamic
 from faultflow.metamodel.checking import Checks, repeated
+from faultflow.metamodel.contents import Contents
 from faultflow.metamodel.element import Element
 from faultflow.metamodel.logic import Event, ExternalFault, Fault, Gate
-from faultflow.metamodel.model import Model
 
 _UNSTORABLE = re.compile("[\x00\ud800-\udfff]")
 
 
-def validate(model: Model) -> None:
+def validate(model: Contents) -> None:
     limits.require(
         sum(model.counts().values()) + sum(fault.count - 1 for fault in model.faults),
         limits.ELEMENTS,
@@ -35,7 +35,7 @@ def validate(model: Model) -> None:
 
 
 class Rules(Checks):
-    def __init__(self, model: Model) -> None:
+    def __init__(self, model: Contents) -> None:
         super().__init__(model)
         self.components = {component.name for component in model.components}
 
@@ -148,7 +148,7 @@ class Rules(Checks):
                     yield f"{scenario.title}: the external fault '{injection.fault}' needs a time or a law"
 
     def _gate(self, gate: Gate) -> Iterator[str]:
-        count = sum(getattr(self.model.events.get(name), "count", 1) for name in gate.inputs)
+        count = sum(map(self.model.members, gate.inputs))
         if not count:
             yield f"{gate.title}: it has no inputs"
         elif gate.kind == "atleast" and (gate.k is None or not 1 <= gate.k <= count):

@@ -8,7 +8,6 @@ import numpy as np
 from scipy import special
 
 from faultflow import limits
-from faultflow.arrays import Bools, Floats
 from faultflow.metamodel import Model
 from faultflow.simulation import timing
 from faultflow.simulation.draws import Draws
@@ -17,6 +16,7 @@ from faultflow.simulation.forcing import Forcing
 from faultflow.simulation.necessity import Need, distance
 from faultflow.simulation.rules import RuleSimulation
 from faultflow.simulation.signals import Runs
+from faultflow.support.arrays import Bools, Floats
 
 Seed = tuple[int, ...]
 _LIVE_VALUES = 3_000_000

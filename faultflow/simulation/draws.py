@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from faultflow.arrays import Floats
 from faultflow.distributions import Dirac, Law
 from faultflow.metamodel import Model
+from faultflow.support.arrays import Floats
 
 INSTANT = Dirac(0.0)
 

@@ -11,13 +11,14 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from faultflow import limits, progress
-from faultflow.arrays import Bools, Floats
+from faultflow import limits
 from faultflow.errors import InputError, warn
-from faultflow.parallel import in_order
 from faultflow.simulation.batches import Experiment, Tally
 from faultflow.simulation.forcing import Forcing
 from faultflow.simulation.necessity import necessity
+from faultflow.support import progress
+from faultflow.support.arrays import Bools, Floats
+from faultflow.support.parallel import in_order
 
 DEFAULT_RTOL = 0.01
 _BATCHES_FOR_DOWNTIME = 6

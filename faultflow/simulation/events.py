@@ -4,11 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from faultflow.arrays import Bools, Floats, Ints
 from faultflow.metamodel import Model, RepairUnit
 from faultflow.simulation.draws import INSTANT, Draws
 from faultflow.simulation.signals import Runs, Signals
 from faultflow.simulation.wiring import Clock, Wiring
+from faultflow.support.arrays import Bools, Floats, Ints
 
 
 class EventSimulation:

@@ -10,9 +10,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from faultflow.arrays import Bools, Floats, Ints
 from faultflow.simulation.draws import Draws, Variable
 from faultflow.simulation.necessity import Need
+from faultflow.support.arrays import Bools, Floats, Ints
 
 _EVEN_SHARE = 0.1
 

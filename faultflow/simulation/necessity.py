@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from faultflow.graphs import postorder
 from faultflow.metamodel import Fault, Gate, HouseEvent, Model, Outcome
 from faultflow.simulation.draws import links_into, variables
+from faultflow.support.graphs import postorder
 
 
 @dataclass(frozen=True, eq=False)

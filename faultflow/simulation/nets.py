@@ -10,15 +10,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from faultflow import limits
-from faultflow.arrays import Bools, Floats, Ints
 from faultflow.distributions import Law
 from faultflow.errors import InputError, warn
 from faultflow.expressions import Expression, parse
 from faultflow.expressions.vectorised import evaluate_arrays
-from faultflow.parallel import in_order, provided
 from faultflow.simulation.batches import Seed, Tally
 from faultflow.simulation.estimation import DEFAULT_RTOL, chosen_seed, gathered, is_narrow, student_interval
-from faultflow.times import checked_rtol, checked_times
+from faultflow.support.arrays import Bools, Floats, Ints
+from faultflow.support.parallel import in_order, provided
+from faultflow.support.times import checked_rtol, checked_times
 
 if TYPE_CHECKING:
     from faultflow.stpn import Net

@@ -4,19 +4,23 @@ from typing import Any
 
 import numpy as np
 
-from faultflow.arrays import Bools
 from faultflow.distributions import Gamma
 from faultflow.errors import InputError, UnsupportedError
 from faultflow.expressions import names_in, parse
 from faultflow.expressions.vectorised import evaluate_arrays
-from faultflow.graphs import postorder
 from faultflow.metamodel import Fault, HouseEvent, Model
+from faultflow.metamodel.features import Feature, require_only
 from faultflow.simulation.draws import INSTANT, Draws, Variable, variables
 from faultflow.simulation.signals import Runs
+from faultflow.support.arrays import Bools
+from faultflow.support.graphs import postorder
+
+_FEATURES = {Feature.CLASS, Feature.LAWLESS, Feature.HOUSE_EVENT, Feature.DORMANCY, Feature.RESTORATION, Feature.RULES}
 
 
 class RuleSimulation:
     def __init__(self, model: Model, top: str) -> None:
+        require_only(model, _FEATURES, "the simulation of failure rules")
         self._model, self.top = model, top
         self.variables: dict[Any, Variable] = {}
         self._row = {fault.name: at for at, fault in enumerate(model.faults)}
@@ -30,17 +34,8 @@ class RuleSimulation:
         self._own = [
             (fault, known[fault.name, 0].law) for fault in model.faults if known.get((fault.name, 0), (INSTANT, 1))[1]
         ]
-        is_plain = all(
-            isinstance(law, Gamma) and law.shape == 1 and f.probability == 1 and not f.transient for f, law in self._own
-        )
-        coupled = (model.dependencies, model.restrictions, model.modes, model.outcomes, model.repairable)
-        if (
-            not is_plain
-            or any(coupled)
-            or len(known) > self._sizes.sum()
-            or any(g.kind not in ("and", "or", "atleast") for g in model.gates)
-        ):
-            raise UnsupportedError("failure rules go only with a static tree of exponential faults")
+        if not all(isinstance(law, Gamma) and law.shape == 1 for _, law in self._own):
+            raise UnsupportedError("failure rules go only with exponential faults")
         bags = {bag.name: {member.fault: member.count for member in bag.members} for bag in model.bags}
         listed = [*(bags[rule.bag] for rule in model.rules), *({fault.name: 1} for fault, _ in self._own)]
         self._effects = np.array([[members.get(name, 0) for name in self._row] for members in listed])
@@ -104,7 +99,5 @@ class RuleSimulation:
                     else np.full(runs["time"].size, event.value)
                 )
             elif event is not None:
-                everything = sum(getattr(model.events[source], "count", 1) for source in inputs)
-                needed = everything if getattr(event, "kind", "") == "and" else getattr(event, "k", 1) or 1
-                known[name] = sum(known[source].astype(np.int32) for source in inputs) >= needed
+                known[name] = sum(known[source].astype(np.int32) for source in inputs) >= model.votes_needed(name)
         return known

@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from faultflow.arrays import Bools
-from faultflow.graphs import postorder
 from faultflow.metamodel import Fault, Gate, HouseEvent, Outcome
 from faultflow.simulation.wiring import Wiring
+from faultflow.support.arrays import Bools
+from faultflow.support.graphs import postorder
 
 Runs = dict[Any, Any]
 """Arrays whose last axis is the run."""
@@ -85,7 +85,7 @@ class Signals:
 
     def _failed(self, runs: Runs, name: str) -> Any:
         """How many inputs an event makes up: for a class, its failed members."""
-        if getattr(self._model.events[name], "count", 1) == 1:
+        if self._model.members(name) == 1:
             return runs[name] > 0
         return runs["over"][[self.row[clock] for clock in self._wiring.members(name)]].sum(axis=0)
 
@@ -112,9 +112,7 @@ class Signals:
         count = np.sum([self._failed(runs, source) for source in inputs], axis=0)
         if event.kind in ("not", "xor"):
             return count == 0 if event.kind == "not" else count % 2 == 1
-        return count >= (
-            sum(getattr(self._model.events[s], "count", 1) for s in inputs) if event.kind == "and" else event.k or 1
-        )
+        return count >= self._model.votes_needed(name)
 
     def _priority(self, runs: Runs, gate: Gate) -> Bools:
         steps = np.array([runs[source] for source in gate.inputs])

@@ -5,21 +5,27 @@ from typing import Any
 
 import numpy as np
 
-from faultflow.arrays import Floats
 from faultflow.distributions import Dirac
-from faultflow.graphs import postorder
 from faultflow.metamodel import Fault, Gate, HouseEvent, Model
+from faultflow.metamodel.features import Feature, uses_beyond
 from faultflow.simulation.draws import Draws, links_into, variables
+from faultflow.support.arrays import Floats
+from faultflow.support.graphs import postorder
+
+_FEATURES = {
+    *(Feature.CLASS, Feature.LAWLESS, Feature.HOUSE_EVENT, Feature.CHANCE, Feature.ROUTING, Feature.VARYING),
+    *(Feature.DELAY, Feature.NEGATION, Feature.PRIORITY_GATE, Feature.DORMANCY, Feature.DORMANT_LAW),
+}
+_OWN_AFFAIRS = {Feature.REPAIR, Feature.RESTORATION, Feature.TRANSIENT}
+"""These concern only the fault that has them, and what lies above it."""
 
 
 def suits(model: Model, top: str) -> bool:
-    if any((model.dependencies, model.restrictions, model.modes, model.outcomes, model.rules)):
-        return False
+    beneath = {model.events[name].title for name in postorder([top], model.causes.__getitem__)}
+    for use in uses_beyond(model, _FEATURES):
+        if use.subject in beneath or use.feature not in _OWN_AFFAIRS:
+            return False
     kinds = {gate.kind for gate in model.gates}
-    beneath = set(postorder([top], model.causes.__getitem__))
-    faults = (fault for fault in model.faults if fault.name in beneath)
-    if "spare" in kinds or any(fault.transient or fault.restoration or fault.repair for fault in faults):
-        return False
     # Equal times could then be different steps, which a priority gate tells apart.
     return not (
         kinds & {"pand", "por"} and any(isinstance(v.law, Dirac) and v.probability for v in variables(model).values())
@@ -52,7 +58,12 @@ class Timing:
                 values[name] = [np.full(count, 0.0 if event.value else np.inf)]
             elif isinstance(event, Gate):
                 values[name] = [
-                    _gate(event, [v for source in dict.fromkeys(event.inputs) for v in values[source]], times)
+                    _gate(
+                        event,
+                        model.votes_needed(name),
+                        [v for source in dict.fromkeys(event.inputs) for v in values[source]],
+                        times,
+                    )
                 ]
             else:
                 arrivals = [_after(v, draws.get(link)) for link, cause in self._links[name] for v in values[cause]]
@@ -76,8 +87,7 @@ def _any(inputs: list[Any], times: Floats) -> Any:
     return reduce(np.minimum, inputs) if are_times else reduce(np.logical_or, _truths(inputs, times))
 
 
-def _gate(gate: Gate, inputs: list[Any], times: Floats) -> Any:
-    needed = len(inputs) if gate.kind == "and" else gate.k or 1
+def _gate(gate: Gate, needed: int, inputs: list[Any], times: Floats) -> Any:
     if gate.kind in ("pand", "por"):
         before = np.less_equal if gate.inclusive else np.less
         pairs = zip(inputs, inputs[1:]) if gate.kind == "pand" else ((inputs[0], other) for other in inputs[1:])  # noqa: RUF007

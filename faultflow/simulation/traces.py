@@ -5,12 +5,12 @@ import numpy as np
 from faultflow import limits
 from faultflow.errors import InputError, UnsupportedError
 from faultflow.metamodel import Model
-from faultflow.presentation import Result
-from faultflow.presentation.listing import Listing
+from faultflow.results import Result
+from faultflow.results.listing import Listing
 from faultflow.simulation.estimation import chosen_seed
 from faultflow.simulation.events import EventSimulation
 from faultflow.simulation.rules import RuleSimulation
-from faultflow.times import checked_times
+from faultflow.support.times import checked_times
 
 
 def trace(model: Model, until: float, *, scenario: str | None = None, runs: int = 1, seed: int | None = None) -> Result:

@@ -9,9 +9,17 @@ from typing import Any
 from faultflow.distributions import Law
 from faultflow.distributions.phases import phases_of
 from faultflow.errors import UnsupportedError
-from faultflow.graphs import cycles, postorder
 from faultflow.metamodel import Fault, Gate, Model
+from faultflow.metamodel.features import Feature, require_only
 from faultflow.simulation.draws import INSTANT, Variable, links_into, variables
+from faultflow.support.graphs import cycles, postorder
+
+_FEATURES = {
+    *(Feature.CLASS, Feature.LAWLESS, Feature.HOUSE_EVENT, Feature.CHANCE, Feature.ROUTING, Feature.DELAY),
+    *(Feature.NEGATION, Feature.PRIORITY_GATE, Feature.SPARE, Feature.DORMANCY, Feature.DORMANT_LAW),
+    *(Feature.DEPENDENCY, Feature.RESTRICTION, Feature.MODE, Feature.OUTCOME, Feature.RESTORATION),
+    *(Feature.TRANSIENT, Feature.REPAIR, Feature.REPAIR_UNIT, Feature.PREEMPTION),
+}
 
 
 @dataclass(eq=False)
@@ -33,8 +41,7 @@ class Clock:
 
 class Wiring:
     def __init__(self, model: Model, top: str) -> None:
-        if model.varying:
-            raise UnsupportedError("a probability that is a function of time can be simulated in static logic only")
+        require_only(model, _FEATURES, "the simulation of a dynamic model")
         self.model, self.top, self.links = model, top, links_into(model)
         known = variables(model)
         self.clocks: dict[Hashable, Clock] = {
@@ -87,7 +94,7 @@ class Wiring:
         return set(postorder(repaired, effects.__getitem__))
 
     def members(self, fault: str) -> list[Clock]:
-        return [self.clocks[fault, member] for member in range(getattr(self.model.events[fault], "count", 1))]
+        return [self.clocks[fault, member] for member in range(self.model.members(fault))]
 
     def _restrictions(self) -> None:
         for restriction in self.model.restrictions:

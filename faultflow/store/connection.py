@@ -2,6 +2,7 @@
 
 import os
 import re
+import sqlite3
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -11,8 +12,8 @@ import sqlalchemy as sa
 from sqlalchemy import exc
 
 from faultflow.errors import ConflictError, InputError, located
-from faultflow.files import PathLike
 from faultflow.store import schema
+from faultflow.support.files import PathLike
 
 VERSION_TABLE = "faultflow_version"
 MIGRATIONS = Path(__file__).with_name("migrations")
@@ -25,6 +26,11 @@ _WRITER_LOCK = 0x6661756C74
 def known_versions() -> list[str]:
     """Oldest first. Each migration's file starts with its number, so Alembic need not be loaded to list them."""
     return sorted(path.name.partition("_")[0] for path in MIGRATIONS.glob("versions/[0-9]*.py"))
+
+
+def _is_lock_timeout(error: BaseException | None) -> bool:
+    sqlite_code = getattr(error, "sqlite_errorcode", 0) & 0xFF
+    return sqlite_code in (sqlite3.SQLITE_BUSY, sqlite3.SQLITE_LOCKED) or getattr(error, "sqlstate", "") == "55P03"
 
 
 def _with_escaped_password(url: str) -> str:
@@ -73,7 +79,7 @@ class Connection:
                     yield connection
             except exc.DBAPIError as error:
                 cause = str(error.orig).strip().partition("\n")[0]
-                if "is locked" in cause or "lock timeout" in cause:
+                if _is_lock_timeout(error.orig):
                     raise ConflictError(
                         f"another writer has held it for {_WAIT_SECONDS} s; nothing was changed"
                     ) from None

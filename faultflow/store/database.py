@@ -8,15 +8,15 @@ from typing import Any, Self
 import sqlalchemy as sa
 
 from faultflow.errors import ConflictError, InputError, suggestion
-from faultflow.files import PathLike
 from faultflow.metamodel import Model
 from faultflow.metamodel.comparison import Differences, compare
-from faultflow.presentation import Result
-from faultflow.presentation.result import strict
+from faultflow.results import Result
+from faultflow.results.result import strict
 from faultflow.store import rows, schema
 from faultflow.store.connection import Connection
 from faultflow.store.records import Revision, StoredResult
 from faultflow.store.schema import models, results, revisions
+from faultflow.support.files import PathLike
 from faultflow.version import __version__
 
 _REVISIONS = sa.select(revisions.c.id, models.c.name, *revisions.c["number", "created", "version", "message"]).join(

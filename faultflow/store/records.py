@@ -4,7 +4,7 @@ import json
 from dataclasses import asdict, dataclass
 from typing import Any
 
-from faultflow.presentation import Result, Sheet
+from faultflow.results import Result, Sheet
 
 
 @dataclass(frozen=True)

@@ -7,13 +7,13 @@ from numpy.typing import ArrayLike
 
 from faultflow.errors import InputError, LimitError, UnsupportedError, quoted, suggestion
 from faultflow.expressions import exact
-from faultflow.graphs import cycles
 from faultflow.stpn.firing import TokenGame
 from faultflow.stpn.net import Net
 from faultflow.stpn.process import NetProcess
 from faultflow.stpn.results import SteadyRewards, TransientRewards
 from faultflow.stpn.solving import Solver
-from faultflow.times import DEFAULT_RTOL, checked_rtol, checked_times
+from faultflow.support.graphs import cycles
+from faultflow.support.times import DEFAULT_RTOL, checked_rtol, checked_times
 
 METHODS = ("auto", "forward", "regenerative")
 

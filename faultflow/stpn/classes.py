@@ -13,7 +13,7 @@ from fractions import Fraction
 from functools import cache
 from typing import Any, NamedTuple
 
-from faultflow import limits, progress
+from faultflow import limits
 from faultflow.distributions.expolynomial import Expolynomial
 from faultflow.distributions.piecewise import Piece
 from faultflow.stpn import density as densities
@@ -21,6 +21,7 @@ from faultflow.stpn.density import Algebra, Density
 from faultflow.stpn.process import Move, Process
 from faultflow.stpn.timeline import Flow
 from faultflow.stpn.zones import Bound
+from faultflow.support import progress
 
 _BYTES_FOR_EACH = 12_000
 """A budget of classes is also one of work, since a single class can have very many pieces."""

@@ -4,8 +4,8 @@ from collections import defaultdict
 from typing import Any
 
 from faultflow.expressions import names_in, parse
-from faultflow.layout import Point, layered
 from faultflow.stpn.net import Net
+from faultflow.support.layout import Point, layered
 
 Vertex = tuple[str, str]
 """("place", name) or ("transition", name)."""

@@ -11,8 +11,8 @@ from faultflow import limits
 from faultflow.distributions import Dirac, Law
 from faultflow.errors import InputError, LimitError, quoted
 from faultflow.expressions import Value, exact, names_in, parse
-from faultflow.graphs import absorption, postorder
 from faultflow.stpn.net import Marking, Net, Transition
+from faultflow.support.graphs import absorption, postorder
 
 _ONE = Fraction(1)
 

@@ -12,8 +12,8 @@ from numpy.polynomial import legendre
 from scipy import sparse
 
 from faultflow import limits
-from faultflow.arrays import Floats, decimal
 from faultflow.stpn.timeline import Flow, Timeline
+from faultflow.support.arrays import Floats, decimal
 
 TERMS = 20
 _ORDERS = 6

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple, Protocol
 from faultflow import limits
 from faultflow.distributions import Dirac, Gamma, Law, Uniform
 from faultflow.distributions.expolynomial import Expolynomial
+from faultflow.distributions.phases import is_expolynomial
 from faultflow.distributions.piecewise import Piece, PiecewiseLaw
 from faultflow.errors import InputError, UnsupportedError, located
 from faultflow.expressions import exact
@@ -63,10 +64,6 @@ def duration_of(law: Law) -> Duration:
     power, rate = int(law.shape) - 1, exact(law.rate)
     limits.require(power, limits.DENSITY_DEGREE, "as a power in a density")
     return [Piece(Expolynomial.term(rate ** (power + 1) / math.factorial(power), power, -rate), Fraction(0), math.inf)]
-
-
-def is_expolynomial(law: Law) -> bool:
-    return float(law.shape).is_integer() if isinstance(law, Gamma) else isinstance(law, Dirac | Uniform | PiecewiseLaw)
 
 
 class NetState(NamedTuple):

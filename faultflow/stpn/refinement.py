@@ -12,12 +12,12 @@ import numpy as np
 from numpy.polynomial import legendre
 
 from faultflow import limits
-from faultflow.arrays import Bools, Floats, Ints, decimal
 from faultflow.errors import LimitError
 from faultflow.stpn.kernels import Edge, Kernels, basis
 from faultflow.stpn.renewal import Solution
 from faultflow.stpn.support import Support
 from faultflow.stpn.timeline import Timeline
+from faultflow.support.arrays import Bools, Floats, Ints, decimal
 
 _FIRST_DEPTH = 1e-4
 _SIGNED_DEPTH = 1e-8

@@ -15,10 +15,11 @@ from numpy.polynomial import legendre
 from scipy import sparse
 from scipy.sparse.linalg import splu
 
-from faultflow import limits, progress
-from faultflow.arrays import Floats, Ints
+from faultflow import limits
 from faultflow.stpn import kernels
 from faultflow.stpn.kernels import Kernels, basis
+from faultflow.support import progress
+from faultflow.support.arrays import Floats, Ints
 
 _TERMS = 10
 _RADAU = (np.sort(legendre.legroots([0] * (_TERMS - 1) + [-1, 1]).real) + 1) / 2

@@ -3,8 +3,9 @@
 from dataclasses import dataclass
 from typing import Any
 
-from faultflow.arrays import Floats
-from faultflow.presentation import Chart, Result, Sheet
+from faultflow.results import Chart, Sheet
+from faultflow.results.result import Verifiable
+from faultflow.support.arrays import Floats
 
 
 def _method_note(method: str, statistics: dict[str, Any]) -> str:
@@ -16,7 +17,7 @@ def _method_note(method: str, statistics: dict[str, Any]) -> str:
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class TransientRewards(Result):
+class TransientRewards(Verifiable):
     """`result[reward]` is an array over the times. `error` is absolute."""
 
     times: Floats
@@ -55,7 +56,7 @@ class TransientRewards(Result):
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class SteadyRewards(Result):
+class SteadyRewards(Verifiable):
     steady: dict[str, float]
     error: dict[str, float]
     method: str

@@ -12,11 +12,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from faultflow import markov
-from faultflow.arrays import Bools, Floats
 from faultflow.distributions.expolynomial import Expolynomial
+from faultflow.numerics import markov
 from faultflow.stpn.classes import Enumeration, Regeneration, Tree
 from faultflow.stpn.process import Duration
+from faultflow.support.arrays import Bools, Floats
 
 _MARGIN = 4
 

@@ -8,15 +8,16 @@ from typing import Any
 
 import numpy as np
 
-from faultflow import limits, markov
-from faultflow.arrays import Floats
+from faultflow import limits
 from faultflow.errors import LimitError, warn
+from faultflow.numerics import markov
 from faultflow.stpn.classes import Enumeration, Regeneration, Rewards, Tree
 from faultflow.stpn.kernels import Edge
 from faultflow.stpn.process import Process
 from faultflow.stpn.refinement import Equations, RewardCurves
 from faultflow.stpn.semi_markov import Bounded, SemiMarkov
 from faultflow.stpn.timeline import Timeline
+from faultflow.support.arrays import Floats
 
 _ROUNDING = 1e-11
 _RESOLUTION = 1e-14

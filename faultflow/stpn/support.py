@@ -12,9 +12,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from faultflow.arrays import Bools, Floats, decimal
 from faultflow.stpn.kernels import Edge
 from faultflow.stpn.timeline import Timeline
+from faultflow.support.arrays import Bools, Floats, decimal
 
 _MOST_SPANS = 20_000
 """After following this many, all later times are taken to be in the support."""

@@ -9,11 +9,11 @@ from typing import Any
 
 import numpy as np
 
-from faultflow.arrays import Floats
 from faultflow.distributions.expolynomial import Expolynomial, fraction
 from faultflow.distributions.stable import EVALUATION_ERROR, StableFunction
 from faultflow.stpn import density as densities
 from faultflow.stpn.density import Algebra, Density
+from faultflow.support.arrays import Floats
 
 _ZERO = Expolynomial()
 

@@ -7,7 +7,10 @@ from typing import Any, NamedTuple
 from faultflow.distributions import Law
 from faultflow.distributions.phases import phases_of
 from faultflow.imc import IOIMC
-from faultflow.transform.graph import INSTANT, Node
+from faultflow.logic.graph import Node
+from faultflow.logic.kinds import (
+    INSTANT,
+)
 
 Reactions = dict[str, Callable[[Any], Any]]
 
@@ -69,14 +72,14 @@ def priority_gate(own: Signals, inputs: Sequence[Signals], is_and: bool) -> IOIM
     return _reporting(own, (), reactions, is_down)
 
 
-class Spare(NamedTuple):
+class SpareSignals(NamedTuple):
     signals: Signals
     claim: str
     activate: str
     release: str
 
 
-def spare_gate(own: Signals, children: Sequence[Spare], wakers: Sequence[str], is_eager: bool) -> IOIMC:
+def spare_gate(own: Signals, children: Sequence[SpareSignals], wakers: Sequence[str], is_eager: bool) -> IOIMC:
     """Without repair. The state: whether it is active, the child in use, the spares left, and an activation owed."""
 
     def lost(state: Any, at: int, has_failed: bool) -> Any:
@@ -107,7 +110,7 @@ def spare_gate(own: Signals, children: Sequence[Spare], wakers: Sequence[str], i
     return IOIMC.explored((not wakers, 0, tuple(range(1, len(children))), False), reactions, moves)
 
 
-def spare_manager(own: Signals, children: Sequence[Spare]) -> IOIMC:
+def spare_manager(own: Signals, children: Sequence[SpareSignals]) -> IOIMC:
     """With repair. The state: the children that are down, the active spare, and whether it has reported failure."""
     reactions: Reactions = {}
     for at, child in enumerate(children):

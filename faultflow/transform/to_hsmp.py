@@ -2,24 +2,35 @@
 
 from collections.abc import Mapping
 
-from faultflow.curves import Curve, LawCurve, mixture
-from faultflow.curves.opaque import Fixed, Function
-from faultflow.errors import UnsupportedError, quoted
-from faultflow.graphs import postorder
+from faultflow.errors import UnsupportedError
 from faultflow.hsmp import CompositeStep, Region, SimpleStep, Step
-from faultflow.transform.graph import INSTANT, Node, nodes_under, repeated_events
+from faultflow.logic.graph import Node, nodes_under
+from faultflow.logic.kinds import (
+    INSTANT,
+    Basic,
+    Chance,
+    Delay,
+    Vote,
+)
+from faultflow.logic.uses import Uses
+from faultflow.metamodel.features import Feature
+from faultflow.numerics.curves import Curve, LawCurve, mixture
+from faultflow.numerics.curves.opaque import Fixed, Function
+from faultflow.support.graphs import postorder
+
+FEATURES = frozenset(
+    {Feature.DELAY, Feature.INSTANT_DRAW, Feature.VARYING, Feature.GENERAL_LAW, Feature.NON_EXPOLYNOMIAL_LAW}
+)
 
 
 def require_tree(top: Node) -> None:
-    for node in (node for node in nodes_under(top) if not node.is_static or node.kind in ("not", "xor")):
-        raise UnsupportedError(f"'{node.name}' is dynamic, repairable or negated, which an HSMP cannot express")
-    if repeated := repeated_events(top):
-        names = quoted(node.name for node in repeated)
-        raise UnsupportedError(f"an HSMP needs independent branches, but the model repeats {names}")
+    use = next(Uses(nodes_under(top)).beyond(FEATURES), None)
+    if use:
+        raise UnsupportedError(f"{use}, and a semi-Markov process of independent branches has no {use.feature.label}")
 
 
 def fault_curve(fault: Node) -> Curve:
-    label = fault.name if fault.kind == "fault" else None
+    label = fault.name if isinstance(fault.kind, Basic) else None
     if fault.varying:
         return Function(fault.varying.values, fault.varying.break_times, label)
     if fault.probability == 1:
@@ -36,15 +47,16 @@ def to_hsmp(top: Node, solved: Mapping[Node, Curve] | None = None) -> Region:
     for node in postorder([top], lambda node: () if node in solved else node.inputs):
         if node in solved or not node.inputs:
             steps: list[Step] = [SimpleStep(node.name, solved[node] if node in solved else fault_curve(node))]
-        elif len(node.inputs) > 1:
-            steps = [CompositeStep(node.name, [Region(sequences.pop(source)) for source in node.inputs], node.k)]
+        elif isinstance(node.kind, Vote) and len(node.inputs) > 1:
+            regions = [Region(sequences.pop(source)) for source in node.inputs]
+            steps = [CompositeStep(node.name, regions, node.kind.needed)]
         else:
             steps = sequences.pop(node.inputs[0])
             # Names need only differ within a region, and the position sees to that.
             name = f"{len(steps)}. {node.name}"
-            if node.kind == "delay":
+            if isinstance(node.kind, Delay):
                 steps.append(SimpleStep(name, node.law))
-            elif node.kind == "chance":
+            elif isinstance(node.kind, Chance):
                 passed, lost = f"{name}: propagated", f"{name}: not propagated"
                 routing = SimpleStep(name, INSTANT, {passed: node.probability, lost: 1 - node.probability})
                 steps += [routing, SimpleStep(lost, INSTANT, lost), SimpleStep(passed, INSTANT)]

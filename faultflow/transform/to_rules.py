@@ -5,40 +5,33 @@ from typing import Any
 
 import numpy as np
 
-from faultflow.arrays import Floats, Ints
 from faultflow.bounds import System, Tree
 from faultflow.distributions import Gamma
 from faultflow.errors import UnsupportedError
 from faultflow.expressions import names_in, parse
 from faultflow.expressions.vectorised import evaluate_arrays
-from faultflow.graphs import postorder
-from faultflow.metamodel import Fault, Gate, HouseEvent, Model
-from faultflow.metamodel.logic import MONOTONE_KINDS
-from faultflow.transform.graph import INSTANT
-from faultflow.transform.relaxation import thresholds
+from faultflow.logic.relaxation import thresholds
+from faultflow.metamodel import Fault, HouseEvent, Model
+from faultflow.metamodel.features import Feature, uses_beyond
+from faultflow.support.arrays import Floats, Ints
+from faultflow.support.graphs import postorder
 from faultflow.transform.to_formula import to_formula
+
+_FEATURES = {Feature.CLASS, Feature.LAWLESS, Feature.HOUSE_EVENT, Feature.DORMANCY, Feature.RESTORATION, Feature.RULES}
 
 
 def obstacles(model: Model) -> Iterator[str]:
     """Whatever makes the state more than the numbers of failed members, or a rate other than constant in it."""
+    yield from map(str, uses_beyond(model, _FEATURES))
     for fault in model.faults:
         law = model.law(fault.law) if fault.law else None
         if law and not (isinstance(law, Gamma) and law.shape == 1):
             yield f"{fault.title} has the law {fault.law}, which is not exponential"
-        elif fault.repair or fault.transient or (law and model.chance_of(fault) not in (0, 1)):
-            yield f"{fault.title} is repairable, transient or not sure to arise"
-    yield from (f"{gate.title} is of kind {gate.kind}" for gate in model.gates if gate.kind not in MONOTONE_KINDS)
-    yield from (f"{mode.title} has a delay" for mode in model.error_modes if model.law(mode.delay) != INSTANT)
-    yield from (f"{port.title} has a probability" for port in model.propagations if model.number(port.probability) != 1)
-    yield from (
-        f"there is the {part.title}"
-        for part in (*model.outcomes, *model.dependencies, *model.restrictions, *model.modes)
-    )
 
 
 def to_rules(model: Model, top: str) -> tuple[System, Tree]:
     """A fault with a law has a rule of its own: each member that is left fails at that rate."""
-    for obstacle in obstacles(model):
+    if obstacle := next(obstacles(model), None):
         raise UnsupportedError(f"failure rules go only with a static tree of exponential faults, but {obstacle}")
     root, leaves = thresholds(model, top)
     formula, variables = to_formula(root, leaves)
@@ -91,12 +84,8 @@ class _Rates:
                     failed[self._number[name]] if isinstance(event, Fault) else np.full(failed.shape[1], event.value)
                 )
             elif event is not None:
-                inputs, kind = list(dict.fromkeys(model.causes[name])), event.kind if isinstance(event, Gate) else "or"
-                needed = (
-                    sum(getattr(model.events[s], "count", 1) for s in inputs)
-                    if kind == "and"
-                    else getattr(event, "k", 1) or 1
-                )
+                inputs = list(dict.fromkeys(model.causes[name]))
+                needed = model.votes_needed(name)
                 known[name] = (
                     np.any([known[s] for s in inputs], axis=0)
                     if needed == 1

@@ -9,13 +9,24 @@ from collections.abc import Sequence
 
 from faultflow.errors import UnsupportedError
 from faultflow.expressions import exact, written_name
-from faultflow.graphs import dominators, postorder
+from faultflow.logic.building import logic_of_all
+from faultflow.logic.graph import Node
+from faultflow.logic.kinds import (
+    INSTANT,
+    Basic,
+    Transit,
+    Vote,
+)
+from faultflow.logic.uses import Uses
 from faultflow.metamodel import Gate, Model
 from faultflow.metamodel.element import unused_name
+from faultflow.metamodel.features import Feature
 from faultflow.stpn.net import Net, Transition
-from faultflow.transform.graph import INSTANT, Node
-from faultflow.transform.logic import logic_of_all
+from faultflow.support.graphs import dominators, postorder
 
+FEATURES = frozenset(
+    {Feature.DELAY, Feature.INSTANT_DRAW, Feature.REPEATED_EVENT, Feature.GENERAL_LAW, Feature.NON_EXPOLYNOMIAL_LAW}
+)
 _LONGEST_GUARD = 1000
 _DEEPEST_GUARD = 20
 
@@ -46,15 +57,14 @@ class _Builder:
         self._conditions: dict[Node, tuple[str, int]] = {}
         self.occurred: dict[Node, str] = {}
         order = postorder(tops, lambda node: node.inputs)
-        for node in (node for node in order if not node.is_static or node.is_timeless):
-            raise UnsupportedError(
-                f"'{node.name}' is dynamic, repairable or negated; only static logic is written as a net"
-            )
+        use = next(Uses(order).beyond(FEATURES), None)
+        if use:
+            raise UnsupportedError(f"{use}; only static logic is written as a net")
         # A delay or a routing that is the only cause of an event fills that event's place itself.
         self._filled = {
             node.inputs[0]: node
             for node in order
-            if node.kind == "or" and len(node.inputs) == 1 and node.inputs[0].is_link
+            if isinstance(node.kind, Vote) and len(node.inputs) == 1 and isinstance(node.inputs[0].kind, Transit)
         }
         for at, node in enumerate(order):
             if node not in self.occurred:
@@ -84,7 +94,7 @@ class _Builder:
             ("", [started], exact(node.probability)),
             ("Not_", [], 1 - exact(node.probability)),
         ):
-            name = f"{node.name}_{suffix}{'Drawn' if node.kind == 'fault' else 'Propagated'}"
+            name = f"{node.name}_{suffix}{'Drawn' if isinstance(node.kind, Basic) else 'Propagated'}"
             if weight:
                 self._transition(name, "dirac(0)", [waiting], outputs, weight=float(weight), **common)
         if started != done:
@@ -93,9 +103,10 @@ class _Builder:
     def _guard(self, node: Node) -> tuple[str, int]:
         parts = [self._conditions[source][0] for source in node.inputs]
         depth = max((self._conditions[source][1] for source in node.inputs), default=0)
-        if 1 < node.k < len(parts):
-            return f"{'+'.join(f'If({part},1,0)' for part in parts)}>={node.k}", depth + 1
-        return (" || " if node.k == 1 else " && ").join(parts), depth
+        needed = node.kind.needed if isinstance(node.kind, Vote) else 1
+        if 1 < needed < len(parts):
+            return f"{'+'.join(f'If({part},1,0)' for part in parts)}>={needed}", depth + 1
+        return (" || " if needed == 1 else " && ").join(parts), depth
 
     def _place(self, owner: Node, wanted: str, tokens: int) -> str:
         name = unused_name(wanted, self._places)

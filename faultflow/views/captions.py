@@ -4,10 +4,10 @@ from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from faultflow.graphs import postorder
+from faultflow.logic.kinds import INSTANT
 from faultflow.metamodel import Fault, Gate, HouseEvent, Model, Outcome
 from faultflow.metamodel.logic import ORDERED_KINDS
-from faultflow.transform.graph import INSTANT
+from faultflow.support.graphs import postorder
 
 
 @dataclass(frozen=True)
@@ -58,7 +58,7 @@ def captions(model: Model, tops: Sequence[str]) -> tuple[dict[object, Caption], 
                 plain, lines=[name, f"outcome with probability {event.probability}"], inputs=[event.fault]
             )
         elif isinstance(event, Gate):
-            count = sum(getattr(model.events[source], "count", 1) for source in event.inputs)
+            count = sum(map(model.members, event.inputs))
             mark = {"atleast": f"{event.k}/{count}", "spare": "SP"}.get(event.kind, "<" * (not event.inclusive))
             described[name] = replace(
                 plain, symbol=event.kind, inputs=event.inputs, mark=mark, is_ordered=event.kind in ORDERED_KINDS

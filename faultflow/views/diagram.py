@@ -9,9 +9,9 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from faultflow.errors import InputError
-from faultflow.files import PathLike, write_atomically
-from faultflow.layout import Point
-from faultflow.presentation.sheet import text_width
+from faultflow.results.sheet import text_width
+from faultflow.support.files import PathLike, write_atomically
+from faultflow.support.layout import Point
 from faultflow.views import symbols
 
 LINE = 15

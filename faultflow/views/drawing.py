@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING
 from faultflow import limits
 from faultflow.errors import InputError, quoted, suggestion
 from faultflow.hsmp import Region
+from faultflow.logic.building import logic_of
 from faultflow.metamodel import Model
-from faultflow.transform.logic import logic_of
 from faultflow.transform.to_hsmp import require_tree, to_hsmp
 from faultflow.views.diagram import Diagram
 from faultflow.views.fault_tree import fault_tree

@@ -5,8 +5,8 @@ from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import pairwise
 
-from faultflow.layout import Point, layered
 from faultflow.metamodel import Model
+from faultflow.support.layout import Point, layered
 from faultflow.views.captions import Caption, captions
 from faultflow.views.diagram import LINE, Diagram, Link, Shape, label_width, palette
 

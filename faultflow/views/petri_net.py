@@ -3,9 +3,9 @@
 import math
 
 from faultflow.distributions import Dirac, Exponential, Law
-from faultflow.layout import Point
 from faultflow.stpn.drawing import Vertex, arcs_of, guard_links, placed
 from faultflow.stpn.net import Net
+from faultflow.support.layout import Point
 from faultflow.views.diagram import Diagram, Link, Shape
 
 

@@ -1,42 +1,47 @@
 """One HTML file that needs nothing else: no script, no font and no link."""
 
 import base64
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
 from functools import partial
-from html import escape
 from typing import Any
 
+import jinja2
 import numpy as np
 from numpy.typing import ArrayLike
 
-from faultflow.analysis.cutsets import cut_sets
-from faultflow.analysis.measures import DEFAULT_MEASURES, importance
-from faultflow.analysis.reliability import analyze, mttf
-from faultflow.analysis.repair import availability, steady_availability
+from faultflow.analysis.availability import availability
+from faultflow.analysis.cut_sets import cut_sets
+from faultflow.analysis.importance import DEFAULT_MEASURES, importance
+from faultflow.analysis.mttf import mttf
+from faultflow.analysis.steady_availability import steady_availability
+from faultflow.analysis.unreliability import analyze
 from faultflow.errors import LimitError, UnsupportedError, collected_warnings
-from faultflow.files import PathLike, require_suitable_name, write_atomically
 from faultflow.metamodel import Element, Model
-from faultflow.presentation import Result, Sheet
-from faultflow.presentation.chart import figure_of, rendered
-from faultflow.times import checked_times
+from faultflow.results import Result, Sheet
+from faultflow.results.chart import figure_of, rendered
+from faultflow.support.arrays import Floats
+from faultflow.support.files import PathLike, require_suitable_name, write_atomically
+from faultflow.support.times import checked_times
 from faultflow.version import __version__
+from faultflow.views.diagram import Diagram
 from faultflow.views.drawing import draw
 
-_MOST_ROWS, _MOST_PARTS, _TIMES_SHOWN = 25, 2000, 11
-_POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
-_STYLE = """
-body { font: 15px/1.45 system-ui, sans-serif; color: #1b1b1b; max-width: 66rem; margin: 2rem auto; padding: 0 1rem }
-h2 { border-bottom: 1px solid #ccc; margin-top: 2.2rem }
-h1, td { overflow-wrap: anywhere }
-table { border-collapse: collapse; font-variant-numeric: tabular-nums; font-size: 14px }
-th, td { padding: .15rem .8rem; border-bottom: 1px solid #e4e4e4 }
-img { max-width: 100% }
-summary { cursor: pointer }
-.note { color: #555; font-size: 13px; margin: .2rem 0 }
-.warning { background: #fff4d6; border-left: 4px solid #e0a800; padding: .4rem .8rem }
-.diagram { overflow: auto; max-height: 90vh; border: 1px solid #e4e4e4; margin: .8rem 0 }
-@media print { .diagram { overflow: visible; max-height: none } .diagram svg { max-width: 100%; height: auto } }
-"""
+_MOST_ROWS = 25
+_MOST_PARTS = 2000
+_TIMES_SHOWN = 11
+_PAGES = jinja2.Environment(loader=jinja2.PackageLoader("faultflow.views"), autoescape=True, trim_blocks=True)
+
+
+@dataclass(frozen=True)
+class _Block:
+    """A part of a section, which is computed or fails on its own."""
+
+    sheets: Sequence[Sheet] = ()
+    pictures: Sequence[tuple[str, str]] = ()
+    """Each with its title, as SVG in base 64."""
+    diagram: Diagram | None = None
+    warnings: Sequence[str] = ()
 
 
 def report(
@@ -47,117 +52,125 @@ def report(
     failure: str | None = None,
     rtol: float | None = None,
 ) -> str:
-    """The report as HTML, also written to `path` if one is given. A section that cannot be computed says why."""
+    """One page with a model's curves, rankings, cut sets and diagrams. A section that cannot be computed says why.
+
+    Parameters
+    ----------
+    model
+        The system.
+    times
+        When to report. The rankings and the cut sets are ordered at the last.
+    path
+        Where to write the page, if anywhere.
+    failure
+        The event to analyse. By default, the model's top.
+    rtol
+        The relative tolerance, by default 1e-6.
+
+    Returns
+    -------
+    The page, as HTML.
+
+    Examples
+    --------
+    >>> import faultflow as ff
+    >>> "0.2927105" in ff.report(ff.example("gas-detection"), [4000, 8000], "gas.html")
+    True
+    """
     if path is not None:
         require_suitable_name(path, "the report", [".html", ".htm"])
-    points, target = np.unique(checked_times(times)), model.target(failure)
-    options: dict[str, Any] = {"failure": target, "rtol": rtol}
-
-    def ranking(measure: str) -> str:
-        return _ranking(importance(model, points, [measure], **options, repair=False))
-
-    sections: dict[str, list[Callable[[], str]]] = {
-        "Unreliability": [lambda: _curve(analyze(model, points, **options)), lambda: _tables(mttf(model, **options))],
-        "Availability": [
-            lambda: _curve(availability(model, points, **options)),
-            lambda: _tables(steady_availability(model, **options)),
-        ]
-        * bool(model.repairable),
-        "Importance" + " without repair" * bool(model.repairable): [
-            partial(ranking, measure) for measure in DEFAULT_MEASURES
-        ],
-        "Minimal cut sets": [
-            lambda: _tables(
-                cut_sets(
-                    model,
-                    failure=target,
-                    time=None if model.rules or model.unquantified else points[-1],
-                    limit=_MOST_ROWS,
-                )
-            )
-        ],
-        "Model": [
-            lambda: _diagram(draw(model, "tree", failure=target).to_svg()),
-            lambda: _diagram(draw(model, "structure").to_svg()) if len(model.components) > 1 else "",
-            lambda: "\n".join(_parts(model)),
-        ],
-    }
-    counts = ", ".join(f"{count:,} {what}" for what, count in model.counts().items())
-    body = [f"<h1>{escape(model.name)}</h1><p>{escape(model.description)}</p>"]
-    body.append(f'<p class="note">{counts}. Made by faultflow {__version__}.</p>')
-    for heading, parts in sections.items():
-        body += [f"<h2>{heading}</h2>", *map(_attempted, parts)] if parts else []
-    page = (
-        '<!doctype html>\n<html lang="en"><head><meta charset="utf-8">\n'
-        f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}">\n'
-        '<meta name="viewport" content="width=device-width">\n'
-        f"<title>{escape(model.name)}</title><style>{_STYLE}</style>\n"
-        "</head><body>\n" + "\n".join(body) + "\n</body></html>\n"
+    makers = _sections(model, np.unique(checked_times(times)), model.target(failure), rtol)
+    page = _PAGES.get_template("report.html").render(
+        model=model,
+        counts=", ".join(f"{count:,} {what}" for what, count in model.counts().items()),
+        version=__version__,
+        sections={heading: [*map(_attempted, blocks)] for heading, blocks in makers.items()},
+        parts=_parts(model),
+        most_parts=_MOST_PARTS,
     )
     if path is not None:
         write_atomically(path, page)
     return page
 
 
-def _attempted(part: Callable[[], str]) -> str:
-    refusals = []
+def _sections(model: Model, times: Floats, target: str, rtol: float | None) -> dict[str, list[Callable[[], _Block]]]:
+    options: dict[str, Any] = {"failure": target, "rtol": rtol}
+    cut_set_time = None if model.rules or model.unquantified else times[-1]
+
+    def ranking(measure: str) -> _Block:
+        return _ranking(importance(model, times, [measure], **options, repair=False))
+
+    sections: dict[str, list[Callable[[], _Block]]] = {
+        "Unreliability": [lambda: _curve(analyze(model, times, **options)), lambda: _tables(mttf(model, **options))]
+    }
+    if model.repairable:
+        sections["Availability"] = [
+            lambda: _curve(availability(model, times, **options)),
+            lambda: _tables(steady_availability(model, **options)),
+        ]
+    heading = "Importance without repair" if model.repairable else "Importance"
+    sections[heading] = [partial(ranking, measure) for measure in DEFAULT_MEASURES]
+    sections["Minimal cut sets"] = [
+        lambda: _tables(cut_sets(model, failure=target, time=cut_set_time, limit=_MOST_ROWS))
+    ]
+    sections["Model"] = [lambda: _Block(diagram=draw(model, "tree", failure=target))]
+    if len(model.components) > 1:
+        sections["Model"].append(lambda: _Block(diagram=draw(model, "structure")))
+    return sections
+
+
+def _attempted(make: Callable[[], _Block]) -> _Block:
     with collected_warnings() as told:
         try:
-            content = part()
+            block = make()
         except (UnsupportedError, LimitError) as error:
-            content = ""
-            refusals.append(f"Not computed: {error}")
-    notices = dict.fromkeys([*told, *refusals])
-    return "".join(f'<p class="warning">{escape(text)}</p>' for text in notices) + content
+            block = _Block(warnings=[f"Not computed: {error}"])
+    return replace(block, warnings=list(dict.fromkeys([*told, *block.warnings])))
 
 
-def _pictures(result: Result) -> str:
-    pictures = (
-        (chart.title, base64.b64encode(rendered(figure_of([chart]), "svg")).decode()) for chart in result.charts()
-    )
-    return "".join(f'<img alt="{escape(title)}" src="data:image/svg+xml;base64,{data}">' for title, data in pictures)
+def _pictures(result: Result) -> list[tuple[str, str]]:
+    return [(chart.title, base64.b64encode(rendered(figure_of([chart]), "svg")).decode()) for chart in result.charts()]
 
 
-def _tables(result: Result) -> str:
-    return "\n".join(sheet.to_html(None) for sheet in result.sheets())
+def _tables(result: Result) -> _Block:
+    return _Block(result.sheets())
 
 
-def _rows(sheet: Sheet, chosen: list[int], *notes: str) -> str:
+def _rows(sheet: Sheet, chosen: Sequence[int], *notes: str) -> Sheet:
     columns = [[column[at] for at in chosen] for column in sheet.columns]
-    return Sheet(sheet.title, sheet.header, columns, [*notes, *sheet.notes]).to_html(None)
+    return Sheet(sheet.title, sheet.header, columns, [*notes, *sheet.notes])
 
 
-def _curve(result: Result) -> str:
+def _curve(result: Result) -> _Block:
     sheet = result.sheet()
     chosen = np.unique(np.linspace(0, len(sheet.columns[0]) - 1, _TIMES_SHOWN).round().astype(int))
-    return _pictures(result) + _rows(sheet, chosen.tolist(), "The error is absolute")
+    return _Block([_rows(sheet, chosen.tolist(), "The error is absolute")], _pictures(result))
 
 
-def _ranking(result: Result) -> str:
+def _ranking(result: Result) -> _Block:
     (sheet,) = result.sheets()
     count = len(sheet.columns[0])
-    cut = [f"The first {_MOST_ROWS} of {count:,}, ranked at the last time"] * (count > _MOST_ROWS)
-    return _pictures(result) + _rows(sheet, list(range(min(count, _MOST_ROWS))), *cut)
+    notes = [f"The first {_MOST_ROWS} of {count:,}, ranked at the last time"] if count > _MOST_ROWS else []
+    return _Block([_rows(sheet, range(min(count, _MOST_ROWS)), *notes)], _pictures(result))
 
 
-def _diagram(svg: str) -> str:
-    return f'<div class="diagram">{svg}</div>'
-
-
-def _parts(model: Model) -> Iterator[str]:
-    """Every part, with the fields that any of its kind sets."""
-
-    def text(value: Any) -> str:
-        if isinstance(value, Element):
-            return " ".join(map(str, value.model_dump(exclude_none=True).values()))
-        return ", ".join(map(text, value)) if isinstance(value, tuple) else "" if value is None else str(value)
-
+def _parts(model: Model) -> Iterator[tuple[str, bool, Sheet]]:
+    """For each kind of part: a summary, whether to show it unfolded, and a table of the fields that any part sets."""
     for collection, kind in Model.collections().items():
-        if parts := getattr(model, collection):
-            fields = [
-                name for name, info in kind.model_fields.items() if any(getattr(p, name) != info.default for p in parts)
-            ]
-            columns = {name.replace("_", " "): [text(getattr(part, name)) for part in parts] for name in fields}
-            table = Sheet.of("", columns).to_html(_MOST_PARTS)
+        parts = getattr(model, collection)
+        columns = {
+            name.replace("_", " "): [_text(getattr(part, name)) for part in parts]
+            for name, field in kind.model_fields.items()
+            if any(getattr(part, name) != field.default for part in parts)
+        }
+        if parts:
             summary = f"{collection.replace('_', ' ').capitalize()} ({len(parts):,})"
-            yield f"<details{' open' * (len(parts) <= _MOST_ROWS)}><summary>{summary}</summary>{table}</details>"
+            yield summary, len(parts) <= _MOST_ROWS, Sheet.of("", columns)
+
+
+def _text(value: Any) -> str:
+    if isinstance(value, Element):
+        return " ".join(map(str, value.model_dump(exclude_none=True).values()))
+    if isinstance(value, tuple):
+        return ", ".join(map(_text, value))
+    return "" if value is None else str(value)

@@ -3,9 +3,9 @@
 import math
 from itertools import pairwise
 
-from faultflow.curves import Curve, LawCurve
-from faultflow.graphs import postorder
 from faultflow.hsmp import FINAL, CompositeStep, Region, SimpleStep, Step
+from faultflow.numerics.curves import Curve, LawCurve
+from faultflow.support.graphs import postorder
 from faultflow.views.diagram import Diagram, Link, Shape, label_width
 
 _GAP, _PAD, _HEAD = 26, 8, 24

@@ -2,8 +2,8 @@
 
 from collections import Counter, defaultdict
 
-from faultflow.layout import layered
 from faultflow.metamodel import Model
+from faultflow.support.layout import layered
 from faultflow.views.diagram import Diagram, Link, Shape, palette
 
 

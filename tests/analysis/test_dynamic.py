@@ -38,8 +38,8 @@ def test_the_reductions_of_the_direct_engine_change_nothing(seed, monkeypatch):
     model = dynamic_model(seed, ("pand", "spare", "shared", "dependency", "restriction"), ["exp(1)"], faults=(5, 8))
     reduced = ff.analyze(model, TIMES, engine="direct")
     with monkeypatch.context() as patch:
-        patch.setattr("faultflow.direct.exploration.forget", lambda *_: None)
-        patch.setattr("faultflow.direct.exploration.symmetries", lambda _: [])
+        patch.setattr("faultflow.statespace.exploration.forget", lambda *_: None)
+        patch.setattr("faultflow.statespace.exploration.symmetries", lambda _: [])
         assert_allclose(band(reduced), band(ff.analyze(model, TIMES, engine="direct")), rtol=1e-7, atol=1e-40)
 
 

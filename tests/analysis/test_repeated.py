@@ -9,7 +9,7 @@ from numpy.testing import assert_allclose
 
 import faultflow as ff
 from faultflow import limits
-from faultflow.analysis.measures import MEASURES
+from faultflow.analysis.importance import MEASURES
 from tests.support import flat_chain
 from tests.support.random_models import EXPOLYNOMIAL, models
 
@@ -56,8 +56,8 @@ def test_importance_by_component(model):
 
 @given(model=models(EXPOLYNOMIAL, repeats=True))
 def test_conditioning_agrees_with_state_classes(model, monkeypatch):
-    monkeypatch.setattr("faultflow.analysis.planner._FEW_CLASSES", 1)
-    monkeypatch.setattr("faultflow.analysis.planner._FEW_STATES", 1)
+    monkeypatch.setattr("faultflow.planning.registry._FEW_CLASSES", 1)
+    monkeypatch.setattr("faultflow.planning.registry._FEW_STATES", 1)
     found, exact = ff.analyze(model, [1.5, 3.7]), ff.analyze(model, [1.5, 3.7], engine="stpn")
     assert np.all(np.abs(found.unreliability - exact.unreliability) <= found.error + exact.error)
 
@@ -141,7 +141,7 @@ def test_a_diagram_past_its_limit_gives_labelled_bounds(monkeypatch, negated):
     )
     exact = ff.analyze(model, [0.5, 1]).unreliability
     monkeypatch.setattr(limits, "DIAGRAM_NODES", 3000)
-    monkeypatch.setattr("faultflow.boolean.truncation._EXACT_NODES", 100)
+    monkeypatch.setattr("faultflow.numerics.boolean.truncation._EXACT_NODES", 100)
     widths = []
     for width in (60, 600, 6000):
         monkeypatch.setattr(limits, "DIAGRAM_WIDTH", width)

@@ -127,7 +127,7 @@ def test_under_auto_a_module_that_is_too_large_gets_labelled_bounds(monkeypatch)
         )
     )
     exact = ff.analyze(model, [1]).unreliability
-    monkeypatch.setattr("faultflow.analysis.planner._FEW_STATES", 10)
+    monkeypatch.setattr("faultflow.planning.registry._FEW_STATES", 10)
     monkeypatch.setattr(limits, "COMPOSED_STATES", 10)
     monkeypatch.setattr(limits, "EXPLORED_STATES", 400)
     with pytest.warns(ff.FaultflowWarning, match="guaranteed bounds"):

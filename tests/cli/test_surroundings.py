@@ -77,7 +77,7 @@ def test_a_sweep_on_threads_leaves_the_warnings_as_they_were():
 def test_a_script_without_a_main_guard_runs_once_where_processes_are_spawned(written):
     script = """
 import sys
-from faultflow.parallel import LocalWorkers
+from faultflow.support.parallel import LocalWorkers
 print("started", flush=True)
 import concurrent.futures.process
 sys.platform = "darwin"

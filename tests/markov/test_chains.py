@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 from scipy import stats
 
-from faultflow.markov import Chain, Transient, long_run, mean_time_to, steady, stiff
+from faultflow.numerics.markov import Chain, Transient, long_run, mean_time_to, steady, stiff
 
 
 def line(births, deaths):

@@ -4,8 +4,8 @@ import signal
 import pytest
 
 import faultflow as ff
-from faultflow import progress
-from faultflow.parallel import LocalWorkers
+from faultflow.support import progress
+from faultflow.support.parallel import LocalWorkers
 
 distributed = pytest.importorskip("distributed")
 

@@ -9,12 +9,14 @@ from scipy import stats
 
 import faultflow as ff
 from faultflow import limits, stpn
-from faultflow.analysis.answering import answered, solved
-from faultflow.analysis.solution import Request
-from faultflow.parallel import LocalWorkers
+from faultflow.planning.answers import answered
+from faultflow.planning.contract import Module
+from faultflow.planning.inquiry import failure_question, request_for
+from faultflow.planning.planner import Planner
 from faultflow.simulation import net_rewards
 from faultflow.simulation.batches import Experiment
 from faultflow.simulation.estimation import binomial_interval
+from faultflow.support.parallel import LocalWorkers
 from tests.importers.test_net_files import NET
 from tests.support.dynamic_models import GENERAL, dynamic_model
 
@@ -31,7 +33,7 @@ FAMILIES = {
 @pytest.mark.parametrize("family", FAMILIES)
 def test_exact_engines_fall_inside_the_intervals_at_the_stated_rate(family, monkeypatch):
     monkeypatch.setattr(Experiment, "batch_size", lambda *_: 4000)
-    monkeypatch.setattr("faultflow.analysis.planner._MANY_CLASSES", 100)
+    monkeypatch.setattr("faultflow.planning.registry._MANY_CLASSES", 100)
     is_point, misses, cases = family == "availability", [], 0
     for seed in range(50):
         model = dynamic_model(seed, **FAMILIES[family])
@@ -51,8 +53,10 @@ def test_exact_engines_fall_inside_the_intervals_at_the_stated_rate(family, monk
 
 def _exact(model, time=1.3):
     """The planner's answer, with no falling back on the simulator."""
-    found = answered(solved(model, "Top", Request("first", np.array([time]), 1e-5)), np.array([time]), 1e-5)
-    return SimpleNamespace(**found.fields("unreliability", "reliability"))
+    module = Module.of(model, "Top")
+    request = request_for(failure_question(module), np.array([time]), 1e-5)
+    found = answered(Planner.for_engine("auto", module, request).solve(module.top), request.times, request.rtol)
+    return SimpleNamespace(unreliability=found.value, lower=found.band[0] if found.band else None)
 
 
 @pytest.mark.parametrize("family", ["Markovian", "general laws"])

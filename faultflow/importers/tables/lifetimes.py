@@ -6,11 +6,12 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from faultflow.errors import InputError, located, quoted, warn
-from faultflow.files import PathLike, read_bytes
 from faultflow.importers.tables import life_columns as words
-from faultflow.importers.tables.cells import Row, Table, Typed, decimal_mark, number_in, tables_in
+from faultflow.importers.tables.cells import Row, Table, Typed, decimal_mark, number_in
 from faultflow.importers.tables.dates import ORDERS, date_in, date_order
 from faultflow.importers.tables.life_columns import Columns, is_quantity, role_of
+from faultflow.importers.tables.reading import tables_in
+from faultflow.support.files import PathLike, read_bytes
 
 _SUMMARY = re.compile(
     r"((grand|sub) ?-?)?(totals?|totale|sum|summe|gesamt|somme|mean|average|avg|mittelwert|moyenne|median"

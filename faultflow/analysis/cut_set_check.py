@@ -1,0 +1,79 @@
+"""Check a family of cut sets without modules or decision diagrams, by evaluating the gates on sets of faults."""
+
+from collections.abc import Callable
+from itertools import islice
+
+import numpy as np
+
+from faultflow.errors import quoted
+from faultflow.logic.graph import Node, nodes_under
+from faultflow.logic.kinds import Basic, Not, Vote
+from faultflow.logic.relaxation import static_skeleton
+from faultflow.numerics.boolean.families import Families
+from faultflow.results.verification import Verification
+from faultflow.support.arrays import Bools
+
+_METHOD = "evaluation"
+_LEADING_SETS = 200
+_RANDOM_SETS = 24
+
+
+def checked_by_evaluation(top: Node, families: Families, family: int) -> Verification:
+    """The smallest sets must fail the top and need each of their faults. Random sets that fail it must hold one."""
+    nodes = nodes_under(static_skeleton(top))
+    names = np.array(list(dict.fromkeys(node.name for node in nodes if isinstance(node.kind, Basic))), dtype=object)
+    fails = _evaluator(nodes, {name: at for at, name in enumerate(names)})
+
+    smallest = families.cheapest_first(family, dict.fromkeys(families.elements.values(), 1.0))
+    leading = [cut for _, cut in islice(smallest, _LEADING_SETS)]
+    trials = [(cut, spared) for cut in leading for spared in (None, *cut)]
+    columns = [np.isin(names, [name for name in cut if name != spared]) for cut, spared in trials]
+    outcomes = fails(np.array(columns, bool).reshape(len(trials), names.size).T)
+    for (cut, spared), has_failed in zip(trials, outcomes):
+        if has_failed != (spared is None):
+            flaw = "does not fail the top" if spared is None else f"fails the top without '{spared}'"
+            return Verification.failed(_METHOD, f"the cut set {quoted(cut)} {flaw}")
+
+    found = _random_failing_sets(fails, names.size)
+    for column in found.T:
+        if not families.has_set_within(family, set(names[column])):
+            return Verification.failed(_METHOD, f"{quoted(names[column])} fail the top, and hold no cut set")
+    statement = (
+        f"Verified by evaluating the gates: the {len(leading):,} smallest cut sets fail the top and are minimal, "
+        f"and {found.shape[1]} failing sets found at random are covered"
+    )
+    return Verification(_METHOD, True, statement)
+
+
+def _evaluator(nodes: list[Node], row_of: dict[str, int]) -> Callable[[Bools], Bools]:
+    """A function of a row for each fault and a column for each set. The top is the last node."""
+
+    def fails(sets: Bools) -> Bools:
+        values: dict[Node, Bools] = {}
+        for node in nodes:
+            down = np.sum([values[source] for source in node.inputs], axis=0)
+            if isinstance(node.kind, Basic):
+                values[node] = sets[row_of[node.name]]
+            elif not node.inputs:
+                values[node] = np.full(sets.shape[1], node.probability > 0)
+            elif isinstance(node.kind, Vote):
+                values[node] = down >= node.kind.needed
+            else:
+                values[node] = down % 2 != isinstance(node.kind, Not)
+        return values[nodes[-1]]
+
+    return fails
+
+
+def _random_failing_sets(fails: Callable[[Bools], Bools], faults: int) -> Bools:
+    """Faults are added in a random order, and each set ends with one that makes the top fail."""
+    ranks = np.random.default_rng(0).permuted(np.tile(np.arange(faults), (_RANDOM_SETS, 1)), axis=1).T
+    too_few = np.full(_RANDOM_SETS, -1)
+    enough = np.full(_RANDOM_SETS, faults)
+    while (enough - too_few > 1).any():
+        middle = (too_few + enough + 1) // 2
+        has_failed = fails(ranks < middle)
+        too_few = np.where(has_failed, too_few, np.minimum(middle, enough - 1))
+        enough = np.where(has_failed, middle, enough)
+    sets = ranks < enough
+    return sets[:, fails(sets)]

@@ -1,0 +1,146 @@
+"""Minimal cut sets, held as a graph and listed only on request."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import islice
+from typing import Any
+
+import numpy as np
+
+from faultflow import limits
+from faultflow.analysis.cut_set_check import checked_by_evaluation
+from faultflow.errors import InputError, UnsupportedError, warn
+from faultflow.logic.building import logic_of
+from faultflow.logic.graph import Node, nodes_under
+from faultflow.logic.kinds import Basic, Priority
+from faultflow.logic.relaxation import thresholds
+from faultflow.metamodel import Model
+from faultflow.numerics import curves
+from faultflow.planning.families import family_of
+from faultflow.results import Sheet
+from faultflow.results.result import Verifiable
+from faultflow.support.times import checked_times
+from faultflow.transform.to_hsmp import fault_curve
+
+_COST_OF_THE_IMPOSSIBLE = 1e4
+"""Finite, so that sets with an impossible fault are still listed, last."""
+
+
+@dataclass(frozen=True, repr=False, eq=False, kw_only=True)
+class CutSets(Verifiable):
+    failure: str
+    count: int
+    """How many minimal cut sets pass the filters."""
+    cut_sets: list[tuple[str, ...]] | None
+    """None if they were only counted."""
+    probabilities: list[float] | None = None
+    """The product of each set's fault probabilities, if a time was given."""
+
+    def __iter__(self) -> Iterator[tuple[str, ...]]:
+        if self.cut_sets is None:
+            raise InputError("these cut sets were only counted")
+        return iter(self.cut_sets)
+
+    def fields(self) -> dict[str, Any]:
+        listed = {"cut_sets": self.cut_sets, "probabilities": self.probabilities}
+        return {"failure": self.failure, "count": self.count, **{k: v for k, v in listed.items() if v is not None}}
+
+    def sheet(self) -> Sheet:
+        title = f"Minimal cut sets of '{self.failure}'"
+        if self.cut_sets is None:
+            return Sheet.of(title, {"count": [self.count]})
+        columns: dict[str, Any] = {"order": [len(faults) for faults in self.cut_sets]}
+        if self.probabilities is not None:
+            columns["probability"] = self.probabilities
+        columns["faults"] = [", ".join(faults) for faults in self.cut_sets]
+        listed = "" if len(self.cut_sets) == self.count else f", of which {len(self.cut_sets):,} are listed"
+        return Sheet.of(title, columns, [f"{self.count:,} minimal cut sets{listed}"])
+
+
+def cut_sets(
+    model: Model,
+    *,
+    failure: str | None = None,
+    max_order: int | None = None,
+    time: float | None = None,
+    min_probability: float | None = None,
+    limit: int | None = None,
+    count_only: bool = False,
+    verify: bool = False,
+) -> CutSets:
+    """The minimal sets of faults that can bring a failure about.
+
+    Parameters
+    ----------
+    model
+        The system.
+    failure
+        The event to analyse. By default, the model's top.
+    max_order
+        Only sets of at most so many faults.
+    time
+        List the most probable at this time first, instead of the smallest. The probability of a set is the product
+        of those of its faults; delays and routing do not enter it.
+    min_probability
+        Only sets at least this probable. It needs a time.
+    limit
+        List only the first so many. All are still counted.
+    count_only
+        List none.
+    verify
+        Whether to check the leading sets, and some found at random, by evaluating the gates one by one.
+
+    Returns
+    -------
+    The `count`, the `cut_sets` as tuples of names, and with a time their `probabilities`.
+
+    Examples
+    --------
+    >>> import faultflow as ff
+    >>> found = ff.cut_sets(ff.example("pressure-tank"), max_order=1)
+    >>> found.count, sorted(found)
+    (2, [('K2',), ('T',)])
+    """
+    if min(max_order or 0, limit or 0) < 0:
+        raise InputError("neither the largest order nor the limit can be negative")
+    if min_probability is not None and (time is None or not 0 < min_probability <= 1):
+        raise InputError("the least probability must lie between 0 and 1, and needs a time")
+    name = model.target(failure)
+    top = thresholds(model, name)[0] if model.rules else logic_of(model, name, needs_numbers=time is not None)
+    families, family = family_of(top)
+    if any(isinstance(node.kind, Priority) for node in nodes_under(top)):
+        warn("the cut sets of priority gates say which faults are needed, but not in which order")
+    verified = checked_by_evaluation(top, families, family) if verify else None
+
+    count = families.count(family) if max_order is None else sum(families.count_by_order(family, max_order).values())
+    if count_only and min_probability is None:
+        return CutSets(failure=name, count=count, cut_sets=None, verified=verified)
+    if min_probability is None:
+        wanted = count if limit is None else min(limit, count)
+        limits.require(wanted, limits.LISTED_CUT_SETS, "cut sets to list", "use --count, --limit or --max-order")
+        most_cost = math.inf
+    else:
+        wanted = min(count, limits.LISTED_CUT_SETS + 1)
+        most_cost = -math.log(min_probability) + 1e-12
+
+    costs = dict.fromkeys(families.elements.values(), 1.0) if time is None else _costs(model, top, time)
+    search = families.cheapest_first(family, costs, most_cost, math.inf if max_order is None else max_order)
+    found = list(islice(search, wanted))
+    limits.require(len(found), limits.LISTED_CUT_SETS, "cut sets above that probability", "raise it")
+    if min_probability is not None:
+        count = len(found)
+    if count_only:
+        return CutSets(failure=name, count=count, cut_sets=None, verified=verified)
+    listed = [tuple(faults) for _, faults in found[:limit]]
+    probabilities = None if time is None else [math.exp(-cost) for cost, _ in found[:limit]]
+    return CutSets(failure=name, count=count, cut_sets=listed, probabilities=probabilities, verified=verified)
+
+
+def _costs(model: Model, top: Node, time: float) -> dict[str, float]:
+    """Minus the logarithm of each fault's probability, as if it were active and never repaired."""
+    if model.rules:
+        raise UnsupportedError("under failure rules a fault has no probability of its own")
+    faults = (node for node in nodes_under(top) if isinstance(node.kind, Basic))
+    values = {node.name: curves.solve(fault_curve(node), checked_times(time), 1e-6)[0][0] for node in faults}
+    return {name: float(-np.log(value)) if value else _COST_OF_THE_IMPOSSIBLE for name, value in values.items()}

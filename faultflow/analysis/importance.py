@@ -1,0 +1,255 @@
+"""Which faults matter most. docs/importance.md defines the measures."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from faultflow import limits
+from faultflow.analysis.importance_check import checked_by_definition
+from faultflow.analysis.results import ModelResult
+from faultflow.errors import InputError, UnsupportedError, one_of, quoted, warn
+from faultflow.logic.building import fault_nodes_of, logic_of, member_names
+from faultflow.logic.graph import Node, Role, nodes_under
+from faultflow.logic.kinds import Basic
+from faultflow.logic.relaxation import static_skeleton
+from faultflow.metamodel import Model
+from faultflow.numerics import curves
+from faultflow.planning import registry
+from faultflow.planning.contract import Module
+from faultflow.planning.group_influence import FaultRows, GroupRows
+from faultflow.planning.influence import Influence
+from faultflow.planning.inquiry import failure_question, request_for
+from faultflow.planning.planner import Planner
+from faultflow.results import Chart, Sheet
+from faultflow.results.result import time_label
+from faultflow.support.arrays import Floats
+from faultflow.support.graphs import postorder
+from faultflow.support.times import checked_times
+from faultflow.transform.to_hsmp import fault_curve
+
+DEFAULT_MEASURES = ("birnbaum", "fussell-vesely")
+MEASURES = (*DEFAULT_MEASURES, "criticality", "diagnostic", "raw", "rrw")
+_MOST_TIME_COLUMNS = 6
+
+
+@dataclass(frozen=True, repr=False, eq=False, kw_only=True)
+class Importance(ModelResult):
+    """`result[measure][fault]` is an array over the times. An undefined value, such as 0/0, is NaN."""
+
+    times: Floats
+    measures: dict[str, dict[str, Floats]]
+    relative_error: float
+    absolute_error: float = 0.0
+    """Where a value is a difference, it has this error on top of the relative one; a ratio has it over its divisor."""
+    by: str = "fault"
+
+    def __getitem__(self, measure: str) -> dict[str, Floats]:
+        if measure not in self.measures:
+            raise InputError(f"'{measure}' was not asked for; this result has {quoted(self.measures)}")
+        return self.measures[measure]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self.measures)
+
+    def ranking(self, measure: str, at: int = -1) -> list[str]:
+        """The names, most important first, at the time with index `at`."""
+        values = {name: np.nan_to_num(row[at], nan=-np.inf) for name, row in self[measure].items()}
+        return sorted(values, key=lambda name: -values[name])
+
+    def fields(self) -> dict[str, Any]:
+        own = {"times": self.times, "by": self.by, "measures": self.measures, "relative_error": self.relative_error}
+        return {**super().fields(), **own, "absolute_error": self.absolute_error}
+
+    def sheet(self) -> Sheet:
+        names = list(next(iter(self.measures.values())))
+        values = {m: np.array([rows[name] for name in names]).ravel() for m, rows in self.measures.items()}
+        keys = {self.by: [name for name in names for _ in self.times], "time": np.tile(self.times, len(names))}
+        return Sheet.of(f"Importance for '{self.failure}'", {**keys, **values})
+
+    def sheets(self) -> list[Sheet]:
+        shown = np.unique(np.linspace(0, self.times.size - 1, _MOST_TIME_COLUMNS).round().astype(int))
+        notes = [
+            f"Relative error at most {self.relative_error:.1g}"
+            + f", plus {self.absolute_error:.1g}" * bool(self.absolute_error),
+            *self.method(),
+        ]
+        if shown.size < self.times.size:
+            notes.append(f"{shown.size} of {self.times.size:,} times are shown; CSV and JSON have all")
+        sheets: list[Sheet] = []
+        for measure, rows in self.measures.items():
+            names = self.ranking(measure, int(self.times.argmax()))
+            header = [self.by, *(f"t={self.times[at]:.12g}" for at in shown)]
+            columns = [names, *([rows[name][at] for name in names] for at in shown)]
+            is_last = len(sheets) == len(self.measures) - 1
+            sheets.append(Sheet(f"{measure} importance for '{self.failure}'", header, columns, notes * is_last))
+        return sheets
+
+    def charts(self) -> list[Chart]:
+        x_label = time_label(self.time_unit)
+        return [Chart(f"{m} importance", self.times, rows, x_label, m) for m, rows in self.measures.items()]
+
+
+def importance(
+    model: Model,
+    times: ArrayLike,
+    measures: Sequence[str] | None = None,
+    *,
+    by: str = "fault",
+    failure: str | None = None,
+    engine: str = "auto",
+    rtol: float | None = None,
+    repair: bool = True,
+    verify: bool = False,
+) -> Importance:
+    """How much each fault, or each component, matters to a failure at each time.
+
+    Parameters
+    ----------
+    model
+        The system.
+    times
+        When to report, in the model's unit. They have no effect on accuracy.
+    measures
+        Some of `birnbaum`, `fussell-vesely`, `criticality`, `diagnostic`, `raw` and `rrw`. By default the first two.
+    by
+        `fault`, or `component` to take all faults of a component and of its parts together.
+    failure
+        The event to analyse. By default, the model's top.
+    engine
+        `auto`, or the name of the one engine to use. That one really runs, or refuses.
+    rtol
+        The relative tolerance: by default 1e-6, and 0.01 for a simulation.
+    repair
+        False leaves all repairs out.
+    verify
+        Whether to check the leading faults by the definitions, solving again with an independent method.
+
+    Returns
+    -------
+    `result[measure][fault]` is an array over the times, and `result.ranking(measure)` lists the faults.
+
+    Examples
+    --------
+    >>> import faultflow as ff
+    >>> pair = ff.ModelBuilder("Pair")
+    >>> a, b = (pair.fault(name, "dirac(0)", probability=p) for name, p in (("A", 0.1), ("B", 0.3)))
+    >>> ranks = ff.importance(pair.build(pair.gate("Both", a & b)), [1])
+    >>> ranks.ranking("birnbaum"), ranks["birnbaum"]["A"].round(9).tolist()
+    (['A', 'B'], [0.3])
+    """
+    points = checked_times(times)
+    name = model.target(failure)
+    model = model if repair else model.without_repair()
+    module = Module(logic_of(model, name), model)
+    wanted = _checked_measures(measures, module)
+    if by not in ("fault", "component"):
+        raise InputError(f"importance is by fault or by component, not by '{by}'")
+    if registry.checked_engine(engine) == registry.SIMULATE.name:
+        raise UnsupportedError("a simulation gives no importance measures; use another engine")
+    if module.returning:
+        raise UnsupportedError("with repair there are no importance measures; use --no-repair")
+    limits.require(len(wanted) * len(model.faults) * points.size, limits.RESULT_VALUES, "values in a result")
+
+    request = request_for(failure_question(module), points, rtol)
+    influence = Influence(module.top, Planner.for_engine(engine, module, request))
+    owners = _members_by_owner(model, by)
+    beneath = {node.name: node for node in module.nodes if isinstance(node.kind, Basic)}
+    groups = {owner: [beneath[member] for member in names if member in beneath] for owner, names in owners.items()}
+    rows = FaultRows(influence, groups) if by == "fault" else GroupRows(influence, groups)
+    occurred = _occurrences(model, module.top, owners, points) if "diagnostic" in wanted else None
+    with np.errstate(divide="ignore", invalid="ignore"):
+        found = {measure: dict(zip(owners, _measure(measure, rows, influence, occurred))) for measure in wanted}
+    if influence.unresolved:
+        warn(
+            f"at some times the importance of {quoted(influence.unresolved)} cannot be told from 0: "
+            "it is a difference of two values that agree within their error"
+        )
+
+    result = Importance(
+        failure=name,
+        modules=influence.reports,
+        time_unit=model.time_unit,
+        times=points,
+        measures=found,
+        by=by,
+        relative_error=2 * influence.relative_error,  # A ratio has the errors of both its terms.
+        absolute_error=influence.absolute_error,
+    )
+    if not verify:
+        return result
+    leading = result.ranking(wanted[0], int(points.argmax()))
+    chances = dict(zip(owners, occurred)) if occurred is not None else {}
+    used = {report.engine for report in result.modules}
+    errors = result.relative_error, result.absolute_error
+    check = checked_by_definition(module, request, used, {o: owners[o] for o in leading}, found, chances, errors)
+    return replace(result, verified=check)
+
+
+def _checked_measures(measures: Sequence[str] | None, module: Module) -> list[str]:
+    if measures is None and not all(node.is_static for node in module.nodes):
+        try:
+            static_skeleton(module.top)
+        except UnsupportedError as error:
+            warn(f"Fussell-Vesely is left out, as it needs cut sets: {error}")
+            return ["birnbaum"]
+    wanted = [measures] if isinstance(measures, str) else measures or DEFAULT_MEASURES
+    return [one_of(measure, MEASURES, "measure") for measure in wanted]
+
+
+def _members_by_owner(model: Model, by: str) -> dict[str, list[str]]:
+    """A class is ranked by one member, and a component by all faults in it and in its parts."""
+    members = {fault.name: member_names(fault) for fault in model.faults}
+    if by == "fault":
+        return {name: names[:1] for name, names in members.items()}
+    if not model.components:
+        raise InputError("the model has no components")
+    own: dict[str | None, list[str]] = defaultdict(list)
+    for fault in model.faults:
+        own[fault.component] += members[fault.name]
+    parts: dict[str, list[str]] = defaultdict(list)
+    for port in model.compositions:
+        parts[port.parent].append(port.child)
+    return {
+        component.name: [name for part in postorder([component.name], parts.__getitem__) for name in own[part]]
+        for component in model.components
+    }
+
+
+def _occurrences(model: Model, top: Node, owners: dict[str, list[str]], times: Floats) -> Floats:
+    """For each owner, the probability that one of its faults has occurred. They need not be beneath the top."""
+    beneath = {node.name for node in nodes_under(top) if isinstance(node.kind, Basic)}
+    faults = {node.name: node for node in fault_nodes_of(model)}
+    rows = []
+    for names in owners.values():
+        coupled = [name for name in names if _is_coupled(faults[name])]
+        if coupled and not beneath.isdisjoint(coupled):
+            raise UnsupportedError(
+                f"the diagnostic measure needs faults that arise independently, and '{coupled[0]}' does not"
+            )
+        if coupled or not model.unquantified.isdisjoint(names):
+            rows.append(np.full(times.size, np.nan))
+        elif names:
+            rows.append(curves.solve(curves.at_least(1, [fault_curve(faults[name]) for name in names]), times, 1e-9)[0])
+        else:
+            rows.append(np.zeros(times.size))
+    return np.array(rows)
+
+
+def _is_coupled(fault: Node) -> bool:
+    return any(link.role is not Role.MATE for link in fault.links) or fault.life.restoration > 0
+
+
+def _measure(measure: str, rows: Any, influence: Influence, occurred: Floats | None) -> Floats:
+    if measure in DEFAULT_MEASURES:
+        return rows("spread" if measure == "birnbaum" else "shares")
+    if measure == "criticality":
+        return rows("excess") / influence.top
+    if measure == "raw":
+        return (rows("without") + rows("spread")) / influence.top
+    if measure == "rrw":
+        return influence.top / rows("without")
+    return (rows("excess") + occurred * rows("without")) / influence.top

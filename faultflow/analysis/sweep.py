@@ -1,0 +1,140 @@
+"""A measure for many values of the parameters."""
+
+import math
+from collections.abc import Mapping, Sequence
+from concurrent.futures import Executor
+from dataclasses import dataclass
+from itertools import product
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from faultflow import limits
+from faultflow.analysis.variation import Variation, times_for
+from faultflow.errors import InputError, suggestion
+from faultflow.metamodel import Model
+from faultflow.results import Chart, Sheet
+from faultflow.results.result import Verifiable, time_label
+from faultflow.simulation.estimation import chosen_seed
+from faultflow.support.arrays import Floats
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Sweep(Verifiable):
+    failure: str
+    measure: str
+    settings: list[dict[str, float]]
+    times: Floats | None
+    values: Floats
+    """One row for each setting, and one column for each time."""
+    error: Floats
+    time_unit: str = ""
+
+    def fields(self) -> dict[str, Any]:
+        rows = (self.values, self.error) if self.times is not None else (self.values[:, 0], self.error[:, 0])
+        return {
+            "failure": self.failure,
+            "parameters": self.settings,
+            "times": self.times,
+            self.measure: rows[0],
+            "error": rows[1],
+        }
+
+    def sheet(self) -> Sheet:
+        names, count = list(self.settings[0]), self.values.shape[1]
+        columns = [np.repeat([setting[name] for setting in self.settings], count) for name in names]
+        when = {} if self.times is None else {"time": np.tile(self.times, len(self.settings))}
+        own = {**when, self.measure: self.values.ravel(), "error": self.error.ravel()}
+        return Sheet(f"Sweep of '{self.failure}'", [*names, *own], [*columns, *own.values()])
+
+    def charts(self) -> list[Chart]:
+        def label(setting: dict[str, float], skipped: int = 0) -> str:
+            return ", ".join(f"{name} = {value:g}" for name, value in list(setting.items())[skipped:])
+
+        title, first = f"Sweep of '{self.failure}'", next(iter(self.settings[0]))
+        if self.times is not None and self.times.size > 3:
+            series = dict(zip(map(label, self.settings), self.values))
+            return [Chart(title, self.times, series, time_label(self.time_unit), self.measure)]
+        x, lines = list(dict.fromkeys(setting[first] for setting in self.settings)), dict[str, Floats]()
+        for setting, row in zip(self.settings, self.values):
+            for at, value in enumerate(row):
+                name = ", ".join(
+                    filter(None, [label(setting, 1), "" if self.times is None else f"t = {self.times[at]:g}"])
+                )
+                lines.setdefault(name, np.zeros(len(x)))[x.index(setting[first])] = value
+        return [Chart(title, np.array(x), lines, first, self.measure)]
+
+
+def sweep(
+    model: Model,
+    values: Mapping[str, Sequence[float]],
+    times: ArrayLike | None = None,
+    *,
+    measure: str = "unreliability",
+    failure: str | None = None,
+    engine: str = "auto",
+    rtol: float | None = None,
+    seed: int | None = None,
+    executor: Executor | None = None,
+    verify: bool = False,
+) -> Sweep:
+    """A measure for every combination of some values of the parameters.
+
+    Parameters
+    ----------
+    model
+        The system.
+    values
+        By parameter, the values to try.
+    times
+        When to report, for a measure that depends on time.
+    measure
+        `unreliability`, `unavailability`, `mttf` or `steady_unavailability`.
+    failure, engine, rtol
+        As for `analyze`.
+    seed
+        Points that are simulated share it, so that they compare well.
+    executor
+        Where the points are solved. By default, in local processes once the work has lasted a while.
+    verify
+        Whether to check the first and the last combination by an independent method.
+
+    Returns
+    -------
+    The `settings`, and the `values` and their `error` with a row for each setting and a column for each time.
+
+    Examples
+    --------
+    >>> import faultflow as ff
+    >>> lamp = ff.ModelBuilder("Lamp")
+    >>> lamp.parameter("rate", 1)
+    >>> model = lamp.build(lamp.fault("Bulb", "exp(rate)"))
+    >>> ff.sweep(model, {"rate": [0.5, 4]}, measure="mttf").values.round(6).tolist()
+    [[2.0], [0.25]]
+    """
+    points = times_for(measure, times)
+    if not values or not all(map(len, values.values())):
+        raise InputError("give at least one parameter, with at least one value")
+    limits.require(math.prod(map(len, values.values())), limits.SWEEP_POINTS, "points in a sweep")
+    for name in values:
+        if name not in model.values:
+            raise InputError(f"the model has no parameter '{name}'{suggestion(name, model.values)}")
+
+    settings = [dict(zip(values, map(float, combination))) for combination in product(*values.values())]
+    seed = chosen_seed(seed)
+    variation = Variation(model, measure, points, {"failure": failure, "engine": engine, "rtol": rtol})
+    found = variation.solved(settings, [seed] * len(settings), executor)
+    for point in found:
+        if point.values is None:
+            raise InputError(*point.messages)
+    return Sweep(
+        model.target(failure),
+        measure,
+        settings,
+        points,
+        np.array([point.values for point in found]),
+        np.array([point.error for point in found]),
+        model.time_unit,
+        verified=variation.verified([settings[0], settings[-1]], seed) if verify else None,
+    )

@@ -1,0 +1,100 @@
+"""Ask one question of a model for many values of its parameters, on any executor."""
+
+import math
+from collections.abc import Callable, Sequence
+from concurrent.futures import Executor
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from faultflow import limits
+from faultflow.analysis.availability import availability
+from faultflow.analysis.mttf import mttf
+from faultflow.analysis.steady_availability import steady_availability
+from faultflow.analysis.unreliability import analyze
+from faultflow.errors import InputError, held_warnings, located, one_of, warn
+from faultflow.metamodel import Model
+from faultflow.planning.inquiry import remembering_diagrams
+from faultflow.results.verification import Verification
+from faultflow.support import progress
+from faultflow.support.arrays import Floats
+from faultflow.support.parallel import LocalWorkers, in_order, provided
+from faultflow.support.times import checked_times
+
+OVER_TIME: dict[str, Callable[..., Any]] = {"unreliability": analyze, "unavailability": availability}
+MEASURES = (*OVER_TIME, "mttf", "steady_unavailability")
+_MOST_TASKS = 64
+_MOST_WARNINGS = 20
+
+Setting = dict[str, float]
+
+
+class Point(NamedTuple):
+    values: Floats | None
+    """None if the model is not valid with these parameters."""
+    error: Floats | None
+    messages: list[str]
+
+
+def times_for(measure: str, times: ArrayLike | None) -> Floats | None:
+    needs_times = one_of(measure, MEASURES, "measure") in OVER_TIME
+    if (times is not None) != needs_times:
+        raise InputError(f"the measure {measure} {'needs' if needs_times else 'takes no'} times")
+    return None if times is None else checked_times(times)
+
+
+@dataclass(frozen=True)
+class Variation:
+    """The question that stays the same."""
+
+    model: Model
+    measure: str
+    times: Floats | None
+    options: dict[str, Any]
+
+    def solved(self, settings: list[Setting], seeds: list[int], executor: Executor | None) -> list[Point]:
+        columns = 1 if self.times is None else self.times.size
+        limits.require(len(settings) * columns, limits.RESULT_VALUES, "values in a result")
+        jobs = list(zip(settings, seeds))
+        size = math.ceil(len(jobs) / _MOST_TASKS)
+        found: list[Point] = []
+        with provided(executor) as workers:
+            for part in in_order(workers, self._task, ((jobs[at : at + size],) for at in range(0, len(jobs), size))):
+                found += part
+                progress.report("points", len(found), len(jobs))
+        messages = (message for point in found if point.values is not None for message in point.messages)
+        for message in list(dict.fromkeys(messages))[:_MOST_WARNINGS]:
+            warn(message)
+        return found
+
+    def verified(self, settings: Sequence[Setting], seed: int) -> Verification:
+        """By a second method, at some of the settings."""
+        results = [self.result(self.model.with_parameters(setting), seed, verify=True) for setting in settings]
+        return Verification.of_all([result.verified for result in results])
+
+    def result(self, model: Model, seed: int, verify: bool = False) -> Any:
+        options = {**self.options, "verify": verify}
+        if self.measure == "steady_unavailability":
+            return steady_availability(model, **options)
+        options |= {"seed": seed, "executor": LocalWorkers(1)}
+        if self.times is None:
+            return mttf(model, **options)
+        return OVER_TIME[self.measure](model, self.times, **options)
+
+    def _task(self, jobs: list[tuple[Setting, int]]) -> list[Point]:
+        with remembering_diagrams(), progress.reporting_to(lambda *_: None):
+            return [self._point(setting, seed) for setting, seed in jobs]
+
+    def _point(self, setting: Setting, seed: int) -> Point:
+        place = "with " + ", ".join(f"{name} = {value:g}" for name, value in list(setting.items())[:8])
+        with held_warnings() as messages:
+            try:
+                varied = self.model.with_parameters(setting)
+            except InputError as error:
+                return Point(None, None, [f"{place}: {problem}" for problem in error.problems])
+            with located(place):
+                result = self.result(varied, seed)
+        value = getattr(result, self.measure.removeprefix("steady_"))
+        return Point(np.atleast_1d(value), np.atleast_1d(result.error), messages)

@@ -1,0 +1,215 @@
+"""The parts of a model, and what follows from them."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from functools import cached_property
+from typing import Literal
+
+from faultflow.distributions import Law, parse_law
+from faultflow.errors import InputError, UnsupportedError, located, quoted, suggestion
+from faultflow.expressions import Value, compile_expression, evaluate_number, mentions, names_in, parse
+from faultflow.expressions.over_time import break_times
+from faultflow.metamodel.couplings import Dependency, OperationalMode, RepairUnit, Restriction
+from faultflow.metamodel.element import Element, part_type
+from faultflow.metamodel.failure_rules import Definition, FailureBag, Rule
+from faultflow.metamodel.instances import ConcreteSystem
+from faultflow.metamodel.logic import (
+    UNKNOWN,
+    ErrorMode,
+    Event,
+    ExternalFault,
+    Failure,
+    Fault,
+    Gate,
+    HouseEvent,
+    Outcome,
+    PropagationPort,
+)
+from faultflow.metamodel.parameters import Parameter
+from faultflow.metamodel.scenarios import Scenario
+from faultflow.metamodel.structure import Component, CompositionPort
+from faultflow.support.graphs import postorder
+
+_ROUNDING = 1e-14
+
+
+class Contents(Element):
+    """A model before it is known to be valid. Validation works on this, and `Model` adds it."""
+
+    noun = "model"
+
+    name: str
+    description: str = ""
+    time_unit: str = ""
+    """A label for tables and plots. Nothing is converted."""
+    root: str | None = None
+    """The component that stands for the whole system."""
+    tops: tuple[str, ...] = ()
+    """The events of interest. By default, the failures and gates that nothing else depends on."""
+    dialect: Literal["storm", "coral"] = "storm"
+    """The semantics of spares and of simultaneous failures: Storm's, or that of the I/O-IMC paper."""
+    parameters: tuple[Parameter, ...] = ()
+    components: tuple[Component, ...] = ()
+    compositions: tuple[CompositionPort, ...] = ()
+    faults: tuple[Fault, ...] = ()
+    outcomes: tuple[Outcome, ...] = ()
+    house_events: tuple[HouseEvent, ...] = ()
+    external_faults: tuple[ExternalFault, ...] = ()
+    gates: tuple[Gate, ...] = ()
+    error_modes: tuple[ErrorMode, ...] = ()
+    failures: tuple[Failure, ...] = ()
+    propagations: tuple[PropagationPort, ...] = ()
+    dependencies: tuple[Dependency, ...] = ()
+    restrictions: tuple[Restriction, ...] = ()
+    modes: tuple[OperationalMode, ...] = ()
+    repair_units: tuple[RepairUnit, ...] = ()
+    bags: tuple[FailureBag, ...] = ()
+    rules: tuple[Rule, ...] = ()
+    definitions: tuple[Definition, ...] = ()
+    systems: tuple[ConcreteSystem, ...] = ()
+    scenarios: tuple[Scenario, ...] = ()
+
+    @classmethod
+    def collections(cls) -> dict[str, type[Element]]:
+        """The fields that list parts, each with the kind of its parts."""
+        return {name: part for name in cls.model_fields if (part := part_type(cls, name))}
+
+    def parts(self) -> Iterator[Element]:
+        for collection in self.collections():
+            yield from getattr(self, collection)
+
+    @cached_property
+    def events(self) -> Mapping[str, Event]:
+        return {part.name: part for part in self.parts() if isinstance(part, Event)}
+
+    @cached_property
+    def causes(self) -> Mapping[str, list[str]]:
+        """For each event, the events that it directly depends on."""
+        causes: dict[str, list[str]] = defaultdict(list, {name: [] for name in self.events})
+        for gate in self.gates:
+            causes[gate.name] += gate.inputs
+        for mode in self.error_modes:
+            causes[mode.failure].append(mode.activation)
+        for port in self.propagations:
+            causes[port.fault].append(port.failure)
+        for outcome in self.outcomes:
+            causes[outcome.name].append(outcome.fault)
+        return dict(causes)
+
+    @cached_property
+    def top_events(self) -> tuple[str, ...]:
+        if self.tops:
+            return self.tops
+        used = {cause for causes in self.causes.values() for cause in causes}
+        used |= {dependency.trigger for dependency in self.dependencies} | {mode.when for mode in self.modes}
+        unused = [event for event in self.events.values() if event.name not in used]
+        return tuple(e.name for e in [e for e in unused if isinstance(e, Failure | Gate)] or unused)
+
+    def members(self, name: str) -> int:
+        """How many inputs an event makes up: more than one for a class of components."""
+        event = self.events.get(name)
+        return event.count if isinstance(event, Fault) else 1
+
+    def votes_needed(self, name: str) -> int:
+        """How many of its causes bring down an and, or or atleast gate, a failure or an external fault."""
+        event = self.events[name]
+        if not isinstance(event, Gate):
+            return 1
+        return sum(map(self.members, set(event.inputs))) if event.kind == "and" else event.k or 1
+
+    def target(self, name: str | None = None) -> str:
+        """The event to analyse: the one named, or else the only top."""
+        if name is None:
+            if not self.top_events:
+                raise InputError("the model has no event to analyse")
+            if len(self.top_events) > 1:
+                raise InputError(f"the model has several tops, {quoted(self.top_events)}; choose one with --failure")
+            return self.top_events[0]
+        if name not in self.events:
+            hint = suggestion(name, self.events) or f"; the top is {quoted(self.top_events)}"
+            raise InputError(f"the model has no failure or other event '{name}'{hint}")
+        return name
+
+    @cached_property
+    def values(self) -> Mapping[str, Value]:
+        """The value of each parameter."""
+        trees = {}
+        for parameter in self.parameters:
+            with located(parameter.title):
+                trees[parameter.name] = parse(str(parameter.value))
+
+        def refuse(cycle: list[str]) -> None:
+            raise InputError(f"parameters use each other in a cycle: {' -> '.join(map(repr, cycle))}")
+
+        values: dict[str, Value] = {}
+        for name in postorder(trees, lambda name: sorted(names_in(trees[name]) & trees.keys()), refuse):
+            with located(f"parameter '{name}'"):
+                values[name] = evaluate_number(trees[name], values)
+        return values
+
+    @cached_property
+    def repairable(self) -> frozenset[str]:
+        """The faults that have a repair time."""
+        return frozenset([*(f.name for f in self.faults if f.repair), *(o.fault for o in self.outcomes if o.repair)])
+
+    @cached_property
+    def varying(self) -> frozenset[str]:
+        """The faults whose probability is a function of time."""
+        texts = {
+            f.name: f.probability for f in self.faults if isinstance(f.probability, str) and "time" in f.probability
+        }
+        return frozenset(name for name, text in texts.items() if mentions(text, "time"))
+
+    @cached_property
+    def unquantified(self) -> frozenset[str]:
+        """The faults whose probability is unknown."""
+        if UNKNOWN in self.values:
+            return frozenset()
+        return frozenset(fault.name for fault in self.faults if fault.probability == UNKNOWN)
+
+    def chance_of(self, fault: Fault) -> float:
+        """The probability that a fault arises at all, unless that varies with time."""
+        if fault.name in self.unquantified:
+            raise UnsupportedError(f"{fault.title} has no probability, so the model gives cut sets but no numbers")
+        return self.number(fault.probability)
+
+    def law(self, text: str) -> Law:
+        return parse_law(text, self.values)
+
+    def number(self, quantity: float | str) -> float:
+        if isinstance(quantity, str):
+            quantity = float(evaluate_number(parse(quantity), self.values))
+        return _without_rounding_excess(quantity)
+
+    def probability_breaks(self, fault: Fault, horizon: float) -> list[float]:
+        """The times up to a horizon at which a probability that varies may jump, kink or peak."""
+        with located(f"{fault.title}: probability"):
+            return break_times(parse(str(fault.probability)), self.values, horizon)
+
+    def probability_over_time(self, fault: Fault) -> Callable[[Iterable[float]], list[float]]:
+        tree = parse(str(fault.probability))
+        state = {name: self.values[name] for name in names_in(tree) if name in self.values}
+        function = compile_expression(tree, {name: name for name in (*state, "time")})
+
+        def at(times: Iterable[float]) -> list[float]:
+            with located(f"{fault.title}: probability"):
+                found = {
+                    time: _without_rounding_excess(float(function({**state, "time": float(time)}))) for time in times
+                }
+                for time, value in found.items():
+                    if not 0 <= value <= 1:
+                        raise InputError(f"it is {value:g} at time {time:g}")
+            return [found[time] for time in times]
+
+        return at
+
+    def counts(self) -> dict[str, int]:
+        sizes = {collection.replace("_", " "): len(getattr(self, collection)) for collection in self.collections()}
+        return {collection: size for collection, size in sizes.items() if size}
+
+
+def _without_rounding_excess(value: float) -> float:
+    """A sum of probabilities can round to just above 1, and 1 minus that sum to just below 0."""
+    if 1 < value <= 1 + _ROUNDING:
+        return 1.0
+    return 0.0 if -_ROUNDING <= value < 0 else value

@@ -1,0 +1,140 @@
+"""Build decision diagrams with oxidd, racing several variable orders."""
+
+import tempfile
+from collections.abc import Callable, Iterator, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from oxidd.bcdd import BCDDManager
+from oxidd.util import DDMemoryError
+
+from faultflow import limits
+from faultflow.errors import InputError, LimitError
+from faultflow.numerics.boolean import orders
+from faultflow.numerics.boolean.diagram import Diagram
+from faultflow.numerics.boolean.formula import Formula, Gate
+from faultflow.numerics.boolean.managers import most_nodes_of, sized_manager
+from faultflow.support import progress
+from faultflow.support.arrays import Ints
+
+_ENTRANTS: list[tuple[Callable[[Formula], list[int]], int, float]] = [
+    (orders.widest_first, 0, 1.0),
+    (orders.by_dynamic_weights, 15_000, 1.0),
+    (orders.narrowest_first, 2_000_000, 3.0),
+]
+"""Each order, the work after which it joins the race, and the handicap on its own work."""
+
+
+def combined(gate: Gate, inputs: list[Any], true: Any) -> Iterator[Any]:
+    """The gate's function, after each step of its construction. Deep inputs come first, which keeps steps small."""
+    if gate.kind == "not":
+        yield ~inputs[0]
+    elif gate.kind == "xor" or gate.k in (1, len(inputs)):
+        result = inputs[0]
+        yield result
+        for other in inputs[1:]:
+            result = result ^ other if gate.kind == "xor" else result | other if gate.k == 1 else result & other
+            yield result
+    else:
+        enough = [true] + [~true] * gate.k
+        for seen, other in enumerate(inputs, 1):
+            for count in range(min(gate.k, seen), max(gate.k - len(inputs) + seen, 1) - 1, -1):
+                enough[count] = enough[count] | (other & enough[count - 1])
+            yield enough[-1]
+
+
+class Attempt:
+    """One order's diagram, built a step at a time."""
+
+    def __init__(self, formula: Formula, order: Sequence[int], most_nodes: int) -> None:
+        self.order, self._formula = order, formula
+        # A cache takes time to clear, but one that is too small makes a large operation repeat itself.
+        cache = 2**24 if len(order) > 500 else min(max(2 ** (len(order) // 5), 2**10), 2**20)
+        steps = sum(len(gate.inputs) * gate.k for gate in formula.gates)
+        nodes = min(most_nodes + len(order), most_nodes_of(len(order), 2 * steps))
+        self.manager, self.is_cramped = sized_manager(BCDDManager, len(order), nodes, cache)
+        self.functions: dict[int, Any] = {variable: self.manager.var(level) for level, variable in enumerate(order)}
+        self.work, self.gates_done, self._held = 0, 0, 0
+        self.steps = self._steps()
+
+    def _steps(self) -> Iterator[None]:
+        formula, functions = self._formula, self.functions
+        last_use = {source: at for at, gate in enumerate(formula.gates) for source in gate.inputs}
+        for at, gate in enumerate(formula.gates):
+            self.gates_done = at
+            inputs = sorted((functions[source] for source in gate.inputs), key=lambda f: -(f.node_level() or 0))
+            for functions[formula.variables + at] in combined(gate, inputs, self.manager.true()):
+                held = self.manager.num_inner_nodes()
+                self.work, self._held = self.work + max(held - self._held, 0), held
+                yield
+            for source in (source for source in set(gate.inputs) if last_use[source] == at):
+                del functions[source]
+
+
+def diagram_of(formula: Formula, most_nodes: int | None = None) -> Diagram:
+    """The order with the fewest nodes made and the fewest gates left takes the next steps, until one is done."""
+    most_nodes = most_nodes or limits.DIAGRAM_NODES
+    waiting, running = list(_ENTRANTS), dict[Attempt, float]()
+    lacks_memory = False
+    while waiting or running:
+        if waiting and min((attempt.work for attempt in running), default=np.inf) >= waiting[0][1]:
+            order, _, handicap = waiting.pop(0)
+            running[Attempt(formula, order(formula), most_nodes)] = handicap
+            continue
+        leader = min(running, key=lambda one: running[one] * one.work * (1.02 - one.gates_done / len(formula.gates)))
+        progress.report("gates in the decision diagram", leader.gates_done, len(formula.gates))
+        until = 1.1 * leader.work + 2000
+        try:
+            for _ in leader.steps:
+                if leader.work > until:
+                    break
+            else:
+                running.clear()
+                return exported(leader.functions[formula.top], leader.order)
+        except DDMemoryError:
+            del running[leader]
+            lacks_memory |= leader.is_cramped
+        if leader.work > 2 * most_nodes:
+            running.pop(leader, None)
+    if lacks_memory:
+        raise MemoryError
+    raise LimitError(f"more than {most_nodes:,} nodes in a decision diagram, which is the limit")
+
+
+def node_table(function: Any) -> tuple[Ints, Ints, Ints, int]:
+    """Level, high and low of each node, deepest first, and the root. Walking them from Python is 20 times slower."""
+    head, _, body = _dump(function).partition(b".nodes\n")
+    fields = {
+        line.split()[0]: [*map(int, line.split()[1:])]
+        for line in head.splitlines()
+        if line.startswith((b".ids", b".rootids"))
+    }
+    first_lines = body[:40].translate(bytes.maketrans(b"TEB", b"000"))
+    text = (first_lines + body[40:]).removesuffix(b".end\n")
+    _, support, high, low = np.fromstring(text, dtype=np.int32, sep=" ").reshape(-1, 4).T
+    levels = np.where(high == 0, -1, np.array(fields.get(b".ids") or [0], dtype=np.int32)[support])
+    return levels, high, low, fields[b".rootids"][0]
+
+
+def _dump(function: Any) -> bytes:
+    try:
+        with tempfile.TemporaryDirectory() as folder:
+            path = Path(folder, "diagram")
+            function.manager.export_dddmp(path, [function], ascii=True)
+            content = path.read_bytes()
+        if not content.endswith(b".end\n"):
+            raise OSError("it was cut short")
+    except OSError as error:
+        cause = error.strerror or error
+        raise InputError(f"a temporary file cannot be written: {cause}; set TMPDIR to a folder with room") from None
+    return content
+
+
+def exported(function: Any, order: Sequence[int]) -> Diagram:
+    levels, high, low, root = node_table(function)
+
+    def reference(signed: Any) -> Any:
+        return 2 * (np.abs(signed) - 1) + (signed < 0)
+
+    return Diagram.of(np.array(order), levels[1:], reference(high[1:]), reference(low[1:]), int(reference(root)))

@@ -1,0 +1,141 @@
+"""A decision diagram as arrays, evaluated a level at a time for many times at once."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from faultflow.errors import LimitError, warn
+from faultflow.numerics.boolean.differences import CANCELLATION, differences, subtracted
+from faultflow.support.arrays import Floats, Ints
+
+TRUE, FALSE = 0, 1
+_LIVE_VALUES = 12_000_000
+
+
+def batches(nodes: int, times: int) -> Iterator[slice]:
+    size = max(_LIVE_VALUES // nodes, 1)
+    return (slice(at, at + size) for at in range(0, times, size))
+
+
+def spans(levels: Ints, first: int = 2) -> list[tuple[int, slice]]:
+    """Each level with its nodes, deepest first."""
+    starts = (first + np.flatnonzero(np.diff(levels[first:], prepend=-1))).tolist()
+    return [(int(levels[start]), slice(start, end)) for start, end in pairwise([*starts, levels.size])]
+
+
+@dataclass(frozen=True, eq=False)
+class Diagram:
+    """Node n ^ 1 is the complement of node n, so P and 1 - P are both sums of non-negative terms."""
+
+    order: Ints
+    """The variable at each level."""
+    levels: Ints
+    high: Ints
+    low: Ints
+    root: int
+
+    @classmethod
+    def of(cls, order: Ints, levels: Ints, high: Ints, low: Ints, root: int) -> "Diagram":
+        """From the even inner nodes alone."""
+        high, low = (
+            np.append([TRUE, FALSE], np.column_stack([side, side ^ 1])).astype(np.int32) for side in (high, low)
+        )
+        return cls(order, np.append([order.size] * 2, np.repeat(levels, 2)).astype(np.int32), high, low, root)
+
+    def __invert__(self) -> "Diagram":
+        return Diagram(self.order, self.levels, self.high, self.low, self.root ^ 1)
+
+    @property
+    def size(self) -> int:
+        return self.levels.size // 2
+
+    def node_values(self, yes: Floats, no: Floats) -> Floats:
+        """The probability of each node, from those of each variable being true and false."""
+        values = np.empty((self.levels.size, *yes.shape[1:]))
+        values[TRUE], values[FALSE] = 1, 0
+        for level, nodes in spans(self.levels):
+            variable = self.order[level]
+            values[nodes] = (
+                values.take(self.high[nodes], 0) * yes[variable] + values.take(self.low[nodes], 0) * no[variable]
+            )
+        return values
+
+    def probabilities(self, yes: Floats, no: Floats) -> Floats:
+        """Two rows: that the function is true, and that it is false."""
+        parts = (
+            self.node_values(yes[:, b], no[:, b])[[self.root, self.root ^ 1]]
+            for b in batches(self.levels.size, yes.shape[1])
+        )
+        return np.concatenate(list(parts), axis=1)
+
+    def sensitivities(self, yes: Floats, no: Floats) -> tuple[Floats, Floats]:
+        """For each variable: the probability with it true minus that with it false, and that with it false."""
+        from scipy import sparse
+
+        size, targets = self.levels.size, np.concatenate([self.high, self.low])
+        incoming = sparse.csr_array((np.ones(2 * size), (targets, np.arange(2 * size))), (size, 2 * size))
+        slopes, floors = np.zeros(yes.shape), np.zeros(yes.shape)
+        skipping = _Skipping(np.tile(self.levels, 2), self.levels[targets], self.order.size)
+        for batch in batches(5 * size, yes.shape[1]):
+            values = self.node_values(yes[:, batch], no[:, batch])
+            flows = np.zeros((2 * size, values.shape[1]))
+            doubtful: list[tuple[int, slice, Floats]] = []
+            for level, nodes in reversed(spans(self.levels)):
+                variable, high, low = self.order[level], self.high[nodes], self.low[nodes]
+                reach = incoming[nodes] @ flows + (np.arange(nodes.start, nodes.stop) == self.root)[:, None]
+                flows[nodes], flows[size:][nodes] = reach * yes[variable, batch], reach * no[variable, batch]
+                gain, terms = subtracted(values, high, low)
+                slopes[variable, batch] = (reach * gain).sum(axis=0)
+                floors[variable, batch] = (reach * values[low]).sum(axis=0)
+                if np.any(np.abs(slopes[variable, batch]) < CANCELLATION * (reach * terms).sum(axis=0)):
+                    doubtful.append((variable, nodes, reach))
+            for variable, slope in self._tiny_slopes(doubtful, values, yes[:, batch], no[:, batch]):
+                slopes[variable, batch] = slope
+            floors[self.order, batch] += skipping.totals(flows * values[targets])
+            floors[self.order[: self.levels[self.root]], batch] = values[self.root]
+        return slopes, floors
+
+    def _tiny_slopes(
+        self, doubtful: list[tuple[int, slice, Floats]], values: Floats, yes: Floats, no: Floats
+    ) -> Iterator[tuple[int, Floats]]:
+        """The slopes that subtraction would lose, of some variables with their nodes and the chances to reach them."""
+        if not doubtful:
+            return
+        reached = [reach.any(axis=1) for _, _, reach in doubtful]
+        nodes = np.concatenate([span.start + np.flatnonzero(kept) for (_, span, _), kept in zip(doubtful, reached)])
+        try:
+            gains = differences(self, values, yes, no, self.high[nodes], self.low[nodes])
+        except LimitError as error:
+            warn(f"importance measures below 1e-10 of the top's probability may have no correct digit: {error}")
+            return
+        parts = np.split(gains, np.cumsum([kept.sum() for kept in reached]))
+        for (variable, _, reach), kept, gain in zip(doubtful, reached, parts):
+            yield variable, (reach[kept] * gain).sum(axis=0)
+
+
+class _Skipping:
+    """Adds a value to every level that its edge jumps over, without the subtraction of a running sum.
+
+    A range is a suffix of one aligned block and a prefix of the next, and those are cumulative sums.
+    """
+
+    def __init__(self, sources: Ints, targets: Ints, levels: int) -> None:
+        from scipy import sparse
+
+        self._levels, self._height = levels, max(levels - 1, 1).bit_length()
+        edges = np.flatnonzero(targets > sources + 1)
+        first, last = sources[edges] + 1, targets[edges] - 1
+        tier, wide = np.frexp(first ^ last)[1].astype(int) << self._height, first < last
+        rows, columns = np.append(tier + first, (tier + last)[wide]), np.append(edges, edges[wide])
+        self._ends = sparse.csr_array(
+            (np.ones(rows.size), (rows, columns)), ((self._height + 1) << self._height, sources.size)
+        )
+
+    def totals(self, values: Floats) -> Floats:
+        tiers = (self._ends @ values).reshape(self._height + 1, -1, values.shape[1])
+        for tier in range(1, self._height + 1):
+            halves = tiers[tier].reshape(-1, 2, 2 ** (tier - 1), values.shape[1])
+            halves[:, 0], halves[:, 1] = halves[:, 0].cumsum(axis=1), halves[:, 1, ::-1].cumsum(axis=1)[:, ::-1]
+        return tiers.sum(axis=0)[: self._levels]

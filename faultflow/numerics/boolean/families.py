@@ -1,0 +1,112 @@
+"""Families of sets held as a shared graph, so that they are counted and searched without being listed."""
+
+import heapq
+import itertools
+import math
+from collections.abc import Container, Iterator, Sequence
+from typing import Any
+
+EMPTY, UNIT = 0, 1
+"""The family with no set, and the family of the empty set alone."""
+
+
+class Families:
+    """A family is a number. Each is one element, or `factor x high + low` for three earlier families.
+
+    The factor and `high` have no element in common, and the two summands have no set in common. This is a
+    zero-suppressed decision diagram whose variables may be families themselves.
+    """
+
+    def __init__(self) -> None:
+        self.nodes: list[tuple[int, int, int] | None] = [None, None]
+        self.elements: dict[int, str] = {}
+
+    def element(self, name: str) -> int:
+        self.elements[len(self.nodes)] = name
+        self.nodes.append(None)
+        return len(self.nodes) - 1
+
+    def node(self, factor: int, high: int, low: int) -> int:
+        if EMPTY in (factor, high):
+            return low
+        if (high, low) == (UNIT, EMPTY):
+            return factor
+        self.nodes.append((factor, high, low))
+        return len(self.nodes) - 1
+
+    def at_least(self, k: int, inputs: Sequence[int]) -> int:
+        """The unions of one set from each of k inputs, which share no element."""
+        k -= inputs.count(UNIT)
+        inputs = [family for family in inputs if family != UNIT]
+        if k <= 0:
+            return UNIT
+        choosing = {0: UNIT}
+        for seen, family in enumerate(reversed(inputs), 1):
+            for count in range(min(k, seen), max(k - len(inputs) + seen, 1) - 1, -1):
+                choosing[count] = self.node(family, choosing[count - 1], choosing.get(count, EMPTY))
+        return choosing.get(k, EMPTY)
+
+    def count(self, family: int) -> int:
+        counts = [0, 1]
+        for node in self.nodes[2 : family + 1]:
+            counts.append(1 if node is None else counts[node[0]] * counts[node[1]] + counts[node[2]])
+        return counts[family]
+
+    def has_set_within(self, family: int, elements: Container[str]) -> bool:
+        """Whether one of the sets has only these elements."""
+        costs = {name: 0 if name in elements else math.inf for name in self.elements.values()}
+        return self._least(family, costs)[family] == 0
+
+    def count_by_order(self, family: int, max_order: int | None = None) -> dict[int, int]:
+        from flint import fmpz_poly
+
+        counts = [fmpz_poly([]), fmpz_poly([1])]
+        for node in self.nodes[2 : family + 1]:
+            sizes = fmpz_poly([0, 1]) if node is None else counts[node[0]] * counts[node[1]] + counts[node[2]]
+            counts.append(sizes if max_order is None else sizes.truncate(min(max_order, len(self.elements)) + 1))
+        return {order: int(count) for order, count in enumerate(counts[family].coeffs()) if count}
+
+    def cheapest_first(
+        self, family: int, costs: dict[str, float], max_cost: float = math.inf, max_order: float = math.inf
+    ) -> Iterator[tuple[float, list[str]]]:
+        """The sets in order of their summed costs. The work is in proportion to the number taken."""
+        least = self._least(family, costs)
+        smallest = self._least(family, dict.fromkeys(costs, 1))
+        age = itertools.count()
+        # An entry holds the best cost and size it can still reach, the families left to choose from, and its choices.
+        queue: list[tuple[float, int, float, Any, Any]] = [(least[family], 0, smallest[family], (family, None), None)]
+        while queue and family != EMPTY:
+            cost, _, size, pending, chosen = heapq.heappop(queue)
+            while pending and size <= max_order and cost <= max_cost:
+                current, pending = pending
+                node = self.nodes[current]
+                if node is None:
+                    chosen = (self.elements[current], chosen) if current != UNIT else chosen
+                    continue
+                factor, high, low = node
+                options = [
+                    (least[factor] + least[high], smallest[factor] + smallest[high], (factor, (high, pending))),
+                    (least[low], smallest[low], (low, pending)),
+                ]
+                best, other = sorted(options, key=lambda option: option[:2])
+                other_size = size - smallest[current] + other[1]
+                if other_size < math.inf and other_size <= max_order:
+                    other_cost = cost + (other[0] - best[0])
+                    heapq.heappush(queue, (other_cost, next(age), other_size, other[2], chosen))
+                size, pending = size - smallest[current] + best[1], best[2]
+            if size <= max_order and cost <= max_cost:
+                yield cost, list(_unlinked(chosen))[::-1]
+
+    def _least(self, family: int, costs: dict[str, Any]) -> list[float]:
+        least = [math.inf, 0.0]
+        for index, node in enumerate(self.nodes[2 : family + 1], 2):
+            least.append(
+                costs[self.elements[index]] if node is None else min(least[node[0]] + least[node[1]], least[node[2]])
+            )
+        return least
+
+
+def _unlinked(link: Any) -> Iterator[str]:
+    while link:
+        item, link = link
+        yield item

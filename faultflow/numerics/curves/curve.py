@@ -1,0 +1,193 @@
+"""The kinds of node from which the distribution of an event time is built."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Hashable, Iterable
+from functools import lru_cache
+from typing import Protocol
+
+import numpy as np
+
+from faultflow.distributions import Law
+from faultflow.numerics.curves.breaks import Breaks
+from faultflow.numerics.curves.measures import Measure
+from faultflow.numerics.curves.table import Table
+from faultflow.numerics.curves.tabulation import Accuracy
+from faultflow.support.arrays import Floats
+
+TAIL = 1e-60
+"""The probability beyond a curve's `reach`: small enough for the mean of the heaviest tail allowed."""
+
+
+class Curve(ABC):
+    """The distribution of the time of an event, which may never come. Its inputs are independent."""
+
+    inputs: tuple["Curve", ...] = ()
+    start: float = 0.0
+    """The event cannot come before this time."""
+    end: float = math.inf
+    """It has surely come by this time."""
+    label: Hashable = None
+    """Set on the curves whose importance is wanted."""
+
+    def comes_surely(self, inputs: list[bool]) -> bool:
+        """Whether the event comes at all with probability 1, given the same for the inputs."""
+        return all(inputs)
+
+    @abstractmethod
+    def reach(self, inputs: list[float]) -> float:
+        """For a certain event, a time past which the tail is negligible, given the same for the inputs."""
+
+
+class Source(Curve):
+    """A curve that computes its own values."""
+
+    error: float = 0.0
+    """Relative."""
+    has_floor = False
+    """Whether it has an absolute error on top of the relative one."""
+    breaks: Breaks
+    mean: tuple[float, float] | None = None
+    """The mean time and its error, from a source that has a better way than to integrate its values."""
+
+    @abstractmethod
+    def log_values(self, times: Floats) -> Floats:
+        """Two rows: log F and log (1 - F)."""
+
+    def floor(self, times: Floats) -> Floats:
+        """The absolute error of F on top of the relative one."""
+        return np.zeros(times.size)
+
+    def frequency(self, times: Floats) -> Floats:
+        """How often the event begins, for each unit of time. NaN if that is not known."""
+        return np.full(times.size, np.nan)
+
+    def frequency_floor(self, times: Floats) -> Floats:
+        """The absolute error of the frequency on top of the relative one."""
+        return np.zeros(times.size)
+
+    def features(self, horizon: float) -> Iterable[float]:
+        """Times, besides the breaks, near which the curve may change far faster than elsewhere."""
+        return ()
+
+    @property
+    def identity(self) -> Hashable:
+        """Equal for sources with equal values, which are then computed once."""
+        return self
+
+
+class Combined(Curve):
+    """A curve whose value at each time depends only on the values of its inputs at that time."""
+
+    is_monotone = True
+
+    @abstractmethod
+    def log_values(self, inputs: Floats) -> Floats:
+        """log F and log (1 - F), from the same for the inputs, indexed by input, row and time."""
+
+    @abstractmethod
+    def slopes(self, inputs: Floats) -> Floats:
+        """For each input, F with that input true minus F with it false."""
+
+    @abstractmethod
+    def floors(self, inputs: Floats) -> Floats:
+        """For each input, F with that input false."""
+
+    @abstractmethod
+    def log_cut_sum(self, inputs: Floats) -> Floats:
+        """The log of the sum over minimal cut sets of their probabilities, from the same for the inputs."""
+
+    @abstractmethod
+    def log_cut_slopes(self, inputs: Floats) -> Floats:
+        """The log derivative of that sum with respect to each input's."""
+
+
+class Tables(Protocol):
+    """What a staged curve may ask of the solver."""
+
+    accuracy: Accuracy
+
+    def accuracy_of(self, curve: Curve) -> Accuracy: ...
+
+    def table(self, curve: Curve) -> Table: ...
+
+    def measure(self, curve: Curve) -> Measure: ...
+
+    def log_values(self, curve: Curve, times: Floats) -> Floats: ...
+
+    def breaks(self, curve: Curve) -> Breaks: ...
+
+    def landmarks(self, curve: Curve) -> list[float]: ...
+
+    def error(self, curve: Curve) -> float: ...
+
+
+class Deferred(Curve):
+    """A curve that can compute its own values once those of its inputs are at hand."""
+
+    operations: int = 8
+
+    @abstractmethod
+    def bound(self, tables: Tables) -> Source: ...
+
+
+class Staged(Curve):
+    """A curve that depends on the history of its inputs, and so is tabulated before it is used."""
+
+    operations: int = 3
+    """About how many approximations the table takes; the tolerance is shared out by this."""
+
+    @abstractmethod
+    def tabulate(self, tables: Tables) -> Table: ...
+
+
+class LawCurve(Source):
+    def __init__(self, law: Law, label: Hashable = None) -> None:
+        self.law, self.label = law, label
+        self.start, self.end = law.support
+        self.breaks = law.breaks
+
+    def log_values(self, times: Floats) -> Floats:
+        return self.law.log_values(times)
+
+    def frequency(self, times: Floats) -> Floats:
+        # Like every value, that at a jump is the one after it.
+        return np.where(times < self.end, self.law.pdf(times), 0)
+
+    def features(self, horizon: float) -> Iterable[float]:
+        return _steep_rise(self.law)
+
+    def reach(self, inputs: list[float]) -> float:
+        return self.end if self.end < math.inf else float(self.law.outlasted(np.array([TAIL]))[0])
+
+    @property
+    def identity(self) -> Hashable:
+        return self.law
+
+
+class Never(Source):
+    """An event that does not come."""
+
+    start = math.inf
+
+    def __init__(self, label: Hashable = None) -> None:
+        self.label, self.breaks = label, {}
+
+    def log_values(self, times: Floats) -> Floats:
+        return np.array([np.full(times.shape, -np.inf), np.zeros(times.shape)])
+
+    def frequency(self, times: Floats) -> Floats:
+        return np.zeros(times.size)
+
+    def comes_surely(self, inputs: list[bool]) -> bool:
+        return False
+
+    def reach(self, inputs: list[float]) -> float:
+        return math.inf
+
+
+@lru_cache(maxsize=4096)
+def _steep_rise(law: Law) -> tuple[float, ...]:
+    """Where the distribution function rises, if it does so within a small part of the time since 0."""
+    early, middle, late = law.quantile(np.array([0.01, 0.5, 0.99])).tolist()
+    return (early, middle, late) if late - early < middle else ()

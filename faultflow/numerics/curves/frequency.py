@@ -1,0 +1,96 @@
+"""How often an event begins, for each unit of time. Without repair that is the density of its time.
+
+A monotone gate fails when an input fails while it is critical, so its frequency is the sum of those of its inputs,
+each times its slope (Birnbaum's formula). A curve that is tabulated has the derivative of its table. In a tail that
+derivative loses its digits, so it is taken from two tables, and where they disagree the density is integrated.
+"""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from faultflow.numerics.curves.curve import Curve, Source
+from faultflow.numerics.curves.integrals import Ordered, added_expectation
+from faultflow.numerics.curves.solver import TIGHTEST, Solver
+from faultflow.numerics.curves.sums import Sum
+from faultflow.support.arrays import Floats, log
+
+_DERIVATIVE_ROUNDING = 1e-13
+
+
+def frequency(solver: Solver, times: Floats, rtol: float) -> tuple[Floats, Floats]:
+    """The frequency of the root at each time, and its absolute error. NaN where the engines give none."""
+    rough = _Frequencies(solver)
+    values, floors = rough.of(solver.root, times, integrates=False)
+    if rough.has_derivatives:
+        accuracy = replace(solver.accuracy, tolerance=max(solver.accuracy.tolerance / 1000, TIGHTEST))
+        fine = _Frequencies(Solver(solver.root, accuracy))
+        earlier = values
+        values, floors = fine.of(solver.root, times, integrates=False)
+        # The rough table has about a thousand times the error of the fine one.
+        floors += np.abs(values - earlier) / 30
+        doubtful = floors > rtol / 2 * values
+        if doubtful.any():
+            earlier = rough.of(solver.root, times[doubtful], integrates=True)[0]
+            values[doubtful], floors[doubtful] = fine.of(solver.root, times[doubtful], integrates=True)
+            floors[doubtful] += np.abs(values[doubtful] - earlier) / 30
+    return values, floors + values * (solver.error(solver.root) + solver.rounding())
+
+
+def through_gates(solver: Solver, root: Curve, times: Floats, own: Callable[[Curve], Floats]) -> Floats:
+    """The sum over the curves beneath the gates of `root`: what `own` gives for each, times its slope."""
+    layer = solver.layer(root)
+    if not all(gate.is_monotone for gate in layer.gates):
+        return np.full(np.shape(own(layer.frontier[0])), np.nan)
+    slopes = layer.slopes(times, solver.at_frontier)
+    return np.sum([slopes[part] * own(part) for part in layer.frontier], axis=0)
+
+
+class _Frequencies:
+    """Each result has two rows: the frequency, and an absolute error that is known of it."""
+
+    def __init__(self, solver: Solver) -> None:
+        self._solver = solver
+        self.has_derivatives = False
+
+    def of(self, root: Curve, times: Floats, integrates: bool) -> Floats:
+        return through_gates(self._solver, root, times, lambda curve: self._own(curve, times, integrates))
+
+    def _own(self, curve: Curve, times: Floats, integrates: bool) -> Floats:
+        if isinstance(curve, Source):
+            return np.array([curve.frequency(times), curve.frequency_floor(times)])
+        if isinstance(curve, Ordered):
+            event, other = curve.inputs
+            in_order = curve.in_order(self._solver.log_values(other, times))
+            return self.of(event, times, integrates) * np.exp(in_order[0])
+        if isinstance(curve, Sum) and integrates:
+            return self._integrated(curve, times)
+        return self._derivative(curve, times)
+
+    def _derivative(self, curve: Curve, times: Floats) -> Floats:
+        self.has_derivatives = True
+        measure = self._solver.measure(curve)
+        later = np.maximum(times, 1e-290)
+        density = np.exp(measure.log_density(later))
+        rounding = _DERIVATIVE_ROUNDING * np.exp(measure.log_values(later).min(axis=0)) / later * (times > 0)
+        return np.where((times >= curve.start) & (times < curve.end), [density, rounding], 0)
+
+    def _integrated(self, curve: Sum, times: Floats) -> Floats:
+        """The density of the cause, convolved with the delay; and that of the delay after each jump of the cause."""
+        solver = self._solver
+
+        def log_cause(owner: Floats, s: Floats, y: Floats) -> Floats:
+            return log(self.of(curve.cause, y.ravel(), integrates=False)[0]).reshape(1, *y.shape)
+
+        cause = solver.measure(curve.cause)
+        nothing = np.full((1, times.size), -np.inf)
+        edges = cause.cuts[np.isfinite(cause.cuts)]
+        logs, error = added_expectation(
+            solver.measure(curve.delay), times, edges, log_cause, solver.accuracy.tolerance, nothing
+        )
+        density = np.exp(logs[0])
+        for time, log_mass in cause.atoms:
+            delayed = self.of(curve.delay, np.maximum(times - time, 0), integrates=False)[0]
+            density += np.exp(log_mass) * np.where(times >= time, delayed, 0)
+        return np.array([density, error * density + self.of(curve.cause, times, integrates=False)[1]])

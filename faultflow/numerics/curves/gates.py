@@ -1,0 +1,237 @@
+"""Order statistics and mixtures of independent event times. Only sums and products of non-negative terms occur."""
+
+import math
+from collections.abc import Hashable, Iterator, Sequence
+
+import numpy as np
+
+from faultflow.numerics.curves.curve import Combined, Curve, Never
+from faultflow.support.arrays import Floats, log, log_sum, sums_of_others
+
+# A wider AND or OR becomes a tree of these, so that few inputs are in memory at once.
+_FAN_IN = 64
+_BATCH_VALUES = 4_000_000
+
+
+def at_least(k: int, inputs: Sequence[Curve]) -> Curve:
+    """The time by which k of the inputs have come."""
+    if len(inputs) == 1:
+        return inputs[0]
+    if k not in (1, len(inputs)):
+        return Voting(k, inputs)
+    gate = First if k == 1 else Last
+    while len(inputs) > _FAN_IN:
+        inputs = [gate(inputs[at : at + _FAN_IN]) for at in range(0, len(inputs), _FAN_IN)]
+    return gate(inputs)
+
+
+def mixture(choices: Sequence[tuple[float, Curve]], never: float = 0.0, label: Hashable = None) -> Curve:
+    """One of the curves, by its probability; with probability `never` the event does not come."""
+    if len(choices) == 1 and never == 0 and label is None:
+        return choices[0][1]
+    return Mixture(choices, never, label) if choices else Never(label)
+
+
+class _OrderStatistic(Combined):
+    def __init__(self, k: int, inputs: Sequence[Curve]) -> None:
+        self.k, self.inputs = k, tuple(inputs)
+        self.start = sorted(curve.start for curve in inputs)[k - 1]
+        self.end = sorted(curve.end for curve in inputs)[k - 1]
+
+    def comes_surely(self, inputs: list[bool]) -> bool:
+        return sum(inputs) >= self.k
+
+    def reach(self, inputs: list[float]) -> float:
+        return sorted(inputs)[self.k - 1]
+
+
+def _all_and_not_all(yes: Floats, no: Floats) -> tuple[Floats, Floats]:
+    """log P(all yes), and log P(some no) as a sum over which input is the first no."""
+    so_far = np.cumsum(yes, axis=0)
+    first_no = no.copy()
+    first_no[1:] += so_far[:-1]
+    return so_far[-1], log_sum(first_no)
+
+
+def _any_of_others(logs: Floats, log_complements: Floats) -> Floats:
+    """For each input, the probability that some other has come."""
+    small = np.exp(logs)
+    exact = np.where(small < 0.5, np.log1p(-np.minimum(small, 0.5)), log_complements)
+    return -np.expm1(sums_of_others(exact))
+
+
+class First(_OrderStatistic):
+    def __init__(self, inputs: Sequence[Curve]) -> None:
+        super().__init__(1, inputs)
+
+    def log_values(self, inputs: Floats) -> Floats:
+        return np.array(_all_and_not_all(inputs[:, 1], inputs[:, 0])[::-1])
+
+    def slopes(self, inputs: Floats) -> Floats:
+        return np.exp(sums_of_others(inputs[:, 1]))
+
+    def floors(self, inputs: Floats) -> Floats:
+        return _any_of_others(inputs[:, 0], inputs[:, 1])
+
+    def log_cut_sum(self, inputs: Floats) -> Floats:
+        return log_sum(inputs)
+
+    def log_cut_slopes(self, inputs: Floats) -> Floats:
+        return np.zeros_like(inputs)
+
+
+class Last(_OrderStatistic):
+    def __init__(self, inputs: Sequence[Curve]) -> None:
+        super().__init__(len(inputs), inputs)
+
+    def log_values(self, inputs: Floats) -> Floats:
+        return np.array(_all_and_not_all(inputs[:, 0], inputs[:, 1]))
+
+    def slopes(self, inputs: Floats) -> Floats:
+        return np.exp(sums_of_others(inputs[:, 0]))
+
+    def floors(self, inputs: Floats) -> Floats:
+        return np.zeros_like(inputs[:, 0])
+
+    def log_cut_sum(self, inputs: Floats) -> Floats:
+        return inputs.sum(axis=0)
+
+    def log_cut_slopes(self, inputs: Floats) -> Floats:
+        return sums_of_others(inputs)
+
+
+class Voting(_OrderStatistic):
+    """k of n, by counting how many inputs have come, or how many have not if that takes fewer counters."""
+
+    def log_values(self, inputs: Floats) -> Floats:
+        yes, no, needed, flipped = self._oriented(np.exp(inputs))
+        *_, counts = _counts(yes, no, needed)
+        enough, too_few = counts[-1], counts[:-1].sum(axis=0)
+        return log([too_few, enough] if flipped else [enough, too_few])
+
+    def slopes(self, inputs: Floats) -> Floats:
+        return self._over_others(inputs, pivotal=True)
+
+    def floors(self, inputs: Floats) -> Floats:
+        return self._over_others(inputs, pivotal=False)
+
+    def log_cut_sum(self, inputs: Floats) -> Floats:
+        *_, sums = _symmetric_sums(inputs, self.k)
+        return sums[-1]
+
+    def log_cut_slopes(self, inputs: Floats) -> Floats:
+        slopes = np.empty_like(inputs)
+        for times in self._batches(inputs.shape[-1], self.k):
+            before = list(_symmetric_sums(inputs[:, times], self.k - 1))
+            for index, after in zip(reversed(range(len(inputs))), _symmetric_sums(inputs[::-1, times], self.k - 1)):
+                slopes[index, times] = log_sum(before[index] + after[::-1])
+        return slopes
+
+    def _oriented(self, values: Floats) -> tuple[Floats, Floats, int, bool]:
+        survivors = len(values) - self.k + 1
+        if survivors < self.k:
+            return values[:, 1], values[:, 0], survivors, True
+        return values[:, 0], values[:, 1], self.k, False
+
+    def _batches(self, times: int, counters: int) -> Iterator[slice]:
+        size = max(_BATCH_VALUES // (len(self.inputs) * counters), 1)
+        return (slice(at, at + size) for at in range(0, times, size))
+
+    def _over_others(self, inputs: Floats, pivotal: bool) -> Floats:
+        """For each input, the probability that exactly k - 1 others have come, or else at least k."""
+        yes, no, needed, flipped = self._oriented(np.exp(inputs))
+        result = np.empty_like(yes)
+        for times in self._batches(yes.shape[1], needed):
+            before = list(_counts(yes[:, times], no[:, times], needed))
+            for index, after in zip(reversed(range(len(yes))), _counts(yes[::-1, times], no[::-1, times], needed)):
+                if pivotal:
+                    partners = after[:needed][::-1]
+                elif flipped:
+                    partners = np.cumsum(after[: needed - 1], axis=0)[::-1]
+                else:
+                    partners = np.cumsum(after[::-1], axis=0)
+                result[index, times] = (before[index][: len(partners)] * partners).sum(axis=0)
+        return result
+
+
+def _counts(yes: Floats, no: Floats, most: int) -> Iterator[Floats]:
+    """The distribution of the number of yeses among the first 0, 1, ... inputs; the last row is `most` or more."""
+    counts = np.zeros((most + 1, yes.shape[1]))
+    counts[0] = 1
+    yield counts
+    for p, q in zip(yes, no):
+        previous, counts = counts, counts * q
+        counts[-1] = previous[-1]
+        counts[1:] += previous[:-1] * p
+        yield counts
+
+
+def _symmetric_sums(logs: Floats, degree: int) -> Iterator[Floats]:
+    """The log elementary symmetric polynomials of the first 0, 1, ... inputs."""
+    sums = np.full((degree + 1, logs.shape[1]), -np.inf)
+    sums[0] = 0
+    yield sums
+    for value in logs:
+        sums = np.vstack([sums[:1], np.logaddexp(sums[1:], sums[:-1] + value)])
+        yield sums
+
+
+class Mixture(Combined):
+    def __init__(self, choices: Sequence[tuple[float, Curve]], never: float, label: Hashable) -> None:
+        self.inputs, self.label = tuple(curve for _, curve in choices), label
+        self._log_weights = log([weight for weight, _ in choices])[:, None]
+        self._log_never = float(log(never))
+        self.start = min(curve.start for curve in self.inputs)
+        self.end = math.inf if never else max(curve.end for curve in self.inputs)
+
+    def comes_surely(self, inputs: list[bool]) -> bool:
+        return self._log_never == -math.inf and all(inputs)
+
+    def reach(self, inputs: list[float]) -> float:
+        return max(inputs)
+
+    def log_values(self, inputs: Floats) -> Floats:
+        weighted = inputs + self._log_weights[:, None]
+        values = weighted[0] if len(weighted) == 1 else log_sum(weighted)
+        values[1] = np.logaddexp(values[1], self._log_never)
+        return values
+
+    def slopes(self, inputs: Floats) -> Floats:
+        return np.exp(self.log_cut_slopes(inputs[:, 0]))
+
+    def floors(self, inputs: Floats) -> Floats:
+        return sums_of_others(np.exp(inputs[:, 0] + self._log_weights))
+
+    def log_cut_sum(self, inputs: Floats) -> Floats:
+        return log_sum(inputs + self._log_weights)
+
+    def log_cut_slopes(self, inputs: Floats) -> Floats:
+        return np.broadcast_to(self._log_weights, inputs.shape)
+
+
+class WithVariants(Combined):
+    """The first input. The others only travel with it, so that the pass for importance takes them to the top."""
+
+    def __init__(self, curve: Curve, variants: Sequence[Curve], label: Hashable) -> None:
+        self.inputs = (curve, *variants)
+        self.label = label
+        self.start = min(part.start for part in self.inputs)
+        self.end = max(part.end for part in self.inputs)
+
+    def reach(self, inputs: list[float]) -> float:
+        return inputs[0]
+
+    def log_values(self, inputs: Floats) -> Floats:
+        return inputs[0]
+
+    def slopes(self, inputs: Floats) -> Floats:
+        return np.ones_like(inputs[:, 0])
+
+    def floors(self, inputs: Floats) -> Floats:
+        return np.zeros_like(inputs[:, 0])
+
+    def log_cut_sum(self, inputs: Floats) -> Floats:
+        return inputs[0]
+
+    def log_cut_slopes(self, inputs: Floats) -> Floats:
+        return np.zeros_like(inputs)

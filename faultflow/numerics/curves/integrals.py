@@ -1,0 +1,173 @@
+"""Curves whose value at a time is an integral over the time of one independent event."""
+
+from abc import abstractmethod
+from collections.abc import Callable, Iterable
+
+import numpy as np
+
+from faultflow.numerics.curves.breaks import Breaks, merged, summed
+from faultflow.numerics.curves.curve import Curve, Deferred, Source, Tables
+from faultflow.numerics.curves.measures import Measure
+from faultflow.numerics.curves.quadrature import Integrand, integrate
+from faultflow.numerics.curves.table import Table
+from faultflow.numerics.curves.tabulation import tabulate
+from faultflow.support.arrays import Floats, decimal
+
+_FEW_TIMES = 64
+
+
+def expectation(
+    measure: Measure, times: Floats, edges: Floats, factor: Integrand, tolerance: float
+) -> tuple[Floats, float]:
+    """F and 1 - F of an event that needs the measure's event first, from the same given that one's time s.
+
+    `edges` are the values of t - s at which the factor may not be smooth, for all times or for each.
+    """
+    not_yet = np.array([np.full(times.size, -np.inf), measure.log_values(times)[1]])
+    return added_expectation(measure, times, edges, factor, tolerance, not_yet)
+
+
+def added_expectation(
+    measure: Measure, times: Floats, edges: Floats, factor: Integrand, tolerance: float, total: Floats
+) -> tuple[Floats, float]:
+    def add_point(time: float, log_masses: Floats) -> None:
+        owner = np.flatnonzero((times >= time) & (log_masses > -np.inf))
+        if owner.size:
+            # The nudge keeps an event at 0.1 + 0.2 from falling after the time 0.3.
+            left = times[owner] - time + 2 * np.spacing(times[owner]) * (time > 0)
+            values = factor(owner, np.full((owner.size, 1), time), left[:, None])[:, :, 0]
+            total[:, owner] = np.logaddexp(total[:, owner], values + log_masses[owner])
+
+    for time, log_mass in measure.atoms:
+        add_point(time, np.full(times.size, log_mass))
+    if not measure.cuts.size:
+        return total, 0.0
+    rows = np.broadcast_to(edges, (times.size, edges.shape[-1]))
+    intervals, skipped = measure.intervals(times, np.column_stack([np.zeros(times.size), rows]))
+    add_point(1e-300, skipped)
+    return integrate(factor, measure.log_density, intervals, total, tolerance)
+
+
+class Computed(Source):
+    """Integrates at the times asked for while they are few, and otherwise builds a table once."""
+
+    def __init__(
+        self,
+        curve: Curve,
+        compute: Callable[[Floats], tuple[Floats, float]],
+        breaks: Breaks,
+        error: float,
+        tables: Tables,
+    ) -> None:
+        self.start, self.end, self.breaks = curve.start, curve.end, breaks
+        self._compute, self._accuracy = compute, tables.accuracy
+        self._table: Table | None = None
+        self.error = self._inherited = error + 6 * tables.accuracy.tolerance
+
+    def log_values(self, times: Floats) -> Floats:
+        if self._table is None and times.size <= _FEW_TIMES:
+            return self._integrated(times)
+        if self._table is None:
+            table = tabulate(self._integrated, self.breaks, (self.start, self.end), self._accuracy, 0)
+            self._table, self.error = (
+                table,
+                max(self.error, self._inherited + table.error - 4 * self._accuracy.tolerance),
+            )
+        return self._table(times)
+
+    def features(self, horizon: float) -> Iterable[float]:
+        return () if self._table is None else self._table.starts[self._table.starts > 1e-3 * horizon].tolist()
+
+    def reach(self, inputs: list[float]) -> float:
+        return self._accuracy.horizon
+
+    def _integrated(self, times: Floats) -> Floats:
+        values, error = self._compute(times)
+        self.error = max(self.error, self._inherited + error - self._accuracy.tolerance)
+        return np.minimum(values, 0)
+
+
+class _Pair(Deferred):
+    """An event that needs its first input, and whose second input is independent of that."""
+
+    def __init__(self, first: Curve, second: Curve) -> None:
+        self.inputs, self.start = (first, second), first.start
+
+    def bound(self, tables: Tables) -> Source:
+        first, second = self.inputs
+        measure, own = tables.measure(first), tables.breaks(second)
+        points = np.array([*own, *tables.landmarks(second)])
+
+        def factor(owner: Floats, s: Floats, y: Floats) -> Floats:
+            return self._given(lambda times: tables.log_values(second, times.ravel()).reshape(2, *times.shape), s, y)
+
+        def compute(times: Floats) -> tuple[Floats, float]:
+            return expectation(measure, times, self._edges(times[:, None], points), factor, tables.accuracy.tolerance)
+
+        breaks = self._breaks(measure.breaks, own, tables.accuracy.horizon)
+        return Computed(self, compute, breaks, measure.error + tables.error(second), tables)
+
+    @abstractmethod
+    def _given(self, second: Callable[[Floats], Floats], s: Floats, y: Floats) -> Floats: ...
+
+    @abstractmethod
+    def _edges(self, times: Floats, points: Floats) -> Floats: ...
+
+    @abstractmethod
+    def _breaks(self, first: Breaks, second: Breaks, horizon: float) -> Breaks: ...
+
+
+class Ordered(_Pair):
+    """The first input's event, if the second's has come before it (`wanted`) or else has not. The two never tie."""
+
+    def __init__(self, event: Curve, other: Curve, wanted: bool) -> None:
+        super().__init__(event, other)
+        self._wanted = wanted
+        self.start = max(event.start, other.start) if wanted else event.start
+
+    def comes_surely(self, inputs: list[bool]) -> bool:
+        event, other = self.inputs
+        return inputs[0] and (other.end <= event.start if self._wanted else event.end <= other.start)
+
+    def reach(self, inputs: list[float]) -> float:
+        return inputs[0]
+
+    def _given(self, second: Callable[[Floats], Floats], s: Floats, y: Floats) -> Floats:
+        return self.in_order(second(s))
+
+    def in_order(self, other: Floats) -> Floats:
+        """That the event counts if it comes at a time, and that it does not, from the other's values then."""
+        return other if self._wanted else other[::-1]
+
+    def _edges(self, times: Floats, points: Floats) -> Floats:
+        return times - points
+
+    def _breaks(self, first: Breaks, second: Breaks, horizon: float) -> Breaks:
+        return merged([first, {time: order + 1 for time, order in second.items()}])
+
+
+class Standby(_Pair):
+    """A primary and then a spare, which ages at the given speed until the primary has failed."""
+
+    def __init__(self, primary: Curve, spare: Curve, speed: float) -> None:
+        super().__init__(primary, spare)
+        self._speed = speed
+        self.start = decimal(
+            max(primary.start, spare.start + (1 - speed) * min(primary.start, 1e300)) if speed <= 1 else primary.start
+        )
+        self.end = decimal(max(primary.end, spare.end + (1 - speed) * primary.end)) if speed < 1 else np.inf
+
+    def reach(self, inputs: list[float]) -> float:
+        return sum(inputs)
+
+    def _given(self, second: Callable[[Floats], Floats], s: Floats, y: Floats) -> Floats:
+        return second(self._speed * s + y)
+
+    def _edges(self, times: Floats, points: Floats) -> Floats:
+        return (points - self._speed * times) / (1 - self._speed)
+
+    def _breaks(self, first: Breaks, second: Breaks, horizon: float) -> Breaks:
+        scaled = {(1 - self._speed) * time: order for time, order in first.items()}
+        crossings = {time / self._speed: order + 1 for time, order in second.items()}
+        found = merged([first, summed(scaled, second, horizon), crossings])
+        return {time: order for time, order in found.items() if time >= 0}

@@ -1,0 +1,107 @@
+"""Sources that hide how their values come about."""
+
+from collections.abc import Callable, Hashable, Iterable, Sequence
+from functools import cached_property
+
+import numpy as np
+
+from faultflow.errors import UnsupportedError
+from faultflow.numerics.curves.curve import Curve, Source
+from faultflow.numerics.curves.solver import Solver, accuracy_for
+from faultflow.support.arrays import Floats, floats, log
+
+
+class Function(Source):
+    """A probability that is given for each time, and need not grow."""
+
+    def __init__(
+        self,
+        function: Callable[[Floats], Sequence[float] | Floats],
+        break_times: Callable[[float], Iterable[float]],
+        label: Hashable = None,
+    ) -> None:
+        """`break_times` gives the jumps, kinks and peaks up to a horizon. There may be no last one."""
+        self._function = function
+        self._break_times = break_times
+        self.label = label
+        self.breaks = {0.0: 0.0}
+
+    def features(self, horizon: float) -> Iterable[float]:
+        return self._break_times(horizon)
+
+    def log_values(self, times: Floats) -> Floats:
+        values = floats(self._function(times))
+        return log([values, 1 - values])
+
+    def comes_surely(self, inputs: list[bool]) -> bool:
+        raise UnsupportedError("a probability that is a function of time gives no time to failure")
+
+    def reach(self, inputs: list[float]) -> float:
+        return np.inf
+
+
+class Fixed(Source):
+    """An event that comes at once or never."""
+
+    def __init__(self, down: float, up: float, label: Hashable = None) -> None:
+        self._values, self.label, self.breaks = (down, up), label, {0.0: 0.0}
+        self.start, self.end = 0.0 if down else np.inf, np.inf if up else 0.0
+
+    @property
+    def identity(self) -> Hashable:
+        return self._values
+
+    def log_values(self, times: Floats) -> Floats:
+        return np.repeat(log(self._values)[:, None], times.size, axis=1)
+
+    def frequency(self, times: Floats) -> Floats:
+        return np.zeros(times.size)
+
+    def comes_surely(self, inputs: list[bool]) -> bool:
+        return self.end == 0
+
+    def reach(self, inputs: list[float]) -> float:
+        return self.end
+
+
+class Sealed(Source):
+    """A curve solved apart, so that importance measures take it as one event."""
+
+    def __init__(self, curve: Curve, times: Floats, rtol: float) -> None:
+        self._solver = Solver(curve, accuracy_for(curve, times, rtol))
+        self.start, self.end = curve.start, curve.end
+
+    @cached_property
+    def breaks(self) -> dict[float, float]:  # type: ignore[override]
+        return self._solver.breaks(self._solver.root)
+
+    @property
+    def error(self) -> float:  # type: ignore[override]
+        return self._solver.error(self._solver.root)
+
+    def log_values(self, times: Floats) -> Floats:
+        return self._solver.log_values(self._solver.root, times)
+
+    def reach(self, inputs: list[float]) -> float:
+        return self._solver.accuracy.horizon
+
+
+class Complement(Source):
+    """1 - F in the place of F, so that the difference of two curves near 1 can be taken where it is small."""
+
+    def __init__(self, source: Source) -> None:
+        self._source = source
+
+    @property
+    def breaks(self) -> dict[float, float]:  # type: ignore[override]
+        return {**self._source.breaks, 0.0: 0.0}
+
+    @property
+    def error(self) -> float:  # type: ignore[override]
+        return self._source.error
+
+    def log_values(self, times: Floats) -> Floats:
+        return self._source.log_values(times)[::-1]
+
+    def reach(self, inputs: list[float]) -> float:
+        return self._source.reach(inputs)

@@ -1,0 +1,224 @@
+"""Compute curves, bottom-up, to a relative tolerance."""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from typing import TypeVar
+
+import numpy as np
+
+from faultflow.errors import warn
+from faultflow.numerics.curves.breaks import Breaks, merged
+from faultflow.numerics.curves.curve import Combined, Curve, Deferred, LawCurve, Source, Staged
+from faultflow.numerics.curves.layer import Layer
+from faultflow.numerics.curves.measures import Measure, law_measure, table_measure
+from faultflow.numerics.curves.sums import Sum
+from faultflow.numerics.curves.table import NEGLIGIBLE, Table
+from faultflow.numerics.curves.tabulation import Accuracy, tabulate
+from faultflow.support import progress
+from faultflow.support.arrays import Floats
+from faultflow.support.graphs import postorder
+
+TIGHTEST, LOOSEST = 2e-14, 1e-8
+_ROUNDING = 2e-12
+"""Relative error of a law, and of exp() on a logarithm of several hundred."""
+_TIME_JITTER = 1e-13
+
+Answer = TypeVar("Answer")
+
+
+class Solver:
+    """Holds the tables of all staged curves under `root`, whose own values are needed from the accuracy's onset."""
+
+    def __init__(self, root: Curve, accuracy: Accuracy) -> None:
+        self.root, self.accuracy = root, replace(accuracy, onset=0.0)
+        self.curves = postorder([root], lambda curve: curve.inputs)
+        self._onsets = _onsets(self.curves, accuracy.onset)
+        self._tables: dict[Curve, Table] = {}
+        self._layers: dict[Curve, Layer] = {}
+        self._sources: dict[Curve, Source] = {}
+        # Going bottom-up keeps the stack shallow. The last stages can wait, as cut sums never need them.
+        last = set(self.layer(root).frontier)
+        for stage in progress.track([curve for curve in self.curves if isinstance(curve, Staged | Deferred)], "delays"):
+            if isinstance(stage, Deferred):
+                self._sources[stage] = stage.bound(self)
+            elif stage not in last:
+                self.table(stage)
+
+    def accuracy_of(self, curve: Curve) -> Accuracy:
+        return replace(self.accuracy, onset=self._onsets.get(curve, 0.0))
+
+    def layer(self, curve: Curve) -> Layer:
+        if curve not in self._layers:
+            self._layers[curve] = Layer(curve)
+        return self._layers[curve]
+
+    def at_frontier(self, curve: Curve, times: Floats) -> Floats:
+        computed = self._computed(curve)
+        return computed.log_values(times) if isinstance(computed, Source) else computed(times)
+
+    def log_values(self, curve: Curve, times: Floats) -> Floats:
+        return self.layer(curve).values(times, self.at_frontier)
+
+    def breaks(self, curve: Curve) -> Breaks:
+        return merged(self._computed(part).breaks for part in self.layer(curve).frontier)
+
+    def landmarks(self, curve: Curve) -> list[float]:
+        """Times around which the laws beneath a curve change most."""
+        laws = {part.law for part in self.layer(curve).frontier if isinstance(part, LawCurve)}
+        return [time for law in laws for time in law.modes] if len(laws) <= 8 else []
+
+    def error(self, curve: Curve) -> float:
+        """Each term of a gate's value holds one factor from each input, so their relative errors at most add up."""
+        return sum(self._computed(part).error for part in self.layer(curve).frontier)
+
+    def floor(self, times: Floats) -> Floats:
+        """The absolute error that the root has from its sources, on top of the relative one."""
+        total = np.zeros(times.size)
+        sources = [curve for curve in self.curves if isinstance(curve, Source) and curve.has_floor]
+        if not sources:
+            return total
+        slopes = self.layer(self.root).slopes(times, self.at_frontier)
+        for source in sources:
+            if source in slopes:
+                total += np.abs(slopes[source]) * source.floor(times)
+            else:
+                total += source.floor(times).max()  # A delay mixes the times.
+        return total
+
+    def features(self, horizon: float) -> set[float]:
+        """The times up to a horizon at which the root may jump or kink, or near which it may change fast."""
+        found = set(self.breaks(self.root))
+        for part in self.layer(self.root).frontier:
+            computed = self._computed(part)
+            if isinstance(computed, Table):
+                found.update(computed.starts[computed.starts > 1e-3 * horizon].tolist())
+            else:
+                found.update(computed.features(horizon))
+                found.update(time for time in (part.start, part.end) if time < math.inf)
+        return {time for time in found if 0 < time < horizon}
+
+    def table(self, curve: Curve) -> Table:
+        if not isinstance(curve, Staged):
+            ends = (curve.start, curve.end)
+            table = tabulate(partial(self.log_values, curve), self.breaks(curve), ends, self.accuracy_of(curve), 0)
+            return replace(table, error=table.error + self.error(curve))
+        if curve not in self._tables:
+            self._tables[curve] = curve.tabulate(self)
+        return self._tables[curve]
+
+    def measure(self, curve: Curve) -> Measure:
+        return law_measure(curve.law) if isinstance(curve, LawCurve) else table_measure(self.table(curve))
+
+    def rounding(self) -> float:
+        return _ROUNDING + 4e-16 * len(self.curves)
+
+    def _computed(self, curve: Curve) -> Source | Table:
+        return curve if isinstance(curve, Source) else self._sources.get(curve) or self.table(curve)
+
+
+def _onsets(curves: list[Curve], earliest: float) -> dict[Curve, float]:
+    """The earliest positive time at which each curve is needed, less a margin for rounding. The root is the last."""
+    onsets = {curves[-1]: 0.999 * earliest}
+    for curve in reversed(curves) if earliest else ():
+        lead = 0 if isinstance(curve, Combined) else curve.delay.end if isinstance(curve, Sum) else math.inf
+        for part in curve.inputs:
+            is_measure = isinstance(curve, Sum) and part is curve.delay
+            onset = 0 if is_measure else max(0.999 * onsets[curve] - lead, 0) if lead else onsets[curve]
+            onsets[part] = min(onset, onsets.get(part, onset))
+    return onsets
+
+
+def accuracy_for(root: Curve, times: Floats, rtol: float) -> Accuracy:
+    curves = postorder([root], lambda curve: curve.inputs)
+    operations = sum(curve.operations for curve in curves if isinstance(curve, Staged | Deferred))
+    positive = times[times > 0] if times.any() else np.ones(1)
+    scales = [curve.law.mean for curve in curves if isinstance(curve, LawCurve) and curve.end > 0]
+    tolerance = min(max(rtol / (4 * operations + 4), TIGHTEST), LOOSEST)
+    return Accuracy(float(positive.max()) * 1.001, min([float(positive.min()), *scales]), tolerance)
+
+
+def refined(
+    root: Curve,
+    times: Floats,
+    rtol: float,
+    compute: Callable[[Solver], tuple[Answer, float]],
+    *,
+    from_zero: bool = False,
+) -> tuple[Answer, float]:
+    """Run `compute`, which gives an answer and its relative error, tightening the tables until that meets `rtol`."""
+    accuracy, previous = accuracy_for(root, times, rtol), math.inf
+    if times.any() and not from_zero:
+        accuracy = replace(accuracy, onset=float(times[times > 0].min()))
+    while True:
+        answer, error = compute(Solver(root, accuracy))
+        if error <= rtol or accuracy.tolerance == TIGHTEST or error > previous / 2:
+            break
+        accuracy, previous = (
+            replace(accuracy, tolerance=max(accuracy.tolerance * min(0.3 * rtol / error, 0.1), TIGHTEST)),
+            error,
+        )
+    if error > rtol:
+        warn(f"the relative tolerance {rtol:g} was not reached; the relative error may be as large as {error:.1g}")
+    return answer, error
+
+
+def solve(curve: Curve, times: Floats, rtol: float) -> tuple[Floats, Floats, Floats]:
+    """F, 1 - F, and a bound on the absolute error of F."""
+
+    def compute(solver: Solver) -> tuple[tuple[Floats, Floats, Floats], float]:
+        values = np.minimum(np.exp(solver.log_values(curve, times)), 1)
+        slack = _time_slack(solver, curve, times, values[0])
+        return (values, slack, solver.floor(times)), solver.error(curve) + solver.rounding()
+
+    ((down, up), slack, floor), error = refined(curve, times, rtol, compute)
+    warn_if_unresolved("probability", times, down, floor, rtol)
+    absolute = np.minimum(error, 1e300) * down + slack + floor + 1e4 * NEGLIGIBLE * (times > 0)
+    return down, up, np.where(times < curve.start, 0, absolute)
+
+
+def warn_if_unresolved(what: str, times: Floats, values: Floats, errors: Floats, rtol: float) -> None:
+    missed = np.flatnonzero(errors > rtol * np.abs(values) + 1e4 * NEGLIGIBLE)
+    if missed.size:
+        first = missed[0]
+        others = f", and at {missed.size - 1:,} more times" if missed.size > 1 else ""
+        warn(
+            f"the relative tolerance {rtol:g} was not reached for the {what}: "
+            f"at time {times[first]:g} it is {values[first]:.3g} with an error of {errors[first]:.1g}{others}"
+        )
+
+
+def _time_slack(solver: Solver, curve: Curve, times: Floats, values: Floats) -> Floats:
+    """How much F moves within the last digits of a time. That shows only just after a break."""
+    edges = np.array(sorted({0.0, curve.start, *solver.breaks(curve)}))
+    since = times - edges[np.searchsorted(edges, times, side="right") - 1]
+    near = np.flatnonzero((since > 0) & (since < 0.1 * times))
+    slack = np.zeros(times.size)
+    if near.size:
+        moved = times[near] - np.minimum(_TIME_JITTER * times[near], since[near])
+        slack[near] = np.abs(np.exp(solver.log_values(curve, moved)[0]) - values[near])
+    return slack
+
+
+def mean(curve: Curve, rtol: float) -> tuple[float, float]:
+    """The mean time of the event, infinite unless it is certain, and a bound on the absolute error."""
+    if isinstance(curve, Source) and curve.mean is not None:
+        return curve.mean
+    certain: dict[Curve, bool] = {}
+    for part in postorder([curve], lambda part: part.inputs):
+        certain[part] = part.comes_surely([certain[source] for source in part.inputs])
+    if not certain[curve]:
+        return math.inf, 0.0
+    reaches: dict[Curve, float] = {}
+    for part, is_certain in certain.items():
+        reaches[part] = part.reach([reaches[source] for source in part.inputs]) if is_certain else math.inf
+    if reaches[curve] == 0:
+        return 0.0, 0.0
+
+    def compute(solver: Solver) -> tuple[float, float]:
+        table = solver.table(curve)
+        return table.integral(1), table.error + solver.rounding()
+
+    value, error = refined(curve, np.array([reaches[curve]]), rtol, compute, from_zero=True)
+    return value, value * error

@@ -1,0 +1,180 @@
+"""Fit a `Table` to a function by adaptive refinement."""
+
+import math
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from faultflow.numerics.curves.breaks import Breaks, thinned
+from faultflow.numerics.curves.table import DEGREE, NEGLIGIBLE, Panels, Table
+from faultflow.support.arrays import Bools, Floats, log
+
+# The nodes include both ends, so that no step of a monotone function can hide between a node and an edge.
+_NODES = -np.cos(np.pi * np.arange(DEGREE + 1) / DEGREE)
+_TO_COEFFICIENTS = np.linalg.inv(np.polynomial.chebyshev.chebvander(_NODES, DEGREE)).T
+_EPSILON = float(np.finfo(float).eps)
+_NEAREST = 1e-12
+"""How close to a break, relative to its time, the mesh reaches."""
+_DEPTHS_AT_ZERO, _DEPTHS_AT_BREAK = (22, 12, 7, 3.5, 1.5), (18, 11, 7.5, 5, 2.5)
+"""The first cuts of a graded mesh, in units of log time below its far end. Most curves need no others."""
+_MOST_VALUES = 40_000_000
+_SAFETY = 4
+"""The error of a panel, as a multiple of its last coefficients. It covers kinks that are not on the mesh."""
+
+
+@dataclass(frozen=True)
+class Accuracy:
+    horizon: float
+    """Functions are needed from 0 up to here."""
+    finest: float
+    """The earliest positive time at which they are needed, or the shortest time scale if that is less."""
+    tolerance: float
+    """The relative error allowed to one operation."""
+    onset: float = 0.0
+    """No time between 0 and this is needed, so a table is constant there and spends no panels on its kinks."""
+
+
+def tabulate(
+    function: Callable[[Floats], Floats], breaks: Breaks, ends: Iterable[float], accuracy: Accuracy, error: float
+) -> Table:
+    """Tabulate `function`, which maps times to rows of logarithms and has relative error `error`.
+
+    `ends` are times at which a row may start or cease to be zero.
+    """
+    onset = accuracy.onset
+    breaks = thinned({time: order for time, order in breaks.items() if not 0 < time < onset}, accuracy.horizon)
+    edges = np.unique([0.0, onset, *(time for time in (*breaks, *ends) if onset < time < accuracy.horizon)])
+
+    def from_onset(times: Floats) -> Floats:
+        distinct, back = np.unique(np.where(times > 0, np.maximum(times, onset), 0), return_inverse=True)
+        return function(distinct).take(back, axis=1)
+
+    fit = _Fit(from_onset if onset else function, edges, accuracy)
+    pending = fit.whole_segments()
+    while pending.anchor.size:
+        pending = fit.refine(pending)
+    panels = Panels(*map(np.concatenate, zip(*fit.panels)))
+    starts = np.concatenate(fit.starts)
+    order = np.argsort(starts, kind="stable")
+    coefficients = np.concatenate(fit.coefficients)[order]
+    return Table(starts[order], panels.select(order), coefficients, edges, breaks, error + _SAFETY * fit.error)
+
+
+class _Fit:
+    def __init__(self, function: Callable[[Floats], Floats], edges: Floats, accuracy: Accuracy) -> None:
+        self._function, self._accuracy, self._edges = function, accuracy, edges
+        self._limits = np.append(edges[1:], accuracy.horizon)
+        self._values_left = _MOST_VALUES
+        self._panels_left = 20_000 + 100 * edges.size
+        self.starts: list[Floats] = []
+        self.panels: list[Panels] = []
+        self.coefficients: list[Floats] = []
+        self.error = 0.0
+
+    def whole_segments(self) -> Panels:
+        """Try one panel between each two edges; return logarithmic panels for where that fails."""
+        edges, length = self._edges, self._limits - self._edges
+        panels = Panels(edges, np.zeros(edges.size), np.zeros(edges.size), length)
+        times = panels.times(_NODES)
+        times[:, -1] = np.nextafter(self._limits, 0)
+        values = self._sample(np.minimum(times, times[:, -1:]))
+        failed = ~self._judge(panels, times, values, final=length <= 16 * _NEAREST * edges)
+        onset, rows = self._accuracy.onset, list[tuple[float, ...]]()
+        if onset and failed[1]:
+            # Nothing happens at the onset itself, so its panels are those of a power law from time 0.
+            first, last = math.log(onset), math.log(self._limits[1])
+            cuts = np.linspace(first, last, 2 + int((last - first) / 1.5))
+            rows, failed[1] = [(0, 1, low, high) for low, high in pairwise(cuts)], False
+        # The value at a break is kept exactly, whatever happens just after it.
+        points = panels._replace(high=np.spacing(np.maximum(edges, 1e-280))).select(failed)
+        self._keep_line(points, edges[failed], values[failed, :, 0], values[failed, :, 0])
+        if onset and failed[0]:
+            self._keep_line(panels.select(np.arange(1)), np.nextafter([0.0], 1), values[:1, :, 1], values[:1, :, 1])
+            failed[0] = False
+        with np.errstate(invalid="ignore"):
+            vanishes = (values[:, :, -2] - values[:, :, -1] > 20) & (values[:, :, -2] > math.log(NEGLIGIBLE))
+        from_both = vanishes.any(axis=1) & (self._limits < self._accuracy.horizon)
+        for edge, limit, both in zip(edges[failed], self._limits[failed], from_both[failed]):
+            reach = (limit - edge) / (2 if both else 1)
+            rows += self._graded(edge, 1, reach)
+            rows += self._graded(limit, -1, reach) if both else []
+        return Panels(*np.array(rows, dtype=float).reshape(-1, 4).T)
+
+    def _nearest(self, anchor: Floats) -> Floats:
+        earliest = 1e-15 * min(self._accuracy.finest, self._limits[0])
+        return np.log(np.maximum(np.where(anchor > 0, _NEAREST * anchor, earliest), 1e-300))
+
+    def _graded(self, anchor: float, side: int, reach: float) -> list[tuple[float, ...]]:
+        nearest, furthest = float(self._nearest(np.array(anchor))), math.log(reach)
+        depths = _DEPTHS_AT_ZERO if anchor == 0 else _DEPTHS_AT_BREAK
+        cuts = [nearest, *(furthest - depth for depth in depths if furthest - depth > nearest + 1), furthest]
+        return [(anchor, side, low, high) for low, high in pairwise(cuts)]
+
+    def refine(self, panels: Panels) -> Panels:
+        """Keep the panels that fit, and return the halves of the others."""
+        times = panels.times(_NODES)
+        segment = np.searchsorted(self._edges, times[:, DEGREE // 2], side="right") - 1
+        times = np.minimum(times, np.nextafter(self._limits[segment], 0)[:, None])
+        values = self._sample(times)
+        narrow = np.abs(times[:, -1] - times[:, 0]) <= 64 * np.spacing(times[:, 0])
+        done = self._judge(panels, times, values, final=narrow)
+        innermost = done & (panels.low == self._nearest(panels.anchor))
+        if innermost.any():
+            self._extend_to_anchor(panels.select(innermost), values[innermost])
+        anchor, side, low, high = panels.select(~done)
+        middle = (low + high) / 2
+        return Panels(np.tile(anchor, 2), np.tile(side, 2), np.append(low, middle), np.append(middle, high))
+
+    def _sample(self, times: Floats) -> Floats:
+        values = self._function(times.ravel())
+        self._values_left -= values.size
+        self._panels_left -= len(times)
+        return values.reshape(-1, *times.shape).transpose(1, 0, 2)
+
+    def _judge(self, panels: Panels, times: Floats, values: Floats, final: Bools) -> Bools:
+        """Store the panels that are accurate, or that cannot be improved, and say which they are."""
+        peak, least = values.max(axis=2), values.min(axis=2)
+        whole = least > -1e9
+        smooth = np.where(whole[:, :, None], values, 0)
+        coefficients = smooth @ _TO_COEFFICIENTS
+        miss = np.where(whole, np.abs(coefficients[:, :, -3:]).sum(axis=2), np.inf)
+        # A time is known to its last digit only, and a steep function magnifies that.
+        spans = np.maximum(np.abs(times[:, -1] - times[:, 0]), 1e-308)
+        steepness = (smooth.max(axis=2) - smooth.min(axis=2)) * (times.min(axis=1) / spans)[:, None]
+        noise = _EPSILON * (100 * steepness + 8 * np.abs(smooth).max(axis=2))
+        irrelevant = peak + log(np.where(miss < 1, miss, 1)) < math.log(NEGLIGIBLE)
+        excess = np.where(irrelevant, 0, np.maximum(miss - noise, 0)).max(axis=1)
+        done = (excess <= self._accuracy.tolerance) | final
+        if self._values_left < 0 or self._panels_left < 0:
+            done[:] = True
+        counted = done & ~final
+        self.error = max(self.error, float(excess[counted].max(initial=0)))
+        rough = ~(miss < 1)
+        coefficients[rough] = 0
+        coefficients[rough, 0] = np.where(irrelevant, -np.inf, values[:, :, 0])[rough]
+        self.panels.append(panels.select(done))
+        self.starts.append(times[done].min(axis=1))
+        self.coefficients.append(coefficients[done])
+        return done
+
+    def _extend_to_anchor(self, inner: Panels, values: Floats) -> None:
+        """Continue the innermost panels to their anchors as power laws."""
+        first = values[:, :, 0]
+        with np.errstate(invalid="ignore"):
+            slope = (values[:, :, 3] - first) / ((inner.high - inner.low) * (_NODES[3] + 1) / 2)[:, None]
+        slope = np.where(np.isfinite(slope) & (slope > 0), slope, 0)
+        low = np.minimum(np.log(np.spacing(inner.anchor)), inner.low) - 1
+        starts = np.where(inner.side > 0, np.nextafter(inner.anchor, np.inf), inner.anchor - np.exp(inner.low))
+        last = first - slope * (inner.low - low)[:, None]
+        self._keep_line(Panels(inner.anchor, inner.side, low, inner.low), starts, last, first)
+
+    def _keep_line(self, panels: Panels, starts: Floats, at_low: Floats, at_high: Floats) -> None:
+        coefficients = np.zeros((*at_low.shape, DEGREE + 1))
+        coefficients[:, :, 0] = at_low / 2 + at_high / 2
+        with np.errstate(invalid="ignore"):
+            coefficients[:, :, 1] = np.where(np.isfinite(at_low), (at_high - at_low) / 2, 0)
+        self.panels.append(panels)
+        self.starts.append(starts)
+        self.coefficients.append(coefficients)

@@ -1,0 +1,98 @@
+"""A chain as a sparse matrix, and its construction from a rule for the next states."""
+
+from collections.abc import Callable, Hashable, Iterable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, TypeVar
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import sparse
+
+from faultflow.support import progress
+from faultflow.support.arrays import Bools, Floats, Ints, floats
+
+Sparse = Any
+State = TypeVar("State", bound=Hashable)
+
+
+@dataclass(frozen=True, eq=False)
+class Chain:
+    rates: Sparse
+    """In CSR form, from row to column, with no diagonal."""
+    initial: Floats
+
+    @classmethod
+    def of(cls, source: ArrayLike, target: ArrayLike, rate: ArrayLike, initial: ArrayLike) -> "Chain":
+        """Parallel transitions add up, and self-loops are dropped."""
+        rows, columns, values = np.asarray(source, dtype=np.int32), np.asarray(target, dtype=np.int32), floats(rate)
+        start, real = floats(initial), (rows != columns) & (values > 0)
+        return cls(sparse.csr_array((values[real], (rows[real], columns[real])), shape=(start.size,) * 2), start)
+
+    @property
+    def size(self) -> int:
+        return self.initial.size
+
+    @cached_property
+    def exits(self) -> Floats:
+        return self.rates @ np.ones(self.size)
+
+    @cached_property
+    def sources(self) -> Ints:
+        """The row of each stored rate."""
+        return np.repeat(np.arange(self.size, dtype=np.int32), np.diff(self.rates.indptr))
+
+    def stopped_at(self, absorbing: Bools) -> "Chain":
+        kept = ~absorbing[self.sources]
+        if kept.all():
+            return self
+        return Chain.of(self.sources[kept], self.rates.indices[kept], self.rates.data[kept], self.initial)
+
+    def reachable(self) -> Bools:
+        return spread(self.rates, self.initial > 0)
+
+    def can_reach(self, goal: Bools) -> Bools:
+        return spread(self.rates.T.tocsr(), goal)
+
+
+def spread(edges: Sparse, seeds: Bools) -> Bools:
+    """The seeds, and every vertex that some path leads to from them."""
+    from scipy.sparse.csgraph import breadth_first_order
+
+    size, first = seeds.size, np.flatnonzero(seeds).astype(np.int32)
+    indices = np.concatenate([edges.indices, first])
+    pointers = np.append(edges.indptr, indices.size).astype(np.int32)
+    rooted = sparse.csr_array((np.ones(indices.size), indices.astype(np.int32), pointers), shape=(size + 1,) * 2)
+    found = np.zeros(size + 1, bool)
+    found[breadth_first_order(rooted, size, return_predecessors=False)] = True
+    return found[:-1]
+
+
+def explore(
+    initial: Iterable[tuple[State, float]],
+    moves: Callable[[State], Iterable[tuple[State, float]]],
+    check_count: Callable[[int], None],
+) -> tuple[Chain, list[State]]:
+    """The chain of all states reachable by `moves`, which gives targets with their rates."""
+    states: list[State] = []
+    index: dict[State, int] = {}
+
+    def number(state: State) -> int:
+        if state not in index:
+            index[state] = len(states)
+            states.append(state)
+        return index[state]
+
+    starts = [(number(state), probability) for state, probability in initial]
+    sources, targets, rates = [], [], []
+    for source, state in enumerate(states):
+        if source % 256 == 0:
+            progress.report("states", len(states))
+            check_count(len(states))
+        for target, rate in moves(state):
+            sources.append(source)
+            targets.append(number(target))
+            rates.append(rate)
+    check_count(len(states))
+    start = np.bincount([at for at, _ in starts], [p for _, p in starts], minlength=len(states))
+    return Chain.of(sources, targets, rates, start), states

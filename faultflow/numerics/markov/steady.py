@@ -1,0 +1,182 @@
+"""Long-run distributions and mean times, by state elimination as in Grassmann, Taksar and Heyman."""
+
+import math
+
+import numpy as np
+from scipy import sparse
+
+from faultflow import limits
+from faultflow.errors import LimitError
+from faultflow.numerics.markov.chain import Chain, Sparse
+from faultflow.support import progress
+from faultflow.support.arrays import Bools, Floats
+
+_DENSE_STATES = 4000
+_SMALL = 200
+_BLOCK = 64
+_MOST_FILL = 20_000_000
+
+
+def long_run(chain: Chain) -> Floats:
+    """The share of time spent in each state in the long run. The chain need not be irreducible."""
+    from scipy.sparse.csgraph import connected_components
+
+    count, label = connected_components(chain.rates, connection="strong")
+    leaky = np.zeros(count, bool)
+    leaky[label[chain.sources][label[chain.sources] != label[chain.rates.indices]]] = True
+    reached, passing = chain.reachable(), leaky[label]
+    ends = np.unique(label[reached & ~passing])
+    if ends.size == 1:
+        shares = np.ones(count)
+    else:
+        entered = chain.initial + sojourn_times(chain, passing & reached) @ chain.rates
+        shares = np.bincount(label, entered, minlength=count)
+    distribution = np.where(reached & ~passing, shares[label], 0)
+    for end in ends[np.bincount(label)[ends] > 1]:
+        members = np.flatnonzero(label == end)
+        distribution[members] *= stationary(chain.rates[members][:, members])
+    return distribution
+
+
+def long_run_error(chain: Chain, shares: Floats) -> float:
+    """The relative error of each share, from how far the flows into and out of each state are from balancing."""
+    return _error_of_balance(chain, shares, np.zeros(chain.size), (shares > 0) & (chain.exits > 0))
+
+
+def _error_of_balance(chain: Chain, times: Floats, entries: Floats, inside: Bools) -> float:
+    """The times are exact for rates that are off by the imbalance, and each depends on at most one rate a state."""
+    inside = inside & (times * chain.exits > 1e-250)
+    inflow = (entries + times @ chain.rates)[inside]
+    imbalance = np.abs(inflow / (times * chain.exits)[inside] - 1).max(initial=0)
+    return float(2 * (inside.sum() + 1) * (imbalance + np.finfo(float).eps))
+
+
+def mean_time_to(chain: Chain, goal: Bools) -> float:
+    """The mean time until a goal state is entered: infinite unless that is certain."""
+    return mean_time_with_error(chain, goal)[0]
+
+
+def mean_time_with_error(chain: Chain, goal: Bools) -> tuple[float, float]:
+    """That mean, and its relative error."""
+    stopped = chain.stopped_at(goal)
+    reached = stopped.reachable()
+    if not stopped.can_reach(goal)[reached].all():
+        return math.inf, 0.0
+    times = sojourn_times(stopped, reached & ~goal)
+    return float(times.sum()), _error_of_balance(stopped, times, stopped.initial, reached & ~goal)
+
+
+def times_to(chain: Chain, goal: Bools) -> Floats:
+    """Roughly the mean time from each state until a goal is entered; 0 where none can be reached."""
+    from scipy.sparse.linalg import splu
+
+    times = np.zeros(chain.size)
+    free = np.flatnonzero(chain.can_reach(goal) & ~goal)
+    if free.size:
+        # The tiny leak keeps the matrix regular where the goal is so rare that rounding would hide it.
+        flow = (sparse.diags_array(chain.exits * (1 + 1e-14)) - chain.rates).tocsr()[free][:, free]
+        times[free] = splu(flow.tocsc()).solve(np.ones(free.size))
+    return times
+
+
+def likeliest_of_each_end(chain: Chain, shares: Floats) -> Bools:
+    """One state from each set that the chain can end in: that with the largest share."""
+    from scipy.sparse.csgraph import connected_components
+
+    label = connected_components(chain.rates, connection="strong")[1]
+    order = np.argsort(-shares)
+    firsts = order[np.unique(label[order], return_index=True)[1]]
+    return np.isin(np.arange(chain.size), firsts) & (shares > 0)
+
+
+def sojourn_times(chain: Chain, inside: Bools) -> Floats:
+    """The expected time in each state of a set that is reachable, is surely left, and is never entered again."""
+    from scipy.sparse.csgraph import connected_components
+    from scipy.sparse.linalg import spsolve_triangular
+
+    times, members = np.zeros(chain.size), np.flatnonzero(inside)
+    if not members.size:
+        return times
+    rates = chain.rates[members][:, members]
+    count, label = connected_components(rates, connection="strong")
+    if count == members.size:
+        order = members[np.argsort(label)]
+        flow = (sparse.diags_array(chain.exits[order]) - chain.rates[order][:, order].T).tocsr()
+        if not sparse.tril(flow, -1).nnz:
+            times[order] = spsolve_triangular(flow, chain.initial[order], lower=False)
+            return times
+    # A new first state restarts the chain after one unit of time, which makes it irreducible.
+    leaving = (chain.rates @ (~inside).astype(float))[members]
+    looped = sparse.block_array([[None, chain.initial[None, members]], [leaving[:, None], rates]], format="csr")
+    shares = stationary(looped)
+    times[members] = shares[1:] / shares[0]
+    return times
+
+
+def stationary(rates: Sparse) -> Floats:
+    """The stationary distribution of an irreducible chain."""
+    original, removed = rates, []
+    chance = np.random.default_rng(0)
+    while rates.shape[0] > _SMALL and rates.nnz < min(_MOST_FILL, 0.05 * rates.shape[0] ** 2):
+        progress.report("states left to eliminate", rates.shape[0])
+        gone = _cheap_independent_states(rates, chance)
+        exits, kept_rows = rates[gone].sum(axis=1), rates[~gone]
+        into = kept_rows[:, gone]
+        rates = (kept_rows[:, ~gone] + into @ (sparse.diags_array(1 / exits) @ rates[gone][:, ~gone])).tocsr()
+        rates = (sparse.triu(rates, 1) + sparse.tril(rates, -1)).tocsr()
+        removed.append((gone, into, exits))
+        if rates.shape[0] > 3 * _DENSE_STATES and rates.nnz > 4 * original.nnz:
+            break
+    if rates.shape[0] > 2 * _DENSE_STATES:
+        return _by_sweeps(original)
+    shares = _by_dense_elimination(rates.toarray())
+    for gone, into, exits in reversed(removed):
+        full = np.empty(gone.size)
+        full[~gone], full[gone] = shares, (shares @ into) / exits
+        shares = full / full.sum()
+    return shares
+
+
+def _cheap_independent_states(rates: Sparse, chance: np.random.Generator) -> Bools:
+    """States of low degree, no two of them neighbours. The first state stays: it is usually the likeliest."""
+    either = (rates + rates.T).tocsr()
+    cost = np.diff(either.indptr) + chance.random(rates.shape[0])
+    cost[0] = np.inf
+    return cost < np.minimum.reduceat(cost[either.indices], either.indptr[:-1])
+
+
+def _by_dense_elimination(rates: Floats) -> Floats:
+    size = len(rates)
+    for high in progress.track(range(size, 1, -_BLOCK), "blocks of states eliminated"):
+        low = max(high - _BLOCK, 1)
+        for state in range(high - 1, low - 1, -1):
+            later = slice(state + 1, high)
+            rates[state, :state] += rates[state, later] @ rates[later, :state]
+            rates[:state, state] += rates[:state, later] @ rates[later, state]
+            rates[state, state] = max(rates[state, :state].sum(), 1e-300)
+            rates[state, :state] /= rates[state, state]
+        rates[:low, :low] += rates[:low, low:high] @ rates[low:high, :low]
+    shares = np.ones(size)
+    for state in range(1, size):
+        shares[state] = shares[:state] @ rates[:state, state] / rates[state, state]
+        if shares[state] > 1:
+            shares[: state + 1] /= shares[state]
+    return shares / shares.sum()
+
+
+def _by_sweeps(rates: Sparse) -> Floats:
+    """Gauss-Seidel from two different starts, until they agree on every state to 13 digits."""
+    from scipy.sparse.linalg import splu
+
+    inflow, size = rates.T.tocsr(), rates.shape[0]
+    lower = (sparse.diags_array(rates.sum(axis=1)) - sparse.tril(inflow, -1)).tocsc()
+    solve, upper = splu(lower, permc_spec="NATURAL", diag_pivot_thresh=0).solve, sparse.triu(inflow, 1).tocsr()
+    shares = np.column_stack([np.ones(size), np.geomspace(1, 1e-6, size) * np.random.default_rng(0).random(size)])
+    for sweep in range(int(limits.MARKOV_WORK / (4 * rates.nnz))):
+        progress.report("sweeps over the Markov chain", sweep)
+        previous = shares / shares.sum(axis=0)
+        shares = 0.9 * solve(upper @ previous) + 0.1 * previous  # The damping breaks any period.
+        allowed = 1e-13 * previous + 1e-250
+        if np.all(np.abs(shares - previous) <= allowed) and np.all(np.ptp(previous, axis=1) <= allowed[:, 0]):
+            return previous[:, 0]
+    raise LimitError(f"the steady state of a Markov chain of {size:,} states was not reached within the limit on work")

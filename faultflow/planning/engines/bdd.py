@@ -1,0 +1,69 @@
+"""Boolean logic with repeated events and negation: a decision diagram over independent parts."""
+
+from collections.abc import Iterator
+from functools import partial
+from typing import TYPE_CHECKING
+
+from faultflow import limits
+from faultflow.errors import LimitError
+from faultflow.logic.kinds import Chance, Delay
+from faultflow.metamodel.features import Feature
+from faultflow.planning.contract import Module, NoExactEngine, Obstacle, Question, Recipe, Request
+from faultflow.planning.engines.composing import ComposingEngine, against_product_form
+from faultflow.planning.solution import Gap, ModuleReport, Reason, Solution
+from faultflow.transform.to_formula import to_formula
+
+if TYPE_CHECKING:
+    from faultflow.numerics.boolean.formula import Formula
+
+
+class Bdd(ComposingEngine):
+    name = "bdd"
+    method = "A binary decision diagram, evaluated for all times at once"
+    cost = "the size of the diagram"
+    features = frozenset(
+        {
+            *(Feature.REPEATED_EVENT, Feature.NEGATION, Feature.INSTANT_DRAW, Feature.VARYING),
+            *(Feature.GENERAL_LAW, Feature.NON_EXPOLYNOMIAL_LAW),
+        }
+    )
+
+    def obstacles_at_top(self, module: Module, request: Request) -> Iterator[Obstacle]:
+        inner, parts = module.region
+        split = module.split
+        for node in inner:
+            if not node.is_static or isinstance(node.kind, Delay):
+                yield Obstacle(f"'{node.name}' is no Boolean gate")
+            if isinstance(node.kind, Chance) and (node in split.returning or request.for_cut_sets):
+                yield Obstacle(f"the draw of '{node.name}' cannot be taken as one more fault")
+        if module.top in split.returning and request.question is Question.FIRST_FAILURE:
+            yield Obstacle(f"the first failure of '{module.name}' depends on repairs")
+        if cause := against_product_form(module.top, parts, split, request):
+            yield Obstacle(cause)
+
+    def solve(self, module: Module, request: Request) -> Recipe:
+        formula, leaves = to_formula(module.top, set(module.region[1]))
+        return Recipe(leaves, partial(self._joined, module.name, formula, request))
+
+    def _joined(self, name: str, formula: "Formula", request: Request, parts: list[Solution]) -> Solution:
+        from faultflow.numerics.curves.diagrams import BooleanFunction, DiagramCurve, bounding_functions
+
+        if not formula.is_monotone and not all(part.is_exact for part in parts):
+            raise NoExactEngine(f"'{name}' negates a part that is known only within bounds")
+        uppers = [part.upper for part in parts]
+        key = formula.variables, *formula.gates
+        if key not in request.diagrams:
+            try:
+                request.diagrams[key] = [BooleanFunction.of(formula)]
+            except LimitError:
+                last = float(request.times.max())
+                request.diagrams[key] = bounding_functions(formula, uppers, last, limits.DIAGRAM_WIDTH)
+
+        lower, *upper = request.diagrams[key]
+        if not upper:
+            report = ModuleReport(name, self.name, f"{lower.diagram.size:,} nodes", {"nodes": lower.diagram.size})
+            return Solution.joined(partial(DiagramCurve, lower), parts, report)
+        report = ModuleReport(name, self.name, "truncated diagrams")
+        below = Solution.joined(partial(DiagramCurve, lower), parts, report)
+        reason = Reason(Gap.TRUNCATION, f"the decision diagram of '{name}' outgrew {limits.DIAGRAM_NODES:,} nodes")
+        return Solution(below.lower, DiagramCurve(upper[0], uppers), below.reports, (reason, *below.reasons))

@@ -1,0 +1,107 @@
+"""Stochastic state classes, for a module whose laws are not all phase-type."""
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from faultflow import limits
+from faultflow.distributions import Dirac
+from faultflow.distributions.phases import is_phase_type
+from faultflow.expressions import written_name
+from faultflow.logic.orders import races
+from faultflow.logic.traits import laws, order_sensitive
+from faultflow.metamodel.features import Feature
+from faultflow.numerics.curves import Curve
+from faultflow.planning.contract import ExactEngine, Module, Question, Request
+from faultflow.planning.engines.markovian import STEPPED, of_chain
+from faultflow.planning.solution import ModuleReport, Solution
+from faultflow.statespace.layout import combinations_beyond
+
+if TYPE_CHECKING:
+    from faultflow.stpn.solving import Solver
+
+_FEW_TIMERS = 8
+"""With more general timers than this, or with two where there is repair, the classes may well outgrow their limit."""
+
+
+class Stpn(ExactEngine):
+    name = "stpn"
+    method = "Exact densities over the timers that are running; renewal equations where there are cycles"
+    cost = "the timers that run at once and are not exponential, exponentially"
+    features = STEPPED | {Feature.GENERAL_LAW}
+    akin = frozenset({"direct", "bounds"})
+
+    def combinations_beyond(self, module: Module, request: Request) -> Iterator[str]:
+        from faultflow.statespace.process import unsteady_timers
+
+        yield from combinations_beyond(module.nodes)
+        for node in unsteady_timers(module.nodes):
+            yield f"'{node.name}': its law is not phase-type, and its clock can pause, restart or change speed"
+
+    def is_sure_of(self, module: Module, request: Request) -> bool:
+        """State classes have no choices, and whether one arises shows only in the classes."""
+        general = [law for node in module.nodes for law in laws(node) if not is_phase_type(law)]
+        minds_order = order_sensitive(module.nodes) or Feature.REPAIR_UNIT in module.uses
+        may_coincide = sum(isinstance(law, Dirac) for law in general) > 1
+        if (minds_order and may_coincide) or any(races(module.nodes)):
+            return False
+        is_small = len(general) <= (1 if module.returning else _FEW_TIMERS) and len(module.nodes) <= limits.NET_EVENTS
+        return is_small and super().is_sure_of(module, request)
+
+    def solve(self, module: Module, request: Request) -> Solution:
+        from faultflow.planning.sources import ExactCurve, RenewalCurve
+        from faultflow.statespace.process import ModuleProcess
+        from faultflow.stpn.solving import Solver
+
+        process: Any
+        if module.is_static:
+            process, rewards = _net_of(module)
+        else:
+            counts_failures = request.question is not Question.FIRST_FAILURE
+            process = ModuleProcess(module.top, module.is_final(request), counts_failures)
+            rewards = process.rewards
+        budget = min(request.budget or limits.NET_CLASSES, limits.NET_CLASSES)
+        solver = Solver(process, rewards, request.rtol / 4, budget)
+
+        if not process.durations:
+            chain, values = solver.chain()
+            report = ModuleReport(
+                module.name, self.name, f"Markov chain of {chain.size:,} states", {"states": chain.size}
+            )
+            return of_chain(chain, values[0] > 0, request, report)
+        curve: Curve
+        if module.is_static or process.always_ends:
+            (cdf, *_), classes = solver.closed_forms()
+            curve = ExactCurve(cdf)
+            statistics = {"classes": classes}
+        elif request.question is Question.LONG_RUN:
+            curve, statistics = _long_run(solver, process)
+        else:
+            curve = RenewalCurve(solver, process, request.times, with_means=request.question is Question.POINT)
+            statistics = curve.statistics
+        detail = f"{statistics['classes']:,} state classes"
+        return Solution.exact(curve, ModuleReport(module.name, self.name, detail, statistics))
+
+
+def _long_run(solver: "Solver", process: Any) -> tuple[Curve, dict[str, Any]]:
+    from faultflow.planning.sources import SteadyCurve
+
+    found = solver.steady()
+    down, up, frequency = found.values
+    has_value = found.values > 0
+    relative_error = float((found.error[has_value] / found.values[has_value]).max())
+    floor = 0.0 if down else float(found.error[0])
+    curve = SteadyCurve(down, up, frequency if process.fails_by_rates else np.nan, relative_error, floor)
+    return curve, found.statistics
+
+
+def _net_of(module: Module) -> tuple[Any, Any]:
+    from faultflow.stpn.firing import TokenGame
+    from faultflow.stpn.process import NetProcess
+    from faultflow.transform.to_stpn import reduced_net
+
+    limits.require(len(module.nodes), limits.NET_EVENTS, "events in a net for analysis")
+    net, place = reduced_net(module.top)
+    tokens = net.function(written_name(place), "top")
+    return NetProcess(TokenGame(net)), lambda state: [tokens(state.marking)]

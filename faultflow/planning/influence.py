@@ -1,0 +1,235 @@
+"""How the top depends on each fault: the quantities from which the importance measures are made.
+
+One pass gives them for all faults in trees and decision diagrams. Any other module is solved again with each of its
+faults certain and absent. Those variants travel beside the module's curve, each with a label, so the same pass takes
+them to the top.
+"""
+
+from collections.abc import Hashable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from faultflow import limits
+from faultflow.errors import UnsupportedError
+from faultflow.logic.graph import Node, nodes_under
+from faultflow.logic.kinds import (
+    INSTANT,
+    Basic,
+    Life,
+)
+from faultflow.numerics import curves
+from faultflow.numerics.boolean import differences
+from faultflow.numerics.curves import Curve, Source, mixture
+from faultflow.numerics.curves.gates import WithVariants
+from faultflow.numerics.curves.opaque import Complement, Sealed
+from faultflow.numerics.curves.sensitivity import Quantity, Sensitivity
+from faultflow.numerics.curves.solver import Solver, refined
+from faultflow.planning.contract import Question
+from faultflow.planning.families import family_of
+from faultflow.planning.planner import Planner
+from faultflow.planning.solution import ModuleReport, Solution
+from faultflow.support import progress
+from faultflow.support.arrays import Floats
+
+Rows = dict[Hashable, Floats]
+_FEWEST_DIGITS = 2
+
+
+class _Variant(NamedTuple):
+    """The label of a module's curve with one fault certain or absent, or with none changed."""
+
+    module: Node
+    fault: str | None = None
+    is_certain: bool = False
+    is_complement: bool = False
+
+
+@contextmanager
+def altered(faults: Sequence[Node], is_certain: bool) -> Iterator[None]:
+    """Within the block the faults occur at once, or never."""
+    saved = [node.kind for node in faults]
+    for node in faults:
+        life = Life(outcomes=node.life.outcomes, repairs=node.life.repairs)
+        arises = isinstance(node.kind, Basic) and node.kind.arises
+        node.kind = Basic(INSTANT, float(is_certain), life=life, arises=arises)
+    try:
+        yield
+    finally:
+        for node, kind in zip(faults, saved):
+            node.kind = kind
+
+
+class Influence:
+    def __init__(self, top: Node, planner: Planner) -> None:
+        self._node = top
+        self.request = planner.request
+        self._plain = planner
+        self._planner = replace(planner, substitute=self._with_variants)
+        self._cut_planner = replace(
+            planner, request=replace(self.request, for_cut_sets=True), substitute=self._as_cut_sets
+        )
+        self._hidden: dict[str, Node] = {}
+        self._impossible: set[str] = set()
+        self.unresolved: dict[str, None] = {}
+        """The faults with a measure that is a difference of nearly equal values, and has few digits or none."""
+        self._passes: dict[Quantity, Rows] = {}
+        self.relative_error = self.absolute_error = 0.0
+        self.reports: Sequence[ModuleReport] = ()
+
+    @cached_property
+    def both_sides(self) -> Floats:
+        return self.solved_again()
+
+    @property
+    def top(self) -> Floats:
+        return self.both_sides[0]
+
+    def solved_again(self) -> Floats:
+        """F and 1 - F of the top, with the faults as they are now."""
+        down, up, error = curves.solve(self._curve(self._plain), self.request.times, self.request.rtol / 4)
+        self.relative_error = max(self.relative_error, float((error / np.maximum(down, 1e-200)).max()))
+        return np.array([down, up])
+
+    def afresh(self) -> "Influence":
+        """For the faults as they are now. It shares what has been solved, and `take_errors` takes its errors over."""
+        return Influence(self._node, self._plain)
+
+    def take_errors(self, other: "Influence") -> None:
+        self.relative_error = max(self.relative_error, other.relative_error)
+        self.absolute_error = max(self.absolute_error, other.absolute_error)
+        self.unresolved.update(other.unresolved)
+
+    def note_difference(self, sizes: Floats) -> None:
+        self.absolute_error = max(self.absolute_error, self.relative_error * float(sizes.max(initial=0)))
+
+    @property
+    def spread(self) -> Rows:
+        rows = dict(self._pass(Quantity.SPREAD))
+        for name, module in self._hidden.items():
+            rows[name] = self._difference(name, _Variant(module, name, True), _Variant(module, name, False))
+        return rows
+
+    @property
+    def excess(self) -> Rows:
+        rows = dict(self._pass(Quantity.EXCESS))
+        for name, module in self._hidden.items():
+            if name not in self._impossible:
+                rows[name] = self._difference(name, _Variant(module), _Variant(module, name, False))
+        return rows
+
+    @property
+    def without(self) -> Rows:
+        rows = dict(self._pass(Quantity.WITHOUT))
+        for name, module in self._hidden.items():
+            rows[name] = rows[module] + self._pass(Quantity.EXCESS)[_Variant(module, name, False)]
+        return rows
+
+    @property
+    def shares(self) -> Rows:
+        rows: Rows = {}
+        for label, row in self._pass(Quantity.CUT_SUM).items():
+            for name in label if isinstance(label, frozenset) else [label]:
+                rows[name] = rows[name] + row if name in rows else row
+        return rows
+
+    def log_cut_sum(self) -> Floats:
+        curve, times = self._curve(self._cut_planner), self.request.times
+
+        def compute(solver: Solver) -> tuple[Floats, float]:
+            pushed = Sensitivity(solver, Quantity.CUT_SUM, times)
+            return pushed.log_cut_sum(), pushed.error + solver.rounding()
+
+        logs, error = refined(curve, times, self.request.rtol / 2, compute)
+        self.relative_error = max(self.relative_error, error)
+        return logs
+
+    @cached_property
+    def _labelled(self) -> Curve:
+        return self._curve(self._planner)
+
+    def _curve(self, planner: Planner) -> Curve:
+        solution = planner.solve(self._node)
+        self.reports = self.reports or solution.reports
+        return self._one_curve(solution)
+
+    def _one_curve(self, solution: Solution) -> Curve:
+        if not solution.is_exact:
+            times = np.unique([*self.request.times, *np.linspace(0, self.request.times.max(), 5)])
+            (least, _, slack), (most, _, error) = (
+                curves.solve(side, times, 1e-6) for side in (solution.lower, solution.upper)
+            )
+            if np.any(most - least > error + slack):
+                raise UnsupportedError(f"importance needs one curve, not an interval: {solution.reasons[0].text}")
+        return solution.upper
+
+    def _pass(self, quantity: Quantity) -> Rows:
+        def compute(solver: Solver) -> tuple[Rows, float]:
+            pushed = Sensitivity(solver, quantity, self.request.times)
+            return dict(zip(pushed.labels, pushed.values())), pushed.error + solver.rounding()
+
+        if quantity not in self._passes:
+            curve = self._curve(self._cut_planner) if quantity is Quantity.CUT_SUM else self._labelled
+            self._passes[quantity], error = refined(curve, self.request.times, self.request.rtol / 2, compute)
+            self.relative_error = max(self.relative_error, error)
+            if any(report.engine == "bdd" for report in self.reports):
+                self.relative_error = max(self.relative_error, differences.ERROR)
+            if self.request.question is Question.POINT:
+                # With a negation, what a fault adds and what it takes away can cancel.
+                self.absolute_error = max(self.absolute_error, 8 * float(np.finfo(float).eps))
+        return self._passes[quantity]
+
+    def _difference(self, fault: str, one: _Variant, other: _Variant) -> Floats:
+        rows = self._pass(Quantity.EXCESS)
+        difference = rows[one] - rows[other]
+        sizes = rows[one] + rows[other]
+        if one._replace(is_complement=True) in rows:
+            first, second = (rows[label._replace(is_complement=True)] for label in (one, other))
+            difference = np.where(first + second < sizes, second - first, difference)
+            sizes = np.minimum(sizes, first + second)
+        self.note_difference(sizes)
+        if np.any(np.abs(difference) < 10**_FEWEST_DIGITS * self.relative_error * sizes):
+            self.unresolved[fault] = None
+        return difference
+
+    def _sealed(self, solution: Solution) -> Sealed:
+        # Differences of these curves are taken, so they are made more accurate than the result must be.
+        return Sealed(self._one_curve(solution), self.request.times, self.request.rtol / 100)
+
+    def _with_variants(self, module: Node, solution: Solution) -> Solution:
+        own = self._sealed(solution)
+        variants: dict[_Variant, Source] = {_Variant(module): own}
+        for fault in progress.track(
+            [node for node in nodes_under(module) if isinstance(node.kind, Basic)], "faults tried"
+        ):
+            self._hidden[fault.name] = module
+            if not fault.probability:
+                self._impossible.add(fault.name)
+            for is_certain in (True, False):
+                with altered([fault], is_certain):
+                    variants[_Variant(module, fault.name, is_certain)] = self._sealed(self._plain.solve(module))
+        is_likely = own.log_values(self.request.times.max(keepdims=True))[0, 0] > np.log(0.5)
+        if is_likely:
+            variants |= {label._replace(is_complement=True): Complement(curve) for label, curve in variants.items()}
+        labelled = [mixture([(1.0, curve)], label=label) for label, curve in variants.items()]
+        return Solution.exact(WithVariants(own, labelled, module), *solution.reports)
+
+    def _as_cut_sets(self, module: Node, solution: Solution) -> Solution:
+        """The sum, over its minimal cut sets, of the module's curve when only that set's faults arise."""
+        families, family = family_of(module)
+        remedy = "Fussell-Vesely solves it once for each; the other measures need none"
+        limits.require(
+            families.count(family), limits.SOLVED_CUT_SETS, f"cut sets in the module '{module.name}'", remedy
+        )
+        faults, choices = [node for node in nodes_under(module) if isinstance(node.kind, Basic)], []
+        listed = [
+            frozenset(names)
+            for _, names in families.cheapest_first(family, dict.fromkeys(families.elements.values(), 1.0))
+        ]
+        for names in progress.track(listed, "cut sets tried"):
+            with altered([fault for fault in faults if fault.name not in names], False):
+                choices.append((1.0, mixture([(1.0, self._sealed(self._plain.solve(module)))], label=names)))
+        return Solution.exact(mixture(choices), *solution.reports)

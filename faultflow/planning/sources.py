@@ -1,0 +1,194 @@
+"""The answers of the state-space engines as curves, so that they join those of the other engines."""
+
+import math
+from collections.abc import Hashable, Iterable
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from faultflow.errors import UnsupportedError
+from faultflow.numerics import markov
+from faultflow.numerics.curves import Source
+from faultflow.numerics.curves.opaque import Fixed
+from faultflow.numerics.markov.decisions import RESOLUTION
+from faultflow.support.arrays import Bools, Floats, log
+
+if TYPE_CHECKING:
+    from faultflow.numerics.markov.decisions import Decisions
+    from faultflow.statespace.process import ModuleProcess
+    from faultflow.stpn.solving import Solver
+    from faultflow.stpn.timeline import Timeline
+
+_TAIL_EXPONENT = 50
+
+
+def _late(curve: Source, time: float) -> float:
+    """The first doubling of a time by which the event has all but surely come."""
+    while time and curve.log_values(np.array([time]))[1, 0] > -_TAIL_EXPONENT:
+        time *= 2
+    return time
+
+
+def _failure_rates(chain: markov.Chain, down: Bools) -> Floats:
+    return (chain.rates @ down.astype(float)) * ~down
+
+
+class ChainCurve(Source):
+    """The probability that a Markov chain is in a down state."""
+
+    def __init__(self, chain: markov.Chain, down: Bools) -> None:
+        self._chain, self._down, self.breaks = chain, down, {0.0: 0.0 if chain.initial[down].any() else 1.0}
+        self._transient = markov.Transient(chain, np.array([down, ~down, _failure_rates(chain, down)]))
+
+    @property
+    def error(self) -> float:  # type: ignore[override]
+        return self._transient.error
+
+    def log_values(self, times: Floats) -> Floats:
+        return log(self._transient.at(times)[:2])
+
+    def frequency(self, times: Floats) -> Floats:
+        return self._transient.at(times)[2]
+
+    @cached_property
+    def mean(self) -> tuple[float, float]:  # type: ignore[override]
+        value, error = markov.mean_time_with_error(self._chain, self._down)
+        return value, error * value if value < math.inf else 0
+
+    def comes_surely(self, inputs: list[bool]) -> bool:
+        return self.mean[0] < math.inf
+
+    def reach(self, inputs: list[float]) -> float:
+        return _late(self, 16 * self.mean[0])
+
+
+class DecisionCurve(Source):
+    """At each time, the largest (+1) or least (-1) probability of a down state that any scheduler reaches."""
+
+    has_floor = True
+
+    def __init__(self, decisions: "Decisions", down: Bools, sign: int) -> None:
+        self._decisions, self._down, self._sign, self.breaks = decisions, down, sign, {0.0: 0.0}
+        self._has_tiny_values = False
+
+    def log_values(self, times: Floats) -> Floats:
+        values = self._decisions.extreme(self._down, times, self._sign, 1e-10)
+        rough = self._decisions.extreme(self._down, times, self._sign, 2e-9)
+        change = np.abs(values - rough)[0] / (values[0] + 1e10 * RESOLUTION)
+        self.error = max(self.error, float(change.max()), 1e-10)
+        self._has_tiny_values |= bool(np.any((values[0] > 0) & (values[0] < 1e10 * RESOLUTION)))
+        return log(values)
+
+    def floor(self, times: Floats) -> Floats:
+        return 100 * RESOLUTION * self._has_tiny_values * (times > 0)
+
+    def comes_surely(self, inputs: list[bool]) -> bool:
+        return self._typical < math.inf
+
+    def reach(self, inputs: list[float]) -> float:
+        return _late(self, 16 * self._typical)
+
+    @cached_property
+    def _typical(self) -> float:
+        return markov.mean_time_to(self._decisions.extreme_chain(self._down, self._sign), self._down)
+
+
+class SteadyCurve(Fixed):
+    """A long-run value, at whatever time it is asked for."""
+
+    def __init__(self, down: float, up: float, frequency: float, error: float, floor: float = 0.0) -> None:
+        super().__init__(down, up)
+        self._floor = floor
+        self.has_floor = floor > 0
+        self._frequency, self.error = frequency, error
+
+    @classmethod
+    def of(cls, chain: markov.Chain, down: Bools) -> "SteadyCurve":
+        shares = markov.long_run(chain)
+        unavailability, availability, frequency = np.array([down, ~down, _failure_rates(chain, down)]) @ shares
+        return cls(unavailability, availability, frequency, markov.long_run_error(chain, shares))
+
+    @property
+    def identity(self) -> Hashable:
+        return super().identity, self._frequency
+
+    def frequency(self, times: Floats) -> Floats:
+        return np.full(times.size, self._frequency)
+
+    def floor(self, times: Floats) -> Floats:
+        return np.full(times.size, self._floor)
+
+
+class RenewalCurve(Source):
+    """The solution of the Markov renewal equations up to the last time asked for, or else its mean alone."""
+
+    has_floor = True
+
+    def __init__(self, solver: "Solver", process: "ModuleProcess", times: Floats, with_means: bool) -> None:
+        self._process = process
+        self.breaks = {0.0: 0.0}
+        if times.max() == math.inf:
+            found = solver.mean_time_until(process.is_down)
+            self.mean = float(found.values[0]), float(found.error[0])
+        else:
+            found = solver.by_renewal(times, cumulative=False, with_means=with_means)
+            assert found.curves is not None
+            self._curves = found.curves
+            self._largest_rate = solver.largest[2]
+            self.error = found.curves.relative_error
+            self.start = self._curves.onset
+            self.breaks[self.start] = 0.0
+        self.statistics = found.statistics
+
+    def log_values(self, times: Floats) -> Floats:
+        values = self._curves(times)[:2]
+        if not self._process.has_repair:
+            # A delay above may tabulate the logarithm, which must not follow the noise below the resolution.
+            least = self._curves.relative_error * self._curves.floors.at(0)[:2, None]
+            values += least * self._curves.can_differ_from_zero(times)[:2] * (times > 0)
+        return log(np.minimum(values, 1))
+
+    def floor(self, times: Floats) -> Floats:
+        return 2 * self._curves.resolution(times)[0] + self._curves(times)[-1]
+
+    def frequency(self, times: Floats) -> Floats:
+        return self._curves(times)[2] if self._process.fails_by_rates else np.full(times.size, np.nan)
+
+    def frequency_floor(self, times: Floats) -> Floats:
+        return self._curves.resolution(times)[2] + self._largest_rate * self._curves(times)[-1]
+
+    def features(self, horizon: float) -> Iterable[float]:
+        return self._curves.cuts.tolist()
+
+    def comes_surely(self, inputs: list[bool]) -> bool:
+        raise UnsupportedError("a renewal curve has its own mean, but no values up to an infinite time")
+
+    def reach(self, inputs: list[float]) -> float:
+        return math.inf
+
+
+class ExactCurve(Source):
+    """A distribution function in closed form."""
+
+    def __init__(self, cdf: "Timeline") -> None:
+        self.error = cdf.error
+        self.cdf, self._survival = cdf, cdf.subtracted_from(1)
+        orders = {time: [*map(bool, sizes), True].index(True) for time, sizes in cdf.jumps(3).items()}
+        self.breaks = {time: float(order) for time, order in orders.items()}
+        self.start = next((float(start) for start, part in zip(cdf.starts, cdf.parts) if part), math.inf)
+        self.end = math.inf if self._survival.parts[-1] else float(self._survival.starts[-1])
+
+    def log_values(self, times: Floats) -> Floats:
+        signs, logs = np.array([function.signed_logs(times) for function in (self.cdf, self._survival)]).swapaxes(0, 1)
+        # A density that is normalised to 60 digits leaves a residue where the survival should be 0.
+        return np.where(signs > 0, np.minimum(logs, 0), -np.inf)
+
+    def frequency(self, times: Floats) -> Floats:
+        return self.cdf.derivative()(times)
+
+    def comes_surely(self, inputs: list[bool]) -> bool:
+        return abs(self._survival.limit()) < 1e-50
+
+    def reach(self, inputs: list[float]) -> float:
+        return _late(self, max(float(self.cdf.starts[-1]), 1e-100))

@@ -1,0 +1,234 @@
+"""The steps that a batch of states can take."""
+
+from collections.abc import Callable, Iterator
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from faultflow.distributions import Law
+from faultflow.distributions.phases import phases_of
+from faultflow.logic.graph import Node, Role
+from faultflow.logic.kinds import (
+    INSTANT,
+    Basic,
+    Chance,
+    Constant,
+    Delay,
+    Dependent,
+)
+from faultflow.logic.traits import order_sensitive
+from faultflow.numerics.markov.decisions import CHOICE
+from faultflow.statespace.gates import Gates
+from faultflow.statespace.layout import DOWN, SAFE, UP, Layout, States
+from faultflow.support.arrays import Bools, Floats
+
+_SERVED, _WAITING = 1, 2
+
+
+class Step(NamedTuple):
+    size: Any
+    """For each state a rate, a probability or CHOICE; 0 where the step is not possible."""
+    apply: Callable[[States], None]
+    must_fail_top: bool = False
+
+
+class Timer(NamedTuple):
+    """A duration that is not phase-type."""
+
+    law: Law
+    running: Callable[[States], Bools]
+    expire: Callable[[States], None]
+
+
+class Stepper:
+    """Steps of zero time come first: draws, then claims of spares and repairers, then dependencies."""
+
+    def __init__(self, layout: Layout) -> None:
+        self.layout, self.gates = layout, Gates(layout)
+        self._timed = [node for node in layout.nodes if isinstance(node.kind, Basic | Delay) and node.probability]
+        self._sensitive = order_sensitive(layout.nodes)
+        self._restricted = [
+            n
+            for n in layout.nodes
+            if not isinstance(n.kind, Basic | Dependent) and (n.linked(Role.AFTER) or n.linked(Role.UNLESS))
+        ]
+        self._phases = {
+            law: phases_of(law) for n in self._timed for law in (n.law, n.life.dormant_law, *n.life.repairs) if law
+        }
+
+    def start(self) -> States:
+        states = np.zeros((self.layout.size, 1), np.uint8)
+        for node in (node for node in self.layout.nodes if isinstance(node.kind, Basic | Constant)):
+            states[self.layout.status[node]] = SAFE if not node.probability else UP
+        self.gates.update(states)
+        return states
+
+    def taken(self, states: States, steps: Iterator[Step]) -> tuple[Any, Floats, States]:
+        """For each step that counts: the column of its source, its size, and the state after it."""
+        parts: list[tuple[Any, ...]] = [(np.empty(0, int), np.empty(0), np.empty(0, bool), states[:, :0])]
+        for step in steps:
+            if (source := np.flatnonzero(step.size)).size:
+                step.apply(after := states.take(source, axis=1))
+                parts.append((source, step.size[source], np.full(source.size, step.must_fail_top), after))
+        source, size, must_fail_top, after = (np.concatenate(column, axis=-1) for column in zip(*parts))
+        if not source.size:
+            return source, size, after
+        layout, counts = self.layout, np.ones(source.size, bool)
+        self.gates.update(after)
+        for gate in self._restricted:
+            counts &= ~layout.down(after, gate) | layout.down(states, gate)[source] | layout.allowed(after, gate)
+        undone = must_fail_top & ~layout.down(after, layout.top)
+        if undone.any():
+            # A transient fault that does not fail the top is as good as new.
+            fresh = states[:, source[undone]]
+            for node in (node for node in self._timed if node.life.transient):
+                layout.row(fresh, node, "phase")[layout.down(after, node)[undone]] = 0
+            after[:, undone] = fresh
+        return (source, size, after) if counts.all() else (source[counts], size[counts], after[:, counts])
+
+    def instant(self, states: States, free: Bools) -> Iterator[Step]:
+        """`free` marks the states to look at."""
+        layout, free = self.layout, free.copy()
+        for node in layout.nodes:
+            for due, branches in self._draws(states, node):
+                if (due := due & free).any():
+                    yield from (Step(due * probability, apply) for probability, apply in branches)
+                    free &= ~due
+        claims = [(wanted & free, partial(self._claim, gate, at)) for gate, at, wanted in self.gates.claims(states)]
+        for node in (node for node in self._timed if node.life.policy == "any"):
+            is_idle = np.all([layout.row(states, other, "rank") != _SERVED for other in node.linked(Role.MATE)], axis=0)
+            claims.append(
+                (
+                    free & is_idle & (layout.row(states, node, "rank") == _WAITING),
+                    partial(self._set, node, "rank", _SERVED),
+                )
+            )
+        for wanted, apply in claims:
+            yield Step(wanted * CHOICE, apply)
+        for wanted, _ in claims:
+            free &= ~wanted
+        for node in layout.nodes:
+            if isinstance(node.kind, Dependent):
+                ready = layout.down(states, node.linked(Role.TRIGGER)[0]) & self._ageing(states, node)
+                yield Step((free & ready) * CHOICE, partial(self._fail, node, 0))
+            elif isinstance(node.kind, Basic) and node.law == INSTANT and node in self._sensitive:
+                yield Step((free & self._ageing(states, node)) * CHOICE, partial(self._end_life, node))
+
+    def timed(self, states: States, free: Bools) -> Iterator[Step]:
+        layout = self.layout
+        for node in self._timed:
+            life, phase = node.life, layout.row(states, node, "phase")
+            if self._phases[node.law] is not None:
+                active, speed = layout.active(states, node), (free & self._ageing(states, node)) * 1.0
+                for mode in node.links_as(Role.MODE):
+                    speed = speed * np.where(layout.down(states, mode.target), mode.speed, 1)
+                lives = [(node.law, speed * np.where(active, 1, 0 if life.dormant_law else life.dormancy))]
+                for law, weight in lives + ([(life.dormant_law, speed * ~active)] if life.dormant_law else []):
+                    ending = yield from self._progress(node, law, phase, weight)
+                    yield Step(ending * life.restoration, partial(self._set, node, "phase", 0))
+                    yield Step(ending * (1 - life.restoration), partial(self._end_life, node), life.transient)
+            for outcome, repair in enumerate(life.repairs):
+                if repair and self._phases[repair] is not None:
+                    ending = yield from self._progress(
+                        node, repair, phase, (free & self._in_repair(node, outcome, states)) * 1.0
+                    )
+                    yield Step(ending, partial(self._end_repair, node))
+
+    def timers(self) -> Iterator[tuple[Node, Timer]]:
+        for node in self._timed:
+            if node.law != INSTANT and self._phases[node.law] is None:
+                yield node, Timer(node.law, partial(self._running, node), partial(self._end_life, node))
+            for outcome, repair in enumerate(node.life.repairs):
+                if repair and self._phases[repair] is None:
+                    yield node, Timer(repair, partial(self._in_repair, node, outcome), partial(self._end_repair, node))
+
+    def _progress(self, node: Node, law: Law, phase: Any, weight: Floats) -> Any:
+        """Yields the steps to later phases, and returns the rate of ending."""
+        rates: Any = self._phases[law]
+        phase = np.minimum(phase, len(rates) - 1)
+        for jump in range(1, len(rates)):
+            if (diagonal := np.diagonal(rates[:, :-1], jump)).any():
+                yield Step(weight * np.append(diagonal, [0] * jump)[phase], partial(self._advance, node, jump))
+        return weight * rates[phase, -1]
+
+    def _ageing(self, states: States, node: Node) -> Bools:
+        layout = self.layout
+        ageing = layout.up(states, node) & layout.allowed(states, node)
+        return ageing & layout.down(states, node.inputs[0]) if node.inputs else ageing
+
+    def _running(self, node: Node, states: States) -> Bools:
+        return self._ageing(states, node) & (self.layout.active(states, node) | (node.life.dormancy > 0))
+
+    def _in_repair(self, node: Node, outcome: int, states: States) -> Bools:
+        layout = self.layout
+        is_served = layout.row(states, node, "rank") == int("rank" in layout.extras[node])
+        return layout.down(states, node) & is_served & (layout.row(states, node, "outcome") == outcome)
+
+    def _draws(
+        self, states: States, node: Node
+    ) -> Iterator[tuple[Bools, list[tuple[float, Callable[[States], None]]]]]:
+        layout = self.layout
+        if not isinstance(node.kind, Basic | Constant | Chance):
+            return
+        is_drawn = "due" in layout.extras[node]
+        if isinstance(node.kind, Chance):
+            due = layout.up(states, node) & layout.down(states, node.inputs[0])
+        elif (
+            node.law == INSTANT
+            and node.probability
+            and (isinstance(node.kind, Constant) or node not in self._sensitive)
+        ):
+            due = self._ageing(states, node)
+        elif is_drawn:
+            due = layout.up(states, node) & (layout.row(states, node, "due") == 1)
+        else:
+            return
+        branches = [(node.probability * p, partial(self._fail, node, at)) for at, p in enumerate(node.life.outcomes)]
+        yield due, [*branches, (1 - node.probability, partial(self._spend, node))]
+
+    def _set(self, node: Node, key: str, value: int, states: States) -> None:
+        self.layout.row(states, node, key)[:] = value
+
+    def _advance(self, node: Node, jump: int, states: States) -> None:
+        self.layout.row(states, node, "phase")[:] += jump
+
+    def _claim(self, gate: Node, at: int, states: States) -> None:
+        self._set(gate, "uses", at, states)
+        self._set(gate.inputs[at], "taken", 1, states)
+
+    def _spend(self, node: Node, states: States) -> None:
+        states[self.layout.status[node]] = SAFE
+        self._set(node, "due", 0, states)
+
+    def _end_life(self, node: Node, states: States) -> None:
+        self._set(node, "phase", 0, states)
+        if "due" in self.layout.extras[node]:
+            self._set(node, "due", 1, states)
+        else:
+            self._fail(node, 0, states)
+
+    def _fail(self, node: Node, outcome: int, states: States) -> None:
+        layout, life = self.layout, node.life
+        states[layout.status[node]] = DOWN
+        self._set(node, "due", 0, states)
+        self._set(node, "outcome", outcome, states)
+        if not node.linked(Role.MATE) or not life.repairs[outcome]:
+            return
+        rank = layout.row(states, node, "rank")
+        rank[:] = _WAITING if life.policy == "any" else 1
+        for mate in node.linked(Role.MATE) if life.policy != "any" else ():
+            other = layout.row(states, mate, "rank")
+            stays_ahead = (other > 0) & (
+                (mate.life.priority >= life.priority) | ((other == _SERVED) & (life.policy != "preemptive"))
+            )
+            rank += stays_ahead
+            other += (other > 0) & ~stays_ahead
+
+    def _end_repair(self, node: Node, states: States) -> None:
+        states[self.layout.status[node]] = UP
+        for key in ("phase", "outcome", "rank"):
+            self._set(node, key, 0, states)
+        for mate in node.linked(Role.MATE) if node.life.policy != "any" else ():
+            other = self.layout.row(states, mate, "rank")
+            other -= other > 0

@@ -1,0 +1,1 @@
+"""Small tools that know nothing of dependability: arrays, files, graphs, parallel work, progress and times."""
