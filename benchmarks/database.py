@@ -10,11 +10,17 @@ import faultflow as ff
 
 if __name__ == "__main__":
     model = generated(10_000)
-    with tempfile.TemporaryDirectory() as folder, ff.Database(Path(folder, "models.db")) as database:
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        ff.Database(Path(folder, "models.db")) as database,
+    ):
         path = Path(folder, "model.json")
         for action, stored, filed in (
             ("save", lambda: database.save(model), lambda: ff.save(model, path)),
             ("load", lambda: database.load(model.name), lambda: ff.load(path)),
         ):
-            seconds, baseline = timed(stored)[0], timed(filed)[0]
-            print(f"{action}: {seconds:.2f} s, {seconds / baseline:.1f} times as long as with a file")
+            seconds = timed(stored)[0]
+            baseline = timed(filed)[0]
+            print(
+                f"{action}: {seconds:.2f} s, {seconds / baseline:.1f} times as long as with a file"
+            )

@@ -1,4 +1,6 @@
-"""The Galileo files beside Storm with modularisation, from reading the file to the unreliability at time 1."""
+"""The Galileo files beside Storm with modularisation, from reading the file to the unreliability at
+time 1.
+"""
 
 import multiprocessing
 import os
@@ -10,16 +12,22 @@ from typing import Any
 
 import stormpy
 import stormpy.dft
-from measuring import corpus, timed, verdict
+from measuring import corpus, summary, timed, verdict
 
 import faultflow as ff
 
-STORM_SECONDS, OUR_SECONDS = 10, 60
+STORM_SECONDS = 10
+OUR_SECONDS = 60
 
 
 def by_storm(path: Path) -> float:
-    load = stormpy.dft.load_dft_json_file if path.suffix == ".json" else stormpy.dft.load_dft_galileo_file
-    tree, environment = stormpy.dft.prepare_for_analysis(load(str(path))), stormpy.dft.DftEnvironment()
+    load = (
+        stormpy.dft.load_dft_json_file
+        if path.suffix == ".json"
+        else stormpy.dft.load_dft_galileo_file
+    )
+    tree = stormpy.dft.prepare_for_analysis(load(str(path)))
+    environment = stormpy.dft.DftEnvironment()
     environment.analysis_environment.use_modularisation = True
     question = stormpy.parse_properties('Pmin=? [F<=1 "failed"]')
     return stormpy.dft.analyze_dft(tree, question, environment=environment)[0]
@@ -31,7 +39,10 @@ def by_faultflow(path: Path) -> float:
 
 
 def within(seconds: float, solve: Callable[[Path], float], path: Path) -> Any:
-    """The best time and the answer, or None. A forked process has all imports done, and can be stopped."""
+    """The best time and the answer, or None.
+
+    A forked process has all imports done, and can be stopped.
+    """
     reader, writer = multiprocessing.Pipe(False)
 
     def work() -> None:
@@ -43,7 +54,8 @@ def within(seconds: float, solve: Callable[[Path], float], path: Path) -> Any:
             if time.monotonic() - started > 2:
                 return
 
-    process, runs = multiprocessing.get_context("fork").Process(target=work), []
+    process = multiprocessing.get_context("fork").Process(target=work)
+    runs = []
     process.start()
     writer.close()
     try:
@@ -57,11 +69,21 @@ def within(seconds: float, solve: Callable[[Path], float], path: Path) -> Any:
 
 
 def beside_storm() -> None:
-    paths, pairs, unsolved, only_ours = sorted(corpus("galileo").iterdir()), [], [], []
-    for warming in ("cas.dft", "cps.dft", "ambiguous_order.dft", "weibull_pand.dft", "hecs_2_2_2_np.dft"):
+    paths = sorted(corpus("galileo").iterdir())
+    pairs = []
+    unsolved = []
+    only_ours = []
+    for warming in (
+        "cas.dft",
+        "cps.dft",
+        "ambiguous_order.dft",
+        "weibull_pand.dft",
+        "hecs_2_2_2_np.dft",
+    ):
         by_faultflow(corpus(f"galileo/{warming}"))
     for path in paths:
-        theirs, ours = within(STORM_SECONDS, by_storm, path), within(OUR_SECONDS, by_faultflow, path)
+        theirs = within(STORM_SECONDS, by_storm, path)
+        ours = within(OUR_SECONDS, by_faultflow, path)
         shown = ["-" if run is None else f"{run[0]:.3f} s" for run in (ours, theirs)]
         differs = ours and theirs and abs(ours[1] - theirs[1]) > 1e-4 * ours[1] + 1e-12
         note = f"  differs: {ours[1]:.6g} against {theirs[1]:.6g}" if differs else ""
@@ -69,20 +91,32 @@ def beside_storm() -> None:
         if ours and theirs:
             pairs.append((ours[0], theirs[0]))
         else:
-            (only_ours if ours else unsolved).append(path.name + " (which Storm solves)" * bool(theirs))
-    ours, theirs = map(sum, zip(*pairs))
-    print(f"{len(pairs)} files that both solve: {ours:.2f} s, Storm {theirs:.2f} s")
-    print(f"{len(only_ours)} more that Storm refuses or does not finish in {STORM_SECONDS} s; unsolved: {unsolved}")
-    verdict("total / Storm's", ours / theirs, 1)
+            (only_ours if ours else unsolved).append(
+                path.name + (" (which Storm solves)" if theirs else "")
+            )
+    print(
+        f"{len(only_ours)} more that Storm refuses or does not finish in {STORM_SECONDS} s; "
+        f"unsolved: {unsolved}"
+    )
+    verdict("total / Storm's", summary(pairs, "Storm"), 1)
 
 
 def table_one() -> None:
     """The largest intermediate model against that of the paper's Table I."""
-    for name, published in (("cps", 133), ("ftpp_standard", 1325), ("ftpp_large", 43_105), ("ftpp_6", 1_180_565)):
+    for name, published in (
+        ("cps", 133),
+        ("ftpp_standard", 1325),
+        ("ftpp_large", 43_105),
+        ("ftpp_6", 1_180_565),
+    ):
         model = ff.load(corpus(f"galileo/{name}.dft"))
         seconds, result = timed(lambda m=model: ff.analyze(m, [1], engine="imc"))
         largest = result.modules[0].statistics["largest_states"]
-        verdict(f"{name} by I/O-IMCs, {seconds:.1f} s: {largest:,} states / {published:,}", largest / published, 2)
+        verdict(
+            f"{name} by I/O-IMCs, {seconds:.1f} s: {largest:,} states / {published:,}",
+            largest / published,
+            2,
+        )
     verdict("seconds for FTPP-6", timed(lambda: by_faultflow(corpus("galileo/ftpp_6.dft")))[0], 30)
 
 

@@ -1,8 +1,13 @@
-"""What the benchmarks share. Each prints ratios to a peer or a baseline measured in the same run."""
+"""What the benchmarks share.
 
+Each prints ratios to a peer or a baseline measured in the same run.
+"""
+
+import math
+import statistics
 import sys
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
 from pathlib import Path
@@ -41,4 +46,18 @@ def in_fresh_process(function: Callable[..., Any], *arguments: Any) -> tuple[Any
 
 
 def verdict(label: str, ratio: float, at_most: float) -> None:
-    print(f"{label}: {ratio:.3g} (target: at most {at_most:g}) {'met' if ratio <= at_most else 'MISSED'}")
+    print(
+        f"{label}: {ratio:.3g} (target: at most {at_most:g}) "
+        f"{'met' if ratio <= at_most else 'MISSED'}"
+    )
+
+
+def summary(pairs: Sequence[tuple[float, float]], peer: str) -> float:
+    """Print the totals, the median ratio and the cases lost. Returns the ratio of the totals."""
+    ours = sum(own for own, _ in pairs)
+    theirs = sum(other for _, other in pairs)
+    median = statistics.median(own / other if other else math.inf for own, other in pairs)
+    lost = sum(own > other for own, other in pairs)
+    print(f"{len(pairs)} cases: {ours:.2f} s, {peer} {theirs:.2f} s")
+    print(f"median ratio {median:.2f}; {peer} is faster on {lost} of {len(pairs)}")
+    return ours / theirs

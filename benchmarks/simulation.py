@@ -1,4 +1,6 @@
-"""The simulator on the gas detection system: its cost over that of its random variates, and two workers against one."""
+"""The simulator on the gas detection system: its cost over that of its random variates, and two
+workers against one.
+"""
 
 from concurrent.futures import Executor
 
@@ -9,7 +11,8 @@ import faultflow as ff
 from faultflow.distributions import Dirac, Gamma, Uniform
 from faultflow.support.parallel import LocalWorkers
 
-MODEL, BATCH = ff.example("gas-detection"), 2**16
+MODEL = ff.example("gas-detection")
+BATCH = 2**16
 
 
 def simulate(executor: Executor, rtol: float) -> int:
@@ -19,12 +22,17 @@ def simulate(executor: Executor, rtol: float) -> int:
 
 def draw_variates(runs: int) -> None:
     generator = np.random.default_rng(1)
-    laws = [*(MODEL.law(fault.law) for fault in MODEL.faults), *(MODEL.law(mode.delay) for mode in MODEL.error_modes)]
+    laws = [
+        *(MODEL.law(fault.law) for fault in MODEL.faults),
+        *(MODEL.law(mode.delay) for mode in MODEL.error_modes),
+    ]
     routed = sum(MODEL.number(port.probability) < 1 for port in MODEL.propagations)
     for _ in range(runs // BATCH):
         for law in laws:
             if isinstance(law, Gamma):
-                generator.standard_gamma(law.shape, BATCH) if law.shape > 1 else generator.standard_exponential(BATCH)
+                generator.standard_gamma(
+                    law.shape, BATCH
+                ) if law.shape > 1 else generator.standard_exponential(BATCH)
             elif isinstance(law, Uniform):
                 generator.random(BATCH)
             elif not isinstance(law, Dirac):
@@ -42,4 +50,8 @@ if __name__ == "__main__":
         with LocalWorkers(workers, patience=0) as executor:
             times.append(min(timed(lambda e=executor: simulate(e, 4e-4))[0] for _ in range(2)))
     speed_up = times[0] / times[1]
-    verdict(f"two workers {times[1]:.1f} s / one {times[0]:.1f} s (speed-up {speed_up:.2f})", 1 / speed_up, 1 / 1.6)
+    verdict(
+        f"two workers {times[1]:.1f} s / one {times[0]:.1f} s (speed-up {speed_up:.2f})",
+        1 / speed_up,
+        1 / 1.6,
+    )

@@ -102,7 +102,9 @@ def located(place: str) -> Iterator[None]:
         yield
     except FaultflowError as error:
         # A message that starts with a line number joins the file name as `file:line:`.
-        joined = (f"{place}:{p}" if p.split(":")[0].isdigit() else f"{place}: {p}" for p in error.problems)
+        joined = (
+            f"{place}:{p}" if p.split(":")[0].isdigit() else f"{place}: {p}" for p in error.problems
+        )
         raise type(error)(*joined) from None
 
 

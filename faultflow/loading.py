@@ -17,18 +17,58 @@ Source = PathLike | Sequence[PathLike]
 
 
 def load(source: Source, *, dialect: str | None = None, database: PathLike | None = None) -> Model:
-    """Read a model: a file of any supported format, several Open-PSA files, `example:NAME` or `db:NAME[@N]`.
+    """Read a model. The format is found from the content.
 
-    `dialect` is `storm` or `coral`, for dynamic fault trees.
+    Parameters
+    ----------
+    source
+        A file, several files of one model, `example:NAME`, or `db:NAME[@REVISION]`.
+    dialect
+        `storm` or `coral`: the semantics of a dynamic fault tree.
+    database
+        For `db:NAME`: a file or a URL. By default $FAULTFLOW_DB, or else `faultflow.db`.
+
+    Returns
+    -------
+    The model, which is valid.
+
+    Examples
+    --------
+    >>> import faultflow as ff
+    >>> ff.save(ff.example("pressure-tank"), "tank.json")
+    >>> ff.load("tank.json") == ff.example("pressure-tank")
+    True
     """
     found = load_any(source, dialect=dialect, database=database)
     if not isinstance(found, Model):
-        raise InputError(f"{source}: this is a Petri net, not a model; analyse it with `faultflow net` or load_net()")
+        raise InputError(
+            f"{source}: this is a Petri net, not a model; "
+            "analyse it with `faultflow net` or load_net()"
+        )
     return found
 
 
 def load_net(source: Source, *, database: PathLike | None = None) -> "Net":
-    """Read a net in JSON or XPN. A model is turned into its net."""
+    """Read a Petri net.
+
+    Parameters
+    ----------
+    source
+        A net in JSON or XPN, or anything that `load` reads. A model is turned into its net.
+    database
+        For `db:NAME`: a file or a URL. By default $FAULTFLOW_DB, or else `faultflow.db`.
+
+    Returns
+    -------
+    The net.
+
+    Examples
+    --------
+    >>> import faultflow as ff
+    >>> ff.save(ff.to_net(ff.example("gas-detection")), "gas.json")
+    >>> len(ff.load_net("gas.json").transitions) > 12
+    True
+    """
     from faultflow.transform.to_stpn import to_net
 
     found = load_any(source, database=database)
@@ -36,7 +76,9 @@ def load_net(source: Source, *, database: PathLike | None = None) -> "Net":
         return to_net(found) if isinstance(found, Model) else found
 
 
-def load_any(source: Source, *, dialect: str | None = None, database: PathLike | None = None) -> "Model | Net":
+def load_any(
+    source: Source, *, dialect: str | None = None, database: PathLike | None = None
+) -> "Model | Net":
     found = _found(source, dialect, database)
     return in_dialect(found, dialect, source) if isinstance(found, Model) else found
 

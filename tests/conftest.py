@@ -4,14 +4,26 @@ from types import SimpleNamespace
 
 import pytest
 from hypothesis import HealthCheck, settings
+from hypothesis.internal.conjecture import providers
 
 from faultflow.cli import main
 
 settings.register_profile(
-    "quick", derandomize=True, deadline=None, max_examples=25, database=None, suppress_health_check=list(HealthCheck)
+    "quick",
+    derandomize=True,
+    deadline=None,
+    max_examples=25,
+    database=None,
+    suppress_health_check=list(HealthCheck),
 )
-settings.register_profile("thorough", settings.get_profile("quick"), derandomize=False, max_examples=400)
+settings.register_profile(
+    "thorough", settings.get_profile("quick"), derandomize=False, max_examples=400
+)
 settings.load_profile("quick")
+# Hypothesis mixes constants from our source into its draws. Then any edit would change the examples
+# and their cost.
+if hasattr(providers, "_get_local_constants"):
+    providers._get_local_constants = providers.Constants
 
 
 @pytest.fixture
@@ -29,7 +41,9 @@ def command(capsys):
         with pytest.raises(SystemExit) as stop:
             main([str(argument) for argument in arguments])
         out, err = capsys.readouterr()
-        return SimpleNamespace(code=stop.value.code or 0, out=out, err=err, json=lambda: json.loads(out))
+        return SimpleNamespace(
+            code=stop.value.code or 0, out=out, err=err, json=lambda: json.loads(out)
+        )
 
     return run
 

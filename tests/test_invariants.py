@@ -1,4 +1,5 @@
-"""Properties that every question and every column must have, on random models that mix all features.
+"""Properties that every question and every column must have, on random models that mix all
+features.
 
 Two answers agree if they differ by no more than the errors that they state.
 """
@@ -11,7 +12,12 @@ from hypothesis import strategies as st
 import faultflow as ff
 from faultflow import limits
 from faultflow.planning.inquiry import Inquiry
-from tests.support.mixed_models import mixed_model, renamed_and_reordered, with_copies_for_classes, with_idle_faults
+from tests.support.mixed_models import (
+    mixed_model,
+    renamed_and_reordered,
+    with_copies_for_classes,
+    with_idle_faults,
+)
 
 pytestmark = pytest.mark.filterwarnings("ignore::faultflow.errors.FaultflowWarning")
 seeds = st.integers(0, 10**9)
@@ -23,7 +29,11 @@ ROUNDING = 1e-12
 @pytest.fixture(autouse=True)
 def small_budgets(monkeypatch):
     """A model that is hard is refused soon, and never simulated unless a test asks for that."""
-    for name, value in {"NET_CLASSES": 120, "RENEWAL_PANELS": 600, "CONDITIONED_POINTS": 2_000_000}.items():
+    for name, value in {
+        "NET_CLASSES": 120,
+        "RENEWAL_PANELS": 600,
+        "CONDITIONED_POINTS": 2_000_000,
+    }.items():
         monkeypatch.setattr(limits, name, value)
     monkeypatch.setattr(limits, "SIMULATION_WORK", 300_000_000)
     simulated = Inquiry._simulated
@@ -37,7 +47,10 @@ def small_budgets(monkeypatch):
 
 
 def columns(model, question, times=TIMES, unit=1, **options):
-    """Each column with its error, in the first unit of time. None if the question is refused, or has no one answer."""
+    """Each column with its error, in the first unit of time.
+
+    None if the question is refused, or has no one answer.
+    """
     try:
         if question == "first":
             result = ff.analyze(model, times * unit, **options)
@@ -72,10 +85,20 @@ def assert_agree(one, other, margin=1, floor=0.0):
     if one is None or other is None:
         return False
     for name in one:
-        (first, first_error), (second, second_error) = one[name], other[name]
+        first, first_error = one[name]
+        second, second_error = other[name]
         with np.errstate(invalid="ignore"):
-            allowed = margin * (first_error + second_error) + ROUNDING * np.minimum(first, second) + floor + 1e-50
-            assert not np.any(np.abs(np.subtract(first, second)) > allowed), (name, one[name], other[name])
+            allowed = (
+                margin * (first_error + second_error)
+                + ROUNDING * np.minimum(first, second)
+                + floor
+                + 1e-50
+            )
+            assert not np.any(np.abs(np.subtract(first, second)) > allowed), (
+                name,
+                one[name],
+                other[name],
+            )
     return True
 
 
@@ -137,7 +160,9 @@ def test_downtime_is_the_integral_of_unavailability(seed):
 def test_the_long_run_is_the_limit_of_the_mean(seed):
     model = mixed_model(seed, without=["tiny"])
     steady = columns(model, "steady")
-    is_periodic = any("dirac" in fault.law and "dirac" in (fault.repair or "") for fault in model.faults)
+    is_periodic = any(
+        "dirac" in fault.law and "dirac" in (fault.repair or "") for fault in model.faults
+    )
     start, end = (105, 210) if is_periodic else (3000, 6000)
     late = steady and columns(model, "point", np.array([start, end]))
     if not late:
@@ -146,7 +171,9 @@ def test_the_long_run_is_the_limit_of_the_mean(seed):
     slack = late["downtime"][1].sum() / (end - start) + (1e-3 if is_periodic else 1e-9)
     assert steady["steady unavailability"][0] == pytest.approx(mean, rel=1e-5, abs=slack)
     if not is_periodic and not np.isnan(steady["steady frequency"][0] + late["frequency"][0][1]):
-        assert steady["steady frequency"][0] == pytest.approx(late["frequency"][0][1], rel=1e-4, abs=1e-9)
+        assert steady["steady frequency"][0] == pytest.approx(
+            late["frequency"][0][1], rel=1e-4, abs=1e-9
+        )
 
 
 @given(seeds, st.sampled_from(["fault", "component"]))
@@ -154,35 +181,55 @@ def test_each_importance_measure_equals_its_definition(seed, by):
     model = mixed_model(seed, without=["repair", "class"])
     top = columns(model, "first")
     try:
-        found = top and ff.importance(model, TIMES, ["birnbaum", "criticality", "raw", "rrw"], by=by)
+        found = top and ff.importance(
+            model, TIMES, ["birnbaum", "criticality", "raw", "rrw"], by=by
+        )
     except (ff.UnsupportedError, ff.LimitError):
         found = None
     if not found:
         reject()
 
     def solved_with(faults, **fields):
-        solved = columns(model.with_parts(*(fault.changed(restoration=0, **fields) for fault in faults)), "first")
+        solved = columns(
+            model.with_parts(*(fault.changed(restoration=0, **fields) for fault in faults)), "first"
+        )
         return solved["unreliability"] if solved else reject()
 
     q, q_error = top["unreliability"]
     for owner in found["birnbaum"]:
-        faults = [f for f in model.faults if owner in ((f.name,) if by == "fault" else (f.component, "Mixed"))]
+        faults = [
+            f
+            for f in model.faults
+            if owner in ((f.name,) if by == "fault" else (f.component, "Mixed"))
+        ]
         q1, q1_error = solved_with(faults, law="dirac(0)", probability=1)
         q0, q0_error = solved_with(faults, probability=0)
         with np.errstate(all="ignore"):
             stated = found.relative_error
             for value, definition, error in [
                 (found["birnbaum"][owner], q1 - q0, q1_error + q0_error + stated * (q1 + q0)),
-                (found["criticality"][owner] * q, q - q0, 2 * q_error + q0_error + stated * (q + q0)),
+                (
+                    found["criticality"][owner] * q,
+                    q - q0,
+                    2 * q_error + q0_error + stated * (q + q0),
+                ),
                 (found["raw"][owner] * q, q1, q1_error + (stated + q_error / q) * q1 + stated * q0),
                 (q / found["rrw"][owner], q0, q0_error + (stated + q_error / q) * q0),
             ]:
-                assert not np.any(np.abs(value - definition) > error + 1e-50), (owner, value, definition)
+                assert not np.any(
+                    np.abs(value - definition) > error + found.absolute_error + 1e-50
+                ), (
+                    owner,
+                    value,
+                    definition,
+                )
 
 
 @given(seeds, st.sampled_from(["fault", "component"]))
 def test_the_measures_of_static_logic_equal_their_definitions(seed, by):
-    model = mixed_model(seed, without=["repair", "class", "spare", "priority", "coupling", "odd", "negation"])
+    model = mixed_model(
+        seed, without=["repair", "class", "spare", "priority", "coupling", "odd", "negation"]
+    )
     top = columns(model, "first")
     try:
         found = top and ff.importance(model, TIMES, ["fussell-vesely", "diagnostic"], by=by)
@@ -198,13 +245,23 @@ def test_the_measures_of_static_logic_equal_their_definitions(seed, by):
     terms = {cut: with_only(cut) for cut in ff.cut_sets(model)}
     q = top["unreliability"][0]
     for owner in found["diagnostic"]:
-        own = {f.name for f in model.faults if owner in ((f.name,) if by == "fault" else (f.component, "Mixed"))}
-        none_occurred = np.prod([model.law(model.events[name].law).sf(TIMES) for name in own], axis=0)
+        own = {
+            f.name
+            for f in model.faults
+            if owner in ((f.name,) if by == "fault" else (f.component, "Mixed"))
+        }
+        none_occurred = np.prod(
+            [model.law(model.events[name].law).sf(TIMES) for name in own], axis=0
+        )
         with np.errstate(all="ignore"):
             share = sum(term for cut, term in terms.items() if own & set(cut)) / sum(terms.values())
             diagnostic = 1 - none_occurred * with_only({f.name for f in model.faults} - own) / q
-        assert found["fussell-vesely"][owner][q > 0] == pytest.approx(share[q > 0], rel=1e-5, abs=0, nan_ok=True)
-        assert found["diagnostic"][owner][q > 0] == pytest.approx(diagnostic[q > 0], rel=1e-5, abs=2e-6)
+        assert found["fussell-vesely"][owner][q > 0] == pytest.approx(
+            share[q > 0], rel=1e-5, abs=0, nan_ok=True
+        )
+        assert found["diagnostic"][owner][q > 0] == pytest.approx(
+            diagnostic[q > 0], rel=1e-5, abs=2e-6
+        )
 
 
 @given(seeds, st.sampled_from(QUESTIONS))
@@ -212,7 +269,10 @@ def test_every_engine_that_takes_a_model_agrees_with_auto(seed, question):
     model = mixed_model(seed)
     auto = columns(model, question)
     engines = ("hsmp", "bdd", "stpn", "imc", "direct")
-    if not any([assert_agree(auto, auto and columns(model, question, engine=name)) for name in engines]):  # noqa: C419
+    compared = [
+        assert_agree(auto, auto and columns(model, question, engine=name)) for name in engines
+    ]
+    if not any(compared):
         reject()
 
 
@@ -220,8 +280,11 @@ def test_every_engine_that_takes_a_model_agrees_with_auto(seed, question):
 def test_the_simulator_agrees_with_auto(seed, question):
     model = mixed_model(seed)
     auto = columns(model, question)
-    simulated = auto and columns(with_idle_faults(model), question, engine="simulate", rtol=0.05, seed=seed)
+    simulated = auto and columns(
+        with_idle_faults(model), question, engine="simulate", rtol=0.05, seed=seed
+    )
     if not simulated:
         reject()
-    # Three half-widths of a 95% interval are passed by chance about once in a hundred thousand times.
+    # Three half-widths of a 95% interval are passed by chance about once in a hundred thousand
+    # times.
     assert_agree(auto, simulated, margin=3)

@@ -1,5 +1,8 @@
-"""The notebooks and the code in the docs run as they stand, and the docs keep up with the package."""
+"""The notebooks and the code in the docs run as they stand, and the docs keep up with the
+package.
+"""
 
+import inspect
 import re
 import shlex
 from pathlib import Path
@@ -9,7 +12,7 @@ import nbformat
 import pytest
 
 import faultflow as ff
-from faultflow import limits
+from faultflow import hsmp, imc, limits, simulation, stpn
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
@@ -23,7 +26,9 @@ def test_notebook_runs_and_shows_something(path, tmp_path):
     assert any("data" in output for cell in notebook.cells for output in cell.get("outputs", ()))
 
 
-@pytest.mark.parametrize("page", [page for page in PAGES if BLOCK.search(page.read_text())], ids=lambda page: page.stem)
+@pytest.mark.parametrize(
+    "page", [page for page in PAGES if BLOCK.search(page.read_text())], ids=lambda page: page.stem
+)
 def test_code_in_the_docs(page, tmp_path, monkeypatch, command, written):
     monkeypatch.chdir(tmp_path)
     monkeypatch.delenv("FAULTFLOW_DB", raising=False)
@@ -33,23 +38,50 @@ def test_code_in_the_docs(page, tmp_path, monkeypatch, command, written):
             exec(compile(block, str(page), "exec"), names)
             continue
         lines = re.findall(r"^faultflow (.*)", block, re.MULTILINE)
-        for arguments in [["check", written(block)]] if language == "json" else map(shlex.split, lines):
+        for arguments in (
+            [["check", written(block)]] if language == "json" else map(shlex.split, lines)
+        ):
             run = command(*arguments)
             assert run.code == 0, (arguments, run.err)
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
 def test_links_lead_somewhere(page):
-    for target, _, anchor in (link.partition("#") for link in re.findall(r"\]\((.*?)\)", page.read_text())):
+    for target, _, anchor in (
+        link.partition("#") for link in re.findall(r"\]\((.*?)\)", page.read_text())
+    ):
         assert (page.parent / target).exists()
-        headings = re.findall(r"^#+ (.*)", (page.parent / target).read_text(), re.MULTILINE) if anchor else [""]
-        assert anchor in [re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings]
+        headings = (
+            re.findall(r"^#+ (.*)", (page.parent / target).read_text(), re.MULTILINE)
+            if anchor
+            else [""]
+        )
+        assert anchor in [
+            re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings
+        ]
 
 
 def test_every_limit_is_stated_with_its_value():
     stated = re.findall(r"\| ([\d,]+) \| `(\w+)` \|", (ROOT / "docs/limits.md").read_text())
-    assert {name: value for value, name in stated} == {n: f"{v:,}" for n, v in vars(limits).items() if n.isupper()}
+    assert {name: value for value, name in stated} == {
+        n: f"{v:,}" for n, v in vars(limits).items() if n.isupper()
+    }
 
 
 def test_every_public_name_is_listed():
     assert set(ff.__all__) <= set(re.findall(r"`(\w+)`", (ROOT / "docs/api.md").read_text()))
+
+
+@pytest.mark.parametrize("package", [ff, hsmp, imc, stpn, simulation], ids=lambda p: p.__name__)
+def test_every_public_function_has_its_parameters_and_an_example(package):
+    for function in filter(inspect.isfunction, (getattr(package, n) for n in package.__all__)):
+        text = inspect.getdoc(function)
+        assert ">>>" in text, function
+        headings = re.findall(r"^(\w[\w, ]*)\n    ", text, re.MULTILINE)
+        explained = {name for heading in headings for name in heading.split(", ")}
+        assert set(inspect.signature(function).parameters) <= explained, function
+
+
+def test_the_table_of_packages_is_complete():
+    packages = {path.parent.name for path in ROOT.glob("faultflow/*/__init__.py")}
+    assert packages <= set(re.findall(r"`(\w+)`", (ROOT / "docs/architecture.md").read_text()))

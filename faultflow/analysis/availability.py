@@ -49,10 +49,13 @@ class Availability(IntervalResult):
         return {**super().fields(), "times": self.times, **self._columns(), **errors}
 
     def sheet(self) -> Sheet:
-        return Sheet.of(self.titled("Unavailability of"), {"time": self.times, **self._columns()}, self.method())
+        return Sheet.of(
+            self.titled("Unavailability of"), {"time": self.times, **self._columns()}, self.method()
+        )
 
     def charts(self) -> list[Chart]:
-        band, series = None if self.lower is None else (self.lower, self.upper), {"unavailability": self.unavailability}
+        band = None if self.lower is None else (self.lower, self.upper)
+        series = {"unavailability": self.unavailability}
         return [
             Chart(
                 f"'{self.failure}' is down",
@@ -101,16 +104,19 @@ def availability(
     seed, executor
         For a simulation: its seed, by default a random one that is reported, and where it runs.
     verify
-        Whether to answer again by an independent method, and say in `verified` whether the two agree.
+        Whether to answer again by an independent method, and say in `verified` whether the two
+        agree.
 
     Returns
     -------
-    At each time the `unavailability`, the mean `downtime` so far and the `frequency` of failures, each with its error.
+    At each time the `unavailability`, the mean `downtime` so far and the `frequency` of failures,
+    each with its error.
 
     Examples
     --------
     >>> import faultflow as ff
-    >>> lamp = ff.Model(name="Lamp", faults=[{"name": "Bulb", "law": "dirac(90)", "repair": "dirac(10)"}])
+    >>> bulb = {"name": "Bulb", "law": "dirac(90)", "repair": "dirac(10)"}
+    >>> lamp = ff.Model(name="Lamp", faults=[bulb])
     >>> ff.availability(lamp, [95, 350]).downtime.round(6).tolist()
     [5.0, 30.0]
     """
@@ -119,7 +125,9 @@ def availability(
     request = request_for(Question.POINT, points, rtol)
     unknown = np.full(points.size, np.nan), np.full(points.size, np.nan)
 
-    def result(answer: Answer, downtime: tuple[Floats, Floats], rates: tuple[Floats, Floats]) -> Availability:
+    def result(
+        answer: Answer, downtime: tuple[Floats, Floats], rates: tuple[Floats, Floats]
+    ) -> Availability:
         return Availability(
             failure=name,
             time_unit=model.time_unit,
@@ -145,5 +153,7 @@ def availability(
     def from_simulation(simulation: Simulation) -> Availability:
         return result(*simulation.over_time(with_downtime=True), unknown)
 
-    inquiry = Inquiry(Module.of(model, name), request, from_solution, from_simulation, rtol, seed, executor)
+    inquiry = Inquiry(
+        Module.of(model, name), request, from_solution, from_simulation, rtol, seed, executor
+    )
     return answered_and_checked(inquiry, engine, verify)

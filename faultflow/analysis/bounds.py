@@ -15,7 +15,13 @@ from faultflow.metamodel import Model
 from faultflow.numerics import markov
 from faultflow.planning import registry
 from faultflow.planning.contract import Module, Question
-from faultflow.planning.distances import DISTANCES, Problem, counted_problem, curve_of, explored_problem
+from faultflow.planning.distances import (
+    DISTANCES,
+    Problem,
+    counted_problem,
+    curve_of,
+    explored_problem,
+)
 from faultflow.planning.inquiry import request_for
 from faultflow.results import Chart, Sheet
 from faultflow.results.result import Verifiable, time_label
@@ -46,22 +52,43 @@ class Bounds(Verifiable):
             return np.where(self.upper == self.lower, 0, self.upper / self.lower - 1)
 
     def _columns(self) -> dict[str, Any]:
-        return {"lower": self.lower, "upper": self.upper, "trivial_upper": self.trivial_upper, "band": self.band}
+        return {
+            "lower": self.lower,
+            "upper": self.upper,
+            "trivial_upper": self.trivial_upper,
+            "band": self.band,
+        }
 
     def fields(self) -> dict[str, Any]:
         work = {"states": self.states, "max_failed": self.max_failed, "method": self.method}
         return {"failure": self.failure, "times": self.times, **self._columns(), **work}
 
     def sheet(self) -> Sheet:
-        note = f"{self.method}, from the {self.states:,} up states with at most {self.max_failed} failed components"
+        note = (
+            f"{self.method}, from the {self.states:,} up states with at most {self.max_failed} "
+            "failed components"
+        )
         return Sheet.of(
-            f"Bounds on the unreliability of '{self.failure}'", {"time": self.times, **self._columns()}, [note]
+            f"Bounds on the unreliability of '{self.failure}'",
+            {"time": self.times, **self._columns()},
+            [note],
         )
 
     def charts(self) -> list[Chart]:
         series = {"lower": self.lower, "upper": self.upper, "trivial upper": self.trivial_upper}
-        title, x_label = f"'{self.failure}' with K = {self.max_failed}", time_label(self.time_unit)
-        return [Chart(title, self.times, series, x_label, "unreliability", (self.lower, self.upper), "band")]
+        title = f"'{self.failure}' with K = {self.max_failed}"
+        x_label = time_label(self.time_unit)
+        return [
+            Chart(
+                title,
+                self.times,
+                series,
+                x_label,
+                "unreliability",
+                (self.lower, self.upper),
+                "band",
+            )
+        ]
 
 
 def reliability_bounds(
@@ -77,8 +104,8 @@ def reliability_bounds(
 ) -> Bounds:
     """Guaranteed bounds on the unreliability of a model that has too many states to be solved.
 
-    Only the states with few failed components are generated. From each state beyond them, the time to failure is
-    bounded by its failure distance: how many more components must fail at least.
+    Only the states with few failed components are generated. From each state beyond them, the time
+    to failure is bounded by its failure distance: how many more components must fail at least.
 
     Parameters
     ----------
@@ -111,14 +138,19 @@ def reliability_bounds(
     True
     """
     if (max_failed is None and rtol is None) or (max_failed or 0) < 0:
-        raise InputError("give the most failed components (--max-failed K, at least 0), or the band to reach (--rtol)")
+        raise InputError(
+            "give the most failed components (--max-failed K, at least 0), "
+            "or the band to reach (--rtol)"
+        )
     points = checked_times(times)
     name = model.target(failure)
     problem = _problem_of(model, name, points, one_of(distances, DISTANCES, "kind of distances"))
 
     def result(most_failed: int, found: Truncated) -> Bounds:
         values = _values(found, points)
-        return Bounds(name, points, *values, found.up_states, most_failed, problem.method, model.time_unit)
+        return Bounds(
+            name, points, *values, found.up_states, most_failed, problem.method, model.time_unit
+        )
 
     if rtol is None or max_failed == 0:
         best = result(max_failed or 0, problem.truncated(max_failed or 0, max_states))
@@ -137,7 +169,9 @@ def _problem_of(model: Model, name: str, times: Floats, distances: str) -> Probl
     module = Module.of(model, name)
     request = request_for(Question.FIRST_FAILURE, times, None)
     if obstacle := next(registry.BOUNDS.obstacles(module, request), None):
-        raise UnsupportedError(f"the bounds need a Markov chain in which failures only add up, but {obstacle.cause}")
+        raise UnsupportedError(
+            f"the bounds need a Markov chain in which failures only add up, but {obstacle.cause}"
+        )
     return explored_problem(module.top, distances)
 
 
@@ -162,7 +196,8 @@ def _checked(model: Model, bounds: Bounds) -> Verification:
     if opinion is None:
         return Verification.impossible("no independent method takes this model")
     own = Range.around(
-        (bounds.lower + bounds.upper) / 2, (bounds.upper - bounds.lower) / 2 + request.rtol * bounds.upper
+        (bounds.lower + bounds.upper) / 2,
+        (bounds.upper - bounds.lower) / 2 + request.rtol * bounds.upper,
     )
     return Verification.of(opinion[0], [Comparison("unreliability", own, opinion[1])])
 
@@ -171,7 +206,8 @@ def _values(found: Truncated, times: Floats) -> tuple[Floats, Floats, Floats]:
     masks = found.failed, found.may_have_failed, found.failed_or_beyond
     if found.decisions.has_choices:
         lower, upper, trivial = (
-            np.exp(curve_of(found, mask, sign).log_values(times)[0]) for mask, sign in zip(masks, (-1, 1, 1))
+            np.exp(curve_of(found, mask, sign).log_values(times)[0])
+            for mask, sign in zip(masks, (-1, 1, 1))
         )
     else:
         lower, upper, trivial = markov.Transient(found.decisions.chain(), np.array(masks)).at(times)

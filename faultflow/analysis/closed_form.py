@@ -46,6 +46,8 @@ def closed_form(model: Model, *, failure: str | None = None) -> Any:
         return stpn.closed_form(net, written_name(place))
     process = ModuleProcess(module.top, is_final=False)
     if not process.always_ends:
-        raise UnsupportedError("with repair or restoration the model has cycles, and so no closed form")
+        raise UnsupportedError(
+            "with repair or restoration the model has cycles, and so no closed form"
+        )
     (cdf, *_), _ = Solver(process, process.rewards, request.rtol).closed_forms()
     return cdf.to_sympy()

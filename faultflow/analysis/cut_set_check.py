@@ -1,4 +1,6 @@
-"""Check a family of cut sets without modules or decision diagrams, by evaluating the gates on sets of faults."""
+"""Check a family of cut sets without modules or decision diagrams, by evaluating the gates on sets
+of faults.
+"""
 
 from collections.abc import Callable
 from itertools import islice
@@ -19,9 +21,15 @@ _RANDOM_SETS = 24
 
 
 def checked_by_evaluation(top: Node, families: Families, family: int) -> Verification:
-    """The smallest sets must fail the top and need each of their faults. Random sets that fail it must hold one."""
+    """The smallest sets must fail the top and need each of their faults.
+
+    Random sets that fail it must hold one.
+    """
     nodes = nodes_under(static_skeleton(top))
-    names = np.array(list(dict.fromkeys(node.name for node in nodes if isinstance(node.kind, Basic))), dtype=object)
+    names = np.array(
+        list(dict.fromkeys(node.name for node in nodes if isinstance(node.kind, Basic))),
+        dtype=object,
+    )
     fails = _evaluator(nodes, {name: at for at, name in enumerate(names)})
 
     smallest = families.cheapest_first(family, dict.fromkeys(families.elements.values(), 1.0))
@@ -31,15 +39,20 @@ def checked_by_evaluation(top: Node, families: Families, family: int) -> Verific
     outcomes = fails(np.array(columns, bool).reshape(len(trials), names.size).T)
     for (cut, spared), has_failed in zip(trials, outcomes):
         if has_failed != (spared is None):
-            flaw = "does not fail the top" if spared is None else f"fails the top without '{spared}'"
+            flaw = (
+                "does not fail the top" if spared is None else f"fails the top without '{spared}'"
+            )
             return Verification.failed(_METHOD, f"the cut set {quoted(cut)} {flaw}")
 
     found = _random_failing_sets(fails, names.size)
     for column in found.T:
         if not families.has_set_within(family, set(names[column])):
-            return Verification.failed(_METHOD, f"{quoted(names[column])} fail the top, and hold no cut set")
+            return Verification.failed(
+                _METHOD, f"{quoted(names[column])} fail the top, and hold no cut set"
+            )
     statement = (
-        f"Verified by evaluating the gates: the {len(leading):,} smallest cut sets fail the top and are minimal, "
+        f"Verified by evaluating the gates: the {len(leading):,} smallest cut sets fail the top "
+        "and are minimal, "
         f"and {found.shape[1]} failing sets found at random are covered"
     )
     return Verification(_METHOD, True, statement)
@@ -67,7 +80,9 @@ def _evaluator(nodes: list[Node], row_of: dict[str, int]) -> Callable[[Bools], B
 
 def _random_failing_sets(fails: Callable[[Bools], Bools], faults: int) -> Bools:
     """Faults are added in a random order, and each set ends with one that makes the top fail."""
-    ranks = np.random.default_rng(0).permuted(np.tile(np.arange(faults), (_RANDOM_SETS, 1)), axis=1).T
+    ranks = (
+        np.random.default_rng(0).permuted(np.tile(np.arange(faults), (_RANDOM_SETS, 1)), axis=1).T
+    )
     too_few = np.full(_RANDOM_SETS, -1)
     enough = np.full(_RANDOM_SETS, faults)
     while (enough - too_few > 1).any():

@@ -44,7 +44,11 @@ class CutSets(Verifiable):
 
     def fields(self) -> dict[str, Any]:
         listed = {"cut_sets": self.cut_sets, "probabilities": self.probabilities}
-        return {"failure": self.failure, "count": self.count, **{k: v for k, v in listed.items() if v is not None}}
+        return {
+            "failure": self.failure,
+            "count": self.count,
+            **{k: v for k, v in listed.items() if v is not None},
+        }
 
     def sheet(self) -> Sheet:
         title = f"Minimal cut sets of '{self.failure}'"
@@ -54,7 +58,11 @@ class CutSets(Verifiable):
         if self.probabilities is not None:
             columns["probability"] = self.probabilities
         columns["faults"] = [", ".join(faults) for faults in self.cut_sets]
-        listed = "" if len(self.cut_sets) == self.count else f", of which {len(self.cut_sets):,} are listed"
+        listed = (
+            ""
+            if len(self.cut_sets) == self.count
+            else f", of which {len(self.cut_sets):,} are listed"
+        )
         return Sheet.of(title, columns, [f"{self.count:,} minimal cut sets{listed}"])
 
 
@@ -80,8 +88,8 @@ def cut_sets(
     max_order
         Only sets of at most so many faults.
     time
-        List the most probable at this time first, instead of the smallest. The probability of a set is the product
-        of those of its faults; delays and routing do not enter it.
+        List the most probable at this time first, instead of the smallest. The probability of a set
+        is the product of those of its faults; delays and routing do not enter it.
     min_probability
         Only sets at least this probable. It needs a time.
     limit
@@ -89,7 +97,8 @@ def cut_sets(
     count_only
         List none.
     verify
-        Whether to check the leading sets, and some found at random, by evaluating the gates one by one.
+        Whether to check the leading sets, and some found at random, by evaluating the gates one by
+        one.
 
     Returns
     -------
@@ -107,34 +116,55 @@ def cut_sets(
     if min_probability is not None and (time is None or not 0 < min_probability <= 1):
         raise InputError("the least probability must lie between 0 and 1, and needs a time")
     name = model.target(failure)
-    top = thresholds(model, name)[0] if model.rules else logic_of(model, name, needs_numbers=time is not None)
+    top = (
+        thresholds(model, name)[0]
+        if model.rules
+        else logic_of(model, name, needs_numbers=time is not None)
+    )
     families, family = family_of(top)
     if any(isinstance(node.kind, Priority) for node in nodes_under(top)):
         warn("the cut sets of priority gates say which faults are needed, but not in which order")
     verified = checked_by_evaluation(top, families, family) if verify else None
 
-    count = families.count(family) if max_order is None else sum(families.count_by_order(family, max_order).values())
+    count = (
+        families.count(family)
+        if max_order is None
+        else sum(families.count_by_order(family, max_order).values())
+    )
     if count_only and min_probability is None:
         return CutSets(failure=name, count=count, cut_sets=None, verified=verified)
     if min_probability is None:
         wanted = count if limit is None else min(limit, count)
-        limits.require(wanted, limits.LISTED_CUT_SETS, "cut sets to list", "use --count, --limit or --max-order")
+        limits.require(
+            wanted,
+            limits.LISTED_CUT_SETS,
+            "cut sets to list",
+            "use --count, --limit or --max-order",
+        )
         most_cost = math.inf
     else:
         wanted = min(count, limits.LISTED_CUT_SETS + 1)
         most_cost = -math.log(min_probability) + 1e-12
 
-    costs = dict.fromkeys(families.elements.values(), 1.0) if time is None else _costs(model, top, time)
-    search = families.cheapest_first(family, costs, most_cost, math.inf if max_order is None else max_order)
+    costs = (
+        dict.fromkeys(families.elements.values(), 1.0) if time is None else _costs(model, top, time)
+    )
+    search = families.cheapest_first(
+        family, costs, most_cost, math.inf if max_order is None else max_order
+    )
     found = list(islice(search, wanted))
-    limits.require(len(found), limits.LISTED_CUT_SETS, "cut sets above that probability", "raise it")
+    limits.require(
+        len(found), limits.LISTED_CUT_SETS, "cut sets above that probability", "raise it"
+    )
     if min_probability is not None:
         count = len(found)
     if count_only:
         return CutSets(failure=name, count=count, cut_sets=None, verified=verified)
     listed = [tuple(faults) for _, faults in found[:limit]]
     probabilities = None if time is None else [math.exp(-cost) for cost, _ in found[:limit]]
-    return CutSets(failure=name, count=count, cut_sets=listed, probabilities=probabilities, verified=verified)
+    return CutSets(
+        failure=name, count=count, cut_sets=listed, probabilities=probabilities, verified=verified
+    )
 
 
 def _costs(model: Model, top: Node, time: float) -> dict[str, float]:
@@ -142,5 +172,11 @@ def _costs(model: Model, top: Node, time: float) -> dict[str, float]:
     if model.rules:
         raise UnsupportedError("under failure rules a fault has no probability of its own")
     faults = (node for node in nodes_under(top) if isinstance(node.kind, Basic))
-    values = {node.name: curves.solve(fault_curve(node), checked_times(time), 1e-6)[0][0] for node in faults}
-    return {name: float(-np.log(value)) if value else _COST_OF_THE_IMPOSSIBLE for name, value in values.items()}
+    values = {
+        node.name: curves.solve(fault_curve(node), checked_times(time), 1e-6)[0][0]
+        for node in faults
+    }
+    return {
+        name: float(-np.log(value)) if value else _COST_OF_THE_IMPOSSIBLE
+        for name, value in values.items()
+    }

@@ -31,8 +31,8 @@ def fit_file(
 ) -> Fit:
     """Fit a law to the lifetimes in a CSV file or a workbook.
 
-    Columns are found by their headings. Where the file leaves doubt, an error names the option that settles it.
-    A column is given by its heading, by its number from 1, or as `none`.
+    Columns are found by their headings. Where the file leaves doubt, an error names the option that
+    settles it. A column is given by its heading, by its number from 1, or as `none`.
 
     Parameters
     ----------
@@ -83,6 +83,11 @@ def fit_file(
     data = read_life_data(path, Reading(columns, decimal, date_order, as_of, last_row, sheet))
     with located(str(path)):
         fit = fit_lifetimes(
-            data.times, data.censored, counts=data.counts, after=data.after, families=families, confidence=confidence
+            data.times,
+            data.censored,
+            counts=data.counts,
+            after=data.after,
+            families=families,
+            confidence=confidence,
         )
     return replace(fit, notes=[*fit.notes, *data.notes])

@@ -38,18 +38,25 @@ _MOST_TIME_COLUMNS = 6
 
 @dataclass(frozen=True, repr=False, eq=False, kw_only=True)
 class Importance(ModelResult):
-    """`result[measure][fault]` is an array over the times. An undefined value, such as 0/0, is NaN."""
+    """`result[measure][fault]` is an array over the times.
+
+    An undefined value, such as 0/0, is NaN.
+    """
 
     times: Floats
     measures: dict[str, dict[str, Floats]]
     relative_error: float
     absolute_error: float = 0.0
-    """Where a value is a difference, it has this error on top of the relative one; a ratio has it over its divisor."""
+    """Where a value is a difference, it has this error on top of the relative one; a ratio has it
+    over its divisor.
+    """
     by: str = "fault"
 
     def __getitem__(self, measure: str) -> dict[str, Floats]:
         if measure not in self.measures:
-            raise InputError(f"'{measure}' was not asked for; this result has {quoted(self.measures)}")
+            raise InputError(
+                f"'{measure}' was not asked for; this result has {quoted(self.measures)}"
+            )
         return self.measures[measure]
 
     def __iter__(self) -> Iterator[str]:
@@ -61,36 +68,57 @@ class Importance(ModelResult):
         return sorted(values, key=lambda name: -values[name])
 
     def fields(self) -> dict[str, Any]:
-        own = {"times": self.times, "by": self.by, "measures": self.measures, "relative_error": self.relative_error}
+        own = {
+            "times": self.times,
+            "by": self.by,
+            "measures": self.measures,
+            "relative_error": self.relative_error,
+        }
         return {**super().fields(), **own, "absolute_error": self.absolute_error}
 
     def sheet(self) -> Sheet:
         names = list(next(iter(self.measures.values())))
-        values = {m: np.array([rows[name] for name in names]).ravel() for m, rows in self.measures.items()}
-        keys = {self.by: [name for name in names for _ in self.times], "time": np.tile(self.times, len(names))}
+        values = {
+            m: np.array([rows[name] for name in names]).ravel() for m, rows in self.measures.items()
+        }
+        keys = {
+            self.by: [name for name in names for _ in self.times],
+            "time": np.tile(self.times, len(names)),
+        }
         return Sheet.of(f"Importance for '{self.failure}'", {**keys, **values})
 
     def sheets(self) -> list[Sheet]:
-        shown = np.unique(np.linspace(0, self.times.size - 1, _MOST_TIME_COLUMNS).round().astype(int))
+        shown = np.unique(
+            np.linspace(0, self.times.size - 1, _MOST_TIME_COLUMNS).round().astype(int)
+        )
         notes = [
             f"Relative error at most {self.relative_error:.1g}"
-            + f", plus {self.absolute_error:.1g}" * bool(self.absolute_error),
+            + (f", plus {self.absolute_error:.1g}" if self.absolute_error else ""),
             *self.method(),
         ]
         if shown.size < self.times.size:
-            notes.append(f"{shown.size} of {self.times.size:,} times are shown; CSV and JSON have all")
+            notes.append(
+                f"{shown.size} of {self.times.size:,} times are shown; CSV and JSON have all"
+            )
         sheets: list[Sheet] = []
         for measure, rows in self.measures.items():
             names = self.ranking(measure, int(self.times.argmax()))
             header = [self.by, *(f"t={self.times[at]:.12g}" for at in shown)]
             columns = [names, *([rows[name][at] for name in names] for at in shown)]
             is_last = len(sheets) == len(self.measures) - 1
-            sheets.append(Sheet(f"{measure} importance for '{self.failure}'", header, columns, notes * is_last))
+            sheets.append(
+                Sheet(
+                    f"{measure} importance for '{self.failure}'", header, columns, notes * is_last
+                )
+            )
         return sheets
 
     def charts(self) -> list[Chart]:
         x_label = time_label(self.time_unit)
-        return [Chart(f"{m} importance", self.times, rows, x_label, m) for m, rows in self.measures.items()]
+        return [
+            Chart(f"{m} importance", self.times, rows, x_label, m)
+            for m, rows in self.measures.items()
+        ]
 
 
 def importance(
@@ -114,7 +142,8 @@ def importance(
     times
         When to report, in the model's unit. They have no effect on accuracy.
     measures
-        Some of `birnbaum`, `fussell-vesely`, `criticality`, `diagnostic`, `raw` and `rrw`. By default the first two.
+        Some of `birnbaum`, `fussell-vesely`, `criticality`, `diagnostic`, `raw` and `rrw`. By
+        default the first two.
     by
         `fault`, or `component` to take all faults of a component and of its parts together.
     failure
@@ -126,11 +155,13 @@ def importance(
     repair
         False leaves all repairs out.
     verify
-        Whether to check the leading faults by the definitions, solving again with an independent method.
+        Whether to check the leading faults by the definitions, solving again with an independent
+        method.
 
     Returns
     -------
-    `result[measure][fault]` is an array over the times, and `result.ranking(measure)` lists the faults.
+    `result[measure][fault]` is an array over the times, and `result.ranking(measure)` lists the
+    faults.
 
     Examples
     --------
@@ -152,20 +183,29 @@ def importance(
         raise UnsupportedError("a simulation gives no importance measures; use another engine")
     if module.returning:
         raise UnsupportedError("with repair there are no importance measures; use --no-repair")
-    limits.require(len(wanted) * len(model.faults) * points.size, limits.RESULT_VALUES, "values in a result")
+    limits.require(
+        len(wanted) * len(model.faults) * points.size, limits.RESULT_VALUES, "values in a result"
+    )
 
     request = request_for(failure_question(module), points, rtol)
     influence = Influence(module.top, Planner.for_engine(engine, module, request))
     owners = _members_by_owner(model, by)
     beneath = {node.name: node for node in module.nodes if isinstance(node.kind, Basic)}
-    groups = {owner: [beneath[member] for member in names if member in beneath] for owner, names in owners.items()}
+    groups = {
+        owner: [beneath[member] for member in names if member in beneath]
+        for owner, names in owners.items()
+    }
     rows = FaultRows(influence, groups) if by == "fault" else GroupRows(influence, groups)
     occurred = _occurrences(model, module.top, owners, points) if "diagnostic" in wanted else None
     with np.errstate(divide="ignore", invalid="ignore"):
-        found = {measure: dict(zip(owners, _measure(measure, rows, influence, occurred))) for measure in wanted}
+        found = {
+            measure: dict(zip(owners, _measure(measure, rows, influence, occurred)))
+            for measure in wanted
+        }
     if influence.unresolved:
         warn(
-            f"at some times the importance of {quoted(influence.unresolved)} cannot be told from 0: "
+            f"at some times the importance of {quoted(influence.unresolved)} cannot be "
+            "told from 0: "
             "it is a difference of two values that agree within their error"
         )
 
@@ -185,7 +225,9 @@ def importance(
     chances = dict(zip(owners, occurred)) if occurred is not None else {}
     used = {report.engine for report in result.modules}
     errors = result.relative_error, result.absolute_error
-    check = checked_by_definition(module, request, used, {o: owners[o] for o in leading}, found, chances, errors)
+    check = checked_by_definition(
+        module, request, used, {o: owners[o] for o in leading}, found, chances, errors
+    )
     return replace(result, verified=check)
 
 
@@ -214,13 +256,18 @@ def _members_by_owner(model: Model, by: str) -> dict[str, list[str]]:
     for port in model.compositions:
         parts[port.parent].append(port.child)
     return {
-        component.name: [name for part in postorder([component.name], parts.__getitem__) for name in own[part]]
+        component.name: [
+            name for part in postorder([component.name], parts.__getitem__) for name in own[part]
+        ]
         for component in model.components
     }
 
 
 def _occurrences(model: Model, top: Node, owners: dict[str, list[str]], times: Floats) -> Floats:
-    """For each owner, the probability that one of its faults has occurred. They need not be beneath the top."""
+    """For each owner, the probability that one of its faults has occurred.
+
+    They need not be beneath the top.
+    """
     beneath = {node.name for node in nodes_under(top) if isinstance(node.kind, Basic)}
     faults = {node.name: node for node in fault_nodes_of(model)}
     rows = []
@@ -228,12 +275,17 @@ def _occurrences(model: Model, top: Node, owners: dict[str, list[str]], times: F
         coupled = [name for name in names if _is_coupled(faults[name])]
         if coupled and not beneath.isdisjoint(coupled):
             raise UnsupportedError(
-                f"the diagnostic measure needs faults that arise independently, and '{coupled[0]}' does not"
+                "the diagnostic measure needs faults that arise independently, "
+                f"and '{coupled[0]}' does not"
             )
         if coupled or not model.unquantified.isdisjoint(names):
             rows.append(np.full(times.size, np.nan))
         elif names:
-            rows.append(curves.solve(curves.at_least(1, [fault_curve(faults[name]) for name in names]), times, 1e-9)[0])
+            rows.append(
+                curves.solve(
+                    curves.at_least(1, [fault_curve(faults[name]) for name in names]), times, 1e-9
+                )[0]
+            )
         else:
             rows.append(np.zeros(times.size))
     return np.array(rows)

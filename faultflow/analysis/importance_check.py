@@ -1,4 +1,6 @@
-"""Check importance measures by their definitions: change the model, and solve it again by an independent method."""
+"""Check importance measures by their definitions: change the model, and solve it again by an
+independent method.
+"""
 
 from collections.abc import Collection, Iterator, Mapping
 from functools import cached_property
@@ -35,7 +37,10 @@ def checked_by_definition(
     occurred: Mapping[str, Floats],
     errors: tuple[float, float],
 ) -> Verification:
-    """`owners` gives the members of each, the leading one first. `errors` are the relative and the absolute one."""
+    """`owners` gives the members of each, the leading one first.
+
+    `errors` are the relative and the absolute one.
+    """
     model = module.model
     solver = _Solver(module, request, used)
     fault_of = {member: fault for fault in model.faults for member in member_names(fault)}
@@ -43,7 +48,8 @@ def checked_by_definition(
     whole = (
         (owner, {fault_of[member].name for member in members})
         for owner, members in owners.items()
-        if members and {name for member in members for name in member_names(fault_of[member])} == set(members)
+        if members
+        and {name for member in members for name in member_names(fault_of[member])} == set(members)
     )
     comparisons = []
     try:
@@ -53,11 +59,15 @@ def checked_by_definition(
                     value = measures[measure][owner]
                     divisor = 1 if measure == "birnbaum" else solver.top.upper
                     slack = np.nan_to_num(errors[0] * np.abs(value) + errors[1] / divisor, posinf=0)
-                    comparisons.append(Comparison(f"{measure} of '{owner}'", Range.around(value, slack), defined))
+                    comparisons.append(
+                        Comparison(f"{measure} of '{owner}'", Range.around(value, slack), defined)
+                    )
     except _NoSecondMethod:
         return Verification.impossible("no independent method takes this model")
     if not comparisons:
-        return Verification.impossible("these measures cannot be checked here; ask for birnbaum too")
+        return Verification.impossible(
+            "these measures cannot be checked here; ask for birnbaum too"
+        )
     return Verification.of("+".join(sorted(solver.engines)), comparisons)
 
 
@@ -88,7 +98,10 @@ class _Solver:
         one = Range.around(np.ones(self._request.times.size), 0)
         if "fussell-vesely" in measures and self._cut_terms:
             inside, outside = (self._cut_sum(faults, holds) for holds in (True, False))
-            yield "fussell-vesely", Range(*(1 / (1 + ratio) for ratio in _over(outside, inside)[::-1]))
+            yield (
+                "fussell-vesely",
+                Range(*(1 / (1 + ratio) for ratio in _over(outside, inside)[::-1])),
+            )
         if set(measures) <= {"fussell-vesely"}:
             return
         certain = self._changed(faults, _CERTAIN)
@@ -106,7 +119,10 @@ class _Solver:
 
     @cached_property
     def _cut_terms(self) -> dict[frozenset[str], Range]:
-        """The unreliability when only the faults of one cut set arise, for each. Empty if there are too many."""
+        """The unreliability when only the faults of one cut set arise, for each.
+
+        Empty if there are too many.
+        """
         found = cut_sets(self._model, failure=self._name, limit=_MOST_CUT_SETS)
         names = {fault.name for fault in self._model.faults}
         cuts = [frozenset(cut) for cut in found]
@@ -118,11 +134,16 @@ class _Solver:
     def _cut_sum(self, faults: set[str], holds: bool) -> Range:
         terms = [term for cut, term in self._cut_terms.items() if bool(cut & faults) == holds]
         nothing = np.zeros(self._request.times.size)
-        return Range(sum((term.lower for term in terms), nothing), sum((term.upper for term in terms), nothing))
+        return Range(
+            sum((term.lower for term in terms), nothing),
+            sum((term.upper for term in terms), nothing),
+        )
 
     def _changed(self, faults: set[str], fields: Mapping[str, object]) -> Range:
         model = self._model
-        return self._solved(model.with_parts(*(model.events[name].changed(**fields) for name in faults)))
+        return self._solved(
+            model.with_parts(*(model.events[name].changed(**fields) for name in faults))
+        )
 
     def _solved(self, model: Model) -> Range:
         opinion = second_probability(Module.of(model, self._name), self._request, self._used)

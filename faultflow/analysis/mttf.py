@@ -32,7 +32,11 @@ class MeanTime(IntervalResult):
 
     def sheet(self) -> Sheet:
         values = {"mttf": self.mttf, "error": self.error, **self.band()}
-        return Sheet.of(self.titled("Mean time to"), {name: [value] for name, value in values.items()}, self.method())
+        return Sheet.of(
+            self.titled("Mean time to"),
+            {name: [value] for name, value in values.items()},
+            self.method(),
+        )
 
     def ranges(self) -> dict[str, Range]:
         return {"mean time to failure": self.range_of(self.mttf, self.error)}
@@ -66,7 +70,8 @@ def mttf(
     seed, executor
         For a simulation: its seed, by default a random one that is reported, and where it runs.
     verify
-        Whether to answer again by an independent method, and say in `verified` whether the two agree.
+        Whether to answer again by an independent method, and say in `verified` whether the two
+        agree.
 
     Returns
     -------
@@ -86,7 +91,9 @@ def mttf(
 
     def result(answer: Answer) -> MeanTime:
         fields = interval_fields(answer, single=True)
-        return MeanTime(failure=name, time_unit=model.time_unit, mttf=float(answer.value[0]), **fields)
+        return MeanTime(
+            failure=name, time_unit=model.time_unit, mttf=float(answer.value[0]), **fields
+        )
 
     def from_solution(solution: Solution) -> MeanTime:
         return result(mean_of(solution, request.rtol))

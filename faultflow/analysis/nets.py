@@ -71,10 +71,15 @@ def analyze_net(
     one_of(method, [*METHODS, _SIMULATE], "method")
     if times is None:
         if cumulative or method in ("forward", _SIMULATE):
-            raise InputError("--steady goes with neither --cumulative, the forward method nor a simulation")
+            raise InputError(
+                "--steady goes with neither --cumulative, the forward method nor a simulation"
+            )
         steady = stpn.steady_state(net, rewards, stop=stop, rtol=rtol, max_classes=max_classes)
         if verify:
-            return replace(steady, verified=Verification.impossible("only one method gives the long run of a net"))
+            return replace(
+                steady,
+                verified=Verification.impossible("only one method gives the long run of a net"),
+            )
         return steady
 
     def solved(by: str, tolerance: float | None, budget: int | None) -> TransientRewards:
@@ -88,11 +93,14 @@ def analyze_net(
         return result
     try:
         with held_warnings():
-            second = solved("auto" if method == _SIMULATE else _SIMULATE, None, _CLASSES_FOR_A_CHECK)
+            second = solved(
+                "auto" if method == _SIMULATE else _SIMULATE, None, _CLASSES_FOR_A_CHECK
+            )
     except (UnsupportedError, LimitError) as error:
         return replace(result, verified=Verification.impossible(str(error)))
     comparisons = [
-        Comparison(f"reward '{name}'", _range(result, name), _range(second, name)) for name in result.rewards
+        Comparison(f"reward '{name}'", _range(result, name), _range(second, name))
+        for name in result.rewards
     ]
     return replace(result, verified=Verification.of(second.method, comparisons))
 

@@ -1,4 +1,6 @@
-"""What the results of all questions about a model have in common, and how a second engine checks one."""
+"""What the results of all questions about a model have in common, and how a second engine checks
+one.
+"""
 
 from abc import abstractmethod
 from collections import Counter
@@ -29,16 +31,32 @@ class ModelResult(Verifiable):
         return "+".join(sorted({module.engine for module in self.modules}))
 
     def fields(self) -> dict[str, Any]:
-        return {"failure": self.failure, "engine": self.engine, "modules": [asdict(m) for m in self.modules]}
+        return {
+            "failure": self.failure,
+            "engine": self.engine,
+            "modules": [asdict(m) for m in self.modules],
+        }
 
     def method(self) -> list[str]:
         """Lines that say which engine ran where."""
-        lines = [f"'{m.name}': {m.engine}" + (f" ({m.detail})" if m.detail else "") for m in self.modules]
+        lines = [
+            f"'{m.name}': {m.engine}" + (f" ({m.detail})" if m.detail else "") for m in self.modules
+        ]
         if len(lines) > _MOST_MODULES_SHOWN:
             counts = Counter(module.engine for module in self.modules)
-            largest = max(self.modules, key=lambda module: max(module.statistics.values(), default=0))
-            notable = [f"The largest is {lines[self.modules.index(largest)]}"] * bool(largest.statistics)
-            return ["Modules: " + ", ".join(f"{count:,} by {engine}" for engine, count in counts.items()), *notable]
+            largest = max(
+                self.modules, key=lambda module: max(module.statistics.values(), default=0)
+            )
+            notable = (
+                [f"The largest is {lines[self.modules.index(largest)]}"]
+                if largest.statistics
+                else []
+            )
+            return [
+                "Modules: "
+                + ", ".join(f"{count:,} by {engine}" for engine, count in counts.items()),
+                *notable,
+            ]
         return [f"Engine for {line}" for line in lines]
 
 
@@ -66,13 +84,15 @@ class IntervalResult(ModelResult):
         return {} if self.lower is None else {"lower": self.lower, "upper": self.upper}
 
     def titled(self, start: str) -> str:
-        return f"{start} '{self.failure}'" + (f" (time in {self.time_unit})" if self.time_unit else "")
+        return f"{start} '{self.failure}'" + (
+            f" (time in {self.time_unit})" if self.time_unit else ""
+        )
 
     def fields(self) -> dict[str, Any]:
         return {**super().fields(), **({"interval": self.interval} if self.interval else {})}
 
     def method(self) -> list[str]:
-        return [f"Lower and upper: {self.interval}"] * bool(self.interval) + super().method()
+        return ([f"Lower and upper: {self.interval}"] if self.interval else []) + super().method()
 
 
 def interval_fields(answer: Answer, single: bool = False) -> dict[str, Any]:
@@ -99,13 +119,19 @@ def answered_and_checked(inquiry: Inquiry[Checked], engine: str, verify: bool) -
     return replace(result, verified=Verification.of(name, comparisons))
 
 
-def second_probability(module: Module, request: Request, used: set[str]) -> tuple[str, Range] | None:
-    """Where a method that is independent of those used puts the probability of the top, with its name."""
+def second_probability(
+    module: Module, request: Request, used: set[str]
+) -> tuple[str, Range] | None:
+    """Where a method that is independent of those used puts the probability of the top, with its
+    name.
+    """
 
     def from_solution(solution: Solution) -> Range:
         answer = answered(solution, request.times, request.rtol)
         lower = answer.band[0] if answer.band else answer.value
-        return Range(Range.around(lower, answer.error).lower, Range.around(answer.value, answer.error).upper)
+        return Range(
+            Range.around(lower, answer.error).lower, Range.around(answer.value, answer.error).upper
+        )
 
     def from_simulation(simulation: Simulation) -> Range:
         answer = simulation.over_time()[0]

@@ -31,7 +31,10 @@ class SteadyAvailability(IntervalResult):
 
     def _values(self) -> dict[str, Any]:
         means = {"mean_uptime": self.availability, "mean_downtime": self.unavailability}
-        spells = {name: share / self.frequency if self.frequency else float("nan") for name, share in means.items()}
+        spells = {
+            name: share / self.frequency if self.frequency else float("nan")
+            for name, share in means.items()
+        }
         return {
             "steady_unavailability": self.unavailability,
             "error": self.error,
@@ -45,7 +48,9 @@ class SteadyAvailability(IntervalResult):
 
     def sheet(self) -> Sheet:
         return Sheet.of(
-            self.titled("Long run of"), {name: [value] for name, value in self._values().items()}, self.method()
+            self.titled("Long run of"),
+            {name: [value] for name, value in self._values().items()},
+            self.method(),
         )
 
     def ranges(self) -> dict[str, Range]:
@@ -73,7 +78,8 @@ def steady_availability(
     rtol
         The relative tolerance: by default 1e-6, and 0.01 for a simulation.
     verify
-        Whether to answer again by an independent method, and say in `verified` whether the two agree.
+        Whether to answer again by an independent method, and say in `verified` whether the two
+        agree.
 
     Returns
     -------
@@ -90,7 +96,9 @@ def steady_availability(
     name = model.target(failure)
     module = Module.of(model, name)
     if any(node.varying for node in module.nodes):
-        raise UnsupportedError("there is no steady state here: a probability is a function of time; give times instead")
+        raise UnsupportedError(
+            "there is no steady state here: a probability is a function of time; give times instead"
+        )
     late = np.array([settling_time(module.nodes)])
     request = request_for(Question.LONG_RUN, late, rtol)
 
@@ -105,11 +113,15 @@ def steady_availability(
             time_unit=model.time_unit,
             unavailability=float(answer.value[0]),
             availability=float(answer.complement[0]),
-            frequency=np.nan if answer.band else float(through_gates(solver, solver.root, late, recurring)[0]),
+            frequency=np.nan
+            if answer.band
+            else float(through_gates(solver, solver.root, late, recurring)[0]),
             **interval_fields(answer, single=True),
         )
 
     def from_simulation(simulation: Simulation) -> SteadyAvailability:
         raise UnsupportedError("a simulation covers a finite time; give times instead")
 
-    return answered_and_checked(Inquiry(module, request, from_solution, from_simulation), engine, verify)
+    return answered_and_checked(
+        Inquiry(module, request, from_solution, from_simulation), engine, verify
+    )

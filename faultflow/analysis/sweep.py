@@ -32,7 +32,11 @@ class Sweep(Verifiable):
     time_unit: str = ""
 
     def fields(self) -> dict[str, Any]:
-        rows = (self.values, self.error) if self.times is not None else (self.values[:, 0], self.error[:, 0])
+        rows = (
+            (self.values, self.error)
+            if self.times is not None
+            else (self.values[:, 0], self.error[:, 0])
+        )
         return {
             "failure": self.failure,
             "parameters": self.settings,
@@ -42,7 +46,8 @@ class Sweep(Verifiable):
         }
 
     def sheet(self) -> Sheet:
-        names, count = list(self.settings[0]), self.values.shape[1]
+        names = list(self.settings[0])
+        count = self.values.shape[1]
         columns = [np.repeat([setting[name] for setting in self.settings], count) for name in names]
         when = {} if self.times is None else {"time": np.tile(self.times, len(self.settings))}
         own = {**when, self.measure: self.values.ravel(), "error": self.error.ravel()}
@@ -50,17 +55,27 @@ class Sweep(Verifiable):
 
     def charts(self) -> list[Chart]:
         def label(setting: dict[str, float], skipped: int = 0) -> str:
-            return ", ".join(f"{name} = {value:g}" for name, value in list(setting.items())[skipped:])
+            return ", ".join(
+                f"{name} = {value:g}" for name, value in list(setting.items())[skipped:]
+            )
 
-        title, first = f"Sweep of '{self.failure}'", next(iter(self.settings[0]))
+        title = f"Sweep of '{self.failure}'"
+        first = next(iter(self.settings[0]))
         if self.times is not None and self.times.size > 3:
             series = dict(zip(map(label, self.settings), self.values))
             return [Chart(title, self.times, series, time_label(self.time_unit), self.measure)]
-        x, lines = list(dict.fromkeys(setting[first] for setting in self.settings)), dict[str, Floats]()
+        x = list(dict.fromkeys(setting[first] for setting in self.settings))
+        lines = dict[str, Floats]()
         for setting, row in zip(self.settings, self.values):
             for at, value in enumerate(row):
                 name = ", ".join(
-                    filter(None, [label(setting, 1), "" if self.times is None else f"t = {self.times[at]:g}"])
+                    filter(
+                        None,
+                        [
+                            label(setting, 1),
+                            "" if self.times is None else f"t = {self.times[at]:g}",
+                        ],
+                    )
                 )
                 lines.setdefault(name, np.zeros(len(x)))[x.index(setting[first])] = value
         return [Chart(title, np.array(x), lines, first, self.measure)]
@@ -96,13 +111,15 @@ def sweep(
     seed
         Points that are simulated share it, so that they compare well.
     executor
-        Where the points are solved. By default, in local processes once the work has lasted a while.
+        Where the points are solved. By default, in local processes once the work has lasted a
+        while.
     verify
         Whether to check the first and the last combination by an independent method.
 
     Returns
     -------
-    The `settings`, and the `values` and their `error` with a row for each setting and a column for each time.
+    The `settings`, and the `values` and their `error` with a row for each setting and a column for
+    each time.
 
     Examples
     --------
@@ -121,9 +138,13 @@ def sweep(
         if name not in model.values:
             raise InputError(f"the model has no parameter '{name}'{suggestion(name, model.values)}")
 
-    settings = [dict(zip(values, map(float, combination))) for combination in product(*values.values())]
+    settings = [
+        dict(zip(values, map(float, combination))) for combination in product(*values.values())
+    ]
     seed = chosen_seed(seed)
-    variation = Variation(model, measure, points, {"failure": failure, "engine": engine, "rtol": rtol})
+    variation = Variation(
+        model, measure, points, {"failure": failure, "engine": engine, "rtol": rtol}
+    )
     found = variation.solved(settings, [seed] * len(settings), executor)
     for point in found:
         if point.values is None:

@@ -36,7 +36,10 @@ class Uncertainty(Verifiable):
 
     def __getitem__(self, percentile: float) -> Floats:
         return np.percentile(
-            self.samples, percentile, axis=0, method="linear" if np.isfinite(self.samples).all() else "nearest"
+            self.samples,
+            percentile,
+            axis=0,
+            method="linear" if np.isfinite(self.samples).all() else "nearest",
         )
 
     @property
@@ -57,7 +60,11 @@ class Uncertainty(Verifiable):
         }
 
     def sheet(self) -> Sheet:
-        columns = {**({} if self.times is None else {"time": self.times}), "mean": self.mean, **self._bands()}
+        columns = {
+            **({} if self.times is None else {"time": self.times}),
+            "mean": self.mean,
+            **self._bands(),
+        }
         return Sheet.of(
             f"Uncertain {self.measure} of '{self.failure}'",
             columns,
@@ -69,12 +76,28 @@ class Uncertainty(Verifiable):
         if self.times is None or self.times.size == 1:
             shares = (np.arange(len(self.samples)) + 0.5) / len(self.samples)
             return [
-                Chart(title, np.sort(self.samples[:, 0]), {"samples": shares}, self.measure, "share of samples below")
+                Chart(
+                    title,
+                    np.sort(self.samples[:, 0]),
+                    {"samples": shares},
+                    self.measure,
+                    "share of samples below",
+                )
             ]
-        low, high = self.percentiles[0], self.percentiles[-1]
-        series, band = {"mean": self.mean, "median": self[50]}, (self[low], self[high])
+        low = self.percentiles[0]
+        high = self.percentiles[-1]
+        series = {"mean": self.mean, "median": self[50]}
+        band = (self[low], self[high])
         return [
-            Chart(title, self.times, series, time_label(self.time_unit), self.measure, band, f"{low:g}% to {high:g}%")
+            Chart(
+                title,
+                self.times,
+                series,
+                time_label(self.time_unit),
+                self.measure,
+                band,
+                f"{low:g}% to {high:g}%",
+            )
         ]
 
 
@@ -92,14 +115,16 @@ def uncertainty(
     executor: Executor | None = None,
     verify: bool = False,
 ) -> Uncertainty:
-    """Percentiles of a measure, from a Latin hypercube sample of the parameters that have an uncertainty.
+    """Percentiles of a measure, from a Latin hypercube sample of the parameters that have an
+    uncertainty.
 
     Parameters
     ----------
     model
         The system.
     samples
-        How many sets of parameters to draw. Those that make the model invalid are left out, with a warning.
+        How many sets of parameters to draw. Those that make the model invalid are left out, with a
+        warning.
     percentiles
         Those to report, from 0 to 100.
     times
@@ -111,7 +136,8 @@ def uncertainty(
     seed
         For the draws. By default a random one, which is reported.
     executor
-        Where the samples are solved. By default, in local processes once the work has lasted a while.
+        Where the samples are solved. By default, in local processes once the work has lasted a
+        while.
     verify
         Whether to check the first two samples by an independent method.
 
@@ -130,19 +156,32 @@ def uncertainty(
     """
     points = times_for(measure, times)
     seed = chosen_seed(seed)
-    if samples < 2 or not percentiles or not all(0 <= percentile <= 100 for percentile in percentiles):
+    if (
+        samples < 2
+        or not percentiles
+        or not all(0 <= percentile <= 100 for percentile in percentiles)
+    ):
         raise InputError("at least 2 samples are needed, and percentiles between 0 and 100")
     limits.require(samples, limits.SWEEP_POINTS, "samples")
 
     settings = _sampled(model, samples, seed)
-    variation = Variation(model, measure, points, {"failure": failure, "engine": engine, "rtol": rtol})
+    variation = Variation(
+        model, measure, points, {"failure": failure, "engine": engine, "rtol": rtol}
+    )
     found = variation.solved(settings, [seed + at for at in range(samples)], executor)
     invalid = [point.messages[0] for point in found if point.values is None]
     if len(invalid) > samples / 2:
         raise InputError(f"most samples make the model invalid, such as {invalid[0]}")
     if invalid:
-        warn(f"{len(invalid):,} of {samples:,} samples make the model invalid and are left out, such as {invalid[0]}")
-    valid = [(setting, point.values) for setting, point in zip(settings, found) if point.values is not None]
+        warn(
+            f"{len(invalid):,} of {samples:,} samples make the model invalid and are left out, "
+            f"such as {invalid[0]}"
+        )
+    valid = [
+        (setting, point.values)
+        for setting, point in zip(settings, found)
+        if point.values is not None
+    ]
     return Uncertainty(
         model.target(failure),
         measure,
@@ -151,16 +190,21 @@ def uncertainty(
         tuple(sorted(percentiles)),
         seed,
         model.time_unit,
-        verified=variation.verified([setting for setting, _ in valid[:2]], seed) if verify else None,
+        verified=variation.verified([setting for setting, _ in valid[:2]], seed)
+        if verify
+        else None,
     )
 
 
 def _sampled(model: Model, samples: int, seed: int) -> list[Setting]:
     """The law of one parameter may use others, and then takes their values in the same sample."""
-    generator, by_name = np.random.default_rng(seed), {parameter.name: parameter for parameter in model.parameters}
+    generator = np.random.default_rng(seed)
+    by_name = {parameter.name: parameter for parameter in model.parameters}
     if not any(parameter.uncertainty for parameter in model.parameters):
         raise InputError("no parameter of the model has an uncertainty")
-    texts = {name: parameter.uncertainty or str(parameter.value) for name, parameter in by_name.items()}
+    texts = {
+        name: parameter.uncertainty or str(parameter.value) for name, parameter in by_name.items()
+    }
     uses = {name: sorted(names_in(parse(text)) & by_name.keys()) for name, text in texts.items()}
     rows: list[dict[str, Any]] = [dict(model.values) for _ in range(samples)]
     for name in postorder(texts, uses.__getitem__):
@@ -169,9 +213,14 @@ def _sampled(model: Model, samples: int, seed: int) -> list[Setting]:
             if not by_name[name].uncertainty:
                 drawn = [evaluate_number(parse(texts[name]), row) for row in rows]
             elif uses[name]:
-                drawn = [float(deviate(texts[name], row)(share)) for row, share in zip(rows, strata)]
+                drawn = [
+                    float(deviate(texts[name], row)(share)) for row, share in zip(rows, strata)
+                ]
             else:
                 drawn = deviate(texts[name], {})(strata).tolist()
         for row, value in zip(rows, drawn):
             row[name] = value
-    return [{name: row[name] for name, parameter in by_name.items() if parameter.uncertainty} for row in rows]
+    return [
+        {name: row[name] for name, parameter in by_name.items() if parameter.uncertainty}
+        for row in rows
+    ]

@@ -37,21 +37,38 @@ class Unreliability(IntervalResult):
         return {"unreliability": self.unreliability, "error": self.error, **self.band()}
 
     def fields(self) -> dict[str, Any]:
-        mean = {"mttf": self.mean.mttf, "mttf_error": self.mean.error} if self.mean is not None else {}
+        mean = (
+            {"mttf": self.mean.mttf, "mttf_error": self.mean.error} if self.mean is not None else {}
+        )
         return {**super().fields(), "times": self.times, **self._columns(), **mean}
 
     def sheet(self) -> Sheet:
         notes = []
         if self.mean is not None:
-            notes.append(f"Mean time to failure: {self.mean.mttf:.7g} (error {self.mean.error:.1g})")
+            notes.append(
+                f"Mean time to failure: {self.mean.mttf:.7g} (error {self.mean.error:.1g})"
+            )
         return Sheet.of(
-            self.titled("Unreliability of"), {"time": self.times, **self._columns()}, [*notes, *self.method()]
+            self.titled("Unreliability of"),
+            {"time": self.times, **self._columns()},
+            [*notes, *self.method()],
         )
 
     def charts(self) -> list[Chart]:
         band = None if self.lower is None or self.upper is None else (self.lower, self.upper)
-        series, x_label = {"unreliability": self.unreliability}, time_label(self.time_unit)
-        return [Chart(f"Time to '{self.failure}'", self.times, series, x_label, "unreliability", band, "interval")]
+        series = {"unreliability": self.unreliability}
+        x_label = time_label(self.time_unit)
+        return [
+            Chart(
+                f"Time to '{self.failure}'",
+                self.times,
+                series,
+                x_label,
+                "unreliability",
+                band,
+                "interval",
+            )
+        ]
 
     def ranges(self) -> dict[str, Range]:
         return {"unreliability": self.range_of(self.unreliability, self.error)}
@@ -93,7 +110,8 @@ def analyze(
     seed, executor
         For a simulation: its seed, by default a random one that is reported, and where it runs.
     verify
-        Whether to answer again by an independent method, and say in `verified` whether the two agree.
+        Whether to answer again by an independent method, and say in `verified` whether the two
+        agree.
 
     Returns
     -------

@@ -23,7 +23,10 @@ from faultflow.support.arrays import Floats
 from faultflow.support.parallel import LocalWorkers, in_order, provided
 from faultflow.support.times import checked_times
 
-OVER_TIME: dict[str, Callable[..., Any]] = {"unreliability": analyze, "unavailability": availability}
+OVER_TIME: dict[str, Callable[..., Any]] = {
+    "unreliability": analyze,
+    "unavailability": availability,
+}
 MEASURES = (*OVER_TIME, "mttf", "steady_unavailability")
 _MOST_TASKS = 64
 _MOST_WARNINGS = 20
@@ -54,24 +57,33 @@ class Variation:
     times: Floats | None
     options: dict[str, Any]
 
-    def solved(self, settings: list[Setting], seeds: list[int], executor: Executor | None) -> list[Point]:
+    def solved(
+        self, settings: list[Setting], seeds: list[int], executor: Executor | None
+    ) -> list[Point]:
         columns = 1 if self.times is None else self.times.size
         limits.require(len(settings) * columns, limits.RESULT_VALUES, "values in a result")
         jobs = list(zip(settings, seeds))
         size = math.ceil(len(jobs) / _MOST_TASKS)
         found: list[Point] = []
         with provided(executor) as workers:
-            for part in in_order(workers, self._task, ((jobs[at : at + size],) for at in range(0, len(jobs), size))):
+            for part in in_order(
+                workers, self._task, ((jobs[at : at + size],) for at in range(0, len(jobs), size))
+            ):
                 found += part
                 progress.report("points", len(found), len(jobs))
-        messages = (message for point in found if point.values is not None for message in point.messages)
+        messages = (
+            message for point in found if point.values is not None for message in point.messages
+        )
         for message in list(dict.fromkeys(messages))[:_MOST_WARNINGS]:
             warn(message)
         return found
 
     def verified(self, settings: Sequence[Setting], seed: int) -> Verification:
         """By a second method, at some of the settings."""
-        results = [self.result(self.model.with_parameters(setting), seed, verify=True) for setting in settings]
+        results = [
+            self.result(self.model.with_parameters(setting), seed, verify=True)
+            for setting in settings
+        ]
         return Verification.of_all([result.verified for result in results])
 
     def result(self, model: Model, seed: int, verify: bool = False) -> Any:
@@ -88,7 +100,9 @@ class Variation:
             return [self._point(setting, seed) for setting, seed in jobs]
 
     def _point(self, setting: Setting, seed: int) -> Point:
-        place = "with " + ", ".join(f"{name} = {value:g}" for name, value in list(setting.items())[:8])
+        place = "with " + ", ".join(
+            f"{name} = {value:g}" for name, value in list(setting.items())[:8]
+        )
         with held_warnings() as messages:
             try:
                 varied = self.model.with_parameters(setting)

@@ -1,4 +1,6 @@
-"""Bounds on the unreliability from the states with few failed components (Sune and Carrasco, failure distances)."""
+"""Bounds on the unreliability from the states with few failed components (Sune and Carrasco,
+failure distances).
+"""
 
 from faultflow.bounds.chain import Truncated
 from faultflow.bounds.distances import Distances, Tree, estimated, exact

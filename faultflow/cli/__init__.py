@@ -47,7 +47,9 @@ def _print_version(wanted: bool) -> None:
 
 @app.callback()
 def _overview(
-    version: Annotated[bool, typer.Option("--version", callback=_print_version, help="Print the version.")] = False,
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Print the version.")
+    ] = False,
 ) -> None:
     """Dependability analysis: when a system fails, and which faults matter most.
 

@@ -23,8 +23,12 @@ def analyze(
     failure: o.FailureName = None,
     engine: o.Engine = "auto",
     rtol: o.Rtol = None,
-    mttf: Annotated[bool, Option("--mttf", help="Also give the mean time to failure; times are optional.")] = False,
-    formula: Annotated[bool, Option("--closed-form", help="Give the exact formula in t instead of values.")] = False,
+    mttf: Annotated[
+        bool, Option("--mttf", help="Also give the mean time to failure; times are optional.")
+    ] = False,
+    formula: Annotated[
+        bool, Option("--closed-form", help="Give the exact formula in t instead of values.")
+    ] = False,
     no_repair: o.NoRepair = False,
     scenario: o.ScenarioName = None,
     inject: o.Inject = None,
@@ -87,13 +91,23 @@ def availability(
     style: o.Format = o.OutputFormat.table,
     plot: o.Plot = None,
 ) -> None:
-    """The probability that a repairable system is down, with its mean downtime and its failure frequency."""
+    """The probability that a repairable system is down, with its mean downtime and its failure
+    frequency.
+    """
     points = o.times_unless_steady(times, until, step, steady, plot)
-    options: dict[str, Any] = {"failure": failure, "engine": engine.lower(), "rtol": rtol, "verify": verify}
+    options: dict[str, Any] = {
+        "failure": failure,
+        "engine": engine.lower(),
+        "rtol": rtol,
+        "verify": verify,
+    }
     if steady:
         return answer(context, lambda model: ff.steady_availability(model, **options))
     with executor_for(workers, scheduler) as executor:
-        answer(context, lambda model: ff.availability(model, points, **options, seed=seed, executor=executor))
+        answer(
+            context,
+            lambda model: ff.availability(model, points, **options, seed=seed, executor=executor),
+        )
 
 
 def importance(
@@ -104,7 +118,10 @@ def importance(
     step: o.Step = None,
     measures: Annotated[
         list[str] | None,
-        Option("--measure", help="birnbaum and fussell-vesely by default; also criticality, diagnostic, raw, rrw."),
+        Option(
+            "--measure",
+            help="birnbaum and fussell-vesely by default; also criticality, diagnostic, raw, rrw.",
+        ),
     ] = None,
     by: Annotated[str, Option(help="fault or component.")] = "fault",
     failure: o.FailureName = None,
@@ -120,7 +137,8 @@ def importance(
     plot: o.Plot = None,
 ) -> None:
     """Which faults matter most, over time."""
-    points, wanted = o.chosen_times(times, until, step), [measure.lower() for measure in measures or ()] or None
+    points = o.chosen_times(times, until, step)
+    wanted = [measure.lower() for measure in measures or ()] or None
     options: dict[str, Any] = {
         "by": by.lower(),
         "failure": failure,
@@ -137,7 +155,9 @@ def cutsets(
     count: Annotated[bool, Option("--count", help="Count them without listing them.")] = False,
     max_order: Annotated[int | None, Option(help="Only sets of at most this many faults.")] = None,
     time: Annotated[float | None, Option(help="List the most probable at this time first.")] = None,
-    min_probability: Annotated[float | None, Option(help="Only sets at least this probable; needs --time.")] = None,
+    min_probability: Annotated[
+        float | None, Option(help="Only sets at least this probable; needs --time.")
+    ] = None,
     limit: Annotated[int | None, Option(help="List only the first so many.")] = None,
     failure: o.FailureName = None,
     dialect: o.Dialect = None,
@@ -147,5 +167,15 @@ def cutsets(
     style: o.Format = o.OutputFormat.table,
 ) -> None:
     """The minimal sets of faults that bring the system down."""
-    filters: dict[str, Any] = {"max_order": max_order, "time": time, "min_probability": min_probability, "limit": limit}
-    answer(context, lambda model: ff.cut_sets(model, failure=failure, count_only=count, verify=verify, **filters))
+    filters: dict[str, Any] = {
+        "max_order": max_order,
+        "time": time,
+        "min_probability": min_probability,
+        "limit": limit,
+    }
+    answer(
+        context,
+        lambda model: ff.cut_sets(
+            model, failure=failure, count_only=count, verify=verify, **filters
+        ),
+    )

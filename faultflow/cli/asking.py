@@ -1,4 +1,6 @@
-"""The course that every question about a model takes: load, adapt, analyse, show, and keep if wanted."""
+"""The course that every question about a model takes: load, adapt, analyse, show, and keep if
+wanted.
+"""
 
 import sys
 from collections.abc import Callable
@@ -22,22 +24,36 @@ def answer(context: Context, question: Callable[["Model"], "Result"]) -> None:
     from faultflow.loading import in_dialect
 
     given = context.params
-    source, database, revision = given["source"], given.get("database"), None
+    source = given["source"]
+    database = given.get("database")
+    revision = None
     if given.get("store"):
         if not source.startswith("db:"):
-            raise InputError("--store needs a stored model; save it with `faultflow db save`, then name it as db:NAME")
+            raise InputError(
+                "--store needs a stored model; save it with `faultflow db save`, "
+                "then name it as db:NAME"
+            )
         with ff.Database(database, create=False) as store:
             revision = store.resolve(source)
-            model = in_dialect(store.load(revision.name, revision.number), given.get("dialect"), source)
+            model = in_dialect(
+                store.load(revision.name, revision.number), given.get("dialect"), source
+            )
     else:
         model = ff.load(source, database=database, dialect=given.get("dialect"))
     with located(source):
         result = question(adapted(model, given))
     o.show(result, o.OutputFormat(given["style"]), given.get("plot"))
     if revision:
-        options = {key: value for key, value in given.items() if key not in _NOT_OPTIONS and value not in (None, ())}
+        options = {
+            key: value
+            for key, value in given.items()
+            if key not in _NOT_OPTIONS and value not in (None, ())
+        }
         with ff.Database(database, create=False) as store:
-            print(f"stored as result {store.save_result(revision, result, options)} of {revision}", file=sys.stderr)
+            print(
+                f"stored as result {store.save_result(revision, result, options)} of {revision}",
+                file=sys.stderr,
+            )
 
 
 def assignment(text: str) -> tuple[str, str]:
@@ -51,14 +67,17 @@ def adapted(model: "Model", given: dict[str, Any]) -> "Model":
     model = model.without_repair() if given.get("no_repair") else model
     if given.get("settings"):
         model = model.with_parameters(dict(map(assignment, given["settings"])))
-    scenario, injections = given.get("scenario"), given.get("inject")
+    scenario = given.get("scenario")
+    injections = given.get("inject")
     if scenario and injections:
         raise InputError("give --scenario or --inject, not both")
     if not injections:
         return model.under(scenario) if scenario else model
     faults: dict[str, str | None] = {}
     for item in injections:
-        name, _, law = (item, "", "") if item in model.events or "=" not in item else item.rpartition("=")
+        name, _, law = (
+            (item, "", "") if item in model.events or "=" not in item else item.rpartition("=")
+        )
         if name.strip() in faults:
             raise InputError(f"'{name}' is injected twice")
         faults[name.strip()] = law if "(" in law else f"dirac({law})" if law.strip() else None

@@ -13,15 +13,27 @@ from faultflow.errors import InputError
 if TYPE_CHECKING:
     from faultflow.store import Revision
 
-app = Typer(no_args_is_help=True, help="Keep models, their revisions and their results. Name one as db:NAME[@N].")
-Reference = Annotated[str, Argument(metavar="NAME[@N]", help="A stored model; without @N, its latest revision.")]
+app = Typer(
+    no_args_is_help=True,
+    help="Keep models, their revisions and their results. Name one as db:NAME[@N].",
+)
+Reference = Annotated[
+    str, Argument(metavar="NAME[@N]", help="A stored model; without @N, its latest revision.")
+]
 
 
-def _show_revisions(title: str, key: str, revisions: list["Revision"], style: o.OutputFormat) -> None:
+def _show_revisions(
+    title: str, key: str, revisions: list["Revision"], style: o.OutputFormat
+) -> None:
     from faultflow.results.listing import Listing
 
     o.show(
-        Listing.of_rows(title, key, ["name", "revision", "created", "version", "message"], [*map(astuple, revisions)]),
+        Listing.of_rows(
+            title,
+            key,
+            ["name", "revision", "created", "version", "message"],
+            [*map(astuple, revisions)],
+        ),
         style,
     )
 
@@ -37,14 +49,18 @@ def save(
     source: o.Source,
     name: Annotated[str | None, Option(help="By default, the model's own.")] = None,
     message: Annotated[str, Option("--message", "-m", help="A note on this revision.")] = "",
-    based_on: Annotated[int | None, Option(help="Save only if this is still the latest revision.")] = None,
+    based_on: Annotated[
+        int | None, Option(help="Save only if this is still the latest revision.")
+    ] = None,
     database: o.Database = None,
     style: o.Format = o.OutputFormat.table,
 ) -> None:
     """Store a model as a new revision."""
     model = ff.load(source, database=database)
     with ff.Database(database) as store:
-        _show_revisions("Saved", "saved", [store.save(model, name, message=message, based_on=based_on)], style)
+        _show_revisions(
+            "Saved", "saved", [store.save(model, name, message=message, based_on=based_on)], style
+        )
 
 
 @app.command("list")
@@ -55,10 +71,14 @@ def list_models(database: o.Database = None, style: o.Format = o.OutputFormat.ta
 
 
 @app.command()
-def history(reference: Reference, database: o.Database = None, style: o.Format = o.OutputFormat.table) -> None:
+def history(
+    reference: Reference, database: o.Database = None, style: o.Format = o.OutputFormat.table
+) -> None:
     """The revisions of a model."""
     with ff.Database(database, create=False) as store:
-        _show_revisions("Revisions", "revisions", store.history(store.resolve(reference).name), style)
+        _show_revisions(
+            "Revisions", "revisions", store.history(store.resolve(reference).name), style
+        )
 
 
 @app.command()
@@ -70,14 +90,21 @@ def show(reference: Reference, database: o.Database = None) -> None:
 
 
 @app.command()
-def diff(old: Reference, new: Reference, database: o.Database = None, style: o.Format = o.OutputFormat.table) -> None:
+def diff(
+    old: Reference,
+    new: Reference,
+    database: o.Database = None,
+    style: o.Format = o.OutputFormat.table,
+) -> None:
     """What differs between two revisions."""
     o.show(ff.compare(_stored(old, database), _stored(new, database)), style)
 
 
 @app.command()
 def delete(
-    reference: Annotated[str | None, Argument(metavar="[NAME[@N]]", help="Without @N, all its revisions.")] = None,
+    reference: Annotated[
+        str | None, Argument(metavar="[NAME[@N]]", help="Without @N, all its revisions.")
+    ] = None,
     result: Annotated[int | None, Option(help="Delete this result instead.")] = None,
     database: o.Database = None,
 ) -> None:
@@ -103,10 +130,16 @@ def results(
     with ff.Database(database, create=False) as store:
         if key is not None:
             return o.show(store.load_result(key), style)
-        rows = [(r.id, str(r.revision), r.analysis, r.created, r.version, r.options) for r in store.results(name)]
+        rows = [
+            (r.id, str(r.revision), r.analysis, r.created, r.version, r.options)
+            for r in store.results(name)
+        ]
     o.show(
         Listing.of_rows(
-            "Stored results", "results", ["id", "model", "analysis", "created", "version", "options"], rows
+            "Stored results",
+            "results",
+            ["id", "model", "analysis", "created", "version", "options"],
+            rows,
         ),
         style,
     )

@@ -19,7 +19,8 @@ def prompt_interrupts() -> Iterator[None]:
     ):
         yield
         return
-    (reader, writer), noticed = socket.socketpair(), threading.Event()
+    reader, writer = socket.socketpair()
+    noticed = threading.Event()
 
     def interrupt(number: int, frame: FrameType | None) -> None:
         noticed.set()

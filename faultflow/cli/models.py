@@ -13,7 +13,10 @@ from faultflow.support.files import noting_files
 
 
 def check(
-    source: o.Source, dialect: o.Dialect = None, database: o.Database = None, style: o.Format = o.OutputFormat.table
+    source: o.Source,
+    dialect: o.Dialect = None,
+    database: o.Database = None,
+    style: o.Format = o.OutputFormat.table,
 ) -> None:
     """Report every problem in a model or a net, or summarise it if it has none."""
     from faultflow.loading import load_any
@@ -24,15 +27,24 @@ def check(
         found = load_any(source, dialect=dialect, database=database)
     files = [str(path) for path in paths]
     if isinstance(found, ff.Model):
-        name, counts, tops = found.name, found.counts(), found.top_events
+        name = found.name
+        counts = found.counts()
+        tops = found.top_events
     else:
-        name, counts, tops = source, {"places": len(found.places), "transitions": len(found.transitions)}, ()
+        name = source
+        counts = {"places": len(found.places), "transitions": len(found.transitions)}
+        tops = ()
     columns = {"parts": list(counts), "count": list(counts.values())}
     notes = [f"Top: {quoted(tops)}"] if tops else []
     if len(files) > 1:
         notes.append(f"Files read: {quoted(files, len(files))}")
     sheet = Sheet.of(f"'{name}' is valid", columns, notes)
-    o.show(Listing(sheet, {"name": name, "valid": True, "tops": tops, "counts": counts, "files": files}), style)
+    o.show(
+        Listing(
+            sheet, {"name": name, "valid": True, "tops": tops, "counts": counts, "files": files}
+        ),
+        style,
+    )
 
 
 def convert(
@@ -40,10 +52,15 @@ def convert(
     source: o.Source,
     target: o.Target = None,
     to: Annotated[
-        str | None, Option(help="native, faultflow, galileo, open-psa, net or xpn. By default the suffix decides.")
+        str | None,
+        Option(
+            help="native, faultflow, galileo, open-psa, net or xpn. By default the suffix decides."
+        ),
     ] = None,
     named_target: o.NamedTarget = None,
-    failure: Annotated[str | None, Option(help="For a net: only the part that leads to this failure.")] = None,
+    failure: Annotated[
+        str | None, Option(help="For a net: only the part that leads to this failure.")
+    ] = None,
     scenario: o.ScenarioName = None,
     inject: o.Inject = None,
     no_repair: o.NoRepair = False,
@@ -55,7 +72,8 @@ def convert(
     from faultflow.exporters import file_text, format_for, is_net_format
     from faultflow.loading import load_any
 
-    subject, path = load_any(source, dialect=dialect, database=database), o.chosen_target(target, named_target)
+    subject = load_any(source, dialect=dialect, database=database)
+    path = o.chosen_target(target, named_target)
     to = to.lower() if to else format_for(path or "")
     with located(source):
         if failure and not (isinstance(subject, ff.Model) and is_net_format(to)):
@@ -77,4 +95,6 @@ def examples(style: o.Format = o.OutputFormat.table) -> None:
     from faultflow.results.listing import Listing
 
     title = "Examples, for use as example:NAME"
-    o.show(Listing.of_rows(title, "examples", ["name", "description"], list(EXAMPLES.items())), style)
+    o.show(
+        Listing.of_rows(title, "examples", ["name", "description"], list(EXAMPLES.items())), style
+    )

@@ -11,21 +11,33 @@ from faultflow.support.parallel import executor_for
 
 
 def net(
-    source: Annotated[str, Argument(metavar="NET", help="A net in JSON or XPN, or a model to turn into one.")],
-    rewards: Annotated[list[str], Option("--reward", help="An expression over places; may be repeated.")],
+    source: Annotated[
+        str, Argument(metavar="NET", help="A net in JSON or XPN, or a model to turn into one.")
+    ],
+    rewards: Annotated[
+        list[str], Option("--reward", help="An expression over places; may be repeated.")
+    ],
     times: o.Times = None,
     until: o.Until = None,
     step: o.Step = None,
     steady: o.Steady = False,
-    stop: Annotated[str | None, Option(help="A condition; nothing fires in a marking that meets it.")] = None,
-    cumulative: Annotated[bool, Option("--cumulative", help="Integrate the rewards from time 0.")] = False,
-    method: Annotated[str, Option("--method", "--engine", help="auto, forward, regenerative or simulate.")] = "auto",
+    stop: Annotated[
+        str | None, Option(help="A condition; nothing fires in a marking that meets it.")
+    ] = None,
+    cumulative: Annotated[
+        bool, Option("--cumulative", help="Integrate the rewards from time 0.")
+    ] = False,
+    method: Annotated[
+        str, Option("--method", "--engine", help="auto, forward, regenerative or simulate.")
+    ] = "auto",
     rtol: o.Rtol = None,
     database: o.Database = None,
     seed: o.Seed = None,
     workers: o.Workers = None,
     scheduler: o.Scheduler = None,
-    max_classes: Annotated[int | None, Option(min=1, help="The most state classes to build.")] = None,
+    max_classes: Annotated[
+        int | None, Option(min=1, help="The most state classes to build.")
+    ] = None,
     verify: o.Verify = False,
     style: o.Format = o.OutputFormat.table,
     plot: o.Plot = None,

@@ -20,7 +20,9 @@ def bounds(
     max_failed: Annotated[
         int | None, Option(help="K: generate the states with at most so many failed components.")
     ] = None,
-    rtol: Annotated[float | None, Option(help="Raise K until the relative band is this narrow.")] = None,
+    rtol: Annotated[
+        float | None, Option(help="Raise K until the relative band is this narrow.")
+    ] = None,
     distances: Annotated[str, Option(help="exact (BM-1), estimated (SC-BM), or auto.")] = "auto",
     max_states: Annotated[int | None, Option(min=1, help="The most states to generate.")] = None,
     failure: o.FailureName = None,
@@ -57,7 +59,9 @@ def sweep(
             help="1,2,5 or FROM:TO:COUNT or FROM:TO:COUNT:log; may be repeated.",
         ),
     ] = None,
-    samples: Annotated[int | None, Option(help="Instead, draw the uncertain parameters so many times.")] = None,
+    samples: Annotated[
+        int | None, Option(help="Instead, draw the uncertain parameters so many times.")
+    ] = None,
     percentiles: Annotated[
         list[float] | None, Option("--percentile", help="With --samples; 5, 50 and 95 by default.")
     ] = None,
@@ -86,7 +90,11 @@ def sweep(
     if bool(vary) == (samples is not None) or (vary and percentiles):
         raise InputError("give either --vary, or --samples with any --percentile")
     measure = measure.lower().replace("-", "_")
-    points = o.chosen_times(times, until, step) if times or until is not None or measure.startswith("un") else None
+    points = (
+        o.chosen_times(times, until, step)
+        if times or until is not None or measure.startswith("un")
+        else None
+    )
     values = {name: _values(text) for name, text in map(assignment, vary or ())}
     if len(values) < len(vary or ()):
         raise InputError("a parameter is varied twice")
@@ -119,16 +127,21 @@ def _values(text: str) -> list[float]:
     with located(text):
         if ":" not in text:
             return [number(part) for part in text.split(",")]
-        is_log, parts = (
-            text.lower().endswith(":log"),
-            [number(part) for part in text.lower().removesuffix(":log").split(":")],
-        )
-        if len(parts) != 3 or not parts[2].is_integer() or parts[2] < 1 or (is_log and min(parts) <= 0):
+        is_log = text.lower().endswith(":log")
+        parts = [number(part) for part in text.lower().removesuffix(":log").split(":")]
+        if (
+            len(parts) != 3
+            or not parts[2].is_integer()
+            or parts[2] < 1
+            or (is_log and min(parts) <= 0)
+        ):
             raise InputError("a range is FROM:TO:COUNT, and with :log its ends must be positive")
         limits.require(parts[2], limits.SWEEP_POINTS, "points in a sweep")
         return [
             float(f"{value:.12g}")
-            for value in (np.geomspace if is_log else np.linspace)(parts[0], parts[1], int(parts[2]))
+            for value in (np.geomspace if is_log else np.linspace)(
+                parts[0], parts[1], int(parts[2])
+            )
         ]
 
 

@@ -17,7 +17,10 @@ _MOST_WARNINGS = 50
 
 
 class _StatusLine:
-    """A progress bar that appears once a run has lasted two seconds. A short run does not even load its library."""
+    """A progress bar that appears once a run has lasted two seconds.
+
+    A short run does not even load its library.
+    """
 
     def __init__(self) -> None:
         self._latest: tuple[str, int, int | None] = "working", 0, None
@@ -57,7 +60,8 @@ class _StatusLine:
                     return
                 self._bar = self._bar or _started_bar()
                 what, done, total = self._latest
-                # Each kind of work gets a task of its own, since the time remaining comes from its speed.
+                # Each kind of work gets a task of its own, since the time remaining comes from its
+                # speed.
                 if shown != (what, total):
                     for old in self._bar.task_ids:
                         self._bar.remove_task(old)
@@ -70,9 +74,20 @@ class _StatusLine:
 
 def _started_bar() -> Any:
     from rich.console import Console
-    from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn, TimeRemainingColumn
+    from rich.progress import (
+        BarColumn,
+        Progress,
+        TextColumn,
+        TimeElapsedColumn,
+        TimeRemainingColumn,
+    )
 
-    columns = TextColumn("{task.description}", markup=False), BarColumn(), TimeElapsedColumn(), TimeRemainingColumn()
+    columns = (
+        TextColumn("{task.description}", markup=False),
+        BarColumn(),
+        TimeElapsedColumn(),
+        TimeRemainingColumn(),
+    )
     bar = Progress(
         *columns,
         console=Console(stderr=True),
@@ -82,6 +97,7 @@ def _started_bar() -> Any:
         redirect_stderr=False,
     )
     bar.start()
+    bar.console.show_cursor()  # Ctrl-C may end the process before the bar could bring it back.
     return bar
 
 
@@ -95,7 +111,9 @@ def reporting() -> Iterator[None]:
     def show_warning(message: Any, *_: Any, **__: Any) -> None:
         if str(message) not in told and len(told) <= _MOST_WARNINGS:
             told.add(str(message))
-            _status.print(f"warning: {message if len(told) <= _MOST_WARNINGS else 'no more are shown'}")
+            _status.print(
+                f"warning: {message if len(told) <= _MOST_WARNINGS else 'no more are shown'}"
+            )
 
     with warnings.catch_warnings(), progress.reporting_to(_status.update):
         warnings.simplefilter("always", FaultflowWarning)

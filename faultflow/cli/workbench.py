@@ -25,7 +25,8 @@ def draw(
 
     if style.lower() not in ("svg", "dot"):
         raise InputError(f"a diagram is written as svg or dot, not as '{style}'")
-    subject, path = load_any(source, database=database, dialect=dialect), o.chosen_target(target, named_target)
+    subject = load_any(source, database=database, dialect=dialect)
+    path = o.chosen_target(target, named_target)
     with located(source):
         diagram = ff.draw(subject, view and view.lower(), failure=failure)
     if path:
@@ -46,7 +47,8 @@ def report(
     database: o.Database = None,
 ) -> None:
     """Write one HTML file with the model, its curves, rankings and cut sets."""
-    points, path = o.chosen_times(times, until, step), o.chosen_target(target, named_target)
+    points = o.chosen_times(times, until, step)
+    path = o.chosen_target(target, named_target)
     model = ff.load(source, database=database, dialect=dialect)
     with located(source):
         page = ff.report(model, points, path, failure=failure, rtol=rtol)

@@ -15,15 +15,31 @@ _ONE = Expolynomial.term(1)
 
 
 def piecewise_law(call: Operation, parameters: Mapping[str, Value]) -> PiecewiseLaw:
-    groups = [part.operands for part in call.operands if isinstance(part, Operation) and part.operator == ";"]
+    groups = [
+        part.operands
+        for part in call.operands
+        if isinstance(part, Operation) and part.operator == ";"
+    ]
     limits.require(len(groups), limits.DENSITY_TERMS, "pieces in a density")
     pieces = []
     for group in groups or [call.operands]:
         if len(group) != 3:
-            comma = "; decimals take a point, not a comma, and pieces are separated by ';'" * (len(group) > 3)
-            raise InputError(f"a piece is written density,low,high, but one has {len(group)} parts{comma}")
+            comma = (
+                "; decimals take a point, not a comma, and pieces are separated by ';'"
+                if len(group) > 3
+                else ""
+            )
+            raise InputError(
+                f"a piece is written density,low,high, but one has {len(group)} parts{comma}"
+            )
         low, high = (evaluate_number(bound, parameters) for bound in group[1:])
-        pieces.append(Piece(_density(group[0], parameters), exact(low), high if high == math.inf else exact(high)))
+        pieces.append(
+            Piece(
+                _density(group[0], parameters),
+                exact(low),
+                high if high == math.inf else exact(high),
+            )
+        )
     return PiecewiseLaw(pieces)
 
 
@@ -52,7 +68,9 @@ def _density(tree: Expression, parameters: Mapping[str, Value]) -> Expolynomial:
             if power >= 0 and power.denominator == 1:
                 limits.require(int(power), limits.DENSITY_DEGREE, "as a power in a density")
                 return reduce(_product, [base] * int(power), _ONE)
-    raise InputError("not an expolynomial: a density is built from numbers, x, whole powers and Exp[c x]")
+    raise InputError(
+        "not an expolynomial: a density is built from numbers, x, whole powers and Exp[c x]"
+    )
 
 
 def _exponential(argument: Expolynomial) -> Expolynomial:
@@ -65,12 +83,18 @@ def _exponential(argument: Expolynomial) -> Expolynomial:
 
 
 def _product(left: Expolynomial, right: Expolynomial) -> Expolynomial:
-    limits.require(len(left.terms) * len(right.terms), 20 * limits.DENSITY_TERMS, "products of terms in a density")
+    limits.require(
+        len(left.terms) * len(right.terms),
+        20 * limits.DENSITY_TERMS,
+        "products of terms in a density",
+    )
     return _bounded(left * right)
 
 
 def _bounded(density: Expolynomial) -> Expolynomial:
-    limits.require(sum(p.length() for p in density.terms.values()), limits.DENSITY_TERMS, "terms in a density")
+    limits.require(
+        sum(p.length() for p in density.terms.values()), limits.DENSITY_TERMS, "terms in a density"
+    )
     limits.require(density.degree, limits.DENSITY_DEGREE, "as a power in a density")
     for (rate, offset), polynomial in density.terms.items():
         digits = max(polynomial.numer().height_bits(), polynomial.denom().bit_length())

@@ -26,11 +26,15 @@ def deviate(text: str, parameters: Mapping[str, Value]) -> Callable[[Floats], Fl
         call = parse(text)
         name = call.operator if isinstance(call, Operation) else ""
         if not isinstance(call, Operation) or name not in _ARGUMENTS:
-            raise InputError(f"not a law for a value{suggestion(name, _ARGUMENTS) or f'; use {_names()}'}")
+            raise InputError(
+                f"not a law for a value{suggestion(name, _ARGUMENTS) or f'; use {_names()}'}"
+            )
         values = [float(evaluate_number(operand, parameters)) for operand in call.operands]
         quantile = _quantile(name, values) if np.isfinite(values).all() else None
         if quantile is None:
-            raise InputError(f"expected {name}({_ARGUMENTS[name]}), with bounds in order and scales positive")
+            raise InputError(
+                f"expected {name}({_ARGUMENTS[name]}), with bounds in order and scales positive"
+            )
     return quantile
 
 
@@ -47,9 +51,12 @@ def _quantile(name: str, values: list[float]) -> Callable[[Floats], Floats] | No
         case "loguniform", [low, high] if 0 < low <= high:
             return lambda u: low * (high / low) ** u
         case "triangular", [low, mode, high] if low <= mode <= high:
-            rising, falling = (high - low) * (mode - low), (high - low) * (high - mode)
+            rising = (high - low) * (mode - low)
+            falling = (high - low) * (high - mode)
             return lambda u: np.where(
-                u * (high - low) < mode - low, low + (u * rising) ** 0.5, high - ((1 - u) * falling) ** 0.5
+                u * (high - low) < mode - low,
+                low + (u * rising) ** 0.5,
+                high - ((1 - u) * falling) ** 0.5,
             )
         case "normal", [mean, deviation] if deviation >= 0:
             return lambda u: mean + deviation * special.ndtri(u)
@@ -59,7 +66,10 @@ def _quantile(name: str, values: list[float]) -> Callable[[Floats], Floats] | No
             return lambda u: special.gammaincinv(shape, u) / rate
         case "beta", [alpha, beta] if alpha > 0 and beta > 0:
             return lambda u: special.betaincinv(alpha, beta, u)
-        case "histogram", [low, *bins] if bins and len(bins) % 2 == 0 and min(bins[1::2]) >= 0 < sum(bins[1::2]):
-            edges, shares = np.array([low, *bins[::2]]), np.cumsum([0, *bins[1::2]]) / sum(bins[1::2])
+        case "histogram", [low, *bins] if (
+            bins and len(bins) % 2 == 0 and min(bins[1::2]) >= 0 < sum(bins[1::2])
+        ):
+            edges = np.array([low, *bins[::2]])
+            shares = np.cumsum([0, *bins[1::2]]) / sum(bins[1::2])
             return (lambda u: np.interp(u, shares, edges)) if (np.diff(edges) > 0).all() else None
     return None

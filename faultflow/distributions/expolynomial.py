@@ -1,4 +1,9 @@
-"""Exact algebra of expolynomials in one variable."""
+"""Exact algebra of expolynomials in one variable.
+
+An expolynomial is a sum of terms c x^n exp(r x). The family is closed under sums, products,
+integrals and convolution, so all of those can be done on rational coefficients. Source: Trivedi and
+Sahner (2009), SHARPE.
+"""
 
 import math
 from collections.abc import Iterable
@@ -28,7 +33,8 @@ def fraction(value: Rational) -> Fraction:
 class Expolynomial:
     """A sum of terms P(x) exp(rate x + offset), with rational polynomials, rates and offsets.
 
-    Constants such as exp(-3) stay symbolic in the offsets, so nothing is rounded until a value is asked for.
+    Constants such as exp(-3) stay symbolic in the offsets, so nothing is rounded until a value is
+    asked for.
     """
 
     __slots__ = ("terms",)
@@ -37,22 +43,37 @@ class Expolynomial:
         merged: dict[Exponent, Any] = {}
         for exponent, polynomial in terms:
             merged[exponent] = merged[exponent] + polynomial if exponent in merged else polynomial
-        self.terms = {exponent: polynomial for exponent, polynomial in merged.items() if not polynomial.is_zero()}
+        self.terms = {
+            exponent: polynomial
+            for exponent, polynomial in merged.items()
+            if not polynomial.is_zero()
+        }
 
     @classmethod
     def term(
-        cls, coefficient: Fraction | int, power: int = 0, rate: Fraction | int = 0, offset: Fraction | int = 0
+        cls,
+        coefficient: Fraction | int,
+        power: int = 0,
+        rate: Fraction | int = 0,
+        offset: Fraction | int = 0,
     ) -> "Expolynomial":
-        return cls([((Fraction(rate), Fraction(offset)), fmpq_poly([0] * power + [rational(coefficient)]))])
+        return cls(
+            [((Fraction(rate), Fraction(offset)), fmpq_poly([0] * power + [rational(coefficient)]))]
+        )
 
     def __bool__(self) -> bool:
         return bool(self.terms)
 
     def __getstate__(self) -> tuple[list[tuple[Exponent, list[Fraction]]]]:
-        return ([(exponent, [fraction(c) for c in p.coeffs()]) for exponent, p in self.terms.items()],)
+        return (
+            [(exponent, [fraction(c) for c in p.coeffs()]) for exponent, p in self.terms.items()],
+        )
 
     def __setstate__(self, state: tuple[list[tuple[Exponent, list[Fraction]]]]) -> None:
-        self.terms = {exponent: fmpq_poly([rational(c) for c in coefficients]) for exponent, coefficients in state[0]}
+        self.terms = {
+            exponent: fmpq_poly([rational(c) for c in coefficients])
+            for exponent, coefficients in state[0]
+        }
 
     def __add__(self, other: "Expolynomial") -> "Expolynomial":
         return Expolynomial([*self.terms.items(), *other.terms.items()])
@@ -84,7 +105,8 @@ class Expolynomial:
 
     def derivative(self) -> "Expolynomial":
         return Expolynomial(
-            (exponent, p.derivative() + p * rational(exponent[0])) for exponent, p in self.terms.items()
+            (exponent, p.derivative() + p * rational(exponent[0]))
+            for exponent, p in self.terms.items()
         )
 
     def antiderivative(self) -> "Expolynomial":
@@ -123,15 +145,22 @@ class Expolynomial:
         )
 
     def ball(self, accurate_bits: int = 60) -> Any:
-        """The value of a constant as a flint `arb`, with as many working digits as its cancellation needs."""
+        """The value of a constant as a flint `arb`, with as many working digits as its cancellation
+        needs.
+        """
         bits = 2 * accurate_bits
         while bits <= _MOST_BITS:
             with ctx.workprec(bits):
-                value = sum((arb(rational(offset)).exp() * p[0] for (_, offset), p in self.terms.items()), arb(0))
+                value = sum(
+                    (arb(rational(offset)).exp() * p[0] for (_, offset), p in self.terms.items()),
+                    arb(0),
+                )
             if value.rel_accuracy_bits() >= accurate_bits:
                 return value
             bits *= 4
-        raise LimitError(f"an expolynomial cancels in more than {_MOST_BITS:,} binary digits, which is the limit")
+        raise LimitError(
+            f"an expolynomial cancels in more than {_MOST_BITS:,} binary digits, which is the limit"
+        )
 
     def __float__(self) -> float:
         return float(self.ball())
@@ -145,7 +174,9 @@ class Expolynomial:
             return (1.0 if value > 0 else -1.0), float(abs(value).log())
 
     def approximation(self, bits: int = 200) -> Fraction:
-        """A constant as a rational: exactly if it is one, or else to the given number of binary digits."""
+        """A constant as a rational: exactly if it is one, or else to the given number of binary
+        digits.
+        """
         if all(offset == 0 for _, offset in self.terms):
             return sum((fraction(p[0]) for p in self.terms.values()), Fraction(0))
         mantissa, exponent = self.ball(bits).mid().man_exp()

@@ -6,7 +6,15 @@ from functools import lru_cache
 
 from faultflow.distributions.law import Law
 from faultflow.distributions.phases import phase_type
-from faultflow.distributions.standard import Dirac, Erlang, Exponential, Gamma, LogNormal, Uniform, Weibull
+from faultflow.distributions.standard import (
+    Dirac,
+    Erlang,
+    Exponential,
+    Gamma,
+    LogNormal,
+    Uniform,
+    Weibull,
+)
 from faultflow.errors import InputError, located, suggestion
 from faultflow.expressions import Operation, Value, evaluate_number, exact, names_in, parse
 
@@ -18,8 +26,12 @@ def _uniform(low: float, high: float) -> Law:
 def _gaussian(mean: float, variance: float) -> Law:
     if not variance > 0:
         raise InputError("the variance must be positive")
-    low, high = mean - math.sqrt(3 * variance), mean + math.sqrt(3 * variance)
-    meaning = f"it stands for uniform({low:g},{high:g}), which has the same mean and variance, as in FaultFlow"
+    low = mean - math.sqrt(3 * variance)
+    high = mean + math.sqrt(3 * variance)
+    meaning = (
+        f"it stands for uniform({low:g},{high:g}), which has the same mean and variance, "
+        "as in FaultFlow"
+    )
     if low < 0:
         raise InputError(f"{meaning}; but a time cannot be negative")
     return Uniform(low, high, notes=(f"not a normal law: {meaning}",))
@@ -39,8 +51,21 @@ _DENSITIES = ("expoly", "piecewise")
 
 
 def parse_law(text: str, parameters: Mapping[str, Value] | None = None) -> Law:
-    """The law that a pdf string names. Its arguments may use arithmetic and the given parameters.
+    """The law that a pdf string names.
 
+    Parameters
+    ----------
+    text
+        Such as `weibull(2, 9000)`. The arguments may use arithmetic.
+    parameters
+        Values for the names in it.
+
+    Returns
+    -------
+    The law, with its `mean`, `cdf`, `sf` and `pdf`.
+
+    Examples
+    --------
     >>> parse_law("erlang(2, 1/4)").mean
     8.0
     """
@@ -48,15 +73,22 @@ def parse_law(text: str, parameters: Mapping[str, Value] | None = None) -> Law:
         if not parameters:
             return _parse(text, ())
         used = names_in(parse(text)) if text.strip() else set()
-        return _parse(text, tuple((name, parameters[name]) for name in sorted(used) if name in parameters))
+        return _parse(
+            text, tuple((name, parameters[name]) for name in sorted(used) if name in parameters)
+        )
 
 
 @lru_cache(maxsize=2**15)
 def _parse(text: str, bindings: tuple[tuple[str, Value], ...]) -> Law:
     if not text.strip():
         return Dirac(0.0)
-    call, parameters = parse(text), dict(bindings)
-    if not isinstance(call, Operation) or not call.operator.isidentifier() or call.operator == "neg":
+    call = parse(text)
+    parameters = dict(bindings)
+    if (
+        not isinstance(call, Operation)
+        or not call.operator.isidentifier()
+        or call.operator == "neg"
+    ):
         raise InputError("a law is written name(arguments), such as exp(0.001) or dirac(5)")
     if call.operator in _DENSITIES:
         from faultflow.distributions.densities import piecewise_law  # Loads exact arithmetic.
@@ -64,16 +96,21 @@ def _parse(text: str, bindings: tuple[tuple[str, Value], ...]) -> Law:
         return piecewise_law(call, parameters)
     if call.operator == "phasetype":
         rows = [
-            part.operands if isinstance(part, Operation) and part.operator == ";" else (part,) for part in call.operands
+            part.operands if isinstance(part, Operation) and part.operator == ";" else (part,)
+            for part in call.operands
         ]
-        return phase_type([[exact(evaluate_number(rate, parameters)) for rate in row] for row in rows] or [[]])
+        return phase_type(
+            [[exact(evaluate_number(rate, parameters)) for rate in row] for row in rows] or [[]]
+        )
     if call.operator not in _FAMILIES:
         known = [*_FAMILIES, *_DENSITIES, "phasetype"]
         hint = suggestion(call.operator, known) or f"; the laws are {', '.join(known)}"
         raise InputError(f"unknown law '{call.operator}'{hint}")
     family, arguments = _FAMILIES[call.operator]
     if len(call.operands) != len(arguments):
-        comma = "; decimals take a point, not a comma" if len(call.operands) > len(arguments) else ""
+        comma = (
+            "; decimals take a point, not a comma" if len(call.operands) > len(arguments) else ""
+        )
         wanted = f"{call.operator}({','.join(arguments)})"
         raise InputError(f"expected {wanted}, found {len(call.operands)} arguments{comma}")
     return family(*(float(evaluate_number(operand, parameters)) for operand in call.operands))

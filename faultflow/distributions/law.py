@@ -20,7 +20,9 @@ class Law(ABC):
 
     @abstractmethod
     def log_values(self, times: Floats) -> Floats:
-        """Two rows: log F and log (1 - F), each computed on its own so that neither tail loses digits."""
+        """Two rows: log F and log (1 - F), each computed on its own so that neither tail loses
+        digits.
+        """
 
     @abstractmethod
     def log_pdf(self, times: Floats) -> Floats:
@@ -33,7 +35,9 @@ class Law(ABC):
     @property
     @abstractmethod
     def breaks(self) -> dict[float, float]:
-        """Times at which F is not smooth, each with its order: 0 for a jump, 1 for a kink, and so on."""
+        """Times at which F is not smooth, each with its order: 0 for a jump, 1 for a kink, and so
+        on.
+        """
 
     @property
     def support(self) -> tuple[float, float]:
@@ -80,12 +84,16 @@ class Law(ABC):
         times, levels = self._anchors
         wanted = log(probability) if row == 0 else -log(probability)
         place = np.clip(np.searchsorted(levels[row], wanted), 1, times.size - 1)
-        low, high = times[place - 1], times[place]
-        found, pending = (low + high) / 2, np.arange(probability.size)
+        low = times[place - 1]
+        high = times[place]
+        found = (low + high) / 2
+        pending = np.arange(probability.size)
         for _ in range(8):
-            at, logs = found[pending], self.log_values(found[pending])[row]
+            at = found[pending]
+            logs = self.log_values(found[pending])[row]
             miss = (logs if row == 0 else -logs) - wanted[pending]
-            low[pending], high[pending] = np.where(miss < 0, at, low[pending]), np.where(miss < 0, high[pending], at)
+            low[pending] = np.where(miss < 0, at, low[pending])
+            high[pending] = np.where(miss < 0, high[pending], at)
             with np.errstate(all="ignore"):
                 step = at - miss * np.exp(logs - self.log_pdf(at))
             is_inside = (step >= low[pending]) & (step <= high[pending])
@@ -98,7 +106,9 @@ class Law(ABC):
 
     @cached_property
     def _anchors(self) -> tuple[Floats, Floats]:
-        times = np.unique([self.support[0], *self._bisected(0, _ANCHORS), *self._bisected(1, _ANCHORS)])
+        times = np.unique(
+            [self.support[0], *self._bisected(0, _ANCHORS), *self._bisected(1, _ANCHORS)]
+        )
         return times, self.log_values(times) * [[1], [-1]]
 
     def _bisected(self, row: int, probability: Floats) -> Floats:
@@ -110,5 +120,6 @@ class Law(ABC):
             middle = low + (high - low) // 2
             value = np.exp(self.log_values(middle.view(np.float64))[row])
             early = value > probability if row else value < probability
-            low, high = np.where(early, middle, low), np.where(early, high, middle)
+            low = np.where(early, middle, low)
+            high = np.where(early, high, middle)
         return high.view(np.float64)

@@ -1,4 +1,8 @@
-"""Laws that are the time to absorption of a Markov chain without cycles."""
+"""Laws that are the time to absorption of a Markov chain without cycles.
+
+An Erlang law is k exponential stages in a row. Expanding a law into such phases lets the Markov
+engines take it exactly. Source: Neuts, phase-type distributions.
+"""
 
 import math
 from collections.abc import Sequence
@@ -21,21 +25,29 @@ def is_phase_type(law: Law) -> bool:
 
 
 def is_expolynomial(law: Law) -> bool:
-    """Whether it is a fixed time, or its density is a sum of terms c x^n exp(r x) on each of some intervals."""
+    """Whether it is a fixed time, or its density is a sum of terms c x^n exp(r x) on each of some
+    intervals.
+    """
     if isinstance(law, Gamma):
         return float(law.shape).is_integer()
     return isinstance(law, Dirac | Uniform) or hasattr(law, "pieces")
 
 
 def phases_of(law: Law) -> Floats | None:
-    """Entry (i, j) is the rate from phase i to phase j; the extra last column is that of ending. It starts in 0."""
+    """Entry (i, j) is the rate from phase i to phase j; the extra last column is that of ending.
+
+    It starts in 0.
+    """
     if isinstance(law, Gamma) and is_phase_type(law):
         return law.rate * np.eye(int(law.shape), int(law.shape) + 1, 1)
     return getattr(law, "phase_rates", None)
 
 
 def phase_type(rows: Sequence[Sequence[Fraction]]) -> Law:
-    """From the rows of a sub-generator. Its density is an exact expolynomial, so every engine takes it."""
+    """From the rows of a sub-generator.
+
+    Its density is an exact expolynomial, so every engine takes it.
+    """
     from faultflow.distributions.expolynomial import Expolynomial
     from faultflow.distributions.piecewise import Piece, PiecewiseLaw
 
@@ -45,11 +57,19 @@ def phase_type(rows: Sequence[Sequence[Fraction]]) -> Law:
         raise InputError("a phase-type law is a square matrix of rates, with ';' between its rows")
     densities: dict[int, Any] = {}
     for i, row in reversed(list(enumerate(rows))):
-        if any(row[:i]) or min(row[i + 1 :], default=0) < 0 or not row[i] < 0 or sum(row) > -row[i] * Fraction(1e-12):
+        if (
+            any(row[:i])
+            or min(row[i + 1 :], default=0) < 0
+            or not row[i] < 0
+            or sum(row) > -row[i] * Fraction(1e-12)
+        ):
             raise InputError(
-                f"row {i + 1} must hold minus the total rate on the diagonal, and rates to later phases only"
+                f"row {i + 1} must hold minus the total rate on the diagonal, "
+                "and rates to later phases only"
             )
-        onward = sum((densities[j].scaled(row[j]) for j in range(i + 1, size) if row[j]), Expolynomial())
+        onward = sum(
+            (densities[j].scaled(row[j]) for j in range(i + 1, size) if row[j]), Expolynomial()
+        )
         primitive = (onward * Expolynomial.term(1, rate=-row[i])).antiderivative()
         ending = Expolynomial.term(max(-sum(row), Fraction(0)))
         densities[i] = (primitive - primitive.at(0) + ending) * Expolynomial.term(1, rate=row[i])

@@ -30,7 +30,10 @@ class Piece(NamedTuple):
 
 
 class PiecewiseLaw(Law):
-    """A piecewise expolynomial density, normalised by its exact integral. Gaps between pieces have density 0."""
+    """A piecewise expolynomial density, normalised by its exact integral.
+
+    Gaps between pieces have density 0.
+    """
 
     phase_rates: Floats | None = None
     """Set on a phase-type law; see `phases_of`."""
@@ -38,7 +41,9 @@ class PiecewiseLaw(Law):
     def __init__(self, pieces: Sequence[Piece], text: str = "") -> None:
         self._text = text
         _check_intervals(pieces)
-        self.pieces = sorted((piece for piece in pieces if piece.density), key=lambda piece: piece.low)
+        self.pieces = sorted(
+            (piece for piece in pieces if piece.density), key=lambda piece: piece.low
+        )
         for piece in self.pieces:
             _check_density(piece)
         self._masses = [piece.density.integral(piece.low, piece.high) for piece in self.pieces]
@@ -47,18 +52,26 @@ class PiecewiseLaw(Law):
         if sign <= 0 or abs(self._log_mass) > 1e5:
             raise InputError("the density must have a positive integral of ordinary size")
         if abs(math.expm1(min(self._log_mass, 1))) > SILENT_MASS_ERROR * (1 + 1e-9):
-            self.notes = (f"the density integrates to {float(self.mass):.6g}, and is scaled to integrate to 1",)
+            self.notes = (
+                f"the density integrates to {float(self.mass):.6g}, "
+                "and is scaled to integrate to 1",
+            )
         self._lows = np.array([float(piece.low) for piece in self.pieces])
 
     def __str__(self) -> str:
         if self._text:
             return self._text
-        texts = [f"{density_text(p.density)},{float(p.low)!r},{float(p.high)!r}" for p in self.normalised_pieces]
+        texts = [
+            f"{density_text(p.density)},{float(p.low)!r},{float(p.high)!r}"
+            for p in self.normalised_pieces
+        ]
         return f"{'expoly' if len(texts) == 1 else 'piecewise'}({';'.join(texts)})"
 
     @cached_property
     def normalised_pieces(self) -> list[Piece]:
-        """The pieces, scaled to a total of 1: exactly where the integral is rational, or else to 60 digits."""
+        """The pieces, scaled to a total of 1: exactly where the integral is rational, or else to 60
+        digits.
+        """
         scale = 1 / self.mass.approximation()
         return [piece._replace(density=piece.density.scaled(scale)) for piece in self.pieces]
 
@@ -69,7 +82,8 @@ class PiecewiseLaw(Law):
     @cached_property
     def _functions(self) -> list[tuple[StableFunction, ...]]:
         """F, 1 - F and the density on each piece, before normalisation."""
-        functions, before = [], Expolynomial()
+        functions = []
+        before = Expolynomial()
         for piece, mass in zip(self.pieces, self._masses):
             primitive = piece.density.antiderivative()
             lower = primitive - primitive.at(piece.low) + before
@@ -85,7 +99,9 @@ class PiecewiseLaw(Law):
         for index, piece in enumerate(self.pieces):
             mine = np.flatnonzero(owner == index)
             if mine.size:
-                logs[mine] = self._functions[index][part].logs(np.clip(flat[mine], float(piece.low), float(piece.high)))
+                logs[mine] = self._functions[index][part].logs(
+                    np.clip(flat[mine], float(piece.low), float(piece.high))
+                )
                 if part == 2:
                     logs[mine[flat[mine] > float(piece.high)]] = -np.inf
         return (logs - self._log_mass).reshape(times.shape)
@@ -99,12 +115,20 @@ class PiecewiseLaw(Law):
     @cached_property
     def mean(self) -> float:
         x = Expolynomial.term(1, power=1)
-        moment = sum(((piece.density * x).integral(piece.low, piece.high) for piece in self.pieces), Expolynomial())
+        moment = sum(
+            ((piece.density * x).integral(piece.low, piece.high) for piece in self.pieces),
+            Expolynomial(),
+        )
         return math.exp(moment.signed_log()[1] - self._log_mass)
 
     @property
     def breaks(self) -> dict[float, float]:
-        return {float(end): 1 for piece in self.pieces for end in (piece.low, piece.high) if end < math.inf}
+        return {
+            float(end): 1
+            for piece in self.pieces
+            for end in (piece.low, piece.high)
+            if end < math.inf
+        }
 
     @property
     def support(self) -> tuple[float, float]:
@@ -122,9 +146,11 @@ def density_text(density: Expolynomial) -> str:
         for power, coefficient in enumerate(polynomial.coeffs()):
             if coefficient == 0:
                 continue
-            factors = [_plain(Expolynomial.term(fraction(coefficient), offset=offset).approximation())]
-            factors += ["x" if power == 1 else f"x^{power}"] * (power > 0)
-            factors += [f"Exp[{_plain(rate)} x]"] * (rate != 0)
+            factors = [
+                _plain(Expolynomial.term(fraction(coefficient), offset=offset).approximation())
+            ]
+            factors += ["x" if power == 1 else f"x^{power}"] if power > 0 else []
+            factors += [f"Exp[{_plain(rate)} x]"] if rate != 0 else []
             terms.append(" * ".join(factors))
     return " + ".join(terms) or "0"
 
@@ -161,14 +187,19 @@ def _check_density(piece: Piece) -> None:
     if piece.high == math.inf and signs[np.argmax(points)] < 0:
         negative[np.argmax(points)] = True
     if negative.any():
-        raise InputError(f"the density is negative at x = {points[np.argmax(np.where(negative, logs, -np.inf))]:.6g}")
+        raise InputError(
+            "the density is negative at x = "
+            f"{points[np.argmax(np.where(negative, logs, -np.inf))]:.6g}"
+        )
 
 
 def _probes(piece: Piece) -> Floats:
     """Points that sample every time scale of a piece."""
     rates = [abs(float(rate)) for rate, _ in piece.density.terms if rate]
     bounded = piece.high < math.inf
-    length = float(piece.high - piece.low) if bounded else (100 + 10 * piece.density.degree) / min(rates)
+    length = (
+        float(piece.high - piece.low) if bounded else (100 + 10 * piece.density.degree) / min(rates)
+    )
     finest = min([length, *(1 / rate for rate in rates)]) * 1e-3
     offsets = np.concatenate([np.geomspace(finest, length, 300), np.linspace(0, length, 300)])
     return np.unique(float(piece.low) + offsets)
@@ -178,11 +209,14 @@ def _turning_points(piece: Piece) -> Floats:
     slope = StableFunction(piece.density.derivative(), piece.low, piece.high)
     points = _probes(piece)
     signs = slope.signed_logs(points)[0]
-    points, signs = points[signs != 0], signs[signs != 0]
+    points = points[signs != 0]
+    signs = signs[signs != 0]
     turns = np.flatnonzero(signs[:-1] != signs[1:])
-    low, high = points[turns], points[turns + 1]
+    low = points[turns]
+    high = points[turns + 1]
     for _ in range(24 if turns.size else 0):
         middle = (low + high) / 2
         same = slope.signed_logs(middle)[0] == signs[turns]
-        low, high = np.where(same, middle, low), np.where(same, high, middle)
+        low = np.where(same, middle, low)
+        high = np.where(same, high, middle)
     return low

@@ -144,7 +144,11 @@ class Gamma(Law):
         scaled = self.rate * times
         if self.shape == 1:
             return math.log(self.rate) - scaled
-        return (self.shape - 1) * log(scaled) - scaled + (math.log(self.rate) - math.lgamma(self.shape))
+        return (
+            (self.shape - 1) * log(scaled)
+            - scaled
+            + (math.log(self.rate) - math.lgamma(self.shape))
+        )
 
     @property
     def mean(self) -> float:
@@ -177,7 +181,10 @@ class Erlang(Gamma):
 
     def __post_init__(self) -> None:
         if self.shape < 1 or not float(self.shape).is_integer():
-            raise InputError("the number of phases must be a whole number, at least 1; gamma(shape,rate) takes any")
+            raise InputError(
+                "the number of phases must be a whole number, at least 1; "
+                "gamma(shape,rate) takes any"
+            )
         super().__post_init__()
 
     def __str__(self) -> str:
@@ -245,7 +252,10 @@ class LogNormal(Law):
     def __post_init__(self) -> None:
         _require_positive(sigma=self.sigma)
         if not (abs(self.mu) <= 200 and self.sigma <= 15):
-            raise InputError("mu and sigma belong to the logarithm of the time: |mu| is at most 200, sigma at most 15")
+            raise InputError(
+                "mu and sigma belong to the logarithm of the time: |mu| is at most 200, "
+                "sigma at most 15"
+            )
 
     def __str__(self) -> str:
         return _text("lognormal", self.mu, self.sigma)
@@ -256,7 +266,11 @@ class LogNormal(Law):
 
     def log_pdf(self, times: Floats) -> Floats:
         logs = np.log(np.maximum(times, 1e-308))
-        return -(((logs - self.mu) / self.sigma) ** 2) / 2 - logs - math.log(self.sigma * math.sqrt(2 * math.pi))
+        return (
+            -(((logs - self.mu) / self.sigma) ** 2) / 2
+            - logs
+            - math.log(self.sigma * math.sqrt(2 * math.pi))
+        )
 
     @property
     def mean(self) -> float:

@@ -23,7 +23,26 @@ EXAMPLES = {
 
 
 def example(name: str) -> "Model":
-    """One of the models listed in `EXAMPLES`."""
+    """A model that comes with the package.
+
+    Parameters
+    ----------
+    name
+        One of those that `faultflow examples` lists.
+
+    Returns
+    -------
+    The model.
+
+    Examples
+    --------
+    >>> import faultflow as ff
+    >>> len(ff.example("gas-detection").faults)
+    12
+    """
     if name not in EXAMPLES:
-        raise InputError(f"no example '{name}'{suggestion(name, EXAMPLES) or f'; there are {quoted(EXAMPLES, 20)}'}")
+        raise InputError(
+            "no example "
+            f"'{name}'{suggestion(name, EXAMPLES) or f'; there are {quoted(EXAMPLES, 20)}'}"
+        )
     return import_module(f"{__name__}.{name.replace('-', '_')}").build()

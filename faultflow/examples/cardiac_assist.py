@@ -1,5 +1,5 @@
-"""The cardiac assist system of Boudali, Crouzen and Stoelinga, "A Rigorous, Compositional, and Extensible Framework
-for Dynamic Fault Tree Analysis", section IX and Table II."""
+"""The cardiac assist system of Boudali, Crouzen and Stoelinga, "A Rigorous, Compositional, and
+Extensible Framework for Dynamic Fault Tree Analysis", section IX and Table II."""
 
 from faultflow.metamodel import Model, ModelBuilder, priority_and, spare
 
@@ -18,7 +18,10 @@ def build() -> Model:
     both_motors = motors.gate("Motors", spare(motor, motors.fault("MB", "exp(1)", dormancy=0)))
 
     standby = pumps.fault("PS", "exp(1)", dormancy=0)
-    left, right = (pumps.gate(f"Pump{side}", spare(pumps.fault(f"P{side}", "exp(1)"), standby)) for side in "AB")
+    left, right = (
+        pumps.gate(f"Pump{side}", spare(pumps.fault(f"P{side}", "exp(1)"), standby))
+        for side in "AB"
+    )
 
     units = (
         cpu.gate("CPU", spare(*processors))

@@ -1,5 +1,5 @@
-"""The cascaded PAND system of Boudali, Crouzen and Stoelinga, "A Rigorous, Compositional, and Extensible Framework
-for Dynamic Fault Tree Analysis", section IX."""
+"""The cascaded PAND system of Boudali, Crouzen and Stoelinga, "A Rigorous, Compositional, and
+Extensible Framework for Dynamic Fault Tree Analysis", section IX."""
 
 from faultflow.metamodel import Model, ModelBuilder, at_least, priority_and
 
@@ -12,4 +12,6 @@ def build() -> Model:
         block.gate(name, at_least(4, [block.fault(f"{name}{at}", "exp(1)") for at in range(1, 5)]))
         for name, block in blocks.items()
     )
-    return system.build(system.gate("System", priority_and(a, system.gate("B", priority_and(c, d)))))
+    return system.build(
+        system.gate("System", priority_and(a, system.gate("B", priority_and(c, d))))
+    )

@@ -1,7 +1,9 @@
-"""Example 1 of the failure-distance paper (section 5.1): three computing modules, each with three memory modules.
+"""Example 1 of the failure-distance paper (section 5.1): three computing modules, each with three
+memory modules.
 
-The first two operational modules of each kind are active, and every chip of any other is dormant. Coverage applies
-at each level in turn, to dormant chips too, and also to the fault that exhausts a module.
+The first two operational modules of each kind are active, and every chip of any other is dormant.
+Coverage applies at each level in turn, to dormant chips too, and also to the fault that exhausts a
+module.
 """
 
 from collections.abc import Iterator
@@ -11,7 +13,8 @@ from faultflow.metamodel import Condition, Model, ModelBuilder, at_least
 _PARAMETERS = {"nu": 0.2, "C_MC": 0.99, "C_MM": 0.95, "C_CPUC": 0.99, "C_PTC": 0.97, "C_CM": 0.95}
 
 Branch = tuple[dict[str, int], str, str]
-"""The fictitious components that fail too, the share of the chip's rate, and a bound on that share."""
+"""The fictitious components that fail too, the share of the chip's rate, and a bound on that share.
+"""
 
 
 def build() -> Model:
@@ -23,30 +26,42 @@ def build() -> Model:
     for name, value in _PARAMETERS.items():
         system.parameter(name, value)
     uncovered = system.gate("Uncovered", at_least(4, system.fault("RSYS", None, count=4)))
-    return system.build(system.gate("Down", uncovered | at_least(2, [_computing_module(system, i) for i in (1, 2, 3)])))
+    return system.build(
+        system.gate(
+            "Down", uncovered | at_least(2, [_computing_module(system, i) for i in (1, 2, 3)])
+        )
+    )
 
 
 def _computing_module(system: ModelBuilder, i: int) -> Condition:
-    module, memories = system.component(f"CM{i}"), []
+    module = system.component(f"CM{i}")
+    memories = []
     system.define(f"active{i}", "FC1 || FC2" if i == 3 else "true")
     system.define(f"last_memory{i}", " || ".join(f"FM{i}{j}" for j in (1, 2, 3)))
     for j in (1, 2, 3):
-        memory, own = module.component(f"MM{i}{j}"), f"{i}{j}"
+        memory = module.component(f"MM{i}{j}")
+        own = f"{i}{j}"
         chips, interface, recovery = (
-            memory.fault(f"{kind}{own}", None, count=n) for kind, n in (("MC", 10), ("IC", 1), ("RMM", 1))
+            memory.fault(f"{kind}{own}", None, count=n)
+            for kind, n in (("MC", 10), ("IC", 1), ("RMM", 1))
         )
         memories.append(memory.gate(f"FM{own}", at_least(3, chips) | interface | recovery))
-        system.define(f"active{own}", f"active{i}" + f" && (FM{i}1 || FM{i}2)" * (j == 3))
+        system.define(f"active{own}", f"active{i}" + (f" && (FM{i}1 || FM{i}2)" if j == 3 else ""))
         guard = f"!FC{i} && !FM{own}"
         covered = _levels(f"MC{own} == 2", "C_MC", list(_memory_lost(i)))
         uncovered = [
             ({f"RMM{own}": 1, **more}, f"(1 - C_MC) * {share}", f"(1 - C_MC) * {most}")
             for more, share, most in _memory_lost(i)
         ]
-        _add_rules(system, f"MC{own}", j * 1e-7, (8, 10), f"active{own}", guard, [*covered, *uncovered])
-        _add_rules(system, f"IC{own}", j * 2e-7, (1, 1), f"active{own}", guard, list(_memory_lost(i)))
+        _add_rules(
+            system, f"MC{own}", j * 1e-7, (8, 10), f"active{own}", guard, [*covered, *uncovered]
+        )
+        _add_rules(
+            system, f"IC{own}", j * 2e-7, (1, 1), f"active{own}", guard, list(_memory_lost(i))
+        )
     cpus, ports, recovery = (
-        module.fault(f"{kind}{i}", None, count=n) for kind, n in (("CPUC", 3), ("PTC", 2), ("RCM", 2))
+        module.fault(f"{kind}{i}", None, count=n)
+        for kind, n in (("CPUC", 3), ("PTC", 2), ("RCM", 2))
     )
     for kind, sizes in (("CPUC", (2, 3)), ("PTC", (1, 2))):
         _add_rules(
@@ -58,13 +73,20 @@ def _computing_module(system: ModelBuilder, i: int) -> Condition:
             f"!FC{i}",
             list(_recovered(i, f"{kind}{i} == 1", f"C_{kind}")),
         )
-    return module.gate(f"FC{i}", at_least(2, memories) | at_least(2, cpus) | at_least(2, ports) | at_least(2, recovery))
+    return module.gate(
+        f"FC{i}",
+        at_least(2, memories) | at_least(2, cpus) | at_least(2, ports) | at_least(2, recovery),
+    )
 
 
 def _levels(exhausts: str, coverage: str, next_level: list[Branch]) -> Iterator[Branch]:
     """A covered fault ends here, unless it exhausts its module and so goes on to the next level."""
     for more, share, most in next_level:
-        yield more, f"{coverage} * If({exhausts}, {share}, {int(not more)})", f"{coverage} * {most if more else 1}"
+        yield (
+            more,
+            f"{coverage} * If({exhausts}, {share}, {int(not more)})",
+            f"{coverage} * {most if more else 1}",
+        )
 
 
 def _recovered(i: int, exhausts: str, coverage: str) -> Iterator[Branch]:
@@ -90,8 +112,15 @@ def _add_rules(
     needed, count = sizes
     system.define(
         f"rate_{chip}",
-        f"{rate:g} * If({is_active}, {needed} + nu * ({count - needed} - {chip}), nu * ({count} - {chip}))",
+        f"{rate:g} * If({is_active}, {needed} + nu * ({count - needed} - {chip}), "
+        f"nu * ({count} - {chip}))",
     )
     for more, share, most in branches:
         bound = f"{rate:g} * ({needed} + nu * {count - needed}) * {most}"
-        system.rule(" ".join([chip, *more]), {chip: 1, **more}, f"rate_{chip} * {share}", bound=bound, guard=guard)
+        system.rule(
+            " ".join([chip, *more]),
+            {chip: 1, **more},
+            f"rate_{chip} * {share}",
+            bound=bound,
+            guard=guard,
+        )

@@ -1,5 +1,6 @@
-"""The reactor cooling system of Boudali, Crouzen, Haverkort, Kuntz and Stoelinga, "Rich Interfaces for Dependability",
-section 2.2. The paper gives the structure alone: the rates and the numbers of valves here are illustrative."""
+"""The reactor cooling system of Boudali, Crouzen, Haverkort, Kuntz and Stoelinga, "Rich Interfaces
+for Dependability", section 2.2. The paper gives the structure alone: the rates and the numbers of
+valves here are illustrative."""
 
 from faultflow.metamodel import ComponentBuilder, Condition, Model, ModelBuilder, at_least
 
@@ -17,9 +18,13 @@ def _valves(unit: ComponentBuilder) -> tuple[list[Condition], list[Condition]]:
 
 
 def build() -> Model:
-    source = "Reactor cooling, after Boudali, Crouzen, Haverkort, Kuntz and Stoelinga (Arcade, 2.2); illustrative rates"
+    source = (
+        "Reactor cooling, after Boudali, Crouzen, Haverkort, Kuntz and Stoelinga (Arcade, 2.2); "
+        "illustrative rates"
+    )
     system = ModelBuilder("ReactorCooling", time_unit="h", description=source)
-    pumps, lines = [], []
+    pumps = []
+    lines = []
     for at in (1, 2):
         line = system.component(f"Line{at}")
         pumps.append(line.fault(f"Pump{at}", "erlang(2,5.44e-6)", repair="erlang(2,0.1)"))
@@ -29,7 +34,8 @@ def build() -> Model:
     for pump, other in (pumps, pumps[::-1]):
         system.mode(f"{pump.name}_Alone", [pump], when=other, speed=2)
 
-    exchanger, bypass = system.component("Exchanger"), system.component("Bypass")
+    exchanger = system.component("Exchanger")
+    bypass = system.component("Bypass")
     parts = [
         exchanger.fault(name, law, repair=_REPAIR)
         for name, law in (("HeatExchanger", "exp(1.14e-6)"), ("Filter", "exp(2.19e-6)"))

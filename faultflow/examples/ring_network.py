@@ -1,4 +1,5 @@
-"""Example 2 of the failure-distance paper (section 5.2): four clusters that talk over two double rings.
+"""Example 2 of the failure-distance paper (section 5.2): four clusters that talk over two double
+rings.
 
 Imperfect coverage applies to all processing units, spare ones too, and to active nodes only.
 """
@@ -26,9 +27,13 @@ def build() -> Model:
         system.parameter(name, value)
     down = [system.gate("Uncovered", at_least(3, system.fault("RSYS", None, count=3)))]
     for at in range(4):
-        cluster, units = system.component(f"Cluster{at}"), f"PU{at}"
-        down.append(cluster.gate(f"Cluster{at}_Down", at_least(3, cluster.fault(units, None, count=3))))
-        rate, most = f"unit_rate * If({units} == 0, 2 + nu, 3 - {units})", "unit_rate * (2 + nu)"
+        cluster = system.component(f"Cluster{at}")
+        units = f"PU{at}"
+        down.append(
+            cluster.gate(f"Cluster{at}_Down", at_least(3, cluster.fault(units, None, count=3)))
+        )
+        rate = f"unit_rate * If({units} == 0, 2 + nu, 3 - {units})"
+        most = "unit_rate * (2 + nu)"
         system.rule(units, {units: 1}, f"{rate} * unit_coverage", bound=f"{most} * unit_coverage")
         system.rule(
             f"{units}_uncovered",
@@ -43,11 +48,15 @@ def build() -> Model:
 def _network(system: ModelBuilder, net: str) -> Condition:
     """Each gate is true when one of the network's configurations cannot be built."""
     ring = system.component(f"Network{net}")
-    nodes, direct, reverse = ([ring.fault(f"{kind}{net}{at}", None) for at in _RING] for kind in "NDR")
+    nodes, direct, reverse = (
+        [ring.fault(f"{kind}{net}{at}", None) for at in _RING] for kind in "NDR"
+    )
 
     def needs(name: str, no_nodes: set[int], no_links: set[int]) -> Condition:
         links = (side[at] for side in (direct, reverse) for at in _RING if at not in no_links)
-        return ring.gate(name, at_least(1, (nodes[at] for at in _RING if at not in no_nodes), links))
+        return ring.gate(
+            name, at_least(1, (nodes[at] for at in _RING if at not in no_nodes), links)
+        )
 
     lost: list[Condition] = [
         ring.gate(f"DR{net}", at_least(1, nodes, direct)),
@@ -67,7 +76,8 @@ def _rules(system: ModelBuilder, net: str) -> None:
         every_fold = " && ".join(f"Fold{net}{other}" for other in _RING)
         system.define(f"skipped{net}{at}", f"folded{net} && !Skip{net}{at} && {every_fold}")
     for at in _RING:
-        node, is_active = f"N{net}{at}", f"used{net} && !skipped{net}{at}"
+        node = f"N{net}{at}"
+        is_active = f"used{net} && !skipped{net}{at}"
         system.rule(
             node,
             {node: 1},
@@ -75,8 +85,13 @@ def _rules(system: ModelBuilder, net: str) -> None:
             bound="node_rate * max(node_coverage, nu)",
         )
         uncovered = "node_rate * (1 - node_coverage)"
-        system.rule(f"{node}_uncovered", {node: 1, "RSYS": 3}, uncovered, bound=uncovered, guard=is_active)
+        system.rule(
+            f"{node}_uncovered", {node: 1, "RSYS": 3}, uncovered, bound=uncovered, guard=is_active
+        )
         in_fold = f"folded{net} && !skipped{net}{at} && !skipped{net}{(at + 1) % 8}"
-        for link, in_ring in ((f"D{net}{at}", f"!DR{net}"), (f"R{net}{at}", f"DR{net} && !RR{net}")):
+        for link, in_ring in (
+            (f"D{net}{at}", f"!DR{net}"),
+            (f"R{net}{at}", f"DR{net} && !RR{net}"),
+        ):
             rate = f"link_rate * If(used{net} && ({in_ring} || {in_fold}), 1, idle{net})"
             system.rule(link, {link: 1}, rate, bound="link_rate")

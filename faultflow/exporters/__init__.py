@@ -11,13 +11,33 @@ from faultflow.support.files import PathLike, require_suitable_name, write_atomi
 if TYPE_CHECKING:
     from faultflow.stpn import Net
 
-_MODEL_WRITERS = {"native": "native", "faultflow": "faultflow_json", "galileo": "galileo", "open-psa": "open_psa"}
+_MODEL_WRITERS = {
+    "native": "native",
+    "faultflow": "faultflow_json",
+    "galileo": "galileo",
+    "open-psa": "open_psa",
+}
 _NET_WRITERS = {"net": "net_json", "xpn": "xpn"}
 _BY_SUFFIX = {".xpn": "xpn", ".dft": "galileo", ".xml": "open-psa"}
 
 
 def save(subject: "Model | Net", path: PathLike, *, to: str | None = None) -> None:
-    """Write a model or a net. The format is the one named, or that of the suffix, or else the native one."""
+    """Write a model or a net. What the format cannot hold is refused, never dropped.
+
+    Parameters
+    ----------
+    subject
+        The model or the net.
+    path
+        The file. It is replaced whole or not at all.
+    to
+        The name of the format. By default that of the suffix, or else the native one.
+
+    Examples
+    --------
+    >>> import faultflow as ff
+    >>> ff.save(ff.example("pressure-tank"), "tank.json")
+    """
     to = to or format_for(path)
     text = file_text(subject, to)
     require_suitable_name(path, "a model or a net", [".json", *_BY_SUFFIX])
@@ -33,11 +53,18 @@ def is_net_format(to: str | None) -> bool:
 
 
 def file_text(subject: "Model | Net", to: str | None = None) -> str:
-    is_model, known = isinstance(subject, Model), _MODEL_WRITERS | _NET_WRITERS
+    is_model = isinstance(subject, Model)
+    known = _MODEL_WRITERS | _NET_WRITERS
     to = to or ("native" if is_model else "net")
     if to not in known:
-        raise InputError(f"unknown format '{to}'{suggestion(to, known) or f'; use {quoted(known)}'}")
+        raise InputError(
+            f"unknown format '{to}'{suggestion(to, known) or f'; use {quoted(known)}'}"
+        )
     if is_model == is_net_format(to):
-        remedy = "turn the model into one with to_net()" if is_model else f"use {quoted(_NET_WRITERS)}"
-        raise InputError(f"the format '{to}' holds a {'net' if is_model else 'model, not a net'}; {remedy}")
+        remedy = (
+            "turn the model into one with to_net()" if is_model else f"use {quoted(_NET_WRITERS)}"
+        )
+        raise InputError(
+            f"the format '{to}' holds a {'net' if is_model else 'model, not a net'}; {remedy}"
+        )
     return import_module(f"{__name__}.{known[to]}").write(subject)

@@ -6,7 +6,15 @@ from typing import Any
 
 from faultflow.distributions import Dirac, Erlang, Law, Uniform
 from faultflow.errors import warn
-from faultflow.metamodel import ErrorMode, ExternalFault, Failure, Fault, Gate, Model, PropagationPort
+from faultflow.metamodel import (
+    ErrorMode,
+    ExternalFault,
+    Failure,
+    Fault,
+    Gate,
+    Model,
+    PropagationPort,
+)
 from faultflow.metamodel.element import unused_name
 from faultflow.metamodel.features import Feature, require_only
 from faultflow.support.graphs import postorder
@@ -36,7 +44,9 @@ class _Writer:
         self._labels = set(model.events)
         self._written: dict[str, Node] = {}
         self._routes: dict[tuple[str, str], tuple[str, float]] = {}
-        self._uses = Counter([*model.top_events, *(cause for causes in model.causes.values() for cause in causes)])
+        self._uses = Counter(
+            [*model.top_events, *(cause for causes in model.causes.values() for cause in causes)]
+        )
         self._modes: dict[str, list[ErrorMode]] = defaultdict(list)
         self._ports: dict[str, list[PropagationPort]] = defaultdict(list)
         for mode in model.error_modes:
@@ -44,21 +54,32 @@ class _Writer:
         for port in model.propagations:
             self._ports[port.fault].append(port)
         for component in model.components:
-            self._block_names[component.name] = self._new_block(component.name, component.description)
+            self._block_names[component.name] = self._new_block(
+                component.name, component.description
+            )
         self._root = self._block_names[model.root] if model.root else self._new_block(model.name)
 
     def file(self) -> Node:
         model = self._model
         used = {cause for causes in model.causes.values() for cause in causes}
-        tops = list(dict.fromkeys([*model.top_events, *(f.name for f in model.failures if f.name not in used)]))
+        tops = list(
+            dict.fromkeys(
+                [*model.top_events, *(f.name for f in model.failures if f.name not in used)]
+            )
+        )
         for name in postorder(tops, model.causes.__getitem__):
             self._add(name)
         top_nodes = [self._top(name) for name in tops]
-        ids = {name: self._blocks[block.casefold()]["externalId"] for name, block in self._block_names.items()}
+        ids = {
+            name: self._blocks[block.casefold()]["externalId"]
+            for name, block in self._block_names.items()
+        }
         return {
             "bdd": {
                 "blocks": list(self._blocks.values()),
-                "parentings": [{"parentId": ids[p.parent], "childId": ids[p.child]} for p in model.compositions],
+                "parentings": [
+                    {"parentId": ids[p.parent], "childId": ids[p.child]} for p in model.compositions
+                ],
                 "rootId": self._blocks[self._root.casefold()]["externalId"],
             },
             "faultTree": {"nodes": self._nodes, "parentings": self._links, "topEvents": top_nodes},
@@ -68,13 +89,17 @@ class _Writer:
         event = self._model.events[name]
         block = self._block_names.get(event.component or "", self._root)
         if isinstance(event, Fault):
-            self._written[name] = self._node(name, block, "BASIC_EVENT", pdf=self._pdf(event.law or ""))
+            self._written[name] = self._node(
+                name, block, "BASIC_EVENT", pdf=self._pdf(event.law or "")
+            )
             if (probability := self._model.number(event.probability)) < 1:
                 certain = self._failure(self._fresh(f"{name}_Failure"), block, _INSTANT, [name])
                 self._written[name] = self._relay(name, [(certain, probability)])
         elif isinstance(event, Gate):
             counts = {"k": event.k, "n": len(event.inputs)} if event.kind == "atleast" else {}
-            self._written[name] = self._gate(name, block, _GATE_TYPES[event.kind], list(event.inputs), **counts)
+            self._written[name] = self._gate(
+                name, block, _GATE_TYPES[event.kind], list(event.inputs), **counts
+            )
         elif isinstance(event, Failure):
             self._written[name] = self._failure_with_modes(name, block)
 
@@ -83,12 +108,19 @@ class _Writer:
         activations = [mode.activation for mode in modes]
         if len({mode.delay for mode in modes}) == 1 and len(set(activations)) == len(modes):
             return self._failure(name, block, self._pdf(modes[0].delay), activations)
-        parts = [self._failure(self._fresh(m.name), block, self._pdf(m.delay), [m.activation]) for m in modes]
-        return self._failure(name, block, _INSTANT, [self._gate(self._fresh(f"{name}_OR"), block, "OR", parts)])
+        parts = [
+            self._failure(self._fresh(m.name), block, self._pdf(m.delay), [m.activation])
+            for m in modes
+        ]
+        return self._failure(
+            name, block, _INSTANT, [self._gate(self._fresh(f"{name}_OR"), block, "OR", parts)]
+        )
 
     def _top(self, name: str) -> str:
         if not isinstance(self._model.events[name], Failure):
-            return self._failure(self._fresh(f"{name}_Failure"), self._root, _INSTANT, [name])["externalId"]
+            return self._failure(self._fresh(f"{name}_Failure"), self._root, _INSTANT, [name])[
+                "externalId"
+            ]
         return self._written[name]["externalId"]
 
     def _failure(self, label: str, block: str, pdf: str, activations: list[Any]) -> Node:
@@ -100,13 +132,21 @@ class _Writer:
             self._link(node, gate)
         return node
 
-    def _gate(self, label: str, block: str, gate_type: str, inputs: list[Any], **counts: Any) -> Node:
+    def _gate(
+        self, label: str, block: str, gate_type: str, inputs: list[Any], **counts: Any
+    ) -> Node:
         gate = self._node(label, block, "GATE", gateType=gate_type, **counts)
         linked: set[str] = set()
         for source in inputs:
             child = self._input(source, block, linked)
-            if counts and child["nodeType"] == "GATE":  # FaultFlow takes a gate under k-of-n for a basic event.
-                child = self._input(self._failure(self._fresh(child["label"]), block, _INSTANT, [child]), block, linked)
+            if (
+                counts and child["nodeType"] == "GATE"
+            ):  # FaultFlow takes a gate under k-of-n for a basic event.
+                child = self._input(
+                    self._failure(self._fresh(child["label"]), block, _INSTANT, [child]),
+                    block,
+                    linked,
+                )
             if child["externalId"] not in linked:
                 linked.add(child["externalId"])
                 self._link(gate, child)
@@ -117,13 +157,20 @@ class _Writer:
         if isinstance(source, str) and source not in self._written:
             assert isinstance(self._model.events[source], ExternalFault)
             ports = self._ports[source]
-            origin, route = self._written[ports[0].failure], (source, self._model.number(ports[0].probability))
+            origin = self._written[ports[0].failure]
+            route = (source, self._model.number(ports[0].probability))
             shares_a_draw = route[1] < 1 and self._uses[source] > 1
             is_free = self._routes.get((origin["label"], block), route) == route
-            if len(ports) == 1 and is_free and not shares_a_draw and origin["externalId"] not in siblings:
+            if (
+                len(ports) == 1
+                and is_free
+                and not shares_a_draw
+                and origin["externalId"] not in siblings
+            ):
                 return self._routed(origin, block, *route)
             self._written[source] = self._relay(
-                source, [(self._written[p.failure], self._model.number(p.probability)) for p in ports]
+                source,
+                [(self._written[p.failure], self._model.number(p.probability)) for p in ports],
             )
         node = self._written[source] if isinstance(source, str) else source
         if node["nodeType"] != "FAILURE":
@@ -134,11 +181,17 @@ class _Writer:
         return self._routed(node, block, self._fresh(f"{node['label']}_Fault"), 1.0)
 
     def _relay(self, stem: str, origins: list[tuple[Node, float]]) -> Node:
-        """A failure that comes with the first routed origin. Its own block keeps its aliases apart."""
+        """A failure that comes with the first routed origin.
+
+        Its own block keeps its aliases apart.
+        """
         block = self._new_block(f"{stem}_Relay")
         gate = self._node(self._fresh(f"{stem}_OR"), block, "GATE", gateType="OR")
         for origin, probability in origins:
-            self._link(gate, self._routed(origin, block, self._fresh(f"{origin['label']}_Fault"), probability))
+            self._link(
+                gate,
+                self._routed(origin, block, self._fresh(f"{origin['label']}_Fault"), probability),
+            )
         return self._failure(self._fresh(f"{stem}_Relay"), block, _INSTANT, [gate])
 
     def _routed(self, failure: Node, block: str, fault: str, probability: float) -> Node:
@@ -149,7 +202,12 @@ class _Writer:
         return failure
 
     def _node(self, label: str, block: str, node_type: str, **fields: Any) -> Node:
-        node = {"externalId": f"n{len(self._nodes)}", "label": label, "componentName": block, "nodeType": node_type}
+        node = {
+            "externalId": f"n{len(self._nodes)}",
+            "label": label,
+            "componentName": block,
+            "nodeType": node_type,
+        }
         self._nodes.append(node | fields)
         return self._nodes[-1]
 
@@ -157,9 +215,15 @@ class _Writer:
         self._links.append({"parentId": parent["externalId"], "childId": child["externalId"]})
 
     def _new_block(self, wanted: str, description: str = "") -> str:
-        folded = unused_name(wanted.casefold(), self._blocks)  # FaultFlow ignores case in the names of blocks.
+        folded = unused_name(
+            wanted.casefold(), self._blocks
+        )  # FaultFlow ignores case in the names of blocks.
         name = wanted + folded[len(wanted.casefold()) :]
-        self._blocks[folded] = {"externalId": f"b{len(self._blocks)}", "name": name, "description": description}
+        self._blocks[folded] = {
+            "externalId": f"b{len(self._blocks)}",
+            "name": name,
+            "description": description,
+        }
         return name
 
     def _fresh(self, wanted: str) -> str:
@@ -169,6 +233,11 @@ class _Writer:
 
     def _pdf(self, text: str) -> str:
         law: Law = self._model.law(text)
-        if not isinstance(law, Dirac | Uniform | Erlang) and not str(law).startswith(("expoly", "piecewise")):
-            warn(f"the law {str(law).partition('(')[0]} is written as it is, but the FaultFlow library cannot read it")
+        if not isinstance(law, Dirac | Uniform | Erlang) and not str(law).startswith(
+            ("expoly", "piecewise")
+        ):
+            warn(
+                f"the law {str(law).partition('(')[0]} is written as it is, "
+                "but the FaultFlow library cannot read it"
+            )
         return str(law).replace("e+", "e")

@@ -11,7 +11,14 @@ from faultflow.metamodel.element import unused_name
 from faultflow.metamodel.features import Feature, require_only
 
 FEATURES = {
-    *(Feature.LAWLESS, Feature.HOUSE_EVENT, Feature.CHANCE, Feature.ROUTING, Feature.PRIORITY_GATE, Feature.SPARE),
+    *(
+        Feature.LAWLESS,
+        Feature.HOUSE_EVENT,
+        Feature.CHANCE,
+        Feature.ROUTING,
+        Feature.PRIORITY_GATE,
+        Feature.SPARE,
+    ),
     *(
         Feature.DORMANCY,
         Feature.DEPENDENCY,
@@ -37,7 +44,8 @@ def write(model: Model) -> str:
 def _quoted(name: str) -> str:
     if "\u201d" in name:
         raise UnsupportedError(
-            f"the name '{name}' holds a typographic quotation mark, which ends a name in a Galileo file"
+            f"the name '{name}' holds a typographic quotation mark, "
+            "which ends a name in a Galileo file"
         )
     return '"' + name.replace("\\", "\\\\").replace('"', '\\"') + '"'
 
@@ -48,7 +56,8 @@ def _statement(name: str, word: str, inputs: list[str] | tuple[str, ...] = ()) -
 
 class _Writer:
     def __init__(self, model: Model) -> None:
-        self._model, self._taken = model, set(model.events)
+        self._model = model
+        self._taken = set(model.events)
         couplings: list[Any] = [*model.dependencies, *model.restrictions, *model.repair_units]
         self._names = {part: self._fresh(part.name) for part in couplings}
 
@@ -57,7 +66,8 @@ class _Writer:
         return name
 
     def statements(self) -> Iterator[str]:
-        model, inputs = self._model, defaultdict(list)
+        model = self._model
+        inputs = defaultdict(list)
         for mode in model.error_modes:
             inputs[mode.failure].append(mode.activation)
         for port in model.propagations:
@@ -65,25 +75,41 @@ class _Writer:
             if (probability := model.number(port.probability)) < 1:
                 inputs[port.fault][-1] = arrival = self._fresh(f"{port.failure}_to_{port.fault}")
                 yield _statement(arrival, "lambda=0.0 dorm=1.0")
-                yield _statement(self._fresh(f"{arrival}_draw"), f"pdep={probability!r}", [port.failure, arrival])
-        yield from (_statement(name, "or", list(dict.fromkeys(causes))) for name, causes in inputs.items())
+                yield _statement(
+                    self._fresh(f"{arrival}_draw"), f"pdep={probability!r}", [port.failure, arrival]
+                )
+        yield from (
+            _statement(name, "or", list(dict.fromkeys(causes))) for name, causes in inputs.items()
+        )
         yield from map(self._gate, model.gates)
         for dependency in model.dependencies:
             probability = model.number(dependency.probability)
             word = "fdep" if probability == 1 else f"pdep={probability!r}"
-            yield _statement(self._names[dependency], word, [dependency.trigger, *dependency.dependents])
-        yield from (_statement(self._names[part], _RESTRICTIONS[part.kind], part.inputs) for part in model.restrictions)
+            yield _statement(
+                self._names[dependency], word, [dependency.trigger, *dependency.dependents]
+            )
+        yield from (
+            _statement(self._names[part], _RESTRICTIONS[part.kind], part.inputs)
+            for part in model.restrictions
+        )
         for unit in (unit for unit in model.repair_units if unit.policy != "dedicated"):
             yield _statement(self._names[unit], _UNITS[unit.policy], unit.faults)
-        yield from (_statement(house.name, f"prob={int(house.value)} dorm=1.0") for house in model.house_events)
+        yield from (
+            _statement(house.name, f"prob={int(house.value)} dorm=1.0")
+            for house in model.house_events
+        )
         yield from (_statement(fault.name, self._attributes(fault)) for fault in model.faults)
 
     def _gate(self, gate: Gate) -> str:
-        word = {"atleast": f"{gate.k}of{len(gate.inputs)}", "spare": "wsp"}.get(gate.kind, gate.kind) + "-excl" * (
-            not gate.inclusive
+        word = {"atleast": f"{gate.k}of{len(gate.inputs)}", "spare": "wsp"}.get(
+            gate.kind, gate.kind
+        ) + ("-excl" if not gate.inclusive else "")
+        dummies = [
+            self._names[part] for part in self._model.dependencies if gate.name in part.within
+        ]
+        return _statement(
+            gate.name, f"vot{gate.k}" if dummies and gate.k else word, [*gate.inputs, *dummies]
         )
-        dummies = [self._names[part] for part in self._model.dependencies if gate.name in part.within]
-        return _statement(gate.name, f"vot{gate.k}" if dummies and gate.k else word, [*gate.inputs, *dummies])
 
     def _attributes(self, fault: Fault) -> str:
         model = self._model
@@ -104,8 +130,19 @@ class _Writer:
         elif law != _INSTANT:
             raise UnsupportedError(f"{fault.title}: the Galileo format has no law like {fault.law}")
         if repair and not (isinstance(repair, Gamma) and repair.shape == 1):
-            raise UnsupportedError(f"{fault.title}: the Galileo format has exponential repairs only")
-        values |= {"prob": model.chance_of(fault)} if law == _INSTANT or fault.probability != 1 else {}
-        extras = {"res": model.number(fault.restoration), "repair": getattr(repair, "rate", 0), "prio": fault.priority}
-        values |= {"dorm": model.number(fault.dormancy), **{key: value for key, value in extras.items() if value}}
+            raise UnsupportedError(
+                f"{fault.title}: the Galileo format has exponential repairs only"
+            )
+        values |= (
+            {"prob": model.chance_of(fault)} if law == _INSTANT or fault.probability != 1 else {}
+        )
+        extras = {
+            "res": model.number(fault.restoration),
+            "repair": getattr(repair, "rate", 0),
+            "prio": fault.priority,
+        }
+        values |= {
+            "dorm": model.number(fault.dormancy),
+            **{key: value for key, value in extras.items() if value},
+        }
         return " ".join(f"{key}={value!r}" for key, value in values.items())

@@ -10,7 +10,9 @@ Element = ElementTree.Element
 
 def child(parent: Element, tag: str, /, **attributes: object) -> Element:
     """An underscore in the name of an attribute stands for a hyphen."""
-    return ElementTree.SubElement(parent, tag, {key.replace("_", "-"): str(value) for key, value in attributes.items()})
+    return ElementTree.SubElement(
+        parent, tag, {key.replace("_", "-"): str(value) for key, value in attributes.items()}
+    )
 
 
 def document(root: Element) -> str:

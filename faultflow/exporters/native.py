@@ -8,7 +8,11 @@ from faultflow.metamodel.schema import FORMAT, VERSION
 
 
 def write(model: Model) -> str:
-    fields = {"format": FORMAT, "version": VERSION, **model.model_dump(mode="json", exclude_defaults=True)}
+    fields = {
+        "format": FORMAT,
+        "version": VERSION,
+        **model.model_dump(mode="json", exclude_defaults=True),
+    }
     return json_by_lines(fields)
 
 
@@ -17,7 +21,11 @@ def json_by_lines(fields: dict[str, Any]) -> str:
     lines = []
     for key, value in fields.items():
         if isinstance(value, list) and value and isinstance(value[0], dict):
-            text = "[\n" + ",\n".join(f"    {json.dumps(item, ensure_ascii=False)}" for item in value) + "\n  ]"
+            text = (
+                "[\n"
+                + ",\n".join(f"    {json.dumps(item, ensure_ascii=False)}" for item in value)
+                + "\n  ]"
+            )
         else:
             text = json.dumps(value, ensure_ascii=False)
         lines.append(f'  "{key}": {text}')

@@ -12,7 +12,13 @@ from faultflow.metamodel.element import unused_name
 from faultflow.metamodel.features import Feature, require_only
 
 FEATURES = {
-    *(Feature.CLASS, Feature.LAWLESS, Feature.HOUSE_EVENT, Feature.CHANCE, Feature.UNKNOWN_PROBABILITY),
+    *(
+        Feature.CLASS,
+        Feature.LAWLESS,
+        Feature.HOUSE_EVENT,
+        Feature.CHANCE,
+        Feature.UNKNOWN_PROBABILITY,
+    ),
     *(Feature.ROUTING, Feature.VARYING, Feature.NEGATION, Feature.DORMANCY, Feature.DORMANT_LAW),
 }
 """Without a spare gate nothing is dormant, so dormancy can be left out."""
@@ -42,12 +48,15 @@ class _Names:
 
 
 def _plain(name: str) -> str:
-    return re.sub(r"[^A-Za-z0-9_\-\u00c0-\u00d6\u00d8-\u00f6\u00f8-\u00ff]|^-|-$|-(?=-)|^(?=\d)", "_", name)
+    return re.sub(
+        r"[^A-Za-z0-9_\-\u00c0-\u00d6\u00d8-\u00f6\u00f8-\u00ff]|^-|-$|-(?=-)|^(?=\d)", "_", name
+    )
 
 
 class _Writer:
     def __init__(self, model: Model) -> None:
-        self._model, self._names = model, _Names(list(model.events))
+        self._model = model
+        self._names = _Names(list(model.events))
         parameters = _Names([parameter.name for parameter in model.parameters]).of
         self._expressions = Expressions(parameters)
         self.root = Element("opsa-mef", name=_plain(model.name))
@@ -59,7 +68,9 @@ class _Writer:
         self._members: dict[str, list[Reference]] = {}
         for parameter in model.parameters:
             self._expressions.parameter(
-                self._defined(self._data, "parameter", parameters[parameter.name], parameter.description),
+                self._defined(
+                    self._data, "parameter", parameters[parameter.name], parameter.description
+                ),
                 parameter,
                 model.values,
             )
@@ -67,7 +78,9 @@ class _Writer:
             self._fault(fault)
         for house in model.house_events:
             child(
-                self._defined(self._data, "house-event", self._names.of[house.name], house.description),
+                self._defined(
+                    self._data, "house-event", self._names.of[house.name], house.description
+                ),
                 "constant",
                 value=str(house.value).lower(),
             )
@@ -106,30 +119,46 @@ class _Writer:
         self._members[fault.name] = [("basic-event", name) for name in names]
         for name in names:
             self._expressions.occurrence(
-                self._defined(self._data, "basic-event", name, fault.description), fault, self._model
+                self._defined(self._data, "basic-event", name, fault.description),
+                fault,
+                self._model,
             )
 
     def _arrivals(self) -> dict[str, list[Reference]]:
-        model, arrivals = self._model, defaultdict[str, list[Reference]](list)
+        model = self._model
+        arrivals = defaultdict[str, list[Reference]](list)
         for mode in model.error_modes:
             arrivals[mode.failure] += self._references(mode.activation)
         for port in model.propagations:
             arrival = self._references(port.failure)
             if port.probability != 1:
-                draw, passed = (self._names.fresh(f"{port.failure}_{word}_{port.fault}") for word in ("reaches", "to"))
-                self._expressions.add(self._defined(self._data, "basic-event", draw), parse(str(port.probability)))
+                draw, passed = (
+                    self._names.fresh(f"{port.failure}_{word}_{port.fault}")
+                    for word in ("reaches", "to")
+                )
+                self._expressions.add(
+                    self._defined(self._data, "basic-event", draw), parse(str(port.probability))
+                )
                 arrival = [self._gate(passed, "and", [*arrival, ("basic-event", draw)])]
             arrivals[port.fault] += arrival
         return arrivals
 
     def _gate(
-        self, name: str, kind: str, inputs: list[Reference], k: int | None = None, description: str = ""
+        self,
+        name: str,
+        kind: str,
+        inputs: list[Reference],
+        k: int | None = None,
+        description: str = "",
     ) -> Reference:
         inputs = list(dict.fromkeys(inputs))
         kind = "or" if k == 1 else "and" if k == len(inputs) else kind
         if kind == "xor" and len(inputs) > 2:
             half = len(inputs) // 2
-            inputs = [self._gate(self._names.fresh(name), "xor", part) for part in (inputs[:half], inputs[half:])]
+            inputs = [
+                self._gate(self._names.fresh(name), "xor", part)
+                for part in (inputs[:half], inputs[half:])
+            ]
         formula = self._defined(self._tree, "gate", name, description)
         if len(inputs) > 1 or kind == "not":
             formula = child(formula, kind, **({"min": k} if kind == "atleast" else {}))

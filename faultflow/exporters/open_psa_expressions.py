@@ -10,7 +10,17 @@ from faultflow.exporters.markup import Element, child
 from faultflow.expressions import Expression, Name, Number, Operation, Value, evaluate_number, parse
 from faultflow.metamodel import Fault, Model, Parameter
 
-_TAGS = {"+": "add", "*": "mul", "/": "div", "%": "mod", "^": "pow", "&&": "and", "||": "or", "!": "not", "if": "ite"}
+_TAGS = {
+    "+": "add",
+    "*": "mul",
+    "/": "div",
+    "%": "mod",
+    "^": "pow",
+    "&&": "and",
+    "||": "or",
+    "!": "not",
+    "if": "ite",
+}
 _TAGS |= {"==": "eq", "!=": "df", "<": "lt", ">": "gt", "<=": "leq", ">=": "geq"}
 _TAGS |= {"weibull": "Weibull", "glm": "GLM", "periodic_test": "periodic-test"}
 _SAME = [
@@ -73,11 +83,17 @@ class Expressions:
             factors = [] if fault.probability == 1 else [parse(str(fault.probability))]
             factors += self._cdf(fault.law, model) if fault.law else [_number(0)]
             self.add(
-                parent, Operation("*", tuple(factors)) if len(factors) > 1 else factors[0] if factors else _number(1)
+                parent,
+                Operation("*", tuple(factors))
+                if len(factors) > 1
+                else factors[0]
+                if factors
+                else _number(1),
             )
 
     def _cdf(self, text: str, model: Model) -> list[Expression]:
-        law, arguments = model.law(text), list[Expression](getattr(parse(text), "operands", ()))
+        law = model.law(text)
+        arguments = list[Expression](getattr(parse(text), "operands", ()))
         if isinstance(law, Dirac):
             return [parse(f"if(time >= {law.value!r}, 1, 0)")] if law.value else []
         if isinstance(law, Exponential):
@@ -87,27 +103,40 @@ class Expressions:
         if isinstance(law, Uniform):
             return [parse(f"min(1, max(0, (time - {law.low!r}) / {law.high - law.low!r}))")]
         if isinstance(law, Erlang) and law.shape <= 20:
-            # Early on, the leading terms of the series keep the digits that 1 minus a sum would lose.
-            x, k = f"({law.rate!r} * time)", int(law.shape)
+            # Early on, the leading terms of the series keep the digits that 1 minus a sum would
+            # lose.
+            x = f"({law.rate!r} * time)"
+            k = int(law.shape)
             early, late = (
                 "+".join(f"{x}^{n}/{math.factorial(n)}" if n else "1" for n in terms)
                 for terms in (range(k, k + 30), range(k))
             )
-            return [parse(f"max(0, min(1, if({x} < {k / 3}, exp(-{x}) * ({early}), 1 - exp(-{x}) * ({late}))))")]
+            return [
+                parse(
+                    f"max(0, min(1, if({x} < {k / 3}, exp(-{x}) * ({early}), "
+                    f"1 - exp(-{x}) * ({late}))))"
+                )
+            ]
         raise UnsupportedError(f"Open-PSA has no expression for the law {text}")
 
     def parameter(self, parent: Element, parameter: Parameter, values: Mapping[str, Value]) -> None:
-        """A deviate stands for its mean in a point analysis, so it is written only where that is the value."""
+        """A deviate stands for its mean in a point analysis, so it is written only where that is
+        the value.
+        """
         call = parse(parameter.uncertainty or "0")
-        numbers = [float(evaluate_number(operand, values)) for operand in getattr(call, "operands", ())]
-        mean, tag = math.nan, f"{getattr(call, 'operator', '')}-deviate"
+        numbers = [
+            float(evaluate_number(operand, values)) for operand in getattr(call, "operands", ())
+        ]
+        mean = math.nan
+        tag = f"{getattr(call, 'operator', '')}-deviate"
         match tag, numbers:
             case "uniform-deviate" | "normal-deviate" | "beta-deviate", [a, b]:
                 mean = {"u": (a + b) / 2, "n": a, "b": a / ((a + b) or 1)}[tag[0]]
             case "lognormal-deviate", [mu, sigma]:
                 mean = math.exp(mu + sigma**2 / 2)
             case "gamma-deviate", [shape, rate]:
-                mean, numbers = shape / rate, [shape, 1 / rate]
+                mean = shape / rate
+                numbers = [shape, 1 / rate]
         if math.isclose(mean, values[parameter.name], rel_tol=1e-12):
             deviate = child(parent, tag)
             for number in numbers:
@@ -115,6 +144,7 @@ class Expressions:
             return
         if parameter.uncertainty:
             warn(
-                f"{parameter.title}: its uncertainty is left out, as Open-PSA lacks that law or would use another mean"
+                f"{parameter.title}: its uncertainty is left out, "
+                "as Open-PSA lacks that law or would use another mean"
             )
         self.add(parent, parse(str(parameter.value)))

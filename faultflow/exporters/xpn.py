@@ -20,10 +20,14 @@ from faultflow.stpn.net import Net, Transition
 
 
 def write(net: Net) -> str:
-    net, root = _with_plain_names(net), Element("tpn-editor")
-    entities, (points, bends) = child(root, "tpn-entities"), placed(net, with_guards=True)
+    net = _with_plain_names(net)
+    root = Element("tpn-editor")
+    entities = child(root, "tpn-entities")
+    points, bends = placed(net, with_guards=True)
 
-    def entity(tag: str, key: Hashable, point: tuple[float, float] | None = None, **attributes: object) -> Element:
+    def entity(
+        tag: str, key: Hashable, point: tuple[float, float] | None = None, **attributes: object
+    ) -> Element:
         place = {"x": round(point[0]), "y": round(point[1])} if point else {}
         element = child(entities, tag, uuid=_uuid(key), **place, **attributes)
         features = child(element, "features")
@@ -42,14 +46,42 @@ def write(net: Net) -> str:
         child(properties, "property", id="default.marking", marking=tokens)
     for transition in net.transitions:
         x, y = points["transition", transition.name]
-        properties = entity("transition", ("transition", transition.name), (x, y), rotation_angle="0.0")
-        child(properties, "property", id="0.default.name", name=transition.name, **_label_at(x, y - 30))
-        child(properties, "property", id="10.default.enablingFunction", enabling_function=transition.guard)
-        child(properties, "property", id="11.default.markingUpdate", marking_update=transition.update)
-        child(properties, "property", id="12.default.resetTransitions", reset_transitions=";".join(transition.resets))
-        child(properties, "property", id="transition.stochastic", **_timing(net, transition), **_label_at(x, y + 32))
+        properties = entity(
+            "transition", ("transition", transition.name), (x, y), rotation_angle="0.0"
+        )
+        child(
+            properties,
+            "property",
+            id="0.default.name",
+            name=transition.name,
+            **_label_at(x, y - 30),
+        )
+        child(
+            properties,
+            "property",
+            id="10.default.enablingFunction",
+            enabling_function=transition.guard,
+        )
+        child(
+            properties, "property", id="11.default.markingUpdate", marking_update=transition.update
+        )
+        child(
+            properties,
+            "property",
+            id="12.default.resetTransitions",
+            reset_transitions=";".join(transition.resets),
+        )
+        child(
+            properties,
+            "property",
+            id="transition.stochastic",
+            **_timing(net, transition),
+            **_label_at(x, y + 32),
+        )
     for at, (kind, source, target) in arcs:
-        for start, end in pairwise([source, *((at, bend) for bend in bends.get((source, target), ())), target]):
+        for start, end in pairwise(
+            [source, *((at, bend) for bend in bends.get((source, target), ())), target]
+        ):
             entity(kind, (at, start, end), None, **{"from": _uuid(start), "to": _uuid(end)})
     return document(root)
 
@@ -68,16 +100,26 @@ def _plain(value: float) -> str:
 
 
 def _timing(net: Net, transition: Transition) -> dict[str, object]:
-    law, choice = net.timing(transition), {"priority": transition.priority, "weight": transition.weight}
+    law = net.timing(transition)
+    choice = {"priority": transition.priority, "weight": transition.weight}
     if not isinstance(law, Law):
-        return {"property_data_type": "3.type.exponential", "lambda": str(transition.pdf).strip()[3:].strip()[1:-1]}
+        return {
+            "property_data_type": "3.type.exponential",
+            "lambda": str(transition.pdf).strip()[3:].strip()[1:-1],
+        }
     if not is_expolynomial(law):
-        raise UnsupportedError(f"transition '{transition.name}': {law} is not expolynomial, which ORIS needs")
+        raise UnsupportedError(
+            f"transition '{transition.name}': {law} is not expolynomial, which ORIS needs"
+        )
     if isinstance(law, Dirac):
         fixed = {"property_data_type": "2.type.deterministic", "value": _plain(law.value)}
         return {**(fixed if law.value else {"property_data_type": "0.type.immediate"}), **choice}
     if isinstance(law, Uniform):
-        return {"property_data_type": "1.type.uniform", "eft": _plain(law.low), "lft": _plain(law.high)}
+        return {
+            "property_data_type": "1.type.uniform",
+            "eft": _plain(law.low),
+            "lft": _plain(law.high),
+        }
     if isinstance(law, Gamma):
         phased = {"property_data_type": "4.type.erlang", "k": int(law.shape)}
         return {
@@ -100,9 +142,14 @@ def _with_plain_names(net: Net) -> Net:
     taken = {name for name in net.places if name.isascii() and name.isidentifier()}
     renamed: dict[str, str] = {}
     for name in (name for name in net.places if name not in taken):
-        renamed[name] = unused_name(re.sub(r"\W|^(?=\d)", "_", name, flags=re.ASCII), {*taken, *renamed.values()})
+        renamed[name] = unused_name(
+            re.sub(r"\W|^(?=\d)", "_", name, flags=re.ASCII), {*taken, *renamed.values()}
+        )
     if renamed:
-        warn(f"ORIS cannot refer to the places {quoted(renamed)}; they are written as {quoted(renamed.values())}")
+        warn(
+            f"ORIS cannot refer to the places {quoted(renamed)}; "
+            f"they are written as {quoted(renamed.values())}"
+        )
 
     def names(places: tuple[str, ...] | list[str]) -> list[str]:
         return [renamed.get(place, place) for place in places]
@@ -118,5 +165,8 @@ def _with_plain_names(net: Net) -> Net:
         )
         for t in net.transitions
     ]
-    positions = {(k, renamed.get(n, n) if k == "place" else n): point for (k, n), point in net.positions.items()}
+    positions = {
+        (k, renamed.get(n, n) if k == "place" else n): point
+        for (k, n), point in net.positions.items()
+    }
     return Net(dict(zip(names(list(net.places)), net.places.values())), transitions, positions)

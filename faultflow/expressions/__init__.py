@@ -1,4 +1,7 @@
-"""The one expression language: densities, parameters, guards, rates and rewards. Nothing is passed to `eval`."""
+"""The one expression language: densities, parameters, guards, rates and rewards.
+
+Nothing is passed to `eval`.
+"""
 
 from faultflow.expressions.evaluation import Value, compile_expression, evaluate_number, exact
 from faultflow.expressions.syntax import (

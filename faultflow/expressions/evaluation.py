@@ -19,13 +19,18 @@ _EXACT_BITS = 4096
 
 
 def _bounded(value: Any) -> Any:
-    if isinstance(value, int | Fraction) and max(abs(value.numerator), value.denominator).bit_length() > _EXACT_BITS:
+    if (
+        isinstance(value, int | Fraction)
+        and max(abs(value.numerator), value.denominator).bit_length() > _EXACT_BITS
+    ):
         return float(value)
     return value
 
 
 def _divide(top: Any, bottom: Any) -> Any:
-    return Fraction(top, bottom) if isinstance(top, int) and isinstance(bottom, int) else top / bottom
+    return (
+        Fraction(top, bottom) if isinstance(top, int) and isinstance(bottom, int) else top / bottom
+    )
 
 
 def _power(base: Any, exponent: Any) -> Any:
@@ -39,7 +44,13 @@ def _remainder(top: Any, bottom: Any) -> Any:
     return top - bottom * math.trunc(_divide(top, bottom))
 
 
-_CONSTANTS: dict[str, Value] = {"true": True, "false": False, "pi": math.pi, "inf": math.inf, "infinity": math.inf}
+_CONSTANTS: dict[str, Value] = {
+    "true": True,
+    "false": False,
+    "pi": math.pi,
+    "inf": math.inf,
+    "infinity": math.inf,
+}
 _UNARY: dict[str, Callable[..., Any]] = {
     "neg": operator.neg,
     "!": operator.not_,
@@ -49,8 +60,14 @@ _UNARY: dict[str, Callable[..., Any]] = {
     "signum": lambda value: (value > 0) - (value < 0),
     "todegrees": math.degrees,
     "toradians": math.radians,
-    **{name: getattr(math, name) for name in ("sin", "cos", "tan", "asin", "acos", "atan", "sinh", "cosh", "tanh")},
-    **{name: getattr(math, name) for name in ("exp", "expm1", "log", "log10", "log1p", "sqrt", "cbrt")},
+    **{
+        name: getattr(math, name)
+        for name in ("sin", "cos", "tan", "asin", "acos", "atan", "sinh", "cosh", "tanh")
+    },
+    **{
+        name: getattr(math, name)
+        for name in ("exp", "expm1", "log", "log10", "log1p", "sqrt", "cbrt")
+    },
     "probit": NormalDist().inv_cdf,
     "ceil": math.ceil,
     "floor": math.floor,
@@ -146,15 +163,18 @@ def _compile(tree: Expression, variables: Mapping[str, Any]) -> Callable[[Any], 
             raise InputError(f"unknown name '{tree.name}'{suggestion(tree.name, variables)}")
         constant = _CONSTANTS[tree.name.lower()]
         return lambda state: constant
-    name, parts = tree.operator, [_compile(operand, variables) for operand in tree.operands]
+    name = tree.operator
+    parts = [_compile(operand, variables) for operand in tree.operands]
     if name in _VARIADIC and parts:
         fold = _VARIADIC[name]
         return lambda state: fold(part(state) for part in parts)
     if name in _UNARY and len(parts) == 1:
-        unary, (only,) = _UNARY[name], parts
+        unary = _UNARY[name]
+        (only,) = parts
         return lambda state: unary(only(state))
     if name in _BINARY and len(parts) == 2:
-        binary, (left, right) = _BINARY[name], parts
+        binary = _BINARY[name]
+        left, right = parts
         return lambda state: binary(left(state), right(state))
     if name == "if" and len(parts) == 3:
         condition, then, otherwise = parts

@@ -1,8 +1,10 @@
-"""Where an expression in `time` jumps, kinks or peaks. Quadrature cannot find what none of its nodes touches.
+"""Where an expression in `time` jumps, kinks or peaks.
 
-Each operation that is not smooth switches when some function of its operands crosses a level: a comparison when
-their difference crosses 0, `floor` when its operand crosses a whole number. Between the breaks of the operands that
-function is smooth, so the breaks are found from the leaves upwards.
+Quadrature cannot find what none of its nodes touches.
+
+Each operation that is not smooth switches when some function of its operands crosses a level: a
+comparison when their difference crosses 0, `floor` when its operand crosses a whole number. Between
+the breaks of the operands that function is smooth, so the breaks are found from the leaves upwards.
 """
 
 import math
@@ -31,7 +33,9 @@ _GRIDS = {
 
 
 class _Switch(NamedTuple):
-    """Something changes when `watched` crosses `level`, or `level` plus any multiple of a step that is not 0."""
+    """Something changes when `watched` crosses `level`, or `level` plus any multiple of a step that
+    is not 0.
+    """
 
     watched: Expression
     level: float = 0.0
@@ -39,7 +43,9 @@ class _Switch(NamedTuple):
 
 
 def check_constant_arguments(tree: Expression, values: Mapping[str, Value]) -> None:
-    """Raise if a built-in function, such as `periodic_test`, has a constant argument that is out of range."""
+    """Raise if a built-in function, such as `periodic_test`, has a constant argument that is out of
+    range.
+    """
     if isinstance(tree, Operation):
         _constants_of(tree, values)
         for operand in tree.operands:
@@ -50,7 +56,9 @@ def break_times(tree: Expression, values: Mapping[str, Value], horizon: float) -
     """The times between 0 and the horizon at which the expression may not be smooth, in order."""
     if not isinstance(tree, Operation) or "time" not in names_in(tree):
         return []
-    inherited = sorted({time for operand in tree.operands for time in break_times(operand, values, horizon)})
+    inherited = sorted(
+        {time for operand in tree.operands for time in break_times(operand, values, horizon)}
+    )
     found = set(inherited)
     for switch in _switches(tree, values):
         function = _as_function(switch.watched, values)
@@ -67,9 +75,13 @@ def _require_few(count: float) -> None:
 def _constants_of(call: Operation, values: Mapping[str, Value]) -> dict[str, float] | None:
     """The arguments of a built-in function by name, if only the last depends on time."""
     leading = call.operands[:-1]
-    if (call.operator, len(call.operands)) not in FUNCTIONS or any("time" in names_in(part) for part in leading):
+    if (call.operator, len(call.operands)) not in FUNCTIONS or any(
+        "time" in names_in(part) for part in leading
+    ):
         return None
-    return named_arguments(call.operator, [float(evaluate_number(part, values)) for part in leading])
+    return named_arguments(
+        call.operator, [float(evaluate_number(part, values)) for part in leading]
+    )
 
 
 def _switches(call: Operation, values: Mapping[str, Value]) -> Iterator[_Switch]:
@@ -88,7 +100,10 @@ def _switches(call: Operation, values: Mapping[str, Value]) -> Iterator[_Switch]
     elif call.operator in ("periodic_test", "weibull"):
         named = _constants_of(call, values)
         if named is None:
-            warn(f"the arguments of {call.operator} vary with time, so the downtime may miss its jumps")
+            warn(
+                f"the arguments of {call.operator} vary with time, "
+                "so the downtime may miss its jumps"
+            )
         elif call.operator == "weibull":
             yield _Switch(operands[-1], named["shift"])
             yield _Switch(operands[-1], named["shift"] + named["scale"])
@@ -110,7 +125,9 @@ def _as_function(tree: Expression, values: Mapping[str, Value]) -> Callable[[flo
     return function
 
 
-def _crossings(function: Callable[[float], float], switch: _Switch, start: float, end: float) -> Iterator[float]:
+def _crossings(
+    function: Callable[[float], float], switch: _Switch, start: float, end: float
+) -> Iterator[float]:
     """The times within a smooth stretch at which the function crosses a level of the switch."""
     margin = max((end - start) * 1e-12, 16 * math.ulp(end))
     if end - start <= 4 * margin:
@@ -120,7 +137,10 @@ def _crossings(function: Callable[[float], float], switch: _Switch, start: float
     probes = [function(low + share * (high - low)) for share in (0, 0.382, 0.707, 1)]
     slope = (probes[3] - probes[0]) / (high - low)
     rounding = 1e-12 * max(map(abs, probes))
-    if all(abs(probes[0] + s * slope * (high - low) - probes[at]) <= rounding for at, s in ((1, 0.382), (2, 0.707))):
+    if all(
+        abs(probes[0] + s * slope * (high - low) - probes[at]) <= rounding
+        for at, s in ((1, 0.382), (2, 0.707))
+    ):
         for level in _levels_between(switch, probes[0], probes[3]):
             yield float(f"{low + (level - probes[0]) / slope:.14g}")
         return
@@ -130,7 +150,9 @@ def _crossings(function: Callable[[float], float], switch: _Switch, start: float
     times = np.linspace(low, high, _SAMPLES).tolist()
     for (before, first), (after, second) in pairwise(zip(times, map(function, times))):
         for level in _levels_between(switch, first, second):
-            yield brentq(lambda time, level=level: function(time) - level, before, after, xtol=1e-300)
+            yield brentq(
+                lambda time, level=level: function(time) - level, before, after, xtol=1e-300
+            )
 
 
 def _levels_between(switch: _Switch, one: float, other: float) -> Iterable[float]:

@@ -24,7 +24,10 @@ class Name:
 
 @dataclass(frozen=True, slots=True)
 class Operation:
-    """An operator, or a function by its lower-case name. `a - b + c` is one sum, with `neg` around b."""
+    """An operator, or a function by its lower-case name.
+
+    `a - b + c` is one sum, with `neg` around b.
+    """
 
     operator: str
     operands: tuple["Expression", ...]
@@ -41,7 +44,8 @@ _TOKEN = re.compile(
 )
 _BINDING = {"||": 1, "&&": 2, "+": 5, "-": 5, "*": 6, "/": 6, "%": 6, "^": 8}
 _BINDING.update(dict.fromkeys(("<", "<=", ">", ">=", "==", "!="), 4))
-_NOT_BINDING, _SIGN_BINDING = 3, 7
+_NOT_BINDING = 3
+_SIGN_BINDING = 7
 _ASSOCIATIVE = ("||", "&&", "+", "*")
 _CLOSING = {"(": ")", "[": "]"}
 
@@ -83,14 +87,17 @@ def rewritten(text: str, renamed: Mapping[str, str]) -> str:
 class _Parser:
     def __init__(self, text: str) -> None:
         self._tokens = _TOKEN.finditer(text.rstrip())
-        self.kind, self.text, self.column = "", "", 0
+        self.kind = ""
+        self.text = ""
+        self.column = 0
         self.advance()
 
     def advance(self) -> str:
         passed = self.text
         token = next(self._tokens, None)
         if token is None:
-            self.kind, self.text = "end", ""
+            self.kind = "end"
+            self.text = ""
         else:
             self.kind = token.lastgroup or ""
             self.text, self.column = token[self.kind], token.start(self.kind) + 1
@@ -106,14 +113,17 @@ class _Parser:
 
     def expression(self, floor: int, depth: int) -> Expression:
         limits.require(depth, limits.EXPRESSION_DEPTH, "levels of nesting in an expression")
-        operator, operands = "", [self.operand(floor, depth + 1)]
+        operator = ""
+        operands = [self.operand(floor, depth + 1)]
         while self.kind == "symbol" and _BINDING.get(self.text, 0) > floor:
             symbol = self.advance()
             right = self.expression(_BINDING[symbol], depth + 1)
             if symbol == "-":
-                symbol, right = "+", Operation("neg", (right,))
+                symbol = "+"
+                right = Operation("neg", (right,))
             if operator and (symbol != operator or symbol not in _ASSOCIATIVE):
-                operands, depth = [Operation(operator, tuple(operands))], depth + 1
+                operands = [Operation(operator, tuple(operands))]
+                depth = depth + 1
             operator = symbol
             operands.append(right)
         return Operation(operator, tuple(operands)) if operator else operands[0]
@@ -130,7 +140,9 @@ class _Parser:
             return Name(self.advance().replace('""', '"'))
         if kind == "name":
             name = self.advance()
-            return Operation(name.lower(), self.bracketed(depth)) if self.at("(", "[") else Name(name)
+            return (
+                Operation(name.lower(), self.bracketed(depth)) if self.at("(", "[") else Name(name)
+            )
         if self.at("!"):
             self.advance()
             return Operation("!", (self.expression(_NOT_BINDING, depth),))
@@ -183,4 +195,6 @@ def written_name(name: str) -> str:
 
 def mentions(text: str, name: str) -> bool:
     """Whether the name occurs in the text, which need not parse."""
-    return name in text and any(name in (token["name"], token["quoted"]) for token in _TOKEN.finditer(text.rstrip()))
+    return name in text and any(
+        name in (token["name"], token["quoted"]) for token in _TOKEN.finditer(text.rstrip())
+    )

@@ -20,7 +20,9 @@ def weibull(scale: float, shape: float, shift: float, time: float) -> float:
 
 def glm(on_demand: float, rate: float, repair: float, time: float) -> float:
     total = rate + repair
-    return on_demand * math.exp(-total * time) + (rate / total * exponential(total, time) if total else 0)
+    return on_demand * math.exp(-total * time) + (
+        rate / total * exponential(total, time) if total else 0
+    )
 
 
 def periodic_test(rate: float, period: float, first: float, time: float) -> float:
@@ -28,20 +30,38 @@ def periodic_test(rate: float, period: float, first: float, time: float) -> floa
     return exponential(rate, time if time <= first else math.fmod(time - first, period) or period)
 
 
-def periodic_test_with_repair(rate: float, repair: float, period: float, first: float, time: float) -> float:
+def periodic_test_with_repair(
+    rate: float, repair: float, period: float, first: float, time: float
+) -> float:
     """Tests are instant, and a failure that a test finds is repaired at a rate."""
     return imperfect_periodic_test(rate, rate, repair, period, first, 0, 0, 1, 1, 0, time)
 
 
 def imperfect_periodic_test(*arguments: float) -> float:
     """The form with 11 arguments. A component under repair skips the test."""
-    rate, tested_rate, repair, period, first, harm, length, available, detection, bad_restart, time = arguments
+    (
+        rate,
+        tested_rate,
+        repair,
+        period,
+        first,
+        harm,
+        length,
+        available,
+        detection,
+        bad_restart,
+        time,
+    ) = arguments
     if time <= first:
         return exponential(rate, time)
 
     def running(span: float) -> _Step:
         gap = abs(repair - rate)
-        back = repair * math.exp(-min(rate, repair) * span) * (exponential(gap, span) / gap if gap else span)
+        back = (
+            repair
+            * math.exp(-min(rate, repair) * span)
+            * (exponential(gap, span) / gap if gap else span)
+        )
         back *= 1 - bad_restart
         mended = [back, max(exponential(repair, span) - back, 0), math.exp(-repair * span)]
         return [[math.exp(-rate * span), exponential(rate, span), 0], [0, 1, 0], mended]
@@ -49,14 +69,20 @@ def imperfect_periodic_test(*arguments: float) -> float:
     def testing(span: float, found: float) -> _Step:
         broken = harm + (1 - harm) * exponential(tested_rate, span)
         whole = (1 - harm) * math.exp(-tested_rate * span)
-        return [[whole, broken * (1 - found), broken * found], [0, 1 - found, found], running(span)[2]]
+        return [
+            [whole, broken * (1 - found), broken * found],
+            [0, 1 - found, found],
+            running(span)[2],
+        ]
 
     rounds, rest = divmod(time - first, period)
     test = testing(length, detection)
     state = _repeated(running(first)[:1], _then(test, running(period - length)), int(rounds))
     if rest > length:
         return sum(_then(_then(state, test), running(rest - length))[0][1:])
-    return sum(_then(state, testing(rest, 0))[0][1:]) + (0 if available else state[0][0] * testing(rest, 0)[0][0])
+    return sum(_then(state, testing(rest, 0))[0][1:]) + (
+        0 if available else state[0][0] * testing(rest, 0)[0][0]
+    )
 
 
 def _then(first: _Step, second: _Step) -> _Step:
@@ -67,7 +93,9 @@ def _then(first: _Step, second: _Step) -> _Step:
 
 def _repeated(state: _Step, step: _Step, times: int) -> _Step:
     while times:
-        state, step, times = _then(state, step) if times % 2 else state, _then(step, step), times // 2
+        state = _then(state, step) if times % 2 else state
+        step = _then(step, step)
+        times = times // 2
     return state
 
 
@@ -89,7 +117,12 @@ _ARGUMENTS = {
     ("periodic_test", 5): ("rate", "repair rate", "period", "first test"),
     ("periodic_test", 11): (
         *("rate", "rate under test", "repair rate", "period", "first test", "probability of harm"),
-        *("length of a test", "availability", "probability of detection", "probability of a bad restart"),
+        *(
+            "length of a test",
+            "availability",
+            "probability of detection",
+            "probability of a bad restart",
+        ),
     ),
 }
 """The names of all arguments but the last, which is the time."""

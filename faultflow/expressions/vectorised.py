@@ -18,7 +18,14 @@ _FOLDS: dict[str, Any] = {
     "max": np.maximum,
 }
 _FUNCTIONS: dict[str, Any] = {
-    **{"<": np.less, "<=": np.less_equal, ">": np.greater, ">=": np.greater_equal, "==": np.equal, "!=": np.not_equal},
+    **{
+        "<": np.less,
+        "<=": np.less_equal,
+        ">": np.greater,
+        ">=": np.greater_equal,
+        "==": np.equal,
+        "!=": np.not_equal,
+    },
     **{
         "neg": np.negative,
         "!": np.logical_not,
@@ -34,14 +41,21 @@ _LOGICAL = ("&&", "||", "!", "if")
 
 
 def evaluate_arrays(tree: Expression, lookup: Callable[[str], Any]) -> Any:
-    """`lookup` gives the value of a name, or None. An undefined result is NaN or infinite, for the caller to refuse."""
+    """`lookup` gives the value of a name, or None.
+
+    An undefined result is NaN or infinite, for the caller to refuse.
+    """
     if isinstance(tree, Number):
         return float(tree.value)
     if isinstance(tree, Name):
         value = lookup(tree.name)
         return float(compile_expression(tree, {})(None)) if value is None else value
     values = [evaluate_arrays(operand, lookup) for operand in tree.operands]
-    values = values if tree.operator in _LOGICAL else [np.asarray(value, dtype=float) for value in values]
+    values = (
+        values
+        if tree.operator in _LOGICAL
+        else [np.asarray(value, dtype=float) for value in values]
+    )
     with np.errstate(all="ignore"):
         if tree.operator in _FOLDS:
             return reduce(_FOLDS[tree.operator], values)

@@ -1,8 +1,8 @@
 """Maximum likelihood for standard laws, with censored data.
 
-The confidence interval of a parameter holds the values at which the likelihood, at its best over the other
-parameter, is within half the chi-squared quantile of its peak. That holds up better with few failures than a
-normal approximation does.
+The confidence interval of a parameter holds the values at which the likelihood, at its best over
+the other parameter, is within half the chi-squared quantile of its peak. That holds up better with
+few failures than a normal approximation does.
 """
 
 import math
@@ -32,7 +32,9 @@ class _Family(NamedTuple):
     law: Callable[..., Law]
 
     def values(self, point: Sequence[float] | Floats) -> list[float]:
-        return [x if name == "mu" else math.exp(min(x, 700)) for name, x in zip(self.parameters, point)]
+        return [
+            x if name == "mu" else math.exp(min(x, 700)) for name, x in zip(self.parameters, point)
+        ]
 
 
 _EXPONENTIAL = _Family(("rate",), Exponential)
@@ -71,7 +73,8 @@ def fit_lifetimes(
 
     Returns
     -------
-    The best law as `pdf` and `law`, its `parameters` with their intervals, and the `goodness` of each family.
+    The best law as `pdf` and `law`, its `parameters` with their intervals, and the `goodness` of
+    each family.
 
     Examples
     --------
@@ -82,14 +85,20 @@ def fit_lifetimes(
     wanted = [families] if isinstance(families, str) else list(families)
     for family in wanted:
         if family not in FAMILIES:
-            raise InputError(f"unknown family '{family}'{suggestion(family, FAMILIES) or f'; use {quoted(FAMILIES)}'}")
+            raise InputError(
+                "unknown family "
+                f"'{family}'{suggestion(family, FAMILIES) or f'; use {quoted(FAMILIES)}'}"
+            )
     if not 0 < confidence < 1:
         raise InputError(f"the confidence must lie between 0 and 1; found {confidence:g}")
 
     failures = int(sample.failures)
     notes = [f"{failures:,} failures and {int(sample.counts.sum()) - failures:,} censored units"]
     if sample.in_interval.any():
-        notes.append(f"{int(sample.counts[sample.in_interval].sum()):,} failures are known only within an interval")
+        notes.append(
+            f"{int(sample.counts[sample.in_interval].sum()):,} failures are known only "
+            "within an interval"
+        )
     steps, estimate = sample.distribution()
     if steps.size < 2:
         if "exp" not in wanted:
@@ -98,7 +107,10 @@ def fit_lifetimes(
         notes.append("One failure time shows no shape, so only exp was fitted")
 
     candidates = [_candidate(sample, family) for family in wanted]
-    ranked = sorted(((_goodness(sample, one, steps, estimate), one) for one in candidates), key=lambda r: r[0]["aic"])
+    ranked = sorted(
+        ((_goodness(sample, one, steps, estimate), one) for one in candidates),
+        key=lambda r: r[0]["aic"],
+    )
     best_row, best = ranked[0]
     estimator = "Turnbull" if sample.in_interval.any() else "Kaplan-Meier"
     notes.append(f"ks_distance is the largest gap to the {estimator} estimate")
@@ -118,7 +130,9 @@ class _Likelihood:
         for size in (0.5, 0.01):
             simplex = np.vstack([self.peak, self.peak + size * np.eye(len(start))])
             options = {"xatol": 1e-9, "fatol": 1e-12, "maxiter": 2000, "initial_simplex": simplex}
-            found = optimize.minimize(lambda x: self.cost(x) / units, self.peak, method="Nelder-Mead", options=options)
+            found = optimize.minimize(
+                lambda x: self.cost(x) / units, self.peak, method="Nelder-Mead", options=options
+            )
             self.peak = found.x
 
     @property
@@ -146,7 +160,9 @@ class _Likelihood:
         return rows
 
     def _end(self, at: int, direction: int, level: float) -> float:
-        """Where the least cost with one parameter fixed reaches the level; infinite if it never does."""
+        """Where the least cost with one parameter fixed reaches the level; infinite if it never
+        does.
+        """
         other = self.peak[-1 - at]
 
         def excess(fixed: float) -> float:
@@ -155,7 +171,10 @@ class _Likelihood:
                 return self.cost([fixed]) - level
             options = {"xatol": 1e-7, "fatol": 1e-9, "initial_simplex": [[other], [other + 0.05]]}
             best = optimize.minimize(
-                lambda x: self.cost(np.insert(x, at, fixed)), [other], method="Nelder-Mead", options=options
+                lambda x: self.cost(np.insert(x, at, fixed)),
+                [other],
+                method="Nelder-Mead",
+                options=options,
             )
             other = best.x[0] if best.fun < _IMPOSSIBLE else other
             return min(best.fun - level, 1e6)
@@ -163,10 +182,13 @@ class _Likelihood:
         near = 0.0
         far = 0.5 / math.sqrt(self._sample.failures)
         while excess(self.peak[at] + direction * far) < 0:
-            near, far = far, 2 * far
+            near = far
+            far = 2 * far
             if far > _WIDEST_SEARCH:
                 return direction * math.inf
-        distance = optimize.brentq(lambda step: excess(self.peak[at] + direction * step), near, far, xtol=1e-8)
+        distance = optimize.brentq(
+            lambda step: excess(self.peak[at] + direction * step), near, far, xtol=1e-8
+        )
         return float(self.peak[at] + direction * distance)
 
 
@@ -179,20 +201,31 @@ def _candidate(sample: Sample, family: str) -> _Likelihood:
         return _Likelihood(sample, _WITH_SHAPE[family], starts[family])
     shape = math.exp(_candidate(sample, "gamma").peak[0])
     neighbours = [
-        _Likelihood(sample, _Family(("rate",), lambda rate, k=k: Erlang(k, rate)), [math.log(k) - log_mean])
+        _Likelihood(
+            sample, _Family(("rate",), lambda rate, k=k: Erlang(k, rate)), [math.log(k) - log_mean]
+        )
         for k in {max(math.floor(shape), 1), math.ceil(shape)}
     ]
     return min(neighbours, key=lambda one: one.cost(one.peak))
 
 
-def _goodness(sample: Sample, candidate: _Likelihood, steps: Floats, estimate: Floats) -> dict[str, Any]:
+def _goodness(
+    sample: Sample, candidate: _Likelihood, steps: Floats, estimate: Floats
+) -> dict[str, Any]:
     name, _, arguments = str(candidate.law).rstrip(")").partition("(")
     pdf = f"{name}({', '.join(f'{float(argument):.7g}' for argument in arguments.split(','))})"
     law = parse_law(pdf)
     likelihood = sample.log_likelihood(law)
     fitted = law.cdf(steps)
     gaps = [fitted - estimate]
-    if not sample.in_interval.any():  # Within an interval, nothing is known of the value before a step.
+    if (
+        not sample.in_interval.any()
+    ):  # Within an interval, nothing is known of the value before a step.
         gaps.append(fitted - np.append(0, estimate[:-1]))
     aic = 2 * (1 if name == "exp" else 2) - 2 * likelihood
-    return {"pdf": pdf, "log_likelihood": likelihood, "aic": aic, "ks_distance": float(np.abs(gaps).max())}
+    return {
+        "pdf": pdf,
+        "log_likelihood": likelihood,
+        "aic": aic,
+        "ks_distance": float(np.abs(gaps).max()),
+    }

@@ -1,4 +1,8 @@
-"""Expolynomial laws with a given mean and coefficient of variation."""
+"""Expolynomial laws with a given mean and coefficient of variation.
+
+The coefficient of variation chooses the family, and the mean scales it. Source: Whitt,
+Approximating a point process by a renewal process (1982).
+"""
 
 import math
 
@@ -12,8 +16,22 @@ _MOST_PHASES = 100
 
 
 def fit_moments(mean: float, cv: float) -> Fit:
-    """Above 1, two exponentials with balanced means. Below, a mix of neighbouring Erlang laws, or else a uniform.
+    """A law with a given mean and spread.
 
+    Parameters
+    ----------
+    mean
+        The mean life.
+    cv
+        The standard deviation over the mean. Above 1, the law is two exponentials with balanced
+        means. Below, it is a mix of neighbouring Erlang laws, or else uniform.
+
+    Returns
+    -------
+    The fit, whose `pdf` can be the law of a fault.
+
+    Examples
+    --------
     >>> fit_moments(10, 0.5).pdf
     'erlang(4, 0.4)'
     """
@@ -35,9 +53,17 @@ def fit_moments(mean: float, cv: float) -> Fit:
         k = math.ceil(1 / square)
         shorter = (k * square - math.sqrt(k * (1 + square) - k * k * square)) / (1 + square)
         rate = f"{(k - shorter) / mean:.12g}"
-        sizes = ((p * float(rate) / math.factorial(n), n) for p, n in ((shorter, k - 2), (1 - shorter, k - 1)))
-        pdf = f"expoly(({' + '.join(f'{size:.12g} * ({rate} * x)^{n}' for size, n in sizes)}) * Exp[-{rate} x], 0, inf)"
-    return Fit.of_statistics(pdf, {"mean": (float(mean), parse_law(pdf).mean), "cv": (float(cv), _variation(pdf))})
+        sizes = (
+            (p * float(rate) / math.factorial(n), n)
+            for p, n in ((shorter, k - 2), (1 - shorter, k - 1))
+        )
+        pdf = (
+            f"expoly(({' + '.join(f'{size:.12g} * ({rate} * x)^{n}' for size, n in sizes)}) * "
+            f"Exp[-{rate} x], 0, inf)"
+        )
+    return Fit.of_statistics(
+        pdf, {"mean": (float(mean), parse_law(pdf).mean), "cv": (float(cv), _variation(pdf))}
+    )
 
 
 def _variation(pdf: str) -> float:
@@ -45,7 +71,11 @@ def _variation(pdf: str) -> float:
     if isinstance(law, PiecewiseLaw):
         (piece,) = law.normalised_pieces
         return math.sqrt(
-            float((piece.density * Expolynomial.term(1, 2)).integral(piece.low, piece.high)) / law.mean**2 - 1
+            float((piece.density * Expolynomial.term(1, 2)).integral(piece.low, piece.high))
+            / law.mean**2
+            - 1
         )
     low, high = law.support
-    return (high - low) / (12**0.5 * law.mean) if high < math.inf else getattr(law, "shape", 1) ** -0.5
+    return (
+        (high - low) / (12**0.5 * law.mean) if high < math.inf else getattr(law, "shape", 1) ** -0.5
+    )

@@ -1,4 +1,6 @@
-"""Piecewise densities of the form c x exp(r x), from the 5th and 95th percentiles and the mean (FaultFlow, 5.2)."""
+"""Piecewise densities of the form c x exp(r x), from the 5th and 95th percentiles and the mean
+(FaultFlow, 5.2).
+"""
 
 import math
 from collections.abc import Callable
@@ -44,17 +46,41 @@ class _Piece(NamedTuple):
 
     def __str__(self) -> str:
         size = self.log_coefficient
-        factor = "" if abs(size) < 1e-11 else f"{math.exp(size):.12g} * " if abs(size) < 600 else f"Exp[{size:.15g}] * "
-        return f"{factor}x{f' * Exp[{self.rate:.12g} x]' * bool(self.rate)}, {self.low:.15g}, {self.high:.15g}"
+        factor = (
+            ""
+            if abs(size) < 1e-11
+            else f"{math.exp(size):.12g} * "
+            if abs(size) < 600
+            else f"Exp[{size:.15g}] * "
+        )
+        return (
+            f"{factor}x{f' * Exp[{self.rate:.12g} x]' * bool(self.rate)}, {self.low:.15g}, "
+            f"{self.high:.15g}"
+        )
 
 
 class _OutOfReach(Exception):
     pass
 
 
-def fit_percentiles(*, p5: float | None = None, p95: float | None = None, mean: float | None = None) -> Fit:
-    """A law with the given statistics; any of them may be left out.
+def fit_percentiles(
+    *, p5: float | None = None, p95: float | None = None, mean: float | None = None
+) -> Fit:
+    """A law with the given statistics. Any of them may be left out.
 
+    Parameters
+    ----------
+    p5, p95
+        The times by which 5% and 95% of the units have failed.
+    mean
+        The mean life.
+
+    Returns
+    -------
+    The fit, whose `pdf` can be the law of a fault.
+
+    Examples
+    --------
     >>> fit_percentiles(p95=123.609).pdf
     'erlang(2, 0.0383779863796)'
     """
@@ -74,13 +100,18 @@ def fit_percentiles(*, p5: float | None = None, p95: float | None = None, mean: 
         except _OutOfReach:
             pieces = _free_of_units(p5, p95, mean)
             notes.append(
-                "The published form depends on the time unit and does not suit these values; this one does not"
+                "The published form depends on the time unit and does not suit these values; "
+                "this one does not"
             )
         pdf = f"piecewise({'; '.join(map(str, pieces))})"
     law = parse_law(pdf)
-    fitted = dict(zip(("p5", "p95", "mean"), (*law.quantile(np.array([0.05, 0.95])).tolist(), law.mean)))
+    fitted = dict(
+        zip(("p5", "p95", "mean"), (*law.quantile(np.array([0.05, 0.95])).tolist(), law.mean))
+    )
     given = {"p5": p5, "p95": p95, "mean": mean}
-    return Fit.of_statistics(pdf, {name: (float(value), fitted[name]) for name, value in given.items() if value}, notes)
+    return Fit.of_statistics(
+        pdf, {name: (float(value), fitted[name]) for name, value in given.items() if value}, notes
+    )
 
 
 def _solved(piece: _Piece, miss: Callable[[_Piece], float]) -> _Piece:
@@ -88,7 +119,9 @@ def _solved(piece: _Piece, miss: Callable[[_Piece], float]) -> _Piece:
     bounded = piece.high < math.inf
 
     def tried(u: float) -> _Piece:
-        return piece._replace(rate=u / (piece.high - piece.low) if bounded else -math.exp(u) / piece.low)
+        return piece._replace(
+            rate=u / (piece.high - piece.low) if bounded else -math.exp(u) / piece.low
+        )
 
     ends = (-_STEEPEST, _STEEPEST) if bounded else (-40.0, 12.0)
     if miss(tried(ends[0])) * miss(tried(ends[1])) > 0:
@@ -98,7 +131,10 @@ def _solved(piece: _Piece, miss: Callable[[_Piece], float]) -> _Piece:
 
 def _tail(p5: float, p95: float | None, mean: float | None, before: float) -> _Piece:
     if mean:
-        return _solved(_Piece(p95 or p5, math.inf, 0, 0.05 if p95 else 0.95), lambda tail: before + tail.moment - mean)
+        return _solved(
+            _Piece(p95 or p5, math.inf, 0, 0.05 if p95 else 0.95),
+            lambda tail: before + tail.moment - mean,
+        )
     beyond = _Piece(p95 or 0, math.inf, 0, 0.05)
     return _solved(
         _Piece(p5, math.inf, 0, 0.95),
@@ -107,7 +143,9 @@ def _tail(p5: float, p95: float | None, mean: float | None, before: float) -> _P
 
 
 def _as_published(p5: float | None, p95: float | None, mean: float | None) -> list[_Piece]:
-    """The bounded pieces have the coefficient 1, which in an unsuitable unit crowds their mass at one end."""
+    """The bounded pieces have the coefficient 1, which in an unsuitable unit crowds their mass at
+    one end.
+    """
     if not p5:
         raise _OutOfReach
     bounded = [_Piece(0, p5, 0, 0.05), *([_Piece(p5, p95, 0, 0.9)] if p95 and mean else [])]
@@ -118,7 +156,9 @@ def _as_published(p5: float | None, p95: float | None, mean: float | None) -> li
 
 
 def _free_of_units(p5: float | None, p95: float | None, mean: float | None) -> list[_Piece]:
-    """A linear start; the body's rate meets the mean, and the tail decays as that of the fit to P95 alone."""
+    """A linear start; the body's rate meets the mean, and the tail decays as that of the fit to P95
+    alone.
+    """
     start = [_Piece(0, p5, 0, 0.05)] if p5 else []
     before = sum(piece.moment for piece in start)
     try:
@@ -129,7 +169,11 @@ def _free_of_units(p5: float | None, p95: float | None, mean: float | None) -> l
         if before + body._replace(rate=5 / (p95 - body.low)).moment + tail.moment < mean:
             body = body._replace(rate=5 / (p95 - body.low))
             return [*start, body, _tail(0, p95, mean, before + body.moment)]
-        return [*start, _solved(body, lambda tried: before + tried.moment + tail.moment - mean), tail]
+        return [
+            *start,
+            _solved(body, lambda tried: before + tried.moment + tail.moment - mean),
+            tail,
+        ]
     except _OutOfReach:
         raise InputError(
             "no density of this form has these statistics; the mean is too low for the percentiles"

@@ -19,7 +19,10 @@ class Fit(Result):
     pdf: str
     """Ready for use in a model."""
     goodness: list[dict[str, Any]]
-    """For statistics: each with its target and the law's value. For lifetimes: each family, best first."""
+    """For statistics: each with its target and the law's value.
+
+    For lifetimes: each family, best first.
+    """
     notes: Sequence[str] = ()
     observed: tuple[Floats, Floats] | None = None
     """Times of failures, with an estimate of the distribution function that assumes no law."""
@@ -29,7 +32,9 @@ class Fit(Result):
     estimator: str = "Kaplan-Meier"
 
     @classmethod
-    def of_statistics(cls, pdf: str, targets: dict[str, tuple[float, float]], notes: Sequence[str] = ()) -> "Fit":
+    def of_statistics(
+        cls, pdf: str, targets: dict[str, tuple[float, float]], notes: Sequence[str] = ()
+    ) -> "Fit":
         rows = [
             {
                 "statistic": name,
@@ -63,7 +68,9 @@ class Fit(Result):
         return sheets
 
     def charts(self) -> list[Chart]:
-        end = self.observed[0][-1] if self.observed else float(self.law.quantile(np.array([0.99]))[0])
+        end = (
+            self.observed[0][-1] if self.observed else float(self.law.quantile(np.array([0.99]))[0])
+        )
         times = np.linspace(0, 1.05 * end, 600)
         series = {"fitted": self.law.cdf(times)}
         if not self.observed:
@@ -71,7 +78,8 @@ class Fit(Result):
         steps, estimate = self.observed
         before = np.append(0, estimate)
         series[self.estimator] = before[np.searchsorted(steps, times, "right")]
-        # A known time is plotted at the middle of its step; the end of an interval, at the top of it.
+        # A known time is plotted at the middle of its step; the end of an interval, at the top of
+        # it.
         positions = (before[:-1] + estimate) / 2 if self.estimator == "Kaplan-Meier" else estimate
         span = np.geomspace(steps[0] / 1.5, steps[-1] * 1.5, 200)
         paper = ProbabilityPlot(
@@ -83,7 +91,10 @@ class Fit(Result):
             observed=(steps, positions),
             is_lognormal=self.pdf.startswith("lognormal"),
         )
-        return [Chart("Fitted distribution", times, series, "time", "probability of failure"), paper]
+        return [
+            Chart("Fitted distribution", times, series, "time", "probability of failure"),
+            paper,
+        ]
 
 
 def _columns(rows: Sequence[dict[str, Any]]) -> dict[str, list[Any]]:

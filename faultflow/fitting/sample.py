@@ -1,4 +1,6 @@
-"""Observed lifetimes: known exactly, cut short while the unit still worked, or known only within an interval."""
+"""Observed lifetimes: known exactly, cut short while the unit still worked, or known only within an
+interval.
+"""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -23,7 +25,11 @@ class Sample:
 
     @classmethod
     def of(
-        cls, times: ArrayLike, censored: ArrayLike | None, counts: ArrayLike | None, after: ArrayLike | None
+        cls,
+        times: ArrayLike,
+        censored: ArrayLike | None,
+        counts: ArrayLike | None,
+        after: ArrayLike | None,
     ) -> "Sample":
         try:
             values = floats(times).ravel()
@@ -31,14 +37,17 @@ class Sample:
             weights = np.ones(values.size) if counts is None else floats(counts).ravel()
             starts = values if after is None else floats(after).ravel()
         except (TypeError, ValueError):
-            raise InputError("lifetimes and counts must be numbers, and censoring flags true or false") from None
+            raise InputError(
+                "lifetimes and counts must be numbers, and censoring flags true or false"
+            ) from None
         if (
             not values.size == flags.size == weights.size
             or not np.isin(flags, (0, 1)).all()
             or not (weights >= 0).all()
         ):
             raise InputError(
-                "each lifetime needs one censoring flag, true or false, and one count that is not negative"
+                "each lifetime needs one censoring flag, true or false, "
+                "and one count that is not negative"
             )
         if weights.max(initial=0) > 1e15:
             raise InputError(f"{weights.max():g} is no count of units")
@@ -80,7 +89,9 @@ class Sample:
         return float(total)
 
     def distribution(self) -> tuple[Floats, Floats]:
-        """The times at which the distribution function is seen to rise, and its value after each, under no law."""
+        """The times at which the distribution function is seen to rise, and its value after each,
+        under no law.
+        """
         return self._turnbull() if self.in_interval.any() else self._kaplan_meier()
 
     def _kaplan_meier(self) -> tuple[Floats, Floats]:
@@ -90,16 +101,22 @@ class Sample:
         return times[failures > 0], 1 - np.cumprod(1 - failures / at_risk)[failures > 0]
 
     def _turnbull(self) -> tuple[Floats, Floats]:
-        """Turnbull's self-consistent estimate: each unit is shared out over the times at which it can have failed."""
+        """Turnbull's self-consistent estimate: each unit is shared out over the times at which it
+        can have failed.
+        """
         steps = np.append(np.unique(self.times[~self.censored]), np.inf)
         is_open = self.censored | self.in_interval
-        first = np.where(is_open, np.searchsorted(steps, self.after, "right"), np.searchsorted(steps, self.after))
+        first = np.where(
+            is_open, np.searchsorted(steps, self.after, "right"), np.searchsorted(steps, self.after)
+        )
         beyond = np.where(self.censored, steps.size, np.searchsorted(steps, self.times, "right"))
         masses = np.full(steps.size, 1 / steps.size)
         for _ in range(_MOST_ROUNDS):
             so_far = np.append(0, np.cumsum(masses))
             claims = self.counts / self.counts.sum() / (so_far[beyond] - so_far[first])
-            changes = np.bincount(first, claims, steps.size + 1) - np.bincount(beyond, claims, steps.size + 1)
+            changes = np.bincount(first, claims, steps.size + 1) - np.bincount(
+                beyond, claims, steps.size + 1
+            )
             previous = masses
             masses = masses * np.maximum(np.cumsum(changes)[:-1], 0)
             if np.abs(masses - previous).max() < 1e-9:

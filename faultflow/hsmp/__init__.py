@@ -1,7 +1,7 @@
-"""Hierarchical semi-Markov processes with parallel regions.
+"""Hierarchical semi-Markov processes with parallel regions (FaultFlow, section 4).
 
->>> race = CompositeStep("race", [Region([SimpleStep("a", "exp(1)")]), Region([SimpleStep("b", "exp(3)")])], FIRST)
->>> process = Region([race, SimpleStep("settle", "dirac(2)")])
+>>> runners = [Region([SimpleStep("a", "exp(1)")]), Region([SimpleStep("b", "exp(3)")])]
+>>> process = Region([CompositeStep("race", runners, FIRST), SimpleStep("settle", "dirac(2)")])
 >>> round(mean_duration(process), 6)
 2.25
 """

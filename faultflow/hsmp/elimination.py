@@ -1,4 +1,9 @@
-"""The time to reach a location of one region, by eliminating the other steps one by one."""
+"""The time to reach a location of one region, by eliminating the other steps one by one.
+
+Removing a step joins each way in to each way out: durations in a row are convolved, alternatives
+are mixed, and a loop is a geometric sum. This is the state elimination that turns an automaton into
+a regular expression.
+"""
 
 from collections import defaultdict
 from collections.abc import Mapping
@@ -11,15 +16,23 @@ from faultflow.support.graphs import postorder
 _Edge = tuple[float, Curve]
 """The probability of a move, and its duration given that it is made."""
 
-_START, _LOST = object(), object()
+_START = object()
+_LOST = object()
 
 
 def time_to_reach(region: Region, target: str, durations: Mapping[str, Curve]) -> Curve:
     if len(region.steps) == 1:  # Most regions of a fault tree.
         (name,) = region.steps
-        if name != target and region.initial == {name: 1} and region.successors[name] == {target: 1}:
+        if (
+            name != target
+            and region.initial == {name: 1}
+            and region.successors[name] == {target: 1}
+        ):
             return durations[name]
-    moves = {name: {to: p for to, p in targets.items() if p > 0} for name, targets in region.successors.items()}
+    moves = {
+        name: {to: p for to, p in targets.items() if p > 0}
+        for name, targets in region.successors.items()
+    }
     moves.pop(target, None)
     entries = {to: p for to, p in region.initial.items() if p > 0}
     sources = defaultdict(list)
@@ -32,14 +45,23 @@ def time_to_reach(region: Region, target: str, durations: Mapping[str, Curve]) -
 
     graph = _Graph()
     no_time = instant()
-    for source, targets, duration in [(_START, entries, no_time), *((n, moves[n], durations[n]) for n in steps)]:
+    for source, targets, duration in [
+        (_START, entries, no_time),
+        *((n, moves[n], durations[n]) for n in steps),
+    ]:
         for to, probability in targets.items():
-            graph.add(source, to if to in hopeful else _LOST, (probability / sum(targets.values()), duration))
+            graph.add(
+                source,
+                to if to in hopeful else _LOST,
+                (probability / sum(targets.values()), duration),
+            )
     # In this order a chain grows by one law at a time, and no two tables need to be convolved.
     for name in reversed(steps):
         graph.eliminate(name)
     outcomes = graph.edges[_START]
-    return mixture([outcomes[target]] if target in outcomes else [], outcomes.get(_LOST, (0.0, no_time))[0])
+    return mixture(
+        [outcomes[target]] if target in outcomes else [], outcomes.get(_LOST, (0.0, no_time))[0]
+    )
 
 
 class _Graph:
@@ -52,7 +74,10 @@ class _Graph:
             other = self.edges[source][target]
             total = edge[0] + other[0]
             same = target is _LOST or edge[1] is other[1]
-            edge = total, edge[1] if same else mixture([(p / total, curve) for p, curve in (edge, other)])
+            edge = (
+                total,
+                edge[1] if same else mixture([(p / total, curve) for p, curve in (edge, other)]),
+            )
         self.edges[source][target] = edge
         self._sources[target][source] = None
 

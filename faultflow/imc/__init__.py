@@ -1,8 +1,8 @@
 """Input/output interactive Markov chains (Boudali, Crouzen, Stoelinga). Usable without any model.
 
->>> def unit(): return IOIMC.of(rates=[("up", 0.5, "failing")], outputs=[("failing", "fail", "down")])
+>>> unit = IOIMC.of(rates=[("up", 0.5, "failing")], outputs=[("failing", "fail", "down")])
 >>> both = IOIMC.of(inputs=[(0, "fail", 1), (1, "fail", 2)], outputs=[(2, "alarm", 3)])
->>> minimise(hide(compose(unit(), unit(), both), ["fail"])).size
+>>> minimise(hide(compose(unit, unit, both), ["fail"])).size
 4
 """
 

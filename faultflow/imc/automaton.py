@@ -22,9 +22,12 @@ Transition = tuple[Any, Any, Any]
 
 @dataclass(frozen=True, eq=False, repr=False)
 class IOIMC:
-    """Outputs and internal actions take no time, and so pre-empt rates. An input can come in every state.
+    """Outputs and internal actions take no time, and so pre-empt rates.
 
-    Beyond the paper, several automata may have the same output; whoever has it as an input, the sender aside, reacts.
+    An input can come in every state.
+
+    Beyond the paper, several automata may have the same output; whoever has it as an input, the
+    sender aside, reacts.
     """
 
     initial: int
@@ -52,13 +55,17 @@ class IOIMC:
 
         By default it starts in state 0, or else in the first one named.
         """
-        timed, heard, sent = list(rates), list(inputs), list(outputs)
+        timed = list(rates)
+        heard = list(inputs)
+        sent = list(outputs)
         if not all(0 <= rate < np.inf for _, rate, _ in timed):
             raise InputError("a rate must be finite and not negative")
         reactions: dict[tuple[Any, str], Any] = {}
         for state, action, target in heard:
             if reactions.setdefault((state, action), target) != target:
-                raise InputError(f"state {state!r} has two reactions to '{action}'; choose by an internal action")
+                raise InputError(
+                    f"state {state!r} has two reactions to '{action}'; choose by an internal action"
+                )
 
         def react(action: str, state: Any) -> Any:
             return reactions.get((state, action), state)
@@ -82,26 +89,43 @@ class IOIMC:
         is_marked: Callable[[Any], bool] = lambda state: False,
     ) -> "IOIMC":
         """From functions of a state, which may be anything hashable."""
-        states, index, inputs = [initial], {initial: 0}, tuple(sorted(reactions))
+        states = [initial]
+        index = {initial: 0}
+        inputs = tuple(sorted(reactions))
 
         def number(state: Any) -> int:
             if index.setdefault(state, len(states)) == len(states):
                 states.append(state)
-                limits.require(len(states), limits.ELEMENT_STATES, "states in the I/O-IMC of one element")
+                limits.require(
+                    len(states), limits.ELEMENT_STATES, "states in the I/O-IMC of one element"
+                )
             return index[state]
 
-        table, sent, timed = [], list[Transition](), list[Transition]()
+        table = []
+        sent = list[Transition]()
+        timed = list[Transition]()
         for at, state in enumerate(states):
             table.append([number(reactions[action](state)) for action in inputs])
             own = [(at, action, number(target)) for action, target in moves(state)]
             sent += own
             timed += (
-                [] if own else [(at, number(target), rate) for rate, target in rates(state) if rate and target != state]
+                []
+                if own
+                else [
+                    (at, number(target), rate)
+                    for rate, target in rates(state)
+                    if rate and target != state
+                ]
             )
         outputs = tuple(sorted({action for _, action, _ in sent if action is not None}))
-        rows = [(at, INTERNAL if action is None else outputs.index(action), target) for at, action, target in sent]
+        rows = [
+            (at, INTERNAL if action is None else outputs.index(action), target)
+            for at, action, target in sent
+        ]
         source, target, rate = np.array(timed, dtype=float).reshape(-1, 3).T
-        matrix = sparse.csr_array((rate, (source.astype(np.int32), target.astype(np.int32))), (len(states),) * 2)
+        matrix = sparse.csr_array(
+            (rate, (source.astype(np.int32), target.astype(np.int32))), (len(states),) * 2
+        )
         reacting = np.array(table, np.int32).reshape(len(states), len(inputs))
         return cls(
             0,
@@ -120,7 +144,11 @@ class IOIMC:
     @property
     def transitions(self) -> int:
         """Inputs that change nothing are not counted."""
-        return int((self.reactions != np.arange(self.size)[:, None]).sum()) + len(self.moves) + self.rates.nnz
+        return (
+            int((self.reactions != np.arange(self.size)[:, None]).sum())
+            + len(self.moves)
+            + self.rates.nnz
+        )
 
     @cached_property
     def first_moves(self) -> Ints:
@@ -146,7 +174,8 @@ class IOIMC:
         """A closed model as a decision process. Where it has no choices, that is a Markov chain."""
         if self.inputs:
             raise UnsupportedError(f"the model still waits for the inputs {', '.join(self.inputs)}")
-        timed, moves = self.rates.tocoo(), self.moves
+        timed = self.rates.tocoo()
+        moves = self.moves
         instant = Steps(moves[:, 0], moves[:, 2], np.full(len(moves), CHOICE))
         return Decisions(self.size, self.initial, Steps(timed.row, timed.col, timed.data), instant)
 
@@ -155,10 +184,29 @@ class IOIMC:
 
 
 def hide(model: IOIMC, actions: Collection[str]) -> IOIMC:
-    """Make outputs internal."""
+    """Make outputs internal, so that nothing can listen to them.
+
+    Parameters
+    ----------
+    model
+        The automaton.
+    actions
+        The outputs to hide.
+
+    Returns
+    -------
+    An automaton with the same states.
+
+    Examples
+    --------
+    >>> from faultflow import imc
+    >>> unit = imc.IOIMC.of(rates=[(0, 0.5, 1)], outputs=[(1, "fail", 2)])
+    >>> imc.hide(unit, ["fail"]).outputs
+    ()
+    """
     outputs = tuple(action for action in model.outputs if action not in actions)
     moves = model.moves.copy()
-    moves[:, 1] = np.array([*(outputs.index(a) if a in outputs else INTERNAL for a in model.outputs), INTERNAL])[
-        moves[:, 1]
-    ]
+    moves[:, 1] = np.array(
+        [*(outputs.index(a) if a in outputs else INTERNAL for a in model.outputs), INTERNAL]
+    )[moves[:, 1]]
     return replace(model, outputs=outputs, moves=moves)

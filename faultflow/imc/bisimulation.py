@@ -1,7 +1,7 @@
 """Weak bisimulation, by refining a partition until the states of each block have equal signatures.
 
-A signature is the set of (action, block) pairs that a state reaches around internal actions, with the rates of
-the stable states that it reaches. Sets are compared by 64-bit hashes.
+A signature is the set of (action, block) pairs that a state reaches around internal actions, with
+the rates of the stable states that it reaches. Sets are compared by 64-bit hashes.
 """
 
 import numpy as np
@@ -16,34 +16,72 @@ _RATE_BITS = 42
 
 
 def minimise(model: IOIMC) -> IOIMC:
-    """The smallest weakly bisimilar model. Rates within a block are ignored, as in the paper."""
-    size, internal = model.size, model.moves[model.moves[:, 1] == INTERNAL]
-    closure, visible = _closure(size, internal), model.moves[model.moves[:, 1] != INTERNAL]
-    own, inputs = np.arange(size), len(model.inputs)
-    # The last action is staying, so that a signature holds the blocks that internal actions alone lead to.
+    """The smallest weakly bisimilar automaton. Rates within a block are ignored, as in the paper.
+
+    Parameters
+    ----------
+    model
+        The automaton.
+
+    Returns
+    -------
+    One that no observer of its actions and their times can tell from it.
+
+    Examples
+    --------
+    >>> from faultflow import imc
+    >>> unit = imc.IOIMC.of(rates=[(0, 0.5, 1)], outputs=[(1, "fail", 2)])
+    >>> imc.minimise(imc.hide(unit, ["fail"])).size
+    1
+    """
+    size = model.size
+    internal = model.moves[model.moves[:, 1] == INTERNAL]
+    closure = _closure(size, internal)
+    visible = model.moves[model.moves[:, 1] != INTERNAL]
+    own = np.arange(size)
+    inputs = len(model.inputs)
+    # The last action is staying, so that a signature holds the blocks that internal actions alone
+    # lead to.
     source = np.concatenate([np.repeat(own, inputs), visible[:, 0], own])
     action = np.concatenate(
-        [np.tile(np.arange(inputs), size), inputs + visible[:, 1], np.full(size, inputs + len(model.outputs))]
+        [
+            np.tile(np.arange(inputs), size),
+            inputs + visible[:, 1],
+            np.full(size, inputs + len(model.outputs)),
+        ]
     )
     target = np.concatenate([model.reactions.ravel(), visible[:, 2], own])
     order = np.argsort(source, kind="stable")
-    action, target, firsts = action[order], target[order], np.searchsorted(source[order], np.arange(size + 1))
-    block, count, timed = np.zeros(size, np.int64), 1, model.rates.tocoo()
+    action = action[order]
+    target = target[order]
+    firsts = np.searchsorted(source[order], np.arange(size + 1))
+    block = np.zeros(size, np.int64)
+    count = 1
+    timed = model.rates.tocoo()
     while True:
         reached = closure @ _rows(np.arange(size + 1), block, count)
         steps = reached[target]
         columns = steps.indices + count * np.repeat(action, np.diff(steps.indptr))
-        signatures = _set_hashes(closure @ _rows(steps.indptr[firsts], columns, count * (int(action.max()) + 1)))
+        signatures = _set_hashes(
+            closure @ _rows(steps.indptr[firsts], columns, count * (int(action.max()) + 1))
+        )
         behaviours, kind = np.unique(_timed_hashes(model, timed, block, count), return_inverse=True)
-        waits = closure @ _rows(np.append(0, np.cumsum(model.stable)), kind[model.stable], behaviours.size)
-        hashes, refined = np.unique(scrambled(signatures + scrambled(block)) + _set_hashes(waits), return_inverse=True)
+        waits = closure @ _rows(
+            np.append(0, np.cumsum(model.stable)), kind[model.stable], behaviours.size
+        )
+        hashes, refined = np.unique(
+            scrambled(signatures + scrambled(block)) + _set_hashes(waits), return_inverse=True
+        )
         if hashes.size == count:
             return _quotient(model, refined, count, internal)
-        block, count = refined, hashes.size
+        block = refined
+        count = hashes.size
 
 
 def _rows(pointers: Ints, columns: Ints, width: int) -> Sparse:
-    return sparse.csr_array((np.ones(columns.size, bool), columns, pointers), (pointers.size - 1, width))
+    return sparse.csr_array(
+        (np.ones(columns.size, bool), columns, pointers), (pointers.size - 1, width)
+    )
 
 
 def _closure(size: int, internal: Ints) -> Sparse:
@@ -67,15 +105,23 @@ def _set_hashes(matrix: Sparse) -> Ints:
 
 def _timed_hashes(model: IOIMC, timed: Sparse, block: Ints, count: int) -> Ints:
     leaves = block[timed.row] != block[timed.col]
-    sums = sparse.csr_array((timed.data[leaves], (timed.row[leaves], block[timed.col[leaves]])), (model.size, count))
+    sums = sparse.csr_array(
+        (timed.data[leaves], (timed.row[leaves], block[timed.col[leaves]])), (model.size, count)
+    )
     spare_bits = np.uint64(52 - _RATE_BITS)
-    rounded = (sums.data.view(np.uint64) + (np.uint64(1) << spare_bits >> np.uint64(1))) >> spare_bits
+    rounded = (
+        sums.data.view(np.uint64) + (np.uint64(1) << spare_bits >> np.uint64(1))
+    ) >> spare_bits
     return _row_sums(scrambled(scrambled(sums.indices) + rounded), sums.indptr) + model.marked
 
 
 def _quotient(model: IOIMC, block: Ints, count: int, internal: Ints) -> IOIMC:
-    """Each block keeps the transitions of one state that has no internal action within the block."""
-    inert = internal[(block[internal[:, 0]] == block[internal[:, 2]]) & (internal[:, 0] != internal[:, 2]), 0]
+    """Each block keeps the transitions of one state that has no internal action within the
+    block.
+    """
+    inert = internal[
+        (block[internal[:, 0]] == block[internal[:, 2]]) & (internal[:, 0] != internal[:, 2]), 0
+    ]
     candidates = np.setdiff1d(np.arange(model.size), inert)
     degree = np.diff(model.first_moves)[candidates]
     candidates = candidates[np.argsort(-degree, kind="stable")]
@@ -84,13 +130,18 @@ def _quotient(model: IOIMC, block: Ints, count: int, internal: Ints) -> IOIMC:
     moves = model.moves[chosen[block[model.moves[:, 0]]] == model.moves[:, 0]]
     used = np.unique(moves[moves[:, 1] != INTERNAL, 1])
     renamed = np.where(moves[:, 1] == INTERNAL, INTERNAL, np.searchsorted(used, moves[:, 1]))
-    moves = np.unique(np.column_stack([block[moves[:, 0]], renamed, block[moves[:, 2]]]), axis=0).astype(np.int32)
+    moves = np.unique(
+        np.column_stack([block[moves[:, 0]], renamed, block[moves[:, 2]]]), axis=0
+    ).astype(np.int32)
     reactions = block[model.reactions[chosen]].astype(np.int32)
     heard = np.flatnonzero((reactions != np.arange(count)[:, None]).any(axis=0))
     timed = model.rates[chosen].tocoo()
     leaves = timed.row != block[timed.col]
-    rates = sparse.csr_array((timed.data[leaves], (timed.row[leaves], block[timed.col[leaves]])), (count, count))
-    inputs, outputs = tuple(model.inputs[at] for at in heard), tuple(model.outputs[at] for at in used)
+    rates = sparse.csr_array(
+        (timed.data[leaves], (timed.row[leaves], block[timed.col[leaves]])), (count, count)
+    )
+    inputs = tuple(model.inputs[at] for at in heard)
+    outputs = tuple(model.outputs[at] for at in used)
     return IOIMC(
         int(block[model.initial]),
         inputs,

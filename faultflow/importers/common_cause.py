@@ -1,4 +1,6 @@
-"""Common-cause groups: each member becomes an OR of independent faults, one for each subset that holds it."""
+"""Common-cause groups: each member becomes an OR of independent faults, one for each subset that
+holds it.
+"""
 
 import math
 from collections.abc import Callable, Iterator
@@ -11,16 +13,27 @@ from faultflow.importers.markup import Tag
 _MODELS = ("beta-factor", "mgl", "alpha-factor", "phi-factor")
 
 
-def shares(group: Tag, size: int, text: Callable[[Tag], str], number: Callable[[str], float]) -> dict[int, str]:
+def shares(
+    group: Tag, size: int, text: Callable[[Tag], str], number: Callable[[str], float]
+) -> dict[int, str]:
     """By the size of a subset: its share of a member's total probability, as an expression."""
     model = group.get("model").lower()
     if model not in _MODELS:
         raise group.error(f"unknown model '{group.get('model')}'{suggestion(model, _MODELS)}")
     lowest = {"beta-factor": size, "mgl": 2}.get(model, 1)
-    factors, level = dict[int, str](), lowest - 1
-    for factor in (*group.named("factor"), *(inner for listed in group.named("factors") for inner in listed.children)):
+    factors = dict[int, str]()
+    level = lowest - 1
+    for factor in (
+        *group.named("factor"),
+        *(inner for listed in group.named("factors") for inner in listed.children),
+    ):
         level = factor.integer("level", str(level + 1))
-        if factor.name != "factor" or len(factor.children) != 1 or level in factors or not lowest <= level <= size:
+        if (
+            factor.name != "factor"
+            or len(factor.children) != 1
+            or level in factors
+            or not lowest <= level <= size
+        ):
             raise factor.error(f"expected one expression for each level from {lowest} to {size}")
         factors[level] = text(factor.children[0])
         if not 0 <= number(factors[level]) <= 1:
@@ -35,13 +48,25 @@ def shares(group: Tag, size: int, text: Callable[[Tag], str], number: Callable[[
         return factors
     if model == "alpha-factor":
         total = "+".join(f"{k}*{alpha}" for k, alpha in factors.items())
-        return {k: f"{k}*{alpha}/({math.comb(size - 1, k - 1)}*({total}))" for k, alpha in factors.items()}
+        return {
+            k: f"{k}*{alpha}/({math.comb(size - 1, k - 1)}*({total}))"
+            for k, alpha in factors.items()
+        }
     chains = {
-        k: [*(factors[i] for i in range(2, k + 1)), f"(1-{factors.get(k + 1, 0)})"] for k in range(1, max(factors) + 1)
+        k: [*(factors[i] for i in range(2, k + 1)), f"(1-{factors.get(k + 1, 0)})"]
+        for k in range(1, max(factors) + 1)
     }
     return {k: f"{'*'.join(chain)}/{math.comb(size - 1, k - 1)}" for k, chain in chains.items()}
 
 
 def subsets(members: list[str], by_size: dict[int, str]) -> Iterator[tuple[tuple[str, ...], str]]:
-    limits.require(sum(math.comb(len(members), k) for k in by_size), limits.COMMON_CAUSES, "common causes in a group")
-    return ((subset, share) for k, share in sorted(by_size.items()) for subset in combinations(members, k))
+    limits.require(
+        sum(math.comb(len(members), k) for k in by_size),
+        limits.COMMON_CAUSES,
+        "common causes in a group",
+    )
+    return (
+        (subset, share)
+        for k, share in sorted(by_size.items())
+        for subset in combinations(members, k)
+    )

@@ -1,4 +1,7 @@
-"""Tell the format of a file from its content. Each reader is loaded only when its format turns up."""
+"""Tell the format of a file from its content.
+
+Each reader is loaded only when its format turns up.
+"""
 
 import os
 import re
@@ -45,25 +48,41 @@ def read_any(source: PathLike | Sequence[PathLike], dialect: str | None = None) 
 
 
 def from_text(text: str, dialect: str | None = None, path: Path | None = None) -> "Model | Net":
-    start, name = text.lstrip()[:1], path.stem if path else "model"
+    start = text.lstrip()[:1]
+    name = path.stem if path else "model"
     if not start:
         raise InputError("the file is empty")
     if start == "<":
         root = parse_xml(text)
         if root.name not in (*_OPEN_PSA_ROOTS, "tpn-editor"):
-            raise root.error("not a model: the root is neither <opsa-mef> (Open-PSA) nor <tpn-editor> (ORIS)")
-        return _reader("xpn")(root) if root.name == "tpn-editor" else _reader("open_psa")([(root, path)])
+            raise root.error(
+                "not a model: the root is neither <opsa-mef> (Open-PSA) nor <tpn-editor> (ORIS)"
+            )
+        return (
+            _reader("xpn")(root)
+            if root.name == "tpn-editor"
+            else _reader("open_psa")([(root, path)])
+        )
     if start not in "{[":
         if ";" not in text and (opening := re.search(r"^[{<]", text, re.MULTILINE)):
             line = text.count("\n", 0, opening.start()) + 1
-            raise InputError(f"{line}: JSON or XML starts here, and nothing may stand before it, not even a comment")
+            raise InputError(
+                f"{line}: JSON or XML starts here, and nothing may stand before it, "
+                "not even a comment"
+            )
         return _reader("galileo")(text, name, dialect)
     data = parse_json(text)
     keys = {key.strip().lower() for key in data} if isinstance(data, dict) else set()
     for reader, marks in _JSON_READERS.items():
         if keys & marks:
-            return _reader(reader)(data, name, dialect) if reader == "storm_json" else _reader(reader)(data)
-    raise InputError("not a model: the JSON has none of the keys 'format', 'faultTree', 'toplevel' and 'places'")
+            return (
+                _reader(reader)(data, name, dialect)
+                if reader == "storm_json"
+                else _reader(reader)(data)
+            )
+    raise InputError(
+        "not a model: the JSON has none of the keys 'format', 'faultTree', 'toplevel' and 'places'"
+    )
 
 
 def _reader(name: str) -> Any:

@@ -14,7 +14,10 @@ _WITHOUT_OUTPUT = (*_RESTRICTIONS, "fdep", "unit")
 
 @dataclass
 class Item:
-    """`kind` is be, a kind of gate, sand, fdep, seq, mutex, inhibit or unit. `fields` are those of the metamodel."""
+    """`kind` is be, a kind of gate, sand, fdep, seq, mutex, inhibit or unit.
+
+    `fields` are those of the metamodel.
+    """
 
     name: str
     kind: str
@@ -23,12 +26,16 @@ class Item:
     line: int = 0
 
 
-def assembled(name: str, top: str, items: list[Item], dialect: str, parameters: list[dict[str, Any]]) -> Model:
+def assembled(
+    name: str, top: str, items: list[Item], dialect: str, parameters: list[dict[str, Any]]
+) -> Model:
     by_name: dict[str, Item] = {}
     parts: dict[str, list[dict[str, Any]]] = defaultdict(list)
     with with_lines({item.name: item.line for item in items if item.line}):
         problems = Problems(
-            f"'{item.name}' is defined twice" for item in items if by_name.setdefault(item.name, item) is not item
+            f"'{item.name}' is defined twice"
+            for item in items
+            if by_name.setdefault(item.name, item) is not item
         )
         for owner, child in [
             ("the top level", top),
@@ -36,46 +43,78 @@ def assembled(name: str, top: str, items: list[Item], dialect: str, parameters: 
         ]:
             if child not in by_name:
                 problems.append(
-                    f"{owner}: '{child}' is not defined{suggestion(child, by_name) if len(problems) < 20 else ''}"
+                    f"{owner}: '{child}' is not "
+                    f"defined{suggestion(child, by_name) if len(problems) < 20 else ''}"
                 )
         problems.raise_any()
         parents: dict[str, list[str]] = defaultdict(list)
         for item in items:
             for child in item.children:
                 parents[child].append(item.name)
-        for item in (item for item in items if item.kind == "seq" and (item.name == top or parents[item.name])):
+        for item in (
+            item
+            for item in items
+            if item.kind == "seq" and (item.name == top or parents[item.name])
+        ):
             _sequence_with_output(item, by_name, parents, dialect)
         if by_name[top].kind in _WITHOUT_OUTPUT:
             raise InputError(f"'{top}' has no output, so it cannot be the top level")
         for item in items:
-            inputs = [child for child in item.children if by_name[child].kind not in _WITHOUT_OUTPUT]
-            within = [parent for parent in parents[item.name] if by_name[parent].kind not in _WITHOUT_OUTPUT]
+            inputs = [
+                child for child in item.children if by_name[child].kind not in _WITHOUT_OUTPUT
+            ]
+            within = [
+                parent
+                for parent in parents[item.name]
+                if by_name[parent].kind not in _WITHOUT_OUTPUT
+            ]
             for collection, fields in _parts_for(item, inputs, within):
                 parts[collection].append({"name": item.name, **fields, **item.fields})
-        for item in items if dialect == "coral" else ():
-            if item.name != top and item.kind not in _WITHOUT_OUTPUT and not parents[item.name]:
-                warn(f"'{item.name}' is an input of nothing; Definition 9 allows that of the top alone")
+        if dialect == "coral":
+            for item in items:
+                if item.name != top and item.kind not in _WITHOUT_OUTPUT and not parents[item.name]:
+                    warn(
+                        f"'{item.name}' is an input of nothing; "
+                        "Definition 9 allows that of the top alone"
+                    )
         return Model(name=name, dialect=dialect, tops=[top], parameters=parameters, **parts)
 
 
-def _sequence_with_output(item: Item, by_name: dict[str, Item], parents: dict[str, list[str]], dialect: str) -> None:
-    warn(f"'{item.name}': a seq under a gate is a mere constraint for Storm, and a gate with an output for DFTCalc")
+def _sequence_with_output(
+    item: Item, by_name: dict[str, Item], parents: dict[str, list[str]], dialect: str
+) -> None:
+    warn(
+        f"'{item.name}': a seq under a gate is a mere constraint for Storm, "
+        "and a gate with an output for DFTCalc"
+    )
     if dialect == "coral":
         for child in item.children:
             if by_name[child].kind != "be" or len(parents[child]) > 1:
-                raise InputError(f"'{item.name}': as a gate, a seq takes only basic events that nothing else uses")
+                raise InputError(
+                    f"'{item.name}': as a gate, a seq takes only basic events that "
+                    "nothing else uses"
+                )
             by_name[child].fields["dormancy"] = 0
         item.kind = "sand"
 
 
-def _parts_for(item: Item, inputs: list[str], within: list[str]) -> list[tuple[str, dict[str, Any]]]:
+def _parts_for(
+    item: Item, inputs: list[str], within: list[str]
+) -> list[tuple[str, dict[str, Any]]]:
     if item.kind == "be":
         return [("faults", {})]
     if item.kind == "fdep":
         if len(inputs) < 2:
             raise InputError(f"'{item.name}': a dependency needs a trigger and a dependent")
         return [
-            ("dependencies", {"trigger": inputs[0], "dependents": list(dict.fromkeys(inputs[1:])), "within": within})
+            (
+                "dependencies",
+                {
+                    "trigger": inputs[0],
+                    "dependents": list(dict.fromkeys(inputs[1:])),
+                    "within": within,
+                },
+            )
         ]
     if item.kind in _RESTRICTIONS:
         return [("restrictions", {"kind": _RESTRICTIONS[item.kind], "inputs": inputs})]

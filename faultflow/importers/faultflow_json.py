@@ -7,7 +7,16 @@ from typing import Any, NamedTuple
 from faultflow.errors import InputError, Problems, quoted, suggestion, warn
 from faultflow.importers.faultflow_nodes import Blocks, TreeNode, read_blocks, read_tree
 from faultflow.importers.records import Record
-from faultflow.metamodel import Component, ErrorMode, ExternalFault, Failure, Fault, Gate, Model, PropagationPort
+from faultflow.metamodel import (
+    Component,
+    ErrorMode,
+    ExternalFault,
+    Failure,
+    Fault,
+    Gate,
+    Model,
+    PropagationPort,
+)
 from faultflow.metamodel.element import unused_name
 from faultflow.support.graphs import cycles, postorder
 
@@ -20,18 +29,25 @@ def read(data: Any) -> Model:
     blocks = read_blocks(file, problems)
     nodes, tops = read_tree(file, problems)
     for cycle in cycles(tops, lambda node: node.children):
-        problems.append(f"the fault tree has a cycle: {' -> '.join(repr(node.label) for node in cycle)}")
+        problems.append(
+            f"the fault tree has a cycle: {' -> '.join(repr(node.label) for node in cycle)}"
+        )
     problems.raise_any()
     reached = postorder(tops, lambda node: node.children)
     if left_out := set(nodes) - set(reached):
-        warn(f"no top event depends on {quoted(node.label for node in nodes if node in left_out)}; left out")
+        warn(
+            f"no top event depends on {quoted(node.label for node in nodes if node in left_out)}; "
+            "left out"
+        )
     translation = _Translation(blocks, reached)
     for node in reached:
         with problems.collected():
             translation.add(node)
     if problems:
         with problems.collected():
-            Model(name="-", components=blocks.components.values(), faults=translation.faults.values())
+            Model(
+                name="-", components=blocks.components.values(), faults=translation.faults.values()
+            )
     problems.raise_any()
     return translation.model(tops)
 
@@ -61,7 +77,8 @@ class _Translation:
         self._definitions: dict[str, Hashable] = {}
         self._counters: dict[str, int] = {}
         self._mode_names: set[str] = set()
-        # Faults and failures keep their labels; a gate or an external fault gives way when labels clash.
+        # Faults and failures keep their labels; a gate or an external fault gives way when labels
+        # clash.
         self._taken = {node.label for node in nodes if node.kind in ("BASIC_EVENT", "FAILURE")}
         self._parents = {child: node for node in reversed(nodes) for child in node.children}
 
@@ -94,34 +111,46 @@ class _Translation:
         else:
             self._add_gate(node)
         if node.kind in _GATE_KINDS and ("pdf" in node.record or node.record.number("delay", 0)):
-            warn(f"{node.record.place}: an {node.kind} gate takes no time; its delay or pdf is ignored")
+            warn(
+                f"{node.record.place}: an {node.kind} gate takes no time; "
+                "its delay or pdf is ignored"
+            )
 
     def _add_fault(self, node: TreeNode) -> None:
         if node.children:
-            raise node.record.error(f"a basic event cannot have inputs, but has '{node.children[0].label}'")
+            raise node.record.error(
+                f"a basic event cannot have inputs, but has '{node.children[0].label}'"
+            )
         fault = Fault(name=node.label, component=self._component(node), law=node.record.text("pdf"))
         first = self.faults.setdefault(node.label, fault)
         if len({str(law).replace(" ", "").lower() for law in (first.law, fault.law)}) > 1:
-            raise node.record.error(f"equal labels mean one event, but it has the laws {first.law} and {fault.law}")
+            raise node.record.error(
+                f"equal labels mean one event, but it has the laws {first.law} and {fault.law}"
+            )
 
     def _add_failure(self, node: TreeNode) -> None:
         component = self._component(node)
         self._failures.setdefault(node.label, Failure(name=node.label, component=component))
         if not node.children:
-            return  # A mention of a failure that another node defines; validation objects if none does.
+            # A mention of a failure that another node defines; validation objects if none does.
+            return
         delay = node.record.text("pdf")
         causes = [self._cause(child, component) for child in node.children]
         definition = delay.replace(" ", ""), frozenset(causes)
         if self._definitions.setdefault(node.label, definition) != definition:
-            raise node.record.error("equal labels mean one event, but two failures with this label differ")
+            raise node.record.error(
+                "equal labels mean one event, but two failures with this label differ"
+            )
         for child, cause in zip(node.children, causes):
             self._add_mode(node.label, child.label, cause, delay)
 
     def _add_delay(self, node: TreeNode) -> None:
         if len(node.children) != 1:
             raise node.record.error(f"a DELAY gate takes one input, not {len(node.children)}")
-        name, component = self._fresh(node.label), self._component(node)
-        self._names[node], self._failures[name] = name, Failure(name=name, component=component)
+        name = self._fresh(node.label)
+        component = self._component(node)
+        self._names[node] = name
+        self._failures[name] = Failure(name=name, component=component)
         cause = self._cause(node.children[0], component)
         self._add_mode(name, node.label, cause, f"dirac({node.record.number('delay')!r})")
 
@@ -134,17 +163,22 @@ class _Translation:
             )
 
     def _add_gate(self, node: TreeNode) -> None:
-        component, k = self._component(node), None
+        component = self._component(node)
+        k = None
         if node.kind == "KOUTOFN":
-            k, n = node.record.integer("k"), node.record.integer("n", len(node.children))
+            k = node.record.integer("k")
+            n = node.record.integer("n", len(node.children))
             if n != len(node.children):
                 raise node.record.error(f"n is {n}, but the gate has {len(node.children)} inputs")
         causes = tuple(self._cause(child, component) for child in node.children)
         # A copy of a subtree is the same subtree, and so must not draw its routing again.
         key = node.label, component, node.kind, k, frozenset(causes)
         if key not in self._gates:
-            name, inputs = self._fresh(node.label), [self._use(cause) for cause in causes]
-            self._gates[key] = Gate(name=name, component=component, kind=_GATE_KINDS[node.kind], inputs=inputs, k=k)
+            name = self._fresh(node.label)
+            inputs = [self._use(cause) for cause in causes]
+            self._gates[key] = Gate(
+                name=name, component=component, kind=_GATE_KINDS[node.kind], inputs=inputs, k=k
+            )
         self._names[node] = self._gates[key].name
 
     def _cause(self, child: TreeNode, component: str | None) -> str | _Route:
@@ -152,15 +186,23 @@ class _Translation:
             return self._names[child]
         if "actsAs" not in child.record:
             return _Route(child.label, component, child.label.replace("Failure", "Fault"), 1.0)
-        aliases = child.record.records("actsAs", ("componentName", "faultName", "routingProbability"))
+        aliases = child.record.records(
+            "actsAs", ("componentName", "faultName", "routingProbability")
+        )
         for alias in aliases:
             if alias.text("componentName").casefold() == (component or "").casefold():
                 probability = alias.number("routingProbability", 1.0)
                 if not 0 <= probability <= 1:
-                    raise alias.error(f"routingProbability must lie between 0 and 1; found {probability:g}")
-                return _Route(child.label, component, alias.text("faultName", child.label), probability)
+                    raise alias.error(
+                        f"routingProbability must lie between 0 and 1; found {probability:g}"
+                    )
+                return _Route(
+                    child.label, component, alias.text("faultName", child.label), probability
+                )
         listed = quoted(alias.text("componentName") for alias in aliases) or "none"
-        raise child.record.error(f"it is used in component '{component}', but its actsAs names {listed}")
+        raise child.record.error(
+            f"it is used in component '{component}', but its actsAs names {listed}"
+        )
 
     def _use(self, cause: str | _Route) -> str:
         """The event that stands for one use of a cause."""
@@ -170,26 +212,38 @@ class _Translation:
         if cause.failure in arrived and cause.probability == 1:
             return arrived[cause.failure]
         if cause.failure in arrived:
-            warn(f"'{cause.failure}' is used twice in '{cause.component}'; each use draws its routing on its own")
+            warn(
+                f"'{cause.failure}' is used twice in '{cause.component}'; "
+                "each use draws its routing on its own"
+            )
         if arrived and cause.failure not in arrived:
-            warn(f"{quoted([*arrived, cause.failure])} all act as '{cause.fault}', which comes with the first of them")
+            warn(
+                f"{quoted([*arrived, cause.failure])} all act as '{cause.fault}', "
+                "which comes with the first of them"
+            )
             name = next(iter(arrived.values()))
         else:
             name = self._fresh(cause.fault)
             self._externals.append(ExternalFault(name=name, component=cause.component))
         arrived.setdefault(cause.failure, name)
-        self._ports.append(PropagationPort(failure=cause.failure, fault=name, probability=cause.probability))
+        self._ports.append(
+            PropagationPort(failure=cause.failure, fault=name, probability=cause.probability)
+        )
         return name
 
     def _component(self, node: TreeNode) -> str | None:
         while not node.record.text("componentName", "") and node in self._parents:
             node = self._parents[node]
-        name, components = node.record.text("componentName", ""), self._blocks.components
+        name = node.record.text("componentName", "")
+        components = self._blocks.components
         if not name:
             return self._blocks.root
         if name.casefold() not in components:
             hint = suggestion(name, [component.name for component in components.values()][:1000])
-            warn(f"{node.record.place}: the diagram has no block '{name}', so it is added unattached{hint}")
+            warn(
+                f"{node.record.place}: the diagram has no block '{name}', "
+                f"so it is added unattached{hint}"
+            )
             components[name.casefold()] = Component(name=name)
         return components[name.casefold()].name
 

@@ -6,7 +6,18 @@ from faultflow.errors import InputError, Problems, suggestion, warn
 from faultflow.importers.records import Record
 from faultflow.metamodel import Component, CompositionPort
 
-_NODE_KEYS = ("externalId", "label", "componentName", "nodeType", "pdf", "gateType", "k", "n", "delay", "actsAs")
+_NODE_KEYS = (
+    "externalId",
+    "label",
+    "componentName",
+    "nodeType",
+    "pdf",
+    "gateType",
+    "k",
+    "n",
+    "delay",
+    "actsAs",
+)
 _LINK_KEYS = ("parentId", "childId")
 _GATE_TYPES = ("AND", "OR", "KOUTOFN", "KOFN", "DELAY")
 
@@ -30,10 +41,13 @@ class Blocks:
 
 def read_blocks(file: Record, problems: Problems) -> Blocks:
     bdd = Record(file.raw("bdd", {}), "bdd", ("blocks", "parentings", "rootId"))
-    blocks, names = Blocks({}, [], None), dict[str, str]()
+    blocks = Blocks({}, [], None)
+    names = dict[str, str]()
     for block in bdd.records("blocks", ("externalId", "name", "description")):
         with problems.collected():
-            component = Component(name=block.text("name"), description=block.text("description", ""))
+            component = Component(
+                name=block.text("name"), description=block.text("description", "")
+            )
             name = blocks.components.setdefault(component.name.casefold(), component).name
             if names.setdefault(block.text("externalId", name), name) != name:
                 raise block.error(f"the id '{block.text('externalId')}' belongs to two blocks")
@@ -43,12 +57,16 @@ def read_blocks(file: Record, problems: Problems) -> Blocks:
     def named(record: Record, key: str) -> str:
         identifier = record.text(key)
         if identifier.casefold() not in folded:
-            raise record.error(f"{key}: no block has the id '{identifier}'{suggestion(identifier, names)}")
+            raise record.error(
+                f"{key}: no block has the id '{identifier}'{suggestion(identifier, names)}"
+            )
         return names.get(identifier, folded[identifier.casefold()])
 
     for link in bdd.records("parentings", _LINK_KEYS, ("label",)):
         with problems.collected():
-            blocks.compositions.append(CompositionPort(parent=named(link, "parentId"), child=named(link, "childId")))
+            blocks.compositions.append(
+                CompositionPort(parent=named(link, "parentId"), child=named(link, "childId"))
+            )
     blocks.compositions = list(dict.fromkeys(blocks.compositions))
     with problems.collected():
         blocks.root = named(bdd, "rootId") if "rootId" in bdd else None
@@ -65,11 +83,17 @@ def read_tree(file: Record, problems: Problems) -> tuple[list[TreeNode], list[Tr
             label = record.text("label", identifier)
             record.place = f"node '{label}'"
             if identifier in nodes:
-                raise record.error(f"its id '{identifier}' is also that of '{nodes[identifier].label}'")
+                raise record.error(
+                    f"its id '{identifier}' is also that of '{nodes[identifier].label}'"
+                )
             # The node is entered first, so that links to a faulty node raise no further errors.
             node = nodes[identifier] = TreeNode(label, "", record)
             kind = record.choice("nodeType", ("BASIC_EVENT", "GATE", "FAILURE"))
-            node.kind = record.choice("gateType", _GATE_TYPES).replace("KOFN", "KOUTOFN") if kind == "GATE" else kind
+            node.kind = (
+                record.choice("gateType", _GATE_TYPES).replace("KOFN", "KOUTOFN")
+                if kind == "GATE"
+                else kind
+            )
     folded = {identifier.casefold(): node for identifier, node in reversed(nodes.items())}
 
     def find(identifier: str, place: str) -> TreeNode:

@@ -5,7 +5,15 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 from faultflow import limits
-from faultflow.errors import InputError, Problems, UnsupportedError, located, quoted, suggestion, warn
+from faultflow.errors import (
+    InputError,
+    Problems,
+    UnsupportedError,
+    located,
+    quoted,
+    suggestion,
+    warn,
+)
 from faultflow.importers.dynamic_tree import Item, assembled
 from faultflow.importers.galileo_events import basic_event, quantity
 from faultflow.importers.records import clean
@@ -21,10 +29,17 @@ _TOKEN = re.compile(
     re.VERBOSE | re.DOTALL | re.IGNORECASE,
 )
 _KINDS: dict[str, tuple[str, dict[str, Any]]] = {
-    **{word: (word, {}) for word in ("and", "or", "pand", "por", "fdep", "seq", "mutex", "sand", "inhibit")},
+    **{
+        word: (word, {})
+        for word in ("and", "or", "pand", "por", "fdep", "seq", "mutex", "sand", "inhibit")
+    },
     **{word: ("spare", {}) for word in ("wsp", "csp", "hsp", "spare")},
     **{gate + suffix: (gate, {}) for gate in ("pand", "por") for suffix in ("-incl", "<=")},
-    **{gate + suffix: (gate, {"inclusive": False}) for gate in ("pand", "por") for suffix in ("-excl", "<")},
+    **{
+        gate + suffix: (gate, {"inclusive": False})
+        for gate in ("pand", "por")
+        for suffix in ("-excl", "<")
+    },
     **{
         word: ("unit", {"policy": p})
         for word, p in {"ru": "any", "ru_nd": "any", "ru_f": "fcfs", "ru_p": "priority"}.items()
@@ -45,11 +60,18 @@ class _Token(NamedTuple):
 
 
 def read(text: str, name: str, dialect: str | None) -> Model:
-    tops, items, parameters, problems = list[str](), list[Item](), list[dict[str, Any]](), Problems()
+    tops = list[str]()
+    items = list[Item]()
+    parameters = list[dict[str, Any]]()
+    problems = Problems()
     if not re.search("toplevel", text, re.IGNORECASE):
-        raise InputError("not a model: it is neither JSON nor XML, and has no `toplevel` as a Galileo file has")
+        raise InputError(
+            "not a model: it is neither JSON nor XML, and has no `toplevel` as a Galileo file has"
+        )
     limits.require(text.count(";"), limits.ELEMENTS, "elements in a model")
-    limits.require(len(text.split(None, limits.GALILEO_WORDS)), limits.GALILEO_WORDS, "words in a Galileo file")
+    limits.require(
+        len(text.split(None, limits.GALILEO_WORDS)), limits.GALILEO_WORDS, "words in a Galileo file"
+    )
     statements = list(_statements(text))
     for line, (first, *rest) in statements:
         if not first.is_quoted and first.text.lower() == "param":
@@ -79,7 +101,8 @@ def read(text: str, name: str, dialect: str | None) -> Model:
 def _warn_of_default_dormancy(model: Model, names: list[str]) -> None:
     spares = set(
         postorder(
-            [name for gate in model.gates if gate.kind == "spare" for name in gate.inputs[1:]], model.causes.__getitem__
+            [name for gate in model.gates if gate.kind == "spare" for name in gate.inputs[1:]],
+            model.causes.__getitem__,
         )
     )
     if affected := [name for name in names if name in spares]:
@@ -96,7 +119,9 @@ def _statements(text: str) -> Iterator[tuple[int, list[_Token]]]:
         start = start if tokens else line
         line += match[0].count("\n")
         if match["stray"]:
-            raise InputError(f"{line}: a {'quotation mark' if match[0] != '/' else 'comment'} is never closed")
+            raise InputError(
+                f"{line}: a {'quotation mark' if match[0] != '/' else 'comment'} is never closed"
+            )
         if match["end"] and tokens:
             yield start, tokens
             tokens = []
@@ -112,14 +137,17 @@ def _statements(text: str) -> Iterator[tuple[int, list[_Token]]]:
 
 def _parameter(token: _Token) -> dict[str, Any]:
     if token.value is None:
-        raise UnsupportedError(f"the parameter '{token.text}' has no value; write `param {token.text}=0.5;`")
+        raise UnsupportedError(
+            f"the parameter '{token.text}' has no value; write `param {token.text}=0.5;`"
+        )
     return {"name": token.text, "value": quantity(token.value, {})[1]}
 
 
 def _item(name: str, tokens: list[_Token], values: dict[str, float], dialect: str) -> Item:
     if not tokens:
         raise InputError("a gate or attributes such as lambda=0.1 must follow the name")
-    word, value = tokens[0].text.lower(), tokens[0].value
+    word = tokens[0].text.lower()
+    value = tokens[0].value
     if value is not None and word != "pdep":
         attributes: dict[str, str] = {}
         for token in tokens:
@@ -128,8 +156,8 @@ def _item(name: str, tokens: list[_Token], values: dict[str, float], dialect: st
             if attributes.setdefault(token.text.lower(), token.value) != token.value:
                 raise InputError(f"'{token.text}' is given twice")
         return Item(name, "be", fields=basic_event(attributes, values, dialect))
-    for token in (token for token in tokens[1:] if token.value is not None):
-        raise InputError(f"expected the name of an input, found '{token.text}='; is a ';' missing?")
+    if stray := next((token for token in tokens[1:] if token.value is not None), None):
+        raise InputError(f"expected the name of an input, found '{stray.text}='; is a ';' missing?")
     children = [token.text for token in tokens[1:]]
     if value is not None:
         return Item(name, "fdep", children, {"probability": quantity(value, values)[0]})

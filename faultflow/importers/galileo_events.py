@@ -8,7 +8,21 @@ from faultflow.errors import InputError, UnsupportedError, located, suggestion, 
 from faultflow.expressions import evaluate_number, names_in, parse
 from faultflow.importers.records import number
 
-_KNOWN = ("lambda", "dorm", "prob", "phases", "shape", "rate", "mean", "stddev", "res", "repair", "prio", "cov", "repl")
+_KNOWN = (
+    "lambda",
+    "dorm",
+    "prob",
+    "phases",
+    "shape",
+    "rate",
+    "mean",
+    "stddev",
+    "res",
+    "repair",
+    "prio",
+    "cov",
+    "repl",
+)
 _KNOWN_WITHOUT_EFFECT = ("interval",)
 """It is a threshold for an inspection module, and a file with one of those is refused."""
 _REFUSED = {"maintain": "maintenance rates", "aph": "external phase-type files"}
@@ -21,9 +35,12 @@ def quantity(text: str, parameters: Mapping[str, float]) -> tuple[float | str, f
     return (number(text),) * 2
 
 
-def basic_event(attributes: dict[str, str], parameters: Mapping[str, float], dialect: str) -> dict[str, Any]:
+def basic_event(
+    attributes: dict[str, str], parameters: Mapping[str, float], dialect: str
+) -> dict[str, Any]:
     """The fields of its fault."""
-    stored, value = dict[str, Any](), dict[str, float]()
+    stored = dict[str, Any]()
+    value = dict[str, float]()
     for key, text in attributes.items():
         if key in _REFUSED and text.strip("0.") != "":
             raise UnsupportedError(f"'{key}': {_REFUSED[key]} are not supported")
@@ -33,17 +50,28 @@ def basic_event(attributes: dict[str, str], parameters: Mapping[str, float], dia
             stored[key], value[key] = quantity(text, parameters)
         most = 1 if key in ("prob", "res", "cov") else math.inf
         if key not in ("mean", "prio") and not 0 <= value[key] <= most:
-            raise InputError(f"{key}={text}: it must {'lie between 0 and 1' if most == 1 else 'not be negative'}")
+            raise InputError(
+                f"{key}={text}: it must {'lie between 0 and 1' if most == 1 else 'not be negative'}"
+            )
     if value.get("repl", 1) != 1:
         raise UnsupportedError("'repl' must be 1; list the copies as basic events of their own")
     if value.get("cov", 0) not in (0, 1):
-        raise UnsupportedError("'cov': imperfect coverage has no agreed meaning here; write it as a pdep")
+        raise UnsupportedError(
+            "'cov': imperfect coverage has no agreed meaning here; write it as a pdep"
+        )
     if value.get("res"):
         warn("`res` restores a share of the failures at once, as in DFTCalc; Storm ignores it")
     if "prob" in value and "lambda" not in value and dialect == "coral":
         warn("`prob` alone fails at time 0, as in Storm; DFTCalc would add a rate of 1")
-    fields = {"law": _law(stored, value), "probability": stored.get("prob", 1), "restoration": stored.get("res", 0)}
-    fields |= {"dormancy": stored.get("dorm", int(dialect == "storm")), "priority": value.get("prio", 0)}
+    fields = {
+        "law": _law(stored, value),
+        "probability": stored.get("prob", 1),
+        "restoration": stored.get("res", 0),
+    }
+    fields |= {
+        "dormancy": stored.get("dorm", int(dialect == "storm")),
+        "priority": value.get("prio", 0),
+    }
     fields["dormancy is default"] = "dorm" not in value and fields["law"] not in (None, "dirac(0)")
     return {**fields, "repair": f"exp({stored['repair']})" if value.get("repair") else None}
 
@@ -54,11 +82,17 @@ def _law(stored: dict[str, Any], value: dict[str, float]) -> str | None:
             return None
         case ["lambda"] | ["lambda", "phases"]:
             phases = value.get("phases", 1)
-            return f"exp({stored['lambda']})" if phases == 1 else f"erlang({phases:g},{stored['lambda']})"
+            return (
+                f"exp({stored['lambda']})"
+                if phases == 1
+                else f"erlang({phases:g},{stored['lambda']})"
+            )
         case ["rate", "shape"]:
             return f"weibull({stored['shape']},{stored['rate']})"
         case ["mean", "stddev"]:
             return f"lognormal({stored['mean']},{stored['stddev']})"
         case [] if "prob" in value:
             return "dirac(0)"
-    raise InputError("it needs one law: lambda (with phases), shape and rate, mean and stddev, or prob")
+    raise InputError(
+        "it needs one law: lambda (with phases), shape and rate, mean and stddev, or prob"
+    )

@@ -10,7 +10,9 @@ from faultflow.errors import InputError
 @contextmanager
 def with_lines(lines: Mapping[str, int]) -> Iterator[None]:
     def placed(problem: str) -> str:
-        found = (lines[name] for name in re.findall(r"'(.+?)'(?=[\s:;,]|$)", problem) if name in lines)
+        found = (
+            lines[name] for name in re.findall(r"'(.+?)'(?=[\s:;,]|$)", problem) if name in lines
+        )
         return ": ".join([*map(str, [next(found, "")]), problem]).removeprefix(": ")
 
     try:

@@ -1,4 +1,7 @@
-"""XML with line numbers. Entities are refused: they can expand without bound, or name other files."""
+"""XML with line numbers.
+
+Entities are refused: they can expand without bound, or name other files.
+"""
 
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass, field
@@ -27,7 +30,10 @@ class Tag:
         value = self.attributes.get(key, default)
         if value is None:
             near = [name for name in self.attributes if suggestion(name, [key])]
-            raise self.error(f"the attribute '{key}' is missing" + (f"; is '{near[0]}' misspelt?" if near else ""))
+            raise self.error(
+                f"the attribute '{key}' is missing"
+                + (f"; is '{near[0]}' misspelt?" if near else "")
+            )
         return value.strip() if value.isascii() else clean(value)
 
     def number(self, key: str, default: str | None = None) -> float:
@@ -52,7 +58,8 @@ class Tag:
 
 def parse_xml(text: str) -> Tag:
     limits.require(text.count("<") - text.count("</"), limits.XML_TAGS, "tags in XML")
-    parser, document = expat.ParserCreate(), Tag("", {}, 0)
+    parser = expat.ParserCreate()
+    document = Tag("", {}, 0)
     open_tags = [document]
     local: dict[str, str] = {}
 
@@ -60,7 +67,11 @@ def parse_xml(text: str) -> Tag:
         limits.require(len(open_tags), limits.XML_DEPTH, "levels of nesting in XML")
         if name not in local:
             local[name] = name.rpartition(":")[2].lower()
-        own = {key.lower(): value for key, value in attributes.items() if ":" not in key and key != "xmlns"}
+        own = {
+            key.lower(): value
+            for key, value in attributes.items()
+            if ":" not in key and key != "xmlns"
+        }
         tag = Tag(local[name], own, parser.CurrentLineNumber)
         open_tags[-1].children.append(tag)
         open_tags.append(tag)
@@ -71,25 +82,32 @@ def parse_xml(text: str) -> Tag:
 
     def entity(name: str, *_: Any) -> None:
         raise InputError(
-            f"{parser.CurrentLineNumber}: the XML entity '{name}' is not accepted; write its text in place"
+            f"{parser.CurrentLineNumber}: the XML entity '{name}' is not accepted; "
+            "write its text in place"
         )
 
     parser.buffer_text = True
-    parser.StartElementHandler, parser.EndElementHandler = start, lambda name: open_tags.pop()
+    parser.StartElementHandler = start
+    parser.EndElementHandler = lambda name: open_tags.pop()
     parser.CharacterDataHandler = characters
     parser.EntityDeclHandler = parser.SkippedEntityHandler = entity
     # Blank lines before the declaration are forgiven, and still counted.
     body = text.lstrip()
     if body[:5].lower() == "<?xml" and "?>" in body:
         declaration, _, body = body.partition("?>")
-        body = "\n" * (declaration.count("\n") + text[: len(text) - len(text.lstrip())].count("\n")) + body
+        body = (
+            "\n" * (declaration.count("\n") + text[: len(text) - len(text.lstrip())].count("\n"))
+            + body
+        )
     else:
         body = text
     try:
         parser.Parse(body, True)
     except expat.ExpatError as error:
         cause = expat.ErrorString(error.code)
-        raise InputError(f"{error.lineno}: not valid XML: {cause} at column {error.offset + 1}") from None
+        raise InputError(
+            f"{error.lineno}: not valid XML: {cause} at column {error.offset + 1}"
+        ) from None
     except UnicodeError:
         raise InputError("not valid XML: it holds a character that XML does not allow") from None
     return document.children[0]

@@ -24,21 +24,26 @@ def read(data: dict[str, Any]) -> Model:
     version = number(fields.pop("version"))
     if version > VERSION:
         raise InputError(
-            f"the file has format version {version:g}, and this release reads {VERSION}; upgrade faultflow"
+            f"the file has format version {version:g}, and this release reads {VERSION}; "
+            "upgrade faultflow"
         )
     if version != VERSION:
         raise InputError(f"there is no format version {version:g}")
     try:
         return Model(**fields)
     except InputError:
-        # Editors differ in how they encode an accent, so one name may stand in the file in two forms.
+        # Editors differ in how they encode an accent, so one name may stand in the file in two
+        # forms.
         if unicodedata.is_normalized("NFC", text := json.dumps(fields, ensure_ascii=False)):
             raise
         return Model(**json.loads(unicodedata.normalize("NFC", text)))
 
 
 def _tidied(data: dict[str, Any], kind: type[Element]) -> dict[str, Any]:
-    """Keys and keywords in lower case. Names are kept to the letter, so that every model round-trips."""
+    """Keys and keywords in lower case.
+
+    Names are kept to the letter, so that every model round-trips.
+    """
     fields: dict[str, Any] = {}
     for given, value in data.items():
         key = given.strip().lower()

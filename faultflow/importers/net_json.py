@@ -11,10 +11,12 @@ _KEYS = ("name", "pdf", *_LISTS, "guard", "update", "weight", "priority")
 
 
 def read(data: Any) -> Net:
-    root, problems = Record(data, "the net", ("places", "transitions"), ("name", "description")), Problems()
+    root = Record(data, "the net", ("places", "transitions"), ("name", "description"))
+    problems = Problems()
     if not isinstance(root.raw("places"), dict):
         raise root.error("'places' must be an object that gives the tokens of each place")
-    places, transitions = {}, []
+    places = {}
+    transitions = []
     for name, given in root.raw("places").items():
         with problems.collected(), located(f"place '{name}'"):
             if clean(name) in places:
@@ -31,7 +33,13 @@ def read(data: Any) -> Net:
             weight = weight if type(weight) in (int, float) else record.text("weight")
             priority = record.integer("priority", 0)
             transitions.append(
-                Transition(record.text("name"), record.text("pdf"), **texts, weight=weight, priority=priority)
+                Transition(
+                    record.text("name"),
+                    record.text("pdf"),
+                    **texts,
+                    weight=weight,
+                    priority=priority,
+                )
             )
     problems.raise_any()
     return Net(places, transitions)  # type: ignore[arg-type]

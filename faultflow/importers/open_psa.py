@@ -25,7 +25,19 @@ _REFERENCES = {
     "house-event": "define-house-event",
     "event": "",
 }
-_CONNECTIVES = ("and", "or", "not", "nand", "nor", "xor", "iff", "imply", "atleast", "cardinality", "constant")
+_CONNECTIVES = (
+    "and",
+    "or",
+    "not",
+    "nand",
+    "nor",
+    "xor",
+    "iff",
+    "imply",
+    "atleast",
+    "cardinality",
+    "constant",
+)
 
 
 def read(files: Sequence[tuple[Tag, Path | None]]) -> Model:
@@ -39,16 +51,24 @@ def read(files: Sequence[tuple[Tag, Path | None]]) -> Model:
     name = root.attributes.get("name") or next(iter(trees), path.stem if path else "model")
     parts = _Reader(definitions).parts
     with with_lines(
-        {item.name: item.tag.line for item in (*definitions.parameters, *definitions.events) if not item.file}
+        {
+            item.name: item.tag.line
+            for item in (*definitions.parameters, *definitions.events)
+            if not item.file
+        }
     ):
         return Model(
-            name=name, description=Definition(root, "", (), "").label, time_unit=time_unit_of(definitions), **parts
+            name=name,
+            description=Definition(root, "", (), "").label,
+            time_unit=time_unit_of(definitions),
+            **parts,
         )
 
 
 class _Reader:
     def __init__(self, definitions: Definitions) -> None:
-        self._definitions, self._problems = definitions, Problems()
+        self._definitions = definitions
+        self._problems = Problems()
         self.parts: dict[str, list[Any]] = defaultdict(list)
         members = [member for group in definitions.groups.values() for member in group]
         self._taken = {item.name for item in (*definitions.events, *members)}
@@ -58,9 +78,13 @@ class _Reader:
         self._values: dict[str, Any] = {}
         self._used: set[str] = set()
         for scope, label in definitions.containers.items():
-            self.parts["components"] += [{"name": ".".join(scope), "description": label}] * bool(scope)
-            self.parts["compositions"] += [{"parent": ".".join(scope[:-1]), "child": ".".join(scope)}] * (
-                len(scope) > 1
+            self.parts["components"] += (
+                [{"name": ".".join(scope), "description": label}] if scope else []
+            )
+            self.parts["compositions"] += (
+                [{"parent": ".".join(scope[:-1]), "child": ".".join(scope)}]
+                if len(scope) > 1
+                else []
             )
         for item in postorder(definitions.parameters, self._parameters_in, self._cycle):
             with self._reading(item):
@@ -68,7 +92,9 @@ class _Reader:
         self._problems.raise_any()
         for item in definitions.events:
             with self._reading(item):
-                {"define-gate": self._gate, "define-basic-event": self._fault}.get(item.tag.name, self._house)(item)
+                {"define-gate": self._gate, "define-basic-event": self._fault}.get(
+                    item.tag.name, self._house
+                )(item)
         for group, listed in definitions.groups.items():
             with self._reading(group):
                 self._group(group, listed)
@@ -86,7 +112,9 @@ class _Reader:
         raise InputError(f"{cycle[0].tag.line}: parameters use each other in a cycle: {names}")
 
     def _parameters_in(self, item: Definition) -> list[Definition]:
-        used = (tag for tag in postorder(item.body, lambda tag: tag.children) if tag.name == "parameter")
+        used = (
+            tag for tag in postorder(item.body, lambda tag: tag.children) if tag.name == "parameter"
+        )
         with located(item.file) if item.file else nullcontext():
             return [self._definitions.find(tag, item.scope, is_parameter=True) for tag in used]
 
@@ -95,16 +123,22 @@ class _Reader:
             target = self._definitions.find(reference, item.scope, is_parameter=True)
             unit = target.tag.get("unit", "")
             if unit and reference.get("unit", unit).lower() != unit.lower():
-                raise reference.error(f"'{target.name}' is defined in {unit}, and units are never converted")
+                raise reference.error(
+                    f"'{target.name}' is defined in {unit}, and units are never converted"
+                )
             return self._texts.get(target, "0")
 
         def uncertain(mean: str, law: str) -> str:
-            return self._new_parameter(item, self._fresh_parameter(f"{item.name}_deviate"), mean, law)
+            return self._new_parameter(
+                item, self._fresh_parameter(f"{item.name}_deviate"), mean, law
+            )
 
         return Translator(parameter, uncertain)
 
     def _fresh_parameter(self, wanted: str) -> str:
-        self._parameter_names.add(name := unused_name(wanted, self._parameter_names, self._counters))
+        self._parameter_names.add(
+            name := unused_name(wanted, self._parameter_names, self._counters)
+        )
         return name
 
     def _new_parameter(self, item: Definition, name: str, value: str, law: str | None) -> str:
@@ -112,28 +146,42 @@ class _Reader:
             raise item.tag.error("a deviate cannot depend on the mission time")
         with located(f"{item.tag.line}: '{item.name}'"):
             self._values[name] = self._number(value)
-        self.parts["parameters"].append({"name": name, "value": value, "uncertainty": law, "description": item.label})
+        self.parts["parameters"].append(
+            {"name": name, "value": value, "uncertainty": law, "description": item.label}
+        )
         return written_name(name)
 
     def _number(self, text: str) -> float:
         return float(evaluate_number(parse(text), self._values))
 
     def _parameter(self, item: Definition) -> None:
-        expression, translator = _only(item, "expression"), self._translator(item)
+        expression = _only(item, "expression")
+        translator = self._translator(item)
         value, law = (
-            translator.deviate(expression) if translator.is_deviate(expression) else (translator.text(expression), None)
+            translator.deviate(expression)
+            if translator.is_deviate(expression)
+            else (translator.text(expression), None)
         )
         name = self._fresh_parameter(item.name) if item.name in (TIME, "pi", "x") else item.name
-        # One that depends on the mission time is no constant, and is written out wherever it is used.
-        self._texts[item] = value if _varies(value) and not law else self._new_parameter(item, name, value, law)
+        # One that depends on the mission time is no constant, and is written out wherever it is
+        # used.
+        self._texts[item] = (
+            value if _varies(value) and not law else self._new_parameter(item, name, value, law)
+        )
 
     def _common(self, item: Definition) -> dict[str, Any]:
-        return {"name": item.name, "component": ".".join(item.scope) or None, "description": item.label}
+        return {
+            "name": item.name,
+            "component": ".".join(item.scope) or None,
+            "description": item.label,
+        }
 
     def _house(self, item: Definition) -> None:
         if item.body and _only(item, "<constant>").name != "constant":
             raise item.tag.error("a house event holds one <constant>")
-        self.parts["house_events"].append({**self._common(item), "value": bool(item.body) and truth(item.body[0])})
+        self.parts["house_events"].append(
+            {**self._common(item), "value": bool(item.body) and truth(item.body[0])}
+        )
 
     def _fault(self, item: Definition) -> None:
         if item.body:
@@ -143,16 +191,25 @@ class _Reader:
         self.parts["faults"].append({**self._common(item), **occurrence})
 
     def _occurrence(self, tag: Tag, item: Definition) -> dict[str, Any]:
-        """A law, where the expression is that of a lifetime; or else a probability, which may vary with time."""
+        """A law, where the expression is that of a lifetime; or else a probability, which may vary
+        with time.
+        """
         if tag.name == "float":
             return {"law": "dirac(0)", "probability": tag.number("value")}
         translator = self._translator(item)
-        if tag.name == "mul" and len(tag.children) == 2 and tag.children[1].name in ("exponential", "weibull"):
-            share, inner = translator.text(tag.children[0]), self._occurrence(tag.children[1], item)
+        if (
+            tag.name == "mul"
+            and len(tag.children) == 2
+            and tag.children[1].name in ("exponential", "weibull")
+        ):
+            share = translator.text(tag.children[0])
+            inner = self._occurrence(tag.children[1], item)
             if not _varies(share) and "probability" not in inner and 0 <= self._number(share) <= 1:
                 return {**inner, "probability": share}
             return {"law": "dirac(0)", "probability": f"{share}*{translator.text(tag.children[1])}"}
-        if tag.name not in ("exponential", "weibull") or len(tag.children) != (2 if tag.name == "exponential" else 4):
+        if tag.name not in ("exponential", "weibull") or len(tag.children) != (
+            2 if tag.name == "exponential" else 4
+        ):
             return {"law": "dirac(0)", "probability": translator.text(tag)}
         *constants, time = (translator.text(child) for child in tag.children)
         if time == TIME and not any(map(_varies, constants)):
@@ -167,27 +224,38 @@ class _Reader:
     def _group(self, group: Definition, members: list[Definition]) -> None:
         translator = self._translator(group)
         totals = [tag for tag in group.tag.named("distribution") if len(tag.children) == 1]
-        for tag in (tag for tag in group.body if tag.name not in ("members", "distribution", "factor", "factors")):
-            raise tag.error("unknown element in a common-cause group")
+        for tag in group.body:
+            if tag.name not in ("members", "distribution", "factor", "factors"):
+                raise tag.error("unknown element in a common-cause group")
         if len(totals) != 1:
             raise group.tag.error("it needs one <distribution> with one expression")
-        total, causes = translator.text(totals[0].children[0]), defaultdict(list)
+        total = translator.text(totals[0].children[0])
+        causes = defaultdict(list)
         by_size = common_cause.shares(group.tag, len(members), translator.text, self._number)
         for subset, share in common_cause.subsets([member.name for member in members], by_size):
-            fault = {"name": f"[{' '.join(subset)}]", "law": "dirac(0)", "probability": f"{share}*{total}"}
+            fault = {
+                "name": f"[{' '.join(subset)}]",
+                "law": "dirac(0)",
+                "probability": f"{share}*{total}",
+            }
             self.parts["faults"].append({**self._common(group), **fault})
             for name in subset:
                 causes[name].append(fault["name"])
         self.parts["gates"] += [
-            {**self._common(member), "kind": "or", "inputs": causes[member.name]} for member in members
+            {**self._common(member), "kind": "or", "inputs": causes[member.name]}
+            for member in members
         ]
 
     def _gate(self, item: Definition) -> None:
-        self.parts["gates"].append({**self._common(item), **self._formula(_only(item, "formula"), item)})
+        self.parts["gates"].append(
+            {**self._common(item), **self._formula(_only(item, "formula"), item)}
+        )
 
     def _helper(self, item: Definition, collection: str, **fields: Any) -> str:
         self._taken.add(name := unused_name(item.name, self._taken, self._counters))
-        self.parts[collection].append({"name": name, "component": ".".join(item.scope) or None, **fields})
+        self.parts[collection].append(
+            {"name": name, "component": ".".join(item.scope) or None, **fields}
+        )
         return name
 
     def _argument(self, tag: Tag, item: Definition) -> str:
@@ -229,14 +297,25 @@ class _Reader:
             case "imply":
                 return {"kind": "or", "inputs": [gate("not", inputs[:1]), inputs[1]]}
             case "cardinality":
-                low, high = tag.integer("min"), tag.integer("max")
+                low = tag.integer("min")
+                high = tag.integer("max")
                 if not 0 <= low <= min(high, len(inputs)):
-                    raise tag.error(f"no number of its {len(inputs)} arguments lies between {low} and {high}")
-                parts = [gate("atleast", inputs, low)] if low else [self._helper(item, "house_events", value=True)]
+                    raise tag.error(
+                        f"no number of its {len(inputs)} arguments lies between {low} and {high}"
+                    )
+                parts = (
+                    [gate("atleast", inputs, low)]
+                    if low
+                    else [self._helper(item, "house_events", value=True)]
+                )
                 return {
                     "kind": "and",
                     "inputs": parts
-                    + ([gate("not", [gate("atleast", inputs, high + 1)])] if high < len(inputs) else []),
+                    + (
+                        [gate("not", [gate("atleast", inputs, high + 1)])]
+                        if high < len(inputs)
+                        else []
+                    ),
                 }
         return {"kind": tag.name, "inputs": inputs}
 

@@ -7,10 +7,32 @@ from faultflow.errors import suggestion, warn
 from faultflow.importers.markup import Tag
 
 _INFIX = {"add": "+", "sub": "-", "mul": "*", "div": "/", "and": "&&", "or": "||"}
-_BINARY = {"mod": "%", "pow": "^", "eq": "==", "df": "!=", "lt": "<", "gt": ">", "leq": "<=", "geq": ">="}
-_FUNCTIONS = dict.fromkeys(("abs", "acos", "asin", "atan", "cos", "cosh", "exp", "log", "log10", "sin", "sinh"), 1)
-_FUNCTIONS |= dict.fromkeys(("tan", "tanh", "sqrt", "ceil", "floor"), 1) | {"exponential": 2, "weibull": 4, "glm": 4}
-_DEVIATES = ("uniform-deviate", "normal-deviate", "gamma-deviate", "beta-deviate", "lognormal-deviate", "histogram")
+_BINARY = {
+    "mod": "%",
+    "pow": "^",
+    "eq": "==",
+    "df": "!=",
+    "lt": "<",
+    "gt": ">",
+    "leq": "<=",
+    "geq": ">=",
+}
+_FUNCTIONS = dict.fromkeys(
+    ("abs", "acos", "asin", "atan", "cos", "cosh", "exp", "log", "log10", "sin", "sinh"), 1
+)
+_FUNCTIONS |= dict.fromkeys(("tan", "tanh", "sqrt", "ceil", "floor"), 1) | {
+    "exponential": 2,
+    "weibull": 4,
+    "glm": 4,
+}
+_DEVIATES = (
+    "uniform-deviate",
+    "normal-deviate",
+    "gamma-deviate",
+    "beta-deviate",
+    "lognormal-deviate",
+    "histogram",
+)
 _OTHERS = (
     "float",
     "int",
@@ -36,10 +58,15 @@ def truth(tag: Tag) -> bool:
 
 
 class Translator:
-    """`parameter` gives the text for a reference; `uncertain` names a new parameter with a mean and a law."""
+    """`parameter` gives the text for a reference; `uncertain` names a new parameter with a mean and
+    a law.
+    """
 
-    def __init__(self, parameter: Callable[[Tag], str], uncertain: Callable[[str, str], str]) -> None:
-        self._parameter, self._uncertain = parameter, uncertain
+    def __init__(
+        self, parameter: Callable[[Tag], str], uncertain: Callable[[str, str], str]
+    ) -> None:
+        self._parameter = parameter
+        self._uncertain = uncertain
 
     def text(self, tag: Tag) -> str:
         if tag.name in _DEVIATES:
@@ -73,14 +100,17 @@ class Translator:
         return tag.name in _DEVIATES
 
     def _histogram(self, tag: Tag) -> tuple[str, str]:
-        if len(tag.children) < 2 or any(item.name != "bin" or len(item.children) != 2 for item in tag.children[1:]):
+        if len(tag.children) < 2 or any(
+            item.name != "bin" or len(item.children) != 2 for item in tag.children[1:]
+        ):
             raise tag.error("it takes a lower bound, and then bins of an upper bound and a weight")
         warn("the second value of a histogram's bin is read as its weight, as SCRAM reads it")
-        low, bins = (
-            self.text(tag.children[0]),
-            [[self.text(part) for part in item.children] for item in tag.children[1:]],
+        low = self.text(tag.children[0])
+        bins = [[self.text(part) for part in item.children] for item in tag.children[1:]]
+        moments = (
+            f"({start}+{end})*{weight}"
+            for start, (end, weight) in zip([low, *(end for end, _ in bins)], bins)
         )
-        moments = (f"({start}+{end})*{weight}" for start, (end, weight) in zip([low, *(end for end, _ in bins)], bins))
         mean = f"({'+'.join(moments)})/(2*({'+'.join(weight for _, weight in bins)}))"
         return mean, f"histogram({low},{','.join(map(','.join, bins))})"
 
@@ -109,7 +139,10 @@ class Translator:
                 return f"if({','.join(parts)})"
             case "periodic-test", _ if len(parts) in (4, 5, 11):
                 if len(parts) == 11 and parts[9] != "0.0":
-                    warn("a <periodic-test> restarts badly only after a repair, as in SCRAM, and not after every test")
+                    warn(
+                        "a <periodic-test> restarts badly only after a repair, as in SCRAM, "
+                        "and not after every test"
+                    )
                 return f"periodic_test({','.join(parts)})"
         if name == "mod" and not all(child.name == "int" for child in tag.children):
             warn("<mod> keeps the fractions of its arguments, which SCRAM cuts off first")
@@ -125,7 +158,9 @@ class Translator:
         )
 
     def _switch(self, tag: Tag) -> str:
-        if not tag.children or any(case.name != "case" or len(case.children) != 2 for case in tag.children[:-1]):
+        if not tag.children or any(
+            case.name != "case" or len(case.children) != 2 for case in tag.children[:-1]
+        ):
             raise tag.error("it takes cases of a condition and a value, and then a default")
         text = self.text(tag.children[-1])
         for case in reversed(tag.children[:-1]):

@@ -10,9 +10,25 @@ from faultflow.importers.markup import Tag, parse_xml
 from faultflow.support.files import read_text
 
 _CONTAINERS = ("define-fault-tree", "define-component", "model-data", "opsa-mef", "open-psa")
-_DEFINITIONS = ("define-gate", "define-basic-event", "define-house-event", "define-parameter", "define-ccf-group")
-_REFUSED = ("define-substitution", "define-alignment", "define-extern-function", "define-extern-library")
-_SKIPPED = ("define-event-tree", "define-initiating-event", "define-initiating-event-group", "define-rule")
+_DEFINITIONS = (
+    "define-gate",
+    "define-basic-event",
+    "define-house-event",
+    "define-parameter",
+    "define-ccf-group",
+)
+_REFUSED = (
+    "define-substitution",
+    "define-alignment",
+    "define-extern-function",
+    "define-extern-library",
+)
+_SKIPPED = (
+    "define-event-tree",
+    "define-initiating-event",
+    "define-initiating-event-group",
+    "define-rule",
+)
 _SKIPPED += ("define-consequence", "define-consequence-group")  # type: ignore[assignment]
 
 
@@ -51,9 +67,13 @@ class Definitions:
         self._files.update([path.resolve()] if path else [])
         self._add_all(root, (), False, path, shown_as)
 
-    def find(self, reference: Tag, scope: tuple[str, ...], is_parameter: bool = False) -> Definition:
+    def find(
+        self, reference: Tag, scope: tuple[str, ...], is_parameter: bool = False
+    ) -> Definition:
         name = reference.get("name")
-        found = self._names.get((is_parameter, ".".join((*scope, name)))) or self._names.get((is_parameter, name))
+        found = self._names.get((is_parameter, ".".join((*scope, name)))) or self._names.get(
+            (is_parameter, name)
+        )
         if found is None:
             raise reference.error(f"'{name}' is not defined{self._hint(name, is_parameter)}")
         return found
@@ -65,7 +85,9 @@ class Definitions:
             return ""
         return suggestion(name, (other for kind, other in self._names if kind == is_parameter))
 
-    def _add_all(self, parent: Tag, scope: tuple[str, ...], is_private: bool, path: Path | None, file: str) -> None:
+    def _add_all(
+        self, parent: Tag, scope: tuple[str, ...], is_private: bool, path: Path | None, file: str
+    ) -> None:
         for tag in parent.children:
             role = tag.attributes.get("role", "").strip().lower()
             if role not in ("", "public", "private"):
@@ -82,13 +104,22 @@ class Definitions:
             elif tag.name == "include":
                 self._include(tag, scope, private, path)
             elif tag.name in _REFUSED:
-                raise UnsupportedError(f"{tag.line}: <{tag.name}> would change the answer, and is not supported")
+                raise UnsupportedError(
+                    f"{tag.line}: <{tag.name}> would change the answer, and is not supported"
+                )
             elif tag.name in _SKIPPED:
-                warn(f"<{tag.name}> is left out: only the fault trees are read, with house events as they are defined")
+                warn(
+                    f"<{tag.name}> is left out: only the fault trees are read, "
+                    "with house events as they are defined"
+                )
             elif tag.name not in ("label", "attributes"):
-                raise tag.error(f"unknown element{suggestion(tag.name, [*_DEFINITIONS, *_CONTAINERS])}")
+                raise tag.error(
+                    f"unknown element{suggestion(tag.name, [*_DEFINITIONS, *_CONTAINERS])}"
+                )
 
-    def _include(self, tag: Tag, scope: tuple[str, ...], is_private: bool, path: Path | None) -> None:
+    def _include(
+        self, tag: Tag, scope: tuple[str, ...], is_private: bool, path: Path | None
+    ) -> None:
         name = tag.attributes.get("href") or tag.get("file")
         target = (path.parent if path else Path()) / name
         if "://" in name or not target.is_file():
@@ -98,7 +129,9 @@ class Definitions:
         self._files.add(target.resolve())
         limits.require(len(self._files), limits.INCLUDED_FILES, "files in one model")
         with located(name):
-            self._add_all(Tag("", {}, 0, [parse_xml(read_text(target))]), scope, is_private, target, name)
+            self._add_all(
+                Tag("", {}, 0, [parse_xml(read_text(target))]), scope, is_private, target, name
+            )
 
     def _add(self, tag: Tag, scope: tuple[str, ...], is_private: bool, file: str) -> None:
         if tag.name == "define-ccf-group":
@@ -109,7 +142,9 @@ class Definitions:
                 self._declared(tag, scope, is_private, file)
             )
 
-    def _declared(self, tag: Tag, scope: tuple[str, ...], is_private: bool, file: str) -> Definition:
+    def _declared(
+        self, tag: Tag, scope: tuple[str, ...], is_private: bool, file: str
+    ) -> Definition:
         name = tag.get("name")
         path = ".".join((*scope, name))
         definition = Definition(tag, path if is_private else name, scope, file)
@@ -117,7 +152,10 @@ class Definitions:
             first = self._names.setdefault((tag.name == "define-parameter", key), definition)
             if first is not definition:
                 raise tag.error(
-                    f"'{key}' is already defined, on line {first.tag.line} {first.file and f'of {first.file}'}".strip()
+                    (
+                        f"'{key}' is already defined, on line {first.tag.line} "
+                        f"{first.file and f'of {first.file}'}"
+                    ).strip()
                 )
         return definition
 
@@ -125,5 +163,8 @@ class Definitions:
 def _members(group: Tag) -> Iterator[Tag]:
     listed = [member for members in group.named("members") for member in members.children]
     if len(listed) < 2 or any(member.name != "basic-event" for member in listed):
-        raise InputError(f"{group.line}: the common-cause group '{group.get('name')}' needs two basic events or more")
+        raise InputError(
+            f"{group.line}: the common-cause group '{group.get('name')}' needs two basic "
+            "events or more"
+        )
     return iter(listed)

@@ -1,4 +1,7 @@
-"""The units in an Open-PSA model. They are labels, and never converted, so those that disagree get a warning."""
+"""The units in an Open-PSA model.
+
+They are labels, and never converted, so those that disagree get a warning.
+"""
 
 from collections import defaultdict
 
@@ -6,7 +9,13 @@ from faultflow.errors import quoted, warn
 from faultflow.importers.open_psa_names import Definitions
 from faultflow.support.graphs import postorder
 
-_MEASURED_IN = {"hours": "hours", "hours-1": "hours", "years": "years", "years-1": "years", "fit": "FIT"}
+_MEASURED_IN = {
+    "hours": "hours",
+    "hours-1": "hours",
+    "years": "years",
+    "years-1": "years",
+    "fit": "FIT",
+}
 _MISSION_TIME = ("system-mission-time", "mission-time")
 
 
@@ -19,10 +28,15 @@ def time_unit_of(definitions: Definitions) -> str:
             is_mission_time = tag.name in _MISSION_TIME
             unit = tag.attributes.get("unit", "hours" if is_mission_time else "").strip().lower()
             if unit in _MEASURED_IN:
-                user = "the mission time" if is_mission_time else tag.attributes.get("name", item.name)
+                user = (
+                    "the mission time" if is_mission_time else tag.attributes.get("name", item.name)
+                )
                 users[_MEASURED_IN[unit]][user] = None
 
     if len(users) > 1 or "FIT" in users:
         listed = "; ".join(f"{quoted(names)} in {unit}" for unit, names in users.items())
-        warn(f"the units disagree, and none is converted, so each number is used as it stands: {listed}")
+        warn(
+            "the units disagree, and none is converted, so each number is used as it stands: "
+            f"{listed}"
+        )
     return "y" if set(users) == {"years"} else "h"

@@ -15,7 +15,9 @@ _REQUIRED: Any = object()
 
 
 def parse_json(text: str) -> Any:
-    limits.require(text.count("{") + text.count("["), limits.JSON_CONTAINERS, "objects and lists in JSON")
+    limits.require(
+        text.count("{") + text.count("["), limits.JSON_CONTAINERS, "objects and lists in JSON"
+    )
     try:
         return json.loads(text, object_pairs_hook=_unique_keys, parse_constant=_no_constant)
     except json.JSONDecodeError as error:
@@ -46,7 +48,9 @@ def _unique_keys(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     if len(found) < len(pairs):
         for key, value in pairs:
             if found[key] != value:
-                raise InputError(f"the key '{key}' is given twice in one object, with different values")
+                raise InputError(
+                    f"the key '{key}' is given twice in one object, with different values"
+                )
     return found
 
 
@@ -64,10 +68,18 @@ def number(value: Any) -> float:
     try:
         if isinstance(value, str):
             if re.fullmatch(r"\s*[+-]?[\d.]*\d,\d[\d,.]*([eE][+-]?\d+)?\s*", value):
-                raise InputError(f"'{value}' has a comma; write decimals with a point and no thousands separator")
-            result = float(evaluate_number(tree)) if not names_in(tree := parse(value)) else math.nan
+                raise InputError(
+                    f"'{value}' has a comma; write decimals with a point and no thousands separator"
+                )
+            result = (
+                float(evaluate_number(tree)) if not names_in(tree := parse(value)) else math.nan
+            )
         else:
-            result = float(value) if isinstance(value, int | float) and not isinstance(value, bool) else math.nan
+            result = (
+                float(value)
+                if isinstance(value, int | float) and not isinstance(value, bool)
+                else math.nan
+            )
     except OverflowError:
         result = math.nan
     if not math.isfinite(result):
@@ -76,14 +88,23 @@ def number(value: Any) -> float:
 
 
 class Record:
-    """A JSON object with known keys. An unknown key is an error if it is close to a missing one, or if `strict`."""
+    """A JSON object with known keys.
+
+    An unknown key is an error if it is close to a missing one, or if `strict`.
+    """
 
     def __init__(
-        self, data: Any, place: str, keys: Collection[str], ignored: Collection[str] = (), strict: bool = False
+        self,
+        data: Any,
+        place: str,
+        keys: Collection[str],
+        ignored: Collection[str] = (),
+        strict: bool = False,
     ) -> None:
         if not isinstance(data, dict):
             raise InputError(f"{place}: expected an object, found {str(data)[:40]!r}")
-        self.place, self._values = place, dict[str, Any]()
+        self.place = place
+        self._values = dict[str, Any]()
         spelling = {key.lower(): key for key in (*keys, *ignored)}
         unknown = []
         for key, value in data.items():
@@ -145,7 +166,9 @@ class Record:
         for option in options:
             if re.sub(r"[\s_-]", "", option).lower() == re.sub(r"[\s_-]", "", given).lower():
                 return option
-        raise self.error(f"unknown {key} '{given}'{suggestion(given, options) or f'; use {quoted(options, 20)}'}")
+        raise self.error(
+            f"unknown {key} '{given}'{suggestion(given, options) or f'; use {quoted(options, 20)}'}"
+        )
 
     def items(self, key: str) -> list[Any]:
         value = self.raw(key, [])
@@ -153,8 +176,13 @@ class Record:
             raise self.error(f"'{key}' must be a list")
         return value
 
-    def records(self, key: str, keys: Collection[str], ignored: Collection[str] = ()) -> list["Record"]:
-        return [Record(item, f"{self.place}.{key}[{at}]", keys, ignored) for at, item in enumerate(self.items(key))]
+    def records(
+        self, key: str, keys: Collection[str], ignored: Collection[str] = ()
+    ) -> list["Record"]:
+        return [
+            Record(item, f"{self.place}.{key}[{at}]", keys, ignored)
+            for at, item in enumerate(self.items(key))
+        ]
 
     def _text(self, key: str, value: Any) -> str:
         if isinstance(value, bool) or not isinstance(value, str | int | float):

@@ -7,32 +7,77 @@ from faultflow.importers.dynamic_tree import Item, assembled
 from faultflow.importers.records import Record
 from faultflow.metamodel import Model
 
-_TYPES = ("and", "or", "vot", "pand", "por", "spare", "seq", "mutex", "fdep", "pdep", "be", "be_exp", "compound")
+_TYPES = (
+    "and",
+    "or",
+    "vot",
+    "pand",
+    "por",
+    "spare",
+    "seq",
+    "mutex",
+    "fdep",
+    "pdep",
+    "be",
+    "be_exp",
+    "compound",
+)
 _LAWS = ("exponential", "exp", "erlang", "probability", "const", "weibull", "lognormal")
-_KEYS = ("id", "name", "type", "children", "voting", "inclusive", "probability", "distribution", "rate", "dorm")
+_KEYS = (
+    "id",
+    "name",
+    "type",
+    "children",
+    "voting",
+    "inclusive",
+    "probability",
+    "distribution",
+    "rate",
+    "dorm",
+)
 _LAW_KEYS = ("transient", "phases", "prob", "failed", "shape", "mean", "stddev", "repair")
-_DRAWING_KEYS = ("position", "group", "classes", "removed", "selected", "selectable", "locked", "grabbable", "pannable")
+_DRAWING_KEYS = (
+    "position",
+    "group",
+    "classes",
+    "removed",
+    "selected",
+    "selectable",
+    "locked",
+    "grabbable",
+    "pannable",
+)
 
 
 def read(data: Any, name: str, dialect: str | None) -> Model:
-    root, problems = Record(data, "the tree", ("toplevel", "nodes", "parameters")), Problems()
+    root = Record(data, "the tree", ("toplevel", "nodes", "parameters"))
+    problems = Problems()
     if root.raw("parameters", None):
-        raise UnsupportedError("the tree has parameters without values; write numbers in their place")
-    records, names = [], dict[str, str]()
+        raise UnsupportedError(
+            "the tree has parameters without values; write numbers in their place"
+        )
+    records = []
+    names = dict[str, str]()
     for node in root.records("nodes", ("data",), _DRAWING_KEYS):
         with problems.collected():
             record = Record(
-                node.raw("data"), node.place, (*_KEYS, *_LAW_KEYS), ("relevant", "label", "parent", "compound")
+                node.raw("data"),
+                node.place,
+                (*_KEYS, *_LAW_KEYS),
+                ("relevant", "label", "parent", "compound"),
             )
             if record.choice("type", _TYPES) != "compound":
                 if record.text("id") in names:
                     raise record.error(f"the id '{record.text('id')}' is used twice")
-                names[record.text("id")], record.place = record.text("name"), f"'{record.text('name')}'"
+                names[record.text("id")] = record.text("name")
+                record.place = f"'{record.text('name')}'"
                 records.append(record)
 
     def named(owner: Record, key: str) -> str:
         if key not in names:
-            raise owner.error(f"no node has the id '{key}'{suggestion(key, names) if len(problems) < 20 else ''}")
+            raise owner.error(
+                f"no node has the id '{key}'{suggestion(key, names) if len(problems) < 20 else ''}"
+            )
         return names[key]
 
     items = []
@@ -44,7 +89,8 @@ def read(data: Any, name: str, dialect: str | None) -> Model:
 
 
 def _item(record: Record, children: list[str]) -> Item:
-    name, kind = record.text("name"), record.choice("type", _TYPES)
+    name = record.text("name")
+    kind = record.choice("type", _TYPES)
     if kind == "vot":
         return Item(name, "atleast", children, {"k": record.integer("voting")})
     if kind in ("pand", "por"):
@@ -55,7 +101,11 @@ def _item(record: Record, children: list[str]) -> Item:
         return Item(name, kind, children)
     if children:
         raise record.error("a basic event has no children")
-    fields = {**_occurrence(record), "dormancy": record.number("dorm", 1), "transient": record.flag("transient", False)}
+    fields = {
+        **_occurrence(record),
+        "dormancy": record.number("dorm", 1),
+        "transient": record.flag("transient", False),
+    }
     if record.number("repair", 0):
         warn("`repair` is read as a repair rate, which Storm ignores; --no-repair does the same")
         fields["repair"] = f"exp({record.number('repair')})"
@@ -74,6 +124,8 @@ def _occurrence(record: Record) -> dict[str, Any]:
             return {"law": f"lognormal({record.number('mean')},{record.number('stddev')})"}
         case "erlang":
             return {
-                "law": f"erlang({record.integer('phases')},{record.number('rate')})" if record.number("rate") else None
+                "law": f"erlang({record.integer('phases')},{record.number('rate')})"
+                if record.number("rate")
+                else None
             }
     return {"law": f"exp({record.number('rate')})" if record.number("rate") else None}

@@ -8,13 +8,24 @@ from faultflow.errors import InputError, UnsupportedError, suggestion
 from faultflow.importers.markup import Tag
 from faultflow.stpn.net import Net, Transition
 
-_ENTITIES = ("joint", "place", "transition", "arc", "inhibitor-arc", "note", "note-connector", "resource")
+_ENTITIES = (
+    "joint",
+    "place",
+    "transition",
+    "arc",
+    "inhibitor-arc",
+    "note",
+    "note-connector",
+    "resource",
+)
 _TEXTS = {
     "10.default.enablingfunction": "enabling-function",
     "11.default.markingupdate": "marking-update",
     "12.default.resettransitions": "reset-transitions",
 }
-_NAME, _MARKING, _TIMING = "0.default.name", "default.marking", "transition.stochastic"
+_NAME = "0.default.name"
+_MARKING = "default.marking"
+_TIMING = "transition.stochastic"
 _TYPES = ("immediate", "uniform", "deterministic", "exponential", "erlang", "expolynomial")
 
 
@@ -28,7 +39,9 @@ def read(root: Tag) -> Net:
             raise tag.error(f"unknown element{suggestion(tag.name, _ENTITIES)}")
         if tag.name in _ENTITIES[:3] and nodes.setdefault(tag.get("uuid").lower(), tag) is not tag:
             raise tag.error(f"the uuid '{tag.get('uuid')}' is used twice")
-    names = {tag: _property(tag, _NAME).get("name") for tag in nodes.values() if tag.name != "joint"}
+    names = {
+        tag: _property(tag, _NAME).get("name") for tag in nodes.values() if tag.name != "joint"
+    }
     arcs: dict[Tag, dict[str, list[str]]] = defaultdict(lambda: defaultdict(list))
     for arc, source, target in _arcs(entities, nodes):
         if (source.name, target.name) == ("place", "transition"):
@@ -36,16 +49,28 @@ def read(root: Tag) -> Net:
         elif (source.name, target.name, arc.name) == ("transition", "place", "arc"):
             arcs[source]["outputs"].append(names[target])
         else:
-            raise arc.error(f"it cannot lead from {source.name} '{names[source]}' to {target.name} '{names[target]}'")
+            raise arc.error(
+                f"it cannot lead from {source.name} '{names[source]}' to {target.name} "
+                f"'{names[target]}'"
+            )
     places: dict[str, int] = {}
     for tag, name in names.items():
         if tag.name == "place":
             if name in places:
                 raise tag.error(f"two places are named '{name}'")
-            places[name] = _properties(tag).get(_MARKING, Tag("", {"marking": "0"}, 0)).integer("marking")
+            places[name] = (
+                _properties(tag).get(_MARKING, Tag("", {"marking": "0"}, 0)).integer("marking")
+            )
     known = {name for tag, name in names.items() if tag.name == "transition"}
-    transitions = [_transition(tag, name, arcs[tag], known) for tag, name in names.items() if tag.name == "transition"]
-    positions = {(tag.name, name): (tag.number("x", "0"), tag.number("y", "0")) for tag, name in names.items()}
+    transitions = [
+        _transition(tag, name, arcs[tag], known)
+        for tag, name in names.items()
+        if tag.name == "transition"
+    ]
+    positions = {
+        (tag.name, name): (tag.number("x", "0"), tag.number("y", "0"))
+        for tag, name in names.items()
+    }
     return Net(places, transitions, positions)
 
 
@@ -56,7 +81,9 @@ def _arcs(entities: list[Tag], nodes: dict[str, Tag]) -> list[tuple[Tag, Tag, Ta
         if tag.name in ("arc", "inhibitor-arc"):
             for end in ("from", "to"):
                 if tag.get(end).lower() not in nodes:
-                    raise tag.error(f"'{end}' names no place, transition or joint: '{tag.get(end)}'")
+                    raise tag.error(
+                        f"'{end}' names no place, transition or joint: '{tag.get(end)}'"
+                    )
             segments.append((tag, nodes[tag.get("from").lower()], nodes[tag.get("to").lower()]))
     onward: dict[Tag, tuple[Tag, Tag]] = {}
     for tag, source, target in segments:
@@ -68,14 +95,18 @@ def _arcs(entities: list[Tag], nodes: dict[str, Tag]) -> list[tuple[Tag, Tag, Ta
             if target not in onward or onward[target][0].name != tag.name:
                 raise target.error("a joint needs one arc in and one arc out, of the same kind")
             target = onward.pop(target)[1]
-        whole += [(tag, source, target)] * (source.name != "joint")
-    for joint in onward:
-        raise joint.error("no arc from a place or a transition leads to this joint")
+        whole += [(tag, source, target)] if source.name != "joint" else []
+    if onward:
+        raise next(iter(onward)).error("no arc from a place or a transition leads to this joint")
     return whole
 
 
 def _properties(tag: Tag) -> dict[str, Tag]:
-    found = {item.get("id").lower(): item for group in tag.named("properties") for item in group.named("property")}
+    found = {
+        item.get("id").lower(): item
+        for group in tag.named("properties")
+        for item in group.named("property")
+    }
     known = [_NAME, _MARKING, _TIMING, *_TEXTS, "transition.timed"]
     for key, item in found.items():
         if key == "transition.preemptive":
@@ -92,12 +123,18 @@ def _property(tag: Tag, key: str) -> Tag:
 
 
 def _transition(tag: Tag, name: str, arcs: dict[str, Any], transitions: set[str]) -> Transition:
-    properties, timing = _properties(tag), _property(tag, _TIMING)
-    guard, update, resets = (properties[key].get(text) if key in properties else "" for key, text in _TEXTS.items())
-    listed = (
-        [resets] if resets in transitions else re.split(r"\s*[;,]\s*" if re.search("[;,]", resets) else r"\s+", resets)
+    properties = _properties(tag)
+    timing = _property(tag, _TIMING)
+    guard, update, resets = (
+        properties[key].get(text) if key in properties else "" for key, text in _TEXTS.items()
     )
-    weight, priority = timing.get("weight", "1") or "1", timing.integer("priority", "0")
+    listed = (
+        [resets]
+        if resets in transitions
+        else re.split(r"\s*[;,]\s*" if re.search("[;,]", resets) else r"\s+", resets)
+    )
+    weight = timing.get("weight", "1") or "1"
+    priority = timing.integer("priority", "0")
     return Transition(
         name,
         _pdf(timing),
@@ -123,20 +160,29 @@ def _pdf(timing: Tag) -> str:
         case "erlang":
             return f"erlang({timing.get('k')},{timing.get('lambda')})"
         case "expolynomial":
-            lists = [timing.get(key).strip("; ").split(";") for key in ("expressions", "efts", "lfts")]
+            lists = [
+                timing.get(key).strip("; ").split(";") for key in ("expressions", "efts", "lfts")
+            ]
             if len({len(items) for items in lists}) > 1:
-                raise timing.error("'expressions', 'efts' and 'lfts' must list the same number of pieces")
+                raise timing.error(
+                    "'expressions', 'efts' and 'lfts' must list the same number of pieces"
+                )
             return _normalised(f"piecewise({';'.join(map(','.join, zip(*lists)))})", lists, timing)
         case other:
             raise timing.error(f"unknown type of transition '{other}'{suggestion(other, _TYPES)}")
 
 
 def _normalised(pdf: str, lists: list[list[str]], timing: Tag) -> str:
-    """The editor stores densities unscaled. Where the file's factor scales one to 1, no warning is due."""
+    """The editor stores densities unscaled.
+
+    Where the file's factor scales one to 1, no warning is due.
+    """
     from faultflow.distributions import parse_law
 
     factor = timing.get("normalizationfactor", "1")
-    scaled = f"piecewise({';'.join(f'{factor} * ({f}),{low},{high}' for f, low, high in zip(*lists))})"
+    scaled = (
+        f"piecewise({';'.join(f'{factor} * ({f}),{low},{high}' for f, low, high in zip(*lists))})"
+    )
     try:
         return scaled if parse_law(pdf).notes and not parse_law(scaled).notes else pdf
     except InputError:

@@ -1,1 +1,3 @@
-"""The failure logic of a model as a typed graph, with its modules, its features and its simplification."""
+"""The failure logic of a model as a typed graph, with its modules, its features and its
+simplification.
+"""

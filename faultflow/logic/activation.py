@@ -10,24 +10,34 @@ Use = tuple[str, int]
 
 
 def activators(model: Model, dialect: str) -> dict[str, list[Use]]:
-    """For each event that starts dormant, the uses of which any one activates it. A primary wakes with its gate."""
+    """For each event that starts dormant, the uses of which any one activates it.
+
+    A primary wakes with its gate.
+    """
     gates = {gate.name: gate for gate in model.gates if gate.kind == "spare"}
     neighbours: dict[str, list[str]] = defaultdict(list)
     for name, causes in model.causes.items():
-        for cause in causes if name not in gates else ():
-            neighbours[name].append(cause)
-            neighbours[cause] += [name] * (dialect == "storm")
-    for dependency in model.dependencies if dialect == "coral" else ():
-        for name in dependency.within:
-            neighbours[name].append(dependency.trigger)
-    awake = set(postorder(model.top_events, neighbours.__getitem__)) if dialect == "storm" else set()
+        if name not in gates:
+            for cause in causes:
+                neighbours[name].append(cause)
+                neighbours[cause] += [name] if dialect == "storm" else []
+    if dialect == "coral":
+        for dependency in model.dependencies:
+            for name in dependency.within:
+                neighbours[name].append(dependency.trigger)
+    awake = (
+        set(postorder(model.top_events, neighbours.__getitem__)) if dialect == "storm" else set()
+    )
     own: dict[str, list[Use]] = defaultdict(list)
     for gate in gates.values():
         for position, root in enumerate(gate.inputs):
-            for name in postorder([root], neighbours.__getitem__) if root not in awake else ():
-                own[name].append((gate.name, position))
+            if root not in awake:
+                for name in postorder([root], neighbours.__getitem__):
+                    own[name].append((gate.name, position))
     found: dict[str, list[Use]] = {}
-    for name in postorder(own, lambda name: [gate for gate, position in own.get(name, ()) if not position]):
+    for name in postorder(
+        own, lambda name: [gate for gate, position in own.get(name, ()) if not position]
+    ):
         uses = [[use] if use[1] else found.get(use[0], []) for use in own.get(name, ())]
         if uses and all(uses):
             found[name] = list(dict.fromkeys(use for listed in uses for use in listed))

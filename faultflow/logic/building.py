@@ -34,9 +34,28 @@ from faultflow.support.graphs import postorder
 
 _TRANSLATED = frozenset(
     {
-        *(Feature.CLASS, Feature.LAWLESS, Feature.HOUSE_EVENT, Feature.CHANCE, Feature.ROUTING, Feature.VARYING),
-        *(Feature.UNKNOWN_PROBABILITY, Feature.DELAY, Feature.NEGATION, Feature.PRIORITY_GATE, Feature.SPARE),
-        *(Feature.DORMANCY, Feature.DORMANT_LAW, Feature.DEPENDENCY, Feature.RESTRICTION, Feature.MODE),
+        *(
+            Feature.CLASS,
+            Feature.LAWLESS,
+            Feature.HOUSE_EVENT,
+            Feature.CHANCE,
+            Feature.ROUTING,
+            Feature.VARYING,
+        ),
+        *(
+            Feature.UNKNOWN_PROBABILITY,
+            Feature.DELAY,
+            Feature.NEGATION,
+            Feature.PRIORITY_GATE,
+            Feature.SPARE,
+        ),
+        *(
+            Feature.DORMANCY,
+            Feature.DORMANT_LAW,
+            Feature.DEPENDENCY,
+            Feature.RESTRICTION,
+            Feature.MODE,
+        ),
         *(Feature.OUTCOME, Feature.RESTORATION, Feature.TRANSIENT),
         *(Feature.REPAIR, Feature.REPAIR_UNIT, Feature.PREEMPTION),
     }
@@ -45,7 +64,9 @@ _TRANSLATED = frozenset(
 
 
 def logic_of(model: Model, top: str, *, needs_numbers: bool = True) -> Node:
-    """Without `needs_numbers`, a fault whose probability is unknown is let through, as one that can arise."""
+    """Without `needs_numbers`, a fault whose probability is unknown is let through, as one that can
+    arise.
+    """
     return logic_of_all(model if needs_numbers else _quantified(model), [top])[top]
 
 
@@ -71,7 +92,9 @@ def member_names(fault: Fault) -> list[str]:
 def _quantified(model: Model) -> Model:
     if not model.unquantified:
         return model
-    return model.with_parts(*(model.events[name].changed(probability=1) for name in model.unquantified))
+    return model.with_parts(
+        *(model.events[name].changed(probability=1) for name in model.unquantified)
+    )
 
 
 class _Builder:
@@ -92,10 +115,16 @@ class _Builder:
         for outcome in model.outcomes:
             self._outcomes[outcome.fault].append(outcome)
 
-        self._dependents = {name for dependency in model.dependencies for name in dependency.dependents}
-        inhibitions = (restriction for restriction in model.restrictions if restriction.kind == "inhibition")
+        self._dependents = {
+            name for dependency in model.dependencies for name in dependency.dependents
+        }
+        inhibitions = (
+            restriction for restriction in model.restrictions if restriction.kind == "inhibition"
+        )
         inhibited = (name for restriction in inhibitions for name in restriction.inputs[1:])
-        self._inhibited_gates = {name for name in inhibited if not isinstance(model.events[name], Fault)}
+        self._inhibited_gates = {
+            name for name in inhibited if not isinstance(model.events[name], Fault)
+        }
 
     def nodes(self, tops: list[str]) -> dict[str, Node]:
         model = self._model
@@ -106,7 +135,8 @@ class _Builder:
         )
         for name in postorder(model.events if is_coupled else tops, model.causes.__getitem__):
             node = self._node(name)
-            # The dependencies and inhibitors of an event join these wrappers once all events have their nodes.
+            # The dependencies and inhibitors of an event join these wrappers once all events have
+            # their nodes.
             if name in self._dependents:
                 node = any_of(name, [node])
             if name in self._inhibited_gates:
@@ -169,12 +199,18 @@ class _Builder:
         for port in self._ports.get(name, ()):
             probability = self._model.number(port.probability)
             cause = self._nodes[port.failure]
-            yield cause if probability == 1 else Node(f"{port.failure}_to_{name}", Chance(probability), (cause,))
+            yield (
+                cause
+                if probability == 1
+                else Node(f"{port.failure}_to_{name}", Chance(probability), (cause,))
+            )
 
     def _basic(self, fault: Fault) -> Basic:
         model = self._model
         if fault.name in model.varying:
-            varying = Varying(model.probability_over_time(fault), partial(model.probability_breaks, fault))
+            varying = Varying(
+                model.probability_over_time(fault), partial(model.probability_breaks, fault)
+            )
             return Basic(varying=varying, life=self._life(fault, is_instant=True, can_occur=True))
         if fault.law is None or model.number(fault.restoration) == 1:
             life = self._life(fault, is_instant=True, can_occur=False)
@@ -204,5 +240,11 @@ class _Builder:
 def _forget_idle_dormancy(node: Node) -> None:
     """A fault that no spare gate wakes is always active."""
     life = node.life
-    if isinstance(node.kind, Basic) and (life.dormancy != 1 or life.dormant_law) and not node.linked(Role.ACTIVATOR):
-        node.kind = replace(node.kind, life=replace(life, dormancy=1.0, dormant_law=None, phase_map=()))
+    if (
+        isinstance(node.kind, Basic)
+        and (life.dormancy != 1 or life.dormant_law)
+        and not node.linked(Role.ACTIVATOR)
+    ):
+        node.kind = replace(
+            node.kind, life=replace(life, dormancy=1.0, dormant_law=None, phase_map=())
+        )

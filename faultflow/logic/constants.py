@@ -1,28 +1,46 @@
 """Fold away events that are sure or impossible, with all that only they kept relevant.
 
-Real plant trees are full of such switches. A gate that they decide needs none of its other inputs, and those can be
-the hard part of the model. Cut sets and importance must still cover switches that are faults, so for them only house
-events are folded.
+Real plant trees are full of such switches. A gate that they decide needs none of its other inputs,
+and those can be the hard part of the model. Cut sets and importance must still cover switches that
+are faults, so for them only house events are folded.
 """
 
 from collections.abc import Mapping, Sequence
 
 from faultflow.logic.graph import Node, nodes_under
-from faultflow.logic.kinds import INSTANT, Basic, Chance, Constant, Kind, Negation, Not, Transit, Vote, Xor
+from faultflow.logic.kinds import (
+    INSTANT,
+    Basic,
+    Chance,
+    Constant,
+    Kind,
+    Negation,
+    Not,
+    Transit,
+    Vote,
+    Xor,
+)
 from faultflow.logic.traits import order_sensitive
 
 
 def folded_gate(name: str, kind: Kind, inputs: Sequence[Node]) -> Node:
     """A new gate, without those of its inputs that are constants."""
     gate = Node(name, kind, tuple(inputs))
-    known = {source: bool(source.kind.probability) for source in inputs if isinstance(source.kind, Constant)}
+    known = {
+        source: bool(source.kind.probability)
+        for source in inputs
+        if isinstance(source.kind, Constant)
+    }
     if known:
         _fold(gate, known)
     return gate
 
 
 def fold_constants(top: Node) -> None:
-    """Changes the graph in place. What lies under a gate that minds the order of steps stays as it is."""
+    """Changes the graph in place.
+
+    What lies under a gate that minds the order of steps stays as it is.
+    """
     nodes = nodes_under(top)
     known = {node: value for node in nodes if (value := _fixed_value(node)) is not None}
     if not known:

@@ -76,18 +76,27 @@ def _restrict(model: Model, nodes: Nodes, members: Members) -> None:
 
 
 def _share_repairer(unit: RepairUnit, model: Model, members: Members) -> None:
-    served = [(node, model.events[name]) for name in unit.faults for node in members[name] if node.is_repairable]
+    served = [
+        (node, model.events[name])
+        for name in unit.faults
+        for node in members[name]
+        if node.is_repairable
+    ]
     if unit.policy == "dedicated" or len(served) < 2:
         return
     for node, fault in served:
         assert isinstance(node.kind, Basic) and isinstance(fault, Fault)
         priority = fault.priority if unit.policy in ("priority", "preemptive") else 0
-        node.kind = replace(node.kind, life=replace(node.life, policy=unit.policy, priority=priority))
+        node.kind = replace(
+            node.kind, life=replace(node.life, policy=unit.policy, priority=priority)
+        )
         node.links += tuple(Link(Role.MATE, other) for other, _ in served if other is not node)
 
 
 def _link_spares(model: Model, nodes: Nodes, members: Members) -> None:
-    gates = {gate.name: _spare_within(nodes[gate.name]) for gate in model.gates if gate.kind == "spare"}
+    gates = {
+        gate.name: _spare_within(nodes[gate.name]) for gate in model.gates if gate.kind == "spare"
+    }
     users: dict[Node, list[Node]] = defaultdict(list)
     for gate in gates.values():
         for spare in gate.inputs[1:]:
@@ -98,7 +107,11 @@ def _link_spares(model: Model, nodes: Nodes, members: Members) -> None:
 
     waking: set[Node] = set()
     for name, uses in activators(model, model.dialect).items():
-        dormant = [node for node in members.get(name, ()) if node.life.dormancy != 1 or node.life.dormant_law]
+        dormant = [
+            node
+            for node in members.get(name, ())
+            if node.life.dormancy != 1 or node.life.dormant_law
+        ]
         for sleeper in [gates[name]] if name in gates else dormant:
             for gate_name, position in uses:
                 sleeper.link(Role.ACTIVATOR, gates[gate_name], position=position)

@@ -1,4 +1,6 @@
-"""A dependency whose order of effect cannot matter is just an OR, which the static engines can take."""
+"""A dependency whose order of effect cannot matter is just an OR, which the static engines can
+take.
+"""
 
 from dataclasses import replace
 
@@ -25,7 +27,9 @@ def make_static(roots: list[Node]) -> None:
             continue
         if len(group) == 1:
             _follow_at_once(dependents[0], _trigger(dependents[0]))
-        elif all(node in dependents or (isinstance(node.kind, Vote) and not node.links) for node in group):
+        elif all(
+            node in dependents or (isinstance(node.kind, Vote) and not node.links) for node in group
+        ):
             _unroll(group, dependents)
 
 
@@ -53,7 +57,9 @@ def _unroll(cycle: list[Node], dependents: list[Node]) -> None:
             if isinstance(node.kind, Dependent):
                 copies[node] = earlier[_trigger(node)]
             else:
-                copies[node] = replace(node, inputs=tuple(copies.get(source, source) for source in node.inputs))
+                copies[node] = replace(
+                    node, inputs=tuple(copies.get(source, source) for source in node.inputs)
+                )
         earlier = copies
     for dependent in dependents:
         _follow_at_once(dependent, earlier[_trigger(dependent)])

@@ -24,7 +24,9 @@ def disagreements(model: Model, top: Node) -> Iterator[str]:
 
     back = returning(nodes)
     for gate in nodes:
-        is_dormant_gate = isinstance(gate.kind, Spare) and gate.linked(Role.ACTIVATOR) and gate not in back
+        is_dormant_gate = (
+            isinstance(gate.kind, Spare) and gate.linked(Role.ACTIVATOR) and gate not in back
+        )
         if is_dormant_gate and any(spare.linked(Role.RIVAL) for spare in gate.inputs):
             yield (
                 f"the dormant gate '{gate.name}' claims a shared spare at once for Storm, "
@@ -32,6 +34,8 @@ def disagreements(model: Model, top: Node) -> Iterator[str]:
             )
     storm = activators(model, "storm")
     coral = activators(model, "coral")
-    differing = [f.name for f in model.faults if f.dormancy != 1 and storm.get(f.name) != coral.get(f.name)]
+    differing = [
+        f.name for f in model.faults if f.dormancy != 1 and storm.get(f.name) != coral.get(f.name)
+    ]
     if differing:
         yield f"{quoted(sorted(differing))} is dormant in one and active in the other"

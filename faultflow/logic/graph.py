@@ -111,7 +111,10 @@ class Node:
         self.links += (Link(role, target, speed, position),)
 
     def references(self) -> Iterator[tuple[Hashable, "Node"]]:
-        """The inputs and links, each with a label. References with equal labels can be exchanged."""
+        """The inputs and links, each with a label.
+
+        References with equal labels can be exchanged.
+        """
         is_symmetric = isinstance(self.kind, Vote)
         for at, source in enumerate(self.inputs):
             yield ("input", 0 if is_symmetric else at), source
@@ -163,7 +166,10 @@ def repeated_events(nodes: Iterable[Node]) -> list[Node]:
 
 
 def shapes(nodes: list[Node]) -> dict[Node, int]:
-    """A number for each node, equal for nodes that unfold into equal trees. Inputs must be listed first."""
+    """A number for each node, equal for nodes that unfold into equal trees.
+
+    Inputs must be listed first.
+    """
     shape: dict[Node, int] = {}
     for node in nodes:
         inputs = [shape[source] for source in node.inputs]
@@ -178,8 +184,12 @@ def fingerprint(top: Node) -> Hashable:
     """Equal only for modules that are the same up to their names, and for most that are."""
     shape = shapes(nodes_under(top))
     references = {
-        node: sorted(node.references(), key=lambda reference: (reference[0], shape[reference[1]])) for node in shape
+        node: sorted(node.references(), key=lambda reference: (reference[0], shape[reference[1]]))
+        for node in shape
     }
     order = postorder([top], lambda node: [target for _, target in references[node]])
     number = {node: at for at, node in enumerate(order)}
-    return tuple((node.kind, tuple((label, number[target]) for label, target in references[node])) for node in order)
+    return tuple(
+        (node.kind, tuple((label, number[target]) for label, target in references[node]))
+        for node in order
+    )

@@ -1,7 +1,10 @@
-"""The kinds of node in the logic graph. Each has its own fields, and its docstring is its semantics.
+"""The kinds of node in the logic graph.
 
-A node is *down* while its event holds, and otherwise *up*. A *step* is one change of a basic node, together with all
-that the gates above it make of that at once. Inputs that go down in one step *tie*.
+Each has its own fields, and its docstring is its semantics.
+
+A node is *down* while its event holds, and otherwise *up*. A *step* is one change of a basic node,
+together with all that the gates above it make of that at once. Inputs that go down in one step
+*tie*.
 """
 
 from collections.abc import Callable
@@ -16,7 +19,10 @@ INSTANT = Dirac(0.0)
 
 @dataclass(frozen=True)
 class Life:
-    """What a fault has beyond a law and a probability. The fields are those of `Fault`, as numbers and laws."""
+    """What a fault has beyond a law and a probability.
+
+    The fields are those of `Fault`, as numbers and laws.
+    """
 
     dormancy: float = 1.0
     dormant_law: Law | None = None
@@ -52,7 +58,9 @@ class Basic:
     law: Law = INSTANT
     probability: float = 1.0
     varying: Varying | None = None
-    """If given, it replaces the law and the probability: the fault is down at each time with this probability."""
+    """If given, it replaces the law and the probability: the fault is down at each time with this
+    probability.
+    """
     life: Life = PLAIN
     arises: bool = True
     """False for a fault without a law, which is in no cut set."""
@@ -60,7 +68,10 @@ class Basic:
 
 @dataclass(frozen=True, slots=True)
 class Constant:
-    """Down from the start with its probability, or else never. It is a house event or a draw, and no fault."""
+    """Down from the start with its probability, or else never.
+
+    It is a house event or a draw, and no fault.
+    """
 
     probability: float
 
@@ -100,18 +111,26 @@ class PriorityOr:
 
 @dataclass(frozen=True, slots=True)
 class Spare:
-    """Uses its first input. When the one in use fails, it claims the leftmost that is up and not in use elsewhere.
+    """Uses its first input.
 
-    It is down while it has none. It returns to its first input when that is repaired, and releases the spare.
+    When the one in use fails, it claims the leftmost that is up and not in use elsewhere.
+
+    It is down while it has none. It returns to its first input when that is repaired, and releases
+    the spare.
     """
 
     claims_while_dormant: bool
-    """Whether it claims a spare before it is itself in use. A gate that a repair reaches never does."""
+    """Whether it claims a spare before it is itself in use.
+
+    A gate that a repair reaches never does.
+    """
 
 
 @dataclass(frozen=True, slots=True)
 class Delay:
-    """Goes down once its input has been down for a time drawn from its law, and comes back with the input."""
+    """Goes down once its input has been down for a time drawn from its law, and comes back with the
+    input.
+    """
 
     law: Law
 
@@ -132,12 +151,18 @@ class Outcome:
 
 @dataclass(frozen=True, slots=True)
 class Dependent:
-    """Follows its trigger, in a later step of the same instant. Several that are due may come in any order."""
+    """Follows its trigger, in a later step of the same instant.
+
+    Several that are due may come in any order.
+    """
 
 
 @dataclass(frozen=True, slots=True, eq=False)
 class Ruled:
-    """An event of a model whose components fail by rules over the whole state. Its logic is not laid out as nodes."""
+    """An event of a model whose components fail by rules over the whole state.
+
+    Its logic is not laid out as nodes.
+    """
 
     model: Model
 

@@ -1,4 +1,6 @@
-"""Independent modules: nodes whose whole influence reaches the rest of the graph through their own output."""
+"""Independent modules: nodes whose whole influence reaches the rest of the graph through their own
+output.
+"""
 
 from collections import Counter, defaultdict
 
@@ -10,22 +12,30 @@ from faultflow.support.graphs import postorder
 
 
 def find_modules(top: Node) -> set[Node]:
-    """In a depth-first search, a module's subtree is an interval that no edge enters or leaves below its root."""
-    first, parent = {top: 0}, dict[Node, Node]()
-    path, pending, last = [top], [iter(influences(top))], {}
+    """In a depth-first search, a module's subtree is an interval that no edge enters or leaves
+    below its root.
+    """
+    first = {top: 0}
+    parent = dict[Node, Node]()
+    path = [top]
+    pending = [iter(influences(top))]
+    last = {}
     sources: dict[Node, list[int]] = defaultdict(list)
     while pending:
         for target in pending[-1]:
             sources[target].append(first[path[-1]])
             if target not in first:
-                first[target], parent[target] = len(first), path[-1]
+                first[target] = len(first)
+                parent[target] = path[-1]
                 path.append(target)
                 pending.append(iter(influences(target)))
                 break
         else:
             pending.pop()
             last[path.pop()] = len(first)
-    low, high, modules = dict(first), dict(first), set()
+    low = dict(first)
+    high = dict(first)
+    modules = set()
     for node, end in last.items():
         low[node] = min([low[node], *map(first.__getitem__, influences(node))])
         if low[node] >= first[node] and high[node] < end:
@@ -39,8 +49,12 @@ def find_modules(top: Node) -> set[Node]:
 
 def region(top: Node, modules: set[Node]) -> tuple[list[Node], list[Node]]:
     """The nodes of a module down to the modules within it, and those modules. Inputs come first."""
-    found = postorder([top], lambda node: influences(node) if node is top or node not in modules else ())
-    return [n for n in found if n is top or n not in modules], [n for n in found if n is not top and n in modules]
+    found = postorder(
+        [top], lambda node: influences(node) if node is top or node not in modules else ()
+    )
+    return [n for n in found if n is top or n not in modules], [
+        n for n in found if n is not top and n in modules
+    ]
 
 
 def regrouped(top: Node) -> set[Node]:
@@ -72,7 +86,9 @@ def grouped(gate: Node, group: list[Node]) -> Node:
 
 def is_plain(node: Node) -> bool:
     """Whether it is an AND or an OR, whose inputs can be regrouped."""
-    return isinstance(node.kind, Vote) and node.kind.needed in (1, len(node.inputs)) and not node.links
+    return (
+        isinstance(node.kind, Vote) and node.kind.needed in (1, len(node.inputs)) and not node.links
+    )
 
 
 def _is_or(node: Node) -> bool:
@@ -89,16 +105,19 @@ def _absorb_nested(node: Node, modules: set[Node], uses: Counter[Node]) -> None:
     inputs: list[Node] = []
     for source in node.inputs:
         is_alike = is_plain(source) and (len(source.inputs) == 1 or _is_or(source) == _is_or(node))
-        inputs += source.inputs if is_alike and uses[source] == 1 and source not in modules else [source]
+        inputs += (
+            source.inputs if is_alike and uses[source] == 1 and source not in modules else [source]
+        )
     _set_inputs(node, inputs)
 
 
 def _independent_groups(top: Node, modules: set[Node]) -> list[list[Node]]:
     neighbours: dict[Node, list[Node]] = defaultdict(list)
     for node in region(top, modules)[0]:
-        for other in influences(node) if node is not top else ():
-            neighbours[node].append(other)
-            neighbours[other].append(node)
+        if node is not top:
+            for other in influences(node):
+                neighbours[node].append(other)
+                neighbours[other].append(node)
     if top in neighbours:
         return []
     home: dict[Node, Node] = {}

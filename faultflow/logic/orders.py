@@ -1,7 +1,7 @@
 """Where several things can happen at one instant, and their order may matter.
 
-A *tie* is one step that fails two rivals together; the dialects treat it differently. A *race* is two steps of zero
-time that can come in either order; it makes the model nondeterministic.
+A *tie* is one step that fails two rivals together; the dialects treat it differently. A *race* is
+two steps of zero time that can come in either order; it makes the model nondeterministic.
 """
 
 from collections.abc import Iterator
@@ -40,7 +40,9 @@ class _Cone(NamedTuple):
 
 
 def ties(nodes: list[Node]) -> Iterator[Tie]:
-    """Where Storm's atomic step and the interleaved signals of I/O-IMCs can give different orders."""
+    """Where Storm's atomic step and the interleaved signals of I/O-IMCs can give different
+    orders.
+    """
     for contest in _contests(nodes):
         cones = {node: _cone(node) for node in contest.rivals}
         for one, other in permutations(cones, 2):
@@ -57,7 +59,9 @@ def ties(nodes: list[Node]) -> Iterator[Tie]:
 
 
 def races(nodes: list[Node]) -> Iterator[str]:
-    """A description of each place where steps of zero time can come in either order, and that may matter."""
+    """A description of each place where steps of zero time can come in either order, and that may
+    matter.
+    """
     for contest in _contests(nodes):
         if race := _race_within(contest, nodes):
             yield race
@@ -68,7 +72,9 @@ def races(nodes: list[Node]) -> Iterator[str]:
         if node.life.policy == "any" and is_first_of_unit:
             yield f"the repair unit of '{node.name}' may serve in any order"
         rivals = node.linked(Role.RIVAL)
-        waiting = [gate for gate in rivals if gate.linked(Role.ACTIVATOR) and gate.kind == Spare(False)]
+        waiting = [
+            gate for gate in rivals if gate.linked(Role.ACTIVATOR) and gate.kind == Spare(False)
+        ]
         if len(waiting) > 1 or not back.isdisjoint(rivals):
             yield f"several gates can be waiting when '{node.name}' becomes free"
 
@@ -77,7 +83,9 @@ def _race_within(contest: _Contest, nodes: list[Node]) -> str | None:
     later = {node: _cone(node).later_step for node in contest.rivals}
     # A shared spare fails for one gate at a time, so it makes no race by itself.
     own = {node: _cone(node, with_shared_spares=False).later_step for node in contest.rivals}
-    fixed = {node: list(filter(_has_fixed_time, postorder([node], causes))) for node in contest.rivals}
+    fixed = {
+        node: list(filter(_has_fixed_time, postorder([node], causes))) for node in contest.rivals
+    }
     for one, other in combinations(later, 2):
         if common := (own[one] & later[other]) | (later[one] & own[other]):
             highest = next(node for node in reversed(nodes) if node in common)

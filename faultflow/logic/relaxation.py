@@ -1,4 +1,6 @@
-"""Static logic that stands in for a module where times do not matter: for cut sets and for failure distances."""
+"""Static logic that stands in for a module where times do not matter: for cut sets and for failure
+distances.
+"""
 
 from faultflow.errors import UnsupportedError
 from faultflow.logic.constants import folded_gate
@@ -12,22 +14,52 @@ from faultflow.support.graphs import postorder
 
 _WITH_CUT_SETS = frozenset(
     {
-        *(Feature.VARYING, Feature.DELAY, Feature.NEGATION, Feature.PRIORITY_GATE, Feature.SPARE, Feature.DEPENDENCY),
-        *(Feature.DORMANCY, Feature.DORMANT_LAW, Feature.MODE, Feature.RESTORATION, Feature.TRANSIENT),
-        *(Feature.REPAIR, Feature.REPAIR_UNIT, Feature.PREEMPTION, Feature.REPEATED_EVENT, Feature.INSTANT_DRAW),
-        *(Feature.GENERAL_LAW, Feature.NON_EXPOLYNOMIAL_LAW, Feature.ATOMIC_TIE, Feature.INTERLEAVED_TIE),
+        *(
+            Feature.VARYING,
+            Feature.DELAY,
+            Feature.NEGATION,
+            Feature.PRIORITY_GATE,
+            Feature.SPARE,
+            Feature.DEPENDENCY,
+        ),
+        *(
+            Feature.DORMANCY,
+            Feature.DORMANT_LAW,
+            Feature.MODE,
+            Feature.RESTORATION,
+            Feature.TRANSIENT,
+        ),
+        *(
+            Feature.REPAIR,
+            Feature.REPAIR_UNIT,
+            Feature.PREEMPTION,
+            Feature.REPEATED_EVENT,
+            Feature.INSTANT_DRAW,
+        ),
+        *(
+            Feature.GENERAL_LAW,
+            Feature.NON_EXPOLYNOMIAL_LAW,
+            Feature.ATOMIC_TIE,
+            Feature.INTERLEAVED_TIE,
+        ),
     }
 )
-"""These change when a set of faults fails the top, or how likely that is, but not whether it can."""
+"""These change when a set of faults fails the top, or how likely that is, but not whether it can.
+"""
 
 
 def static_skeleton(top: Node, may_err: bool = False) -> Node:
-    """True for the sets of faults that can fail the top in some order. With `may_err`, also for some that cannot."""
+    """True for the sets of faults that can fail the top in some order.
+
+    With `may_err`, also for some that cannot.
+    """
     nodes = nodes_under(top)
     if not may_err and not all(node.is_static for node in nodes):
         use = next(Uses(nodes).beyond(_WITH_CUT_SETS), None)
         if use:
-            raise UnsupportedError(f"{use}, so the failure does not follow from sets of faults alone")
+            raise UnsupportedError(
+                f"{use}, so the failure does not follow from sets of faults alone"
+            )
 
     made: dict[Node, Node] = {}
     for node in nodes:
@@ -69,9 +101,11 @@ def _folded(top: Node) -> Node:
 
 
 def thresholds(model: Model, top: str) -> tuple[Node, dict[Node, tuple[str, int]]]:
-    """The tree over nodes that each stand for at least n failed members of a class c, and those nodes.
+    """The tree over nodes that each stand for at least n failed members of a class c, and those
+    nodes.
 
-    Each is the AND of faults `c[m]` for the thresholds m up to n, so that cut sets come out by class.
+    Each is the AND of faults `c[m]` for the thresholds m up to n, so that cut sets come out by
+    class.
     """
     made: dict[str, Node] = {}
     leaves: dict[str, dict[int, Node]] = {}
@@ -91,14 +125,20 @@ def thresholds(model: Model, top: str) -> tuple[Node, dict[Node, tuple[str, int]
 
         kind = event.kind if isinstance(event, Gate) else "or"
         if kind not in ("and", "or", "atleast"):
-            raise UnsupportedError(f"{event.title}: failure rules go only with and, or and atleast gates")
+            raise UnsupportedError(
+                f"{event.title}: failure rules go only with and, or and atleast gates"
+            )
         inputs = list(dict.fromkeys(model.causes[name]))
         classes = [source for source in inputs if model.members(source) > 1]
         if kind == "atleast" and classes and len(inputs) > 1:
-            raise UnsupportedError(f"{event.title}: with failure rules, a vote takes one class or else none")
+            raise UnsupportedError(
+                f"{event.title}: with failure rules, a vote takes one class or else none"
+            )
         needed = model.votes_needed(name)
         sources = [
-            at_least(source, model.members(source) if kind == "and" else needed) if source in classes else made[source]
+            at_least(source, model.members(source) if kind == "and" else needed)
+            if source in classes
+            else made[source]
             for source in inputs
         ]
         made[name] = folded_gate(name, Vote(min(needed, len(sources))), sources)
@@ -109,4 +149,6 @@ def thresholds(model: Model, top: str) -> tuple[Node, dict[Node, tuple[str, int]
             marks.append(Node(name if model.members(name) == 1 else f"{name}[{count}]", Basic()))
             node.inputs = tuple(marks)
             node.kind = Vote(len(marks))
-    return made[top], {node: (name, count) for name, levels in leaves.items() for count, node in levels.items()}
+    return made[top], {
+        node: (name, count) for name, levels in leaves.items() for count, node in levels.items()
+    }

@@ -18,12 +18,17 @@ class Split:
     def __init__(self, top: Node, keeps_cut_sets: bool, is_long_run: bool = False) -> None:
         self.modules = regrouped(top)
         self.periodic = _gathered_periodic(top) if is_long_run else set()
-        """In the long run, the nodes that may keep a fixed rhythm. Two of them are not independent on average."""
+        """In the long run, the nodes that may keep a fixed rhythm.
+
+        Two of them are not independent on average.
+        """
         if len(self.periodic) > 1:
             self.modules = find_modules(top)
         nodes = nodes_under(top)
         self.returning = returning(nodes)
-        self.has_general_repair = any(not is_phase_type(law) for node in self.returning for law in laws(node))
+        self.has_general_repair = any(
+            not is_phase_type(law) for node in self.returning for law in laws(node)
+        )
         self.negated = _above(nodes, lambda node: isinstance(node.kind, Negation))
         self.unconditional = (
             _above(nodes, lambda node: isinstance(node.kind, Constant) and node.probability > 0)
@@ -31,7 +36,8 @@ class Split:
             else set()
         )
         if keeps_cut_sets:
-            # The minimal cut sets of a module carry over only if it is monotone, and false while all is well.
+            # The minimal cut sets of a module carry over only if it is monotone, and false while
+            # all is well.
             self.modules -= self.negated - {top}
 
     def in_step(self, parts: Iterable[Node]) -> list[Node]:
@@ -41,23 +47,27 @@ class Split:
 
 
 def _gathered_periodic(top: Node) -> set[Node]:
-    """The periodic inputs of an AND or an OR are put under a gate of their own, so that the rest stay apart."""
+    """The periodic inputs of an AND or an OR are put under a gate of their own, so that the rest
+    stay apart.
+    """
     nodes = nodes_under(top)
     effects: dict[Node, list[Node]] = defaultdict(list)
     for node in nodes:
         for source in influences(node):
             effects[source].append(node)
     periodic = set(postorder(filter(is_periodic, nodes), effects.__getitem__))
-    for node in nodes if periodic else ():
-        group = [source for source in node.inputs if source in periodic]
-        if is_plain(node) and 1 < len(group) < len(node.inputs):
-            periodic.add(grouped(node, group))
+    if periodic:
+        for node in nodes:
+            group = [source for source in node.inputs if source in periodic]
+            if is_plain(node) and 1 < len(group) < len(node.inputs):
+                periodic.add(grouped(node, group))
     return periodic
 
 
 def _above(nodes: list[Node], test: Callable[[Node], bool]) -> set[Node]:
     found = {node for node in nodes if test(node)}
-    for node in nodes if found else ():
-        if not found.isdisjoint(node.inputs):
-            found.add(node)
+    if found:
+        for node in nodes:
+            if not found.isdisjoint(node.inputs):
+                found.add(node)
     return found

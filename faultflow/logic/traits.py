@@ -1,4 +1,6 @@
-"""What follows for each node from the whole graph: whether it can return, and whether the order of steps matters."""
+"""What follows for each node from the whole graph: whether it can return, and whether the order of
+steps matters.
+"""
 
 import math
 from collections import defaultdict
@@ -39,13 +41,20 @@ def returning(nodes: list[Node]) -> set[Node]:
 
 
 def released(nodes: list[Node]) -> set[Node]:
-    """The nodes that turn dormant again, because a repair can make a gate above them give up its spare."""
+    """The nodes that turn dormant again, because a repair can make a gate above them give up its
+    spare.
+    """
     sleepers: dict[Node, list[Node]] = defaultdict(list)
     for node in nodes:
         for gate in node.linked(Role.ACTIVATOR):
             sleepers[gate].append(node)
     releasing = returning(nodes) & sleepers.keys()
-    return set(postorder([node for gate in releasing for node in sleepers[gate]], lambda node: sleepers.get(node, ())))
+    return set(
+        postorder(
+            [node for gate in releasing for node in sleepers[gate]],
+            lambda node: sleepers.get(node, ()),
+        )
+    )
 
 
 def order_sensitive(nodes: list[Node]) -> set[Node]:
@@ -58,21 +67,32 @@ def order_sensitive(nodes: list[Node]) -> set[Node]:
 
 
 def is_periodic(node: Node) -> bool:
-    """Whether a fault can fail and return at fixed times for ever, so that its unavailability has no limit."""
+    """Whether a fault can fail and return at fixed times for ever, so that its unavailability has
+    no limit.
+    """
     durations = [node.law, *node.life.repairs]
-    return isinstance(node.kind, Basic) and node.probability == 1 and all(isinstance(law, Dirac) for law in durations)
+    return (
+        isinstance(node.kind, Basic)
+        and node.probability == 1
+        and all(isinstance(law, Dirac) for law in durations)
+    )
 
 
 def settling_time(nodes: list[Node]) -> float:
     """A time by which whatever is never repaired has all but surely run its course.
 
-    Until then some clock is running, so it is the sum of the longest that each can take at its slowest.
+    Until then some clock is running, so it is the sum of the longest that each can take at its
+    slowest.
     """
     total = 1.0
     for node in nodes:
         speeds = [node.life.dormancy, *(link.speed for link in node.links_as(Role.MODE))]
         slowest = math.prod(speed for speed in speeds if 0 < speed < 1)
-        lives = 1 + math.log(_NEGLIGIBLE) / math.log(node.life.restoration) if node.life.restoration else 1
+        lives = (
+            1 + math.log(_NEGLIGIBLE) / math.log(node.life.restoration)
+            if node.life.restoration
+            else 1
+        )
         for law in laws(node):
             total += _longest(law) * lives / slowest
     return min(total, 1e100)

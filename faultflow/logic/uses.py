@@ -1,4 +1,7 @@
-"""The features that a graph uses. Only these are left for an engine to implement; the rest were expanded."""
+"""The features that a graph uses.
+
+Only these are left for an engine to implement; the rest were expanded.
+"""
 
 from collections.abc import Iterator
 from dataclasses import fields
@@ -84,7 +87,9 @@ class Uses:
         """Ties and repeated events take a search, so they are looked for only on request."""
         if feature is self._tie and feature not in self._found:
             tie = next(ties(self._nodes), None)
-            self._found[feature] = Use(feature, tie.rivals, f"through '{tie.through}'") if tie else None
+            self._found[feature] = (
+                Use(feature, tie.rivals, f"through '{tie.through}'") if tie else None
+            )
         if feature is Feature.REPEATED_EVENT and feature not in self._found:
             repeated = repeated_events(self._nodes)
             self._found[feature] = Use(feature, f"'{repeated[0].name}'") if repeated else None
@@ -102,7 +107,11 @@ def _features_of(node: Node) -> Iterator[tuple[Feature, str]]:
             yield OF_ROLE.get(link.role, Feature.UNLISTED), ""
     if life is not PLAIN:
         for field in _LIFE_FIELDS:
-            is_set = node.is_repairable if field == "repairs" else getattr(life, field) != getattr(PLAIN, field)
+            is_set = (
+                node.is_repairable
+                if field == "repairs"
+                else getattr(life, field) != getattr(PLAIN, field)
+            )
             if is_set:
                 yield OF_LIFE.get(field, Feature.UNLISTED), ""
         if life.policy == "preemptive":

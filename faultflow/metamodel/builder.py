@@ -26,7 +26,8 @@ class ComponentBuilder:
     """Adds parts to one component."""
 
     def __init__(self, name: str | None, draft: Draft) -> None:
-        self.name, self._draft = name, draft
+        self.name = name
+        self._draft = draft
 
     def component(self, name: str, description: str = "") -> "ComponentBuilder":
         """The component of this name within this one, which is added unless it is there.
@@ -34,7 +35,9 @@ class ComponentBuilder:
         If another component has the name already, the new one is named by its path: `Train2.Pump`.
         """
         found = self._draft.component_within(self.name, name)
-        return ComponentBuilder(found or self._draft.add_component(self.name, name, description), self._draft)
+        return ComponentBuilder(
+            found or self._draft.add_component(self.name, name, description), self._draft
+        )
 
     def fault(self, name: str, law: str | Law | None, **fields: Any) -> Reference:
         """Add an internal fault. Keywords set the other fields of `Fault`."""
@@ -45,7 +48,9 @@ class ComponentBuilder:
     def outcomes(self, fault: Reference, shares: Mapping[str, float | str]) -> list[Reference]:
         """Split a fault into exclusive failure modes, given by name with their probabilities."""
         for name, share in shares.items():
-            self._draft.add(Outcome(name=name, component=self.name, fault=fault.name, probability=share))
+            self._draft.add(
+                Outcome(name=name, component=self.name, fault=fault.name, probability=share)
+            )
         return [Reference(name) for name in shares]
 
     def house_event(self, name: str, value: bool) -> Reference:
@@ -59,15 +64,17 @@ class ComponentBuilder:
             if isinstance(condition, Combination) and not self._draft.has_gate(condition)
             else Combination("or", (condition,))
         )
-        return Reference(self._draft.event_for(whole, self.name, name, exact=True, description=description))
+        return Reference(
+            self._draft.event_for(whole, self.name, name, exact=True, description=description)
+        )
 
     def failure(
         self, name: str, when: Condition, delay: str | Law = "dirac(0)", description: str = ""
     ) -> FailureReference:
         """Add a failure that comes `delay` after `when` turns true.
 
-        A second call on the same component adds another error mode. If another component has a failure of
-        this name, the new one is named by its path: `Fan.Stops`.
+        A second call on the same component adds another error mode. If another component has a
+        failure of this name, the new one is named by its path: `Fan.Stops`.
         """
         draft = self._draft
         name = draft.own_name(Failure, self.name, name)
@@ -75,39 +82,66 @@ class ComponentBuilder:
             draft.add(Failure(name=name, component=self.name, description=description))
         with located(f"failure '{name}'"):
             activation = draft.event_for(when, self.name, name)
-            draft.add(ErrorMode(name=draft.mode_name(name), failure=name, activation=activation, delay=delay))
+            draft.add(
+                ErrorMode(
+                    name=draft.mode_name(name), failure=name, activation=activation, delay=delay
+                )
+            )
         return FailureReference(name)
 
 
 class ModelBuilder(ComponentBuilder):
     """Starts a model, or continues an existing one. It also acts as the top-level component.
 
+    Parameters
+    ----------
+    start
+        A name for the system, or a model to extend.
+    fields
+        Fields of the model, such as `time_unit`.
+
+    Examples
+    --------
     >>> plant = ModelBuilder("Plant")
     >>> pump = plant.component("Pump")
-    >>> leak = pump.failure("Leak", when=pump.fault("Seal", "exp(0.03)") | pump.fault("Weld", "uniform(10,40)"))
-    >>> _ = plant.failure("Loss", when=leak.propagated(0.8) & plant.fault("Sensor", "exp(0.1)"), delay="exp(0.5)")
+    >>> worn = pump.fault("Seal", "exp(0.03)") | pump.fault("Weld", "uniform(10,40)")
+    >>> leak = pump.failure("Leak", when=worn)
+    >>> unseen = leak.propagated(0.8) & plant.fault("Sensor", "exp(0.1)")
+    >>> _ = plant.failure("Loss", when=unseen, delay="exp(0.5)")
     >>> plant.build().top_events
     ('Loss',)
     """
 
     def __init__(self, start: str | Model, **fields: Any) -> None:
-        """`start` is a name for the system, or a model to extend. Keywords set fields such as `time_unit`."""
         if isinstance(start, str):
             start = Model(name=start, root=start, components=(Component(name=start),))
-        self._start, self._fields = start, fields
+        self._start = start
+        self._fields = fields
         super().__init__(start.root, Draft(start))
 
     def __getitem__(self, name: str) -> Reference:
         """An event that the model already has, for use in a condition."""
         if name not in self._draft.events:
-            raise InputError(f"the model has no event '{name}'{suggestion(name, self._draft.events)}")
-        return (FailureReference if isinstance(self._draft.events[name], Failure) else Reference)(name)
+            raise InputError(
+                f"the model has no event '{name}'{suggestion(name, self._draft.events)}"
+            )
+        return (FailureReference if isinstance(self._draft.events[name], Failure) else Reference)(
+            name
+        )
 
-    def parameter(self, name: str, value: float | str, uncertainty: str | None = None, description: str = "") -> None:
-        self.add(Parameter(name=name, value=value, uncertainty=uncertainty, description=description))
+    def parameter(
+        self, name: str, value: float | str, uncertainty: str | None = None, description: str = ""
+    ) -> None:
+        self.add(
+            Parameter(name=name, value=value, uncertainty=uncertainty, description=description)
+        )
 
     def dependency(
-        self, name: str, trigger: Condition, dependents: Iterable[Condition], probability: float | str = 1
+        self,
+        name: str,
+        trigger: Condition,
+        dependents: Iterable[Condition],
+        probability: float | str = 1,
     ) -> None:
         """While the trigger is down, so are the dependents."""
         first, *others = self._names(name, [trigger, *dependents])
@@ -117,10 +151,17 @@ class ModelBuilder(ComponentBuilder):
         """`kind` is sequence, exclusion or inhibition."""
         self.add(Restriction(name=name, kind=kind, inputs=self._names(name, events)))
 
-    def mode(self, name: str, faults: Iterable[Reference], *, when: Condition, speed: float | str) -> None:
+    def mode(
+        self, name: str, faults: Iterable[Reference], *, when: Condition, speed: float | str
+    ) -> None:
         """While `when` holds, the faults age `speed` times as fast."""
         self.add(
-            OperationalMode(name=name, faults=self._names(name, faults), when=self._names(name, [when])[0], speed=speed)
+            OperationalMode(
+                name=name,
+                faults=self._names(name, faults),
+                when=self._names(name, [when])[0],
+                speed=speed,
+            )
         )
 
     def repair_unit(self, name: str, faults: Iterable[Reference], policy: str = "fcfs") -> None:
@@ -131,16 +172,29 @@ class ModelBuilder(ComponentBuilder):
         self.add(Definition(name=name, expression=expression))
 
     def rule(
-        self, name: str, fails: Mapping[str, int], rate: float | str, *, bound: float | str, guard: str = ""
+        self,
+        name: str,
+        fails: Mapping[str, int],
+        rate: float | str,
+        *,
+        bound: float | str,
+        guard: str = "",
     ) -> None:
-        """Add a failure bag, given as numbers of members by class, with one rule. Its rate never exceeds `bound`."""
+        """Add a failure bag, given as numbers of members by class, with one rule.
+
+        Its rate never exceeds `bound`.
+        """
         members = [Member(fault=fault, count=count) for fault, count in fails.items()]
         self.add(
-            FailureBag(name=name, members=members, rate_bound=bound), Rule(name=name, bag=name, rate=rate, guard=guard)
+            FailureBag(name=name, members=members, rate_bound=bound),
+            Rule(name=name, bag=name, rate=rate, guard=guard),
         )
 
     def _names(self, stem: str, conditions: Iterable[Condition]) -> list[str]:
-        return [c.name if isinstance(c, Reference) else self._draft.event_for(c, self.name, stem) for c in conditions]
+        return [
+            c.name if isinstance(c, Reference) else self._draft.event_for(c, self.name, stem)
+            for c in conditions
+        ]
 
     def add(self, *parts: Element) -> None:
         """Add parts of the metamodel as they are."""
@@ -149,5 +203,7 @@ class ModelBuilder(ComponentBuilder):
 
     def build(self, *tops: Reference | str) -> Model:
         """Validate and return the model. The tops default to the events that nothing depends on."""
-        named = {"tops": [top if isinstance(top, str) else top.name for top in tops]} if tops else {}
+        named = (
+            {"tops": [top if isinstance(top, str) else top.name for top in tops]} if tops else {}
+        )
         return self._start.changed(**self._draft.collections, **{**self._fields, **named})

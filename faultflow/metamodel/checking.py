@@ -16,10 +16,13 @@ _MOST_SUGGESTIONS = 20
 
 class Checks:
     def __init__(self, model: Contents) -> None:
-        self.model, self._unknown_names = model, 0
+        self.model = model
+        self._unknown_names = 0
         self._plain_laws: set[str] = set()
 
-    def known(self, owner: Element | str, names: Iterable[str], among: Collection[str], noun: str) -> Iterator[str]:
+    def known(
+        self, owner: Element | str, names: Iterable[str], among: Collection[str], noun: str
+    ) -> Iterator[str]:
         for name in names:
             if name not in among:
                 self._unknown_names += 1  # Each suggestion searches all names.
@@ -27,7 +30,12 @@ class Checks:
                 yield f"{_title(owner)}: there is no {noun} '{name}'{hint}"
 
     def listed(
-        self, owner: Element, names: Sequence[str], among: Collection[str], noun: str, least: int = 1
+        self,
+        owner: Element,
+        names: Sequence[str],
+        among: Collection[str],
+        noun: str,
+        least: int = 1,
     ) -> Iterator[str]:
         yield from self.known(owner, names, among, noun)
         yield from (f"{owner.title}: '{name}' is listed twice" for name in repeated(names))
@@ -52,20 +60,29 @@ class Checks:
             problems = list(self.law(f"{owner.title}: repair", text))
             yield from problems
             if not problems and self.model.law(text) == Dirac(0.0):
-                yield f"{owner.title}: a repair must take some time; for an instant one, set the restoration"
+                yield (
+                    f"{owner.title}: a repair must take some time; for an instant one, "
+                    "set the restoration"
+                )
 
-    def number(self, owner: Element, what: str, quantity: float | str, most: float = math.inf) -> Iterator[str]:
+    def number(
+        self, owner: Element, what: str, quantity: float | str, most: float = math.inf
+    ) -> Iterator[str]:
         try:
             value = self.model.number(quantity)
         except InputError as error:
             yield f"{owner.title}: {what}: {error}"
             return
         if not 0 <= value <= most:
-            allowed = "cannot be negative" if most == math.inf else f"must lie between 0 and {most:g}"
+            allowed = (
+                "cannot be negative" if most == math.inf else f"must lie between 0 and {most:g}"
+            )
             yield f"{owner.title}: the {what} {allowed}; found {value:g}"
 
     @staticmethod
-    def expression(owner: Element, what: str, text: str, names: Mapping[str, object]) -> Iterator[str]:
+    def expression(
+        owner: Element, what: str, text: str, names: Mapping[str, object]
+    ) -> Iterator[str]:
         try:
             compile_expression(parse(text), names)
         except InputError as error:

@@ -28,17 +28,45 @@ class Differences(Result):
 
     def sheet(self) -> Sheet:
         def text(value: Any) -> str:
-            return "" if value is None else value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
+            return (
+                ""
+                if value is None
+                else value
+                if isinstance(value, str)
+                else json.dumps(value, ensure_ascii=False)
+            )
 
-        columns = {name: [text(getattr(change, name)) for change in self.changes] for name in Change._fields}
+        columns = {
+            name: [text(getattr(change, name)) for change in self.changes]
+            for name in Change._fields
+        }
         return Sheet.of(f"Differences: {len(self.changes):,}", columns)
 
 
 def compare(old: Model, new: Model) -> Differences:
-    """Parts are matched by name, so their order does not count."""
+    """What differs between two models.
+
+    Parameters
+    ----------
+    old, new
+        The models. Parts are matched by name, so their order does not count.
+
+    Returns
+    -------
+    One row for each part that was added or removed, and for each field that changed.
+
+    Examples
+    --------
+    >>> import faultflow as ff
+    >>> old = ff.example("pressure-tank")
+    >>> len(ff.compare(old, old.with_laws({"K2": "exp(1e-3)"})).to_pandas())
+    1
+    """
     changes = list(_changed_fields(old, new, set(Model.collections())))
     for collection in Model.collections():
-        before, after = ({part.key: part for part in getattr(model, collection)} for model in (old, new))
+        before, after = (
+            {part.key: part for part in getattr(model, collection)} for model in (old, new)
+        )
         for key in before | after:
             if key not in after:
                 changes.append(Change("removed", before[key].title))
@@ -51,4 +79,8 @@ def compare(old: Model, new: Model) -> Differences:
 
 def _changed_fields(old: Element, new: Element, skipped: set[str]) -> Iterator[Change]:
     before, after = (part.model_dump(mode="json", exclude=skipped) for part in (old, new))
-    return (Change("changed", new.title, key, before[key], after[key]) for key in before if before[key] != after[key])
+    return (
+        Change("changed", new.title, key, before[key], after[key])
+        for key in before
+        if before[key] != after[key]
+    )

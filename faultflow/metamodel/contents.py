@@ -7,7 +7,14 @@ from typing import Literal
 
 from faultflow.distributions import Law, parse_law
 from faultflow.errors import InputError, UnsupportedError, located, quoted, suggestion
-from faultflow.expressions import Value, compile_expression, evaluate_number, mentions, names_in, parse
+from faultflow.expressions import (
+    Value,
+    compile_expression,
+    evaluate_number,
+    mentions,
+    names_in,
+    parse,
+)
 from faultflow.expressions.over_time import break_times
 from faultflow.metamodel.couplings import Dependency, OperationalMode, RepairUnit, Restriction
 from faultflow.metamodel.element import Element, part_type
@@ -47,7 +54,8 @@ class Contents(Element):
     tops: tuple[str, ...] = ()
     """The events of interest. By default, the failures and gates that nothing else depends on."""
     dialect: Literal["storm", "coral"] = "storm"
-    """The semantics of spares and of simultaneous failures: Storm's, or that of the I/O-IMC paper."""
+    """The semantics of spares and of simultaneous failures: Storm's, or that of the I/O-IMC paper.
+    """
     parameters: tuple[Parameter, ...] = ()
     components: tuple[Component, ...] = ()
     compositions: tuple[CompositionPort, ...] = ()
@@ -101,7 +109,9 @@ class Contents(Element):
         if self.tops:
             return self.tops
         used = {cause for causes in self.causes.values() for cause in causes}
-        used |= {dependency.trigger for dependency in self.dependencies} | {mode.when for mode in self.modes}
+        used |= {dependency.trigger for dependency in self.dependencies} | {
+            mode.when for mode in self.modes
+        }
         unused = [event for event in self.events.values() if event.name not in used]
         return tuple(e.name for e in [e for e in unused if isinstance(e, Failure | Gate)] or unused)
 
@@ -111,7 +121,9 @@ class Contents(Element):
         return event.count if isinstance(event, Fault) else 1
 
     def votes_needed(self, name: str) -> int:
-        """How many of its causes bring down an and, or or atleast gate, a failure or an external fault."""
+        """How many of its causes bring down an and, or or atleast gate, a failure or an external
+        fault.
+        """
         event = self.events[name]
         if not isinstance(event, Gate):
             return 1
@@ -123,7 +135,10 @@ class Contents(Element):
             if not self.top_events:
                 raise InputError("the model has no event to analyse")
             if len(self.top_events) > 1:
-                raise InputError(f"the model has several tops, {quoted(self.top_events)}; choose one with --failure")
+                raise InputError(
+                    f"the model has several tops, {quoted(self.top_events)}; "
+                    "choose one with --failure"
+                )
             return self.top_events[0]
         if name not in self.events:
             hint = suggestion(name, self.events) or f"; the top is {quoted(self.top_events)}"
@@ -139,10 +154,14 @@ class Contents(Element):
                 trees[parameter.name] = parse(str(parameter.value))
 
         def refuse(cycle: list[str]) -> None:
-            raise InputError(f"parameters use each other in a cycle: {' -> '.join(map(repr, cycle))}")
+            raise InputError(
+                f"parameters use each other in a cycle: {' -> '.join(map(repr, cycle))}"
+            )
 
         values: dict[str, Value] = {}
-        for name in postorder(trees, lambda name: sorted(names_in(trees[name]) & trees.keys()), refuse):
+        for name in postorder(
+            trees, lambda name: sorted(names_in(trees[name]) & trees.keys()), refuse
+        ):
             with located(f"parameter '{name}'"):
                 values[name] = evaluate_number(trees[name], values)
         return values
@@ -150,13 +169,20 @@ class Contents(Element):
     @cached_property
     def repairable(self) -> frozenset[str]:
         """The faults that have a repair time."""
-        return frozenset([*(f.name for f in self.faults if f.repair), *(o.fault for o in self.outcomes if o.repair)])
+        return frozenset(
+            [
+                *(f.name for f in self.faults if f.repair),
+                *(o.fault for o in self.outcomes if o.repair),
+            ]
+        )
 
     @cached_property
     def varying(self) -> frozenset[str]:
         """The faults whose probability is a function of time."""
         texts = {
-            f.name: f.probability for f in self.faults if isinstance(f.probability, str) and "time" in f.probability
+            f.name: f.probability
+            for f in self.faults
+            if isinstance(f.probability, str) and "time" in f.probability
         }
         return frozenset(name for name, text in texts.items() if mentions(text, "time"))
 
@@ -170,7 +196,9 @@ class Contents(Element):
     def chance_of(self, fault: Fault) -> float:
         """The probability that a fault arises at all, unless that varies with time."""
         if fault.name in self.unquantified:
-            raise UnsupportedError(f"{fault.title} has no probability, so the model gives cut sets but no numbers")
+            raise UnsupportedError(
+                f"{fault.title} has no probability, so the model gives cut sets but no numbers"
+            )
         return self.number(fault.probability)
 
     def law(self, text: str) -> Law:
@@ -194,7 +222,8 @@ class Contents(Element):
         def at(times: Iterable[float]) -> list[float]:
             with located(f"{fault.title}: probability"):
                 found = {
-                    time: _without_rounding_excess(float(function({**state, "time": float(time)}))) for time in times
+                    time: _without_rounding_excess(float(function({**state, "time": float(time)})))
+                    for time in times
                 }
                 for time, value in found.items():
                     if not 0 <= value <= 1:
@@ -204,7 +233,10 @@ class Contents(Element):
         return at
 
     def counts(self) -> dict[str, int]:
-        sizes = {collection.replace("_", " "): len(getattr(self, collection)) for collection in self.collections()}
+        sizes = {
+            collection.replace("_", " "): len(getattr(self, collection))
+            for collection in self.collections()
+        }
         return {collection: size for collection, size in sizes.items() if size}
 
 

@@ -6,7 +6,10 @@ from faultflow.metamodel.element import Element, Quantity
 
 
 class Dependency(Element):
-    """While the trigger is down, so are the dependents. They follow it in zero time, one by one, in any order."""
+    """While the trigger is down, so are the dependents.
+
+    They follow it in zero time, one by one, in any order.
+    """
 
     noun = "dependency"
 
@@ -16,13 +19,17 @@ class Dependency(Element):
     probability: Quantity = 1.0
     """One draw decides for all dependents together."""
     within: tuple[str, ...] = ()
-    """Gates that list it as a dummy input. In the coral dialect, its trigger is activated with them."""
+    """Gates that list it as a dummy input.
+
+    In the coral dialect, its trigger is activated with them.
+    """
 
 
 class Restriction(Element):
     """Forbids some orders of occurrence. A fault that may not occur does not age.
 
-    sequence: each input can occur only after the one before. exclusion: none can occur while another is down.
+    sequence: each input can occur only after the one before. exclusion: none can occur while
+    another is down.
     inhibition: the others cannot occur while the first is down.
     """
 
@@ -34,7 +41,10 @@ class Restriction(Element):
 
 
 class OperationalMode(Element):
-    """While an event is down, some faults age at another speed, as in load sharing. Several modes multiply."""
+    """While an event is down, some faults age at another speed, as in load sharing.
+
+    Several modes multiply.
+    """
 
     noun = "operational mode"
 
@@ -47,8 +57,9 @@ class OperationalMode(Element):
 class RepairUnit(Element):
     """Repairs one fault at a time. A repairable fault that no unit lists has a repairer of its own.
 
-    fcfs: in order of failure. priority: the same within each priority. preemptive: a higher priority also interrupts
-    a repair, which later resumes. any: the order is left open. dedicated: all at once.
+    fcfs: in order of failure. priority: the same within each priority. preemptive: a higher
+    priority also interrupts a repair, which later resumes. any: the order is left open. dedicated:
+    all at once.
     """
 
     noun = "repair unit"

@@ -4,7 +4,13 @@ from collections import defaultdict
 from collections.abc import Hashable
 
 from faultflow.errors import InputError, quoted
-from faultflow.metamodel.conditions import Combination, Condition, FailureReference, Propagated, Reference
+from faultflow.metamodel.conditions import (
+    Combination,
+    Condition,
+    FailureReference,
+    Propagated,
+    Reference,
+)
 from faultflow.metamodel.element import Element, unused_name
 from faultflow.metamodel.logic import (
     Event,
@@ -22,7 +28,9 @@ class Draft:
 
     def __init__(self, start: Model) -> None:
         self._homes = {kind: collection for collection, kind in Model.collections().items()}
-        self.collections: dict[str, list[Element]] = {name: list(getattr(start, name)) for name in Model.collections()}
+        self.collections: dict[str, list[Element]] = {
+            name: list(getattr(start, name)) for name in Model.collections()
+        }
         self.events = dict(start.events)
         self._root = start.root
         self._components = {component.name for component in start.components}
@@ -44,7 +52,9 @@ class Draft:
             self._parents[part.child].append(part.parent)
 
     def component_within(self, parent: str | None, name: str) -> str | None:
-        """The component that `parent` means by this name: its own part, or else one deeper within it."""
+        """The component that `parent` means by this name: its own part, or else one deeper within
+        it.
+        """
         if name not in self._components:
             return None
         path = f"{parent}.{name}"
@@ -53,10 +63,14 @@ class Draft:
         if parent in (None, self._root) or self._contains(parent, name):
             return name
         namesakes = [
-            other for other in self._components if other.endswith(f".{name}") and self._contains(parent, other)
+            other
+            for other in self._components
+            if other.endswith(f".{name}") and self._contains(parent, other)
         ]
         if len(namesakes) > 1:
-            raise InputError(f"'{parent}' holds {quoted(sorted(namesakes))}; name one of them in full")
+            raise InputError(
+                f"'{parent}' holds {quoted(sorted(namesakes))}; name one of them in full"
+            )
         return namesakes[0] if namesakes else None
 
     def _contains(self, outer: str | None, inner: str) -> bool:
@@ -72,7 +86,9 @@ class Draft:
         return name
 
     def own_name(self, kind: type[Event], component: str | None, name: str) -> str:
-        """The name of a component's event of this kind: as given, or its path if another component has it."""
+        """The name of a component's event of this kind: as given, or its path if another component
+        has it.
+        """
         while isinstance(namesake := self.events.get(name), kind):
             if (namesake.component or self._root) == (component or self._root):
                 break
@@ -88,27 +104,49 @@ class Draft:
         return name
 
     def event_for(
-        self, condition: Condition, component: str | None, stem: str, exact: bool = False, description: str = ""
+        self,
+        condition: Condition,
+        component: str | None,
+        stem: str,
+        exact: bool = False,
+        description: str = "",
     ) -> str:
         """The name of an event that stands for the condition. New gates are named after `stem`."""
         if not isinstance(condition, Condition):
-            raise InputError(f"{condition!r} is not a condition; use what fault() and failure() return")
+            raise InputError(
+                f"{condition!r} is not a condition; use what fault() and failure() return"
+            )
         names: dict[Condition, str] = {}
         operands: dict[Condition, list[Condition]] = {}
 
         def inner(part: Condition) -> list[Condition]:
-            return operands.setdefault(part, [] if part in self._gates and part is not condition else _flattened(part))
+            return operands.setdefault(
+                part, [] if part in self._gates and part is not condition else _flattened(part)
+            )
 
         for part in postorder([condition], inner):
             is_named = exact and part is condition
             if part in self._gates and not is_named:
-                names[part] = self._gates[part]  # A second gate would be a second user of the same spares.
+                names[part] = self._gates[
+                    part
+                ]  # A second gate would be a second user of the same spares.
             elif isinstance(part, Combination):
-                name = stem if is_named else unused_name(f"{stem}_{part.kind}", self.events, self._counters)
+                name = (
+                    stem
+                    if is_named
+                    else unused_name(f"{stem}_{part.kind}", self.events, self._counters)
+                )
                 inputs = [names[operand] for operand in operands[part]]
                 text = description if is_named else ""
                 self.add(
-                    Gate(name=name, component=component, kind=part.kind, inputs=inputs, k=part.k, description=text)
+                    Gate(
+                        name=name,
+                        component=component,
+                        kind=part.kind,
+                        inputs=inputs,
+                        k=part.k,
+                        description=text,
+                    )
                 )
                 names[part] = self._gates[part] = name
             elif isinstance(part, Propagated):
@@ -127,7 +165,9 @@ class Draft:
                 name = unused_name(f"{route.failure}@{component}", self.events, self._counters)
             if not isinstance(self.events.get(name), ExternalFault):
                 self.add(ExternalFault(name=name, component=component))
-            self.add(PropagationPort(failure=route.failure, fault=name, probability=route.probability))
+            self.add(
+                PropagationPort(failure=route.failure, fault=name, probability=route.probability)
+            )
             self._arrivals[key, component] = name
         return self._arrivals[key, component]
 
@@ -136,10 +176,16 @@ def _flattened(condition: Condition) -> list[Condition]:
     """The operands, with `a & b & c` read as one gate of three."""
     if not isinstance(condition, Combination):
         return []
-    flat, pending, seen = [], list(reversed(condition.operands)), set()
+    flat = []
+    pending = list(reversed(condition.operands))
+    seen = set()
     while pending:
         operand = pending.pop()
-        if not (isinstance(operand, Combination) and operand.kind == condition.kind and operand.kind in ("and", "or")):
+        if not (
+            isinstance(operand, Combination)
+            and operand.kind == condition.kind
+            and operand.kind in ("and", "or")
+        ):
             flat.append(operand)
         elif operand not in seen:
             seen.add(operand)

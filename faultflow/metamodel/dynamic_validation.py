@@ -1,4 +1,6 @@
-"""The rules for spares, dependencies, repair and failure rules, after Definition 9 of Boudali, Crouzen, Stoelinga."""
+"""The rules for spares, dependencies, repair and failure rules, after Definition 9 of Boudali,
+Crouzen, Stoelinga.
+"""
 
 import math
 from collections import defaultdict
@@ -17,7 +19,9 @@ def couplings(checks: Checks) -> Iterator[str]:
     model = checks.model
     faults = {fault.name: fault for fault in model.faults}
     for dependency in model.dependencies:
-        yield from checks.known(dependency, [dependency.trigger, *dependency.within], model.events, "event")
+        yield from checks.known(
+            dependency, [dependency.trigger, *dependency.within], model.events, "event"
+        )
         yield from checks.listed(dependency, dependency.dependents, model.events, "event")
         yield from checks.number(dependency, "probability", dependency.probability, 1)
     for restriction in model.restrictions:
@@ -37,7 +41,10 @@ def couplings(checks: Checks) -> Iterator[str]:
         yield from problems
     for name, probabilities in shares.items():
         if abs(sum(probabilities) - 1) > 1e-9:
-            yield f"fault '{name}': the probabilities of its outcomes add up to {sum(probabilities):g}, not to 1"
+            yield (
+                f"fault '{name}': the probabilities of its outcomes add up to "
+                f"{sum(probabilities):g}, not to 1"
+            )
     served: dict[str, str] = {}
     for unit in model.repair_units:
         yield from checks.listed(unit, unit.faults, faults, "fault")
@@ -58,29 +65,39 @@ def life(checks: Checks, fault: Fault) -> Iterator[str]:
         yield f"{fault.title}: the count must be at least 1"
     is_instant = fault.law is not None and model.law(fault.law) == Dirac(0.0)
     if is_instant and (fault.name in model.repairable or fault.restoration or fault.transient):
-        yield f"{fault.title}: a fault that is there from the start cannot be repaired, restored or transient"
+        yield (
+            f"{fault.title}: a fault that is there from the start cannot be repaired, "
+            "restored or transient"
+        )
     if fault.name in model.varying and not is_instant:
         yield f"{fault.title}: a probability that depends on time needs the law dirac(0)"
     if fault.dormant_law is None:
-        yield from [f"{fault.title}: a phase map needs a dormant law"] * bool(fault.phase_map)
+        yield from ([f"{fault.title}: a phase map needs a dormant law"] if fault.phase_map else [])
         return
     if problems := list(checks.law(fault, fault.dormant_law)):
         yield from problems
         return
-    active, dormant = (phases_of(model.law(law)) if law else None for law in (fault.law, fault.dormant_law))
+    active, dormant = (
+        phases_of(model.law(law)) if law else None for law in (fault.law, fault.dormant_law)
+    )
     if active is None or dormant is None or fault.dormancy != 1:
-        yield f"{fault.title}: with a dormant law, both laws must be phase-type, and there is no dormancy factor"
+        yield (
+            f"{fault.title}: with a dormant law, both laws must be phase-type, "
+            "and there is no dormancy factor"
+        )
     elif len(mapped := fault.phase_map or range(1, len(dormant) + 1)) != len(dormant) or not all(
         1 <= phase <= len(active) for phase in mapped
     ):
         yield (
-            f"{fault.title}: the phase map must give one of {len(active)} active phases for each of {len(dormant)} "
+            f"{fault.title}: the phase map must give one of {len(active)} active phases for each "
+            f"of {len(dormant)} "
             "dormant ones"
         )
 
 
 def spares(checks: Checks) -> Iterator[str]:
-    model, gates = checks.model, [gate for gate in checks.model.gates if gate.kind == "spare"]
+    model = checks.model
+    gates = [gate for gate in checks.model.gates if gate.kind == "spare"]
     users: dict[str, list[Gate]] = defaultdict(list)
     for gate in gates:
         for name in gate.inputs:
@@ -88,15 +105,25 @@ def spares(checks: Checks) -> Iterator[str]:
     for name, sharing in users.items():
         primaries = [gate.name for gate in sharing if gate.inputs[0] == name]
         if len(primaries) > 1:
-            yield f"'{name}' is the primary of both '{primaries[0]}' and '{primaries[1]}'; only spares can be shared"
+            yield (
+                f"'{name}' is the primary of both '{primaries[0]}' and '{primaries[1]}'; "
+                "only spares can be shared"
+            )
         elif primaries and len(sharing) > 1:
             other = next(gate.name for gate in sharing if gate.name != primaries[0])
-            yield f"'{name}' is the primary of '{primaries[0]}' and a spare of '{other}'; only spares can be shared"
-    stops, home = {gate.name for gate in gates}, dict[str, str]()
+            yield (
+                f"'{name}' is the primary of '{primaries[0]}' and a spare of '{other}'; "
+                "only spares can be shared"
+            )
+    stops = {gate.name for gate in gates}
+    home = dict[str, str]()
     for root in users:
         for name in postorder([root], lambda event: () if event in stops else model.causes[event]):
             if home.setdefault(name, root) != root:
-                yield f"'{name}' belongs to both '{home[name]}' and '{root}'; the inputs of spare gates cannot overlap"
+                yield (
+                    f"'{name}' belongs to both '{home[name]}' and '{root}'; "
+                    "the inputs of spare gates cannot overlap"
+                )
                 break
     if model.dialect == "coral":
         for parent, causes in model.causes.items():
@@ -112,23 +139,57 @@ def combinations(checks: Checks) -> Iterator[str]:
     """Negation and probabilities that vary have no time of occurrence, and a class has several."""
     model = checks.model
     timed = [(m.title, m.activation) for m in model.error_modes if model.law(m.delay) != Dirac(0.0)]
-    timed += [(gate.title, name) for gate in model.gates if gate.kind in ORDERED_KINDS for name in gate.inputs]
+    timed += [
+        (gate.title, name)
+        for gate in model.gates
+        if gate.kind in ORDERED_KINDS
+        for name in gate.inputs
+    ]
     timed += [(dependency.title, dependency.trigger) for dependency in model.dependencies]
-    timed += [(restriction.title, name) for restriction in model.restrictions for name in restriction.inputs]
-    timed += [(part.title, part.fault) for part in model.outcomes] + [(mode.title, mode.when) for mode in model.modes]
-    timeless = {name: name for name in (*model.varying, *(g.name for g in model.gates if g.kind in NEGATING_KINDS))}
-    for name in postorder(model.events, model.causes.__getitem__) if timeless and timed else ():
-        for cause in timeless.keys() & model.causes[name]:
-            timeless.setdefault(name, timeless[cause])
+    timed += [
+        (restriction.title, name)
+        for restriction in model.restrictions
+        for name in restriction.inputs
+    ]
+    timed += [(part.title, part.fault) for part in model.outcomes] + [
+        (mode.title, mode.when) for mode in model.modes
+    ]
+    timeless = {
+        name: name
+        for name in (*model.varying, *(g.name for g in model.gates if g.kind in NEGATING_KINDS))
+    }
+    if timeless and timed:
+        for name in postorder(model.events, model.causes.__getitem__):
+            for cause in timeless.keys() & model.causes[name]:
+                timeless.setdefault(name, timeless[cause])
     for title, name in timed:
         if name in timeless:
-            yield f"{title}: it needs a time of occurrence, which '{timeless[name]}' lacks as it can turn false again"
+            yield (
+                f"{title}: it needs a time of occurrence, which '{timeless[name]}' lacks as it "
+                "can turn false again"
+            )
     classes = {fault.name for fault in model.faults if fault.count > 1}
-    single = [*timed, *((g.title, name) for g in model.gates if g.kind not in MONOTONE_KINDS for name in g.inputs)]
-    single += [(dependency.title, name) for dependency in model.dependencies for name in dependency.dependents]
-    for title, name in single if classes else ():
-        if name in classes:
-            yield f"{title}: '{name}' is a class of components; put an and, or or atleast gate over it"
+    single = [
+        *timed,
+        *(
+            (g.title, name)
+            for g in model.gates
+            if g.kind not in MONOTONE_KINDS
+            for name in g.inputs
+        ),
+    ]
+    single += [
+        (dependency.title, name)
+        for dependency in model.dependencies
+        for name in dependency.dependents
+    ]
+    if classes:
+        for title, name in single:
+            if name in classes:
+                yield (
+                    f"{title}: '{name}' is a class of components; put an and, "
+                    "or or atleast gate over it"
+                )
 
 
 def failure_rules(checks: Checks) -> Iterator[str]:
@@ -143,12 +204,15 @@ def failure_rules(checks: Checks) -> Iterator[str]:
     defined = {definition.name: definition.expression for definition in model.definitions}
     parameters = {parameter.name for parameter in model.parameters}
     if model.rules or defined:
-        if clashes := (defined.keys() & (parameters | model.events.keys())) | (parameters & model.events.keys()):
+        if clashes := (defined.keys() & (parameters | model.events.keys())) | (
+            parameters & model.events.keys()
+        ):
             yield (
                 "in rules, events, parameters and definitions share one name space, "
                 f"but {quoted(sorted(clashes))} is in two"
             )
-        known, bags = dict.fromkeys([*model.events, *parameters, *defined], 0), {bag.name for bag in model.bags}
+        known = dict.fromkeys([*model.events, *parameters, *defined], 0)
+        bags = {bag.name for bag in model.bags}
         for rule in model.rules:
             yield from checks.known(rule, [rule.bag], bags, "failure bag")
             yield from checks.expression(rule, "rate", str(rule.rate), known)

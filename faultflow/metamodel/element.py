@@ -36,7 +36,9 @@ LawText = Annotated[
 Whole = Annotated[int, BeforeValidator(_not_a_truth_value), Field(ge=-(2**31), lt=2**31)]
 # Ranges are checked with the rest of the model, so that all problems are reported together.
 Quantity = Annotated[
-    float | str, BeforeValidator(_number_if_it_is_one), Field(description="A number, or an expression over parameters.")
+    float | str,
+    BeforeValidator(_number_if_it_is_one),
+    Field(description="A number, or an expression over parameters."),
 ]
 
 
@@ -44,7 +46,11 @@ class Element(BaseModel):
     """Frozen, and refers to other parts by name."""
 
     model_config = ConfigDict(
-        frozen=True, extra="forbid", defer_build=True, use_attribute_docstrings=True, str_strip_whitespace=True
+        frozen=True,
+        extra="forbid",
+        defer_build=True,
+        use_attribute_docstrings=True,
+        str_strip_whitespace=True,
     )
 
     noun: ClassVar[str] = "element"
@@ -55,7 +61,8 @@ class Element(BaseModel):
         except ValidationError as error:
             raise InputError(*explained(error, fields, type(self))) from None
 
-    # Pydantic must not route nested parts through __init__, where the first bad one would hide the rest.
+    # Pydantic must not route nested parts through __init__, where the first bad one would hide the
+    # rest.
     __init__.__pydantic_base_init__ = True  # type: ignore[attr-defined]
 
     @property
@@ -70,7 +77,9 @@ class Element(BaseModel):
 
     def changed(self, **fields: Any) -> Any:
         """A copy with some fields replaced."""
-        return type(self)(**{**{name: getattr(self, name) for name in type(self).model_fields}, **fields})
+        return type(self)(
+            **{**{name: getattr(self, name) for name in type(self).model_fields}, **fields}
+        )
 
     def model_copy(self, *, update: Mapping[str, Any] | None = None, deep: bool = False) -> Self:
         """Pydantic's copy would keep what was derived from the old fields, and skip validation."""
@@ -84,7 +93,8 @@ class Element(BaseModel):
 def explained(error: ValidationError, data: Any, root: type[Element]) -> Iterator[str]:
     """Pydantic's findings, with parts named as the user named them."""
     for finding in error.errors():
-        place, value = list[str](), data
+        place = list[str]()
+        value = data
         for step in finding["loc"]:
             try:
                 value = value[step]
@@ -103,7 +113,10 @@ def explained(error: ValidationError, data: Any, root: type[Element]) -> Iterato
         elif finding["type"] == "missing":
             cause = f"'{place.pop()}' is missing"
         else:
-            cause = f"{finding['msg'].removeprefix('Value error, ')}; found {str(finding['input'])[:40]!r}"
+            cause = (
+                f"{finding['msg'].removeprefix('Value error, ')}; "
+                f"found {str(finding['input'])[:40]!r}"
+            )
         yield ": ".join([*place, cause])
 
 
@@ -123,7 +136,10 @@ def part_type(owner: type[Element], field: str) -> type[Element] | None:
 
 
 def unused_name(wanted: str, taken: Container[str], counters: dict[str, int] | None = None) -> str:
-    """`wanted`, or else `wanted_2`, `wanted_3` and so on. `counters` remembers where each search ended."""
+    """`wanted`, or else `wanted_2`, `wanted_3` and so on.
+
+    `counters` remembers where each search ended.
+    """
     counters = {} if counters is None else counters
     name = wanted
     while name in taken:

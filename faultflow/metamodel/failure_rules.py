@@ -1,6 +1,7 @@
 """Failure behaviour as rules over the numbers of failed components.
 
-In their expressions a fault stands for the number of its failed members, and any other event for 1 or 0.
+In their expressions a fault stands for the number of its failed members, and any other event for 1
+or 0.
 """
 
 from faultflow.metamodel.element import Element, Quantity, Whole
@@ -29,7 +30,9 @@ class FailureBag(Element):
 
 
 class Rule(Element):
-    """In a state where the guard holds and all members of the bag are left, they fail at this rate."""
+    """In a state where the guard holds and all members of the bag are left, they fail at
+    this rate.
+    """
 
     noun = "rule"
 

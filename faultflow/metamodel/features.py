@@ -1,8 +1,8 @@
 """What a model can use, so that each engine and exporter can say which of it it implements.
 
-Every field of the metamodel is listed here: under the feature that it brings, or as one that all take or may ignore.
-A field that is listed nowhere counts as `UNLISTED`, which nothing implements. So a new field is refused until it is
-taught, and never ignored.
+Every field of the metamodel is listed here: under the feature that it brings, or as one that all
+take or may ignore. A field that is listed nowhere counts as `UNLISTED`, which nothing implements.
+So a new field is refused until it is taught, and never ignored.
 """
 
 from collections.abc import Callable, Collection, Iterator
@@ -68,8 +68,14 @@ class Feature(Enum):
     RESTRICTED_GATE = "restrictions on gates", "takes steps that a restriction can undo"
     GENERAL_LAW = "laws that are not phase-type", "has a law that is not phase-type"
     NON_EXPOLYNOMIAL_LAW = "Weibull, lognormal and gamma laws", "has a law that is not expolynomial"
-    ATOMIC_TIE = "ties in the storm dialect", "can fail in one step, which the storm dialect takes as a tie"
-    INTERLEAVED_TIE = "ties in the coral dialect", "can fail in one step, which the coral dialect interleaves"
+    ATOMIC_TIE = (
+        "ties in the storm dialect",
+        "can fail in one step, which the storm dialect takes as a tie",
+    )
+    INTERLEAVED_TIE = (
+        "ties in the coral dialect",
+        "can fail in one step, which the coral dialect interleaves",
+    )
 
     def __init__(self, label: str, predicate: str) -> None:
         self.label = label
@@ -83,7 +89,9 @@ class Use(NamedTuple):
     detail: str = ""
 
     def __str__(self) -> str:
-        return f"{self.subject} {self.feature.predicate}" + (f" ({self.detail})" if self.detail else "")
+        return f"{self.subject} {self.feature.predicate}" + (
+            f" ({self.detail})" if self.detail else ""
+        )
 
 
 class _Row(NamedTuple):
@@ -91,7 +99,8 @@ class _Row(NamedTuple):
     kind: type[Element]
     fields: str
     applies: Callable[[Contents, Any], Any] | None = None
-    """Whether a part uses the feature. By default, if one of the fields differs from its default."""
+    """Whether a part uses the feature. By default, if one of the fields differs from its default.
+    """
 
 
 def _always(model: Contents, part: Element) -> bool:
@@ -108,7 +117,12 @@ _ROWS = (
     _Row(Feature.LAWLESS, Fault, "law", lambda model, fault: fault.law is None),
     _Row(Feature.CHANCE, Fault, "probability", _may_never_arise),
     _Row(Feature.VARYING, Fault, "probability", lambda model, fault: fault.name in model.varying),
-    _Row(Feature.UNKNOWN_PROBABILITY, Fault, "probability", lambda model, fault: fault.name in model.unquantified),
+    _Row(
+        Feature.UNKNOWN_PROBABILITY,
+        Fault,
+        "probability",
+        lambda model, fault: fault.name in model.unquantified,
+    ),
     _Row(Feature.DORMANCY, Fault, "dormancy"),
     _Row(Feature.DORMANT_LAW, Fault, "dormant_law phase_map"),
     _Row(Feature.RESTORATION, Fault, "restoration"),
@@ -118,10 +132,22 @@ _ROWS = (
     _Row(Feature.REPAIR, Outcome, "repair"),
     _Row(Feature.HOUSE_EVENT, HouseEvent, "value", _always),
     _Row(Feature.NEGATION, Gate, "kind", lambda model, gate: gate.kind in NEGATING_KINDS),
-    _Row(Feature.PRIORITY_GATE, Gate, "kind inclusive", lambda model, gate: gate.kind in ("pand", "por")),
+    _Row(
+        Feature.PRIORITY_GATE,
+        Gate,
+        "kind inclusive",
+        lambda model, gate: gate.kind in ("pand", "por"),
+    ),
     _Row(Feature.SPARE, Gate, "kind", lambda model, gate: gate.kind == "spare"),
-    _Row(Feature.DELAY, ErrorMode, "delay", lambda model, mode: model.law(mode.delay) != Dirac(0.0)),
-    _Row(Feature.ROUTING, PropagationPort, "probability", lambda model, port: model.number(port.probability) != 1),
+    _Row(
+        Feature.DELAY, ErrorMode, "delay", lambda model, mode: model.law(mode.delay) != Dirac(0.0)
+    ),
+    _Row(
+        Feature.ROUTING,
+        PropagationPort,
+        "probability",
+        lambda model, port: model.number(port.probability) != 1,
+    ),
     _Row(Feature.DEPENDENCY, Dependency, "trigger dependents probability within", _always),
     _Row(Feature.RESTRICTION, Restriction, "kind inputs", _always),
     _Row(Feature.MODE, OperationalMode, "faults when speed", _always),
@@ -167,7 +193,8 @@ def unlisted_fields(kind: type[Element]) -> list[str]:
 @cache
 def _all_rows() -> list[_Row]:
     unlisted = (
-        _Row(Feature.UNLISTED, kind, " ".join(unlisted_fields(kind))) for kind in Contents.collections().values()
+        _Row(Feature.UNLISTED, kind, " ".join(unlisted_fields(kind)))
+        for kind in Contents.collections().values()
     )
     return [*_ROWS, *(row for row in unlisted if row.fields)]
 
@@ -183,13 +210,18 @@ def uses_beyond(model: Contents, implemented: Collection[Feature]) -> Iterator[U
             if row.applies:
                 is_used = row.applies(model, part)
             else:
-                is_used = any(getattr(part, field) != default for field, default in defaults.items())
+                is_used = any(
+                    getattr(part, field) != default for field, default in defaults.items()
+                )
             if is_used:
                 yield Use(row.feature, part.title)
 
 
 def require_only(model: Contents, implemented: Collection[Feature], implementer: str) -> None:
-    """Refuse a model that uses more. `implementer` names the format or the method in the message."""
+    """Refuse a model that uses more.
+
+    `implementer` names the format or the method in the message.
+    """
     use = next(uses_beyond(model, implemented), None)
     if use is not None:
         remedy = "; try --no-repair" if use.feature is Feature.REPAIR else ""

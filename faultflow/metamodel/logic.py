@@ -6,7 +6,8 @@ from faultflow.metamodel.element import Element, LawText, Quantity, Whole
 
 GateKind = Literal["and", "or", "atleast", "not", "xor", "pand", "por", "spare"]
 UNKNOWN = "unknown"
-"""The probability of a fault for which none is given. Cut sets need none; all numbers are refused."""
+"""The probability of a fault for which none is given. Cut sets need none; all numbers are refused.
+"""
 MONOTONE_KINDS = ("and", "or", "atleast")
 NEGATING_KINDS = ("not", "xor")
 ORDERED_KINDS = ("pand", "por", "spare")
@@ -26,9 +27,15 @@ class Fault(Event):
     noun = "fault"
 
     law: LawText | None
-    """The time from the start of the mission to the fault. Null if only dependencies or rules bring it about."""
+    """The time from the start of the mission to the fault.
+
+    Null if only dependencies or rules bring it about.
+    """
     probability: Quantity = 1.0
-    """The probability that the fault arises at all. With the law dirac(0) it may be a function of `time`."""
+    """The probability that the fault arises at all.
+
+    With the law dirac(0) it may be a function of `time`.
+    """
     count: Whole = 1
     """The size of a class of identical components. A gate counts each member as an input."""
     dormancy: Quantity = 1.0
@@ -36,11 +43,15 @@ class Fault(Event):
     dormant_law: LawText | None = None
     """A phase-type law that replaces `law` while it is dormant."""
     phase_map: tuple[Whole, ...] = ()
-    """For each dormant phase, the active phase that follows on activation, counted from 1. By default the same."""
+    """For each dormant phase, the active phase that follows on activation, counted from 1.
+
+    By default the same.
+    """
     restoration: Quantity = 0.0
     """The share of its failures after which it is at once as good as new."""
     transient: bool = False
-    """It counts only if it fails the top at that very step; otherwise it is at once as good as new."""
+    """It counts only if it fails the top at that very step; otherwise it is at once as good as new.
+    """
     repair: LawText | None = None
     """The time that a repair takes, after which it is as good as new."""
     priority: Whole = 0
@@ -48,7 +59,10 @@ class Fault(Event):
 
 
 class Outcome(Event):
-    """One of the exclusive ways in which a fault shows, such as stuck open. One is drawn each time it occurs."""
+    """One of the exclusive ways in which a fault shows, such as stuck open.
+
+    One is drawn each time it occurs.
+    """
 
     noun = "outcome"
 
@@ -67,7 +81,9 @@ class HouseEvent(Event):
 
 
 class ExternalFault(Event):
-    """An external fault mode: it comes with the first failure that a propagation port delivers to it."""
+    """An external fault mode: it comes with the first failure that a propagation port delivers to
+    it.
+    """
 
     noun = "external fault"
 
@@ -75,10 +91,11 @@ class ExternalFault(Event):
 class Gate(Event):
     """A named condition on other events.
 
-    and, or, atleast: all, any or k of the inputs. not: its one input has not occurred. xor: an odd number have.
+    and, or, atleast: all, any or k of the inputs. not: its one input has not occurred. xor: an odd
+    number have.
     pand: all have occurred, from left to right. por: the first has occurred, before any other.
-    spare: the first input is the primary; when the one in use fails, the leftmost spare that is neither failed nor
-    in use elsewhere takes over, and the gate fails when there is none.
+    spare: the first input is the primary; when the one in use fails, the leftmost spare that is
+    neither failed nor in use elsewhere takes over, and the gate fails when there is none.
     """
 
     noun = "gate"
@@ -110,7 +127,9 @@ class ErrorMode(Element):
 
 
 class PropagationPort(Element):
-    """A failure acts as an external fault, in any component, with a probability drawn for this port alone."""
+    """A failure acts as an external fault, in any component, with a probability drawn for this port
+    alone.
+    """
 
     noun = "propagation port"
 

@@ -24,7 +24,10 @@ if TYPE_CHECKING:
 
 
 class Model(Contents):
-    """A system: its structure and its failure logic. A model that exists is valid; an edit returns a new one."""
+    """A system: its structure and its failure logic.
+
+    A model that exists is valid; an edit returns a new one.
+    """
 
     @model_validator(mode="after")
     def _validate(self) -> Self:
@@ -33,13 +36,17 @@ class Model(Contents):
 
     def with_parameters(self, values: Mapping[str, float | str]) -> "Model":
         known = {parameter.name: parameter for parameter in self.parameters}
-        for name in values.keys() - known.keys():
+        if unknown := values.keys() - known.keys():
+            name = min(unknown)
             raise InputError(f"the model has no parameter '{name}'{suggestion(name, known)}")
-        return self.with_parts(*(known[name].changed(value=value) for name, value in values.items()))
+        return self.with_parts(
+            *(known[name].changed(value=value) for name, value in values.items())
+        )
 
     def without_repair(self) -> "Model":
         unrepaired = {
-            name: [part.changed(repair=None) for part in getattr(self, name)] for name in ("faults", "outcomes")
+            name: [part.changed(repair=None) for part in getattr(self, name)]
+            for name in ("faults", "outcomes")
         }
         return self.changed(**unrepaired, repair_units=()) if self.repairable else self
 
@@ -58,66 +65,115 @@ class Model(Contents):
         """Set the laws of faults, and the delays of failures or error modes, by name."""
         parts = []
         for name, law in laws.items():
-            found = [fault.changed(law=law) for fault in [self.events.get(name)] if isinstance(fault, Fault)]
-            found = found or [mode.changed(delay=law) for mode in self.error_modes if name in (mode.name, mode.failure)]
+            found = [
+                fault.changed(law=law)
+                for fault in [self.events.get(name)]
+                if isinstance(fault, Fault)
+            ]
+            found = found or [
+                mode.changed(delay=law)
+                for mode in self.error_modes
+                if name in (mode.name, mode.failure)
+            ]
             if not found:
                 raise InputError(
-                    f"the model has no fault, failure or error mode '{name}'{suggestion(name, self.events)}"
+                    "the model has no fault, failure or error mode "
+                    f"'{name}'{suggestion(name, self.events)}"
                 )
             parts += found
         return self.with_parts(*parts)
 
     def without(self, *names: str) -> "Model":
-        """Remove the parts of these names, with their ports and error modes, and take them out of gates."""
+        """Remove the parts of these names, with their ports and error modes, and take them out of
+        gates.
+        """
         gone = set(names)
         known = {part.key for part in self.parts() if isinstance(part.key, str)}
-        for name in sorted(gone - known):
+        if gone - known:
+            name = min(gone - known)
             raise InputError(f"the model has no part '{name}'{suggestion(name, known)}")
 
         def stays(part: Element) -> bool:
             keys = {part.key} if isinstance(part.key, str) else set(part.key)
             return not gone & (keys | {part.failure} if isinstance(part, ErrorMode) else keys)
 
-        kept = {collection: tuple(filter(stays, getattr(self, collection))) for collection in self.collections()}
-        gates = [gate.changed(inputs=[i for i in gate.inputs if i not in gone]) for gate in self.gates if stays(gate)]
-        return self.changed(**{**kept, "gates": gates}, tops=[top for top in self.tops if top not in gone])
+        kept = {
+            collection: tuple(filter(stays, getattr(self, collection)))
+            for collection in self.collections()
+        }
+        gates = [
+            gate.changed(inputs=[i for i in gate.inputs if i not in gone])
+            for gate in self.gates
+            if stays(gate)
+        ]
+        return self.changed(
+            **{**kept, "gates": gates}, tops=[top for top in self.tops if top not in gone]
+        )
 
     def with_system(self, serial: str, serials: Mapping[str, str] | None = None) -> "Model":
-        """Add a concrete system. Components that `serials` does not list get the serial `<serial>/<component>`."""
-        chosen = {**{component.name: f"{serial}/{component.name}" for component in self.components}, **(serials or {})}
-        units = tuple(ConcreteComponent(serial=number, component=name) for name, number in chosen.items())
+        """Add a concrete system.
+
+        Components that `serials` does not list get the serial `<serial>/<component>`.
+        """
+        chosen = {
+            **{component.name: f"{serial}/{component.name}" for component in self.components},
+            **(serials or {}),
+        }
+        units = tuple(
+            ConcreteComponent(serial=number, component=name) for name, number in chosen.items()
+        )
         return self.with_parts(ConcreteSystem(serial=serial, components=units))
 
     def with_scenario(
-        self, name: str, faults: Mapping[str, float | str | Law | None], *, system: str | None = None
+        self,
+        name: str,
+        faults: Mapping[str, float | str | Law | None],
+        *,
+        system: str | None = None,
     ) -> "Model":
         """Add a scenario. Each fault comes at a time, by a law, or with None by its own law."""
         injections = [Injection(fault=fault, law=law) for fault, law in faults.items()]
         return self.with_parts(Scenario(name=name, system=system, injections=injections))
 
     def under(self, scenario: str | Mapping[str, float | str | Law | None]) -> "Model":
-        """The model in which only the faults of a scenario arise. That is given by name, or as for `with_scenario`."""
+        """The model in which only the faults of a scenario arise.
+
+        That is given by name, or as for `with_scenario`.
+        """
         if not isinstance(scenario, str):
             return self.with_scenario("injected", scenario).under("injected")
         known = {stored.name: stored for stored in self.scenarios}
         if scenario not in known:
             raise InputError(f"the model has no scenario '{scenario}'{suggestion(scenario, known)}")
         laws = {injection.fault: injection.law for injection in known[scenario].injections}
-        parts: list[Element] = [fault.changed(probability=0) for fault in self.faults if fault.name not in laws]
+        parts: list[Element] = [
+            fault.changed(probability=0) for fault in self.faults if fault.name not in laws
+        ]
         for name, law in laws.items():
             event = self.events[name]
             if isinstance(event, Fault):
                 parts += (
-                    [event.changed(law=law, probability=1, dormancy=1, dormant_law=None, phase_map=())] if law else []
+                    [
+                        event.changed(
+                            law=law, probability=1, dormancy=1, dormant_law=None, phase_map=()
+                        )
+                    ]
+                    if law
+                    else []
                 )
                 continue
-            cause, relay = (unused_name(f"{name}_{role}", self.events) for role in ("injected", "injection"))
+            cause, relay = (
+                unused_name(f"{name}_{role}", self.events) for role in ("injected", "injection")
+            )
             mode = unused_name(relay, {other.name for other in self.error_modes})
             parts += [
                 Fault(name=cause, component=event.component, law=law),
                 Failure(name=relay, component=event.component),
             ]
-            parts += [ErrorMode(name=mode, failure=relay, activation=cause), PropagationPort(failure=relay, fault=name)]
+            parts += [
+                ErrorMode(name=mode, failure=relay, activation=cause),
+                PropagationPort(failure=relay, fault=name),
+            ]
         return self.changed(tops=self.top_events, rules=()).with_parts(*parts)
 
     def to_networkx(self) -> "networkx.DiGraph":
@@ -125,9 +181,10 @@ class Model(Contents):
 
         Returns
         -------
-        A vertex for each event, with its `kind` and its fields. An edge leads from each cause to its effect. It has a
-        `role`: `input` with a `position`, `error mode` with a `delay`, `propagation` or `dependency` with a
-        `probability`, or `outcome`. Restrictions, modes and repair units make no edges.
+        A vertex for each event, with its `kind` and its fields. An edge leads from each cause to
+        its effect. It has a `role`: `input` with a `position`, `error mode` with a `delay`,
+        `propagation` or `dependency` with a `probability`, or `outcome`. Restrictions, modes and
+        repair units make no edges.
 
         Examples
         --------
@@ -140,22 +197,32 @@ class Model(Contents):
 
         graph = networkx.DiGraph(name=self.name)
         for name, event in self.events.items():
-            graph.add_node(name, **{"kind": event.noun, **event.model_dump(exclude={"name"}, exclude_none=True)})
+            graph.add_node(
+                name,
+                **{"kind": event.noun, **event.model_dump(exclude={"name"}, exclude_none=True)},
+            )
         for dependency in self.dependencies:
             for name in dependency.dependents:
-                graph.add_edge(dependency.trigger, name, role="dependency", probability=dependency.probability)
+                graph.add_edge(
+                    dependency.trigger, name, role="dependency", probability=dependency.probability
+                )
         for gate in self.gates:
             for position, name in enumerate(gate.inputs):
                 graph.add_edge(name, gate.name, role="input", position=position)
         for mode in self.error_modes:
             graph.add_edge(mode.activation, mode.failure, role="error mode", delay=mode.delay)
         for port in self.propagations:
-            graph.add_edge(port.failure, port.fault, role="propagation", probability=port.probability)
+            graph.add_edge(
+                port.failure, port.fault, role="propagation", probability=port.probability
+            )
         for outcome in self.outcomes:
             graph.add_edge(outcome.fault, outcome.name, role="outcome")
         return graph
 
     def __repr__(self) -> str:
-        return f"<Model '{self.name}': {', '.join(f'{size} {what}' for what, size in self.counts().items())}>"
+        return (
+            f"<Model '{self.name}': "
+            f"{', '.join(f'{size} {what}' for what, size in self.counts().items())}>"
+        )
 
     __str__ = __repr__

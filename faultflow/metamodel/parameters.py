@@ -9,5 +9,6 @@ class Parameter(Element):
     name: str
     value: Quantity
     uncertainty: str | None = None
-    """A law for the value, such as lognormal(-9,0.7). Only uncertainty propagation draws from it."""
+    """A law for the value, such as lognormal(-9,0.7). Only uncertainty propagation draws from it.
+    """
     description: str = ""

@@ -12,9 +12,10 @@ class Injection(Element):
 
     fault: str
     """An internal or an external fault."""
-    law: Annotated[LawText | None, BeforeValidator(lambda at: f"dirac({at})" if type(at) in (int, float) else at)] = (
-        None
-    )
+    law: Annotated[
+        LawText | None,
+        BeforeValidator(lambda at: f"dirac({at})" if type(at) in (int, float) else at),
+    ] = None
     """When it occurs. By default an internal fault keeps its own law."""
 
     @property

@@ -10,7 +10,11 @@ VERSION = 1
 
 def json_schema() -> dict[str, Any]:
     schema = Model.model_json_schema()
-    header = {"$schema": {"type": "string"}, "format": {"const": FORMAT}, "version": {"const": VERSION}}
+    header = {
+        "$schema": {"type": "string"},
+        "format": {"const": FORMAT},
+        "version": {"const": VERSION},
+    }
     return {
         "$schema": "https://json-schema.org/draft/2020-12/schema",
         **schema,

@@ -28,7 +28,12 @@ def validate(model: Contents) -> None:
     problems = Problems([*rules.names(), *rules.structure(), *rules.instances()])
     with problems.collected():
         problems += rules.parameters()
-        problems += [*rules.logic(), *dynamic.couplings(rules), *dynamic.failure_rules(rules), *rules.scenarios()]
+        problems += [
+            *rules.logic(),
+            *dynamic.couplings(rules),
+            *dynamic.failure_rules(rules),
+            *rules.scenarios(),
+        ]
     # These walk the logic, which must be whole by now.
     problems += [] if problems else [*dynamic.spares(rules), *dynamic.combinations(rules)]
     problems.raise_any()
@@ -41,7 +46,8 @@ class Rules(Checks):
 
     def parameters(self) -> list[str]:
         """Raises if a value cannot be computed, since everything else may depend on it."""
-        values, problems = self.model.values, Problems()
+        values = self.model.values
+        problems = Problems()
         for parameter in self.model.parameters:
             with problems.collected(), located(parameter.title):
                 if parameter.name == "time" or (parameter.name == "x" and self._has_densities()):
@@ -54,7 +60,9 @@ class Rules(Checks):
 
     def _has_densities(self) -> bool:
         texts = (
-            str(getattr(part, key, "")).lower() for part in self.model.parts() for key in ("law", "delay", "repair")
+            str(getattr(part, key, "")).lower()
+            for part in self.model.parts()
+            for key in ("law", "delay", "repair")
         )
         return any(text.startswith(("expoly", "piecewise")) for text in texts)
 
@@ -64,7 +72,9 @@ class Rules(Checks):
             groups[Event if isinstance(part, Event) else type(part), part.key].append(part)
             if isinstance(part.key, str) and not is_name(part.key):
                 yield f"{part.noun} {part.key!r}: a name cannot be empty or hold control characters"
-            if _UNSTORABLE.search(getattr(part, "description", "") + getattr(part, "time_unit", "")):
+            if _UNSTORABLE.search(
+                getattr(part, "description", "") + getattr(part, "time_unit", "")
+            ):
                 yield f"{part.title}: its text holds a character that no file can store"
         for first, *others in groups.values():
             if others:
@@ -72,8 +82,11 @@ class Rules(Checks):
                 yield f"{others[0].title}: the name is already that of {kind} {first.noun}"
 
     def structure(self) -> Iterator[str]:
-        model, children = self.model, defaultdict(list)
-        yield from self.known("the root", [model.root] if model.root is not None else [], self.components, "component")
+        model = self.model
+        children = defaultdict(list)
+        yield from self.known(
+            "the root", [model.root] if model.root is not None else [], self.components, "component"
+        )
         for port in model.compositions:
             yield from self.known(port.title, port.key, self.components, "component")
             children[port.parent].append(port.child)
@@ -105,17 +118,32 @@ class Rules(Checks):
             yield from self.known(port, [port.failure], failures, "failure")
             yield from self.known(port, [port.fault], externals, "external fault")
             yield from self.number(port, "probability", port.probability, 1)
-        yield from (f"{f.title}: no error mode leads to it" for f in model.failures if not model.causes[f.name])
-        yield from (f"{f.title}: no port leads to it" for f in model.external_faults if not model.causes[f.name])
+        yield from (
+            f"{f.title}: no error mode leads to it"
+            for f in model.failures
+            if not model.causes[f.name]
+        )
+        yield from (
+            f"{f.title}: no port leads to it"
+            for f in model.external_faults
+            if not model.causes[f.name]
+        )
         causes = dict(model.causes)
         for restriction in (r for r in model.restrictions if r.kind == "inhibition"):
-            for name in (name for name in restriction.inputs[1:] if not isinstance(model.events.get(name), Fault)):
+            for name in (
+                name
+                for name in restriction.inputs[1:]
+                if not isinstance(model.events.get(name), Fault)
+            ):
                 causes[name] = [*causes.get(name, ()), restriction.inputs[0]]
-        yield from self.acyclic(causes, "the failure logic has a cycle, in which each event depends on the next")
+        yield from self.acyclic(
+            causes, "the failure logic has a cycle, in which each event depends on the next"
+        )
 
     def _varying_probability(self, fault: Fault) -> Iterator[str]:
         text = str(fault.probability)
-        problems = list(self.expression(fault, "probability", text, ChainMap({"time": 0}, self.model.values)))  # type: ignore[arg-type]
+        names: ChainMap[str, object] = ChainMap({"time": 0}, self.model.values)  # type: ignore[arg-type]
+        problems = list(self.expression(fault, "probability", text, names))
         yield from problems
         try:
             if not problems:
@@ -127,25 +155,43 @@ class Rules(Checks):
         for system in self.model.systems:
             realised = [unit.component for unit in system.components]
             yield from self.known(system, realised, self.components, "component")
-            yield from (f"{system.title}: it has two units for component '{name}'" for name in repeated(realised))
+            yield from (
+                f"{system.title}: it has two units for component '{name}'"
+                for name in repeated(realised)
+            )
         serials = [unit.serial for system in self.model.systems for unit in system.components]
-        yield from (f"two concrete components have the serial number '{serial}'" for serial in repeated(serials))
+        yield from (
+            f"two concrete components have the serial number '{serial}'"
+            for serial in repeated(serials)
+        )
         yield from (f"{s!r} cannot be a serial number" for s in serials if not is_name(s))
 
     def scenarios(self) -> Iterator[str]:
         model = self.model
-        faults = {fault.name: fault for fault in (*model.faults, *model.external_faults)} if model.scenarios else {}
+        faults = (
+            {fault.name: fault for fault in (*model.faults, *model.external_faults)}
+            if model.scenarios
+            else {}
+        )
         for scenario in model.scenarios:
             names = [injection.fault for injection in scenario.injections]
             yield from self.known(scenario, names, faults, "fault")
             yield from (f"{scenario.title}: '{name}' is injected twice" for name in repeated(names))
             if scenario.system is not None:
-                yield from self.known(scenario, [scenario.system], [s.serial for s in model.systems], "concrete system")
+                yield from self.known(
+                    scenario,
+                    [scenario.system],
+                    [s.serial for s in model.systems],
+                    "concrete system",
+                )
             for injection in scenario.injections:
                 if injection.law is not None:
                     yield from self.law(f"{scenario.title}: {injection.title}", injection.law)
                 elif isinstance(faults.get(injection.fault), ExternalFault):
-                    yield f"{scenario.title}: the external fault '{injection.fault}' needs a time or a law"
+                    yield (
+                        f"{scenario.title}: the external fault '{injection.fault}' needs a "
+                        "time or a law"
+                    )
 
     def _gate(self, gate: Gate) -> Iterator[str]:
         count = sum(map(self.model.members, gate.inputs))
@@ -160,4 +206,7 @@ class Rules(Checks):
         elif not gate.inclusive and gate.kind not in ("pand", "por"):
             yield f"{gate.title}: only 'pand' and 'por' can be exclusive"
         if gate.kind not in ("and", "or"):
-            yield from (f"{gate.title}: '{name}' is listed twice as an input" for name in repeated(gate.inputs))
+            yield from (
+                f"{gate.title}: '{name}' is listed twice as an input"
+                for name in repeated(gate.inputs)
+            )

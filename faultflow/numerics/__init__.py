@@ -1,1 +1,3 @@
-"""Numerical methods that several engines share: curves over time, Markov chains and Boolean functions."""
+"""Numerical methods that several engines share: curves over time, Markov chains and Boolean
+functions.
+"""

@@ -1,7 +1,8 @@
 """The contract between the planner and the engines.
 
-An engine says what it *can* do, and anything else is an obstacle. The planner's choice, the refusal of a named engine,
-the engines that it suggests, the second opinion of `verify` and the table in the docs all follow from that.
+An engine says what it *can* do, and anything else is an obstacle. The planner's choice, the refusal
+of a named engine, the engines that it suggests, the second opinion of `verify` and the table in the
+docs all follow from that.
 """
 
 from abc import ABC, abstractmethod
@@ -41,7 +42,10 @@ class Question(Enum):
 class Request:
     question: Question
     times: Floats
-    """One infinite time asks for the mean time to failure. For the long run, one time by which all has settled."""
+    """One infinite time asks for the mean time to failure.
+
+    For the long run, one time by which all has settled.
+    """
     rtol: float
     budget: int | None = None
     """The most states or classes that an engine may build, if that is less than its limit."""
@@ -56,7 +60,10 @@ class Request:
 
 
 class Module:
-    """A node with all that can affect it. Nothing outside depends on any of that, except through the node."""
+    """A node with all that can affect it.
+
+    Nothing outside depends on any of that, except through the node.
+    """
 
     def __init__(self, top: Node, model: Model, split: Split | None = None) -> None:
         self.top = top
@@ -78,7 +85,10 @@ class Module:
 
     @property
     def split(self) -> Split:
-        """Where it may be cut. The planner provides that for the engines that solve a module through its parts."""
+        """Where it may be cut.
+
+        The planner provides that for the engines that solve a module through its parts.
+        """
         assert self._split is not None
         return self._split
 
@@ -123,7 +133,9 @@ class Obstacle(NamedTuple):
 
 
 class Recipe(NamedTuple):
-    """A module's solution in terms of independent parts, which the planner has solved by whichever engines suit."""
+    """A module's solution in terms of independent parts, which the planner has solved by whichever
+    engines suit.
+    """
 
     parts: list[Node]
     join: Callable[[list[Solution]], Solution]
@@ -160,7 +172,10 @@ class Engine(ABC):
         return iter(())
 
     def is_sure_of(self, module: Module, request: Request) -> bool:
-        """Whether it takes the module and cannot refuse it later on. Only then is it recommended."""
+        """Whether it takes the module and cannot refuse it later on.
+
+        Only then is it recommended.
+        """
         return not any(self.obstacles(module, request))
 
 

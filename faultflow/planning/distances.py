@@ -1,4 +1,6 @@
-"""A model in the form that the failure-distance bounds take: its states with few failed components, and the rest."""
+"""A model in the form that the failure-distance bounds take: its states with few failed components,
+and the rest.
+"""
 
 from collections.abc import Callable, Iterator
 from contextlib import suppress
@@ -37,7 +39,10 @@ class Problem:
     """As the paper names it: BM-1 for exact distances, SC-BM for estimated ones."""
 
     def widening(self, most_states: int | None) -> Iterator[tuple[int, Truncated]]:
-        """1, 2, ... failed components, until nothing is left out. The limit on states ends it with its error."""
+        """1, 2, ... failed components, until nothing is left out.
+
+        The limit on states ends it with its error.
+        """
         for most_failed in count(1):
             found = self.truncated(most_failed, most_states)
             yield most_failed, found
@@ -49,17 +54,24 @@ def counted_problem(model: Model, name: str, distances: str) -> Problem:
     """Where a state is just the number of failed members of each class."""
     system, tree = to_rules(model, name)
     program, method = _distances(tree, distances)
-    return Problem(lambda most_failed, most_states: bounds.generate(system, program, most_failed, most_states), method)
+    return Problem(
+        lambda most_failed, most_states: bounds.generate(system, program, most_failed, most_states),
+        method,
+    )
 
 
 def explored_problem(top: Node, distances: str) -> Problem:
-    """With spares the state is more than the failed components, so the direct engine generates it."""
+    """With spares the state is more than the failed components, so the direct engine
+    generates it.
+    """
     nodes = nodes_under(top)
     faults = [node for node in nodes if isinstance(node.kind, Basic)]
     formula, leaves = to_formula(static_skeleton(top, may_err=True), ())
     by_name = {node.name: node for node in faults}
     needed = [by_name.get(leaf.name) if isinstance(leaf.kind, Basic) else None for leaf in leaves]
-    program, method = _distances(Tree(formula, [(at, 1) for at in range(len(leaves))], len(leaves)), distances)
+    program, method = _distances(
+        Tree(formula, [(at, 1) for at in range(len(leaves))], len(leaves)), distances
+    )
     fastest = sum(_fastest_rate(node) for node in needed if node)
     # A distance of at least 1 holds only where one of the counted faults must still occur.
     timed = {node for node in nodes if isinstance(node.kind, Basic | Delay) and node.probability}
@@ -76,7 +88,9 @@ def explored_problem(top: Node, distances: str) -> Problem:
             is_due = (node.law == INSTANT) | (layout.row(states, node, "due") > 0)
             return layout.down(states, node) | (layout.up(states, node) & is_due)
 
-        is_passing = np.any([~everywhere, *(step.size for step in stepper.instant(states, everywhere))], axis=0)
+        is_passing = np.any(
+            [~everywhere, *(step.size for step in stepper.instant(states, everywhere))], axis=0
+        )
         least = ~is_passing & only_faults_take_time
         return np.maximum(program.values(np.array([*map(has_failed, needed)], np.uint8))[-1], least)
 
@@ -95,9 +109,15 @@ def explored_problem(top: Node, distances: str) -> Problem:
 
 
 def curve_of(found: Truncated, down: Bools, sign: int) -> Source:
-    """The probability of some of the states; if the order of steps is open, its largest (+1) or least (-1)."""
+    """The probability of some of the states; if the order of steps is open, its largest (+1) or
+    least (-1).
+    """
     decisions = found.decisions
-    return DecisionCurve(decisions, down, sign) if decisions.has_choices else ChainCurve(decisions.chain(), down)
+    return (
+        DecisionCurve(decisions, down, sign)
+        if decisions.has_choices
+        else ChainCurve(decisions.chain(), down)
+    )
 
 
 def _distances(tree: Tree, wanted: str) -> tuple[Distances, str]:
@@ -112,7 +132,9 @@ def _distances(tree: Tree, wanted: str) -> tuple[Distances, str]:
 
 
 def _fastest_rate(fault: Node) -> float:
-    tables = [phases_of(law) for law in (fault.law, fault.life.dormant_law) if law and fault.probability]
+    tables = [
+        phases_of(law) for law in (fault.law, fault.life.dormant_law) if law and fault.probability
+    ]
     ending = max((table[:, -1].max() for table in tables if table is not None), default=0)
     speeds = [fault.life.dormancy, *(link.speed for link in fault.links_as(Role.MODE))]
     return float(ending * np.prod(np.maximum(speeds, 1)))

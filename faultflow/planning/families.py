@@ -34,10 +34,14 @@ def family_of(top: Node) -> tuple[Families, int]:
         elif not module.inputs:
             made[module] = UNIT if module.probability else EMPTY
         elif isinstance(module.kind, Vote) and len(inner) == 1 and len(parts) == len(module.inputs):
-            made[module] = families.at_least(module.kind.needed, [made[source] for source in module.inputs])
+            made[module] = families.at_least(
+                module.kind.needed, [made[source] for source in module.inputs]
+            )
         else:
             from faultflow.numerics.curves.diagrams import BooleanFunction
 
             formula, leaves = to_formula(module, set(parts))
-            made[module] = BooleanFunction.of(formula).cut_sets.family(families, [made[leaf] for leaf in leaves])
+            made[module] = BooleanFunction.of(formula).cut_sets.family(
+                families, [made[leaf] for leaf in leaves]
+            )
     return families, made[skeleton]

@@ -10,19 +10,28 @@ from faultflow.support.arrays import Floats
 
 class FaultRows:
     def __init__(self, influence: Influence, groups: dict[str, list[Node]]) -> None:
-        self._influence, self._names = influence, [nodes[0].name if nodes else None for nodes in groups.values()]
+        self._influence = influence
+        self._names = [nodes[0].name if nodes else None for nodes in groups.values()]
 
     def __call__(self, quantity: str) -> Floats:
         rows: Rows = getattr(self._influence, quantity)
-        default = self._influence.top if quantity == "without" else np.zeros(self._influence.request.times.size)
-        return np.array([rows.get(name, default) for name in self._names]).reshape(len(self._names), default.size)
+        default = (
+            self._influence.top
+            if quantity == "without"
+            else np.zeros(self._influence.request.times.size)
+        )
+        return np.array([rows.get(name, default) for name in self._names]).reshape(
+            len(self._names), default.size
+        )
 
 
 class GroupRows:
-    """The top is not linear in a group of faults, so it is solved again with each group certain and absent.
+    """The top is not linear in a group of faults, so it is solved again with each group certain and
+    absent.
 
-    Where the difference of those two would lose its digits, the faults are changed one at a time instead. Each of
-    these steps is the measure of one fault, which needs no subtraction, and the steps add up to the difference.
+    Where the difference of those two would lose its digits, the faults are changed one at a time
+    instead. Each of these steps is the measure of one fault, which needs no subtraction, and the
+    steps add up to the difference.
     """
 
     def __init__(self, influence: Influence, groups: dict[str, list[Node]]) -> None:
@@ -39,15 +48,25 @@ class GroupRows:
             sizes = np.ones(rows.shape)
         else:
             without = self._rows("solved_again", False)
-            other = self._rows("solved_again", True) if quantity == "spread" else influence.both_sides[None]
+            other = (
+                self._rows("solved_again", True)
+                if quantity == "spread"
+                else influence.both_sides[None]
+            )
             is_small = without[:, 0] < 0.5
             rows = np.where(is_small, other[:, 0] - without[:, 0], without[:, 1] - other[:, 1])
             sizes = np.where(is_small, other[:, 0] + without[:, 0], without[:, 1] + other[:, 1])
 
-        lacks_digits = (influence.relative_error * sizes > influence.request.rtol * np.abs(rows)).any(axis=1)
+        lacks_digits = (
+            influence.relative_error * sizes > influence.request.rtol * np.abs(rows)
+        ).any(axis=1)
         influence.note_difference(sizes[~lacks_digits])
-        for at in progress.track(np.flatnonzero(lacks_digits).tolist(), "components, a fault at a time"):
-            rows[at] = self._in_steps(quantity, self._groups[at]) if self._groups[at] else 0 * rows[at]
+        for at in progress.track(
+            np.flatnonzero(lacks_digits).tolist(), "components, a fault at a time"
+        ):
+            rows[at] = (
+                self._in_steps(quantity, self._groups[at]) if self._groups[at] else 0 * rows[at]
+            )
         return rows
 
     def _in_steps(self, quantity: str, faults: list[Node]) -> Floats:

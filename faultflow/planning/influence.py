@@ -1,8 +1,8 @@
 """How the top depends on each fault: the quantities from which the importance measures are made.
 
-One pass gives them for all faults in trees and decision diagrams. Any other module is solved again with each of its
-faults certain and absent. Those variants travel beside the module's curve, each with a label, so the same pass takes
-them to the top.
+One pass gives them for all faults in trees and decision diagrams. Any other module is solved again
+with each of its faults certain and absent. Those variants travel beside the module's curve, each
+with a label, so the same pass takes them to the top.
 """
 
 from collections.abc import Hashable, Iterator, Sequence
@@ -75,7 +75,9 @@ class Influence:
         self._hidden: dict[str, Node] = {}
         self._impossible: set[str] = set()
         self.unresolved: dict[str, None] = {}
-        """The faults with a measure that is a difference of nearly equal values, and has few digits or none."""
+        """The faults with a measure that is a difference of nearly equal values, and has few digits
+        or none.
+        """
         self._passes: dict[Quantity, Rows] = {}
         self.relative_error = self.absolute_error = 0.0
         self.reports: Sequence[ModuleReport] = ()
@@ -90,12 +92,19 @@ class Influence:
 
     def solved_again(self) -> Floats:
         """F and 1 - F of the top, with the faults as they are now."""
-        down, up, error = curves.solve(self._curve(self._plain), self.request.times, self.request.rtol / 4)
-        self.relative_error = max(self.relative_error, float((error / np.maximum(down, 1e-200)).max()))
+        down, up, error = curves.solve(
+            self._curve(self._plain), self.request.times, self.request.rtol / 4
+        )
+        self.relative_error = max(
+            self.relative_error, float((error / np.maximum(down, 1e-200)).max())
+        )
         return np.array([down, up])
 
     def afresh(self) -> "Influence":
-        """For the faults as they are now. It shares what has been solved, and `take_errors` takes its errors over."""
+        """For the faults as they are now.
+
+        It shares what has been solved, and `take_errors` takes its errors over.
+        """
         return Influence(self._node, self._plain)
 
     def take_errors(self, other: "Influence") -> None:
@@ -104,13 +113,17 @@ class Influence:
         self.unresolved.update(other.unresolved)
 
     def note_difference(self, sizes: Floats) -> None:
-        self.absolute_error = max(self.absolute_error, self.relative_error * float(sizes.max(initial=0)))
+        self.absolute_error = max(
+            self.absolute_error, self.relative_error * float(sizes.max(initial=0))
+        )
 
     @property
     def spread(self) -> Rows:
         rows = dict(self._pass(Quantity.SPREAD))
         for name, module in self._hidden.items():
-            rows[name] = self._difference(name, _Variant(module, name, True), _Variant(module, name, False))
+            rows[name] = self._difference(
+                name, _Variant(module, name, True), _Variant(module, name, False)
+            )
         return rows
 
     @property
@@ -137,7 +150,8 @@ class Influence:
         return rows
 
     def log_cut_sum(self) -> Floats:
-        curve, times = self._curve(self._cut_planner), self.request.times
+        curve = self._curve(self._cut_planner)
+        times = self.request.times
 
         def compute(solver: Solver) -> tuple[Floats, float]:
             pushed = Sensitivity(solver, Quantity.CUT_SUM, times)
@@ -163,7 +177,9 @@ class Influence:
                 curves.solve(side, times, 1e-6) for side in (solution.lower, solution.upper)
             )
             if np.any(most - least > error + slack):
-                raise UnsupportedError(f"importance needs one curve, not an interval: {solution.reasons[0].text}")
+                raise UnsupportedError(
+                    f"importance needs one curve, not an interval: {solution.reasons[0].text}"
+                )
         return solution.upper
 
     def _pass(self, quantity: Quantity) -> Rows:
@@ -172,8 +188,12 @@ class Influence:
             return dict(zip(pushed.labels, pushed.values())), pushed.error + solver.rounding()
 
         if quantity not in self._passes:
-            curve = self._curve(self._cut_planner) if quantity is Quantity.CUT_SUM else self._labelled
-            self._passes[quantity], error = refined(curve, self.request.times, self.request.rtol / 2, compute)
+            curve = (
+                self._curve(self._cut_planner) if quantity is Quantity.CUT_SUM else self._labelled
+            )
+            self._passes[quantity], error = refined(
+                curve, self.request.times, self.request.rtol / 2, compute
+            )
             self.relative_error = max(self.relative_error, error)
             if any(report.engine == "bdd" for report in self.reports):
                 self.relative_error = max(self.relative_error, differences.ERROR)
@@ -196,7 +216,8 @@ class Influence:
         return difference
 
     def _sealed(self, solution: Solution) -> Sealed:
-        # Differences of these curves are taken, so they are made more accurate than the result must be.
+        # Differences of these curves are taken, so they are made more accurate than the result must
+        # be.
         return Sealed(self._one_curve(solution), self.request.times, self.request.rtol / 100)
 
     def _with_variants(self, module: Node, solution: Solution) -> Solution:
@@ -210,26 +231,41 @@ class Influence:
                 self._impossible.add(fault.name)
             for is_certain in (True, False):
                 with altered([fault], is_certain):
-                    variants[_Variant(module, fault.name, is_certain)] = self._sealed(self._plain.solve(module))
+                    variants[_Variant(module, fault.name, is_certain)] = self._sealed(
+                        self._plain.solve(module)
+                    )
         is_likely = own.log_values(self.request.times.max(keepdims=True))[0, 0] > np.log(0.5)
         if is_likely:
-            variants |= {label._replace(is_complement=True): Complement(curve) for label, curve in variants.items()}
+            variants |= {
+                label._replace(is_complement=True): Complement(curve)
+                for label, curve in variants.items()
+            }
         labelled = [mixture([(1.0, curve)], label=label) for label, curve in variants.items()]
         return Solution.exact(WithVariants(own, labelled, module), *solution.reports)
 
     def _as_cut_sets(self, module: Node, solution: Solution) -> Solution:
-        """The sum, over its minimal cut sets, of the module's curve when only that set's faults arise."""
+        """The sum, over its minimal cut sets, of the module's curve when only that set's faults
+        arise.
+        """
         families, family = family_of(module)
         remedy = "Fussell-Vesely solves it once for each; the other measures need none"
         limits.require(
-            families.count(family), limits.SOLVED_CUT_SETS, f"cut sets in the module '{module.name}'", remedy
+            families.count(family),
+            limits.SOLVED_CUT_SETS,
+            f"cut sets in the module '{module.name}'",
+            remedy,
         )
-        faults, choices = [node for node in nodes_under(module) if isinstance(node.kind, Basic)], []
+        faults = [node for node in nodes_under(module) if isinstance(node.kind, Basic)]
+        choices = []
         listed = [
             frozenset(names)
-            for _, names in families.cheapest_first(family, dict.fromkeys(families.elements.values(), 1.0))
+            for _, names in families.cheapest_first(
+                family, dict.fromkeys(families.elements.values(), 1.0)
+            )
         ]
         for names in progress.track(listed, "cut sets tried"):
             with altered([fault for fault in faults if fault.name not in names], False):
-                choices.append((1.0, mixture([(1.0, self._sealed(self._plain.solve(module)))], label=names)))
+                choices.append(
+                    (1.0, mixture([(1.0, self._sealed(self._plain.solve(module)))], label=names))
+                )
         return Solution.exact(mixture(choices), *solution.reports)

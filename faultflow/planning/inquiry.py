@@ -1,4 +1,6 @@
-"""One question about one event, on its way to an exact engine or to the simulator, and to a second one as a check."""
+"""One question about one event, on its way to an exact engine or to the simulator, and to a second
+one as a check.
+"""
 
 from collections.abc import Callable, Hashable, Iterator
 from concurrent.futures import Executor
@@ -40,15 +42,17 @@ def request_for(question: Question, times: Floats, rtol: float | None) -> Reques
 def failure_question(module: Module) -> Question:
     """What the unreliability of this top means. Only what lies beneath it decides that.
 
-    It is the probability of a first failure. But a top that can turn false without a repair, through a negation or
-    a probability that varies, has the probability that it holds, as in static fault trees.
+    It is the probability of a first failure. But a top that can turn false without a repair,
+    through a negation or a probability that varies, has the probability that it holds, as in static
+    fault trees.
     """
     if module.timeless is None:
         return Question.FIRST_FAILURE
     if module.top not in module.returning:
         return Question.POINT
     warn(
-        f"'{module.name}' is repaired, and '{module.timeless.name}' can turn false by itself. This is the time until "
+        f"'{module.name}' is repaired, and '{module.timeless.name}' can turn false by itself. "
+        "This is the time until "
         "it first holds; for the probability that it holds at a time, ask for the availability"
     )
     return Question.FIRST_FAILURE
@@ -66,16 +70,24 @@ class Inquiry(Generic[Found]):
     """These three are for a simulation."""
 
     def answered_by(self, engine: str) -> Found:
-        """A named engine really runs, or refuses. `auto` simulates where no exact engine will do, and warns."""
+        """A named engine really runs, or refuses.
+
+        `auto` simulates where no exact engine will do, and warns.
+        """
         module = self.module
         if registry.checked_engine(engine) == registry.SIMULATE.name:
             registry.require_no_obstacle(registry.SIMULATE, module, self.request)
             return self._simulated("")
 
         for construct in disagreements(module.model, module.top):
-            warn(f"the dialects differ here, and the model is read as {module.model.dialect}: {construct}")
+            warn(
+                f"the dialects differ here, and the model is read as {module.model.dialect}: "
+                f"{construct}"
+            )
         try:
-            return self.from_solution(Planner.for_engine(engine, module, self.request).solve(module.top))
+            return self.from_solution(
+                Planner.for_engine(engine, module, self.request).solve(module.top)
+            )
         except (NoExactEngine, LimitError) as error:
             if engine != registry.AUTO:
                 raise
@@ -86,7 +98,9 @@ class Inquiry(Generic[Found]):
         return self._simulated(str(failure))
 
     def second_opinion(self, used: set[str]) -> tuple[str, Found] | None:
-        """The name and the answer of an engine independent of those used: the simulator, if no other."""
+        """The name and the answer of an engine independent of those used: the simulator, if no
+        other.
+        """
         module = self.module
         request = replace(self.request, diagrams={})
         with held_warnings():
@@ -105,10 +119,14 @@ class Inquiry(Generic[Found]):
 
     def _exact_for_a_simulation(self) -> tuple[str, Found] | None:
         try:
-            solution = Planner.for_engine(registry.AUTO, self.module, self.request).solve(self.module.top)
+            solution = Planner.for_engine(registry.AUTO, self.module, self.request).solve(
+                self.module.top
+            )
         except (UnsupportedError, LimitError):
             return None
-        return "+".join(sorted({report.engine for report in solution.reports})), self.from_solution(solution)
+        return "+".join(sorted({report.engine for report in solution.reports})), self.from_solution(
+            solution
+        )
 
     def _simulated(self, forced_by: str) -> Found:
         return self.from_simulation(

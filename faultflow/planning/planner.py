@@ -1,4 +1,6 @@
-"""Split a model into independent modules, give each to the first engine that takes it, and join the curves."""
+"""Split a model into independent modules, give each to the first engine that takes it, and join the
+curves.
+"""
 
 from collections.abc import Callable, Generator, Hashable
 from dataclasses import dataclass, field, replace
@@ -9,13 +11,22 @@ from faultflow.logic.graph import Node, fingerprint
 from faultflow.logic.splitting import Split
 from faultflow.metamodel import Model
 from faultflow.planning import registry
-from faultflow.planning.contract import ExactEngine, Module, NoExactEngine, Obstacle, Question, Recipe, Request
+from faultflow.planning.contract import (
+    ExactEngine,
+    Module,
+    NoExactEngine,
+    Obstacle,
+    Question,
+    Recipe,
+    Request,
+)
 from faultflow.planning.registry import Attempt
 from faultflow.planning.solution import ModuleReport, Solution
 from faultflow.transform.to_hsmp import fault_curve
 
 Task = Generator[tuple[Node, Split | None], Solution, Solution]
-"""Yields the parts that it needs, and is sent their solutions. So deep models need no deep stack."""
+"""Yields the parts that it needs, and is sent their solutions. So deep models need no deep stack.
+"""
 
 
 @dataclass(frozen=True)
@@ -30,7 +41,10 @@ class Planner:
 
     @classmethod
     def for_engine(cls, engine: str, module: Module, request: Request) -> "Planner":
-        """`auto`, or an exact engine by its name. That one is refused here, if it cannot take the module."""
+        """`auto`, or an exact engine by its name.
+
+        That one is refused here, if it cannot take the module.
+        """
         if engine == registry.AUTO:
             return cls(module.model, request, registry.attempts_of_auto())
         named = registry.NAMED[engine]
@@ -76,7 +90,10 @@ class Planner:
         if key in self.solved:
             twin, solution = self.solved[key]
             return replace(
-                solution, reports=(replace(solution.reports[0], name=top.name, detail=f"the same as '{twin}'"),)
+                solution,
+                reports=(
+                    replace(solution.reports[0], name=top.name, detail=f"the same as '{twin}'"),
+                ),
             )
         solution = yield from self._searched(module, split)
         # Its faults carry their names, so a curve made of parts serves this module alone.
@@ -98,13 +115,20 @@ class Planner:
             try:
                 return (yield from self._completed(engine.solve(module, request), split))
             except (UnsupportedError, LimitError) as error:
-                failures[engine.name] = error.with_traceback(None)  # The frames hold all the states.
+                failures[engine.name] = error.with_traceback(
+                    None
+                )  # The frames hold all the states.
             except MemoryError:
-                failures[engine.name] = LimitError("the memory available to this process is too small for its states")
+                failures[engine.name] = LimitError(
+                    "the memory available to this process is too small for its states"
+                )
         raise self._failure(module, obstacles, failures)
 
     def _failure(
-        self, module: Module, obstacles: dict[str, Obstacle], failures: dict[str, UnsupportedError | LimitError]
+        self,
+        module: Module,
+        obstacles: dict[str, Obstacle],
+        failures: dict[str, UnsupportedError | LimitError],
     ) -> Exception:
         if len(self.attempts) == 1 and failures:
             (error,) = failures.values()
@@ -114,8 +138,14 @@ class Planner:
         # The engines that can be named are the most general, so their obstacles say the most.
         causes = [obstacle.cause for name, obstacle in obstacles.items() if name in registry.NAMED]
         causes = [*map(str, failures.values())] or causes[::-1]
-        kind = LimitError if any(isinstance(error, LimitError) for error in failures.values()) else NoExactEngine
-        return kind(f"no exact engine solves the module '{module.name}': {'; '.join(dict.fromkeys(causes))}")
+        kind = (
+            LimitError
+            if any(isinstance(error, LimitError) for error in failures.values())
+            else NoExactEngine
+        )
+        return kind(
+            f"no exact engine solves the module '{module.name}': {'; '.join(dict.fromkeys(causes))}"
+        )
 
     def _completed(self, found: Solution | Recipe, split: Split | None) -> Task:
         if isinstance(found, Solution):
@@ -123,7 +153,9 @@ class Planner:
         parts = []
         for part in found.parts:
             if found.needs_times and self.request.question is Question.LONG_RUN:
-                in_time = replace(self, request=replace(self.request, question=Question.FIRST_FAILURE), solved={})
+                in_time = replace(
+                    self, request=replace(self.request, question=Question.FIRST_FAILURE), solved={}
+                )
                 parts.append(in_time.solve(part))
             else:
                 parts.append((yield part, split if split and part in split.modules else None))

@@ -29,7 +29,9 @@ QUADRATURE = Quadrature()
 RENEWAL = Renewal()
 BOUNDS = FailureDistances()
 
-NAMED: dict[str, Engine] = {engine.name: engine for engine in (HSMP, STPN, BDD, IMC, DIRECT, SIMULATE)}
+NAMED: dict[str, Engine] = {
+    engine.name: engine for engine in (HSMP, STPN, BDD, IMC, DIRECT, SIMULATE)
+}
 """Those that a user can ask for."""
 ENGINES = (*NAMED.values(), QUADRATURE, RENEWAL, BOUNDS)
 
@@ -56,7 +58,9 @@ def _is_small_and_static(module: Module) -> bool:
 
 
 def attempts_of_auto() -> list[Attempt]:
-    """The rules of composition come first, then cheap tries on a small budget, and last what can take long."""
+    """The rules of composition come first, then cheap tries on a small budget, and last what can
+    take long.
+    """
     return [
         Attempt(HSMP),
         Attempt(BDD),
@@ -72,10 +76,20 @@ def attempts_of_auto() -> list[Attempt]:
 
 
 def second_opinions(used: set[str]) -> list[Attempt]:
-    """The exact engines that are independent of those used, each on a budget that keeps a check short."""
-    budgets = {HSMP: None, BDD: None, DIRECT: _STATES_FOR_A_CHECK, IMC: _STATES_FOR_A_CHECK, STPN: _CLASSES_FOR_A_CHECK}
+    """The exact engines that are independent of those used, each on a budget that keeps a check
+    short.
+    """
+    budgets = {
+        HSMP: None,
+        BDD: None,
+        DIRECT: _STATES_FOR_A_CHECK,
+        IMC: _STATES_FOR_A_CHECK,
+        STPN: _CLASSES_FOR_A_CHECK,
+    }
     related = used.union(*(engine.akin for engine in ENGINES if engine.name in used))
-    independent = (engine for engine in budgets if engine.name not in related and engine.akin.isdisjoint(used))
+    independent = (
+        engine for engine in budgets if engine.name not in related and engine.akin.isdisjoint(used)
+    )
     return [Attempt(engine, budgets[engine]) for engine in independent]
 
 
@@ -91,10 +105,21 @@ def require_no_obstacle(engine: Engine, module: Module, request: Request) -> Non
 
 def refuse(engine: Engine, obstacle: Obstacle, module: Module, request: Request) -> NoReturn:
     """Say why a named engine cannot take a model, and which would."""
-    others = [other.name for other in NAMED.values() if other is not engine and other.is_sure_of(module, request)]
-    # `auto` takes all that a named engine takes. It may take more, but cannot know that without solving.
-    advice = f"try {', '.join([AUTO, *others])}" if others else "no other engine that can be named is sure to take it"
-    raise UnsupportedError(f"the {engine.name} engine cannot take this model: {obstacle.cause}; {advice}") from None
+    others = [
+        other.name
+        for other in NAMED.values()
+        if other is not engine and other.is_sure_of(module, request)
+    ]
+    # `auto` takes all that a named engine takes. It may take more, but cannot know that without
+    # solving.
+    advice = (
+        f"try {', '.join([AUTO, *others])}"
+        if others
+        else "no other engine that can be named is sure to take it"
+    )
+    raise UnsupportedError(
+        f"the {engine.name} engine cannot take this model: {obstacle.cause}; {advice}"
+    ) from None
 
 
 def markdown_tables() -> str:
@@ -109,6 +134,10 @@ def markdown_tables() -> str:
     takes += [marks(f.label, (f in engine.features for engine in ENGINES)) for f in features]
     tables: list[list[tuple[str, ...]]] = [
         [("Engine", "Method", "Cost grows with"), ("---",) * 3, *methods],
-        [("", *(f"`{engine.name}`" for engine in ENGINES)), ("---", *[":-:"] * len(ENGINES)), *takes],
+        [
+            ("", *(f"`{engine.name}`" for engine in ENGINES)),
+            ("---", *[":-:"] * len(ENGINES)),
+            *takes,
+        ],
     ]
     return "\n\n".join("\n".join(f"| {' | '.join(row)} |" for row in table) for table in tables)

@@ -1,4 +1,6 @@
-"""The answers of the state-space engines as curves, so that they join those of the other engines."""
+"""The answers of the state-space engines as curves, so that they join those of the other
+engines.
+"""
 
 import math
 from collections.abc import Hashable, Iterable
@@ -38,8 +40,12 @@ class ChainCurve(Source):
     """The probability that a Markov chain is in a down state."""
 
     def __init__(self, chain: markov.Chain, down: Bools) -> None:
-        self._chain, self._down, self.breaks = chain, down, {0.0: 0.0 if chain.initial[down].any() else 1.0}
-        self._transient = markov.Transient(chain, np.array([down, ~down, _failure_rates(chain, down)]))
+        self._chain = chain
+        self._down = down
+        self.breaks = {0.0: 0.0 if chain.initial[down].any() else 1.0}
+        self._transient = markov.Transient(
+            chain, np.array([down, ~down, _failure_rates(chain, down)])
+        )
 
     @property
     def error(self) -> float:  # type: ignore[override]
@@ -64,12 +70,17 @@ class ChainCurve(Source):
 
 
 class DecisionCurve(Source):
-    """At each time, the largest (+1) or least (-1) probability of a down state that any scheduler reaches."""
+    """At each time, the largest (+1) or least (-1) probability of a down state that any scheduler
+    reaches.
+    """
 
     has_floor = True
 
     def __init__(self, decisions: "Decisions", down: Bools, sign: int) -> None:
-        self._decisions, self._down, self._sign, self.breaks = decisions, down, sign, {0.0: 0.0}
+        self._decisions = decisions
+        self._down = down
+        self._sign = sign
+        self.breaks = {0.0: 0.0}
         self._has_tiny_values = False
 
     def log_values(self, times: Floats) -> Floats:
@@ -91,22 +102,29 @@ class DecisionCurve(Source):
 
     @cached_property
     def _typical(self) -> float:
-        return markov.mean_time_to(self._decisions.extreme_chain(self._down, self._sign), self._down)
+        return markov.mean_time_to(
+            self._decisions.extreme_chain(self._down, self._sign), self._down
+        )
 
 
 class SteadyCurve(Fixed):
     """A long-run value, at whatever time it is asked for."""
 
-    def __init__(self, down: float, up: float, frequency: float, error: float, floor: float = 0.0) -> None:
+    def __init__(
+        self, down: float, up: float, frequency: float, error: float, floor: float = 0.0
+    ) -> None:
         super().__init__(down, up)
         self._floor = floor
         self.has_floor = floor > 0
-        self._frequency, self.error = frequency, error
+        self._frequency = frequency
+        self.error = error
 
     @classmethod
     def of(cls, chain: markov.Chain, down: Bools) -> "SteadyCurve":
         shares = markov.long_run(chain)
-        unavailability, availability, frequency = np.array([down, ~down, _failure_rates(chain, down)]) @ shares
+        unavailability, availability, frequency = (
+            np.array([down, ~down, _failure_rates(chain, down)]) @ shares
+        )
         return cls(unavailability, availability, frequency, markov.long_run_error(chain, shares))
 
     @property
@@ -121,11 +139,15 @@ class SteadyCurve(Fixed):
 
 
 class RenewalCurve(Source):
-    """The solution of the Markov renewal equations up to the last time asked for, or else its mean alone."""
+    """The solution of the Markov renewal equations up to the last time asked for, or else its mean
+    alone.
+    """
 
     has_floor = True
 
-    def __init__(self, solver: "Solver", process: "ModuleProcess", times: Floats, with_means: bool) -> None:
+    def __init__(
+        self, solver: "Solver", process: "ModuleProcess", times: Floats, with_means: bool
+    ) -> None:
         self._process = process
         self.breaks = {0.0: 0.0}
         if times.max() == math.inf:
@@ -144,7 +166,8 @@ class RenewalCurve(Source):
     def log_values(self, times: Floats) -> Floats:
         values = self._curves(times)[:2]
         if not self._process.has_repair:
-            # A delay above may tabulate the logarithm, which must not follow the noise below the resolution.
+            # A delay above may tabulate the logarithm, which must not follow the noise below the
+            # resolution.
             least = self._curves.relative_error * self._curves.floors.at(0)[:2, None]
             values += least * self._curves.can_differ_from_zero(times)[:2] * (times > 0)
         return log(np.minimum(values, 1))
@@ -153,7 +176,9 @@ class RenewalCurve(Source):
         return 2 * self._curves.resolution(times)[0] + self._curves(times)[-1]
 
     def frequency(self, times: Floats) -> Floats:
-        return self._curves(times)[2] if self._process.fails_by_rates else np.full(times.size, np.nan)
+        return (
+            self._curves(times)[2] if self._process.fails_by_rates else np.full(times.size, np.nan)
+        )
 
     def frequency_floor(self, times: Floats) -> Floats:
         return self._curves.resolution(times)[2] + self._largest_rate * self._curves(times)[-1]
@@ -162,7 +187,9 @@ class RenewalCurve(Source):
         return self._curves.cuts.tolist()
 
     def comes_surely(self, inputs: list[bool]) -> bool:
-        raise UnsupportedError("a renewal curve has its own mean, but no values up to an infinite time")
+        raise UnsupportedError(
+            "a renewal curve has its own mean, but no values up to an infinite time"
+        )
 
     def reach(self, inputs: list[float]) -> float:
         return math.inf
@@ -173,14 +200,21 @@ class ExactCurve(Source):
 
     def __init__(self, cdf: "Timeline") -> None:
         self.error = cdf.error
-        self.cdf, self._survival = cdf, cdf.subtracted_from(1)
-        orders = {time: [*map(bool, sizes), True].index(True) for time, sizes in cdf.jumps(3).items()}
+        self.cdf = cdf
+        self._survival = cdf.subtracted_from(1)
+        orders = {
+            time: [*map(bool, sizes), True].index(True) for time, sizes in cdf.jumps(3).items()
+        }
         self.breaks = {time: float(order) for time, order in orders.items()}
-        self.start = next((float(start) for start, part in zip(cdf.starts, cdf.parts) if part), math.inf)
+        self.start = next(
+            (float(start) for start, part in zip(cdf.starts, cdf.parts) if part), math.inf
+        )
         self.end = math.inf if self._survival.parts[-1] else float(self._survival.starts[-1])
 
     def log_values(self, times: Floats) -> Floats:
-        signs, logs = np.array([function.signed_logs(times) for function in (self.cdf, self._survival)]).swapaxes(0, 1)
+        signs, logs = np.array(
+            [function.signed_logs(times) for function in (self.cdf, self._survival)]
+        ).swapaxes(0, 1)
         # A density that is normalised to 60 digits leaves a residue where the survival should be 0.
         return np.where(signs > 0, np.minimum(logs, 0), -np.inf)
 

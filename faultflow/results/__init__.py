@@ -1,4 +1,7 @@
-"""How any result shows itself: as tables, CSV, JSON, HTML and charts. It knows nothing of models."""
+"""How any result shows itself: as tables, CSV, JSON, HTML and charts.
+
+It knows nothing of models.
+"""
 
 from faultflow.results.chart import Chart
 from faultflow.results.result import Result

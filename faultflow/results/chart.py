@@ -34,25 +34,38 @@ class Chart:
 
     def draw(self, axes: "Axes", log: bool = False) -> None:
         order = np.argsort(self.x)
-        shown, title = list(self.series), self.title
+        shown = list(self.series)
+        title = self.title
         if len(shown) > _MOST_SERIES:
-            peaks = {name: np.nan_to_num(np.abs(values), posinf=1e308).max() for name, values in self.series.items()}
+            peaks = {
+                name: np.nan_to_num(np.abs(values), posinf=1e308).max()
+                for name, values in self.series.items()
+            }
             shown = sorted(shown, key=lambda name: -peaks[name])[:_MOST_SERIES]
             title += f" (the {_MOST_SERIES} largest of {len(self.series):,})"
         handles: list[Any] = []
         for at, name in enumerate(shown):
             # Dashes tell apart the curves of twin faults, which lie on top of each other.
-            style: dict[str, Any] = {"linestyle": _DASHES[at % 4], "marker": "o" if self.x.size <= 12 else None}
+            style: dict[str, Any] = {
+                "linestyle": _DASHES[at % 4],
+                "marker": "o" if self.x.size <= 12 else None,
+            }
             handles += axes.plot(self.x[order], self.series[name][order], markersize=4, **style)
         if self.band:
             lower, upper = self.band
-            handles.append(axes.fill_between(self.x[order], lower[order], upper[order], alpha=0.25, linewidth=0))
+            handles.append(
+                axes.fill_between(
+                    self.x[order], lower[order], upper[order], alpha=0.25, linewidth=0
+                )
+            )
             shown.append(self.band_label)
         self.label(axes, title)
         if log:
             axes.set_yscale("log")
         if len(handles) > 1:
-            legend = axes.legend(handles, shown, loc="upper left", bbox_to_anchor=(1.01, 1), frameon=False)
+            legend = axes.legend(
+                handles, shown, loc="upper left", bbox_to_anchor=(1.01, 1), frameon=False
+            )
             for text in legend.get_texts():
                 text.set_parse_math(False)
 

@@ -13,7 +13,9 @@ class Listing(Result):
     data: dict[str, Any]
 
     @classmethod
-    def of_rows(cls, title: str, key: str, header: list[str], rows: list[tuple[Any, ...]]) -> "Listing":
+    def of_rows(
+        cls, title: str, key: str, header: list[str], rows: list[tuple[Any, ...]]
+    ) -> "Listing":
         """In JSON, the rows are a list of objects under `key`."""
         columns = [[row[at] for row in rows] for at in range(len(header))]
         return cls(Sheet(title, header, columns), {key: [dict(zip(header, row)) for row in rows]})

@@ -60,8 +60,12 @@ class Result(ABC):
         sheet = self.sheet()
         return pandas.DataFrame(dict(enumerate(sheet.columns))).set_axis(list(sheet.header), axis=1)
 
-    def plot(self, path: PathLike | None = None, *, axes: "Axes | None" = None, log: bool = False) -> "Figure":
-        """Draw the curves on a new figure, or the first of them on `axes`, and save the figure if a path is given."""
+    def plot(
+        self, path: PathLike | None = None, *, axes: "Axes | None" = None, log: bool = False
+    ) -> "Figure":
+        """Draw the curves on a new figure, or the first of them on `axes`, and save the figure if a
+        path is given.
+        """
         charts = self.charts()
         if not charts:
             raise InputError("this result has no curve to plot")

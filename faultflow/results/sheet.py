@@ -30,26 +30,51 @@ class Sheet:
         widths = [max(text_width(row[at]) for row in rows) for at in range(len(self.header))]
         rows.insert(1, ["-" * width for width in widths])
         left = self.text_columns()
-        lines = ["  ".join(map(_padded, row, widths, left)).rstrip() for row in rows] if self.header else []
-        return "\n".join([self.title, *([""] if lines else []), *lines, *([""] if self.notes else []), *self.notes])
+        lines = (
+            ["  ".join(map(_padded, row, widths, left)).rstrip() for row in rows]
+            if self.header
+            else []
+        )
+        return "\n".join(
+            [
+                self.title,
+                *([""] if lines else []),
+                *lines,
+                *([""] if self.notes else []),
+                *self.notes,
+            ]
+        )
 
     def to_csv(self) -> str:
         output = io.StringIO()
         rows = (self.header, *zip(*self.columns))
-        csv.writer(output, lineterminator="\n").writerows([_csv_cell(cell) for cell in row] for row in rows)
+        csv.writer(output, lineterminator="\n").writerows(
+            [_csv_cell(cell) for cell in row] for row in rows
+        )
         return output.getvalue()
 
     def to_html(self, most_rows: int | None = 40) -> str:
         sides = ["left" if is_text else "right" for is_text in self.text_columns()]
 
         def row(tag: str, cells: Sequence[str]) -> str:
-            parts = (f'<{tag} style="text-align:{side}">{html.escape(c)}</{tag}>' for c, side in zip(cells, sides))
+            parts = (
+                f'<{tag} style="text-align:{side}">{html.escape(c)}</{tag}>'
+                for c, side in zip(cells, sides)
+            )
             return f"<tr>{''.join(parts)}</tr>"
 
         body = "\n".join(row("td", cells) for cells in self.shown_rows(most_rows))
-        table = f"<table><thead>{row('th', self.header)}</thead><tbody>\n{body}</tbody></table>" * bool(self.header)
+        table = (
+            f"<table><thead>{row('th', self.header)}</thead><tbody>\n{body}</tbody></table>"
+            if self.header
+            else ""
+        )
         notes = "".join(f'<p class="note">{html.escape(note)}</p>' for note in self.notes)
-        return f"<p><strong>{html.escape(self.title)}</strong></p>" * bool(self.title) + table + notes
+        return (
+            (f"<p><strong>{html.escape(self.title)}</strong></p>" if self.title else "")
+            + table
+            + notes
+        )
 
     def text_columns(self) -> list[bool]:
         return [bool(len(column)) and isinstance(column[0], str) for column in self.columns]
@@ -57,9 +82,17 @@ class Sheet:
     def shown_rows(self, most: int | None) -> list[list[str]]:
         count = len(self.columns[0]) if self.columns else 0
         half = count if most is None or count <= most else most // 2
-        places = range(count) if half == count else [*range(half), None, *range(count - half, count)]
-        formats = [".1e" if name == "error" else ".12g" if name == "time" else ".7g" for name in self.header]
-        return [["..." if at is None else _cell(c[at], f) for c, f in zip(self.columns, formats)] for at in places]
+        places = (
+            range(count) if half == count else [*range(half), None, *range(count - half, count)]
+        )
+        formats = [
+            ".1e" if name == "error" else ".12g" if name == "time" else ".7g"
+            for name in self.header
+        ]
+        return [
+            ["..." if at is None else _cell(c[at], f) for c, f in zip(self.columns, formats)]
+            for at in places
+        ]
 
 
 def _cell(value: Any, number_format: str) -> str:
@@ -78,7 +111,11 @@ def _csv_cell(value: Any) -> Any:
 
 
 def text_width(text: str) -> int:
-    return len(text) if text.isascii() else sum(1 + (unicodedata.east_asian_width(c) in "WF") for c in text)
+    return (
+        len(text)
+        if text.isascii()
+        else sum(1 + (unicodedata.east_asian_width(c) in "WF") for c in text)
+    )
 
 
 def _padded(text: str, width: int, left: bool) -> str:

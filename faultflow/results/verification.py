@@ -58,7 +58,10 @@ class Verification:
 
     @classmethod
     def of_all(cls, checks: Sequence["Verification"]) -> "Verification":
-        """Several checks as one. A disagreement outweighs all, and a check that was impossible the rest."""
+        """Several checks as one.
+
+        A disagreement outweighs all, and a check that was impossible the rest.
+        """
         verdicts = {check.agrees for check in checks}
         agrees = False if False in verdicts else None if None in verdicts else True
         engines = sorted({check.engine for check in checks if check.engine})
@@ -67,7 +70,10 @@ class Verification:
 
     @classmethod
     def of(cls, engine: str, comparisons: Iterable[Comparison]) -> "Verification":
-        """Two methods agree where their ranges overlap. A value that one of them lacks is not compared."""
+        """Two methods agree where their ranges overlap.
+
+        A value that one of them lacks is not compared.
+        """
         compared = []
         widths = [0.0]
         for what, first, second in comparisons:
@@ -76,10 +82,17 @@ class Verification:
                 at = int(apart[0])
                 which = f" (value {at + 1} of {first.lower.size})" if first.lower.size > 1 else ""
                 return cls.failed(
-                    engine, f"the {what}{which} is in {first.text(at)}, but by {engine} in {second.text(at)}"
+                    engine,
+                    f"the {what}{which} is in {first.text(at)}, "
+                    f"but by {engine} in {second.text(at)}",
                 )
             with np.errstate(invalid="ignore", divide="ignore"):
-                sizes = np.maximum(np.abs(first.lower + first.upper), np.abs(second.lower + second.upper)) / 2
+                sizes = (
+                    np.maximum(
+                        np.abs(first.lower + first.upper), np.abs(second.lower + second.upper)
+                    )
+                    / 2
+                )
                 shares = (first.upper - first.lower + second.upper - second.lower) / 2 / sizes
             if not np.isnan(first.upper + second.upper).all():
                 compared.append(what)
@@ -88,4 +101,8 @@ class Verification:
             return cls.impossible(f"{engine} gives none of these values")
         listed = ", ".join(dict.fromkeys(compared))
         sharpness = f"to a relative {max(*widths, _ROUNDING):.1g} at worst"
-        return cls(engine, True, f"Verified: {engine} agrees on the {listed}, within the errors of both ({sharpness})")
+        return cls(
+            engine,
+            True,
+            f"Verified: {engine} agrees on the {listed}, within the errors of both ({sharpness})",
+        )

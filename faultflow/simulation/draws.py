@@ -21,14 +21,21 @@ class Variable(NamedTuple):
     probability: float
 
     def sample(self, generator: np.random.Generator, count: int) -> Floats:
-        values = np.full(count, self.law.value) if isinstance(self.law, Dirac) else self.law.sample(generator, count)
+        values = (
+            np.full(count, self.law.value)
+            if isinstance(self.law, Dirac)
+            else self.law.sample(generator, count)
+        )
         if self.probability < 1:
             values[generator.random(count) >= self.probability] = np.inf
         return values
 
 
 def variables(model: Model) -> dict[Hashable, Variable]:
-    """Keyed by (fault, member), and by the error mode, port or dependency itself. A sure and instant link has none."""
+    """Keyed by (fault, member), and by the error mode, port or dependency itself.
+
+    A sure and instant link has none.
+    """
     found: dict[Hashable, Variable] = {}
     for fault in (fault for fault in model.faults if fault.name not in model.varying):
         arises = fault.law is not None and model.number(fault.restoration) < 1
@@ -43,7 +50,9 @@ def variables(model: Model) -> dict[Hashable, Variable]:
 
 
 def links_into(model: Model) -> dict[str, list[tuple[Hashable, str]]]:
-    """For each failure and external fault: its error modes or ports, each with the event that it follows."""
+    """For each failure and external fault: its error modes or ports, each with the event that it
+    follows.
+    """
     found: dict[str, list[tuple[Hashable, str]]] = {}
     for mode in model.error_modes:
         found.setdefault(mode.failure, []).append((mode, mode.activation))

@@ -1,4 +1,10 @@
-"""Run batches until the confidence intervals are narrow enough. Batches count in order, whoever finishes first."""
+"""Run batches until the confidence intervals are narrow enough.
+
+Batches count in order, whoever finishes first.
+
+Plain sampling has the exact binomial interval of Clopper and Pearson (1934). Weighted runs and
+splittings have Student's interval. Source for rare events: Rubino and Tuffin (2009).
+"""
 
 import secrets
 from collections.abc import Callable, Iterator
@@ -25,7 +31,11 @@ _BATCHES_FOR_DOWNTIME = 6
 """Its interval comes from the spread between batches."""
 _PLAIN_WORK = 300_000_000
 """Up to this much work, plain sampling is preferred, for its exact intervals."""
-_MOST_STAGES, _FEWEST_HITS, _FEWEST_SPLITS, _PILOTS, _FRUITLESS_BATCHES = 40, 200, 24, 3, 32
+_MOST_STAGES = 40
+_FEWEST_HITS = 200
+_FEWEST_SPLITS = 24
+_PILOTS = 3
+_FRUITLESS_BATCHES = 32
 
 
 def chosen_seed(seed: int | None) -> int:
@@ -36,7 +46,8 @@ def chosen_seed(seed: int | None) -> int:
 
 def binomial_interval(tally: Tally) -> Floats:
     """Clopper and Pearson's, which holds for any number of failures, none included."""
-    hits, misses = tally.hits, tally.samples - tally.hits
+    hits = tally.hits
+    misses = tally.samples - tally.hits
     lower = np.where(hits > 0, special.betaincinv(np.maximum(hits, 1), misses + 1, 0.025), 0)
     return np.array(
         [
@@ -48,7 +59,8 @@ def binomial_interval(tally: Tally) -> Floats:
 
 
 def student_interval(tally: Tally) -> Floats:
-    mean, freedom = tally.total / tally.samples, max(tally.samples - 1, 1)
+    mean = tally.total / tally.samples
+    freedom = max(tally.samples - 1, 1)
     with np.errstate(invalid="ignore"):
         half = special.stdtrit(freedom, 0.975) * np.sqrt(
             np.maximum(tally.squares / tally.samples - mean**2, 0) / freedom
@@ -94,61 +106,85 @@ class Estimation:
         with_downtime: bool = False,
     ) -> None:
         self._fewest_batches = _BATCHES_FOR_DOWNTIME if with_downtime else 1
-        self._experiment, self._times, self._rtol, self._seed, self._executor = experiment, times, rtol, seed, executor
+        self._experiment = experiment
+        self._times = times
+        self._rtol = rtol
+        self._seed = seed
+        self._executor = executor
         self._work = self._runs = 0
 
     def run(self) -> Estimate:
-        experiment, times, model = self._experiment, self._times, self._experiment.model
-        can_force = not ((model.repairable and experiment.is_stepped) or model.rules or experiment.at_points)
-        self._needs = necessity(model, experiment.top, experiment.runner.variables if can_force else None)
+        experiment = self._experiment
+        times = self._times
+        model = self._experiment.model
+        can_force = not (
+            (model.repairable and experiment.is_stepped) or model.rules or experiment.at_points
+        )
+        self._needs = necessity(
+            model, experiment.top, experiment.runner.variables if can_force else None
+        )
         if not model.rules:
             usable = necessity(model, experiment.top, experiment.runner.variables)
             earliest = (
                 at
                 for at, time in enumerate(times)
-                if Forcing.of(usable, experiment.runner.variables, experiment.deadlines(time)).rough_probability
+                if Forcing.of(
+                    usable, experiment.runner.variables, experiment.deadlines(time)
+                ).rough_probability
             )
             cannot_fail = np.arange(times.size) < next(earliest, times.size)
         else:
             cannot_fail = times == 0
         tally = self._plain(~cannot_fail, has_rival=not experiment.at_points)
-        interval, methods = binomial_interval(tally), ["plain sampling"]
+        interval = binomial_interval(tally)
+        methods = ["plain sampling"]
         interval[:, cannot_fail & (tally.hits == 0)] = 0
-        downtime = np.array([np.broadcast_to(row, times.shape) for row in tally.downtime_interval()])
+        downtime = np.array(
+            [np.broadcast_to(row, times.shape) for row in tally.downtime_interval()]
+        )
         # What no run has shown can still have a probability of about 3.7 in as many as were made.
         downtime[1] += 3.7 / tally.samples * times * ~cannot_fail
-        for stage in range(1, _MOST_STAGES + 1) if not experiment.at_points else ():
-            wide = np.flatnonzero(~is_narrow(interval, self._rtol))
-            if not wide.size or self._work > limits.SIMULATION_WORK:
-                break
-            found, is_sound, tally = (self._forced if can_force else self._split)(stage, times[wide])
-            mean, half_width = tally.downtime_interval()
-            downtime[:, wide[is_sound]] = mean[is_sound], half_width[is_sound]
-            interval[:, wide[is_sound]] = np.clip(found[:, is_sound], 0, 1)
-            methods = [*methods[:1], "importance sampling" if can_force else "splitting"]
-            if not is_sound[-1]:
-                break
+        if not experiment.at_points:
+            for stage in range(1, _MOST_STAGES + 1):
+                wide = np.flatnonzero(~is_narrow(interval, self._rtol))
+                if not wide.size or self._work > limits.SIMULATION_WORK:
+                    break
+                found, is_sound, tally = (self._forced if can_force else self._split)(
+                    stage, times[wide]
+                )
+                mean, half_width = tally.downtime_interval()
+                downtime[:, wide[is_sound]] = mean[is_sound], half_width[is_sound]
+                interval[:, wide[is_sound]] = np.clip(found[:, is_sound], 0, 1)
+                methods = [*methods[:1], "importance sampling" if can_force else "splitting"]
+                if not is_sound[-1]:
+                    break
         if not (narrow := is_narrow(interval, self._rtol)).all():
             warn(
-                f"the simulation ended before the relative half-width {self._rtol:g} was reached at time "
+                f"the simulation ended before the relative half-width {self._rtol:g} was "
+                "reached at time "
                 f"{times[~narrow][-1]:g}"
             )
         return Estimate(interval, downtime, methods, self._runs)
 
     def _gathered(
-        self, task: Callable[..., Any], arguments: Callable[[int], tuple[Any, ...]], is_enough: Callable[[Tally], bool]
+        self,
+        task: Callable[..., Any],
+        arguments: Callable[[int], tuple[Any, ...]],
+        is_enough: Callable[[Tally], bool],
     ) -> Tally:
         results = in_order(self._executor, task, map(arguments, count()))
         tallies = (result if isinstance(result, Tally) else result[0] for result in results)
         with closing(results):  # type: ignore[type-var]
             total = gathered(
-                tallies, lambda total: self._work + total.work > limits.SIMULATION_WORK or is_enough(total)
+                tallies,
+                lambda total: self._work + total.work > limits.SIMULATION_WORK or is_enough(total),
             )
         self._work, self._runs = self._work + total.work, self._runs + total.samples
         return total
 
     def _plain(self, wanted: Bools, has_rival: bool) -> Tally:
-        experiment, size = self._experiment, self._experiment.batch_size(self._times.size)
+        experiment = self._experiment
+        size = self._experiment.batch_size(self._times.size)
 
         def is_enough(tally: Tally) -> bool:
             if tally.batches < self._fewest_batches:
@@ -157,10 +193,16 @@ class Estimation:
             hits = tally.hits[wanted & ~is_narrow(interval, self._rtol)]
             # The work that the likeliest of the remaining times would still take.
             needed = (
-                tally.work * 4 * (1 - hits.max(initial=0) / tally.samples) / self._rtol**2 / (hits.max(initial=0) + 1)
+                tally.work
+                * 4
+                * (1 - hits.max(initial=0) / tally.samples)
+                / self._rtol**2
+                / (hits.max(initial=0) + 1)
             )
             is_rare = hits.max(initial=0) < tally.samples / 50
-            is_hopeless = needed > limits.SIMULATION_WORK and (has_rival or tally.work > limits.SIMULATION_WORK / 20)
+            is_hopeless = needed > limits.SIMULATION_WORK and (
+                has_rival or tally.work > limits.SIMULATION_WORK / 20
+            )
             return (
                 not hits.size
                 or (is_rare and has_rival and needed > _PLAIN_WORK)
@@ -171,17 +213,22 @@ class Estimation:
         # Later tasks are longer, so that sending them costs little beside running them.
         longest = 1 if experiment.is_stepped else 8
         return self._gathered(
-            experiment.plain, lambda at: (self._times, (self._seed, 0, at), min(1 + at // 4, longest)), is_enough
+            experiment.plain,
+            lambda at: (self._times, (self._seed, 0, at), min(1 + at // 4, longest)),
+            is_enough,
         )
 
     def _forced(self, stage: int, times: Floats) -> tuple[Floats, Bools, Tally]:
         experiment = self._experiment
-        forcing = Forcing.of(self._needs, experiment.runner.variables, experiment.deadlines(times[-1]))
+        forcing = Forcing.of(
+            self._needs, experiment.runner.variables, experiment.deadlines(times[-1])
+        )
         if experiment.is_stepped:
             forcing = replace(forcing, extra=min(0.3, 1 / max(len(experiment.runner.variables), 1)))
         for pilot in range(_PILOTS):
             tally, gains = experiment.forced(times, (self._seed, stage, pilot, 1), forcing)
-            forcing, self._work = forcing.adapted(gains), self._work + tally.work
+            forcing = forcing.adapted(gains)
+            self._work = self._work + tally.work
         tally = self._stage(
             experiment.forced,
             lambda at: (times, (self._seed, stage, at), forcing),
@@ -195,7 +242,10 @@ class Estimation:
 
     def _split(self, stage: int, times: Floats) -> tuple[Floats, Bools, Tally]:
         tally = self._stage(
-            self._experiment.split, lambda at: (times, (self._seed, stage, at), self._needs), _FEWEST_SPLITS, 1
+            self._experiment.split,
+            lambda at: (times, (self._seed, stage, at), self._needs),
+            _FEWEST_SPLITS,
+            1,
         )
         self._runs += tally.samples * self._experiment.batch_size(1)
         return student_interval(tally), tally.hits >= _FEWEST_SPLITS, tally
@@ -207,13 +257,18 @@ class Estimation:
         fewest_hits: int,
         fewest_batches: int,
     ) -> Tally:
-        """Until the last time is settled; with earlier times waiting, to half the width, which settles many of them."""
+        """Until the last time is settled; with earlier times waiting, to half the width, which
+        settles many of them.
+        """
         batches = count(1)
 
         def is_enough(tally: Tally) -> bool:
-            done, interval = next(batches), student_interval(tally)
+            done = next(batches)
+            interval = student_interval(tally)
             if tally.hits[-1] < fewest_hits or done < fewest_batches:
                 return not tally.hits[-1] and done >= _FRUITLESS_BATCHES
-            return bool(is_narrow(interval, self._rtol).all() or is_narrow(interval, self._rtol / 2)[-1])
+            return bool(
+                is_narrow(interval, self._rtol).all() or is_narrow(interval, self._rtol / 2)[-1]
+            )
 
         return self._gathered(task, arguments, is_enough)

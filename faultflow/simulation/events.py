@@ -12,17 +12,29 @@ from faultflow.support.arrays import Bools, Floats, Ints
 
 
 class EventSimulation:
-    """Each clock has `left` to run at speed 1. For a fault that is `over`, that is the rest of its repair."""
+    """Each clock has `left` to run at speed 1.
+
+    For a fault that is `over`, that is the rest of its repair.
+    """
 
     def __init__(self, model: Model, top: str) -> None:
-        self._model, self.top, self._wiring = model, top, Wiring(model, top)
+        self._model = model
+        self.top = top
+        self._wiring = Wiring(model, top)
         self._signals, self._clocks = Signals(self._wiring), list(self._wiring.clocks.values())
-        self.variables = {clock.key: clock.variable for clock in self._clocks if clock.phases is None}
+        self.variables = {
+            clock.key: clock.variable for clock in self._clocks if clock.phases is None
+        }
         self._units = [unit for unit in model.repair_units if unit.policy != "dedicated"]
-        self._can_undo = bool(self._wiring.restricted) or any(fault.transient for fault in model.faults)
+        self._can_undo = bool(self._wiring.restricted) or any(
+            fault.transient for fault in model.faults
+        )
         # A draw is made before any dependent follows.
         self._is_draw = np.array(
-            [not isinstance(clock.key, tuple) and clock.variable.law == INSTANT for clock in self._clocks]
+            [
+                not isinstance(clock.key, tuple) and clock.variable.law == INSTANT
+                for clock in self._clocks
+            ]
         )
 
     def start(self, draws: Draws, generator: np.random.Generator, count: int) -> Runs:
@@ -36,7 +48,11 @@ class EventSimulation:
         runs |= {key: np.zeros(shape, bool) for key in ("over", "served", "blocked")}
         runs |= {key: np.zeros(shape, np.int32) for key in ("outcome", "phase", "ticket")}
         for at, clock in enumerate(self._clocks):
-            runs["left"][at] = draws[clock.key] if clock.key in draws else self._new_life(clock, generator, count, True)
+            runs["left"][at] = (
+                draws[clock.key]
+                if clock.key in draws
+                else self._new_life(clock, generator, count, True)
+            )
         self._signals.start(runs, count)
         self._settle(runs, generator)
         return runs
@@ -51,16 +67,21 @@ class EventSimulation:
         return runs["over"][self._signals.row[self._wiring.clocks[key]]]
 
     def advance(self, runs: Runs, generator: np.random.Generator, horizon: float) -> Bools:
-        """Take each run through its next event. Returns those with none up to the horizon, which stay as they are."""
+        """Take each run through its next event.
+
+        Returns those with none up to the horizon, which stay as they are.
+        """
         speeds = self._speeds(runs)
         with np.errstate(divide="ignore", invalid="ignore"):
             waits = np.where(speeds > 0, runs["left"] / speeds, np.inf)
         wait = waits.min(axis=0)
         is_done = ~(runs["time"] + wait <= horizon * (1 + 1e-14)) | (wait == np.inf)
-        first, tied = waits.argmin(axis=0), np.flatnonzero(((waits == wait).sum(axis=0) > 1) & ~is_done)
+        first = waits.argmin(axis=0)
+        tied = np.flatnonzero(((waits == wait).sum(axis=0) > 1) & ~is_done)
         rank = generator.random((len(waits), tied.size)) + self._is_draw[:, None]
         first[tied] = np.where(waits[:, tied] == wait[tied], rank, -1).argmax(axis=0)
-        first[is_done], wait[is_done] = -1, 0
+        first[is_done] = -1
+        wait[is_done] = 0
         spent = speeds * wait
         runs["time"], runs["age"] = runs["time"] + wait, runs["age"] + spent
         runs["left"] = np.where(waits == wait, 0, np.maximum(runs["left"] - spent, 0))
@@ -81,7 +102,8 @@ class EventSimulation:
             if clock.fault and mine.size and clock.phases is not None:
                 runs["left"][at, mine] = generator.standard_exponential(mine.size)
             elif clock.fault and mine.size:
-                law, age = clock.variable.law, runs["age"][at, mine]
+                law = clock.variable.law
+                age = runs["age"][at, mine]
                 runs["left"][at, mine] = np.maximum(
                     law.outlasted(law.sf(age) * (1 - generator.random(mine.size))) - age, 0
                 )
@@ -92,7 +114,9 @@ class EventSimulation:
     def _speeds(self, runs: Runs) -> Floats:
         speeds = np.empty(runs["left"].shape)
         for at, clock in enumerate(self._clocks):
-            speed: Any = ~runs["blocked"][at] & (True if clock.cause is None else self._is_on(runs, clock.cause))
+            speed: Any = ~runs["blocked"][at] & (
+                True if clock.cause is None else self._is_on(runs, clock.cause)
+            )
             for other, wanted in clock.conditions:
                 speed = speed & ((runs[other] > 0) == wanted)
             if clock.fault and clock.variable.law != INSTANT:
@@ -106,30 +130,44 @@ class EventSimulation:
         return speeds
 
     def _phase_rates(self, runs: Runs, at: int, which: Any) -> Floats:
-        """Dormant phases are numbered as such until the fault wakes; a negative number is an active phase."""
-        clock, phase = self._clocks[at], runs["phase"][at, which]
+        """Dormant phases are numbered as such until the fault wakes; a negative number is an active
+        phase.
+        """
+        clock = self._clocks[at]
+        phase = runs["phase"][at, which]
         assert clock.fault is not None
         active, dormant = clock.phases
         size = max(len(active), len(dormant))
         tables = [
-            np.column_stack([np.pad(t[:, :-1], ((0, size - len(t)),) * 2), np.pad(t[:, -1], (0, size - len(t)))])
+            np.column_stack(
+                [np.pad(t[:, :-1], ((0, size - len(t)),) * 2), np.pad(t[:, -1], (0, size - len(t)))]
+            )
             for t in (dormant, active)
         ]
         return np.array(tables)[(phase < 0).astype(int), np.where(phase < 0, ~phase, phase)]
 
-    def _new_life(self, clock: Clock, generator: np.random.Generator, count: int, may_miss: bool) -> Floats:
+    def _new_life(
+        self, clock: Clock, generator: np.random.Generator, count: int, may_miss: bool
+    ) -> Floats:
         variable = clock.variable if may_miss else clock.variable._replace(probability=1.0)
         life = variable.sample(generator, count)
-        return life if clock.phases is None else np.where(life < np.inf, generator.standard_exponential(count), np.inf)
+        return (
+            life
+            if clock.phases is None
+            else np.where(life < np.inf, generator.standard_exponential(count), np.inf)
+        )
 
-    def _renew(self, runs: Runs, at: int, which: Ints, generator: np.random.Generator, may_miss: bool) -> None:
+    def _renew(
+        self, runs: Runs, at: int, which: Ints, generator: np.random.Generator, may_miss: bool
+    ) -> None:
         runs["left"][at, which] = self._new_life(self._clocks[at], generator, which.size, may_miss)
         for key in ("over", "served", "age", "outcome", "ticket"):
             runs[key][at, which] = 0
         runs["phase"][at, which] = np.minimum(runs["phase"][at, which], 0).clip(-1)
 
     def _expire(self, runs: Runs, at: int, which: Ints, generator: np.random.Generator) -> None:
-        clock, is_repaired = self._clocks[at], runs["over"][at, which]
+        clock = self._clocks[at]
+        is_repaired = runs["over"][at, which]
         self._renew(runs, at, which[is_repaired], generator, True)
         which = which[~is_repaired]
         if clock.phases is not None:
@@ -139,21 +177,21 @@ class EventSimulation:
             runs["phase"][at, which[moves]] = np.where(
                 runs["phase"][at, which[moves]] < 0, ~target[moves], target[moves]
             )
-            runs["left"][at, which[moves]], which = generator.standard_exponential(moves.sum()), which[~moves]
+            runs["left"][at, which[moves]] = generator.standard_exponential(moves.sum())
+            which = which[~moves]
         if clock.fault and clock.fault.restoration:
             is_restored = generator.random(which.size) < self._model.number(clock.fault.restoration)
             self._renew(runs, at, which[is_restored], generator, False)
             which = which[~is_restored]
-        runs["over"][at, which], runs["ticket"][at, which] = True, runs["step"][which]
+        runs["ticket"][at, which] = runs["step"][which]
+        runs["over"][at, which] = True
         outcome = runs["outcome"][at, which] = np.searchsorted(
             np.cumsum(clock.shares[:-1]), generator.random(which.size), "right"
         )
         for number, repair in enumerate(clock.repairs):
             mine = which[outcome == number]
-            runs["left"][at, mine], runs["served"][at, mine] = (
-                repair.sample(generator, mine.size) if repair else np.inf,
-                True,
-            )
+            runs["left"][at, mine] = repair.sample(generator, mine.size) if repair else np.inf
+            runs["served"][at, mine] = True
         if clock.fault and any(clock.fault.name in unit.faults for unit in self._units):
             runs["served"][at, which] = False
 
@@ -168,7 +206,9 @@ class EventSimulation:
                 phase = runs["phase"][at]
                 waking = (phase >= 0) & self._signals.active(runs, clock.fault.name)
                 phase[waking] = ~(
-                    np.array(clock.fault.phase_map)[phase[waking]] - 1 if clock.fault.phase_map else phase[waking]
+                    np.array(clock.fault.phase_map)[phase[waking]] - 1
+                    if clock.fault.phase_map
+                    else phase[waking]
                 )
 
     def _reset_followers(self, runs: Runs, generator: np.random.Generator) -> bool:
@@ -186,26 +226,45 @@ class EventSimulation:
     def _serve(self, runs: Runs, unit: RepairUnit, generator: np.random.Generator) -> None:
         clocks = [clock for name in unit.faults for clock in self._wiring.members(name)]
         rows = [self._signals.row[clock] for clock in clocks]
-        waiting, served = runs["over"][rows] & (runs["left"][rows] < np.inf), runs["served"][rows]
+        waiting = runs["over"][rows] & (runs["left"][rows] < np.inf)
+        served = runs["served"][rows]
         priority = np.array([clock.fault.priority if clock.fault else 0 for clock in clocks])[
             :, None
         ] * unit.policy.startswith("pr")
-        urgency = generator.random(waiting.shape) if unit.policy == "any" else priority * 2**31 - runs["ticket"][rows]
-        best = waiting & (np.arange(len(rows))[:, None] == np.where(waiting, urgency, -(2.0**63)).argmax(axis=0))
-        runs["served"][rows] = best if unit.policy == "preemptive" else np.where(served.any(axis=0), served, best)
+        urgency = (
+            generator.random(waiting.shape)
+            if unit.policy == "any"
+            else priority * 2**31 - runs["ticket"][rows]
+        )
+        best = waiting & (
+            np.arange(len(rows))[:, None] == np.where(waiting, urgency, -(2.0**63)).argmax(axis=0)
+        )
+        runs["served"][rows] = (
+            best if unit.policy == "preemptive" else np.where(served.any(axis=0), served, best)
+        )
 
     def _undo(self, runs: Runs, before: Runs, first: Ints, generator: np.random.Generator) -> None:
-        """A step does not count if it breaks a restriction on a gate, or if its transient fault leaves the top up."""
+        """A step does not count if it breaks a restriction on a gate, or if its transient fault
+        leaves the top up.
+        """
         broken = np.zeros(first.size, bool)
         for name, other, wanted in self._wiring.restricted:
             broken |= (runs[name] > 0) & (before[name] == 0) & ((runs[other] > 0) != wanted)
-        is_transient = np.array([bool(clock.fault and clock.fault.transient) for clock in self._clocks])
-        passing = is_transient[first] & (first >= 0) & runs["over"][first, np.arange(first.size)] & ~self.is_down(runs)
+        is_transient = np.array(
+            [bool(clock.fault and clock.fault.transient) for clock in self._clocks]
+        )
+        passing = (
+            is_transient[first]
+            & (first >= 0)
+            & runs["over"][first, np.arange(first.size)]
+            & ~self.is_down(runs)
+        )
         undone = np.flatnonzero(broken | passing)
         for key, value in before.items():
             runs[key][..., undone] = value[..., undone]
         for at in np.unique(first[undone]).tolist():
-            clock, mine = self._clocks[at], undone[first[undone] == at]
+            clock = self._clocks[at]
+            mine = undone[first[undone] == at]
             phase = runs["phase"][at, mine]
             if clock.variable.law == INSTANT:
                 runs["blocked"][at, mine] = True

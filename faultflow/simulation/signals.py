@@ -17,19 +17,27 @@ class Signals:
     """An event's entry in the runs is the step at which it went down, or 0 while it is up."""
 
     def __init__(self, wiring: Wiring) -> None:
-        self._wiring, self._model = wiring, wiring.model
+        self._wiring = wiring
+        self._model = wiring.model
         self.row = {clock: at for at, clock in enumerate(wiring.clocks.values())}
         homes = wiring.homes
         self._waking = [
-            name for name in postorder(homes, lambda n: [gate.name for gate, _ in homes.get(n, ())]) if name in homes
+            name
+            for name in postorder(homes, lambda n: [gate.name for gate, _ in homes.get(n, ())])
+            if name in homes
         ]
         # What a repair can send back to being dormant. Gates come before what they wake.
         self._released: set[str] = set()
         for name in self._waking:
-            if any(gate.name in wiring.returning or gate.name in self._released for gate, _ in homes[name]):
+            if any(
+                gate.name in wiring.returning or gate.name in self._released
+                for gate, _ in homes[name]
+            ):
                 self._released.add(name)
         self._rivals = {
-            s: [(g, g.inputs.index(s)) for g in wiring.spares if s in g.inputs] for g in wiring.spares for s in g.inputs
+            s: [(g, g.inputs.index(s)) for g in wiring.spares if s in g.inputs]
+            for g in wiring.spares
+            for s in g.inputs
         }
         self._outcomes = {
             o.name: [p.name for p in self._model.outcomes if p.fault == o.fault].index(o.name)
@@ -39,13 +47,23 @@ class Signals:
     def start(self, runs: Runs, count: int) -> None:
         runs.update({name: np.zeros(count, np.int32) for name in self._model.events})
         runs.update({("own", name): np.zeros(count, np.int32) for name in self._wiring.inhibitors})
-        runs.update({("uses", gate.name): np.zeros(count, np.int32) for gate in self._wiring.spares})
+        runs.update(
+            {("uses", gate.name): np.zeros(count, np.int32) for gate in self._wiring.spares}
+        )
         runs.update({("active", name): np.zeros(count, bool) for name in self._waking})
         runs.update(
-            {("won", gate.name): np.zeros(count, bool) for gate in self._model.gates if gate.kind in ("por", "spare")}
+            {
+                ("won", gate.name): np.zeros(count, bool)
+                for gate in self._model.gates
+                if gate.kind in ("por", "spare")
+            }
         )
         runs.update(
-            {("won", name): np.zeros(count, bool) for name in self._wiring.inhibitors if ("won", name) not in runs}
+            {
+                ("won", name): np.zeros(count, bool)
+                for name in self._wiring.inhibitors
+                if ("won", name) not in runs
+            }
         )
         runs.update({("spared", name): np.zeros(count, bool) for name in self._wiring.inhibitors})
 
@@ -60,11 +78,14 @@ class Signals:
                 down = self._own(runs, name)
                 for lag in self._wiring.forcers.get(name, ()):
                     down = down | runs["over"][self.row[lag]]
-                down = self._uninhibited(runs, name, down) if self._wiring.inhibitors[name] else down
+                down = (
+                    self._uninhibited(runs, name, down) if self._wiring.inhibitors[name] else down
+                )
                 runs[name] = np.where(down, np.where(runs[name] > 0, runs[name], runs["step"]), 0)
             self._wake(runs)
             if not self._wiring.homes or not any(
-                g.name in self._waking or g.name in self._wiring.returning for g in self._wiring.spares
+                g.name in self._waking or g.name in self._wiring.returning
+                for g in self._wiring.spares
             ):
                 return
             if np.array_equal(before, self._spare_state(runs)):
@@ -72,12 +93,19 @@ class Signals:
 
     def _spare_state(self, runs: Runs) -> Any:
         return np.array(
-            [runs["uses", gate.name] + 2**20 * self.active(runs, gate.name) for gate in self._wiring.spares]
+            [
+                runs["uses", gate.name] + 2**20 * self.active(runs, gate.name)
+                for gate in self._wiring.spares
+            ]
         )
 
     def _uninhibited(self, runs: Runs, name: str, down: Bools) -> Bools:
         earlier = np.any(
-            [(runs[other] > 0) & (runs[other] < runs["step"]) for other in self._wiring.inhibitors[name]], axis=0
+            [
+                (runs[other] > 0) & (runs[other] < runs["step"])
+                for other in self._wiring.inhibitors[name]
+            ],
+            axis=0,
         )
         runs["spared", name] = down & np.where(runs["own", name] > 0, runs["spared", name], earlier)
         runs["own", name] = down.astype(np.int32)
@@ -90,7 +118,8 @@ class Signals:
         return runs["over"][[self.row[clock] for clock in self._wiring.members(name)]].sum(axis=0)
 
     def _own(self, runs: Runs, name: str) -> Bools:
-        event, wiring = self._model.events[name], self._wiring
+        event = self._model.events[name]
+        wiring = self._wiring
         if isinstance(event, Fault):
             return runs["over"][[self.row[clock] for clock in wiring.members(name)]].any(axis=0)
         if isinstance(event, HouseEvent):
@@ -100,7 +129,8 @@ class Signals:
             return runs["over"][at] & (runs["outcome"][at] == self._outcomes[name])
         if not isinstance(event, Gate):
             followed = (
-                (runs[cause] > 0) & (link not in wiring.clocks or runs["over"][self.row[wiring.clocks[link]]])
+                (runs[cause] > 0)
+                & (link not in wiring.clocks or runs["over"][self.row[wiring.clocks[link]]])
                 for link, cause in wiring.links[name]
             )
             return np.any(list(followed), axis=0)
@@ -120,21 +150,31 @@ class Signals:
         if gate.kind == "pand":
             return (steps > 0).all(axis=0) & before(steps[:-1], steps[1:]).all(axis=0)
         is_first = ((steps[1:] == 0) | before(steps[0], steps[1:])).all(axis=0)
-        runs["won", gate.name] = (steps[0] > 0) & np.where(steps[0] == runs["step"], is_first, runs["won", gate.name])
+        runs["won", gate.name] = (steps[0] > 0) & np.where(
+            steps[0] == runs["step"], is_first, runs["won", gate.name]
+        )
         return runs["won", gate.name]
 
     def _spare(self, runs: Runs, gate: Gate) -> Bools:
         """-1 stands for no child in use."""
-        uses, is_repaired = runs["uses", gate.name], gate.name in self._wiring.returning
+        uses = runs["uses", gate.name]
+        is_repaired = gate.name in self._wiring.returning
         down = np.array([runs[child] > 0 for child in gate.inputs])
         uses = np.where(down[uses, np.arange(uses.size)], -1, uses)
         uses = np.where(down[0], uses, 0) if is_repaired else uses
-        may_claim = self.active(runs, gate.name) | (self._model.dialect == "storm" and not is_repaired)
+        may_claim = self.active(runs, gate.name) | (
+            self._model.dialect == "storm" and not is_repaired
+        )
         hopeless = uses < 0
         for position, spare in enumerate(gate.inputs[1:], 1):
-            held = [runs["uses", other.name] == at for other, at in self._rivals[spare] if other is not gate]
+            held = [
+                runs["uses", other.name] == at
+                for other, at in self._rivals[spare]
+                if other is not gate
+            ]
             free = ~down[position] & ~np.any(held, axis=0)
-            uses, hopeless = np.where((uses < 0) & free & may_claim, position, uses), hopeless & ~free
+            uses = np.where((uses < 0) & free & may_claim, position, uses)
+            hopeless = hopeless & ~free
         runs["uses", gate.name] = uses
         return hopeless
 
@@ -143,6 +183,7 @@ class Signals:
             active = runs["active", name] & (name not in self._released)
             for gate, position in self._wiring.homes[name]:
                 active = active | (
-                    self.active(runs, gate.name) & (position == 0 or runs["uses", gate.name] == position)
+                    self.active(runs, gate.name)
+                    & (position == 0 or runs["uses", gate.name] == position)
                 )
             runs["active", name] = active

@@ -13,24 +13,57 @@ from faultflow.simulation.rules import RuleSimulation
 from faultflow.support.times import checked_times
 
 
-def trace(model: Model, until: float, *, scenario: str | None = None, runs: int = 1, seed: int | None = None) -> Result:
-    """When each event goes down or comes back up. A scenario on a concrete system also gives serial numbers."""
+def trace(
+    model: Model,
+    until: float,
+    *,
+    scenario: str | None = None,
+    runs: int = 1,
+    seed: int | None = None,
+) -> Result:
+    """When each event goes down or comes back up, in a few simulated runs.
+
+    Parameters
+    ----------
+    model
+        The system.
+    until
+        Where each run ends.
+    scenario
+        The name of a scenario. One on a concrete system also gives serial numbers.
+    runs, seed
+        How many runs, and their seed. By default that is drawn, and reported.
+
+    Returns
+    -------
+    One row for each change.
+
+    Examples
+    --------
+    >>> import faultflow as ff
+    >>> lamp = ff.Model(name="Lamp", faults=[{"name": "Bulb", "law": "dirac(90)"}])
+    >>> ff.trace(lamp, 100).to_pandas()["time"].tolist()
+    [90.0]
+    """
     if not 1 <= runs <= 10_000:
         raise InputError("the number of runs must lie between 1 and 10,000")
     serial = next((stored.system for stored in model.scenarios if stored.name == scenario), None)
     units = {
-        unit.component: unit.serial for system in model.systems if system.serial == serial for unit in system.components
+        unit.component: unit.serial
+        for system in model.systems
+        if system.serial == serial
+        for unit in system.components
     }
-    model, horizon, seed = (
-        model.under(scenario) if scenario else model,
-        float(checked_times(until)[0]),
-        chosen_seed(seed),
-    )
+    model = model.under(scenario) if scenario else model
+    horizon = float(checked_times(until)[0])
+    seed = chosen_seed(seed)
     if not model.top_events:
         raise UnsupportedError("the model has no event")
     simulation = (RuleSimulation if model.rules else EventSimulation)(model, model.top_events[0])
-    generator, rows = np.random.default_rng(seed), []
-    state, before = simulation.start({}, generator, runs), dict.fromkeys(model.events, np.zeros(runs, int))
+    generator = np.random.default_rng(seed)
+    rows = []
+    state = simulation.start({}, generator, runs)
+    before = dict.fromkeys(model.events, np.zeros(runs, int))
     is_done = np.zeros(runs, bool)
     while True:
         for name, now in simulation.shown(state).items():
@@ -55,5 +88,8 @@ def trace(model: Model, until: float, *, scenario: str | None = None, runs: int 
             break
     header = ["run", "time", "event", "kind", "change", "component", "serial"]
     return Listing.of_rows(
-        f"Trace of '{model.name}' (seed {seed})", "events", header, sorted(rows, key=lambda row: row[0])
+        f"Trace of '{model.name}' (seed {seed})",
+        "events",
+        header,
+        sorted(rows, key=lambda row: row[0]),
     )

@@ -15,8 +15,21 @@ from faultflow.simulation.draws import INSTANT, Variable, links_into, variables
 from faultflow.support.graphs import cycles, postorder
 
 _FEATURES = {
-    *(Feature.CLASS, Feature.LAWLESS, Feature.HOUSE_EVENT, Feature.CHANCE, Feature.ROUTING, Feature.DELAY),
-    *(Feature.NEGATION, Feature.PRIORITY_GATE, Feature.SPARE, Feature.DORMANCY, Feature.DORMANT_LAW),
+    *(
+        Feature.CLASS,
+        Feature.LAWLESS,
+        Feature.HOUSE_EVENT,
+        Feature.CHANCE,
+        Feature.ROUTING,
+        Feature.DELAY,
+    ),
+    *(
+        Feature.NEGATION,
+        Feature.PRIORITY_GATE,
+        Feature.SPARE,
+        Feature.DORMANCY,
+        Feature.DORMANT_LAW,
+    ),
     *(Feature.DEPENDENCY, Feature.RESTRICTION, Feature.MODE, Feature.OUTCOME, Feature.RESTORATION),
     *(Feature.TRANSIENT, Feature.REPAIR, Feature.REPAIR_UNIT, Feature.PREEMPTION),
 }
@@ -24,7 +37,10 @@ _FEATURES = {
 
 @dataclass(eq=False)
 class Clock:
-    """Once it has run out its signal is on. One with a `cause` runs while that is down, and resets when it is up."""
+    """Once it has run out its signal is on.
+
+    One with a `cause` runs while that is down, and resets when it is up.
+    """
 
     key: Hashable
     variable: Variable
@@ -42,10 +58,14 @@ class Clock:
 class Wiring:
     def __init__(self, model: Model, top: str) -> None:
         require_only(model, _FEATURES, "the simulation of a dynamic model")
-        self.model, self.top, self.links = model, top, links_into(model)
+        self.model = model
+        self.top = top
+        self.links = links_into(model)
         known = variables(model)
         self.clocks: dict[Hashable, Clock] = {
-            key: Clock(key, known[key], f) for f in model.faults for key in ((f.name, m) for m in range(f.count))
+            key: Clock(key, known[key], f)
+            for f in model.faults
+            for key in ((f.name, m) for m in range(f.count))
         }
         self.clocks |= {
             link: Clock(link, known[link], cause=cause)
@@ -59,7 +79,9 @@ class Wiring:
             if dependency in known:
                 cause = self.clocks[dependency] = Clock(dependency, known[dependency], cause=cause)
             for name in dependency.dependents:
-                lag = self.clocks[dependency, name] = Clock((dependency, name), Variable(INSTANT, 1.0), cause=cause)
+                lag = self.clocks[dependency, name] = Clock(
+                    (dependency, name), Variable(INSTANT, 1.0), cause=cause
+                )
                 self.forcers[name].append(lag)
         self.inhibitors: dict[str, list[str]] = defaultdict(list)
         self.restricted: list[tuple[str, str, bool]] = []
@@ -67,13 +89,22 @@ class Wiring:
         self._faults()
         self.spares = [gate for gate in model.gates if gate.kind == "spare"]
         self.homes = self._homes()
-        self.order = postorder(model.events, lambda name: [*model.causes[name], *self.inhibitors[name]])
+        self.order = postorder(
+            model.events, lambda name: [*model.causes[name], *self.inhibitors[name]]
+        )
         self.returning = self._returning()
         """The events that a repair can bring back up."""
-        triggers = {name: [d.trigger for d in model.dependencies if name in d.dependents] for name in self.forcers}
+        triggers = {
+            name: [d.trigger for d in model.dependencies if name in d.dependents]
+            for name in self.forcers
+        }
 
         def returning_causes(name: str) -> list[str]:
-            return [cause for cause in (*model.causes[name], *triggers.get(name, ())) if cause in self.returning]
+            return [
+                cause
+                for cause in (*model.causes[name], *triggers.get(name, ()))
+                if cause in self.returning
+            ]
 
         if cycles(self.returning, returning_causes):
             raise UnsupportedError("dependencies form a cycle, for which repair has no meaning")
@@ -115,36 +146,47 @@ class Wiring:
 
     def _faults(self) -> None:
         model = self.model
-        undoable = set(postorder([name for name, _, _ in self.restricted], model.causes.__getitem__))
+        undoable = set(
+            postorder([name for name, _, _ in self.restricted], model.causes.__getitem__)
+        )
         for fault in model.faults:
             outcomes = [outcome for outcome in model.outcomes if outcome.fault == fault.name]
             for clock in self.members(fault.name):
                 clock.modes = [
-                    (mode.when, model.number(mode.speed)) for mode in model.modes if fault.name in mode.faults
+                    (mode.when, model.number(mode.speed))
+                    for mode in model.modes
+                    if fault.name in mode.faults
                 ]
                 clock.shares = [model.number(outcome.probability) for outcome in outcomes] or [1.0]
                 texts = [outcome.repair or fault.repair for outcome in outcomes] or [fault.repair]
                 clock.repairs = [model.law(text) if text else None for text in texts]
-                if (fault.dormant_law or fault.name in undoable) and phases_of(clock.variable.law) is not None:
+                if (fault.dormant_law or fault.name in undoable) and phases_of(
+                    clock.variable.law
+                ) is not None:
                     clock.phases = [
-                        phases_of(model.law(text or "")) for text in (fault.law, fault.dormant_law or fault.law)
+                        phases_of(model.law(text or ""))
+                        for text in (fault.law, fault.dormant_law or fault.law)
                     ]
 
     def _homes(self) -> dict[str, list[tuple[Gate, int]]]:
         """For each event, the places among the inputs of spare gates whose use activates it."""
-        model, spares = self.model, {gate.name for gate in self.spares}
+        model = self.model
+        spares = {gate.name for gate in self.spares}
         ties: dict[str, set[str]] = defaultdict(set)
         for name in model.events.keys() - spares:
             ties[name].update(model.causes[name])
-            for cause in model.causes[name] if model.dialect == "storm" else ():
-                ties[cause].add(name)
-        for dependency in model.dependencies if model.dialect == "coral" else ():
-            for name in dependency.within:
-                ties[name].add(dependency.trigger)
+            if model.dialect == "storm":
+                for cause in model.causes[name]:
+                    ties[cause].add(name)
+        if model.dialect == "coral":
+            for dependency in model.dependencies:
+                for name in dependency.within:
+                    ties[name].add(dependency.trigger)
         homes = defaultdict(list)
         for gate in self.spares:
             for position, root in enumerate(gate.inputs):
                 module = postorder([root], ties.__getitem__)
-                for name in module if model.dialect == "coral" or set(model.top_events).isdisjoint(module) else ():
-                    homes[name].append((gate, position))
+                if model.dialect == "coral" or set(model.top_events).isdisjoint(module):
+                    for name in module:
+                        homes[name].append((gate, position))
         return dict(homes)

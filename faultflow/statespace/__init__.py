@@ -1,1 +1,3 @@
-"""Explore the states of a module one step at a time, as Storm does, with whole batches of states in arrays."""
+"""Explore the states of a module one step at a time, as Storm does, with whole batches of states in
+arrays.
+"""

@@ -25,14 +25,19 @@ class StateSpace(NamedTuple):
 
 
 def explore(
-    top: Node, is_final: bool, most_states: int | None = None, frontier: Callable[[Stepper, States], Ints] | None = None
+    top: Node,
+    is_final: bool,
+    most_states: int | None = None,
+    frontier: Callable[[Stepper, States], Ints] | None = None,
 ) -> StateSpace:
     """With `is_final`, the top's failure ends everything.
 
-    `frontier` gives -1 for states to explore, and a label for those at which to stop. It sees states unreduced.
+    `frontier` gives -1 for states to explore, and a label for those at which to stop. It sees
+    states unreduced.
     """
     layout = Layout(top)
-    stepper, tables = Stepper(layout), [] if frontier else symmetries(layout)
+    stepper = Stepper(layout)
+    tables = [] if frontier else symmetries(layout)
     index: dict[bytes, int] = {}
     batch = max(_BATCH_BYTES // (layout.size * len(layout.nodes)), 64)
     queue: list[tuple[States, Ints]] = []
@@ -47,21 +52,30 @@ def explore(
         labels[failed] = -1
         states[:, failed] = DOWN
         states[:, labels >= 0] = 3 + np.minimum(labels[labels >= 0], 250)
-        known, rows = len(index), np.ascontiguousarray(states.T).view(f"V{layout.size}").ravel().tolist()
+        known = len(index)
+        rows = np.ascontiguousarray(states.T).view(f"V{layout.size}").ravel().tolist()
         numbers = np.array([index.setdefault(row, len(index)) for row in rows], np.int32)
         new = np.flatnonzero(numbers >= known)
         new = new[np.unique(numbers[new], return_index=True)[1]]
         queue.extend(
-            (states[:, part], labels[part]) for part in np.split(new, range(batch, new.size, batch)) if part.size
+            (states[:, part], labels[part])
+            for part in np.split(new, range(batch, new.size, batch))
+            if part.size
         )
         return numbers
 
     numbered(stepper.start())
-    timed, instant, down, beyond, done = [], [], [], [], 0
+    timed = []
+    instant = []
+    down = []
+    beyond = []
+    done = 0
     while queue:
         states, labels = queue.pop(0)
         while queue and labels.size + queue[0][1].size <= batch:
-            states, labels = (np.concatenate(pair, axis=-1) for pair in zip((states, labels), queue.pop(0)))
+            states, labels = (
+                np.concatenate(pair, axis=-1) for pair in zip((states, labels), queue.pop(0))
+            )
         down.append(layout.down(states, top))
         beyond.append(labels)
         free = ~(down[-1] & is_final) & (labels < 0)

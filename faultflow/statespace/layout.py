@@ -18,7 +18,9 @@ from faultflow.logic.traits import released, returning
 from faultflow.support.arrays import Bools, Ints
 from faultflow.support.graphs import cycles, postorder
 
-UP, DOWN, SAFE = 0, 1, 2
+UP = 0
+DOWN = 1
+SAFE = 2
 """A node is safe once it can no longer fail, or no longer matters."""
 NONE = 255
 
@@ -48,7 +50,8 @@ def combinations_beyond(nodes: list[Node]) -> Iterator[str]:
 
 class Layout:
     def __init__(self, top: Node) -> None:
-        self.top, nodes = top, nodes_under(top)
+        self.top = top
+        nodes = nodes_under(top)
         self.returning = returning(nodes)
         self.released = released(nodes)
         self.has_repair = bool(self.returning)
@@ -64,7 +67,10 @@ class Layout:
 
     @staticmethod
     def _keys(node: Node) -> list[str | int]:
-        """What a node must remember besides its status. A number stands for the order of a pair of inputs."""
+        """What a node must remember besides its status.
+
+        A number stands for the order of a pair of inputs.
+        """
         kind = node.kind
         wanted: dict[str | int, object] = {
             "phase": isinstance(kind, Basic | Delay),
@@ -75,7 +81,11 @@ class Layout:
             "uses": isinstance(kind, Spare),
             "taken": node.linked(Role.RIVAL),
         }
-        pairs = len(node.inputs) - 1 if isinstance(kind, PriorityAnd) else int(isinstance(kind, PriorityOr))
+        pairs = (
+            len(node.inputs) - 1
+            if isinstance(kind, PriorityAnd)
+            else int(isinstance(kind, PriorityOr))
+        )
         return [*(key for key, needed in wanted.items() if needed), *range(pairs)]
 
     def slots(self, node: Node) -> list[int]:

@@ -23,13 +23,17 @@ Ends = dict[tuple[bytes, frozenset[int]], Fraction]
 
 
 def unsteady_timers(nodes: list[Node]) -> Iterator[Node]:
-    """A timer of a state class can start and be cancelled, but neither pause, restart nor change its speed."""
+    """A timer of a state class can start and be cancelled, but neither pause, restart nor change
+    its speed.
+    """
     has_repair = bool(returning(nodes))
     for node in nodes:
         life = node.life
         general = [law for law in laws(node) if not is_phase_type(law)]
         pauses = has_repair and (node.links_as(Role.AFTER, Role.UNLESS) or life.dormancy != 1)
-        changes = life.dormancy not in (0, 1) or node.links_as(Role.MODE, Role.ABOVE) or life.restoration
+        changes = (
+            life.dormancy not in (0, 1) or node.links_as(Role.MODE, Role.ABOVE) or life.restoration
+        )
         if node.law in general and (pauses or changes):
             yield node
         if life.policy == "preemptive" and any(repair in general for repair in life.repairs):
@@ -41,7 +45,8 @@ class ModuleProcess:
 
     def __init__(self, top: Node, is_final: bool, counts_failures: bool = False) -> None:
         self._counts_failures = counts_failures
-        self._layout, self._is_final = Layout(top), is_final
+        self._layout = Layout(top)
+        self._is_final = is_final
         self._stepper = Stepper(self._layout)
         self.has_repair = self._layout.has_repair
         self._timers: list[Any] = []
@@ -66,7 +71,11 @@ class ModuleProcess:
     def rewards(self, state: bytes) -> list[Fraction]:
         """Being down, being up, and if it is wanted the rate of failing by an exponential move."""
         is_down = self.is_down(state)
-        moves = self.exponential_moves(state) if self._counts_failures and not self.always_ends and not is_down else []
+        moves = (
+            self.exponential_moves(state)
+            if self._counts_failures and not self.always_ends and not is_down
+            else []
+        )
         return [
             Fraction(is_down),
             Fraction(not is_down),
@@ -74,19 +83,26 @@ class ModuleProcess:
         ]
 
     def start(self) -> list[Move]:
-        return self._moves(self._settled(self._key(self._stepper.start())), Fraction(1), frozenset())
+        return self._moves(
+            self._settled(self._key(self._stepper.start())), Fraction(1), frozenset()
+        )
 
     def timers(self, state: bytes) -> tuple[int, ...]:
         if self._is_final and self.is_down(state):
             return ()
-        return tuple(at for at, timer in enumerate(self._timers) if timer.running(_column(state))[0])
+        return tuple(
+            at for at, timer in enumerate(self._timers) if timer.running(_column(state))[0]
+        )
 
     def exponential_moves(self, state: bytes) -> list[Move]:
-        states, running = _column(state), frozenset(self.timers(state))
+        states = _column(state)
+        running = frozenset(self.timers(state))
         free = np.array([not (self._is_final and self.is_down(state))])
         _, rates, after = self._stepper.taken(states, self._stepper.timed(states, free))
         sizes = [
-            Fraction(round(exact(float(f"{rate:.15g}")) * self.rate_denominator), self.rate_denominator)
+            Fraction(
+                round(exact(float(f"{rate:.15g}")) * self.rate_denominator), self.rate_denominator
+            )
             for rate in rates
         ]
         return [
@@ -97,24 +113,34 @@ class ModuleProcess:
 
     def expiry(self, state: bytes, due: frozenset[int]) -> list[Move]:
         if len(due) > 1 and self._is_sensitive:
-            raise UnsupportedError("two fixed durations end at the same instant, and their order may matter")
+            raise UnsupportedError(
+                "two fixed durations end at the same instant, and their order may matter"
+            )
         moves = [Move(state, Fraction(1), frozenset(self.timers(state)))]
         for timer in sorted(due):
-            earlier, moves = moves, []
+            earlier = moves
+            moves = []
             for move in earlier:
                 if timer not in move.kept:
                     moves.append(move)
                     continue
-                after = self._stepper.taken(_column(move.target), iter([Step(np.ones(1), self._timers[timer].expire)]))[
-                    2
-                ]
-                moves += self._moves(self._settled(self._key(after)), move.size, move.kept - {timer})
-        self.fails_by_rates &= self.is_down(state) or not any(self.is_down(move.target) for move in moves)
+                after = self._stepper.taken(
+                    _column(move.target), iter([Step(np.ones(1), self._timers[timer].expire)])
+                )[2]
+                moves += self._moves(
+                    self._settled(self._key(after)), move.size, move.kept - {timer}
+                )
+        self.fails_by_rates &= self.is_down(state) or not any(
+            self.is_down(move.target) for move in moves
+        )
         return moves
 
     @staticmethod
     def _moves(ends: Ends, size: Fraction, running: frozenset[int]) -> list[Move]:
-        return [Move(state, size * probability, running & kept) for (state, kept), probability in ends.items()]
+        return [
+            Move(state, size * probability, running & kept)
+            for (state, kept), probability in ends.items()
+        ]
 
     def _key(self, states: States) -> bytes:
         if not self._layout.is_reversible:
@@ -124,19 +150,28 @@ class ModuleProcess:
         return states.tobytes()
 
     def _settle(self, state: bytes) -> Ends:
-        states, running = _column(state), frozenset(self.timers(state))
+        states = _column(state)
+        running = frozenset(self.timers(state))
         free = np.array([not (self._is_final and self.is_down(state))])
         _, sizes, after = self._stepper.taken(states, self._stepper.instant(states, free))
         if not sizes.size:
             return {(state, running): Fraction(1)}
         branches = [self._settled(self._key(after[:, [at]])) for at in range(sizes.size)]
         if sizes[0] == CHOICE and any(branch != branches[0] for branch in branches):
-            raise UnsupportedError("steps of zero time can come in several orders, with different results")
-        weights = [Fraction(1)] if sizes[0] == CHOICE else [exact(float(f"{size:.15g}")) for size in sizes]
+            raise UnsupportedError(
+                "steps of zero time can come in several orders, with different results"
+            )
+        weights = (
+            [Fraction(1)]
+            if sizes[0] == CHOICE
+            else [exact(float(f"{size:.15g}")) for size in sizes]
+        )
         ends: Ends = {}
         for weight, branch in zip(weights, branches):
             for (end, kept), probability in branch.items():
-                ends[end, kept & running] = ends.get((end, kept & running), 0) + probability * weight / sum(weights)
+                ends[end, kept & running] = ends.get(
+                    (end, kept & running), 0
+                ) + probability * weight / sum(weights)
         return ends
 
 

@@ -1,4 +1,9 @@
-"""Merge states that have the same future: forget what no longer matters, and sort interchangeable subtrees."""
+"""Merge states that have the same future: forget what no longer matters, and sort interchangeable
+subtrees.
+
+Source: Volk, Junges and Katoen, Fast dynamic fault tree analysis by model checking techniques
+(2018).
+"""
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator
@@ -18,16 +23,19 @@ def forget(layout: Layout, states: States) -> None:
     """Don't-care propagation, for a module in which nothing returns."""
     needed = np.zeros((len(layout.nodes), states.shape[1]), bool)
     needed[layout.status[layout.top]] = True
-    up, stale = states[: len(needed)] == 0, {layout.top}
+    up = states[: len(needed)] == 0
+    stale = {layout.top}
     while stale:
         for node in (node for node in reversed(layout.nodes) if node in stale):
             stale.remove(node)
             open_cases = needed[layout.status[node]] & ~layout.down(states, node)
-            for other, when in _needs(layout, states, node) if open_cases.any() else ():
-                row, wanted = needed[layout.status[other]], open_cases & when
-                if other in stale or (wanted > row).any():
-                    row |= wanted
-                    stale.add(other)
+            if open_cases.any():
+                for other, when in _needs(layout, states, node):
+                    row = needed[layout.status[other]]
+                    wanted = open_cases & when
+                    if other in stale or (wanted > row).any():
+                        row |= wanted
+                        stale.add(other)
     for node, at in layout.status.items():
         # A shared spare that is not needed is one that no gate can take any more.
         states[at, ~needed[at]] = DOWN if "taken" in layout.extras[node] else SAFE
@@ -40,7 +48,14 @@ def _needs(layout: Layout, states: States, node: Node) -> Iterator[tuple[Node, B
     up = layout.up(states, node)
     for at, source in enumerate(node.inputs):
         if isinstance(node.kind, Spare) and "taken" in layout.extras[source]:
-            yield source, up & ((layout.row(states, source, "taken") == 0) | (layout.row(states, node, "uses") == at))
+            yield (
+                source,
+                up
+                & (
+                    (layout.row(states, source, "taken") == 0)
+                    | (layout.row(states, node, "uses") == at)
+                ),
+            )
         else:
             yield source, up
     for link in node.links:
@@ -54,7 +69,8 @@ def _needs(layout: Layout, states: States, node: Node) -> Iterator[tuple[Node, B
 
 def symmetries(layout: Layout) -> list[Ints]:
     """Tables of slots whose rows can be exchanged, inner ones first."""
-    shape, found = shapes(layout.nodes), []
+    shape = shapes(layout.nodes)
+    found = []
     referrers: dict[Node, list[Node]] = defaultdict(list)
     for node in layout.nodes:
         for other in influences(node):
@@ -64,26 +80,49 @@ def symmetries(layout: Layout) -> list[Ints]:
         for source in gate.inputs:
             alike[shape[source]].append(source)
         for first, *others in alike.values():
-            swaps = [swap for other in others if (swap := _exchange(first, other, shape, referrers, layout.top))]
+            swaps = [
+                swap
+                for other in others
+                if (swap := _exchange(first, other, shape, referrers, layout.top))
+            ]
             swaps = [swap for swap in swaps if swap.keys() == swaps[0].keys()]
-            blocks = [list(swaps[0]), *([swap[node] for node in swaps[0]] for swap in swaps)] if swaps else []
-            if blocks and len({node for block in blocks for node in block}) == len(blocks) * len(blocks[0]):
-                found.append(np.array([[slot for node in block for slot in layout.slots(node)] for block in blocks]))
+            blocks = (
+                [list(swaps[0]), *([swap[node] for node in swaps[0]] for swap in swaps)]
+                if swaps
+                else []
+            )
+            if blocks and len({node for block in blocks for node in block}) == len(blocks) * len(
+                blocks[0]
+            ):
+                found.append(
+                    np.array(
+                        [
+                            [slot for node in block for slot in layout.slots(node)]
+                            for block in blocks
+                        ]
+                    )
+                )
     return found
 
 
 def _exchange(
     one: Node, other: Node, shape: dict[Node, int], referrers: dict[Node, list[Node]], top: Node
 ) -> dict[Node, Node]:
-    """A guess at the map from one subtree to the other, kept only if swapping them leaves the whole graph as it is."""
-    pairs, pending = dict[Node, Node](), [(one, other)]
+    """A guess at the map from one subtree to the other, kept only if swapping them leaves the whole
+    graph as it is.
+    """
+    pairs = dict[Node, Node]()
+    pending = [(one, other)]
     for a, b in pending:
         if a is not b and a not in pairs and a not in pairs.values():
             pairs[a] = b
             common = set(a.inputs) & set(b.inputs) if isinstance(a.kind, Vote) else set()
             sides = [[source for source in node.inputs if source not in common] for node in (a, b)]
             pending += zip(
-                *(sorted(side, key=shape.__getitem__) if isinstance(a.kind, Vote) else side for side in sides)
+                *(
+                    sorted(side, key=shape.__getitem__) if isinstance(a.kind, Vote) else side
+                    for side in sides
+                )
             )
             pending += zip(a.linked(Role.TRIGGER), b.linked(Role.TRIGGER))
     swap = pairs | {b: a for a, b in pairs.items()}

@@ -23,7 +23,8 @@ from faultflow.statespace.gates import Gates
 from faultflow.statespace.layout import DOWN, SAFE, UP, Layout, States
 from faultflow.support.arrays import Bools, Floats
 
-_SERVED, _WAITING = 1, 2
+_SERVED = 1
+_WAITING = 2
 
 
 class Step(NamedTuple):
@@ -42,19 +43,30 @@ class Timer(NamedTuple):
 
 
 class Stepper:
-    """Steps of zero time come first: draws, then claims of spares and repairers, then dependencies."""
+    """Steps of zero time come first: draws, then claims of spares and repairers, then
+    dependencies.
+    """
 
     def __init__(self, layout: Layout) -> None:
-        self.layout, self.gates = layout, Gates(layout)
-        self._timed = [node for node in layout.nodes if isinstance(node.kind, Basic | Delay) and node.probability]
+        self.layout = layout
+        self.gates = Gates(layout)
+        self._timed = [
+            node
+            for node in layout.nodes
+            if isinstance(node.kind, Basic | Delay) and node.probability
+        ]
         self._sensitive = order_sensitive(layout.nodes)
         self._restricted = [
             n
             for n in layout.nodes
-            if not isinstance(n.kind, Basic | Dependent) and (n.linked(Role.AFTER) or n.linked(Role.UNLESS))
+            if not isinstance(n.kind, Basic | Dependent)
+            and (n.linked(Role.AFTER) or n.linked(Role.UNLESS))
         ]
         self._phases = {
-            law: phases_of(law) for n in self._timed for law in (n.law, n.life.dormant_law, *n.life.repairs) if law
+            law: phases_of(law)
+            for n in self._timed
+            for law in (n.law, n.life.dormant_law, *n.life.repairs)
+            if law
         }
 
     def start(self) -> States:
@@ -66,18 +78,29 @@ class Stepper:
 
     def taken(self, states: States, steps: Iterator[Step]) -> tuple[Any, Floats, States]:
         """For each step that counts: the column of its source, its size, and the state after it."""
-        parts: list[tuple[Any, ...]] = [(np.empty(0, int), np.empty(0), np.empty(0, bool), states[:, :0])]
+        parts: list[tuple[Any, ...]] = [
+            (np.empty(0, int), np.empty(0), np.empty(0, bool), states[:, :0])
+        ]
         for step in steps:
             if (source := np.flatnonzero(step.size)).size:
                 step.apply(after := states.take(source, axis=1))
-                parts.append((source, step.size[source], np.full(source.size, step.must_fail_top), after))
-        source, size, must_fail_top, after = (np.concatenate(column, axis=-1) for column in zip(*parts))
+                parts.append(
+                    (source, step.size[source], np.full(source.size, step.must_fail_top), after)
+                )
+        source, size, must_fail_top, after = (
+            np.concatenate(column, axis=-1) for column in zip(*parts)
+        )
         if not source.size:
             return source, size, after
-        layout, counts = self.layout, np.ones(source.size, bool)
+        layout = self.layout
+        counts = np.ones(source.size, bool)
         self.gates.update(after)
         for gate in self._restricted:
-            counts &= ~layout.down(after, gate) | layout.down(states, gate)[source] | layout.allowed(after, gate)
+            counts &= (
+                ~layout.down(after, gate)
+                | layout.down(states, gate)[source]
+                | layout.allowed(after, gate)
+            )
         undone = must_fail_top & ~layout.down(after, layout.top)
         if undone.any():
             # A transient fault that does not fail the top is as good as new.
@@ -85,19 +108,30 @@ class Stepper:
             for node in (node for node in self._timed if node.life.transient):
                 layout.row(fresh, node, "phase")[layout.down(after, node)[undone]] = 0
             after[:, undone] = fresh
-        return (source, size, after) if counts.all() else (source[counts], size[counts], after[:, counts])
+        return (
+            (source, size, after)
+            if counts.all()
+            else (source[counts], size[counts], after[:, counts])
+        )
 
     def instant(self, states: States, free: Bools) -> Iterator[Step]:
         """`free` marks the states to look at."""
-        layout, free = self.layout, free.copy()
+        layout = self.layout
+        free = free.copy()
         for node in layout.nodes:
             for due, branches in self._draws(states, node):
                 if (due := due & free).any():
                     yield from (Step(due * probability, apply) for probability, apply in branches)
                     free &= ~due
-        claims = [(wanted & free, partial(self._claim, gate, at)) for gate, at, wanted in self.gates.claims(states)]
+        claims = [
+            (wanted & free, partial(self._claim, gate, at))
+            for gate, at, wanted in self.gates.claims(states)
+        ]
         for node in (node for node in self._timed if node.life.policy == "any"):
-            is_idle = np.all([layout.row(states, other, "rank") != _SERVED for other in node.linked(Role.MATE)], axis=0)
+            is_idle = np.all(
+                [layout.row(states, other, "rank") != _SERVED for other in node.linked(Role.MATE)],
+                axis=0,
+            )
             claims.append(
                 (
                     free & is_idle & (layout.row(states, node, "rank") == _WAITING),
@@ -110,24 +144,41 @@ class Stepper:
             free &= ~wanted
         for node in layout.nodes:
             if isinstance(node.kind, Dependent):
-                ready = layout.down(states, node.linked(Role.TRIGGER)[0]) & self._ageing(states, node)
+                ready = layout.down(states, node.linked(Role.TRIGGER)[0]) & self._ageing(
+                    states, node
+                )
                 yield Step((free & ready) * CHOICE, partial(self._fail, node, 0))
             elif isinstance(node.kind, Basic) and node.law == INSTANT and node in self._sensitive:
-                yield Step((free & self._ageing(states, node)) * CHOICE, partial(self._end_life, node))
+                yield Step(
+                    (free & self._ageing(states, node)) * CHOICE, partial(self._end_life, node)
+                )
 
     def timed(self, states: States, free: Bools) -> Iterator[Step]:
         layout = self.layout
         for node in self._timed:
-            life, phase = node.life, layout.row(states, node, "phase")
+            life = node.life
+            phase = layout.row(states, node, "phase")
             if self._phases[node.law] is not None:
-                active, speed = layout.active(states, node), (free & self._ageing(states, node)) * 1.0
+                active = layout.active(states, node)
+                speed = (free & self._ageing(states, node)) * 1.0
                 for mode in node.links_as(Role.MODE):
                     speed = speed * np.where(layout.down(states, mode.target), mode.speed, 1)
-                lives = [(node.law, speed * np.where(active, 1, 0 if life.dormant_law else life.dormancy))]
-                for law, weight in lives + ([(life.dormant_law, speed * ~active)] if life.dormant_law else []):
+                lives = [
+                    (
+                        node.law,
+                        speed * np.where(active, 1, 0 if life.dormant_law else life.dormancy),
+                    )
+                ]
+                for law, weight in lives + (
+                    [(life.dormant_law, speed * ~active)] if life.dormant_law else []
+                ):
                     ending = yield from self._progress(node, law, phase, weight)
                     yield Step(ending * life.restoration, partial(self._set, node, "phase", 0))
-                    yield Step(ending * (1 - life.restoration), partial(self._end_life, node), life.transient)
+                    yield Step(
+                        ending * (1 - life.restoration),
+                        partial(self._end_life, node),
+                        life.transient,
+                    )
             for outcome, repair in enumerate(life.repairs):
                 if repair and self._phases[repair] is not None:
                     ending = yield from self._progress(
@@ -138,10 +189,20 @@ class Stepper:
     def timers(self) -> Iterator[tuple[Node, Timer]]:
         for node in self._timed:
             if node.law != INSTANT and self._phases[node.law] is None:
-                yield node, Timer(node.law, partial(self._running, node), partial(self._end_life, node))
+                yield (
+                    node,
+                    Timer(node.law, partial(self._running, node), partial(self._end_life, node)),
+                )
             for outcome, repair in enumerate(node.life.repairs):
                 if repair and self._phases[repair] is None:
-                    yield node, Timer(repair, partial(self._in_repair, node, outcome), partial(self._end_repair, node))
+                    yield (
+                        node,
+                        Timer(
+                            repair,
+                            partial(self._in_repair, node, outcome),
+                            partial(self._end_repair, node),
+                        ),
+                    )
 
     def _progress(self, node: Node, law: Law, phase: Any, weight: Floats) -> Any:
         """Yields the steps to later phases, and returns the rate of ending."""
@@ -149,7 +210,10 @@ class Stepper:
         phase = np.minimum(phase, len(rates) - 1)
         for jump in range(1, len(rates)):
             if (diagonal := np.diagonal(rates[:, :-1], jump)).any():
-                yield Step(weight * np.append(diagonal, [0] * jump)[phase], partial(self._advance, node, jump))
+                yield Step(
+                    weight * np.append(diagonal, [0] * jump)[phase],
+                    partial(self._advance, node, jump),
+                )
         return weight * rates[phase, -1]
 
     def _ageing(self, states: States, node: Node) -> Bools:
@@ -158,12 +222,16 @@ class Stepper:
         return ageing & layout.down(states, node.inputs[0]) if node.inputs else ageing
 
     def _running(self, node: Node, states: States) -> Bools:
-        return self._ageing(states, node) & (self.layout.active(states, node) | (node.life.dormancy > 0))
+        return self._ageing(states, node) & (
+            self.layout.active(states, node) | (node.life.dormancy > 0)
+        )
 
     def _in_repair(self, node: Node, outcome: int, states: States) -> Bools:
         layout = self.layout
         is_served = layout.row(states, node, "rank") == int("rank" in layout.extras[node])
-        return layout.down(states, node) & is_served & (layout.row(states, node, "outcome") == outcome)
+        return (
+            layout.down(states, node) & is_served & (layout.row(states, node, "outcome") == outcome)
+        )
 
     def _draws(
         self, states: States, node: Node
@@ -184,7 +252,10 @@ class Stepper:
             due = layout.up(states, node) & (layout.row(states, node, "due") == 1)
         else:
             return
-        branches = [(node.probability * p, partial(self._fail, node, at)) for at, p in enumerate(node.life.outcomes)]
+        branches = [
+            (node.probability * p, partial(self._fail, node, at))
+            for at, p in enumerate(node.life.outcomes)
+        ]
         yield due, [*branches, (1 - node.probability, partial(self._spend, node))]
 
     def _set(self, node: Node, key: str, value: int, states: States) -> None:
@@ -209,7 +280,8 @@ class Stepper:
             self._fail(node, 0, states)
 
     def _fail(self, node: Node, outcome: int, states: States) -> None:
-        layout, life = self.layout, node.life
+        layout = self.layout
+        life = node.life
         states[layout.status[node]] = DOWN
         self._set(node, "due", 0, states)
         self._set(node, "outcome", outcome, states)
@@ -217,18 +289,21 @@ class Stepper:
             return
         rank = layout.row(states, node, "rank")
         rank[:] = _WAITING if life.policy == "any" else 1
-        for mate in node.linked(Role.MATE) if life.policy != "any" else ():
-            other = layout.row(states, mate, "rank")
-            stays_ahead = (other > 0) & (
-                (mate.life.priority >= life.priority) | ((other == _SERVED) & (life.policy != "preemptive"))
-            )
-            rank += stays_ahead
-            other += (other > 0) & ~stays_ahead
+        if life.policy != "any":
+            for mate in node.linked(Role.MATE):
+                other = layout.row(states, mate, "rank")
+                stays_ahead = (other > 0) & (
+                    (mate.life.priority >= life.priority)
+                    | ((other == _SERVED) & (life.policy != "preemptive"))
+                )
+                rank += stays_ahead
+                other += (other > 0) & ~stays_ahead
 
     def _end_repair(self, node: Node, states: States) -> None:
         states[self.layout.status[node]] = UP
         for key in ("phase", "outcome", "rank"):
             self._set(node, key, 0, states)
-        for mate in node.linked(Role.MATE) if node.life.policy != "any" else ():
-            other = self.layout.row(states, mate, "rank")
-            other -= other > 0
+        if node.life.policy != "any":
+            for mate in node.linked(Role.MATE):
+                other = self.layout.row(states, mate, "rank")
+                other -= other > 0

@@ -38,14 +38,19 @@ class StoredResult(Result):
 
     def sheet(self) -> Sheet:
         count = len(self.data.get("times", ()))
-        flat, pending = {}, list(self.data.items())
+        flat = {}
+        pending = list(self.data.items())
         while pending:
             key, value = pending.pop(0)
             if isinstance(value, dict):
                 pending[:0] = [(f"{key}: {inner}", item) for inner, item in value.items()]
             elif key != "modules":
                 flat["time" if key == "times" else key] = value
-        columns = {key: value for key, value in flat.items() if isinstance(value, list) and len(value) == count > 0}
+        columns = {
+            key: value
+            for key, value in flat.items()
+            if isinstance(value, list) and len(value) == count > 0
+        }
         notes = [f"{key}: {value}" for key, value in flat.items() if key not in columns]
         notes += [
             f"Options: {json.dumps(self.options, ensure_ascii=False)}",

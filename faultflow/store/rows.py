@@ -15,7 +15,9 @@ Row = dict[str, Any]
 
 def write_model(connection: sa.Connection, revision_id: int, model: Model) -> None:
     rows: dict[sa.Table, list[Row]] = defaultdict(list)
-    rows[schema.events] = [{"revision_id": revision_id, "name": e.name, "kind": e.noun} for e in model.events.values()]
+    rows[schema.events] = [
+        {"revision_id": revision_id, "name": e.name, "kind": e.noun} for e in model.events.values()
+    ]
 
     def add(mapping: schema.Mapping, items: Iterable[Any], owner: int) -> None:
         own = rows[mapping.table]
@@ -26,7 +28,10 @@ def write_model(connection: sa.Connection, revision_id: int, model: Model) -> No
             for key, columns in mapping.columns.items():
                 value = getattr(item, key) if mapping.holds_parts else item
                 row.update(
-                    {c: value if len(columns) == 1 or isinstance(value, t) else None for t, c in columns.items()}
+                    {
+                        c: value if len(columns) == 1 or isinstance(value, t) else None
+                        for t, c in columns.items()
+                    }
                 )
             own.append(row)
             for key, inner in mapping.lists.items():
@@ -39,24 +44,34 @@ def write_model(connection: sa.Connection, revision_id: int, model: Model) -> No
 
 def read_model(connection: sa.Connection, revision_id: int) -> Model:
     def by_owner(mapping: schema.Mapping) -> dict[int, list[Any]]:
-        table, found = mapping.table, defaultdict(list)
+        table = mapping.table
+        found = defaultdict(list)
         lists = {key: by_owner(inner) for key, inner in mapping.lists.items()}
-        query = sa.select(table).where(table.c.revision_id == revision_id).order_by(table.c.position)
+        query = (
+            sa.select(table).where(table.c.revision_id == revision_id).order_by(table.c.position)
+        )
         for row in connection.execute(query).mappings():
             fields: Row = {key: items[row["position"]] for key, items in lists.items()}
             for key, columns in mapping.columns.items():
-                fields[key] = next((row[column] for column in columns.values() if row[column] is not None), None)
-            found[row.get("owner_position", 0)].append(fields if mapping.holds_parts else fields["value"])
+                fields[key] = next(
+                    (row[column] for column in columns.values() if row[column] is not None), None
+                )
+            found[row.get("owner_position", 0)].append(
+                fields if mapping.holds_parts else fields["value"]
+            )
         return found
 
     return Model(**by_owner(schema.MODEL)[0][0])
 
 
 def write_values(connection: sa.Connection, result_id: int, data: dict[str, Any]) -> None:
-    series, values = [], []
+    series = []
+    values = []
     for number, (path, leaf) in enumerate(_leaves((), data)):
         key = {"result_id": result_id, "series": number}
-        series.append({**key, "path": json.dumps(path, ensure_ascii=False), "is_list": isinstance(leaf, list)})
+        series.append(
+            {**key, "path": json.dumps(path, ensure_ascii=False), "is_list": isinstance(leaf, list)}
+        )
         for position, value in enumerate(leaf if isinstance(leaf, list) else [leaf]):
             cells = (
                 {"number": value, "literal": None}
@@ -74,7 +89,8 @@ def read_values(connection: sa.Connection, result_id: int) -> dict[str, Any]:
             sa.select(table).where(table.c.result_id == result_id).order_by(*table.primary_key)
         ).all()
 
-    values, data = defaultdict(list), dict[str, Any]()
+    values = defaultdict(list)
+    data = dict[str, Any]()
     for row in rows(schema.result_values):
         values[row.series].append(row.number if row.literal is None else json.loads(row.literal))
     for row in rows(schema.result_series):

@@ -1,7 +1,9 @@
-"""The tables. Those of the metamodel follow its classes, so that nothing added to it can be left unstored.
+"""The tables.
 
-Each kind of part has a table with a column for each plain field, and each list within a part has a table of its
-own. A test fails until a change here has its migration.
+Those of the metamodel follow its classes, so that nothing added to it can be left unstored.
+
+Each kind of part has a table with a column for each plain field, and each list within a part has a
+table of its own. A test fails until a change here has its migration.
 """
 
 from dataclasses import dataclass, field
@@ -26,7 +28,9 @@ _EVENT_FIELDS = (
     "within",
     "when",
 )
-_REFERENCES = dict.fromkeys(_EVENT_FIELDS, "events") | dict.fromkeys(("component", "parent", "child"), "components")
+_REFERENCES = dict.fromkeys(_EVENT_FIELDS, "events") | dict.fromkeys(
+    ("component", "parent", "child"), "components"
+)
 
 metadata = sa.MetaData(
     naming_convention={
@@ -47,11 +51,20 @@ def _key(name: str, *references: sa.ForeignKey) -> sa.Column[Any]:
 
 
 def _numbered(name: str, *columns: Any) -> sa.Table:
-    return sa.Table(name, metadata, sa.Column("id", sa.Integer, primary_key=True), *columns, sqlite_autoincrement=True)
+    return sa.Table(
+        name,
+        metadata,
+        sa.Column("id", sa.Integer, primary_key=True),
+        *columns,
+        sqlite_autoincrement=True,
+    )
 
 
 models = _numbered(
-    "models", _required("name", sa.Text), _required("last_number", sa.Integer), sa.UniqueConstraint("name")
+    "models",
+    _required("name", sa.Text),
+    _required("last_number", sa.Integer),
+    sa.UniqueConstraint("name"),
 )
 revisions = _numbered(
     "revisions",
@@ -93,7 +106,9 @@ result_values = sa.Table(
     *map(_key, ("result_id", "series", "position")),
     sa.Column("number", sa.Double),
     sa.Column("literal", sa.Text),
-    sa.ForeignKeyConstraint(["result_id", "series"], ["result_series.result_id", "result_series.series"]),
+    sa.ForeignKeyConstraint(
+        ["result_id", "series"], ["result_series.result_id", "result_series.series"]
+    ),
 )
 
 
@@ -117,9 +132,15 @@ def _plain_types(annotation: Any) -> set[type]:
     return set().union(*map(_plain_types, arguments)) if arguments else {annotation}
 
 
-def _mapped(name: str, kind: type[Element] | None, fields: dict[str, Any], owner: str | None, role: str) -> Mapping:
-    """Rows are keyed by revision and position; `owner_position` is that of the part whose list they are in."""
-    table = sa.Table(name, metadata, _key("revision_id", sa.ForeignKey("revisions.id")), _key("position"))
+def _mapped(
+    name: str, kind: type[Element] | None, fields: dict[str, Any], owner: str | None, role: str
+) -> Mapping:
+    """Rows are keyed by revision and position; `owner_position` is that of the part whose list they
+    are in.
+    """
+    table = sa.Table(
+        name, metadata, _key("revision_id", sa.ForeignKey("revisions.id")), _key("position")
+    )
     mapping = Mapping(table, kind is not None)
 
     def refer(column: str, target: str, target_column: str) -> None:
@@ -133,13 +154,21 @@ def _mapped(name: str, kind: type[Element] | None, fields: dict[str, Any], owner
     for key, annotation in fields.items():
         if kind and get_origin(annotation) is tuple:
             part = part_type(kind, key)
-            inner = {n: f.annotation for n, f in part.model_fields.items()} if part else {"value": annotation}
+            inner = (
+                {n: f.annotation for n, f in part.model_fields.items()}
+                if part
+                else {"value": annotation}
+            )
             is_top = kind is Model
-            mapping.lists[key] = _mapped(key if is_top else f"{name}_{key}", part, inner, None if is_top else name, key)
+            mapping.lists[key] = _mapped(
+                key if is_top else f"{name}_{key}", part, inner, None if is_top else name, key
+            )
             continue
         types = _plain_types(annotation)
         stored = [option for option in (float, int, bool, str) if option in types]
-        mapping.columns[key] = {option: key if option is stored[0] else f"{key}_expression" for option in stored}
+        mapping.columns[key] = {
+            option: key if option is stored[0] else f"{key}_expression" for option in stored
+        }
         for option, column in mapping.columns[key].items():
             table.append_column(sa.Column(column, _SQL_TYPES[option], nullable=len(types) > 1))
         if target := _REFERENCES.get(key if kind else role):
@@ -151,6 +180,10 @@ def _mapped(name: str, kind: type[Element] | None, fields: dict[str, Any], owner
     return mapping
 
 
-MODEL = _mapped("designs", Model, {name: info.annotation for name, info in Model.model_fields.items()}, None, "")
-REVISION_TABLES = [table for table in metadata.sorted_tables if "revision_id" in table.primary_key.columns]
+MODEL = _mapped(
+    "designs", Model, {name: info.annotation for name, info in Model.model_fields.items()}, None, ""
+)
+REVISION_TABLES = [
+    table for table in metadata.sorted_tables if "revision_id" in table.primary_key.columns
+]
 """In an order in which each follows those that it refers to."""

@@ -1,4 +1,7 @@
-"""Stochastic time Petri nets, solved by the method of stochastic state classes. Usable without any model."""
+"""Stochastic time Petri nets, solved by the method of stochastic state classes.
+
+Usable without any model.
+"""
 
 from faultflow.stpn.analysis import closed_form, steady_state, transient
 from faultflow.stpn.net import Net, Transition

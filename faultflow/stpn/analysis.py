@@ -29,20 +29,47 @@ def transient(
     rtol: float | None = None,
     max_classes: int | None = None,
 ) -> TransientRewards:
-    """The expected value of each reward at each time, or with `cumulative` its integral from 0.
+    """The expected value of each reward at each time.
 
-    A marking in which `stop` holds is never left.
+    Parameters
+    ----------
+    net
+        The net.
+    times
+        When to report.
+    rewards
+        Expressions over the places.
+    stop
+        A condition on the marking, under which nothing fires any more.
+    cumulative
+        Whether to give the integrals from 0 instead.
+    method
+        One of `METHODS`.
+    rtol
+        The relative tolerance, by default 1e-6.
+    max_classes
+        The most state classes to build.
 
+    Returns
+    -------
+    The values of each reward, by its text, with their errors.
+
+    Examples
+    --------
     >>> from faultflow.stpn import Transition
     >>> net = Net({"up": 1, "down": 0}, [Transition("fail", "uniform(1,3)", ["up"], ["down"])])
     >>> transient(net, [0.5, 2], ["down"])["down"].tolist()
     [0.0, 0.5]
     """
     if method not in METHODS:
-        raise InputError(f"unknown method '{method}'{suggestion(method, METHODS) or f'; use {quoted(METHODS)}'}")
-    points, names = checked_times(times), reward_names(rewards)
+        raise InputError(
+            f"unknown method '{method}'{suggestion(method, METHODS) or f'; use {quoted(METHODS)}'}"
+        )
+    points = checked_times(times)
+    names = reward_names(rewards)
     process = NetProcess(TokenGame(net, stop))
-    solver, finite = net_solver(process, names, checked_rtol(rtol), max_classes), always_ends(net)
+    solver = net_solver(process, names, checked_rtol(rtol), max_classes)
+    finite = always_ends(net)
     if method != "forward" and not stop:
         _refuse_sources(net)
     if method == "auto" and not process.durations:
@@ -51,7 +78,8 @@ def transient(
         found = solver.forward(points, cumulative, finite)
     else:
         found = solver.regenerative(points, cumulative)
-    values, errors = dict(zip(names, found.values)), dict(zip(names, found.error))
+    values = dict(zip(names, found.values))
+    errors = dict(zip(names, found.error))
     return TransientRewards(points, values, errors, found.method, found.statistics, cumulative)
 
 
@@ -63,18 +91,73 @@ def steady_state(
     rtol: float | None = None,
     max_classes: int | None = None,
 ) -> SteadyRewards:
-    """The long-run time average of each reward. The net must regenerate again and again."""
-    names, process = reward_names(rewards), NetProcess(TokenGame(net, stop))
+    """The long-run time average of each reward.
+
+    Parameters
+    ----------
+    net
+        A net that regenerates again and again.
+    rewards
+        Expressions over the places.
+    stop
+        A condition on the marking, under which nothing fires any more.
+    rtol
+        The relative tolerance, by default 1e-6.
+    max_classes
+        The most state classes to build.
+
+    Returns
+    -------
+    The value of each reward, by its text, with its error.
+
+    Examples
+    --------
+    >>> from faultflow import stpn
+    >>> fail = stpn.Transition("fail", "exp(1)", "up", "down")
+    >>> mend = stpn.Transition("mend", "dirac(3)", "down", "up")
+    >>> net = stpn.Net({"up": 1, "down": 0}, [fail, mend])
+    >>> round(stpn.steady_state(net, ["down"])["down"], 6)
+    0.75
+    """
+    names = reward_names(rewards)
+    process = NetProcess(TokenGame(net, stop))
     solver = net_solver(process, names, checked_rtol(rtol), max_classes)
     if not stop:
         _refuse_sources(net)
     found = solver.steady() if process.durations else solver.markovian(None, False)
-    values, errors = dict(zip(names, found.values.tolist())), dict(zip(names, found.error.tolist()))
+    values = dict(zip(names, found.values.tolist()))
+    errors = dict(zip(names, found.error.tolist()))
     return SteadyRewards(values, errors, found.method, found.statistics)
 
 
-def closed_form(net: Net, reward: str, *, stop: str | None = None, max_classes: int | None = None) -> Any:
-    """The expected reward of a net without cycles, as a sympy expression in t."""
+def closed_form(
+    net: Net, reward: str, *, stop: str | None = None, max_classes: int | None = None
+) -> Any:
+    """The expected reward of a net without cycles, as a formula.
+
+    Parameters
+    ----------
+    net
+        The net.
+    reward
+        An expression over the places.
+    stop
+        A condition on the marking, under which nothing fires any more.
+    max_classes
+        The most state classes to build.
+
+    Returns
+    -------
+    A sympy expression in t.
+
+    Examples
+    --------
+    >>> from faultflow import stpn
+    >>> fail = stpn.Transition("fail", "exp(1)", "up", "down")
+    >>> formula = stpn.closed_form(stpn.Net({"up": 1, "down": 0}, [fail]), "up")
+    >>> round(float(formula.subs(dict.fromkeys(formula.free_symbols, 1))), 6)
+    0.367879
+    """
     if not always_ends(net):
         raise UnsupportedError("only a net without cycles has a closed form")
     solver = net_solver(NetProcess(TokenGame(net, stop)), [reward], DEFAULT_RTOL, max_classes)
@@ -87,9 +170,13 @@ def reward_names(rewards: Sequence[str]) -> list[str]:
     return [rewards] if isinstance(rewards, str) else list(dict.fromkeys(rewards))
 
 
-def net_solver(process: NetProcess, rewards: Sequence[str], rtol: float, max_classes: int | None) -> Solver:
+def net_solver(
+    process: NetProcess, rewards: Sequence[str], rtol: float, max_classes: int | None
+) -> Solver:
     functions = [process.game.net.function(text, f"reward '{text}'") for text in rewards]
-    return Solver(process, lambda state: [exact(f(state.marking)) for f in functions], rtol, max_classes)
+    return Solver(
+        process, lambda state: [exact(f(state.marking)) for f in functions], rtol, max_classes
+    )
 
 
 def always_ends(net: Net) -> bool:
@@ -99,7 +186,10 @@ def always_ends(net: Net) -> bool:
         if not transition.inputs:
             return False
         for place in transition.inputs:
-            feeds[place] += [*transition.outputs, *(name for name, value in transition.assignments if value != "0")]
+            feeds[place] += [
+                *transition.outputs,
+                *(name for name, value in transition.assignments if value != "0"),
+            ]
     return not cycles(feeds, feeds.__getitem__)
 
 
@@ -111,8 +201,11 @@ def _refuse_sources(net: Net) -> None:
     for source in timed:
         starts_at_once = getattr(net.timing(source), "support", (1, 1))[0] == 0
         is_free = not (source.inputs or source.inhibitors or source.guard.strip())
-        for place in set(source.outputs) - drained if is_free and starts_at_once else ():
+        filled = set(source.outputs) - drained
+        if is_free and starts_at_once and filled:
+            place = min(filled)
             raise LimitError(
-                f"the net is unbounded: transition '{source.name}' can put any number of tokens into '{place}'; "
+                f"the net is unbounded: transition '{source.name}' can put any number of tokens "
+                f"into '{place}'; "
                 "add a guard or a stop condition, or use the forward method, which truncates"
             )

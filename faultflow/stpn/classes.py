@@ -1,8 +1,10 @@
-"""Stochastic state classes (Vicario, Sassoli, Carnevali 2009; Horvath, Paolieri, Ridi, Vicario 2012).
+"""Stochastic state classes (Vicario, Sassoli, Carnevali 2009; Horvath, Paolieri, Ridi, Vicario
+2012).
 
-A class is a state with the joint density of the instant at which it was entered and the instants at which its
-timers expire. That is the usual density of age and remaining times, measured from time 0 instead of from the last
-firing, so a firing needs no shift. Densities are not normalised: their mass is the probability of the class.
+A class is a state with the joint density of the instant at which it was entered and the instants at
+which its timers expire. That is the usual density of age and remaining times, measured from time 0
+instead of from the last firing, so a firing needs no shift. Densities are not normalised: their
+mass is the probability of the class.
 """
 
 import math
@@ -35,11 +37,16 @@ class Shape(NamedTuple):
     state: Any
     now: Bound
     deadlines: tuple[tuple[int, Bound], ...]
-    """By timer. A fixed duration has no variable of its own: it ends some ticks after another instant."""
+    """By timer.
+
+    A fixed duration has no variable of its own: it ends some ticks after another instant.
+    """
 
 
 class Regeneration(NamedTuple):
-    """A state whose future does not depend on the past: each timer is new, or has a known time left."""
+    """A state whose future does not depend on the past: each timer is new, or has a known time
+    left.
+    """
 
     state: Any
     ticks_left: tuple[tuple[int, int], ...] = ()
@@ -57,18 +64,31 @@ class Tree:
 
 
 class Enumeration:
-    """Builds trees of classes breadth first. `budget` is the most classes that all trees may have together."""
+    """Builds trees of classes breadth first.
+
+    `budget` is the most classes that all trees may have together.
+    """
 
     def __init__(self, process: Process, rewards: Rewards, horizon: float, budget: int) -> None:
-        self.process, self._horizon, self._budget = process, horizon, budget
+        self.process = process
+        self._horizon = horizon
+        self._budget = budget
         self.algebra = Algebra(process.durations.values(), process.rate_denominator)
-        self.rewards, self.timers = cache(rewards), cache(process.timers)
-        self.moves, self._expiry = cache(process.exponential_moves), cache(process.expiry)
+        self.rewards = cache(rewards)
+        self.timers = cache(process.timers)
+        self.moves = cache(process.exponential_moves)
+        self._expiry = cache(process.expiry)
         self.count = self._bytes = 0
 
-    def tree(self, starts: Sequence[tuple[Regeneration, Fraction]], cut: bool, negligible: float) -> Tree:
-        """With `cut`, branches end at regenerations. Classes less likely than `negligible` end in `lost`."""
-        algebra, level = self.algebra, defaultdict[Shape, Density](dict)
+    def tree(
+        self, starts: Sequence[tuple[Regeneration, Fraction]], cut: bool, negligible: float
+    ) -> Tree:
+        """With `cut`, branches end at regenerations.
+
+        Classes less likely than `negligible` end in `lost`.
+        """
+        algebra = self.algebra
+        level = defaultdict[Shape, Density](dict)
         flows = [Flow(algebra) for _ in self.rewards(starts[0][0].state)]
         tree = Tree(flows, defaultdict(lambda: Flow(algebra)), Flow(algebra))
         for start, probability in starts:
@@ -77,29 +97,50 @@ class Enumeration:
             self._enter(level, start.state, (0, 0), known, algebra.certain(), probability)
         seen: set[Any] = set()
         while level:
-            following, size = defaultdict[Shape, Density](dict), 0
+            following = defaultdict[Shape, Density](dict)
+            size = 0
             for shape, density in level.items():
-                # A path that meets no state twice is finite, and is followed however unlikely it is.
-                if negligible and shape.state in seen and self._drop(tree, shape, density, negligible):
+                # A path that meets no state twice is finite, and is followed however unlikely it
+                # is.
+                if (
+                    negligible
+                    and shape.state in seen
+                    and self._drop(tree, shape, density, negligible)
+                ):
                     continue
                 self.count += 1
                 size += (own := densities.size_in_bytes(density))
                 self._bytes += own
                 progress.report("state classes", self.count)
-                remedy = "the net may be unbounded, or have too many concurrent timers; a simulation has no such limit"
+                remedy = (
+                    "the net may be unbounded, or have too many concurrent timers; "
+                    "a simulation has no such limit"
+                )
                 limits.require(self.count, self._budget, "state classes", remedy)
                 limits.require(
-                    self._bytes, _BYTES_FOR_EACH * (self._budget + 50), "bytes computed in state classes", remedy
+                    self._bytes,
+                    _BYTES_FOR_EACH * (self._budget + 50),
+                    "bytes computed in state classes",
+                    remedy,
                 )
-                limits.require(3 * size, limits.NET_DENSITY_BYTES, "bytes of densities in state classes", remedy)
+                limits.require(
+                    3 * size,
+                    limits.NET_DENSITY_BYTES,
+                    "bytes of densities in state classes",
+                    remedy,
+                )
                 for firing in self._firings(shape, density):
                     self._follow(tree, following, shape, *firing, cut)
             seen.update(shape.state for shape in level)
             level = following
         return tree
 
-    def _firings(self, shape: Shape, density: Density) -> Iterator[tuple[Bound, Density, list[Move]]]:
-        """Each way to leave a class: the instant, the density given that it comes first, and where it leads."""
+    def _firings(
+        self, shape: Shape, density: Density
+    ) -> Iterator[tuple[Bound, Density, list[Move]]]:
+        """Each way to leave a class: the instant, the density given that it comes first, and where
+        it leads.
+        """
         moves = self.moves(shape.state)
         rate = sum((move.size for move in moves), Fraction(0))
         instants = list(dict.fromkeys(deadline for _, deadline in shape.deadlines))
@@ -108,13 +149,19 @@ class Enumeration:
             then = len(next(iter(density))), 0
             yield (
                 then,
-                densities.restricted(self.algebra.with_variable(density, shape.now, waiting), then, instants),
+                densities.restricted(
+                    self.algebra.with_variable(density, shape.now, waiting), then, instants
+                ),
                 moves,
             )
         for then in instants:
             if first := densities.restricted(density, then, instants):
                 due = frozenset(timer for timer, deadline in shape.deadlines if deadline == then)
-                yield then, self.algebra.surviving(first, rate, shape.now, then), self._expiry(shape.state, due)
+                yield (
+                    then,
+                    self.algebra.surviving(first, rate, shape.now, then),
+                    self._expiry(shape.state, due),
+                )
 
     def _follow(
         self,
@@ -138,11 +185,17 @@ class Enumeration:
 
         def marginal(variables: tuple[int, ...]) -> Density:
             if variables not in marginals:
-                wider = min((known for known in marginals if set(variables) <= set(known)), key=len, default=None)
+                wider = min(
+                    (known for known in marginals if set(variables) <= set(known)),
+                    key=len,
+                    default=None,
+                )
                 if wider is None:
                     marginals[variables] = algebra.marginal(timely, variables)
                 else:
-                    marginals[variables] = algebra.marginal(marginals[wider], [wider.index(v) for v in variables])
+                    marginals[variables] = algebra.marginal(
+                        marginals[wider], [wider.index(v) for v in variables]
+                    )
             return marginals[variables]
 
         alone = tuple(dict.fromkeys((0, then[0])))
@@ -154,7 +207,10 @@ class Enumeration:
                 self._book(tree, marginal(alone), then, move.size, shape.state, None)
                 continue
             variables = tuple(dict.fromkeys((*alone, *(variable for variable, _ in kept.values()))))
-            renamed = {timer: (variables.index(variable), ticks) for timer, (variable, ticks) in kept.items()}
+            renamed = {
+                timer: (variables.index(variable), ticks)
+                for timer, (variable, ticks) in kept.items()
+            }
             now = variables.index(then[0]), then[1]
             self._enter(level, move.target, now, renamed, marginal(variables), move.size)
             if self.rewards(shape.state) != self.rewards(move.target):
@@ -183,10 +239,17 @@ class Enumeration:
                 deadlines[timer] = len(next(iter(density))), 0
                 density = self.algebra.with_variable(density, now, duration)
         order = list(dict.fromkeys((0, now[0], *(variable for variable, _ in deadlines.values()))))
-        canonical = tuple((timer, (order.index(variable), ticks)) for timer, (variable, ticks) in deadlines.items())
-        densities.add(level[Shape(state, now, canonical)], self.algebra.marginal(density, order), size)
+        canonical = tuple(
+            (timer, (order.index(variable), ticks))
+            for timer, (variable, ticks) in deadlines.items()
+        )
+        densities.add(
+            level[Shape(state, now, canonical)], self.algebra.marginal(density, order), size
+        )
 
-    def _book(self, tree: Tree, entry: Density, then: Bound, size: Fraction, before: Any, after: Any) -> None:
+    def _book(
+        self, tree: Tree, entry: Density, then: Bound, size: Fraction, before: Any, after: Any
+    ) -> None:
         nothing = [Fraction(0)] * len(tree.rewards)
         old, new = (nothing if state is None else self.rewards(state) for state in (before, after))
         for flow, was, becomes in zip(tree.rewards, old, new):
@@ -194,7 +257,8 @@ class Enumeration:
                 flow.add(entry, then[1], size * (becomes - was))
 
     def _drop(self, tree: Tree, shape: Shape, density: Density, negligible: float) -> bool:
-        entry, flow = self.algebra.marginal(density, sorted({0, shape.now[0]})), Flow(self.algebra)
+        entry = self.algebra.marginal(density, sorted({0, shape.now[0]}))
+        flow = Flow(self.algebra)
         flow.add(entry, shape.now[1], Fraction(1))
         if flow.moment(0, self._horizon) >= negligible:
             return False
@@ -214,5 +278,7 @@ class Enumeration:
             trees[start] = self.tree([(start, Fraction(1))], True, negligible)
             found += [target for target in trees[start].exits if target not in known]
             known.update(trees[start].exits)
-            limits.require(len(found), limits.NET_REGENERATIONS, "regenerations", "the net may be unbounded")
+            limits.require(
+                len(found), limits.NET_REGENERATIONS, "regenerations", "the net may be unbounded"
+            )
         return trees

@@ -1,4 +1,9 @@
-"""Piecewise expolynomial densities over zones, in exact arithmetic."""
+"""Piecewise expolynomial densities over zones, in exact arithmetic.
+
+A zone bounds the timers and their differences. A firing conditions on one timer being the least,
+shifts the others by it and integrates it out, and the family is closed under that. Source: Vicario,
+Sassoli and Carnevali (2009).
+"""
 
 import math
 from collections.abc import Iterable, Sequence
@@ -36,7 +41,8 @@ def add(total: Density, density: Density, factor: Fraction = Fraction(1)) -> Non
     scale = rational(factor)
     for zone, terms in density.items():
         add_terms(
-            total.setdefault(zone, {}), terms.items() if factor == 1 else ((k, p * scale) for k, p in terms.items())
+            total.setdefault(zone, {}),
+            terms.items() if factor == 1 else ((k, p * scale) for k, p in terms.items()),
         )
 
 
@@ -62,22 +68,38 @@ def _sum(first: Terms, second: Terms) -> Terms:
 def size_in_bytes(density: Density) -> int:
     """A rough measure, from the number of coefficients and the length of one in each polynomial."""
     polynomials = (polynomial for terms in density.values() for polynomial in terms.values())
-    return sum(300 + len(p) * (40 + p.leading_coefficient().height_bits() // 4) for p in polynomials)
+    return sum(
+        300 + len(p) * (40 + p.leading_coefficient().height_bits() // 4) for p in polynomials
+    )
 
 
 class Algebra:
-    """Operations on densities. Times are whole ticks and rates whole units, so that keys are tuples of integers."""
+    """Operations on densities.
 
-    def __init__(self, durations: Iterable[Fraction | Sequence[Piece]], rate_denominator: int) -> None:
-        self.ticks_per_time, self._units_per_rate = 1, rate_denominator
+    Times are whole ticks and rates whole units, so that keys are tuples of integers.
+    """
+
+    def __init__(
+        self, durations: Iterable[Fraction | Sequence[Piece]], rate_denominator: int
+    ) -> None:
+        self.ticks_per_time = 1
+        self._units_per_rate = rate_denominator
         for duration in durations:
             pieces = [] if isinstance(duration, Fraction) else duration
-            times = [duration] if isinstance(duration, Fraction) else [end for piece in pieces for end in piece[1:]]
-            exponents = [part for piece in pieces for exponent in piece.density.terms for part in exponent]
+            times = (
+                [duration]
+                if isinstance(duration, Fraction)
+                else [end for piece in pieces for end in piece[1:]]
+            )
+            exponents = [
+                part for piece in pieces for exponent in piece.density.terms for part in exponent
+            ]
             self.ticks_per_time = math.lcm(
                 self.ticks_per_time, *(Fraction(t).denominator for t in times if t < math.inf)
             )
-            self._units_per_rate = math.lcm(self._units_per_rate, *(part.denominator for part in exponents))
+            self._units_per_rate = math.lcm(
+                self._units_per_rate, *(part.denominator for part in exponents)
+            )
 
     def ticks(self, time: Fraction | float) -> Any:
         return time if time == math.inf else int(time * self.ticks_per_time)
@@ -94,10 +116,15 @@ class Algebra:
         result: Density = {}
         if not density:
             return result
-        (anchor, offset), count = start, len(next(iter(density))) + 1
+        anchor, offset = start
+        count = len(next(iter(density))) + 1
         x = _variables(count)
-        elapsed, context = x[-1] - self._instant(start, x), x[0].context()
-        widened = [(z, [(k, p.project_to_context(context)) for k, p in terms.items()]) for z, terms in density.items()]
+        elapsed = x[-1] - self._instant(start, x)
+        context = x[0].context()
+        widened = [
+            (z, [(k, p.project_to_context(context)) for k, p in terms.items()])
+            for z, terms in density.items()
+        ]
         for piece in pieces:
             factors = []
             for (rate, constant), polynomial in piece.density.terms.items():
@@ -106,28 +133,44 @@ class Algebra:
                     value = value * elapsed + coefficient
                 units = int(rate * self._units_per_rate)
                 factors.append(
-                    (units, int(constant * self._units_per_rate) * self.ticks_per_time - units * offset, value)
+                    (
+                        units,
+                        int(constant * self._units_per_rate) * self.ticks_per_time - units * offset,
+                        value,
+                    )
                 )
             for zone, terms in widened:
-                wider = zones.extended(zone, anchor, offset + self.ticks(piece.low), offset + self.ticks(piece.high))
+                wider = zones.extended(
+                    zone, anchor, offset + self.ticks(piece.low), offset + self.ticks(piece.high)
+                )
                 for units, shift, value in factors:
-                    products = ((_moved((*key, units), anchor, -units, shift), p * value) for key, p in terms)
+                    products = (
+                        (_moved((*key, units), anchor, -units, shift), p * value)
+                        for key, p in terms
+                    )
                     add_terms(result.setdefault(wider, {}), products)
         return result
 
     def surviving(self, density: Density, rate: Fraction, start: Bound, end: Bound) -> Density:
-        """Multiply by the probability that no exponential move, of this total rate, comes between two instants."""
+        """Multiply by the probability that no exponential move, of this total rate, comes between
+        two instants.
+        """
         if not rate:
             return density
         units = int(rate * self._units_per_rate)
         constant = units * (start[1] - end[1])
         return {
-            zone: {_moved(_moved(key, start[0], units, constant), end[0], -units, 0): p for key, p in terms.items()}
+            zone: {
+                _moved(_moved(key, start[0], units, constant), end[0], -units, 0): p
+                for key, p in terms.items()
+            }
             for zone, terms in density.items()
         }
 
     def marginal(self, density: Density, kept: Sequence[int]) -> Density:
-        """Integrate out all variables but the kept ones, which start with 0, and put those in the order given."""
+        """Integrate out all variables but the kept ones, which start with 0, and put those in the
+        order given.
+        """
         count = len(next(iter(density))) if density else 0
         for variable in reversed(range(count)):
             if variable not in kept:
@@ -151,7 +194,12 @@ class Algebra:
             coefficients = {powers[-1]: coefficient for powers, coefficient in polynomial.terms()}
             rate = Fraction(key[1] if len(key) > 1 else 0, self._units_per_rate)
             exponent = rate, Fraction(key[0], self._units_per_rate * self.ticks_per_time)
-            converted.append((exponent, fmpq_poly([coefficients.get(n, 0) for n in range(max(coefficients) + 1)])))
+            converted.append(
+                (
+                    exponent,
+                    fmpq_poly([coefficients.get(n, 0) for n in range(max(coefficients) + 1)]),
+                )
+            )
         return Expolynomial(converted)
 
     def _instant(self, bound: Bound, x: Sequence[Any]) -> Any:
@@ -160,13 +208,18 @@ class Algebra:
     def _without(self, density: Density, k: int) -> Density:
         result: Density = {}
         for zone, terms in density.items():
-            primitive = [(key, self._antiderivative(polynomial, k, key[k])) for key, polynomial in terms.items()]
+            primitive = [
+                (key, self._antiderivative(polynomial, k, key[k]))
+                for key, polynomial in terms.items()
+            ]
             x = _variables(len(zone) - 1)
             context = x[0].context()
             at: dict[tuple[Bound, bool], list[tuple[tuple[int, ...], Any]]] = {}
             for slab, lower, upper in zones.slabs(zone, k):
                 # At infinity the primitive is 0, since each piece is integrable.
-                for bound, negated in ((lower, True), (upper, False)) if upper else ((lower, True),):
+                for bound, negated in (
+                    ((lower, True), (upper, False)) if upper else ((lower, True),)
+                ):
                     if (bound, negated) not in at:
                         images = (*x[:k], self._instant(bound, x), *x[k:])
                         at[bound, negated] = [

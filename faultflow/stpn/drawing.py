@@ -24,25 +24,39 @@ def arcs_of(net: Net) -> list[tuple[str, Vertex, Vertex]]:
 def guard_links(net: Net) -> list[tuple[Vertex, Vertex]]:
     """From each place that a guard reads to the guard's transition."""
     guarded = (transition for transition in net.transitions if transition.guard.strip())
-    read = ((name, t.name) for t in guarded for name in sorted(names_in(parse(t.guard))) if name in net.places)
+    read = (
+        (name, t.name)
+        for t in guarded
+        for name in sorted(names_in(parse(t.guard)))
+        if name in net.places
+    )
     return [(("place", place), ("transition", transition)) for place, transition in read]
 
 
 def placed(net: Net, with_guards: bool) -> tuple[dict[Any, Point], dict[Any, list[Point]]]:
     """The point of each vertex, and the bends of each arc. Tokens flow from left to right."""
-    vertices = [("place", name) for name in sorted(net.places, key=lambda name: not net.places[name])]
+    vertices = [
+        ("place", name) for name in sorted(net.places, key=lambda name: not net.places[name])
+    ]
     vertices += [("transition", transition.name) for transition in net.transitions]
     if all(vertex in net.positions for vertex in vertices):
         return dict(net.positions), {}
-    edges = [*((source, target) for _, source, target in arcs_of(net)), *(guard_links(net) if with_guards else ())]
+    edges = [
+        *((source, target) for _, source, target in arcs_of(net)),
+        *(guard_links(net) if with_guards else ()),
+    ]
     layout = layered(dict.fromkeys(vertices, 70.0), edges, gap=16)
     labels: dict[float, int] = defaultdict(int)
     for vertex in vertices:
-        labels[layout.points[vertex][0]] = max(labels[layout.points[vertex][0]], min(len(vertex[1]), 34))
-    centres, x = {}, 20.0
+        labels[layout.points[vertex][0]] = max(
+            labels[layout.points[vertex][0]], min(len(vertex[1]), 34)
+        )
+    centres = {}
+    x = 20.0
     for layer in range(int(max(labels, default=0)) + 1):
         width = max(7.4 * labels[layer] + 24, 110)
-        centres[layer], x = x + width / 2, x + width
+        centres[layer] = x + width / 2
+        x = x + width
 
     def on_page(point: Point) -> Point:
         return centres[int(point[0])], point[1] + 20

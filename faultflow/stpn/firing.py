@@ -1,4 +1,6 @@
-"""The token game: which transitions are enabled, what a firing does, and what follows it in zero time."""
+"""The token game: which transitions are enabled, what a firing does, and what follows it in zero
+time.
+"""
 
 import math
 from collections import Counter, defaultdict
@@ -23,12 +25,19 @@ class Rule:
     """One transition, compiled."""
 
     def __init__(self, net: Net, transition: Transition, numbers: dict[str, int]) -> None:
-        self.name, self.priority, title = transition.name, transition.priority, f"transition '{transition.name}'"
+        self.name = transition.name
+        self.priority = transition.priority
+        title = f"transition '{transition.name}'"
         self.takes = list(Counter(net.index[place] for place in transition.inputs).items())
         self.gives = [net.index[place] for place in transition.outputs]
         self.inhibitors = [net.index[place] for place in transition.inhibitors]
-        self.guard = net.function(transition.guard, f"{title}: guard") if transition.guard.strip() else None
-        self.updates = [(net.index[p], net.function(text, f"{title}: update")) for p, text in transition.assignments]
+        self.guard = (
+            net.function(transition.guard, f"{title}: guard") if transition.guard.strip() else None
+        )
+        self.updates = [
+            (net.index[p], net.function(text, f"{title}: update"))
+            for p, text in transition.assignments
+        ]
         self.weight = net.function(str(transition.weight), f"{title}: weight")
         self.resets = {numbers[name] for name in (transition.name, *transition.resets)}
         timing = net.timing(transition)
@@ -36,13 +45,19 @@ class Rule:
         self.rate = None if isinstance(timing, Law) else net.function(timing, f"{title}: rate")
         self.is_immediate = timing == Dirac(0.0)
         guarded = names_in(parse(transition.guard)) & net.index.keys() if self.guard else ()
-        self.watches = {*dict(self.takes), *self.inhibitors, *(net.index[place] for place in guarded)}
+        self.watches = {
+            *dict(self.takes),
+            *self.inhibitors,
+            *(net.index[place] for place in guarded),
+        }
 
     def is_enabled(self, marking: Marking) -> bool:
         for place, count in self.takes:
             if marking[place] < count:
                 return False
-        return not any(marking[place] for place in self.inhibitors) and (not self.guard or bool(self.guard(marking)))
+        return not any(marking[place] for place in self.inhibitors) and (
+            not self.guard or bool(self.guard(marking))
+        )
 
 
 class Instant(NamedTuple):
@@ -60,7 +75,8 @@ class TokenGame:
 
     def __init__(self, net: Net, stop: str | None = None) -> None:
         numbers = {transition.name: at for at, transition in enumerate(net.transitions)}
-        self.net, self.rules = net, [Rule(net, transition, numbers) for transition in net.transitions]
+        self.net = net
+        self.rules = [Rule(net, transition, numbers) for transition in net.transitions]
         self._stop = net.function(stop, "stop condition") if stop else None
         self._immediate = frozenset(at for at, rule in enumerate(self.rules) if rule.is_immediate)
         self._most_tokens = max(net.places.values(), default=0) + limits.NET_TOKEN_GROWTH
@@ -76,7 +92,8 @@ class TokenGame:
         return self.settled(Instant(marking, enabled, frozenset(), enabled & self._immediate))
 
     def fired(self, now: Instant, number: int) -> Instant:
-        rule, tokens = self.rules[number], list(now.marking)
+        rule = self.rules[number]
+        tokens = list(now.marking)
         for place, count in rule.takes:
             tokens[place] -= count
         emptied = tuple(tokens)
@@ -87,20 +104,25 @@ class TokenGame:
             value = function(moved)
             if not 0 <= value < math.inf or value != int(value):
                 name = list(self.net.places)[place]
-                raise InputError(f"transition '{rule.name}': the update gives '{name}' {float(value):g} tokens")
+                raise InputError(
+                    f"transition '{rule.name}': the update gives '{name}' {float(value):g} tokens"
+                )
             tokens[place] = int(value)
         marking = tuple(tokens)
         changed = [*dict(rule.takes), *rule.gives, *dict(rule.updates)]
         if any(tokens[place] > self._most_tokens for place in changed):
             name = list(self.net.places)[tokens.index(max(tokens))]
             raise LimitError(
-                f"the net looks unbounded: transition '{rule.name}' brings place '{name}' more than "
+                f"the net looks unbounded: transition '{rule.name}' brings place "
+                f"'{name}' more than "
                 f"{limits.NET_TOKEN_GROWTH:,} tokens above the initial marking, which is the limit"
             )
         if self._stop and self._stop(marking):
             return Instant(marking, frozenset(), frozenset(), frozenset())
         touched = set().union(*(self._watchers[p] for p in changed if tokens[p] != now.marking[p]))
-        enabled = (now.enabled - touched) | {other for other in touched if self.rules[other].is_enabled(marking)}
+        enabled = (now.enabled - touched) | {
+            other for other in touched if self.rules[other].is_enabled(marking)
+        }
         robbed = set().union(*(self._watchers[place] for place, _ in rule.takes)) & now.kept
         interrupted = {other for other in robbed if not self.rules[other].is_enabled(emptied)}
         kept = (now.kept & enabled) - interrupted - rule.resets
@@ -114,9 +136,14 @@ class TokenGame:
             return [(rivals[0], _ONE)]
         weights = [exact(self.rules[number].weight(now.marking)) for number in rivals]
         if min(weights) < 0 or not any(weights):
-            names, marking = quoted(self.rules[number].name for number in rivals), self.net.describe(now.marking)
-            raise InputError(f"the weights of {names} are negative, or all 0, in the marking {marking}")
-        return [(number, weight / sum(weights)) for number, weight in zip(rivals, weights) if weight]
+            names = quoted(self.rules[number].name for number in rivals)
+            marking = self.net.describe(now.marking)
+            raise InputError(
+                f"the weights of {names} are negative, or all 0, in the marking {marking}"
+            )
+        return [
+            (number, weight / sum(weights)) for number, weight in zip(rivals, weights) if weight
+        ]
 
     def settled(self, first: Instant) -> list[tuple[Instant, Fraction]]:
         """The instants in which nothing more is due, with their probabilities."""
@@ -134,12 +161,18 @@ class TokenGame:
         ends, trap = absorption(first, moves)
         if trap is not None:
             loop = postorder([trap], lambda now: [after for after, _ in moves[now]])
-            names = quoted(sorted({self.rules[number].name for now in loop for number, _, _ in steps[now]}))
+            names = quoted(
+                sorted({self.rules[number].name for now in loop for number, _, _ in steps[now]})
+            )
             marking = self.net.describe(trap.marking)
-            raise InputError(f"time cannot pass: the immediate transitions {names} loop for ever from {marking}")
+            raise InputError(
+                f"time cannot pass: the immediate transitions {names} loop for ever from {marking}"
+            )
         return list(ends.items())
 
     def _enabled(self, marking: Marking) -> frozenset[int]:
         if self._stop and self._stop(marking):
             return frozenset()
-        return frozenset(number for number, rule in enumerate(self.rules) if rule.is_enabled(marking))
+        return frozenset(
+            number for number, rule in enumerate(self.rules) if rule.is_enabled(marking)
+        )

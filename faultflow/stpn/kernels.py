@@ -1,4 +1,8 @@
-"""The local and global kernels in floating point: as polynomials on a mesh, and as their jumps."""
+"""The local and global kernels in floating point: as polynomials on a mesh, and as their jumps.
+
+The local kernel gives the reward before the next regeneration, and the global one the time and
+place of that regeneration. Source: Horváth, Paolieri, Ridi and Vicario (2012).
+"""
 
 import heapq
 import math
@@ -25,7 +29,9 @@ _PROBES = np.linspace(-1, 1, 9)
 _AT_PROBES = legendre.legvander(_PROBES, TERMS - 1).T
 _SLOPE_AT_PROBES = legendre.legval(_PROBES, legendre.legder(np.eye(TERMS)))
 TIME_JITTER = 2e-14
-"""A time is known to its last digits only, so a function of it is no better known than its slope allows."""
+"""A time is known to its last digits only, so a function of it is no better known than its slope
+allows.
+"""
 
 
 class Edge(NamedTuple):
@@ -45,10 +51,17 @@ class Kernels:
     """
 
     def __init__(
-        self, edges: Sequence[Edge], local: Sequence[Sequence[Timeline]], horizon: float, depth: float = 1.0
+        self,
+        edges: Sequence[Edge],
+        local: Sequence[Sequence[Timeline]],
+        horizon: float,
+        depth: float = 1.0,
     ) -> None:
-        self.count, self.horizon = len(local), horizon
-        self.sources, self.targets = (np.array([edge[end] for edge in edges], dtype=int) for end in (0, 1))
+        self.count = len(local)
+        self.horizon = horizon
+        self.sources, self.targets = (
+            np.array([edge[end] for edge in edges], dtype=int) for end in (0, 1)
+        )
         self.gather = sparse.csr_array(
             (np.ones(len(edges)), (self.sources, range(len(edges)))), (self.count, len(edges))
         )
@@ -58,13 +71,21 @@ class Kernels:
                 self.atoms[float(time)][at] = float(mass)
         self.cuts, self.series = _fitted([edge.flow.density for edge in edges], horizon, depth)
         peaks = np.abs(self.series).sum(axis=2)
-        matters = peaks * horizon > min(1e-25, 1e-12 * depth) * (peaks * np.diff(self.cuts)).max(axis=1, keepdims=True)
-        self.decays = np.array([0.0 if edge.flow.atoms else _decay(edge.flow.density) for edge in edges])
+        matters = peaks * horizon > min(1e-25, 1e-12 * depth) * (peaks * np.diff(self.cuts)).max(
+            axis=1, keepdims=True
+        )
+        self.decays = np.array(
+            [0.0 if edge.flow.atoms else _decay(edge.flow.density) for edge in edges]
+        )
         """The rate of each edge whose density is a plain exponential, and 0 for the others."""
         self.memory = 1 + np.flatnonzero(matters[self.decays == 0].any(axis=0)).max(initial=0)
         """How many panels those others reach over."""
-        self._local_cuts, self._local_series = _fitted([function for row in local for function in row], horizon, depth)
-        self._local_jumps: dict[float, Floats] = defaultdict(lambda: np.zeros((_ORDERS, self.count, len(local[0]))))
+        self._local_cuts, self._local_series = _fitted(
+            [function for row in local for function in row], horizon, depth
+        )
+        self._local_jumps: dict[float, Floats] = defaultdict(
+            lambda: np.zeros((_ORDERS, self.count, len(local[0])))
+        )
         for state, row in enumerate(local):
             for reward, function in enumerate(row):
                 for instant, jumps in function.jumps(_ORDERS).items():
@@ -77,18 +98,23 @@ class Kernels:
         cuts = self._local_cuts
         panel = np.clip(np.searchsorted(cuts, times, side="right") - 1, 0, cuts.size - 2)
         values = np.einsum(
-            "tb,ftb->tf", basis(times, cuts[panel], cuts[panel + 1], TERMS), self._local_series[:, panel]
+            "tb,ftb->tf",
+            basis(times, cuts[panel], cuts[panel + 1], TERMS),
+            self._local_series[:, panel],
         )
         return values.reshape(times.size, self.count, -1)
 
     def narrow_places(self, cuts: Floats, start: float, end: float) -> Floats:
         """The times within a new panel at which a peak could hide between its nodes.
 
-        `cuts` is the mesh of the solution so far. A peak comes from one in L, or from an earlier one of the solution
-        that an atom or a peak of G has moved here. Each of those has narrow panels in its own mesh.
+        `cuts` is the mesh of the solution so far. A peak comes from one in L, or from an earlier
+        one of the solution that an atom or a peak of G has moved here. Each of those has narrow
+        panels in its own mesh.
         """
         narrow = (end - start) / 4
-        earlier, earlier_widths = _narrow_panels(cuts[np.searchsorted(cuts, start - self._furthest) :], narrow)
+        earlier, earlier_widths = _narrow_panels(
+            cuts[np.searchsorted(cuts, start - self._furthest) :], narrow
+        )
         delays, delay_widths = _narrow_panels(self.cuts[: self.memory + 1], narrow)
         delays = np.append(delays, list(self.atoms))
         delay_widths = np.append(delay_widths, np.zeros(len(self.atoms)))
@@ -103,23 +129,31 @@ class Kernels:
         return places[inside][distinct]
 
     def break_times(self, negligible: Floats) -> list[float]:
-        """Where the solution or one of its derivatives jumps by more than is negligible for some reward.
+        """Where the solution or one of its derivatives jumps by more than is negligible for some
+        reward.
 
-        The jumps obey a renewal equation of their own, in which G has only its atoms and the jumps of its density.
+        The jumps obey a renewal equation of their own, in which G has only its atoms and the jumps
+        of its density.
         """
         spacing = max([*self._passing, *self._local_jumps], default=0) / 8
         weights = np.repeat(spacing ** np.arange(_ORDERS), self.count)[:, None]
-        pending = {time: jumps.reshape(len(weights), -1) for time, jumps in self._local_jumps.items()}
-        queue, times = sorted(pending), []
+        pending = {
+            time: jumps.reshape(len(weights), -1) for time, jumps in self._local_jumps.items()
+        }
+        queue = sorted(pending)
+        times = []
         while queue and queue[0] < self.horizon:
             time = heapq.heappop(queue)
             jumps = step = pending.pop(time)
-            for _ in range(_ORDERS - 1) if 0.0 in self._passing else ():
-                step = self._passing[0.0] @ step
-                jumps = jumps + step
+            if 0.0 in self._passing:
+                for _ in range(_ORDERS - 1):
+                    step = self._passing[0.0] @ step
+                    jumps = jumps + step
             if np.any(np.abs(jumps) * weights > negligible):
                 times.append(time)
-                limits.require(len(times), limits.RENEWAL_PANELS, "jumps and kinks before the last time")
+                limits.require(
+                    len(times), limits.RENEWAL_PANELS, "jumps and kinks before the last time"
+                )
                 for delay in self._passing.keys() - {0.0}:
                     later = decimal(time + delay)
                     if later not in pending:
@@ -133,19 +167,31 @@ class Kernels:
         for source, target, flow in edges:
             shifts = [(float(time), 0, float(mass)) for time, mass in flow.atoms.items()]
             shifts += [
-                (t, n, size) for t, sizes in flow.density.jumps(_ORDERS - 1).items() for n, size in enumerate(sizes, 1)
+                (t, n, size)
+                for t, sizes in flow.density.jumps(_ORDERS - 1).items()
+                for n, size in enumerate(sizes, 1)
             ]
             for delay, shift, size in shifts:
                 orders = range(_ORDERS - shift)
-                entries[delay] += [(size, (n + shift) * self.count + source, n * self.count + target) for n in orders]
+                entries[delay] += [
+                    (size, (n + shift) * self.count + source, n * self.count + target)
+                    for n in orders
+                ]
         shape = (_ORDERS * self.count,) * 2
         columns = {delay: list(zip(*listed)) for delay, listed in entries.items()}
-        return {delay: sparse.csr_array((sizes, (i, j)), shape) for delay, (sizes, i, j) in columns.items()}
+        return {
+            delay: sparse.csr_array((sizes, (i, j)), shape)
+            for delay, (sizes, i, j) in columns.items()
+        }
 
 
 def _decay(density: Timeline) -> float:
     rates = {rate for rate, _ in density.parts[0].terms}
-    return -float(rates.pop()) if len(density.parts) == len(rates) == 1 and density.parts[0].degree == 0 else 0.0
+    return (
+        -float(rates.pop())
+        if len(density.parts) == len(rates) == 1 and density.parts[0].degree == 0
+        else 0.0
+    )
 
 
 def _narrow_panels(cuts: Floats, limit: float) -> tuple[Floats, Floats]:
@@ -159,32 +205,47 @@ def _fitted(functions: Sequence[Timeline], horizon: float, depth: float) -> tupl
     """The cuts of a mesh, and Legendre coefficients indexed by function, panel and degree."""
     starts = {float(start) for function in functions for start in function.starts}
     fastest = max(
-        (abs(float(r)) for function in functions for part in function.parts for r, _ in part.terms), default=0
+        (abs(float(r)) for function in functions for part in function.parts for r, _ in part.terms),
+        default=0,
     )
     cuts = {0.0, horizon, *(start for start in starts if start < horizon)}
     for low, high in pairwise(sorted(cuts)):
         # A fast transient next to a break must not hide between the nodes.
-        steps = 4.0 ** np.arange(1, max(math.log(max(fastest * (high - low), 1), 4), 1)) / (fastest or 1)
+        steps = 4.0 ** np.arange(1, max(math.log(max(fastest * (high - low), 1), 4), 1)) / (
+            fastest or 1
+        )
         cuts.update((low + steps).tolist())
     done: list[tuple[float, Floats]] = []
-    pending, peak = np.array(list(pairwise(sorted(cuts)))), np.zeros((len(functions), 1))
+    pending = np.array(list(pairwise(sorted(cuts))))
+    peak = np.zeros((len(functions), 1))
     highest = np.zeros((len(functions), 1))
     while len(pending):
         widths = np.diff(pending)
         times = pending[:, :1] + widths * (_NODES + 1) / 2
-        values = np.array([function(times.ravel()) for function in functions]).reshape(-1, *times.shape)
-        series, size = values @ _FIT, np.abs(values).max(axis=2, initial=0)
+        values = np.array([function(times.ravel()) for function in functions]).reshape(
+            -1, *times.shape
+        )
+        series = values @ _FIT
+        size = np.abs(values).max(axis=2, initial=0)
         peak = np.maximum(peak, (size * widths.T).max(axis=1, keepdims=True))
         highest = np.maximum(highest, size.max(axis=1, keepdims=True))
         allowed = np.maximum(2e-11 * size, 1e-17 * peak / horizon)
         if depth < 1:
             samples = np.abs(series @ _AT_PROBES).min(axis=2)
             slopes = np.abs(series @ _SLOPE_AT_PROBES).min(axis=2) * 2 / widths.T
-            allowed = np.minimum(allowed, 1e-9 * (samples + depth * highest) + TIME_JITTER * pending[:, 1] * slopes)
-        good = (np.abs(series[:, :, -2:]).sum(axis=2) <= allowed).all(axis=0) | (widths[:, 0] < 1e-9 * pending[:, 1])
+            allowed = np.minimum(
+                allowed, 1e-9 * (samples + depth * highest) + TIME_JITTER * pending[:, 1] * slopes
+            )
+        good = (np.abs(series[:, :, -2:]).sum(axis=2) <= allowed).all(axis=0) | (
+            widths[:, 0] < 1e-9 * pending[:, 1]
+        )
         good |= pending[:, 1] < 1e-12 * horizon / max(fastest * horizon, 1)
         done += zip(pending[good, 0], series[:, good].swapaxes(0, 1))
         middle = pending[~good].mean(axis=1)
-        pending = np.column_stack([np.append(pending[~good, 0], middle), np.append(middle, pending[~good, 1])])
+        pending = np.column_stack(
+            [np.append(pending[~good, 0], middle), np.append(middle, pending[~good, 1])]
+        )
     done.sort(key=lambda panel: panel[0])
-    return np.array([*(low for low, _ in done), horizon]), np.stack([series for _, series in done], axis=1)
+    return np.array([*(low for low, _ in done), horizon]), np.stack(
+        [series for _, series in done], axis=1
+    )

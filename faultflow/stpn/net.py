@@ -62,13 +62,17 @@ class Net:
 
     places: Mapping[str, int]
     transitions: Sequence[Transition]
-    positions: Mapping[tuple[str, str], tuple[float, float]] = field(default_factory=dict, compare=False)
+    positions: Mapping[tuple[str, str], tuple[float, float]] = field(
+        default_factory=dict, compare=False
+    )
     """Where an editor drew each ("place", name) and ("transition", name), if one did."""
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "places", dict(self.places))
         object.__setattr__(self, "transitions", tuple(self.transitions))
-        limits.require(len(self.places) + len(self.transitions), limits.ELEMENTS, "elements in a net")
+        limits.require(
+            len(self.places) + len(self.transitions), limits.ELEMENTS, "elements in a net"
+        )
         problems = Problems(self._naming_problems())
         names = {transition.name for transition in self.transitions}
         for transition in self.transitions:
@@ -86,24 +90,36 @@ class Net:
     def function(self, expression: str | Expression, role: str) -> Callable[[Marking], Value]:
         """An expression as a function of the marking. Its errors name the role and the marking."""
         with located(role):
-            compiled = compile_expression(parse(expression) if isinstance(expression, str) else expression, self.index)
+            compiled = compile_expression(
+                parse(expression) if isinstance(expression, str) else expression, self.index
+            )
 
         def value(marking: Marking) -> Value:
             try:
                 return compiled(marking)
             except InputError as error:
-                raise InputError(f"{role}: {error} in the marking {self.describe(marking)}") from None
+                raise InputError(
+                    f"{role}: {error} in the marking {self.describe(marking)}"
+                ) from None
 
         return value
 
     def describe(self, marking: Marking) -> str:
-        return "{" + ", ".join([f"{name}: {count}" for name, count in zip(self.places, marking) if count][:20]) + "}"
+        return (
+            "{"
+            + ", ".join(
+                [f"{name}: {count}" for name, count in zip(self.places, marking) if count][:20]
+            )
+            + "}"
+        )
 
     def timing(self, transition: Transition) -> Law | Expression:
         """The law of a transition, or its rate if that depends on the marking."""
         with located(str(transition.pdf)[:80]):
             call = parse(str(transition.pdf).strip() or "dirac(0)")
-        is_exponential = isinstance(call, Operation) and call.operator == "exp" and len(call.operands) == 1
+        is_exponential = (
+            isinstance(call, Operation) and call.operator == "exp" and len(call.operands) == 1
+        )
         if isinstance(call, Operation) and is_exponential and names_in(call) & self.places.keys():
             return call.operands[0]
         return parse_law(str(transition.pdf))
@@ -111,7 +127,10 @@ class Net:
     def _naming_problems(self) -> Iterator[str]:
         for name, tokens in self.places.items():
             if isinstance(tokens, bool) or not isinstance(tokens, int) or tokens < 0:
-                yield f"place '{name}': the number of tokens must be a whole number, 0 or more; found {tokens!r}"
+                yield (
+                    f"place '{name}': the number of tokens must be a whole number, 0 or more; "
+                    f"found {tokens!r}"
+                )
         for name, count in Counter(transition.name for transition in self.transitions).items():
             if count > 1:
                 yield f"transition '{name}': the name is used {count} times"
@@ -126,7 +145,9 @@ class Net:
                 raise InputError(f"there is no place '{place}'{suggestion(place, self.places)}")
         for name in transition.resets:
             if name not in transitions:
-                raise InputError(f"there is no transition '{name}' to reset{suggestion(name, transitions)}")
+                raise InputError(
+                    f"there is no transition '{name}' to reset{suggestion(name, transitions)}"
+                )
         if len(set(assigned)) < len(assigned):
             raise InputError("the update assigns to one place twice")
         self.function(transition.guard.strip() or "true", "guard")
@@ -142,7 +163,10 @@ class Net:
 
 def _split(text: str, separator: str) -> list[str]:
     """Split at the separators that are outside brackets and quotes."""
-    parts, depth, is_quoted, start = [], 0, False, 0
+    parts = []
+    depth = 0
+    is_quoted = False
+    start = 0
     for at, character in enumerate(text):
         is_quoted ^= character == '"'
         depth += 0 if is_quoted else (character == "(") - (character == ")")

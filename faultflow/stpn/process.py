@@ -17,7 +17,9 @@ from faultflow.stpn.firing import Instant, TokenGame
 from faultflow.stpn.net import Marking
 
 _MOST_PHASES = 8
-"""An Erlang law up to this is a chain of exponential steps, which costs less than a variable of the zone."""
+"""An Erlang law up to this is a chain of exponential steps, which costs less than a variable of the
+zone.
+"""
 
 Duration = Fraction | Sequence[Piece]
 """A fixed time, or a density."""
@@ -52,29 +54,40 @@ def duration_of(law: Law) -> Duration:
     if isinstance(law, Dirac):
         return exact(law.value)
     if isinstance(law, Uniform):
-        low, high = exact(law.low), exact(law.high)
+        low = exact(law.low)
+        high = exact(law.high)
         return [Piece(Expolynomial.term(1 / (high - low)), low, high)]
     if isinstance(law, PiecewiseLaw):
         return law.normalised_pieces
     if not is_expolynomial(law):
         raise UnsupportedError(
-            f"{law} is not expolynomial, which the stpn engine needs; the engines auto and simulate take any law"
+            f"{law} is not expolynomial, which the stpn engine needs; "
+            "the engines auto and simulate take any law"
         )
     assert isinstance(law, Gamma)
-    power, rate = int(law.shape) - 1, exact(law.rate)
+    power = int(law.shape) - 1
+    rate = exact(law.rate)
     limits.require(power, limits.DENSITY_DEGREE, "as a power in a density")
-    return [Piece(Expolynomial.term(rate ** (power + 1) / math.factorial(power), power, -rate), Fraction(0), math.inf)]
+    return [
+        Piece(
+            Expolynomial.term(rate ** (power + 1) / math.factorial(power), power, -rate),
+            Fraction(0),
+            math.inf,
+        )
+    ]
 
 
 class NetState(NamedTuple):
     marking: Marking
     phases: tuple[tuple[int, int], ...]
-    """The Erlang transitions that are past their first phase, each with the number of phases done."""
+    """The Erlang transitions that are past their first phase, each with the number of phases done.
+    """
 
 
 class NetProcess:
     def __init__(self, game: TokenGame) -> None:
-        self.game, self.durations = game, dict[int, Duration]()
+        self.game = game
+        self.durations = dict[int, Duration]()
         self._phased: dict[int, tuple[int, Fraction]] = {}
         for number, rule in enumerate(game.rules):
             law = rule.law
@@ -85,7 +98,9 @@ class NetProcess:
                     self.durations[number] = duration_of(law)
         # Rates that depend on the marking are not known yet, and are rounded to 30 decimals.
         varying = 10**30 * 2520 if any(rule.rate for rule in game.rules) else 1
-        self.rate_denominator = math.lcm(varying, *(rate.denominator for _, rate in self._phased.values()))
+        self.rate_denominator = math.lcm(
+            varying, *(rate.denominator for _, rate in self._phased.values())
+        )
         self._after_firing = cache(self._fire)
 
     def start(self) -> list[Move]:
@@ -95,7 +110,9 @@ class NetProcess:
         return tuple(sorted(self.game.enabled(state.marking) & self.durations.keys()))
 
     def exponential_moves(self, state: NetState) -> list[Move]:
-        moves, done, enabled = [], dict(state.phases), self.game.enabled(state.marking)
+        moves = []
+        done = dict(state.phases)
+        enabled = self.game.enabled(state.marking)
         for number in sorted(enabled - self.durations.keys()):
             phases, rate = self._phased.get(number) or (1, self._rate(number, state.marking))
             if done.get(number, 0) + 1 < phases:
@@ -107,11 +124,17 @@ class NetProcess:
 
     def expiry(self, state: NetState, due: frozenset[int]) -> list[Move]:
         enabled = self.game.enabled(state.marking)
-        return self._moves(self.game.settled(Instant(state.marking, enabled, enabled, due)), state.phases, Fraction(1))
+        return self._moves(
+            self.game.settled(Instant(state.marking, enabled, enabled, due)),
+            state.phases,
+            Fraction(1),
+        )
 
     def _fire(self, marking: Marking, number: int) -> list[tuple[Instant, Fraction]]:
         enabled = self.game.enabled(marking)
-        return self.game.settled(self.game.fired(Instant(marking, enabled, enabled, frozenset()), number))
+        return self.game.settled(
+            self.game.fired(Instant(marking, enabled, enabled, frozenset()), number)
+        )
 
     def _rate(self, number: int, marking: Marking) -> Fraction:
         rule = self.game.rules[number]
@@ -119,7 +142,9 @@ class NetProcess:
         rate = rule.rate(marking)
         if not (rate == 0 or 1e-20 < rate < 1e100):
             where = self.game.net.describe(marking)
-            raise InputError(f"transition '{rule.name}': the rate is {float(rate):g} in the marking {where}")
+            raise InputError(
+                f"transition '{rule.name}': the rate is {float(rate):g} in the marking {where}"
+            )
         return Fraction(round(exact(rate) * self.rate_denominator), self.rate_denominator)
 
     @staticmethod
@@ -127,6 +152,10 @@ class NetProcess:
         ends: Iterable[tuple[Instant, Fraction]], phases: Iterable[tuple[int, int]], size: Fraction
     ) -> list[Move]:
         return [
-            Move(NetState(end.marking, tuple(p for p in phases if p[0] in end.kept)), size * probability, end.kept)
+            Move(
+                NetState(end.marking, tuple(p for p in phases if p[0] in end.kept)),
+                size * probability,
+                end.kept,
+            )
             for end, probability in ends
         ]

@@ -1,8 +1,10 @@
-"""Solve the renewal equations again and again, until each value asked for has its own relative accuracy.
+"""Solve the renewal equations again and again, until each value asked for has its own relative
+accuracy.
 
-A solution is accurate relative to its values, down to a floor. The floor at a time is the least value that is asked
-for from then on, since errors only travel forwards. Those values are not known at first, so each pass lowers the
-floor by what the last one found. The change between two passes, the second far tighter, is the error.
+A solution is accurate relative to its values, down to a floor. The floor at a time is the least
+value that is asked for from then on, since errors only travel forwards. Those values are not known
+at first, so each pass lowers the floor by what the last one found. The change between two passes,
+the second far tighter, is the error.
 """
 
 from collections.abc import Sequence
@@ -21,7 +23,9 @@ from faultflow.support.arrays import Bools, Floats, Ints, decimal
 
 _FIRST_DEPTH = 1e-4
 _SIGNED_DEPTH = 1e-8
-"""A reward of both signs can cancel to 0, so it has digits only down to this share of its largest value."""
+"""A reward of both signs can cancel to 0, so it has digits only down to this share of its largest
+value.
+"""
 _LEAST_DEPTH = 1e-150
 _TIGHTEST = 2e-11
 _PANELS_FOR_DEPTH = 1500
@@ -30,7 +34,10 @@ _PANELS_FOR_DEPTH = 1500
 
 @dataclass(frozen=True)
 class Floors:
-    """One row for each reward, and one column for each of some sorted times. A floor holds up to its time."""
+    """One row for each reward, and one column for each of some sorted times.
+
+    A floor holds up to its time.
+    """
 
     times: Floats
     levels: Floats
@@ -41,7 +48,10 @@ class Floors:
 
 @dataclass(frozen=True)
 class RewardCurves:
-    """The rewards as polynomials on a mesh. The last row is the probability that was lost to truncation."""
+    """The rewards as polynomials on a mesh.
+
+    The last row is the probability that was lost to truncation.
+    """
 
     cuts: Floats
     series: Floats
@@ -55,7 +65,9 @@ class RewardCurves:
 
     def __call__(self, times: Floats) -> Floats:
         panel, weights = self._locate(times, self.series.shape[1])
-        values = np.where(times == 0, self.at_zero[:, None], np.einsum("tb,tbr->rt", weights, self.series[panel]))
+        values = np.where(
+            times == 0, self.at_zero[:, None], np.einsum("tb,tbr->rt", weights, self.series[panel])
+        )
         values = np.where(self.is_signed[:, None], values, np.maximum(values, 0))
         return np.where(self.can_differ_from_zero(times), values, 0)
 
@@ -81,7 +93,12 @@ class RewardCurves:
 
     def resolution(self, times: Floats) -> Floats:
         """The absolute error that each row has on top of the relative one."""
-        return self.relative_error * self.floors.at(times) * self.can_differ_from_zero(times) * (times > 0)
+        return (
+            self.relative_error
+            * self.floors.at(times)
+            * self.can_differ_from_zero(times)
+            * (times > 0)
+        )
 
     def _locate(self, times: Floats, terms: int) -> tuple[Ints, Floats]:
         panel = np.clip(np.searchsorted(self.cuts, times, side="right") - 1, 0, self.cuts.size - 2)
@@ -100,7 +117,10 @@ class Equations:
     is_signed: Bools
 
     def solved(self, times: Floats, rtol: float, with_means: bool) -> RewardCurves:
-        """Accurate at these times. `with_means` asks the same of the mean of the first reward up to each."""
+        """Accurate at these times.
+
+        `with_means` asks the same of the mean of the first reward up to each.
+        """
         return _Refinement(self, np.unique(times), with_means).run(rtol)
 
 
@@ -113,8 +133,13 @@ class _Refinement:
         self._with_means = with_means
         by_reward = list(zip(*equations.local))
         starts = equations.initial > 0
-        self._supports = [Support(equations.edges, local, starts, equations.horizon) for local in by_reward]
-        self._at_zero = np.array([[f(np.zeros(1))[0] for f in local] for local in by_reward]) @ equations.initial
+        self._supports = [
+            Support(equations.edges, local, starts, equations.horizon) for local in by_reward
+        ]
+        self._at_zero = (
+            np.array([[f(np.zeros(1))[0] for f in local] for local in by_reward])
+            @ equations.initial
+        )
         self._scale = np.append(np.where(equations.largest > 0, equations.largest, 1), 1)[:, None]
         self._is_signed = np.append(equations.is_signed, False)
         self._kernels: dict[float, Kernels] = {}
@@ -136,7 +161,9 @@ class _Refinement:
 
         # Then the tolerance falls until two passes agree.
         while True:
-            fine = self._solution(depths, max(coarse.tolerance / 30, _TIGHTEST), limits.RENEWAL_PANELS)
+            fine = self._solution(
+                depths, max(coarse.tolerance / 30, _TIGHTEST), limits.RENEWAL_PANELS
+            )
             before, matters = self._measured(coarse)
             after = self._measured(fine)[0]
             changes = np.abs(after - before) / (np.abs(after) + fine.floors.levels[:-1])
@@ -147,13 +174,21 @@ class _Refinement:
 
     def _solution(self, depths: Floats, tolerance: float, most_panels: int) -> RewardCurves:
         equations = self._equations
-        kernel_depth = 1e4 ** np.floor(np.log10(depths.min()) / 4) if depths.min() < _FIRST_DEPTH / 100 else 1.0
+        kernel_depth = (
+            1e4 ** np.floor(np.log10(depths.min()) / 4)
+            if depths.min() < _FIRST_DEPTH / 100
+            else 1.0
+        )
         if kernel_depth not in self._kernels:
-            self._kernels[kernel_depth] = Kernels(equations.edges, equations.local, equations.horizon, kernel_depth)
+            self._kernels[kernel_depth] = Kernels(
+                equations.edges, equations.local, equations.horizon, kernel_depth
+            )
         floors = Floors(self._times, depths * self._scale)
         solution = Solution(self._kernels[kernel_depth], tolerance, floors.at, most_panels)
         cuts, series = solution.averaged(equations.initial)
-        return RewardCurves(cuts, series, self._at_zero, self._supports, self._is_signed, floors, tolerance)
+        return RewardCurves(
+            cuts, series, self._at_zero, self._supports, self._is_signed, floors, tolerance
+        )
 
     def _measured(self, curves: RewardCurves) -> tuple[Floats, Bools]:
         """What must be accurate, by kind, reward and time; and where that is not known to be 0."""
@@ -162,16 +197,23 @@ class _Refinement:
         matters = [curves.can_differ_from_zero(times) & (times > 0)]
         if self._with_means:
             values.append(curves.means(times))
-            matters.append((np.arange(self._scale.size) == 0)[:, None] & (times > self._supports[0].start))
+            matters.append(
+                (np.arange(self._scale.size) == 0)[:, None] & (times > self._supports[0].start)
+            )
         return np.array(values)[:, :-1], np.array(matters)[:, :-1]
 
     def _deepened(self, depths: Floats, curves: RewardCurves) -> Floats:
-        """The depths that the values call for. Where a value does not show yet, the depth is squared."""
+        """The depths that the values call for.
+
+        Where a value does not show yet, the depth is squared.
+        """
         values, matters = self._measured(curves)
         sizes = np.abs(values) / self._scale[:-1]
         has_digits = sizes > 10 * curves.tolerance * depths[:-1]
         wanted = np.where(has_digits, sizes, depths[:-1] ** 2 * curves.tolerance)
         wanted = np.minimum(np.where(matters, wanted, np.inf).min(axis=0), depths[:-1])
-        wanted = np.maximum(wanted, np.where(self._is_signed[:-1], _SIGNED_DEPTH, _LEAST_DEPTH)[:, None])
+        wanted = np.maximum(
+            wanted, np.where(self._is_signed[:-1], _SIGNED_DEPTH, _LEAST_DEPTH)[:, None]
+        )
         with_lost = np.vstack([wanted, wanted.min(axis=0)])
         return np.minimum.accumulate(with_lost[:, ::-1], axis=1)[:, ::-1]

@@ -1,8 +1,9 @@
 """The Markov renewal equations R_i(t) = L_i(t) + sum over j of the integral of R_j(t - s) dG_ij(s).
 
-R is a polynomial on each panel of a mesh that adapts as time advances, found by collocation at Radau points.
-Panels end where R is known to jump or kink, and grow far beyond the kernels' time scales once R is smooth.
-The equations are also checked wherever a narrow peak may have been carried, since no node need touch it.
+R is a polynomial on each panel of a mesh that adapts as time advances, found by collocation at
+Radau points. Panels end where R is known to jump or kink, and grow far beyond the kernels' time
+scales once R is smooth. The equations are also checked wherever a narrow peak may have been
+carried, since no node need touch it.
 """
 
 from collections.abc import Callable
@@ -23,7 +24,8 @@ from faultflow.support.arrays import Floats, Ints
 
 _TERMS = 10
 _RADAU = (np.sort(legendre.legroots([0] * (_TERMS - 1) + [-1, 1]).real) + 1) / 2
-# The last Radau node moves inside the panel, to the near side of a jump. One more node, just after the start,
+# The last Radau node moves inside the panel, to the near side of a jump. One more node, just after
+# the start,
 # checks the residual where a fast transient could hide.
 _NODES = np.array([*_RADAU[:-1], 1 - 1e-7, 1e-7])
 _AT_NODES = basis(_NODES, 0, 1, _TERMS)
@@ -38,7 +40,9 @@ class Solution:
     `floors` gives the floor of each reward at a time. It must not fall as time advances.
     """
 
-    def __init__(self, kernel: Kernels, tolerance: float, floors: Callable[[float], Floats], most_panels: int) -> None:
+    def __init__(
+        self, kernel: Kernels, tolerance: float, floors: Callable[[float], Floats], most_panels: int
+    ) -> None:
         rewards = floors(0).size
         self._kernel = kernel
         self._most_panels = most_panels
@@ -68,21 +72,33 @@ class Solution:
                     width = (end - start) * min(max(0.7 * ratio ** (-1 / 6), 0.1), 0.6)
 
     @staticmethod
-    def _allowed_error(series: Floats, start: float, end: float, tolerance: float, floor: Floats) -> Floats:
+    def _allowed_error(
+        series: Floats, start: float, end: float, tolerance: float, floor: Floats
+    ) -> Floats:
         values = np.abs(np.tensordot(_AT_NODES, series, 1))
         slopes = np.abs(np.tensordot(_SLOPE_AT_NODES, series, 1)) / (end - start)
-        return (tolerance * (values + floor) + kernels.TIME_JITTER * end * slopes).min(axis=0) + 1e-300
+        return (tolerance * (values + floor) + kernels.TIME_JITTER * end * slopes).min(
+            axis=0
+        ) + 1e-300
 
     def _miss_at_peaks(self, series: Floats, start: float, end: float, allowed: Floats) -> float:
-        """The largest residual of the equations where a peak could hide, as a multiple of what is allowed."""
+        """The largest residual of the equations where a peak could hide, as a multiple of what is
+        allowed.
+        """
         kernel = self._kernel
         places = kernel.narrow_places(self._cuts, start, end)
         worst = 0.0
         for first in range(0, places.size, _PLACES_AT_ONCE):
             times = places[first : first + _PLACES_AT_ONCE]
-            by_edge = np.einsum("enb,ber->enr", self._coupling(times - start, end - start), series[:, kernel.targets])
+            by_edge = np.einsum(
+                "enb,ber->enr",
+                self._coupling(times - start, end - start),
+                series[:, kernel.targets],
+            )
             within = kernel.gather @ by_edge.reshape(-1, times.size * series.shape[2])
-            wanted = self._known(times, start) + within.reshape(kernel.count, times.size, -1).swapaxes(0, 1)
+            wanted = self._known(times, start) + within.reshape(
+                kernel.count, times.size, -1
+            ).swapaxes(0, 1)
             found = np.tensordot(basis(times, start, end, _TERMS), series, 1)
             worst = max(worst, float((np.abs(found - wanted) / allowed).max()) / 10)
             if worst > 1:
@@ -90,23 +106,33 @@ class Solution:
         return worst
 
     def _coupling(self, offsets: Floats, width: float) -> Floats:
-        """By edge, offset into a panel and basis function of that panel: what the edge passes on of it."""
+        """By edge, offset into a panel and basis function of that panel: what the edge passes on of
+        it.
+        """
         kernel = self._kernel
         integrals = self._integrals(offsets, kernel.cuts, np.array([0, width]), None)
-        coupling = np.einsum("ek,nkb->enb", kernel.series.reshape(-1, integrals.shape[1]), integrals)
+        coupling = np.einsum(
+            "ek,nkb->enb", kernel.series.reshape(-1, integrals.shape[1]), integrals
+        )
         for delay, masses in kernel.atoms.items():
             within = offsets >= delay
-            coupling[:, within] += masses[:, None, None] * basis(offsets[within] - delay, 0, width, _TERMS)
+            coupling[:, within] += masses[:, None, None] * basis(
+                offsets[within] - delay, 0, width, _TERMS
+            )
         return coupling
 
     def __call__(self, times: Floats) -> Floats:
         """Indexed by time, regeneration and reward."""
-        panel = np.clip(np.searchsorted(self._cuts, times, side="right") - 1, 0, self._cuts.size - 2)
+        panel = np.clip(
+            np.searchsorted(self._cuts, times, side="right") - 1, 0, self._cuts.size - 2
+        )
         weights = basis(times, self._cuts[panel], self._cuts[panel + 1], _TERMS)
         return np.einsum("tb,tbir->tir", weights, self._series[panel])
 
     def averaged(self, weights: Floats) -> tuple[Floats, Floats]:
-        """From a distribution over regenerations: the cuts, and the coefficients by panel, degree and reward."""
+        """From a distribution over regenerations: the cuts, and the coefficients by panel, degree
+        and reward.
+        """
         return self._cuts, np.einsum("pbir,i->pbr", self._series[: self._cuts.size - 1], weights)
 
     def _append(self, end: float, series: Floats) -> None:
@@ -118,7 +144,9 @@ class Solution:
         self._series[count], self._cuts = series, np.append(self._cuts, end)
 
     def _solved(self, start: float, end: float) -> tuple[Floats, Floats, Floats]:
-        """The coefficients on a new panel, an estimate of their error, and what is carried past it."""
+        """The coefficients on a new panel, an estimate of their error, and what is carried
+        past it.
+        """
         kernel = self._kernel
         known = self._known(start + (end - start) * _NODES, start)
         solve, check, at_end = self._system(float(f"{end - start:.12g}"))
@@ -126,7 +154,11 @@ class Solution:
         series = unknowns.reshape(kernel.count, _TERMS, -1).swapaxes(0, 1)
         carried = self._carried * np.exp(-kernel.decays * (end - start))[:, None]
         carried += np.einsum("eb,ber->er", at_end, series[:, kernel.targets])
-        return series, np.abs(series[-2:]).sum(axis=0) + np.abs(check @ unknowns - known[-1]) / 10, carried
+        return (
+            series,
+            np.abs(series[-2:]).sum(axis=0) + np.abs(check @ unknowns - known[-1]) / 10,
+            carried,
+        )
 
     def _system_for(self, width: float) -> tuple[Callable[[Floats], Floats], Any, Floats]:
         """How R on a panel enters its own equations. Unknown (j, b) is coefficient b of R_j."""
@@ -134,7 +166,10 @@ class Solution:
         coupling = self._coupling(np.append(width * _NODES, width), width)
         at_end = coupling[:, -1] * (kernel.decays > 0)[:, None]
         blocks = np.concatenate([-coupling[:, :-1], np.tile(_AT_NODES, (kernel.count, 1, 1))])
-        i, j = (np.append(ends, range(kernel.count))[:, None, None] for ends in (kernel.sources, kernel.targets))
+        i, j = (
+            np.append(ends, range(kernel.count))[:, None, None]
+            for ends in (kernel.sources, kernel.targets)
+        )
         rows, columns = np.broadcast_arrays(
             i * _NODES.size + np.arange(_NODES.size)[:, None], j * _TERMS + np.arange(_TERMS)
         )
@@ -145,46 +180,75 @@ class Solution:
 
     def _known(self, times: Floats, start: float) -> Floats:
         """What L and the earlier panels give, by time, regeneration and reward."""
-        kernel, rewards = self._kernel, self._series.shape[3]
+        kernel = self._kernel
+        rewards = self._series.shape[3]
         history = self._integrals(
-            times, kernel.cuts[: kernel.memory + 1], self._cuts, self._series.reshape(len(self._series), _TERMS, -1)
+            times,
+            kernel.cuts[: kernel.memory + 1],
+            self._cuts,
+            self._series.reshape(len(self._series), _TERMS, -1),
         )
         by_target = history.reshape(times.size, -1, kernel.count, rewards).transpose(2, 1, 0, 3)
-        by_edge = self._densities[:, None] @ by_target.reshape(kernel.count, -1, times.size * rewards)[kernel.targets]
+        by_edge = (
+            self._densities[:, None]
+            @ by_target.reshape(kernel.count, -1, times.size * rewards)[kernel.targets]
+        )
         by_edge = by_edge.reshape(-1, times.size, rewards)
-        by_edge += np.exp(-kernel.decays[:, None] * (times - start))[:, :, None] * self._carried[:, None]
+        by_edge += (
+            np.exp(-kernel.decays[:, None] * (times - start))[:, :, None] * self._carried[:, None]
+        )
         for delay, masses in kernel.atoms.items():
             past = (times >= delay) & (times - delay < start)
             if past.any():
-                by_edge[:, past] += masses[:, None, None] * self(times[past] - delay)[:, kernel.targets].swapaxes(0, 1)
+                by_edge[:, past] += masses[:, None, None] * self(times[past] - delay)[
+                    :, kernel.targets
+                ].swapaxes(0, 1)
         inherited = kernel.gather @ by_edge.reshape(-1, times.size * rewards)
-        return kernel.local(times) + inherited.reshape(kernel.count, times.size, rewards).swapaxes(0, 1)
+        return kernel.local(times) + inherited.reshape(kernel.count, times.size, rewards).swapaxes(
+            0, 1
+        )
 
     def _integrals(self, times: Floats, own: Floats, cuts: Floats, series: Floats | None) -> Floats:
-        """For each time t and each basis function of G in s: its integral with the series, or the basis, at t - s."""
+        """For each time t and each basis function of G in s: its integral with the series, or the
+        basis, at t - s.
+        """
         node, panel, kernel_panel, moments = self._moments(times, own, cuts)
-        panels, width = own.size - 1, _TERMS if series is None else series.shape[2]
+        panels = own.size - 1
+        width = _TERMS if series is None else series.shape[2]
         total = np.zeros((times.size * panels, kernels.TERMS, width))
-        keys, side_by_side = node * panels + kernel_panel, np.ascontiguousarray(moments.swapaxes(0, 1))
+        keys = node * panels + kernel_panel
+        side_by_side = np.ascontiguousarray(moments.swapaxes(0, 1))
         for first, last in pairwise([*np.flatnonzero(np.diff(keys, prepend=-1)), keys.size]):
             if series is None:
                 total[keys[first]] = moments[first:last].sum(axis=0)
             else:
                 stacked = series[panel[first:last]].reshape(-1, width)
-                total[keys[first]] = side_by_side[:, first:last].reshape(kernels.TERMS, -1) @ stacked
+                total[keys[first]] = (
+                    side_by_side[:, first:last].reshape(kernels.TERMS, -1) @ stacked
+                )
         return total.reshape(times.size, -1, width)
 
     def _moments(self, times: Floats, own: Floats, cuts: Floats) -> tuple[Ints, Ints, Ints, Floats]:
-        """For each range of s within one panel of G and one of R(t - s): the integrals of products of their bases."""
+        """For each range of s within one panel of G and one of R(t - s): the integrals of products
+        of their bases.
+        """
         recent = cuts[max(np.searchsorted(cuts, times.min() - own[-1]) - 1, 0) :]
         ends = np.concatenate([np.tile(own, (times.size, 1)), times[:, None] - recent], axis=1)
         ends = np.sort(
-            np.clip(ends, np.maximum(times - cuts[-1], 0)[:, None], np.minimum(times, own[-1])[:, None]), axis=1
+            np.clip(
+                ends, np.maximum(times - cuts[-1], 0)[:, None], np.minimum(times, own[-1])[:, None]
+            ),
+            axis=1,
         )
         node, column = np.nonzero(ends[:, 1:] > ends[:, :-1])
-        low, high = ends[node, column], ends[node, column + 1]
+        low = ends[node, column]
+        high = ends[node, column + 1]
         kernel_panel = np.searchsorted(own, low, side="right") - 1
-        panel = np.clip(np.searchsorted(cuts, times[node] - (low + high) / 2, side="right") - 1, 0, cuts.size - 2)
+        panel = np.clip(
+            np.searchsorted(cuts, times[node] - (low + high) / 2, side="right") - 1,
+            0,
+            cuts.size - 2,
+        )
         s = low[:, None] + (high - low)[:, None] * (_GAUSS + 1) / 2
         of_kernel = basis(s, own[kernel_panel, None], own[kernel_panel + 1, None], kernels.TERMS)
         of_solution = basis(times[node, None] - s, cuts[panel, None], cuts[panel + 1, None], _TERMS)

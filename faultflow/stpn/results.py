@@ -35,13 +35,20 @@ class TransientRewards(Verifiable):
         return "Accumulated rewards" if self.cumulative else "Expected rewards"
 
     def fields(self) -> dict[str, Any]:
-        own = {"times": self.times, "rewards": self.rewards, "error": self.error, "cumulative": self.cumulative}
+        own = {
+            "times": self.times,
+            "rewards": self.rewards,
+            "error": self.error,
+            "cumulative": self.cumulative,
+        }
         return {**own, "method": self.method, "statistics": self.statistics}
 
     def sheet(self) -> Sheet:
         notes = [f"Error at most {max(row.max() for row in self.error.values()):.1g}"]
         notes.append(_method_note(self.method, self.statistics))
-        return Sheet(self._title, ["time", *self.rewards], [self.times, *self.rewards.values()], notes)
+        return Sheet(
+            self._title, ["time", *self.rewards], [self.times, *self.rewards.values()], notes
+        )
 
     def charts(self) -> list[Chart]:
         return [
@@ -66,7 +73,12 @@ class SteadyRewards(Verifiable):
         return self.steady[reward]
 
     def fields(self) -> dict[str, Any]:
-        return {"steady": self.steady, "error": self.error, "method": self.method, "statistics": self.statistics}
+        return {
+            "steady": self.steady,
+            "error": self.error,
+            "method": self.method,
+            "statistics": self.statistics,
+        }
 
     def sheet(self) -> Sheet:
         columns = {

@@ -1,8 +1,9 @@
 """The long run of a process, from its regenerations.
 
-They form a semi-Markov process. Its long-run shares and its mean times depend only on the mean sojourns, so they are
-those of a Markov chain with the same means. Classes that were too unlikely to follow are missing from it. What they
-could change is estimated from how often one is entered, and for how long the process then remembers it.
+They form a semi-Markov process. Its long-run shares and its mean times depend only on the mean
+sojourns, so they are those of a Markov chain with the same means. Classes that were too unlikely to
+follow are missing from it. What they could change is estimated from how often one is entered, and
+for how long the process then remembers it.
 """
 
 import math
@@ -42,18 +43,24 @@ class SemiMarkov:
                 earnings.append([float(reward) for reward in classes.rewards(start.state)])
                 continue
             sojourn = sum(flow.moment(1) for flow in (*tree.exits.values(), tree.lost))
-            moves += [(number[start], number[target], flow.moment(0) / sojourn) for target, flow in tree.exits.items()]
+            moves += [
+                (number[start], number[target], flow.moment(0) / sojourn)
+                for target, flow in tree.exits.items()
+            ]
             earnings.append([-flow.moment(1) / sojourn for flow in tree.rewards])
             if tree.lost and (lost := tree.lost.moment(0)) > 0:
                 self._loss_rates[number[start]] = lost / sojourn
                 ages_when_lost.append(tree.lost.moment(1) / lost)
 
         starts = classes.starts()
-        initial = np.bincount([number[start] for start, _ in starts], [float(p) for _, p in starts], len(trees))
+        initial = np.bincount(
+            [number[start] for start, _ in starts], [float(p) for _, p in starts], len(trees)
+        )
         sources, targets, rates = zip(*moves) if moves else ((), (), ())
         self._chain = markov.Chain.of(sources, targets, rates, initial)
         self._earnings = np.array(earnings)
-        # How long a lost class may take to its next regeneration: as long again, and all the timers.
+        # How long a lost class may take to its next regeneration: as long again, and all the
+        # timers.
         self._detour = max(ages_when_lost) + sum(map(_mean, classes.process.durations.values()))
 
     def long_run(self, largest: Floats) -> Bounded:
@@ -88,7 +95,9 @@ class SemiMarkov:
         # A lost class may fail at once, or be as far from failure as any regeneration is.
         losses = markov.sojourn_times(chain, chain.reachable() & ~goal) @ self._loss_rates
         furthest = max(mean, markov.times_to(chain, goal).max())
-        return Bounded(np.array([mean]), np.array([losses * (furthest + _MARGIN * self._detour)]), rounding)
+        return Bounded(
+            np.array([mean]), np.array([losses * (furthest + _MARGIN * self._detour)]), rounding
+        )
 
 
 def _mean(duration: Duration) -> float:

@@ -1,4 +1,6 @@
-"""Expected rewards of a process: over time and in the long run, each with an estimate of its error."""
+"""Expected rewards of a process: over time and in the long run, each with an estimate of
+its error.
+"""
 
 import math
 from collections.abc import Callable, Sequence
@@ -21,7 +23,9 @@ from faultflow.support.arrays import Floats
 
 _ROUNDING = 1e-11
 _RESOLUTION = 1e-14
-"""A reward of both signs, or one that no class adds to, has no digits below this share of its largest value."""
+"""A reward of both signs, or one that no class adds to, has no digits below this share of its
+largest value.
+"""
 _LEAST_NEGLIGIBLE = 1e-60
 
 
@@ -38,7 +42,9 @@ class Estimate:
 
 
 class Solver:
-    def __init__(self, process: Process, rewards: Rewards, rtol: float, max_classes: int | None = None) -> None:
+    def __init__(
+        self, process: Process, rewards: Rewards, rtol: float, max_classes: int | None = None
+    ) -> None:
         self._process = process
         self._rtol = rtol
         self._budget = max_classes or limits.NET_CLASSES
@@ -55,21 +61,31 @@ class Solver:
         self._rewards = watched
 
     def closed_forms(self, horizon: float = math.inf) -> tuple[list[Timeline], int]:
-        """The exact rewards of a process that makes finitely many moves, and the number of classes."""
+        """The exact rewards of a process that makes finitely many moves, and the number of
+        classes.
+        """
         classes = self._classes(horizon)
-        return [flow.cumulative() for flow in classes.tree(classes.starts(), False, 0).rewards], classes.count
+        return [
+            flow.cumulative() for flow in classes.tree(classes.starts(), False, 0).rewards
+        ], classes.count
 
     def forward(self, times: Floats, cumulative: bool, finite: bool) -> Estimate:
         def attempt(negligible: float) -> tuple[Estimate, float]:
             classes = self._classes(float(times.max()))
-            *functions, lost = self._functions(classes.tree(classes.starts(), False, negligible), cumulative)
+            *functions, lost = self._functions(
+                classes.tree(classes.starts(), False, negligible), cumulative
+            )
             values = np.array([function(times) for function in functions])
             truncation = self._bound()[:, None] * lost(times)
             statistics = {"classes": classes.count, "truncation_error": float(truncation.max())}
-            estimate = Estimate(values, truncation + _ROUNDING * np.abs(values), "forward", statistics)
+            estimate = Estimate(
+                values, truncation + _ROUNDING * np.abs(values), "forward", statistics
+            )
             return estimate, self._excess(values, truncation, times if cumulative else 1)
 
-        return self._warned(self._truncated(attempt, 0 if finite else self._rtol * 1e-4), times if cumulative else 1)
+        return self._warned(
+            self._truncated(attempt, 0 if finite else self._rtol * 1e-4), times if cumulative else 1
+        )
 
     def regenerative(self, times: Floats, cumulative: bool) -> Estimate:
         return self._warned(self.by_renewal(times, cumulative), times if cumulative else 1)
@@ -85,7 +101,9 @@ class Solver:
             curves = equations.solved(times, self._rtol, with_means)
             values, (lost,) = np.split(curves(times), [-1])
             truncation = self._bound()[:, None] * lost
-            numerical = (curves.relative_error + _ROUNDING) * np.abs(values) + curves.resolution(times)[:-1]
+            numerical = (curves.relative_error + _ROUNDING) * np.abs(values) + curves.resolution(
+                times
+            )[:-1]
             statistics = {
                 "classes": classes.count,
                 "regenerations": len(trees),
@@ -98,7 +116,9 @@ class Solver:
 
         return self._truncated(attempt, self._rtol * 1e-5)
 
-    def _truncated(self, attempt: Callable[[float], tuple[Estimate, float]], negligible: float) -> Estimate:
+    def _truncated(
+        self, attempt: Callable[[float], tuple[Estimate, float]], negligible: float
+    ) -> Estimate:
         """Follow ever less likely classes, until what is lost is within the tolerance.
 
         `attempt` gives an estimate, and by how many times its truncation exceeds the tolerance.
@@ -106,7 +126,9 @@ class Solver:
         estimate, excess = attempt(negligible)
         while excess > 1 and negligible > _LEAST_NEGLIGIBLE:
             negligible /= min(10 * excess, 1e8)
-            has_digits = np.all(estimate.error <= 1e-3 * np.abs(estimate.values) + _RESOLUTION * self._bound().max())
+            has_digits = np.all(
+                estimate.error <= 1e-3 * np.abs(estimate.values) + _RESOLUTION * self._bound().max()
+            )
             try:
                 estimate, excess = attempt(negligible)
             except LimitError:
@@ -117,11 +139,17 @@ class Solver:
 
     def _warned(self, estimate: Estimate, span: Floats | int) -> Estimate:
         if self._excess(estimate.values, estimate.error, span) > 1:
-            warn(f"the relative tolerance {self._rtol:g} was not reached; the error may be {estimate.error.max():.1g}")
+            warn(
+                f"the relative tolerance {self._rtol:g} was not reached; "
+                f"the error may be {estimate.error.max():.1g}"
+            )
         return estimate
 
     def _bound(self) -> Floats:
-        """The most that a reward can be in a lost class. One that no class has shown yet counts as 1."""
+        """The most that a reward can be in a lost class.
+
+        One that no class has shown yet counts as 1.
+        """
         return np.where(self.largest > 0, self.largest, 1)
 
     def steady(self) -> Estimate:
@@ -138,11 +166,15 @@ class Solver:
             values, truncation, rounding = question(SemiMarkov(trees, classes))
             statistics = {"classes": classes.count, "regenerations": len(trees)}
             finite = np.where(np.isfinite(values), np.abs(values), 0)
-            estimate = Estimate(values, truncation + (rounding + _ROUNDING) * finite, "regenerative", statistics)
+            estimate = Estimate(
+                values, truncation + (rounding + _ROUNDING) * finite, "regenerative", statistics
+            )
             return estimate, self._excess(values[:, None], 2 * truncation[:, None], 1)
 
         estimate = self._truncated(attempt, self._rtol * 1e-3)
-        self._warned(replace(estimate, values=estimate.values[:, None], error=estimate.error[:, None]), 1)
+        self._warned(
+            replace(estimate, values=estimate.values[:, None], error=estimate.error[:, None]), 1
+        )
         return estimate
 
     def chain(self) -> tuple[markov.Chain, Floats]:
@@ -150,8 +182,12 @@ class Solver:
         process = self._process
         chain, states = markov.explore(
             [(move.target, float(move.size)) for move in process.start()],
-            lambda state: [(move.target, float(move.size)) for move in process.exponential_moves(state)],
-            lambda count: limits.require(count, limits.NET_MARKINGS, "markings", "the net may be unbounded"),
+            lambda state: [
+                (move.target, float(move.size)) for move in process.exponential_moves(state)
+            ],
+            lambda count: limits.require(
+                count, limits.NET_MARKINGS, "markings", "the net may be unbounded"
+            ),
         )
         return chain, np.array([self._rewards(state) for state in states], dtype=float).T
 
@@ -161,12 +197,17 @@ class Solver:
         parts = np.concatenate([np.maximum(rewards, 0), np.maximum(-rewards, 0)])
         if times is None:
             shares = markov.long_run(chain)
-            found, error = parts @ shares, markov.long_run_error(chain, shares)
+            found = parts @ shares
+            error = markov.long_run_error(chain, shares)
         else:
             solver = markov.Transient(chain, parts)
-            found, error = solver.at(times, cumulative), solver.error
+            found = solver.at(times, cumulative)
+            error = solver.error
         if error > max(self._rtol, _ROUNDING):
-            warn(f"the relative tolerance {self._rtol:g} was not reached; the relative error may be {error:.1g}")
+            warn(
+                f"the relative tolerance {self._rtol:g} was not reached; "
+                f"the relative error may be {error:.1g}"
+            )
         gains, losses = np.split(found, 2)
         return Estimate(gains - losses, error * (gains + losses), "ctmc", {"states": chain.size})
 
@@ -176,7 +217,10 @@ class Solver:
     def _excess(self, values: Floats, error: Floats, span: Floats | int) -> float:
         """The largest error, as a multiple of what the tolerance allows."""
         has_no_digits = self._is_signed[: len(values), None] | (values == 0)
-        allowed = self._rtol * np.abs(values) + _RESOLUTION * self._bound()[: len(values), None] * has_no_digits * span
+        allowed = (
+            self._rtol * np.abs(values)
+            + _RESOLUTION * self._bound()[: len(values), None] * has_no_digits * span
+        )
         with np.errstate(over="ignore", invalid="ignore"):
             return float(np.nan_to_num(error / (allowed + 1e-300), nan=np.inf, posinf=np.inf).max())
 
@@ -193,7 +237,20 @@ class Solver:
         cumulative: bool,
     ) -> Equations:
         number = {start: at for at, start in enumerate(trees)}
-        edges = [Edge(number[s], number[t], flow) for s, tree in trees.items() for t, flow in tree.exits.items()]
+        edges = [
+            Edge(number[s], number[t], flow)
+            for s, tree in trees.items()
+            for t, flow in tree.exits.items()
+        ]
         local = [self._functions(tree, cumulative) for tree in trees.values()]
-        initial = np.bincount([number[start] for start, _ in starts], [float(p) for _, p in starts], len(trees))
-        return Equations(edges, local, initial, horizon, self.largest * (horizon if cumulative else 1), self._is_signed)
+        initial = np.bincount(
+            [number[start] for start, _ in starts], [float(p) for _, p in starts], len(trees)
+        )
+        return Equations(
+            edges,
+            local,
+            initial,
+            horizon,
+            self.largest * (horizon if cumulative else 1),
+            self._is_signed,
+        )

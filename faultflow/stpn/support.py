@@ -1,7 +1,8 @@
 """The times at which the solution of the renewal equations is not 0.
 
-They obey the equations themselves: the support of R_i is that of L_i, with that of each R_j moved by the support of
-G_ij. Knowing them gives exact zeros, and spares the search for digits that a zero does not have.
+They obey the equations themselves: the support of R_i is that of L_i, with that of each R_j moved
+by the support of G_ij. Knowing them gives exact zeros, and spares the search for digits that a zero
+does not have.
 """
 
 import heapq
@@ -30,11 +31,15 @@ class Span(NamedTuple):
 class Support:
     """That of one reward, from some initial regenerations."""
 
-    def __init__(self, edges: Sequence[Edge], local: Sequence[Timeline], initial: Bools, horizon: float) -> None:
+    def __init__(
+        self, edges: Sequence[Edge], local: Sequence[Timeline], initial: Bools, horizon: float
+    ) -> None:
         arrivals: dict[int, list[tuple[int, Span]]] = defaultdict(list)
         for edge in edges:
             arrivals[edge.target] += [(edge.source, delay) for delay in _delays(edge)]
-        queue = sorted((span, state) for state, function in enumerate(local) for span in _spans(function))
+        queue = sorted(
+            (span, state) for state, function in enumerate(local) for span in _spans(function)
+        )
         covered = [-math.inf] * len(local)
         spans: list[Span] = []
         for _ in range(_MOST_SPANS):
@@ -54,10 +59,14 @@ class Support:
         else:
             spans += [Span(queue[0][0].start, False, math.inf)] if queue else []
 
-        firsts = [math.nextafter(span.start, math.inf) if span.is_open else span.start for span in spans]
+        firsts = [
+            math.nextafter(span.start, math.inf) if span.is_open else span.start for span in spans
+        ]
         order = np.argsort(firsts)
         self._firsts = np.array(firsts)[order]
-        self._reaches = np.maximum.accumulate(np.append(-np.inf, np.array([span.end for span in spans])[order]))
+        self._reaches = np.maximum.accumulate(
+            np.append(-np.inf, np.array([span.end for span in spans])[order])
+        )
 
     @property
     def start(self) -> float:
@@ -74,5 +83,7 @@ def _spans(function: Timeline) -> Iterator[Span]:
 
 
 def _delays(edge: Edge) -> Iterator[Span]:
-    yield from (Span(float(time), False, float(time)) for time, mass in edge.flow.atoms.items() if mass)
+    yield from (
+        Span(float(time), False, float(time)) for time, mass in edge.flow.atoms.items() if mass
+    )
     yield from (span._replace(is_open=True) for span in _spans(edge.flow.density))

@@ -19,7 +19,10 @@ _ZERO = Expolynomial()
 
 
 class Timeline:
-    """An expolynomial from each start to the next, the last of them for ever. The first start is 0."""
+    """An expolynomial from each start to the next, the last of them for ever.
+
+    The first start is 0.
+    """
 
     error = EVALUATION_ERROR
     """Relative. The function is exact, so this is from evaluating it alone."""
@@ -39,10 +42,13 @@ class Timeline:
 
     def signed_logs(self, times: Floats) -> tuple[Floats, Floats]:
         owner = np.searchsorted([float(start) for start in self.starts], times, side="right") - 1
-        signs, logs = np.zeros(times.shape), np.full(times.shape, -np.inf)
+        signs = np.zeros(times.shape)
+        logs = np.full(times.shape, -np.inf)
         for at in np.unique(owner):
             if self.parts[at]:
-                signs[owner == at], logs[owner == at] = self._stable[at].signed_logs(times[owner == at])
+                signs[owner == at], logs[owner == at] = self._stable[at].signed_logs(
+                    times[owner == at]
+                )
         return signs, logs
 
     @cached_property
@@ -57,12 +63,17 @@ class Timeline:
         return Timeline((start, part.derivative()) for start, part in zip(self.starts, self.parts))
 
     def subtracted_from(self, value: int) -> "Timeline":
-        return Timeline((start, Expolynomial.term(value) - part) for start, part in zip(self.starts, self.parts))
+        return Timeline(
+            (start, Expolynomial.term(value) - part) for start, part in zip(self.starts, self.parts)
+        )
 
     def integrated(self, jumps: dict[Fraction, Expolynomial] | None = None) -> "Timeline":
         """The integral from 0, plus the jumps so far."""
-        jumps, by_start = jumps or {}, dict(zip(self.starts, self.parts))
-        pieces, primitive, so_far = [], _ZERO, _ZERO
+        jumps = jumps or {}
+        by_start = dict(zip(self.starts, self.parts))
+        pieces = []
+        primitive = _ZERO
+        so_far = _ZERO
         for start in sorted({*by_start, *jumps}):
             primitive = by_start[start].antiderivative() if start in by_start else primitive
             so_far = primitive - primitive.at(start) + so_far.at(start) + jumps.get(start, _ZERO)
@@ -87,7 +98,12 @@ class Timeline:
         def expression(part: Expolynomial) -> Any:
             return sympy.Add(
                 *(
-                    sympy.Add(*(sympy.Rational(fraction(c)) * t**n for n, c in enumerate(polynomial.coeffs())))
+                    sympy.Add(
+                        *(
+                            sympy.Rational(fraction(c)) * t**n
+                            for n, c in enumerate(polynomial.coeffs())
+                        )
+                    )
                     * sympy.exp(sympy.Rational(rate) * t + sympy.Rational(offset))
                     for (rate, offset), polynomial in part.terms.items()
                 )
@@ -98,7 +114,9 @@ class Timeline:
 
 
 class Flow:
-    """A signed measure on the time axis: the sum of the times at which classes are entered, each with a weight."""
+    """A signed measure on the time axis: the sum of the times at which classes are entered, each
+    with a weight.
+    """
 
     def __init__(self, algebra: Algebra) -> None:
         self._algebra = algebra
@@ -108,7 +126,9 @@ class Flow:
         return bool(self._by_offset)
 
     def add(self, entry: Density, offset: int, weight: Fraction) -> None:
-        """`entry` is over one variable or none; the instant is `offset` ticks after that variable, or after 0."""
+        """`entry` is over one variable or none; the instant is `offset` ticks after that variable,
+        or after 0.
+        """
         densities.add(self._by_offset[offset], entry, weight)
 
     @cached_property
@@ -126,7 +146,8 @@ class Flow:
                 changes[algebra.time(offset - zone[0][1])] += function
                 if zone[1][0] < math.inf:
                     changes[algebra.time(offset + zone[1][0])] -= function
-        pieces, current = [], _ZERO
+        pieces = []
+        current = _ZERO
         for start in sorted(changes):
             current += changes[start]
             pieces.append((start, current))
@@ -145,8 +166,11 @@ class Flow:
 
     def moment(self, power: int, until: float = math.inf) -> float:
         """The integral of t^power up to a time."""
-        weight, end = Expolynomial.term(1, power), until if until == math.inf else Fraction(until)
-        total = sum((mass.scaled(time**power) for time, mass in self.atoms.items() if time <= end), _ZERO)
+        weight = Expolynomial.term(1, power)
+        end = until if until == math.inf else Fraction(until)
+        total = sum(
+            (mass.scaled(time**power) for time, mass in self.atoms.items() if time <= end), _ZERO
+        )
         for part, low, high in zip(self.density.parts, self.density.starts, self.density.ends):
             if low < end:
                 total += (part * weight).integral(low, min(high, end))

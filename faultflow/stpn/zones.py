@@ -1,6 +1,7 @@
 """Difference-bound zones. `zone[i][j]` is the largest value of x_i - x_j, in ticks; x_0 is 0.
 
-Zones are kept closed, so that equal sets are equal tuples. Only volume matters: a flat zone counts as empty.
+Zones are kept closed, so that equal sets are equal tuples. Only volume matters: a flat zone counts
+as empty.
 """
 
 import math
@@ -21,14 +22,19 @@ def restricted(zone: Zone | None, i: int, j: int, most: float) -> Zone | None:
         return None
     from_j = zone[j]
     return tuple(
-        row if (via := row[i] + most) >= row[j] else tuple([min(old, via + rest) for old, rest in zip(row, from_j)])
+        row
+        if (via := row[i] + most) >= row[j]
+        else tuple([min(old, via + rest) for old, rest in zip(row, from_j)])
         for row in zone
     )
 
 
 def extended(zone: Zone, anchor: int, low: float, high: float) -> Zone:
     """A new last variable, from `low` to `high` ticks after the anchor."""
-    return (*((*row, row[anchor] - low) for row in zone), (*(high + bound for bound in zone[anchor]), 0))
+    return (
+        *((*row, row[anchor] - low) for row in zone),
+        (*(high + bound for bound in zone[anchor]), 0),
+    )
 
 
 def selected(zone: Zone, variables: Sequence[int]) -> Zone:
@@ -37,21 +43,26 @@ def selected(zone: Zone, variables: Sequence[int]) -> Zone:
 
 
 def slabs(zone: Zone, k: int) -> Iterator[tuple[Zone, Bound, Bound | None]]:
-    """Split the projection along x_k into zones in which x_k has one lower bound and one upper bound, if any."""
+    """Split the projection along x_k into zones in which x_k has one lower bound and one upper
+    bound, if any.
+    """
     others = [j for j in range(len(zone)) if j != k]
     lowers = [(at, -int(zone[j][k])) for at, j in enumerate(others) if zone[j][k] < math.inf]
     uppers = [(at, int(zone[k][j])) for at, j in enumerate(others) if zone[k][j] < math.inf]
     shadow = selected(zone, others)
     for lower in lowers:
         part = _where_extreme(shadow, lower, lowers, least=False)
-        for upper in uppers if part else ():
-            if slab := _where_extreme(part, upper, uppers, least=True):
-                yield slab, lower, upper
+        if part:
+            for upper in uppers:
+                if slab := _where_extreme(part, upper, uppers, least=True):
+                    yield slab, lower, upper
         if part and not uppers:
             yield part, lower, None
 
 
-def _where_extreme(zone: Zone | None, bound: Bound, rivals: list[Bound], least: bool) -> Zone | None:
+def _where_extreme(
+    zone: Zone | None, bound: Bound, rivals: list[Bound], least: bool
+) -> Zone | None:
     for rival in rivals:
         (i, a), (j, b) = (bound, rival) if least else (rival, bound)
         zone = restricted(zone, i, j, b - a)

@@ -54,7 +54,9 @@ def scrambled(values: Ints) -> Ints:
 
 
 def ranges(pointers: Ints, rows: Ints) -> tuple[Ints, Ints]:
-    """All entries of some rows of a compressed table: for each, its place among the rows, and its index."""
+    """All entries of some rows of a compressed table: for each, its place among the rows, and its
+    index.
+    """
     counts = pointers[rows + 1] - pointers[rows]
     owner = np.repeat(np.arange(rows.size), counts)
     return owner, np.arange(owner.size) + (pointers[rows] - np.cumsum(counts) + counts)[owner]
@@ -64,7 +66,8 @@ class Numbering:
     """Numbers 64-bit keys in the order in which their batches arrive."""
 
     def __init__(self) -> None:
-        self._keys, self._numbers = np.empty(0, np.int64), np.empty(0, np.int32)
+        self._keys = np.empty(0, np.int64)
+        self._numbers = np.empty(0, np.int32)
 
     @property
     def count(self) -> int:
@@ -76,8 +79,10 @@ class Numbering:
         places = np.searchsorted(self._keys, distinct)
         known = places < self.count
         known[known] = self._keys[places[known]] == distinct[known]
-        numbers, example = np.empty(distinct.size, np.int32), np.empty(distinct.size, int)
-        numbers[known], numbers[~known] = self._numbers[places[known]], self.count + np.arange((~known).sum())
+        numbers = np.empty(distinct.size, np.int32)
+        example = np.empty(distinct.size, int)
+        numbers[known] = self._numbers[places[known]]
+        numbers[~known] = self.count + np.arange((~known).sum())
         example[inverse] = np.arange(keys.size)
         self._keys = np.insert(self._keys, places[~known], distinct[~known])
         self._numbers = np.insert(self._numbers, places[~known], numbers[~known])

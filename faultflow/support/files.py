@@ -29,7 +29,20 @@ _DECLARED = re.compile(rb"""\s*<\?xml[^>]*encoding\s*=\s*["']([\w.-]+)["']""")
 _FORMAT_SUFFIXES = {
     *(".pdf", ".doc", ".docx", ".odt", ".rtf", ".ppt", ".pptx", ".md", ".tex", ".html", ".htm"),
     *(".xls", ".xlsx", ".xlsm", ".ods", ".csv", ".tsv", ".yaml", ".yml", ".toml", ".json", ".xml"),
-    *(".png", ".jpg", ".jpeg", ".gif", ".svg", ".eps", ".dot", ".gv", ".zip", ".gz", ".db", ".sqlite"),
+    *(
+        ".png",
+        ".jpg",
+        ".jpeg",
+        ".gif",
+        ".svg",
+        ".eps",
+        ".dot",
+        ".gv",
+        ".zip",
+        ".gz",
+        ".db",
+        ".sqlite",
+    ),
     *(".dft", ".xpn", ".pnml", ".pnpro", ".sysml", ".uml", ".xmi", ".mdzip", ".aadl"),
 }
 
@@ -76,7 +89,10 @@ def decode(content: bytes, source: str) -> str:
             raise InputError(f"the text is not valid {encoding}, as it is marked to be") from None
         text = content.decode("cp1252", errors="replace")
         if "\0" not in text:
-            warn(f"{source}: not UTF-8, so read as Windows-1252; if names look wrong, save the file as UTF-8")
+            warn(
+                f"{source}: not UTF-8, so read as Windows-1252; if names look wrong, "
+                "save the file as UTF-8"
+            )
     if "\0" in text:
         raise InputError("this is not a text file")
     return text.replace("\r\n", "\n").replace("\r", "\n").lstrip("\ufeff").rstrip("\x1a")
@@ -122,7 +138,12 @@ def _replace(target: Path, data: bytes) -> None:
 
 
 def require_suitable_name(path: PathLike, content: str, suffixes: Collection[str]) -> None:
-    """Refuse a name that promises another format than the content has. Unknown suffixes promise nothing."""
+    """Refuse a name that promises another format than the content has.
+
+    Unknown suffixes promise nothing.
+    """
     suffix = Path(path).suffix.lower()
     if suffix in _FORMAT_SUFFIXES and suffix not in suffixes:
-        raise InputError(f"{path}: {content} is not written as {suffix}; end the name in {' or '.join(suffixes)}")
+        raise InputError(
+            f"{path}: {content} is not written as {suffix}; end the name in {' or '.join(suffixes)}"
+        )

@@ -1,6 +1,7 @@
 """Graph walks that use no recursion, since models can be thousands of levels deep.
 
-The walks that every analysis makes are our own, for speed. Cycles and components come from networkx.
+The walks that every analysis makes are our own, for speed. Cycles and components come from
+networkx.
 """
 
 from collections import defaultdict
@@ -42,8 +43,13 @@ def postorder(
     return order
 
 
-def cycles(vertices: Iterable[Vertex], successors: Callable[[Vertex], Iterable[Vertex]]) -> list[list[Vertex]]:
-    """A cycle through each of some strongly connected components, if any has one. Each ends where it starts."""
+def cycles(
+    vertices: Iterable[Vertex], successors: Callable[[Vertex], Iterable[Vertex]]
+) -> list[list[Vertex]]:
+    """A cycle through each of some strongly connected components, if any has one.
+
+    Each ends where it starts.
+    """
     order, graph = _ordered_or_cyclic(vertices, successors)
     if graph is None:
         return []
@@ -59,7 +65,9 @@ def cycles(vertices: Iterable[Vertex], successors: Callable[[Vertex], Iterable[V
     return found
 
 
-def components(vertices: Iterable[Vertex], successors: Callable[[Vertex], Iterable[Vertex]]) -> list[list[Vertex]]:
+def components(
+    vertices: Iterable[Vertex], successors: Callable[[Vertex], Iterable[Vertex]]
+) -> list[list[Vertex]]:
     """The strongly connected components, each after those that it leads to."""
     order, graph = _ordered_or_cyclic(vertices, successors)
     return [[vertex] for vertex in order] if graph is None else _components(graph, order)
@@ -68,7 +76,9 @@ def components(vertices: Iterable[Vertex], successors: Callable[[Vertex], Iterab
 def _ordered_or_cyclic(
     vertices: Iterable[Vertex], successors: Callable[[Vertex], Iterable[Vertex]]
 ) -> tuple[list[Vertex], Any]:
-    """The postorder; and only if there is a cycle, the graph for networkx, which takes a while to load."""
+    """The postorder; and only if there is a cycle, the graph for networkx, which takes a while to
+    load.
+    """
     order = postorder(vertices, successors)
     rank = {vertex: at for at, vertex in enumerate(order)}
     if all(rank[target] < at for at, vertex in enumerate(order) for target in successors(vertex)):
@@ -82,17 +92,21 @@ def _components(graph: Any, order: list[Vertex]) -> list[list[Vertex]]:
     import networkx
 
     rank = {vertex: at for at, vertex in enumerate(order)}
-    groups = [sorted(members, key=rank.__getitem__) for members in networkx.strongly_connected_components(graph)]
+    groups = [
+        sorted(members, key=rank.__getitem__)
+        for members in networkx.strongly_connected_components(graph)
+    ]
     return sorted(groups, key=lambda members: rank[members[-1]])
 
 
 def absorption(
     start: Vertex, moves: Mapping[Vertex, Iterable[tuple[Vertex, Any]]]
 ) -> tuple[dict[Vertex, Any], Vertex | None]:
-    """Where a random walk ends, and with what probability; it ends at any vertex that `moves` lacks.
+    """Where a random walk ends, and with what probability; it ends at any vertex that `moves`
+    lacks.
 
-    The second result is a vertex from which the walk never ends, if there is one. Listing `moves` in postorder
-    keeps the work small.
+    The second result is a vertex from which the walk never ends, if there is one. Listing `moves`
+    in postorder keeps the work small.
     """
     leads: dict[Any, dict[Vertex, Any]] = {vertex: defaultdict(int) for vertex in (None, *moves)}
     sources: dict[Vertex, set[Any]] = defaultdict(set)
@@ -113,15 +127,23 @@ def absorption(
     return dict(leads[None]), None
 
 
-def dominators(root: Vertex, successors: Callable[[Vertex], Iterable[Vertex]]) -> dict[Vertex, Vertex]:
-    """For each vertex below the root, the nearest one through which all paths to it pass. Cycles are cut open."""
+def dominators(
+    root: Vertex, successors: Callable[[Vertex], Iterable[Vertex]]
+) -> dict[Vertex, Vertex]:
+    """For each vertex below the root, the nearest one through which all paths to it pass.
+
+    Cycles are cut open.
+    """
     order = postorder([root], successors)[::-1]
     rank = {vertex: at for at, vertex in enumerate(order)}
     nearest: dict[Vertex, Vertex] = {}
     for vertex in order:
         for target in (target for target in successors(vertex) if rank[target] > rank[vertex]):
-            one, other = vertex, nearest.get(target, vertex)
+            one = vertex
+            other = nearest.get(target, vertex)
             while one != other:
-                one, other = (nearest[one], other) if rank[one] > rank[other] else (one, nearest[other])
+                one, other = (
+                    (nearest[one], other) if rank[one] > rank[other] else (one, nearest[other])
+                )
             nearest[target] = one
     return nearest

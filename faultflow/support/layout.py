@@ -24,22 +24,33 @@ class Layout:
 
 
 def layered(
-    breadths: Mapping[Hashable, float], edges: Sequence[tuple[Hashable, Hashable]], gap: float, keep_order: bool = False
+    breadths: Mapping[Hashable, float],
+    edges: Sequence[tuple[Hashable, Hashable]],
+    gap: float,
+    keep_order: bool = False,
 ) -> Layout:
-    """Edges run to later layers, except where they close a cycle. `keep_order` suits trees, which have no crossings."""
+    """Edges run to later layers, except where they close a cycle.
+
+    `keep_order` suits trees, which have no crossings.
+    """
     layer, order = _layers(list(breadths), edges)
     before: dict[Hashable, list[Hashable]] = defaultdict(list)
     after: dict[Hashable, list[Hashable]] = defaultdict(list)
     lanes: dict[tuple[Hashable, Hashable], list[Hashable]] = {}
     for edge in dict.fromkeys(edges):
         low, high = sorted(edge, key=layer.__getitem__)
-        passed = range(layer[low] + 1, layer[high]) if len(layer) < len(breadths) + _MOST_BENDS else range(0)
+        passed = (
+            range(layer[low] + 1, layer[high])
+            if len(layer) < len(breadths) + _MOST_BENDS
+            else range(0)
+        )
         lane: list[Hashable] = [(edge, at, "lane") for at in passed]
         layer.update(zip(lane, passed))
         lanes[edge] = lane if low == edge[0] else lane[::-1]
-        for a, b in pairwise([low, *lane, high]) if low != high else ():
-            after[a].append(b)
-            before[b].append(a)
+        if low != high:
+            for a, b in pairwise([low, *lane, high]):
+                after[a].append(b)
+                before[b].append(a)
     rows: list[list[Hashable]] = [[] for _ in range(max(layer.values(), default=0) + 1)]
     for vertex in postorder(order, after.__getitem__):
         rows[layer[vertex]].append(vertex)
@@ -48,13 +59,19 @@ def layered(
         across.update(_packed(row, [0.0] * len(row), breadths, gap))
     for sweep in range(2 * _SWEEPS):
         for row in rows[:: -1 if sweep % 2 else 1]:
-            anchors = [(after if sweep % 2 else before)[v] or before[v] or after[v] or [v] for v in row]
+            anchors = [
+                (after if sweep % 2 else before)[v] or before[v] or after[v] or [v] for v in row
+            ]
             wanted = {v: sum(across[a] for a in near) / len(near) for v, near in zip(row, anchors)}
             if sweep < _SWEEPS and not keep_order:
                 row.sort(key=wanted.__getitem__)
             across.update(_packed(row, [wanted[vertex] for vertex in row], breadths, gap))
-    least = min((place - breadths.get(vertex, 0) / 2 for vertex, place in across.items()), default=0)
-    points: dict[Hashable, Point] = {vertex: (layer[vertex], place - least) for vertex, place in across.items()}
+    least = min(
+        (place - breadths.get(vertex, 0) / 2 for vertex, place in across.items()), default=0
+    )
+    points: dict[Hashable, Point] = {
+        vertex: (layer[vertex], place - least) for vertex, place in across.items()
+    }
     bends = {edge: [points[vertex] for vertex in lane] for edge, lane in lanes.items()}
     return Layout({vertex: points[vertex] for vertex in breadths}, bends)
 
@@ -67,8 +84,13 @@ def _layers(
         successors[source].append(target)
     targets = {target for _, target in edges}
     roots = sorted(vertices, key=lambda vertex: vertex in targets)
-    rank = {vertex: at for at, vertex in enumerate(reversed(postorder(roots, successors.__getitem__)))}
-    forward = {vertex: [other for other in successors[vertex] if rank[other] > rank[vertex]] for vertex in rank}
+    rank = {
+        vertex: at for at, vertex in enumerate(reversed(postorder(roots, successors.__getitem__)))
+    }
+    forward = {
+        vertex: [other for other in successors[vertex] if rank[other] > rank[vertex]]
+        for vertex in rank
+    }
     layer = dict.fromkeys(rank, 0)
     for vertex, others in forward.items():
         for other in others:
@@ -87,18 +109,23 @@ def _layers(
 def _packed(
     row: list[Hashable], wanted: list[float], breadths: Mapping[Hashable, float], gap: float
 ) -> dict[Hashable, float]:
-    """The places nearest to those wanted that keep the order and do not overlap: pool adjacent violators."""
-    offsets, used = [], 0.0
+    """The places nearest to those wanted that keep the order and do not overlap: pool adjacent
+    violators.
+    """
+    offsets = []
+    used = 0.0
     for vertex in row:
         room = breadths[vertex] + gap if vertex in breadths else _LANE + gap / 2
         offsets.append(used + room / 2)
         used += room
     pools: list[tuple[float, int]] = []
     for place, offset in zip(wanted, offsets):
-        total, count = place - offset, 1
+        total = place - offset
+        count = 1
         while pools and pools[-1][0] / pools[-1][1] > total / count:
             earlier = pools.pop()
-            total, count = total + earlier[0], count + earlier[1]
+            total = total + earlier[0]
+            count = count + earlier[1]
         pools.append((total, count))
     shifts = [total / count for total, count in pools for _ in range(count)]
     return {vertex: shift + offset for vertex, shift, offset in zip(row, shifts, offsets)}

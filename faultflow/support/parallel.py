@@ -23,11 +23,14 @@ Answer = TypeVar("Answer")
 
 
 class LocalWorkers(Executor):
-    """Runs tasks in this process at first, and in a pool of processes once they have taken a while."""
+    """Runs tasks in this process at first, and in a pool of processes once they have taken
+    a while.
+    """
 
     def __init__(self, workers: int | None = None, patience: float = _WORTH_PROCESSES) -> None:
         cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-        self._workers, self._patience = workers or cores or 1, patience
+        self._workers = workers or cores or 1
+        self._patience = patience
         self._pool: Any = None
 
     @property
@@ -35,7 +38,9 @@ class LocalWorkers(Executor):
         """How many tasks are worth having under way; the standard executors name it so."""
         return self._workers if self._patience <= 0 else 1
 
-    def submit(self, task: Callable[..., Answer], /, *arguments: Any, **keywords: Any) -> "Future[Answer]":
+    def submit(
+        self, task: Callable[..., Answer], /, *arguments: Any, **keywords: Any
+    ) -> "Future[Answer]":
         if self._max_workers > 1:
             self._pool = self._pool or _pool_of(self._workers)
             with _without_main_script():  # The pool starts its processes as tasks arrive.
@@ -64,7 +69,10 @@ def _pool_of(workers: int) -> Executor:
 
 @contextmanager
 def _without_main_script() -> Iterator[None]:
-    """A spawned process runs the main script again, unless there is none. Our tasks need nothing from it."""
+    """A spawned process runs the main script again, unless there is none.
+
+    Our tasks need nothing from it.
+    """
     with _MAIN_LOCK:
         script = sys.modules["__main__"]
         sys.modules["__main__"] = ModuleType("__main__")
@@ -89,7 +97,9 @@ def executor_for(workers: int | None, scheduler: str | None) -> Iterator[Executo
     try:
         client = Client(scheduler, timeout=10)
     except (OSError, ValueError) as error:
-        raise InputError(f"{scheduler}: no dask scheduler answers: {str(error).splitlines()[0]}") from None
+        raise InputError(
+            f"{scheduler}: no dask scheduler answers: {str(error).splitlines()[0]}"
+        ) from None
     with client:
         yield client.get_executor(pure=False)
 
@@ -100,8 +110,13 @@ def provided(executor: Executor | None) -> Iterator[Executor]:
         yield executor or stack.enter_context(LocalWorkers())
 
 
-def in_order(executor: Executor, task: Callable[..., Answer], arguments: Iterable[tuple[Any, ...]]) -> Iterator[Answer]:
-    """The results in the order of the arguments, which may be endless. Some tasks run ahead of the reader."""
+def in_order(
+    executor: Executor, task: Callable[..., Answer], arguments: Iterable[tuple[Any, ...]]
+) -> Iterator[Answer]:
+    """The results in the order of the arguments, which may be endless.
+
+    Some tasks run ahead of the reader.
+    """
     pending: deque[Future[Answer]] = deque()
     try:
         for given in arguments:

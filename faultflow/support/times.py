@@ -36,8 +36,21 @@ def checked_rtol(rtol: float | None, default: float = DEFAULT_RTOL) -> float:
 
 
 def time_grid(until: float, step: float | None = None) -> Floats:
-    """0, step, 2 step, ... and `until` itself. Without a step the grid has 100 intervals.
+    """Evenly spaced times from 0.
 
+    Parameters
+    ----------
+    until
+        The last time, which is always included.
+    step
+        By default a hundredth of that.
+
+    Returns
+    -------
+    The times.
+
+    Examples
+    --------
     >>> time_grid(1, 0.3).tolist()
     [0.0, 0.3, 0.6, 0.9, 1.0]
     """
@@ -47,4 +60,6 @@ def time_grid(until: float, step: float | None = None) -> Floats:
     if not 0 < step < math.inf:
         raise InputError(f"the step of a time grid must be positive and finite; found {step:g}")
     limits.require(until / step + 1, limits.TIME_POINTS, "time points", "take a longer step")
-    return np.array([*(decimal(index * step) for index in range(max(math.ceil(until / step - 1e-9), 1))), until])
+    return np.array(
+        [*(decimal(index * step) for index in range(max(math.ceil(until / step - 1e-9), 1))), until]
+    )

@@ -16,14 +16,21 @@ from faultflow.support.graphs import postorder
 
 
 def to_formula(top: Node, variables: Container[Node]) -> tuple[Formula, list[Node]]:
-    """The formula, and the node of each of its variables. A routing's draw becomes one more variable."""
+    """The formula, and the node of each of its variables.
+
+    A routing's draw becomes one more variable.
+    """
 
     def inputs_of(node: Node) -> tuple[Node, ...]:
         return node.inputs if node is top or node not in variables else ()
 
     nodes = postorder([top], inputs_of)
     inner = [node for node in nodes if inputs_of(node)]
-    draws = {node: Node(node.name, Constant(node.probability)) for node in inner if isinstance(node.kind, Chance)}
+    draws = {
+        node: Node(node.name, Constant(node.probability))
+        for node in inner
+        if isinstance(node.kind, Chance)
+    }
     leaves = [*(node for node in nodes if not inputs_of(node)), *draws.values()]
     number = {node: at for at, node in enumerate(leaves)}
     gates: list[Gate] = []

@@ -1,4 +1,6 @@
-"""Rules R3 and R4: a failure logic without repeated events as a hierarchical semi-Markov process."""
+"""Rules R3 and R4: a failure logic without repeated events as a hierarchical semi-Markov
+process.
+"""
 
 from collections.abc import Mapping
 
@@ -19,14 +21,22 @@ from faultflow.numerics.curves.opaque import Fixed, Function
 from faultflow.support.graphs import postorder
 
 FEATURES = frozenset(
-    {Feature.DELAY, Feature.INSTANT_DRAW, Feature.VARYING, Feature.GENERAL_LAW, Feature.NON_EXPOLYNOMIAL_LAW}
+    {
+        Feature.DELAY,
+        Feature.INSTANT_DRAW,
+        Feature.VARYING,
+        Feature.GENERAL_LAW,
+        Feature.NON_EXPOLYNOMIAL_LAW,
+    }
 )
 
 
 def require_tree(top: Node) -> None:
     use = next(Uses(nodes_under(top)).beyond(FEATURES), None)
     if use:
-        raise UnsupportedError(f"{use}, and a semi-Markov process of independent branches has no {use.feature.label}")
+        raise UnsupportedError(
+            f"{use}, and a semi-Markov process of independent branches has no {use.feature.label}"
+        )
 
 
 def fault_curve(fault: Node) -> Curve:
@@ -41,12 +51,17 @@ def fault_curve(fault: Node) -> Curve:
 
 
 def to_hsmp(top: Node, solved: Mapping[Node, Curve] | None = None) -> Region:
-    """The process that ends when `top` occurs. A node in `solved` becomes one step with that duration."""
+    """The process that ends when `top` occurs.
+
+    A node in `solved` becomes one step with that duration.
+    """
     solved = solved or {}
     sequences: dict[Node, list[Step]] = {}
     for node in postorder([top], lambda node: () if node in solved else node.inputs):
         if node in solved or not node.inputs:
-            steps: list[Step] = [SimpleStep(node.name, solved[node] if node in solved else fault_curve(node))]
+            steps: list[Step] = [
+                SimpleStep(node.name, solved[node] if node in solved else fault_curve(node))
+            ]
         elif isinstance(node.kind, Vote) and len(node.inputs) > 1:
             regions = [Region(sequences.pop(source)) for source in node.inputs]
             steps = [CompositeStep(node.name, regions, node.kind.needed)]
@@ -57,8 +72,11 @@ def to_hsmp(top: Node, solved: Mapping[Node, Curve] | None = None) -> Region:
             if isinstance(node.kind, Delay):
                 steps.append(SimpleStep(name, node.law))
             elif isinstance(node.kind, Chance):
-                passed, lost = f"{name}: propagated", f"{name}: not propagated"
-                routing = SimpleStep(name, INSTANT, {passed: node.probability, lost: 1 - node.probability})
+                passed = f"{name}: propagated"
+                lost = f"{name}: not propagated"
+                routing = SimpleStep(
+                    name, INSTANT, {passed: node.probability, lost: 1 - node.probability}
+                )
                 steps += [routing, SimpleStep(lost, INSTANT, lost), SimpleStep(passed, INSTANT)]
         sequences[node] = steps
     return Region(sequences[top])

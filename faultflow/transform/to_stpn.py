@@ -1,7 +1,7 @@
 """Rules R1 and R2: failure logic as a stochastic time Petri net.
 
-Each event X has a place X, marked while it is awaited, and a transition to the place X_Occurred. Conditions are
-guards on those places, so an event may be used any number of times.
+Each event X has a place X, marked while it is awaited, and a transition to the place X_Occurred.
+Conditions are guards on those places, so an event may be used any number of times.
 """
 
 from collections import defaultdict
@@ -25,14 +25,39 @@ from faultflow.stpn.net import Net, Transition
 from faultflow.support.graphs import dominators, postorder
 
 FEATURES = frozenset(
-    {Feature.DELAY, Feature.INSTANT_DRAW, Feature.REPEATED_EVENT, Feature.GENERAL_LAW, Feature.NON_EXPOLYNOMIAL_LAW}
+    {
+        Feature.DELAY,
+        Feature.INSTANT_DRAW,
+        Feature.REPEATED_EVENT,
+        Feature.GENERAL_LAW,
+        Feature.NON_EXPOLYNOMIAL_LAW,
+    }
 )
 _LONGEST_GUARD = 1000
 _DEEPEST_GUARD = 20
 
 
 def to_net(model: Model, failure: str | None = None) -> Net:
-    """The net of the whole model, or the part of it that leads to one failure."""
+    """The stochastic time Petri net of a model, by the rules of the FaultFlow paper.
+
+    Parameters
+    ----------
+    model
+        A model without dynamic gates or repair.
+    failure
+        If given, only the part that leads to this event.
+
+    Returns
+    -------
+    A net with a place `NAME_Occurred` for each fault and failure, which is marked from then on.
+
+    Examples
+    --------
+    >>> import faultflow as ff
+    >>> lamp = ff.Model(name="Lamp", faults=[{"name": "Bulb", "law": "exp(0.01)"}])
+    >>> "Bulb_Occurred" in ff.to_net(lamp).places
+    True
+    """
     wanted = list(model.events) if failure is None else [model.target(failure)]
     nodes = logic_of_all(model, wanted)
     shown = {nodes[name] for name in (wanted if failure else model.top_events)}
@@ -41,7 +66,10 @@ def to_net(model: Model, failure: str | None = None) -> Net:
 
 
 def reduced_net(top: Node) -> tuple[Net, str]:
-    """A net for analysis, and the top's place. Each event clears what only it depended on, which merges states."""
+    """A net for analysis, and the top's place.
+
+    Each event clears what only it depended on, which merges states.
+    """
     beneath: dict[Node, list[Node]] = defaultdict(list)
     for node, dominator in dominators(top, lambda node: node.inputs).items():
         beneath[dominator].append(node)
@@ -50,10 +78,13 @@ def reduced_net(top: Node) -> tuple[Net, str]:
 
 
 class _Builder:
-    def __init__(self, tops: Sequence[Node], inlined: set[Node], beneath: dict[Node, list[Node]]) -> None:
+    def __init__(
+        self, tops: Sequence[Node], inlined: set[Node], beneath: dict[Node, list[Node]]
+    ) -> None:
         self._places: dict[str, int] = {}
         self._transitions: dict[str, Transition] = {}
-        self._beneath, self._owned = beneath, defaultdict[Node, list[str]](list)
+        self._beneath = beneath
+        self._owned = defaultdict[Node, list[str]](list)
         self._conditions: dict[Node, tuple[str, int]] = {}
         self.occurred: dict[Node, str] = {}
         order = postorder(tops, lambda node: node.inputs)
@@ -64,7 +95,9 @@ class _Builder:
         self._filled = {
             node.inputs[0]: node
             for node in order
-            if isinstance(node.kind, Vote) and len(node.inputs) == 1 and isinstance(node.inputs[0].kind, Transit)
+            if isinstance(node.kind, Vote)
+            and len(node.inputs) == 1
+            and isinstance(node.inputs[0].kind, Transit)
         }
         for at, node in enumerate(order):
             if node not in self.occurred:
@@ -79,11 +112,15 @@ class _Builder:
             self._conditions[node] = f"({guard})", depth + 1
             return
         event = self._filled.get(node, node)
-        waiting, done = self._place(node, node.name, 1), self._place(event, f"{event.name}_Occurred", 0)
+        waiting = self._place(node, node.name, 1)
+        done = self._place(event, f"{event.name}_Occurred", 0)
         for named in (node, event):
-            self.occurred[named], self._conditions[named] = done, (f"{written_name(done)}>0", 0)
+            self.occurred[named] = done
+            self._conditions[named] = (f"{written_name(done)}>0", 0)
         below = postorder(self._beneath.get(node, ()), lambda other: self._beneath.get(other, ()))
-        update = ";".join(f"{written_name(place)}=0" for other in below for place in self._owned[other])
+        update = ";".join(
+            f"{written_name(place)}=0" for other in below for place in self._owned[other]
+        )
         # Each event has a priority of its own, so that no weights compete but those of one routing.
         common = {"priority": priority, "guard": guard, "update": update}
         if node.probability == 1:
@@ -94,11 +131,17 @@ class _Builder:
             ("", [started], exact(node.probability)),
             ("Not_", [], 1 - exact(node.probability)),
         ):
-            name = f"{node.name}_{suffix}{'Drawn' if isinstance(node.kind, Basic) else 'Propagated'}"
+            name = (
+                f"{node.name}_{suffix}{'Drawn' if isinstance(node.kind, Basic) else 'Propagated'}"
+            )
             if weight:
-                self._transition(name, "dirac(0)", [waiting], outputs, weight=float(weight), **common)
+                self._transition(
+                    name, "dirac(0)", [waiting], outputs, weight=float(weight), **common
+                )
         if started != done:
-            self._transition(f"{node.name}_Occurrence", str(node.law), [started], [done], priority=priority)
+            self._transition(
+                f"{node.name}_Occurrence", str(node.law), [started], [done], priority=priority
+            )
 
     def _guard(self, node: Node) -> tuple[str, int]:
         parts = [self._conditions[source][0] for source in node.inputs]
@@ -114,6 +157,8 @@ class _Builder:
         self._owned[owner].append(name)
         return name
 
-    def _transition(self, wanted: str, pdf: str, inputs: list[str], outputs: list[str], **fields: object) -> None:
+    def _transition(
+        self, wanted: str, pdf: str, inputs: list[str], outputs: list[str], **fields: object
+    ) -> None:
         name = unused_name(wanted, self._transitions)
         self._transitions[name] = Transition(name, pdf, inputs, outputs, **fields)  # type: ignore[arg-type]

@@ -30,17 +30,23 @@ def captions(model: Model, tops: Sequence[str]) -> tuple[dict[object, Caption], 
     described: dict[object, Caption] = {}
     links: dict[str, list[tuple[str, str]]] = defaultdict(list)
     for mode in model.error_modes:
-        links[mode.failure].append((mode.activation, "" if model.law(mode.delay) == INSTANT else f"after {mode.delay}"))
+        links[mode.failure].append(
+            (mode.activation, "" if model.law(mode.delay) == INSTANT else f"after {mode.delay}")
+        )
     for port in model.propagations:
         links[port.fault].append(
             (port.failure, "" if port.probability == 1 else f"with probability {port.probability}")
         )
-    couplings, shown = _couplings(model), postorder(tops, model.causes.__getitem__)
+    couplings = _couplings(model)
+    shown = postorder(tops, model.causes.__getitem__)
     roots: list[object] = list(tops)
     # A coupling is drawn, as a tree of its own, if it touches what is drawn already.
-    while touching := [part for part, caption in couplings.items() if not set(shown).isdisjoint(caption.inputs)]:
+    while touching := [
+        part for part, caption in couplings.items() if not set(shown).isdisjoint(caption.inputs)
+    ]:
         shown = postorder(
-            [*shown, *(str(name) for part in touching for name in couplings[part].inputs)], model.causes.__getitem__
+            [*shown, *(str(name) for part in touching for name in couplings[part].inputs)],
+            model.causes.__getitem__,
         )
         described |= {part: couplings.pop(part) for part in touching}
         roots += touching
@@ -55,41 +61,65 @@ def captions(model: Model, tops: Sequence[str]) -> tuple[dict[object, Caption], 
             described[name] = replace(plain, lines=[name, str(event.value).lower()], symbol="house")
         elif isinstance(event, Outcome):
             described[name] = replace(
-                plain, lines=[name, f"outcome with probability {event.probability}"], inputs=[event.fault]
+                plain,
+                lines=[name, f"outcome with probability {event.probability}"],
+                inputs=[event.fault],
             )
         elif isinstance(event, Gate):
             count = sum(map(model.members, event.inputs))
-            mark = {"atleast": f"{event.k}/{count}", "spare": "SP"}.get(event.kind, "<" * (not event.inclusive))
+            mark = {"atleast": f"{event.k}/{count}", "spare": "SP"}.get(
+                event.kind, ("<" if not event.inclusive else "")
+            )
             described[name] = replace(
-                plain, symbol=event.kind, inputs=event.inputs, mark=mark, is_ordered=event.kind in ORDERED_KINDS
+                plain,
+                symbol=event.kind,
+                inputs=event.inputs,
+                mark=mark,
+                is_ordered=event.kind in ORDERED_KINDS,
             )
         elif len(links[name]) == 1:
             ((cause, note),) = links[name]
             described[name] = replace(plain, lines=[name, *filter(None, [note])], inputs=[cause])
             if isinstance(model.events[cause], Gate) and uses[cause] == 1:
                 # A gate that serves one failure alone hangs right under that failure's box.
-                described[name] = replace(described.pop(cause), lines=described[name].lines, component=event.component)
+                described[name] = replace(
+                    described.pop(cause), lines=described[name].lines, component=event.component
+                )
         else:
             for at, (cause, note) in enumerate(links[name]):
                 described[name, at] = Caption([note or "at once"], event.component, inputs=[cause])
-            described[name] = replace(plain, symbol="or", inputs=[(name, at) for at in range(len(links[name]))])
+            described[name] = replace(
+                plain, symbol="or", inputs=[(name, at) for at in range(len(links[name]))]
+            )
     return described, roots
 
 
 def _couplings(model: Model) -> dict[object, Caption]:
-    def caption(name: str, detail: str, mark: str, inputs: Sequence[str], is_ordered: bool = True) -> Caption:
+    def caption(
+        name: str, detail: str, mark: str, inputs: Sequence[str], is_ordered: bool = True
+    ) -> Caption:
         return Caption([name, detail], None, "coupling", inputs, mark, is_ordered=is_ordered)
 
     found: dict[object, Caption] = {}
     for dependency in model.dependencies:
-        is_sure, inputs = dependency.probability == 1, [dependency.trigger, *dependency.dependents]
-        detail = "the first fails the others" + f", p = {dependency.probability}" * (not is_sure)
+        is_sure = dependency.probability == 1
+        inputs = [dependency.trigger, *dependency.dependents]
+        detail = "the first fails the others" + (
+            f", p = {dependency.probability}" if not is_sure else ""
+        )
         found[dependency] = caption(dependency.name, detail, "FDEP" if is_sure else "PDEP", inputs)
     marks = {"sequence": "SEQ", "exclusion": "EXCL", "inhibition": "INH"}
-    found |= {part: caption(part.name, part.kind, marks[part.kind], part.inputs) for part in model.restrictions}
-    found |= {m: caption(m.name, f"the first sets speed {m.speed}", "MODE", [m.when, *m.faults]) for m in model.modes}
+    found |= {
+        part: caption(part.name, part.kind, marks[part.kind], part.inputs)
+        for part in model.restrictions
+    }
+    found |= {
+        m: caption(m.name, f"the first sets speed {m.speed}", "MODE", [m.when, *m.faults])
+        for m in model.modes
+    }
     return found | {
-        unit: caption(unit.name, f"repair unit: {unit.policy}", "RU", unit.faults, False) for unit in model.repair_units
+        unit: caption(unit.name, f"repair unit: {unit.policy}", "RU", unit.faults, False)
+        for unit in model.repair_units
     }
 
 

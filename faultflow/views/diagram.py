@@ -44,7 +44,10 @@ def palette(names: Iterable[str | None]) -> dict[str | None, str]:
 
 @dataclass(eq=False)
 class Shape:
-    """Centred on (x, y). `symbol` names an outline in `symbols`, and `mark` is written inside it."""
+    """Centred on (x, y).
+
+    `symbol` names an outline in `symbols`, and `mark` is written inside it.
+    """
 
     symbol: str
     lines: Sequence[str]
@@ -61,7 +64,13 @@ class Shape:
 
     @classmethod
     def box(cls, lines: Sequence[str], colour: str = "#ffffff", symbol: str = "box") -> "Shape":
-        return cls(symbol, lines, width=label_width(lines) + 16, height=LINE * len(lines) + 10, colour=colour)
+        return cls(
+            symbol,
+            lines,
+            width=label_width(lines) + 16,
+            height=LINE * len(lines) + 10,
+            colour=colour,
+        )
 
 
 @dataclass
@@ -87,29 +96,43 @@ class Diagram:
         boxes = [_extent(shape) for shape in self.shapes] + [
             (x, y, x, y) for link in self.links for x, y in link.points
         ]
-        left, top, right, bottom = (pick(side) for pick, side in zip((min, min, max, max), zip(*boxes or [(0,) * 4])))
+        left, top, right, bottom = (
+            pick(side) for pick, side in zip((min, min, max, max), zip(*boxes or [(0,) * 4]))
+        )
         parts = [_svg_shape(shape) for shape in self.shapes if shape.label_at == "corner"]
-        parts += [*map(_svg_link, self.links), *(_svg_shape(s) for s in self.shapes if s.label_at != "corner")]
-        x, right, bottom = left, max(right, left + 300), bottom + 30 * bool(self.legend)
+        parts += [
+            *map(_svg_link, self.links),
+            *(_svg_shape(s) for s in self.shapes if s.label_at != "corner"),
+        ]
+        x = left
+        right = max(right, left + 300)
+        bottom = bottom + 30 * bool(self.legend)
         for name, colour in self.legend.items():
             if x + label_width([name]) + 24 > right:
-                x, bottom = left, bottom + 20
-            parts.append(_svg_shape(Shape("box", [name], x + 7, bottom - 7, 14, 14, colour, label_at="right")))
+                x = left
+                bottom = bottom + 20
+            parts.append(
+                _svg_shape(
+                    Shape("box", [name], x + 7, bottom - 7, 14, 14, colour, label_at="right")
+                )
+            )
             x += label_width([name]) + 36
-        width, height = right - left + 24, bottom - top + 24
+        width = right - left + 24
+        height = bottom - top + 24
         markers = "".join(
             f'<marker id="ff-{name}" viewBox="0 0 10 10" refX="10" refY="5" markerWidth="11" '
             f'markerHeight="11" orient="auto">{outline}</marker>'
             for name, outline in _ENDS.items()
         )
         return (
-            f'<svg xmlns="http://www.w3.org/2000/svg" width="{width:.0f}" height="{height:.0f}" role="img" '
-            f'viewBox="{left - 12:.0f} {top - 12:.0f} {width:.0f} {height:.0f}" font-family="sans-serif" '
+            f'<svg xmlns="http://www.w3.org/2000/svg" width="{width:.0f}" '
+            f'height="{height:.0f}" role="img" '
+            f'viewBox="{left - 12:.0f} {top - 12:.0f} {width:.0f} {height:.0f}" '
+            'font-family="sans-serif" '
             'font-size="12">'
             f"<title>{_escaped(self.title)}</title><defs>{markers}</defs>\n"
-            f'<rect x="{left - 12:.0f}" y="{top - 12:.0f}" width="100%" height="100%" fill="white"/>\n'
-            + "\n".join(parts)
-            + "\n</svg>\n"
+            f'<rect x="{left - 12:.0f}" y="{top - 12:.0f}" width="100%" height="100%" '
+            'fill="white"/>\n' + "\n".join(parts) + "\n</svg>\n"
         )
 
     def to_dot(self) -> str:
@@ -117,7 +140,10 @@ class Diagram:
         within: dict[Shape | None, list[Shape]] = defaultdict(list)
         for shape in self.shapes:
             within[shape.frame].append(shape)
-        lines = [f"digraph {_dot_text([self.title])} {{", f"rankdir={self.direction}; compound=true; ordering=out;"]
+        lines = [
+            f"digraph {_dot_text([self.title])} {{",
+            f"rankdir={self.direction}; compound=true; ordering=out;",
+        ]
         lines.append('node [style=filled, fontname="sans-serif", fontsize=11];')
         pending: list[Shape | None] = list(reversed(within[None]))
         while pending:
@@ -125,14 +151,25 @@ class Diagram:
                 lines.append("}")
             elif next_one.label_at == "corner":
                 name = names[next_one]
-                lines.append(f"subgraph cluster_{name} {{ label={_dot_text(next_one.lines)}; {name} [shape=point];")
+                lines.append(
+                    f"subgraph cluster_{name} "
+                    f"{{ label={_dot_text(next_one.lines)}; {name} [shape=point];"
+                )
                 pending += [None, *reversed(within[next_one])]
             else:
-                text = _dot_text([*next_one.lines, next_one.mark or symbols.dot_word(next_one.symbol)])
+                text = _dot_text(
+                    [*next_one.lines, next_one.mark or symbols.dot_word(next_one.symbol)]
+                )
                 outline = symbols.dot_shape(next_one.symbol)
-                lines.append(f'{names[next_one]} [label={text}, shape={outline}, fillcolor="{next_one.colour}"];')
+                lines.append(
+                    f"{names[next_one]} [label={text}, shape={outline}, "
+                    f'fillcolor="{next_one.colour}"];'
+                )
         for link in self.links:
-            style = f"arrowhead={_DOT_ENDS[link.end]}, label={_dot_text([link.label])}" + ", style=dashed" * link.dashed
+            style = (
+                f"arrowhead={_DOT_ENDS[link.end]}, label={_dot_text([link.label])}"
+                + ", style=dashed" * link.dashed
+            )
             lines.append(f"{names[link.source]} -> {names[link.target]} [{style}];")
         return "\n".join([*lines, "}\n"])
 
@@ -153,12 +190,17 @@ def _escaped(text: str) -> str:
 
 
 def _dot_text(lines: Sequence[str]) -> str:
-    escaped = (line.replace("\\", "\\\\").replace('"', '\\"').replace("&", "&amp;") for line in lines if line)
+    escaped = (
+        line.replace("\\", "\\\\").replace('"', '\\"').replace("&", "&amp;")
+        for line in lines
+        if line
+    )
     return '"' + "\\n".join(escaped) + '"'
 
 
 def _extent(shape: Shape) -> tuple[float, float, float, float]:
-    text, half = label_width(shape.lines), shape.width / 2
+    text = label_width(shape.lines)
+    half = shape.width / 2
     half = max(half, text / 2) if shape.label_at == "below" else half
     right = shape.x + half + (text + 6) * (shape.label_at == "right")
     below = (LINE * len(shape.lines) + 4) * (shape.label_at == "below")
@@ -166,29 +208,53 @@ def _extent(shape: Shape) -> tuple[float, float, float, float]:
 
 
 def _svg_text(x: float, y: float, text: str, anchor: str, is_detail: bool = False) -> str:
-    style = ' font-size="11" fill="#444"' * is_detail
-    return f'<text x="{x:.1f}" y="{y + 4:.1f}" text-anchor="{anchor}"{style}>{_escaped(shortened(text))}</text>'
+    style = ' font-size="11" fill="#444"' if is_detail else ""
+    return (
+        f'<text x="{x:.1f}" y="{y + 4:.1f}" '
+        f'text-anchor="{anchor}"{style}>{_escaped(shortened(text))}</text>'
+    )
 
 
 def _svg_shape(shape: Shape) -> str:
-    x, y, count = shape.x, shape.y, len(shape.lines)
+    x = shape.x
+    y = shape.y
+    count = len(shape.lines)
     left, top, anchor = {
         "inside": (x, y - LINE * (count - 1) / 2, "middle"),
         "right": (x + shape.width / 2 + 6, y - LINE * (count - 1) / 2, "start"),
         "below": (x, y + shape.height / 2 + 10, "middle"),
         "corner": (x - shape.width / 2 + 8, y - shape.height / 2 + 12, "start"),
     }[shape.label_at]
-    texts = [_svg_text(left, top + LINE * at, line, anchor, at > 0) for at, line in enumerate(shape.lines)]
-    texts += [_svg_text(x, y + 2 * (shape.symbol != "circle"), shape.mark, "middle", True)] if shape.mark else []
+    texts = [
+        _svg_text(left, top + LINE * at, line, anchor, at > 0)
+        for at, line in enumerate(shape.lines)
+    ]
+    texts += (
+        [_svg_text(x, y + 2 * (shape.symbol != "circle"), shape.mark, "middle", True)]
+        if shape.mark
+        else []
+    )
     outline = symbols.outline(shape.symbol, shape.width, shape.height)
     tip = _escaped(shape.tip or "\n".join(shape.lines))
-    drawn = f'<g transform="translate({x:.1f} {y:.1f})" fill="{shape.colour}" stroke="#333">{outline}</g>'
+    drawn = (
+        f'<g transform="translate({x:.1f} {y:.1f})" fill="{shape.colour}" '
+        f'stroke="#333">{outline}</g>'
+    )
     return f"<g><title>{tip}</title>{drawn}{''.join(texts)}</g>"
 
 
 def _svg_link(link: Link) -> str:
     points = " ".join(f"{x:.1f},{y:.1f}" for x, y in link.points)
-    style = f' marker-end="url(#ff-{link.end})"' * bool(link.end) + ' stroke-dasharray="4 3"' * link.dashed
+    style = (
+        f' marker-end="url(#ff-{link.end})"' if link.end else ""
+    ) + ' stroke-dasharray="4 3"' * link.dashed
     (x1, y1), (x2, y2) = link.points[(len(link.points) - 1) // 2 :][:2]
-    label = _svg_text((x1 + x2) / 2, (y1 + y2) / 2 - 8, link.label, "middle", True) if link.label else ""
-    return f'<polyline points="{points}" fill="none" stroke="{"#888" if link.dashed else "#333"}"{style}/>{label}'
+    label = (
+        _svg_text((x1 + x2) / 2, (y1 + y2) / 2 - 8, link.label, "middle", True)
+        if link.label
+        else ""
+    )
+    return (
+        f'<polyline points="{points}" fill="none" '
+        f'stroke="{"#888" if link.dashed else "#333"}"{style}/>{label}'
+    )

@@ -19,10 +19,33 @@ if TYPE_CHECKING:
 VIEWS = ("tree", "structure", "net", "hsmp")
 
 
-def draw(subject: "Model | Net | Region", view: str | None = None, *, failure: str | None = None) -> Diagram:
-    """A diagram that a notebook shows, and that saves as SVG or DOT. A model's default view is its fault tree."""
+def draw(
+    subject: "Model | Net | Region", view: str | None = None, *, failure: str | None = None
+) -> Diagram:
+    """A diagram of a model, a net or a semi-Markov process.
+
+    Parameters
+    ----------
+    subject
+        What to draw.
+    view
+        For a model: one of `VIEWS`. The default is its fault tree.
+    failure
+        The event at the top. By default, all tops.
+
+    Returns
+    -------
+    A diagram that a notebook shows, and that saves as SVG or DOT.
+
+    Examples
+    --------
+    >>> import faultflow as ff
+    >>> ff.draw(ff.example("pressure-tank")).save("tank.svg")
+    """
     if view not in (None, *VIEWS):
-        raise InputError(f"unknown view '{view}'{suggestion(str(view), VIEWS) or f'; use {quoted(VIEWS)}'}")
+        raise InputError(
+            f"unknown view '{view}'{suggestion(str(view), VIEWS) or f'; use {quoted(VIEWS)}'}"
+        )
     if isinstance(subject, Region):
         return statechart(subject)
     if isinstance(subject, Model):

@@ -30,7 +30,9 @@ from faultflow.views.drawing import draw
 _MOST_ROWS = 25
 _MOST_PARTS = 2000
 _TIMES_SHOWN = 11
-_PAGES = jinja2.Environment(loader=jinja2.PackageLoader("faultflow.views"), autoescape=True, trim_blocks=True)
+_PAGES = jinja2.Environment(
+    loader=jinja2.PackageLoader("faultflow.views"), autoescape=True, trim_blocks=True
+)
 
 
 @dataclass(frozen=True)
@@ -52,7 +54,9 @@ def report(
     failure: str | None = None,
     rtol: float | None = None,
 ) -> str:
-    """One page with a model's curves, rankings, cut sets and diagrams. A section that cannot be computed says why.
+    """One page with a model's curves, rankings, cut sets and diagrams.
+
+    A section that cannot be computed says why.
 
     Parameters
     ----------
@@ -93,7 +97,9 @@ def report(
     return page
 
 
-def _sections(model: Model, times: Floats, target: str, rtol: float | None) -> dict[str, list[Callable[[], _Block]]]:
+def _sections(
+    model: Model, times: Floats, target: str, rtol: float | None
+) -> dict[str, list[Callable[[], _Block]]]:
     options: dict[str, Any] = {"failure": target, "rtol": rtol}
     cut_set_time = None if model.rules or model.unquantified else times[-1]
 
@@ -101,7 +107,10 @@ def _sections(model: Model, times: Floats, target: str, rtol: float | None) -> d
         return _ranking(importance(model, times, [measure], **options, repair=False))
 
     sections: dict[str, list[Callable[[], _Block]]] = {
-        "Unreliability": [lambda: _curve(analyze(model, times, **options)), lambda: _tables(mttf(model, **options))]
+        "Unreliability": [
+            lambda: _curve(analyze(model, times, **options)),
+            lambda: _tables(mttf(model, **options)),
+        ]
     }
     if model.repairable:
         sections["Availability"] = [
@@ -129,7 +138,10 @@ def _attempted(make: Callable[[], _Block]) -> _Block:
 
 
 def _pictures(result: Result) -> list[tuple[str, str]]:
-    return [(chart.title, base64.b64encode(rendered(figure_of([chart]), "svg")).decode()) for chart in result.charts()]
+    return [
+        (chart.title, base64.b64encode(rendered(figure_of([chart]), "svg")).decode())
+        for chart in result.charts()
+    ]
 
 
 def _tables(result: Result) -> _Block:
@@ -150,12 +162,18 @@ def _curve(result: Result) -> _Block:
 def _ranking(result: Result) -> _Block:
     (sheet,) = result.sheets()
     count = len(sheet.columns[0])
-    notes = [f"The first {_MOST_ROWS} of {count:,}, ranked at the last time"] if count > _MOST_ROWS else []
+    notes = (
+        [f"The first {_MOST_ROWS} of {count:,}, ranked at the last time"]
+        if count > _MOST_ROWS
+        else []
+    )
     return _Block([_rows(sheet, range(min(count, _MOST_ROWS)), *notes)], _pictures(result))
 
 
 def _parts(model: Model) -> Iterator[tuple[str, bool, Sheet]]:
-    """For each kind of part: a summary, whether to show it unfolded, and a table of the fields that any part sets."""
+    """For each kind of part: a summary, whether to show it unfolded, and a table of the fields that
+    any part sets.
+    """
     for collection, kind in Model.collections().items():
         parts = getattr(model, collection)
         columns = {

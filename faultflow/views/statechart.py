@@ -1,4 +1,6 @@
-"""A hierarchical semi-Markov process: steps run from left to right, and parallel regions lie above each other."""
+"""A hierarchical semi-Markov process: steps run from left to right, and parallel regions lie above
+each other.
+"""
 
 import math
 from itertools import pairwise
@@ -8,21 +10,30 @@ from faultflow.numerics.curves import Curve, LawCurve
 from faultflow.support.graphs import postorder
 from faultflow.views.diagram import Diagram, Link, Shape, label_width
 
-_GAP, _PAD, _HEAD = 26, 8, 24
+_GAP = 26
+_PAD = 8
+_HEAD = 24
 _MOST_ROWS = 8
 
 
 def statechart(process: Region, title: str = "Hierarchical semi-Markov process") -> Diagram:
-    order = postorder([process], lambda region: [r for s in region.steps.values() for r in getattr(s, "regions", ())])
+    order = postorder(
+        [process],
+        lambda region: [r for s in region.steps.values() for r in getattr(s, "regions", ())],
+    )
     frames: dict[Region, Shape] = {}
     steps: dict[Step, Shape] = {}
     for region in order:
         for step in region.steps.values():
-            steps[step] = _composite(step, frames) if isinstance(step, CompositeStep) else _simple(step)
+            steps[step] = (
+                _composite(step, frames) if isinstance(step, CompositeStep) else _simple(step)
+            )
         row = [steps[step] for step in region.steps.values()]
         width = sum(shape.width + _GAP for shape in row) + _GAP + 2 * _PAD + 22
         height = max(shape.height for shape in row) + 2 * _PAD + 2 * _detours(region) * 16
-        frames[region] = Shape("region", [], width=width, height=height, colour="none", label_at="corner")
+        frames[region] = Shape(
+            "region", [], width=width, height=height, colour="none", label_at="corner"
+        )
     diagram = Diagram(title, "LR")
     for region in reversed(order):
         _place(region, frames, steps, diagram)
@@ -32,7 +43,11 @@ def statechart(process: Region, title: str = "Hierarchical semi-Markov process")
 def _described(duration: Curve) -> str:
     if isinstance(duration, LawCurve):
         return str(duration.law)
-    return f"{_described(duration.inputs[0])}, or never" if len(duration.inputs) == 1 else "a computed time"
+    return (
+        f"{_described(duration.inputs[0])}, or never"
+        if len(duration.inputs) == 1
+        else "a computed time"
+    )
 
 
 def _simple(step: Step) -> Shape:
@@ -41,7 +56,9 @@ def _simple(step: Step) -> Shape:
 
 
 def _columns(step: CompositeStep) -> int:
-    are_simple = all(isinstance(inner, SimpleStep) for region in step.regions for inner in region.steps.values())
+    are_simple = all(
+        isinstance(inner, SimpleStep) for region in step.regions for inner in region.steps.values()
+    )
     return min(math.ceil(len(step.regions) / _MOST_ROWS), 4) if are_simple else 1
 
 
@@ -53,14 +70,24 @@ def _composite(step: CompositeStep, frames: dict[Region, Shape]) -> Shape:
         if step.needed == len(step.ending)
         else f"{step.needed} of {len(step.ending)}"
     )
-    inner, columns, lines = [frames[region] for region in step.regions], _columns(step), [f"{ends}: {step.name}"]
+    inner = [frames[region] for region in step.regions]
+    columns = _columns(step)
+    lines = [f"{ends}: {step.name}"]
     width = max(*(frame.width for frame in inner), label_width(lines) / columns)
     for first in range(0, len(inner), columns):
         height = max(frame.height for frame in inner[first : first + columns])
         for frame in inner[first : first + columns]:
-            frame.width, frame.height = width, height
+            frame.width = width
+            frame.height = height
     height = sum(frame.height for frame in inner[::columns]) + _HEAD + _PAD
-    return Shape("rounded", lines, width=width * columns + 2 * _PAD, height=height, colour="#fafafa", label_at="corner")
+    return Shape(
+        "rounded",
+        lines,
+        width=width * columns + 2 * _PAD,
+        height=height,
+        colour="#fafafa",
+        label_at="corner",
+    )
 
 
 def _detours(region: Region) -> int:
@@ -70,7 +97,9 @@ def _detours(region: Region) -> int:
     return sum(target != following for name, following in pairwise(names) for target in links[name])
 
 
-def _place(region: Region, frames: dict[Region, Shape], steps: dict[Step, Shape], diagram: Diagram) -> None:
+def _place(
+    region: Region, frames: dict[Region, Shape], steps: dict[Step, Shape], diagram: Diagram
+) -> None:
     frame = frames[region]
     row = {
         "(initial)": Shape("dot", [], width=8, height=8),
@@ -79,24 +108,40 @@ def _place(region: Region, frames: dict[Region, Shape], steps: dict[Step, Shape]
     row |= {FINAL: Shape("final", [], width=14, height=14)} if region.ending else {}
     x = frame.x - frame.width / 2 + _PAD
     for shape in row.values():
-        shape.x, shape.y, shape.frame = x + shape.width / 2, frame.y, frame
+        shape.x = x + shape.width / 2
+        shape.y = frame.y
+        shape.frame = frame
         x += shape.width + _GAP
     diagram.shapes += [frame, *row.values()]
-    names, lane = list(row), frame.y - max(shape.height for shape in row.values()) / 2
+    names = list(row)
+    lane = frame.y - max(shape.height for shape in row.values()) / 2
     for name, targets in {"(initial)": region.initial, **region.successors}.items():
         for target, probability in targets.items():
-            a, b = row[name], row[target]
+            a = row[name]
+            b = row[target]
             route = [(a.x + a.width / 2, a.y), (b.x - b.width / 2, b.y)]
             if names.index(target) != names.index(name) + 1:
                 lane -= 16
-                out, back = a.x + a.width / 5, b.x - b.width / 5
-                route = [(out, a.y - a.height / 2), (out, lane + 6), (back, lane + 6), (back, b.y - b.height / 2)]
-            diagram.links.append(Link(a, b, route, "arrow", f"{probability:.3g}" * (probability != 1)))
+                out = a.x + a.width / 5
+                back = b.x - b.width / 5
+                route = [
+                    (out, a.y - a.height / 2),
+                    (out, lane + 6),
+                    (back, lane + 6),
+                    (back, b.y - b.height / 2),
+                ]
+            diagram.links.append(
+                Link(a, b, route, "arrow", (f"{probability:.3g}" if probability != 1 else ""))
+            )
     for step in region.steps.values():
-        outer, y = steps[step], steps[step].y - steps[step].height / 2 + _HEAD
+        outer = steps[step]
+        y = steps[step].y - steps[step].height / 2 + _HEAD
         for at, inner in enumerate(frames[part] for part in getattr(step, "regions", ())):
             assert isinstance(step, CompositeStep)
             column = at % _columns(step)
-            inner.x, inner.y = outer.x - outer.width / 2 + _PAD + (column + 0.5) * inner.width, y + inner.height / 2
+            inner.x, inner.y = (
+                outer.x - outer.width / 2 + _PAD + (column + 0.5) * inner.width,
+                y + inner.height / 2,
+            )
             inner.frame = outer
             y += inner.height * (column == _columns(step) - 1)

@@ -1,4 +1,7 @@
-"""Outlines, centred on the origin. Gates follow the Fault Tree Handbook, and are 40 wide and 36 high."""
+"""Outlines, centred on the origin.
+
+Gates follow the Fault Tree Handbook, and are 40 wide and 36 high.
+"""
 
 _AND = '<path d="M-20 18V0A20 18 0 0 1 20 0V18Z"/>'
 _OR = '<path d="M-20 18Q-20 -8 0 -18Q20 -8 20 18Q0 8 -20 18Z"/>'
@@ -12,14 +15,28 @@ _GATES = {
     "pand": _AND + '<path d="M-20 18L0 -18L20 18" fill="none"/>',
     "por": _OR + _BAR,
     "coupling": '<rect x="-20" y="-18" width="40" height="36" rx="6" stroke-dasharray="3 2"/>',
-    "spare": '<rect x="-20" y="-18" width="40" height="36"/><path d="M-20 11H20M-8 11V18M6 11V18" fill="none"/>',
+    "spare": '<rect x="-20" y="-18" width="40" height="36"/><path d="M-20 11H20M-8 11V18M6 11V18" '
+    'fill="none"/>',
 }
-_DOT_SHAPES = {"circle": "ellipse", "dot": "point", "final": "doublecircle", "transfer": "triangle", "house": "house"}
-_DOT_SHAPES |= {"and": "house", "pand": "house", "or": "invtrapezium", "por": "invtrapezium", "atleast": "invtrapezium"}
+_DOT_SHAPES = {
+    "circle": "ellipse",
+    "dot": "point",
+    "final": "doublecircle",
+    "transfer": "triangle",
+    "house": "house",
+}
+_DOT_SHAPES |= {
+    "and": "house",
+    "pand": "house",
+    "or": "invtrapezium",
+    "por": "invtrapezium",
+    "atleast": "invtrapezium",
+}
 
 
 def outline(symbol: str, width: float, height: float) -> str:
-    w, h = round(width / 2, 1), round(height / 2, 1)
+    w = round(width / 2, 1)
+    h = round(height / 2, 1)
     rectangle = f'<rect x="{-w}" y="{-h}" width="{2 * w}" height="{2 * h}"'
     return (
         _GATES.get(symbol)

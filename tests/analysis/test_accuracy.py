@@ -1,4 +1,6 @@
-"""Values that are easy to get wrong in silence: narrow peaks, tiny values, and rules used outside their conditions."""
+"""Values that are easy to get wrong in silence: narrow peaks, tiny values, and rules used outside
+their conditions.
+"""
 
 import itertools
 import math
@@ -40,13 +42,19 @@ def test_a_narrow_outage_without_a_last_instant():
 
 
 def test_short_outages_add_up():
-    assert_allclose(ff.availability(unit("dirac(712)", repair="dirac(8)"), [715, 8761]).downtime, [3, 96])
+    assert_allclose(
+        ff.availability(unit("dirac(712)", repair="dirac(8)"), [715, 8761]).downtime, [3, 96]
+    )
 
 
 @pytest.mark.parametrize(
     ("probability", "until", "downtime"),
     [
-        ("periodic_test(2e-6,2160,2160,time)", 21600, 10 * (2160 + math.expm1(-2e-6 * 2160) / 2e-6)),
+        (
+            "periodic_test(2e-6,2160,2160,time)",
+            21600,
+            10 * (2160 + math.expm1(-2e-6 * 2160) / 2e-6),
+        ),
         ("if(time % 720 < 0.5, 1, 0)", 72001, 50.5),
         ("if(time > 5000 && time < 5001, 0.5, 0)", 9000, 0.5),
         (
@@ -66,12 +74,16 @@ def test_the_downtime_of_a_probability_that_varies(probability, until, downtime)
 
 def test_a_narrow_window_between_two_steep_laws():
     system = ff.ModelBuilder("Window")
-    first, second = (system.fault(n, f"weibull(1e5,{scale})") for n, scale in (("A", 5000), ("B", 5002)))
+    first, second = (
+        system.fault(n, f"weibull(1e5,{scale})") for n, scale in (("A", 5000), ("B", 5002))
+    )
     found = ff.availability(system.build(system.gate("Top", first & ~second)), [9000])
     assert found.downtime[0] == pytest.approx(2 * math.gamma(1 + 1e-5), rel=1e-6)
 
 
-@pytest.mark.parametrize(("second_life", "together"), [(712, 8 / 720), (352, 8 / 720), (472, 8 / 1440)])
+@pytest.mark.parametrize(
+    ("second_life", "together"), [(712, 8 / 720), (352, 8 / 720), (472, 8 / 1440)]
+)
 def test_periodic_outages_coincide_or_not(second_life, together):
     system = ff.ModelBuilder("Phase")
     both = system.fault("A", "dirac(712)", repair="dirac(8)") & system.fault(
@@ -85,7 +97,9 @@ def test_periodic_outages_coincide_or_not(second_life, together):
 def test_the_long_run_of_a_priority_gate_needs_the_times_of_its_inputs():
     system = ff.ModelBuilder("Order")
     pair = ff.spare(system.fault("A", "exp(1e-3)"), system.fault("B", "exp(1e-3)", dormancy=0))
-    model = system.build(system.gate("Top", ff.priority_and(system.fault("W", "weibull(2,1000)"), pair)))
+    model = system.build(
+        system.gate("Top", ff.priority_and(system.fault("W", "weibull(2,1000)"), pair))
+    )
     expected = integrate.quad(lambda x: -math.expm1(-x * x) * x * math.exp(-x), 0, np.inf)[0]
     found = ff.steady_availability(model)
     assert (found.unavailability, found.frequency) == pytest.approx((expected, 0), rel=1e-7, abs=0)
@@ -93,7 +107,11 @@ def test_the_long_run_of_a_priority_gate_needs_the_times_of_its_inputs():
 
 def rare_overlap():
     system = ff.ModelBuilder("Overlap")
-    system.failure("Top", ff.at_least(3, system.fault("A", "exp(1e-5)", count=3, repair="dirac(8)")), "dirac(2)")
+    system.failure(
+        "Top",
+        ff.at_least(3, system.fault("A", "exp(1e-5)", count=3, repair="dirac(8)")),
+        "dirac(2)",
+    )
     # Each unit has been down for 2 of its 8 hours already, in 6 hours of each cycle.
     return system.build(), (6 / 100_008) ** 3
 
@@ -112,7 +130,9 @@ def test_lost_classes_enter_the_error():
 
 @pytest.mark.parametrize("others", [[], [20], [0.5, 300]])
 def test_a_value_of_a_net_does_not_depend_on_the_other_times(others):
-    steps = [stpn.Transition(f"t{at}", "uniform(1,2)", f"s{at}", f"s{(at + 1) % 4}") for at in range(4)]
+    steps = [
+        stpn.Transition(f"t{at}", "uniform(1,2)", f"s{at}", f"s{(at + 1) % 4}") for at in range(4)
+    ]
     net = stpn.Net({f"s{at}": int(at == 0) for at in range(4)}, steps)
     found = stpn.transient(net, [3, 3.000001, *others], ["s3"])["s3"]
     assert_allclose(found[:2], [0, 1e-18 / 6], rtol=1e-6)
@@ -120,23 +140,33 @@ def test_a_value_of_a_net_does_not_depend_on_the_other_times(others):
 
 def test_an_early_value_beside_a_late_one():
     found = ff.availability(unit("erlang(8,0.001)", repair="uniform(4,12)"), [1, 10_000])
-    assert found.unavailability[0] == pytest.approx(stats.gamma.cdf(1, 8, scale=1000), rel=2e-7, abs=0)
+    assert found.unavailability[0] == pytest.approx(
+        stats.gamma.cdf(1, 8, scale=1000), rel=2e-7, abs=0
+    )
     assert found.frequency[0] == pytest.approx(stats.gamma.pdf(1, 8, scale=1000), rel=1e-6, abs=0)
 
 
 def test_the_frequency_in_the_tail_of_a_priority_gate():
-    system, times = ff.ModelBuilder("Tail"), np.array([1000, 5000, 9000])
-    model = system.build(system.gate("Top", ff.priority_and(system.fault(n, "weibull(2,1000)") for n in "AB")))
+    system = ff.ModelBuilder("Tail")
+    times = np.array([1000, 5000, 9000])
+    model = system.build(
+        system.gate("Top", ff.priority_and(system.fault(n, "weibull(2,1000)") for n in "AB"))
+    )
     law = stats.weibull_min(2, scale=1000)
-    assert_allclose(ff.availability(model, times).frequency, law.cdf(times) * law.pdf(times), rtol=1e-8)
+    assert_allclose(
+        ff.availability(model, times).frequency, law.cdf(times) * law.pdf(times), rtol=1e-8
+    )
 
 
 def test_the_frequency_in_the_tail_of_a_delayed_fault_that_may_never_come():
-    system, times = ff.ModelBuilder("Tail"), np.array([0.5, 2, 6, 9])
+    system = ff.ModelBuilder("Tail")
+    times = np.array([0.5, 2, 6, 9])
     system.failure("Top", system.fault("A", "weibull(2,1)", probability=0.5), "uniform(0,1)")
     survival = stats.weibull_min(2).sf
     assert_allclose(
-        ff.availability(system.build(), times).frequency, (survival(times - 1) - survival(times)) / 2, rtol=1e-6
+        ff.availability(system.build(), times).frequency,
+        (survival(times - 1) - survival(times)) / 2,
+        rtol=1e-6,
     )
 
 
@@ -144,7 +174,9 @@ def test_tiny_importance_beside_a_priority_gate():
     system = ff.ModelBuilder("Tiny")
     order = ff.priority_and(system.fault("A", "erlang(5,1e-5)"), system.fault("B", "exp(1e-2)"))
     model = system.build(system.gate("Top", order & system.fault("C", "exp(1e-2)")))
-    expected = mpmath.quad(lambda t: 1e20 * mpmath.gammainc(5, 0, 1e-5 * t, True) * mpmath.exp(-t / 100) / 100, [0, 10])
+    expected = mpmath.quad(
+        lambda t: 1e20 * mpmath.gammainc(5, 0, 1e-5 * t, True) * mpmath.exp(-t / 100) / 100, [0, 10]
+    )
     found = ff.importance(model, [10], ["birnbaum", "criticality"])
     assert found["birnbaum"]["C"][0] == pytest.approx(float(expected) * 1e-20, rel=1e-6, abs=0)
     assert [row[0] for row in found["criticality"].values()] == pytest.approx([1, 1, 1])
@@ -170,23 +202,34 @@ def test_tiny_importance_in_a_decision_diagram(by):
     cuts = ["AB", "BC", "CXY", "AXZ"]
     owners = {"A": "Main", "B": "Main", "C": "Rest", "X": "Rare", "Y": "Rare", "Z": "Odd"}
     system = ff.ModelBuilder("Tiny")
-    faults = {n: system.component(owners[n]).fault(n, "dirac(0)", probability=p) for n, p in chances.items()}
-    model = system.build(system.gate("Top", ff.at_least(1, (ff.at_least(len(c), map(faults.get, c)) for c in cuts))))
+    faults = {
+        n: system.component(owners[n]).fault(n, "dirac(0)", probability=p)
+        for n, p in chances.items()
+    }
+    model = system.build(
+        system.gate("Top", ff.at_least(1, (ff.at_least(len(c), map(faults.get, c)) for c in cuts)))
+    )
 
     def exactly(**changed):
         p = {name: Fraction(changed.get(name, text)) for name, text in chances.items()}
         states = (dict(zip(p, state)) for state in itertools.product([True, False], repeat=6))
         failed = (state for state in states if any(all(map(state.get, cut)) for cut in cuts))
-        return sum(math.prod(p[name] if state[name] else 1 - p[name] for name in p) for state in failed)
+        return sum(
+            math.prod(p[name] if state[name] else 1 - p[name] for name in p) for state in failed
+        )
 
     found = ff.importance(model, [1], ["birnbaum", "criticality", "fussell-vesely"], by=by)
     terms = {cut: math.prod(Fraction(chances[name]) for name in cut) for cut in cuts}
     for owner in chances if by == "fault" else set(owners.values()):
         own = [name for name in chances if owner in (name, owners[name])]
         never = exactly(**dict.fromkeys(own, 0))
-        share = sum(term for cut, term in terms.items() if set(own) & set(cut)) / sum(terms.values())
+        share = sum(term for cut, term in terms.items() if set(own) & set(cut)) / sum(
+            terms.values()
+        )
         expected = [exactly(**dict.fromkeys(own, 1)) - never, 1 - never / exactly(), share]
-        assert_allclose([found[measure][owner][0] for measure in found], [*map(float, expected)], rtol=1e-7)
+        assert_allclose(
+            [found[measure][owner][0] for measure in found], [*map(float, expected)], rtol=1e-7
+        )
 
 
 def test_a_fault_that_is_switched_off_has_its_own_probability_as_its_diagnostic_measure():
@@ -203,10 +246,13 @@ def test_an_unrelated_repair_does_not_change_when_a_nested_spare_is_claimed(engi
         system = ff.ModelBuilder("Nested")
         shared = system.fault("S", "exp(0.01)", dormancy=0)
         outer = ff.spare(
-            system.fault("P", "exp(0.01)"), system.gate("Inner", ff.spare(system.fault("A", "exp(1)"), shared))
+            system.fault("P", "exp(0.01)"),
+            system.gate("Inner", ff.spare(system.fault("A", "exp(1)"), shared)),
         )
         rival = ff.spare(system.fault("B", "exp(1)"), shared)
-        return system.build(system.gate("Top", rival | outer | system.fault("X", "exp(1e-12)", **repair)))
+        return system.build(
+            system.gate("Top", rival | outer | system.fault("X", "exp(1e-12)", **repair))
+        )
 
     found = ff.analyze(model(repair="exp(1)"), [1], engine=engine, seed=1)
     storm_without_x = 0.20459759
@@ -217,7 +263,9 @@ def test_an_unrelated_repair_does_not_change_when_a_nested_spare_is_claimed(engi
 def test_an_unused_repair_does_not_change_what_a_negation_means(engine):
     system = ff.ModelBuilder("Negated")
     system.fault("Unused", "exp(1)", repair="exp(1)")
-    model = system.build(system.gate("Top", system.fault("A", "exp(1)") & ~system.fault("B", "exp(1)")))
+    model = system.build(
+        system.gate("Top", system.fault("A", "exp(1)") & ~system.fault("B", "exp(1)"))
+    )
     found = ff.analyze(model, [2], engine=engine, seed=1)
     assert abs(found.unreliability[0] + math.expm1(-2) * math.exp(-2)) <= 2 * found.error[0]
 

@@ -12,7 +12,8 @@ from faultflow.examples import parallel_processors
 from tests.support.dynamic_models import dynamic_model
 
 pytestmark = pytest.mark.filterwarnings("ignore:the (dialects differ|model is nondeterministic)")
-SEEDS, TIMES = st.integers(0, 10**6), [1e-3, 0.4, 2]
+SEEDS = st.integers(0, 10**6)
+TIMES = [1e-3, 0.4, 2]
 
 
 def band(result):
@@ -22,10 +23,14 @@ def band(result):
 @given(SEEDS, st.sampled_from(["storm", "coral"]))
 def test_composition_exploration_and_the_planner_agree(seed, dialect):
     model = dynamic_model(
-        seed, ("pand", "por", "spare", "shared", "dependency", "restriction", "mode", "delay"), dialect=dialect
+        seed,
+        ("pand", "por", "spare", "shared", "dependency", "restriction", "mode", "delay"),
+        dialect=dialect,
     )
     try:
-        composed, explored = (ff.analyze(model, TIMES, engine=engine) for engine in ("imc", "direct"))
+        composed, explored = (
+            ff.analyze(model, TIMES, engine=engine) for engine in ("imc", "direct")
+        )
     except ff.UnsupportedError:
         assume(False)
     assert (composed.engine, explored.engine) == ("imc", "direct")
@@ -35,23 +40,32 @@ def test_composition_exploration_and_the_planner_agree(seed, dialect):
 
 @given(seed=SEEDS)
 def test_the_reductions_of_the_direct_engine_change_nothing(seed, monkeypatch):
-    model = dynamic_model(seed, ("pand", "spare", "shared", "dependency", "restriction"), ["exp(1)"], faults=(5, 8))
+    model = dynamic_model(
+        seed, ("pand", "spare", "shared", "dependency", "restriction"), ["exp(1)"], faults=(5, 8)
+    )
     reduced = ff.analyze(model, TIMES, engine="direct")
     with monkeypatch.context() as patch:
         patch.setattr("faultflow.statespace.exploration.forget", lambda *_: None)
         patch.setattr("faultflow.statespace.exploration.symmetries", lambda _: [])
-        assert_allclose(band(reduced), band(ff.analyze(model, TIMES, engine="direct")), rtol=1e-7, atol=1e-40)
+        assert_allclose(
+            band(reduced), band(ff.analyze(model, TIMES, engine="direct")), rtol=1e-7, atol=1e-40
+        )
 
 
 @pytest.mark.parametrize(
     ("name", "published", "largest"),
-    [("cardiac-assist", 0.6579003, 72), ("cascaded-pand", 0.00135668, 266), ("parallel-processors", 0.0192186, 2650)],
+    [
+        ("cardiac-assist", 0.6579003, 72),
+        ("cascaded-pand", 0.00135668, 266),
+        ("parallel-processors", 0.0192186, 2650),
+    ],
 )
 def test_table_1(name, published, largest):
     composed = ff.analyze(ff.example(name), [1], engine="imc")
-    assert [composed.unreliability[0], ff.analyze(ff.example(name), [1]).unreliability[0]] == pytest.approx(
-        [published] * 2, rel=2e-6
-    )
+    assert [
+        composed.unreliability[0],
+        ff.analyze(ff.example(name), [1]).unreliability[0],
+    ] == pytest.approx([published] * 2, rel=2e-6)
     assert composed.modules[0].statistics["largest_states"] <= largest
 
 
@@ -65,7 +79,10 @@ def test_stiff_rates_and_a_tiny_value():
     system.gate(
         "Top",
         ff.spare(
-            *(system.fault(f"F{at}", f"exp({rate})", dormancy=0) for at, rate in enumerate([1e-9, 1e6, 1e-9, 1e-9]))
+            *(
+                system.fault(f"F{at}", f"exp({rate})", dormancy=0)
+                for at, rate in enumerate([1e-9, 1e6, 1e-9, 1e-9])
+            )
         ),
     )
     assert ff.analyze(system.build(), [1e4]).unreliability == pytest.approx(
@@ -100,14 +117,17 @@ def test_a_dormant_law_with_its_phase_mapped(engine):
 def test_a_scheduler_that_knows_the_time_beats_both_fixed_orders():
     """The surge fails both inputs, and their order decides which of two delays leads to the top."""
     system = ff.ModelBuilder("S")
-    a, b = system.fault("A", None), system.fault("B", None)
+    a = system.fault("A", None)
+    b = system.fault("B", None)
     system.dependency("D", system.fault("Surge", "exp(1)"), [a, b])
     system.failure("Top", ff.priority_and(a, b), "exp(1)")
     system.failure("Top", ff.priority_and(b, a), "erlang(3,3)")
     result = ff.analyze(system.build(), [3])
     for pick, found in ((min, result.lower), (max, result.upper)):
         best = integrate.quad(
-            lambda s, pick=pick: math.exp(-s) * pick(stats.expon.cdf(3 - s), stats.gamma.cdf(3 * (3 - s), 3)),
+            lambda s, pick=pick: (
+                math.exp(-s) * pick(stats.expon.cdf(3 - s), stats.gamma.cdf(3 * (3 - s), 3))
+            ),
             0,
             3,
             epsabs=1e-11,
@@ -119,7 +139,11 @@ def test_a_scheduler_that_knows_the_time_beats_both_fixed_orders():
 
 def test_birnbaum_of_dynamic_gates_beneath_a_delay():
     system = ff.ModelBuilder("S")
-    system.failure("Top", ff.priority_and(system.fault("A", "exp(1)"), system.fault("B", "exp(2)")), "dirac(0.5)")
+    system.failure(
+        "Top",
+        ff.priority_and(system.fault("A", "exp(1)"), system.fault("B", "exp(2)")),
+        "dirac(0.5)",
+    )
     with pytest.warns(ff.FaultflowWarning, match="not in which order"):
         assert list(ff.cut_sets(system.build())) == [("A", "B")]
     ranks = ff.importance(system.build(), [1.5])
@@ -127,7 +151,8 @@ def test_birnbaum_of_dynamic_gates_beneath_a_delay():
     assert ranks["fussell-vesely"]["A"] == pytest.approx([1])
 
 
-X, Y = stats.weibull_min(2, scale=3), stats.lognorm(0.5)
+X = stats.weibull_min(2, scale=3)
+Y = stats.lognorm(0.5)
 
 
 @pytest.mark.parametrize(
@@ -144,7 +169,8 @@ X, Y = stats.weibull_min(2, scale=3), stats.lognorm(0.5)
 )
 def test_dynamic_gates_over_general_laws(gate, dormancy, integrand):
     system = ff.ModelBuilder("S")
-    x, y = system.fault("X", "weibull(2,3)"), system.fault("Y", "lognormal(0,0.5)", dormancy=dormancy)
+    x = system.fault("X", "weibull(2,3)")
+    y = system.fault("Y", "lognormal(0,0.5)", dormancy=dormancy)
     if gate == "sequence":
         system.restriction("R", gate, [x, y])
     system.failure("Top", x & y if gate == "sequence" else gate(x, y), "dirac(1)")
@@ -158,7 +184,9 @@ def test_a_shared_spare_with_uniform_laws_goes_to_state_classes():
     system = ff.ModelBuilder("S")
     shared = system.fault("S", "uniform(0,1)", dormancy=0)
     system.gate(
-        "Top", ff.spare(system.fault("A", "uniform(0,1)"), shared) & ff.spare(system.fault("B", "uniform(0,1)"), shared)
+        "Top",
+        ff.spare(system.fault("A", "uniform(0,1)"), shared)
+        & ff.spare(system.fault("B", "uniform(0,1)"), shared),
     )
     result = ff.analyze(system.build(), [1])
     assert (result.engine, result.unreliability[0]) == ("stpn", pytest.approx(2 / 3))
@@ -166,7 +194,8 @@ def test_a_shared_spare_with_uniform_laws_goes_to_state_classes():
 
 def test_a_named_engine_refuses_with_the_alternatives():
     with pytest.raises(
-        ff.UnsupportedError, match=r"bdd engine cannot.*is dynamic; try auto, stpn, imc, direct, simulate"
+        ff.UnsupportedError,
+        match=r"bdd engine cannot.*is a priority gate; try auto, stpn, imc, direct, simulate",
     ):
         ff.analyze(ff.example("cardiac-assist"), [1], engine="bdd")
 
@@ -183,18 +212,24 @@ def test_a_shared_spare_that_can_no_longer_fail_stays_with_its_gate(engine, tmp_
     # The top needs A, and then either B at any time or S after A.
     survivors = integrate.quad(lambda a: math.exp(-a) * math.exp(-(1 - a)), 0, 1)[0]
     exact = (1 - math.exp(-1)) - survivors * math.exp(-0.4)
-    assert ff.analyze(galileo(text, tmp_path), [1], engine=engine).unreliability[0] == pytest.approx(exact)
+    assert ff.analyze(galileo(text, tmp_path), [1], engine=engine).unreliability[
+        0
+    ] == pytest.approx(exact)
 
 
 def test_a_spare_that_can_no_longer_fail_is_still_claimed(tmp_path):
-    text = "toplevel G; G wsp A P C; P por X Y;" + "".join(f"{name} lambda=1 dorm=1;" for name in "AXYC")
+    text = "toplevel G; G wsp A P C; P por X Y;" + "".join(
+        f"{name} lambda=1 dorm=1;" for name in "AXYC"
+    )
     exact = (1 - math.exp(-1)) ** 2 * (1 - math.exp(-2)) / 2
     assert ff.analyze(galileo(text, tmp_path), [1]).unreliability[0] == pytest.approx(exact)
 
 
 def test_a_shared_spare_ties_with_the_gate_that_holds_it(tmp_path):
-    text = "toplevel T; T and P H; P pand G S; G wsp A S; H wsp B S;" + "".join(f"{n} lambda=1 dorm=1;" for n in "ABS")
-    with pytest.raises(ff.UnsupportedError, match="can fail in one step, through 'S'"):
+    text = "toplevel T; T and P H; P pand G S; G wsp A S; H wsp B S;" + "".join(
+        f"{n} lambda=1 dorm=1;" for n in "ABS"
+    )
+    with pytest.raises(ff.UnsupportedError, match=r"can fail in one step.*through 'S'"):
         ff.analyze(galileo(text, tmp_path), [1], engine="imc")
 
 
@@ -203,4 +238,6 @@ def test_gates_still_compete_for_a_spare_that_can_no_longer_fail(tmp_path):
         A lambda=1 dorm=1; B lambda=1 dorm=1; X lambda=1e-12 dorm=1; Y lambda=50 dorm=1; Z lambda=0 dorm=1;"""
     # S all but never fails, so G fails only if B has taken S before A fails.
     exact = (1 - math.exp(-1)) ** 2 / 2
-    assert ff.analyze(galileo(text, tmp_path), [1], engine="direct").unreliability[0] == pytest.approx(exact)
+    assert ff.analyze(galileo(text, tmp_path), [1], engine="direct").unreliability[
+        0
+    ] == pytest.approx(exact)

@@ -15,20 +15,26 @@ TIMES = [1e-4, 0.5, 4]
 
 @given(models(most_faults=5))
 def test_the_error_estimate_holds_against_a_flat_chain(model):
-    result, exact = ff.analyze(model, TIMES), flat_chain.unreliability(model, TIMES)
+    result = ff.analyze(model, TIMES)
+    exact = flat_chain.unreliability(model, TIMES)
     assert np.all(np.abs(result.unreliability - exact) <= result.error)
     assert np.all(result.error <= 1e-6 * exact)
 
 
 @given(models(most_faults=5))
 def test_importance_follows_the_definitions(model):
-    ranks, cuts = ff.importance(model, TIMES), flat_chain.minimal_cut_sets(model)
+    ranks = ff.importance(model, TIMES)
+    cuts = flat_chain.minimal_cut_sets(model)
     assert sorted(map(sorted, ff.cut_sets(model))) == sorted(map(sorted, cuts))
     names = {fault.name for fault in model.faults}
     alone = {cut: flat_chain.unreliability(model, TIMES, never=names - cut) for cut in cuts}
     for name in names:
-        given_it, without = (flat_chain.unreliability(model, TIMES, **{how: [name]}) for how in ("at_once", "never"))
-        assert_allclose(ranks["birnbaum"][name], given_it - without, rtol=1e-6, atol=1e-13 * given_it.max())
+        given_it, without = (
+            flat_chain.unreliability(model, TIMES, **{how: [name]}) for how in ("at_once", "never")
+        )
+        assert_allclose(
+            ranks["birnbaum"][name], given_it - without, rtol=1e-6, atol=1e-13 * given_it.max()
+        )
         share = sum(p for cut, p in alone.items() if name in cut) / sum(alone.values())
         assert_allclose(ranks["fussell-vesely"][name], share, rtol=1e-6)
 
@@ -48,17 +54,24 @@ def test_pressure_tank_ranks_relay_k2_first():
 
 def test_birnbaum_through_a_bounded_delay_with_a_bounded_sibling():
     system = ff.ModelBuilder("S")
-    system.failure("Top", system.fault("A", "exp(1)") | system.fault("B", "uniform(0,2)"), "uniform(1,3)")
+    system.failure(
+        "Top", system.fault("A", "exp(1)") | system.fault("B", "uniform(0,2)"), "uniform(1,3)"
+    )
     times = [0.5, 1.5, 3, 4.9, 5.5]
-    expected = [integrate.quad(lambda y: (1 - y / 2) / 2, *np.clip([t - 3, t - 1], 0, 2))[0] for t in times]
+    expected = [
+        integrate.quad(lambda y: (1 - y / 2) / 2, *np.clip([t - 3, t - 1], 0, 2))[0] for t in times
+    ]
     assert_allclose(ff.importance(system.build(), times)["birnbaum"]["A"], expected, rtol=1e-6)
 
 
 def test_a_wide_vote_counts_instead_of_listing():
     system = ff.ModelBuilder("S")
     system.failure("Top", ff.at_least(150, [system.fault(f"F{at}", "exp(1)") for at in range(200)]))
-    model, p = system.build(), -np.expm1(-np.array([0.2, 2]))
-    assert_allclose(ff.analyze(model, [0.2, 2]).unreliability, stats.binom.sf(149, 200, p), rtol=1e-9)
+    model = system.build()
+    p = -np.expm1(-np.array([0.2, 2]))
+    assert_allclose(
+        ff.analyze(model, [0.2, 2]).unreliability, stats.binom.sf(149, 200, p), rtol=1e-9
+    )
     ranks = ff.importance(model, [0.2, 2])
     assert_allclose(ranks["birnbaum"]["F7"], stats.binom.pmf(149, 199, p), rtol=1e-9)
     assert_allclose(ranks["fussell-vesely"]["F7"], 0.75, rtol=1e-9)
@@ -81,7 +94,9 @@ def test_a_chain_two_thousand_failures_deep():
 @pytest.mark.parametrize(("probability", "expected"), [(1, 1.5 + 12), (0.999999, math.inf)])
 def test_mean_time_to_failure(probability, expected):
     system = ff.ModelBuilder("S")
-    pair = system.failure("Pair", system.fault("A", "exp(1)") & system.fault("B", "exp(1)"), "uniform(0,24)")
+    pair = system.failure(
+        "Pair", system.fault("A", "exp(1)") & system.fault("B", "exp(1)"), "uniform(0,24)"
+    )
     system.failure("Top", pair.propagated(probability))
     assert ff.mttf(system.build()).mttf == pytest.approx(expected, rel=1e-7)
 
@@ -92,20 +107,27 @@ def test_a_tolerance_out_of_reach_is_said():
 
 
 def test_a_long_chain_of_fixed_delays():
-    system, depth, times = ff.ModelBuilder("Chain"), 60, np.array([0.05, 0.1, 2.35, 6, 40])
+    system = ff.ModelBuilder("Chain")
+    depth = 60
+    times = np.array([0.05, 0.1, 2.35, 6, 40])
     last = system.fault("F0", "exp(0.01)")
     for at in range(1, depth + 1):
         last = system.failure(f"E{at}", last | system.fault(f"F{at}", "exp(0.01)"), "dirac(0.1)")
     shifts = 0.1 * np.minimum(depth + 1 - np.arange(depth + 1), depth)
     exposures = 0.01 * np.maximum(times - shifts[:, None], 0)
     model = system.build()
-    assert_allclose(ff.analyze(model, times).unreliability, -np.expm1(-exposures.sum(axis=0)), rtol=1e-6)
+    assert_allclose(
+        ff.analyze(model, times).unreliability, -np.expm1(-exposures.sum(axis=0)), rtol=1e-6
+    )
     birnbaum = ff.importance(model, times, ["birnbaum"])["birnbaum"]["F30"]
-    assert_allclose(birnbaum, (times >= shifts[30]) * np.exp(exposures[30] - exposures.sum(axis=0)), rtol=1e-6)
+    assert_allclose(
+        birnbaum, (times >= shifts[30]) * np.exp(exposures[30] - exposures.sum(axis=0)), rtol=1e-6
+    )
 
 
 def test_importance_does_not_depend_on_which_times_are_asked_for():
-    model, late = ff.example("gas-detection"), [30, 8000]
+    model = ff.example("gas-detection")
+    late = [30, 8000]
     few, all_of_them = (ff.importance(model, times) for times in ([0, *late], [0, 1e-3, *late]))
     for measure in ("birnbaum", "fussell-vesely"):
         for fault, values in few[measure].items():

@@ -12,7 +12,9 @@ from tests.support import flat_chain
 
 TIMES = [0.01, 0.7, 5]
 UNITS = st.lists(
-    st.tuples(st.sampled_from([0.2, 1]), st.sampled_from([1, 4]), st.integers(1, 2), st.integers(0, 1)),
+    st.tuples(
+        st.sampled_from([0.2, 1]), st.sampled_from([1, 4]), st.integers(1, 2), st.integers(0, 1)
+    ),
     min_size=3,
     max_size=4,
 )
@@ -20,15 +22,26 @@ UNITS = st.lists(
 
 
 def architecture(units, policy, dormancy, sharing):
-    """Unit 1 is a spare for unit 0, and unit 2 works harder while 0 is down. One crew serves all but the last."""
+    """Unit 1 is a spare for unit 0, and unit 2 works harder while 0 is down.
+
+    One crew serves all but the last.
+    """
     system = ff.ModelBuilder("A")
     faults = [
-        system.fault(f"U{at}", f"exp({rate})", repair=f"erlang({phases},{speed})", priority=rank, dormancy=dormancy)
+        system.fault(
+            f"U{at}",
+            f"exp({rate})",
+            repair=f"erlang({phases},{speed})",
+            priority=rank,
+            dormancy=dormancy,
+        )
         for at, (rate, speed, phases, rank) in enumerate(units)
     ]
     system.repair_unit("Crew", faults[:3], policy)
     system.mode("Load", [faults[2]], when=faults[0], speed=sharing)
-    return system.build(system.gate("Top", ff.spare(faults[:2]) | ff.at_least(len(faults) - 2, faults[2:])))
+    return system.build(
+        system.gate("Top", ff.spare(faults[:2]) | ff.at_least(len(faults) - 2, faults[2:]))
+    )
 
 
 def flat(units, policy, dormancy, sharing):
@@ -39,19 +52,34 @@ def flat(units, policy, dormancy, sharing):
             is_queued = at < 3 and policy != "dedicated"
             if done[at] is None:
                 fixed = queue[: int(policy == "priority")]
-                ranked = sorted((*queue[len(fixed) :], at), key=lambda other: -units[other][3] * (policy != "fcfs"))
-                pace = dormancy if at == 1 and done[0] is None else sharing if at == 2 and done[0] is not None else 1
+                ranked = sorted(
+                    (*queue[len(fixed) :], at),
+                    key=lambda other: -units[other][3] * (policy != "fcfs"),
+                )
+                pace = (
+                    dormancy
+                    if at == 1 and done[0] is None
+                    else sharing
+                    if at == 2 and done[0] is not None
+                    else 1
+                )
                 yield ((*fixed, *ranked) if is_queued else queue, progress(0)), rate * pace
             elif not is_queued or queue[0] == at:
                 yield (
-                    (queue, progress(done[at] + 1)) if done[at] + 1 < phases else (queue[is_queued:], progress(None)),
+                    (queue, progress(done[at] + 1))
+                    if done[at] + 1 < phases
+                    else (queue[is_queued:], progress(None)),
                     speed,
                 )
 
     states, start, rates = flat_chain.explore(
         [(((), (None,) * len(units)), 1)], lambda state: (move for move in moves(state) if move[1])
     )
-    return start, rates, np.array([None not in done[:2] or None not in done[2:] for _, done in states])
+    return (
+        start,
+        rates,
+        np.array([None not in done[:2] or None not in done[2:] for _, done in states]),
+    )
 
 
 @given(
@@ -62,13 +90,21 @@ def flat(units, policy, dormancy, sharing):
     st.sampled_from(["auto", "imc"]),
 )
 def test_random_architectures_against_a_flat_chain(units, policy, dormancy, sharing, engine):
-    model, (start, rates, down) = architecture(units, policy, dormancy, sharing), flat(units, policy, dormancy, sharing)
-    generator, failing = rates - np.diag(rates.sum(axis=1)), rates[:, down].sum(axis=1) * ~down
-    result, shares = ff.availability(model, TIMES, engine=engine), flat_chain.transient(start, rates, TIMES)
-    assert_allclose([result.unavailability, result.frequency], [shares @ down, shares @ failing], rtol=1e-8)
+    model = architecture(units, policy, dormancy, sharing)
+    start, rates, down = flat(units, policy, dormancy, sharing)
+    generator = rates - np.diag(rates.sum(axis=1))
+    failing = rates[:, down].sum(axis=1) * ~down
+    result = ff.availability(model, TIMES, engine=engine)
+    shares = flat_chain.transient(start, rates, TIMES)
+    assert_allclose(
+        [result.unavailability, result.frequency], [shares @ down, shares @ failing], rtol=1e-8
+    )
     counting = np.block([[generator, down[:, None]], [np.zeros(down.size + 1)]])
-    assert_allclose(result.downtime, [start @ linalg.expm(counting * t)[:-1, -1] for t in TIMES], rtol=1e-6)
-    steady, limit = ff.steady_availability(model, engine=engine), linalg.null_space(generator.T)[:, 0]
+    assert_allclose(
+        result.downtime, [start @ linalg.expm(counting * t)[:-1, -1] for t in TIMES], rtol=1e-6
+    )
+    steady = ff.steady_availability(model, engine=engine)
+    limit = linalg.null_space(generator.T)[:, 0]
     assert (steady.unavailability, steady.frequency) == pytest.approx(
         (limit @ down / limit.sum(), limit @ failing / limit.sum()), rel=1e-9
     )
@@ -87,10 +123,8 @@ def test_a_stiff_steady_state_to_twelve_digits(engine):
     system = ff.ModelBuilder("S")
     units = [system.fault(f"U{at}", "exp(1e-9)", repair="exp(10)") for at in range(4)]
     system.repair_unit("Crew", units)
-    model, weights = (
-        system.build(system.gate("Top", ff.at_least(4, units))),
-        [math.perm(4, n) * 1e-10**n for n in range(5)],
-    )
+    model = system.build(system.gate("Top", ff.at_least(4, units)))
+    weights = [math.perm(4, n) * 1e-10**n for n in range(5)]
     assert ff.steady_availability(model, engine=engine).unavailability == pytest.approx(
         weights[4] / sum(weights), rel=1e-12, abs=0
     )
@@ -108,10 +142,13 @@ def test_the_distributed_database():
 
 def test_reactor_cooling_by_two_engines():
     model = ff.example("reactor-cooling")
-    first = (ff.analyze(model, [50, 8760], engine=engine).unreliability for engine in ("auto", "imc"))
+    first = (
+        ff.analyze(model, [50, 8760], engine=engine).unreliability for engine in ("auto", "imc")
+    )
     assert_allclose(*first, rtol=1e-7)
     point = (
-        ff.availability(model, [50], failure="Line1_Down", engine=engine).unavailability for engine in ("auto", "imc")
+        ff.availability(model, [50], failure="Line1_Down", engine=engine).unavailability
+        for engine in ("auto", "imc")
     )
     assert_allclose(*point, rtol=1e-7)
 
@@ -125,20 +162,28 @@ def pair(repair, policy="fcfs"):
 
 def test_a_cold_pair_with_a_fixed_repair_time():
     """This is the M/D/1/2 queue."""
-    quiet, model = math.exp(-0.08), pair("dirac(8)")
-    steady, late = ff.steady_availability(model), ff.availability(model, [3000])
+    quiet = math.exp(-0.08)
+    model = pair("dirac(8)")
+    steady = ff.steady_availability(model)
+    late = ff.availability(model, [3000])
     assert steady.engine == "stpn"
-    assert [steady.unavailability, late.unavailability[0]] == pytest.approx([1 - 1 / (quiet + 0.08)] * 2, rel=1e-6)
+    assert [steady.unavailability, late.unavailability[0]] == pytest.approx(
+        [1 - 1 / (quiet + 0.08)] * 2, rel=1e-6
+    )
     assert steady.frequency == pytest.approx(0.01 * (1 - quiet) / (quiet + 0.08))
     assert ff.mttf(model).mttf == pytest.approx(100 + 100 / (1 - quiet))
-    assert ff.analyze(model, [8]).unreliability == pytest.approx([stats.gamma.cdf(0.08, 2)], rel=1e-6)
+    assert ff.analyze(model, [8]).unreliability == pytest.approx(
+        [stats.gamma.cdf(0.08, 2)], rel=1e-6
+    )
 
 
 def test_one_component_with_any_laws():
     system = ff.ModelBuilder("S")
     system.gate("Top", system.fault("A", "weibull(2,100)", repair="lognormal(1,0.5)"))
     down = math.exp(1.125)
-    assert ff.steady_availability(system.build()).unavailability == pytest.approx(down / (down + 100 * math.gamma(1.5)))
+    assert ff.steady_availability(system.build()).unavailability == pytest.approx(
+        down / (down + 100 * math.gamma(1.5))
+    )
 
 
 def test_what_repair_means_for_a_priority_gate_a_delay_and_a_dependency():
@@ -149,7 +194,8 @@ def test_what_repair_means_for_a_priority_gate_a_delay_and_a_dependency():
     system.dependency("D", a, [system.fault("C", "exp(1)", repair="exp(3)")])
     expected = {"Pand": 1 / 8, "Late": math.exp(-0.5) / 2, "C": 1 - 0.5 * 0.75}
     assert {
-        name: ff.steady_availability(system.build(), failure=name).unavailability for name in expected
+        name: ff.steady_availability(system.build(), failure=name).unavailability
+        for name in expected
     } == pytest.approx(expected)
 
 
@@ -157,17 +203,25 @@ def test_downtime_without_repair_is_the_integral_of_the_unreliability():
     system = ff.ModelBuilder("S")
     system.failure("Top", system.fault("A", "weibull(0.5,2)"), "dirac(1)")
     result = ff.availability(system.build(), [0, 3])
-    assert result.downtime == pytest.approx([0, integrate.quad(stats.weibull_min(0.5, scale=2).cdf, 0, 2)[0]])
+    assert result.downtime == pytest.approx(
+        [0, integrate.quad(stats.weibull_min(0.5, scale=2).cdf, 0, 2)[0]]
+    )
     assert result.frequency[1] == pytest.approx(stats.weibull_min(0.5, scale=2).pdf(2), rel=1e-5)
 
 
 def test_an_open_repair_order_spans_the_fixed_priorities():
     def with_policy(policy, priorities):
         return architecture(
-            [(1, 4, 1, priorities[0]), (1, 4, 1, priorities[1]), (1, 4, 1, priorities[2])], policy, 1, 1
+            [(1, 4, 1, priorities[0]), (1, 4, 1, priorities[1]), (1, 4, 1, priorities[2])],
+            policy,
+            1,
+            1,
         )
 
     with pytest.warns(ff.FaultflowWarning, match="may serve in any order"):
         found = ff.steady_availability(with_policy("any", [0, 0, 0]))
-    fixed = [ff.steady_availability(with_policy("priority", order)).unavailability for order in ([0, 0, 1], [1, 1, 0])]
+    fixed = [
+        ff.steady_availability(with_policy("priority", order)).unavailability
+        for order in ([0, 0, 1], [1, 1, 0])
+    ]
     assert [found.lower, found.upper] == pytest.approx(fixed)

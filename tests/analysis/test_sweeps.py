@@ -31,7 +31,9 @@ def test_percentiles_follow_those_of_the_parameter():
 
 def test_invalid_samples_are_counted_and_left_out():
     with pytest.warns(ff.FaultflowWarning, match="10 of 100 samples.*must be positive"):
-        assert len(ff.uncertainty(single("uniform(-0.1,0.9)"), [1], samples=100, seed=1).samples) == 90
+        assert (
+            len(ff.uncertainty(single("uniform(-0.1,0.9)"), [1], samples=100, seed=1).samples) == 90
+        )
 
 
 def test_the_command(command, tmp_path):
@@ -49,5 +51,11 @@ def test_the_command(command, tmp_path):
         "json",
     )
     assert found.json()["mttf"] == pytest.approx([50, 5, 0.5])
-    assert "did you mean 'rate'" in command("sweep", tmp_path / "m.json", "--vary", "rte=1", "--time", 1).err
-    assert "with rate = -1: fault 'A'" in command("sweep", tmp_path / "m.json", "--vary", "rate=-1", "--time", 1).err
+    assert (
+        "did you mean 'rate'"
+        in command("sweep", tmp_path / "m.json", "--vary", "rte=1", "--time", 1).err
+    )
+    assert (
+        "with rate = -1: fault 'A'"
+        in command("sweep", tmp_path / "m.json", "--vary", "rate=-1", "--time", 1).err
+    )

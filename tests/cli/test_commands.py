@@ -11,8 +11,14 @@ GAS = "example:gas-detection"
 
 
 def test_analyze(command):
-    data = command("analyze", GAS, "--until", 8000, "--step", 3000, "--mttf", "--format", "json").json()
-    assert (data["failure"], data["engine"], data["times"]) == ("GDS_Failure", "hsmp", [0, 3000, 6000, 8000])
+    data = command(
+        "analyze", GAS, "--until", 8000, "--step", 3000, "--mttf", "--format", "json"
+    ).json()
+    assert (data["failure"], data["engine"], data["times"]) == (
+        "GDS_Failure",
+        "hsmp",
+        [0, 3000, 6000, 8000],
+    )
     assert data["unreliability"][-1] == pytest.approx(0.29271047)
     assert "0.2927105" in command("analyze", GAS, "--time", 8000).out
 
@@ -22,25 +28,43 @@ def test_json_is_strict(command, tmp_path):
     system.failure("Top", system.fault("A", "exp(1)", probability=0.5))
     ff.save(system.build(), tmp_path / "m")
     assert command("analyze", tmp_path / "m", "--mttf", "--format", "json").json()["mttf"] == "inf"
-    measures = command("importance", tmp_path / "m", "--time", 0, "--format", "json").json()["measures"]
+    measures = command("importance", tmp_path / "m", "--time", 0, "--format", "json").json()[
+        "measures"
+    ]
     assert measures == {"birnbaum": {"A": [1]}, "fussell-vesely": {"A": [None]}}
 
 
 def test_names_stay_text_in_csv_html_and_plots(command, tmp_path):
-    names, system = ["=1+1", "+A", "-B", "@C", '<b>&"', "$\\x$"], ff.ModelBuilder("S")
+    names = ["=1+1", "+A", "-B", "@C", '<b>&"', "$\\x$"]
+    system = ff.ModelBuilder("S")
     system.failure("Top", ff.at_least(2, [system.fault(name, "exp(1)") for name in names]))
     ff.save(system.build(), tmp_path / "m")
-    run = command("importance", tmp_path / "m", "--time", 1, "--format", "csv", "--plot", tmp_path / "p.png")
-    assert [row[0] for row in csv.reader(io.StringIO(run.out))][1:] == ["'=1+1", "'+A", "'-B", "'@C", *names[4:]]
+    run = command(
+        "importance", tmp_path / "m", "--time", 1, "--format", "csv", "--plot", tmp_path / "p.png"
+    )
+    assert [row[0] for row in csv.reader(io.StringIO(run.out))][1:] == [
+        "'=1+1",
+        "'+A",
+        "'-B",
+        "'@C",
+        *names[4:],
+    ]
     assert (tmp_path / "p.png").read_bytes().startswith(b"\x89PNG")
     assert "&lt;b&gt;&amp;&quot;" in ff.importance(system.build(), [1])._repr_html_()
 
 
 def test_convert_check_and_cutsets(command, tmp_path):
     assert command("convert", GAS, tmp_path / "gas.json", "--to", "faultflow").code == 0
-    assert command("check", tmp_path / "gas.json", "--format", "json").json()["counts"]["faults"] == 12
+    assert (
+        command("check", tmp_path / "gas.json", "--format", "json").json()["counts"]["faults"] == 12
+    )
     listed = command("cutsets", tmp_path / "gas.json", "--max-order", 2, "--format", "json").json()
-    assert sorted(map(sorted, listed["cut_sets"])) == [["F10", "F11"], ["F10", "F12"], ["F11", "F9"], ["F12", "F9"]]
+    assert sorted(map(sorted, listed["cut_sets"])) == [
+        ["F10", "F11"],
+        ["F10", "F12"],
+        ["F11", "F9"],
+        ["F12", "F9"],
+    ]
     assert "pressure-tank" in command("examples").out
 
 
@@ -65,6 +89,14 @@ def test_refusal(command, arguments, code, words):
 
 
 def test_help_needs_no_numerical_stack():
-    probe = "import sys, faultflow.cli as c\ntry: c.main(['--help'])\nfinally: assert 'numpy' not in sys.modules"
+    probe = (
+        "import sys, faultflow.cli as c\ntry: c.main(['--help'])\nfinally: "
+        "assert 'numpy' not in sys.modules"
+    )
     run = subprocess.run([sys.executable, "-c", probe], capture_output=True, text=True, check=True)
     assert "analyze" in run.stdout
+
+
+def test_short_help_and_completion(command):
+    assert command("analyze", "-h").out == command("analyze", "--help").out
+    assert "--install-completion" in command("-h").out

@@ -8,12 +8,20 @@ import sys
 
 import pytest
 
-pty, resource = pytest.importorskip("pty"), pytest.importorskip("resource")
+pty = pytest.importorskip("pty")
+resource = pytest.importorskip("resource")
 COMMAND = [sys.executable, "-m", "faultflow"]
 
 
 def with_fault(**fields):
-    return json.dumps({"format": "faultflow-model", "version": 1, "name": "m", "faults": [{"name": "A", **fields}]})
+    return json.dumps(
+        {
+            "format": "faultflow-model",
+            "version": 1,
+            "name": "m",
+            "faults": [{"name": "A", **fields}],
+        }
+    )
 
 
 TOO_MUCH = {
@@ -24,12 +32,18 @@ TOO_MUCH = {
     "words in a Galileo file": lambda: "toplevel T; T or " + "ab " * 20_000_000 + ";",
     "nesting in XML": lambda: "<opsa-mef>" + "<not>" * 100_000,
     "tags in XML": lambda: "<opsa-mef>" + "<a/>" * 15_000_000,
-    "entity 'a' is not accepted": lambda: '<!DOCTYPE x [<!ENTITY a "aa"><!ENTITY b "&a;&a;">]><opsa-mef>&b;</opsa-mef>',
+    "entity 'a' is not accepted": lambda: (
+        '<!DOCTYPE x [<!ENTITY a "aa"><!ENTITY b "&a;&a;">]><opsa-mef>&b;</opsa-mef>'
+    ),
     "too large": lambda: with_fault(law="exp(9^9^9^9)"),
     "out of range": lambda: with_fault(law="exp(1e999999999)"),
     "as a power in a density": lambda: with_fault(law="expoly(x^99999999*Exp[-x],0,inf)"),
-    "terms in a density": lambda: with_fault(law="expoly((1+x+Exp[-x]+Exp[-1.1 x]+Exp[-1.37 x])^150,0,1)"),
-    "nesting in an expression": lambda: with_fault(law="exp(" + "(" * 30_000 + "1" + ")" * 30_000 + ")"),
+    "terms in a density": lambda: with_fault(
+        law="expoly((1+x+Exp[-x]+Exp[-1.1 x]+Exp[-1.37 x])^150,0,1)"
+    ),
+    "nesting in an expression": lambda: with_fault(
+        law="exp(" + "(" * 30_000 + "1" + ")" * 30_000 + ")"
+    ),
     "1,000,000 elements": lambda: with_fault(law="exp(1)", count=2_000_000_000),
 }
 
@@ -52,7 +66,16 @@ def test_a_refusal_fits_in_two_gigabytes(words, written):
 @pytest.mark.parametrize(
     "arguments",
     [
-        ["analyze", "example:pumping-station", "--engine", "simulate", "--rtol", "1e-5", "--workers", "2"],
+        [
+            "analyze",
+            "example:pumping-station",
+            "--engine",
+            "simulate",
+            "--rtol",
+            "1e-5",
+            "--workers",
+            "2",
+        ],
         ["sweep", "example:pumping-station", "--samples", "100000", "--workers", "2"],
     ],
     ids=lambda arguments: arguments[0],
@@ -69,7 +92,7 @@ def test_a_long_run_shows_progress_and_stops_at_ctrl_c(arguments, tmp_path):
     os.close(terminal)
     shown = b""
     try:
-        while b"[3 s]" not in shown and b"[4 s]" not in shown:
+        while b"0:00:01" not in shown:  # The bar has been there for a second.
             shown += os.read(ours, 1000)
         os.killpg(process.pid, signal.SIGINT)
         assert process.wait(60) == 130

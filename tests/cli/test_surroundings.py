@@ -11,12 +11,18 @@ import pytest
 
 import faultflow as ff
 
-SHARED = "toplevel T; T 2of3 G1 G2 G3; G1 or A B; G2 or B C; G3 or C D;" + "".join(f"{n} lambda=1;" for n in "ABCD")
+SHARED = "toplevel T; T 2of3 G1 G2 G3; G1 or A B; G2 or B C; G3 or C D;" + "".join(
+    f"{n} lambda=1;" for n in "ABCD"
+)
 
 
 @pytest.mark.parametrize(
     "arguments",
-    [["report", "out.docx", "--time", 1], ["convert", "out.pdf"], ["convert", "out.docx", "--to", "native"]],
+    [
+        ["report", "out.docx", "--time", 1],
+        ["convert", "out.pdf"],
+        ["convert", "out.docx", "--to", "native"],
+    ],
 )
 def test_a_name_never_promises_another_format(command, tmp_path, arguments):
     target = tmp_path / arguments[1]
@@ -30,14 +36,23 @@ def test_every_stored_name_is_reachable_and_an_ambiguous_one_deletes_nothing(com
         return command("db", *arguments, "--db", tmp_path / "models.db")
 
     def stored():
-        return {(row["name"], row["revision"]) for row in db("list", "--format", "json").json()["models"]}
+        return {
+            (row["name"], row["revision"])
+            for row in db("list", "--format", "json").json()["models"]
+        }
 
     for name in ("pump", "pump", "pump@2", "plant.xml", "db:odd", "lone@7"):
         db("save", "example:pressure-tank", "--name", name)
     for name in ("plant.xml", "db:odd", "lone@7", "pump@2@1", "pump@02"):
-        assert command("analyze", f"db:{name}", "--time", 1, "--store", "--db", tmp_path / "models.db").code == 0
+        assert (
+            command(
+                "analyze", f"db:{name}", "--time", 1, "--store", "--db", tmp_path / "models.db"
+            ).code
+            == 0
+        )
 
-    before, refused = stored(), db("delete", "pump@2")
+    before = stored()
+    refused = db("delete", "pump@2")
     assert (refused.code, stored()) == (2, before)
     assert "'pump@02' for revision 2 of 'pump' or 'pump@2@all' for the model" in refused.err
     db("delete", "pump@2@all")
@@ -52,7 +67,11 @@ def test_no_part_of_a_password_is_shown(command):
 
 
 @pytest.mark.parametrize(
-    ("text", "words"), [('{"faults": [1,\n]}', "1: not valid JSON: a trailing comma"), ("{\n// x\n}", "2: .*a comment")]
+    ("text", "words"),
+    [
+        ('{"faults": [1,\n]}', "1: not valid JSON: a trailing comma"),
+        ("{\n// x\n}", "2: .*a comment"),
+    ],
 )
 def test_json_names_the_habits_of_other_languages(written, text, words):
     with pytest.raises(ff.InputError, match=words):
@@ -65,7 +84,9 @@ def test_a_threshold_without_an_inspection_has_no_effect(written):
 
 
 def test_a_sweep_on_threads_leaves_the_warnings_as_they_were():
-    model = ff.Model(name="M", parameters=[{"name": "r", "value": 1}], faults=[{"name": "A", "law": "exp(r)"}])
+    model = ff.Model(
+        name="M", parameters=[{"name": "r", "value": 1}], faults=[{"name": "A", "law": "exp(r)"}]
+    )
     before = list(warnings.filters), warnings.showwarning
     with ThreadPoolExecutor(8) as threads:
         ff.sweep(model, {"r": range(1, 200)}, [1], executor=threads)
@@ -84,21 +105,29 @@ sys.platform = "darwin"
 with LocalWorkers(2, patience=0) as workers:
     print([workers.submit(abs, -n).result() for n in (1, 2, 3)])
 """
-    run = subprocess.run([sys.executable, written(script, "script.py")], capture_output=True, text=True, timeout=60)
+    run = subprocess.run(
+        [sys.executable, written(script, "script.py")], capture_output=True, text=True, timeout=60
+    )
     assert run.stdout == "started\n[1, 2, 3]\n"
 
 
-@pytest.mark.skipif(sys.platform != "linux", reason="it needs a cap on the address space, and /dev/full")
+@pytest.mark.skipif(
+    sys.platform != "linux", reason="it needs a cap on the address space, and /dev/full"
+)
 class TestOnAMachineThatIsShort:
     @staticmethod
     def run(*arguments, **options):
-        return subprocess.run([sys.executable, *arguments], stderr=subprocess.PIPE, text=True, timeout=100, **options)
+        return subprocess.run(
+            [sys.executable, *arguments], stderr=subprocess.PIPE, text=True, timeout=100, **options
+        )
 
     def test_a_small_diagram_fits_under_a_cap(self, written):
         def cap():
             resource.setrlimit(resource.RLIMIT_AS, (1_500_000_000,) * 2)
 
-        run = self.run("-m", "faultflow", "cutsets", written(SHARED), stdout=subprocess.PIPE, preexec_fn=cap)
+        run = self.run(
+            "-m", "faultflow", "cutsets", written(SHARED), stdout=subprocess.PIPE, preexec_fn=cap
+        )
         assert "3 minimal cut sets" in run.stdout
 
     def test_no_memory_for_a_diagram_is_a_limit(self, written):
@@ -115,4 +144,7 @@ faultflow.cli.main(["cutsets", {str(written(SHARED))!r}])
     def test_a_full_disk(self):
         with Path("/dev/full").open("w") as full:
             run = self.run("-m", "faultflow", "examples", stdout=full)
-        assert (run.returncode, run.stderr) == (2, "standard output cannot be written: No space left on device\n")
+        assert (run.returncode, run.stderr) == (
+            2,
+            "standard output cannot be written: No space left on device\n",
+        )

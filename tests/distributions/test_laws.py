@@ -24,7 +24,9 @@ LAWS = {
 
 @pytest.mark.parametrize("text", LAWS)
 def test_law_agrees_with_scipy(text):
-    law, peer, times = parse_law(text), LAWS[text], np.array([0, 1e-9, 0.5, 1.5, 3, 4.5, 60])
+    law = parse_law(text)
+    peer = LAWS[text]
+    times = np.array([0, 1e-9, 0.5, 1.5, 3, 4.5, 60])
     assert_allclose(law.cdf(times), peer.cdf(times), rtol=1e-10)
     assert_allclose(law.sf(times), peer.sf(times), rtol=1e-10)
     assert_allclose(law.pdf(times[1:]), peer.pdf(times[1:]), rtol=1e-10)
@@ -35,7 +37,8 @@ def test_law_agrees_with_scipy(text):
 
 
 def test_terms_that_cancel_keep_their_relative_accuracy():
-    law, times = parse_law("expoly(6 * Exp[-1 x] * (1 - Exp[-1 x])^5, 0, inf)"), np.array([1e-30, 1e-6, 0.05, 0.7, 9])
+    law = parse_law("expoly(6 * Exp[-1 x] * (1 - Exp[-1 x])^5, 0, inf)")
+    times = np.array([1e-30, 1e-6, 0.05, 0.7, 9])
     assert_allclose(law.cdf(times), (-np.expm1(-times)) ** 6, rtol=1e-11)
 
 
@@ -43,7 +46,9 @@ def test_a_slow_rate_on_a_short_support():
     with mpmath.workdps(60):
         mass = lambda t: mpmath.quad(lambda x: x**4 * mpmath.exp(-x / 100000), [0, t])  # noqa: E731
         expected = float(mass(7) / mass(24))
-    assert parse_law("expoly(x^4 * Exp[-0.00001 x], 0, 24)").cdf(7) == pytest.approx(expected, rel=1e-11)
+    assert parse_law("expoly(x^4 * Exp[-0.00001 x], 0, 24)").cdf(7) == pytest.approx(
+        expected, rel=1e-11
+    )
 
 
 def test_only_a_mass_far_from_one_is_noted():

@@ -36,7 +36,9 @@ def test_the_published_schema_is_current():
 @given(models(repeats=True))
 def test_faultflow_files_keep_the_meaning(model):
     copy = from_text(file_text(model, "faultflow"))
-    assert_allclose(flat_chain.unreliability(copy, [1]), flat_chain.unreliability(model, [1]), rtol=1e-9)
+    assert_allclose(
+        flat_chain.unreliability(copy, [1]), flat_chain.unreliability(model, [1]), rtol=1e-9
+    )
 
 
 def test_faultflow_files_hold_densities_in_the_narrow_syntax():

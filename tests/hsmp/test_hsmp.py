@@ -5,7 +5,16 @@ import pytest
 from scipy import integrate, stats
 
 from faultflow import InputError
-from faultflow.hsmp import FINAL, FIRST, LAST, CompositeStep, Region, SimpleStep, completion, mean_duration
+from faultflow.hsmp import (
+    FINAL,
+    FIRST,
+    LAST,
+    CompositeStep,
+    Region,
+    SimpleStep,
+    completion,
+    mean_duration,
+)
 from tests.support.flat_chain import transient
 
 
@@ -29,7 +38,11 @@ def assert_holds(process, times, expected, rtol=1e-6, **options):
         (["gamma(0.3,1)", "gamma(0.4,1)", "gamma(0.1,1)"], [1e-8, 1, 30], stats.gamma(0.8)),
         (["gamma(300,1)", "gamma(4000,1)"], [3500, 4300, 5000], stats.gamma(4300)),
         (["uniform(1,2)"] * 5, [4, 5, 5.125, 6.3, 9.99, 11], stats.irwinhall(5, loc=5)),
-        (["dirac(2)", "gamma(0.5,1)", "dirac(1)", "exp(1)"], [3, 3.125, 9], stats.gamma(1.5, loc=3)),
+        (
+            ["dirac(2)", "gamma(0.5,1)", "dirac(1)", "exp(1)"],
+            [3, 3.125, 9],
+            stats.gamma(1.5, loc=3),
+        ),
     ],
 )
 def test_sums(laws, times, peer, rtol):
@@ -37,7 +50,9 @@ def test_sums(laws, times, peer, rtol):
 
 
 def test_a_delay_of_seconds_in_a_century():
-    times, slow, fast = np.array([1, 8760, 876000]), 1e-9, 100
+    times = np.array([1, 8760, 876000])
+    slow = 1e-9
+    fast = 100
     expected = (slow * np.expm1(-fast * times) - fast * np.expm1(-slow * times)) / (fast - slow)
     assert_holds(sequence("exp(1e-9)", "exp(100)"), times, expected)
     assert_holds(sequence("exp(100)", "exp(1e-9)"), times, expected)
@@ -46,7 +61,8 @@ def test_a_delay_of_seconds_in_a_century():
 def test_a_narrow_peak_is_not_stepped_over():
     peak = stats.lognorm(1e-3, scale=math.exp(5))
     expected = [
-        integrate.quad(lambda s, t=t: peak.pdf(s) * -math.expm1((s - t) / 1e4), 147, 150)[0] for t in (200, 1e5)
+        integrate.quad(lambda s, t=t: peak.pdf(s) * -math.expm1((s - t) / 1e4), 147, 150)[0]
+        for t in (200, 1e5)
     ]
     assert_holds(sequence("exp(1e-4)", "lognormal(5,0.001)"), [200, 1e5], expected)
 
@@ -70,11 +86,15 @@ def test_composite_steps_ignore_never_ending_regions(ends, k):
 
 def test_one_composite_step_after_another():
     def race(name):
-        return CompositeStep(name, [sequence("exp(1)"), sequence("exp(2)"), sequence("dirac(1)")], FIRST)
+        return CompositeStep(
+            name, [sequence("exp(1)"), sequence("exp(2)"), sequence("dirac(1)")], FIRST
+        )
 
     def expected(t):
         cdf = lambda y: 0 if y < 0 else 1 if y >= 1 else -math.expm1(-3 * y)  # noqa: E731
-        smooth = integrate.quad(lambda s: 3 * math.exp(-3 * s) * cdf(t - s), 0, min(t, 1), points=[max(t - 1, 0)])
+        smooth = integrate.quad(
+            lambda s: 3 * math.exp(-3 * s) * cdf(t - s), 0, min(t, 1), points=[max(t - 1, 0)]
+        )
         return smooth[0] + math.exp(-3) * cdf(t - 1)
 
     times = [1e-4, 0.7, 1, 1.5, 2]
@@ -102,7 +122,9 @@ def test_cycles_and_branches_against_a_markov_chain():
             SimpleStep("stuck", "dirac(0)", "stuck"),
         ]
     )
-    rates = np.array([[0, 1, 1, 0, 0], [0.3, 0, 0, 0.1, 0.6], [1, 3, 0, 0, 0], [0] * 5, [0] * 5], dtype=float)
+    rates = np.array(
+        [[0, 1, 1, 0, 0], [0.3, 0, 0, 0.1, 0.6], [1, 3, 0, 0, 0], [0] * 5, [0] * 5], dtype=float
+    )
     expected = transient(np.eye(5)[0], rates, [0.01, 3])
     assert_holds(process, [0.01, 3], expected[:, 4], rtol=1e-4)
     assert_holds(process, [0.01, 3], expected[:, 3], rtol=1e-4, target="stuck")
@@ -110,7 +132,9 @@ def test_cycles_and_branches_against_a_markov_chain():
 
 
 def test_mean_with_heavy_tails():
-    assert mean_duration(sequence("lognormal(1,2)", "weibull(0.5,3)", "uniform(3,4)")) == pytest.approx(math.e**3 + 9.5)
+    assert mean_duration(
+        sequence("lognormal(1,2)", "weibull(0.5,3)", "uniform(3,4)")
+    ) == pytest.approx(math.e**3 + 9.5)
 
 
 @pytest.mark.parametrize(

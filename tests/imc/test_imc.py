@@ -24,12 +24,16 @@ def test_the_bisimulation_is_weak_and_not_merely_branching():
     """Milner's third law: a.(b + t.c) + a.c equals a.(b + t.c)."""
     common = [(0, "a", 1), (1, "b", 3), (1, None, 2), (2, "c", 3)]
     longer = [(s + 10, action, t + 10) for s, action, t in [*common, (0, "a", 2)]]
-    both = IOIMC.of(outputs=[("start", "x", 0), ("start", "y", 10), *common, *longer], initial="start")
+    both = IOIMC.of(
+        outputs=[("start", "x", 0), ("start", "y", 10), *common, *longer], initial="start"
+    )
     assert minimise(both).size == 5
 
 
 def test_a_real_choice_is_kept():
-    choice = IOIMC.of(outputs=[(0, None, 1), (0, None, 2)], rates=[(1, 1, 3), (2, 2, 3)], marked=[3])
+    choice = IOIMC.of(
+        outputs=[(0, None, 1), (0, None, 2)], rates=[(1, 1, 3), (2, 2, 3)], marked=[3]
+    )
     assert minimise(choice).decisions().simplified().has_choices
 
 

@@ -18,7 +18,9 @@ SAVED = {
     "tabs and blanks": lambda text: ("\n " + text.replace("\n", " \t\n\t")).encode(),
     "other script": lambda text: text.replace("Pump", "泵Насос\u200cپمپ").encode(),
     "two forms of an accent": lambda text: (
-        text.replace("Pump", unicodedata.normalize("NFD", "Pompé"), 1).replace("Pump", "Pompé").encode()
+        text.replace("Pump", unicodedata.normalize("NFD", "Pompé"), 1)
+        .replace("Pump", "Pompé")
+        .encode()
     ),
     "capitals": lambda text: re.sub(
         r"\b(lambda|toplevel|wsp|uniform|exp|exponential|type|faults|nodes|places|place)\b",
@@ -36,7 +38,9 @@ def test_the_answer_is_the_same(kind, way, written, command):
     question = ["net", "--reward", "Top"] if kind in ("net", "xpn") else ["analyze"]
     run = command(*question, written(SAVED[way](text)), "--time", 1, "--format", "json")
     assert run.code == 0, run.err
-    assert (run.json().get("unreliability") or run.json()["rewards"]["Top"]) == pytest.approx([expected])
+    assert (run.json().get("unreliability") or run.json()["rewards"]["Top"]) == pytest.approx(
+        [expected]
+    )
 
 
 @pytest.mark.parametrize(
@@ -48,7 +52,12 @@ def test_the_answer_is_the_same(kind, way, written, command):
         ("storm", '"0.5"', '"0,5"', "comma"),
         ("open-psa", '"0.1"', '"0,1"', "comma"),
         ("native", '"delay"', '"dellay"', "did you mean 'delay'"),
-        ("faultflow", '"routingProbability"', '"routingProbabilty"', "did you mean 'routingProbability'"),
+        (
+            "faultflow",
+            '"routingProbability"',
+            '"routingProbabilty"',
+            "did you mean 'routingProbability'",
+        ),
         ("galileo", "dorm=0", "drom=0", "did you mean 'dorm'"),
         ("storm", '"dorm": 0', '"dorn": 0', "did you mean 'dorm'"),
         ("open-psa", '<gate name="Power"/>', '<gate name="Powr"/>', "did you mean 'Power'"),

@@ -32,14 +32,23 @@ def test_a_damaged_model(kind, seed):
 @given(seed=st.integers(0, 10**9))
 def test_damaged_lifetimes(seed, written):
     chance = random.Random(seed)
-    assert any([is_refused(ff.read_lifetimes, written(mutated(LIFETIMES, chance))) for _ in range(30)])  # noqa: C419
+    refusals = [
+        is_refused(ff.read_lifetimes, written(mutated(LIFETIMES, chance))) for _ in range(30)
+    ]
+    assert any(refusals)
 
 
 @pytest.mark.parametrize(
     ("read", "words"),
     [
-        (lambda: ff.parse_law("expoly(Exp[-4 x],0,1e308)"), "exponent of the density is out of range"),
-        (lambda: ff.fit_lifetimes([1200, 30], [False, True], counts=[2, 1e308]), "no count of units"),
+        (
+            lambda: ff.parse_law("expoly(Exp[-4 x],0,1e308)"),
+            "exponent of the density is out of range",
+        ),
+        (
+            lambda: ff.fit_lifetimes([1200, 30], [False, True], counts=[2, 1e308]),
+            "no count of units",
+        ),
     ],
 )
 def test_numbers_at_the_end_of_the_range(read, words):

@@ -39,13 +39,23 @@ def test_the_exported_net_of_a_model_gives_its_curve(model, tmp_path):
 
 
 def test_an_editor_file_against_renewal_reward(corpus):
-    pieces = [(lambda x: 0.0000139, 0, 72), (lambda x: 0.0000694, 72, 144), (lambda x: 0.000139, 144, 168)]
+    pieces = [
+        (lambda x: 0.0000139, 0, 72),
+        (lambda x: 0.0000694, 72, 144),
+        (lambda x: 0.000139, 144, 168),
+    ]
     scale = 0.9967107987202807
     failing = scale * sum(integrate.quad(f, a, b)[0] for f, a, b in pieces)
-    up = scale * sum(integrate.quad(lambda x, f=f: x * f(x), a, b)[0] for f, a, b in pieces) + 168 * (1 - failing)
-    longer_of_two = integrate.quad(lambda x: 1 - min((x - 4) / 20, 1) * (x - 4) / 92, 4, 96, points=[24])[0] + 4
+    up = scale * sum(
+        integrate.quad(lambda x, f=f: x * f(x), a, b)[0] for f, a, b in pieces
+    ) + 168 * (1 - failing)
+    longer_of_two = (
+        integrate.quad(lambda x: 1 - min((x - 4) / 20, 1) * (x - 4) / 92, 4, 96, points=[24])[0] + 4
+    )
     exact = up / (up + failing * longer_of_two + (1 - failing) * 14)
-    assert stpn.steady_state(ff.load_net(corpus / "nets/OnlyA.xpn"), "A1")["A1"] == pytest.approx(exact, rel=1e-9)
+    assert stpn.steady_state(ff.load_net(corpus / "nets/OnlyA.xpn"), "A1")["A1"] == pytest.approx(
+        exact, rel=1e-9
+    )
 
 
 @pytest.mark.filterwarnings("ignore:.*integrates to 1.00129")
@@ -55,7 +65,9 @@ def test_editor_files_round_trip(corpus, tmp_path, name, reward):
     ff.save(net, tmp_path / "again.xpn")
     again = ff.load_net(tmp_path / "again.xpn")
     assert (again.places, again.positions) == (net.places, net.positions)
-    assert stpn.steady_state(again, reward)[reward] == pytest.approx(stpn.steady_state(net, reward)[reward], rel=1e-12)
+    assert stpn.steady_state(again, reward)[reward] == pytest.approx(
+        stpn.steady_state(net, reward)[reward], rel=1e-12
+    )
 
 
 @pytest.mark.parametrize(
@@ -74,8 +86,8 @@ def test_mistakes_in_net_json(written, old, new, message):
 
 def test_the_net_command(command, written):
     path = written(file_text(NET, "xpn"))
-    assert command("net", path, "--reward", "a + b", "--time", 1, "--format", "json").json()["rewards"].keys() == {
-        "a + b"
-    }
+    assert command("net", path, "--reward", "a + b", "--time", 1, "--format", "json").json()[
+        "rewards"
+    ].keys() == {"a + b"}
     assert command("net", path, "--reward", "c", "--steady", "--time", 1).code == 2
     assert "Petri net" in command("analyze", path, "--time", 1).err

@@ -37,13 +37,26 @@ def scram(path, time=100):
     if not shutil.which("scram"):
         pytest.skip("scram is not installed")
     done = subprocess.run(
-        ["scram", "--bdd", "--probability", "true", "--ccf", "true", "--mission-time", str(time), path],
+        [
+            "scram",
+            "--bdd",
+            "--probability",
+            "true",
+            "--ccf",
+            "true",
+            "--mission-time",
+            str(time),
+            path,
+        ],
         capture_output=True,
         text=True,
     )
     assert done.returncode == 0, done.stderr
     return {
-        name: float(p) for name, p in re.findall(r'<sum-of-products name="(.*?)".*? probability="(.*?)"', done.stdout)
+        name: float(p)
+        for name, p in re.findall(
+            r'<sum-of-products name="(.*?)".*? probability="(.*?)"', done.stdout
+        )
     }
 
 
@@ -78,23 +91,32 @@ def test_connectives(written, formula, expected):
         f"<periodic-test>{floats(1e-2, 0.04, 0.05, 20, 17, 0.1, 5, 0, 0.7, 0)}{TIME}</periodic-test>",
         f"<periodic-test>{floats(1e-9, 0, 0.05, 20, 20, 1e-8, 5, 1, 0.9, 0)}{TIME}</periodic-test>",
         f"<ite><lt>{TIME}{floats(50)}</lt>{floats(0.5)}<div>{floats(1, 2, 4)}</div></ite>",
-        f"<switch><case><bool value='false'/>{floats(0.5)}</case><sub>{floats(1, 0.5, 0.1)}</sub></switch>",
+        f"<switch><case><bool value='false'/>{floats(0.5)}</case>"
+        f"<sub>{floats(1, 0.5, 0.1)}</sub></switch>",
         f"<lognormal-deviate>{floats(1e-3, 3, 0.95)}</lognormal-deviate>",
-        f"<mean><beta-deviate>{floats(2, 8)}</beta-deviate><gamma-deviate>{floats(2, 0.01)}</gamma-deviate></mean>",
+        f"<mean><beta-deviate>{floats(2, 8)}</beta-deviate>"
+        f"<gamma-deviate>{floats(2, 0.01)}</gamma-deviate></mean>",
     ],
 )
 @pytest.mark.filterwarnings("ignore:Open-PSA does not allow", "ignore:a <periodic-test> restarts")
 def test_expressions_agree_with_scram_both_ways(written, tmp_path, expression):
     path = written(tree(f"<and>{A}{B}</and>", expression), "in.xml")
     ff.save(ff.load(path), tmp_path / "out.xml")
-    assert [scram(path)["top"], scram(tmp_path / "out.xml")["top"], value(tmp_path / "out.xml")] == pytest.approx(
-        [value(path)] * 3, rel=1e-5
-    )
+    assert [
+        scram(path)["top"],
+        scram(tmp_path / "out.xml")["top"],
+        value(tmp_path / "out.xml"),
+    ] == pytest.approx([value(path)] * 3, rel=1e-5)
 
 
 @pytest.mark.parametrize(
     ("model", "factors"),
-    [("beta-factor", [0.2]), ("MGL", [0.2, 0.4]), ("alpha-factor", [0.7, 0.2, 0.1]), ("phi-factor", [0.7, 0.2, 0.1])],
+    [
+        ("beta-factor", [0.2]),
+        ("MGL", [0.2, 0.4]),
+        ("alpha-factor", [0.7, 0.2, 0.1]),
+        ("phi-factor", [0.7, 0.2, 0.1]),
+    ],
 )
 def test_common_causes_agree_with_scram(written, model, factors):
     members = "".join(f'<basic-event name="p{at}"/>' for at in range(3))
@@ -115,28 +137,38 @@ def test_common_causes_agree_with_scram(written, model, factors):
 def test_scram_accepts_what_we_export_and_agrees(model, tmp_path):
     ff.save(model, tmp_path / "out.xml")
     ours = ff.analyze(model, [1]).unreliability[0]
-    assert ff.analyze(ff.load(tmp_path / "out.xml"), [1], failure="Top").unreliability[0] == pytest.approx(
-        ours, rel=1e-9, abs=0
-    )
+    assert ff.analyze(ff.load(tmp_path / "out.xml"), [1], failure="Top").unreliability[
+        0
+    ] == pytest.approx(ours, rel=1e-9, abs=0)
     if model.name == "Random":
         assert scram(tmp_path / "out.xml", 1)["Top"] == pytest.approx(ours, rel=1e-5)
 
 
 def test_private_names_parameters_and_several_files(written):
     part = (
-        f'<define-component name="P" role="private"><define-gate name="g">{A}</define-gate><define-basic-event '
-        f'name="a"><exponential><parameter name="r"/>{TIME}</exponential></define-basic-event></define-component>'
+        f'<define-component name="P" role="private"><define-gate name="g">{A}</define-gate>'
+        "<define-basic-event "
+        f'name="a"><exponential><parameter name="r"/>{TIME}</exponential></define-basic-event>'
+        "</define-component>"
     )
-    main = tree(f'<and>{A}<gate name="U.P.g"/></and>', more=f'<define-fault-tree name="U">{part}</define-fault-tree>')
+    main = tree(
+        f'<and>{A}<gate name="U.P.g"/></and>',
+        more=f'<define-fault-tree name="U">{part}</define-fault-tree>',
+    )
     data = written(
-        f'<opsa-mef><model-data><define-parameter name="r">{floats(0.01)}</define-parameter></model-data></opsa-mef>',
+        f'<opsa-mef><model-data><define-parameter name="r">{floats(0.01)}</define-parameter>'
+        "</model-data></opsa-mef>",
         "data.xml",
     )
-    included = written(main.replace("</opsa-mef>", '<include file="data.xml"/></opsa-mef>'), "both.xml")
-    assert [value([written(main, "main.xml"), data]), value(included)] == pytest.approx([-0.1 * math.expm1(-1)] * 2)
-    assert ff.analyze(ff.load(included).with_parameters({"r": 0.02}), [100]).unreliability == pytest.approx(
-        [-0.1 * math.expm1(-2)]
+    included = written(
+        main.replace("</opsa-mef>", '<include file="data.xml"/></opsa-mef>'), "both.xml"
     )
+    assert [value([written(main, "main.xml"), data]), value(included)] == pytest.approx(
+        [-0.1 * math.expm1(-1)] * 2
+    )
+    assert ff.analyze(
+        ff.load(included).with_parameters({"r": 0.02}), [100]
+    ).unreliability == pytest.approx([-0.1 * math.expm1(-2)])
 
 
 @pytest.mark.parametrize(
@@ -147,9 +179,15 @@ def test_private_names_parameters_and_several_files(written):
         (tree(a=floats(1.5)), "4: fault 'a': the probability"),
         (tree(a=floats("0,5")), "has a comma"),
         (tree(a=floats(0.1, 0.2)), "'a' needs exactly one probability"),
-        (tree(more='<define-substitution name="s"/>'), "6: <define-substitution> would change the answer"),
+        (
+            tree(more='<define-substitution name="s"/>'),
+            "6: <define-substitution> would change the answer",
+        ),
         (tree(a=f"<periodic-test>{floats(*[1] * 10)}</periodic-test>"), "10 arguments"),
-        ('<!DOCTYPE x [<!ENTITY a "aaaa"><!ENTITY b "&a;&a;">]><opsa-mef>&b;</opsa-mef>', "entity 'a'"),
+        (
+            '<!DOCTYPE x [<!ENTITY a "aaaa"><!ENTITY b "&a;&a;">]><opsa-mef>&b;</opsa-mef>',
+            "entity 'a'",
+        ),
     ],
 )
 def test_mistakes(written, text, message):
@@ -168,15 +206,21 @@ def test_a_tree_without_probabilities_has_cut_sets_and_no_numbers(written, tmp_p
 
 
 def test_the_spelling_of_xfta(written):
-    text = tree('<basic-event name="a"/>', a=f"<exponential>{floats(0.5)}<mission-time/></exponential>")
+    text = tree(
+        '<basic-event name="a"/>', a=f"<exponential>{floats(0.5)}<mission-time/></exponential>"
+    )
     found = ff.analyze(ff.load(written(text.replace("opsa-mef", "open-psa"))), [2])
     assert found.unreliability[0] == pytest.approx(-math.expm1(-1))
 
 
-@pytest.mark.parametrize(("unit", "words"), [("fit", "'rate' in FIT"), ("years-1", "'rate' in years")])
+@pytest.mark.parametrize(
+    ("unit", "words"), [("fit", "'rate' in FIT"), ("years-1", "'rate' in years")]
+)
 def test_units_that_disagree(written, unit, words):
     rate = f'<define-parameter name="rate" unit="{unit}">{floats(0.1)}</define-parameter>'
-    text = tree(a='<exponential><parameter name="rate"/><system-mission-time/></exponential>', more=rate)
+    text = tree(
+        a='<exponential><parameter name="rate"/><system-mission-time/></exponential>', more=rate
+    )
     with pytest.warns(ff.FaultflowWarning, match=f"{words}; 'the mission time' in hours"):
         ff.load(written(text))
 
@@ -201,7 +245,9 @@ def test_check_lists_the_included_files(written, command):
 
 
 def test_only_the_first_undefined_names_get_a_hint(written):
-    gates = "".join(f'<define-gate name="g{at}"><event name="gg{at}"/></define-gate>' for at in range(300))
+    gates = "".join(
+        f'<define-gate name="g{at}"><event name="gg{at}"/></define-gate>' for at in range(300)
+    )
     with pytest.raises(ff.InputError) as raised:
         ff.load(written(tree(more=gates)))
     assert len(raised.value.problems) == 300

@@ -37,7 +37,13 @@ def test_all_problems_are_reported_at_once():
 
 def test_problems_of_type_are_reported_at_once_and_by_name():
     with pytest.raises(ff.InputError) as refusal:
-        ff.Model(name="m", faults=[{"name": "A", "lwa": "exp(1)"}, {"name": "B", "law": "exp(1)", "probability": True}])
+        ff.Model(
+            name="m",
+            faults=[
+                {"name": "A", "lwa": "exp(1)"},
+                {"name": "B", "law": "exp(1)", "probability": True},
+            ],
+        )
     assert "faults 'A': unknown key 'lwa'; did you mean 'law'?" in refusal.value.problems
     assert "faults 'B': probability" in str(refusal.value)
 
@@ -48,8 +54,13 @@ def test_one_failure_reaches_several_components_with_draws_of_their_own():
     left = plant.component("Left").failure("LeftDown", fire.propagated(0.5))
     right = plant.component("Right").failure("RightDown", fire.propagated(0.25, as_fault="Smoke"))
     model = plant.build(left, right)
-    assert {(port.failure, port.fault) for port in model.propagations} == {("Fire", "Fire@Left"), ("Fire", "Smoke")}
-    assert ff.analyze(model, [1], failure="RightDown").unreliability == pytest.approx([0.25 * (1 - 1 / math.e)])
+    assert {(port.failure, port.fault) for port in model.propagations} == {
+        ("Fire", "Fire@Left"),
+        ("Fire", "Smoke"),
+    }
+    assert ff.analyze(model, [1], failure="RightDown").unreliability == pytest.approx(
+        [0.25 * (1 - 1 / math.e)]
+    )
     with pytest.raises(ff.InputError, match="several tops, 'LeftDown', 'RightDown'"):
         ff.analyze(model, [1])
 
@@ -64,7 +75,9 @@ def test_edits_leave_the_original_alone():
     model = ff.example("gas-detection")
     edited = model.with_laws({"F1": "exp(1)", "GDA_Failure": "dirac(3)"}).without("F2")
     assert (edited.events["F1"].law, model.events["F1"].law) == ("exp(1)", "exp(4e-5)")
-    assert [mode.delay for mode in edited.error_modes if mode.failure == "GDA_Failure"] == ["dirac(3)"]
+    assert [mode.delay for mode in edited.error_modes if mode.failure == "GDA_Failure"] == [
+        "dirac(3)"
+    ]
     assert ff.cut_sets(edited).count == 12
     assert model == ff.example("gas-detection")
     with pytest.raises(ff.InputError, match="rate must be positive"):
@@ -73,14 +86,19 @@ def test_edits_leave_the_original_alone():
 
 def test_a_model_can_be_extended():
     more = ff.ModelBuilder(ff.example("gas-detection"))
-    more.failure("Blast", more["GDS_Failure"] & more.component("Valve").fault("Leak", "dirac(0)", probability=0.1))
+    more.failure(
+        "Blast",
+        more["GDS_Failure"] & more.component("Valve").fault("Leak", "dirac(0)", probability=0.1),
+    )
     assert ff.analyze(more.build(), [8000]).unreliability == pytest.approx([0.029271047])
 
 
 def test_concrete_systems():
     model = ff.example("pressure-tank").with_system("PTS_002", {"Tank": "T-77"})
     assert ConcreteComponent(serial="T-77", component="Tank") in model.systems[1].components
-    stray = ConcreteSystem(serial="PTS_003", components=[ConcreteComponent(serial="T-77", component="Tnak")])
+    stray = ConcreteSystem(
+        serial="PTS_003", components=[ConcreteComponent(serial="T-77", component="Tnak")]
+    )
     with pytest.raises(ff.InputError, match=r"(?s)did you mean 'Tank'.*serial number 'T-77'"):
         model.with_parts(stray)
 
@@ -107,13 +125,21 @@ def test_two_components_keep_their_external_faults_apart():
     plant = ff.ModelBuilder("Plant")
     heard = []
     for name in "AB":
-        lost = plant.failure(f"Line{name}", plant.fault(f"Cable{name}", "dirac(0)", probability=0.01))
+        lost = plant.failure(
+            f"Line{name}", plant.fault(f"Cable{name}", "dirac(0)", probability=0.01)
+        )
         heard.append(plant.component(name).gate(f"Dark{name}", lost.propagated(as_fault="Power")))
-    assert ff.analyze(plant.build(plant.gate("Top", heard[0] & heard[1])), [1]).unreliability[0] == pytest.approx(1e-4)
+    assert ff.analyze(plant.build(plant.gate("Top", heard[0] & heard[1])), [1]).unreliability[
+        0
+    ] == pytest.approx(1e-4)
 
 
 def test_a_copy_with_changes_forgets_what_was_derived_from_the_old_model():
-    model = ff.Model(name="M", parameters=[{"name": "rate", "value": 1}], faults=[{"name": "A", "law": "exp(rate)"}])
+    model = ff.Model(
+        name="M",
+        parameters=[{"name": "rate", "value": 1}],
+        faults=[{"name": "A", "law": "exp(rate)"}],
+    )
     assert ff.mttf(model).mttf == pytest.approx(1)
     changed = model.model_copy(update={"parameters": (model.parameters[0].changed(value=4),)})
     assert ff.mttf(changed).mttf == pytest.approx(0.25)
@@ -122,3 +148,14 @@ def test_a_copy_with_changes_forgets_what_was_derived_from_the_old_model():
 def test_a_hint_does_not_name_the_key_itself():
     with pytest.raises(ff.InputError, match=r"unknown key 'rate'; the keys here are .*'law'"):
         ff.Model(name="M", faults=[{"name": "A", "law": None, "rate": 1}])
+
+
+def test_the_logic_as_a_networkx_graph():
+    plant = ff.ModelBuilder("Plant")
+    leak = plant.failure("Leak", plant.fault("Seal", "exp(1)"), "dirac(2)")
+    plant.gate("Spill", leak.propagated(0.8, as_fault="Wet") & plant.fault("Drain", "exp(2)"))
+    graph = plant.build().to_networkx()
+    edges = [("Seal", "Leak"), ("Leak", "Wet"), ("Wet", "Spill"), ("Drain", "Spill")]
+    assert set(graph.edges) == set(edges)
+    assert graph.edges["Leak", "Wet"] == {"role": "propagation", "probability": 0.8}
+    assert graph.nodes["Drain"]["law"] == "exp(2)"

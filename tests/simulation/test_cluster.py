@@ -13,7 +13,12 @@ distributed = pytest.importorskip("distributed")
 def test_a_worker_killed_in_mid_run_changes_nothing(command):
     def simulated(executor):
         return ff.analyze(
-            ff.example("gas-detection"), [8000], engine="simulate", seed=3, rtol=1e-3, executor=executor
+            ff.example("gas-detection"),
+            [8000],
+            engine="simulate",
+            seed=3,
+            rtol=1e-3,
+            executor=executor,
         ).to_dict()
 
     settings = {
@@ -36,5 +41,17 @@ def test_a_worker_killed_in_mid_run_changes_nothing(command):
             found = simulated(client.get_executor(pure=False))
         assert not victims
         assert found == simulated(LocalWorkers(1))
-        arguments = "sweep", "example:pumping-station", "--vary", "crew_time=12,48", "--time", 100, "--format", "json"
-        assert command(*arguments, "--scheduler", cluster.scheduler_address).json() == command(*arguments).json()
+        arguments = (
+            "sweep",
+            "example:pumping-station",
+            "--vary",
+            "crew_time=12,48",
+            "--time",
+            100,
+            "--format",
+            "json",
+        )
+        assert (
+            command(*arguments, "--scheduler", cluster.scheduler_address).json()
+            == command(*arguments).json()
+        )

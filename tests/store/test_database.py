@@ -20,19 +20,29 @@ SPAWN = multiprocessing.get_context("spawn")
 
 def wide_model(faults):
     system = ff.ModelBuilder("Wide")
-    system.failure("Top", ff.at_least(2, [system.fault(f"F{at}", f"exp({at + 1}e-6)") for at in range(faults)]))
+    system.failure(
+        "Top", ff.at_least(2, [system.fault(f"F{at}", f"exp({at + 1}e-6)") for at in range(faults)])
+    )
     return system.build()
 
 
 def test_every_kind_of_part_comes_back(location):
     system = ff.ModelBuilder("Robert'); DROP TABLE models;-- %s :x 泵")
-    sleeper = system.fault("S", "erlang(2,1)", dormant_law="exp(0.1)", phase_map=[2], probability=0.1 + 0.2)
-    system.failure("Top", ff.spare(system.fault("P", "exp(1)"), sleeper) & system.house_event("H", True))
-    odd = system.build().with_system("1").with_scenario("drill", {"P": 3, "S": None}, system="1")
-    models = [odd, *map(ff.example, EXAMPLES), *(dynamic_model(seed, repairs=["exp(2)"]) for seed in range(8))]
-    assert {name for model in models for name in ff.Model.collections() if getattr(model, name)} == set(
-        ff.Model.collections()
+    sleeper = system.fault(
+        "S", "erlang(2,1)", dormant_law="exp(0.1)", phase_map=[2], probability=0.1 + 0.2
     )
+    system.failure(
+        "Top", ff.spare(system.fault("P", "exp(1)"), sleeper) & system.house_event("H", True)
+    )
+    odd = system.build().with_system("1").with_scenario("drill", {"P": 3, "S": None}, system="1")
+    models = [
+        odd,
+        *map(ff.example, EXAMPLES),
+        *(dynamic_model(seed, repairs=["exp(2)"]) for seed in range(8)),
+    ]
+    assert {
+        name for model in models for name in ff.Model.collections() if getattr(model, name)
+    } == set(ff.Model.collections())
     with ff.Database(location) as store:
         saved = [store.save(model) for model in models]
         assert [store.load(revision.name, revision.number) for revision in saved] == models
@@ -41,7 +51,11 @@ def test_every_kind_of_part_comes_back(location):
 @pytest.mark.filterwarnings("ignore::faultflow.errors.FaultflowWarning")
 def test_the_public_files_come_back(location, corpus):
     with ff.Database(location) as store:
-        for path in [*corpus.glob("faultflow/*.json"), corpus / "open-psa/cea9601.xml", corpus / "galileo/vgs_2.dft"]:
+        for path in [
+            *corpus.glob("faultflow/*.json"),
+            corpus / "open-psa/cea9601.xml",
+            corpus / "galileo/vgs_2.dft",
+        ]:
             model = ff.load(path)
             assert store.load(store.save(model).name) == model
 
@@ -50,7 +64,8 @@ def test_the_migrations_build_the_schema(location):
     with Connection(location, create=True).transaction() as connection:
         assert (
             compare_metadata(
-                MigrationContext.configure(connection, opts={"version_table": VERSION_TABLE}), schema.metadata
+                MigrationContext.configure(connection, opts={"version_table": VERSION_TABLE}),
+                schema.metadata,
             )
             == []
         )
@@ -59,7 +74,11 @@ def test_the_migrations_build_the_schema(location):
 def test_the_number_of_statements_does_not_grow_with_the_model(location):
     counts = []
     with ff.Database(location) as store:
-        sa.event.listen(store._connection.engine, "before_cursor_execute", lambda *_: counts.append(counts.pop() + 1))
+        sa.event.listen(
+            store._connection.engine,
+            "before_cursor_execute",
+            lambda *_: counts.append(counts.pop() + 1),
+        )
         for model in (wide_model(3), wide_model(10_000)):
             counts.append(0)
             assert store.load(store.save(model, str(len(counts))).name) == model
@@ -72,7 +91,9 @@ def test_revisions_results_and_deletion(location):
     with ff.Database(location) as store:
         first = store.save(model, "gas", message="as published")
         second = store.save(model.with_laws({"F9": "exp(1e-5)"}), "gas", based_on=1)
-        assert store.compare("gas", 1, 2).changes == [("changed", "fault 'F9'", "law", "exp(6e-5)", "exp(1e-5)")]
+        assert store.compare("gas", 1, 2).changes == [
+            ("changed", "fault 'F9'", "law", "exp(6e-5)", "exp(1e-5)")
+        ]
         with pytest.raises(ff.ConflictError, match="at revision 2, not 1"):
             store.save(model, "gas", based_on=1)
         stored = store.load_result(store.save_result(first, result, {"rtol": 1e-6}))
@@ -89,7 +110,8 @@ def test_revisions_results_and_deletion(location):
         assert store.models() == store.results() == []
         with store._connection.transaction() as connection:
             assert not any(
-                connection.scalar(sa.select(sa.func.count()).select_from(t)) for t in schema.metadata.sorted_tables
+                connection.scalar(sa.select(sa.func.count()).select_from(t))
+                for t in schema.metadata.sorted_tables
             )
 
 
@@ -118,7 +140,9 @@ def test_a_writer_killed_in_mid_save_leaves_the_previous_revision(location):
 
 def save_several(location, first):
     with ff.Database(location) as store:
-        return {store.save(wide_model(size), "plant").number: size for size in range(first, first + 6)}
+        return {
+            store.save(wide_model(size), "plant").number: size for size in range(first, first + 6)
+        }
 
 
 def test_concurrent_writers_on_a_new_database_all_get_their_revisions(location):
@@ -139,13 +163,17 @@ def test_a_newer_database_is_refused_untouched(location):
     with pytest.raises(ff.InputError, match="newer faultflow"):
         ff.Database(location)
     with connection.transaction() as open_one:
-        assert open_one.exec_driver_sql(f"SELECT version_num FROM {VERSION_TABLE}").scalar() == "9999"
+        assert (
+            open_one.exec_driver_sql(f"SELECT version_num FROM {VERSION_TABLE}").scalar() == "9999"
+        )
 
 
 @pytest.mark.parametrize("content", [b"x", b"notes\n" * 512, None])
 def test_a_file_that_is_not_ours_is_refused_untouched(tmp_path, content):
     path = tmp_path / "other.db"
-    path.write_bytes(content) if content else sqlite3.connect(path).execute("CREATE TABLE t (x)").connection.close()
+    path.write_bytes(content) if content else sqlite3.connect(path).execute(
+        "CREATE TABLE t (x)"
+    ).connection.close()
     before = path.read_bytes()
     with pytest.raises(ff.InputError, match=r"other\.db: .*not a"):
         ff.Database(path)
@@ -160,7 +188,11 @@ def test_the_commands(command, location, monkeypatch):
     found = command("analyze", "db:plant@1", "--time", 8000, "--store", "--format", "json")
     assert found.json()["unreliability"] == pytest.approx([0.29271047])
     stored = command("db", "results", "--id", 1, "--format", "json").json()
-    assert (stored["data"], stored["revision"]["number"], stored["options"]["times"]) == (found.json(), 1, [8000])
+    assert (stored["data"], stored["revision"]["number"], stored["options"]["times"]) == (
+        found.json(),
+        1,
+        [8000],
+    )
     assert "0.2927105" in command("db", "results", "--id", 1).out
     assert "fault 'K2'" in command("db", "diff", "plant@1", "plant").out
     assert command("db", "delete", "plant@2").code == 0

@@ -1,4 +1,6 @@
-"""An oracle for static models with exponential or instant laws: one flat Markov chain, built from the definitions."""
+"""An oracle for static models with exponential or instant laws: one flat Markov chain, built from
+the definitions.
+"""
 
 from itertools import combinations
 
@@ -14,7 +16,9 @@ def holds(model, name, fired):
     if event.noun == "gate":
         count = sum(holds(model, source, fired) for source in event.inputs)
         return count >= {"and": len(event.inputs), "or": 1, "atleast": event.k}[event.kind]
-    feeds = [m for m in model.error_modes if m.failure == name] + [p for p in model.propagations if p.fault == name]
+    feeds = [m for m in model.error_modes if m.failure == name] + [
+        p for p in model.propagations if p.fault == name
+    ]
     return any(feed in fired for feed in feeds)
 
 
@@ -44,15 +48,17 @@ def unreliability(model, times, at_once=(), never=()):
         return [((fired, lost), 1.0)]
 
     def moves(state):
-        for key, law, probability in [] if state == "failed" else enabled(*state):
-            yield from ((to, p * float(law[4:-1])) for to, p in fire(*state, key, probability))
+        if state != "failed":
+            for key, law, probability in enabled(*state):
+                yield from ((to, p * float(law[4:-1])) for to, p in fire(*state, key, probability))
 
     states, start, rates = explore(settle(frozenset(), frozenset()), moves)
     return transient(start, rates, times) @ [state == "failed" for state in states]
 
 
 def explore(initial, moves):
-    states, entries = list(dict.fromkeys(state for state, _ in initial)), []
+    states = list(dict.fromkeys(state for state, _ in initial))
+    entries = []
     index = {state: at for at, state in enumerate(states)}
     for source, state in enumerate(states):
         for target, rate in moves(state):
@@ -60,7 +66,8 @@ def explore(initial, moves):
                 index[target] = len(states)
                 states.append(target)
             entries.append((source, index[target], rate))
-    start, rates = np.zeros(len(states)), np.zeros((len(states), len(states)))
+    start = np.zeros(len(states))
+    rates = np.zeros((len(states), len(states)))
     for state, probability in initial:
         start[index[state]] += probability
     for source, target, rate in entries:
@@ -75,7 +82,9 @@ def transient(start, rates, times):
     vectors = [start]
     for _ in range(int(2 * speed * max(times)) + 80):
         vectors.append(vectors[-1] @ step)
-    return poisson.pmf(np.arange(len(vectors)), speed * np.array(times)[:, None]) @ np.array(vectors)
+    return poisson.pmf(np.arange(len(vectors)), speed * np.array(times)[:, None]) @ np.array(
+        vectors
+    )
 
 
 def minimal_cut_sets(model):
@@ -83,11 +92,15 @@ def minimal_cut_sets(model):
         return holds_eventually(model.target(), faults)
 
     def holds_eventually(name, faults):
-        event, causes = model.events[name], model.causes[name]
-        needed = {"and": len(causes), "atleast": getattr(event, "k", 1)}.get(getattr(event, "kind", ""), 1)
+        event = model.events[name]
+        causes = model.causes[name]
+        needed = {"and": len(causes), "atleast": getattr(event, "k", 1)}.get(
+            getattr(event, "kind", ""), 1
+        )
         return name in faults or sum(holds_eventually(cause, faults) for cause in causes) >= needed
 
-    names, found = [fault.name for fault in model.faults], []
+    names = [fault.name for fault in model.faults]
+    found = []
     for size in range(len(names) + 1):
         for faults in map(frozenset, combinations(names, size)):
             if not any(known <= faults for known in found) and fails(faults):

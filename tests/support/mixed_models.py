@@ -1,7 +1,7 @@
 """Seeded random models that mix every feature, and edits of them that must change no answer.
 
-All times are multiples of the parameter `u`, so that the unit of time can be changed. Fixed durations are multiples
-of a quarter, so that a test knows where curves can jump.
+All times are multiples of the parameter `u`, so that the unit of time can be changed. Fixed
+durations are multiples of a quarter, so that a test knows where curves can jump.
 """
 
 import json
@@ -35,7 +35,9 @@ SHARES = {
 def mixed_model(seed, without=(), always=()):
     """The first valid model that the seed leads to. Its top is the OR gate 'Top'."""
     chance = random.Random(seed)
-    features = ({name for name, share in SHARES.items() if chance.random() < share} | set(always)) - set(without)
+    features = (
+        {name for name, share in SHARES.items() if chance.random() < share} | set(always)
+    ) - set(without)
     while True:
         try:
             with warnings.catch_warnings():
@@ -73,7 +75,9 @@ class _Maker:
         if self.wants("repair", 0.55):
             fields["repair"] = self.law(REPAIRS, GENERAL_REPAIRS)
         if self.wants("odd", 0.3):
-            fields |= chance.choice([{"probability": 0.6}, {"restoration": 0.4}, {"probability": 0}])
+            fields |= chance.choice(
+                [{"probability": 0.6}, {"restoration": 0.4}, {"probability": 0}]
+            )
         if self.wants("class", 0.3):
             fields["count"] = chance.randint(2, 3)
         return self.system.component(f"C{at % 2}").fault(f"F{at}", law, **fields)
@@ -81,9 +85,14 @@ class _Maker:
     def gate(self, name, unused):
         chance = self.chance
         kinds = ["and", "or", "vote"]
-        kinds += ["spare"] * 4 * ("spare" in self.features) + ["pand", "por"] * ("priority" in self.features)
+        kinds += ["spare"] * 4 * ("spare" in self.features) + (
+            ["pand", "por"] if "priority" in self.features else []
+        )
         kind = chance.choice(kinds)
-        inputs = [unused.pop(chance.randrange(len(unused))) for _ in range(min(len(unused), chance.choice([2, 2, 3])))]
+        inputs = [
+            unused.pop(chance.randrange(len(unused)))
+            for _ in range(min(len(unused), chance.choice([2, 2, 3])))
+        ]
         if kind == "spare" and self.spares and chance.random() < 0.6:
             inputs.append(chance.choice(self.spares))
         elif kind != "spare" and self.used and chance.random() < 0.25:
@@ -95,22 +104,38 @@ class _Maker:
             inputs[-1] = ~inputs[-1]
         needed = {"and": len(inputs), "or": 1, "vote": 2}.get(kind)
         dynamic = {"pand": ff.priority_and, "por": ff.priority_or, "spare": ff.spare}
-        gate = self.system.gate(name, ff.at_least(needed, inputs) if needed else dynamic[kind](inputs))
+        gate = self.system.gate(
+            name, ff.at_least(needed, inputs) if needed else dynamic[kind](inputs)
+        )
         if not self.wants("delay", 0.5):
             return gate
         late = self.system.failure(f"{name}_late", gate, chance.choice(DELAYS))
         return self.system.gate(f"{name}_seen", late.propagated(chance.choice([1, 1, 0.7])))
 
     def couple(self, faults):
-        chance, system = self.chance, self.system
+        chance = self.chance
+        system = self.system
         if self.wants("coupling", 0.5):
-            system.dependency("D", chance.choice(self.used), [chance.choice(faults)], chance.choice([1, 0.5]))
+            system.dependency(
+                "D", chance.choice(self.used), [chance.choice(faults)], chance.choice([1, 0.5])
+            )
         if self.wants("coupling", 0.3):
-            system.restriction("R", chance.choice(["sequence", "exclusion", "inhibition"]), chance.sample(faults, 2))
+            system.restriction(
+                "R",
+                chance.choice(["sequence", "exclusion", "inhibition"]),
+                chance.sample(faults, 2),
+            )
         if self.wants("coupling", 0.4):
-            system.mode("M", [chance.choice(faults)], when=chance.choice(self.used), speed=chance.choice([0, 0.2, 2.5]))
+            system.mode(
+                "M",
+                [chance.choice(faults)],
+                when=chance.choice(self.used),
+                speed=chance.choice([0, 0.2, 2.5]),
+            )
         if self.wants("repair", 0.3):
-            system.repair_unit("Crew", chance.sample(faults, 2), chance.choice(["fcfs", "priority", "preemptive"]))
+            system.repair_unit(
+                "Crew", chance.sample(faults, 2), chance.choice(["fcfs", "priority", "preemptive"])
+            )
 
     def model(self):
         faults = [self.fault(at) for at in range(self.chance.randint(2, 5))]
@@ -122,18 +147,26 @@ class _Maker:
 
 
 def with_idle_faults(model):
-    """One repairable fault that nothing uses, and one that cannot arise but would fail the top with another."""
+    """One repairable fault that nothing uses, and one that cannot arise but would fail the top with
+    another.
+    """
     unused = Fault(name="Unused", law="exp(1)", repair="exp(1)")
     impossible = Fault(name="Impossible", law="exp(1)", repair="exp(1)", probability=0)
     partner = Fault(name="Partner", law="exp(1)", repair="exp(1)")
     both = Gate(name="Both", kind="and", inputs=["Impossible", "Partner"])
     top = model.events["Top"]
-    return model.with_parts(unused, impossible, partner, both, top.changed(inputs=[*top.inputs, "Both"]))
+    return model.with_parts(
+        unused, impossible, partner, both, top.changed(inputs=[*top.inputs, "Both"])
+    )
 
 
 def renamed_and_reordered(model):
     """The names sort the other way round, and whatever has no order is reversed."""
-    text = re.sub(r"([FG])(\d+)", lambda name: f"{name[1].lower()}{99 - int(name[2])}", model.model_dump_json())
+    text = re.sub(
+        r"([FG])(\d+)",
+        lambda name: f"{name[1].lower()}{99 - int(name[2])}",
+        model.model_dump_json(),
+    )
     fields = json.loads(text)
     for gate in fields["gates"]:
         if gate["kind"] in ("and", "or", "atleast"):
@@ -144,13 +177,19 @@ def renamed_and_reordered(model):
 
 
 def with_copies_for_classes(model):
-    copies = {f.name: [f"{f.name}_{at}" for at in range(f.count)] for f in model.faults if f.count > 1}
+    copies = {
+        f.name: [f"{f.name}_{at}" for at in range(f.count)] for f in model.faults if f.count > 1
+    }
 
     def spread(names):
         return [copy for name in names for copy in copies.get(name, [name])]
 
     return model.changed(
-        faults=[fault.changed(name=name, count=1) for fault in model.faults for name in spread([fault.name])],
+        faults=[
+            fault.changed(name=name, count=1)
+            for fault in model.faults
+            for name in spread([fault.name])
+        ],
         gates=[gate.changed(inputs=spread(gate.inputs)) for gate in model.gates],
         modes=[mode.changed(faults=spread(mode.faults)) for mode in model.modes],
         repair_units=[unit.changed(faults=spread(unit.faults)) for unit in model.repair_units],

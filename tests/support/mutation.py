@@ -1,4 +1,6 @@
-"""Damage a file at random, mostly in ways that keep enough of its syntax to reach deep into a reader."""
+"""Damage a file at random, mostly in ways that keep enough of its syntax to reach deep into a
+reader.
+"""
 
 import random
 import re
@@ -37,8 +39,36 @@ _TEXTS = [
     "Pump",
     "&x;",
 ]
-_LAWS = ["exp", "erlang", "uniform", "dirac", "weibull", "lognormal", "gamma", "gaussian", "phasetype", "expoly"]
-_OTHERS = ["null", "true", "[]", "{}", "[[]]", '[{"a":1}]', ";", "=", "<", ">", "/", ",", '"', "\0", "/*", "0of0"]
+_LAWS = [
+    "exp",
+    "erlang",
+    "uniform",
+    "dirac",
+    "weibull",
+    "lognormal",
+    "gamma",
+    "gaussian",
+    "phasetype",
+    "expoly",
+]
+_OTHERS = [
+    "null",
+    "true",
+    "[]",
+    "{}",
+    "[[]]",
+    '[{"a":1}]',
+    ";",
+    "=",
+    "<",
+    ">",
+    "/",
+    ",",
+    '"',
+    "\0",
+    "/*",
+    "0of0",
+]
 
 
 def mutated(text, chance: random.Random):
@@ -49,9 +79,13 @@ def mutated(text, chance: random.Random):
         while tokens[at] not in words and chance.random() < 0.9:
             at = chance.randrange(len(tokens))
         law = f"{chance.choice(_LAWS)}({','.join(chance.choices(_NUMBERS[:9], k=chance.randint(1, 3)))})"
-        value = chance.choice([chance.choice(_NUMBERS), chance.choice(_NUMBERS), chance.choice(_TEXTS), law])
+        value = chance.choice(
+            [chance.choice(_NUMBERS), chance.choice(_NUMBERS), chance.choice(_TEXTS), law]
+        )
         quoted = f'"{value}"' if tokens[at].startswith('"') else value
-        tokens[at] = chance.choice([quoted, quoted, chance.choice(words), chance.choice(words), chance.choice(_OTHERS)])
+        tokens[at] = chance.choice(
+            [quoted, quoted, chance.choice(words), chance.choice(words), chance.choice(_OTHERS)]
+        )
     lines = "".join(tokens).split("\n")
     if chance.random() < 0.3:
         lines = text.split("\n")

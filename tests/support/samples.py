@@ -1,4 +1,6 @@
-"""A small file of each format, each with an event named Pump, and its value at time 1 in closed form."""
+"""A small file of each format, each with an event named Pump, and its value at time 1 in closed
+form.
+"""
 
 import math
 
@@ -49,12 +51,17 @@ _OPEN_PSA = """<?xml version="1.0"?>
 def _plant():
     plant = ff.ModelBuilder("Plant")
     line = plant.component("Line")
-    leak = line.failure("Leak", line.fault("Pump", "exp(0.5)") | line.fault("Weld", "uniform(0,4)"), "dirac(0.5)")
+    leak = line.failure(
+        "Leak", line.fault("Pump", "exp(0.5)") | line.fault("Weld", "uniform(0,4)"), "dirac(0.5)"
+    )
     plant.failure("Top", leak.propagated(0.8))
     return plant.build()
 
 
-_NET = stpn.Net({"Pump": 1, "Top": 0}, [stpn.Transition("wear", "uniform(0,4)", "Pump", "Top", guard="Top == 0")])
+_NET = stpn.Net(
+    {"Pump": 1, "Top": 0},
+    [stpn.Transition("wear", "uniform(0,4)", "Pump", "Top", guard="Top == 0")],
+)
 _LEAK = 0.8 * (1 - math.exp(-0.25) * 0.875)
 _PUMPS = 1 - 1.5 * math.exp(-0.5)
 

@@ -17,17 +17,25 @@ HOSTILE = ['<b>&"', "</svg><script>document.title='run'</script>", "a\\N$x^$"]
 def hostile_model():
     system = ff.ModelBuilder(HOSTILE[0], description=HOSTILE[1], time_unit=HOSTILE[0])
     part = system.component(HOSTILE[2])
-    part.failure("Top", ff.at_least(2, [part.fault(name, "exp(1)") for name in HOSTILE]), "uniform(0,1)")
+    part.failure(
+        "Top", ff.at_least(2, [part.fault(name, "exp(1)") for name in HOSTILE]), "uniform(0,1)"
+    )
     return system.build()
 
 
 @pytest.mark.parametrize("view", ["tree", "structure", "net", "hsmp"])
 def test_names_stay_text_in_diagrams(view):
     diagram = ff.draw(hostile_model(), view)
-    assert HOSTILE[2] in {element.text for element in ElementTree.fromstring(diagram.to_svg()).iter()}
+    assert HOSTILE[2] in {
+        element.text for element in ElementTree.fromstring(diagram.to_svg()).iter()
+    }
     if shutil.which("dot"):
-        drawn = subprocess.run(["dot", "-Tsvg"], input=diagram.to_dot(), capture_output=True, text=True, check=True)
-        assert HOSTILE[2] in {element.text for element in ElementTree.fromstring(drawn.stdout).iter()}
+        drawn = subprocess.run(
+            ["dot", "-Tsvg"], input=diagram.to_dot(), capture_output=True, text=True, check=True
+        )
+        assert HOSTILE[2] in {
+            element.text for element in ElementTree.fromstring(drawn.stdout).iter()
+        }
 
 
 def assert_nothing_overlaps(diagram):
@@ -53,7 +61,9 @@ def test_192_faults_fit_the_width_of_a_screen(corpus):
 class Page(HTMLParser):
     def __init__(self, text):
         super().__init__()
-        self.tags, self.texts, self.sources = set(), [], []
+        self.tags = set()
+        self.texts = []
+        self.sources = []
         self.feed(text)
 
     def handle_starttag(self, tag, attributes):
@@ -68,15 +78,24 @@ def test_the_report_in_a_browser(tmp_path):
     if not (browser := shutil.which("chromium")):
         pytest.skip("chromium is not installed")
     ff.report(hostile_model(), ff.time_grid(3), tmp_path / "report.html")
-    flags = ["--headless", "--disable-gpu", "--disable-quic", "--no-first-run", "--disable-background-networking"]
+    flags = [
+        "--headless",
+        "--disable-gpu",
+        "--disable-quic",
+        "--no-first-run",
+        "--disable-background-networking",
+    ]
     flags += [
         "--disable-component-update",
         "--disable-sync",
         f"--user-data-dir={tmp_path}/profile",
-        *["--no-sandbox"] * (os.geteuid() == 0),
+        *(["--no-sandbox"] if os.geteuid() == 0 else []),
     ]
     shown = subprocess.run(
-        [browser, *flags, "--dump-dom", (tmp_path / "report.html").as_uri()], capture_output=True, text=True, timeout=90
+        [browser, *flags, "--dump-dom", (tmp_path / "report.html").as_uri()],
+        capture_output=True,
+        text=True,
+        timeout=90,
     )
     page = Page(shown.stdout)
     assert not page.tags & {"script", "b"}

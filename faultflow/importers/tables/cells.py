@@ -30,9 +30,14 @@ class Table(NamedTuple):
 
 
 def decimal_mark(cells: Iterable[tuple[int, str]], delimiter: str, remedy: str) -> str:
-    """The decimal mark of some cells, each given with its line. If they leave doubt, the error names the remedy."""
+    """The decimal mark of some cells, each given with its line.
+
+    If they leave doubt, the error names the remedy.
+    """
     numbers = [
-        (line, digits[0]) for line, text in cells if not isinstance(text, Typed) and (digits := _DIGITS.search(text))
+        (line, digits[0])
+        for line, text in cells
+        if not isinstance(text, Typed) and (digits := _DIGITS.search(text))
     ]
     for _, text in numbers:
         marks = re.findall("[.,]", text)
@@ -41,7 +46,9 @@ def decimal_mark(cells: Iterable[tuple[int, str]], delimiter: str, remedy: str) 
             return {".": ",", ",": "."}[marks[-1]] if is_repeated else marks[-1]
     for line, text in numbers:
         if "," in text or ("." in text and delimiter == ";"):
-            raise InputError(f"{line}: '{text}' may have a decimal mark or a thousands separator; {remedy}")
+            raise InputError(
+                f"{line}: '{text}' may have a decimal mark or a thousands separator; {remedy}"
+            )
     return "."
 
 
@@ -53,5 +60,7 @@ def number_in(text: str, mark: str) -> float:
     point = re.escape(mark)
     whole = rf"\d+|[1-9]\d{{0,2}}([{group}\s'’]\d{{3}})+"
     if not re.fullmatch(rf"\+?(({whole})({point}\d*)?|{point}\d+)([eE][+-]?\d+)?", text):
-        raise InputError(f"expected a positive number with '{mark}' as its decimal mark, found '{text[:40]}'")
+        raise InputError(
+            f"expected a positive number with '{mark}' as its decimal mark, found '{text[:40]}'"
+        )
     return float(re.sub(rf"[{group}\s'’]", "", text).replace(",", "."))

@@ -1,7 +1,7 @@
 """Which column of a table of lifetimes means what.
 
-A heading counts only if all its words say so plainly: `Count` is a count, and `S/N` or `Cycle count` is not.
-Where the headings and the values leave doubt, the user is asked.
+A heading counts only if all its words say so plainly: `Count` is a count, and `S/N` or `Cycle
+count` is not. Where the headings and the values leave doubt, the user is asked.
 """
 
 import re
@@ -16,7 +16,9 @@ FAILED = "f|fail|failed|failure|event|dead"
 RUNNING = "s|c|censored|suspended|suspension|running|working|survived|ok|alive"
 TRUE = r"1([.,]0+)?|true|yes|y|x|wahr|vrai|vero|ja|oui"
 FALSE = r"0([.,]0+)?|false|no|n|falsch|faux|falso|nein|non"
-QUANTITY = re.compile(r"(?P<number>[+-]?[\d.,][\d.,\s'’]*?([eE][+-]?\d+)?)\s*(?P<unit>[a-zA-Z]*)\s*(?P<plus>\+?)")
+QUANTITY = re.compile(
+    r"(?P<number>[+-]?[\d.,][\d.,\s'’]*?([eE][+-]?\d+)?)\s*(?P<unit>[a-zA-Z]*)\s*(?P<plus>\+?)"
+)
 UNITS = {
     **dict.fromkeys(("s", "sec", "seconds"), "s"),
     **dict.fromkeys(("min", "minutes"), "min"),
@@ -30,21 +32,35 @@ UNITS = {
 }
 NO_COLUMN = "none"
 
-_TIME_WORDS = "times?|lifetimes?|life|age|hours?|hrs|h|days|weeks|months|years|cycles|duration|ttf|t"
-# For each role: the words of which one must stand in the heading, and those that may stand beside it.
+_TIME_WORDS = (
+    "times?|lifetimes?|life|age|hours?|hrs|h|days|weeks|months|years|cycles|duration|ttf|t"
+)
+# For each role: the words of which one must stand in the heading, and those that may stand beside
+# it.
 _HEADINGS = {
     "lower": ("lower|left|after|ok", f"bound|limit|last|seen|interval|{_TIME_WORDS}"),
     "upper": ("upper|right|before|found", f"bound|limit|failed|interval|{_TIME_WORDS}"),
-    "time": (_TIME_WORDS, "to|failure|operating|operation|running|run|service|in|at|of|until|or|suspension"),
-    "censored": ("censored|censor|censoring|cens|suspended|suspension|survived|running", "is|right|still|flag"),
-    "failed": ("failed|failure|event|observed|status|state|outcome|dead", "is|has|unit|flag|indicator"),
+    "time": (
+        _TIME_WORDS,
+        "to|failure|operating|operation|running|run|service|in|at|of|until|or|suspension",
+    ),
+    "censored": (
+        "censored|censor|censoring|cens|suspended|suspension|survived|running",
+        "is|right|still|flag",
+    ),
+    "failed": (
+        "failed|failure|event|observed|status|state|outcome|dead",
+        "is|has|unit|flag|indicator",
+    ),
     "count": ("count|quantity|qty|frequency|freq|n", "of|units?|items?"),
 }
 _DATE_HEADINGS = {
     "start": "install|commission|start|begin|from|service|fitted",
     "end": "remov|end|fail|to\\b|until|replac|last",
 }
-_LABEL = re.compile(r"serial|s/n|\bsn\b|\bid\b|\bno\b|\bnr\b|number|index|#|\btag\b|^unit$|^item$|^row$", re.I)
+_LABEL = re.compile(
+    r"serial|s/n|\bsn\b|\bid\b|\bno\b|\bnr\b|number|index|#|\btag\b|^unit$|^item$|^row$", re.I
+)
 
 
 def role_of(heading: str) -> str | None:
@@ -69,8 +85,14 @@ class Columns:
         self._header = header
         self._named = {role for role, name in named.items() if name is not None}
         width = max(len(row.cells) for row in rows)
-        self._values = {at: [row.cell(at).lower() for row in rows if row.cell(at)] for at in range(width)}
-        self.of = {role: self._find(name) for role, name in named.items() if name and name.lower() != NO_COLUMN}
+        self._values = {
+            at: [row.cell(at).lower() for row in rows if row.cell(at)] for at in range(width)
+        }
+        self.of = {
+            role: self._find(name)
+            for role, name in named.items()
+            if name and name.lower() != NO_COLUMN
+        }
         self._by_headings()
         if not self._named & {"censored", "failed"} and not self.of.keys() & {"censored", "failed"}:
             self._status_by_values()
@@ -102,15 +124,25 @@ class Columns:
         settled = set(self._named)
         for rivals in ({"censored", "failed"}, {"time", "lower", "upper", "start", "end"}):
             settled |= rivals if rivals & self._named else set()
-        free = [at for at in range(len(self._header)) if at not in self.of.values() and not self._holds_dates(at)]
+        free = [
+            at
+            for at in range(len(self._header))
+            if at not in self.of.values() and not self._holds_dates(at)
+        ]
         for role in _HEADINGS.keys() - settled:
             found = [at for at in free if role_of(self._header[at]) == role]
             if len(found) > 1:
                 rivals_named = quoted(map(self.title, found))
-                raise InputError(f"the columns {rivals_named} could each be meant; choose with --{role}-column")
+                raise InputError(
+                    f"the columns {rivals_named} could each be meant; choose with --{role}-column"
+                )
             if found:
                 self.of[role] = found[0]
-        if "time" in self.of and "time" not in self._named and len(self.of.keys() & {"lower", "upper"}) == 1:
+        if (
+            "time" in self.of
+            and "time" not in self._named
+            and len(self.of.keys() & {"lower", "upper"}) == 1
+        ):
             self.of = {role: at for role, at in self.of.items() if role not in ("lower", "upper")}
 
     def _status_by_values(self) -> None:
@@ -120,26 +152,39 @@ class Columns:
                 self.of["failed"] = at
                 return
             are_flags = all(re.fullmatch(f"{TRUE}|{FALSE}", value) for value in values)
-            if are_flags or any(re.fullmatch(RUNNING, value) and len(value) > 1 for value in values):
+            if are_flags or any(
+                re.fullmatch(RUNNING, value) and len(value) > 1 for value in values
+            ):
                 raise InputError(
                     f"does column '{self.title(at)}' mark failures or censoring? "
-                    f"Say --failed-column or --censored-column; if neither, --censored-column {NO_COLUMN}"
+                    "Say --failed-column or --censored-column; if neither, "
+                    f"--censored-column {NO_COLUMN}"
                 )
 
     def _lives_by_values(self) -> None:
         dated = [at for at in self.unused() if self._holds_dates(at)]
-        numeric = [at for at in self.unused() if at not in dated and any(map(is_quantity, self._values[at]))]
+        numeric = [
+            at
+            for at in self.unused()
+            if at not in dated and any(map(is_quantity, self._values[at]))
+        ]
         numeric = [at for at in numeric if not _LABEL.search(self.title(at))]
         if len(numeric) == 1 and len(dated) < 2:
             self.of["time"] = numeric[0]
             return
-        for role, pattern in _DATE_HEADINGS.items() if not numeric else ():
-            found = [at for at in dated if re.search(rf"\b({pattern})", self.title(at), re.IGNORECASE)]
-            if len(found) == 1:
-                self.of[role] = found[0]
+        if not numeric:
+            for role, pattern in _DATE_HEADINGS.items():
+                found = [
+                    at
+                    for at in dated
+                    if re.search(rf"\b({pattern})", self.title(at), re.IGNORECASE)
+                ]
+                if len(found) == 1:
+                    self.of[role] = found[0]
         if len({self.of.get("start"), self.of.get("end")} - {None}) < 2:
             raise InputError(
-                "say which column holds the lifetimes, with --time-column, or which hold the dates between which "
+                "say which column holds the lifetimes, with --time-column, "
+                "or which hold the dates between which "
                 "they lie, with --start-column and --end-column; or give --decimal ,"
             )
 
@@ -147,12 +192,15 @@ class Columns:
         roles = self.of.keys() & {"time", "lower", "upper", "start", "end"}
         if roles not in ({"time"}, {"lower", "upper"}, {"start", "end"}):
             raise InputError(
-                "lifetimes come from --time-column, from the dates in --start-column and --end-column, "
+                "lifetimes come from --time-column, from the dates in --start-column and "
+                "--end-column, "
                 "or from the bounds in --lower-column and --upper-column; say which"
             )
         counts = self._values.get(self.of.get("count", -1), [])
         are_whole = len(counts) > 2 and all(map(str.isdecimal, counts))
-        are_consecutive = are_whole and all(int(later) == int(earlier) + 1 for earlier, later in pairwise(counts))
+        are_consecutive = are_whole and all(
+            int(later) == int(earlier) + 1 for earlier, later in pairwise(counts)
+        )
         if are_consecutive and "count" not in self._named:
             name = self.title(self.of["count"])
             raise InputError(

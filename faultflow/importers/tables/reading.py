@@ -21,7 +21,9 @@ def is_workbook(content: bytes) -> bool:
 def tables_in(content: bytes, source: str, decimal: str | None = None) -> list[Table]:
     """The one table of a CSV file, or each sheet of a workbook that is not empty."""
     if content.startswith(b"\xd0\xcf\x11\xe0"):
-        raise InputError("this is an .xls workbook, or one with a password; save it as .xlsx without one")
+        raise InputError(
+            "this is an .xls workbook, or one with a password; save it as .xlsx without one"
+        )
     if is_workbook(content):
         return sheets_in(content)
     return [csv_table(decode(content, source), decimal)]
@@ -40,9 +42,14 @@ def csv_table(text: str, decimal: str | None = None) -> Table:
 
 
 def _usual_delimiter(text: str, decimal: str | None) -> str:
-    """The one that most lines hold. Tabs and semicolons win over commas, which may be decimal marks."""
+    """The one that most lines hold.
+
+    Tabs and semicolons win over commas, which may be decimal marks.
+    """
     lines = [line for line in re.sub(r'"[^"]*"', "_", text).splitlines()[-200:] if line]
     for delimiter in "\t;|,":
-        if delimiter != decimal and 2 * sum(delimiter in line for line in lines) >= max(len(lines), 1):
+        if delimiter != decimal and 2 * sum(delimiter in line for line in lines) >= max(
+            len(lines), 1
+        ):
             return delimiter
     return _NO_DELIMITER

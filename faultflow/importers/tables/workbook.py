@@ -13,7 +13,9 @@ from faultflow.errors import FaultflowError, InputError
 from faultflow.importers.records import clean
 from faultflow.importers.tables.cells import Row, Table, Typed
 
-warnings.filterwarnings("ignore", category=UserWarning, module="openpyxl")  # They concern styles and extensions.
+warnings.filterwarnings(
+    "ignore", category=UserWarning, module="openpyxl"
+)  # They concern styles and extensions.
 
 
 def sheets_in(content: bytes) -> list[Table]:
@@ -23,7 +25,10 @@ def sheets_in(content: bytes) -> list[Table]:
         _check_archive(content)
         values = load_workbook(io.BytesIO(content), read_only=True, data_only=True)
         formulas = load_workbook(io.BytesIO(content), read_only=True)
-        tables = [Table(list(_rows(sheet, formulas[sheet.title])), sheet=sheet.title) for sheet in values.worksheets]
+        tables = [
+            Table(list(_rows(sheet, formulas[sheet.title])), sheet=sheet.title)
+            for sheet in values.worksheets
+        ]
     except (FaultflowError, MemoryError):
         raise
     except Exception as error:  # A damaged file makes the library raise errors of every kind.
@@ -36,7 +41,11 @@ def sheets_in(content: bytes) -> list[Table]:
 def _check_archive(content: bytes) -> None:
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
         members = archive.infolist()
-        limits.require(sum(member.file_size for member in members), limits.UNPACKED_BYTES, "bytes in an archive")
+        limits.require(
+            sum(member.file_size for member in members),
+            limits.UNPACKED_BYTES,
+            "bytes in an archive",
+        )
         for member in members:
             if member.filename.endswith((".xml", ".rels")) and b"<!ENTITY" in archive.read(member):
                 raise InputError(f"{member.filename}: XML entities are not accepted")

@@ -1,4 +1,9 @@
-"""Build decision diagrams with oxidd, racing several variable orders."""
+"""Build decision diagrams with oxidd, racing several variable orders.
+
+The size of a diagram depends on the order of its variables, and no rule picks the best. So several
+orders get the same growing budget of nodes, and the first to finish is kept. Source of the
+diagrams: Bryant (1986).
+"""
 
 import tempfile
 from collections.abc import Callable, Iterator, Sequence
@@ -27,14 +32,23 @@ _ENTRANTS: list[tuple[Callable[[Formula], list[int]], int, float]] = [
 
 
 def combined(gate: Gate, inputs: list[Any], true: Any) -> Iterator[Any]:
-    """The gate's function, after each step of its construction. Deep inputs come first, which keeps steps small."""
+    """The gate's function, after each step of its construction.
+
+    Deep inputs come first, which keeps steps small.
+    """
     if gate.kind == "not":
         yield ~inputs[0]
     elif gate.kind == "xor" or gate.k in (1, len(inputs)):
         result = inputs[0]
         yield result
         for other in inputs[1:]:
-            result = result ^ other if gate.kind == "xor" else result | other if gate.k == 1 else result & other
+            result = (
+                result ^ other
+                if gate.kind == "xor"
+                else result | other
+                if gate.k == 1
+                else result & other
+            )
             yield result
     else:
         enough = [true] + [~true] * gate.k
@@ -48,41 +62,57 @@ class Attempt:
     """One order's diagram, built a step at a time."""
 
     def __init__(self, formula: Formula, order: Sequence[int], most_nodes: int) -> None:
-        self.order, self._formula = order, formula
-        # A cache takes time to clear, but one that is too small makes a large operation repeat itself.
+        self.order = order
+        self._formula = formula
+        # A cache takes time to clear, but one that is too small makes a large operation repeat
+        # itself.
         cache = 2**24 if len(order) > 500 else min(max(2 ** (len(order) // 5), 2**10), 2**20)
         steps = sum(len(gate.inputs) * gate.k for gate in formula.gates)
         nodes = min(most_nodes + len(order), most_nodes_of(len(order), 2 * steps))
         self.manager, self.is_cramped = sized_manager(BCDDManager, len(order), nodes, cache)
-        self.functions: dict[int, Any] = {variable: self.manager.var(level) for level, variable in enumerate(order)}
-        self.work, self.gates_done, self._held = 0, 0, 0
+        self.functions: dict[int, Any] = {
+            variable: self.manager.var(level) for level, variable in enumerate(order)
+        }
+        self.work = 0
+        self.gates_done = 0
+        self._held = 0
         self.steps = self._steps()
 
     def _steps(self) -> Iterator[None]:
-        formula, functions = self._formula, self.functions
+        formula = self._formula
+        functions = self.functions
         last_use = {source: at for at, gate in enumerate(formula.gates) for source in gate.inputs}
         for at, gate in enumerate(formula.gates):
             self.gates_done = at
-            inputs = sorted((functions[source] for source in gate.inputs), key=lambda f: -(f.node_level() or 0))
+            inputs = sorted(
+                (functions[source] for source in gate.inputs), key=lambda f: -(f.node_level() or 0)
+            )
             for functions[formula.variables + at] in combined(gate, inputs, self.manager.true()):
                 held = self.manager.num_inner_nodes()
-                self.work, self._held = self.work + max(held - self._held, 0), held
+                self.work = self.work + max(held - self._held, 0)
+                self._held = held
                 yield
             for source in (source for source in set(gate.inputs) if last_use[source] == at):
                 del functions[source]
 
 
 def diagram_of(formula: Formula, most_nodes: int | None = None) -> Diagram:
-    """The order with the fewest nodes made and the fewest gates left takes the next steps, until one is done."""
+    """The order with the fewest nodes made and the fewest gates left takes the next steps, until
+    one is done.
+    """
     most_nodes = most_nodes or limits.DIAGRAM_NODES
-    waiting, running = list(_ENTRANTS), dict[Attempt, float]()
+    waiting = list(_ENTRANTS)
+    running = dict[Attempt, float]()
     lacks_memory = False
     while waiting or running:
         if waiting and min((attempt.work for attempt in running), default=np.inf) >= waiting[0][1]:
             order, _, handicap = waiting.pop(0)
             running[Attempt(formula, order(formula), most_nodes)] = handicap
             continue
-        leader = min(running, key=lambda one: running[one] * one.work * (1.02 - one.gates_done / len(formula.gates)))
+        leader = min(
+            running,
+            key=lambda one: running[one] * one.work * (1.02 - one.gates_done / len(formula.gates)),
+        )
         progress.report("gates in the decision diagram", leader.gates_done, len(formula.gates))
         until = 1.1 * leader.work + 2000
         try:
@@ -103,7 +133,10 @@ def diagram_of(formula: Formula, most_nodes: int | None = None) -> Diagram:
 
 
 def node_table(function: Any) -> tuple[Ints, Ints, Ints, int]:
-    """Level, high and low of each node, deepest first, and the root. Walking them from Python is 20 times slower."""
+    """Level, high and low of each node, deepest first, and the root.
+
+    Walking them from Python is 20 times slower.
+    """
     head, _, body = _dump(function).partition(b".nodes\n")
     fields = {
         line.split()[0]: [*map(int, line.split()[1:])]
@@ -127,7 +160,9 @@ def _dump(function: Any) -> bytes:
             raise OSError("it was cut short")
     except OSError as error:
         cause = error.strerror or error
-        raise InputError(f"a temporary file cannot be written: {cause}; set TMPDIR to a folder with room") from None
+        raise InputError(
+            f"a temporary file cannot be written: {cause}; set TMPDIR to a folder with room"
+        ) from None
     return content
 
 
@@ -137,4 +172,6 @@ def exported(function: Any, order: Sequence[int]) -> Diagram:
     def reference(signed: Any) -> Any:
         return 2 * (np.abs(signed) - 1) + (signed < 0)
 
-    return Diagram.of(np.array(order), levels[1:], reference(high[1:]), reference(low[1:]), int(reference(root)))
+    return Diagram.of(
+        np.array(order), levels[1:], reference(high[1:]), reference(low[1:]), int(reference(root))
+    )

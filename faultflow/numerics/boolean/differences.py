@@ -1,8 +1,9 @@
 """The difference of the probabilities of two nodes, where the two agree in most of their digits.
 
 Subtracting would leave only rounding. But both nodes split on the same next variable, so
-P(a) - P(b) = p (P(a1) - P(b1)) + q (P(a0) - P(b0)). Pairs of equal nodes drop out exactly, and a pair is split
-until its own difference keeps enough digits. For a monotone function every term is non-negative.
+P(a) - P(b) = p (P(a1) - P(b1)) + q (P(a0) - P(b0)). Pairs of equal nodes drop out exactly, and a
+pair is split until its own difference keeps enough digits. For a monotone function every term is
+non-negative.
 """
 
 from collections import defaultdict
@@ -32,15 +33,22 @@ class Nodes(Protocol):
 
 
 def subtracted(values: Floats, one: Ints, other: Ints) -> tuple[Floats, Floats]:
-    """The differences, and the sums of their terms. Of the two equal ways, the smaller terms keep more digits."""
+    """The differences, and the sums of their terms.
+
+    Of the two equal ways, the smaller terms keep more digits.
+    """
     is_small = values[other] < 0.5
     first = np.where(is_small, values[one], values[other ^ 1])
     second = np.where(is_small, values[other], values[one ^ 1])
     return first - second, first + second
 
 
-def differences(diagram: Nodes, values: Floats, yes: Floats, no: Floats, one: Ints, other: Ints) -> Floats:
-    """P(one) - P(other) for each pair, from the values of all nodes and the probabilities of the variables."""
+def differences(
+    diagram: Nodes, values: Floats, yes: Floats, no: Floats, one: Ints, other: Ints
+) -> Floats:
+    """P(one) - P(other) for each pair, from the values of all nodes and the probabilities of the
+    variables.
+    """
     stride = np.int64(diagram.levels.size)
     waiting: dict[int, list[tuple[Ints, Ints]]] = defaultdict(list)
     blocks: list[Floats] = []
@@ -53,12 +61,19 @@ def differences(diagram: Nodes, values: Floats, yes: Floats, no: Floats, one: In
         doubtful = np.flatnonzero((a != b) & (np.abs(plain) < CANCELLATION * terms).any(axis=1))
         levels = np.minimum(diagram.levels[a], diagram.levels[b])[doubtful]
         order = np.argsort(levels, kind="stable")
-        for part in np.split(order, np.flatnonzero(np.diff(levels[order])) + 1) if order.size else ():
-            chosen = doubtful[part]
-            waiting[int(levels[part[0]])].append((a[chosen] * stride + b[chosen], count + chosen))
+        if order.size:
+            for part in np.split(order, np.flatnonzero(np.diff(levels[order])) + 1):
+                chosen = doubtful[part]
+                waiting[int(levels[part[0]])].append(
+                    (a[chosen] * stride + b[chosen], count + chosen)
+                )
         blocks.append(plain)
         count += a.size
-        limits.require(count * values.shape[1], limits.DIAGRAM_PAIRS, "pairs of nodes for tiny importance measures")
+        limits.require(
+            count * values.shape[1],
+            limits.DIAGRAM_PAIRS,
+            "pairs of nodes for tiny importance measures",
+        )
         return slice(count - a.size, count)
 
     wanted = enter(one, other)
@@ -69,7 +84,9 @@ def differences(diagram: Nodes, values: Floats, yes: Floats, no: Floats, one: In
             keys, pair = np.unique(keys, return_inverse=True)
             nodes = np.divmod(keys, stride)
             high, low = (
-                enter(*(np.where(diagram.levels[node] == level, side[node], node) for node in nodes))
+                enter(
+                    *(np.where(diagram.levels[node] == level, side[node], node) for node in nodes)
+                )
                 for side in (diagram.high, diagram.low)
             )
             splits.append((diagram.order[level], rows, pair, high, low))

@@ -1,4 +1,6 @@
-"""Families of sets held as a shared graph, so that they are counted and searched without being listed."""
+"""Families of sets held as a shared graph, so that they are counted and searched without being
+listed.
+"""
 
 import heapq
 import itertools
@@ -6,15 +8,18 @@ import math
 from collections.abc import Container, Iterator, Sequence
 from typing import Any
 
-EMPTY, UNIT = 0, 1
+EMPTY = 0
+UNIT = 1
 """The family with no set, and the family of the empty set alone."""
 
 
 class Families:
-    """A family is a number. Each is one element, or `factor x high + low` for three earlier families.
+    """A family is a number.
 
-    The factor and `high` have no element in common, and the two summands have no set in common. This is a
-    zero-suppressed decision diagram whose variables may be families themselves.
+    Each is one element, or `factor x high + low` for three earlier families.
+
+    The factor and `high` have no element in common, and the two summands have no set in common.
+    This is a zero-suppressed decision diagram whose variables may be families themselves.
     """
 
     def __init__(self) -> None:
@@ -49,7 +54,9 @@ class Families:
     def count(self, family: int) -> int:
         counts = [0, 1]
         for node in self.nodes[2 : family + 1]:
-            counts.append(1 if node is None else counts[node[0]] * counts[node[1]] + counts[node[2]])
+            counts.append(
+                1 if node is None else counts[node[0]] * counts[node[1]] + counts[node[2]]
+            )
         return counts[family]
 
     def has_set_within(self, family: int, elements: Container[str]) -> bool:
@@ -62,19 +69,37 @@ class Families:
 
         counts = [fmpz_poly([]), fmpz_poly([1])]
         for node in self.nodes[2 : family + 1]:
-            sizes = fmpz_poly([0, 1]) if node is None else counts[node[0]] * counts[node[1]] + counts[node[2]]
-            counts.append(sizes if max_order is None else sizes.truncate(min(max_order, len(self.elements)) + 1))
+            sizes = (
+                fmpz_poly([0, 1])
+                if node is None
+                else counts[node[0]] * counts[node[1]] + counts[node[2]]
+            )
+            counts.append(
+                sizes
+                if max_order is None
+                else sizes.truncate(min(max_order, len(self.elements)) + 1)
+            )
         return {order: int(count) for order, count in enumerate(counts[family].coeffs()) if count}
 
     def cheapest_first(
-        self, family: int, costs: dict[str, float], max_cost: float = math.inf, max_order: float = math.inf
+        self,
+        family: int,
+        costs: dict[str, float],
+        max_cost: float = math.inf,
+        max_order: float = math.inf,
     ) -> Iterator[tuple[float, list[str]]]:
-        """The sets in order of their summed costs. The work is in proportion to the number taken."""
+        """The sets in order of their summed costs.
+
+        The work is in proportion to the number taken.
+        """
         least = self._least(family, costs)
         smallest = self._least(family, dict.fromkeys(costs, 1))
         age = itertools.count()
-        # An entry holds the best cost and size it can still reach, the families left to choose from, and its choices.
-        queue: list[tuple[float, int, float, Any, Any]] = [(least[family], 0, smallest[family], (family, None), None)]
+        # An entry holds the best cost and size it can still reach, the families left to choose
+        # from, and its choices.
+        queue: list[tuple[float, int, float, Any, Any]] = [
+            (least[family], 0, smallest[family], (family, None), None)
+        ]
         while queue and family != EMPTY:
             cost, _, size, pending, chosen = heapq.heappop(queue)
             while pending and size <= max_order and cost <= max_cost:
@@ -85,7 +110,11 @@ class Families:
                     continue
                 factor, high, low = node
                 options = [
-                    (least[factor] + least[high], smallest[factor] + smallest[high], (factor, (high, pending))),
+                    (
+                        least[factor] + least[high],
+                        smallest[factor] + smallest[high],
+                        (factor, (high, pending)),
+                    ),
                     (least[low], smallest[low], (low, pending)),
                 ]
                 best, other = sorted(options, key=lambda option: option[:2])
@@ -93,7 +122,8 @@ class Families:
                 if other_size < math.inf and other_size <= max_order:
                     other_cost = cost + (other[0] - best[0])
                     heapq.heappush(queue, (other_cost, next(age), other_size, other[2], chosen))
-                size, pending = size - smallest[current] + best[1], best[2]
+                size = size - smallest[current] + best[1]
+                pending = best[2]
             if size <= max_order and cost <= max_cost:
                 yield cost, list(_unlinked(chosen))[::-1]
 
@@ -101,7 +131,9 @@ class Families:
         least = [math.inf, 0.0]
         for index, node in enumerate(self.nodes[2 : family + 1], 2):
             least.append(
-                costs[self.elements[index]] if node is None else min(least[node[0]] + least[node[1]], least[node[2]])
+                costs[self.elements[index]]
+                if node is None
+                else min(least[node[0]] + least[node[1]], least[node[2]])
             )
         return least
 

@@ -13,7 +13,10 @@ class Gate(NamedTuple):
 
 @dataclass(frozen=True)
 class Formula:
-    """Gate i has the number `variables + i`, and comes after its inputs. The last gate is the top."""
+    """Gate i has the number `variables + i`, and comes after its inputs.
+
+    The last gate is the top.
+    """
 
     variables: int
     gates: list[Gate]

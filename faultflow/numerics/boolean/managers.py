@@ -1,6 +1,7 @@
 """Managers of oxidd, sized to their job and to the memory that the process may take.
 
-oxidd reserves its tables at once, and aborts the whole process if it cannot. So the memory is tried first.
+oxidd reserves its tables at once, and aborts the whole process if it cannot. So the memory is tried
+first.
 """
 
 import mmap
@@ -9,7 +10,9 @@ import threading
 from typing import Any, NamedTuple
 
 _BYTES_FOR_A_NODE = 100
-"""Its slot, its place in a hash table that grows by doubling, and its line when the diagram is exported."""
+"""Its slot, its place in a hash table that grows by doubling, and its line when the diagram is
+exported.
+"""
 _BYTES_FOR_A_CACHE_ENTRY = 20
 _STACK_BYTES = 4 * 2**20
 _STACK_BYTES_FOR_A_LEVEL = 2048
@@ -22,7 +25,9 @@ _SETTING_LOCK = threading.Lock()
 class Sized(NamedTuple):
     manager: Any
     is_cramped: bool
-    """Whether it has room for fewer nodes than were wanted, so that running out means lack of memory."""
+    """Whether it has room for fewer nodes than were wanted, so that running out means lack of
+    memory.
+    """
 
 
 def sized_manager(kind: Any, variables: int, nodes: int, cache: int) -> Sized:
@@ -30,7 +35,9 @@ def sized_manager(kind: Any, variables: int, nodes: int, cache: int) -> Sized:
     stack = _STACK_BYTES + _STACK_BYTES_FOR_A_LEVEL * variables
     least_nodes = min(nodes, 4 * variables + 1000)
     capacity = nodes
-    while not _fits(stack + _SPARE_BYTES + _BYTES_FOR_A_NODE * capacity + _BYTES_FOR_A_CACHE_ENTRY * cache):
+    while not _fits(
+        stack + _SPARE_BYTES + _BYTES_FOR_A_NODE * capacity + _BYTES_FOR_A_CACHE_ENTRY * cache
+    ):
         if capacity == least_nodes:
             raise MemoryError
         capacity = max(capacity // 2, least_nodes)

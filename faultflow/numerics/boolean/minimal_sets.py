@@ -1,4 +1,9 @@
-"""The minimal solutions of a decision diagram, as a zero-suppressed diagram."""
+"""The minimal solutions of a decision diagram, as a zero-suppressed diagram.
+
+The minimal solutions of a node are those of its low branch, and its variable joined to those of the
+high branch that contain none of them. Sources: Rauzy (1993), and Minato (1993) for zero
+suppression.
+"""
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -41,7 +46,9 @@ class MinimalSets:
 
     def log_sum(self, logs: Floats) -> Floats:
         """The log of the sum, over the sets, of the products of their variables' values."""
-        return np.concatenate([self._sums(logs[:, b])[self.root] for b in batches(self.levels.size, logs.shape[1])])
+        return np.concatenate(
+            [self._sums(logs[:, b])[self.root] for b in batches(self.levels.size, logs.shape[1])]
+        )
 
     def log_slopes(self, logs: Floats) -> Floats:
         """The log derivative of that sum with respect to each variable's value."""
@@ -59,14 +66,19 @@ class MinimalSets:
 
     def _sums(self, logs: Floats) -> Floats:
         sums = np.empty((self.levels.size, logs.shape[1]))
-        sums[EMPTY], sums[UNIT] = -np.inf, 0
+        sums[EMPTY] = -np.inf
+        sums[UNIT] = 0
         for level, nodes in spans(self.levels):
-            sums[nodes] = np.logaddexp(sums[self.high[nodes]] + logs[self.order[level]], sums[self.low[nodes]])
+            sums[nodes] = np.logaddexp(
+                sums[self.high[nodes]] + logs[self.order[level]], sums[self.low[nodes]]
+            )
         return sums
 
 
 def minimal_sets(diagram: Diagram, is_monotone: bool) -> MinimalSets:
-    """With negation, the minimal sets of variables that make the function true while all others are false."""
+    """With negation, the minimal sets of variables that make the function true while all others are
+    false.
+    """
     if not is_monotone:
         with _manager_for(BCDDManager, diagram) as manager:
             diagram = _upward_closure(diagram, manager)
@@ -85,17 +97,31 @@ def _manager_for(kind: Any, diagram: Diagram) -> Iterator[Any]:
     except DDMemoryError:
         if is_cramped:
             raise MemoryError from None
-        raise LimitError(f"more than {nodes:,} nodes for the minimal cut sets, which is the limit") from None
+        raise LimitError(
+            f"more than {nodes:,} nodes for the minimal cut sets, which is the limit"
+        ) from None
 
 
 def inner_nodes(diagram: Diagram) -> list[tuple[int, ...]]:
     """Those that the root leads to, deepest first, each with its level and successors."""
     reached = np.arange(diagram.levels.size) == diagram.root
     for _, nodes in reversed(spans(diagram.levels)):
-        reached[diagram.high[nodes][reached[nodes]]] = reached[diagram.low[nodes][reached[nodes]]] = True
+        reached[diagram.high[nodes][reached[nodes]]] = reached[
+            diagram.low[nodes][reached[nodes]]
+        ] = True
     inner = 2 + np.flatnonzero(reached[2:])
     return list(
-        zip(*(column.tolist() for column in (inner, diagram.levels[inner], diagram.high[inner], diagram.low[inner])))
+        zip(
+            *(
+                column.tolist()
+                for column in (
+                    inner,
+                    diagram.levels[inner],
+                    diagram.high[inner],
+                    diagram.low[inner],
+                )
+            )
+        )
     )
 
 
@@ -110,12 +136,17 @@ def _upward_closure(diagram: Diagram, manager: Any) -> Diagram:
 def _of_monotone(diagram: Diagram, manager: Any) -> MinimalSets:
     variables = [manager.singleton(level) for level in range(diagram.order.size)]
     made: dict[int, Any] = {TRUE: manager.base(), FALSE: manager.empty()}
-    for node, level, high, low in progress.track(inner_nodes(diagram), "nodes turned into cut sets"):
-        # The low side implies the high one, so a minimal set of the high side that solves it is minimal there too.
+    for node, level, high, low in progress.track(
+        inner_nodes(diagram), "nodes turned into cut sets"
+    ):
+        # The low side implies the high one, so a minimal set of the high side that solves it is
+        # minimal there too.
         made[node] = variables[level].make_node(made[low].imp_strict(made[high]), made[low])
     if made[diagram.root] in (made[TRUE], made[FALSE]):
         terminals = np.zeros(2, int)
-        return MinimalSets(diagram.order, terminals, terminals, terminals, int(made[diagram.root] == made[TRUE]))
+        return MinimalSets(
+            diagram.order, terminals, terminals, terminals, int(made[diagram.root] == made[TRUE])
+        )
     return _from_table(diagram.order, *node_table(made[diagram.root]))
 
 
@@ -124,5 +155,8 @@ def _from_table(order: Ints, levels: Ints, high: Ints, low: Ints, root: int) -> 
     is_inner = levels >= 0
     number = np.where(is_inner, np.cumsum(is_inner) + 1, EMPTY)
     number[high[is_inner][0] - 1] = UNIT
-    columns = (np.append([0, 0], column[is_inner]) for column in (levels, number[high - 1], number[low - 1]))
+    columns = (
+        np.append([0, 0], column[is_inner])
+        for column in (levels, number[high - 1], number[low - 1])
+    )
     return MinimalSets(order, *columns, int(number[root - 1]))  # type: ignore[call-arg, arg-type]

@@ -1,4 +1,7 @@
-"""Variable orders. None is best for all trees, and the best can be ten times smaller than the next."""
+"""Variable orders.
+
+None is best for all trees, and the best can be ten times smaller than the next.
+"""
 
 from collections import Counter
 
@@ -9,7 +12,9 @@ _ROUNDS = 100
 
 
 def _depth_first(formula: Formula, rank: list[tuple[int, ...]]) -> list[int]:
-    found = postorder([formula.top], lambda number: sorted(formula.inputs(number), key=rank.__getitem__))
+    found = postorder(
+        [formula.top], lambda number: sorted(formula.inputs(number), key=rank.__getitem__)
+    )
     return [number for number in found if number < formula.variables]
 
 
@@ -30,21 +35,29 @@ def widest_first(formula: Formula) -> list[int]:
 
 
 def narrowest_first(formula: Formula) -> list[int]:
-    """Depth first, into the input with the fewest variables first. A chain of gates then grows at its top."""
+    """Depth first, into the input with the fewest variables first.
+
+    A chain of gates then grows at its top.
+    """
     return _depth_first(formula, [(size, -uses) for size, uses in _supports_and_uses(formula)])
 
 
 def by_dynamic_weights(formula: Formula) -> list[int]:
-    """Minato's method: the top's weight is shared out downwards, and the heaviest variable is taken out in turn."""
+    """Minato's method: the top's weight is shared out downwards, and the heaviest variable is taken
+    out in turn.
+    """
     remaining = {formula.variables + at: list(gate.inputs) for at, gate in enumerate(formula.gates)}
-    left, order = set(range(formula.variables)), list[int]()
+    left = set(range(formula.variables))
+    order = list[int]()
     while left:
         weights = [0.0] * formula.top + [1.0]
         for number, inputs in reversed(remaining.items()):
             share = weights[number] / len(inputs)
             for source in inputs:
                 weights[source] += share
-        taken = sorted(left, key=lambda variable: (-weights[variable], variable))[: 1 + formula.variables // _ROUNDS]
+        taken = sorted(left, key=lambda variable: (-weights[variable], variable))[
+            : 1 + formula.variables // _ROUNDS
+        ]
         order += taken
         left.difference_update(taken)
         gone = set(taken)

@@ -1,8 +1,8 @@
 """Two small diagrams that enclose a function whose own diagram is too large.
 
-Conjunctions are built from the top down, and each level keeps only the pairs of nodes that matter most. Any other
-pair is replaced by something that implies it, or that it implies. So the bounds hold for all probabilities, and are
-tightest near those that guided the choice.
+Conjunctions are built from the top down, and each level keeps only the pairs of nodes that matter
+most. Any other pair is replaced by something that implies it, or that it implies. So the bounds
+hold for all probabilities, and are tightest near those that guided the choice.
 """
 
 import heapq
@@ -34,8 +34,12 @@ class _Guide:
 class Enclosure:
     """A function between two diagrams. While it is small it is kept exactly, by oxidd."""
 
-    def __init__(self, guide: _Guide, exact: Any = None, sides: tuple[Diagram, Diagram] | None = None) -> None:
-        self._guide, self._exact, self._sides = guide, exact, sides
+    def __init__(
+        self, guide: _Guide, exact: Any = None, sides: tuple[Diagram, Diagram] | None = None
+    ) -> None:
+        self._guide = guide
+        self._exact = exact
+        self._sides = sides
 
     @property
     def sides(self) -> tuple[Diagram, Diagram]:
@@ -46,7 +50,9 @@ class Enclosure:
 
     @property
     def size(self) -> int:
-        return self.sides[0].size + _EXACT_NODES if self._exact is None else self._exact.node_count()
+        return (
+            self.sides[0].size + _EXACT_NODES if self._exact is None else self._exact.node_count()
+        )
 
     @property
     def depth(self) -> int:
@@ -64,7 +70,10 @@ class Enclosure:
                     return Enclosure(self._guide, both)
             except DDMemoryError:
                 self._exact.manager.gc()
-        lower, upper = (_conjunction(self.sides[side], other.sides[side], bool(side), self._guide) for side in (0, 1))
+        lower, upper = (
+            _conjunction(self.sides[side], other.sides[side], bool(side), self._guide)
+            for side in (0, 1)
+        )
         return Enclosure(self._guide, sides=(lower, upper))
 
     def __or__(self, other: "Enclosure") -> "Enclosure":
@@ -74,9 +83,12 @@ class Enclosure:
         return (self & ~other) | (~self & other)
 
 
-def enclosure(formula: Formula, order: Sequence[int], yes: Floats, no: Floats, width: int) -> tuple[Diagram, Diagram]:
+def enclosure(
+    formula: Formula, order: Sequence[int], yes: Floats, no: Floats, width: int
+) -> tuple[Diagram, Diagram]:
     """The lower and the upper diagram, with at most `width` nodes to a level."""
-    start, guide = Attempt(formula, order, 4_000_000), _Guide(order, yes, no, width)
+    start = Attempt(formula, order, 4_000_000)
+    guide = _Guide(order, yes, no, width)
     found = {variable: Enclosure(guide, function) for variable, function in start.functions.items()}
     last_use = {source: at for at, gate in enumerate(formula.gates) for source in gate.inputs}
     for at, gate in enumerate(progress.track(formula.gates, "gates in the bounding diagrams")):
@@ -85,12 +97,15 @@ def enclosure(formula: Formula, order: Sequence[int], yes: Floats, no: Floats, w
             # The smallest are joined first, so that few steps involve a truncated diagram.
             queue = sorted((part.size, place, part) for place, part in enumerate(inputs))
             while len(queue) > 1:
-                (_, place, one), (_, _, other) = heapq.heappop(queue), heapq.heappop(queue)
+                _, place, one = heapq.heappop(queue)
+                _, _, other = heapq.heappop(queue)
                 both = one | other if gate.k == 1 else one & other
                 heapq.heappush(queue, (both.size, place, both))
             found[formula.variables + at] = queue[0][2]
         else:
-            found[formula.variables + at] = deque(combined(gate, inputs, Enclosure(guide, start.manager.true())), 1)[0]
+            found[formula.variables + at] = deque(
+                combined(gate, inputs, Enclosure(guide, start.manager.true())), 1
+            )[0]
         for source in (source for source in set(gate.inputs) if last_use[source] == at):
             del found[source]
     return found[formula.top].sides
@@ -98,8 +113,10 @@ def enclosure(formula: Formula, order: Sequence[int], yes: Floats, no: Floats, w
 
 def _conjunction(f: Diagram, g: Diagram, is_upper: bool, guide: _Guide) -> Diagram:
     """A pair of nodes is the key a * stride + b. Key 0 is true, and key 1 is false."""
-    stride, bottom = np.int64(g.levels.size), len(guide.order)
-    in_f, in_g = f.node_values(guide.yes, guide.no), g.node_values(guide.yes, guide.no)
+    stride = np.int64(g.levels.size)
+    bottom = len(guide.order)
+    in_f = f.node_values(guide.yes, guide.no)
+    in_g = g.node_values(guide.yes, guide.no)
     waiting: dict[int, list[tuple[Ints, Floats, Ints]]] = defaultdict(list)
     layers: list[tuple[int, Ints, Ints, int]] = []
     edges = 0
@@ -109,7 +126,8 @@ def _conjunction(f: Diagram, g: Diagram, is_upper: bool, guide: _Guide) -> Diagr
         nonlocal edges
         dead = (a == FALSE) | (b == FALSE)
         levels = np.where(dead, bottom, np.minimum(f.levels[a], g.levels[b])).astype(np.int32)
-        keys, order = np.where(dead, FALSE, a * stride + b), np.argsort(levels, kind="stable")
+        keys = np.where(dead, FALSE, a * stride + b)
+        order = np.argsort(levels, kind="stable")
         for part in np.split(order, np.flatnonzero(np.diff(levels[order])) + 1):
             waiting[int(levels[part[0]])].append((keys[part], mass[part], edges + part))
         edges += a.size
@@ -124,13 +142,20 @@ def _conjunction(f: Diagram, g: Diagram, is_upper: bool, guide: _Guide) -> Diagr
         if keys.size > guide.width:
             a, b = np.divmod(keys, stride)
             least = np.minimum(in_f[a], in_g[b])
-            loss = mass * (np.minimum(least, np.minimum(in_f[a ^ 1], in_g[b ^ 1])) if is_upper else least)
+            loss = mass * (
+                np.minimum(least, np.minimum(in_f[a ^ 1], in_g[b ^ 1])) if is_upper else least
+            )
             dropped = np.argpartition(loss, keys.size - guide.width)[: keys.size - guide.width]
-            keys[dropped] = np.where(in_f[a] <= in_g[b], a * stride, b)[dropped] if is_upper else FALSE
+            keys[dropped] = (
+                np.where(in_f[a] <= in_g[b], a * stride, b)[dropped] if is_upper else FALSE
+            )
             keys, merged = np.unique(keys, return_inverse=True)
-            node, mass = merged[node], np.bincount(merged, mass)
+            node = merged[node]
+            mass = np.bincount(merged, mass)
         a, b = np.divmod(keys, stride)
-        of_f, of_g, variable = f.levels[a] == level, g.levels[b] == level, guide.order[level]
+        of_f = f.levels[a] == level
+        of_g = g.levels[b] == level
+        variable = guide.order[level]
         layers.append((level, arrivals, node, edges))
         send(
             np.concatenate([np.where(of_f, side[a], a) for side in (f.high, f.low)]),
@@ -145,11 +170,14 @@ def _conjunction(f: Diagram, g: Diagram, is_upper: bool, guide: _Guide) -> Diagr
 
 def _reduced(order: Ints, layers: list[tuple[int, Ints, Ints, int]], targets: Ints) -> Diagram:
     """From the bottom up, merge equal nodes and skip those whose two edges agree."""
-    columns, count = [(np.empty(0, int),) * 3], 2
+    columns = [(np.empty(0, int),) * 3]
+    count = 2
     for level, arrivals, node, first in reversed(layers):
         size = node.max() + 1
-        high, low = targets[first : first + size], targets[first + size : first + 2 * size]
-        real, references = high != low, high.copy()
+        high = targets[first : first + size]
+        low = targets[first + size : first + 2 * size]
+        real = high != low
+        references = high.copy()
         keys, place = np.unique(high[real] << 32 | low[real], return_inverse=True)
         references[real] = count + 2 * place
         targets[arrivals] = references[node]

@@ -25,12 +25,21 @@ def merged(groups: Iterable[Breaks]) -> Breaks:
 
 def summed(first: Breaks, second: Breaks, horizon: float) -> Breaks:
     """The breaks of the sum of two independent durations."""
-    pairs = ({decimal(a + b): m + n} for a, m in first.items() for b, n in second.items() if a + b <= horizon)
+    pairs = (
+        {decimal(a + b): m + n}
+        for a, m in first.items()
+        for b, n in second.items()
+        if a + b <= horizon
+    )
     return thinned(merged(pairs), horizon)
 
 
 def thinned(breaks: Breaks, horizon: float) -> Breaks:
-    within = [(order, time) for time, order in breaks.items() if time <= horizon and order <= _SMOOTH_ORDER]
+    within = [
+        (order, time)
+        for time, order in breaks.items()
+        if time <= horizon and order <= _SMOOTH_ORDER
+    ]
     kept = [entry for entry in within if entry[0] == 0]
     kept += heapq.nsmallest(_MOST_KINKS, (entry for entry in within if 0 < entry[0] < 2))
     kept += heapq.nsmallest(_MOST_MILD, (entry for entry in within if entry[0] >= 2))

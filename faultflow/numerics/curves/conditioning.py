@@ -1,4 +1,9 @@
-"""Logic with delays in which a few events are used in several places: given their times, the rest is independent."""
+"""Logic with delays in which a few events are used in several places: given their times, the rest
+is independent.
+
+By the law of total probability, the answer is the integral of the conditional one over the times of
+those events.
+"""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -17,7 +22,10 @@ from faultflow.support.arrays import Floats, decimal
 
 @dataclass(frozen=True, eq=False)
 class Stage:
-    """A monotone function of its parts, followed by a delay. A number stands for the shared event of that index."""
+    """A monotone function of its parts, followed by a delay.
+
+    A number stands for the shared event of that index.
+    """
 
     function: Callable[[Floats], Floats]
     """log F and log (1 - F), from the same for the parts, indexed by part, row and point."""
@@ -26,20 +34,29 @@ class Stage:
 
 
 class Conditioned(Deferred):
-    """The work grows exponentially with the number of shared events plus the depth of the delays."""
+    """The work grows exponentially with the number of shared events plus the depth of the
+    delays.
+    """
 
     def __init__(self, top: Stage, shared: Sequence[Curve], name: str) -> None:
-        self._top, self._shared, self._name = top, tuple(shared), name
+        self._top = top
+        self._shared = tuple(shared)
+        self._name = name
         self._stages = [top]
         for stage in self._stages:
             self._stages += [part for part in stage.parts if isinstance(part, Stage)]
-        self.inputs = (*shared, *(part for stage in self._stages for part in stage.parts if isinstance(part, Curve)))
+        self.inputs = (
+            *shared,
+            *(part for stage in self._stages for part in stage.parts if isinstance(part, Curve)),
+        )
         self.operations = 6 * (len(shared) + len(self._stages))
 
     def comes_surely(self, inputs: list[bool]) -> bool:
         sure: dict[object, bool] = {**dict(zip(self.inputs, inputs)), **dict(enumerate(inputs))}
         for stage in reversed(self._stages):
-            known = np.array([[[0.0], [-np.inf]] if sure[part] else [[-np.inf], [0.0]] for part in stage.parts])
+            known = np.array(
+                [[[0.0], [-np.inf]] if sure[part] else [[-np.inf], [0.0]] for part in stage.parts]
+            )
             sure[stage] = bool(stage.function(known)[1, 0] == -np.inf)
         return sure[self._top]
 
@@ -49,28 +66,48 @@ class Conditioned(Deferred):
 
     def bound(self, tables: Tables) -> Source:
         integrals = _Integrals(self._stages, self._shared, tables, self._name)
-        error = sum(map(tables.error, self.inputs)) + sum(measure.error for measure in integrals.measures)
+        error = sum(map(tables.error, self.inputs)) + sum(
+            measure.error for measure in integrals.measures
+        )
         return Computed(self, integrals.values, integrals.breaks, error, tables)
 
 
 class _Integrals:
-    def __init__(self, stages: list[Stage], shared: Sequence[Curve], tables: Tables, name: str) -> None:
-        self._top, self._tables, self._error = stages[0], tables, 0.0
-        self._name, self._points = name, 0
-        self._tolerance, horizon = tables.accuracy.tolerance, tables.accuracy.horizon
+    def __init__(
+        self, stages: list[Stage], shared: Sequence[Curve], tables: Tables, name: str
+    ) -> None:
+        self._top = stages[0]
+        self._tables = tables
+        self._error = 0.0
+        self._name = name
+        self._points = 0
+        self._tolerance = tables.accuracy.tolerance
+        horizon = tables.accuracy.horizon
         self.measures = [tables.measure(curve) for curve in shared]
-        # Before its own delay, a stage has breaks at fixed times, and at fixed times after a shared event.
+        # Before its own delay, a stage has breaks at fixed times, and at fixed times after a shared
+        # event.
         self._fixed: dict[Stage, Breaks] = {}
         self._lags: dict[Stage, Breaks] = {}
         for stage in reversed(stages):
-            inner = [(part, part.delay.breaks) for part in stage.parts if isinstance(part, Stage) and part.delay]
+            inner = [
+                (part, part.delay.breaks)
+                for part in stage.parts
+                if isinstance(part, Stage) and part.delay
+            ]
             own = [tables.breaks(part) for part in stage.parts if isinstance(part, Curve)]
-            self._fixed[stage] = merged([{0.0: 0}, *own, *(summed(self._fixed[part], b, horizon) for part, b in inner)])
+            self._fixed[stage] = merged(
+                [{0.0: 0}, *own, *(summed(self._fixed[part], b, horizon) for part, b in inner)]
+            )
             direct = [{0.0: 0.0} for part in stage.parts if isinstance(part, int)]
-            self._lags[stage] = merged([*direct, *(summed(self._lags[part], b, horizon) for part, b in inner)])
+            self._lags[stage] = merged(
+                [*direct, *(summed(self._lags[part], b, horizon) for part, b in inner)]
+            )
         lags = self._lags[self._top]
         self.breaks = thinned(
-            merged([self._fixed[self._top], *(summed(m.breaks, lags, horizon) for m in self.measures)]), horizon
+            merged(
+                [self._fixed[self._top], *(summed(m.breaks, lags, horizon) for m in self.measures)]
+            ),
+            horizon,
         )
         all_lags = [time for stage in stages for time in self._lags[stage]]
         self._gaps = np.unique([decimal(a - b) for a in all_lags for b in all_lags])
@@ -88,35 +125,54 @@ class _Integrals:
 
         def factor(owner: Floats, s: Floats, y: Floats) -> Floats:
             points = np.repeat(owner, s.shape[1])
-            return self._averaged(times[points], np.vstack([given[:, points], s.ravel()])).reshape(2, *s.shape)
+            return self._averaged(times[points], np.vstack([given[:, points], s.ravel()])).reshape(
+                2, *s.shape
+            )
 
         measure = self.measures[len(given)]
-        not_yet = self._averaged(times, np.vstack([given, np.full(times.size, np.inf)])) + measure.log_values(times)[1]
-        crossings = np.column_stack([np.tile(self._landmarks, (times.size, 1)), *(given[:, :, None] + self._gaps)])
-        edges = np.column_stack([np.tile([*self._lags[self._top]], (times.size, 1)), times[:, None] - crossings])
-        return self._noted(added_expectation(measure, times, edges, factor, self._tolerance, not_yet))
+        not_yet = (
+            self._averaged(times, np.vstack([given, np.full(times.size, np.inf)]))
+            + measure.log_values(times)[1]
+        )
+        crossings = np.column_stack(
+            [np.tile(self._landmarks, (times.size, 1)), *(given[:, :, None] + self._gaps)]
+        )
+        edges = np.column_stack(
+            [np.tile([*self._lags[self._top]], (times.size, 1)), times[:, None] - crossings]
+        )
+        return self._noted(
+            added_expectation(measure, times, edges, factor, self._tolerance, not_yet)
+        )
 
     def _undelayed(self, stage: Stage, times: Floats, given: Floats) -> Floats:
         def values(part: "Curve | int | Stage") -> Floats:
             if isinstance(part, int):
                 return np.where([given[part] <= times, given[part] > times], 0.0, -np.inf)
             return (
-                self._delayed(part, times, given) if isinstance(part, Stage) else self._tables.log_values(part, times)
+                self._delayed(part, times, given)
+                if isinstance(part, Stage)
+                else self._tables.log_values(part, times)
             )
 
         self._points += times.size
         progress.report("points in the integrals over shared events", self._points)
-        limits.require(self._points, limits.CONDITIONED_POINTS, f"points in the integrals over '{self._name}'")
+        limits.require(
+            self._points, limits.CONDITIONED_POINTS, f"points in the integrals over '{self._name}'"
+        )
         return stage.function(np.array([values(part) for part in stage.parts]))
 
     def _delayed(self, stage: Stage, times: Floats, given: Floats) -> Floats:
         def factor(owner: Floats, s: Floats, y: Floats) -> Floats:
-            return self._undelayed(stage, y.ravel(), given[:, np.repeat(owner, y.shape[1])]).reshape(2, *y.shape)
+            return self._undelayed(
+                stage, y.ravel(), given[:, np.repeat(owner, y.shape[1])]
+            ).reshape(2, *y.shape)
 
         assert stage.delay is not None
         moving = given[:, :, None] + np.array([*self._lags[stage]])
         edges = np.column_stack([np.tile([*self._fixed[stage]], (times.size, 1)), *moving])
-        return self._noted(expectation(law_measure(stage.delay), times, edges, factor, self._tolerance / 8))
+        return self._noted(
+            expectation(law_measure(stage.delay), times, edges, factor, self._tolerance / 8)
+        )
 
     def _noted(self, result: tuple[Floats, float]) -> Floats:
         self._error = max(self._error, result[1])

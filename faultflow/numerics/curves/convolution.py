@@ -1,4 +1,8 @@
-"""Delay tabulated functions by a random duration."""
+"""Delay tabulated functions by a random duration.
+
+If a cause has the distribution F and the delay the law G, the effect has the integral of F(t - u)
+dG(u). It is taken over the delay, whose support may be tiny beside t.
+"""
 
 from collections.abc import Iterable
 from dataclasses import replace
@@ -18,20 +22,29 @@ _MANY_EDGES = 8
 
 def _is_substantial(table: Table) -> Bools:
     """Leaves out the slivers that lead up to a break."""
-    return (np.abs(table.starts - table.panels.anchor) > 1e-6 * table.starts) & (table.starts > 1e-6 * table.edges[1])
+    return (np.abs(table.starts - table.panels.anchor) > 1e-6 * table.starts) & (
+        table.starts > 1e-6 * table.edges[1]
+    )
 
 
 def convolved(
-    table: Table, delay: Measure, ends: Iterable[float], accuracy: Accuracy, survival_row: int | None = None
+    table: Table,
+    delay: Measure,
+    ends: Iterable[float],
+    accuracy: Accuracy,
+    survival_row: int | None = None,
 ) -> Table:
     """Tabulate t -> the integral of f(t - s) dDelay(s) for each row f.
 
     The rows are 0 before time 0, except `survival_row`, which is 1 there.
     """
     errors = [accuracy.tolerance / 2 if delay.cuts.size else 0.0]
-    # Where kinks were left to refinement, cutting at every panel spares each integral from finding them again.
+    # Where kinks were left to refinement, cutting at every panel spares each integral from finding
+    # them again.
     is_rough = table.edges.size > _MANY_EDGES
-    edges = np.union1d(table.edges, table.starts[_is_substantial(table)]) if is_rough else table.edges
+    edges = (
+        np.union1d(table.edges, table.starts[_is_substantial(table)]) if is_rough else table.edges
+    )
     batch = max(_BATCH_CUTS // ((edges.size + delay.cuts.size) * (10 + table.rows // 20)), 1)
 
     def at(times: Floats) -> Floats:
@@ -45,13 +58,19 @@ def convolved(
         intervals, skipped = delay.intervals(times, edges)
         if np.isfinite(skipped).any():
             total = np.logaddexp(total, table(np.nextafter(times, 0)) + skipped)
-        total, intervals = integrate_shared(table, delay.log_density, intervals, total, accuracy.tolerance)
-        total, error = integrate(lambda owner, s, y: table(y), delay.log_density, intervals, total, accuracy.tolerance)
+        total, intervals = integrate_shared(
+            table, delay.log_density, intervals, total, accuracy.tolerance
+        )
+        total, error = integrate(
+            lambda owner, s, y: table(y), delay.log_density, intervals, total, accuracy.tolerance
+        )
         errors.append(error)
         return total
 
     def in_batches(times: Floats) -> Floats:
-        return np.concatenate([at(times[first : first + batch]) for first in range(0, times.size, batch)], axis=1)
+        return np.concatenate(
+            [at(times[first : first + batch]) for first in range(0, times.size, batch)], axis=1
+        )
 
     breaks = summed(table.breaks, delay.breaks, accuracy.horizon)
     result = tabulate(in_batches, breaks, ends, accuracy, table.error + delay.error)

@@ -16,11 +16,15 @@ from faultflow.numerics.curves.tabulation import Accuracy
 from faultflow.support.arrays import Floats
 
 TAIL = 1e-60
-"""The probability beyond a curve's `reach`: small enough for the mean of the heaviest tail allowed."""
+"""The probability beyond a curve's `reach`: small enough for the mean of the heaviest tail allowed.
+"""
 
 
 class Curve(ABC):
-    """The distribution of the time of an event, which may never come. Its inputs are independent."""
+    """The distribution of the time of an event, which may never come.
+
+    Its inputs are independent.
+    """
 
     inputs: tuple["Curve", ...] = ()
     start: float = 0.0
@@ -36,7 +40,9 @@ class Curve(ABC):
 
     @abstractmethod
     def reach(self, inputs: list[float]) -> float:
-        """For a certain event, a time past which the tail is negligible, given the same for the inputs."""
+        """For a certain event, a time past which the tail is negligible, given the same for the
+        inputs.
+        """
 
 
 class Source(Curve):
@@ -48,7 +54,9 @@ class Source(Curve):
     """Whether it has an absolute error on top of the relative one."""
     breaks: Breaks
     mean: tuple[float, float] | None = None
-    """The mean time and its error, from a source that has a better way than to integrate its values."""
+    """The mean time and its error, from a source that has a better way than to integrate its
+    values.
+    """
 
     @abstractmethod
     def log_values(self, times: Floats) -> Floats:
@@ -95,7 +103,9 @@ class Combined(Curve):
 
     @abstractmethod
     def log_cut_sum(self, inputs: Floats) -> Floats:
-        """The log of the sum over minimal cut sets of their probabilities, from the same for the inputs."""
+        """The log of the sum over minimal cut sets of their probabilities, from the same for the
+        inputs.
+        """
 
     @abstractmethod
     def log_cut_slopes(self, inputs: Floats) -> Floats:
@@ -143,7 +153,8 @@ class Staged(Curve):
 
 class LawCurve(Source):
     def __init__(self, law: Law, label: Hashable = None) -> None:
-        self.law, self.label = law, label
+        self.law = law
+        self.label = label
         self.start, self.end = law.support
         self.breaks = law.breaks
 
@@ -171,7 +182,8 @@ class Never(Source):
     start = math.inf
 
     def __init__(self, label: Hashable = None) -> None:
-        self.label, self.breaks = label, {}
+        self.label = label
+        self.breaks = {}
 
     def log_values(self, times: Floats) -> Floats:
         return np.array([np.full(times.shape, -np.inf), np.zeros(times.shape)])
@@ -188,6 +200,8 @@ class Never(Source):
 
 @lru_cache(maxsize=4096)
 def _steep_rise(law: Law) -> tuple[float, ...]:
-    """Where the distribution function rises, if it does so within a small part of the time since 0."""
+    """Where the distribution function rises, if it does so within a small part of the time
+    since 0.
+    """
     early, middle, late = law.quantile(np.array([0.01, 0.5, 0.99])).tolist()
     return (early, middle, late) if late - early < middle else ()

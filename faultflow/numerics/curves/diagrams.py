@@ -21,7 +21,8 @@ class BooleanFunction:
     """A diagram with what is derived from it, for use with any input curves."""
 
     def __init__(self, diagram: Diagram, is_monotone: bool) -> None:
-        self.diagram, self.is_monotone = diagram, is_monotone
+        self.diagram = diagram
+        self.is_monotone = is_monotone
 
     @classmethod
     def of(cls, formula: Formula, most_nodes: int | None = None) -> "BooleanFunction":
@@ -37,24 +38,37 @@ class BooleanFunction:
 
 class DiagramCurve(Combined):
     def __init__(self, function: BooleanFunction, inputs: Sequence[Curve]) -> None:
-        self.function, self.inputs = function, tuple(inputs)
+        self.function = function
+        self.inputs = tuple(inputs)
         self._sensitivities: tuple[Floats, Floats] | None = None
         self._seen: Floats | None = None
         self.is_monotone = function.is_monotone
         if function.is_monotone:
-            self.start, self.end = (self._when([getattr(curve, side) for curve in inputs]) for side in ("start", "end"))
+            self.start, self.end = (
+                self._when([getattr(curve, side) for curve in inputs]) for side in ("start", "end")
+            )
 
     def _when(self, times: list[float]) -> float:
         """The time at which the function turns true, if its inputs do at these."""
         points = np.unique([0, *times])
         if points.size <= 2 and points[-1] in (0, np.inf) and len(set(times)) == 1:
-            return times[0] if self.function.diagram.root > 1 else (0, np.inf)[self.function.diagram.root]
+            return (
+                times[0]
+                if self.function.diagram.root > 1
+                else (0, np.inf)[self.function.diagram.root]
+            )
         yes = (np.array(times)[:, None] <= points) * 1.0
-        return float(np.append(points, np.inf)[np.count_nonzero(self.function.diagram.probabilities(yes, 1 - yes)[1])])
+        return float(
+            np.append(points, np.inf)[
+                np.count_nonzero(self.function.diagram.probabilities(yes, 1 - yes)[1])
+            ]
+        )
 
     def comes_surely(self, inputs: list[bool]) -> bool:
         if not self.function.is_monotone:
-            raise UnsupportedError("with negation the top can turn false again, so there is no time to failure")
+            raise UnsupportedError(
+                "with negation the top can turn false again, so there is no time to failure"
+            )
         return self._when([0 if is_sure else np.inf for is_sure in inputs]) == 0
 
     def reach(self, inputs: list[float]) -> float:
@@ -78,10 +92,17 @@ class DiagramCurve(Combined):
     def _both(self, inputs: Floats) -> tuple[Floats, Floats]:
         def compute(logs: Floats) -> Floats:
             slopes, floors = self.function.diagram.sensitivities(*np.exp(logs).swapaxes(0, 1))
-            return np.array([np.maximum(slopes, 0) if self.function.is_monotone else slopes, floors])
+            return np.array(
+                [np.maximum(slopes, 0) if self.function.is_monotone else slopes, floors]
+            )
 
-        if self._sensitivities is None or self._seen is None or not np.array_equal(self._seen, inputs):
-            self._seen, self._sensitivities = inputs, tuple(_once_for_equal_times(compute, inputs))
+        if (
+            self._sensitivities is None
+            or self._seen is None
+            or not np.array_equal(self._seen, inputs)
+        ):
+            self._seen = inputs
+            self._sensitivities = tuple(_once_for_equal_times(compute, inputs))
         return self._sensitivities
 
 
@@ -92,9 +113,14 @@ def _once_for_equal_times(function: Callable[[Floats], Floats], inputs: Floats) 
     return function(inputs)
 
 
-def bounding_functions(formula: Formula, inputs: Sequence[Curve], time: float, width: int) -> list[BooleanFunction]:
+def bounding_functions(
+    formula: Formula, inputs: Sequence[Curve], time: float, width: int
+) -> list[BooleanFunction]:
     """A lower and an upper function, tightest around the given time."""
-    yes, no = np.array([curves.solve(curve, np.array([time]), 1e-3)[:2] for curve in inputs])[:, :, 0].T
+    yes, no = np.array([curves.solve(curve, np.array([time]), 1e-3)[:2] for curve in inputs])[
+        :, :, 0
+    ].T
     return [
-        BooleanFunction(side, False) for side in enclosure(formula, orders.by_dynamic_weights(formula), yes, no, width)
+        BooleanFunction(side, False)
+        for side in enclosure(formula, orders.by_dynamic_weights(formula), yes, no, width)
     ]

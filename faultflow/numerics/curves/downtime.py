@@ -1,7 +1,8 @@
 """The integral of a curve from 0, which for an unavailability is the mean downtime.
 
-Adaptive quadrature cannot find what no node touches. So the range is first cut at every jump, kink and narrow peak
-that the curves declare, and the rule has a node at each end of an interval, where a fast transient would start.
+Adaptive quadrature cannot find what no node touches. So the range is first cut at every jump, kink
+and narrow peak that the curves declare, and the rule has a node at each end of an interval, where a
+fast transient would start.
 """
 
 import numpy as np
@@ -35,8 +36,12 @@ def integral(solver: Solver, times: Floats, rtol: float) -> tuple[Floats, Floats
         values, misses, floors = _apply_rule(solver, low, high)
         # An interval's error counts against the integral up to the first time asked for after it.
         reliable = np.bincount(owner, np.where(misses < values / 4, values, 0), asked.size)
-        share = np.cumsum(totals + reliable)[owner] * np.maximum((high - low) / asked[owner], 1e-4 / cuts.size)
-        done = (misses <= rtol / 20 * (values + share) + floors) | (high - low < 100 * _INSET * high)
+        share = np.cumsum(totals + reliable)[owner] * np.maximum(
+            (high - low) / asked[owner], 1e-4 / cuts.size
+        )
+        done = (misses <= rtol / 20 * (values + share) + floors) | (
+            high - low < 100 * _INSET * high
+        )
         if generation == _MOST_ROUNDS - 1 or owner.size > _MOST_INTERVALS:
             done[:] = True
         totals += np.bincount(owner[done], values[done], asked.size)
@@ -45,7 +50,8 @@ def integral(solver: Solver, times: Floats, rtol: float) -> tuple[Floats, Floats
             break
         middle = (low + high)[~done] / 2
         owner = np.tile(owner[~done], 2)
-        low, high = np.append(low[~done], middle), np.append(middle, high[~done])
+        low = np.append(low[~done], middle)
+        high = np.append(middle, high[~done])
 
     totals = np.cumsum(totals)
     errors = np.cumsum(errors) + totals * (solver.error(solver.root) + solver.rounding())
@@ -54,7 +60,9 @@ def integral(solver: Solver, times: Floats, rtol: float) -> tuple[Floats, Floats
 
 
 def _apply_rule(solver: Solver, low: Floats, high: Floats) -> tuple[Floats, Floats, Floats]:
-    """For each interval: the integral, the error of the rule, and the integral of the curve's absolute error."""
+    """For each interval: the integral, the error of the rule, and the integral of the curve's
+    absolute error.
+    """
     widths = high - low
     inset = np.minimum(_INSET * high, widths / 2)
     points = (low + inset)[:, None] + (widths - 2 * inset)[:, None] * _NODES

@@ -1,8 +1,9 @@
 """How often an event begins, for each unit of time. Without repair that is the density of its time.
 
-A monotone gate fails when an input fails while it is critical, so its frequency is the sum of those of its inputs,
-each times its slope (Birnbaum's formula). A curve that is tabulated has the derivative of its table. In a tail that
-derivative loses its digits, so it is taken from two tables, and where they disagree the density is integrated.
+A monotone gate fails when an input fails while it is critical, so its frequency is the sum of those
+of its inputs, each times its slope (Birnbaum's formula). A curve that is tabulated has the
+derivative of its table. In a tail that derivative loses its digits, so it is taken from two tables,
+and where they disagree the density is integrated.
 """
 
 from collections.abc import Callable
@@ -20,11 +21,16 @@ _DERIVATIVE_ROUNDING = 1e-13
 
 
 def frequency(solver: Solver, times: Floats, rtol: float) -> tuple[Floats, Floats]:
-    """The frequency of the root at each time, and its absolute error. NaN where the engines give none."""
+    """The frequency of the root at each time, and its absolute error.
+
+    NaN where the engines give none.
+    """
     rough = _Frequencies(solver)
     values, floors = rough.of(solver.root, times, integrates=False)
     if rough.has_derivatives:
-        accuracy = replace(solver.accuracy, tolerance=max(solver.accuracy.tolerance / 1000, TIGHTEST))
+        accuracy = replace(
+            solver.accuracy, tolerance=max(solver.accuracy.tolerance / 1000, TIGHTEST)
+        )
         fine = _Frequencies(Solver(solver.root, accuracy))
         earlier = values
         values, floors = fine.of(solver.root, times, integrates=False)
@@ -33,13 +39,19 @@ def frequency(solver: Solver, times: Floats, rtol: float) -> tuple[Floats, Float
         doubtful = floors > rtol / 2 * values
         if doubtful.any():
             earlier = rough.of(solver.root, times[doubtful], integrates=True)[0]
-            values[doubtful], floors[doubtful] = fine.of(solver.root, times[doubtful], integrates=True)
+            values[doubtful], floors[doubtful] = fine.of(
+                solver.root, times[doubtful], integrates=True
+            )
             floors[doubtful] += np.abs(values[doubtful] - earlier) / 30
     return values, floors + values * (solver.error(solver.root) + solver.rounding())
 
 
-def through_gates(solver: Solver, root: Curve, times: Floats, own: Callable[[Curve], Floats]) -> Floats:
-    """The sum over the curves beneath the gates of `root`: what `own` gives for each, times its slope."""
+def through_gates(
+    solver: Solver, root: Curve, times: Floats, own: Callable[[Curve], Floats]
+) -> Floats:
+    """The sum over the curves beneath the gates of `root`: what `own` gives for each, times its
+    slope.
+    """
     layer = solver.layer(root)
     if not all(gate.is_monotone for gate in layer.gates):
         return np.full(np.shape(own(layer.frontier[0])), np.nan)
@@ -55,7 +67,9 @@ class _Frequencies:
         self.has_derivatives = False
 
     def of(self, root: Curve, times: Floats, integrates: bool) -> Floats:
-        return through_gates(self._solver, root, times, lambda curve: self._own(curve, times, integrates))
+        return through_gates(
+            self._solver, root, times, lambda curve: self._own(curve, times, integrates)
+        )
 
     def _own(self, curve: Curve, times: Floats, integrates: bool) -> Floats:
         if isinstance(curve, Source):
@@ -73,11 +87,18 @@ class _Frequencies:
         measure = self._solver.measure(curve)
         later = np.maximum(times, 1e-290)
         density = np.exp(measure.log_density(later))
-        rounding = _DERIVATIVE_ROUNDING * np.exp(measure.log_values(later).min(axis=0)) / later * (times > 0)
+        rounding = (
+            _DERIVATIVE_ROUNDING
+            * np.exp(measure.log_values(later).min(axis=0))
+            / later
+            * (times > 0)
+        )
         return np.where((times >= curve.start) & (times < curve.end), [density, rounding], 0)
 
     def _integrated(self, curve: Sum, times: Floats) -> Floats:
-        """The density of the cause, convolved with the delay; and that of the delay after each jump of the cause."""
+        """The density of the cause, convolved with the delay; and that of the delay after each jump
+        of the cause.
+        """
         solver = self._solver
 
         def log_cause(owner: Floats, s: Floats, y: Floats) -> Floats:
@@ -93,4 +114,6 @@ class _Frequencies:
         for time, log_mass in cause.atoms:
             delayed = self.of(curve.delay, np.maximum(times - time, 0), integrates=False)[0]
             density += np.exp(log_mass) * np.where(times >= time, delayed, 0)
-        return np.array([density, error * density + self.of(curve.cause, times, integrates=False)[1]])
+        return np.array(
+            [density, error * density + self.of(curve.cause, times, integrates=False)[1]]
+        )

@@ -1,4 +1,10 @@
-"""Order statistics and mixtures of independent event times. Only sums and products of non-negative terms occur."""
+"""Order statistics and mixtures of independent event times.
+
+Only sums and products of non-negative terms occur.
+
+The probability that j of n inputs are down follows by adding one input at a time, as for the
+Poisson binomial distribution. Source: Barlow and Heidtmann (1984).
+"""
 
 import math
 from collections.abc import Hashable, Iterator, Sequence
@@ -25,7 +31,9 @@ def at_least(k: int, inputs: Sequence[Curve]) -> Curve:
     return gate(inputs)
 
 
-def mixture(choices: Sequence[tuple[float, Curve]], never: float = 0.0, label: Hashable = None) -> Curve:
+def mixture(
+    choices: Sequence[tuple[float, Curve]], never: float = 0.0, label: Hashable = None
+) -> Curve:
     """One of the curves, by its probability; with probability `never` the event does not come."""
     if len(choices) == 1 and never == 0 and label is None:
         return choices[0][1]
@@ -34,7 +42,8 @@ def mixture(choices: Sequence[tuple[float, Curve]], never: float = 0.0, label: H
 
 class _OrderStatistic(Combined):
     def __init__(self, k: int, inputs: Sequence[Curve]) -> None:
-        self.k, self.inputs = k, tuple(inputs)
+        self.k = k
+        self.inputs = tuple(inputs)
         self.start = sorted(curve.start for curve in inputs)[k - 1]
         self.end = sorted(curve.end for curve in inputs)[k - 1]
 
@@ -101,12 +110,15 @@ class Last(_OrderStatistic):
 
 
 class Voting(_OrderStatistic):
-    """k of n, by counting how many inputs have come, or how many have not if that takes fewer counters."""
+    """k of n, by counting how many inputs have come, or how many have not if that takes fewer
+    counters.
+    """
 
     def log_values(self, inputs: Floats) -> Floats:
         yes, no, needed, flipped = self._oriented(np.exp(inputs))
         *_, counts = _counts(yes, no, needed)
-        enough, too_few = counts[-1], counts[:-1].sum(axis=0)
+        enough = counts[-1]
+        too_few = counts[:-1].sum(axis=0)
         return log([too_few, enough] if flipped else [enough, too_few])
 
     def slopes(self, inputs: Floats) -> Floats:
@@ -123,7 +135,9 @@ class Voting(_OrderStatistic):
         slopes = np.empty_like(inputs)
         for times in self._batches(inputs.shape[-1], self.k):
             before = list(_symmetric_sums(inputs[:, times], self.k - 1))
-            for index, after in zip(reversed(range(len(inputs))), _symmetric_sums(inputs[::-1, times], self.k - 1)):
+            for index, after in zip(
+                reversed(range(len(inputs))), _symmetric_sums(inputs[::-1, times], self.k - 1)
+            ):
                 slopes[index, times] = log_sum(before[index] + after[::-1])
         return slopes
 
@@ -138,12 +152,16 @@ class Voting(_OrderStatistic):
         return (slice(at, at + size) for at in range(0, times, size))
 
     def _over_others(self, inputs: Floats, pivotal: bool) -> Floats:
-        """For each input, the probability that exactly k - 1 others have come, or else at least k."""
+        """For each input, the probability that exactly k - 1 others have come, or else at
+        least k.
+        """
         yes, no, needed, flipped = self._oriented(np.exp(inputs))
         result = np.empty_like(yes)
         for times in self._batches(yes.shape[1], needed):
             before = list(_counts(yes[:, times], no[:, times], needed))
-            for index, after in zip(reversed(range(len(yes))), _counts(yes[::-1, times], no[::-1, times], needed)):
+            for index, after in zip(
+                reversed(range(len(yes))), _counts(yes[::-1, times], no[::-1, times], needed)
+            ):
                 if pivotal:
                     partners = after[:needed][::-1]
                 elif flipped:
@@ -155,12 +173,15 @@ class Voting(_OrderStatistic):
 
 
 def _counts(yes: Floats, no: Floats, most: int) -> Iterator[Floats]:
-    """The distribution of the number of yeses among the first 0, 1, ... inputs; the last row is `most` or more."""
+    """The distribution of the number of yeses among the first 0, 1, ... inputs; the last row is
+    `most` or more.
+    """
     counts = np.zeros((most + 1, yes.shape[1]))
     counts[0] = 1
     yield counts
     for p, q in zip(yes, no):
-        previous, counts = counts, counts * q
+        previous = counts
+        counts = counts * q
         counts[-1] = previous[-1]
         counts[1:] += previous[:-1] * p
         yield counts
@@ -177,8 +198,11 @@ def _symmetric_sums(logs: Floats, degree: int) -> Iterator[Floats]:
 
 
 class Mixture(Combined):
-    def __init__(self, choices: Sequence[tuple[float, Curve]], never: float, label: Hashable) -> None:
-        self.inputs, self.label = tuple(curve for _, curve in choices), label
+    def __init__(
+        self, choices: Sequence[tuple[float, Curve]], never: float, label: Hashable
+    ) -> None:
+        self.inputs = tuple(curve for _, curve in choices)
+        self.label = label
         self._log_weights = log([weight for weight, _ in choices])[:, None]
         self._log_never = float(log(never))
         self.start = min(curve.start for curve in self.inputs)
@@ -210,7 +234,10 @@ class Mixture(Combined):
 
 
 class WithVariants(Combined):
-    """The first input. The others only travel with it, so that the pass for importance takes them to the top."""
+    """The first input.
+
+    The others only travel with it, so that the pass for importance takes them to the top.
+    """
 
     def __init__(self, curve: Curve, variants: Sequence[Curve], label: Hashable) -> None:
         self.inputs = (curve, *variants)

@@ -19,16 +19,23 @@ _FEW_TIMES = 64
 def expectation(
     measure: Measure, times: Floats, edges: Floats, factor: Integrand, tolerance: float
 ) -> tuple[Floats, float]:
-    """F and 1 - F of an event that needs the measure's event first, from the same given that one's time s.
+    """F and 1 - F of an event that needs the measure's event first, from the same given that one's
+    time s.
 
-    `edges` are the values of t - s at which the factor may not be smooth, for all times or for each.
+    `edges` are the values of t - s at which the factor may not be smooth, for all times or for
+    each.
     """
     not_yet = np.array([np.full(times.size, -np.inf), measure.log_values(times)[1]])
     return added_expectation(measure, times, edges, factor, tolerance, not_yet)
 
 
 def added_expectation(
-    measure: Measure, times: Floats, edges: Floats, factor: Integrand, tolerance: float, total: Floats
+    measure: Measure,
+    times: Floats,
+    edges: Floats,
+    factor: Integrand,
+    tolerance: float,
+    total: Floats,
 ) -> tuple[Floats, float]:
     def add_point(time: float, log_masses: Floats) -> None:
         owner = np.flatnonzero((times >= time) & (log_masses > -np.inf))
@@ -59,8 +66,11 @@ class Computed(Source):
         error: float,
         tables: Tables,
     ) -> None:
-        self.start, self.end, self.breaks = curve.start, curve.end, breaks
-        self._compute, self._accuracy = compute, tables.accuracy
+        self.start = curve.start
+        self.end = curve.end
+        self.breaks = breaks
+        self._compute = compute
+        self._accuracy = tables.accuracy
         self._table: Table | None = None
         self.error = self._inherited = error + 6 * tables.accuracy.tolerance
 
@@ -68,7 +78,9 @@ class Computed(Source):
         if self._table is None and times.size <= _FEW_TIMES:
             return self._integrated(times)
         if self._table is None:
-            table = tabulate(self._integrated, self.breaks, (self.start, self.end), self._accuracy, 0)
+            table = tabulate(
+                self._integrated, self.breaks, (self.start, self.end), self._accuracy, 0
+            )
             self._table, self.error = (
                 table,
                 max(self.error, self._inherited + table.error - 4 * self._accuracy.tolerance),
@@ -76,7 +88,11 @@ class Computed(Source):
         return self._table(times)
 
     def features(self, horizon: float) -> Iterable[float]:
-        return () if self._table is None else self._table.starts[self._table.starts > 1e-3 * horizon].tolist()
+        return (
+            ()
+            if self._table is None
+            else self._table.starts[self._table.starts > 1e-3 * horizon].tolist()
+        )
 
     def reach(self, inputs: list[float]) -> float:
         return self._accuracy.horizon
@@ -91,18 +107,30 @@ class _Pair(Deferred):
     """An event that needs its first input, and whose second input is independent of that."""
 
     def __init__(self, first: Curve, second: Curve) -> None:
-        self.inputs, self.start = (first, second), first.start
+        self.inputs = (first, second)
+        self.start = first.start
 
     def bound(self, tables: Tables) -> Source:
         first, second = self.inputs
-        measure, own = tables.measure(first), tables.breaks(second)
+        measure = tables.measure(first)
+        own = tables.breaks(second)
         points = np.array([*own, *tables.landmarks(second)])
 
         def factor(owner: Floats, s: Floats, y: Floats) -> Floats:
-            return self._given(lambda times: tables.log_values(second, times.ravel()).reshape(2, *times.shape), s, y)
+            return self._given(
+                lambda times: tables.log_values(second, times.ravel()).reshape(2, *times.shape),
+                s,
+                y,
+            )
 
         def compute(times: Floats) -> tuple[Floats, float]:
-            return expectation(measure, times, self._edges(times[:, None], points), factor, tables.accuracy.tolerance)
+            return expectation(
+                measure,
+                times,
+                self._edges(times[:, None], points),
+                factor,
+                tables.accuracy.tolerance,
+            )
 
         breaks = self._breaks(measure.breaks, own, tables.accuracy.horizon)
         return Computed(self, compute, breaks, measure.error + tables.error(second), tables)
@@ -118,7 +146,10 @@ class _Pair(Deferred):
 
 
 class Ordered(_Pair):
-    """The first input's event, if the second's has come before it (`wanted`) or else has not. The two never tie."""
+    """The first input's event, if the second's has come before it (`wanted`) or else has not.
+
+    The two never tie.
+    """
 
     def __init__(self, event: Curve, other: Curve, wanted: bool) -> None:
         super().__init__(event, other)
@@ -127,7 +158,9 @@ class Ordered(_Pair):
 
     def comes_surely(self, inputs: list[bool]) -> bool:
         event, other = self.inputs
-        return inputs[0] and (other.end <= event.start if self._wanted else event.end <= other.start)
+        return inputs[0] and (
+            other.end <= event.start if self._wanted else event.end <= other.start
+        )
 
     def reach(self, inputs: list[float]) -> float:
         return inputs[0]
@@ -136,7 +169,9 @@ class Ordered(_Pair):
         return self.in_order(second(s))
 
     def in_order(self, other: Floats) -> Floats:
-        """That the event counts if it comes at a time, and that it does not, from the other's values then."""
+        """That the event counts if it comes at a time, and that it does not, from the other's
+        values then.
+        """
         return other if self._wanted else other[::-1]
 
     def _edges(self, times: Floats, points: Floats) -> Floats:
@@ -153,9 +188,15 @@ class Standby(_Pair):
         super().__init__(primary, spare)
         self._speed = speed
         self.start = decimal(
-            max(primary.start, spare.start + (1 - speed) * min(primary.start, 1e300)) if speed <= 1 else primary.start
+            max(primary.start, spare.start + (1 - speed) * min(primary.start, 1e300))
+            if speed <= 1
+            else primary.start
         )
-        self.end = decimal(max(primary.end, spare.end + (1 - speed) * primary.end)) if speed < 1 else np.inf
+        self.end = (
+            decimal(max(primary.end, spare.end + (1 - speed) * primary.end))
+            if speed < 1
+            else np.inf
+        )
 
     def reach(self, inputs: list[float]) -> float:
         return sum(inputs)

@@ -1,4 +1,6 @@
-"""Durations in the form that quadrature needs: atoms, and a density with the times at which to cut it."""
+"""Durations in the form that quadrature needs: atoms, and a density with the times at which to cut
+it.
+"""
 
 import math
 from collections.abc import Callable
@@ -19,7 +21,10 @@ class Measure:
     log_values: Callable[[Floats], Floats]
     log_density: Callable[[Floats], Floats]
     cuts: Floats
-    """The ends of the density's support, and between them every break and peak. Empty if there is no density."""
+    """The ends of the density's support, and between them every break and peak.
+
+    Empty if there is no density.
+    """
     atoms: list[tuple[float, float]]
     """Times, with the logarithms of their probabilities."""
     breaks: Breaks
@@ -28,8 +33,8 @@ class Measure:
     def intervals(self, times: Floats, edges: Floats) -> tuple[Intervals, Floats]:
         """Cut [0, t] for each time t at this measure's cuts, and where t - s meets an edge.
 
-        `edges` is one list for all times, or a row for each. The start of a density that is infinite at 0 is
-        left out; the second result is the log probability of what is left out.
+        `edges` is one list for all times, or a row for each. The start of a density that is
+        infinite at 0 is left out; the second result is the log probability of what is left out.
         """
         t = times[:, None]
         cuts = np.tile(self.cuts, (times.size, 1))
@@ -38,16 +43,24 @@ class Measure:
             cuts[:, 0] = np.maximum(1e-17 * np.minimum(times, self.cuts[1]), 1e-305)
             skipped = np.where(times > 0, self.log_values(cuts[:, 0])[0], -np.inf)
             for time, log_mass in self.atoms:
-                skipped = log(np.maximum(np.exp(skipped) - math.exp(log_mass), 0)) if time == 0 else skipped
-        first, last = cuts[:, :1], cuts[:, -1:]
+                skipped = (
+                    log(np.maximum(np.exp(skipped) - math.exp(log_mass), 0))
+                    if time == 0
+                    else skipped
+                )
+        first = cuts[:, :1]
+        last = cuts[:, -1:]
         edges = np.broadcast_to(edges, (times.size, edges.shape[-1]))[:, ::-1]
         s = np.concatenate([cuts, t - edges], axis=1)
         y = np.concatenate([t - cuts, edges], axis=1)
         s = np.where((s >= first) & (s <= last) & (y >= 0), s, np.nan)
         order = np.lexsort((-y, s), axis=1)
-        s, y = np.take_along_axis(s, order, 1), np.take_along_axis(y, order, 1)
+        s = np.take_along_axis(s, order, 1)
+        y = np.take_along_axis(y, order, 1)
         by_y = y[:, :-1] < s[:, 1:]
-        owner, column = np.nonzero(np.where(by_y, y[:, :-1] > y[:, 1:], s[:, 1:] > s[:, :-1]) & ~np.isnan(s[:, 1:]))
+        owner, column = np.nonzero(
+            np.where(by_y, y[:, :-1] > y[:, 1:], s[:, 1:] > s[:, :-1]) & ~np.isnan(s[:, 1:])
+        )
         bounds = s[owner, column], s[owner, column + 1], y[owner, column + 1], y[owner, column]
         return Intervals(owner, *bounds), skipped
 
@@ -67,11 +80,17 @@ def table_measure(table: Table) -> Measure:
 
     def log_density(times: Floats) -> Floats:
         # The smaller of the two rows has the more accurate derivative.
-        (lower, upper), (rising, falling) = table(times), table.slopes(times)
-        return np.where(lower < upper, lower + log(np.maximum(rising, 0)), upper + log(np.maximum(-falling, 0)))
+        lower, upper = table(times)
+        rising, falling = table.slopes(times)
+        return np.where(
+            lower < upper, lower + log(np.maximum(rising, 0)), upper + log(np.maximum(-falling, 0))
+        )
 
-    jumps = np.array([0.0, *(time for time, order in table.breaks.items() if order == 0 and time > 0)])
-    after, before = np.exp(table(jumps)), np.exp(table(np.nextafter(jumps, 0)))
+    jumps = np.array(
+        [0.0, *(time for time, order in table.breaks.items() if order == 0 and time > 0)]
+    )
+    after = np.exp(table(jumps))
+    before = np.exp(table(np.nextafter(jumps, 0)))
     before[:, 0] = 0, 1
     masses = np.where(after[0] < 0.5, after[0] - before[0], before[1] - after[1])
     real = masses > 10 * (table.error + 1e-15) * np.minimum(after[0], before[1])

@@ -20,7 +20,10 @@ class Function(Source):
         break_times: Callable[[float], Iterable[float]],
         label: Hashable = None,
     ) -> None:
-        """`break_times` gives the jumps, kinks and peaks up to a horizon. There may be no last one."""
+        """`break_times` gives the jumps, kinks and peaks up to a horizon.
+
+        There may be no last one.
+        """
         self._function = function
         self._break_times = break_times
         self.label = label
@@ -44,8 +47,11 @@ class Fixed(Source):
     """An event that comes at once or never."""
 
     def __init__(self, down: float, up: float, label: Hashable = None) -> None:
-        self._values, self.label, self.breaks = (down, up), label, {0.0: 0.0}
-        self.start, self.end = 0.0 if down else np.inf, np.inf if up else 0.0
+        self._values = (down, up)
+        self.label = label
+        self.breaks = {0.0: 0.0}
+        self.start = 0.0 if down else np.inf
+        self.end = np.inf if up else 0.0
 
     @property
     def identity(self) -> Hashable:
@@ -69,7 +75,8 @@ class Sealed(Source):
 
     def __init__(self, curve: Curve, times: Floats, rtol: float) -> None:
         self._solver = Solver(curve, accuracy_for(curve, times, rtol))
-        self.start, self.end = curve.start, curve.end
+        self.start = curve.start
+        self.end = curve.end
 
     @cached_property
     def breaks(self) -> dict[float, float]:  # type: ignore[override]
@@ -87,7 +94,9 @@ class Sealed(Source):
 
 
 class Complement(Source):
-    """1 - F in the place of F, so that the difference of two curves near 1 can be taken where it is small."""
+    """1 - F in the place of F, so that the difference of two curves near 1 can be taken where it is
+    small.
+    """
 
     def __init__(self, source: Source) -> None:
         self._source = source

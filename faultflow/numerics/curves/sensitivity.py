@@ -1,7 +1,7 @@
 """How a curve depends on each labelled curve beneath it, for all of them in one pass.
 
-The top's F is linear in the F of any one input, so a change is multiplied by a slope at each gate and convolved
-at each delay. All changes travel together as the rows of one table.
+The top's F is linear in the F of any one input, so a change is multiplied by a slope at each gate
+and convolved at each delay. All changes travel together as the rows of one table.
 """
 
 from collections.abc import Hashable
@@ -22,7 +22,8 @@ from faultflow.support import progress
 from faultflow.support.arrays import Floats, Ints, log
 
 _BATCH_VALUES = 6_000_000
-_ZERO, _ONE = np.zeros((1, 1)), np.ones((1, 1))
+_ZERO = np.zeros((1, 1))
+_ONE = np.ones((1, 1))
 
 
 class Quantity(Enum):
@@ -33,7 +34,10 @@ class Quantity(Enum):
     WITHOUT = auto()
     """F if the labelled event never comes."""
     CUT_SUM = auto()
-    """The sum of the probabilities of the minimal cut sets that hold the event. An extra last row sums over all."""
+    """The sum of the probabilities of the minimal cut sets that hold the event.
+
+    An extra last row sums over all.
+    """
 
 
 class _Rows(NamedTuple):
@@ -48,7 +52,9 @@ class Sensitivity:
     """One quantity for all labelled curves under the solver's root, at some times."""
 
     def __init__(self, solver: Solver, quantity: Quantity, times: Floats) -> None:
-        self._solver, self._quantity, self._times = solver, quantity, times
+        self._solver = solver
+        self._quantity = quantity
+        self._times = times
         self._stages: dict[Curve, _Rows] = {}
         sums = [curve for curve in solver.curves if isinstance(curve, Sum)]
         tolerance = self._tolerance(len(sums))
@@ -58,7 +64,10 @@ class Sensitivity:
         self.error = self._error(solver.root)
 
     def values(self) -> Floats:
-        """One row for each label. Cut sums are divided by their total, which can overflow a float."""
+        """One row for each label.
+
+        Cut sums are divided by their total, which can overflow a float.
+        """
         rows = self._batched(self._solver.root, self._times)
         if self._quantity is not Quantity.CUT_SUM:
             return rows
@@ -73,13 +82,22 @@ class Sensitivity:
         """A row gathers the errors of its own path alone, but a cut sum those of all."""
         depths: dict[Curve, int] = {}
         for curve in self._solver.curves:
-            depths[curve] = max(map(depths.__getitem__, curve.inputs), default=0) + isinstance(curve, Sum)
-        room = 1 if self._quantity is Quantity.CUT_SUM else max(stages / (4 * depths[self._solver.root] + 4), 1)
+            depths[curve] = max(map(depths.__getitem__, curve.inputs), default=0) + isinstance(
+                curve, Sum
+            )
+        room = (
+            1
+            if self._quantity is Quantity.CUT_SUM
+            else max(stages / (4 * depths[self._solver.root] + 4), 1)
+        )
         return min(self._solver.accuracy.tolerance * room, LOOSEST)
 
     def _push_through(self, stage: Sum, tolerance: float) -> None:
-        solver, cause = self._solver, stage.cause
-        before, after = (replace(solver.accuracy_of(curve), tolerance=tolerance) for curve in (cause, stage))
+        solver = self._solver
+        cause = stage.cause
+        before, after = (
+            replace(solver.accuracy_of(curve), tolerance=tolerance) for curve in (cause, stage)
+        )
         below = [part for part in solver.layer(cause).frontier if part in self._stages]
         labels = self._labels(cause)
         if not labels:
@@ -90,34 +108,56 @@ class Sensitivity:
             return rows if self._quantity is Quantity.CUT_SUM else log(rows)
 
         start = {0.0: 0.0} if self._quantity is Quantity.SPREAD else {}
-        breaks = merged([solver.breaks(cause), start, *(self._stages[part].table.breaks for part in below)])
-        table, places = tabulate(logs, breaks, (cause.start, cause.end), before, self._error(cause)).distinct()
+        breaks = merged(
+            [solver.breaks(cause), start, *(self._stages[part].table.breaks for part in below)]
+        )
+        table, places = tabulate(
+            logs, breaks, (cause.start, cause.end), before, self._error(cause)
+        ).distinct()
         ends = (stage.start, stage.end, stage.delay.start)
-        self._stages[stage] = _Rows(labels, convolved(table, solver.measure(stage.delay), ends, after), places)
+        self._stages[stage] = _Rows(
+            labels, convolved(table, solver.measure(stage.delay), ends, after), places
+        )
         for part in below:
             del self._stages[part]
 
     def _carriers(self, root: Curve) -> list[Curve]:
         """The curves of a layer that contribute rows, in the order of the rows."""
-        return [part for part in self._solver.layer(root).order if part.label is not None or part in self._stages]
+        return [
+            part
+            for part in self._solver.layer(root).order
+            if part.label is not None or part in self._stages
+        ]
 
     def _labels(self, root: Curve) -> list[Hashable]:
-        groups = (self._stages[part].labels if part in self._stages else [part.label] for part in self._carriers(root))
+        groups = (
+            self._stages[part].labels if part in self._stages else [part.label]
+            for part in self._carriers(root)
+        )
         return [label for group in groups for label in group]
 
     def _error(self, root: Curve) -> float:
-        """A row is one table's row times factors from the other inputs; a cut sum takes a factor from each."""
-        errors = [self._stages[part].table.error for part in self._carriers(root) if part in self._stages]
+        """A row is one table's row times factors from the other inputs; a cut sum takes a factor
+        from each.
+        """
+        errors = [
+            self._stages[part].table.error for part in self._carriers(root) if part in self._stages
+        ]
         if self._quantity is Quantity.CUT_SUM:
             return sum(errors) + sum(
                 part.error for part in self._solver.layer(root).frontier if isinstance(part, Source)
             )
-        own = {part: self._solver.error(part) for part in self._carriers(root) if part in self._stages}
-        return self._solver.error(root) + max((max(e - own[p], 0) for e, p in zip(errors, own)), default=0)
+        own = {
+            part: self._solver.error(part) for part in self._carriers(root) if part in self._stages
+        }
+        return self._solver.error(root) + max(
+            (max(e - own[p], 0) for e, p in zip(errors, own)), default=0
+        )
 
     def _batched(self, root: Curve, times: Floats) -> Floats:
         """The rows; those of cut sums as logarithms."""
-        is_cut_sum, count = self._quantity is Quantity.CUT_SUM, len(self._labels(root))
+        is_cut_sum = self._quantity is Quantity.CUT_SUM
+        count = len(self._labels(root))
         rows = np.empty((count + is_cut_sum, times.size))
         size = max(_BATCH_VALUES // (len(self._solver.layer(root).order) + count), 256)
         for batch in (slice(at, at + size) for at in range(0, times.size, size)):
@@ -128,7 +168,8 @@ class Sensitivity:
         layer = self._solver.layer(root)
         values = layer.all_values(times, self._solver.at_frontier)
         # From the top down: the root's F is floor + slope * F of each curve.
-        slope, floor = {root: np.ones(times.size)}, {root: np.zeros(times.size)}
+        slope = {root: np.ones(times.size)}
+        floor = {root: np.zeros(times.size)}
         for gate in reversed(layer.gates):
             inputs = np.array([values[part] for part in gate.inputs])
             slope.update(zip(gate.inputs, slope[gate] * gate.slopes(inputs)))
@@ -156,14 +197,16 @@ class Sensitivity:
                 sums[part] = part.log_cut_sum(np.array([sums[source] for source in part.inputs]))
             elif part in self._stages:
                 logs = self._stages[part].table(times)[self._stages[part].places]
-                own[part], sums[part] = logs[:-1], logs[-1]
+                own[part] = logs[:-1]
+                sums[part] = logs[-1]
             else:
                 sums[part] = self._solver.at_frontier(part, times)[0]
         slope = {root: np.zeros(times.size)}
         for gate in reversed(layer.gates):
             inputs = np.array([sums[part] for part in gate.inputs])
             slope.update(zip(gate.inputs, slope[gate] + gate.log_cut_slopes(inputs)))
-        first, rows[-1] = 0, sums[root]
+        first = 0
+        rows[-1] = sums[root]
         for part in self._carriers(root):
             logs = own.get(part, sums[part][None])
             np.add(logs, slope[part], out=rows[first : first + len(logs)])

@@ -1,4 +1,8 @@
-"""Compute curves, bottom-up, to a relative tolerance."""
+"""Compute curves, bottom-up, to a relative tolerance.
+
+Gates are evaluated point by point. A delay needs its input at many times, so that is first fitted
+by a table, to a share of the tolerance. Each value carries its error upward.
+"""
 
 import math
 from collections.abc import Callable
@@ -20,7 +24,8 @@ from faultflow.support import progress
 from faultflow.support.arrays import Floats
 from faultflow.support.graphs import postorder
 
-TIGHTEST, LOOSEST = 2e-14, 1e-8
+TIGHTEST = 2e-14
+LOOSEST = 1e-8
 _ROUNDING = 2e-12
 """Relative error of a law, and of exp() on a logarithm of several hundred."""
 _TIME_JITTER = 1e-13
@@ -29,18 +34,24 @@ Answer = TypeVar("Answer")
 
 
 class Solver:
-    """Holds the tables of all staged curves under `root`, whose own values are needed from the accuracy's onset."""
+    """Holds the tables of all staged curves under `root`, whose own values are needed from the
+    accuracy's onset.
+    """
 
     def __init__(self, root: Curve, accuracy: Accuracy) -> None:
-        self.root, self.accuracy = root, replace(accuracy, onset=0.0)
+        self.root = root
+        self.accuracy = replace(accuracy, onset=0.0)
         self.curves = postorder([root], lambda curve: curve.inputs)
         self._onsets = _onsets(self.curves, accuracy.onset)
         self._tables: dict[Curve, Table] = {}
         self._layers: dict[Curve, Layer] = {}
         self._sources: dict[Curve, Source] = {}
-        # Going bottom-up keeps the stack shallow. The last stages can wait, as cut sums never need them.
+        # Going bottom-up keeps the stack shallow. The last stages can wait, as cut sums never need
+        # them.
         last = set(self.layer(root).frontier)
-        for stage in progress.track([curve for curve in self.curves if isinstance(curve, Staged | Deferred)], "delays"):
+        for stage in progress.track(
+            [curve for curve in self.curves if isinstance(curve, Staged | Deferred)], "delays"
+        ):
             if isinstance(stage, Deferred):
                 self._sources[stage] = stage.bound(self)
             elif stage not in last:
@@ -70,7 +81,9 @@ class Solver:
         return [time for law in laws for time in law.modes] if len(laws) <= 8 else []
 
     def error(self, curve: Curve) -> float:
-        """Each term of a gate's value holds one factor from each input, so their relative errors at most add up."""
+        """Each term of a gate's value holds one factor from each input, so their relative errors at
+        most add up.
+        """
         return sum(self._computed(part).error for part in self.layer(curve).frontier)
 
     def floor(self, times: Floats) -> Floats:
@@ -88,7 +101,9 @@ class Solver:
         return total
 
     def features(self, horizon: float) -> set[float]:
-        """The times up to a horizon at which the root may jump or kink, or near which it may change fast."""
+        """The times up to a horizon at which the root may jump or kink, or near which it may change
+        fast.
+        """
         found = set(self.breaks(self.root))
         for part in self.layer(self.root).frontier:
             computed = self._computed(part)
@@ -102,14 +117,24 @@ class Solver:
     def table(self, curve: Curve) -> Table:
         if not isinstance(curve, Staged):
             ends = (curve.start, curve.end)
-            table = tabulate(partial(self.log_values, curve), self.breaks(curve), ends, self.accuracy_of(curve), 0)
+            table = tabulate(
+                partial(self.log_values, curve),
+                self.breaks(curve),
+                ends,
+                self.accuracy_of(curve),
+                0,
+            )
             return replace(table, error=table.error + self.error(curve))
         if curve not in self._tables:
             self._tables[curve] = curve.tabulate(self)
         return self._tables[curve]
 
     def measure(self, curve: Curve) -> Measure:
-        return law_measure(curve.law) if isinstance(curve, LawCurve) else table_measure(self.table(curve))
+        return (
+            law_measure(curve.law)
+            if isinstance(curve, LawCurve)
+            else table_measure(self.table(curve))
+        )
 
     def rounding(self) -> float:
         return _ROUNDING + 4e-16 * len(self.curves)
@@ -119,14 +144,30 @@ class Solver:
 
 
 def _onsets(curves: list[Curve], earliest: float) -> dict[Curve, float]:
-    """The earliest positive time at which each curve is needed, less a margin for rounding. The root is the last."""
+    """The earliest positive time at which each curve is needed, less a margin for rounding.
+
+    The root is the last.
+    """
     onsets = {curves[-1]: 0.999 * earliest}
-    for curve in reversed(curves) if earliest else ():
-        lead = 0 if isinstance(curve, Combined) else curve.delay.end if isinstance(curve, Sum) else math.inf
-        for part in curve.inputs:
-            is_measure = isinstance(curve, Sum) and part is curve.delay
-            onset = 0 if is_measure else max(0.999 * onsets[curve] - lead, 0) if lead else onsets[curve]
-            onsets[part] = min(onset, onsets.get(part, onset))
+    if earliest:
+        for curve in reversed(curves):
+            lead = (
+                0
+                if isinstance(curve, Combined)
+                else curve.delay.end
+                if isinstance(curve, Sum)
+                else math.inf
+            )
+            for part in curve.inputs:
+                is_measure = isinstance(curve, Sum) and part is curve.delay
+                onset = (
+                    0
+                    if is_measure
+                    else max(0.999 * onsets[curve] - lead, 0)
+                    if lead
+                    else onsets[curve]
+                )
+                onsets[part] = min(onset, onsets.get(part, onset))
     return onsets
 
 
@@ -147,20 +188,26 @@ def refined(
     *,
     from_zero: bool = False,
 ) -> tuple[Answer, float]:
-    """Run `compute`, which gives an answer and its relative error, tightening the tables until that meets `rtol`."""
-    accuracy, previous = accuracy_for(root, times, rtol), math.inf
+    """Run `compute`, which gives an answer and its relative error, tightening the tables until that
+    meets `rtol`.
+    """
+    accuracy = accuracy_for(root, times, rtol)
+    previous = math.inf
     if times.any() and not from_zero:
         accuracy = replace(accuracy, onset=float(times[times > 0].min()))
     while True:
         answer, error = compute(Solver(root, accuracy))
         if error <= rtol or accuracy.tolerance == TIGHTEST or error > previous / 2:
             break
-        accuracy, previous = (
-            replace(accuracy, tolerance=max(accuracy.tolerance * min(0.3 * rtol / error, 0.1), TIGHTEST)),
-            error,
+        accuracy = replace(
+            accuracy, tolerance=max(accuracy.tolerance * min(0.3 * rtol / error, 0.1), TIGHTEST)
         )
+        previous = error
     if error > rtol:
-        warn(f"the relative tolerance {rtol:g} was not reached; the relative error may be as large as {error:.1g}")
+        warn(
+            f"the relative tolerance {rtol:g} was not reached; "
+            f"the relative error may be as large as {error:.1g}"
+        )
     return answer, error
 
 
@@ -178,14 +225,17 @@ def solve(curve: Curve, times: Floats, rtol: float) -> tuple[Floats, Floats, Flo
     return down, up, np.where(times < curve.start, 0, absolute)
 
 
-def warn_if_unresolved(what: str, times: Floats, values: Floats, errors: Floats, rtol: float) -> None:
+def warn_if_unresolved(
+    what: str, times: Floats, values: Floats, errors: Floats, rtol: float
+) -> None:
     missed = np.flatnonzero(errors > rtol * np.abs(values) + 1e4 * NEGLIGIBLE)
     if missed.size:
         first = missed[0]
         others = f", and at {missed.size - 1:,} more times" if missed.size > 1 else ""
         warn(
             f"the relative tolerance {rtol:g} was not reached for the {what}: "
-            f"at time {times[first]:g} it is {values[first]:.3g} with an error of {errors[first]:.1g}{others}"
+            f"at time {times[first]:g} it is {values[first]:.3g} with an error of "
+            f"{errors[first]:.1g}{others}"
         )
 
 
@@ -202,7 +252,9 @@ def _time_slack(solver: Solver, curve: Curve, times: Floats, values: Floats) -> 
 
 
 def mean(curve: Curve, rtol: float) -> tuple[float, float]:
-    """The mean time of the event, infinite unless it is certain, and a bound on the absolute error."""
+    """The mean time of the event, infinite unless it is certain, and a bound on the
+    absolute error.
+    """
     if isinstance(curve, Source) and curve.mean is not None:
         return curve.mean
     certain: dict[Curve, bool] = {}
@@ -212,7 +264,9 @@ def mean(curve: Curve, rtol: float) -> tuple[float, float]:
         return math.inf, 0.0
     reaches: dict[Curve, float] = {}
     for part, is_certain in certain.items():
-        reaches[part] = part.reach([reaches[source] for source in part.inputs]) if is_certain else math.inf
+        reaches[part] = (
+            part.reach([reaches[source] for source in part.inputs]) if is_certain else math.inf
+        )
     if reaches[curve] == 0:
         return 0.0, 0.0
 

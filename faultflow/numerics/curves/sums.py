@@ -31,33 +31,47 @@ def then(first: Curve, second: Curve) -> Curve:
 
 
 def added(table: Table, delay: Measure, ends: tuple[float, float], accuracy: Accuracy) -> Table:
-    """F and 1 - F of a sum. They are integrated apart, so how far they are from adding up to 1 is a check."""
+    """F and 1 - F of a sum.
+
+    They are integrated apart, so how far they are from adding up to 1 is a check.
+    """
     result = convolved(table, delay, ends, accuracy, survival_row=1)
-    probes = np.append(np.linspace(0, accuracy.horizon, 8)[1:-1] * 0.987654321, accuracy.horizon * (1 - 1e-7))
-    return replace(result, error=max(result.error, float(np.abs(np.exp(result(probes)).sum(axis=0) - 1).max())))
+    probes = np.append(
+        np.linspace(0, accuracy.horizon, 8)[1:-1] * 0.987654321, accuracy.horizon * (1 - 1e-7)
+    )
+    return replace(
+        result, error=max(result.error, float(np.abs(np.exp(result(probes)).sum(axis=0) - 1).max()))
+    )
 
 
 class Sum(Staged):
     def __init__(self, first: Curve, second: Curve) -> None:
         # A law has an exact density, so it makes the better delay.
-        swap = isinstance(first, LawCurve) and not isinstance(second, LawCurve) and first.label is None
+        swap = (
+            isinstance(first, LawCurve) and not isinstance(second, LawCurve) and first.label is None
+        )
         self.inputs = self.cause, self.delay = (second, first) if swap else (first, second)
-        self.start, self.end = decimal(first.start + second.start), decimal(first.end + second.end)
+        self.start = decimal(first.start + second.start)
+        self.end = decimal(first.end + second.end)
 
     def reach(self, inputs: list[float]) -> float:
         return sum(inputs)
 
     def tabulate(self, tables: Tables) -> Table:
         return added(
-            tables.table(self.cause), tables.measure(self.delay), (self.start, self.end), tables.accuracy_of(self)
+            tables.table(self.cause),
+            tables.measure(self.delay),
+            (self.start, self.end),
+            tables.accuracy_of(self),
         )
 
 
 class Repeated(Staged):
-    """The total time of a loop whose body runs again with probability `again`, and is left with `leave`.
+    """The total time of a loop whose body runs again with probability `again`, and is left with
+    `leave`.
 
-    The binary digits of a geometric number of rounds are independent. So the total is a sum of 1, 2, 4, ...
-    rounds, each present or not, and a million rounds cost twenty doublings.
+    The binary digits of a geometric number of rounds are independent. So the total is a sum of 1,
+    2, 4, ... rounds, each present or not, and a million rounds cost twenty doublings.
     """
 
     def __init__(self, body: Curve, again: float, leave: float) -> None:
@@ -69,8 +83,10 @@ class Repeated(Staged):
         return inputs[0] * (1 + math.log(TAIL) / self._log_again)
 
     def tabulate(self, tables: Tables) -> Table:
-        accuracy, body = tables.accuracy, self.inputs[0]
-        rounds, block = 1, tables.table(body)
+        accuracy = tables.accuracy
+        body = self.inputs[0]
+        rounds = 1
+        block = tables.table(body)
         total = self._perhaps(block, rounds, accuracy)
         while True:
             log_more = 2 * rounds * self._log_again
@@ -80,9 +96,15 @@ class Repeated(Staged):
             measure = tables.measure(body) if rounds == 2 else table_measure(block)
             ends = decimal(rounds * body.start), decimal(rounds * body.end)
             doubled = added(block, measure, ends, accuracy)
-            # Each operation counts a derivative's error threefold; in a sum of two copies it only doubles.
+            # Each operation counts a derivative's error threefold; in a sum of two copies it only
+            # doubles.
             block = replace(doubled, error=doubled.error - measure.error + block.error)
-            total = added(total, table_measure(self._perhaps(block, rounds, accuracy)), (0, math.inf), accuracy)
+            total = added(
+                total,
+                table_measure(self._perhaps(block, rounds, accuracy)),
+                (0, math.inf),
+                accuracy,
+            )
 
     def _perhaps(self, block: Table, rounds: int, accuracy: Accuracy) -> Table:
         """A block of rounds if that digit of the count is 1, or else no time."""

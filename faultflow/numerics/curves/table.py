@@ -1,4 +1,8 @@
-"""Non-negative functions of time, stored as piecewise Chebyshev series of their logarithms."""
+"""Non-negative functions of time, stored as piecewise Chebyshev series of their logarithms.
+
+An absolute error in the logarithm is a relative one in the value, so 1e-40 is held as well as 0.5.
+Source for the series: Trefethen, Approximation Theory and Approximation Practice.
+"""
 
 from dataclasses import dataclass, replace
 from typing import NamedTuple
@@ -17,8 +21,8 @@ NEGLIGIBLE = 1e-250
 class Panels(NamedTuple):
     """Intervals of time, each with its own coordinate u from `low` to `high`.
 
-    `side` is 0 where t = anchor + u, and +1 or -1 where t = anchor + side exp(u). In the second kind a power
-    law at the anchor is a straight line, and a transient of any time scale is smooth.
+    `side` is 0 where t = anchor + u, and +1 or -1 where t = anchor + side exp(u). In the second
+    kind a power law at the anchor is a straight line, and a transient of any time scale is smooth.
     """
 
     anchor: Floats
@@ -30,7 +34,9 @@ class Panels(NamedTuple):
         """The times at positions from -1 to 1, one row for each panel."""
         u = (self.low + self.high)[:, None] / 2 + (self.high - self.low)[:, None] / 2 * position
         side = self.side[:, None]
-        return self.anchor[:, None] + np.where(side == 0, u, side * np.exp(np.where(side == 0, 0, u)))
+        return self.anchor[:, None] + np.where(
+            side == 0, u, side * np.exp(np.where(side == 0, 0, u))
+        )
 
     def select(self, which: np.ndarray) -> "Panels":
         return Panels(*(column[which] for column in self))
@@ -65,11 +71,17 @@ class Table:
         finite = np.where(np.isfinite(self.coefficients), self.coefficients, 0)
         derived = np.polynomial.chebyshev.chebder(finite, axis=2)
         anchor, side, low, high = self.panels.select(panel)
-        stretch = np.where(side == 0, 1, side * np.maximum(np.abs(times.ravel() - anchor), 1e-300)) * (high - low) / 2
+        stretch = (
+            np.where(side == 0, 1, side * np.maximum(np.abs(times.ravel() - anchor), 1e-300))
+            * (high - low)
+            / 2
+        )
         return (_series(derived, panel, position) / stretch).reshape(self.rows, *times.shape)
 
     def delayed(self, times: Floats, delay: float) -> Floats:
-        """The logarithms at `times - delay`, with jumps kept at their decimal times; -inf before the delay."""
+        """The logarithms at `times - delay`, with jumps kept at their decimal times; -inf before
+        the delay.
+        """
         moved = np.array([decimal(edge + delay) for edge in self.edges])
         segment = np.searchsorted(moved, times, side="right") - 1
         first = self.edges[segment]
@@ -78,14 +90,25 @@ class Table:
         return np.where(segment < 0, -np.inf, self(earlier))
 
     def distinct(self) -> tuple["Table", Ints]:
-        """The table without repeated rows, which twin faults give, and for each row its place in that table."""
+        """The table without repeated rows, which twin faults give, and for each row its place in
+        that table.
+        """
         flat = np.maximum(self.coefficients, -1e4).transpose(1, 0, 2).reshape(self.rows, -1)
         order = np.argsort(flat[:, :: DEGREE + 1].sum(axis=1))
-        is_new = np.append(True, np.abs(np.diff(flat[order], axis=0)).max(axis=1, initial=0) > _SAME_ROW)
+        is_new = np.append(
+            True, np.abs(np.diff(flat[order], axis=0)).max(axis=1, initial=0) > _SAME_ROW
+        )
         places = np.empty_like(order)
         places[order] = np.cumsum(is_new) - 1
-        drift = np.abs(flat - flat[order[is_new]][places]).reshape(self.rows, -1, DEGREE + 1).sum(axis=2).max()
-        return replace(self, coefficients=self.coefficients[:, order[is_new]], error=self.error + drift), places
+        drift = (
+            np.abs(flat - flat[order[is_new]][places])
+            .reshape(self.rows, -1, DEGREE + 1)
+            .sum(axis=2)
+            .max()
+        )
+        return replace(
+            self, coefficients=self.coefficients[:, order[is_new]], error=self.error + drift
+        ), places
 
     def integral(self, row: int) -> float:
         """The integral of one row over the whole mesh."""
@@ -93,7 +116,10 @@ class Table:
         parts = 64  # A logarithm can fall by hundreds within one panel.
         position = ((2 * np.arange(parts)[:, None] + 1 + nodes) / parts - 1).ravel()
         _, side, low, high = (column[:, None] for column in self.panels)
-        logs = self.coefficients[:, row, :1] + self.coefficients[:, row, 1:] @ _basis(position, DEGREE)[1:]
+        logs = (
+            self.coefficients[:, row, :1]
+            + self.coefficients[:, row, 1:] @ _basis(position, DEGREE)[1:]
+        )
         logs += np.where(side == 0, 0, (low + high) / 2 + (high - low) / 2 * position)
         return float((np.exp(logs) * np.tile(weights, parts) * (high - low) / (2 * parts)).sum())
 
@@ -107,7 +133,8 @@ class Table:
 
 def _basis(position: Floats, degree: int) -> Floats:
     basis = np.empty((degree + 1, position.size))
-    basis[0], basis[1] = 1, position
+    basis[0] = 1
+    basis[1] = position
     twice = 2 * position
     for n in range(2, degree + 1):
         np.multiply(twice, basis[n - 1], out=basis[n])
@@ -119,11 +146,13 @@ def _series(coefficients: Floats, panel: Ints, position: Floats) -> Floats:
     panels, rows, terms = coefficients.shape
     if panel.size * rows < 150 * min(panels, panel.size):
         return np.einsum("prd,dp->rp", coefficients[panel], _basis(position, terms - 1))
-    # With many points to a panel, one matrix product for each is far cheaper than gathering coefficients.
+    # With many points to a panel, one matrix product for each is far cheaper than gathering
+    # coefficients.
     order = np.argsort(panel.astype(np.int16 if panels < 2**15 else np.int64), kind="stable")
     basis = _basis(position[order], terms - 1)
     ends = np.cumsum(np.bincount(panel, minlength=panels))
-    values, first = np.empty((rows, panel.size)), 0
+    values = np.empty((rows, panel.size))
+    first = 0
     with np.errstate(invalid="ignore"):
         for index, end in enumerate(ends.tolist()):
             if end > first:

@@ -1,4 +1,9 @@
-"""Fit a `Table` to a function by adaptive refinement."""
+"""Fit a `Table` to a function by adaptive refinement.
+
+A panel is good when the last coefficients of its series are negligible; otherwise it is divided.
+Known jumps and kinks are edges from the start. Source: Trefethen, Approximation Theory and
+Approximation Practice.
+"""
 
 import math
 from collections.abc import Callable, Iterable
@@ -11,17 +16,25 @@ from faultflow.numerics.curves.breaks import Breaks, thinned
 from faultflow.numerics.curves.table import DEGREE, NEGLIGIBLE, Panels, Table
 from faultflow.support.arrays import Bools, Floats, log
 
-# The nodes include both ends, so that no step of a monotone function can hide between a node and an edge.
+# The nodes include both ends, so that no step of a monotone function can hide between a node and an
+# edge.
 _NODES = -np.cos(np.pi * np.arange(DEGREE + 1) / DEGREE)
 _TO_COEFFICIENTS = np.linalg.inv(np.polynomial.chebyshev.chebvander(_NODES, DEGREE)).T
 _EPSILON = float(np.finfo(float).eps)
 _NEAREST = 1e-12
 """How close to a break, relative to its time, the mesh reaches."""
-_DEPTHS_AT_ZERO, _DEPTHS_AT_BREAK = (22, 12, 7, 3.5, 1.5), (18, 11, 7.5, 5, 2.5)
-"""The first cuts of a graded mesh, in units of log time below its far end. Most curves need no others."""
+_DEPTHS_AT_ZERO = (22, 12, 7, 3.5, 1.5)
+_DEPTHS_AT_BREAK = (18, 11, 7.5, 5, 2.5)
+"""The first cuts of a graded mesh, in units of log time below its far end.
+
+Most curves need no others.
+"""
 _MOST_VALUES = 40_000_000
 _SAFETY = 4
-"""The error of a panel, as a multiple of its last coefficients. It covers kinks that are not on the mesh."""
+"""The error of a panel, as a multiple of its last coefficients.
+
+It covers kinks that are not on the mesh.
+"""
 
 
 @dataclass(frozen=True)
@@ -29,26 +42,40 @@ class Accuracy:
     horizon: float
     """Functions are needed from 0 up to here."""
     finest: float
-    """The earliest positive time at which they are needed, or the shortest time scale if that is less."""
+    """The earliest positive time at which they are needed, or the shortest time scale if that is
+    less.
+    """
     tolerance: float
     """The relative error allowed to one operation."""
     onset: float = 0.0
-    """No time between 0 and this is needed, so a table is constant there and spends no panels on its kinks."""
+    """No time between 0 and this is needed, so a table is constant there and spends no panels on
+    its kinks.
+    """
 
 
 def tabulate(
-    function: Callable[[Floats], Floats], breaks: Breaks, ends: Iterable[float], accuracy: Accuracy, error: float
+    function: Callable[[Floats], Floats],
+    breaks: Breaks,
+    ends: Iterable[float],
+    accuracy: Accuracy,
+    error: float,
 ) -> Table:
     """Tabulate `function`, which maps times to rows of logarithms and has relative error `error`.
 
     `ends` are times at which a row may start or cease to be zero.
     """
     onset = accuracy.onset
-    breaks = thinned({time: order for time, order in breaks.items() if not 0 < time < onset}, accuracy.horizon)
-    edges = np.unique([0.0, onset, *(time for time in (*breaks, *ends) if onset < time < accuracy.horizon)])
+    breaks = thinned(
+        {time: order for time, order in breaks.items() if not 0 < time < onset}, accuracy.horizon
+    )
+    edges = np.unique(
+        [0.0, onset, *(time for time in (*breaks, *ends) if onset < time < accuracy.horizon)]
+    )
 
     def from_onset(times: Floats) -> Floats:
-        distinct, back = np.unique(np.where(times > 0, np.maximum(times, onset), 0), return_inverse=True)
+        distinct, back = np.unique(
+            np.where(times > 0, np.maximum(times, onset), 0), return_inverse=True
+        )
         return function(distinct).take(back, axis=1)
 
     fit = _Fit(from_onset if onset else function, edges, accuracy)
@@ -59,12 +86,23 @@ def tabulate(
     starts = np.concatenate(fit.starts)
     order = np.argsort(starts, kind="stable")
     coefficients = np.concatenate(fit.coefficients)[order]
-    return Table(starts[order], panels.select(order), coefficients, edges, breaks, error + _SAFETY * fit.error)
+    return Table(
+        starts[order],
+        panels.select(order),
+        coefficients,
+        edges,
+        breaks,
+        error + _SAFETY * fit.error,
+    )
 
 
 class _Fit:
-    def __init__(self, function: Callable[[Floats], Floats], edges: Floats, accuracy: Accuracy) -> None:
-        self._function, self._accuracy, self._edges = function, accuracy, edges
+    def __init__(
+        self, function: Callable[[Floats], Floats], edges: Floats, accuracy: Accuracy
+    ) -> None:
+        self._function = function
+        self._accuracy = accuracy
+        self._edges = edges
         self._limits = np.append(edges[1:], accuracy.horizon)
         self._values_left = _MOST_VALUES
         self._panels_left = 20_000 + 100 * edges.size
@@ -75,26 +113,38 @@ class _Fit:
 
     def whole_segments(self) -> Panels:
         """Try one panel between each two edges; return logarithmic panels for where that fails."""
-        edges, length = self._edges, self._limits - self._edges
+        edges = self._edges
+        length = self._limits - self._edges
         panels = Panels(edges, np.zeros(edges.size), np.zeros(edges.size), length)
         times = panels.times(_NODES)
         times[:, -1] = np.nextafter(self._limits, 0)
         values = self._sample(np.minimum(times, times[:, -1:]))
         failed = ~self._judge(panels, times, values, final=length <= 16 * _NEAREST * edges)
-        onset, rows = self._accuracy.onset, list[tuple[float, ...]]()
+        onset = self._accuracy.onset
+        rows = list[tuple[float, ...]]()
         if onset and failed[1]:
-            # Nothing happens at the onset itself, so its panels are those of a power law from time 0.
-            first, last = math.log(onset), math.log(self._limits[1])
+            # Nothing happens at the onset itself, so its panels are those of a power law from time
+            # 0.
+            first = math.log(onset)
+            last = math.log(self._limits[1])
             cuts = np.linspace(first, last, 2 + int((last - first) / 1.5))
-            rows, failed[1] = [(0, 1, low, high) for low, high in pairwise(cuts)], False
+            rows = [(0, 1, low, high) for low, high in pairwise(cuts)]
+            failed[1] = False
         # The value at a break is kept exactly, whatever happens just after it.
         points = panels._replace(high=np.spacing(np.maximum(edges, 1e-280))).select(failed)
         self._keep_line(points, edges[failed], values[failed, :, 0], values[failed, :, 0])
         if onset and failed[0]:
-            self._keep_line(panels.select(np.arange(1)), np.nextafter([0.0], 1), values[:1, :, 1], values[:1, :, 1])
+            self._keep_line(
+                panels.select(np.arange(1)),
+                np.nextafter([0.0], 1),
+                values[:1, :, 1],
+                values[:1, :, 1],
+            )
             failed[0] = False
         with np.errstate(invalid="ignore"):
-            vanishes = (values[:, :, -2] - values[:, :, -1] > 20) & (values[:, :, -2] > math.log(NEGLIGIBLE))
+            vanishes = (values[:, :, -2] - values[:, :, -1] > 20) & (
+                values[:, :, -2] > math.log(NEGLIGIBLE)
+            )
         from_both = vanishes.any(axis=1) & (self._limits < self._accuracy.horizon)
         for edge, limit, both in zip(edges[failed], self._limits[failed], from_both[failed]):
             reach = (limit - edge) / (2 if both else 1)
@@ -107,9 +157,14 @@ class _Fit:
         return np.log(np.maximum(np.where(anchor > 0, _NEAREST * anchor, earliest), 1e-300))
 
     def _graded(self, anchor: float, side: int, reach: float) -> list[tuple[float, ...]]:
-        nearest, furthest = float(self._nearest(np.array(anchor))), math.log(reach)
+        nearest = float(self._nearest(np.array(anchor)))
+        furthest = math.log(reach)
         depths = _DEPTHS_AT_ZERO if anchor == 0 else _DEPTHS_AT_BREAK
-        cuts = [nearest, *(furthest - depth for depth in depths if furthest - depth > nearest + 1), furthest]
+        cuts = [
+            nearest,
+            *(furthest - depth for depth in depths if furthest - depth > nearest + 1),
+            furthest,
+        ]
         return [(anchor, side, low, high) for low, high in pairwise(cuts)]
 
     def refine(self, panels: Panels) -> Panels:
@@ -125,7 +180,9 @@ class _Fit:
             self._extend_to_anchor(panels.select(innermost), values[innermost])
         anchor, side, low, high = panels.select(~done)
         middle = (low + high) / 2
-        return Panels(np.tile(anchor, 2), np.tile(side, 2), np.append(low, middle), np.append(middle, high))
+        return Panels(
+            np.tile(anchor, 2), np.tile(side, 2), np.append(low, middle), np.append(middle, high)
+        )
 
     def _sample(self, times: Floats) -> Floats:
         values = self._function(times.ravel())
@@ -134,8 +191,11 @@ class _Fit:
         return values.reshape(-1, *times.shape).transpose(1, 0, 2)
 
     def _judge(self, panels: Panels, times: Floats, values: Floats, final: Bools) -> Bools:
-        """Store the panels that are accurate, or that cannot be improved, and say which they are."""
-        peak, least = values.max(axis=2), values.min(axis=2)
+        """Store the panels that are accurate, or that cannot be improved, and say which
+        they are.
+        """
+        peak = values.max(axis=2)
+        least = values.min(axis=2)
         whole = least > -1e9
         smooth = np.where(whole[:, :, None], values, 0)
         coefficients = smooth @ _TO_COEFFICIENTS
@@ -163,10 +223,14 @@ class _Fit:
         """Continue the innermost panels to their anchors as power laws."""
         first = values[:, :, 0]
         with np.errstate(invalid="ignore"):
-            slope = (values[:, :, 3] - first) / ((inner.high - inner.low) * (_NODES[3] + 1) / 2)[:, None]
+            slope = (values[:, :, 3] - first) / ((inner.high - inner.low) * (_NODES[3] + 1) / 2)[
+                :, None
+            ]
         slope = np.where(np.isfinite(slope) & (slope > 0), slope, 0)
         low = np.minimum(np.log(np.spacing(inner.anchor)), inner.low) - 1
-        starts = np.where(inner.side > 0, np.nextafter(inner.anchor, np.inf), inner.anchor - np.exp(inner.low))
+        starts = np.where(
+            inner.side > 0, np.nextafter(inner.anchor, np.inf), inner.anchor - np.exp(inner.low)
+        )
         last = first - slope * (inner.low - low)[:, None]
         self._keep_line(Panels(inner.anchor, inner.side, low, inner.low), starts, last, first)
 

@@ -1,4 +1,7 @@
-"""Continuous-time Markov chains. The methods avoid subtraction, so that tiny probabilities keep their digits."""
+"""Continuous-time Markov chains.
+
+The methods avoid subtraction, so that tiny probabilities keep their digits.
+"""
 
 from faultflow.numerics.markov.chain import Chain, explore
 from faultflow.numerics.markov.steady import (

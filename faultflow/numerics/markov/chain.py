@@ -23,11 +23,19 @@ class Chain:
     initial: Floats
 
     @classmethod
-    def of(cls, source: ArrayLike, target: ArrayLike, rate: ArrayLike, initial: ArrayLike) -> "Chain":
+    def of(
+        cls, source: ArrayLike, target: ArrayLike, rate: ArrayLike, initial: ArrayLike
+    ) -> "Chain":
         """Parallel transitions add up, and self-loops are dropped."""
-        rows, columns, values = np.asarray(source, dtype=np.int32), np.asarray(target, dtype=np.int32), floats(rate)
-        start, real = floats(initial), (rows != columns) & (values > 0)
-        return cls(sparse.csr_array((values[real], (rows[real], columns[real])), shape=(start.size,) * 2), start)
+        rows = np.asarray(source, dtype=np.int32)
+        columns = np.asarray(target, dtype=np.int32)
+        values = floats(rate)
+        start = floats(initial)
+        real = (rows != columns) & (values > 0)
+        return cls(
+            sparse.csr_array((values[real], (rows[real], columns[real])), shape=(start.size,) * 2),
+            start,
+        )
 
     @property
     def size(self) -> int:
@@ -46,7 +54,9 @@ class Chain:
         kept = ~absorbing[self.sources]
         if kept.all():
             return self
-        return Chain.of(self.sources[kept], self.rates.indices[kept], self.rates.data[kept], self.initial)
+        return Chain.of(
+            self.sources[kept], self.rates.indices[kept], self.rates.data[kept], self.initial
+        )
 
     def reachable(self) -> Bools:
         return spread(self.rates, self.initial > 0)
@@ -59,10 +69,13 @@ def spread(edges: Sparse, seeds: Bools) -> Bools:
     """The seeds, and every vertex that some path leads to from them."""
     from scipy.sparse.csgraph import breadth_first_order
 
-    size, first = seeds.size, np.flatnonzero(seeds).astype(np.int32)
+    size = seeds.size
+    first = np.flatnonzero(seeds).astype(np.int32)
     indices = np.concatenate([edges.indices, first])
     pointers = np.append(edges.indptr, indices.size).astype(np.int32)
-    rooted = sparse.csr_array((np.ones(indices.size), indices.astype(np.int32), pointers), shape=(size + 1,) * 2)
+    rooted = sparse.csr_array(
+        (np.ones(indices.size), indices.astype(np.int32), pointers), shape=(size + 1,) * 2
+    )
     found = np.zeros(size + 1, bool)
     found[breadth_first_order(rooted, size, return_predecessors=False)] = True
     return found[:-1]
@@ -84,7 +97,9 @@ def explore(
         return index[state]
 
     starts = [(number(state), probability) for state, probability in initial]
-    sources, targets, rates = [], [], []
+    sources = []
+    targets = []
+    rates = []
     for source, state in enumerate(states):
         if source % 256 == 0:
             progress.report("states", len(states))

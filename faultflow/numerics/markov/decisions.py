@@ -1,4 +1,9 @@
-"""Chains with steps of zero time, some of which are choices: a continuous-time Markov decision process."""
+"""Chains with steps of zero time, some of which are choices: a continuous-time Markov decision
+process.
+
+A scheduler makes the choices. The best and the worst one bound all that the model allows. Source:
+Puterman, Markov Decision Processes.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -32,7 +37,10 @@ class Steps(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Decisions:
-    """A state with instant steps has no timed ones. Values and rewards are given for the others, in their order."""
+    """A state with instant steps has no timed ones.
+
+    Values and rewards are given for the others, in their order.
+    """
 
     size: int
     initial: int
@@ -45,17 +53,18 @@ class Decisions:
 
     @cached_property
     def _layers(self) -> list[tuple[Steps, Ints]]:
-        """The instant steps, sorted so that their targets are settled first, with the first step of each source."""
-        steps, settled, layers = (
-            self.instant.where(np.argsort(self.instant.source, kind="stable")),
-            self.lasting.copy(),
-            [],
-        )
+        """The instant steps, sorted so that their targets are settled first, with the first step of
+        each source.
+        """
+        steps = self.instant.where(np.argsort(self.instant.source, kind="stable"))
+        settled = self.lasting.copy()
+        layers = []
         while steps.source.size:
             ready = np.bincount(steps.source, ~settled[steps.target], self.size)[steps.source] == 0
             if not ready.any():
                 raise UnsupportedError("steps of zero time form a loop, so time cannot pass")
-            layer, steps = steps.where(ready), steps.where(~ready)
+            layer = steps.where(ready)
+            steps = steps.where(~ready)
             layers.append((layer, np.flatnonzero(np.diff(layer.source, prepend=-1))))
             settled[layer.source] = True
         return layers
@@ -64,13 +73,20 @@ class Decisions:
         """Skip every instant state whose steps all come to the same."""
         alias = np.arange(self.size)
         for layer, firsts in self._layers:
-            least, most = (pick.reduceat(alias[layer.target], firsts) for pick in (np.minimum, np.maximum))
+            least, most = (
+                pick.reduceat(alias[layer.target], firsts) for pick in (np.minimum, np.maximum)
+            )
             alias[layer.source[firsts][least == most]] = least[least == most]
         instant = self.instant.where(alias[self.instant.source] == self.instant.source)
-        instant, timed = (steps._replace(target=alias[steps.target]) for steps in (instant, self.timed))
+        instant, timed = (
+            steps._replace(target=alias[steps.target]) for steps in (instant, self.timed)
+        )
         kept = alias == np.arange(self.size)
         number = np.cumsum(kept) - 1
-        renumbered = (Steps(number[steps.source], number[steps.target], steps.size) for steps in (timed, instant))
+        renumbered = (
+            Steps(number[steps.source], number[steps.target], steps.size)
+            for steps in (timed, instant)
+        )
         return Decisions(int(kept.sum()), int(number[alias[self.initial]]), *renumbered)
 
     @property
@@ -80,56 +96,71 @@ class Decisions:
     @cached_property
     def _rates(self) -> Sparse:
         """From lasting states to all."""
-        number, timed = np.cumsum(self.lasting) - 1, self.timed
+        number = np.cumsum(self.lasting) - 1
+        timed = self.timed
         return sparse.csr_array(
             (timed.size, (number[timed.source], timed.target)), (int(self.lasting.sum()), self.size)
         )
 
     def _completed(self, values: Floats, signs: Floats) -> Floats:
-        """Values for all states, one column for each sign: +1 chooses the largest, and -1 the least."""
+        """Values for all states, one column for each sign: +1 chooses the largest, and -1 the
+        least.
+        """
         full = np.empty((self.size, signs.size))
         full[self.lasting] = values.reshape(-1, signs.size)
         for layer, firsts in self._layers:
             reached = full[layer.target]
-            best, mean = (
-                signs * np.maximum.reduceat(signs * reached, firsts),
-                np.add.reduceat(layer.size[:, None] * reached, firsts),
-            )
+            best = signs * np.maximum.reduceat(signs * reached, firsts)
+            mean = np.add.reduceat(layer.size[:, None] * reached, firsts)
             full[layer.source[firsts]] = np.where(layer.size[firsts, None] == CHOICE, best, mean)
         return full
 
     def chain(self, values: Floats | None = None) -> Chain:
-        """The chain of the lasting states, when each choice takes the largest value, or else the first step."""
+        """The chain of the lasting states, when each choice takes the largest value, or else the
+        first step.
+        """
         lasting = np.flatnonzero(self.lasting)
         if not self._layers:
             return Chain.of(*self.timed, np.arange(self.size) == self.initial)
         full = np.zeros(self.size) if values is None else self._completed(values, np.ones(1))[:, 0]
-        ends = sparse.csr_array((np.ones(lasting.size), (lasting, np.arange(lasting.size))), (self.size, lasting.size))
+        ends = sparse.csr_array(
+            (np.ones(lasting.size), (lasting, np.arange(lasting.size))), (self.size, lasting.size)
+        )
         for layer, firsts in self._layers:
             weights = np.maximum(layer.size, 0)
             best = np.lexsort((-full[layer.target], layer.source))[firsts]
             weights[best[layer.size[best] == CHOICE]] = 1
-            ends = ends + sparse.csr_array((weights, (layer.source, layer.target)), (self.size,) * 2) @ ends
+            ends = (
+                ends
+                + sparse.csr_array((weights, (layer.source, layer.target)), (self.size,) * 2) @ ends
+            )
         rates = (self._rates @ ends).tocoo()
         return Chain.of(rates.row, rates.col, rates.data, ends[[self.initial]].toarray()[0])
 
     def extreme(self, inside: Bools, times: Floats, sign: int, rtol: float = 1e-10) -> Floats:
-        """The largest (+1) or least (-1) probability of being inside a set at each time, and its complement.
+        """The largest (+1) or least (-1) probability of being inside a set at each time, and its
+        complement.
 
         These are Bellman's backward equations, so the scheduler may use the time that is left.
         """
         from scipy.integrate import DOP853, Radau
 
-        signs, exits = np.array([sign, -sign]), self._rates.sum(axis=1)[:, None]
+        signs = np.array([sign, -sign])
+        exits = self._rates.sum(axis=1)[:, None]
 
         def slope(_: float, flat: Floats) -> Floats:
-            return (self._rates @ self._completed(flat, signs) - exits * flat.reshape(-1, 2)).ravel()
+            return (
+                self._rates @ self._completed(flat, signs) - exits * flat.reshape(-1, 2)
+            ).ravel()
 
         def jacobian(_: float, flat: Floats) -> Sparse:
             chain = self.chain(sign * flat[::2])
-            return sparse.kron(chain.rates - sparse.diags_array(chain.exits), np.eye(2), format="csc")
+            return sparse.kron(
+                chain.rates - sparse.diags_array(chain.exits), np.eye(2), format="csc"
+            )
 
-        start, end = np.column_stack([inside, ~inside]).ravel().astype(float), float(times.max())
+        start = np.column_stack([inside, ~inside]).ravel().astype(float)
+        end = float(times.max())
         found = np.tile(self._completed(start, signs)[self.initial][:, None], times.size)
         if not end or not exits.any():
             return found
@@ -142,7 +173,9 @@ class Decisions:
         )
         while solver.status == "running":
             if failure := solver.step():
-                raise UnsupportedError(f"the equations of the decision process could not be solved: {failure}")
+                raise UnsupportedError(
+                    f"the equations of the decision process could not be solved: {failure}"
+                )
             progress.report("decision process, per cent", int(100 * solver.t / end), 100)
             passed = np.flatnonzero((times > solver.t_old) & (times <= solver.t))
             between: Callable[[float], Floats] = solver.dense_output() if passed.size else np.zeros  # type: ignore[assignment]
@@ -151,23 +184,32 @@ class Decisions:
         return np.clip(found, 0, 1)
 
     def extreme_chain(self, inside: Bools, sign: int) -> Chain:
-        """The chain of a scheduler that spends the most (+1) or least (-1) time inside a set, by policy iteration."""
+        """The chain of a scheduler that spends the most (+1) or least (-1) time inside a set, by
+        policy iteration.
+        """
         from scipy.sparse.linalg import spsolve
 
         chain = self.chain()
-        is_absorbing, previous = not chain.exits[inside].any(), None
+        is_absorbing = not chain.exits[inside].any()
+        previous = None
         for _ in range(200):
             if is_absorbing:
-                anchors, earned = inside | ~chain.can_reach(inside), chain.rates @ inside.astype(float)
+                anchors = inside | ~chain.can_reach(inside)
+                earned = chain.rates @ inside.astype(float)
             else:
                 shares = long_run(chain)
-                anchors, earned = np.arange(chain.size) == shares.argmax(), inside - shares @ inside
+                anchors = np.arange(chain.size) == shares.argmax()
+                earned = inside - shares @ inside
                 if not spread(chain.rates.T.tocsr(), anchors).all():
-                    raise UnsupportedError("the model is nondeterministic and has several possible long runs")
-            values, free = inside * float(is_absorbing), np.flatnonzero(~anchors)
+                    raise UnsupportedError(
+                        "the model is nondeterministic and has several possible long runs"
+                    )
+            values = inside * float(is_absorbing)
+            free = np.flatnonzero(~anchors)
             flow = (sparse.diags_array(chain.exits) - chain.rates).tocsr()[free][:, free]
             values[free] = spsolve(flow.tocsc(), earned[free]) if free.size else 0
             if previous is not None and np.allclose(values, previous, rtol=1e-10, atol=0):
                 break
-            chain, previous = self.chain(sign * values), values
+            chain = self.chain(sign * values)
+            previous = values
         return chain

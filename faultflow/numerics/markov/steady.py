@@ -1,4 +1,8 @@
-"""Long-run distributions and mean times, by state elimination as in Grassmann, Taksar and Heyman."""
+"""Long-run distributions and mean times, by state elimination as in Grassmann, Taksar and Heyman.
+
+Removing a state redirects its inflow to its successors. The rate out of a state is always taken as
+a sum of rates and never as a difference, so no digit cancels (Operations Research 33, 1985).
+"""
 
 import math
 
@@ -24,7 +28,8 @@ def long_run(chain: Chain) -> Floats:
     count, label = connected_components(chain.rates, connection="strong")
     leaky = np.zeros(count, bool)
     leaky[label[chain.sources][label[chain.sources] != label[chain.rates.indices]]] = True
-    reached, passing = chain.reachable(), leaky[label]
+    reached = chain.reachable()
+    passing = leaky[label]
     ends = np.unique(label[reached & ~passing])
     if ends.size == 1:
         shares = np.ones(count)
@@ -39,12 +44,16 @@ def long_run(chain: Chain) -> Floats:
 
 
 def long_run_error(chain: Chain, shares: Floats) -> float:
-    """The relative error of each share, from how far the flows into and out of each state are from balancing."""
+    """The relative error of each share, from how far the flows into and out of each state are from
+    balancing.
+    """
     return _error_of_balance(chain, shares, np.zeros(chain.size), (shares > 0) & (chain.exits > 0))
 
 
 def _error_of_balance(chain: Chain, times: Floats, entries: Floats, inside: Bools) -> float:
-    """The times are exact for rates that are off by the imbalance, and each depends on at most one rate a state."""
+    """The times are exact for rates that are off by the imbalance, and each depends on at most one
+    rate a state.
+    """
     inside = inside & (times * chain.exits > 1e-250)
     inflow = (entries + times @ chain.rates)[inside]
     imbalance = np.abs(inflow / (times * chain.exits)[inside] - 1).max(initial=0)
@@ -67,13 +76,16 @@ def mean_time_with_error(chain: Chain, goal: Bools) -> tuple[float, float]:
 
 
 def times_to(chain: Chain, goal: Bools) -> Floats:
-    """Roughly the mean time from each state until a goal is entered; 0 where none can be reached."""
+    """Roughly the mean time from each state until a goal is entered; 0 where none can be
+    reached.
+    """
     from scipy.sparse.linalg import splu
 
     times = np.zeros(chain.size)
     free = np.flatnonzero(chain.can_reach(goal) & ~goal)
     if free.size:
-        # The tiny leak keeps the matrix regular where the goal is so rare that rounding would hide it.
+        # The tiny leak keeps the matrix regular where the goal is so rare that rounding would hide
+        # it.
         flow = (sparse.diags_array(chain.exits * (1 + 1e-14)) - chain.rates).tocsr()[free][:, free]
         times[free] = splu(flow.tocsc()).solve(np.ones(free.size))
     return times
@@ -90,11 +102,14 @@ def likeliest_of_each_end(chain: Chain, shares: Floats) -> Bools:
 
 
 def sojourn_times(chain: Chain, inside: Bools) -> Floats:
-    """The expected time in each state of a set that is reachable, is surely left, and is never entered again."""
+    """The expected time in each state of a set that is reachable, is surely left, and is never
+    entered again.
+    """
     from scipy.sparse.csgraph import connected_components
     from scipy.sparse.linalg import spsolve_triangular
 
-    times, members = np.zeros(chain.size), np.flatnonzero(inside)
+    times = np.zeros(chain.size)
+    members = np.flatnonzero(inside)
     if not members.size:
         return times
     rates = chain.rates[members][:, members]
@@ -107,7 +122,9 @@ def sojourn_times(chain: Chain, inside: Bools) -> Floats:
             return times
     # A new first state restarts the chain after one unit of time, which makes it irreducible.
     leaving = (chain.rates @ (~inside).astype(float))[members]
-    looped = sparse.block_array([[None, chain.initial[None, members]], [leaving[:, None], rates]], format="csr")
+    looped = sparse.block_array(
+        [[None, chain.initial[None, members]], [leaving[:, None], rates]], format="csr"
+    )
     shares = stationary(looped)
     times[members] = shares[1:] / shares[0]
     return times
@@ -115,14 +132,18 @@ def sojourn_times(chain: Chain, inside: Bools) -> Floats:
 
 def stationary(rates: Sparse) -> Floats:
     """The stationary distribution of an irreducible chain."""
-    original, removed = rates, []
+    original = rates
+    removed = []
     chance = np.random.default_rng(0)
     while rates.shape[0] > _SMALL and rates.nnz < min(_MOST_FILL, 0.05 * rates.shape[0] ** 2):
         progress.report("states left to eliminate", rates.shape[0])
         gone = _cheap_independent_states(rates, chance)
-        exits, kept_rows = rates[gone].sum(axis=1), rates[~gone]
+        exits = rates[gone].sum(axis=1)
+        kept_rows = rates[~gone]
         into = kept_rows[:, gone]
-        rates = (kept_rows[:, ~gone] + into @ (sparse.diags_array(1 / exits) @ rates[gone][:, ~gone])).tocsr()
+        rates = (
+            kept_rows[:, ~gone] + into @ (sparse.diags_array(1 / exits) @ rates[gone][:, ~gone])
+        ).tocsr()
         rates = (sparse.triu(rates, 1) + sparse.tril(rates, -1)).tocsr()
         removed.append((gone, into, exits))
         if rates.shape[0] > 3 * _DENSE_STATES and rates.nnz > 4 * original.nnz:
@@ -132,13 +153,17 @@ def stationary(rates: Sparse) -> Floats:
     shares = _by_dense_elimination(rates.toarray())
     for gone, into, exits in reversed(removed):
         full = np.empty(gone.size)
-        full[~gone], full[gone] = shares, (shares @ into) / exits
+        full[~gone] = shares
+        full[gone] = (shares @ into) / exits
         shares = full / full.sum()
     return shares
 
 
 def _cheap_independent_states(rates: Sparse, chance: np.random.Generator) -> Bools:
-    """States of low degree, no two of them neighbours. The first state stays: it is usually the likeliest."""
+    """States of low degree, no two of them neighbours.
+
+    The first state stays: it is usually the likeliest.
+    """
     either = (rates + rates.T).tocsr()
     cost = np.diff(either.indptr) + chance.random(rates.shape[0])
     cost[0] = np.inf
@@ -168,15 +193,24 @@ def _by_sweeps(rates: Sparse) -> Floats:
     """Gauss-Seidel from two different starts, until they agree on every state to 13 digits."""
     from scipy.sparse.linalg import splu
 
-    inflow, size = rates.T.tocsr(), rates.shape[0]
+    inflow = rates.T.tocsr()
+    size = rates.shape[0]
     lower = (sparse.diags_array(rates.sum(axis=1)) - sparse.tril(inflow, -1)).tocsc()
-    solve, upper = splu(lower, permc_spec="NATURAL", diag_pivot_thresh=0).solve, sparse.triu(inflow, 1).tocsr()
-    shares = np.column_stack([np.ones(size), np.geomspace(1, 1e-6, size) * np.random.default_rng(0).random(size)])
+    solve = splu(lower, permc_spec="NATURAL", diag_pivot_thresh=0).solve
+    upper = sparse.triu(inflow, 1).tocsr()
+    shares = np.column_stack(
+        [np.ones(size), np.geomspace(1, 1e-6, size) * np.random.default_rng(0).random(size)]
+    )
     for sweep in range(int(limits.MARKOV_WORK / (4 * rates.nnz))):
         progress.report("sweeps over the Markov chain", sweep)
         previous = shares / shares.sum(axis=0)
         shares = 0.9 * solve(upper @ previous) + 0.1 * previous  # The damping breaks any period.
         allowed = 1e-13 * previous + 1e-250
-        if np.all(np.abs(shares - previous) <= allowed) and np.all(np.ptp(previous, axis=1) <= allowed[:, 0]):
+        if np.all(np.abs(shares - previous) <= allowed) and np.all(
+            np.ptp(previous, axis=1) <= allowed[:, 0]
+        ):
             return previous[:, 0]
-    raise LimitError(f"the steady state of a Markov chain of {size:,} states was not reached within the limit on work")
+    raise LimitError(
+        f"the steady state of a Markov chain of {size:,} states was not reached within the "
+        "limit on work"
+    )

@@ -1,4 +1,9 @@
-"""Expected rewards over time, each to a relative tolerance however small it is."""
+"""Expected rewards over time, each to a relative tolerance however small it is.
+
+Uniformisation: with a rate L at least that of any state, the distribution at t is the sum over n of
+Poisson(n; L t) times that after n steps of the matrix I + Q / L. All terms are non-negative.
+Source: Jensen (1953).
+"""
 
 import math
 
@@ -19,25 +24,37 @@ _STEP_OVERHEAD = 8000
 
 
 class Transient:
-    """Rewards are non-negative, one row for each, with one column for each state. Work is kept between calls."""
+    """Rewards are non-negative, one row for each, with one column for each state.
+
+    Work is kept between calls.
+    """
 
     def __init__(self, chain: Chain, rewards: Floats) -> None:
-        self._chain, self._rewards = chain, np.atleast_2d(rewards).astype(float)
+        self._chain = chain
+        self._rewards = np.atleast_2d(rewards).astype(float)
         # The margin keeps each probability of staying away from 0, where it would lose its digits.
         self._speed = 1.02 * float(chain.exits.max(initial=0)) or 1.0
-        self._step = (chain.rates.T / self._speed + sparse.diags_array(1 - chain.exits / self._speed)).tocsr()
+        self._step = (
+            chain.rates.T / self._speed + sparse.diags_array(1 - chain.exits / self._speed)
+        ).tocsr()
         if chain.size <= 100:
             self._step = self._step.toarray()
-        self._vector, self._gains = chain.initial, [self._rewards @ chain.initial]
+        self._gains = [self._rewards @ chain.initial]
+        self._vector = chain.initial
         self.error = 1e-11
         """A bound on the relative error of all values returned so far."""
 
     def at(self, times: Floats, cumulative: bool = False) -> Floats:
         """One row for each reward: its expectation at each time, or the integral of that from 0."""
-        chain, values = self._chain, np.empty((len(self._rewards), times.size))
+        chain = self._chain
+        values = np.empty((len(self._rewards), times.size))
         step_cost = chain.rates.nnz + chain.size * (1 + len(self._rewards)) + _STEP_OVERHEAD
         dense = chain.size <= _DENSE_STATES
-        rival_cost = chain.size**2 * (3 * chain.size + 4 * times.size) + 2e7 if dense else 3e4 * step_cost * times.size
+        rival_cost = (
+            chain.size**2 * (3 * chain.size + 4 * times.size) + 2e7
+            if dense
+            else 3e4 * step_cost * times.size
+        )
         affordable = max(min(rival_cost, limits.MARKOV_WORK) / step_cost, len(self._gains))
         late = times * self._speed > affordable
         if late.any():
@@ -58,7 +75,9 @@ class Transient:
         return values / self._speed if cumulative else values
 
     def _poisson_sum(self, means: Floats, cumulative: bool) -> Floats:
-        """Adds terms until the rest of the series, at the largest reward, is negligible beside each sum."""
+        """Adds terms until the rest of the series, at the largest reward, is negligible beside each
+        sum.
+        """
         peak = self._rewards.max(axis=1, initial=0)[:, None] * (means if cumulative else 1)
         steps = int(means.max() + 8 * math.sqrt(means.max()) + 12)
         while True:
@@ -66,7 +85,11 @@ class Transient:
             if cumulative:
                 weights = special.pdtrc(counts, means)
             else:
-                logs = counts * np.maximum(log(means), -1e300 / steps) - means - special.gammaln(counts + 1)
+                logs = (
+                    counts * np.maximum(log(means), -1e300 / steps)
+                    - means
+                    - special.gammaln(counts + 1)
+                )
                 weights = np.exp(logs)
                 weights /= weights.sum(axis=0)
             values = self._gains_up_to(steps).T @ weights

@@ -1,1 +1,4 @@
-"""One adapter for each engine: what it can do, and how it is called. Each loads its engine only to solve."""
+"""One adapter for each engine: what it can do, and how it is called.
+
+Each loads its engine only to solve.
+"""

@@ -45,8 +45,14 @@ class Bdd(ComposingEngine):
         formula, leaves = to_formula(module.top, set(module.region[1]))
         return Recipe(leaves, partial(self._joined, module.name, formula, request))
 
-    def _joined(self, name: str, formula: "Formula", request: Request, parts: list[Solution]) -> Solution:
-        from faultflow.numerics.curves.diagrams import BooleanFunction, DiagramCurve, bounding_functions
+    def _joined(
+        self, name: str, formula: "Formula", request: Request, parts: list[Solution]
+    ) -> Solution:
+        from faultflow.numerics.curves.diagrams import (
+            BooleanFunction,
+            DiagramCurve,
+            bounding_functions,
+        )
 
         if not formula.is_monotone and not all(part.is_exact for part in parts):
             raise NoExactEngine(f"'{name}' negates a part that is known only within bounds")
@@ -57,13 +63,22 @@ class Bdd(ComposingEngine):
                 request.diagrams[key] = [BooleanFunction.of(formula)]
             except LimitError:
                 last = float(request.times.max())
-                request.diagrams[key] = bounding_functions(formula, uppers, last, limits.DIAGRAM_WIDTH)
+                request.diagrams[key] = bounding_functions(
+                    formula, uppers, last, limits.DIAGRAM_WIDTH
+                )
 
         lower, *upper = request.diagrams[key]
         if not upper:
-            report = ModuleReport(name, self.name, f"{lower.diagram.size:,} nodes", {"nodes": lower.diagram.size})
+            report = ModuleReport(
+                name, self.name, f"{lower.diagram.size:,} nodes", {"nodes": lower.diagram.size}
+            )
             return Solution.joined(partial(DiagramCurve, lower), parts, report)
         report = ModuleReport(name, self.name, "truncated diagrams")
         below = Solution.joined(partial(DiagramCurve, lower), parts, report)
-        reason = Reason(Gap.TRUNCATION, f"the decision diagram of '{name}' outgrew {limits.DIAGRAM_NODES:,} nodes")
-        return Solution(below.lower, DiagramCurve(upper[0], uppers), below.reports, (reason, *below.reasons))
+        reason = Reason(
+            Gap.TRUNCATION,
+            f"the decision diagram of '{name}' outgrew {limits.DIAGRAM_NODES:,} nodes",
+        )
+        return Solution(
+            below.lower, DiagramCurve(upper[0], uppers), below.reports, (reason, *below.reasons)
+        )

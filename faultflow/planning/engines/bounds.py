@@ -1,4 +1,6 @@
-"""Enclose the unreliability of a model that is too large to solve, from its states with few failed components."""
+"""Enclose the unreliability of a model that is too large to solve, from its states with few failed
+components.
+"""
 
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
@@ -39,7 +41,9 @@ class FailureDistances(ExactEngine):
 
         solution = _narrowest(explored_problem(module.top, "auto"), module.name, request)
         if solution.reports[0].engine == self.name:
-            least, most = (solve(curve, request.times, 1e-3)[0] for curve in (solution.lower, solution.upper))
+            least, most = (
+                solve(curve, request.times, 1e-3)[0] for curve in (solution.lower, solution.upper)
+            )
             if (most - least).max() > _WIDEST_BAND:
                 raise LimitError(f"its bounds are {(most - least).max():.2g} apart")
         return solution
@@ -53,7 +57,10 @@ def beyond_rules(module: Module) -> Iterator[str]:
 
 
 def by_rules(module: Module, request: Request) -> Solution:
-    """As many states as the tolerance needs. That may be all, and the answer is then no interval."""
+    """As many states as the tolerance needs.
+
+    That may be all, and the answer is then no interval.
+    """
     from faultflow.planning.distances import counted_problem
 
     return _narrowest(counted_problem(module.model, module.name, "auto"), module.name, request)
@@ -73,14 +80,19 @@ def _narrowest(problem: "Problem", name: str, request: Request) -> Solution:
             if not found.is_complete:
                 detail += f", {problem.method} with at most {most_failed} failed"
             report = ModuleReport(
-                name, "direct" if found.is_complete else "bounds", detail, {"states": found.up_states}
+                name,
+                "direct" if found.is_complete else "bounds",
+                detail,
+                {"states": found.up_states},
             )
             if found.is_complete and not found.decisions.has_choices:
                 return of_chain(found.decisions.chain(), found.failed, request, report)
 
             lower = curve_of(found, found.failed, -1)
             upper = curve_of(found, found.may_have_failed, 1)
-            reason = Reason(Gap.TRUNCATION, f"'{name}' was explored up to {most_failed} failed components")
+            reason = Reason(
+                Gap.TRUNCATION, f"'{name}' was explored up to {most_failed} failed components"
+            )
             solution = Solution(lower, upper, (report,), (reason,))
             least, most = (np.exp(curve.log_values(request.times)[0]) for curve in (lower, upper))
             if np.all(most - least <= request.rtol / 2 * least):

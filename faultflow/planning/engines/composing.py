@@ -1,4 +1,6 @@
-"""What the two rules of composition share: the conditions under which independent parts may be solved apart."""
+"""What the two rules of composition share: the conditions under which independent parts may be
+solved apart.
+"""
 
 from collections.abc import Iterator, Sequence
 
@@ -17,12 +19,22 @@ class ComposingEngine(ExactEngine):
             yield f"'{module.timeless.name}' can turn false again, so there is no time to failure"
 
 
-def against_product_form(top: Node, parts: Sequence[Node], split: Split, request: Request) -> str | None:
-    """Why the probability of a gate does not follow from those of its independent parts at the same time, if so."""
+def against_product_form(
+    top: Node, parts: Sequence[Node], split: Split, request: Request
+) -> str | None:
+    """Why the probability of a gate does not follow from those of its independent parts at the same
+    time, if so.
+    """
     if in_step := split.in_step(parts):
         return f"{quoted(node.name for node in in_step)} fail at fixed times, and may keep in step"
     if split.has_general_repair and request.wants_mean and top in split.returning:
-        return "the renewal equations give the mean of a whole model, but no curve of a part up to infinity"
+        return (
+            "the renewal equations give the mean of a whole model, "
+            "but no curve of a part up to infinity"
+        )
     if top in split.unconditional:
-        return f"'{top.name}' can fail without any fault, so its cut sets are not made of those of its parts"
+        return (
+            f"'{top.name}' can fail without any fault, so its cut sets are not made of those "
+            "of its parts"
+        )
     return None

@@ -18,7 +18,9 @@ class Direct(MarkovianEngine):
     akin = frozenset({"bounds"})
 
     def combinations_beyond(self, module: Module, request: Request) -> Iterator[str]:
-        return bounds.beyond_rules(module) if module.model.rules else combinations_beyond(module.nodes)
+        return (
+            bounds.beyond_rules(module) if module.model.rules else combinations_beyond(module.nodes)
+        )
 
     def solve(self, module: Module, request: Request) -> Solution:
         from faultflow.statespace.exploration import explore
@@ -26,5 +28,7 @@ class Direct(MarkovianEngine):
         if module.model.rules:
             return bounds.by_rules(module, request)
         decisions, down, _ = explore(module.top, module.is_final(request), request.budget)
-        report = ModuleReport(module.name, self.name, f"{decisions.size:,} states", {"states": decisions.size})
+        report = ModuleReport(
+            module.name, self.name, f"{decisions.size:,} states", {"states": decisions.size}
+        )
         return of_decisions(module, decisions, down, request, report)

@@ -28,7 +28,9 @@ class Hsmp(ComposingEngine):
             yield Obstacle(cause)
 
     def solve(self, module: Module, request: Request) -> Recipe:
-        """The whole tree beneath the top at once, with the modules that are no tree as its leaves."""
+        """The whole tree beneath the top at once, with the modules that are no tree as its
+        leaves.
+        """
         root = module.top
         parts: dict[Node, None] = {}
 
@@ -47,10 +49,15 @@ class Hsmp(ComposingEngine):
 
         def join(solved: list[Solution]) -> Solution:
             whole = Solution.joined(
-                lambda curves: duration_curve(to_hsmp.to_hsmp(tree, dict(zip(parts, curves)))), solved, *reports
+                lambda curves: duration_curve(to_hsmp.to_hsmp(tree, dict(zip(parts, curves)))),
+                solved,
+                *reports,
             )
-            if whole.reasons_for(Gap.OPEN_ORDER) and any(isinstance(node.kind, Delay) for node in nodes):
-                # The order that is worst for one time need not be for another, and a delay mixes the times.
+            if whole.reasons_for(Gap.OPEN_ORDER) and any(
+                isinstance(node.kind, Delay) for node in nodes
+            ):
+                # The order that is worst for one time need not be for another, and a delay mixes
+                # the times.
                 return replace(whole, reasons=(*whole.reasons, _MIXED_TIMES))
             return whole
 
@@ -58,7 +65,9 @@ class Hsmp(ComposingEngine):
 
 
 def _against_branching(node: Node, split: Split, request: Request) -> str | None:
-    """Why a node's time does not follow from the times of its inputs, taken as independent, if so."""
+    """Why a node's time does not follow from the times of its inputs, taken as independent,
+    if so.
+    """
     if not node.is_static or isinstance(node.kind, Negation):
         return f"'{node.name}' is dynamic, repairable or negated"
     if not node.inputs:
@@ -66,8 +75,11 @@ def _against_branching(node: Node, split: Split, request: Request) -> str | None
     if node in split.returning:
         if not isinstance(node.kind, Vote):
             return f"'{node.name}' starts again after each repair"
-        # The first failure of an OR is the earliest of its inputs' first failures. No other gate is so simple.
-        if request.question is Question.FIRST_FAILURE and (node.kind.needed > 1 or node in split.negated):
+        # The first failure of an OR is the earliest of its inputs' first failures. No other gate is
+        # so simple.
+        if request.question is Question.FIRST_FAILURE and (
+            node.kind.needed > 1 or node in split.negated
+        ):
             return f"the first failure of '{node.name}' depends on repairs"
     if not split.modules.issuperset(node.inputs) or len(set(node.inputs)) < len(node.inputs):
         return f"the inputs of '{node.name}' are not independent"

@@ -29,6 +29,9 @@ class Imc(MarkovianEngine):
             "largest_transitions": found.largest_transitions,
             "states": found.model.size,
         }
-        detail = f"largest model {found.largest_states:,} states and {found.largest_transitions:,} transitions"
+        detail = (
+            f"largest model {found.largest_states:,} states and "
+            f"{found.largest_transitions:,} transitions"
+        )
         report = ModuleReport(module.name, self.name, detail, sizes)
         return of_decisions(module, found.model.decisions(), found.model.marked, request, report)

@@ -1,4 +1,6 @@
-"""What the engines share that build a Markov chain, or a decision process where the order of steps is open."""
+"""What the engines share that build a Markov chain, or a decision process where the order of steps
+is open.
+"""
 
 from typing import TYPE_CHECKING
 
@@ -14,14 +16,38 @@ if TYPE_CHECKING:
 
 DYNAMIC = frozenset(
     {
-        *(Feature.REPEATED_EVENT, Feature.DELAY, Feature.PRIORITY_GATE, Feature.SPARE, Feature.SHARED_SPARE),
-        *(Feature.DORMANCY, Feature.DORMANT_LAW, Feature.DEPENDENCY, Feature.RESTRICTION, Feature.MODE),
-        *(Feature.OUTCOME, Feature.RESTORATION, Feature.REPAIR, Feature.REPAIR_UNIT, Feature.PREEMPTION),
+        *(
+            Feature.REPEATED_EVENT,
+            Feature.DELAY,
+            Feature.PRIORITY_GATE,
+            Feature.SPARE,
+            Feature.SHARED_SPARE,
+        ),
+        *(
+            Feature.DORMANCY,
+            Feature.DORMANT_LAW,
+            Feature.DEPENDENCY,
+            Feature.RESTRICTION,
+            Feature.MODE,
+        ),
+        *(
+            Feature.OUTCOME,
+            Feature.RESTORATION,
+            Feature.REPAIR,
+            Feature.REPAIR_UNIT,
+            Feature.PREEMPTION,
+        ),
     }
 )
 """The features of dynamic fault trees and of repair."""
 STEPPED = DYNAMIC | {
-    *(Feature.NEGATION, Feature.INSTANT_DRAW, Feature.TRANSIENT, Feature.RESTRICTED_GATE, Feature.ATOMIC_TIE)
+    *(
+        Feature.NEGATION,
+        Feature.INSTANT_DRAW,
+        Feature.TRANSIENT,
+        Feature.RESTRICTED_GATE,
+        Feature.ATOMIC_TIE,
+    )
 }
 """Those of an engine that takes one atomic step at a time, and can undo it."""
 
@@ -38,7 +64,9 @@ def of_chain(chain: "Chain", down: Bools, request: Request, report: ModuleReport
     from faultflow.planning.sources import ChainCurve, SteadyCurve
 
     is_long_run = request.question is Question.LONG_RUN
-    return Solution.exact(SteadyCurve.of(chain, down) if is_long_run else ChainCurve(chain, down), report)
+    return Solution.exact(
+        SteadyCurve.of(chain, down) if is_long_run else ChainCurve(chain, down), report
+    )
 
 
 def of_decisions(
@@ -58,5 +86,9 @@ def of_decisions(
         else DecisionCurve(decisions, down, sign)
         for sign in (-1, 1)
     )
-    causes = list(races(module.nodes)) or [f"simultaneous events under '{module.name}' can come in several orders"]
-    return Solution(lower, upper, (report,), tuple(Reason(Gap.OPEN_ORDER, cause) for cause in causes))
+    causes = list(races(module.nodes)) or [
+        f"simultaneous events under '{module.name}' can come in several orders"
+    ]
+    return Solution(
+        lower, upper, (report,), tuple(Reason(Gap.OPEN_ORDER, cause) for cause in causes)
+    )

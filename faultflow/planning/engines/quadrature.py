@@ -14,7 +14,14 @@ from faultflow.metamodel.features import Feature
 from faultflow.numerics.curves import Curve, at_least, then
 from faultflow.numerics.curves.conditioning import Conditioned, Stage
 from faultflow.numerics.curves.integrals import Ordered, Standby
-from faultflow.planning.contract import ExactEngine, Module, NoExactEngine, Obstacle, Recipe, Request
+from faultflow.planning.contract import (
+    ExactEngine,
+    Module,
+    NoExactEngine,
+    Obstacle,
+    Recipe,
+    Request,
+)
 from faultflow.planning.solution import ModuleReport, Solution
 from faultflow.support.graphs import postorder
 from faultflow.transform.to_formula import to_formula
@@ -34,12 +41,26 @@ class _Plan(NamedTuple):
 
 class Quadrature(ExactEngine):
     name = "quadrature"
-    method = "Integrals over independent inputs, for priority gates, sequences, unshared spares and a few shared events"
+    method = (
+        "Integrals over independent inputs, for priority gates, sequences, "
+        "unshared spares and a few shared events"
+    )
     cost = "the number of shared events, exponentially; at most three"
     features = frozenset(
         {
-            *(Feature.PRIORITY_GATE, Feature.SPARE, Feature.DORMANCY, Feature.RESTRICTION, Feature.REPEATED_EVENT),
-            *(Feature.DELAY, Feature.INSTANT_DRAW, Feature.GENERAL_LAW, Feature.NON_EXPOLYNOMIAL_LAW),
+            *(
+                Feature.PRIORITY_GATE,
+                Feature.SPARE,
+                Feature.DORMANCY,
+                Feature.RESTRICTION,
+                Feature.REPEATED_EVENT,
+            ),
+            *(
+                Feature.DELAY,
+                Feature.INSTANT_DRAW,
+                Feature.GENERAL_LAW,
+                Feature.NON_EXPOLYNOMIAL_LAW,
+            ),
         }
     )
     composes = True
@@ -55,8 +76,12 @@ class Quadrature(ExactEngine):
 
         def join(parts: list[Solution]) -> Solution:
             if not plan.is_monotone and not all(part.is_exact for part in parts):
-                raise NoExactEngine(f"'{module.name}' orders parts that are known only within bounds")
-            return Solution.joined(plan.build, parts, ModuleReport(module.name, self.name, plan.detail))
+                raise NoExactEngine(
+                    f"'{module.name}' orders parts that are known only within bounds"
+                )
+            return Solution.joined(
+                plan.build, parts, ModuleReport(module.name, self.name, plan.detail)
+            )
 
         return Recipe(plan.parts, join, needs_times=True)
 
@@ -69,7 +94,9 @@ def _plan(module: Module) -> _Plan | Obstacle:
     if isinstance(top.kind, Basic) and top.kind.life == PLAIN and len(top.links) == 1:
         (link,) = top.links
         if link.role is Role.AFTER and link.target in modules:
-            return _Plan([link.target, replace(top, links=())], lambda curves: then(*curves), "sequence")
+            return _Plan(
+                [link.target, replace(top, links=())], lambda curves: then(*curves), "sequence"
+            )
     if top.links:
         return Obstacle(f"'{top.name}' is coupled to other events")
     if isinstance(top.kind, Spare):
@@ -82,7 +109,9 @@ def _plan(module: Module) -> _Plan | Obstacle:
 
 
 def _ends_of_sequences(gate: Node) -> list[Node]:
-    """If the gate needs all its inputs and a sequence makes some wait for others: those that none waits for."""
+    """If the gate needs all its inputs and a sequence makes some wait for others: those that none
+    waits for.
+    """
     implied = {earlier for source in gate.inputs for earlier in source.linked(Role.AFTER)}
     is_chain = gate.kind == PriorityAnd(ties_count=True) and all(
         earlier in later.linked(Role.AFTER) for earlier, later in pairwise(gate.inputs)
@@ -153,20 +182,30 @@ def _always_active(nodes: list[Node], waking: Link) -> Node:
         if waking in copy.links and isinstance(copy.kind, Basic):
             copy.kind = replace(copy.kind, life=replace(copy.life, dormancy=1.0))
         copy.inputs = tuple(copies[source] for source in copy.inputs)
-        copy.links = tuple(link._replace(target=copies[link.target]) for link in copy.links if link != waking)
+        copy.links = tuple(
+            link._replace(target=copies[link.target]) for link in copy.links if link != waking
+        )
     return copies[nodes[-1]]
 
 
 def _dormant_speed(nodes: list[Node]) -> float | None:
     """The one speed at which a whole spare ages while it waits, if there is one."""
-    timed = [node for node in nodes if isinstance(node.kind, Basic) and node.law != INSTANT and node.probability]
+    timed = [
+        node
+        for node in nodes
+        if isinstance(node.kind, Basic) and node.law != INSTANT and node.probability
+    ]
     speeds = {node.life.dormancy for node in timed} or {1.0}
     if len(speeds) > 1 or any(node.life.dormant_law for node in nodes):
         return None
     (speed,) = speeds
     has_delays = any(isinstance(node.kind, Delay) for node in nodes)
-    is_nested = any(isinstance(node.kind, Spare) or len(node.linked(Role.ACTIVATOR)) > 1 for node in nodes)
-    starts_early = has_delays and any(not node.inputs and node.law == INSTANT and node.probability for node in nodes)
+    is_nested = any(
+        isinstance(node.kind, Spare) or len(node.linked(Role.ACTIVATOR)) > 1 for node in nodes
+    )
+    starts_early = has_delays and any(
+        not node.inputs and node.law == INSTANT and node.probability for node in nodes
+    )
     is_uneven = (
         (0 < speed != 1 and (has_delays or is_nested))
         or (speed == 0 and starts_early)
@@ -176,20 +215,25 @@ def _dormant_speed(nodes: list[Node]) -> float | None:
 
 
 def _conditioning(module: Module) -> _Plan | Obstacle:
-    """Static logic with delays, in which the events that reach the top by several delays are modules."""
+    """Static logic with delays, in which the events that reach the top by several delays are
+    modules.
+    """
     inner, frontier = module.region
     if not all(node.is_static and not node.is_timeless for node in inner):
         return Obstacle(f"'{module.name}' is no static logic over independent parts")
     delays = [node for node in inner if isinstance(node.kind, Delay)]
     stops = {*frontier, *delays}
-    # Each delay, and last the whole, is a Boolean function of the parts and of the delays beneath it.
+    # Each delay, and last the whole, is a Boolean function of the parts and of the delays beneath
+    # it.
     whole = any_of(module.name, [module.top])
     formulas = {delay: to_formula(any_of(delay.name, delay.inputs), stops) for delay in delays}
     formulas[whole] = to_formula(whole, stops)
 
     uses = Counter(leaf for _, leaves in formulas.values() for leaf in leaves)
     draws = Counter(leaf.name for leaf in uses if leaf not in stops)
-    again = [node.name for node in delays if uses[node] > 1] + [name for name, count in draws.items() if count > 1]
+    again = [node.name for node in delays if uses[node] > 1] + [
+        name for name, count in draws.items() if count > 1
+    ]
     if again:
         return Obstacle(f"'{again[0]}' is shared, and so is one of its causes")
     shared = [leaf for leaf in frontier if uses[leaf] > 1]
@@ -198,7 +242,8 @@ def _conditioning(module: Module) -> _Plan | Obstacle:
         depth[owner] = (owner is not whole) + max(depth.get(leaf, 0) for leaf in leaves)
     if len(shared) + depth[whole] > _MOST_DIMENSIONS:
         return Obstacle(
-            f"{len(shared)} shared events under {depth[whole]} levels of delay are too many to condition on"
+            f"{len(shared)} shared events under {depth[whole]} levels of delay are too many to "
+            "condition on"
         )
 
     parts = [leaf for leaf in uses if leaf not in delays]
@@ -210,12 +255,20 @@ def _conditioning(module: Module) -> _Plan | Obstacle:
 
 
 def _conditioned(
-    name: str, formulas: dict[Node, tuple["Formula", list[Node]]], solved: dict[Node, Curve], shared: list[Node]
+    name: str,
+    formulas: dict[Node, tuple["Formula", list[Node]]],
+    solved: dict[Node, Curve],
+    shared: list[Node],
 ) -> Curve:
     from faultflow.numerics.curves.diagrams import BooleanFunction
 
-    made: dict[Node, Curve | int | Stage] = {**solved, **{leaf: at for at, leaf in enumerate(shared)}}
+    made: dict[Node, Curve | int | Stage] = {
+        **solved,
+        **{leaf: at for at, leaf in enumerate(shared)},
+    }
     for owner, (formula, leaves) in formulas.items():
         delay = owner.law if isinstance(owner.kind, Delay) else None
-        stage = made[owner] = Stage(BooleanFunction.of(formula).log_values, [made[leaf] for leaf in leaves], delay)
+        stage = made[owner] = Stage(
+            BooleanFunction.of(formula).log_values, [made[leaf] for leaf in leaves], delay
+        )
     return Conditioned(stage, [solved[leaf] for leaf in shared], name)

@@ -1,4 +1,7 @@
-"""Monte Carlo simulation. It gives numbers with confidence intervals, and no curve, so it takes only whole models."""
+"""Monte Carlo simulation.
+
+It gives numbers with confidence intervals, and no curve, so it takes only whole models.
+"""
 
 from collections.abc import Iterator
 from concurrent.futures import Executor
@@ -32,7 +35,12 @@ class Simulate(Engine):
     name = "simulate"
     method = "Monte Carlo runs, with importance sampling or splitting where failures are rare"
     cost = "1 / rtol²"
-    features = STEPPED | {Feature.RULES, Feature.VARYING, Feature.GENERAL_LAW, Feature.NON_EXPOLYNOMIAL_LAW}
+    features = STEPPED | {
+        Feature.RULES,
+        Feature.VARYING,
+        Feature.GENERAL_LAW,
+        Feature.NON_EXPOLYNOMIAL_LAW,
+    }
     questions = frozenset({Question.FIRST_FAILURE, Question.POINT})
 
     def combinations_beyond(self, module: Module, request: Request) -> Iterator[str]:
@@ -61,20 +69,32 @@ class Simulation:
     """Why no exact engine took the model, unless the simulation was asked for."""
 
     def over_time(self, with_downtime: bool = False) -> tuple[Answer, tuple[Floats, Floats]]:
-        """The probability at each time; and the mean downtime with the half-width of its interval."""
+        """The probability at each time; and the mean downtime with the half-width of its
+        interval.
+        """
         from faultflow.simulation.estimation import Estimation, chosen_seed
 
         times, places = np.unique(self.request.times, return_inverse=True)
         seed = chosen_seed(self.seed)
         with provided(self.executor) as workers:
-            found = Estimation(self._experiment(), times, self._tolerance(), seed, workers, with_downtime).run()
+            found = Estimation(
+                self._experiment(), times, self._tolerance(), seed, workers, with_downtime
+            ).run()
         downtime, half_width = found.downtime[:, places]
-        return _answer(found.interval[:, places], self._report(found.methods, found.runs, seed)), (downtime, half_width)
+        return _answer(found.interval[:, places], self._report(found.methods, found.runs, seed)), (
+            downtime,
+            half_width,
+        )
 
     def mean(self) -> Answer:
         """The mean time to failure."""
         from faultflow.simulation.batches import Tally
-        from faultflow.simulation.estimation import chosen_seed, gathered, is_narrow, student_interval
+        from faultflow.simulation.estimation import (
+            chosen_seed,
+            gathered,
+            is_narrow,
+            student_interval,
+        )
 
         experiment = self._experiment()
         seed = chosen_seed(self.seed)
@@ -91,7 +111,10 @@ class Simulation:
         report = self._report(["plain sampling"], tally.samples, seed)
         if tally.total[0] == np.inf:
             return Answer(np.full(1, np.inf), np.full(1, np.nan), np.zeros(1), (report,))
-        warn("every simulated run failed in the end; if a few in a great many would not, the true mean is infinite")
+        warn(
+            "every simulated run failed in the end; if a few in a great many would not, "
+            "the true mean is infinite"
+        )
         return _answer(student_interval(tally), report)
 
     def _experiment(self) -> "Experiment":
@@ -100,9 +123,14 @@ class Simulation:
         module = self.module
         if open_orders := list(races(module.nodes)):
             listed = "; ".join(open_orders[:8])
-            warn(f"the simulation takes one order where the model leaves it open, so this is no worst case: {listed}")
+            warn(
+                "the simulation takes one order where the model leaves it open, "
+                f"so this is no worst case: {listed}"
+            )
         can_return = module.top in module.returning or module.timeless is not None
-        return Experiment(module.model, module.name, can_return and self.request.question is Question.POINT)
+        return Experiment(
+            module.model, module.name, can_return and self.request.question is Question.POINT
+        )
 
     def _tolerance(self) -> float:
         from faultflow.simulation.estimation import DEFAULT_RTOL

@@ -22,12 +22,16 @@ if TYPE_CHECKING:
     from faultflow.stpn.solving import Solver
 
 _FEW_TIMERS = 8
-"""With more general timers than this, or with two where there is repair, the classes may well outgrow their limit."""
+"""With more general timers than this, or with two where there is repair, the classes may well
+outgrow their limit.
+"""
 
 
 class Stpn(ExactEngine):
     name = "stpn"
-    method = "Exact densities over the timers that are running; renewal equations where there are cycles"
+    method = (
+        "Exact densities over the timers that are running; renewal equations where there are cycles"
+    )
     cost = "the timers that run at once and are not exponential, exponentially"
     features = STEPPED | {Feature.GENERAL_LAW}
     akin = frozenset({"direct", "bounds"})
@@ -37,7 +41,10 @@ class Stpn(ExactEngine):
 
         yield from combinations_beyond(module.nodes)
         for node in unsteady_timers(module.nodes):
-            yield f"'{node.name}': its law is not phase-type, and its clock can pause, restart or change speed"
+            yield (
+                f"'{node.name}': its law is not phase-type, and its clock can pause, "
+                "restart or change speed"
+            )
 
     def is_sure_of(self, module: Module, request: Request) -> bool:
         """State classes have no choices, and whether one arises shows only in the classes."""
@@ -46,7 +53,10 @@ class Stpn(ExactEngine):
         may_coincide = sum(isinstance(law, Dirac) for law in general) > 1
         if (minds_order and may_coincide) or any(races(module.nodes)):
             return False
-        is_small = len(general) <= (1 if module.returning else _FEW_TIMERS) and len(module.nodes) <= limits.NET_EVENTS
+        is_small = (
+            len(general) <= (1 if module.returning else _FEW_TIMERS)
+            and len(module.nodes) <= limits.NET_EVENTS
+        )
         return is_small and super().is_sure_of(module, request)
 
     def solve(self, module: Module, request: Request) -> Solution:
@@ -67,7 +77,10 @@ class Stpn(ExactEngine):
         if not process.durations:
             chain, values = solver.chain()
             report = ModuleReport(
-                module.name, self.name, f"Markov chain of {chain.size:,} states", {"states": chain.size}
+                module.name,
+                self.name,
+                f"Markov chain of {chain.size:,} states",
+                {"states": chain.size},
             )
             return of_chain(chain, values[0] > 0, request, report)
         curve: Curve
@@ -78,7 +91,9 @@ class Stpn(ExactEngine):
         elif request.question is Question.LONG_RUN:
             curve, statistics = _long_run(solver, process)
         else:
-            curve = RenewalCurve(solver, process, request.times, with_means=request.question is Question.POINT)
+            curve = RenewalCurve(
+                solver, process, request.times, with_means=request.question is Question.POINT
+            )
             statistics = curve.statistics
         detail = f"{statistics['classes']:,} state classes"
         return Solution.exact(curve, ModuleReport(module.name, self.name, detail, statistics))
@@ -92,7 +107,9 @@ def _long_run(solver: "Solver", process: Any) -> tuple[Curve, dict[str, Any]]:
     has_value = found.values > 0
     relative_error = float((found.error[has_value] / found.values[has_value]).max())
     floor = 0.0 if down else float(found.error[0])
-    curve = SteadyCurve(down, up, frequency if process.fails_by_rates else np.nan, relative_error, floor)
+    curve = SteadyCurve(
+        down, up, frequency if process.fails_by_rates else np.nan, relative_error, floor
+    )
     return curve, found.statistics
 
 

@@ -26,8 +26,11 @@ def independent_units(count, fail, repair):
 
 @given(st.lists(st.sampled_from([0, 0, 1e-9, 1e-3, 1, 1e4]), min_size=16, max_size=16))
 def test_stiff_transients_keep_their_relative_accuracy(entries):
-    rates, times = np.reshape(entries, (4, 4)) * (1 - np.eye(4)), np.array([1e-3, 7.0, 3e7])
-    solver = Transient(Chain.of(*np.indices((4, 4)).reshape(2, -1), rates.ravel(), [1, 0, 0, 0]), np.eye(4))
+    rates = np.reshape(entries, (4, 4)) * (1 - np.eye(4))
+    times = np.array([1e-3, 7.0, 3e7])
+    solver = Transient(
+        Chain.of(*np.indices((4, 4)).reshape(2, -1), rates.ravel(), [1, 0, 0, 0]), np.eye(4)
+    )
     with mpmath.workdps(300):
         generator = mpmath.matrix(rates.tolist())
         generator -= mpmath.diag(generator * mpmath.ones(4, 1))
@@ -37,8 +40,13 @@ def test_stiff_transients_keep_their_relative_accuracy(entries):
 
 @pytest.mark.parametrize("method", [stiff.by_squaring, stiff.by_extrapolation])
 def test_stiff_methods_on_a_tiny_value_and_its_integral(method):
-    chain, times = line([1e-6] * 6, [0] * 6), np.array([10.0, 1e6])
-    assert_allclose(method(chain, np.eye(7)[-1:], times, False)[0][0], stats.gamma.cdf(times / 1e6, 6), rtol=1e-8)
+    chain = line([1e-6] * 6, [0] * 6)
+    times = np.array([10.0, 1e6])
+    assert_allclose(
+        method(chain, np.eye(7)[-1:], times, False)[0][0],
+        stats.gamma.cdf(times / 1e6, 6),
+        rtol=1e-8,
+    )
     integral = times * stats.gamma.cdf(times / 1e6, 6) - 6e6 * stats.gamma.cdf(times / 1e6, 7)
     assert_allclose(method(chain, np.eye(7)[-1:], times, True)[0][0], integral, rtol=1e-8)
 
@@ -46,7 +54,11 @@ def test_stiff_methods_on_a_tiny_value_and_its_integral(method):
 @pytest.mark.parametrize("count", [3, 11])
 def test_steady_state_of_a_stiff_chain_to_twelve_digits(count):
     failed = np.bitwise_count(np.arange(2**count)).astype(int)
-    assert_allclose(long_run(independent_units(count, 1e-7, 2)), (5e-8) ** failed / (1 + 5e-8) ** count, rtol=1e-12)
+    assert_allclose(
+        long_run(independent_units(count, 1e-7, 2)),
+        (5e-8) ** failed / (1 + 5e-8) ** count,
+        rtol=1e-12,
+    )
 
 
 def test_sweeps_for_chains_too_large_to_eliminate():
@@ -62,6 +74,8 @@ def test_long_run_of_a_reducible_chain():
 
 def test_mean_times():
     goal = np.array([False, False, True])
-    assert mean_time_to(line([2e-9, 1e-9], [1, 0]), goal) == pytest.approx((3e-9 + 1) / 2e-18, rel=1e-12)
+    assert mean_time_to(line([2e-9, 1e-9], [1, 0]), goal) == pytest.approx(
+        (3e-9 + 1) / 2e-18, rel=1e-12
+    )
     assert mean_time_to(line([2, 1], [0, 0]), goal) == pytest.approx(1.5, rel=1e-14)
     assert mean_time_to(line([2, 0], [1, 0]), goal) == math.inf
