@@ -38,6 +38,7 @@ _HOMES = {
     "exporters": ("save",),
     "fitting": ("fit_lifetimes", "fit_moments", "fit_percentiles"),
     "importers.tables.lifetimes": ("read_lifetimes",),
+    "language": ("ComponentType",),
     "loading": ("load", "load_net"),
     "metamodel": ("Model", "ModelBuilder", "at_least", "priority_and", "priority_or", "spare"),
     "metamodel.comparison": ("compare",),
@@ -77,6 +78,7 @@ if TYPE_CHECKING:
     from faultflow.exporters import save
     from faultflow.fitting import fit_lifetimes, fit_moments, fit_percentiles
     from faultflow.importers.tables.lifetimes import read_lifetimes
+    from faultflow.language import ComponentType
     from faultflow.loading import load, load_net
     from faultflow.metamodel import Model, ModelBuilder, at_least, priority_and, priority_or, spare
     from faultflow.metamodel.comparison import compare

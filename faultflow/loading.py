@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 from faultflow.errors import InputError, located
 from faultflow.examples import example
 from faultflow.importers import read_any
+from faultflow.importers.detection import Settings
 from faultflow.metamodel import Model
 from faultflow.support.files import PathLike
 
@@ -16,7 +17,13 @@ if TYPE_CHECKING:
 Source = PathLike | Sequence[PathLike]
 
 
-def load(source: Source, *, dialect: str | None = None, database: PathLike | None = None) -> Model:
+def load(
+    source: Source,
+    *,
+    dialect: str | None = None,
+    database: PathLike | None = None,
+    parameters: Settings = None,
+) -> Model:
     """Read a model. The format is found from the content.
 
     Parameters
@@ -27,6 +34,8 @@ def load(source: Source, *, dialect: str | None = None, database: PathLike | Non
         `storm` or `coral`: the semantics of a dynamic fault tree.
     database
         For `db:NAME`: a file or a URL. By default $FAULTFLOW_DB, or else `faultflow.db`.
+    parameters
+        Values for parameters, as for `Model.with_parameters`. In YAML they may also change a count.
 
     Returns
     -------
@@ -39,7 +48,7 @@ def load(source: Source, *, dialect: str | None = None, database: PathLike | Non
     >>> ff.load("tank.json") == ff.example("pressure-tank")
     True
     """
-    found = load_any(source, dialect=dialect, database=database)
+    found = load_any(source, dialect=dialect, database=database, parameters=parameters)
     if not isinstance(found, Model):
         raise InputError(
             f"{source}: this is a Petri net, not a model; "
@@ -77,10 +86,18 @@ def load_net(source: Source, *, database: PathLike | None = None) -> "Net":
 
 
 def load_any(
-    source: Source, *, dialect: str | None = None, database: PathLike | None = None
+    source: Source,
+    *,
+    dialect: str | None = None,
+    database: PathLike | None = None,
+    parameters: Settings = None,
 ) -> "Model | Net":
-    found = _found(source, dialect, database)
-    return in_dialect(found, dialect, source) if isinstance(found, Model) else found
+    found = _found(source, dialect, database, parameters)
+    if not isinstance(found, Model):
+        return found
+    with located(str(source)):
+        found = found.with_parameters(parameters) if parameters else found
+    return in_dialect(found, dialect, source)
 
 
 def in_dialect(model: Model, dialect: str | None, source: Source) -> Model:
@@ -90,7 +107,9 @@ def in_dialect(model: Model, dialect: str | None, source: Source) -> Model:
         return model.changed(dialect=dialect.lower())
 
 
-def _found(source: Source, dialect: str | None, database: PathLike | None) -> "Model | Net":
+def _found(
+    source: Source, dialect: str | None, database: PathLike | None, parameters: Settings
+) -> "Model | Net":
     if isinstance(source, str) and source.startswith("example:"):
         return example(source.removeprefix("example:"))
     if isinstance(source, str) and source.startswith("db:"):
@@ -101,4 +120,4 @@ def _found(source: Source, dialect: str | None, database: PathLike | None) -> "M
             return store.load(revision.name, revision.number)
     if isinstance(source, str) and source.lower().endswith(".xml") and not os.path.exists(source):
         source = source.split(os.pathsep)
-    return read_any(source, dialect)
+    return read_any(source, dialect, parameters)

@@ -22,7 +22,6 @@ from faultflow.results import Chart, Sheet
 from faultflow.results.result import time_label
 from faultflow.results.verification import Range
 from faultflow.support.arrays import Floats
-from faultflow.support.times import checked_times
 
 
 @dataclass(frozen=True, repr=False, eq=False, kw_only=True)
@@ -78,7 +77,7 @@ class Availability(IntervalResult):
 
 def availability(
     model: Model,
-    times: ArrayLike,
+    times: ArrayLike | None = None,
     *,
     failure: str | None = None,
     engine: str = "auto",
@@ -94,7 +93,8 @@ def availability(
     model
         The system.
     times
-        When to report, in the model's unit. They have no effect on accuracy.
+        When to report: numbers in the model's unit, or texts such as `10y`. They have no effect on
+        accuracy. A model in which nothing depends on time needs none.
     failure
         The event to analyse. By default, the model's top.
     engine
@@ -120,7 +120,7 @@ def availability(
     >>> ff.availability(lamp, [95, 350]).downtime.round(6).tolist()
     [5.0, 30.0]
     """
-    points = checked_times(times)
+    points = model.times(times)
     name = model.target(failure)
     request = request_for(Question.POINT, points, rtol)
     unknown = np.full(points.size, np.nan), np.full(points.size, np.nan)

@@ -27,7 +27,7 @@ from faultflow.results import Chart, Sheet
 from faultflow.results.result import Verifiable, time_label
 from faultflow.results.verification import Comparison, Range, Verification
 from faultflow.support.arrays import Floats
-from faultflow.support.times import checked_rtol, checked_times
+from faultflow.support.times import checked_rtol
 from faultflow.transform import to_rules
 
 
@@ -93,7 +93,7 @@ class Bounds(Verifiable):
 
 def reliability_bounds(
     model: Model,
-    times: ArrayLike,
+    times: ArrayLike | None = None,
     *,
     max_failed: int | None = None,
     rtol: float | None = None,
@@ -142,7 +142,7 @@ def reliability_bounds(
             "give the most failed components (--max-failed K, at least 0), "
             "or the band to reach (--rtol)"
         )
-    points = checked_times(times)
+    points = model.times(times)
     name = model.target(failure)
     problem = _problem_of(model, name, points, one_of(distances, DISTANCES, "kind of distances"))
 

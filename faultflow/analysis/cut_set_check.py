@@ -9,7 +9,7 @@ import numpy as np
 
 from faultflow.errors import quoted
 from faultflow.logic.graph import Node, nodes_under
-from faultflow.logic.kinds import Basic, Not, Vote
+from faultflow.logic.kinds import Basic, Network, Not, Vote
 from faultflow.logic.relaxation import static_skeleton
 from faultflow.numerics.boolean.families import Families
 from faultflow.results.verification import Verification
@@ -71,6 +71,9 @@ def _evaluator(nodes: list[Node], row_of: dict[str, int]) -> Callable[[Bools], B
                 values[node] = np.full(sets.shape[1], node.probability > 0)
             elif isinstance(node.kind, Vote):
                 values[node] = down >= node.kind.needed
+            elif isinstance(node.kind, Network) and sets.size:
+                blocks = np.array([values[source] for source in node.inputs], float)
+                values[node] = node.kind.diagram.probabilities(blocks, 1 - blocks)[0] > 0.5
             else:
                 values[node] = down % 2 != isinstance(node.kind, Not)
         return values[nodes[-1]]

@@ -35,7 +35,9 @@ class CutSets(Verifiable):
     cut_sets: list[tuple[str, ...]] | None
     """None if they were only counted."""
     probabilities: list[float] | None = None
-    """The product of each set's fault probabilities, if a time was given."""
+    """The product of each set's fault probabilities, if a time was given or none is needed."""
+    is_ranked: bool = False
+    """Whether the most probable come first, and not the smallest."""
 
     def __iter__(self) -> Iterator[tuple[str, ...]]:
         if self.cut_sets is None:
@@ -55,9 +57,11 @@ class CutSets(Verifiable):
         if self.cut_sets is None:
             return Sheet.of(title, {"count": [self.count]})
         columns: dict[str, Any] = {"order": [len(faults) for faults in self.cut_sets]}
-        if self.probabilities is not None:
+        if self.is_ranked:
             columns["probability"] = self.probabilities
         columns["faults"] = [", ".join(faults) for faults in self.cut_sets]
+        if self.probabilities is not None:
+            columns.setdefault("probability", self.probabilities)
         listed = (
             ""
             if len(self.cut_sets) == self.count
@@ -71,7 +75,7 @@ def cut_sets(
     *,
     failure: str | None = None,
     max_order: int | None = None,
-    time: float | None = None,
+    time: float | str | None = None,
     min_probability: float | None = None,
     limit: int | None = None,
     count_only: bool = False,
@@ -113,6 +117,8 @@ def cut_sets(
     """
     if min(max_order or 0, limit or 0) < 0:
         raise InputError("neither the largest order nor the limit can be negative")
+    if time is not None or (min_probability is not None and not model.depends_on_time):
+        time = float(model.times(time)[0])
     if min_probability is not None and (time is None or not 0 < min_probability <= 1):
         raise InputError("the least probability must lie between 0 and 1, and needs a time")
     name = model.target(failure)
@@ -162,8 +168,16 @@ def cut_sets(
         return CutSets(failure=name, count=count, cut_sets=None, verified=verified)
     listed = [tuple(faults) for _, faults in found[:limit]]
     probabilities = None if time is None else [math.exp(-cost) for cost, _ in found[:limit]]
+    if time is None and not (model.depends_on_time or model.unquantified):
+        costs = _costs(model, top, 0.0)
+        probabilities = [math.exp(-sum(costs[fault] for fault in faults)) for faults in listed]
     return CutSets(
-        failure=name, count=count, cut_sets=listed, probabilities=probabilities, verified=verified
+        failure=name,
+        count=count,
+        cut_sets=listed,
+        is_ranked=time is not None,
+        probabilities=probabilities,
+        verified=verified,
     )
 
 

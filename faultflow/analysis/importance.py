@@ -28,7 +28,6 @@ from faultflow.results import Chart, Sheet
 from faultflow.results.result import time_label
 from faultflow.support.arrays import Floats
 from faultflow.support.graphs import postorder
-from faultflow.support.times import checked_times
 from faultflow.transform.to_hsmp import fault_curve
 
 DEFAULT_MEASURES = ("birnbaum", "fussell-vesely")
@@ -123,7 +122,7 @@ class Importance(ModelResult):
 
 def importance(
     model: Model,
-    times: ArrayLike,
+    times: ArrayLike | None = None,
     measures: Sequence[str] | None = None,
     *,
     by: str = "fault",
@@ -140,12 +139,14 @@ def importance(
     model
         The system.
     times
-        When to report, in the model's unit. They have no effect on accuracy.
+        When to report: numbers in the model's unit, or texts such as `10y`. They have no effect on
+        accuracy. A model in which nothing depends on time needs none.
     measures
         Some of `birnbaum`, `fussell-vesely`, `criticality`, `diagnostic`, `raw` and `rrw`. By
         default the first two.
     by
-        `fault`, or `component` to take all faults of a component and of its parts together.
+        `fault`, or `component` to take all faults of a component and of its parts together, or
+        `type` for those of all components of a type.
     failure
         The event to analyse. By default, the model's top.
     engine
@@ -172,13 +173,13 @@ def importance(
     >>> ranks.ranking("birnbaum"), ranks["birnbaum"]["A"].round(9).tolist()
     (['A', 'B'], [0.3])
     """
-    points = checked_times(times)
+    points = model.times(times)
     name = model.target(failure)
     model = model if repair else model.without_repair()
     module = Module(logic_of(model, name), model)
     wanted = _checked_measures(measures, module)
-    if by not in ("fault", "component"):
-        raise InputError(f"importance is by fault or by component, not by '{by}'")
+    if by not in ("fault", "component", "type"):
+        raise InputError(f"importance is by fault, by component or by type, not by '{by}'")
     if registry.checked_engine(engine) == registry.SIMULATE.name:
         raise UnsupportedError("a simulation gives no importance measures; use another engine")
     if module.returning:
@@ -255,11 +256,15 @@ def _members_by_owner(model: Model, by: str) -> dict[str, list[str]]:
     parts: dict[str, list[str]] = defaultdict(list)
     for port in model.compositions:
         parts[port.parent].append(port.child)
+    groups: dict[str, list[str]] = defaultdict(list)
+    for component in model.components:
+        if owner := component.name if by == "component" else component.type:
+            groups[owner].append(component.name)
+    if not groups:
+        raise InputError("no component of the model has a type")
     return {
-        component.name: [
-            name for part in postorder([component.name], parts.__getitem__) for name in own[part]
-        ]
-        for component in model.components
+        owner: [name for part in postorder(group, parts.__getitem__) for name in own[part]]
+        for owner, group in groups.items()
     }
 
 

@@ -14,6 +14,7 @@ from faultflow import limits
 from faultflow.analysis.variation import Variation, times_for
 from faultflow.errors import InputError, suggestion
 from faultflow.metamodel import Model
+from faultflow.metamodel.parameters import matching
 from faultflow.results import Chart, Sheet
 from faultflow.results.result import Verifiable, time_label
 from faultflow.simulation.estimation import chosen_seed
@@ -83,7 +84,7 @@ class Sweep(Verifiable):
 
 def sweep(
     model: Model,
-    values: Mapping[str, Sequence[float]],
+    values: Mapping[str, Sequence[float | str]],
     times: ArrayLike | None = None,
     *,
     measure: str = "unreliability",
@@ -130,17 +131,18 @@ def sweep(
     >>> ff.sweep(model, {"rate": [0.5, 4]}, measure="mttf").values.round(6).tolist()
     [[2.0], [0.25]]
     """
-    points = times_for(measure, times)
+    points = times_for(model, measure, times)
     if not values or not all(map(len, values.values())):
         raise InputError("give at least one parameter, with at least one value")
     limits.require(math.prod(map(len, values.values())), limits.SWEEP_POINTS, "points in a sweep")
     for name in values:
-        if name not in model.values:
+        if not matching(name, model.values):
             raise InputError(f"the model has no parameter '{name}'{suggestion(name, model.values)}")
 
-    settings = [
-        dict(zip(values, map(float, combination))) for combination in product(*values.values())
+    numbers = [
+        [model.value_for(name, value) for value in listed] for name, listed in values.items()
     ]
+    settings = [dict(zip(values, combination)) for combination in product(*numbers)]
     seed = chosen_seed(seed)
     variation = Variation(
         model, measure, points, {"failure": failure, "engine": engine, "rtol": rtol}

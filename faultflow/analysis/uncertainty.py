@@ -154,7 +154,7 @@ def uncertainty(
     >>> ff.uncertainty(model, measure="mttf", samples=200, seed=1)[50].round().tolist()
     [150.0]
     """
-    points = times_for(measure, times)
+    points = times_for(model, measure, times)
     seed = chosen_seed(seed)
     if (
         samples < 2

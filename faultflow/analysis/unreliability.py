@@ -18,7 +18,6 @@ from faultflow.results import Chart, Sheet
 from faultflow.results.result import time_label
 from faultflow.results.verification import Range, Verification
 from faultflow.support.arrays import Floats
-from faultflow.support.times import checked_times
 
 
 @dataclass(frozen=True, repr=False, eq=False, kw_only=True)
@@ -81,7 +80,7 @@ class Unreliability(IntervalResult):
 
 def analyze(
     model: Model,
-    times: ArrayLike,
+    times: ArrayLike | None = None,
     *,
     failure: str | None = None,
     engine: str = "auto",
@@ -98,7 +97,8 @@ def analyze(
     model
         The system.
     times
-        When to report, in the model's unit. They have no effect on accuracy.
+        When to report: numbers in the model's unit, or texts such as `10y`. They have no effect on
+        accuracy. A model in which nothing depends on time needs none.
     failure
         The event to analyse. By default, the model's top.
     engine
@@ -124,7 +124,7 @@ def analyze(
     >>> round(float(result.unreliability[0]), 7), result.verified.agrees
     (0.6579003, True)
     """
-    points = checked_times(times)
+    points = model.times(times)
     name = model.target(failure)
     module = Module.of(model if repair else model.without_repair(), name)
     request = request_for(failure_question(module), points, rtol)

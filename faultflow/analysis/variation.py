@@ -21,7 +21,6 @@ from faultflow.results.verification import Verification
 from faultflow.support import progress
 from faultflow.support.arrays import Floats
 from faultflow.support.parallel import LocalWorkers, in_order, provided
-from faultflow.support.times import checked_times
 
 OVER_TIME: dict[str, Callable[..., Any]] = {
     "unreliability": analyze,
@@ -41,11 +40,11 @@ class Point(NamedTuple):
     messages: list[str]
 
 
-def times_for(measure: str, times: ArrayLike | None) -> Floats | None:
+def times_for(model: Model, measure: str, times: ArrayLike | None) -> Floats | None:
     needs_times = one_of(measure, MEASURES, "measure") in OVER_TIME
-    if (times is not None) != needs_times:
+    if (times is not None) != needs_times and (model.depends_on_time or not needs_times):
         raise InputError(f"the measure {measure} {'needs' if needs_times else 'takes no'} times")
-    return None if times is None else checked_times(times)
+    return model.times(times) if needs_times else None
 
 
 @dataclass(frozen=True)

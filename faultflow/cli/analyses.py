@@ -41,13 +41,13 @@ def analyze(
     store: o.Store = False,
     verify: o.Verify = False,
     style: o.Format = o.OutputFormat.table,
+    file: o.Output = None,
     plot: o.Plot = None,
 ) -> None:
     """The probability that the system has failed by each time."""
     if formula and verify:
         raise InputError("--verify checks values, so it does not go with --closed-form")
-    is_timeless = (mttf or formula) and not times and until is None and step is None
-    points = None if is_timeless else o.chosen_times(times, until, step)
+    when = o.When(times, until, step)
     options: dict[str, Any] = {
         "failure": failure,
         "engine": engine.lower(),
@@ -61,9 +61,9 @@ def analyze(
             from faultflow.results.listing import Listing
 
             return Listing.of_text("closed_form", str(ff.closed_form(model, failure=failure)))
-        if points is None:
+        if mttf and not when.is_given:
             return ff.mttf(model, **options)
-        result = ff.analyze(model, points, **options)
+        result = ff.analyze(model, when.points(model.time_unit), **options)
         return result.with_mean(ff.mttf(model, **options)) if mttf else result
 
     with executor_for(workers, scheduler) as options["executor"]:
@@ -89,12 +89,14 @@ def availability(
     store: o.Store = False,
     verify: o.Verify = False,
     style: o.Format = o.OutputFormat.table,
+    file: o.Output = None,
     plot: o.Plot = None,
 ) -> None:
     """The probability that a repairable system is down, with its mean downtime and its failure
     frequency.
     """
-    points = o.times_unless_steady(times, until, step, steady, plot)
+    when = o.When(times, until, step)
+    when.refuse_if_steady(steady, plot)
     options: dict[str, Any] = {
         "failure": failure,
         "engine": engine.lower(),
@@ -106,7 +108,9 @@ def availability(
     with executor_for(workers, scheduler) as executor:
         answer(
             context,
-            lambda model: ff.availability(model, points, **options, seed=seed, executor=executor),
+            lambda model: ff.availability(
+                model, when.points(model.time_unit), **options, seed=seed, executor=executor
+            ),
         )
 
 
@@ -123,7 +127,7 @@ def importance(
             help="birnbaum and fussell-vesely by default; also criticality, diagnostic, raw, rrw.",
         ),
     ] = None,
-    by: Annotated[str, Option(help="fault or component.")] = "fault",
+    by: Annotated[str, Option(help="fault, component or type.")] = "fault",
     failure: o.FailureName = None,
     engine: o.Engine = "auto",
     rtol: o.Rtol = None,
@@ -134,10 +138,11 @@ def importance(
     store: o.Store = False,
     verify: o.Verify = False,
     style: o.Format = o.OutputFormat.table,
+    file: o.Output = None,
     plot: o.Plot = None,
 ) -> None:
     """Which faults matter most, over time."""
-    points = o.chosen_times(times, until, step)
+    when = o.When(times, until, step)
     wanted = [measure.lower() for measure in measures or ()] or None
     options: dict[str, Any] = {
         "by": by.lower(),
@@ -146,7 +151,9 @@ def importance(
         "rtol": rtol,
         "verify": verify,
     }
-    answer(context, lambda model: ff.importance(model, points, wanted, **options))
+    answer(
+        context, lambda model: ff.importance(model, when.points(model.time_unit), wanted, **options)
+    )
 
 
 def cutsets(
@@ -154,7 +161,9 @@ def cutsets(
     source: o.Source,
     count: Annotated[bool, Option("--count", help="Count them without listing them.")] = False,
     max_order: Annotated[int | None, Option(help="Only sets of at most this many faults.")] = None,
-    time: Annotated[float | None, Option(help="List the most probable at this time first.")] = None,
+    time: Annotated[
+        str | None, o.time_option(help="List the most probable at this time first.")
+    ] = None,
     min_probability: Annotated[
         float | None, Option(help="Only sets at least this probable; needs --time.")
     ] = None,
@@ -165,6 +174,7 @@ def cutsets(
     store: o.Store = False,
     verify: o.Verify = False,
     style: o.Format = o.OutputFormat.table,
+    file: o.Output = None,
 ) -> None:
     """The minimal sets of faults that bring the system down."""
     filters: dict[str, Any] = {

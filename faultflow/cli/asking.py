@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from faultflow.metamodel import Model
     from faultflow.results import Result
 
-_NOT_OPTIONS = ("source", "database", "store", "style", "plot")
+_NOT_OPTIONS = ("source", "database", "store", "style", "plot", "file")
 
 
 def answer(context: Context, question: Callable[["Model"], "Result"]) -> None:
@@ -38,11 +38,15 @@ def answer(context: Context, question: Callable[["Model"], "Result"]) -> None:
             model = in_dialect(
                 store.load(revision.name, revision.number), given.get("dialect"), source
             )
+        with located(source):
+            model = model.with_parameters(settings_in(given))
     else:
-        model = ff.load(source, database=database, dialect=given.get("dialect"))
+        model = ff.load(
+            source, database=database, dialect=given.get("dialect"), parameters=settings_in(given)
+        )
     with located(source):
         result = question(adapted(model, given))
-    o.show(result, o.OutputFormat(given["style"]), given.get("plot"))
+    o.show(result, o.OutputFormat(given["style"]), given.get("plot"), given.get("file"))
     if revision:
         options = {
             key: value
@@ -63,10 +67,14 @@ def assignment(text: str) -> tuple[str, str]:
     return name.strip(), value.strip()
 
 
+def settings_in(given: dict[str, Any]) -> dict[str, str]:
+    return dict(map(assignment, given.get("settings") or ()))
+
+
 def adapted(model: "Model", given: dict[str, Any]) -> "Model":
+    from faultflow.metamodel.quantities import FlatReader
+
     model = model.without_repair() if given.get("no_repair") else model
-    if given.get("settings"):
-        model = model.with_parameters(dict(map(assignment, given["settings"])))
     scenario = given.get("scenario")
     injections = given.get("inject")
     if scenario and injections:
@@ -80,5 +88,8 @@ def adapted(model: "Model", given: dict[str, Any]) -> "Model":
         )
         if name.strip() in faults:
             raise InputError(f"'{name}' is injected twice")
-        faults[name.strip()] = law if "(" in law else f"dirac({law})" if law.strip() else None
+        if law.strip() and "(" not in law:
+            law = f"dirac({law})"
+        reader = FlatReader(model.time_unit, {part.name: part for part in model.parameters})
+        faults[name.strip()] = reader.law(law) if law.strip() else None
     return model.under(faults)

@@ -123,13 +123,14 @@ def results(
     key: Annotated[int | None, Option("--id", help="Show this result in full.")] = None,
     database: o.Database = None,
     style: o.Format = o.OutputFormat.table,
+    file: o.Output = None,
 ) -> None:
     """The results that analyses have kept with --store."""
     from faultflow.results.listing import Listing
 
     with ff.Database(database, create=False) as store:
         if key is not None:
-            return o.show(store.load_result(key), style)
+            return o.show(store.load_result(key), style, file=file)
         rows = [
             (r.id, str(r.revision), r.analysis, r.created, r.version, r.options)
             for r in store.results(name)
@@ -142,4 +143,5 @@ def results(
             rows,
         ),
         style,
+        file=file,
     )

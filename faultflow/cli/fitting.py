@@ -65,6 +65,7 @@ def fit(
     ] = None,
     sheet: Annotated[str | None, Option(help="Which sheet of a workbook.")] = None,
     style: o.Format = o.OutputFormat.table,
+    file: o.Output = None,
     plot: o.Plot = None,
 ) -> None:
     """A law from lifetimes, from percentiles, or from a mean and a coefficient of variation."""
@@ -88,4 +89,4 @@ def fit(
         raise InputError("--cv needs --mean")
     else:
         result = ff.fit_moments(mean, cv)
-    o.show(result, style, plot)
+    o.show(result, style, plot, file)

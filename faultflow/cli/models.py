@@ -6,9 +6,9 @@ from typer import Context, Option
 
 import faultflow as ff
 from faultflow.cli import options as o
-from faultflow.cli.asking import adapted
+from faultflow.cli.asking import adapted, settings_in
 from faultflow.cli.terminal import output
-from faultflow.errors import InputError, located, quoted
+from faultflow.errors import InputError, located, quoted, warn
 from faultflow.support.files import noting_files
 
 
@@ -20,6 +20,7 @@ def check(
 ) -> None:
     """Report every problem in a model or a net, or summarise it if it has none."""
     from faultflow.loading import load_any
+    from faultflow.metamodel.advice import idle_faults
     from faultflow.results import Sheet
     from faultflow.results.listing import Listing
 
@@ -27,6 +28,8 @@ def check(
         found = load_any(source, dialect=dialect, database=database)
     files = [str(path) for path in paths]
     if isinstance(found, ff.Model):
+        if idle := idle_faults(found):
+            warn(f"these faults reach no top, and so change no answer: {quoted(idle)}")
         name = found.name
         counts = found.counts()
         tops = found.top_events
@@ -54,7 +57,8 @@ def convert(
     to: Annotated[
         str | None,
         Option(
-            help="native, faultflow, galileo, open-psa, net or xpn. By default the suffix decides."
+            help="native, yaml, faultflow, galileo, open-psa, net or xpn. "
+            "By default the suffix decides."
         ),
     ] = None,
     named_target: o.NamedTarget = None,
@@ -72,7 +76,9 @@ def convert(
     from faultflow.exporters import file_text, format_for, is_net_format
     from faultflow.loading import load_any
 
-    subject = load_any(source, dialect=dialect, database=database)
+    subject = load_any(
+        source, dialect=dialect, database=database, parameters=settings_in(context.params)
+    )
     path = o.chosen_target(target, named_target)
     to = to.lower() if to else format_for(path or "")
     with located(source):

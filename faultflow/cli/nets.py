@@ -6,7 +6,7 @@ from typer import Argument, Option
 
 import faultflow as ff
 from faultflow.cli import options as o
-from faultflow.errors import located
+from faultflow.errors import InputError, located
 from faultflow.support.parallel import executor_for
 
 
@@ -40,10 +40,17 @@ def net(
     ] = None,
     verify: o.Verify = False,
     style: o.Format = o.OutputFormat.table,
+    file: o.Output = None,
     plot: o.Plot = None,
 ) -> None:
     """Expected rewards of a stochastic time Petri net, over time or in the long run."""
-    points = o.times_unless_steady(times, until, step, steady, plot)
+    when = o.When(times, until, step)
+    when.refuse_if_steady(steady, plot)
+    if not (steady or when.is_given):
+        raise InputError(
+            "say when: --time T, which may be repeated, --until T [--step H], or --steady"
+        )
+    points = when.points("")
     loaded = ff.load_net(source, database=database)
     with located(source), executor_for(workers, scheduler) as executor:
         result = ff.analyze_net(
@@ -59,4 +66,4 @@ def net(
             executor=executor,
             verify=verify,
         )
-    o.show(result, style, plot)
+    o.show(result, style, plot, file)

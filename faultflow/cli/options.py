@@ -2,7 +2,7 @@
 
 from enum import StrEnum
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, NamedTuple
 
 from typer import Argument, Option
 
@@ -27,15 +27,40 @@ def _checked_plot(path: Path | None) -> Path | None:
     return path
 
 
+def _checked_output(path: Path | None) -> Path | None:
+    if path is not None:
+        from faultflow.results.result import result_suffix
+
+        result_suffix(path)
+    return path
+
+
+def time_or_text(text: str) -> Any:
+    """A time with a unit stays text until the model, and so its unit, is known."""
+    try:
+        return float(text)
+    except ValueError:
+        return text
+
+
+def time_option(*names: str, help: str) -> Any:
+    return Option(*names, parser=time_or_text, metavar="TIME", help=help)
+
+
 Source = Annotated[
     str,
     Argument(
         metavar="MODEL", help="A model file, example:NAME or db:NAME[@N].", show_default=False
     ),
 ]
-Times = Annotated[list[float] | None, Option("--time", help="A time to report; may be repeated.")]
-Until = Annotated[float | None, Option(help="Report on a grid from 0 to this time.")]
-Step = Annotated[float | None, Option(help="The step of the grid. It has no effect on accuracy.")]
+Times = Annotated[
+    list[str] | None,
+    time_option("--time", help="A time to report, such as 8760 or 1y; may be repeated."),
+]
+Until = Annotated[str | None, time_option(help="Report on a grid from 0 to this time.")]
+Step = Annotated[
+    str | None, time_option(help="The step of the grid. It has no effect on accuracy.")
+]
 FailureName = Annotated[
     str | None, Option("--failure", help="The event to analyse, if not the top.")
 ]
@@ -87,38 +112,50 @@ NamedTarget = Annotated[Path | None, Option("--output", "-o", help="The same as 
 Format = Annotated[
     OutputFormat, Option("--format", case_sensitive=False, help="How to print the result.")
 ]
+
+Output = Annotated[
+    Path | None,
+    Option(
+        "--output",
+        "-o",
+        callback=_checked_output,
+        help="Write the result to an .xlsx, .csv, .json or .txt file.",
+    ),
+]
 Plot = Annotated[
     Path | None,
     Option(callback=_checked_plot, help="Also draw the curves to a .png, .svg or .pdf file."),
 ]
 
 
-def chosen_times(times: list[float] | None, until: float | None, step: float | None) -> Any:
-    from faultflow.support.times import checked_times, time_grid
+class When(NamedTuple):
+    """The options that say when."""
 
-    if times and until is not None:
-        raise InputError("give --time or --until, not both")
-    if until is not None:
-        return time_grid(until, step)
-    if step is not None:
-        raise InputError("--step needs --until")
-    if not times:
-        raise InputError("say when: --time T, which may be repeated, or --until T [--step H]")
-    return checked_times(times)
+    times: list[str] | None
+    until: str | None
+    step: str | None
 
+    @property
+    def is_given(self) -> bool:
+        return bool(self.times) or self.until is not None or self.step is not None
 
-def times_unless_steady(
-    times: list[float] | None,
-    until: float | None,
-    step: float | None,
-    steady: bool,
-    plot: Path | None,
-) -> Any:
-    if not steady:
-        return chosen_times(times, until, step)
-    if times or until is not None or step is not None or plot:
-        raise InputError("--steady gives one value, so it takes neither times nor --plot")
-    return None
+    def points(self, time_unit: str) -> Any:
+        """None if no time is given."""
+        from faultflow.support.times import checked_times, time_grid
+        from faultflow.support.units import duration
+
+        if self.times and self.until is not None:
+            raise InputError("give --time or --until, not both")
+        if self.until is not None:
+            step = None if self.step is None else duration(str(self.step), time_unit)
+            return time_grid(duration(str(self.until), time_unit), step)
+        if self.step is not None:
+            raise InputError("--step needs --until")
+        return checked_times(self.times, time_unit) if self.times else None
+
+    def refuse_if_steady(self, steady: bool, plot: Path | None) -> None:
+        if steady and (self.is_given or plot):
+            raise InputError("--steady gives one value, so it takes neither times nor --plot")
 
 
 def chosen_target(target: Path | None, named_target: Path | None) -> Path | None:
@@ -127,14 +164,15 @@ def chosen_target(target: Path | None, named_target: Path | None) -> Path | None
     return target or named_target
 
 
-def show(result: "Result", style: OutputFormat, plot: Path | None = None) -> None:
-    """Print first, so that a plot that cannot be written does not cost the numbers."""
-    output(
-        result.to_json()
-        if style == "json"
-        else result.to_csv()
-        if style == "csv"
-        else result.to_text()
-    )
+def show(
+    result: "Result", style: OutputFormat, plot: Path | None = None, file: Path | None = None
+) -> None:
+    """Print first, so that a file that cannot be written does not cost the numbers."""
+    if style == "table":
+        output(result.to_text(20 if file else None))
+    else:
+        output(result.to_json() if style == "json" else result.to_csv())
+    if file is not None:
+        result.save(file)
     if plot is not None:
         result.plot(plot)

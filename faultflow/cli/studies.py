@@ -1,6 +1,6 @@
 """Commands that bound, sweep and trace."""
 
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Context, Option
 
@@ -9,6 +9,9 @@ from faultflow.cli import options as o
 from faultflow.cli.asking import answer, assignment
 from faultflow.errors import InputError, located
 from faultflow.support.parallel import executor_for
+
+if TYPE_CHECKING:
+    from faultflow.results import Result
 
 
 def bounds(
@@ -33,10 +36,11 @@ def bounds(
     store: o.Store = False,
     verify: o.Verify = False,
     style: o.Format = o.OutputFormat.table,
+    file: o.Output = None,
     plot: o.Plot = None,
 ) -> None:
     """Guaranteed bounds on the unreliability of a model that is too large to solve."""
-    points = o.chosen_times(times, until, step)
+    when = o.When(times, until, step)
     options: dict[str, Any] = {
         "max_failed": max_failed,
         "rtol": rtol,
@@ -44,7 +48,12 @@ def bounds(
         "max_states": max_states,
         "verify": verify,
     }
-    answer(context, lambda model: ff.reliability_bounds(model, points, failure=failure, **options))
+    answer(
+        context,
+        lambda model: ff.reliability_bounds(
+            model, when.points(model.time_unit), failure=failure, **options
+        ),
+    )
 
 
 def sweep(
@@ -84,19 +93,16 @@ def sweep(
     store: o.Store = False,
     verify: o.Verify = False,
     style: o.Format = o.OutputFormat.table,
+    file: o.Output = None,
     plot: o.Plot = None,
 ) -> None:
     """A measure for many values of the parameters, or its percentiles under their uncertainty."""
     if bool(vary) == (samples is not None) or (vary and percentiles):
         raise InputError("give either --vary, or --samples with any --percentile")
     measure = measure.lower().replace("-", "_")
-    points = (
-        o.chosen_times(times, until, step)
-        if times or until is not None or measure.startswith("un")
-        else None
-    )
-    values = {name: _values(text) for name, text in map(assignment, vary or ())}
-    if len(values) < len(vary or ()):
+    when = o.When(times, until, step)
+    ranges = dict(map(assignment, vary or ()))
+    if len(ranges) < len(vary or ()):
         raise InputError("a parameter is varied twice")
     with executor_for(workers, scheduler) as executor:
         options: dict[str, Any] = {
@@ -108,47 +114,41 @@ def sweep(
             "executor": executor,
             "verify": verify,
         }
-        if samples is None:
-            return answer(context, lambda model: ff.sweep(model, values, points, **options))
-        answer(
-            context,
-            lambda model: ff.uncertainty(
-                model, points, samples=samples, percentiles=percentiles or (5, 50, 95), **options
-            ),
-        )
+
+        def question(model: "ff.Model") -> "Result":
+            points = when.points(model.time_unit)
+            if samples is None:
+                values = {name: _values(model, name, text) for name, text in ranges.items()}
+                return ff.sweep(model, values, points, **options)
+            levels = percentiles or (5, 50, 95)
+            return ff.uncertainty(model, points, samples=samples, percentiles=levels, **options)
+
+        answer(context, question)
 
 
-def _values(text: str) -> list[float]:
+def _values(model: "ff.Model", name: str, text: str) -> list[float]:
     import numpy as np
 
     from faultflow import limits
-    from faultflow.importers.records import number
 
     with located(text):
         if ":" not in text:
-            return [number(part) for part in text.split(",")]
+            return [model.value_for(name, part) for part in text.split(",")]
         is_log = text.lower().endswith(":log")
-        parts = [number(part) for part in text.lower().removesuffix(":log").split(":")]
-        if (
-            len(parts) != 3
-            or not parts[2].is_integer()
-            or parts[2] < 1
-            or (is_log and min(parts) <= 0)
-        ):
+        *texts, last = text[: -4 if is_log else None].split(":")
+        ends = [model.value_for(name, end) for end in texts]
+        count = model.number(last)
+        if len(ends) != 2 or not count.is_integer() or count < 1 or (is_log and min(ends) <= 0):
             raise InputError("a range is FROM:TO:COUNT, and with :log its ends must be positive")
-        limits.require(parts[2], limits.SWEEP_POINTS, "points in a sweep")
-        return [
-            float(f"{value:.12g}")
-            for value in (np.geomspace if is_log else np.linspace)(
-                parts[0], parts[1], int(parts[2])
-            )
-        ]
+        limits.require(count, limits.SWEEP_POINTS, "points in a sweep")
+        spaced = (np.geomspace if is_log else np.linspace)(ends[0], ends[1], int(count))
+        return [float(f"{value:.12g}") for value in spaced]
 
 
 def trace(
     context: Context,
     source: o.Source,
-    until: Annotated[float, Option(help="The end of each run.")],
+    until: Annotated[str, o.time_option(help="The end of each run.")],
     story: Annotated[
         str | None, Option("--scenario", help="Let only the faults of this stored scenario arise.")
     ] = None,
@@ -159,6 +159,7 @@ def trace(
     dialect: o.Dialect = None,
     database: o.Database = None,
     style: o.Format = o.OutputFormat.table,
+    file: o.Output = None,
 ) -> None:
     """The events of simulated runs, as a table."""
     if story and inject:

@@ -6,6 +6,7 @@ from typer import Option
 
 import faultflow as ff
 from faultflow.cli import options as o
+from faultflow.cli.asking import settings_in
 from faultflow.cli.terminal import output
 from faultflow.errors import InputError, located
 
@@ -13,7 +14,9 @@ from faultflow.errors import InputError, located
 def draw(
     source: o.Source,
     target: o.Target = None,
-    view: Annotated[str | None, Option(help="tree (the default), structure, net or hsmp.")] = None,
+    view: Annotated[
+        str | None, Option(help="tree (the default), blocks, structure, net or hsmp.")
+    ] = None,
     failure: o.FailureName = None,
     style: Annotated[str, Option("--format", help="svg or dot, for standard output.")] = "svg",
     named_target: o.NamedTarget = None,
@@ -42,15 +45,18 @@ def report(
     step: o.Step = None,
     failure: o.FailureName = None,
     rtol: o.Rtol = None,
+    settings: o.Settings = None,
     named_target: o.NamedTarget = None,
     dialect: o.Dialect = None,
     database: o.Database = None,
 ) -> None:
     """Write one HTML file with the model, its curves, rankings and cut sets."""
-    points = o.chosen_times(times, until, step)
     path = o.chosen_target(target, named_target)
-    model = ff.load(source, database=database, dialect=dialect)
+    model = ff.load(
+        source, database=database, dialect=dialect, parameters=settings_in({"settings": settings})
+    )
     with located(source):
+        points = o.When(times, until, step).points(model.time_unit)
         page = ff.report(model, points, path, failure=failure, rtol=rtol)
     if path is None:
         output(page)

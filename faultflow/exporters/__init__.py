@@ -13,12 +13,13 @@ if TYPE_CHECKING:
 
 _MODEL_WRITERS = {
     "native": "native",
+    "yaml": "yaml_model",
     "faultflow": "faultflow_json",
     "galileo": "galileo",
     "open-psa": "open_psa",
 }
 _NET_WRITERS = {"net": "net_json", "xpn": "xpn"}
-_BY_SUFFIX = {".xpn": "xpn", ".dft": "galileo", ".xml": "open-psa"}
+_BY_SUFFIX = {".yaml": "yaml", ".yml": "yaml", ".xpn": "xpn", ".dft": "galileo", ".xml": "open-psa"}
 
 
 def save(subject: "Model | Net", path: PathLike, *, to: str | None = None) -> None:

@@ -11,22 +11,18 @@ from faultflow.metamodel.element import unused_name
 from faultflow.metamodel.features import Feature, require_only
 
 FEATURES = {
-    *(
-        Feature.LAWLESS,
-        Feature.HOUSE_EVENT,
-        Feature.CHANCE,
-        Feature.ROUTING,
-        Feature.PRIORITY_GATE,
-        Feature.SPARE,
-    ),
-    *(
-        Feature.DORMANCY,
-        Feature.DEPENDENCY,
-        Feature.RESTRICTION,
-        Feature.RESTORATION,
-        Feature.REPAIR,
-        Feature.REPAIR_UNIT,
-    ),
+    Feature.LAWLESS,
+    Feature.HOUSE_EVENT,
+    Feature.CHANCE,
+    Feature.ROUTING,
+    Feature.PRIORITY_GATE,
+    Feature.SPARE,
+    Feature.DORMANCY,
+    Feature.DEPENDENCY,
+    Feature.RESTRICTION,
+    Feature.RESTORATION,
+    Feature.REPAIR,
+    Feature.REPAIR_UNIT,
 }
 _UNITS = {"fcfs": "ru_f", "priority": "ru_p", "any": "ru_nd"}
 _RESTRICTIONS = {"sequence": "seq", "exclusion": "mutex", "inhibition": "inhibit"}

@@ -12,14 +12,16 @@ from faultflow.metamodel.element import unused_name
 from faultflow.metamodel.features import Feature, require_only
 
 FEATURES = {
-    *(
-        Feature.CLASS,
-        Feature.LAWLESS,
-        Feature.HOUSE_EVENT,
-        Feature.CHANCE,
-        Feature.UNKNOWN_PROBABILITY,
-    ),
-    *(Feature.ROUTING, Feature.VARYING, Feature.NEGATION, Feature.DORMANCY, Feature.DORMANT_LAW),
+    Feature.CLASS,
+    Feature.LAWLESS,
+    Feature.HOUSE_EVENT,
+    Feature.CHANCE,
+    Feature.UNKNOWN_PROBABILITY,
+    Feature.ROUTING,
+    Feature.VARYING,
+    Feature.NEGATION,
+    Feature.DORMANCY,
+    Feature.DORMANT_LAW,
 }
 """Without a spare gate nothing is dormant, so dormancy can be left out."""
 

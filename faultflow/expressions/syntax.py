@@ -188,6 +188,19 @@ def _number(text: str) -> Number:
     return Number(value)
 
 
+def with_names(text: str, renamed: Mapping[str, str]) -> str:
+    """The text with some names replaced, and all else as it stands."""
+
+    def replacement(token: re.Match[str]) -> str:
+        name = token["name"] or (token["quoted"] or "").replace('""', '"')
+        is_function = text[token.end() :].lstrip()[:1] in ("(", "[")
+        if name not in renamed or is_function:
+            return token[0]
+        return token[0][: len(token[0]) - len(token[0].lstrip())] + written_name(renamed[name])
+
+    return _TOKEN.sub(replacement, text)
+
+
 def written_name(name: str) -> str:
     """A name as it is written in an expression."""
     return name if name.isidentifier() else '"' + name.replace('"', '""') + '"'

@@ -5,7 +5,7 @@ Each reader is loaded only when its format turns up.
 
 import os
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -14,13 +14,21 @@ from faultflow.errors import InputError, located
 from faultflow.importers.markup import parse_xml
 from faultflow.importers.records import parse_json
 from faultflow.metamodel import Model
-from faultflow.support.files import PathLike, read_text
+from faultflow.support.files import PathLike, decode, read_bytes, read_text
 
 if TYPE_CHECKING:
     from faultflow.stpn import Net
 
 DIALECTS = ("storm", "coral")
 _OPEN_PSA_ROOTS = ("opsa-mef", "open-psa")
+_WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+_YAML_SUFFIXES = (".yaml", ".yml")
+_FIRST_LINE = re.compile(r"^[ \t]*(?!---|[#%])(\S.*)", re.MULTILINE)
+_LANGUAGE_KEY = re.compile(
+    r"""["']?(name|description|time_unit|parameters|types|parts|faults|failures|top)["']?\s*:(\s|$)""",
+    re.IGNORECASE,
+)
+_HEADING = re.compile(r"(failure[ _]rate|rate|mtbf|mttf|probability|law|inputs|gate)\b")
 _JSON_READERS = {
     "faultflow_json": {"bdd", "faulttree"},
     "net_json": {"places", "transitions"},
@@ -29,14 +37,26 @@ _JSON_READERS = {
 }
 
 
-def read_any(source: PathLike | Sequence[PathLike], dialect: str | None = None) -> "Model | Net":
-    """Several files must be Open-PSA files, which form one model."""
+Settings = Mapping[str, float | str] | None
+
+
+def read_any(
+    source: PathLike | Sequence[PathLike], dialect: str | None = None, settings: Settings = None
+) -> "Model | Net":
+    """Several files must be Open-PSA files, which form one model.
+
+    `settings` are for the parameters that shape a model in YAML.
+    """
     if dialect is not None and dialect.lower() not in DIALECTS:
         raise InputError(f"the dialect is storm or coral, not '{dialect}'")
     first, *others = [source] if isinstance(source, str | os.PathLike) else source
     if not others:
         with located(str(first)):
-            return from_text(read_text(first), dialect and dialect.lower(), Path(first))
+            content = read_bytes(first)
+            if content.startswith(_WORKBOOK_MARKS):
+                return _from_tables(content, Path(first))
+            text = decode(content, str(first))
+            return from_text(text, dialect and dialect.lower(), Path(first), settings)
     files = []
     for path in (first, *others):
         with located(str(path)):
@@ -47,39 +67,77 @@ def read_any(source: PathLike | Sequence[PathLike], dialect: str | None = None) 
         return _reader("open_psa")(files)
 
 
-def from_text(text: str, dialect: str | None = None, path: Path | None = None) -> "Model | Net":
+def from_text(
+    text: str, dialect: str | None = None, path: Path | None = None, settings: Settings = None
+) -> "Model | Net":
     start = text.lstrip()[:1]
     name = path.stem if path else "model"
+    suffix = path.suffix.lower() if path else ""
     if not start:
         raise InputError("the file is empty")
     if start == "<":
-        root = parse_xml(text)
-        if root.name not in (*_OPEN_PSA_ROOTS, "tpn-editor"):
-            raise root.error(
-                "not a model: the root is neither <opsa-mef> (Open-PSA) nor <tpn-editor> (ORIS)"
-            )
-        return (
-            _reader("xpn")(root)
-            if root.name == "tpn-editor"
-            else _reader("open_psa")([(root, path)])
+        return _from_xml(text, path)
+    if start in "{[":
+        is_flow_yaml = suffix in _YAML_SUFFIXES and not re.match(r'\s*\{\s*"', text)
+        if not is_flow_yaml:
+            return _from_json(parse_json(text), name, dialect, settings)
+
+    first_line = next(iter(_FIRST_LINE.findall(text[:100_000])), "")
+    if _LANGUAGE_KEY.match(first_line) and not _has_headings(text):
+        return _reader("yaml_model")(text, name, settings)
+    is_galileo = re.search(r"\btoplevel\b[^\n,]*\s*;", text, re.IGNORECASE)
+    if _has_headings(text) or (suffix in (".csv", ".tsv") and not is_galileo):
+        return _from_tables(text.encode(), path or Path(name))
+    if not is_galileo and (suffix in _YAML_SUFFIXES or re.match(r"[\w -]+:(\s|$)", first_line)):
+        return _reader("yaml_model")(text, name, settings)
+    if ";" not in text and (opening := re.search(r"^[{<]", text, re.MULTILINE)):
+        line = text.count("\n", 0, opening.start()) + 1
+        raise InputError(
+            f"{line}: JSON or XML starts here, and nothing may stand before it, not even a comment"
         )
-    if start not in "{[":
-        if ";" not in text and (opening := re.search(r"^[{<]", text, re.MULTILINE)):
-            line = text.count("\n", 0, opening.start()) + 1
-            raise InputError(
-                f"{line}: JSON or XML starts here, and nothing may stand before it, "
-                "not even a comment"
-            )
-        return _reader("galileo")(text, name, dialect)
-    data = parse_json(text)
-    keys = {key.strip().lower() for key in data} if isinstance(data, dict) else set()
+    return _reader("galileo")(text, name, dialect)
+
+
+def _has_headings(text: str) -> bool:
+    """Whether an early line has the heading `Name`, and another one of a model in a table."""
+    for line in text[:20_000].lower().split("\n")[:50]:
+        cells = [cell.strip(' "') for cell in re.split(r"[,;\t|]", line)]
+        is_yaml = re.search(r":\s|[{}]", line)
+        if "name" in cells and not is_yaml and any(map(_HEADING.match, cells)):
+            return True
+    return False
+
+
+def _from_tables(content: bytes, path: Path) -> Model:
+    from faultflow.importers.tables.reading import tables_in
+
+    return _reader("tables.models")(tables_in(content, str(path)), path.stem)
+
+
+def _from_xml(text: str, path: Path | None) -> "Model | Net":
+    root = parse_xml(text)
+    if root.name == "tpn-editor":
+        return _reader("xpn")(root)
+    if root.name not in _OPEN_PSA_ROOTS:
+        raise root.error(
+            "not a model: the root is neither <opsa-mef> (Open-PSA) nor <tpn-editor> (ORIS)"
+        )
+    return _reader("open_psa")([(root, path)])
+
+
+def _from_json(data: Any, name: str, dialect: str | None, settings: Settings) -> "Model | Net":
+    fields = {key.strip().lower(): data[key] for key in data} if isinstance(data, dict) else {}
+    if (
+        any(isinstance(fields.get(key), dict) for key in ("types", "faults"))
+        and "format" not in fields
+    ):
+        from faultflow.importers.yaml_model import from_data
+
+        return from_data(data, name, settings)
     for reader, marks in _JSON_READERS.items():
-        if keys & marks:
-            return (
-                _reader(reader)(data, name, dialect)
-                if reader == "storm_json"
-                else _reader(reader)(data)
-            )
+        if fields.keys() & marks:
+            arguments = (name, dialect) if reader == "storm_json" else ()
+            return _reader(reader)(data, *arguments)
     raise InputError(
         "not a model: the JSON has none of the keys 'format', 'faultTree', 'toplevel' and 'places'"
     )

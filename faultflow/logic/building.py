@@ -34,30 +34,29 @@ from faultflow.support.graphs import postorder
 
 _TRANSLATED = frozenset(
     {
-        *(
-            Feature.CLASS,
-            Feature.LAWLESS,
-            Feature.HOUSE_EVENT,
-            Feature.CHANCE,
-            Feature.ROUTING,
-            Feature.VARYING,
-        ),
-        *(
-            Feature.UNKNOWN_PROBABILITY,
-            Feature.DELAY,
-            Feature.NEGATION,
-            Feature.PRIORITY_GATE,
-            Feature.SPARE,
-        ),
-        *(
-            Feature.DORMANCY,
-            Feature.DORMANT_LAW,
-            Feature.DEPENDENCY,
-            Feature.RESTRICTION,
-            Feature.MODE,
-        ),
-        *(Feature.OUTCOME, Feature.RESTORATION, Feature.TRANSIENT),
-        *(Feature.REPAIR, Feature.REPAIR_UNIT, Feature.PREEMPTION),
+        Feature.CLASS,
+        Feature.LAWLESS,
+        Feature.HOUSE_EVENT,
+        Feature.CHANCE,
+        Feature.ROUTING,
+        Feature.VARYING,
+        Feature.UNKNOWN_PROBABILITY,
+        Feature.DELAY,
+        Feature.NEGATION,
+        Feature.NETWORK,
+        Feature.PRIORITY_GATE,
+        Feature.SPARE,
+        Feature.DORMANCY,
+        Feature.DORMANT_LAW,
+        Feature.DEPENDENCY,
+        Feature.RESTRICTION,
+        Feature.MODE,
+        Feature.OUTCOME,
+        Feature.RESTORATION,
+        Feature.TRANSIENT,
+        Feature.REPAIR,
+        Feature.REPAIR_UNIT,
+        Feature.PREEMPTION,
     }
 )
 """What this module turns into nodes. `uses.py` finds it there again, for the engines."""
@@ -162,6 +161,10 @@ class _Builder:
         if isinstance(event, metamodel.Outcome):
             index = self._outcomes[event.fault].index(event)
             return Node(name, Outcome(index), (self.members[event.fault][0],))
+        if isinstance(event, metamodel.Network):
+            from faultflow.logic.networks import network_node
+
+            return network_node(event, [self._nodes[block] for block in event.blocks])
         if isinstance(event, Gate):
             names = dict.fromkeys(event.inputs)
             inputs = [node for source in names for node in self._as_inputs(source)]

@@ -9,10 +9,13 @@ together with all that the gates above it make of that at once. Inputs that go d
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from faultflow.distributions import Dirac, Law
 from faultflow.metamodel import Model
+
+if TYPE_CHECKING:
+    from faultflow.numerics.boolean.diagram import Diagram
 
 INSTANT = Dirac(0.0)
 
@@ -91,6 +94,14 @@ class Not:
 @dataclass(frozen=True, slots=True)
 class Xor:
     """Down while an odd number of inputs are."""
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Network:
+    """Down while its inputs that are up leave no way through. A small one becomes votes instead."""
+
+    diagram: "Diagram"
+    """Monotone, with the inputs as its variables."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -173,6 +184,7 @@ Kind = (
     | Vote
     | Not
     | Xor
+    | Network
     | PriorityAnd
     | PriorityOr
     | Spare

@@ -6,7 +6,7 @@ from faultflow.errors import UnsupportedError
 from faultflow.logic.constants import folded_gate
 from faultflow.logic.dependencies import make_static
 from faultflow.logic.graph import Node, Role, causes, nodes_under
-from faultflow.logic.kinds import Basic, Constant, Dependent, Negation, PriorityOr, Vote
+from faultflow.logic.kinds import Basic, Constant, Dependent, Negation, Network, PriorityOr, Vote
 from faultflow.logic.uses import Uses
 from faultflow.metamodel import Fault, Gate, HouseEvent, Model
 from faultflow.metamodel.features import Feature
@@ -14,34 +14,27 @@ from faultflow.support.graphs import postorder
 
 _WITH_CUT_SETS = frozenset(
     {
-        *(
-            Feature.VARYING,
-            Feature.DELAY,
-            Feature.NEGATION,
-            Feature.PRIORITY_GATE,
-            Feature.SPARE,
-            Feature.DEPENDENCY,
-        ),
-        *(
-            Feature.DORMANCY,
-            Feature.DORMANT_LAW,
-            Feature.MODE,
-            Feature.RESTORATION,
-            Feature.TRANSIENT,
-        ),
-        *(
-            Feature.REPAIR,
-            Feature.REPAIR_UNIT,
-            Feature.PREEMPTION,
-            Feature.REPEATED_EVENT,
-            Feature.INSTANT_DRAW,
-        ),
-        *(
-            Feature.GENERAL_LAW,
-            Feature.NON_EXPOLYNOMIAL_LAW,
-            Feature.ATOMIC_TIE,
-            Feature.INTERLEAVED_TIE,
-        ),
+        Feature.VARYING,
+        Feature.DELAY,
+        Feature.NEGATION,
+        Feature.NETWORK,
+        Feature.PRIORITY_GATE,
+        Feature.SPARE,
+        Feature.DEPENDENCY,
+        Feature.DORMANCY,
+        Feature.DORMANT_LAW,
+        Feature.MODE,
+        Feature.RESTORATION,
+        Feature.TRANSIENT,
+        Feature.REPAIR,
+        Feature.REPAIR_UNIT,
+        Feature.PREEMPTION,
+        Feature.REPEATED_EVENT,
+        Feature.INSTANT_DRAW,
+        Feature.GENERAL_LAW,
+        Feature.NON_EXPOLYNOMIAL_LAW,
+        Feature.ATOMIC_TIE,
+        Feature.INTERLEAVED_TIE,
     }
 )
 """These change when a set of faults fails the top, or how likely that is, but not whether it can.
@@ -82,7 +75,7 @@ def _relaxed(node: Node, made: dict[Node, Node]) -> Node:
     if isinstance(kind, Constant) or not node.probability:
         return Node(node.name, Constant(float(node.probability > 0)))
     inputs = [made[source] for source in node.inputs]
-    if isinstance(kind, Vote | Negation):
+    if isinstance(kind, Vote | Negation | Network):
         return folded_gate(node.name, kind, inputs)
     if isinstance(kind, PriorityOr):
         needed = inputs[:1]

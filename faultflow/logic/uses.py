@@ -20,6 +20,7 @@ OF_KIND: dict[type, Feature | None] = {
     kinds.Vote: None,
     kinds.Not: Feature.NEGATION,
     kinds.Xor: Feature.NEGATION,
+    kinds.Network: Feature.NETWORK,
     kinds.PriorityAnd: Feature.PRIORITY_GATE,
     kinds.PriorityOr: Feature.PRIORITY_GATE,
     kinds.Spare: Feature.SPARE,
@@ -52,8 +53,14 @@ OF_LIFE = {
 }
 """What a field brings when it is not at its default."""
 _OF_COMBINATIONS = (
-    *(Feature.VARYING, Feature.PREEMPTION, Feature.REPEATED_EVENT, Feature.GENERAL_LAW),
-    *(Feature.NON_EXPOLYNOMIAL_LAW, Feature.ATOMIC_TIE, Feature.INTERLEAVED_TIE, Feature.UNLISTED),
+    Feature.VARYING,
+    Feature.PREEMPTION,
+    Feature.REPEATED_EVENT,
+    Feature.GENERAL_LAW,
+    Feature.NON_EXPOLYNOMIAL_LAW,
+    Feature.ATOMIC_TIE,
+    Feature.INTERLEAVED_TIE,
+    Feature.UNLISTED,
 )
 GRAPH_FEATURES = [
     feature

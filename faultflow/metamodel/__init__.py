@@ -17,6 +17,7 @@ from faultflow.metamodel.logic import (
     PropagationPort,
 )
 from faultflow.metamodel.model import Model
+from faultflow.metamodel.networks import Network, NetworkLink
 from faultflow.metamodel.parameters import Parameter
 from faultflow.metamodel.scenarios import Injection, Scenario
 from faultflow.metamodel.structure import Component, CompositionPort
@@ -42,6 +43,8 @@ __all__ = [
     "Member",
     "Model",
     "ModelBuilder",
+    "Network",
+    "NetworkLink",
     "OperationalMode",
     "Outcome",
     "Parameter",

@@ -18,8 +18,13 @@ from faultflow.metamodel.logic import (
     Outcome,
 )
 from faultflow.metamodel.model import Model
+from faultflow.metamodel.networks import ENTRY, EXIT, Network, links_of_path, paths_of_graph
 from faultflow.metamodel.parameters import Parameter
+from faultflow.metamodel.shorthands import fault_fields
 from faultflow.metamodel.structure import Component
+
+_NOT_GIVEN: Any = object()
+"""A law of None has a meaning of its own."""
 
 
 class ComponentBuilder:
@@ -39,10 +44,41 @@ class ComponentBuilder:
             found or self._draft.add_component(self.name, name, description), self._draft
         )
 
-    def fault(self, name: str, law: str | Law | None, **fields: Any) -> Reference:
-        """Add an internal fault. Keywords set the other fields of `Fault`."""
+    def fault(self, name: str, law: str | Law | None = _NOT_GIVEN, **fields: Any) -> Reference:
+        """Add an internal fault.
+
+        In place of a law it may have a `rate`, an `mtbf` or only a `probability`, and in place of a
+        `repair` law an `mttr`. Numbers may have units. Other keywords are the fields of `Fault`.
+        """
+        words = fields if law is _NOT_GIVEN else {"law": law, **fields}
         with located(f"fault '{name}'"):
-            self._draft.add(Fault(name=name, component=self.name, law=law, **fields))
+            fields = fault_fields(words, self._draft.reader)
+            self._draft.add(Fault(name=name, component=self.name, **fields))
+        return Reference(name)
+
+    def network(
+        self,
+        name: str,
+        paths: Any,
+        *,
+        junctions: Iterable[str] = (),
+        between: tuple[Any, Any] = (ENTRY, EXIT),
+    ) -> Reference:
+        """Add an event that holds while no way leads through blocks that work.
+
+        `paths` are texts such as `in -> a -- b -> out`, in which `junctions` never fail. Or it is a
+        networkx graph with its terminals in `between`, whose nodes and edges can fail if their
+        attribute `block` is an event.
+        """
+        with located(f"network '{name}'"):
+            if hasattr(paths, "is_directed"):
+                paths, junctions = paths_of_graph(paths, *between)
+            junctions = [junctions] if isinstance(junctions, str) else list(junctions)
+            texts = [paths] if isinstance(paths, str) else paths
+            links = [link for text in texts for link in links_of_path(text)]
+            self._draft.add(
+                Network(name=name, component=self.name, links=links, junctions=junctions)
+            )
         return Reference(name)
 
     def outcomes(self, fault: Reference, shares: Mapping[str, float | str]) -> list[Reference]:
@@ -84,7 +120,10 @@ class ComponentBuilder:
             activation = draft.event_for(when, self.name, name)
             draft.add(
                 ErrorMode(
-                    name=draft.mode_name(name), failure=name, activation=activation, delay=delay
+                    name=draft.mode_name(name),
+                    failure=name,
+                    activation=activation,
+                    delay=draft.reader.law(delay),
                 )
             )
         return FailureReference(name)
@@ -117,7 +156,7 @@ class ModelBuilder(ComponentBuilder):
             start = Model(name=start, root=start, components=(Component(name=start),))
         self._start = start
         self._fields = fields
-        super().__init__(start.root, Draft(start))
+        super().__init__(start.root, Draft(start, fields.get("time_unit", start.time_unit)))
 
     def __getitem__(self, name: str) -> Reference:
         """An event that the model already has, for use in a condition."""
@@ -132,9 +171,11 @@ class ModelBuilder(ComponentBuilder):
     def parameter(
         self, name: str, value: float | str, uncertainty: str | None = None, description: str = ""
     ) -> None:
-        self.add(
-            Parameter(name=name, value=value, uncertainty=uncertainty, description=description)
-        )
+        """Name a number, which may have a unit, for use in laws, probabilities and rates."""
+        with located(f"parameter '{name}'"):
+            fields = self._draft.reader.parameter_fields(value)
+            law = uncertainty and self._draft.reader.deviate(uncertainty)
+        self.add(Parameter(name=name, uncertainty=law, description=description, **fields))
 
     def dependency(
         self,

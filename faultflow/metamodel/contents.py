@@ -5,7 +5,9 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from functools import cached_property
 from typing import Literal
 
-from faultflow.distributions import Law, parse_law
+from numpy.typing import ArrayLike
+
+from faultflow.distributions import Dirac, Law, parse_law
 from faultflow.errors import InputError, UnsupportedError, located, quoted, suggestion
 from faultflow.expressions import (
     Value,
@@ -32,10 +34,13 @@ from faultflow.metamodel.logic import (
     Outcome,
     PropagationPort,
 )
+from faultflow.metamodel.networks import Network
 from faultflow.metamodel.parameters import Parameter
 from faultflow.metamodel.scenarios import Scenario
 from faultflow.metamodel.structure import Component, CompositionPort
+from faultflow.support.arrays import Floats
 from faultflow.support.graphs import postorder
+from faultflow.support.times import checked_times
 
 _ROUNDING = 1e-14
 
@@ -48,7 +53,7 @@ class Contents(Element):
     name: str
     description: str = ""
     time_unit: str = ""
-    """A label for tables and plots. Nothing is converted."""
+    """That of all times and rates in the model. If it is known, such as h, others convert to it."""
     root: str | None = None
     """The component that stands for the whole system."""
     tops: tuple[str, ...] = ()
@@ -64,6 +69,7 @@ class Contents(Element):
     house_events: tuple[HouseEvent, ...] = ()
     external_faults: tuple[ExternalFault, ...] = ()
     gates: tuple[Gate, ...] = ()
+    networks: tuple[Network, ...] = ()
     error_modes: tuple[ErrorMode, ...] = ()
     failures: tuple[Failure, ...] = ()
     propagations: tuple[PropagationPort, ...] = ()
@@ -96,6 +102,8 @@ class Contents(Element):
         causes: dict[str, list[str]] = defaultdict(list, {name: [] for name in self.events})
         for gate in self.gates:
             causes[gate.name] += gate.inputs
+        for network in self.networks:
+            causes[network.name] += network.blocks
         for mode in self.error_modes:
             causes[mode.failure].append(mode.activation)
         for port in self.propagations:
@@ -113,7 +121,9 @@ class Contents(Element):
             mode.when for mode in self.modes
         }
         unused = [event for event in self.events.values() if event.name not in used]
-        return tuple(e.name for e in [e for e in unused if isinstance(e, Failure | Gate)] or unused)
+        return tuple(
+            e.name for e in [e for e in unused if isinstance(e, Failure | Gate | Network)] or unused
+        )
 
     def members(self, name: str) -> int:
         """How many inputs an event makes up: more than one for a class of components."""
@@ -144,6 +154,25 @@ class Contents(Element):
             hint = suggestion(name, self.events) or f"; the top is {quoted(self.top_events)}"
             raise InputError(f"the model has no failure or other event '{name}'{hint}")
         return name
+
+    @cached_property
+    def depends_on_time(self) -> bool:
+        """False if every fault holds from the start with a fixed probability, and nothing is
+        delayed.
+        """
+        texts = {fault.law for fault in self.faults if fault.law and fault.probability != 0}
+        texts |= {mode.delay for mode in self.error_modes}
+        takes_time = any(self.law(text) != Dirac(0.0) for text in texts)
+        return takes_time or bool(self.varying or self.rules)
+
+    def times(self, times: ArrayLike | None) -> Floats:
+        """The times of a question, in the model's unit. A model without time needs none."""
+        if times is None and self.depends_on_time:
+            raise InputError(
+                "the model depends on time, so say when: --time T, which may be repeated, "
+                "or --until T [--step H]"
+            )
+        return checked_times(0 if times is None else times, self.time_unit)
 
     @cached_property
     def values(self) -> Mapping[str, Value]:

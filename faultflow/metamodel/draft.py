@@ -19,6 +19,8 @@ from faultflow.metamodel.logic import (
     PropagationPort,
 )
 from faultflow.metamodel.model import Model
+from faultflow.metamodel.parameters import Parameter
+from faultflow.metamodel.quantities import FlatReader
 from faultflow.metamodel.structure import Component, CompositionPort
 from faultflow.support.graphs import postorder
 
@@ -26,7 +28,9 @@ from faultflow.support.graphs import postorder
 class Draft:
     """The parts so far, and the translation of conditions into gates and ports."""
 
-    def __init__(self, start: Model) -> None:
+    def __init__(self, start: Model, time_unit: str) -> None:
+        self._parameters = {parameter.name: parameter for parameter in start.parameters}
+        self.reader = FlatReader(time_unit, self._parameters)
         self._homes = {kind: collection for collection, kind in Model.collections().items()}
         self.collections: dict[str, list[Element]] = {
             name: list(getattr(start, name)) for name in Model.collections()
@@ -46,6 +50,9 @@ class Draft:
         self.collections[self._homes[type(part)]].append(part)
         if isinstance(part, Event):
             self.events[part.name] = part
+        elif isinstance(part, Parameter):
+            self._parameters[part.name] = part
+            self.reader.knows_dimensions |= part.dimension is not None
         elif isinstance(part, Component):
             self._components.add(part.name)
         elif isinstance(part, CompositionPort):

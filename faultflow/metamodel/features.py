@@ -28,6 +28,7 @@ from faultflow.metamodel.logic import (
     Outcome,
     PropagationPort,
 )
+from faultflow.metamodel.networks import Network, NetworkLink
 from faultflow.metamodel.parameters import Parameter
 from faultflow.metamodel.scenarios import Injection, Scenario
 from faultflow.metamodel.structure import Component, CompositionPort
@@ -45,6 +46,7 @@ class Feature(Enum):
     VARYING = "probabilities that vary with time", "has a probability that is a function of time"
     DELAY = "delays", "has a propagation delay"
     NEGATION = "negation", "is a negation"
+    NETWORK = "networks", "is a network"
     PRIORITY_GATE = "priority gates", "is a priority gate"
     SPARE = "spare gates", "is a spare gate"
     DORMANCY = "dormancy", "ages at another speed while dormant"
@@ -139,6 +141,7 @@ _ROWS = (
         lambda model, gate: gate.kind in ("pand", "por"),
     ),
     _Row(Feature.SPARE, Gate, "kind", lambda model, gate: gate.kind == "spare"),
+    _Row(Feature.NETWORK, Network, "links junctions", _always),
     _Row(
         Feature.DELAY, ErrorMode, "delay", lambda model, mode: model.law(mode.delay) != Dirac(0.0)
     ),
@@ -164,14 +167,15 @@ _WITHOUT_FEATURE: dict[type[Element], str] = {
     PropagationPort: "failure fault",
     Failure: "",
     ExternalFault: "",
-    Parameter: "value uncertainty",
+    Parameter: "value uncertainty dimension structural",
+    NetworkLink: "source target both_ways",
     # These count only together with a repair unit, or with a rule.
     Fault: "priority",
     FailureBag: "members rate_bound",
     Member: "fault count",
     Definition: "expression",
     # These change no answer.
-    Component: "",
+    Component: "type",
     CompositionPort: "parent child",
     ConcreteSystem: "serial components",
     ConcreteComponent: "serial",

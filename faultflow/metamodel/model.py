@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any, Self
 from pydantic import model_validator
 
 from faultflow.distributions import Law
-from faultflow.errors import InputError, suggestion
+from faultflow.errors import InputError, located, suggestion
 from faultflow.metamodel.contents import Contents
 from faultflow.metamodel.element import Element, unused_name
 from faultflow.metamodel.instances import ConcreteComponent, ConcreteSystem
@@ -16,6 +16,8 @@ from faultflow.metamodel.logic import (
     Fault,
     PropagationPort,
 )
+from faultflow.metamodel.parameters import matching
+from faultflow.metamodel.quantities import FlatReader
 from faultflow.metamodel.scenarios import Injection, Scenario
 from faultflow.metamodel.validation import validate
 
@@ -35,13 +37,44 @@ class Model(Contents):
         return self
 
     def with_parameters(self, values: Mapping[str, float | str]) -> "Model":
+        """Set parameters by name.
+
+        A value may have a unit, and `[*]` in a name means every index.
+        """
         known = {parameter.name: parameter for parameter in self.parameters}
-        if unknown := values.keys() - known.keys():
-            name = min(unknown)
-            raise InputError(f"the model has no parameter '{name}'{suggestion(name, known)}")
-        return self.with_parts(
-            *(known[name].changed(value=value) for name, value in values.items())
-        )
+        reader = FlatReader(self.time_unit, known)
+        changed = []
+        for pattern, value in values.items():
+            names = [pattern] if pattern in known else matching(pattern, known)
+            if not names:
+                raise InputError(
+                    f"the model has no parameter '{pattern}'{suggestion(pattern, known)}"
+                )
+            for name in names:
+                with located(known[name].title):
+                    changed.append(
+                        known[name].changed(**reader.parameter_fields(value, known[name]))
+                    )
+        varied = self.with_parts(*changed)
+        for name, parameter in known.items():
+            if parameter.structural and varied.values[name] != self.values[name]:
+                raise InputError(
+                    f"{parameter.title} decides the shape of the model; "
+                    "set it when the YAML file is "
+                    "read, with --set or load(parameters=...)"
+                )
+        return varied
+
+    def value_for(self, name: str, value: float | str) -> float:
+        """A value for a parameter as a number in the model's unit."""
+        if not isinstance(value, str):
+            return float(value)
+        known = {parameter.name: parameter for parameter in self.parameters}
+        parameter = known.get(next(iter(matching(name, known)), name))
+        with located(f"parameter '{name}'"):
+            return self.number(
+                FlatReader(self.time_unit, known).parameter_fields(value, parameter)["value"]
+            )
 
     def without_repair(self) -> "Model":
         unrepaired = {
@@ -183,8 +216,8 @@ class Model(Contents):
         -------
         A vertex for each event, with its `kind` and its fields. An edge leads from each cause to
         its effect. It has a `role`: `input` with a `position`, `error mode` with a `delay`,
-        `propagation` or `dependency` with a `probability`, or `outcome`. Restrictions, modes and
-        repair units make no edges.
+        `propagation` or `dependency` with a `probability`, `block` or `outcome`. Restrictions,
+        modes and repair units make no edges.
 
         Examples
         --------
@@ -209,6 +242,8 @@ class Model(Contents):
         for gate in self.gates:
             for position, name in enumerate(gate.inputs):
                 graph.add_edge(name, gate.name, role="input", position=position)
+        for network in self.networks:
+            graph.add_edges_from(((block, network.name) for block in network.blocks), role="block")
         for mode in self.error_modes:
             graph.add_edge(mode.activation, mode.failure, role="error mode", delay=mode.delay)
         for port in self.propagations:

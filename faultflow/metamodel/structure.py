@@ -4,12 +4,14 @@ from faultflow.metamodel.element import Element
 
 
 class Component(Element):
-    """A type of hardware or software block."""
+    """A block of hardware or software."""
 
     noun = "component"
 
     name: str
     description: str = ""
+    type: str | None = None
+    """The type of which it is a part, if it was made from one."""
 
 
 class CompositionPort(Element):

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 from faultflow import limits
 from faultflow.distributions.deviates import deviate
-from faultflow.errors import InputError, Problems, is_name, located
+from faultflow.errors import InputError, Problems, is_name, located, quoted, warn
 from faultflow.expressions import parse
 from faultflow.expressions.over_time import check_constant_arguments
 from faultflow.metamodel import dynamic_validation as dynamic
@@ -14,8 +14,12 @@ from faultflow.metamodel.checking import Checks, repeated
 from faultflow.metamodel.contents import Contents
 from faultflow.metamodel.element import Element
 from faultflow.metamodel.logic import Event, ExternalFault, Fault, Gate
+from faultflow.metamodel.networks import ENTRY, EXIT, Network
 
 _UNSTORABLE = re.compile("[\x00\ud800-\udfff]")
+
+
+_FREE_TEXTS = ("description", "time_unit", "type")
 
 
 def validate(model: Contents) -> None:
@@ -72,9 +76,7 @@ class Rules(Checks):
             groups[Event if isinstance(part, Event) else type(part), part.key].append(part)
             if isinstance(part.key, str) and not is_name(part.key):
                 yield f"{part.noun} {part.key!r}: a name cannot be empty or hold control characters"
-            if _UNSTORABLE.search(
-                getattr(part, "description", "") + getattr(part, "time_unit", "")
-            ):
+            if _UNSTORABLE.search("".join(filter(None, map(vars(part).get, _FREE_TEXTS)))):
                 yield f"{part.title}: its text holds a character that no file can store"
         for first, *others in groups.values():
             if others:
@@ -110,6 +112,8 @@ class Rules(Checks):
         for gate in model.gates:
             yield from self.known(gate, gate.inputs, model.events, "event")
             yield from self._gate(gate)
+        for network in model.networks:
+            yield from self._network(network)
         for mode in model.error_modes:
             yield from self.known(mode, [mode.failure], failures, "failure")
             yield from self.known(mode, [mode.activation], model.events, "event")
@@ -210,3 +214,18 @@ class Rules(Checks):
                 f"{gate.title}: '{name}' is listed twice as an input"
                 for name in repeated(gate.inputs)
             )
+
+    def _network(self, network: Network) -> Iterator[str]:
+        blocks = network.blocks
+        yield from self.known(network, blocks, self.model.events, "junction or event")
+        if self.model.rules:
+            yield f"{network.title}: failure rules go only with and, or and atleast gates"
+        if not all(map(is_name, network.junctions)):
+            yield f"{network.title}: a junction's name cannot be empty or hold control characters"
+        reached = network.reached()
+        if EXIT not in reached:
+            yield f"{network.title}: no way leads from '{ENTRY}' to '{EXIT}', even while all works"
+        elif not blocks:
+            yield f"{network.title}: it has no block that can fail"
+        elif idle := sorted(set(blocks) - (reached & network.reached(backwards=True))):
+            warn(f"{network.title}: no way from '{ENTRY}' to '{EXIT}' passes {quoted(idle)}")

@@ -6,7 +6,7 @@ from faultflow.logic.modules import region, regrouped
 from faultflow.logic.relaxation import static_skeleton
 from faultflow.numerics.boolean.families import EMPTY, UNIT, Families
 from faultflow.support.graphs import postorder
-from faultflow.transform.to_formula import to_formula
+from faultflow.transform.to_formula import own_diagram, to_formula
 
 
 def family_of(top: Node) -> tuple[Families, int]:
@@ -40,8 +40,11 @@ def family_of(top: Node) -> tuple[Families, int]:
         else:
             from faultflow.numerics.curves.diagrams import BooleanFunction
 
-            formula, leaves = to_formula(module, set(parts))
-            made[module] = BooleanFunction.of(formula).cut_sets.family(
-                families, [made[leaf] for leaf in leaves]
-            )
+            if diagram := own_diagram(module, set(parts)):
+                function = BooleanFunction(diagram, is_monotone=True)
+                leaves = list(module.inputs)
+            else:
+                formula, leaves = to_formula(module, set(parts))
+                function = BooleanFunction.of(formula)
+            made[module] = function.cut_sets.family(families, [made[leaf] for leaf in leaves])
     return families, made[skeleton]

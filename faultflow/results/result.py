@@ -4,6 +4,7 @@ import json
 import math
 from abc import ABC, abstractmethod
 from dataclasses import asdict, dataclass, field
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -12,7 +13,8 @@ from faultflow.errors import InputError
 from faultflow.results.chart import Chart, figure_of, save_figure
 from faultflow.results.sheet import Sheet
 from faultflow.results.verification import Verification
-from faultflow.support.files import PathLike
+from faultflow.results.workbook import workbook_of
+from faultflow.support.files import PathLike, require_suitable_name, write_atomically
 
 if TYPE_CHECKING:
     import pandas
@@ -53,6 +55,22 @@ class Result(ABC):
 
     def to_csv(self) -> str:
         return self.sheet().to_csv()
+
+    def to_excel(self, path: PathLike) -> None:
+        """Write a workbook with all values, and with the notes on a second sheet."""
+        shown = self.sheets_to_show()
+        remarks = [note for sheet in shown for note in sheet.notes]
+        remarks += [self.verified.statement] if self.verified else []
+        require_suitable_name(path, "a workbook", [".xlsx"])
+        write_atomically(path, workbook_of([("Result", self.sheet())], remarks))
+
+    def save(self, path: PathLike) -> None:
+        """Write the result as the suffix says: .xlsx, .csv, .json or .txt."""
+        suffix = result_suffix(path)
+        if suffix == ".xlsx":
+            return self.to_excel(path)
+        text = {".csv": self.to_csv, ".json": self.to_json, ".txt": self.to_text}[suffix]()
+        write_atomically(path, text.removesuffix("\n") + "\n")
 
     def to_pandas(self) -> "pandas.DataFrame":
         import pandas
@@ -105,3 +123,10 @@ def strict(value: Any) -> Any:
 
 def time_label(unit: str) -> str:
     return f"time ({unit})" if unit else "time"
+
+
+def result_suffix(path: PathLike) -> str:
+    suffix = Path(path).suffix.lower()
+    if suffix not in (".xlsx", ".csv", ".json", ".txt"):
+        raise InputError(f"{path}: the name of a result must end in .xlsx, .csv, .json or .txt")
+    return suffix

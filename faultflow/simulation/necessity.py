@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from faultflow.metamodel import Fault, Gate, HouseEvent, Model, Outcome
+from faultflow.metamodel import Fault, Gate, HouseEvent, Model, Network, Outcome
 from faultflow.simulation.draws import links_into, variables
 from faultflow.support.graphs import postorder
 
@@ -116,6 +116,8 @@ def necessity(model: Model, top: str, usable: Collection[Hashable] | None = None
                 if event.value
                 else NEVER
             ]
+        if isinstance(event, Network):
+            return [_at_least(1, [need(block) for block in event.blocks])]
         if not isinstance(event, Gate):
             return [
                 _at_least(

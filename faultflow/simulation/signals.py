@@ -4,7 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from faultflow.metamodel import Fault, Gate, HouseEvent, Outcome
+from faultflow.metamodel import Fault, Gate, HouseEvent, Network, Outcome
+from faultflow.simulation.networks import best_way
 from faultflow.simulation.wiring import Wiring
 from faultflow.support.arrays import Bools
 from faultflow.support.graphs import postorder
@@ -127,6 +128,8 @@ class Signals:
         if isinstance(event, Outcome):
             at = self.row[wiring.clocks[event.fault, 0]]
             return runs["over"][at] & (runs["outcome"][at] == self._outcomes[name])
+        if isinstance(event, Network):
+            return ~best_way(event, {block: runs[block] == 0 for block in event.blocks})
         if not isinstance(event, Gate):
             followed = (
                 (runs[cause] > 0)

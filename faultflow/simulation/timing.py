@@ -9,28 +9,26 @@ from typing import Any
 import numpy as np
 
 from faultflow.distributions import Dirac
-from faultflow.metamodel import Fault, Gate, HouseEvent, Model
+from faultflow.metamodel import Fault, Gate, HouseEvent, Model, Network
 from faultflow.metamodel.features import Feature, uses_beyond
 from faultflow.simulation.draws import Draws, links_into, variables
+from faultflow.simulation.networks import best_way
 from faultflow.support.arrays import Floats
 from faultflow.support.graphs import postorder
 
 _FEATURES = {
-    *(
-        Feature.CLASS,
-        Feature.LAWLESS,
-        Feature.HOUSE_EVENT,
-        Feature.CHANCE,
-        Feature.ROUTING,
-        Feature.VARYING,
-    ),
-    *(
-        Feature.DELAY,
-        Feature.NEGATION,
-        Feature.PRIORITY_GATE,
-        Feature.DORMANCY,
-        Feature.DORMANT_LAW,
-    ),
+    Feature.CLASS,
+    Feature.LAWLESS,
+    Feature.HOUSE_EVENT,
+    Feature.CHANCE,
+    Feature.ROUTING,
+    Feature.VARYING,
+    Feature.DELAY,
+    Feature.NEGATION,
+    Feature.NETWORK,
+    Feature.PRIORITY_GATE,
+    Feature.DORMANCY,
+    Feature.DORMANT_LAW,
 }
 _OWN_AFFAIRS = {Feature.REPAIR, Feature.RESTORATION, Feature.TRANSIENT}
 """These concern only the fault that has them, and what lies above it."""
@@ -81,6 +79,9 @@ class Timing:
                 values[name] = [draws[name, member] for member in range(event.count)]
             elif isinstance(event, HouseEvent):
                 values[name] = [np.full(count, 0.0 if event.value else np.inf)]
+            elif isinstance(event, Network):
+                blocks = {block: _any(values[block], times) for block in event.blocks}
+                values[name] = [_cut_off(event, blocks, times)]
             elif isinstance(event, Gate):
                 values[name] = [
                     _gate(
@@ -146,3 +147,10 @@ def _gate(gate: Gate, needed: int, inputs: list[Any], times: Floats) -> Any:
     if needed in (1, len(inputs)):
         return reduce(np.minimum if needed == 1 else np.maximum, inputs)
     return np.partition(inputs, needed - 1, axis=0)[needed - 1]
+
+
+def _cut_off(network: Network, blocks: dict[str, Any], times: Floats) -> Any:
+    if all(value.ndim == 1 for value in blocks.values()):
+        return best_way(network, blocks)
+    down = _truths(list(blocks.values()), times)
+    return ~best_way(network, {block: ~is_down for block, is_down in zip(blocks, down)})

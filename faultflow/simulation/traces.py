@@ -10,12 +10,11 @@ from faultflow.results.listing import Listing
 from faultflow.simulation.estimation import chosen_seed
 from faultflow.simulation.events import EventSimulation
 from faultflow.simulation.rules import RuleSimulation
-from faultflow.support.times import checked_times
 
 
 def trace(
     model: Model,
-    until: float,
+    until: float | str,
     *,
     scenario: str | None = None,
     runs: int = 1,
@@ -55,7 +54,7 @@ def trace(
         for unit in system.components
     }
     model = model.under(scenario) if scenario else model
-    horizon = float(checked_times(until)[0])
+    horizon = float(model.times(until)[0])
     seed = chosen_seed(seed)
     if not model.top_events:
         raise UnsupportedError("the model has no event")

@@ -15,23 +15,27 @@ from faultflow.simulation.draws import INSTANT, Variable, links_into, variables
 from faultflow.support.graphs import cycles, postorder
 
 _FEATURES = {
-    *(
-        Feature.CLASS,
-        Feature.LAWLESS,
-        Feature.HOUSE_EVENT,
-        Feature.CHANCE,
-        Feature.ROUTING,
-        Feature.DELAY,
-    ),
-    *(
-        Feature.NEGATION,
-        Feature.PRIORITY_GATE,
-        Feature.SPARE,
-        Feature.DORMANCY,
-        Feature.DORMANT_LAW,
-    ),
-    *(Feature.DEPENDENCY, Feature.RESTRICTION, Feature.MODE, Feature.OUTCOME, Feature.RESTORATION),
-    *(Feature.TRANSIENT, Feature.REPAIR, Feature.REPAIR_UNIT, Feature.PREEMPTION),
+    Feature.CLASS,
+    Feature.LAWLESS,
+    Feature.HOUSE_EVENT,
+    Feature.CHANCE,
+    Feature.ROUTING,
+    Feature.DELAY,
+    Feature.NEGATION,
+    Feature.NETWORK,
+    Feature.PRIORITY_GATE,
+    Feature.SPARE,
+    Feature.DORMANCY,
+    Feature.DORMANT_LAW,
+    Feature.DEPENDENCY,
+    Feature.RESTRICTION,
+    Feature.MODE,
+    Feature.OUTCOME,
+    Feature.RESTORATION,
+    Feature.TRANSIENT,
+    Feature.REPAIR,
+    Feature.REPAIR_UNIT,
+    Feature.PREEMPTION,
 }
 
 

@@ -26,25 +26,11 @@ _MARKS = (
 _DECLARED = re.compile(rb"""\s*<\?xml[^>]*encoding\s*=\s*["']([\w.-]+)["']""")
 
 
-_FORMAT_SUFFIXES = {
-    *(".pdf", ".doc", ".docx", ".odt", ".rtf", ".ppt", ".pptx", ".md", ".tex", ".html", ".htm"),
-    *(".xls", ".xlsx", ".xlsm", ".ods", ".csv", ".tsv", ".yaml", ".yml", ".toml", ".json", ".xml"),
-    *(
-        ".png",
-        ".jpg",
-        ".jpeg",
-        ".gif",
-        ".svg",
-        ".eps",
-        ".dot",
-        ".gv",
-        ".zip",
-        ".gz",
-        ".db",
-        ".sqlite",
-    ),
-    *(".dft", ".xpn", ".pnml", ".pnpro", ".sysml", ".uml", ".xmi", ".mdzip", ".aadl"),
-}
+_DOCUMENTS = ".pdf .doc .docx .odt .rtf .ppt .pptx .md .tex .html .htm"
+_DATA = ".xls .xlsx .xlsm .ods .csv .tsv .yaml .yml .toml .json .xml .zip .gz .db .sqlite"
+_PICTURES = ".png .jpg .jpeg .gif .svg .eps .dot .gv"
+_MODELS = ".dft .xpn .pnml .pnpro .sysml .uml .xmi .mdzip .aadl"
+_FORMAT_SUFFIXES = set(f"{_DOCUMENTS} {_DATA} {_PICTURES} {_MODELS}".split())
 
 
 _files_read: ContextVar[list[Path] | None] = ContextVar("files_read", default=None)

@@ -1,6 +1,7 @@
 """The times and the tolerance that an analysis is asked for."""
 
 import math
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -8,14 +9,19 @@ from numpy.typing import ArrayLike
 from faultflow import limits
 from faultflow.errors import InputError
 from faultflow.support.arrays import Floats, decimal
+from faultflow.support.units import duration
 
 DEFAULT_RTOL = 1e-6
 _DEFAULT_STEPS = 100
 
 
-def checked_times(times: ArrayLike) -> Floats:
+def checked_times(times: ArrayLike, time_unit: str = "") -> Floats:
+    """A time may be text with a unit, such as `10y`, if the model's unit is known."""
+    listed: Any = [times] if isinstance(times, str) else times
+    if isinstance(listed, list | tuple):
+        listed = [duration(time, time_unit) if isinstance(time, str) else time for time in listed]
     try:
-        points = np.array(times, dtype=np.float64, ndmin=1)
+        points = np.array(listed, dtype=np.float64, ndmin=1)
     except (TypeError, ValueError):
         raise InputError("times must be numbers") from None
     if points.ndim != 1 or not points.size:

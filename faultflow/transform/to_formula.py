@@ -8,9 +8,12 @@ from faultflow.logic.kinds import (
     Chance,
     Constant,
     Negation,
+    Network,
     Not,
     Vote,
 )
+from faultflow.logic.networks import as_gates
+from faultflow.numerics.boolean.diagram import Diagram
 from faultflow.numerics.boolean.formula import Formula, Gate
 from faultflow.support.graphs import postorder
 
@@ -21,8 +24,16 @@ def to_formula(top: Node, variables: Container[Node]) -> tuple[Formula, list[Nod
     A routing's draw becomes one more variable.
     """
 
+    written_out: dict[Node, Node] = {}
+
     def inputs_of(node: Node) -> tuple[Node, ...]:
-        return node.inputs if node is top or node not in variables else ()
+        if node is not top and node in variables:
+            return ()
+        if isinstance(node.kind, Network):
+            if node not in written_out:
+                written_out[node] = as_gates(node)
+            return (written_out[node],)
+        return node.inputs
 
     nodes = postorder([top], inputs_of)
     inner = [node for node in nodes if inputs_of(node)]
@@ -36,9 +47,11 @@ def to_formula(top: Node, variables: Container[Node]) -> tuple[Formula, list[Nod
     gates: list[Gate] = []
     known: dict[Gate, int] = {}
     for node in inner:
-        inputs = tuple([number[source] for source in node.inputs])
+        inputs = tuple([number[source] for source in inputs_of(node)])
         if isinstance(node.kind, Vote):
             gate = Gate("atleast", inputs, node.kind.needed)
+        elif isinstance(node.kind, Network):
+            gate = Gate("atleast", inputs)
         elif isinstance(node.kind, Chance):
             gate = Gate("atleast", (*inputs, number[draws[node]]), 2)
         elif isinstance(node.kind, Negation):
@@ -53,3 +66,10 @@ def to_formula(top: Node, variables: Container[Node]) -> tuple[Formula, list[Nod
             gates.append(gate)
         number[node] = known.get(key, inputs[0])
     return Formula(len(leaves), gates or [Gate("atleast", (0,))]), leaves
+
+
+def own_diagram(top: Node, variables: Container[Node]) -> Diagram | None:
+    """That of a network whose blocks are distinct variables. It needs no formula."""
+    if not isinstance(top.kind, Network) or len(set(top.inputs)) < len(top.inputs):
+        return None
+    return top.kind.diagram if all(block in variables for block in top.inputs) else None

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from faultflow.logic.kinds import INSTANT
-from faultflow.metamodel import Fault, Gate, HouseEvent, Model, Outcome
+from faultflow.metamodel import Fault, Gate, HouseEvent, Model, Network, Outcome
 from faultflow.metamodel.logic import ORDERED_KINDS
 from faultflow.support.graphs import postorder
 
@@ -64,6 +64,11 @@ def captions(model: Model, tops: Sequence[str]) -> tuple[dict[object, Caption], 
                 plain,
                 lines=[name, f"outcome with probability {event.probability}"],
                 inputs=[event.fault],
+            )
+        elif isinstance(event, Network):
+            lines = [name, "no way through these blocks"]
+            described[name] = replace(
+                plain, lines=lines, symbol="network", inputs=event.blocks, mark="NET"
             )
         elif isinstance(event, Gate):
             count = sum(map(model.members, event.inputs))

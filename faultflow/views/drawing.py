@@ -8,6 +8,7 @@ from faultflow.hsmp import Region
 from faultflow.logic.building import logic_of
 from faultflow.metamodel import Model
 from faultflow.transform.to_hsmp import require_tree, to_hsmp
+from faultflow.views.blocks import block_diagram
 from faultflow.views.diagram import Diagram
 from faultflow.views.fault_tree import fault_tree
 from faultflow.views.statechart import statechart
@@ -16,7 +17,7 @@ from faultflow.views.structure import structure
 if TYPE_CHECKING:
     from faultflow.stpn import Net
 
-VIEWS = ("tree", "structure", "net", "hsmp")
+VIEWS = ("tree", "blocks", "structure", "net", "hsmp")
 
 
 def draw(
@@ -52,6 +53,8 @@ def draw(
         limits.require(len(subject.events), limits.DRAWN_ELEMENTS, "events in a model to draw")
         if view == "structure":
             return structure(subject)
+        if view == "blocks":
+            return block_diagram(subject, subject.target(failure))
         if view == "hsmp":
             top = logic_of(subject, subject.target(failure))
             require_tree(top)

@@ -22,7 +22,6 @@ from faultflow.results import Result, Sheet
 from faultflow.results.chart import figure_of, rendered
 from faultflow.support.arrays import Floats
 from faultflow.support.files import PathLike, require_suitable_name, write_atomically
-from faultflow.support.times import checked_times
 from faultflow.version import __version__
 from faultflow.views.diagram import Diagram
 from faultflow.views.drawing import draw
@@ -48,7 +47,7 @@ class _Block:
 
 def report(
     model: Model,
-    times: ArrayLike,
+    times: ArrayLike | None = None,
     path: PathLike | None = None,
     *,
     failure: str | None = None,
@@ -83,7 +82,7 @@ def report(
     """
     if path is not None:
         require_suitable_name(path, "the report", [".html", ".htm"])
-    makers = _sections(model, np.unique(checked_times(times)), model.target(failure), rtol)
+    makers = _sections(model, np.unique(model.times(times)), model.target(failure), rtol)
     page = _PAGES.get_template("report.html").render(
         model=model,
         counts=", ".join(f"{count:,} {what}" for what, count in model.counts().items()),

@@ -15,7 +15,7 @@ def structure(model: Model) -> Diagram:
         counts = [(owned[component.name, noun], noun) for noun in ("fault", "failure")]
         summary = ", ".join(f"{count} {noun}{'s' * (count > 1)}" for count, noun in counts if count)
         blocks[component.name] = Shape.box(
-            [component.name, *filter(None, [summary])], colours[component.name]
+            [component.name, *filter(None, [component.type, summary])], colours[component.name]
         )
     if not blocks:
         blocks[model.name] = Shape.box([model.name, f"{len(model.faults)} faults"])

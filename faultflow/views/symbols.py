@@ -14,6 +14,7 @@ _GATES = {
     "not": '<path d="M-14 18L0 -10L14 18Z"/><circle cy="-14" r="4"/>',
     "pand": _AND + '<path d="M-20 18L0 -18L20 18" fill="none"/>',
     "por": _OR + _BAR,
+    "network": '<rect x="-20" y="-18" width="40" height="36" rx="6"/>',
     "coupling": '<rect x="-20" y="-18" width="40" height="36" rx="6" stroke-dasharray="3 2"/>',
     "spare": '<rect x="-20" y="-18" width="40" height="36"/><path d="M-20 11H20M-8 11V18M6 11V18" '
     'fill="none"/>',

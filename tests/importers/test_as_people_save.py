@@ -37,6 +37,9 @@ def test_the_answer_is_the_same(kind, way, written, command):
     text, expected = SAMPLES[kind]
     question = ["net", "--reward", "Top"] if kind in ("net", "xpn") else ["analyze"]
     run = command(*question, written(SAVED[way](text)), "--time", 1, "--format", "json")
+    if (kind, way) == ("yaml", "tabs and blanks"):
+        assert "indented with a tab, and others with spaces" in run.err
+        return
     assert run.code == 0, run.err
     assert (run.json().get("unreliability") or run.json()["rewards"]["Top"]) == pytest.approx(
         [expected]

@@ -34,6 +34,7 @@ def test_every_kind_of_part_comes_back(location):
     system.failure(
         "Top", ff.spare(system.fault("P", "exp(1)"), sleeper) & system.house_event("H", True)
     )
+    system.network("N", "in -- S -> j -> out", junctions=["j"])
     odd = system.build().with_system("1").with_scenario("drill", {"P": 3, "S": None}, system="1")
     models = [
         odd,

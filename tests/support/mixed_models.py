@@ -29,6 +29,7 @@ SHARES = {
     "coupling": 0.3,
     "class": 0.25,
     "odd": 0.25,
+    "network": 0.2,
 }
 
 
@@ -104,9 +105,13 @@ class _Maker:
             inputs[-1] = ~inputs[-1]
         needed = {"and": len(inputs), "or": 1, "vote": 2}.get(kind)
         dynamic = {"pand": ff.priority_and, "por": ff.priority_or, "spare": ff.spare}
-        gate = self.system.gate(
-            name, ff.at_least(needed, inputs) if needed else dynamic[kind](inputs)
-        )
+        if kind == "vote" and "network" in self.features:
+            blocks = [self.system.gate(f"{name}_{at}", one).name for at, one in enumerate(inputs)]
+            paths = [f"in -> {blocks[0]} -- {blocks[1]} -> out", f"in -> {blocks[-1]} -> out"]
+            gate = self.system.network(name, paths)
+        else:
+            condition = ff.at_least(needed, inputs) if needed else dynamic[kind](inputs)
+            gate = self.system.gate(name, condition)
         if not self.wants("delay", 0.5):
             return gate
         late = self.system.failure(f"{name}_late", gate, chance.choice(DELAYS))

@@ -65,7 +65,30 @@ _NET = stpn.Net(
 _LEAK = 0.8 * (1 - math.exp(-0.25) * 0.875)
 _PUMPS = 1 - 1.5 * math.exp(-0.5)
 
+_YAML = """name: Plant
+types:
+  Unit:
+    parameters: {life: 120 min}
+    faults:
+      worn: {mtbf: life}
+parts:
+  unit: {type: Unit, count: 2}
+faults:
+  Pump: {probability: 0.25}
+failures:
+  Top:
+    paths: [in -> Pump -> n, "n -> unit[*].worn -> out"]
+    junctions: [n]
+"""
+_CSV = """Name,Gate,Inputs,Failure rate (1/h),Probability
+Top,AND,"Pump, Valve",,
+Pump,,,0.5,
+Valve,,,,0.25
+"""
+
 SAMPLES = {
+    "yaml": (_YAML, 1 - 0.75 * (1 - (1 - math.exp(-0.5)) ** 2)),
+    "csv": (_CSV, 0.25 * (1 - math.exp(-0.5))),
     "native": (file_text(_plant()), _LEAK),
     "faultflow": (file_text(_plant(), "faultflow"), _LEAK),
     "galileo": (_GALILEO, 1 - (1 - _PUMPS) * (1 - (1 - math.exp(-0.1)) ** 2)),

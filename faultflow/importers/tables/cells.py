@@ -14,6 +14,10 @@ class Typed(str):
     """A cell that a workbook holds as a number. No decimal mark applies to it."""
 
 
+class Percentage(Typed):
+    """One that is shown as a percentage. It holds the share: 0.05 for 5%."""
+
+
 class Row(NamedTuple):
     line: int
     cells: list[str]
@@ -45,7 +49,7 @@ def decimal_mark(cells: Iterable[tuple[int, str]], delimiter: str, remedy: str) 
             is_repeated = marks.count(marks[-1]) > 1
             return {".": ",", ",": "."}[marks[-1]] if is_repeated else marks[-1]
     for line, text in numbers:
-        if "," in text or ("." in text and delimiter == ";"):
+        if "," in text or ("." in text and delimiter in (";", "")):
             raise InputError(
                 f"{line}: '{text}' may have a decimal mark or a thousands separator; {remedy}"
             )

@@ -46,7 +46,8 @@ def _usual_delimiter(text: str, decimal: str | None) -> str:
 
     Tabs and semicolons win over commas, which may be decimal marks.
     """
-    lines = [line for line in re.sub(r'"[^"]*"', "_", text).splitlines()[-200:] if line]
+    lines = [line.strip() for line in re.sub(r'"[^"]*"', "_", text).splitlines()[-200:]]
+    lines = [line for line in lines if line]
     for delimiter in "\t;|,":
         if delimiter != decimal and 2 * sum(delimiter in line for line in lines) >= max(
             len(lines), 1

@@ -2,6 +2,7 @@
 
 import io
 import math
+import re
 import warnings
 import zipfile
 from collections.abc import Iterator
@@ -11,7 +12,7 @@ from typing import Any
 from faultflow import limits
 from faultflow.errors import FaultflowError, InputError
 from faultflow.importers.records import clean
-from faultflow.importers.tables.cells import Row, Table, Typed
+from faultflow.importers.tables.cells import Percentage, Row, Table, Typed
 
 warnings.filterwarnings(
     "ignore", category=UserWarning, module="openpyxl"
@@ -66,9 +67,15 @@ def _rows(sheet: Any, with_formulas: Any) -> Iterator[Row]:
                     f"{line}: the formula in {source.coordinate} has no stored value; "
                     "open the workbook in a spreadsheet and save it"
                 )
-        texts = [_text(cell.value) for cell in cells]
+        texts = [_shown(cell) for cell in cells]
         if any(texts):
             yield Row(line, texts)
+
+
+def _shown(cell: Any) -> str:
+    text = _text(cell.value)
+    is_percentage = isinstance(text, Typed) and re.search(r'(?<!["\\])%', cell.number_format or "")
+    return Percentage(text) if is_percentage else text
 
 
 def _text(value: Any) -> str:

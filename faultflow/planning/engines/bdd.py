@@ -6,15 +6,16 @@ from typing import TYPE_CHECKING
 
 from faultflow import limits
 from faultflow.errors import LimitError
-from faultflow.logic.kinds import Chance, Delay
+from faultflow.logic.kinds import Chance, Delay, Network
 from faultflow.metamodel.features import Feature
 from faultflow.planning.contract import Module, NoExactEngine, Obstacle, Question, Recipe, Request
 from faultflow.planning.engines.composing import ComposingEngine, against_product_form
 from faultflow.planning.solution import Gap, ModuleReport, Reason, Solution
-from faultflow.transform.to_formula import to_formula
+from faultflow.transform.to_formula import own_diagram, to_formula
 
 if TYPE_CHECKING:
     from faultflow.numerics.boolean.formula import Formula
+    from faultflow.numerics.curves.diagrams import BooleanFunction
 
 
 class Bdd(ComposingEngine):
@@ -23,8 +24,13 @@ class Bdd(ComposingEngine):
     cost = "the size of the diagram"
     features = frozenset(
         {
-            *(Feature.REPEATED_EVENT, Feature.NEGATION, Feature.INSTANT_DRAW, Feature.VARYING),
-            *(Feature.GENERAL_LAW, Feature.NON_EXPOLYNOMIAL_LAW),
+            Feature.REPEATED_EVENT,
+            Feature.NEGATION,
+            Feature.NETWORK,
+            Feature.INSTANT_DRAW,
+            Feature.VARYING,
+            Feature.GENERAL_LAW,
+            Feature.NON_EXPOLYNOMIAL_LAW,
         }
     )
 
@@ -32,7 +38,8 @@ class Bdd(ComposingEngine):
         inner, parts = module.region
         split = module.split
         for node in inner:
-            if not node.is_static or isinstance(node.kind, Delay):
+            is_boolean = node.is_static or (isinstance(node.kind, Network) and not node.links)
+            if not is_boolean or isinstance(node.kind, Delay):
                 yield Obstacle(f"'{node.name}' is no Boolean gate")
             if isinstance(node.kind, Chance) and (node in split.returning or request.for_cut_sets):
                 yield Obstacle(f"the draw of '{node.name}' cannot be taken as one more fault")
@@ -42,8 +49,21 @@ class Bdd(ComposingEngine):
             yield Obstacle(cause)
 
     def solve(self, module: Module, request: Request) -> Recipe:
-        formula, leaves = to_formula(module.top, set(module.region[1]))
+        parts = set(module.region[1])
+        if diagram := own_diagram(module.top, parts):
+            from faultflow.numerics.curves.diagrams import BooleanFunction
+
+            function = BooleanFunction(diagram, is_monotone=True)
+            return Recipe(list(module.top.inputs), partial(self._evaluated, module.name, function))
+        formula, leaves = to_formula(module.top, parts)
         return Recipe(leaves, partial(self._joined, module.name, formula, request))
+
+    def _evaluated(self, name: str, function: "BooleanFunction", parts: list[Solution]) -> Solution:
+        from faultflow.numerics.curves.diagrams import DiagramCurve
+
+        size = function.diagram.size
+        report = ModuleReport(name, self.name, f"{size:,} nodes", {"nodes": size})
+        return Solution.joined(partial(DiagramCurve, function), parts, report)
 
     def _joined(
         self, name: str, formula: "Formula", request: Request, parts: list[Solution]
@@ -69,10 +89,7 @@ class Bdd(ComposingEngine):
 
         lower, *upper = request.diagrams[key]
         if not upper:
-            report = ModuleReport(
-                name, self.name, f"{lower.diagram.size:,} nodes", {"nodes": lower.diagram.size}
-            )
-            return Solution.joined(partial(DiagramCurve, lower), parts, report)
+            return self._evaluated(name, lower, parts)
         report = ModuleReport(name, self.name, "truncated diagrams")
         below = Solution.joined(partial(DiagramCurve, lower), parts, report)
         reason = Reason(

@@ -16,38 +16,30 @@ if TYPE_CHECKING:
 
 DYNAMIC = frozenset(
     {
-        *(
-            Feature.REPEATED_EVENT,
-            Feature.DELAY,
-            Feature.PRIORITY_GATE,
-            Feature.SPARE,
-            Feature.SHARED_SPARE,
-        ),
-        *(
-            Feature.DORMANCY,
-            Feature.DORMANT_LAW,
-            Feature.DEPENDENCY,
-            Feature.RESTRICTION,
-            Feature.MODE,
-        ),
-        *(
-            Feature.OUTCOME,
-            Feature.RESTORATION,
-            Feature.REPAIR,
-            Feature.REPAIR_UNIT,
-            Feature.PREEMPTION,
-        ),
+        Feature.REPEATED_EVENT,
+        Feature.DELAY,
+        Feature.PRIORITY_GATE,
+        Feature.SPARE,
+        Feature.SHARED_SPARE,
+        Feature.DORMANCY,
+        Feature.DORMANT_LAW,
+        Feature.DEPENDENCY,
+        Feature.RESTRICTION,
+        Feature.MODE,
+        Feature.OUTCOME,
+        Feature.RESTORATION,
+        Feature.REPAIR,
+        Feature.REPAIR_UNIT,
+        Feature.PREEMPTION,
     }
 )
 """The features of dynamic fault trees and of repair."""
 STEPPED = DYNAMIC | {
-    *(
-        Feature.NEGATION,
-        Feature.INSTANT_DRAW,
-        Feature.TRANSIENT,
-        Feature.RESTRICTED_GATE,
-        Feature.ATOMIC_TIE,
-    )
+    Feature.NEGATION,
+    Feature.INSTANT_DRAW,
+    Feature.TRANSIENT,
+    Feature.RESTRICTED_GATE,
+    Feature.ATOMIC_TIE,
 }
 """Those of an engine that takes one atomic step at a time, and can undo it."""
 

@@ -48,19 +48,15 @@ class Quadrature(ExactEngine):
     cost = "the number of shared events, exponentially; at most three"
     features = frozenset(
         {
-            *(
-                Feature.PRIORITY_GATE,
-                Feature.SPARE,
-                Feature.DORMANCY,
-                Feature.RESTRICTION,
-                Feature.REPEATED_EVENT,
-            ),
-            *(
-                Feature.DELAY,
-                Feature.INSTANT_DRAW,
-                Feature.GENERAL_LAW,
-                Feature.NON_EXPOLYNOMIAL_LAW,
-            ),
+            Feature.PRIORITY_GATE,
+            Feature.SPARE,
+            Feature.DORMANCY,
+            Feature.RESTRICTION,
+            Feature.REPEATED_EVENT,
+            Feature.DELAY,
+            Feature.INSTANT_DRAW,
+            Feature.GENERAL_LAW,
+            Feature.NON_EXPOLYNOMIAL_LAW,
         }
     )
     composes = True

@@ -36,6 +36,7 @@ class Simulate(Engine):
     method = "Monte Carlo runs, with importance sampling or splitting where failures are rare"
     cost = "1 / rtol²"
     features = STEPPED | {
+        Feature.NETWORK,
         Feature.RULES,
         Feature.VARYING,
         Feature.GENERAL_LAW,
