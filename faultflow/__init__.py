@@ -21,6 +21,8 @@ _HOMES = {
     "analysis.importance": ("importance",),
     "analysis.mttf": ("mttf",),
     "analysis.nets": ("analyze_net",),
+    "analysis.optimize": ("optimize",),
+    "analysis.sil": ("sil",),
     "analysis.steady_availability": ("steady_availability",),
     "analysis.sweep": ("sweep",),
     "analysis.uncertainty": ("uncertainty",),
@@ -61,6 +63,8 @@ if TYPE_CHECKING:
     from faultflow.analysis.importance import importance
     from faultflow.analysis.mttf import mttf
     from faultflow.analysis.nets import analyze_net
+    from faultflow.analysis.optimize import optimize
+    from faultflow.analysis.sil import sil
     from faultflow.analysis.steady_availability import steady_availability
     from faultflow.analysis.sweep import sweep
     from faultflow.analysis.uncertainty import uncertainty

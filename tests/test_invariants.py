@@ -64,12 +64,20 @@ def columns(model, question, times=TIMES, unit=1, **options):
                 "unavailability": (result.unavailability, result.error),
                 "downtime": (result.downtime / unit, result.downtime_error / unit),
                 "frequency": (result.frequency * unit, result.frequency_error * unit),
+                "failures": (result.failures, result.failures_error),
+                "hidden failures": (result.hidden_failures, result.hidden_failures_error),
+                "cost": (result.cost, result.cost_error),
             }
         else:
             result = ff.steady_availability(model, **options)
             found = {
                 "steady unavailability": (result.unavailability, result.error),
-                "steady frequency": (result.frequency * unit, 1e-6 * result.frequency * unit),
+                "steady frequency": (result.frequency * unit, result.frequency_error * unit),
+                "hidden frequency": (
+                    result.hidden_frequency * unit,
+                    result.hidden_frequency_error * unit,
+                ),
+                "cost rate": (result.cost_rate * unit, result.cost_rate_error * unit),
             }
     except (ff.UnsupportedError, ff.LimitError):
         return None
@@ -162,6 +170,9 @@ def test_the_long_run_is_the_limit_of_the_mean(seed):
     steady = columns(model, "steady")
     is_periodic = any(
         "dirac" in fault.law and "dirac" in (fault.repair or "") for fault in model.faults
+    )
+    is_periodic |= any(fault.test or fault.replace for fault in model.faults) or bool(
+        model.inspections
     )
     start, end = (105, 210) if is_periodic else (3000, 6000)
     late = steady and columns(model, "point", np.array([start, end]))
@@ -276,9 +287,9 @@ def test_every_engine_that_takes_a_model_agrees_with_auto(seed, question):
         reject()
 
 
-@given(seeds, st.sampled_from(["first", "point"]))
+@given(seeds, st.sampled_from(["first", "point", "steady"]))
 def test_the_simulator_agrees_with_auto(seed, question):
-    model = mixed_model(seed)
+    model = mixed_model(seed, without=["tiny"] if question == "steady" else [])
     auto = columns(model, question)
     simulated = auto and columns(
         with_idle_faults(model), question, engine="simulate", rtol=0.05, seed=seed
@@ -288,3 +299,40 @@ def test_the_simulator_agrees_with_auto(seed, question):
     # Three half-widths of a 95% interval are passed by chance about once in a hundred thousand
     # times.
     assert_agree(auto, simulated, margin=3)
+
+
+@given(seeds, st.sampled_from(["point", "steady"]))
+def test_importance_with_repair_equals_its_definition(seed, question):
+    model = mixed_model(seed, without=["class", "coupling"], always=["repair"])
+    top = columns(model, question)
+    when = {"steady": True} if question == "steady" else {"times": TIMES}
+    try:
+        found = (
+            top
+            and not model.inspections
+            and ff.importance(model, measures=["birnbaum", "rrw"], **when)
+        )
+    except (ff.UnsupportedError, ff.LimitError):
+        found = None
+    if not found:
+        reject()
+
+    def solved_with(fault, **fields):
+        crews = [
+            unit.changed(faults=[n for n in unit.faults if n != fault.name])
+            for unit in model.repair_units
+        ]
+        plain = fault.changed(restoration=0, repair=None, test=(), replace=(), **fields)
+        solved = columns(model.with_parts(plain, *crews), question)
+        return next(iter(solved.values())) if solved else reject()
+
+    q, q_error = next(iter(top.values()))
+    for fault in model.faults:
+        q1, q1_error = solved_with(fault, law="dirac(0)", probability=1)
+        q0, q0_error = solved_with(fault, probability=0)
+        slack = (
+            q_error + q1_error + q0_error + found.relative_error * (q1 + q0) + found.absolute_error
+        )
+        assert np.all(np.abs(found["birnbaum"][fault.name] - (q1 - q0)) <= slack + 1e-50), fault
+        with np.errstate(all="ignore"):
+            assert not np.any(np.abs(q / np.float64(found["rrw"][fault.name]) - q0) > slack + 1e-50)

@@ -1,22 +1,25 @@
 """How much of the time a repairable system is down. A value that the engine cannot give is NaN."""
 
 from concurrent.futures import Executor
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from faultflow.analysis.costing import exact_cost, total_cost
 from faultflow.analysis.results import IntervalResult, answered_and_checked, interval_fields
 from faultflow.metamodel import Model
 from faultflow.numerics.curves import Solver
 from faultflow.numerics.curves.downtime import integral
 from faultflow.numerics.curves.frequency import frequency
 from faultflow.numerics.curves.solver import accuracy_for, warn_if_unresolved
+from faultflow.numerics.curves.totals import Totals, totals
 from faultflow.planning.answers import Answer, answered
 from faultflow.planning.contract import Module, Question
 from faultflow.planning.engines.simulate import Simulation
 from faultflow.planning.inquiry import Inquiry, request_for
+from faultflow.planning.planner import Planner
 from faultflow.planning.solution import Solution
 from faultflow.results import Chart, Sheet
 from faultflow.results.result import time_label
@@ -37,15 +40,39 @@ class Availability(IntervalResult):
     """Failures per unit of time."""
     downtime_error: Floats
     frequency_error: Floats
-    """Both are absolute."""
+    failures: Floats
+    """The expected number of times that the top has begun to hold, planned outages included."""
+    failures_error: Floats
+    hidden_failures: Floats
+    """Those among them that the occurrence of a hidden fault caused."""
+    hidden_failures_error: Floats
+    cost: Floats
+    """So far."""
+    cost_error: Floats
+    """All errors are absolute."""
+
+    @property
+    def mean_unavailability(self) -> Floats:
+        """Over the time from 0."""
+        return np.divide(
+            self.downtime, self.times, self.unavailability.copy(), where=self.times > 0
+        )
+
+    @property
+    def mean_unavailability_error(self) -> Floats:
+        return np.divide(self.downtime_error, self.times, self.error.copy(), where=self.times > 0)
 
     def _columns(self) -> dict[str, Any]:
         own = {"unavailability": self.unavailability, "error": self.error}
-        return {**own, **self.band(), "downtime": self.downtime, "frequency": self.frequency}
+        names = ["downtime", "frequency", "mean_unavailability", "failures"]
+        if self.cost.any():
+            names.append("cost")
+        return {**own, **self.band(), **{name: getattr(self, name) for name in names}}
 
     def fields(self) -> dict[str, Any]:
-        errors = {"downtime_error": self.downtime_error, "frequency_error": self.frequency_error}
-        return {**super().fields(), "times": self.times, **self._columns(), **errors}
+        names = ("cost", "downtime_error", "frequency_error", "failures_error", "cost_error")
+        others = {name: getattr(self, name) for name in names}
+        return {**super().fields(), "times": self.times, **self._columns(), **others}
 
     def sheet(self) -> Sheet:
         return Sheet.of(
@@ -72,6 +99,10 @@ class Availability(IntervalResult):
             "unavailability": self.range_of(self.unavailability, self.error),
             "downtime": self.range_of(self.downtime, self.downtime_error, is_main=False),
             "frequency": self.range_of(self.frequency, self.frequency_error, is_main=False),
+            "failures": self.range_of(self.failures, self.failures_error, is_main=False),
+            "cost": self.range_of(
+                np.where(self.cost, self.cost, np.nan), self.cost_error, is_main=False
+            ),
         }
 
 
@@ -109,8 +140,8 @@ def availability(
 
     Returns
     -------
-    At each time the `unavailability`, the mean `downtime` so far and the `frequency` of failures,
-    each with its error.
+    At each time the `unavailability`, the `frequency` of failures, and so far the `downtime`,
+    `mean_unavailability`, `failures` and `cost`, each with its error.
 
     Examples
     --------
@@ -123,37 +154,52 @@ def availability(
     points = model.times(times)
     name = model.target(failure)
     request = request_for(Question.POINT, points, rtol)
-    unknown = np.full(points.size, np.nan), np.full(points.size, np.nan)
+    module = Module.of(model, name)
+    unknown = np.full((2, points.size), np.nan)
+    can_return = module.top in module.returning or module.timeless is not None
 
-    def result(
-        answer: Answer, downtime: tuple[Floats, Floats], rates: tuple[Floats, Floats]
-    ) -> Availability:
+    def result(answer: Answer, **columns: Any) -> Availability:
+        """Each column has a row of values and one of errors."""
+        if not can_return:
+            columns |= {
+                "failures": (answer.value, answer.error),
+                "hidden_failures": np.zeros(unknown.shape),
+            }
         return Availability(
             failure=name,
             time_unit=model.time_unit,
             times=points,
             unavailability=answer.value,
             availability=answer.complement,
-            downtime=downtime[0],
-            downtime_error=downtime[1],
-            frequency=rates[0],
-            frequency_error=rates[1],
+            **{column: values for column, (values, _) in columns.items()},
+            **{f"{column}_error": errors for column, (_, errors) in columns.items()},
             **interval_fields(answer),
         )
 
     def from_solution(solution: Solution) -> Availability:
         answer = answered(solution, points, request.rtol)
         solver = Solver(solution.upper, accuracy_for(solution.upper, points, request.rtol / 2))
-        downtime = integral(solver, points, request.rtol)
-        warn_if_unresolved("downtime", points, *downtime, request.rtol)
         rates = unknown if answer.band else frequency(solver, points, request.rtol)
-        warn_if_unresolved("frequency", points, *rates, request.rtol)
-        return result(answer, downtime, rates)
+        if can_return and not np.isnan(rates[0]).all():
+            sums = totals(solver, points, request.rtol)
+        else:
+            sums = Totals(np.array(integral(solver, points, request.rtol)), unknown, unknown)
+        columns = {"frequency": rates, **sums._asdict()}
+        for column in ("downtime", "frequency", "failures"):
+            values, errors = columns[column]
+            warn_if_unresolved(column, points, values, errors, request.rtol)
+        return result(answer, cost=np.zeros(unknown.shape), **columns)
+
+    def with_cost(found: Availability, planner: Planner) -> Availability:
+        cost, error = exact_cost(planner, np.array([found.downtime, found.downtime_error]))
+        return replace(found, cost=cost, cost_error=error)
 
     def from_simulation(simulation: Simulation) -> Availability:
-        return result(*simulation.over_time(with_downtime=True), unknown)
+        answer, columns = simulation.over_time(with_downtime=True)
+        columns["cost"] = total_cost(model, request, columns["downtime"], columns["cost"])
+        return result(answer, **columns)
 
     inquiry = Inquiry(
-        Module.of(model, name), request, from_solution, from_simulation, rtol, seed, executor
+        module, request, from_solution, from_simulation, rtol, seed, executor, with_cost
     )
     return answered_and_checked(inquiry, engine, verify)

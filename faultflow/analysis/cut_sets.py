@@ -6,8 +6,6 @@ from dataclasses import dataclass
 from itertools import islice
 from typing import Any
 
-import numpy as np
-
 from faultflow import limits
 from faultflow.analysis.cut_set_check import checked_by_evaluation
 from faultflow.errors import InputError, UnsupportedError, warn
@@ -18,6 +16,7 @@ from faultflow.logic.relaxation import thresholds
 from faultflow.metamodel import Model
 from faultflow.numerics import curves
 from faultflow.planning.families import family_of
+from faultflow.planning.holding import Holding
 from faultflow.results import Sheet
 from faultflow.results.result import Verifiable
 from faultflow.support.times import checked_times
@@ -79,6 +78,7 @@ def cut_sets(
     min_probability: float | None = None,
     limit: int | None = None,
     count_only: bool = False,
+    repair: bool = True,
     verify: bool = False,
 ) -> CutSets:
     """The minimal sets of faults that can bring a failure about.
@@ -100,6 +100,9 @@ def cut_sets(
         List only the first so many. All are still counted.
     count_only
         List none.
+    repair
+        With repair, the probability of a set is that all its faults hold at the time. False leaves
+        all repairs out.
     verify
         Whether to check the leading sets, and some found at random, by evaluating the gates one by
         one.
@@ -122,6 +125,7 @@ def cut_sets(
     if min_probability is not None and (time is None or not 0 < min_probability <= 1):
         raise InputError("the least probability must lie between 0 and 1, and needs a time")
     name = model.target(failure)
+    model = model if repair else model.without_repair()
     top = (
         thresholds(model, name)[0]
         if model.rules
@@ -152,12 +156,25 @@ def cut_sets(
         wanted = min(count, limits.LISTED_CUT_SETS + 1)
         most_cost = -math.log(min_probability) + 1e-12
 
-    costs = (
-        dict.fromkeys(families.elements.values(), 1.0) if time is None else _costs(model, top, time)
-    )
-    search = families.cheapest_first(
-        family, costs, most_cost, math.inf if max_order is None else max_order
-    )
+    most_faults = math.inf if max_order is None else max_order
+    sizes = dict.fromkeys(families.elements.values(), 1.0)
+    is_repaired = any(node.is_repairable for node in nodes_under(top))
+    holding = Holding(model, top, time) if is_repaired and time is not None else None
+    if holding and holding.coupled:
+        # No product ranks these sets, so each is solved.
+        remedy = "use --max-order or --no-repair"
+        limits.require(
+            count, limits.SOLVED_CUT_SETS, "cut sets of faults that depend on each other", remedy
+        )
+        every = families.cheapest_first(family, sizes, math.inf, most_faults)
+        ranked = sorted((_cost(holding.of(faults)), faults) for _, faults in every)
+        search: Iterator[Any] = (entry for entry in ranked if entry[0] <= most_cost)
+    else:
+        if holding:
+            costs = {fault: _cost(holding.of([fault])) for fault in holding.faults}
+        else:
+            costs = sizes if time is None else _costs(model, top, time)
+        search = families.cheapest_first(family, costs, most_cost, most_faults)
     found = list(islice(search, wanted))
     limits.require(
         len(found), limits.LISTED_CUT_SETS, "cut sets above that probability", "raise it"
@@ -190,7 +207,8 @@ def _costs(model: Model, top: Node, time: float) -> dict[str, float]:
         node.name: curves.solve(fault_curve(node), checked_times(time), 1e-6)[0][0]
         for node in faults
     }
-    return {
-        name: float(-np.log(value)) if value else _COST_OF_THE_IMPOSSIBLE
-        for name, value in values.items()
-    }
+    return {name: _cost(value) for name, value in values.items()}
+
+
+def _cost(probability: float) -> float:
+    return -math.log(probability) if probability else _COST_OF_THE_IMPOSSIBLE

@@ -1,7 +1,7 @@
 """Which faults matter most. docs/importance.md defines the measures."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -13,18 +13,21 @@ from faultflow.analysis.importance_check import checked_by_definition
 from faultflow.analysis.results import ModelResult
 from faultflow.errors import InputError, UnsupportedError, one_of, quoted, warn
 from faultflow.logic.building import fault_nodes_of, logic_of, member_names
-from faultflow.logic.graph import Node, Role, nodes_under
+from faultflow.logic.graph import Node, Role, any_of, nodes_under
 from faultflow.logic.kinds import Basic
 from faultflow.logic.relaxation import static_skeleton
 from faultflow.metamodel import Model
 from faultflow.numerics import curves
 from faultflow.planning import registry
-from faultflow.planning.contract import Module
+from faultflow.planning.answers import answered
+from faultflow.planning.contract import Module, Question, Request
 from faultflow.planning.group_influence import FaultRows, GroupRows
 from faultflow.planning.influence import Influence
 from faultflow.planning.inquiry import failure_question, request_for
+from faultflow.planning.long_run import averaged, long_run_request
 from faultflow.planning.planner import Planner
 from faultflow.results import Chart, Sheet
+from faultflow.results.chart import Bars
 from faultflow.results.result import time_label
 from faultflow.support.arrays import Floats
 from faultflow.support.graphs import postorder
@@ -34,22 +37,34 @@ DEFAULT_MEASURES = ("birnbaum", "fussell-vesely")
 MEASURES = (*DEFAULT_MEASURES, "criticality", "diagnostic", "raw", "rrw")
 _MOST_TIME_COLUMNS = 6
 
+Mean = Callable[[Floats], Floats] | None
+
 
 @dataclass(frozen=True, repr=False, eq=False, kw_only=True)
 class Importance(ModelResult):
-    """`result[measure][fault]` is an array over the times.
+    """`result[measure][fault]` is an array over the times, or one number for the long run.
 
     An undefined value, such as 0/0, is NaN.
     """
 
     times: Floats
-    measures: dict[str, dict[str, Floats]]
+    """For the long run, one infinite time."""
+    measures: dict[str, dict[str, Any]]
     relative_error: float
     absolute_error: float = 0.0
     """Where a value is a difference, it has this error on top of the relative one; a ratio has it
     over its divisor.
     """
     by: str = "fault"
+    of: str = "unreliability"
+    """Or `unavailability`, for a top that is repaired."""
+
+    @property
+    def is_steady(self) -> bool:
+        return bool(self.times[0] == np.inf)
+
+    def _rows(self, measure: str) -> dict[str, Floats]:
+        return {name: np.atleast_1d(row) for name, row in self[measure].items()}
 
     def __getitem__(self, measure: str) -> dict[str, Floats]:
         if measure not in self.measures:
@@ -63,13 +78,16 @@ class Importance(ModelResult):
 
     def ranking(self, measure: str, at: int = -1) -> list[str]:
         """The names, most important first, at the time with index `at`."""
-        values = {name: np.nan_to_num(row[at], nan=-np.inf) for name, row in self[measure].items()}
+        values = {
+            name: np.nan_to_num(row[at], nan=-np.inf) for name, row in self._rows(measure).items()
+        }
         return sorted(values, key=lambda name: -values[name])
 
     def fields(self) -> dict[str, Any]:
         own = {
-            "times": self.times,
+            **({} if self.is_steady else {"times": self.times}),
             "by": self.by,
+            "of": self.of,
             "measures": self.measures,
             "relative_error": self.relative_error,
         }
@@ -84,6 +102,8 @@ class Importance(ModelResult):
             self.by: [name for name in names for _ in self.times],
             "time": np.tile(self.times, len(names)),
         }
+        if self.is_steady:
+            del keys["time"]
         return Sheet.of(f"Importance for '{self.failure}'", {**keys, **values})
 
     def sheets(self) -> list[Sheet]:
@@ -100,9 +120,13 @@ class Importance(ModelResult):
                 f"{shown.size} of {self.times.size:,} times are shown; CSV and JSON have all"
             )
         sheets: list[Sheet] = []
-        for measure, rows in self.measures.items():
+        if self.of == "unavailability":
+            notes.insert(0, "With repair, these are measures of the unavailability")
+        for measure in self.measures:
+            rows = self._rows(measure)
             names = self.ranking(measure, int(self.times.argmax()))
-            header = [self.by, *(f"t={self.times[at]:.12g}" for at in shown)]
+            when = ["long run"] if self.is_steady else [f"t={self.times[at]:.12g}" for at in shown]
+            header = [self.by, *when]
             columns = [names, *([rows[name][at] for name in names] for at in shown)]
             is_last = len(sheets) == len(self.measures) - 1
             sheets.append(
@@ -113,6 +137,16 @@ class Importance(ModelResult):
         return sheets
 
     def charts(self) -> list[Chart]:
+        if self.times.size == 1:
+            when = (
+                "in the long run"
+                if self.is_steady
+                else f"at {time_label(self.time_unit)} {self.times[0]:g}"
+            )
+            return [
+                Bars(f"{m} importance {when}", self.times, self._rows(m), m, "")
+                for m in self.measures
+            ]
         x_label = time_label(self.time_unit)
         return [
             Chart(f"{m} importance", self.times, rows, x_label, m)
@@ -126,6 +160,7 @@ def importance(
     measures: Sequence[str] | None = None,
     *,
     by: str = "fault",
+    steady: bool = False,
     failure: str | None = None,
     engine: str = "auto",
     rtol: float | None = None,
@@ -147,6 +182,8 @@ def importance(
     by
         `fault`, or `component` to take all faults of a component and of its parts together, or
         `type` for those of all components of a type.
+    steady
+        For the long run, in place of times.
     failure
         The event to analyse. By default, the model's top.
     engine
@@ -154,7 +191,7 @@ def importance(
     rtol
         The relative tolerance: by default 1e-6, and 0.01 for a simulation.
     repair
-        False leaves all repairs out.
+        With repair, the measures are those of the unavailability. False leaves all repairs out.
     verify
         Whether to check the leading faults by the definitions, solving again with an independent
         method.
@@ -173,7 +210,9 @@ def importance(
     >>> ranks.ranking("birnbaum"), ranks["birnbaum"]["A"].round(9).tolist()
     (['A', 'B'], [0.3])
     """
-    points = model.times(times)
+    if steady and times is not None:
+        raise InputError("the long run takes no times")
+    points = np.full(1, np.inf) if steady else model.times(times)
     name = model.target(failure)
     model = model if repair else model.without_repair()
     module = Module(logic_of(model, name), model)
@@ -182,14 +221,18 @@ def importance(
         raise InputError(f"importance is by fault, by component or by type, not by '{by}'")
     if registry.checked_engine(engine) == registry.SIMULATE.name:
         raise UnsupportedError("a simulation gives no importance measures; use another engine")
-    if module.returning:
-        raise UnsupportedError("with repair there are no importance measures; use --no-repair")
     limits.require(
         len(wanted) * len(model.faults) * points.size, limits.RESULT_VALUES, "values in a result"
     )
 
-    request = request_for(failure_question(module), points, rtol)
-    influence = Influence(module.top, Planner.for_engine(engine, module, request))
+    if steady:
+        request = long_run_request(module, rtol)
+    else:
+        request = request_for(
+            Question.POINT if module.returning else failure_question(module), points, rtol
+        )
+    planner = Planner.for_engine(engine, module, request)
+    influence, mean = _influence(module, planner)
     owners = _members_by_owner(model, by)
     beneath = {node.name: node for node in module.nodes if isinstance(node.kind, Basic)}
     groups = {
@@ -197,10 +240,17 @@ def importance(
         for owner, names in owners.items()
     }
     rows = FaultRows(influence, groups) if by == "fault" else GroupRows(influence, groups)
-    occurred = _occurrences(model, module.top, owners, points) if "diagnostic" in wanted else None
+    occurred = None
+    if "diagnostic" in wanted:
+        is_holding = steady or bool(module.returning)
+        occurred = (
+            _holding(module, owners, request)
+            if is_holding
+            else _occurrences(model, module.top, owners, points)
+        )
     with np.errstate(divide="ignore", invalid="ignore"):
         found = {
-            measure: dict(zip(owners, _measure(measure, rows, influence, occurred)))
+            measure: dict(zip(owners, _measure(measure, rows, influence, occurred, mean)))
             for measure in wanted
         }
     if influence.unresolved:
@@ -215,8 +265,11 @@ def importance(
         modules=influence.reports,
         time_unit=model.time_unit,
         times=points,
-        measures=found,
+        measures={m: {o: float(row[0]) for o, row in found[m].items()} for m in found}
+        if steady
+        else found,
         by=by,
+        of="unavailability" if steady or module.returning else "unreliability",
         relative_error=2 * influence.relative_error,  # A ratio has the errors of both its terms.
         absolute_error=influence.absolute_error,
     )
@@ -300,13 +353,67 @@ def _is_coupled(fault: Node) -> bool:
     return any(link.role is not Role.MATE for link in fault.links) or fault.life.restoration > 0
 
 
-def _measure(measure: str, rows: Any, influence: Influence, occurred: Floats | None) -> Floats:
-    if measure in DEFAULT_MEASURES:
-        return rows("spread" if measure == "birnbaum" else "shares")
+def _influence(module: Module, planner: Planner) -> tuple[Influence, Mean]:
+    """With the function that takes a quantity from the times of the influence to those
+    asked for.
+    """
+    request = planner.request
+    if request.question is not Question.LONG_RUN:
+        influence = Influence(module.top, planner)
+        if module.returning:
+            influence.solved_again()  # The errors of maintained units show in the top's.
+        return influence, None
+    answer = averaged(planner.solve(module.top), request).answer
+    phases = request.phases
+    times = phases.times() if phases else request.times
+    influence = Influence(module.top, replace(planner, request=replace(request, times=times)))
+    influence.relative_error = float(answer.error[0] / max(answer.value[0], 1e-200))
+    return influence, phases.mean if phases else None
+
+
+def _holding(module: Module, owners: dict[str, list[str]], request: Request) -> Floats:
+    """For each owner, the probability that one of its faults holds."""
+    model = module.model
+    faults = {node.name: node for node in fault_nodes_of(model)}
+    rows = []
+    for owner, names in owners.items():
+        if not names or not model.unquantified.isdisjoint(names):
+            rows.append(np.full(request.times.size, np.nan if names else 0))
+            continue
+        group = Module(any_of(owner, (faults[name] for name in names)), model)
+        if request.question is Question.LONG_RUN:
+            own = long_run_request(group, request.rtol)
+            rows.append(
+                averaged(Planner.for_engine("auto", group, own).solve(group.top), own).answer.value
+            )
+        else:
+            solution = Planner.for_engine("auto", group, request).solve(group.top)
+            rows.append(answered(solution, request.times, request.rtol).value)
+    return np.array(rows)
+
+
+def _measure(
+    measure: str, rows: Any, influence: Influence, occurred: Floats | None, mean: Mean
+) -> Floats:
+    """In a periodic long run, each probability is averaged before any ratio is taken."""
+
+    def reduced(values: Floats) -> Floats:
+        return values if mean is None else np.asarray(mean(values))[..., None]
+
+    if measure == "birnbaum":
+        return reduced(rows("spread"))
+    if measure == "fussell-vesely":
+        if mean is None:
+            return rows("shares")
+        logs = influence.log_cut_sum()
+        sums = np.exp(logs - logs.max())
+        return reduced(np.nan_to_num(rows("shares")) * sums) / reduced(sums)
+    top = reduced(influence.top)
     if measure == "criticality":
-        return rows("excess") / influence.top
+        return reduced(rows("excess")) / top
+    without = reduced(rows("without"))
     if measure == "raw":
-        return (rows("without") + rows("spread")) / influence.top
+        return (without + reduced(rows("spread"))) / top
     if measure == "rrw":
-        return influence.top / rows("without")
-    return (rows("excess") + occurred * rows("without")) / influence.top
+        return top / without
+    return (reduced(rows("excess")) + occurred * without) / top

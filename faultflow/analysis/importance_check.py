@@ -20,7 +20,14 @@ _OWNERS_CHECKED = 4
 _MOST_CUT_SETS = 64
 _CERTAIN = {
     **{"law": "dirac(0)", "probability": 1, "restoration": 0, "transient": False},
-    **{"repair": None, "dormant_law": None, "phase_map": ()},
+    **{
+        "repair": None,
+        "dormant_law": None,
+        "phase_map": (),
+        "test": (),
+        "replace": (),
+        "threshold": None,
+    },
 }
 
 
@@ -141,6 +148,24 @@ class _Solver:
 
     def _changed(self, faults: set[str], fields: Mapping[str, object]) -> Range:
         model = self._model
+        if fields is _CERTAIN:
+            # A fault that holds for good is in no crew's care and under no inspection.
+            crews = (
+                unit.changed(faults=[n for n in unit.faults if n not in faults])
+                for unit in model.repair_units
+            )
+            watches = (
+                i.changed(inputs=[n for n in i.inputs if n not in faults])
+                for i in model.inspections
+            )
+            model = model.changed(
+                faults=[f.changed(threshold=None) if f.name in faults else f for f in model.faults],
+                outcomes=[
+                    o.changed(repair=None) if o.fault in faults else o for o in model.outcomes
+                ],
+                repair_units=[unit for unit in crews if unit.faults],
+                inspections=[inspection for inspection in watches if inspection.inputs],
+            )
         return self._solved(
             model.with_parts(*(model.events[name].changed(**fields) for name in faults))
         )

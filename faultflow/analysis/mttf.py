@@ -88,6 +88,7 @@ def mttf(
     name = model.target(failure)
     module = Module.of(model if repair else model.without_repair(), name)
     request = request_for(failure_question(module), np.full(1, np.inf), rtol)
+    module = module.until_first_failure()
 
     def result(answer: Answer) -> MeanTime:
         fields = interval_fields(answer, single=True)

@@ -9,9 +9,10 @@ from dataclasses import asdict, dataclass, replace
 from typing import Any, TypeVar
 
 from faultflow.planning.answers import Answer, answered
-from faultflow.planning.contract import Module, Request
+from faultflow.planning.contract import Module, Question, Request
 from faultflow.planning.engines.simulate import Simulation
 from faultflow.planning.inquiry import Inquiry
+from faultflow.planning.long_run import averaged, long_run_request
 from faultflow.planning.solution import ModuleReport, Solution
 from faultflow.results.result import Verifiable
 from faultflow.results.verification import SIMULATION_MARGIN, Comparison, Range, Verification
@@ -126,15 +127,23 @@ def second_probability(
     name.
     """
 
+    is_long_run = request.question is Question.LONG_RUN
+    if is_long_run:
+        request = long_run_request(module, request.rtol)
+
     def from_solution(solution: Solution) -> Range:
-        answer = answered(solution, request.times, request.rtol)
+        answer = (
+            averaged(solution, request).answer
+            if is_long_run
+            else answered(solution, request.times, request.rtol)
+        )
         lower = answer.band[0] if answer.band else answer.value
         return Range(
             Range.around(lower, answer.error).lower, Range.around(answer.value, answer.error).upper
         )
 
     def from_simulation(simulation: Simulation) -> Range:
-        answer = simulation.over_time()[0]
+        answer = (simulation.long_run() if is_long_run else simulation.over_time())[0]
         return Range.around(answer.value, SIMULATION_MARGIN * answer.error)
 
     return Inquiry(module, request, from_solution, from_simulation).second_opinion(used)

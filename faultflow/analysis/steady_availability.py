@@ -1,21 +1,21 @@
 """The share of time for which a system is down in the long run."""
 
-from dataclasses import dataclass
+from concurrent.futures import Executor
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
+from faultflow.analysis.costing import exact_cost, total_cost
 from faultflow.analysis.results import IntervalResult, answered_and_checked, interval_fields
-from faultflow.errors import UnsupportedError
-from faultflow.logic.traits import settling_time
+from faultflow.errors import quoted, warn
 from faultflow.metamodel import Model
-from faultflow.numerics.curves import Curve, Solver
-from faultflow.numerics.curves.frequency import through_gates
-from faultflow.numerics.curves.solver import accuracy_for
-from faultflow.planning.answers import answered
-from faultflow.planning.contract import Module, Question
+from faultflow.planning.answers import Answer
+from faultflow.planning.contract import Module
 from faultflow.planning.engines.simulate import Simulation
-from faultflow.planning.inquiry import Inquiry, request_for
+from faultflow.planning.inquiry import Inquiry
+from faultflow.planning.long_run import averaged, long_run_request
+from faultflow.planning.planner import Planner
 from faultflow.planning.solution import Solution
 from faultflow.results import Sheet
 from faultflow.results.verification import Range
@@ -28,6 +28,12 @@ class SteadyAvailability(IntervalResult):
     availability: float
     error: float
     frequency: float
+    frequency_error: float
+    hidden_frequency: float
+    """The part of the frequency that the occurrence of hidden faults causes."""
+    hidden_frequency_error: float
+    cost_rate: float = 0.0
+    cost_rate_error: float = 0.0
 
     def _values(self) -> dict[str, Any]:
         means = {"mean_uptime": self.availability, "mean_downtime": self.unavailability}
@@ -41,10 +47,15 @@ class SteadyAvailability(IntervalResult):
             **self.band(),
             "frequency": self.frequency,
             **spells,
+            **({"cost_rate": self.cost_rate} if self.cost_rate else {}),
         }
 
     def fields(self) -> dict[str, Any]:
-        return {**super().fields(), **self._values()}
+        others = {
+            name: getattr(self, name)
+            for name in ("frequency_error", "cost_rate", "cost_rate_error")
+        }
+        return {**super().fields(), **self._values(), **others}
 
     def sheet(self) -> Sheet:
         return Sheet.of(
@@ -54,7 +65,13 @@ class SteadyAvailability(IntervalResult):
         )
 
     def ranges(self) -> dict[str, Range]:
-        return {"long-run unavailability": self.range_of(self.unavailability, self.error)}
+        return {
+            "long-run unavailability": self.range_of(self.unavailability, self.error),
+            "frequency": self.range_of(self.frequency, self.frequency_error, is_main=False),
+            "cost rate": self.range_of(
+                self.cost_rate or np.nan, self.cost_rate_error, is_main=False
+            ),
+        }
 
 
 def steady_availability(
@@ -63,6 +80,8 @@ def steady_availability(
     failure: str | None = None,
     engine: str = "auto",
     rtol: float | None = None,
+    seed: int | None = None,
+    executor: Executor | None = None,
     verify: bool = False,
 ) -> SteadyAvailability:
     """The long-run share of time for which the system is down, and how often it fails.
@@ -77,13 +96,16 @@ def steady_availability(
         `auto`, or the name of the one engine to use. That one really runs, or refuses.
     rtol
         The relative tolerance: by default 1e-6, and 0.01 for a simulation.
+    seed, executor
+        For a simulation: its seed, by default a random one that is reported, and where it runs.
     verify
         Whether to answer again by an independent method, and say in `verified` whether the two
         agree.
 
     Returns
     -------
-    The `unavailability` with its absolute `error`, and the `frequency` of failures.
+    The `unavailability` with its absolute `error`, the `frequency` of failures and the `cost_rate`.
+    With tests or other schedules, these are means over time.
 
     Examples
     --------
@@ -91,37 +113,57 @@ def steady_availability(
     >>> f"{ff.steady_availability(ff.example('distributed-database')).unavailability:.7e}"
     '3.4978286e-06'
     """
-    from faultflow.planning.sources import SteadyCurve
-
     name = model.target(failure)
     module = Module.of(model, name)
-    if any(node.varying for node in module.nodes):
-        raise UnsupportedError(
-            "there is no steady state here: a probability is a function of time; give times instead"
-        )
-    late = np.array([settling_time(module.nodes)])
-    request = request_for(Question.LONG_RUN, late, rtol)
+    request = long_run_request(module, rtol)
+    _warn_of_undetected(module)
 
-    def recurring(curve: Curve) -> Floats:
-        return curve.frequency(late) if isinstance(curve, SteadyCurve) else np.zeros(1)
-
-    def from_solution(solution: Solution) -> SteadyAvailability:
-        answer = answered(solution, late, request.rtol)
-        solver = Solver(solution.upper, accuracy_for(solution.upper, late, request.rtol))
+    def result(answer: Answer, **columns: Floats) -> SteadyAvailability:
+        """Each column is a value and its error."""
+        numbers: dict[str, Any] = {}
+        for column, pair in columns.items():
+            numbers[column], numbers[f"{column}_error"] = np.ravel(pair).tolist()
         return SteadyAvailability(
             failure=name,
             time_unit=model.time_unit,
             unavailability=float(answer.value[0]),
             availability=float(answer.complement[0]),
-            frequency=np.nan
-            if answer.band
-            else float(through_gates(solver, solver.root, late, recurring)[0]),
+            **numbers,
             **interval_fields(answer, single=True),
         )
 
-    def from_simulation(simulation: Simulation) -> SteadyAvailability:
-        raise UnsupportedError("a simulation covers a finite time; give times instead")
+    def from_solution(solution: Solution) -> SteadyAvailability:
+        answer, frequency, hidden = averaged(solution, request)
+        is_periodic = any(node.schedules for node in module.nodes) and not answer.band
+        if is_periodic and answer.error[0] > request.rtol * answer.value[0] + 1e-50:
+            warn(f"the relative tolerance {request.rtol:g} was not reached; see the error")
+        return result(answer, frequency=frequency, hidden_frequency=hidden)
 
-    return answered_and_checked(
-        Inquiry(module, request, from_solution, from_simulation), engine, verify
+    def with_cost(found: SteadyAvailability, planner: Planner) -> SteadyAvailability:
+        downtime = np.array([[found.unavailability], [found.error]])
+        cost, error = np.ravel(exact_cost(planner, downtime)).tolist()
+        return replace(found, cost_rate=cost, cost_rate_error=error)
+
+    def from_simulation(simulation: Simulation) -> SteadyAvailability:
+        answer, rates = simulation.long_run()
+        cost = total_cost(model, request, rates["downtime"], rates["cost"])
+        hidden = rates["hidden_failures"]
+        return result(answer, frequency=rates["failures"], hidden_frequency=hidden, cost_rate=cost)
+
+    inquiry = Inquiry(
+        module, request, from_solution, from_simulation, rtol, seed, executor, with_cost
     )
+    return answered_and_checked(inquiry, engine, verify)
+
+
+def _warn_of_undetected(module: Module) -> None:
+    partial = [
+        node.name
+        for node in module.nodes
+        if node.life.tests and max(test.coverage for test in node.life.tests) < 1
+    ]
+    if partial:
+        warn(
+            f"no test finds every occurrence of {quoted(partial)}, so in the long run that holds "
+            "for good; give the life of the plant as a time instead"
+        )

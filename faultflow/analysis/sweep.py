@@ -106,7 +106,9 @@ def sweep(
     times
         When to report, for a measure that depends on time.
     measure
-        `unreliability`, `unavailability`, `mttf` or `steady_unavailability`.
+        Over time: `unreliability`, `unavailability`, `mean_unavailability`, `downtime`, `failures`
+        or `cost`. Otherwise `mttf`, `steady_unavailability`, `steady_frequency`, `cost_rate`,
+        `pfd_avg` or `pfh`.
     failure, engine, rtol
         As for `analyze`.
     seed

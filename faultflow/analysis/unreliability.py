@@ -128,6 +128,7 @@ def analyze(
     name = model.target(failure)
     module = Module.of(model if repair else model.without_repair(), name)
     request = request_for(failure_question(module), points, rtol)
+    module = module.until_first_failure()
 
     def result(answer: Answer) -> Unreliability:
         return Unreliability(

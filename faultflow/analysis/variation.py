@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass
+from types import SimpleNamespace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,6 +13,7 @@ from numpy.typing import ArrayLike
 from faultflow import limits
 from faultflow.analysis.availability import availability
 from faultflow.analysis.mttf import mttf
+from faultflow.analysis.sil import integrity
 from faultflow.analysis.steady_availability import steady_availability
 from faultflow.analysis.unreliability import analyze
 from faultflow.errors import InputError, held_warnings, located, one_of, warn
@@ -22,11 +24,36 @@ from faultflow.support import progress
 from faultflow.support.arrays import Floats
 from faultflow.support.parallel import LocalWorkers, in_order, provided
 
-OVER_TIME: dict[str, Callable[..., Any]] = {
-    "unreliability": analyze,
-    "unavailability": availability,
+
+class Measure(NamedTuple):
+    analysis: Callable[..., Any]
+    value: str
+    error: str
+    """The two attributes of its result."""
+
+
+def _integrity(model: Model, times: Floats | None = None, **options: Any) -> Any:
+    """For one mission, or for the long run."""
+    measures, found = integrity(model, None if times is None else float(times[0]), **options)
+    return SimpleNamespace(**measures._asdict(), verified=found.verified)
+
+
+OVER_TIME = {
+    "unreliability": Measure(analyze, "unreliability", "error"),
+    "unavailability": Measure(availability, "unavailability", "error"),
+    **{
+        name: Measure(availability, name, f"{name}_error")
+        for name in ("mean_unavailability", "downtime", "failures", "cost")
+    },
 }
-MEASURES = (*OVER_TIME, "mttf", "steady_unavailability")
+MEASURES = {
+    **OVER_TIME,
+    "mttf": Measure(mttf, "mttf", "error"),
+    "steady_unavailability": Measure(steady_availability, "unavailability", "error"),
+    "steady_frequency": Measure(steady_availability, "frequency", "frequency_error"),
+    "cost_rate": Measure(steady_availability, "cost_rate", "cost_rate_error"),
+    **{name: Measure(_integrity, name, f"{name}_error") for name in ("pfd_avg", "pfh")},
+}
 _MOST_TASKS = 64
 _MOST_WARNINGS = 20
 
@@ -86,13 +113,14 @@ class Variation:
         return Verification.of_all([result.verified for result in results])
 
     def result(self, model: Model, seed: int, verify: bool = False) -> Any:
-        options = {**self.options, "verify": verify}
-        if self.measure == "steady_unavailability":
-            return steady_availability(model, **options)
-        options |= {"seed": seed, "executor": LocalWorkers(1)}
-        if self.times is None:
-            return mttf(model, **options)
-        return OVER_TIME[self.measure](model, self.times, **options)
+        options = {**self.options, "verify": verify, "seed": seed, "executor": LocalWorkers(1)}
+        times = () if self.times is None else (self.times,)
+        return MEASURES[self.measure].analysis(model, *times, **options)
+
+    def values_in(self, result: Any) -> tuple[Floats, Floats]:
+        """The measure and its error."""
+        _, value, error = MEASURES[self.measure]
+        return np.atleast_1d(getattr(result, value)), np.atleast_1d(getattr(result, error))
 
     def _task(self, jobs: list[tuple[Setting, int]]) -> list[Point]:
         with remembering_diagrams(), progress.reporting_to(lambda *_: None):
@@ -109,5 +137,4 @@ class Variation:
                 return Point(None, None, [f"{place}: {problem}" for problem in error.problems])
             with located(place):
                 result = self.result(varied, seed)
-        value = getattr(result, self.measure.removeprefix("steady_"))
-        return Point(np.atleast_1d(value), np.atleast_1d(result.error), messages)
+        return Point(*self.values_in(result), messages)

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 import faultflow
-from faultflow.cli import analyses, database, fitting, models, nets, studies, workbench
+from faultflow.cli import analyses, database, fitting, maintenance, models, nets, studies, workbench
 from faultflow.cli.interrupts import prompt_interrupts
 from faultflow.cli.terminal import reporting
 from faultflow.errors import FaultflowError, LimitError
@@ -24,6 +24,8 @@ for command in (
     analyses.availability,
     analyses.importance,
     analyses.cutsets,
+    maintenance.sil,
+    maintenance.optimize,
     studies.bounds,
     studies.sweep,
     studies.trace,

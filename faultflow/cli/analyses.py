@@ -103,15 +103,15 @@ def availability(
         "rtol": rtol,
         "verify": verify,
     }
-    if steady:
-        return answer(context, lambda model: ff.steady_availability(model, **options))
-    with executor_for(workers, scheduler) as executor:
-        answer(
-            context,
-            lambda model: ff.availability(
-                model, when.points(model.time_unit), **options, seed=seed, executor=executor
-            ),
-        )
+    options["seed"] = seed
+
+    def question(model: "ff.Model") -> "Result":
+        if steady:
+            return ff.steady_availability(model, **options)
+        return ff.availability(model, when.points(model.time_unit), **options)
+
+    with executor_for(workers, scheduler) as options["executor"]:
+        answer(context, question)
 
 
 def importance(
@@ -127,6 +127,7 @@ def importance(
             help="birnbaum and fussell-vesely by default; also criticality, diagnostic, raw, rrw.",
         ),
     ] = None,
+    steady: o.Steady = False,
     by: Annotated[str, Option(help="fault, component or type.")] = "fault",
     failure: o.FailureName = None,
     engine: o.Engine = "auto",
@@ -141,11 +142,12 @@ def importance(
     file: o.Output = None,
     plot: o.Plot = None,
 ) -> None:
-    """Which faults matter most, over time."""
+    """Which faults matter most, over time or in the long run."""
     when = o.When(times, until, step)
     wanted = [measure.lower() for measure in measures or ()] or None
     options: dict[str, Any] = {
         "by": by.lower(),
+        "steady": steady,
         "failure": failure,
         "engine": engine.lower(),
         "rtol": rtol,
@@ -169,6 +171,8 @@ def cutsets(
     ] = None,
     limit: Annotated[int | None, Option(help="List only the first so many.")] = None,
     failure: o.FailureName = None,
+    no_repair: o.NoRepair = False,
+    settings: o.Settings = None,
     dialect: o.Dialect = None,
     database: o.Database = None,
     store: o.Store = False,

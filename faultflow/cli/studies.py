@@ -78,7 +78,11 @@ def sweep(
     until: o.Until = None,
     step: o.Step = None,
     measure: Annotated[
-        str, Option(help="unreliability, unavailability, mttf or steady_unavailability.")
+        str,
+        Option(
+            help="unreliability, unavailability, mttf, steady_unavailability, cost_rate, "
+            "pfd_avg and more."
+        ),
     ] = "unreliability",
     failure: o.FailureName = None,
     engine: o.Engine = "auto",

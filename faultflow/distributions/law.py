@@ -72,6 +72,11 @@ class Law(ABC):
         density[inside] = np.exp(self.log_pdf(np.maximum(points[inside], 1e-300)))
         return density
 
+    def density_and_survival(self, times: Floats) -> Floats:
+        """Both in one array, for positive times of any shape within the support."""
+        flat = times.ravel()
+        return np.exp([self.log_pdf(flat), self.log_values(flat)[1]]).reshape(2, *times.shape)
+
     def _row(self, row: int, times: ArrayLike) -> Floats:
         points = floats(times)
         values = np.exp(self.log_values(np.maximum(points, 0).ravel())[row]).reshape(points.shape)

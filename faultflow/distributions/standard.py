@@ -223,6 +223,11 @@ class Weibull(Law):
         growth = (self.shape - 1) * log(np.maximum(times / self.scale, 1e-308))
         return math.log(self.shape / self.scale) + growth - self._hazard(times)
 
+    def density_and_survival(self, times: Floats) -> Floats:
+        hazard = np.exp(np.minimum(self.shape * np.log(times / self.scale), 700))
+        survival = np.exp(-hazard)
+        return np.array([survival * hazard * self.shape / times, survival])
+
     @property
     def mean(self) -> float:
         return self.scale * math.gamma(1 + 1 / self.shape)
@@ -271,6 +276,11 @@ class LogNormal(Law):
             - logs
             - math.log(self.sigma * math.sqrt(2 * math.pi))
         )
+
+    def density_and_survival(self, times: Floats) -> Floats:
+        scores = (self.mu - np.log(times)) / self.sigma
+        density = np.exp(scores * scores / -2) / times / (self.sigma * math.sqrt(2 * math.pi))
+        return np.array([density, _special().ndtr(scores)])
 
     @property
     def mean(self) -> float:

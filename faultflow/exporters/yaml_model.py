@@ -33,7 +33,9 @@ class _Sections:
     def all(self) -> dict[str, Any]:
         model = self._model
         head: dict[str, Any] = {"name": model.name, "time_unit": model.time_unit}
-        head |= model.model_dump(include={"description", "dialect"}, exclude_defaults=True)
+        head |= model.model_dump(
+            include={"description", "dialect", "downtime_cost"}, exclude_defaults=True
+        )
         if model.root != model.name:
             head["root"] = model.root
         inputs = {part.name: self._own(part) for part in model.external_faults}
@@ -61,7 +63,14 @@ class _Sections:
             ],
             **{
                 section: {part.name: self._own(part) for part in getattr(model, section)}
-                for section in ("dependencies", "restrictions", "modes", "repair_units", "rules")
+                for section in (
+                    "dependencies",
+                    "restrictions",
+                    "modes",
+                    "repair_units",
+                    "inspections",
+                    "rules",
+                )
             },
             "bags": {
                 bag.name: {**self._own(bag), "members": {m.fault: m.count for m in bag.members}}
@@ -112,6 +121,9 @@ class _Sections:
         fields = self._own(fault)
         if fault.law == "dirac(0)" and "probability" in fields:
             del fields["law"]
+        for key in ("test", "replace"):
+            if len(fields.get(key, ())) == 1:
+                (fields[key],) = fields[key]
         return fields
 
     def _gate(self, gate: Gate) -> Any:

@@ -20,12 +20,19 @@ class ProbabilityPlot(Chart):
     is_lognormal: bool
 
     def draw(self, axes: "Axes", log: bool = False) -> None:
+        from matplotlib.ticker import LogLocator, NullFormatter
+
         times, shares = self.observed
         shown = shares < 1
         heights = self._height(shares[shown])
         axes.plot(self.x, self._height(self.series["fitted"]), label="fitted")
         axes.plot(times[shown], heights, "o", markersize=4, label="observed")
         axes.set_xscale("log")
+        axes.xaxis.set_major_locator(
+            LogLocator(subs=(1, 2, 5) if np.ptp(np.log10(self.x)) < 3 else (1,))
+        )
+        axes.xaxis.set_major_formatter("{x:g}")
+        axes.xaxis.set_minor_formatter(NullFormatter())
         axes.set_yticks(self._height(_PER_CENT / 100), [f"{share:g}%" for share in _PER_CENT])
         axes.set_ylim(heights.min(initial=-1) - 0.6, heights.max(initial=0) + 0.6)
         self.label(axes, self.title)

@@ -9,6 +9,7 @@ from itertools import combinations
 from faultflow import limits
 from faultflow.errors import suggestion
 from faultflow.importers.markup import Tag
+from faultflow.metamodel.sharing import shares_by_size
 
 _MODELS = ("beta-factor", "mgl", "alpha-factor", "phi-factor")
 
@@ -40,23 +41,11 @@ def shares(
             raise factor.error("a factor must lie between 0 and 1")
     if not factors or len(factors) != max(factors) - lowest + 1:
         raise group.error(f"it needs a factor for each level from {lowest} on, without a gap")
-    if model == "beta-factor":
-        return {1: f"(1-{factors[size]})", size: factors[size]}
-    if model == "phi-factor":
-        if abs(sum(map(number, factors.values())) - 1) > 1e-4:
-            raise group.error("the factors of a phi-factor group must add up to 1")
-        return factors
-    if model == "alpha-factor":
-        total = "+".join(f"{k}*{alpha}" for k, alpha in factors.items())
-        return {
-            k: f"{k}*{alpha}/({math.comb(size - 1, k - 1)}*({total}))"
-            for k, alpha in factors.items()
-        }
-    chains = {
-        k: [*(factors[i] for i in range(2, k + 1)), f"(1-{factors.get(k + 1, 0)})"]
-        for k in range(1, max(factors) + 1)
-    }
-    return {k: f"{'*'.join(chain)}/{math.comb(size - 1, k - 1)}" for k, chain in chains.items()}
+    if model != "phi-factor":
+        return shares_by_size(model.removesuffix("-factor"), size, factors)
+    if abs(sum(map(number, factors.values())) - 1) > 1e-4:
+        raise group.error("the factors of a phi-factor group must add up to 1")
+    return factors
 
 
 def subsets(members: list[str], by_size: dict[int, str]) -> Iterator[tuple[tuple[str, ...], str]]:

@@ -9,12 +9,12 @@ from faultflow.importers.lines import with_lines
 from faultflow.metamodel import Model
 
 _RESTRICTIONS = {"seq": "sequence", "mutex": "exclusion", "inhibit": "inhibition"}
-_WITHOUT_OUTPUT = (*_RESTRICTIONS, "fdep", "unit")
+_WITHOUT_OUTPUT = (*_RESTRICTIONS, "fdep", "unit", "inspection")
 
 
 @dataclass
 class Item:
-    """`kind` is be, a kind of gate, sand, fdep, seq, mutex, inhibit or unit.
+    """`kind` is be, a kind of gate, sand, fdep, seq, mutex, inhibit, unit or inspection.
 
     `fields` are those of the metamodel.
     """
@@ -68,6 +68,8 @@ def assembled(
                 for parent in parents[item.name]
                 if by_name[parent].kind not in _WITHOUT_OUTPUT
             ]
+            if not any(by_name[parent].kind == "inspection" for parent in parents[item.name]):
+                item.fields.pop("threshold", None)
             for collection, fields in _parts_for(item, inputs, within):
                 parts[collection].append({"name": item.name, **fields, **item.fields})
         if dialect == "coral":
@@ -118,6 +120,8 @@ def _parts_for(
         ]
     if item.kind in _RESTRICTIONS:
         return [("restrictions", {"kind": _RESTRICTIONS[item.kind], "inputs": inputs})]
+    if item.kind == "inspection":
+        return [("inspections", {"inputs": list(dict.fromkeys(inputs))})]
     if item.kind == "unit":
         return [("repair_units", {"faults": inputs})]
     return [("gates", {"kind": "spare" if item.kind == "sand" else item.kind, "inputs": inputs})]

@@ -16,7 +16,7 @@ from faultflow.errors import (
 )
 from faultflow.importers.dynamic_tree import Item, assembled
 from faultflow.importers.galileo_events import basic_event, quantity
-from faultflow.importers.records import clean
+from faultflow.importers.records import clean, number
 from faultflow.metamodel import Model
 from faultflow.support.graphs import postorder
 
@@ -46,7 +46,6 @@ _KINDS: dict[str, tuple[str, dict[str, Any]]] = {
     },
 }
 _REFUSED = {
-    r"\d*insp[\d.e+-]*": "an inspection module",
     r"\d+rep[\d.e+-]*": "a replacement module",
     "rdep": "a rate dependency",
 }
@@ -165,6 +164,11 @@ def _item(name: str, tokens: list[_Token], values: dict[str, float], dialect: st
         if voting[3] and int(voting[3]) != len(children):
             raise InputError(f"{word} has {len(children)} inputs")
         return Item(name, "atleast", children, {"k": int(voting[1] or voting[2])})
+    if inspection := re.fullmatch(r"(\d{0,9})insp([\d.e+-]+)", word):
+        phases = inspection[1]
+        pace = number(inspection[2])
+        every = f"erlang({int(phases)},{pace!r})" if phases else f"dirac({pace!r})"
+        return Item(name, "inspection", children, {"every": every})
     for pattern, what in _REFUSED.items():
         if re.fullmatch(pattern, word):
             raise UnsupportedError(f"'{word}' is {what}, which is not supported")

@@ -22,9 +22,8 @@ _KNOWN = (
     "prio",
     "cov",
     "repl",
+    "interval",
 )
-_KNOWN_WITHOUT_EFFECT = ("interval",)
-"""It is a threshold for an inspection module, and a file with one of those is refused."""
 _REFUSED = {"maintain": "maintenance rates", "aph": "external phase-type files"}
 
 
@@ -44,7 +43,7 @@ def basic_event(
     for key, text in attributes.items():
         if key in _REFUSED and text.strip("0.") != "":
             raise UnsupportedError(f"'{key}': {_REFUSED[key]} are not supported")
-        if key not in (*_KNOWN, *_KNOWN_WITHOUT_EFFECT, *_REFUSED):
+        if key not in (*_KNOWN, *_REFUSED):
             raise InputError(f"unknown attribute '{key}'{suggestion(key, _KNOWN)}")
         with located(key):
             stored[key], value[key] = quantity(text, parameters)
@@ -72,6 +71,8 @@ def basic_event(
         "dormancy": stored.get("dorm", int(dialect == "storm")),
         "priority": value.get("prio", 0),
     }
+    if 1 <= value.get("interval", 0) < value.get("phases", 1):
+        fields["threshold"] = value["interval"]
     fields["dormancy is default"] = "dorm" not in value and fields["law"] not in (None, "dirac(0)")
     return {**fields, "repair": f"exp({stored['repair']})" if value.get("repair") else None}
 

@@ -109,6 +109,12 @@ class ComponentType:
         """Add a crew that repairs these faults one at a time."""
         return self.add("repair_units", name, {"faults": faults, "policy": policy})
 
+    def common_cause(self, name: str, members: str | list[str], **factors: Any) -> Self:
+        """Add a common cause, with `beta` and perhaps `beta_diagnosed`, or a list `mgl` or
+        `alpha`.
+        """
+        return self.add("common_causes", name, {"members": members, **factors})
+
     def build(self, *tops: str, **fields: Any) -> Model:
         """The model of a system of this type. Keywords set fields such as `time_unit`."""
         types: dict[str, ComponentType] = {}

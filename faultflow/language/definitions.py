@@ -102,6 +102,21 @@ class PartDefinition(Definition):
     description: str = ""
 
 
+class TestDefinition(Definition):
+    every: Number
+    first: Number | None = None
+    coverage: Number = "1"
+    cost: Number = "0"
+
+
+class ReplacementDefinition(Definition):
+    age: Number | None = None
+    every: Number | None = None
+    takes: Number = "instant"
+    """The law of the time for which the unit is down."""
+    cost: Number = "0"
+
+
 class FaultDefinition(EventDefinition):
     law: Number | None = None
     """The time to the fault, such as weibull(2, 3 y). Null if it never arises by itself."""
@@ -112,7 +127,7 @@ class FaultDefinition(EventDefinition):
     probability: Number = "1"
     """That it arises at all. Alone, it means that the fault holds from the start."""
     repair: Number | None = None
-    """The law of the time that a repair takes."""
+    """The law of the time that a repair takes, or instant."""
     mttr: Number | None = None
     """The mean of an exponential repair law."""
     count: Number = "1"
@@ -122,6 +137,22 @@ class FaultDefinition(EventDefinition):
     restoration: Number = "0"
     transient: bool = False
     priority: Number = "0"
+    test: Annotated[
+        list[TestDefinition],
+        BeforeValidator(_as_list, json_schema_input_type=TestDefinition | list[TestDefinition]),
+    ] = []
+    """With tests the fault is hidden, and its repair starts only at one that finds it."""
+    diagnosed: Number | None = None
+    """The share of a tested fault that starts its repair at once."""
+    replace: Annotated[
+        list[ReplacementDefinition],
+        BeforeValidator(
+            _as_list, json_schema_input_type=ReplacementDefinition | list[ReplacementDefinition]
+        ),
+    ] = []
+    threshold: int | None = None
+    cost: Number = "0"
+    """Of each repair."""
 
 
 class OutcomeDefinition(EventDefinition):
@@ -199,6 +230,23 @@ class RepairUnitDefinition(Definition):
     )
 
 
+class InspectionDefinition(Definition):
+    inputs: Names
+    every: Number
+    """A time, or a law such as erlang(2, 4 /y)."""
+
+
+class CommonCauseDefinition(Definition):
+    members: Names
+    beta: Number | None = None
+    beta_diagnosed: Number | None = None
+    mgl: list[Number] = []
+    """Beta, gamma, delta and so on."""
+    alpha: list[Number] = []
+    """For one failure, for two, and so on."""
+    description: str = ""
+
+
 PartEntry = Annotated[
     PartDefinition, BeforeValidator(_short_for("type"), json_schema_input_type=str | PartDefinition)
 ]
@@ -241,6 +289,8 @@ class TypeDefinition(Definition):
     restrictions: Annotated[dict[str, RestrictionDefinition], Table] = {}
     modes: Annotated[dict[str, OperationalModeDefinition], Table] = {}
     repair_units: Annotated[dict[str, RepairUnitDefinition], Table] = {}
+    inspections: Annotated[dict[str, InspectionDefinition], Table] = {}
+    common_causes: Annotated[dict[str, CommonCauseDefinition], Table] = {}
 
 
 class ComponentDefinition(Definition):
@@ -276,6 +326,8 @@ class Document(TypeDefinition):
     name: str = "model"
     time_unit: str = "h"
     dialect: Annotated[Literal["storm", "coral"], Keyword] = "storm"
+    downtime_cost: Number = "0"
+    """For each unit of time that the top holds."""
     types: Annotated[dict[str, TypeDefinition], Table] = {}
     top: Names = []
     """By default, what nothing depends on."""

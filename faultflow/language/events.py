@@ -10,6 +10,7 @@ from faultflow.language.flat import FlatParts
 from faultflow.language.places import Place, Places
 from faultflow.language.scopes import Found, Scope
 from faultflow.metamodel.networks import ENTRY, EXIT, links_of_path
+from faultflow.metamodel.sharing import Group
 from faultflow.metamodel.shorthands import fault_fields
 
 
@@ -34,6 +35,8 @@ class PartEvents:
             "restrictions": self._restriction,
             "modes": self._mode,
             "repair_units": self._repair_unit,
+            "inspections": self._inspection,
+            "common_causes": self._common_cause,
         }
         for section, make in makers.items():
             for name, (definition, place, _) in self._scope.type.sections[section].items():
@@ -53,7 +56,7 @@ class PartEvents:
         return [found.name for path in paths for found in self.events(path)]
 
     def _fault(self, name: str, fault: d.FaultDefinition, place: Place) -> None:
-        words = {key: getattr(fault, key) for key in fault.model_fields_set}
+        words = fault.model_dump(exclude_unset=True)
         for key in words.keys() & {"rate", "mtbf", "mttf", "mttr", "repair"}:
             if words[key] is None:
                 raise InputError(f"{key}: the value is missing")
@@ -61,6 +64,9 @@ class PartEvents:
         for key in fields.keys() & {"count", "priority"}:
             with located(key):
                 fields[key] = self._numbers.whole_number(fields[key])
+        if (diagnosed := fields.pop("diagnosed", None)) is not None:
+            with located("diagnosed"):
+                self._flat.diagnosed[name] = self._numbers.number(diagnosed, PURE)
         self._flat.add("faults", place, **(fields | self.common_fields(name, fault)))
 
     def _outcome(self, name: str, outcome: d.OutcomeDefinition, place: Place) -> None:
@@ -188,3 +194,25 @@ class PartEvents:
     def _repair_unit(self, name: str, unit: d.RepairUnitDefinition, place: Place) -> None:
         faults = self.names(unit.faults)
         self._flat.add("repair_units", place, name=name, faults=faults, policy=unit.policy)
+
+    def _inspection(self, name: str, inspection: d.InspectionDefinition, place: Place) -> None:
+        every = inspection.every if "(" in inspection.every else f"dirac({inspection.every})"
+        inputs = self.names(inspection.inputs)
+        self._flat.add(
+            "inspections", place, name=name, inputs=inputs, every=self._numbers.law(every)
+        )
+
+    def _common_cause(self, name: str, cause: d.CommonCauseDefinition, place: Place) -> None:
+        def factor(text: str | None) -> str | None:
+            return text and self._numbers.number(text, PURE)
+
+        group = Group(
+            name,
+            self.names(cause.members),
+            factor(cause.beta),
+            factor(cause.beta_diagnosed),
+            [*map(factor, cause.mgl)],
+            [*map(factor, cause.alpha)],
+            cause.description,
+        )
+        self._flat.groups.append((group, self._component, place))

@@ -9,7 +9,15 @@ from faultflow.errors import InputError, suggestion
 from faultflow.language.definitions import Document, TypeDefinition
 from faultflow.language.places import Place, Places
 
-EVENT_SECTIONS = ("inputs", "faults", "outcomes", "house_events", "gates", "failures")
+EVENT_SECTIONS = (
+    "inputs",
+    "faults",
+    "outcomes",
+    "house_events",
+    "gates",
+    "failures",
+    "common_causes",
+)
 _NAMED_SECTIONS = [
     name
     for name in TypeDefinition.model_fields

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from faultflow.errors import InputError, quoted, suggestion, warn
-from faultflow.expressions.units import TIME
+from faultflow.expressions.units import RATE, TIME
 from faultflow.language.connections import Connections
 from faultflow.language.definitions import ComponentDefinition, Document
 from faultflow.language.events import PartEvents
@@ -50,6 +50,9 @@ class _Instantiation:
         self._add_components()
         tops = self._add_logic()
         self._add_flat_sections()
+        flat.share_out(self._parameters.number)
+        with self._places.at(("downtime_cost",)):
+            cost = self._scopes[0].environment.number(document.downtime_cost, RATE)
         self._check_overrides()
         for name, row in self._parameters.rows.items():
             flat.add("parameters", self._parameters.places[name], **row)
@@ -60,6 +63,7 @@ class _Instantiation:
             dialect=document.dialect,
             root=self._root,
             tops=tops,
+            downtime_cost=cost,
         )
 
     def _add_components(self) -> None:

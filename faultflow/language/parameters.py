@@ -50,6 +50,9 @@ class FlatParameters:
                     self.rows[name]["value"] = text = given
         self.values[name] = evaluate_number(parse(text), self.values)
 
+    def number(self, quantity: float | str) -> float:
+        return float(evaluate_number(parse(str(quantity)), self.values))
+
     def fix(self, text: str) -> None:
         """Mark the parameters on which a number depends that shapes the model."""
 

@@ -1,11 +1,13 @@
 """From the metamodel to the graph of its failure logic."""
 
+import math
 from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import replace
 from functools import partial
 
 from faultflow import metamodel
+from faultflow.expressions import mentions
 from faultflow.logic.constants import folded_gate
 from faultflow.logic.coupling import couple
 from faultflow.logic.dependencies import make_static
@@ -29,7 +31,9 @@ from faultflow.logic.kinds import (
     Xor,
 )
 from faultflow.metamodel import ErrorMode, Fault, Gate, HouseEvent, Model, PropagationPort
-from faultflow.metamodel.features import Feature, require_only
+from faultflow.metamodel.features import MAINTENANCE, Feature, require_only
+from faultflow.numerics.renewal.unit import Replacement, Test
+from faultflow.numerics.schedules import Schedule
 from faultflow.support.graphs import postorder
 
 _TRANSLATED = frozenset(
@@ -57,6 +61,8 @@ _TRANSLATED = frozenset(
         Feature.REPAIR,
         Feature.REPAIR_UNIT,
         Feature.PREEMPTION,
+        Feature.COST,
+        *MAINTENANCE,
     }
 )
 """What this module turns into nodes. `uses.py` finds it there again, for the engines."""
@@ -128,7 +134,15 @@ class _Builder:
     def nodes(self, tops: list[str]) -> dict[str, Node]:
         model = self._model
         is_coupled = (
-            any((model.dependencies, model.restrictions, model.modes, model.repair_units))
+            any(
+                (
+                    model.dependencies,
+                    model.restrictions,
+                    model.modes,
+                    model.repair_units,
+                    model.inspections,
+                )
+            )
             or any(gate.kind == "spare" for gate in model.gates)
             or any(fault.transient for fault in model.faults)
         )
@@ -212,7 +226,10 @@ class _Builder:
         model = self._model
         if fault.name in model.varying:
             varying = Varying(
-                model.probability_over_time(fault), partial(model.probability_breaks, fault)
+                model.probability_over_time(fault),
+                partial(model.probability_breaks, fault),
+                model.failure_rate(fault),
+                is_hidden=mentions(str(fault.probability), "periodic_test"),
             )
             return Basic(varying=varying, life=self._life(fault, is_instant=True, can_occur=True))
         if fault.law is None or model.number(fault.restoration) == 1:
@@ -226,9 +243,12 @@ class _Builder:
         model = self._model
         outcomes = self._outcomes.get(fault.name, ())
         is_dormant = fault.dormancy != 1 or fault.dormant_law
-        if not (outcomes or fault.repair or fault.transient or fault.restoration or is_dormant):
+        is_maintained = fault.name in model.repairable
+        if not (outcomes or is_maintained or fault.transient or fault.restoration or is_dormant):
             return PLAIN
-        repairs = [outcome.repair or fault.repair for outcome in outcomes] or [fault.repair]
+        is_found = fault.test or fault.name in model.inspected
+        own_repair = fault.repair or ("dirac(0)" if is_found else None)
+        repairs = [outcome.repair or own_repair for outcome in outcomes] or [own_repair]
         return Life(
             dormancy=1.0 if is_instant else model.number(fault.dormancy),
             dormant_law=model.law(fault.dormant_law) if fault.dormant_law else None,
@@ -237,7 +257,23 @@ class _Builder:
             transient=fault.transient and can_occur,
             outcomes=tuple(model.number(outcome.probability) for outcome in outcomes) or (1.0,),
             repairs=tuple(model.law(law) if law and can_occur else None for law in repairs),
+            tests=tuple(dict.fromkeys(map(self._test, fault.test))) if can_occur else (),
+            replacement=self._replacement(*fault.replace) if fault.replace and can_occur else None,
+            threshold=fault.threshold if can_occur else None,
         )
+
+    def _test(self, test: metamodel.ProofTest) -> Test:
+        number = self._model.number
+        first = test.every if test.first is None else test.first
+        return Test(Schedule(number(test.every), number(first)), number(test.coverage))
+
+    def _replacement(self, replacement: metamodel.Replacement) -> Replacement:
+        model = self._model
+        age, period = (
+            math.inf if time is None else model.number(time)
+            for time in (replacement.age, replacement.every)
+        )
+        return Replacement(age, period, model.law(replacement.takes))
 
 
 def _forget_idle_dormancy(node: Node) -> None:

@@ -6,8 +6,17 @@ from itertools import pairwise, permutations
 
 from faultflow.logic.activation import activators
 from faultflow.logic.graph import Link, Node, Role
-from faultflow.logic.kinds import Basic, Chance, Delay, Dependent, PriorityOr, Spare, Vote
-from faultflow.metamodel import Dependency, Fault, Model, RepairUnit
+from faultflow.logic.kinds import (
+    Basic,
+    Chance,
+    Delay,
+    Dependent,
+    Inspector,
+    PriorityOr,
+    Spare,
+    Vote,
+)
+from faultflow.metamodel import Dependency, Fault, Inspection, Model, RepairUnit
 from faultflow.support.graphs import postorder
 
 Nodes = dict[str, Node]
@@ -26,6 +35,8 @@ def couple(model: Model, nodes: Nodes, members: Members, top: str) -> None:
                 node.link(Role.MODE, nodes[mode.when], speed=model.number(mode.speed))
     for unit in model.repair_units:
         _share_repairer(unit, model, members)
+    for inspection in model.inspections:
+        _add_inspector(inspection, model, nodes, members)
     _link_spares(model, nodes, members)
     for listed in members.values():
         for node in listed:
@@ -75,6 +86,17 @@ def _restrict(model: Model, nodes: Nodes, members: Members) -> None:
                 source.link(Role.ABOVE, node)
 
 
+def _add_inspector(inspection: Inspection, model: Model, nodes: Nodes, members: Members) -> None:
+    inspector = Node(inspection.name, Inspector(model.law(inspection.every)))
+    for name in inspection.inputs:
+        faults = members.get(name, [])
+        for watched in dict.fromkeys([nodes[name], *faults]):
+            inspector.link(Role.WATCHED, watched)
+        for fault in faults:
+            if fault.probability:
+                fault.link(Role.INSPECTOR, inspector)
+
+
 def _share_repairer(unit: RepairUnit, model: Model, members: Members) -> None:
     served = [
         (node, model.events[name])
@@ -84,11 +106,17 @@ def _share_repairer(unit: RepairUnit, model: Model, members: Members) -> None:
     ]
     if unit.policy == "dedicated" or len(served) < 2:
         return
-    for node, fault in served:
+    for turn, (node, fault) in enumerate(served):
         assert isinstance(node.kind, Basic) and isinstance(fault, Fault)
         priority = fault.priority if unit.policy in ("priority", "preemptive") else 0
         node.kind = replace(
-            node.kind, life=replace(node.life, policy=unit.policy, priority=priority)
+            node.kind,
+            life=replace(
+                node.life,
+                policy=unit.policy,
+                priority=priority,
+                turn=turn if node.life.tests else 0,
+            ),
         )
         node.links += tuple(Link(Role.MATE, other) for other, _ in served if other is not node)
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from enum import StrEnum, auto
 from typing import NamedTuple
 
-from faultflow.distributions import Law
+from faultflow.distributions import Dirac, Law
 from faultflow.logic.kinds import (
     INSTANT,
     PLAIN,
@@ -13,6 +13,7 @@ from faultflow.logic.kinds import (
     Chance,
     Constant,
     Delay,
+    Inspector,
     Kind,
     Life,
     Negation,
@@ -21,6 +22,7 @@ from faultflow.logic.kinds import (
     Vote,
     Xor,
 )
+from faultflow.numerics.schedules import Schedule
 from faultflow.support.graphs import postorder
 
 _STATIC_GATES = (Constant, Vote, Not, Xor, Delay, Chance)
@@ -45,6 +47,10 @@ class Role(StrEnum):
     """A spare gate that shares the node with others."""
     ABOVE = auto()
     """A gate whose restriction or failure decides whether a step of the node counts."""
+    INSPECTOR = auto()
+    """An inspection, without which the node is not repaired."""
+    WATCHED = auto()
+    """An input of an inspection."""
 
 
 class Link(NamedTuple):
@@ -94,7 +100,16 @@ class Node:
 
     @property
     def is_repairable(self) -> bool:
-        return isinstance(self.kind, Basic) and any(self.kind.life.repairs)
+        if not isinstance(self.kind, Basic):
+            return False
+        return any(self.kind.life.repairs) or self.kind.life.replacement is not None
+
+    @property
+    def schedules(self) -> list[Schedule]:
+        """Those of its tests, its block replacement or its inspections."""
+        if isinstance(self.kind, Inspector) and isinstance(self.kind.law, Dirac):
+            return [Schedule(self.kind.law.value, self.kind.law.value)]
+        return [] if self.life is PLAIN else self.life.schedules
 
     @property
     def is_timeless(self) -> bool:

@@ -13,6 +13,8 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from faultflow.distributions import Dirac, Law
 from faultflow.metamodel import Model
+from faultflow.numerics.renewal.unit import Replacement, Test, Unit
+from faultflow.numerics.schedules import Schedule
 
 if TYPE_CHECKING:
     from faultflow.numerics.boolean.diagram import Diagram
@@ -38,6 +40,17 @@ class Life:
     """By outcome."""
     policy: str = "dedicated"
     priority: int = 0
+    tests: tuple[Test, ...] = ()
+    """With tests, a repair starts only when one of them finds the fault."""
+    turn: int = 0
+    """Faults that one test finds together join their crew's queue in this order."""
+    replacement: Replacement | None = None
+    threshold: int | None = None
+    """The phase whose end raises the flag of its inspections."""
+
+    @property
+    def schedules(self) -> list[Schedule]:
+        return Unit(INSTANT, None, self.tests, self.replacement or Replacement()).schedules
 
 
 PLAIN = Life()
@@ -49,6 +62,9 @@ class Varying(NamedTuple):
     values: Callable[[Any], list[float]]
     break_times: Callable[[float], list[float]]
     """Up to a horizon."""
+    rate: float | None = None
+    """At which it fails while it is up, if its formula says so."""
+    is_hidden: bool = False
 
 
 @dataclass(frozen=True, slots=True)
@@ -168,6 +184,17 @@ class Dependent:
     """
 
 
+@dataclass(frozen=True, slots=True)
+class Inspector:
+    """Never down. It raises a flag when a node that it watches fails or passes its threshold.
+
+    At the end of each time drawn from its law, if the flag is up, it drops it and calls for the
+    repair of all faults that it watches, also of those that still work.
+    """
+
+    law: Law
+
+
 @dataclass(frozen=True, slots=True, eq=False)
 class Ruled:
     """An event of a model whose components fail by rules over the whole state.
@@ -192,6 +219,7 @@ Kind = (
     | Chance
     | Outcome
     | Dependent
+    | Inspector
     | Ruled
 )
 Negation = Not | Xor

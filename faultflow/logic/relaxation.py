@@ -6,10 +6,19 @@ from faultflow.errors import UnsupportedError
 from faultflow.logic.constants import folded_gate
 from faultflow.logic.dependencies import make_static
 from faultflow.logic.graph import Node, Role, causes, nodes_under
-from faultflow.logic.kinds import Basic, Constant, Dependent, Negation, Network, PriorityOr, Vote
+from faultflow.logic.kinds import (
+    Basic,
+    Constant,
+    Dependent,
+    Inspector,
+    Negation,
+    Network,
+    PriorityOr,
+    Vote,
+)
 from faultflow.logic.uses import Uses
 from faultflow.metamodel import Fault, Gate, HouseEvent, Model
-from faultflow.metamodel.features import Feature
+from faultflow.metamodel.features import MAINTENANCE, Feature
 from faultflow.support.graphs import postorder
 
 _WITH_CUT_SETS = frozenset(
@@ -29,6 +38,7 @@ _WITH_CUT_SETS = frozenset(
         Feature.REPAIR,
         Feature.REPAIR_UNIT,
         Feature.PREEMPTION,
+        *MAINTENANCE,
         Feature.REPEATED_EVENT,
         Feature.INSTANT_DRAW,
         Feature.GENERAL_LAW,
@@ -72,6 +82,8 @@ def _relaxed(node: Node, made: dict[Node, Node]) -> Node:
         return Node(node.name, Basic() if kind.arises else Constant(0.0))
     if isinstance(kind, Dependent):
         return Node(node.name, kind)
+    if isinstance(kind, Inspector):
+        return Node(node.name, Constant(0.0))
     if isinstance(kind, Constant) or not node.probability:
         return Node(node.name, Constant(float(node.probability > 0)))
     inputs = [made[source] for source in node.inputs]

@@ -7,6 +7,7 @@ from faultflow.distributions.phases import is_phase_type
 from faultflow.logic.graph import Node, influences, nodes_under
 from faultflow.logic.kinds import (
     Constant,
+    Inspector,
     Negation,
 )
 from faultflow.logic.modules import find_modules, grouped, is_plain, regrouped
@@ -27,8 +28,15 @@ class Split:
         nodes = nodes_under(top)
         self.returning = returning(nodes)
         self.has_general_repair = any(
-            not is_phase_type(law) for node in self.returning for law in laws(node)
+            node.schedules or node.life.replacement or not all(map(is_phase_type, laws(node)))
+            for node in nodes
+            if (node in self.returning or isinstance(node.kind, Inspector))
+            and not _is_only_replaced(node)
         )
+        """Or schedules.
+
+        The first failure of such a part has a mean, but no curve up to infinity.
+        """
         self.negated = _above(nodes, lambda node: isinstance(node.kind, Negation))
         self.unconditional = (
             _above(nodes, lambda node: isinstance(node.kind, Constant) and node.probability > 0)
@@ -71,3 +79,7 @@ def _above(nodes: list[Node], test: Callable[[Node], bool]) -> set[Node]:
             if not found.isdisjoint(node.inputs):
                 found.add(node)
     return found
+
+
+def _is_only_replaced(node: Node) -> bool:
+    return node.life.replacement is not None and not any(node.life.repairs)

@@ -4,13 +4,14 @@ steps matters.
 
 import math
 from collections import defaultdict
+from dataclasses import replace
 from functools import lru_cache
 
 import numpy as np
 
 from faultflow.distributions import Dirac, Law
-from faultflow.logic.graph import Node, Role, causes
-from faultflow.logic.kinds import INSTANT, Basic, Ordered
+from faultflow.logic.graph import Link, Node, Role, causes, nodes_under
+from faultflow.logic.kinds import INSTANT, Basic, Inspector, Ordered, Vote
 from faultflow.support.graphs import postorder
 
 _NEGLIGIBLE = 1e-60
@@ -20,7 +21,10 @@ def laws(node: Node) -> list[Law]:
     """Those of its durations that take time."""
     if not node.probability:
         return []
-    own = [node.law, node.life.dormant_law, *node.life.repairs]
+    if isinstance(node.kind, Inspector):
+        return [] if node.schedules else [node.kind.law]
+    life = node.life
+    own = [node.law, life.dormant_law, *life.repairs, life.replacement and life.replacement.takes]
     return [law for law in own if law is not None and law is not INSTANT and law != INSTANT]
 
 
@@ -71,6 +75,9 @@ def is_periodic(node: Node) -> bool:
     no limit.
     """
     durations = [node.law, *node.life.repairs]
+    replacement = node.life.replacement
+    if replacement and replacement.age < math.inf and not node.law.cdf(replacement.age):
+        durations = [replacement.takes if replacement.takes != INSTANT else None]
     return (
         isinstance(node.kind, Basic)
         and node.probability == 1
@@ -101,3 +108,32 @@ def settling_time(nodes: list[Node]) -> float:
 @lru_cache(maxsize=4096)
 def _longest(law: Law) -> float:
     return float(law.outlasted(np.array([_NEGLIGIBLE]))[0])
+
+
+def drop_idle_repairs(top: Node) -> None:
+    """For the first failure: a fault that fails the top alone is never repaired in time."""
+    nodes = nodes_under(top)
+    if not any(node.is_repairable for node in nodes):
+        return
+    ordered = order_sensitive(nodes)
+
+    def passes_on(node: Node) -> tuple[Node, ...]:
+        is_or = isinstance(node.kind, Vote) and node.kind.needed == 1 and not node.links
+        return node.inputs if is_or else ()
+
+    for node in postorder([top], passes_on):
+        mates = node.linked(Role.MATE)
+        if isinstance(node.kind, Basic) and len(mates) == len(node.links) and node not in ordered:
+            life = replace(node.life, repairs=(None,) * len(node.life.repairs), tests=())
+            node.kind = replace(node.kind, life=life)
+            _leave_crew(node)
+            for mate in mates:
+                mate.links = tuple(link for link in mate.links if link != Link(Role.MATE, node))
+                if not mate.linked(Role.MATE):
+                    _leave_crew(mate)
+
+
+def _leave_crew(node: Node) -> None:
+    assert isinstance(node.kind, Basic)
+    node.kind = replace(node.kind, life=replace(node.life, policy="dedicated", priority=0, turn=0))
+    node.links = tuple(link for link in node.links if link.role is not Role.MATE)

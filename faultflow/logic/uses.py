@@ -3,6 +3,7 @@
 Only these are left for an engine to implement; the rest were expanded.
 """
 
+import math
 from collections.abc import Iterator
 from dataclasses import fields
 
@@ -28,6 +29,7 @@ OF_KIND: dict[type, Feature | None] = {
     kinds.Chance: Feature.INSTANT_DRAW,
     kinds.Outcome: Feature.OUTCOME,
     kinds.Dependent: Feature.DEPENDENCY,
+    kinds.Inspector: Feature.INSPECTION,
     kinds.Ruled: Feature.RULES,
 }
 OF_ROLE = {
@@ -39,6 +41,8 @@ OF_ROLE = {
     Role.MATE: Feature.REPAIR_UNIT,
     Role.RIVAL: Feature.SHARED_SPARE,
     Role.ABOVE: Feature.RESTRICTED_GATE,
+    Role.INSPECTOR: Feature.INSPECTION,
+    Role.WATCHED: Feature.INSPECTION,
 }
 OF_LIFE = {
     "dormancy": Feature.DORMANCY,
@@ -50,10 +54,17 @@ OF_LIFE = {
     "repairs": Feature.REPAIR,
     "policy": Feature.REPAIR_UNIT,
     "priority": Feature.REPAIR_UNIT,
+    "turn": Feature.REPAIR_UNIT,
+    "tests": Feature.PROOF_TEST,
+    "replacement": Feature.REPAIR,
+    "threshold": Feature.INSPECTION,
 }
 """What a field brings when it is not at its default."""
 _OF_COMBINATIONS = (
     Feature.VARYING,
+    Feature.INSTANT_REPAIR,
+    Feature.AGE_REPLACEMENT,
+    Feature.BLOCK_REPLACEMENT,
     Feature.PREEMPTION,
     Feature.REPEATED_EVENT,
     Feature.GENERAL_LAW,
@@ -121,6 +132,11 @@ def _features_of(node: Node) -> Iterator[tuple[Feature, str]]:
             )
             if is_set:
                 yield OF_LIFE.get(field, Feature.UNLISTED), ""
+        if INSTANT in life.repairs and not life.tests and not node.linked(Role.INSPECTOR):
+            yield Feature.INSTANT_REPAIR, ""
+        if life.replacement:
+            by_age = life.replacement.age < math.inf
+            yield Feature.AGE_REPLACEMENT if by_age else Feature.BLOCK_REPLACEMENT, ""
         if life.policy == "preemptive":
             yield Feature.PREEMPTION, ""
     if node.inputs and not isinstance(node.kind, kinds.Delay):

@@ -16,6 +16,7 @@ from faultflow.metamodel.logic import (
     Outcome,
     PropagationPort,
 )
+from faultflow.metamodel.maintenance import Inspection, ProofTest, Replacement
 from faultflow.metamodel.model import Model
 from faultflow.metamodel.networks import Network, NetworkLink
 from faultflow.metamodel.parameters import Parameter
@@ -40,6 +41,7 @@ __all__ = [
     "Gate",
     "HouseEvent",
     "Injection",
+    "Inspection",
     "Member",
     "Model",
     "ModelBuilder",
@@ -48,8 +50,10 @@ __all__ = [
     "OperationalMode",
     "Outcome",
     "Parameter",
+    "ProofTest",
     "PropagationPort",
     "RepairUnit",
+    "Replacement",
     "Restriction",
     "Rule",
     "Scenario",

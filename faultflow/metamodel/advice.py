@@ -18,6 +18,7 @@ def idle_faults(model: Contents) -> list[str]:
         for name in mode.faults:
             affecting[name].append(mode.when)
     groups = [restriction.inputs for restriction in model.restrictions]
+    groups += [inspection.inputs for inspection in model.inspections]
     groups += [unit.faults for unit in model.repair_units]
     groups += [(gate.name, *gate.inputs[1:]) for gate in model.gates if gate.kind == "spare"]
     for first, *others in groups:

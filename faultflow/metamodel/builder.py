@@ -17,9 +17,11 @@ from faultflow.metamodel.logic import (
     HouseEvent,
     Outcome,
 )
+from faultflow.metamodel.maintenance import Inspection
 from faultflow.metamodel.model import Model
 from faultflow.metamodel.networks import ENTRY, EXIT, Network, links_of_path, paths_of_graph
 from faultflow.metamodel.parameters import Parameter
+from faultflow.metamodel.sharing import Group, diagnosed_name, with_common_causes, with_diagnosis
 from faultflow.metamodel.shorthands import fault_fields
 from faultflow.metamodel.structure import Component
 
@@ -48,12 +50,17 @@ class ComponentBuilder:
         """Add an internal fault.
 
         In place of a law it may have a `rate`, an `mtbf` or only a `probability`, and in place of a
-        `repair` law an `mttr`. Numbers may have units. Other keywords are the fields of `Fault`.
+        `repair` law an `mttr`. Numbers may have units. `diagnosed` is the share of a tested fault
+        that shows at once. Other keywords are the fields of `Fault`.
         """
         words = fields if law is _NOT_GIVEN else {"law": law, **fields}
         with located(f"fault '{name}'"):
             fields = fault_fields(words, self._draft.reader)
-            self._draft.add(Fault(name=name, component=self.name, **fields))
+            diagnosed = fields.pop("diagnosed", None)
+            fault = Fault(name=name, component=self.name, **fields)
+            self._draft.add(fault)
+            if diagnosed is not None:
+                self._draft.share_out(with_diagnosis(fault, diagnosed, self._draft.number))
         return Reference(name)
 
     def network(
@@ -206,7 +213,33 @@ class ModelBuilder(ComponentBuilder):
         )
 
     def repair_unit(self, name: str, faults: Iterable[Reference], policy: str = "fcfs") -> None:
-        self.add(RepairUnit(name=name, faults=self._names(name, faults), policy=policy))
+        """Add a crew that repairs these faults, and their diagnosed shares, one at a time."""
+        names = self._names(name, faults)
+        names += [share for share in map(diagnosed_name, names) if share in self._draft.events]
+        self.add(RepairUnit(name=name, faults=list(dict.fromkeys(names)), policy=policy))
+
+    def common_cause(self, name: str, members: Iterable[Reference], **factors: Any) -> Reference:
+        """Let a share of the members' faults be one that makes all hold.
+
+        The factors are `beta`, perhaps with `beta_diagnosed`, or a list `mgl` or `alpha`.
+        """
+        if name in self._draft.events:
+            raise InputError(f"common cause '{name}': the name is already that of an event")
+        faults = {
+            key: event for key, event in self._draft.events.items() if isinstance(event, Fault)
+        }
+        with located(f"common cause '{name}'"):
+            group = Group(name, self._names(name, members), **factors)
+            self._draft.share_out(with_common_causes(group, faults, self.name, self._draft.number))
+        return Reference(name)
+
+    def inspection(self, name: str, inputs: Iterable[Condition], every: str | Law) -> None:
+        """Add an inspection module. `every` is the law of the time between inspections."""
+        self.add(
+            Inspection(
+                name=name, inputs=self._names(name, inputs), every=self._draft.reader.law(every)
+            )
+        )
 
     def define(self, name: str, expression: str) -> None:
         """Name an expression over the state, for use in rules."""

@@ -4,7 +4,6 @@ import math
 from collections import Counter
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 
-from faultflow.distributions import Dirac
 from faultflow.errors import InputError, located, suggestion, warn
 from faultflow.expressions import compile_expression, parse
 from faultflow.metamodel.contents import Contents
@@ -57,13 +56,7 @@ class Checks:
 
     def repair(self, owner: Element, text: str | None) -> Iterator[str]:
         if text is not None:
-            problems = list(self.law(f"{owner.title}: repair", text))
-            yield from problems
-            if not problems and self.model.law(text) == Dirac(0.0):
-                yield (
-                    f"{owner.title}: a repair must take some time; for an instant one, "
-                    "set the restoration"
-                )
+            yield from self.law(f"{owner.title}: repair", text)
 
     def number(
         self, owner: Element, what: str, quantity: float | str, most: float = math.inf

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Literal
 
 from numpy.typing import ArrayLike
@@ -10,6 +10,8 @@ from numpy.typing import ArrayLike
 from faultflow.distributions import Dirac, Law, parse_law
 from faultflow.errors import InputError, UnsupportedError, located, quoted, suggestion
 from faultflow.expressions import (
+    Name,
+    Operation,
     Value,
     compile_expression,
     evaluate_number,
@@ -19,7 +21,7 @@ from faultflow.expressions import (
 )
 from faultflow.expressions.over_time import break_times
 from faultflow.metamodel.couplings import Dependency, OperationalMode, RepairUnit, Restriction
-from faultflow.metamodel.element import Element, part_type
+from faultflow.metamodel.element import Element, Quantity, part_type
 from faultflow.metamodel.failure_rules import Definition, FailureBag, Rule
 from faultflow.metamodel.instances import ConcreteSystem
 from faultflow.metamodel.logic import (
@@ -34,6 +36,7 @@ from faultflow.metamodel.logic import (
     Outcome,
     PropagationPort,
 )
+from faultflow.metamodel.maintenance import Inspection
 from faultflow.metamodel.networks import Network
 from faultflow.metamodel.parameters import Parameter
 from faultflow.metamodel.scenarios import Scenario
@@ -43,6 +46,12 @@ from faultflow.support.graphs import postorder
 from faultflow.support.times import checked_times
 
 _ROUNDING = 1e-14
+_RATE_ARGUMENTS = {
+    ("exponential", 2): 0,
+    ("glm", 4): 1,
+    ("periodic_test", 4): 0,
+    ("periodic_test", 5): 0,
+}
 
 
 class Contents(Element):
@@ -61,6 +70,8 @@ class Contents(Element):
     dialect: Literal["storm", "coral"] = "storm"
     """The semantics of spares and of simultaneous failures: Storm's, or that of the I/O-IMC paper.
     """
+    downtime_cost: Quantity = 0.0
+    """For each unit of time that the top holds."""
     parameters: tuple[Parameter, ...] = ()
     components: tuple[Component, ...] = ()
     compositions: tuple[CompositionPort, ...] = ()
@@ -77,6 +88,7 @@ class Contents(Element):
     restrictions: tuple[Restriction, ...] = ()
     modes: tuple[OperationalMode, ...] = ()
     repair_units: tuple[RepairUnit, ...] = ()
+    inspections: tuple[Inspection, ...] = ()
     bags: tuple[FailureBag, ...] = ()
     rules: tuple[Rule, ...] = ()
     definitions: tuple[Definition, ...] = ()
@@ -84,6 +96,7 @@ class Contents(Element):
     scenarios: tuple[Scenario, ...] = ()
 
     @classmethod
+    @cache
     def collections(cls) -> dict[str, type[Element]]:
         """The fields that list parts, each with the kind of its parts."""
         return {name: part for name in cls.model_fields if (part := part_type(cls, name))}
@@ -197,13 +210,36 @@ class Contents(Element):
 
     @cached_property
     def repairable(self) -> frozenset[str]:
-        """The faults that have a repair time."""
-        return frozenset(
-            [
-                *(f.name for f in self.faults if f.repair),
-                *(o.fault for o in self.outcomes if o.repair),
-            ]
+        """The faults that can become as good as new: by a repair, a test, a replacement or an
+        inspection.
+        """
+        own = (fault.name for fault in self.faults if fault.repair or fault.test or fault.replace)
+        by_outcome = (outcome.fault for outcome in self.outcomes if outcome.repair)
+        return frozenset([*own, *by_outcome, *self.inspected])
+
+    @cached_property
+    def inspected(self) -> frozenset[str]:
+        names = (name for inspection in self.inspections for name in inspection.inputs)
+        return frozenset(name for name in names if isinstance(self.events.get(name), Fault))
+
+    @cached_property
+    def has_costs(self) -> bool:
+        return bool(self.downtime_cost) or any(
+            fault.cost or any(task.cost for task in fault.test + fault.replace)
+            for fault in self.faults
         )
+
+    def failure_rate(self, fault: Fault) -> float | None:
+        """For a probability that varies: the rate at which it fails while up, if its formula says
+        so.
+        """
+        call = parse(str(fault.probability))
+        if not isinstance(call, Operation) or call.operands[-1] != Name("time"):
+            return None
+        place = _RATE_ARGUMENTS.get((call.operator, len(call.operands)))
+        if place is None or any("time" in names_in(operand) for operand in call.operands[:-1]):
+            return None
+        return float(evaluate_number(call.operands[place], self.values))
 
     @cached_property
     def varying(self) -> frozenset[str]:

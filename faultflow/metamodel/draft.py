@@ -11,16 +11,19 @@ from faultflow.metamodel.conditions import (
     Propagated,
     Reference,
 )
+from faultflow.metamodel.contents import Contents
 from faultflow.metamodel.element import Element, unused_name
 from faultflow.metamodel.logic import (
     Event,
     ExternalFault,
+    Fault,
     Gate,
     PropagationPort,
 )
 from faultflow.metamodel.model import Model
 from faultflow.metamodel.parameters import Parameter
 from faultflow.metamodel.quantities import FlatReader
+from faultflow.metamodel.sharing import Shares
 from faultflow.metamodel.structure import Component, CompositionPort
 from faultflow.support.graphs import postorder
 
@@ -57,6 +60,24 @@ class Draft:
             self._components.add(part.name)
         elif isinstance(part, CompositionPort):
             self._parents[part.child].append(part.parent)
+
+    def share_out(self, shares: Shares) -> None:
+        changed = {
+            fault.name: fault
+            for fault in shares.faults
+            if isinstance(self.events.get(fault.name), Fault)
+        }
+        self.collections["faults"] = [
+            changed.get(str(old.key), old) for old in self.collections["faults"]
+        ]
+        self.events.update(changed)
+        for part in (*shares.faults, *shares.dependencies):
+            if not (isinstance(part, Fault) and part.name in changed):
+                self.add(part)
+
+    def number(self, quantity: float | str) -> float:
+        """With the parameters so far."""
+        return Contents(name="draft", parameters=tuple(self._parameters.values())).number(quantity)
 
     def component_within(self, parent: str | None, name: str) -> str | None:
         """The component that `parent` means by this name: its own part, or else one deeper within

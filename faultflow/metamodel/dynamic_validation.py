@@ -46,12 +46,13 @@ def couplings(checks: Checks) -> Iterator[str]:
                 f"{sum(probabilities):g}, not to 1"
             )
     served: dict[str, str] = {}
+    mended = {outcome.fault for outcome in model.outcomes if outcome.repair}
     for unit in model.repair_units:
         yield from checks.listed(unit, unit.faults, faults, "fault")
         for name in unit.faults:
             if served.setdefault(name, unit.name) != unit.name:
                 yield f"fault '{name}': both '{served[name]}' and '{unit.name}' repair it"
-            if name in faults and name not in model.repairable:
+            if name in faults and not faults[name].repair and name not in mended:
                 yield f"{unit.title}: fault '{name}' has no repair time"
 
 

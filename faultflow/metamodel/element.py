@@ -28,9 +28,15 @@ def _number_if_it_is_one(value: Any) -> Any:
     return number
 
 
+def _law_as_text(law: Any) -> Any:
+    if isinstance(law, str) and law.strip().lower() == "instant":
+        return "dirac(0)"
+    return str(law) if isinstance(law, Law) else law
+
+
 LawText = Annotated[
     str,
-    BeforeValidator(lambda law: str(law) if isinstance(law, Law) else law),
+    BeforeValidator(_law_as_text),
     Field(description="A pdf string, such as exp(1e-4) or uniform(0,24)."),
 ]
 Whole = Annotated[int, BeforeValidator(_not_a_truth_value), Field(ge=-(2**31), lt=2**31)]

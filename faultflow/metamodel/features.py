@@ -28,6 +28,7 @@ from faultflow.metamodel.logic import (
     Outcome,
     PropagationPort,
 )
+from faultflow.metamodel.maintenance import Inspection, ProofTest, Replacement
 from faultflow.metamodel.networks import Network, NetworkLink
 from faultflow.metamodel.parameters import Parameter
 from faultflow.metamodel.scenarios import Injection, Scenario
@@ -60,6 +61,12 @@ class Feature(Enum):
     REPAIR = "repair", "is repairable"
     REPAIR_UNIT = "shared repair units", "shares a repairer among faults"
     PREEMPTION = "preemptive repair", "has preemptive repair"
+    INSTANT_REPAIR = "repairs that take no time", "is repaired in no time"
+    PROOF_TEST = "proof tests", "is hidden until a test"
+    AGE_REPLACEMENT = "replacement by age", "is replaced at an age"
+    BLOCK_REPLACEMENT = "replacement by the calendar", "is replaced at fixed times"
+    INSPECTION = "inspections", "takes part in an inspection"
+    COST = "costs", "has a cost"
     RULES = "failure rules", "makes components fail by rules"
     UNLISTED = "fields without a feature", "sets a field that no feature covers"
 
@@ -82,6 +89,17 @@ class Feature(Enum):
     def __init__(self, label: str, predicate: str) -> None:
         self.label = label
         self.predicate = predicate
+
+
+MAINTENANCE = frozenset(
+    {
+        Feature.INSTANT_REPAIR,
+        Feature.PROOF_TEST,
+        Feature.AGE_REPLACEMENT,
+        Feature.BLOCK_REPLACEMENT,
+        Feature.INSPECTION,
+    }
+)
 
 
 class Use(NamedTuple):
@@ -114,6 +132,10 @@ def _may_never_arise(model: Contents, fault: Fault) -> bool:
     return is_number and model.number(fault.probability) not in (0, 1)
 
 
+def _is_repaired_at_once(model: Contents, part: Fault | Outcome) -> bool:
+    return part.repair is not None and model.law(part.repair) == Dirac(0.0)
+
+
 _ROWS = (
     _Row(Feature.CLASS, Fault, "count"),
     _Row(Feature.LAWLESS, Fault, "law", lambda model, fault: fault.law is None),
@@ -130,6 +152,15 @@ _ROWS = (
     _Row(Feature.RESTORATION, Fault, "restoration"),
     _Row(Feature.TRANSIENT, Fault, "transient"),
     _Row(Feature.REPAIR, Fault, "repair"),
+    _Row(Feature.INSTANT_REPAIR, Fault, "repair", _is_repaired_at_once),
+    _Row(Feature.INSTANT_REPAIR, Outcome, "repair", _is_repaired_at_once),
+    _Row(Feature.PROOF_TEST, Fault, "test"),
+    _Row(Feature.AGE_REPLACEMENT, Fault, "replace", lambda _, f: any(r.age for r in f.replace)),
+    _Row(Feature.BLOCK_REPLACEMENT, Fault, "replace", lambda _, f: any(r.every for r in f.replace)),
+    _Row(Feature.INSPECTION, Fault, "threshold"),
+    _Row(Feature.INSPECTION, Inspection, "inputs every", _always),
+    _Row(Feature.COST, Fault, "cost"),
+    _Row(Feature.COST, Contents, "downtime_cost"),
     _Row(Feature.OUTCOME, Outcome, "fault probability", _always),
     _Row(Feature.REPAIR, Outcome, "repair"),
     _Row(Feature.HOUSE_EVENT, HouseEvent, "value", _always),
@@ -169,9 +200,11 @@ _WITHOUT_FEATURE: dict[type[Element], str] = {
     ExternalFault: "",
     Parameter: "value uncertainty dimension structural",
     NetworkLink: "source target both_ways",
-    # These count only together with a repair unit, or with a rule.
+    # These count only together with a repair unit, with a rule, or with the field that lists them.
     Fault: "priority",
     FailureBag: "members rate_bound",
+    ProofTest: "every first coverage cost",
+    Replacement: "age every takes cost",
     Member: "fault count",
     Definition: "expression",
     # These change no answer.
@@ -210,7 +243,8 @@ def uses_beyond(model: Contents, implemented: Collection[Feature]) -> Iterator[U
         if row.feature in implemented:
             continue
         defaults = {field: row.kind.model_fields[field].default for field in row.fields.split()}
-        for part in getattr(model, homes[row.kind]):
+        parts = [model] if row.kind is Contents else getattr(model, homes[row.kind])
+        for part in parts:
             if row.applies:
                 is_used = row.applies(model, part)
             else:
@@ -228,5 +262,5 @@ def require_only(model: Contents, implemented: Collection[Feature], implementer:
     """
     use = next(uses_beyond(model, implemented), None)
     if use is not None:
-        remedy = "; try --no-repair" if use.feature is Feature.REPAIR else ""
+        remedy = "; try --no-repair" if use.feature in (Feature.REPAIR, *MAINTENANCE) else ""
         raise UnsupportedError(f"{use}, and {implementer} has no {use.feature.label}{remedy}")

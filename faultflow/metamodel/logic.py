@@ -1,8 +1,11 @@
 """How faults become errors, errors become failures, and failures become faults elsewhere."""
 
-from typing import Literal
+from typing import Annotated, Literal
+
+from pydantic import BeforeValidator
 
 from faultflow.metamodel.element import Element, LawText, Quantity, Whole
+from faultflow.metamodel.maintenance import ProofTest, Replacement, as_tuple
 
 GateKind = Literal["and", "or", "atleast", "not", "xor", "pand", "por", "spare"]
 UNKNOWN = "unknown"
@@ -53,9 +56,19 @@ class Fault(Event):
     """It counts only if it fails the top at that very step; otherwise it is at once as good as new.
     """
     repair: LawText | None = None
-    """The time that a repair takes, after which it is as good as new."""
+    """The time that a repair takes, after which it is as good as new. It may be dirac(0)."""
     priority: Whole = 0
     """A repair unit that goes by priority serves the larger number first."""
+    test: Annotated[tuple[ProofTest, ...], BeforeValidator(as_tuple)] = ()
+    """With tests it is hidden: its repair starts only at one that finds it, or else takes
+    no time.
+    """
+    replace: Annotated[tuple[Replacement, ...], BeforeValidator(as_tuple)] = ()
+    """At most one."""
+    threshold: Whole | None = None
+    """For an inspection: the phase of its law whose end raises the flag, counted from 1."""
+    cost: Quantity = 0.0
+    """Of each repair, charged when that is called for."""
 
 
 class Outcome(Event):

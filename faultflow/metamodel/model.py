@@ -77,11 +77,18 @@ class Model(Contents):
             )
 
     def without_repair(self) -> "Model":
-        unrepaired = {
-            name: [part.changed(repair=None) for part in getattr(self, name)]
-            for name in ("faults", "outcomes")
-        }
-        return self.changed(**unrepaired, repair_units=()) if self.repairable else self
+        """Also without tests, replacements and inspections."""
+        if not self.repairable:
+            return self
+        return self.changed(
+            faults=[
+                fault.changed(repair=None, test=(), replace=(), threshold=None)
+                for fault in self.faults
+            ],
+            outcomes=[outcome.changed(repair=None) for outcome in self.outcomes],
+            repair_units=(),
+            inspections=(),
+        )
 
     def with_parts(self, *parts: Element) -> "Model":
         """Add parts. Each replaces the one of its kind that has the same name."""

@@ -5,9 +5,11 @@ from typing import Any, Protocol
 
 from faultflow.errors import InputError, located
 from faultflow.expressions.units import PURE, RATE, TIME
+from faultflow.metamodel.maintenance import as_tuple
 
 _LIVES = ("law", "rate", "mtbf", "mttf")
-_NUMBERS = ("probability", "dormancy", "restoration")
+_NUMBERS = ("probability", "dormancy", "restoration", "cost")
+_TASK_TIMES = ("every", "first", "age")
 
 
 class Reader(Protocol):
@@ -42,6 +44,9 @@ def fault_fields(words: Mapping[str, Any], reader: Reader) -> dict[str, Any]:
         if isinstance(fields.get(key), str):
             with located(key):
                 fields[key] = reader.number(fields[key], PURE)
+    for key in fields.keys() & {"test", "replace"}:
+        with located(key):
+            fields[key] = [_task(task, reader) for task in as_tuple(fields[key])]
     for key in (*_LIVES[1:], "mttr"):
         fields.pop(key, None)
     return fields
@@ -55,4 +60,19 @@ def _law(key: str, value: Any, reader: Reader) -> str:
         if mean == "0":
             raise InputError("a mean time must be positive")
         return f"exp(1/{mean})" if mean.replace(".", "").isalnum() else f"exp(1/({mean}))"
-    return reader.law(value)
+    return "dirac(0)" if str(value).strip().lower() == "instant" else reader.law(value)
+
+
+def _task(task: Any, reader: Reader) -> Any:
+    """A test or a replacement."""
+    if not isinstance(task, dict):
+        return task
+    fields = {}
+    for key, value in task.items():
+        with located(key):
+            if key == "takes":
+                value = _law(key, value, reader)
+            elif isinstance(value, str):
+                value = reader.number(value, TIME if key in _TASK_TIMES else PURE)
+        fields[key] = value
+    return fields

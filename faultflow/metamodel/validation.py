@@ -14,6 +14,7 @@ from faultflow.metamodel.checking import Checks, repeated
 from faultflow.metamodel.contents import Contents
 from faultflow.metamodel.element import Element
 from faultflow.metamodel.logic import Event, ExternalFault, Fault, Gate
+from faultflow.metamodel.maintenance_validation import maintenance
 from faultflow.metamodel.networks import ENTRY, EXIT, Network
 
 _UNSTORABLE = re.compile("[\x00\ud800-\udfff]")
@@ -35,6 +36,7 @@ def validate(model: Contents) -> None:
         problems += [
             *rules.logic(),
             *dynamic.couplings(rules),
+            *maintenance(rules),
             *dynamic.failure_rules(rules),
             *rules.scenarios(),
         ]

@@ -27,12 +27,14 @@ class Answer:
     """What the band is."""
 
 
-def answered(solution: Solution, times: Floats, rtol: float) -> Answer:
+def answered(
+    solution: Solution, times: Floats, rtol: float, *, is_averaged: bool = False
+) -> Answer:
     """The probability of the top. Where that is an interval, the value is its upper end."""
-    down, up, error = curves.solve(solution.upper, times, rtol)
+    down, up, error = curves.solve(solution.upper, times, rtol, is_averaged=is_averaged)
     if solution.is_exact:
         return Answer(down, up, error, solution.reports)
-    least, _, slack = curves.solve(solution.lower, times, rtol)
+    least, _, slack = curves.solve(solution.lower, times, rtol, is_averaged=is_averaged)
     interval = _interval(solution, is_wide=bool(np.any(down - least > error + slack)))
     if solution.reasons_for(Gap.TRUNCATION):
         lower = np.maximum(least - slack, 0)

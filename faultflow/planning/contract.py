@@ -10,7 +10,7 @@ from collections.abc import Callable, Hashable, Iterator
 from dataclasses import dataclass, field
 from enum import Enum
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -21,12 +21,15 @@ from faultflow.logic.graph import Node, nodes_under
 from faultflow.logic.kinds import Ruled
 from faultflow.logic.modules import region
 from faultflow.logic.splitting import Split
-from faultflow.logic.traits import returning
+from faultflow.logic.traits import drop_idle_repairs, returning
 from faultflow.logic.uses import Uses
 from faultflow.metamodel import Model
 from faultflow.metamodel.features import Feature
 from faultflow.planning.solution import Solution
 from faultflow.support.arrays import Floats
+
+if TYPE_CHECKING:
+    from faultflow.numerics.curves.periodic import Phases
 
 
 class Question(Enum):
@@ -53,6 +56,8 @@ class Request:
     """Whether the curves must keep the structure from which sums over minimal cut sets follow."""
     diagrams: dict[Hashable, Any] = field(default_factory=dict, compare=False)
     """The decision diagrams built so far, by formula."""
+    phases: "Phases | None" = field(default=None, compare=False)
+    """For the long run: where periodic curves are laid out. None if fixed durations forbid that."""
 
     @cached_property
     def wants_mean(self) -> bool:
@@ -78,6 +83,12 @@ class Module:
         top = logic_of(model, name)
         fold_constants(top)
         return cls(top, model)
+
+    def until_first_failure(self) -> "Module":
+        """Without the repairs that come too late to matter. This module is not to be used again."""
+        if self.timeless is None:
+            drop_idle_repairs(self.top)
+        return Module(self.top, self.model)
 
     @property
     def name(self) -> str:

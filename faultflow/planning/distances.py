@@ -103,7 +103,7 @@ def explored_problem(top: Node, distances: str) -> Problem:
                 labels[outside] = distances_of(stepper, states[:, outside])
             return labels
 
-        return Truncated.of(*explore(top, True, most_states, frontier), {1: fastest})
+        return Truncated.of(*explore(top, True, most_states, frontier)[:3], {1: fastest})
 
     return Problem(truncated, method)
 

@@ -15,7 +15,7 @@ import numpy as np
 
 from faultflow import limits
 from faultflow.errors import UnsupportedError
-from faultflow.logic.graph import Node, nodes_under
+from faultflow.logic.graph import Node, Role, nodes_under
 from faultflow.logic.kinds import (
     INSTANT,
     Basic,
@@ -28,7 +28,6 @@ from faultflow.numerics.curves.gates import WithVariants
 from faultflow.numerics.curves.opaque import Complement, Sealed
 from faultflow.numerics.curves.sensitivity import Quantity, Sensitivity
 from faultflow.numerics.curves.solver import Solver, refined
-from faultflow.planning.contract import Question
 from faultflow.planning.families import family_of
 from faultflow.planning.planner import Planner
 from faultflow.planning.solution import ModuleReport, Solution
@@ -50,17 +49,19 @@ class _Variant(NamedTuple):
 
 @contextmanager
 def altered(faults: Sequence[Node], is_certain: bool) -> Iterator[None]:
-    """Within the block the faults occur at once, or never."""
-    saved = [node.kind for node in faults]
+    """Within the block the faults hold from the start and for good, or never."""
+    saved = [(node.kind, node.links) for node in faults]
     for node in faults:
-        life = Life(outcomes=node.life.outcomes, repairs=node.life.repairs)
+        life = Life(outcomes=node.life.outcomes, repairs=(None,) * len(node.life.outcomes))
         arises = isinstance(node.kind, Basic) and node.kind.arises
         node.kind = Basic(INSTANT, float(is_certain), life=life, arises=arises)
+        node.links = tuple(link for link in node.links if link.role is not Role.INSPECTOR)
     try:
         yield
     finally:
-        for node, kind in zip(faults, saved):
+        for node, (kind, links) in zip(faults, saved):
             node.kind = kind
+            node.links = links
 
 
 class Influence:
@@ -92,11 +93,15 @@ class Influence:
 
     def solved_again(self) -> Floats:
         """F and 1 - F of the top, with the faults as they are now."""
+        request = self.request
+        phases = request.phases
+        is_averaged = bool(phases and phases.rhythms)
         down, up, error = curves.solve(
-            self._curve(self._plain), self.request.times, self.request.rtol / 4
+            self._curve(self._plain), request.times, request.rtol / 4, is_averaged=is_averaged
         )
+        errors, sizes = phases.mean(np.array([error, down])) if phases else (error, down)
         self.relative_error = max(
-            self.relative_error, float((error / np.maximum(down, 1e-200)).max())
+            self.relative_error, float(np.max(errors / np.maximum(sizes, 1e-200)))
         )
         return np.array([down, up])
 
@@ -197,7 +202,7 @@ class Influence:
             self.relative_error = max(self.relative_error, error)
             if any(report.engine == "bdd" for report in self.reports):
                 self.relative_error = max(self.relative_error, differences.ERROR)
-            if self.request.question is Question.POINT:
+            if any(node.is_timeless for node in nodes_under(self._node)):
                 # With a negation, what a fault adds and what it takes away can cancel.
                 self.absolute_error = max(self.absolute_error, 8 * float(np.finfo(float).eps))
         return self._passes[quantity]
@@ -221,6 +226,8 @@ class Influence:
         return Sealed(self._one_curve(solution), self.request.times, self.request.rtol / 100)
 
     def _with_variants(self, module: Node, solution: Solution) -> Solution:
+        if module.is_repairable and not module.links:
+            return _labelled(module, solution)
         own = self._sealed(solution)
         variants: dict[_Variant, Source] = {_Variant(module): own}
         for fault in progress.track(
@@ -247,6 +254,8 @@ class Influence:
         """The sum, over its minimal cut sets, of the module's curve when only that set's faults
         arise.
         """
+        if module.is_repairable and not module.links:
+            return _labelled(module, solution)
         families, family = family_of(module)
         remedy = "Fussell-Vesely solves it once for each; the other measures need none"
         limits.require(
@@ -269,3 +278,8 @@ class Influence:
                     (1.0, mixture([(1.0, self._sealed(self._plain.solve(module)))], label=names))
                 )
         return Solution.exact(mixture(choices), *solution.reports)
+
+
+def _labelled(fault: Node, solution: Solution) -> Solution:
+    """The top is linear in the curve of one independent fault, so that needs no variants."""
+    return Solution.exact(mixture([(1.0, solution.upper)], label=fault.name), *solution.reports)

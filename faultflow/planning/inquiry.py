@@ -4,7 +4,7 @@ one as a check.
 
 from collections.abc import Callable, Hashable, Iterator
 from concurrent.futures import Executor
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from dataclasses import dataclass, replace
 from typing import Any, Generic, TypeVar
@@ -68,6 +68,11 @@ class Inquiry(Generic[Found]):
     seed: int | None = None
     executor: Executor | None = None
     """These three are for a simulation."""
+    completed: Callable[[Found, Planner], Found] = lambda found, planner: found
+    """Adds to an exact answer what takes more modules than the top's, such as costs."""
+
+    def _solved_by(self, planner: Planner) -> Found:
+        return self.completed(self.from_solution(planner.solve(self.module.top)), planner)
 
     def answered_by(self, engine: str) -> Found:
         """A named engine really runs, or refuses.
@@ -85,9 +90,7 @@ class Inquiry(Generic[Found]):
                 f"{construct}"
             )
         try:
-            return self.from_solution(
-                Planner.for_engine(engine, module, self.request).solve(module.top)
-            )
+            return self._solved_by(Planner.for_engine(engine, module, self.request))
         except (NoExactEngine, LimitError) as error:
             if engine != registry.AUTO:
                 raise
@@ -107,14 +110,15 @@ class Inquiry(Generic[Found]):
             for attempt in registry.second_opinions(used):
                 if attempt.engine.is_sure_of(module, request):
                     try:
-                        solution = Planner(module.model, request, [attempt]).solve(module.top)
-                        return attempt.engine.name, self.from_solution(solution)
+                        planner = Planner(module.model, request, [attempt])
+                        return attempt.engine.name, self._solved_by(planner)
                     except (UnsupportedError, LimitError):
                         continue
             if registry.SIMULATE.name in used:
                 return self._exact_for_a_simulation()
             if registry.SIMULATE.is_sure_of(module, request):
-                return registry.SIMULATE.name, replace(self, rtol=None)._simulated("")
+                with suppress(LimitError):
+                    return registry.SIMULATE.name, replace(self, rtol=None)._simulated("")
         return None
 
     def _exact_for_a_simulation(self) -> tuple[str, Found] | None:

@@ -11,6 +11,7 @@ from faultflow.planning.contract import Engine, ExactEngine, Module, Obstacle, Q
 from faultflow.planning.engines.bdd import Bdd
 from faultflow.planning.engines.bounds import FailureDistances
 from faultflow.planning.engines.direct import Direct
+from faultflow.planning.engines.embedded import Embedded
 from faultflow.planning.engines.hsmp import Hsmp
 from faultflow.planning.engines.imc import Imc
 from faultflow.planning.engines.quadrature import Quadrature
@@ -27,13 +28,14 @@ DIRECT = Direct()
 SIMULATE = Simulate()
 QUADRATURE = Quadrature()
 RENEWAL = Renewal()
+EMBEDDED = Embedded()
 BOUNDS = FailureDistances()
 
 NAMED: dict[str, Engine] = {
     engine.name: engine for engine in (HSMP, STPN, BDD, IMC, DIRECT, SIMULATE)
 }
 """Those that a user can ask for."""
-ENGINES = (*NAMED.values(), QUADRATURE, RENEWAL, BOUNDS)
+ENGINES = (*NAMED.values(), QUADRATURE, RENEWAL, EMBEDDED, BOUNDS)
 
 _FEW_STATES = 1500
 _FEW_CLASSES = 150
@@ -66,6 +68,7 @@ def attempts_of_auto() -> list[Attempt]:
         Attempt(BDD),
         Attempt(DIRECT, _FEW_STATES, lambda module: Feature.RULES not in module.uses),
         Attempt(RENEWAL),
+        Attempt(EMBEDDED, 4 * limits.DENSE_STATES),
         Attempt(STPN, _FEW_CLASSES, _is_small_and_static),
         Attempt(QUADRATURE),
         Attempt(IMC, limits.COMPOSED_STATES // 4),
@@ -84,6 +87,8 @@ def second_opinions(used: set[str]) -> list[Attempt]:
         BDD: None,
         DIRECT: _STATES_FOR_A_CHECK,
         IMC: _STATES_FOR_A_CHECK,
+        RENEWAL: None,
+        EMBEDDED: _FEW_STATES,
         STPN: _CLASSES_FOR_A_CHECK,
     }
     related = used.union(*(engine.akin for engine in ENGINES if engine.name in used))

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from faultflow.errors import UnsupportedError
+from faultflow.errors import LimitError, UnsupportedError
 from faultflow.numerics import markov
 from faultflow.numerics.curves import Source
 from faultflow.numerics.curves.opaque import Fixed
@@ -117,6 +117,8 @@ class SteadyCurve(Fixed):
         self._floor = floor
         self.has_floor = floor > 0
         self._frequency = frequency
+        self.count_rates = np.zeros(2)
+        """Of repairs and replacements, for a fault that is tested or replaced."""
         self.error = error
 
     @classmethod
@@ -226,3 +228,20 @@ class ExactCurve(Source):
 
     def reach(self, inputs: list[float]) -> float:
         return _late(self, max(float(self.cdf.starts[-1]), 1e-100))
+
+
+class MeanOnly(Source):
+    """A time to failure of which only the mean is known."""
+
+    def __init__(self, mean: float, error: float) -> None:
+        self.mean = mean, error
+        self.breaks = {}
+
+    def log_values(self, times: Floats) -> Floats:
+        raise LimitError("a maintained part has a mean, but no curve up to an infinite time")
+
+    def reach(self, inputs: list[float]) -> float:
+        return math.inf
+
+    def comes_surely(self, inputs: list[bool]) -> bool:
+        raise LimitError("a maintained part has a mean, but no curve up to an infinite time")

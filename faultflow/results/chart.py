@@ -3,7 +3,7 @@
 import io
 import warnings
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _MOST_SERIES = 12
+_MOST_BARS = 15
 _DASHES = ("-", "--", "-.", ":")
 _SUFFIXES = ("png", "svg", "pdf", "jpg", "jpeg", "eps")
 
@@ -31,6 +32,11 @@ class Chart:
     y_label: str
     band: tuple[Floats, Floats] | None = None
     band_label: str = "bounds"
+    levels: Mapping[str, float] = field(default_factory=dict)
+    """Horizontal lines, each with its label."""
+    mark: tuple[float, float] | None = None
+    """A point to show, such as the best."""
+    is_log_x: bool = False
 
     def draw(self, axes: "Axes", log: bool = False) -> None:
         order = np.argsort(self.x)
@@ -59,6 +65,16 @@ class Chart:
                 )
             )
             shown.append(self.band_label)
+        for at, (name, level) in enumerate(self.levels.items()):
+            handles.append(
+                axes.axhline(level, color="#444", linewidth=1, linestyle=_DASHES[(at + 1) % 4])
+            )
+            shown.append(name)
+        if self.mark:
+            handles += axes.plot(*self.mark, "o", color="#c0392b")
+            shown.append("best")
+        if self.is_log_x:
+            axes.set_xscale("log")
         self.label(axes, title)
         if log:
             axes.set_yscale("log")
@@ -74,6 +90,23 @@ class Chart:
         axes.set_xlabel(self.x_label, parse_math=False)
         axes.set_ylabel(self.y_label, parse_math=False)
         axes.grid(alpha=0.3)
+
+
+class Bars(Chart):
+    """The one value of each series, ranked."""
+
+    def draw(self, axes: "Axes", log: bool = False) -> None:
+        values = {name: float(row[0]) for name, row in self.series.items() if not np.isnan(row[0])}
+        shown = sorted(values, key=lambda name: -values[name])[:_MOST_BARS][::-1]
+        longest = max((values[name] for name in shown if values[name] < np.inf), default=1)
+        lengths = [values[name] if values[name] < np.inf else 1.1 * longest for name in shown]
+        bars = axes.barh(range(len(shown)), lengths, height=0.65, log=log)
+        axes.bar_label(bars, [f"{values[name]:.3g}" for name in shown], padding=3, fontsize=9)
+        axes.set_yticks(range(len(shown)), shown, parse_math=False)
+        axes.margins(x=0.12)
+        cut = f" (the {len(shown)} largest of {len(values):,})" if len(shown) < len(values) else ""
+        self.label(axes, self.title + cut)
+        axes.grid(False, axis="y")
 
 
 def figure_of(charts: Sequence[Chart], log: bool = False) -> "Figure":

@@ -86,7 +86,11 @@ class Sheet:
             range(count) if half == count else [*range(half), None, *range(count - half, count)]
         )
         formats = [
-            ".1e" if name == "error" else ".12g" if name == "time" else ".7g"
+            ".1e"
+            if name == "error" or name.endswith("_error")
+            else ".12g"
+            if name == "time"
+            else ".7g"
             for name in self.header
         ]
         return [

@@ -13,6 +13,7 @@ from faultflow.simulation import timing
 from faultflow.simulation.draws import Draws
 from faultflow.simulation.events import EventSimulation
 from faultflow.simulation.forcing import Forcing
+from faultflow.simulation.histories import followed, selected
 from faultflow.simulation.necessity import Need, distance
 from faultflow.simulation.rules import RuleSimulation
 from faultflow.simulation.signals import Runs
@@ -35,30 +36,32 @@ class Tally:
     downtime_squares: Any = 0.0
     """The sum over batches of each batch's squared mean downtime, times its size."""
     batches: int = 0
+    counts: Any = 0.0
+    """Those of a `History`, and their squares as for the downtime."""
+    counts_squares: Any = 0.0
 
     def as_batch(self) -> "Tally":
-        return replace(self, downtime_squares=self.downtime**2 / self.samples, batches=1)
+        downtime, counts = (total**2 / self.samples for total in (self.downtime, self.counts))
+        return replace(self, downtime_squares=downtime, counts_squares=counts, batches=1)
 
     def downtime_interval(self) -> tuple[Any, Any]:
-        """The mean downtime, and the half-width of its 95% interval from the spread between
-        batches.
-        """
-        mean = self.downtime / self.samples
+        return self._interval(self.downtime, self.downtime_squares)
+
+    def counts_interval(self) -> tuple[Any, Any]:
+        return self._interval(self.counts, self.counts_squares)
+
+    def _interval(self, total: Any, squares: Any) -> tuple[Any, Any]:
+        """The mean, and the half-width of its 95% interval from the spread between batches."""
+        mean = total / self.samples
         if self.batches < 2:
             return mean, mean * np.nan
-        variance = np.maximum(self.downtime_squares / self.samples - mean**2, 0) / (
-            self.batches - 1
-        )
+        variance = np.maximum(squares / self.samples - mean**2, 0) / (self.batches - 1)
         return mean, special.stdtrit(self.batches - 1, 0.975) * np.sqrt(variance)
 
     def __add__(self, other: "Tally") -> "Tally":
         return Tally(
             *(mine + theirs for mine, theirs in zip(vars(self).values(), vars(other).values()))
         )
-
-
-def selected(runs: Runs, which: Any) -> Runs:
-    return {key: value.take(which, axis=-1) for key, value in runs.items()}
 
 
 class Experiment:
@@ -80,12 +83,19 @@ class Experiment:
         self.at_points = at_points or (
             isinstance(self.runner, timing.Timing) and self.runner.is_timeless
         )
+        self.with_frequency = False
+        self.most_runs = 2**16
+        """In a batch."""
         self.is_stepped = kind is not timing.Timing
         self.size = len(model.events) + len(self.runner.variables)
 
     def batch_size(self, times: int) -> int:
         weight = self.size * (times if self.at_points and not self.is_stepped else 1)
-        return int(np.clip(_LIVE_VALUES // weight, 64, 2**14 if self.is_stepped else 2**16))
+        return int(
+            np.clip(
+                _LIVE_VALUES // weight, 64, min(2**14 if self.is_stepped else 2**16, self.most_runs)
+            )
+        )
 
     def plain(self, times: Floats, seed: Seed, batches: int = 1) -> Tally:
         generator = np.random.default_rng(seed)
@@ -172,9 +182,13 @@ class Experiment:
         count: int,
     ) -> tuple[Tally, Bools]:
         if self.at_points and self.is_stepped:
-            return self._spells(
-                self.runner.start(draws, generator, count), times, generator
-            ), np.zeros(count, bool)
+            runs = self.runner.start(draws, generator, count)
+            down, downtime, counts, work = followed(
+                self.runner, runs, times, generator, self.with_frequency
+            )
+            return Tally(count, down, down, down, downtime, work, counts=counts), np.zeros(
+                count, bool
+            )
         ends, work = self._failure_times(draws, times, generator, count)
         if ends.ndim == 2:
             hits = ends.sum(axis=1) * 1.0
@@ -228,27 +242,6 @@ class Experiment:
             is_done = self.runner.advance(runs, generator, horizon)
             work = work + 4 * (runs["time"].size + 300) * self.size
         return {key: np.concatenate([part[key] for part in reached], axis=-1) for key in runs}, work
-
-    def _spells(self, runs: Runs, times: Floats, generator: np.random.Generator) -> Tally:
-        count = runs["time"].size
-        work = 0
-        slopes = np.zeros(times.size + 1)
-        offsets = np.zeros(times.size + 1)
-        for step in range(limits.SIMULATED_STEPS + 1):
-            if not runs["time"].size:
-                break
-            limits.require(step + 1, limits.SIMULATED_STEPS, "events in one simulated run")
-            was_down = self.runner.is_down(runs)
-            since = runs["time"]
-            is_done = self.runner.advance(runs, generator, times[-1])
-            work = work + 4 * (since.size + 300) * self.size
-            for sign, instants in ((1, since[was_down]), (-1, runs["time"][was_down & ~is_done])):
-                first = np.searchsorted(times * (1 + 1e-14), instants)
-                slopes += sign * np.bincount(first, minlength=slopes.size)
-                offsets += sign * np.bincount(first, instants, slopes.size)
-            runs = selected(runs, np.flatnonzero(~is_done)) if is_done.any() else runs
-        down = slopes.cumsum()[:-1]
-        return Tally(count, down, down, down, times * down - offsets.cumsum()[:-1], work)
 
     def deadlines(self, time: float) -> dict[Hashable, float]:
         """The most that each variable's clock can have run by a time."""

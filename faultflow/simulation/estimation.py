@@ -19,8 +19,10 @@ from scipy import special
 
 from faultflow import limits
 from faultflow.errors import InputError, warn
+from faultflow.metamodel import Model
 from faultflow.simulation.batches import Experiment, Tally
 from faultflow.simulation.forcing import Forcing
+from faultflow.simulation.histories import COUNTS
 from faultflow.simulation.necessity import necessity
 from faultflow.support import progress
 from faultflow.support.arrays import Bools, Floats
@@ -83,6 +85,27 @@ def gathered(tallies: Iterator[Any], is_enough: Callable[[Tally], bool]) -> Tall
     raise AssertionError
 
 
+def dearest_renewal(model: Model) -> float:
+    costs = [fault.cost for fault in model.faults]
+    costs += [task.cost for fault in model.faults for task in fault.replace]
+    return max(map(model.number, costs), default=0)
+
+
+def counts_of(tally: Tally, model: Model, times: int) -> dict[str, Floats]:
+    if not np.ndim(tally.counts):
+        unknown = dict.fromkeys(COUNTS, np.full((2, times), np.nan))
+        return unknown if dearest_renewal(model) else {**unknown, "cost": np.zeros((2, times))}
+    (*means, weight), half_widths = tally.counts_interval()
+    unseen = [
+        1 / tally.samples,
+        1 / tally.samples,
+        dearest_renewal(model) / tally.samples,
+        weight / tally.batches,
+    ]
+    rows = zip(COUNTS, means, half_widths, unseen)
+    return {name: np.array([mean, half + 3.7 * size]) for name, mean, half, size in rows}
+
+
 @dataclass
 class Estimate:
     interval: Floats
@@ -91,6 +114,8 @@ class Estimate:
     """Rows: the mean downtime, and the half-width of its 95% interval."""
     methods: list[str]
     runs: int
+    counts: dict[str, Floats]
+    """By the names in COUNTS, with the same rows. NaN where the runs do not give them."""
 
 
 class Estimation:
@@ -144,6 +169,7 @@ class Estimation:
         )
         # What no run has shown can still have a probability of about 3.7 in as many as were made.
         downtime[1] += 3.7 / tally.samples * times * ~cannot_fail
+        counts = counts_of(tally, model, times.size)
         if not experiment.at_points:
             for stage in range(1, _MOST_STAGES + 1):
                 wide = np.flatnonzero(~is_narrow(interval, self._rtol))
@@ -164,7 +190,7 @@ class Estimation:
                 "reached at time "
                 f"{times[~narrow][-1]:g}"
             )
-        return Estimate(interval, downtime, methods, self._runs)
+        return Estimate(interval, downtime, methods, self._runs, counts)
 
     def _gathered(
         self,

@@ -4,8 +4,10 @@ from typing import Any
 
 import numpy as np
 
+from faultflow.distributions import Dirac
 from faultflow.metamodel import Model, RepairUnit
 from faultflow.simulation.draws import INSTANT, Draws
+from faultflow.simulation.maintenance import Maintenance
 from faultflow.simulation.signals import Runs, Signals
 from faultflow.simulation.wiring import Clock, Wiring
 from faultflow.support.arrays import Bools, Floats, Ints
@@ -26,6 +28,11 @@ class EventSimulation:
             clock.key: clock.variable for clock in self._clocks if clock.phases is None
         }
         self._units = [unit for unit in model.repair_units if unit.policy != "dedicated"]
+        self._maintenance = Maintenance(self._wiring)
+        self._is_hidden = np.array(
+            [bool(clock.fault and clock.fault.test) for clock in self._clocks]
+        )
+        self._takes_time = np.array([clock.variable.law != INSTANT for clock in self._clocks])
         self._can_undo = bool(self._wiring.restricted) or any(
             fault.transient for fault in model.faults
         )
@@ -53,6 +60,8 @@ class EventSimulation:
                 if clock.key in draws
                 else self._new_life(clock, generator, count, True)
             )
+        runs["by_hidden"] = np.zeros(count, bool)
+        self._maintenance.start(runs, generator)
         self._signals.start(runs, count)
         self._settle(runs, generator)
         return runs
@@ -75,25 +84,97 @@ class EventSimulation:
         with np.errstate(divide="ignore", invalid="ignore"):
             waits = np.where(speeds > 0, runs["left"] / speeds, np.inf)
         wait = waits.min(axis=0)
-        is_done = ~(runs["time"] + wait <= horizon * (1 + 1e-14)) | (wait == np.inf)
-        first = waits.argmin(axis=0)
-        tied = np.flatnonzero(((waits == wait).sum(axis=0) > 1) & ~is_done)
-        rank = generator.random((len(waits), tied.size)) + self._is_draw[:, None]
-        first[tied] = np.where(waits[:, tied] == wait[tied], rank, -1).argmax(axis=0)
-        first[is_done] = -1
+        time = runs["time"] + wait
+        is_alarm = np.zeros(wait.size, bool)
+        if self._maintenance.is_needed:
+            alarm = np.maximum(self._maintenance.next_alarm(runs, speeds), runs["time"])
+            is_alarm = alarm * (1 + 1e-13) < time
+            time = np.where(is_alarm, alarm, time)
+            wait = np.where(is_alarm, alarm - runs["time"], wait)
+        is_done = ~(time <= horizon * (1 + 1e-14)) | (wait == np.inf)
+        first = self._first_to_expire(runs, waits, wait, is_done | is_alarm, generator)
         wait[is_done] = 0
         spent = speeds * wait
-        runs["time"], runs["age"] = runs["time"] + wait, runs["age"] + spent
+        runs["time"] = np.where(is_done, runs["time"], time)
+        runs["age"] = runs["age"] + spent
         runs["left"] = np.where(waits == wait, 0, np.maximum(runs["left"] - spent, 0))
         before = {key: value.copy() for key, value in runs.items()} if self._can_undo else runs
         runs["step"] = runs["step"] + 1
         runs["blocked"] &= is_done
-        for at in np.unique(first[~is_done]).tolist():
+        is_cause = (first >= 0) & self._takes_time[first]
+        runs["by_hidden"] = np.where(
+            is_cause, self._is_hidden[first], runs["by_hidden"] & ~is_alarm
+        )
+
+        for at in np.unique(first[first >= 0]).tolist():
             self._expire(runs, at, np.flatnonzero(first == at), generator)
+        if (is_alarm & ~is_done).any():
+
+            def renew(at: int, which: Ints) -> None:
+                self._renew(runs, at, which, generator, True)
+
+            self._maintenance.ring(runs, is_alarm & ~is_done, generator, renew)
         self._settle(runs, generator)
         if self._can_undo:
             self._undo(runs, before, first, generator)
         return is_done
+
+    def _first_to_expire(
+        self,
+        runs: Runs,
+        waits: Floats,
+        wait: Floats,
+        skipped: Bools,
+        generator: np.random.Generator,
+    ) -> Ints:
+        """Ties go at random. But a draw comes first, and a repair that takes no time comes last."""
+        first = waits.argmin(axis=0)
+        tied = np.flatnonzero(((waits == wait).sum(axis=0) > 1) & ~skipped)
+        rank = generator.random((len(waits), tied.size)) + self._is_draw[:, None]
+        rank -= 2 * (runs["over"][:, tied] & (wait[tied] == 0))
+        first[tied] = np.where(waits[:, tied] == wait[tied], rank, -9).argmax(axis=0)
+        first[skipped] = -1
+        return first
+
+    @property
+    def has_hazards(self) -> bool:
+        """Whether the top can begin only by clocks with a hazard rate, apart from fixed
+        instants.
+        """
+        model = self._model
+        laws = (clock.variable.law for clock in self._clocks)
+        by_age = (task for fault in model.faults for task in fault.replace if task.age)
+        return not (
+            any(isinstance(law, Dirac) and law != INSTANT for law in laws)
+            or any(model.law(task.takes) != INSTANT for task in by_age)
+            or any(gate.kind in ("not", "xor") for gate in model.gates)
+            or self._can_undo
+        )
+
+    def onset_rates(self, runs: Runs, elapsed: Floats, generator: np.random.Generator) -> Floats:
+        """For runs in which nothing happens for a while: how fast the top then begins, and how
+        fast any clock expires. Each clock is made to expire, and counts with its hazard rate.
+        """
+        speeds = self._speeds(runs)
+        rates = np.zeros((2, elapsed.size))
+        for at in np.flatnonzero(self._takes_time).tolist():
+            clock = self._clocks[at]
+            running = (speeds[at] > 0) & ~runs["over"][at] & (runs["left"][at] < np.inf)
+            which = np.flatnonzero(running & ~self.is_down(runs))
+            hazard = speeds[at, which]
+            if clock.phases is None:
+                age = runs["age"][at, which] + hazard * elapsed[which]
+                hazard = hazard * clock.variable.law.pdf(age) / clock.variable.law.sf(age)
+            trial = {key: value.take(which, axis=-1) for key, value in runs.items()}
+            trial["step"] += 1
+            self._expire(trial, at, np.arange(which.size), generator)
+            self._settle(trial, generator)
+            trial["time"][:] = 0
+            has_begun = self.is_down(trial)
+            while which.size and not self.advance(trial, generator, 0).all():
+                has_begun |= self.is_down(trial)
+            rates[:, which] += [hazard * has_begun, hazard]
+        return rates
 
     def refresh(self, runs: Runs, generator: np.random.Generator) -> None:
         """Draw anew what is left of each life, given its age, so that copies of a run part ways."""
@@ -161,7 +242,7 @@ class EventSimulation:
         self, runs: Runs, at: int, which: Ints, generator: np.random.Generator, may_miss: bool
     ) -> None:
         runs["left"][at, which] = self._new_life(self._clocks[at], generator, which.size, may_miss)
-        for key in ("over", "served", "age", "outcome", "ticket"):
+        for key in ("over", "served", "age", "outcome", "ticket", "replacing"):
             runs[key][at, which] = 0
         runs["phase"][at, which] = np.minimum(runs["phase"][at, which], 0).clip(-1)
 
@@ -188,8 +269,15 @@ class EventSimulation:
         outcome = runs["outcome"][at, which] = np.searchsorted(
             np.cumsum(clock.shares[:-1]), generator.random(which.size), "right"
         )
+        if self._maintenance.waits_for_repair(clock):
+            runs["left"][at, which] = np.inf
+            if at in self._maintenance.tested:
+                self._maintenance.hide(runs, at, which, generator)
+            return
         for number, repair in enumerate(clock.repairs):
             mine = which[outcome == number]
+            if repair and clock.fault and clock.fault.cost:
+                runs["cost"][mine] += self._model.number(clock.fault.cost)
             runs["left"][at, mine] = repair.sample(generator, mine.size) if repair else np.inf
             runs["served"][at, mine] = True
         if clock.fault and any(clock.fault.name in unit.faults for unit in self._units):
@@ -199,6 +287,7 @@ class EventSimulation:
         self._signals.update(runs)
         while self._model.repairable and self._reset_followers(runs, generator):
             self._signals.update(runs)
+        self._maintenance.raise_flags(runs)
         for unit in self._units:
             self._serve(runs, unit, generator)
         for at, clock in enumerate(self._clocks):
@@ -226,8 +315,9 @@ class EventSimulation:
     def _serve(self, runs: Runs, unit: RepairUnit, generator: np.random.Generator) -> None:
         clocks = [clock for name in unit.faults for clock in self._wiring.members(name)]
         rows = [self._signals.row[clock] for clock in clocks]
-        waiting = runs["over"][rows] & (runs["left"][rows] < np.inf)
-        served = runs["served"][rows]
+        replacing = runs["replacing"][rows]
+        waiting = runs["over"][rows] & (runs["left"][rows] < np.inf) & ~replacing
+        served = runs["served"][rows] & ~replacing
         priority = np.array([clock.fault.priority if clock.fault else 0 for clock in clocks])[
             :, None
         ] * unit.policy.startswith("pr")
@@ -239,7 +329,7 @@ class EventSimulation:
         best = waiting & (
             np.arange(len(rows))[:, None] == np.where(waiting, urgency, -(2.0**63)).argmax(axis=0)
         )
-        runs["served"][rows] = (
+        runs["served"][rows] = replacing | (
             best if unit.policy == "preemptive" else np.where(served.any(axis=0), served, best)
         )
 

@@ -54,6 +54,9 @@ def necessity(model: Model, top: str, usable: Collection[Hashable] | None = None
     links = links_into(model)
     made = dict[str, list[Need]]()
     leaves = {key: Need(1, key=key) if usable is None or key in usable else ALWAYS for key in known}
+    for fault in model.faults:
+        if any(model.law(task.takes).mean for task in fault.replace):
+            leaves |= {(fault.name, member): ALWAYS for member in range(fault.count)}
     forcers = {
         name: [d for d in model.dependencies if name in d.dependents]
         for d in model.dependencies

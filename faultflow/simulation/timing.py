@@ -10,7 +10,7 @@ import numpy as np
 
 from faultflow.distributions import Dirac
 from faultflow.metamodel import Fault, Gate, HouseEvent, Model, Network
-from faultflow.metamodel.features import Feature, uses_beyond
+from faultflow.metamodel.features import MAINTENANCE, Feature, uses_beyond
 from faultflow.simulation.draws import Draws, links_into, variables
 from faultflow.simulation.networks import best_way
 from faultflow.support.arrays import Floats
@@ -29,12 +29,20 @@ _FEATURES = {
     Feature.PRIORITY_GATE,
     Feature.DORMANCY,
     Feature.DORMANT_LAW,
+    Feature.COST,
 }
-_OWN_AFFAIRS = {Feature.REPAIR, Feature.RESTORATION, Feature.TRANSIENT}
+_OWN_AFFAIRS = {
+    *MAINTENANCE - {Feature.INSPECTION},
+    Feature.REPAIR,
+    Feature.RESTORATION,
+    Feature.TRANSIENT,
+}
 """These concern only the fault that has them, and what lies above it."""
 
 
 def suits(model: Model, top: str) -> bool:
+    if model.has_costs and model.repairable:
+        return False
     beneath = {model.events[name].title for name in postorder([top], model.causes.__getitem__)}
     for use in uses_beyond(model, _FEATURES):
         if use.subject in beneath or use.feature not in _OWN_AFFAIRS:

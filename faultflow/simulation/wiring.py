@@ -10,7 +10,7 @@ from faultflow.distributions import Law
 from faultflow.distributions.phases import phases_of
 from faultflow.errors import UnsupportedError
 from faultflow.metamodel import Fault, Gate, Model
-from faultflow.metamodel.features import Feature, require_only
+from faultflow.metamodel.features import MAINTENANCE, Feature, require_only
 from faultflow.simulation.draws import INSTANT, Variable, links_into, variables
 from faultflow.support.graphs import cycles, postorder
 
@@ -36,6 +36,8 @@ _FEATURES = {
     Feature.REPAIR,
     Feature.REPAIR_UNIT,
     Feature.PREEMPTION,
+    Feature.COST,
+    *MAINTENANCE,
 }
 
 
@@ -164,7 +166,7 @@ class Wiring:
                 clock.shares = [model.number(outcome.probability) for outcome in outcomes] or [1.0]
                 texts = [outcome.repair or fault.repair for outcome in outcomes] or [fault.repair]
                 clock.repairs = [model.law(text) if text else None for text in texts]
-                if (fault.dormant_law or fault.name in undoable) and phases_of(
+                if (fault.dormant_law or fault.threshold or fault.name in undoable) and phases_of(
                     clock.variable.law
                 ) is not None:
                     clock.phases = [

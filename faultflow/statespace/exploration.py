@@ -1,6 +1,6 @@
 """Breadth-first search for all states of a module."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -10,9 +10,9 @@ from faultflow.logic.graph import Node
 from faultflow.numerics.markov.decisions import Decisions, Steps
 from faultflow.statespace.layout import DOWN, Layout, States
 from faultflow.statespace.reductions import forget, sort_blocks, symmetries
-from faultflow.statespace.steps import Stepper
+from faultflow.statespace.steps import Step, Stepper
 from faultflow.support import progress
-from faultflow.support.arrays import Bools, Ints
+from faultflow.support.arrays import Bools, Floats, Ints
 
 _BATCH_BYTES = 40_000_000
 
@@ -22,6 +22,21 @@ class StateSpace(NamedTuple):
     down: Bools
     beyond: Ints
     """For a state that was not explored, what `frontier` said of it; -1 for the others."""
+    acted: list[Ints]
+    """For each of the plan's actions, the state to which it takes each state."""
+    probed: Floats
+    """The rows of the plan's probe, for all states."""
+    noted: Bools
+    """For each timed step, what the plan notes of it."""
+
+
+class Plan(NamedTuple):
+    """What happens from outside, at times that the states do not know; and what to record."""
+
+    actions: Sequence[Callable[[States], None]] = ()
+    probe: Callable[[States], Floats] = lambda states: np.empty((0, states.shape[1]))
+    note: Callable[[States, States], Bools] | None = None
+    """Is given the states before and after."""
 
 
 def explore(
@@ -29,6 +44,7 @@ def explore(
     is_final: bool,
     most_states: int | None = None,
     frontier: Callable[[Stepper, States], Ints] | None = None,
+    planned: Callable[[Stepper], Plan] = lambda stepper: Plan(),
 ) -> StateSpace:
     """With `is_final`, the top's failure ends everything.
 
@@ -37,6 +53,7 @@ def explore(
     """
     layout = Layout(top)
     stepper = Stepper(layout)
+    plan = planned(stepper)
     tables = [] if frontier else symmetries(layout)
     index: dict[bytes, int] = {}
     batch = max(_BATCH_BYTES // (layout.size * len(layout.nodes)), 64)
@@ -69,6 +86,9 @@ def explore(
     instant = []
     down = []
     beyond = []
+    acted = []
+    probed = []
+    noted = []
     done = 0
     while queue:
         states, labels = queue.pop(0)
@@ -83,11 +103,28 @@ def explore(
         at_once = stepper.taken(states, stepper.instant(states, free))
         free[at_once[0]] = False
         later = stepper.taken(states, stepper.timed(states, free))
-        targets = numbered(np.concatenate([at_once[2], later[2]], axis=1))
-        instant.append((done + at_once[0], targets[: at_once[0].size], at_once[1]))
-        timed.append((done + later[0], targets[at_once[0].size :], later[1]))
+        forced = [stepper.taken(states, iter([Step(free * 1.0, act)])) for act in plan.actions]
+        probed.append(plan.probe(states))
+        noted.append(plan.note(states[:, later[0]], later[2]) if plan.note else np.empty(0, bool))
+        moves = [at_once, later, *forced]
+        targets = np.split(
+            numbered(np.concatenate([after for _, _, after in moves], axis=1)),
+            np.cumsum([source.size for source, _, _ in moves[:-1]]),
+        )
+        instant.append((done + at_once[0], targets[0], at_once[1]))
+        timed.append((done + later[0], targets[1], later[1]))
+        acted.append(np.tile(done + np.arange(labels.size), (len(forced), 1)))
+        for row, (source, _, _), reached in zip(acted[-1], forced, targets[2:]):
+            row[source] = reached
         done += labels.size
         progress.report("states", len(index))
         limits.require(len(index), most_states or limits.EXPLORED_STATES, "states in a module")
     steps = (Steps(*map(np.concatenate, zip(*found))) for found in (timed, instant))
-    return StateSpace(Decisions(done, 0, *steps), np.concatenate(down), np.concatenate(beyond))
+    return StateSpace(
+        Decisions(done, 0, *steps),
+        np.concatenate(down),
+        np.concatenate(beyond),
+        list(np.concatenate(acted, axis=1)),
+        np.concatenate(probed, axis=1),
+        np.concatenate(noted),
+    )

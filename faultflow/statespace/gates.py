@@ -12,6 +12,7 @@ from faultflow.logic.kinds import (
     Constant,
     Delay,
     Dependent,
+    Inspector,
     Kind,
     Negation,
     Not,
@@ -58,7 +59,7 @@ class Gates:
             PriorityOr: self._priority_or,
             Spare: self._spare,
             Outcome: self._outcome,
-            **dict.fromkeys((Basic, Constant, Dependent, Delay, Chance), self._follower),
+            **dict.fromkeys((Basic, Constant, Dependent, Delay, Chance, Inspector), self._follower),
         }
         self._rules = {node: rules[type(node.kind)] for node in self._updated}
 

@@ -10,6 +10,7 @@ from faultflow.logic.kinds import (
     Basic,
     Chance,
     Delay,
+    Inspector,
     PriorityAnd,
     PriorityOr,
     Spare,
@@ -40,6 +41,9 @@ def combinations_beyond(nodes: list[Node]) -> Iterator[str]:
             yield f"the spare gate '{node.name}' has more than {NONE - 1} inputs"
         if node.linked(Role.ABOVE) and is_drawn(node):
             yield f"'{node.name}' is both a draw and transient or under a restricted gate"
+        is_renewed = node.life.replacement or node.linked(Role.INSPECTOR)
+        if is_renewed and (is_drawn(node) or node.linked(Role.ABOVE)):
+            yield f"'{node.name}' is renewed on schedule, and is a draw, transient or restricted"
         if node.life.dormant_law and (node in resting or node.is_repairable):
             yield f"'{node.name}' has a dormant law, for which the release of a spare has no meaning"
     if returning(nodes):
@@ -73,10 +77,14 @@ class Layout:
         """
         kind = node.kind
         wanted: dict[str | int, object] = {
-            "phase": isinstance(kind, Basic | Delay),
+            "phase": isinstance(kind, Basic | Delay | Inspector),
             "due": is_drawn(node),
             "outcome": len(node.life.outcomes) > 1,
             "rank": node.linked(Role.MATE),
+            "hidden": node.life.tests,
+            "replacing": node.life.replacement,
+            "called": node.linked(Role.INSPECTOR),
+            "flag": isinstance(kind, Inspector),
             "active": node.linked(Role.ACTIVATOR),
             "uses": isinstance(kind, Spare),
             "taken": node.linked(Role.RIVAL),

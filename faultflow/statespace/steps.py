@@ -17,14 +17,12 @@ from faultflow.logic.kinds import (
     Delay,
     Dependent,
 )
-from faultflow.logic.traits import order_sensitive
+from faultflow.logic.traits import laws, order_sensitive
 from faultflow.numerics.markov.decisions import CHOICE
 from faultflow.statespace.gates import Gates
 from faultflow.statespace.layout import DOWN, SAFE, UP, Layout, States
+from faultflow.statespace.upkeep import SERVED, WAITING, Upkeep
 from faultflow.support.arrays import Bools, Floats
-
-_SERVED = 1
-_WAITING = 2
 
 
 class Step(NamedTuple):
@@ -50,6 +48,7 @@ class Stepper:
     def __init__(self, layout: Layout) -> None:
         self.layout = layout
         self.gates = Gates(layout)
+        self.upkeep = Upkeep(layout)
         self._timed = [
             node
             for node in layout.nodes
@@ -62,11 +61,8 @@ class Stepper:
             if not isinstance(n.kind, Basic | Dependent)
             and (n.linked(Role.AFTER) or n.linked(Role.UNLESS))
         ]
-        self._phases = {
-            law: phases_of(law)
-            for n in self._timed
-            for law in (n.law, n.life.dormant_law, *n.life.repairs)
-            if law
+        self._phases = {INSTANT: None} | {
+            law: phases_of(law) for node in layout.nodes for law in laws(node)
         }
 
     def start(self) -> States:
@@ -74,6 +70,7 @@ class Stepper:
         for node in (node for node in self.layout.nodes if isinstance(node.kind, Basic | Constant)):
             states[self.layout.status[node]] = SAFE if not node.probability else UP
         self.gates.update(states)
+        self.upkeep.raise_flags(np.zeros_like(states), states)
         return states
 
     def taken(self, states: States, steps: Iterator[Step]) -> tuple[Any, Floats, States]:
@@ -95,6 +92,8 @@ class Stepper:
         layout = self.layout
         counts = np.ones(source.size, bool)
         self.gates.update(after)
+        if self.upkeep.inspectors:
+            self.upkeep.raise_flags(states[:, source], after)
         for gate in self._restricted:
             counts &= (
                 ~layout.down(after, gate)
@@ -129,29 +128,37 @@ class Stepper:
         ]
         for node in (node for node in self._timed if node.life.policy == "any"):
             is_idle = np.all(
-                [layout.row(states, other, "rank") != _SERVED for other in node.linked(Role.MATE)],
+                [layout.row(states, other, "rank") != SERVED for other in node.linked(Role.MATE)],
                 axis=0,
             )
             claims.append(
                 (
-                    free & is_idle & (layout.row(states, node, "rank") == _WAITING),
-                    partial(self._set, node, "rank", _SERVED),
+                    free & is_idle & (layout.row(states, node, "rank") == WAITING),
+                    partial(self._set, node, "rank", SERVED),
                 )
             )
         for wanted, apply in claims:
             yield Step(wanted * CHOICE, apply)
         for wanted, _ in claims:
             free &= ~wanted
+        is_busy = np.zeros(free.size, bool)
         for node in layout.nodes:
             if isinstance(node.kind, Dependent):
-                ready = layout.down(states, node.linked(Role.TRIGGER)[0]) & self._ageing(
-                    states, node
-                )
-                yield Step((free & ready) * CHOICE, partial(self._fail, node, 0))
+                is_triggered = layout.down(states, node.linked(Role.TRIGGER)[0])
+                ready = free & is_triggered & self._ageing(states, node)
+                yield Step(ready * CHOICE, partial(self._fail, node, 0))
+                is_busy |= ready
             elif isinstance(node.kind, Basic) and node.law == INSTANT and node in self._sensitive:
-                yield Step(
-                    (free & self._ageing(states, node)) * CHOICE, partial(self._end_life, node)
-                )
+                ready = free & self._ageing(states, node)
+                yield Step(ready * CHOICE, partial(self._end_life, node))
+                is_busy |= ready
+        # A repair that takes no time ends once all that the fault brings about has come.
+        for node in self._timed:
+            for outcome, repair in enumerate(node.life.repairs):
+                if repair == INSTANT:
+                    ready = free & ~is_busy & self.upkeep.is_in_repair(node, outcome, states)
+                    yield Step(ready * 1.0, partial(self.upkeep.end_repair, node))
+                    is_busy |= ready
 
     def timed(self, states: States, free: Bools) -> Iterator[Step]:
         layout = self.layout
@@ -179,12 +186,30 @@ class Stepper:
                         partial(self._end_life, node),
                         life.transient,
                     )
-            for outcome, repair in enumerate(life.repairs):
-                if repair and self._phases[repair] is not None:
-                    ending = yield from self._progress(
-                        node, repair, phase, (free & self._in_repair(node, outcome, states)) * 1.0
-                    )
-                    yield Step(ending, partial(self._end_repair, node))
+            yield from self._mending(node, states, free)
+        for inspector in self.upkeep.inspectors:
+            for law in laws(inspector):
+                phase = layout.row(states, inspector, "phase")
+                ending = yield from self._progress(inspector, law, phase, free * 1.0)
+                yield Step(ending, partial(self.upkeep.inspect, inspector))
+
+    def _mending(self, node: Node, states: States, free: Bools) -> Iterator[Step]:
+        """An inspected fault goes on ageing during its repair, which so has a slot of its own."""
+        layout = self.layout
+        life = node.life
+        slot = "called" if "called" in layout.extras[node] else "phase"
+        phase = layout.row(states, node, slot)
+        if slot == "called":
+            phase = np.maximum(phase, 1) - 1
+        for outcome, repair in enumerate(life.repairs):
+            if repair and self._phases[repair] is not None:
+                weight = (free & self.upkeep.is_in_repair(node, outcome, states)) * 1.0
+                ending = yield from self._progress(node, repair, phase, weight, slot)
+                yield Step(ending, partial(self.upkeep.end_repair, node))
+        if life.replacement and self._phases[life.replacement.takes] is not None:
+            weight = (free & (layout.row(states, node, "replacing") > 0)) * 1.0
+            ending = yield from self._progress(node, life.replacement.takes, phase, weight)
+            yield Step(ending, partial(self.upkeep.renew, node))
 
     def timers(self) -> Iterator[tuple[Node, Timer]]:
         for node in self._timed:
@@ -194,17 +219,19 @@ class Stepper:
                     Timer(node.law, partial(self._running, node), partial(self._end_life, node)),
                 )
             for outcome, repair in enumerate(node.life.repairs):
-                if repair and self._phases[repair] is None:
+                if repair and repair != INSTANT and self._phases[repair] is None:
                     yield (
                         node,
                         Timer(
                             repair,
-                            partial(self._in_repair, node, outcome),
-                            partial(self._end_repair, node),
+                            partial(self.upkeep.is_in_repair, node, outcome),
+                            partial(self.upkeep.end_repair, node),
                         ),
                     )
 
-    def _progress(self, node: Node, law: Law, phase: Any, weight: Floats) -> Any:
+    def _progress(
+        self, node: Node, law: Law, phase: Any, weight: Floats, slot: str = "phase"
+    ) -> Any:
         """Yields the steps to later phases, and returns the rate of ending."""
         rates: Any = self._phases[law]
         phase = np.minimum(phase, len(rates) - 1)
@@ -212,7 +239,7 @@ class Stepper:
             if (diagonal := np.diagonal(rates[:, :-1], jump)).any():
                 yield Step(
                     weight * np.append(diagonal, [0] * jump)[phase],
-                    partial(self._advance, node, jump),
+                    partial(self._advance, node, slot, jump),
                 )
         return weight * rates[phase, -1]
 
@@ -226,19 +253,18 @@ class Stepper:
             self.layout.active(states, node) | (node.life.dormancy > 0)
         )
 
-    def _in_repair(self, node: Node, outcome: int, states: States) -> Bools:
-        layout = self.layout
-        is_served = layout.row(states, node, "rank") == int("rank" in layout.extras[node])
-        return (
-            layout.down(states, node) & is_served & (layout.row(states, node, "outcome") == outcome)
-        )
-
     def _draws(
         self, states: States, node: Node
     ) -> Iterator[tuple[Bools, list[tuple[float, Callable[[States], None]]]]]:
         layout = self.layout
         if not isinstance(node.kind, Basic | Constant | Chance):
             return
+        if node.life.tests:
+            due, shares = self.upkeep.depth_draws(node, states)
+            yield (
+                due,
+                [(share, partial(self._set, node, "hidden", depth)) for share, depth in shares],
+            )
         is_drawn = "due" in layout.extras[node]
         if isinstance(node.kind, Chance):
             due = layout.up(states, node) & layout.down(states, node.inputs[0])
@@ -261,8 +287,8 @@ class Stepper:
     def _set(self, node: Node, key: str, value: int, states: States) -> None:
         self.layout.row(states, node, key)[:] = value
 
-    def _advance(self, node: Node, jump: int, states: States) -> None:
-        self.layout.row(states, node, "phase")[:] += jump
+    def _advance(self, node: Node, slot: str, jump: int, states: States) -> None:
+        self.layout.row(states, node, slot)[:] += jump
 
     def _claim(self, gate: Node, at: int, states: States) -> None:
         self._set(gate, "uses", at, states)
@@ -280,30 +306,7 @@ class Stepper:
             self._fail(node, 0, states)
 
     def _fail(self, node: Node, outcome: int, states: States) -> None:
-        layout = self.layout
-        life = node.life
-        states[layout.status[node]] = DOWN
+        states[self.layout.status[node]] = DOWN
         self._set(node, "due", 0, states)
         self._set(node, "outcome", outcome, states)
-        if not node.linked(Role.MATE) or not life.repairs[outcome]:
-            return
-        rank = layout.row(states, node, "rank")
-        rank[:] = _WAITING if life.policy == "any" else 1
-        if life.policy != "any":
-            for mate in node.linked(Role.MATE):
-                other = layout.row(states, mate, "rank")
-                stays_ahead = (other > 0) & (
-                    (mate.life.priority >= life.priority)
-                    | ((other == _SERVED) & (life.policy != "preemptive"))
-                )
-                rank += stays_ahead
-                other += (other > 0) & ~stays_ahead
-
-    def _end_repair(self, node: Node, states: States) -> None:
-        states[self.layout.status[node]] = UP
-        for key in ("phase", "outcome", "rank"):
-            self._set(node, key, 0, states)
-        if node.life.policy != "any":
-            for mate in node.linked(Role.MATE):
-                other = self.layout.row(states, mate, "rank")
-                other -= other > 0
+        self.upkeep.notice(node, outcome, states)

@@ -42,7 +42,13 @@ def require_tree(top: Node) -> None:
 def fault_curve(fault: Node) -> Curve:
     label = fault.name if isinstance(fault.kind, Basic) else None
     if fault.varying:
-        return Function(fault.varying.values, fault.varying.break_times, label)
+        return Function(
+            fault.varying.values,
+            fault.varying.break_times,
+            label,
+            fault.varying.rate,
+            fault.varying.is_hidden,
+        )
     if fault.probability == 1:
         return LawCurve(fault.law, label)
     if fault.law == INSTANT or not fault.probability:

@@ -5,7 +5,16 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from faultflow.logic.kinds import INSTANT
-from faultflow.metamodel import Fault, Gate, HouseEvent, Model, Network, Outcome
+from faultflow.metamodel import (
+    Fault,
+    Gate,
+    HouseEvent,
+    Model,
+    Network,
+    Outcome,
+    ProofTest,
+    Replacement,
+)
 from faultflow.metamodel.logic import ORDERED_KINDS
 from faultflow.support.graphs import postorder
 
@@ -122,6 +131,10 @@ def _couplings(model: Model) -> dict[object, Caption]:
         m: caption(m.name, f"the first sets speed {m.speed}", "MODE", [m.when, *m.faults])
         for m in model.modes
     }
+    found |= {
+        part: caption(part.name, f"inspects every {part.every}", "INSP", part.inputs, False)
+        for part in model.inspections
+    }
     return found | {
         unit: caption(unit.name, f"repair unit: {unit.policy}", "RU", unit.faults, False)
         for unit in model.repair_units
@@ -134,8 +147,27 @@ def fault_details(fault: Fault) -> list[str]:
         or fault.probability == 1,
         f"p = {fault.probability}": fault.probability != 1,
         f"dormant: {fault.dormant_law or fault.dormancy}": fault.dormant_law or fault.dormancy != 1,
-        f"repair {fault.repair}": fault.repair,
+        "instant repair" if fault.repair == "dirac(0)" else f"repair {fault.repair}": fault.repair,
+        **{_test_text(test): True for test in fault.test},
+        **{_replacement_text(replacement): True for replacement in fault.replace},
+        f"threshold: phase {fault.threshold}": fault.threshold,
         f"restored: {fault.restoration}": fault.restoration,
         "transient": fault.transient,
     }
     return [text for text, applies in details.items() if applies]
+
+
+def _short(quantity: float | str | None) -> str:
+    return f"{quantity:g}" if isinstance(quantity, float) else str(quantity)
+
+
+def _test_text(test: ProofTest) -> str:
+    start = "" if test.first is None else f" from {_short(test.first)}"
+    coverage = "" if test.coverage == 1 else f", finds {_short(test.coverage)}"
+    return f"test every {_short(test.every)}{start}{coverage}"
+
+
+def _replacement_text(replacement: Replacement) -> str:
+    if replacement.age is None:
+        return f"replaced every {_short(replacement.every)}"
+    return f"replaced at age {_short(replacement.age)}"

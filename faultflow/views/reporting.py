@@ -103,7 +103,7 @@ def _sections(
     cut_set_time = None if model.rules or model.unquantified else times[-1]
 
     def ranking(measure: str) -> _Block:
-        return _ranking(importance(model, times, [measure], **options, repair=False))
+        return _ranking(importance(model, times, [measure], **options))
 
     sections: dict[str, list[Callable[[], _Block]]] = {
         "Unreliability": [
@@ -116,7 +116,7 @@ def _sections(
             lambda: _curve(availability(model, times, **options)),
             lambda: _tables(steady_availability(model, **options)),
         ]
-    heading = "Importance without repair" if model.repairable else "Importance"
+    heading = "Importance for the unavailability" if model.repairable else "Importance"
     sections[heading] = [partial(ranking, measure) for measure in DEFAULT_MEASURES]
     sections["Minimal cut sets"] = [
         lambda: _tables(cut_sets(model, failure=target, time=cut_set_time, limit=_MOST_ROWS))

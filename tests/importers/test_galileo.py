@@ -97,7 +97,7 @@ def test_warnings_name_the_construct(written, text, message):
         ("T or A\nA lambda=1;", "is a ';' missing"),
         ("T or A;\nA lambda=1", "3: the last statement"),
         ("T 2of3 A A;\nA lambda=1;", "2of3 has 2 inputs"),
-        ("T or A;\nI 2insp0.5 A;\nA lambda=1;", "3: 'I': '2insp0.5' is an inspection module"),
+        ("T or A;\nI 0insp0.5 A;\nA lambda=1;", "3: inspection 'I'"),
         ("T or A;\nA lambda=1 cov=0.9;", "'cov'"),
     ],
 )

@@ -14,7 +14,7 @@ def vote(laws):
 
 
 def test_identical_units_are_counted_and_not_told_apart():
-    decisions, down, _ = explore(vote(["exp(1)"] * 8), True, None)
+    decisions, down, *_ = explore(vote(["exp(1)"] * 8), True, None)
     assert (decisions.size, down.sum()) == (5, 1)
 
 

@@ -35,6 +35,10 @@ def test_every_kind_of_part_comes_back(location):
         "Top", ff.spare(system.fault("P", "exp(1)"), sleeper) & system.house_event("H", True)
     )
     system.network("N", "in -- S -> j -> out", junctions=["j"])
+    system.fault(
+        "T", rate=1, test=[{"every": 2, "first": 1}, {"every": "2*2"}], replace={"age": 3}, cost=4
+    )
+    system.inspection("I", [system.fault("W", "erlang(2,1)", threshold=1)], "dirac(1)")
     odd = system.build().with_system("1").with_scenario("drill", {"P": 3, "S": None}, system="1")
     models = [
         odd,

@@ -18,6 +18,19 @@ GENERAL = ["dirac(0.75*u)", "dirac(1.25*u)", "uniform(0.25*u,2*u)", "weibull(2,1
 REPAIRS = ["exp(2/u)", "exp(0.5/u)", "erlang(2,4/u)"]
 GENERAL_REPAIRS = ["dirac(0.25*u)", "dirac(0.5*u)", "uniform(0.25*u,0.5*u)"]
 DELAYS = ["exp(3/u)", "dirac(0.25*u)", "dirac(0.5*u)", "uniform(0,0.5*u)"]
+TESTS = [
+    {"every": "0.5*u", "cost": 1},
+    {"every": "u", "first": "0.25*u"},
+    {"every": "0.75*u", "first": "1.5*u"},
+    [{"every": "0.25*u", "coverage": 0.6}, {"every": "u"}],
+]
+REPLACEMENTS = [
+    {"age": "0.75*u", "cost": 2},
+    {"age": "0.5*u", "takes": "dirac(0.25*u)"},
+    {"every": "0.5*u", "cost": 2},
+    {"every": "u", "takes": "exp(4/u)"},
+    {"every": "u", "takes": "dirac(0.25*u)", "cost": 1},
+]
 SHARES = {
     "repair": 0.55,
     "general": 0.4,
@@ -30,6 +43,7 @@ SHARES = {
     "class": 0.25,
     "odd": 0.25,
     "network": 0.2,
+    "maintenance": 0.5,
 }
 
 
@@ -75,6 +89,11 @@ class _Maker:
         fields = {"dormancy": chance.choice([0, 0, 0.5, 1]), "priority": chance.randint(0, 1)}
         if self.wants("repair", 0.55):
             fields["repair"] = self.law(REPAIRS, GENERAL_REPAIRS)
+        if self.wants("repair", 1) and self.wants("maintenance", 0.7):
+            tasks = {"test": chance.choice(TESTS), "replace": chance.choice(REPLACEMENTS)}
+            kinds = chance.choice([["test"], ["test"], ["replace"], ["test", "replace"], []])
+            fields |= {kind: tasks[kind] for kind in kinds} or {"repair": "instant"}
+            fields["cost"] = chance.choice([0, 5])
         if self.wants("odd", 0.3):
             fields |= chance.choice(
                 [{"probability": 0.6}, {"restoration": 0.4}, {"probability": 0}]
@@ -137,7 +156,10 @@ class _Maker:
                 when=chance.choice(self.used),
                 speed=chance.choice([0, 0.2, 2.5]),
             )
-        if self.wants("repair", 0.3):
+        if self.wants("repair", 0.3) and self.wants("maintenance", 1):
+            every = chance.choice(["dirac(0.5*u)", "erlang(2,3/u)"])
+            system.inspection("I", chance.sample(faults, 2), every)
+        elif self.wants("repair", 0.3):
             system.repair_unit(
                 "Crew", chance.sample(faults, 2), chance.choice(["fcfs", "priority", "preemptive"])
             )
@@ -196,6 +218,7 @@ def with_copies_for_classes(model):
             for name in spread([fault.name])
         ],
         gates=[gate.changed(inputs=spread(gate.inputs)) for gate in model.gates],
+        inspections=[one.changed(inputs=spread(one.inputs)) for one in model.inspections],
         modes=[mode.changed(faults=spread(mode.faults)) for mode in model.modes],
         repair_units=[unit.changed(faults=spread(unit.faults)) for unit in model.repair_units],
     )

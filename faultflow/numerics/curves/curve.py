@@ -70,6 +70,10 @@ class Source(Curve):
         """How often the event begins, for each unit of time. NaN if that is not known."""
         return np.full(times.size, np.nan)
 
+    def hidden_frequency(self, times: Floats) -> Floats:
+        """The part of the frequency that the occurrence of hidden faults causes."""
+        return np.zeros(times.size)
+
     def frequency_floor(self, times: Floats) -> Floats:
         """The absolute error of the frequency on top of the relative one."""
         return np.zeros(times.size)

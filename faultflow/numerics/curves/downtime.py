@@ -5,6 +5,8 @@ and narrow peak that the curves declare, and the rule has a node at each end of 
 fast transient would start.
 """
 
+from collections.abc import Callable, Iterable
+
 import numpy as np
 
 from faultflow.numerics.curves.quadrature import closed_rule
@@ -14,59 +16,75 @@ from faultflow.support.arrays import Floats
 _NODES, _RULE = closed_rule(16)
 _INSET = 1e-13
 """The end nodes lie this share of their time inside, so that they see the near side of a jump."""
-_MOST_ROUNDS = 60
+_MOST_ROUNDS = 200
 _MOST_INTERVALS = 400_000
+_BATCH = 1000
+
+Integrand = Callable[[Floats], tuple[Floats, Floats]]
+"""Gives rows of values that are not negative, and their absolute errors."""
 
 
 def integral(solver: Solver, times: Floats, rtol: float) -> tuple[Floats, Floats]:
     """The integral of the root's F up to each time, and its absolute error."""
+
+    def probability(points: Floats) -> tuple[Floats, Floats]:
+        return np.exp(solver.log_values(solver.root, points)[:1]), solver.floor(points)[None]
+
+    (totals,), (errors,) = integrals(probability, solver.features(times.max()), times, rtol)
+    return totals, errors + totals * (solver.error(solver.root) + solver.rounding())
+
+
+def integrals(
+    integrand: Integrand, features: Iterable[float], times: Floats, rtol: float
+) -> tuple[Floats, Floats]:
+    """For each row, its integral up to each time, and the absolute error. NaN passes through."""
     horizon = float(times.max())
     if not horizon:
-        return np.zeros(times.size), np.zeros(times.size)
+        nothing = np.zeros((len(integrand(np.zeros(1))[0]), times.size))
+        return nothing, nothing.copy()
     graded = horizon * 4.0 ** -np.arange(1, 16)
-    cuts = np.unique([0, *times, *graded, *solver.features(horizon)])
+    cuts = np.unique([0, *times, *graded, *(time for time in features if 0 < time < horizon)])
     asked = np.unique(times)
     owner = np.searchsorted(asked, cuts[1:])
     low = cuts[:-1]
     high = cuts[1:]
-    totals = np.zeros(asked.size)
-    errors = np.zeros(asked.size)
+    totals = errors = np.zeros((1, asked.size))
+
+    def by_time(values: Floats) -> Floats:
+        return np.array([np.bincount(owner, row, asked.size) for row in values])
 
     for generation in range(_MOST_ROUNDS):
-        values, misses, floors = _apply_rule(solver, low, high)
+        batches = [slice(at, at + _BATCH) for at in range(0, low.size, _BATCH)]
+        parts = [_apply_rule(integrand, low[batch], high[batch]) for batch in batches]
+        values, misses, floors = np.concatenate(parts, axis=-1)
         # An interval's error counts against the integral up to the first time asked for after it.
-        reliable = np.bincount(owner, np.where(misses < values / 4, values, 0), asked.size)
-        share = np.cumsum(totals + reliable)[owner] * np.maximum(
-            (high - low) / asked[owner], 1e-4 / cuts.size
-        )
-        done = (misses <= rtol / 20 * (values + share) + floors) | (
-            high - low < 100 * _INSET * high
-        )
+        reliable = by_time(np.where(misses < values / 4, values, 0))
+        length = np.maximum((high - low) / asked[owner], 1e-4 / cuts.size)
+        share = np.cumsum(totals + reliable, axis=1)[:, owner] * length
+        done = ~(misses > rtol / 20 * (values + share) + floors).any(axis=0)
+        done |= high - low < 100 * _INSET * high
         if generation == _MOST_ROUNDS - 1 or owner.size > _MOST_INTERVALS:
             done[:] = True
-        totals += np.bincount(owner[done], values[done], asked.size)
-        errors += np.bincount(owner[done], (misses + floors)[done], asked.size)
+        totals = totals + by_time(np.where(done, values, 0))
+        errors = errors + by_time(np.where(done, misses + floors, 0))
         if done.all():
             break
-        middle = (low + high)[~done] / 2
+        middle = np.where(low > 0, (low + high) / 2, high / 4)[~done]
         owner = np.tile(owner[~done], 2)
         low = np.append(low[~done], middle)
         high = np.append(middle, high[~done])
 
-    totals = np.cumsum(totals)
-    errors = np.cumsum(errors) + totals * (solver.error(solver.root) + solver.rounding())
     places = np.searchsorted(asked, times)
-    return totals[places], errors[places]
+    return np.cumsum(totals, axis=1)[:, places], np.cumsum(errors, axis=1)[:, places]
 
 
-def _apply_rule(solver: Solver, low: Floats, high: Floats) -> tuple[Floats, Floats, Floats]:
-    """For each interval: the integral, the error of the rule, and the integral of the curve's
-    absolute error.
-    """
+def _apply_rule(integrand: Integrand, low: Floats, high: Floats) -> Floats:
+    """By row and interval: the integral, the rule's error, and the integral of the given error."""
     widths = high - low
     inset = np.minimum(_INSET * high, widths / 2)
     points = (low + inset)[:, None] + (widths - 2 * inset)[:, None] * _NODES
-    values = np.exp(solver.log_values(solver.root, points.ravel())[0]).reshape(points.shape)
-    sums = values @ _RULE * widths[:, None]
-    floors = solver.floor(points.ravel()).reshape(points.shape) @ _RULE[:, 0] * widths
-    return sums[:, 0], np.abs(sums[:, 1:]).sum(axis=1), floors
+    values, floors = (rows.reshape(-1, *points.shape) for rows in integrand(points.ravel()))
+    sums = values @ _RULE
+    return widths * np.array(
+        [sums[..., 0], np.abs(sums[..., 1:]).sum(axis=2), floors @ _RULE[:, 0]]
+    )

@@ -11,6 +11,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from faultflow.numerics.curves.courses import CourseCurve
 from faultflow.numerics.curves.curve import Curve, Source
 from faultflow.numerics.curves.integrals import Ordered, added_expectation
 from faultflow.numerics.curves.solver import TIGHTEST, Solver
@@ -25,13 +26,13 @@ def frequency(solver: Solver, times: Floats, rtol: float) -> tuple[Floats, Float
 
     NaN where the engines give none.
     """
-    rough = _Frequencies(solver)
+    rough = Frequencies(solver)
     values, floors = rough.of(solver.root, times, integrates=False)
     if rough.has_derivatives:
         accuracy = replace(
             solver.accuracy, tolerance=max(solver.accuracy.tolerance / 1000, TIGHTEST)
         )
-        fine = _Frequencies(Solver(solver.root, accuracy))
+        fine = Frequencies(Solver(solver.root, accuracy))
         earlier = values
         values, floors = fine.of(solver.root, times, integrates=False)
         # The rough table has about a thousand times the error of the fine one.
@@ -43,7 +44,12 @@ def frequency(solver: Solver, times: Floats, rtol: float) -> tuple[Floats, Float
                 solver.root, times[doubtful], integrates=True
             )
             floors[doubtful] += np.abs(values[doubtful] - earlier) / 30
-    return values, floors + values * (solver.error(solver.root) + solver.rounding())
+    relative = solver.error(solver.root) + solver.rounding()
+    if len(solver.curves) > 1 and any(isinstance(part, CourseCurve) for part in solver.curves):
+        # The other inputs of a gate enter its frequency with their own errors.
+        down = np.exp(solver.log_values(solver.root, times)[0])
+        floors += values * np.divide(solver.floor(times), down, 0 * times, where=down > 0)
+    return values, floors + values * relative
 
 
 def through_gates(
@@ -59,7 +65,7 @@ def through_gates(
     return np.sum([slopes[part] * own(part) for part in layer.frontier], axis=0)
 
 
-class _Frequencies:
+class Frequencies:
     """Each result has two rows: the frequency, and an absolute error that is known of it."""
 
     def __init__(self, solver: Solver) -> None:
@@ -68,10 +74,10 @@ class _Frequencies:
 
     def of(self, root: Curve, times: Floats, integrates: bool) -> Floats:
         return through_gates(
-            self._solver, root, times, lambda curve: self._own(curve, times, integrates)
+            self._solver, root, times, lambda curve: self.own(curve, times, integrates)
         )
 
-    def _own(self, curve: Curve, times: Floats, integrates: bool) -> Floats:
+    def own(self, curve: Curve, times: Floats, integrates: bool) -> Floats:
         if isinstance(curve, Source):
             return np.array([curve.frequency(times), curve.frequency_floor(times)])
         if isinstance(curve, Ordered):

@@ -58,13 +58,18 @@ class Layer:
 
         One curve may stand for several identical modules, and then has the sum of their slopes.
         """
+        return self.value_and_slopes(times, at_frontier)[1]
+
+    def value_and_slopes(
+        self, times: Floats, at_frontier: Callable[[Curve, Floats], Floats]
+    ) -> tuple[Floats, dict[Curve, Floats]]:
         values = self.all_values(times, at_frontier)
         slopes = {self.root: np.ones(times.size)}
         for gate in reversed(self.gates):
             inputs = np.array([values[part] for part in gate.inputs])
             for part, slope in zip(gate.inputs, slopes[gate] * gate.slopes(inputs)):
                 slopes[part] = slopes.get(part, 0) + slope
-        return slopes
+        return values[self.root], slopes
 
     def _run(
         self, times: Floats, at_frontier: Callable[[Curve, Floats], Floats], keep: bool

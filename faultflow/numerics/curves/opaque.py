@@ -19,12 +19,16 @@ class Function(Source):
         function: Callable[[Floats], Sequence[float] | Floats],
         break_times: Callable[[float], Iterable[float]],
         label: Hashable = None,
+        rate: float | None = None,
+        is_hidden: bool = False,
     ) -> None:
         """`break_times` gives the jumps, kinks and peaks up to a horizon.
 
-        There may be no last one.
+        There may be no last one. `rate` is that at which it fails while it is up, if that is known.
         """
         self._function = function
+        self._rate = rate
+        self._is_hidden = is_hidden
         self._break_times = break_times
         self.label = label
         self.breaks = {0.0: 0.0}
@@ -35,6 +39,14 @@ class Function(Source):
     def log_values(self, times: Floats) -> Floats:
         values = floats(self._function(times))
         return log([values, 1 - values])
+
+    def frequency(self, times: Floats) -> Floats:
+        if self._rate is None:
+            return super().frequency(times)
+        return self._rate * (1 - floats(self._function(times)))
+
+    def hidden_frequency(self, times: Floats) -> Floats:
+        return self.frequency(times) * self._is_hidden
 
     def comes_surely(self, inputs: list[bool]) -> bool:
         raise UnsupportedError("a probability that is a function of time gives no time to failure")
@@ -77,6 +89,7 @@ class Sealed(Source):
         self._solver = Solver(curve, accuracy_for(curve, times, rtol))
         self.start = curve.start
         self.end = curve.end
+        self.has_floor = any(getattr(part, "has_floor", False) for part in self._solver.curves)
 
     @cached_property
     def breaks(self) -> dict[float, float]:  # type: ignore[override]
@@ -88,6 +101,9 @@ class Sealed(Source):
 
     def log_values(self, times: Floats) -> Floats:
         return self._solver.log_values(self._solver.root, times)
+
+    def floor(self, times: Floats) -> Floats:
+        return self._solver.floor(times)
 
     def reach(self, inputs: list[float]) -> float:
         return self._solver.accuracy.horizon

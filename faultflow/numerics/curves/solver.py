@@ -86,13 +86,13 @@ class Solver:
         """
         return sum(self._computed(part).error for part in self.layer(curve).frontier)
 
-    def floor(self, times: Floats) -> Floats:
+    def floor(self, times: Floats, slopes: dict[Curve, Floats] | None = None) -> Floats:
         """The absolute error that the root has from its sources, on top of the relative one."""
         total = np.zeros(times.size)
         sources = [curve for curve in self.curves if isinstance(curve, Source) and curve.has_floor]
         if not sources:
             return total
-        slopes = self.layer(self.root).slopes(times, self.at_frontier)
+        slopes = slopes or self.layer(self.root).slopes(times, self.at_frontier)
         for source in sources:
             if source in slopes:
                 total += np.abs(slopes[source]) * source.floor(times)
@@ -211,8 +211,13 @@ def refined(
     return answer, error
 
 
-def solve(curve: Curve, times: Floats, rtol: float) -> tuple[Floats, Floats, Floats]:
-    """F, 1 - F, and a bound on the absolute error of F."""
+def solve(
+    curve: Curve, times: Floats, rtol: float, *, is_averaged: bool = False
+) -> tuple[Floats, Floats, Floats]:
+    """F, 1 - F, and a bound on the absolute error of F.
+
+    Values that are only to be averaged need not each meet the tolerance.
+    """
 
     def compute(solver: Solver) -> tuple[tuple[Floats, Floats, Floats], float]:
         values = np.minimum(np.exp(solver.log_values(curve, times)), 1)
@@ -220,7 +225,8 @@ def solve(curve: Curve, times: Floats, rtol: float) -> tuple[Floats, Floats, Flo
         return (values, slack, solver.floor(times)), solver.error(curve) + solver.rounding()
 
     ((down, up), slack, floor), error = refined(curve, times, rtol, compute)
-    warn_if_unresolved("probability", times, down, floor, rtol)
+    if not is_averaged:
+        warn_if_unresolved("probability", times, down, floor, rtol)
     absolute = np.minimum(error, 1e300) * down + slack + floor + 1e4 * NEGLIGIBLE * (times > 0)
     return down, up, np.where(times < curve.start, 0, absolute)
 

@@ -1,22 +1,32 @@
-"""One repairable component with any laws.
+"""One maintained unit with any laws, by its renewal equations."""
 
-In the long run only their means matter (the renewal-reward theorem).
-"""
-
+import math
 from collections.abc import Iterator
 
 import numpy as np
 
+from faultflow.distributions import Dirac
+from faultflow.logic.graph import Node
 from faultflow.logic.kinds import Basic
-from faultflow.metamodel.features import Feature
+from faultflow.metamodel.features import MAINTENANCE, Feature
+from faultflow.numerics.curves import Curve, LawCurve
+from faultflow.numerics.curves.courses import Course, CourseCurve
+from faultflow.numerics.curves.periodic import PeriodicCurve
+from faultflow.numerics.renewal.marching import marched
+from faultflow.numerics.renewal.means import ReplacedLife, long_run_of
+from faultflow.numerics.renewal.unit import Replacement, Unit, depths
 from faultflow.planning.contract import ExactEngine, Module, Question, Request
+from faultflow.planning.engines.rhythms import against_schedules, period_of
 from faultflow.planning.solution import ModuleReport, Solution
+
+_MARGIN = 300
+"""Between the tolerance of a result and that of the curves from which its sums are made."""
 
 
 class Renewal(ExactEngine):
     name = "renewal"
-    method = "The long run of one component, from the means of its laws"
-    cost = "nothing"
+    method = "The renewal equations of one unit with any laws, its tests and its replacements"
+    cost = "the cycles until the unit settles; the square of the number of tests"
     features = frozenset(
         {
             Feature.REPAIR,
@@ -24,28 +34,83 @@ class Renewal(ExactEngine):
             Feature.OUTCOME,
             Feature.GENERAL_LAW,
             Feature.NON_EXPOLYNOMIAL_LAW,
+            *MAINTENANCE - {Feature.INSPECTION},
         }
     )
-    questions = frozenset({Question.LONG_RUN})
 
     def combinations_beyond(self, module: Module, request: Request) -> Iterator[str]:
         fault = module.top
-        if not (
-            isinstance(fault.kind, Basic) and fault.probability == 1 and all(fault.life.repairs)
-        ):
+        life = fault.life
+        if not (isinstance(fault.kind, Basic) and fault.probability == 1 and fault.is_repairable):
             yield f"'{fault.name}' is not one fault that fails and is repaired again and again"
+        elif life.restoration or len(life.outcomes) > 1:
+            is_plain = all(life.repairs) and not life.tests and not life.replacement
+            if not is_plain or request.question is not Question.LONG_RUN:
+                yield f"'{fault.name}' has outcomes or is restored"
+        elif life.tests and isinstance(fault.law, Dirac):
+            yield f"'{fault.name}' is hidden, and fails at a fixed age"
+        elif request.question is not Question.FIRST_FAILURE:
+            yield from against_schedules([fault], request)
 
     def solve(self, module: Module, request: Request) -> Solution:
-        from faultflow.planning.sources import SteadyCurve
+        fault = module.top
+        life = fault.life
+        unit = Unit(fault.law, life.repairs[0], life.tests, life.replacement or Replacement())
+        curve: Curve
+        if request.question is Question.FIRST_FAILURE:
+            replaced = life.replacement
+            curve = ReplacedLife(fault.law, replaced) if replaced else LawCurve(fault.law)
+        elif request.question is Question.POINT:
+            curve = CourseCurve(_course(unit, request))
+        elif life.tests or life.replacement:
+            curve = _maintained_long_run(fault, unit, request)
+        else:
+            curve = _long_run(fault)
+        return Solution.exact(curve, ModuleReport(module.name, self.name))
 
-        life = module.top.life
-        up = module.top.law.mean / (1 - life.restoration)
-        down = sum(
-            share * repair.mean for share, repair in zip(life.outcomes, life.repairs) if repair
-        )
-        cycle = up + down
-        rounding = (8 + 4 * len(life.repairs)) * float(np.finfo(float).eps)
-        return Solution.exact(
-            SteadyCurve(down / cycle, up / cycle, 1 / cycle, rounding),
-            ModuleReport(module.name, self.name),
-        )
+
+def _course(unit: Unit, request: Request) -> Course:
+    if unit.tests and unit.replacement == Replacement():
+        from faultflow.numerics.renewal.tested import Tested
+
+        return Tested(unit, float(request.times.max()), _tolerance(request))
+    return marched(unit, request.times, request.rtol)
+
+
+def _tolerance(request: Request) -> float:
+    return max(request.rtol / _MARGIN, 1e-13)
+
+
+def _long_run(fault: Node) -> Curve:
+    """Only the means of the laws matter: the renewal-reward theorem."""
+    from faultflow.planning.sources import SteadyCurve
+
+    life = fault.life
+    up = fault.law.mean / (1 - life.restoration)
+    down = sum(share * repair.mean for share, repair in zip(life.outcomes, life.repairs) if repair)
+    cycle = up + down
+    rounding = (8 + 4 * len(life.repairs)) * float(np.finfo(float).eps)
+    return SteadyCurve(down / cycle, up / cycle, 1 / cycle, rounding)
+
+
+def _maintained_long_run(fault: Node, unit: Unit, request: Request) -> Curve:
+    from faultflow.numerics.renewal.settling import SettledMarching
+    from faultflow.numerics.renewal.tested import SettledTests
+    from faultflow.planning.sources import SteadyCurve
+
+    age, block, takes = unit.replacement
+    if not unit.schedules:
+        found = long_run_of(unit)
+        outages = found.failing + (found.planned if takes.mean else 0)
+        curve = SteadyCurve(found.down, found.up, outages, found.error)
+        curve.count_rates = np.array([found.failing, found.planned])
+        return curve
+
+    may_stay = depths(unit.tests)[1][-1] > 0 if unit.tests else unit.repair is None
+    if may_stay and unit.life.support[0] < min(age, block):
+        return SteadyCurve(1.0, 0.0, 0.0, 0.0)
+    period = period_of([fault])
+    assert period and request.phases
+    settled = SettledTests if min(age, block) == math.inf else SettledMarching
+    course = settled(unit, period, _tolerance(request))
+    return PeriodicCurve(course, period, request.phases, request.rtol)

@@ -14,7 +14,7 @@ import numpy as np
 from faultflow import limits
 from faultflow.errors import UnsupportedError, warn
 from faultflow.logic.orders import races
-from faultflow.metamodel.features import Feature
+from faultflow.metamodel.features import MAINTENANCE, Feature
 from faultflow.planning.answers import Answer
 from faultflow.planning.contract import Engine, Module, Question, Request
 from faultflow.planning.engines.markovian import STEPPED
@@ -35,20 +35,25 @@ class Simulate(Engine):
     name = "simulate"
     method = "Monte Carlo runs, with importance sampling or splitting where failures are rare"
     cost = "1 / rtol²"
-    features = STEPPED | {
-        Feature.NETWORK,
-        Feature.RULES,
-        Feature.VARYING,
-        Feature.GENERAL_LAW,
-        Feature.NON_EXPOLYNOMIAL_LAW,
-    }
-    questions = frozenset({Question.FIRST_FAILURE, Question.POINT})
+    features = (
+        STEPPED
+        | MAINTENANCE
+        | {
+            Feature.NETWORK,
+            Feature.RULES,
+            Feature.VARYING,
+            Feature.GENERAL_LAW,
+            Feature.NON_EXPOLYNOMIAL_LAW,
+        }
+    )
 
     def combinations_beyond(self, module: Module, request: Request) -> Iterator[str]:
         from faultflow.simulation.batches import Experiment
 
         try:
-            experiment = Experiment(module.model, module.name, request.question is Question.POINT)
+            experiment = Experiment(
+                module.model, module.name, request.question is not Question.FIRST_FAILURE
+            )
         except UnsupportedError as error:
             yield from error.problems
         else:
@@ -69,23 +74,46 @@ class Simulation:
     forced_by: str = ""
     """Why no exact engine took the model, unless the simulation was asked for."""
 
-    def over_time(self, with_downtime: bool = False) -> tuple[Answer, tuple[Floats, Floats]]:
-        """The probability at each time; and the mean downtime with the half-width of its
+    def over_time(self, with_downtime: bool = False) -> tuple[Answer, dict[str, Floats]]:
+        """The probability at each time; and other columns, each with the half-width of its
         interval.
         """
         from faultflow.simulation.estimation import Estimation, chosen_seed
 
         times, places = np.unique(self.request.times, return_inverse=True)
         seed = chosen_seed(self.seed)
+        experiment = self._experiment()
+        experiment.with_frequency = with_downtime
         with provided(self.executor) as workers:
             found = Estimation(
-                self._experiment(), times, self._tolerance(), seed, workers, with_downtime
+                experiment, times, self._tolerance(), seed, workers, with_downtime
             ).run()
-        downtime, half_width = found.downtime[:, places]
-        return _answer(found.interval[:, places], self._report(found.methods, found.runs, seed)), (
-            downtime,
-            half_width,
-        )
+        columns = {
+            name: rows[:, places]
+            for name, rows in {"downtime": found.downtime, **found.counts}.items()
+        }
+        return _answer(
+            found.interval[:, places], self._report(found.methods, found.runs, seed)
+        ), columns
+
+    def long_run(self) -> tuple[Answer, dict[str, Floats]]:
+        """The share of time down; and rates, each with the half-width of its interval."""
+        from faultflow.simulation.estimation import chosen_seed
+        from faultflow.simulation.long_run import RATES, long_run
+
+        experiment = self._experiment()
+        if not (experiment.at_points and experiment.is_stepped):
+            # Nothing comes back, so the long run is how things stand once all has run its course.
+            answer, _ = self.over_time()
+            nothing = dict.fromkeys(RATES, np.zeros((2, 1)))
+            return answer, {**nothing, "downtime": np.array([answer.value, answer.error])}
+        seed = chosen_seed(self.seed)
+        with provided(self.executor) as workers:
+            found = long_run(experiment, self._tolerance(), seed, workers)
+        value, half_width = found.values["downtime"]
+        interval = np.clip([value, value - half_width, value + half_width], 0, 1)
+        method = f"means over a time of {found.window:.3g} after a warm-up"
+        return _answer(interval, self._report([method], found.runs, seed)), found.values
 
     def mean(self) -> Answer:
         """The mean time to failure."""
@@ -129,9 +157,9 @@ class Simulation:
                 f"so this is no worst case: {listed}"
             )
         can_return = module.top in module.returning or module.timeless is not None
-        return Experiment(
-            module.model, module.name, can_return and self.request.question is Question.POINT
-        )
+        goes_on = can_return or (module.model.has_costs and bool(module.model.repairable))
+        is_first = self.request.question is Question.FIRST_FAILURE
+        return Experiment(module.model, module.name, goes_on and not is_first)
 
     def _tolerance(self) -> float:
         from faultflow.simulation.estimation import DEFAULT_RTOL

@@ -34,7 +34,7 @@ class Stpn(ExactEngine):
     )
     cost = "the timers that run at once and are not exponential, exponentially"
     features = STEPPED | {Feature.GENERAL_LAW}
-    akin = frozenset({"direct", "bounds"})
+    akin = frozenset({"direct", "bounds", "embedded"})
 
     def combinations_beyond(self, module: Module, request: Request) -> Iterator[str]:
         from faultflow.statespace.process import unsteady_timers

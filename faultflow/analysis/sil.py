@@ -1,0 +1,256 @@
+"""The safety integrity of a function whose faults are hidden until a proof test."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from faultflow.analysis.availability import availability
+from faultflow.analysis.results import ModelResult
+from faultflow.analysis.steady_availability import steady_availability
+from faultflow.errors import InputError, held_warnings, quoted, warn
+from faultflow.logic.kinds import INSTANT, Basic, Delay
+from faultflow.metamodel import Gate, Model
+from faultflow.numerics.schedules import common_period, instants_of
+from faultflow.planning.contract import Module
+from faultflow.results import Chart, Sheet
+from faultflow.results.result import time_label
+from faultflow.support.units import hours_in
+
+_MOST_SUBSYSTEMS = 40
+_LOW_DEMAND = (1e-1, 1e-2, 1e-3, 1e-4)
+_HIGH_DEMAND = (1e-5, 1e-6, 1e-7, 1e-8)
+"""What a measure must be below for SIL 1, 2, 3 and 4: IEC 61508-1, tables 2 and 3."""
+_ASSUMPTIONS = (
+    "PFDavg is the mean probability that the top holds. Repair times count in it.",
+    "PFH counts only the failures that the occurrence of a hidden fault completes. A last failure "
+    "that is diagnosed is taken to shut the plant down safely, as in IEC 61508-6.",
+    "A test takes no time, does no harm and renews no unit that works. A repair is as good as new.",
+    "A band is that of the value plus its error. It is the probabilistic target of IEC 61508-1 "
+    "alone, and says nothing of architectural constraints or of systematic capability.",
+)
+
+
+class Integrity(NamedTuple):
+    pfd_avg: float
+    pfd_avg_error: float
+    pfh: float
+    pfh_error: float
+
+
+@dataclass(frozen=True, repr=False, eq=False, kw_only=True)
+class Sil(ModelResult):
+    pfd_avg: float
+    pfd_avg_error: float
+    pfh: float
+    """Per hour, whatever the model's unit."""
+    pfh_error: float
+    until: float | None
+    """None for the long run."""
+    subsystems: dict[str, Integrity]
+    """Each of the events that fail the top alone, solved by itself."""
+    assumptions: tuple[str, ...]
+    sawtooth: Callable[[], Chart] = field(compare=False)
+
+    @property
+    def sil_low_demand(self) -> int | None:
+        return _band(self.pfd_avg + self.pfd_avg_error, _LOW_DEMAND)
+
+    @property
+    def sil_high_demand(self) -> int | None:
+        return _band(self.pfh + self.pfh_error, _HIGH_DEMAND)
+
+    def _summary(self) -> dict[str, Any]:
+        names = (
+            "pfd_avg",
+            "pfd_avg_error",
+            "sil_low_demand",
+            "pfh",
+            "pfh_error",
+            "sil_high_demand",
+        )
+        return {name: getattr(self, name) for name in names}
+
+    def _shares(self) -> dict[str, dict[str, float]]:
+        """Of the sums over the subsystems, which exceed the top's where they overlap."""
+        pfd, _, pfh, _ = np.sum([*self.subsystems.values(), (0,) * 4], axis=0).tolist()
+        return {
+            name: {
+                "pfd_avg": own.pfd_avg,
+                "pfd_share": own.pfd_avg / pfd if pfd else math.nan,
+                "pfh": own.pfh,
+                "pfh_share": own.pfh / pfh if pfh else math.nan,
+            }
+            for name, own in sorted(self.subsystems.items(), key=lambda item: -item[1].pfd_avg)
+        }
+
+    def fields(self) -> dict[str, Any]:
+        more = {"until": self.until, "subsystems": self._shares(), "assumptions": self.assumptions}
+        return {**super().fields(), **self._summary(), **more}
+
+    def sheet(self) -> Sheet:
+        span = "in the long run" if self.until is None else f"until {self.until:g} {self.time_unit}"
+        columns = {name: [value] for name, value in self._summary().items()}
+        return Sheet.of(f"Safety integrity against '{self.failure}', {span.strip()}", columns)
+
+    def sheets(self) -> list[Sheet]:
+        shares = self._shares()
+        rows = {
+            key: [row[key] for row in shares.values()] for key in next(iter(shares.values()), ())
+        }
+        parts = [Sheet.of("Subsystems, each by itself", {"subsystem": list(shares), **rows})]
+        notes = Sheet("Assumptions", [], [], [*self.assumptions, *self.method()])
+        return [self.sheet(), *(parts if shares else []), notes]
+
+    def charts(self) -> list[Chart]:
+        return [self.sawtooth()]
+
+
+def _band(value: float, bounds: tuple[float, ...]) -> int | None:
+    return None if math.isnan(value) else sum(value < bound for bound in bounds)
+
+
+def sil(
+    model: Model,
+    until: float | str | None = None,
+    *,
+    failure: str | None = None,
+    engine: str = "auto",
+    rtol: float | None = None,
+    seed: int | None = None,
+    executor: Any = None,
+    verify: bool = False,
+) -> Sil:
+    """The average probability of failure on demand, the frequency per hour, and their SIL bands.
+
+    Parameters
+    ----------
+    model
+        The safety function. Its top is that it cannot act.
+    until
+        The end of the mission. By default, the long run.
+    failure, engine, rtol, seed, executor, verify
+        As for `availability`.
+
+    Returns
+    -------
+    `pfd_avg` and `pfh` with their errors, `sil_low_demand` and `sil_high_demand` from 0 to 4, the
+    `subsystems` and the `assumptions`. Its plot is the sawtooth.
+
+    Examples
+    --------
+    >>> import faultflow as ff
+    >>> valve = ff.ComponentType("Valve").fault("stuck", rate="2000 FIT", test={"every": "1 y"})
+    >>> found = ff.sil(valve.build())
+    >>> f"{found.pfd_avg:.4e}", found.sil_low_demand
+    ('8.7091e-03', 2)
+    """
+    name = model.target(failure)
+    end = None if until is None else float(model.times(until)[0])
+    if end == 0:
+        raise InputError("the end of the mission must be positive")
+    options: dict[str, Any] = {"engine": engine, "rtol": rtol, "seed": seed, "executor": executor}
+    module = Module.of(model, name)
+    caveats = _caveats(module, end)
+    for caveat in caveats:
+        warn(caveat)
+
+    whole, found = integrity(model, end, failure=name, verify=verify, **options)
+    with held_warnings():
+        subsystems = {
+            part: integrity(model, end, failure=part, **options)[0]
+            for part in _subsystems(model, name)
+        }
+    return Sil(
+        failure=name,
+        modules=found.modules,
+        time_unit=model.time_unit,
+        verified=found.verified,
+        until=end,
+        subsystems=subsystems,
+        assumptions=(*_ASSUMPTIONS, *(f"{caveat[0].upper()}{caveat[1:]}." for caveat in caveats)),
+        sawtooth=lambda: _sawtooth(module, end, whole.pfd_avg, options),
+        **whole._asdict(),
+    )
+
+
+def integrity(model: Model, until: float | None, **options: Any) -> tuple[Integrity, ModelResult]:
+    """The measures, and the result that they come from."""
+    found: Any
+    if until is None:
+        found = steady_availability(model, **options)
+        pfd = found.unavailability, found.error
+        rates = np.array([found.hidden_frequency, found.hidden_frequency_error])
+    else:
+        found = availability(model, [until], **options)
+        pfd = float(found.mean_unavailability[0]), float(found.mean_unavailability_error[0])
+        rates = np.ravel([found.hidden_failures, found.hidden_failures_error]) / until
+    if _has_delays(Module.of(model, found.failure)):
+        rates *= math.nan
+    return Integrity(*pfd, *(rates / float(hours_in(model.time_unit or "h"))).tolist()), found
+
+
+def _has_delays(module: Module) -> bool:
+    return any(isinstance(node.kind, Delay) and node in module.returning for node in module.nodes)
+
+
+def _caveats(module: Module, until: float | None) -> list[str]:
+    arising = [
+        n for n in module.nodes if isinstance(n.kind, Basic) and n.probability and n.law != INSTANT
+    ]
+    unseen = [node.name for node in arising if not node.life.tests and not any(node.life.repairs)]
+    caveats = []
+    if unseen:
+        for_good = ", and in the long run holds for good; give --until" if until is None else ""
+        caveats.append(
+            f"what is neither tested nor repaired is not counted in PFH{for_good}: {quoted(unseen)}"
+        )
+    elif not any(node.life.tests or node.varying for node in module.nodes):
+        caveats.append("no fault is hidden until a test, so PFH is 0 by its definition")
+    if _has_delays(module):
+        caveats.append("a delay lies between a fault and the top, so there is no PFH")
+    if not module.model.time_unit:
+        caveats.append("the model states no unit of time, so hours are assumed")
+    return caveats
+
+
+def _subsystems(model: Model, top: str) -> list[str]:
+    """The inputs of the first OR beneath the top that has several."""
+    name = top
+    while True:
+        event = model.events[name]
+        causes = list(dict.fromkeys(model.causes[name]))
+        is_or = event.kind == "or" if isinstance(event, Gate) else event.noun != "network"
+        if not is_or or len(causes) != 1:
+            return causes if is_or and len(causes) <= _MOST_SUBSYSTEMS else []
+        (name,) = causes
+
+
+def _sawtooth(module: Module, until: float | None, mean: float, options: dict[str, Any]) -> Chart:
+    model = module.model
+    schedules = sorted({schedule for node in module.nodes for schedule in node.schedules})
+    periods = [schedule.every for schedule in schedules] or [
+        8760 / float(hours_in(model.time_unit or "h"))
+    ]
+    end = until or 3 * min(common_period(periods) or math.inf, 4 * max(periods))
+    tests = instants_of(schedules, end)[0][:500]
+    times = np.unique([*np.linspace(0, end, 400), *tests, *tests * (1 - 1e-9)])
+    with held_warnings():
+        found = availability(model, times, failure=module.name, engine=options["engine"])
+    label = "PFDavg" if until else "PFDavg in the long run"
+    peak = found.unavailability.max()
+    bands = {
+        f"SIL {level} below {bound:g}": bound
+        for level, bound in enumerate(_LOW_DEMAND, 1)
+        if peak / 30 < bound < 3 * peak
+    }
+    return Chart(
+        f"Probability of '{module.name}' on demand",
+        times,
+        {"PFD(t)": found.unavailability},
+        time_label(model.time_unit),
+        "probability",
+        levels={f"{label}: {mean:.3g}": mean, **bands},
+    )

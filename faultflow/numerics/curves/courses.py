@@ -1,0 +1,86 @@
+"""The course of something that is maintained: it fails, is found, is repaired and is replaced."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+
+from faultflow.errors import LimitError
+from faultflow.numerics.curves.curve import Source
+from faultflow.support.arrays import Floats, log
+
+
+class Values(NamedTuple):
+    """One entry for each time. At the instant of a test or a jump, it is the value after it."""
+
+    down: Floats
+    up: Floats
+    rate: Floats
+    """How often it goes down, for each unit of time."""
+    hidden_rate: Floats
+    """The part of that which hidden faults cause."""
+    down_error: Floats
+    rate_error: Floats
+    """Both are absolute."""
+
+
+class Course(ABC):
+    @abstractmethod
+    def at(self, times: Floats) -> Values: ...
+
+    @abstractmethod
+    def counts(self, times: Floats) -> Floats:
+        """Two rows: the expected repairs called for, and replacements, of one fault so far."""
+
+    @abstractmethod
+    def features(self, horizon: float) -> Iterable[float]:
+        """Its jumps and kinks, and times near which it changes fast."""
+
+    def onsets(self, horizon: float) -> Floats:
+        """Rows: the instants at which it goes down with some probability; the probability that it
+        is down just before that; and the same just after, though it may be back at once.
+        """
+        return np.empty((3, 0))
+
+
+class CourseCurve(Source):
+    has_floor = True
+
+    def __init__(self, course: Course) -> None:
+        self.course = course
+        self.breaks = {0.0: 0.0}
+        self._latest: tuple[Floats, Values] | None = None
+
+    def values(self, times: Floats) -> Values:
+        """All columns are asked for at the same times, one after another."""
+        if self._latest is None or not np.array_equal(self._latest[0], times):
+            self._latest = times.copy(), self._computed(times)
+        return self._latest[1]
+
+    def _computed(self, times: Floats) -> Values:
+        return self.course.at(times)
+
+    def log_values(self, times: Floats) -> Floats:
+        return log(np.minimum(self.values(times)[:2], 1))
+
+    def floor(self, times: Floats) -> Floats:
+        return self.values(times).down_error
+
+    def frequency(self, times: Floats) -> Floats:
+        return self.values(times).rate
+
+    def hidden_frequency(self, times: Floats) -> Floats:
+        return self.values(times).hidden_rate
+
+    def frequency_floor(self, times: Floats) -> Floats:
+        return self.values(times).rate_error
+
+    def features(self, horizon: float) -> Iterable[float]:
+        return self.course.features(horizon)
+
+    def comes_surely(self, inputs: list[bool]) -> bool:
+        raise LimitError("a maintained part has no curve up to an infinite time")
+
+    def reach(self, inputs: list[float]) -> float:
+        return np.inf

@@ -1,0 +1,85 @@
+"""How long an event holds and how often it begins, from 0 up to each time.
+
+The expected number of onsets is the integral of the frequency, plus what happens at fixed instants.
+At such an instant, whatever comes back does so first, and then the outages begin.
+"""
+
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from faultflow.numerics.curves.courses import CourseCurve
+from faultflow.numerics.curves.curve import Curve, Source
+from faultflow.numerics.curves.downtime import integrals
+from faultflow.numerics.curves.frequency import Frequencies
+from faultflow.numerics.curves.solver import Solver
+from faultflow.numerics.schedules import SAME_TIME
+from faultflow.support.arrays import Floats, log
+
+
+class Totals(NamedTuple):
+    """Each has two rows: the values, and their absolute errors."""
+
+    downtime: Floats
+    failures: Floats
+    hidden_failures: Floats
+
+
+def totals(solver: Solver, times: Floats, rtol: float) -> Totals:
+    frequencies = Frequencies(solver)
+    layer = solver.layer(solver.root)
+    is_monotone = all(gate.is_monotone for gate in layer.gates)
+
+    def integrand(points: Floats) -> tuple[Floats, Floats]:
+        logs, slopes = layer.value_and_slopes(points, solver.at_frontier)
+        rates = np.zeros((3, points.size))
+        for part in layer.frontier:
+            rates[:2] += slopes[part] * frequencies.own(part, points, integrates=False)
+            if isinstance(part, Source):
+                rates[2] += slopes[part] * part.hidden_frequency(points)
+        rate, rate_floor, hidden = rates if is_monotone else rates * np.nan
+        floors = [solver.floor(points, slopes), rate_floor, np.minimum(rate_floor, hidden)]
+        return np.array([np.exp(logs[0]), rate, hidden]), np.array(floors)
+
+    values, errors = integrals(integrand, solver.features(times.max()), times, rtol)
+    instants, sizes, slack = _jumps(solver, float(times.max()))
+    passed = np.searchsorted(instants, times * (1 + SAME_TIME), "right")
+    values[1] += np.append(0, np.cumsum(sizes if is_monotone else sizes * np.nan))[passed]
+    errors[1] += np.append(0, np.cumsum(slack))[passed]
+    errors += values * (solver.error(solver.root) + solver.rounding())
+    # The other inputs of a gate enter its frequency with their own errors.
+    errors[1:] += values[1:] * np.divide(errors[0], values[0], 0 * times, where=values[0] > 0)
+    return Totals(*np.stack([values, errors], axis=1))
+
+
+def _jumps(solver: Solver, horizon: float) -> tuple[Floats, Floats, Floats]:
+    """The instants at which the root may begin, with the probability of that and its error."""
+    layer = solver.layer(solver.root)
+    onsets = {p: p.course.onsets(horizon) for p in layer.frontier if isinstance(p, CourseCurve)}
+    fixed = [time for time, order in solver.breaks(solver.root).items() if not order]
+    found = np.unique(np.concatenate([fixed, *(rows[0] for rows in onsets.values())]))
+    found = found[found <= horizon * (1 + SAME_TIME)]
+    instants = found[np.diff(found, prepend=-1) > SAME_TIME * found]
+    if not instants.size:
+        return instants, instants, instants
+
+    def side(is_after: bool, curve: Curve, instants: Floats) -> Floats:
+        if curve not in onsets:
+            moved = instants * (1 + SAME_TIME * (1 if is_after else -1))
+            logs = solver.at_frontier(curve, moved).copy()
+        else:
+            logs = solver.at_frontier(curve, instants).copy()
+            own_times, before, peak = onsets[curve]
+            places = np.searchsorted(instants, own_times * (1 + SAME_TIME), "right") - 1
+            down = np.clip(peak if is_after else before, 0, 1)
+            logs[:, places] = log([down, 1 - down])
+        if not is_after and not instants[0]:
+            logs[:, 0] = -np.inf, 0
+        return logs
+
+    before, after = (
+        np.exp(layer.all_values(instants, partial(side, is_after))[solver.root][0])
+        for is_after in (False, True)
+    )
+    return instants, np.maximum(after - before, 0), 2 * solver.floor(instants) + 1e-13 * after

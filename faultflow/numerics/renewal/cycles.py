@@ -1,0 +1,146 @@
+"""What follows a test that finds a fault: the repair, and then one life until the next failure."""
+
+import math
+from typing import Protocol
+
+import numpy as np
+
+from faultflow import limits
+from faultflow.distributions import Law
+from faultflow.numerics.renewal.agenda import Stream
+from faultflow.numerics.renewal.equations import FAILING, UP
+from faultflow.numerics.renewal.marching import Marching
+from faultflow.numerics.renewal.panels import fitted
+from faultflow.numerics.renewal.unit import INSTANT, Unit
+from faultflow.support.arrays import Floats
+
+DENSITY, REPAIRING, WORKING = range(3)
+_SHORT = 1e-6
+"""Over an interval below this share of its time, a difference would lose more than a midpoint."""
+_DIRECT_TERMS = 400
+_ROUNDING = 1e-14
+
+
+class Cycle(Protocol):
+    """Results have a column for the value and one for its error, before the axis of the times."""
+
+    def at(self, times: Floats) -> Floats:
+        """Rows: the density of the next failure, and the probabilities of repair and of work."""
+
+    def between(self, starts: Floats, ends: Floats) -> Floats:
+        """The probability that the next failure falls in each interval."""
+
+    def features(self, horizon: float) -> list[float]: ...
+
+
+def cycle_of(life: Law, repair: Law, shortest: float, tolerance: float) -> Cycle:
+    """`shortest` is the least time between tests."""
+    return Life(life) if repair == INSTANT else RepairAndLife(life, repair, shortest, tolerance)
+
+
+def _with_error(values: Floats) -> Floats:
+    return np.array([values, _ROUNDING * values])
+
+
+def _by_midpoint_where_short(cycle: Cycle, starts: Floats, ends: Floats, masses: Floats) -> Floats:
+    masses[:, ends <= starts] = 0
+    short = np.flatnonzero((ends - starts < _SHORT * ends) & (ends > starts))
+    if short.size:
+        masses[:, short] = cycle.at((starts + ends)[short] / 2)[DENSITY] * (ends - starts)[short]
+    return np.abs(masses)
+
+
+class Life:
+    def __init__(self, life: Law) -> None:
+        self._life = life
+
+    def at(self, times: Floats) -> Floats:
+        density = self._life.pdf(times) * (times < self._life.support[1])
+        return np.array([_with_error(row) for row in (density, 0 * times, self._life.sf(times))])
+
+    def between(self, starts: Floats, ends: Floats) -> Floats:
+        before, after = (np.exp(self._life.log_values(times)) for times in (starts, ends))
+        mass = np.where(after[0] < 0.5, after[0] - before[0], before[1] - after[1])
+        masses = np.array([mass, _ROUNDING * np.minimum(after[0], before[1])])
+        return _by_midpoint_where_short(self, starts, ends, masses)
+
+    def features(self, horizon: float) -> list[float]:
+        early, middle, late = self._life.quantile(np.array([0.01, 0.5, 0.99])).tolist()
+        return [*self._life.breaks, *([early, middle, late] if late - early < middle else [])]
+
+
+class RepairAndLife:
+    def __init__(self, life: Law, repair: Law, shortest: float, tolerance: float) -> None:
+        unit = Unit(life, repair)
+        self._repair = repair
+        self._life = life
+        self._course = Marching(unit, np.array([shortest]), tolerance, Stream.MENDING)
+
+    def at(self, times: Floats) -> Floats:
+        rows = self._course.rows(times)
+        return np.array(
+            [rows[FAILING], _with_error(self._repair.sf(times * (1 + 3e-14))), rows[UP]]
+        )
+
+    def between(self, starts: Floats, ends: Floats) -> Floats:
+        self._course.reach(float(ends.max(initial=0)))
+        before, after = (self._course.panels.integral(FAILING, times) for times in (starts, ends))
+        masses = after - before
+        masses[1] += 1e-15 * after[0]
+        return _by_midpoint_where_short(self, starts, ends, masses)
+
+    def features(self, horizon: float) -> list[float]:
+        ends = self._repair.outlasted(np.array([0.5, 1e-3, 1e-9])).tolist()
+        rises = Life(self._life).features(horizon)
+        return [
+            *ends,
+            *(start + rise for start in (*self._repair.breaks, ends[0]) for rise in rises),
+        ]
+
+
+class Folded:
+    """The sum of a cycle over all earlier periods: the terms at x, x + period, x + 2 period, ...
+
+    A life far longer than the period would need too many. Its tail is then an integral, with the
+    first correction of Euler and Maclaurin.
+    """
+
+    def __init__(
+        self, cycle: Cycle, life: Law, repair: Law, period: float, tolerance: float
+    ) -> None:
+        self._cycle = cycle
+        self._period = period
+        early, late, last = life.outlasted(np.array([0.99, 0.01, 1e-18])).tolist()
+        repaired = float(repair.outlasted(np.array([1e-18]))[0])
+        is_smooth = late - early > 100 * period and max(life.breaks) == 0
+        last = min(last, _DIRECT_TERMS * period) if is_smooth else last
+        self._terms = math.ceil((last + repaired) / period) + 4
+        limits.require(self._terms, limits.SCHEDULED_INSTANTS, "periods in the life of a unit")
+        kinks = (math.fmod(time, period) for time in cycle.features(period) if time > period)
+        self._cuts = [period, *(time for time in kinks if 1e-9 < time / period < 1 - 1e-9)]
+        self._earlier = fitted(self._sum_of_earlier, self._cuts, tolerance)
+
+    def _sum_of_earlier(self, times: Floats) -> Floats:
+        lags = times + self._period * np.arange(1, self._terms + 1)[:, None]
+        terms = self._cycle.at(lags.ravel()).reshape(3, 2, *lags.shape)
+        total = terms[:2, :, :-1].sum(axis=2)
+        beyond = self._cycle.at(lags[-1] - self._period / 2)[[REPAIRING, WORKING]].sum(axis=0)
+        last = terms[DENSITY, 0, -4:]
+        total[DENSITY] += beyond / self._period
+        total[DENSITY, 0] += (last[-1] - last[-2]) / 24
+        total[DENSITY, 1] += np.abs(np.diff(last, 3, axis=0)[0]) / 100
+        return total
+
+    def at(self, times: Floats) -> Floats:
+        """The probability of work is that of the latest period alone."""
+        rows = self._cycle.at(times)
+        rows[:2] += np.abs(self._earlier.at(times))
+        return rows
+
+    def between(self, starts: Floats, ends: Floats) -> Floats:
+        before, after = (self._earlier.integral(DENSITY, times) for times in (starts, ends))
+        masses = self._cycle.between(starts, ends) + after - before
+        return _by_midpoint_where_short(self, starts, ends, masses)
+
+    def features(self, horizon: float) -> list[float]:
+        return [*self._cycle.features(horizon), *self._cuts]

@@ -1,0 +1,142 @@
+"""The renewal equations of one unit, on one panel.
+
+With `*` for convolution, r the density of starts as new, f and S those of the life, and g and G'
+the density and the survival of a repair:
+
+    failing = r * f          planned(t) = S(age) r(t - age)
+    r = mending * g + planned * takes
+    down = mending * G' + planned * takes' + hidden          up = r * S
+
+A fault that shows is mending as soon as it fails; a hidden one at a test. All terms are positive.
+The equations are made to hold at the Gauss nodes of the panel. Sources: Cox, Renewal Theory (1962),
+and Brunner, Collocation Methods for Volterra Integral Equations (2004).
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from faultflow.numerics.renewal.agenda import Agenda, Stream
+from faultflow.numerics.renewal.kernels import Kernel, shifted
+from faultflow.numerics.renewal.panels import (
+    INTEGRATED,
+    NODES,
+    ORDER,
+    TO_SERIES,
+    WEIGHTS,
+    Panels,
+    basis,
+)
+from faultflow.numerics.renewal.unit import INSTANT, Unit
+from faultflow.support.arrays import Floats
+
+NEW, FAILING, PLANNED, DOWN, UP = range(5)
+"""The rows of a solution."""
+POINTS = np.append(NODES, -1)
+"""The nodes, and the left end, whose value is kept as it is and not taken from the series."""
+_INTEGRAL_AT_POINTS = basis(POINTS, ORDER + 1).T @ INTEGRATED @ TO_SERIES
+_INTEGRAL_AT_POINTS[-1] = 0
+_IDENTITY = np.eye(ORDER)
+
+
+class Affine(NamedTuple):
+    """Values at the points: `known`, with a column for the error, plus `own` times the values of
+    one stream at the nodes of this panel.
+    """
+
+    known: Floats
+    own: Floats
+
+    def given(self, stream: Floats) -> Floats:
+        return self.known + self.own @ stream[:ORDER]
+
+
+_NOTHING = Affine(np.zeros((ORDER + 1, 2)), np.zeros((ORDER + 1, ORDER)))
+
+
+class Equations:
+    def __init__(
+        self, unit: Unit, agenda: Agenda, panels: Panels, finest: float, tail: float
+    ) -> None:
+        self._unit = unit
+        self._agenda = agenda
+        self._panels = panels
+        self.life = Kernel(unit.life, unit.replacement.age, finest, tail)
+        self._repair = Kernel(unit.repair or INSTANT, np.inf, finest, tail)
+        self._takes = Kernel(unit.replacement.takes, np.inf, finest, tail)
+        self.work = 0
+        self.missed = np.zeros(3)
+        """For each stream of the latest solution: mass from point masses that the nodes missed."""
+
+    def solution(self, width: float) -> Floats:
+        """On the next panel: indexed by row, point and column."""
+        agenda = self._agenda
+        self._offsets = width * (POINTS + 1) / 2
+        self._edges = np.append(self._panels.edges - self._panels.end, width)
+        self.missed[:] = 0
+        failing, up = self._through(self.life, NEW, Stream.NEW, FAILING)
+        source = FAILING if agenda.is_revealed else None
+        mended, mending = self._through(self._repair, source, Stream.MENDING, NEW)
+        planned = replaced = replacing = _NOTHING
+        if agenda.reaches_age or agenda.last_block:
+            replaced, replacing = self._through(self._takes, PLANNED, Stream.PLANNED, NEW)
+        if agenda.reaches_age:
+            moments = shifted(self._edges, self._offsets, self.life.limit, self._panels.end + width)
+            planned = self._applied(agenda.reaches_age * moments, NEW, 0)
+
+        known = mended.given(failing.known) + replaced.given(planned.known)
+        own = mended.own @ failing.own[:ORDER] + replaced.own @ planned.own[:ORDER]
+        new = known + own @ np.linalg.solve(_IDENTITY - own[:ORDER], known[:ORDER])
+        failures = failing.given(new)
+        replacements = planned.given(new)
+        down = mending.given(failures) + replacing.given(replacements)
+        if not agenda.is_revealed:
+            down += agenda.hidden.sum(axis=0) + width * _INTEGRAL_AT_POINTS @ failures[:ORDER]
+        if self._panels.end + width > self._repair.reach:
+            down[:, 1] += self._repair.left_out * self._panels.total(FAILING)
+        if self._panels.end + width > self.life.reach:
+            down[:, 1] += self.life.left_out
+        return np.array([new, failures, replacements, down, up.given(new)])
+
+    def _through(
+        self, kernel: Kernel, row: int | None, stream: Stream, target: int
+    ) -> tuple[Affine, Affine]:
+        """The ends, and the mass under way, of what starts with a density and in point masses."""
+        now = self._panels.end
+        ending = running = _NOTHING
+        if row is not None:
+            since = max(now - kernel.reach, self._agenda.last_block if row == NEW else 0)
+            first = int(self._panels.edges[1:].searchsorted(since, "right"))
+            edges = self._edges[first:]
+            moments = kernel.moments(edges, self._offsets)
+            self.work += moments.size
+            if kernel.fixed is not None and kernel.fixed <= kernel.limit:
+                moments[0] = shifted(edges, self._offsets, kernel.fixed, now + edges[-1])
+            ending, running = (self._applied(part, row, first) for part in moments)
+
+        points = self._agenda.masses[stream]
+        if not points or now - points[-1][0] >= kernel.reach:
+            return ending, running
+        recent = np.array(points)
+        recent = recent[now - recent[:, 0] < kernel.reach]
+        ages = now - recent[:, 0]
+        self.work += ages.size * ORDER
+        width = self._edges[-1]
+        values = kernel.at(self._offsets[:, None] + ages)
+        if kernel.fixed is None:
+            bounds = np.minimum(np.append(ages, ages + width), kernel.limit)
+            down, up = np.exp(kernel.law.log_values(bounds)).reshape(2, 2, -1)
+            exact = np.where(down[1] < 0.5, down[1] - down[0], up[0] - up[1])
+            missed = exact - width / 2 * WEIGHTS @ values[0, :ORDER]
+            missed *= np.abs(missed) > 1e-13 * np.minimum(down[1], up[0])
+            # Where the density is unbounded, the mass is right even though the shape is not.
+            values[0, :ORDER] += missed / width
+            self.missed[target] += np.abs(missed) @ recent[:, 1]
+        added = values @ recent[:, 1:]
+        return Affine(ending.known + added[0], ending.own), Affine(
+            running.known + added[1], running.own
+        )
+
+    def _applied(self, moments: Floats, row: int, first: int) -> Affine:
+        past = self._panels.series[first:, row].transpose(0, 2, 1).reshape(-1, 2)
+        return Affine(moments[:, :-1].reshape(ORDER + 1, -1) @ past, moments[:, -1] @ TO_SERIES)

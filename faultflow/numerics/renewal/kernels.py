@@ -1,0 +1,169 @@
+"""A duration's law as an operator: it turns a stream of starts into those that end, and those that
+still run.
+
+For starts with the density r, these are the integrals of r(t - u) f(u) and r(t - u) S(u) over u.
+The range of u is cut into cells on which the law is smooth, and again where the panels of r meet.
+Gauss's rule is applied to each piece, so a repair of hours costs no fine mesh over years.
+"""
+
+import math
+from functools import cached_property, lru_cache
+
+import numpy as np
+from numpy.polynomial import legendre
+
+from faultflow.distributions import Dirac, Law
+from faultflow.numerics.renewal.panels import AT_NODES, NODES, ORDER, TO_SERIES, WEIGHTS, basis
+from faultflow.numerics.schedules import SAME_TIME
+from faultflow.support.arrays import Floats
+
+TAIL = 1e-25
+_CHECK_NODES, _CHECK_WEIGHTS = legendre.leggauss(12)
+_SHARES = (NODES + 1) / 2
+_HALF_WEIGHTS = WEIGHTS / 2
+_MOST_SPLITS = 400
+
+
+class Kernel:
+    """Durations that reach `limit` are cut off there. `finest` is the shortest time of interest,
+    and `tail` the probability of the longest durations, which are left out.
+    """
+
+    def __init__(self, law: Law, limit: float, finest: float, tail: float = TAIL) -> None:
+        self.law = law
+        self.limit = limit
+        self.fixed = law.value if isinstance(law, Dirac) else None
+        if self.fixed is None:
+            self.cuts = _cells(law, limit, 10.0 ** math.floor(math.log10(finest)), tail)
+        else:
+            self.cuts = np.array([0, min(self.fixed, limit)])
+        self.reach = float(self.cuts[-1])
+        self.left_out = tail if self.reach < min(limit, law.support[1]) else 0.0
+
+    def at(self, durations: Floats) -> Floats:
+        """Two rows: the density and the survival. A fixed duration has no density."""
+        if self.fixed is not None:
+            return np.array([0 * durations, durations < self.reach * (1 - SAME_TIME)])
+        values = self._inside(np.maximum(durations, 1e-300))
+        low, high = self.law.support
+        values[0] *= (durations >= low * (1 - SAME_TIME)) & (durations < high * (1 - SAME_TIME))
+        return values * (durations < self.limit * (1 - SAME_TIME))
+
+    def _inside(self, durations: Floats) -> Floats:
+        if self.fixed is not None:
+            return np.array([0 * durations, np.ones(durations.shape)])
+        values = self.law.density_and_survival(durations)
+        if start := self.law.support[0]:
+            values[0] *= durations >= start
+        return values
+
+    def rule(self) -> tuple[Floats, Floats]:
+        """Nodes over the whole range; and their weights with the density, and with the survival."""
+        widths = np.diff(self.cuts)[:, None]
+        nodes = self.cuts[:-1, None] + widths * _SHARES
+        return nodes.ravel(), (self._inside(nodes) * widths * WEIGHTS / 2).reshape(2, -1)
+
+    def moments(self, edges: Floats, offsets: Floats) -> Floats:
+        """The integrals for each polynomial of some panels, at offsets within the last of them.
+
+        Edges are measured from the start of that one. The result is indexed by density or survival,
+        offset, panel and degree.
+        """
+        cuts = self.cuts
+        back = offsets[:, None] - edges
+        far = back[:, :-1].ravel()
+        near = back[:, 1:].ravel()
+        widths = (np.zeros((offsets.size, 1)) + (edges[1:] - edges[:-1])).ravel()
+        low = np.maximum(near, 0)
+        high = np.minimum(far, self.reach)
+        first = cuts.searchsorted(low, "right")
+        last = cuts.searchsorted(high)
+        # The cells next to 0 are many and small, and have one rule together.
+        from_zero = (low == 0) & (last > 1)
+        first = np.where(from_zero, last - 1, first)
+        # A panel that is narrower than the cells around a cut need not be divided there.
+        is_whole = (
+            (widths <= self._bridged[np.minimum(first, cuts.size - 1)]) & (low > 0) & (far == high)
+        )
+        pieces = np.where(high > low, np.where(is_whole, 1, last - first + 1), 0)
+        result = np.zeros((2, pieces.size, ORDER))
+        used = pieces.nonzero()[0]
+        if not used.size:
+            return result.reshape(2, offsets.size, -1, ORDER)
+
+        pair = np.arange(pieces.size).repeat(pieces)
+        starts = (pieces.cumsum() - pieces)[used]
+        cell = np.arange(pair.size) + (first[used] - starts).repeat(pieces[used])
+        left = cuts[cell - 1]
+        right = cuts[cell]
+        left[starts] = low[used]
+        right[starts + pieces[used] - 1] = high[used]
+        # A piece that is a whole panel has that panel's own nodes.
+        is_part = (left > near[pair]) | (right < far[pair])
+        length = np.where(is_part, right - left, widths[pair])[:, None]
+        durations = left[:, None] + length * _SHARES[::-1]
+        weights = self._inside(durations) * (length * _HALF_WEIGHTS)
+        merged = starts[from_zero[used]]
+        weights[:, merged] = self._rules_from_zero[:, cell[merged] - 1]
+        found = weights @ AT_NODES
+        part = is_part.nonzero()[0]
+        owner = pair[part, None]
+        x = (far[owner] - durations[part]) * (2 / widths[owner]) - 1
+        found[:, part] = (
+            weights[:, part].transpose(1, 0, 2) @ basis(x).transpose(1, 2, 0)
+        ).transpose(1, 0, 2)
+        result[:, used] = np.add.reduceat(found, starts, axis=1)
+        return result.reshape(2, offsets.size, -1, ORDER)
+
+    @cached_property
+    def _bridged(self) -> Floats:
+        """For each cut, the widest panel that can lie across it."""
+        cells = np.diff(self.cuts)
+        widest = np.concatenate([[0], np.minimum(cells[:-1], cells[1:]), [0]])
+        return widest * [
+            cut not in (*self.law.breaks, *self.law.support) for cut in self.cuts.tolist()
+        ]
+
+    @cached_property
+    def _rules_from_zero(self) -> Floats:
+        """For each cut, weights at the nodes from 0 to it that integrate any panel's polynomial."""
+        nodes, weights = self.rule()
+        ends = self.cuts[1:, None]
+        polynomials = basis(1 - 2 * np.minimum(nodes / ends, 1)) * (nodes < ends)
+        return (polynomials @ weights.T).transpose(2, 1, 0) @ TO_SERIES
+
+
+def shifted(edges: Floats, offsets: Floats, delay: float, scale: float) -> Floats:
+    """As one of `Kernel.moments`, for the value a fixed delay earlier. `scale` is the time."""
+    result = np.zeros((offsets.size, edges.size - 1, ORDER))
+    times = offsets - delay
+    panel = edges[:-1].searchsorted(times + SAME_TIME * scale, "right") - 1
+    known = np.flatnonzero(panel >= 0)
+    panel = panel[known]
+    x = 2 * (times[known] - edges[panel]) / (edges[panel + 1] - edges[panel]) - 1
+    result[known, panel] = basis(x).T
+    return result
+
+
+@lru_cache(maxsize=4096)
+def _cells(law: Law, limit: float, finest: float, tail: float) -> Floats:
+    """Cells are split until a rule of lower order than the one used finds the mass of each."""
+    median, late, reach = law.outlasted(np.array([0.5, 1e-4, tail])).tolist()
+    end = min(law.support[1] if law.support[1] < math.inf else reach, limit)
+    wanted = [*law.breaks, *law.support, median / 36, median / 6, median, late]
+    cuts = np.unique([0, *(time for time in wanted if time < end), end])
+    negligible = 1e-12 * float(law.cdf(min(finest, median, end)))
+    for _ in range(_MOST_SPLITS):
+        low = cuts[:-1]
+        high = cuts[1:]
+        down, up = np.exp(law.log_values(cuts))
+        exact = np.where(high <= median, np.diff(down), -np.diff(up))
+        nodes = low[:, None] + (high - low)[:, None] * (_CHECK_NODES + 1) / 2
+        found = law.pdf(nodes) @ _CHECK_WEIGHTS * (high - low) / 2
+        slack = np.where(low < median, negligible + 1e-14 * down[1:], 1e-14 * up[:-1] + tail)
+        is_rough = (np.abs(found - exact) > 1e-9 * exact + slack + 1e-280) & (high > low * 1.000001)
+        if not is_rough.any():
+            break
+        middles = np.where(low > 0, np.sqrt(low) * np.sqrt(high), high / 6)
+        cuts = np.sort(np.append(cuts, middles[is_rough]))
+    return cuts

@@ -1,0 +1,256 @@
+"""Solve the renewal equations of one unit forward in time, on panels of adaptive width.
+
+A panel is kept when the last terms of its series are small beside the values. Those terms are its
+own error. The errors of earlier panels pass through the same equations as a second column, and the
+probabilities of being up and down must add up to 1, which shows mass that the nodes missed.
+"""
+
+import math
+from collections.abc import Iterable
+from functools import lru_cache
+
+import numpy as np
+
+from faultflow import limits
+from faultflow.distributions import Law
+from faultflow.numerics.curves.courses import Course, Values
+from faultflow.numerics.renewal.agenda import Agenda, Stream
+from faultflow.numerics.renewal.equations import DOWN, FAILING, NEW, PLANNED, UP, Equations
+from faultflow.numerics.renewal.kernels import TAIL
+from faultflow.numerics.renewal.means import LongRun, long_run_of
+from faultflow.numerics.renewal.panels import MEAN, ORDER, TO_SERIES, Panels, basis, truncation
+from faultflow.numerics.renewal.unit import INSTANT, Unit
+from faultflow.numerics.schedules import SAME_TIME
+from faultflow.support.arrays import Floats
+
+_FINEST = 1e-11
+"""Below this tolerance, a panel would follow the noise of the quadrature."""
+_MARGIN = 12
+"""Between the tolerance of the result and that of a panel."""
+_QUADRATURE_ERROR = 1e-9
+_MOST_CYCLES_IN_A_PANEL = 10
+
+
+def marched(unit: Unit, times: Floats, rtol: float) -> "Marching":
+    """A course that is accurate at these times, if a second and finer try can make it so."""
+    for tolerance, tail in ((rtol / _MARGIN, 1e-7 * rtol), (rtol / _MARGIN / 300, TAIL)):
+        course = Marching(unit, times, tolerance, tail=tail)
+        found = course.at(times)
+        if np.all(found.down_error <= rtol / 4 * found.down + 1e-60):
+            break
+    return course
+
+
+class Marching(Course):
+    """With `first` as MENDING, the unit starts in repair, and its failure is then for good."""
+
+    def __init__(
+        self,
+        unit: Unit,
+        times: Floats,
+        tolerance: float,
+        first: Stream = Stream.NEW,
+        tail: float = TAIL,
+    ) -> None:
+        self._unit = unit
+        self._tolerance = max(tolerance, _FINEST)
+        self._asked = np.append(np.unique(times), np.inf)
+        self.panels = Panels(5)
+        self._agenda = Agenda(unit, first)
+        self._at_starts: list[Floats] = []
+        self._origins = [0.0]
+        """The breaks so far."""
+
+        replacement = unit.replacement
+        early, median, late = unit.life.quantile(np.array([0.01, 0.5, 0.99])).tolist()
+        self._scale = min(median, replacement.age, replacement.period)
+        finest = min(self._scale, times[times > 0].min(initial=np.inf))
+        self._equations = Equations(unit, self._agenda, self.panels, finest, tail)
+        self._outage = unit.repair.mean if self._agenda.is_revealed and unit.repair else np.inf
+        cycle = min(unit.life.mean, replacement.age) + (unit.repair or INSTANT).mean
+        self._widest = min(_MOST_CYCLES_IN_A_PANEL * cycle, 6 * (late - early) or np.inf)
+        self._is_cyclic = first is Stream.NEW
+        self._width = self._first_width = finest / 32
+        self._peaks = np.zeros(5)
+        self._imbalances = [0.0]
+        """For each panel, after a first 0: how far up and down are from adding up to 1."""
+        self._limit: LongRun | None = None
+        self._unsettled_until = 0.0
+        self._is_settled = False
+        self._agenda.take(0.0, np.zeros(2))
+
+    def at(self, times: Floats) -> Values:
+        rows = self.rows(times)
+        rate = rows[FAILING] + rows[PLANNED] * (self._unit.replacement.takes != INSTANT)
+        hidden = rows[FAILING, 0] * bool(self._unit.tests)
+        return Values(rows[DOWN, 0], rows[UP, 0], rate[0], hidden, rows[DOWN, 1], rate[1])
+
+    def rows(self, times: Floats) -> Floats:
+        """Indexed by row, column and time."""
+        self.reach(float(times.max(initial=0)))
+        panels = self.panels
+        rows = panels.at(times)
+        panel, _ = panels.place(times)
+        at_start = np.flatnonzero(times <= panels.edges[panel] * (1 + SAME_TIME))
+        if at_start.size:
+            rows[..., at_start] = np.stack([self._at_starts[at] for at in panel[at_start]], axis=-1)
+        drift = np.maximum.accumulate(self._imbalances)[panel + 1]
+        rows[:, 1] = np.abs(rows[:, 1]) + (2 * drift + _QUADRATURE_ERROR) * np.abs(rows[:, 0])
+        if self._is_settled:
+            limit = self._limit_rows()
+            rows[..., times >= panels.end] = np.outer(limit, [1, 4 * self._tolerance])[..., None]
+        rows[:, 0] = np.maximum(rows[:, 0], 0)
+        return np.abs(rows)
+
+    def counts(self, times: Floats) -> Floats:
+        self.reach(float(times.max()))
+        within = np.minimum(times, self.panels.end)
+        found = []
+        for row, stream in ((FAILING, Stream.MENDING), (PLANNED, Stream.PLANNED)):
+            instants, masses, _ = np.reshape(self._agenda.masses[stream], (-1, 3)).T
+            passed = instants.searchsorted(times * (1 + SAME_TIME), "right")
+            total = np.append(0, np.cumsum(masses))[passed]
+            if row == PLANNED or self._agenda.is_revealed:
+                total += self.panels.integral(row, within)[0] * (times > 0)
+            if self._is_settled:
+                total += self._limit_rows()[row] * (times - within)
+            found.append(total)
+        return np.array(found)
+
+    def features(self, horizon: float) -> Iterable[float]:
+        """Narrow panels are marked on a grid that other units share, or many units would make as
+        many cuts in an integral.
+        """
+        self.reach(horizon)
+        edges = self.panels.edges
+        steps = 2.0 ** np.floor(np.log2(np.diff(edges)))
+        marks = np.round(edges[1:] / steps) * steps
+        return [*self._origins, *marks[steps < edges[1:] / 8].tolist()]
+
+    def onsets(self, horizon: float) -> Floats:
+        self.reach(horizon)
+        masses = self._agenda.masses
+        unit = self._unit
+        lasts = not self._agenda.is_revealed or unit.repair != INSTANT
+        found = [(time, mass, mass * lasts) for time, mass, _ in masses[Stream.FAILING]]
+        if unit.replacement.takes != INSTANT:
+            found += [(time, mass, mass) for time, mass, _ in masses[Stream.PLANNED]]
+        times, sizes, lasting = np.reshape(
+            [row for row in found if row[0] <= horizon * (1 + SAME_TIME)], (-1, 3)
+        ).T
+        instants, place = np.unique(times, return_inverse=True)
+        before = self.rows(instants)[DOWN, 0] - np.bincount(place, lasting, instants.size)
+        return np.array([instants, before, before + np.bincount(place, sizes, instants.size)])
+
+    def reach(self, horizon: float) -> None:
+        panels = self.panels
+        while panels.end <= horizon * (1 + SAME_TIME) and not self._is_settled:
+            self._add_panel()
+            limits.require(self._equations.work, limits.RENEWAL_WORK, "terms in a renewal equation")
+            if self._agenda.next_time() <= panels.end * (1 + SAME_TIME):
+                self._agenda.take(panels.end, panels.series[-1, DOWN].sum(axis=-1))
+                self._origins.append(panels.end)
+                self._width = 4 * self._first_width
+            self._note_if_settled()
+
+    def _add_panel(self) -> None:
+        start = self.panels.end
+        next_break = self._agenda.next_time()
+        is_first = start == self._origins[-1]
+        width = min(self._width, self._widest if self._is_cyclic else max(self._widest, start / 2))
+        while True:
+            is_last = start + 1.05 * width >= next_break
+            end = next_break if is_last else start + width
+            width = end - start
+            values = self._equations.solution(width)
+            series = (TO_SERIES @ values[:, :ORDER]).transpose(0, 2, 1)
+            errors, imbalance = self._own_errors(values, series, width, is_first)
+            excess = float((errors / self._allowed(values, series, start, end)).max())
+            if excess <= 1 or width <= max(1e-10 * start, 1e-200):
+                break
+            width *= min(max(0.8 * excess ** (-1 / 8), 1 / 8 if is_first else 1 / 4), 0.7)
+            width /= 2 if is_first else 1
+
+        series[:, 1, 0] += errors
+        self.panels.append(end, series)
+        self._at_starts.append(values[:, -1])
+        self._imbalances.append(imbalance)
+        self._peaks = np.maximum(self._peaks, values[:, :ORDER, 0].max(axis=1))
+        if not self._agenda.is_revealed:
+            self._agenda.hide(width * series[FAILING] @ MEAN)
+        if is_first and not is_last:
+            self._first_width = width
+        growth = min(0.95 * max(excess, 1e-9) ** (-1 / 7), 5)
+        self._width = max(width * growth, self._width if is_last else 0)
+
+    def _own_errors(
+        self, values: Floats, series: Floats, width: float, is_first: bool
+    ) -> tuple[Floats, float]:
+        errors = truncation(series[:, 0])
+        errors[:3] += self._equations.missed / width
+        start = self.panels.end
+        if is_first:
+            # Its mass is right. Seen from the next time of interest, its shape hardly counts.
+            mass = width * float(series[FAILING, 0] @ MEAN)
+            repair = self._unit.repair or INSTANT
+            mended = _probability(repair, width) if repair != INSTANT else 0
+            errors[:3] *= min(16 * width / self._distance(start) + abs(mass) + mended, 1)
+        balance = values[DOWN, :ORDER, 0] + values[UP, :ORDER, 0] - 1
+        imbalance = float(np.abs(balance).max())
+        inherited = self._imbalances[-1] + values[DOWN:, :ORDER, 1].max(axis=1).sum()
+        errors[UP] += max(imbalance - inherited - errors[DOWN] - _QUADRATURE_ERROR, 0)
+        return errors, imbalance
+
+    def _distance(self, start: float) -> float:
+        """From the latest break to the next time at which the curve matters."""
+        asked = self._asked[self._asked.searchsorted(start * (1 + SAME_TIME), "right")]
+        return min(min(asked, self._agenda.next_time()) - self._origins[-1], self._scale)
+
+    def _allowed(self, values: Floats, series: Floats, start: float, end: float) -> Floats:
+        sizes = np.abs(values[:, :ORDER, 0])
+        scales = sizes.min(axis=1) + 0.01 * sizes.max(axis=1) + 1e-7 * self._peaks
+        first, last = self._asked.searchsorted([start * (1 + SAME_TIME), end], "right")
+        if last > first:
+            ends = self._asked[[first, last - 1]]
+            wanted = np.abs(series[:, 0] @ basis(2 * (ends - start) / (end - start) - 1))
+            scales = np.minimum(scales, wanted.min(axis=1) + 1e-12 * self._peaks)
+        distance = self._distance(start)
+        if end - self._origins[-1] <= 0.75 * distance:
+            # Soon after a break the values may be tiny, and then only their mass matters.
+            density = _probability(self._unit.life, distance) / (end - start) / 4
+            scales[:3] += density
+            scales[DOWN] += density * min(distance, self._outage)
+        scales[[NEW, PLANNED]] = np.maximum(scales[[NEW, PLANNED]], scales[FAILING])
+        scales[UP] += 1e-3
+        return self._tolerance * scales + 1e-280
+
+    def _limit_rows(self) -> Floats:
+        assert self._limit
+        down, up, failing, planned = self._limit[:4]
+        return np.array([failing + planned, failing, planned, down, up])
+
+    def _note_if_settled(self) -> None:
+        """Each value is a mean of earlier ones. So once all that the laws reach back to lie near
+        the limit, all later ones do.
+        """
+        unit = self._unit
+        end = self.panels.end
+        if unit.schedules or not self._agenda.is_revealed or end < 12 * self._scale:
+            return
+        if self._limit is None:
+            self._limit = long_run_of(unit)
+            self._unsettled_until = end
+        limit = self._limit_rows()
+        series = self.panels.series[-1, :, 0]
+        away = np.abs(series[:, 0] - limit) + np.abs(series[:, 1:]).sum(axis=1)
+        if self._agenda.next_time() < math.inf or (away > 3 * self._tolerance * limit).any():
+            self._unsettled_until = end
+        laws = (unit.life, unit.repair or INSTANT, unit.replacement.takes)
+        life, *outages = (float(law.outlasted(np.array([1e-12]))[0]) for law in laws)
+        memory = min(life, unit.replacement.age) + max(outages)
+        self._is_settled = end - self._unsettled_until > memory
+
+
+@lru_cache(maxsize=16)
+def _probability(law: Law, time: float) -> float:
+    return math.exp(law.log_values(np.array([time]))[0, 0])

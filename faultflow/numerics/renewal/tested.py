@@ -1,0 +1,203 @@
+"""A hidden fault with proof tests and any laws, by a discrete renewal equation.
+
+A repair starts only at a test. If d(j) is the probability of that at test j, then the mass that
+fails between two later tests is the sum over j of d(j) times the probability that a repair and a
+life end in that interval. That mass waits for a test that is thorough enough, which gives the next
+d. Source: Vaurio (1995), Unavailability analysis of periodically tested standby components.
+"""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from faultflow import limits
+from faultflow.numerics import markov
+from faultflow.numerics.curves.courses import Course, Values
+from faultflow.numerics.curves.downtime import integrals
+from faultflow.numerics.renewal.cycles import (
+    DENSITY,
+    REPAIRING,
+    WORKING,
+    Cycle,
+    Folded,
+    Life,
+    cycle_of,
+)
+from faultflow.numerics.renewal.unit import INSTANT, Unit, depths
+from faultflow.numerics.schedules import SAME_TIME, instants_of
+from faultflow.support.arrays import Floats, Ints
+
+_TERMS_AT_A_TIME = 400_000
+_WORK_OF_A_TERM = 100
+"""Each test is looked at from about so many times in each later interval."""
+
+
+def _weighted(terms: Floats, masses: Floats) -> Floats:
+    """Sum the last axis, with weights. Both have a column for the value and one for its error."""
+    value = terms[..., 0, :, :] @ masses[:, 0]
+    error = terms[..., 1, :, :] @ masses[:, 0] + terms[..., 0, :, :] @ masses[:, 1]
+    return np.stack([value, error], axis=-2)
+
+
+class _Tests(Course):
+    """What the course from a new start has in common with the periodic one."""
+
+    _cycle: Cycle
+
+    def __init__(self, unit: Unit, horizon: float) -> None:
+        self._instants, due = instants_of(unit.schedules, horizon)
+        work = self._instants.size**2 * _WORK_OF_A_TERM
+        limits.require(work, limits.RENEWAL_WORK, "terms in a renewal equation")
+        coverages, self._shares = depths(unit.tests)
+        best = (due * [test.coverage for test in unit.tests]).max(axis=1)
+        self._finds = coverages <= best[:, None]
+        """By instant and depth."""
+        self._starts = np.append(0.0, self._instants)
+        self._found = np.zeros((self._instants.size, 2))
+        self._waiting = np.zeros((self._starts.size, 2))
+        """The mass that is still hidden at the start of each interval."""
+        gaps = np.diff(self._starts)
+        self._shortest = float(gaps[gaps > 0].min(initial=horizon or 1))
+
+    def _lags(self, intervals: Ints) -> Floats:
+        """From each test to the start of each interval. Negative for a test that is yet to come."""
+        lags = self._starts[intervals, None] - self._instants
+        return np.where(np.arange(self._instants.size) < intervals[:, None], lags, -1)
+
+    def _intervals(self, times: Floats) -> Ints:
+        return self._instants.searchsorted(times * (1 + SAME_TIME), "right")
+
+    def _after_tests(self, intervals: Ints, elapsed: Floats) -> Floats:
+        """The rows of a cycle, and then the mass that has failed within the interval.
+
+        Indexed by row, column, time and test.
+        """
+        lags = self._lags(intervals)
+        is_past = lags >= 0
+        starts = lags[is_past]
+        ends = (lags + elapsed[:, None])[is_past]
+        terms = np.zeros((4, 2, *lags.shape))
+        if starts.size:
+            terms[:3, :, is_past] = self._cycle.at(ends)
+            terms[3][:, is_past] = self._cycle.between(starts, ends)
+        return terms
+
+    def _summed(self, times: Floats) -> tuple[Floats, Ints, Floats]:
+        intervals = self._intervals(times)
+        elapsed = np.maximum(times - self._starts[intervals], 0)
+        elapsed[elapsed <= SAME_TIME * times] = 0
+        size = _TERMS_AT_A_TIME // (self._instants.size + 1)
+        parts = [
+            _weighted(
+                self._after_tests(intervals[at : at + size], elapsed[at : at + size]), self._found
+            )
+            for at in range(0, times.size, size)
+        ]
+        return np.concatenate(parts, axis=-1), intervals, elapsed
+
+    def _values(self, rows: Floats, intervals: Ints, up: Floats | None) -> Values:
+        down = rows[REPAIRING] + rows[3] + self._waiting[intervals].T
+        rate = rows[DENSITY]
+        up = np.maximum(1 - down[0], 0) if up is None else up
+        return Values(down[0], up, rate[0], rate[0], down[1], rate[1])
+
+    def _test(self, at: int, hidden: Floats, failed: Floats) -> Floats:
+        """Updates `hidden`, which is by depth, and returns what the test finds."""
+        hidden += self._shares[:, None] * failed
+        found = hidden[self._finds[at]].sum(axis=0)
+        hidden[self._finds[at]] = 0
+        self._waiting[at + 1] = hidden.sum(axis=0)
+        return found
+
+    def counts(self, times: Floats) -> Floats:
+        repairs = np.append(0, np.cumsum(self._found[:, 0]))[self._intervals(times)]
+        return np.array([repairs, 0 * times])
+
+    def features(self, horizon: float) -> Iterable[float]:
+        later = np.add.outer(self._starts, [0, *self._cycle.features(horizon)])
+        return np.unique(later).tolist()
+
+
+class Tested(_Tests):
+    def __init__(self, unit: Unit, horizon: float, tolerance: float) -> None:
+        super().__init__(unit, horizon)
+        self._first = Life(unit.life)
+        self._cycle = cycle_of(unit.life, unit.repair or INSTANT, self._shortest, tolerance)
+        hidden = np.zeros((self._shares.size, 2))
+        firsts = self._first.between(self._starts[:-1], self._instants)
+        for at, gap in enumerate(np.diff(self._starts)):
+            terms = self._after_tests(np.array([at]), np.array([gap]))
+            failed = firsts[:, at] + _weighted(terms[3], self._found)[:, 0]
+            self._found[at] = self._test(at, hidden, failed)
+
+    def at(self, times: Floats) -> Values:
+        rows, intervals, elapsed = self._summed(times)
+        starts = self._starts[intervals]
+        rows[:3] += self._first.at(times)
+        rows[3] += self._first.between(starts, starts + elapsed)
+        return self._values(rows, intervals, rows[WORKING, 0])
+
+    def features(self, horizon: float) -> Iterable[float]:
+        return [*super().features(horizon), *self._first.features(horizon)]
+
+
+class SettledTests(_Tests):
+    """Over one period, in the long run. Every fault must be found by some test."""
+
+    def __init__(self, unit: Unit, period: float, tolerance: float) -> None:
+        super().__init__(unit.settled(), period)
+        self._period = period
+        repair = unit.repair or INSTANT
+        cycle = cycle_of(unit.life, repair, self._shortest, tolerance)
+        self._cycle = Folded(cycle, unit.life, repair, period, tolerance)
+        count = self._instants.size
+        gaps = np.diff(self._starts, append=period)
+        masses = self._after_tests(np.arange(count + 1), np.maximum(gaps, 0))[3]
+        masses[:, 0] += masses[:, -1]
+        self._balance(masses[:, :-1])
+
+        # So far there is one repair in each period. The mean length of a cycle sets their number.
+        def hidden(times: Floats) -> tuple[Floats, Floats]:
+            rows, intervals, _ = self._summed(times)
+            total = rows[3] + self._waiting[intervals].T
+            return total[:1], total[1:]
+
+        wait, error = np.ravel(
+            integrals(hidden, self.features(period), np.array([period]), tolerance)
+        )
+        length = unit.life.mean + repair.mean + wait
+        for array in (self._found, self._waiting):
+            array[:, 1] += array[:, 0] * error / length
+            array *= period / length
+
+    def _lags(self, intervals: Ints) -> Floats:
+        lags = self._starts[intervals, None] - self._instants
+        is_past = np.arange(self._instants.size) < intervals[:, None]
+        return np.maximum(np.where(is_past, lags, lags + self._period), 0)
+
+    def _balance(self, masses: Floats) -> None:
+        """`masses` go from each test to the interval before each, by column, interval and test."""
+        count = self._instants.size
+        onward = np.zeros((count, count))
+        for share, finds in zip(self._shares, self._finds.T):
+            if share:
+                thorough = np.flatnonzero(finds)
+                finder = thorough[thorough.searchsorted(np.arange(count)) % thorough.size]
+                np.add.at(onward, finder, share * masses[0])
+        target, source = np.nonzero(onward)
+        chain = markov.Chain.of(source, target, onward[target, source], np.full(count, 1 / count))
+        shares = markov.long_run(chain)
+        lost = float(masses[1].sum(axis=0) @ shares)
+        self._found = np.outer(shares, [1, lost + markov.long_run_error(chain, shares)])
+        failed = _weighted(masses, self._found)
+        hidden = np.zeros((self._shares.size, 2))
+        for at in [*range(count)] * 2:
+            self._test(at, hidden, failed[:, at])
+        # The first interval continues the last, which the period's end has cut in two.
+        rest = np.array([max(self._period - self._starts[-1], 0)])
+        carried = _weighted(self._after_tests(np.array([count]), rest)[3], self._found)[:, 0]
+        self._waiting[0] = self._waiting[-1] + carried
+
+    def at(self, times: Floats) -> Values:
+        rows, intervals, _ = self._summed(times)
+        return self._values(rows, intervals, None)

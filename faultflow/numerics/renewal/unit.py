@@ -1,0 +1,54 @@
+"""What one maintained unit is."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from faultflow.distributions import Dirac, Law
+from faultflow.numerics.schedules import Schedule
+from faultflow.support.arrays import Floats
+
+INSTANT = Dirac(0.0)
+
+
+class Test(NamedTuple):
+    schedule: Schedule
+    coverage: float = 1.0
+
+
+class Replacement(NamedTuple):
+    """Of a unit that is up: at an age, or else at each multiple of a period."""
+
+    age: float = math.inf
+    period: float = math.inf
+    takes: Law = INSTANT
+
+
+class Unit(NamedTuple):
+    life: Law
+    repair: Law | None
+    tests: tuple[Test, ...] = ()
+    """With tests, a repair starts only when one of them finds the fault."""
+    replacement: Replacement = Replacement()
+
+    @property
+    def schedules(self) -> list[Schedule]:
+        """Those of the tests, and last that of any block replacement."""
+        period = self.replacement.period
+        block = [Schedule(period, period)] if period < math.inf else []
+        return [test.schedule for test in self.tests] + block
+
+    def settled(self) -> "Unit":
+        """With tests that have always been running."""
+        tests = (test._replace(schedule=test.schedule.settled()) for test in self.tests)
+        return self._replace(tests=tuple(tests))
+
+
+def depths(tests: tuple[Test, ...]) -> tuple[Floats, Floats]:
+    """Hidden faults by how deep they lie: the least coverage that finds each kind, and its share.
+
+    The last kind is found by no test.
+    """
+    coverages = sorted({test.coverage for test in tests} - {0.0})
+    return np.array([*coverages, np.inf]), np.diff([0, *coverages, 1])

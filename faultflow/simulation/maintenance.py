@@ -1,0 +1,173 @@
+"""Tests, replacements and inspections, for a batch of runs.
+
+Each is an *alarm*: a time at which something is done to a fault. A test that finds nothing changes
+nothing, so a hidden fault is simply given the time of the test that will find it. At one instant,
+all tests and inspections come in one step, and then all replacements in another.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from faultflow.errors import UnsupportedError
+from faultflow.metamodel import Inspection
+from faultflow.simulation.signals import Runs
+from faultflow.simulation.wiring import Clock, Wiring
+from faultflow.support.arrays import Bools, Floats, Ints
+
+_SAME_TIME = 1e-13
+
+Renew = Callable[[int, Ints], None]
+"""Makes one clock as good as new, in some runs."""
+
+
+class Maintenance:
+    def __init__(self, wiring: Wiring) -> None:
+        model = self._model = wiring.model
+        self._clocks = list(wiring.clocks.values())
+        self._faults = {
+            at: clock.fault
+            for at, clock in enumerate(self._clocks)
+            if clock.fault and clock.variable.probability
+        }
+        self.tested = [at for at, fault in self._faults.items() if fault.test]
+        self._replaced = [at for at, fault in self._faults.items() if fault.replace]
+        self._inspected = {
+            inspection: [
+                at for at, fault in self._faults.items() if fault.name in inspection.inputs
+            ]
+            for inspection in model.inspections
+        }
+        self.is_needed = bool(self.tested or self._replaced or self._inspected)
+        if self._replaced and wiring.restricted:
+            raise UnsupportedError("a restriction on a gate cannot undo a planned replacement")
+
+    def start(self, runs: Runs, generator: np.random.Generator) -> None:
+        shape = runs["left"].shape
+        runs["cost"] = np.zeros(shape[1])
+        runs["replacing"] = np.zeros(shape, bool)
+        if not self.is_needed:
+            return
+        runs |= {key: np.full(shape, np.inf) for key in ("found_at", "mended_at")}
+        runs["blocks_done"] = np.zeros(shape)
+        for inspection, faults in self._inspected.items():
+            runs["inspected_at", inspection.name] = self._sampled(
+                inspection.every, generator, shape[1]
+            )
+            runs["flag", inspection.name] = np.zeros(shape[1], bool)
+            size = len(inspection.inputs) + 2 * len(faults)
+            runs["seen", inspection.name] = np.zeros((size, shape[1]), bool)
+
+    def waits_for_repair(self, clock: Clock) -> bool:
+        """Whether its repair starts only at a test or an inspection."""
+        return bool(clock.fault and (clock.fault.test or clock.fault.name in self._model.inspected))
+
+    def hide(self, runs: Runs, at: int, which: Ints, generator: np.random.Generator) -> None:
+        """The fault has just occurred in these runs."""
+        number = self._model.number
+        depth = generator.random(which.size)
+        for test in self._faults[at].test:
+            every = number(test.every)
+            first = every if test.first is None else number(test.first)
+            passed = np.ceil((runs["time"][which] * (1 - _SAME_TIME) - first) / every)
+            found = np.where(depth < number(test.coverage), first + every * passed.clip(0), np.inf)
+            runs["found_at"][at, which] = np.minimum(runs["found_at"][at, which], found)
+
+    def next_alarm(self, runs: Runs, speeds: Floats) -> Floats:
+        times = [runs["found_at"].min(axis=0), runs["mended_at"].min(axis=0)]
+        times += [runs["inspected_at", inspection.name] for inspection in self._inspected]
+        for at in self._replaced:
+            (replacement,) = self._faults[at].replace
+            if replacement.age is None:
+                times.append(self._next_block(runs, at))
+            else:
+                rest = (self._model.number(replacement.age) - runs["age"][at]).clip(0)
+                is_ageing = ~runs["over"][at] & (speeds[at] > 0)
+                times.append(
+                    runs["time"] + np.divide(rest, speeds[at], rest + np.inf, where=is_ageing)
+                )
+        return np.min(times, axis=0)
+
+    def ring(self, runs: Runs, chosen: Bools, generator: np.random.Generator, renew: Renew) -> None:
+        """Do what is due now in the chosen runs."""
+        now = np.where(chosen, runs["time"] * (1 + _SAME_TIME), -1)
+        has_looked = np.zeros(chosen.size, bool)
+        for at in self.tested:
+            found = np.flatnonzero(runs["found_at"][at] <= now)
+            has_looked[found] = True
+            runs["found_at"][at, found] = np.inf
+            self._start_repair(runs, at, found, generator, renew)
+        for inspection in self._inspected:
+            has_looked |= self._inspect(runs, inspection, now, generator)
+        for at in {at for faults in self._inspected.values() for at in faults}:
+            mended = np.flatnonzero(runs["mended_at"][at] <= now)
+            has_looked[mended] = True
+            runs["mended_at"][at, mended] = np.inf
+            renew(at, mended)
+        for at in self._replaced:
+            self._replace(runs, at, np.where(has_looked, -1, now), generator, renew)
+
+    def raise_flags(self, runs: Runs) -> None:
+        for inspection, faults in self._inspected.items():
+            signs = [runs[name] > 0 for name in inspection.inputs]
+            for at in faults:
+                phase = runs["phase"][at]
+                reached = np.where(phase < 0, ~phase, phase)
+                signs += [runs["over"][at], reached >= (self._faults[at].threshold or np.inf)]
+            seen = np.array(signs)
+            runs["flag", inspection.name] |= (seen & ~runs["seen", inspection.name]).any(axis=0)
+            runs["seen", inspection.name] = seen
+
+    def _start_repair(
+        self, runs: Runs, at: int, which: Ints, generator: np.random.Generator, renew: Renew
+    ) -> None:
+        fault = self._faults[at]
+        runs["cost"][which] += self._model.number(fault.cost)
+        is_queued = any(
+            fault.name in unit.faults and unit.policy != "dedicated"
+            for unit in self._model.repair_units
+        )
+        if not is_queued and not self._model.law(fault.repair or "").mean:
+            return renew(at, which)
+        runs["left"][at, which] = self._sampled(fault.repair, generator, which.size)
+        runs["ticket"][at, which] = runs["step"][which]
+        runs["served"][at, which] = not is_queued
+
+    def _inspect(
+        self, runs: Runs, inspection: Inspection, now: Floats, generator: np.random.Generator
+    ) -> Bools:
+        alarm = runs["inspected_at", inspection.name]
+        is_due = alarm <= now
+        alarm[is_due] += self._sampled(inspection.every, generator, is_due.sum())
+        raised = np.flatnonzero(is_due & runs["flag", inspection.name])
+        runs["flag", inspection.name][raised] = False
+        for at in self._inspected[inspection]:
+            called = raised[runs["mended_at"][at, raised] == np.inf]
+            takes = self._sampled(self._faults[at].repair, generator, called.size)
+            runs["mended_at"][at, called] = runs["time"][called] + takes
+        return is_due
+
+    def _next_block(self, runs: Runs, at: int) -> Floats:
+        every = self._model.number(self._faults[at].replace[0].every or 0)
+        return every * (runs["blocks_done"][at] + 1)
+
+    def _replace(
+        self, runs: Runs, at: int, now: Floats, generator: np.random.Generator, renew: Renew
+    ) -> None:
+        (replacement,) = self._faults[at].replace
+        if replacement.age is None:
+            is_due = self._next_block(runs, at) <= now
+            runs["blocks_done"][at] += is_due
+        else:
+            rest = self._model.number(replacement.age) - runs["age"][at]
+            is_due = (now >= 0) & (rest <= 100 * _SAME_TIME * (now + runs["age"][at]))
+        which = np.flatnonzero(is_due & ~runs["over"][at])
+        runs["cost"][which] += self._model.number(replacement.cost)
+        if not self._model.law(replacement.takes).mean:
+            return renew(at, which)
+        runs["left"][at, which] = self._sampled(replacement.takes, generator, which.size)
+        for key in ("over", "served", "replacing"):
+            runs[key][at, which] = True
+
+    def _sampled(self, law: str | None, generator: np.random.Generator, count: int) -> Floats:
+        return self._model.law(law or "").sample(generator, count)
