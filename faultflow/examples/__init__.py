@@ -18,6 +18,7 @@ EXAMPLES = {
     "reactor-cooling": "Load-sharing pumps, and valves that stick open or closed; illustrative rates",
     "ring-network": "Sixty components with reconfiguration and imperfect coverage, for bounds",
     "computing-modules": "114 components with hierarchical coverage, for bounds",
+    "safety-loop": "Sensors, logic and valves with proof tests, common causes and costs",
     "pumping-station": "Wear-out, spares, a priority gate, delays, repair and uncertain parameters in one model",
 }
 
