@@ -20,7 +20,8 @@ _HOMES = {
     "analysis.fit": ("fit_file",),
     "analysis.importance": ("importance",),
     "analysis.mttf": ("mttf",),
-    "analysis.nets": ("analyze_net",),
+    "analysis.net_sweep": ("sweep_net",),
+    "analysis.nets": ("analyze_net", "net_mean_time"),
     "analysis.optimize": ("optimize",),
     "analysis.sil": ("sil",),
     "analysis.steady_availability": ("steady_availability",),
@@ -62,7 +63,8 @@ if TYPE_CHECKING:
     from faultflow.analysis.fit import fit_file
     from faultflow.analysis.importance import importance
     from faultflow.analysis.mttf import mttf
-    from faultflow.analysis.nets import analyze_net
+    from faultflow.analysis.net_sweep import sweep_net
+    from faultflow.analysis.nets import analyze_net, net_mean_time
     from faultflow.analysis.optimize import optimize
     from faultflow.analysis.sil import sil
     from faultflow.analysis.steady_availability import steady_availability

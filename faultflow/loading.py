@@ -57,15 +57,19 @@ def load(
     return found
 
 
-def load_net(source: Source, *, database: PathLike | None = None) -> "Net":
+def load_net(
+    source: Source, *, database: PathLike | None = None, parameters: Settings = None
+) -> "Net":
     """Read a Petri net.
 
     Parameters
     ----------
     source
-        A net in JSON or XPN, or anything that `load` reads. A model is turned into its net.
+        A net in JSON, XPN, PNPRO or PNML, or a model, which is turned into its net.
     database
         For `db:NAME`: a file or a URL. By default $FAULTFLOW_DB, or else `faultflow.db`.
+    parameters
+        Values for parameters. A template of GreatSPN needs one.
 
     Returns
     -------
@@ -80,7 +84,7 @@ def load_net(source: Source, *, database: PathLike | None = None) -> "Net":
     """
     from faultflow.transform.to_stpn import to_net
 
-    found = load_any(source, database=database)
+    found = load_any(source, database=database, parameters=parameters)
     with located(str(source)):
         return to_net(found) if isinstance(found, Model) else found
 

@@ -57,7 +57,7 @@ def convert(
     to: Annotated[
         str | None,
         Option(
-            help="native, yaml, faultflow, galileo, open-psa, net or xpn. "
+            help="native, yaml, faultflow, galileo, open-psa, net, xpn or pnml. "
             "By default the suffix decides."
         ),
     ] = None,

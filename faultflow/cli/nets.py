@@ -1,34 +1,42 @@
 """The command that analyses a Petri net."""
 
-from typing import Annotated
+from pathlib import Path
+from typing import Annotated, Any
 
 from typer import Argument, Option
 
 import faultflow as ff
 from faultflow.cli import options as o
+from faultflow.cli.asking import assignment
 from faultflow.errors import InputError, located
 from faultflow.support.parallel import executor_for
 
 
 def net(
     source: Annotated[
-        str, Argument(metavar="NET", help="A net in JSON or XPN, or a model to turn into one.")
+        str,
+        Argument(
+            metavar="NET", help="A net in JSON, XPN, PNPRO or PNML, or a model to turn into one."
+        ),
     ],
     rewards: Annotated[
-        list[str], Option("--reward", help="An expression over places; may be repeated.")
-    ],
+        list[str] | None, Option("--reward", help="An expression over places; may be repeated.")
+    ] = None,
     times: o.Times = None,
     until: o.Until = None,
     step: o.Step = None,
     steady: o.Steady = False,
-    stop: Annotated[
-        str | None, Option(help="A condition; nothing fires in a marking that meets it.")
-    ] = None,
+    mean_time: o.MeanTime = False,
+    stop: o.Stop = None,
+    settings: o.Settings = None,
     cumulative: Annotated[
         bool, Option("--cumulative", help="Integrate the rewards from time 0.")
     ] = False,
     method: Annotated[
-        str, Option("--method", "--engine", help="auto, forward, regenerative or simulate.")
+        str,
+        Option(
+            "--method", "--engine", help="auto, forward, regenerative, collocation or simulate."
+        ),
     ] = "auto",
     rtol: o.Rtol = None,
     database: o.Database = None,
@@ -45,25 +53,43 @@ def net(
 ) -> None:
     """Expected rewards of a stochastic time Petri net, over time or in the long run."""
     when = o.When(times, until, step)
+    check_question(when, bool(rewards), steady, mean_time, plot)
+    if mean_time and cumulative:
+        raise InputError("--mean-time does not go with --cumulative")
+    points = when.points("")
+    parameters = dict(map(assignment, settings or ()))
+    loaded = ff.load_net(source, database=database, parameters=parameters)
+    with located(source), executor_for(workers, scheduler) as executor:
+        options: dict[str, Any] = {
+            "stop": stop,
+            "method": method,
+            "rtol": rtol,
+            "max_classes": max_classes,
+            "seed": seed,
+            "executor": executor,
+            "verify": verify,
+        }
+        result = (
+            ff.analyze_net(loaded, points, rewards, cumulative=cumulative, **options)
+            if rewards
+            else ff.net_mean_time(loaded, **options)
+        )
+    o.show(result, style, plot, file)
+
+
+def check_question(
+    when: o.When, has_reward: bool, steady: bool, mean_time: bool, plot: Path | None
+) -> None:
+    if mean_time:
+        if has_reward or steady or when.is_given or plot:
+            raise InputError(
+                "--mean-time gives one value, and takes no --reward, --steady, times or --plot"
+            )
+        return
+    if not has_reward:
+        raise InputError("give --reward with an expression over places, or --mean-time")
     when.refuse_if_steady(steady, plot)
     if not (steady or when.is_given):
         raise InputError(
             "say when: --time T, which may be repeated, --until T [--step H], or --steady"
         )
-    points = when.points("")
-    loaded = ff.load_net(source, database=database)
-    with located(source), executor_for(workers, scheduler) as executor:
-        result = ff.analyze_net(
-            loaded,
-            points,
-            rewards,
-            stop=stop,
-            cumulative=cumulative,
-            method=method,
-            rtol=rtol,
-            max_classes=max_classes,
-            seed=seed,
-            executor=executor,
-            verify=verify,
-        )
-    o.show(result, style, plot, file)

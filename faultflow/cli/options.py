@@ -101,6 +101,14 @@ Settings = Annotated[
     list[str] | None,
     Option("--set", metavar="NAME=VALUE", help="Set a parameter; may be repeated."),
 ]
+MeanTime = Annotated[
+    bool,
+    Option("--mean-time", help="Of a net: the mean time until --stop holds or nothing can fire."),
+]
+Stop = Annotated[
+    str | None,
+    Option("--stop", help="Of a net: a condition; nothing fires in a marking that meets it."),
+]
 Verify = Annotated[
     bool, Option("--verify", help="Answer again by an independent method, and compare.")
 ]

@@ -1,17 +1,20 @@
 """Commands that bound, sweep and trace."""
 
+import re
 from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Context, Option
 
 import faultflow as ff
 from faultflow.cli import options as o
-from faultflow.cli.asking import answer, assignment
+from faultflow.cli.asking import answer, assignment, settings_in
+from faultflow.cli.nets import check_question
 from faultflow.errors import InputError, located
 from faultflow.support.parallel import executor_for
 
 if TYPE_CHECKING:
     from faultflow.results import Result
+    from faultflow.stpn import Net
 
 
 def bounds(
@@ -84,6 +87,13 @@ def sweep(
             "pfd_avg and more."
         ),
     ] = "unreliability",
+    reward: Annotated[
+        str | None,
+        Option(help="Of a net: an expression over places, at the times or with --steady."),
+    ] = None,
+    steady: Annotated[bool, Option("--steady", help="With --reward: in the long run.")] = False,
+    mean_time: o.MeanTime = False,
+    stop: o.Stop = None,
     failure: o.FailureName = None,
     engine: o.Engine = "auto",
     rtol: o.Rtol = None,
@@ -108,6 +118,10 @@ def sweep(
     ranges = dict(map(assignment, vary or ()))
     if len(ranges) < len(vary or ()):
         raise InputError("a parameter is varied twice")
+    if reward or mean_time or steady or stop:
+        check_question(when, bool(reward), steady, mean_time, None)
+        _sweep_net(context.params, ranges, when)
+        return
     with executor_for(workers, scheduler) as executor:
         options: dict[str, Any] = {
             "measure": measure,
@@ -130,7 +144,25 @@ def sweep(
         answer(context, question)
 
 
-def _values(model: "ff.Model", name: str, text: str) -> list[float]:
+def _sweep_net(given: dict[str, Any], ranges: dict[str, str], when: o.When) -> None:
+    for_models = ("samples", "failure", "no_repair", "dialect", "store")
+    if given["measure"] != "unreliability" or any(given[key] for key in for_models):
+        raise InputError("a net is swept with --vary, and takes no option that is about a model")
+    source = given["source"]
+    # A template needs some value before its net can be read.
+    firsts = {name: re.split("[,:]", text)[0] for name, text in ranges.items()}
+    net = ff.load_net(source, database=given["database"], parameters=settings_in(given) | firsts)
+    with located(source), executor_for(given["workers"], given["scheduler"]) as executor:
+        values = {name: _values(net, name, text) for name, text in ranges.items()}
+        options = {key: given[key] for key in ("reward", "stop", "rtol", "seed", "verify")}
+        method = given["engine"].lower()
+        result = ff.sweep_net(
+            net, values, when.points(""), method=method, executor=executor, **options
+        )
+    o.show(result, given["style"], given["plot"], given["file"])
+
+
+def _values(model: "ff.Model | Net", name: str, text: str) -> list[float]:
     import numpy as np
 
     from faultflow import limits

@@ -18,8 +18,15 @@ _MODEL_WRITERS = {
     "galileo": "galileo",
     "open-psa": "open_psa",
 }
-_NET_WRITERS = {"net": "net_json", "xpn": "xpn"}
-_BY_SUFFIX = {".yaml": "yaml", ".yml": "yaml", ".xpn": "xpn", ".dft": "galileo", ".xml": "open-psa"}
+_NET_WRITERS = {"net": "net_json", "xpn": "xpn", "pnml": "pnml"}
+_BY_SUFFIX = {
+    ".yaml": "yaml",
+    ".yml": "yaml",
+    ".xpn": "xpn",
+    ".pnml": "pnml",
+    ".dft": "galileo",
+    ".xml": "open-psa",
+}
 
 
 def save(subject: "Model | Net", path: PathLike, *, to: str | None = None) -> None:

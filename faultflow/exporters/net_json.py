@@ -1,5 +1,6 @@
 """Nets in JSON."""
 
+import math
 from dataclasses import fields
 
 from faultflow.exporters.native import json_by_lines
@@ -15,4 +16,9 @@ def write(net: Net) -> str:
         }
         for transition in net.transitions
     ]
-    return json_by_lines({"places": net.places, "transitions": transitions})
+    for written in transitions:
+        if written.get("servers") == math.inf:
+            written["servers"] = "inf"
+    parameters = {"parameters": net.parameters} if net.parameters else {}
+    places = {**net.places, **net.initial}
+    return json_by_lines({**parameters, "places": places, "transitions": transitions})

@@ -17,10 +17,11 @@ from faultflow.expressions import rewritten
 from faultflow.metamodel.element import unused_name
 from faultflow.stpn.drawing import arcs_of, placed
 from faultflow.stpn.net import Net, Transition
+from faultflow.stpn.servers import single_served
 
 
 def write(net: Net) -> str:
-    net = _with_plain_names(net)
+    net = _with_plain_names(_without_parameters(single_served(net)))
     root = Element("tpn-editor")
     entities = child(root, "tpn-entities")
     points, bends = placed(net, with_guards=True)
@@ -100,6 +101,8 @@ def _plain(value: float) -> str:
 
 
 def _timing(net: Net, transition: Transition) -> dict[str, object]:
+    if transition.speed.strip():
+        raise UnsupportedError(f"transition '{transition.name}': XPN holds no speed for its timer")
     law = net.timing(transition)
     choice = {"priority": transition.priority, "weight": transition.weight}
     if not isinstance(law, Law):
@@ -137,6 +140,24 @@ def _timing(net: Net, transition: Transition) -> dict[str, object]:
     }
 
 
+def _without_parameters(net: Net) -> Net:
+    if not net.parameters:
+        return net
+    warn(f"ORIS has no parameters; the values of {quoted(net.parameters)} are written in place")
+    transitions = [
+        replace(
+            transition,
+            speed=net.bound(transition.speed),
+            pdf=net.bound(str(transition.pdf)),
+            guard=net.bound(transition.guard),
+            update=net.bound(transition.update),
+            weight=net.bound(str(transition.weight)),
+        )
+        for transition in net.transitions
+    ]
+    return Net(net.places, transitions, net.positions)
+
+
 def _with_plain_names(net: Net) -> Net:
     """ORIS reads neither quoted names nor numbers with an exponent."""
     taken = {name for name in net.places if name.isascii() and name.isidentifier()}
@@ -160,6 +181,7 @@ def _with_plain_names(net: Net) -> Net:
             pdf=t.pdf if isinstance(net.timing(t), Law) else rewritten(str(t.pdf), renamed),
             **{side: names(getattr(t, side)) for side in ("inputs", "outputs", "inhibitors")},  # type: ignore[arg-type]
             guard=rewritten(t.guard, renamed),
+            speed=rewritten(t.speed, renamed),
             update=rewritten(t.update, renamed),
             weight=rewritten(str(t.weight), renamed),
         )

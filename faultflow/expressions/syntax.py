@@ -79,7 +79,8 @@ def rewritten(text: str, renamed: Mapping[str, str]) -> str:
         if token["number"]:
             return blank + format(Decimal(token["number"]), "f")
         name = token["name"] or (token["quoted"] or "").replace('""', '"')
-        return blank + renamed.get(name, name) if name else token[0]
+        is_function = text[token.end() : token.end() + 20].lstrip()[:1] in _CLOSING
+        return blank + renamed[name] if name in renamed and not is_function else token[0]
 
     return _TOKEN.sub(replacement, text)
 

@@ -21,6 +21,7 @@ if TYPE_CHECKING:
 
 DIALECTS = ("storm", "coral")
 _OPEN_PSA_ROOTS = ("opsa-mef", "open-psa")
+_NET_ROOTS = {"tpn-editor": "xpn", "project": "pnpro", "pnml": "pnml"}
 _WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _YAML_SUFFIXES = (".yaml", ".yml")
 _FIRST_LINE = re.compile(r"^[ \t]*(?!---|[#%])(\S.*)", re.MULTILINE)
@@ -45,7 +46,7 @@ def read_any(
 ) -> "Model | Net":
     """Several files must be Open-PSA files, which form one model.
 
-    `settings` are for the parameters that shape a model in YAML.
+    `settings` are for the parameters of a net, and for those that shape a model in YAML.
     """
     if dialect is not None and dialect.lower() not in DIALECTS:
         raise InputError(f"the dialect is storm or coral, not '{dialect}'")
@@ -76,7 +77,7 @@ def from_text(
     if not start:
         raise InputError("the file is empty")
     if start == "<":
-        return _from_xml(text, path)
+        return _from_xml(text, path, settings)
     if start in "{[":
         is_flow_yaml = suffix in _YAML_SUFFIXES and not re.match(r'\s*\{\s*"', text)
         if not is_flow_yaml:
@@ -114,13 +115,17 @@ def _from_tables(content: bytes, path: Path) -> Model:
     return _reader("tables.models")(tables_in(content, str(path)), path.stem)
 
 
-def _from_xml(text: str, path: Path | None) -> "Model | Net":
+def _from_xml(text: str, path: Path | None, settings: Settings) -> "Model | Net":
     root = parse_xml(text)
-    if root.name == "tpn-editor":
-        return _reader("xpn")(root)
+    if root.name in _NET_ROOTS:
+        if root.name == "project":
+            return _reader("pnpro")(root, settings or {})
+        net = _reader(_NET_ROOTS[root.name])(root)
+        return net.with_parameters(settings) if settings else net
     if root.name not in _OPEN_PSA_ROOTS:
         raise root.error(
-            "not a model: the root is neither <opsa-mef> (Open-PSA) nor <tpn-editor> (ORIS)"
+            "not a model: the root is none of <opsa-mef> (Open-PSA), <tpn-editor> (ORIS), "
+            "<project> (GreatSPN) and <pnml>"
         )
     return _reader("open_psa")([(root, path)])
 
@@ -136,8 +141,8 @@ def _from_json(data: Any, name: str, dialect: str | None, settings: Settings) ->
         return from_data(data, name, settings)
     for reader, marks in _JSON_READERS.items():
         if fields.keys() & marks:
-            arguments = (name, dialect) if reader == "storm_json" else ()
-            return _reader(reader)(data, *arguments)
+            arguments = {"storm_json": (name, dialect), "net_json": (settings,)}
+            return _reader(reader)(data, *arguments.get(reader, ()))
     raise InputError(
         "not a model: the JSON has none of the keys 'format', 'faultTree', 'toplevel' and 'places'"
     )

@@ -1,5 +1,7 @@
 """Nets in JSON."""
 
+import math
+from collections.abc import Mapping
 from typing import Any
 
 from faultflow.errors import InputError, Problems, located
@@ -7,27 +9,33 @@ from faultflow.importers.records import Record, clean, number
 from faultflow.stpn.net import Net, Transition
 
 _LISTS = ("inputs", "outputs", "inhibitors", "resets")
-_KEYS = ("name", "pdf", *_LISTS, "guard", "update", "weight", "priority")
+_KEYS = ("name", "pdf", *_LISTS, "guard", "update", "weight", "priority", "servers", "speed")
 
 
-def read(data: Any) -> Net:
-    root = Record(data, "the net", ("places", "transitions"), ("name", "description"))
+def read(data: Any, settings: Mapping[str, float | str] | None = None) -> Net:
+    root = Record(data, "the net", ("places", "transitions", "parameters"), ("name", "description"))
     problems = Problems()
     if not isinstance(root.raw("places"), dict):
         raise root.error("'places' must be an object that gives the tokens of each place")
-    places = {}
+    parameters = _parameters(root)
+    places: dict[str, float] = {}
+    initial = {}
     transitions = []
     for name, given in root.raw("places").items():
         with problems.collected(), located(f"place '{name}'"):
             if clean(name) in places:
                 raise InputError("it is listed twice")
-            tokens = number(given)
+            if parameters and isinstance(given, str):
+                initial[clean(name)] = given
+            tokens = 0.0 if clean(name) in initial else number(given)
             places[clean(name)] = int(tokens) if tokens.is_integer() else tokens
     for at, item in enumerate(root.items("transitions")):
         with problems.collected():
             record = Record(item, f"transitions[{at}]", _KEYS, ("description",), strict=True)
             record.place = f"transition '{record.text('name')}'"
-            texts: dict[str, Any] = {key: record.text(key, "") for key in ("guard", "update")}
+            texts: dict[str, Any] = {
+                key: record.text(key, "") for key in ("guard", "update", "speed")
+            }
             texts |= {key: record.texts(key) for key in _LISTS}
             weight = record.raw("weight", 1)
             weight = weight if type(weight) in (int, float) else record.text("weight")
@@ -39,7 +47,25 @@ def read(data: Any) -> Net:
                     **texts,
                     weight=weight,
                     priority=priority,
+                    servers=_servers(record),
                 )
             )
     problems.raise_any()
-    return Net(places, transitions)  # type: ignore[arg-type]
+    net = Net(places, transitions, {}, parameters, initial)  # type: ignore[arg-type]
+    return net.with_parameters(settings) if settings else net
+
+
+def _parameters(root: Record) -> dict[str, float]:
+    listed = root.raw("parameters", {})
+    if not isinstance(listed, dict):
+        raise root.error("'parameters' must be an object that gives the value of each")
+    values = {}
+    for name, given in listed.items():
+        with located(f"parameter '{name}'"):
+            values[clean(name)] = number(given)
+    return values
+
+
+def _servers(record: Record) -> float:
+    is_infinite = str(record.raw("servers", 1)).strip().lower() in ("inf", "infinite")
+    return math.inf if is_infinite else record.integer("servers", 1)

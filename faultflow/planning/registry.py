@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator
 from typing import NamedTuple, NoReturn
 
 from faultflow import limits
+from faultflow.distributions import Dirac
 from faultflow.errors import UnsupportedError, one_of
 from faultflow.logic.uses import GRAPH_FEATURES
 from faultflow.metamodel.features import Feature
@@ -59,6 +60,14 @@ def _is_small_and_static(module: Module) -> bool:
     return _has_general_laws(module) and module.is_static and len(module.nodes) <= _FEW_NODES
 
 
+def _has_bounded_cycle(module: Module) -> bool:
+    """A lone fault with a fixed life is surely up at some times, which state classes show
+    exactly.
+    """
+    top = module.top
+    return top.is_repairable and isinstance(top.law, Dirac) and len(module.nodes) == 1
+
+
 def attempts_of_auto() -> list[Attempt]:
     """The rules of composition come first, then cheap tries on a small budget, and last what can
     take long.
@@ -67,6 +76,7 @@ def attempts_of_auto() -> list[Attempt]:
         Attempt(HSMP),
         Attempt(BDD),
         Attempt(DIRECT, _FEW_STATES, lambda module: Feature.RULES not in module.uses),
+        Attempt(STPN, _FEW_CLASSES, _has_bounded_cycle),
         Attempt(RENEWAL),
         Attempt(EMBEDDED, 4 * limits.DENSE_STATES),
         Attempt(STPN, _FEW_CLASSES, _is_small_and_static),

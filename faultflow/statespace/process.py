@@ -55,6 +55,7 @@ class ModuleProcess:
             with located(f"'{node.name}'"):
                 self.durations[len(self._timers)] = duration_of(timer.law)
             self._timers.append(timer)
+        self.laws = {at: timer.law for at, timer in enumerate(self._timers)}
         self._is_sensitive = bool(order_sensitive(self._layout.nodes)) or any(
             n.linked(Role.MATE) for n in self._layout.nodes
         )

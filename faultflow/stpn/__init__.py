@@ -3,7 +3,7 @@
 Usable without any model.
 """
 
-from faultflow.stpn.analysis import closed_form, steady_state, transient
+from faultflow.stpn.analysis import closed_form, mean_time, steady_state, transient
 from faultflow.stpn.net import Net, Transition
 
-__all__ = ["Net", "Transition", "closed_form", "steady_state", "transient"]
+__all__ = ["Net", "Transition", "closed_form", "mean_time", "steady_state", "transient"]

@@ -1,21 +1,26 @@
 """Questions about a net."""
 
 from collections.abc import Sequence
+from fractions import Fraction
 from typing import Any
 
 from numpy.typing import ArrayLike
 
-from faultflow.errors import InputError, LimitError, UnsupportedError, quoted, suggestion
-from faultflow.expressions import exact
+from faultflow.errors import InputError, UnsupportedError, one_of
+from faultflow.expressions import Expression, Number
 from faultflow.stpn.firing import TokenGame
+from faultflow.stpn.methods import rewards_of, whole_net
 from faultflow.stpn.net import Net
 from faultflow.stpn.process import NetProcess
-from faultflow.stpn.results import SteadyRewards, TransientRewards
-from faultflow.stpn.solving import Solver
-from faultflow.support.graphs import cycles
+from faultflow.stpn.question import Question
+from faultflow.stpn.results import MeanTime, SteadyRewards, TransientRewards
+from faultflow.stpn.servers import single_served
+from faultflow.stpn.solving import Estimate, Solver
+from faultflow.stpn.splitting import by_structure
+from faultflow.stpn.structure import always_ends
 from faultflow.support.times import DEFAULT_RTOL, checked_rtol, checked_times
 
-METHODS = ("auto", "forward", "regenerative")
+METHODS = ("auto", "forward", "regenerative", "collocation")
 
 
 def transient(
@@ -61,23 +66,10 @@ def transient(
     >>> transient(net, [0.5, 2], ["down"])["down"].tolist()
     [0.0, 0.5]
     """
-    if method not in METHODS:
-        raise InputError(
-            f"unknown method '{method}'{suggestion(method, METHODS) or f'; use {quoted(METHODS)}'}"
-        )
     points = checked_times(times)
     names = reward_names(rewards)
-    process = NetProcess(TokenGame(net, stop))
-    solver = net_solver(process, names, checked_rtol(rtol), max_classes)
-    finite = always_ends(net)
-    if method != "forward" and not stop:
-        _refuse_sources(net)
-    if method == "auto" and not process.durations:
-        found = solver.markovian(points, cumulative)
-    elif method == "forward" or (method == "auto" and finite):
-        found = solver.forward(points, cumulative, finite)
-    else:
-        found = solver.regenerative(points, cumulative)
+    question = Question(checked_rtol(rtol), points, cumulative, False, method, max_classes)
+    found = _answered(net, names, stop, question)
     values = dict(zip(names, found.values))
     errors = dict(zip(names, found.error))
     return TransientRewards(points, values, errors, found.method, found.statistics, cumulative)
@@ -88,6 +80,7 @@ def steady_state(
     rewards: Sequence[str],
     *,
     stop: str | None = None,
+    method: str = "auto",
     rtol: float | None = None,
     max_classes: int | None = None,
 ) -> SteadyRewards:
@@ -96,11 +89,13 @@ def steady_state(
     Parameters
     ----------
     net
-        A net that regenerates again and again.
+        A net with finitely many markings.
     rewards
         Expressions over the places.
     stop
         A condition on the marking, under which nothing fires any more.
+    method
+        `auto`, `regenerative` or `collocation`.
     rtol
         The relative tolerance, by default 1e-6.
     max_classes
@@ -120,14 +115,48 @@ def steady_state(
     0.75
     """
     names = reward_names(rewards)
-    process = NetProcess(TokenGame(net, stop))
-    solver = net_solver(process, names, checked_rtol(rtol), max_classes)
-    if not stop:
-        _refuse_sources(net)
-    found = solver.steady() if process.durations else solver.markovian(None, False)
+    question = Question(checked_rtol(rtol), method=method, max_classes=max_classes)
+    found = _answered(net, names, stop, question)
     values = dict(zip(names, found.values.tolist()))
     errors = dict(zip(names, found.error.tolist()))
     return SteadyRewards(values, errors, found.method, found.statistics)
+
+
+def mean_time(
+    net: Net,
+    *,
+    stop: str | None = None,
+    method: str = "auto",
+    rtol: float | None = None,
+    max_classes: int | None = None,
+) -> MeanTime:
+    """The mean time until the stop condition holds or nothing can fire.
+
+    Parameters
+    ----------
+    net
+        A net with finitely many markings.
+    stop
+        A condition on the marking.
+    method, rtol, max_classes
+        As for `steady_state`.
+
+    Returns
+    -------
+    The `mean_time` and its `error`. It is infinite unless the end is certain.
+
+    Examples
+    --------
+    >>> from faultflow import stpn
+    >>> fail = stpn.Transition("fail", "uniform(1,3)", "up", "down")
+    >>> round(stpn.mean_time(stpn.Net({"up": 1, "down": 0}, [fail])).mean_time, 6)
+    2.0
+    """
+    question = Question(
+        checked_rtol(rtol), is_mean_time=True, method=method, max_classes=max_classes
+    )
+    found = _answered(net, [], stop, question)
+    return MeanTime(float(found.values[0]), float(found.error[0]), found.method, found.statistics)
 
 
 def closed_form(
@@ -158,9 +187,11 @@ def closed_form(
     >>> round(float(formula.subs(dict.fromkeys(formula.free_symbols, 1))), 6)
     0.367879
     """
+    net = single_served(net)
     if not always_ends(net):
         raise UnsupportedError("only a net without cycles has a closed form")
-    solver = net_solver(NetProcess(TokenGame(net, stop)), [reward], DEFAULT_RTOL, max_classes)
+    rewards = rewards_of(net, [_checked(net, reward, f"reward '{reward}'")])
+    solver = Solver(NetProcess(TokenGame(net, stop)), rewards, DEFAULT_RTOL, max_classes)
     return solver.closed_forms()[0][0].to_sympy()
 
 
@@ -170,42 +201,18 @@ def reward_names(rewards: Sequence[str]) -> list[str]:
     return [rewards] if isinstance(rewards, str) else list(dict.fromkeys(rewards))
 
 
-def net_solver(
-    process: NetProcess, rewards: Sequence[str], rtol: float, max_classes: int | None
-) -> Solver:
-    functions = [process.game.net.function(text, f"reward '{text}'") for text in rewards]
-    return Solver(
-        process, lambda state: [exact(f(state.marking)) for f in functions], rtol, max_classes
-    )
+def _answered(net: Net, rewards: Sequence[str], stop: str | None, question: Question) -> Estimate:
+    one_of(question.method, METHODS, "method")
+    if question.times is None and question.method == "forward":
+        raise InputError("the forward method needs times")
+    net = single_served(net)
+    trees = [_checked(net, text, f"reward '{text}'") for text in rewards]
+    condition = _checked(net, stop, "stop condition") if stop else None
+    if question.is_mean_time:
+        return whole_net(net, [Number(Fraction(1))], condition, question)
+    return by_structure(net, trees, condition, question)
 
 
-def always_ends(net: Net) -> bool:
-    """Whether the structure alone shows that only finitely many firings can happen."""
-    feeds: dict[str, list[str]] = {place: [] for place in net.places}
-    for transition in net.transitions:
-        if not transition.inputs:
-            return False
-        for place in transition.inputs:
-            feeds[place] += [
-                *transition.outputs,
-                *(name for name, value in transition.assignments if value != "0"),
-            ]
-    return not cycles(feeds, feeds.__getitem__)
-
-
-def _refuse_sources(net: Net) -> None:
-    """An exponential transition that is always enabled outruns any timed consumer, now and then."""
-    timed = [t for t in net.transitions if getattr(net.timing(t), "support", (0, 1))[1] > 0]
-    drained = {place for t in net.transitions if t not in timed for place in t.inputs}
-    drained |= {place for t in net.transitions for place, _ in t.assignments}
-    for source in timed:
-        starts_at_once = getattr(net.timing(source), "support", (1, 1))[0] == 0
-        is_free = not (source.inputs or source.inhibitors or source.guard.strip())
-        filled = set(source.outputs) - drained
-        if is_free and starts_at_once and filled:
-            place = min(filled)
-            raise LimitError(
-                f"the net is unbounded: transition '{source.name}' can put any number of tokens "
-                f"into '{place}'; "
-                "add a guard or a stop condition, or use the forward method, which truncates"
-            )
+def _checked(net: Net, text: str, role: str) -> Expression:
+    net.function(text, role)
+    return net.tree(text)

@@ -10,9 +10,9 @@ mass is the probability of the class.
 import math
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from fractions import Fraction
-from functools import cache
+from functools import cache, partial
 from typing import Any, NamedTuple
 
 from faultflow import limits
@@ -20,7 +20,7 @@ from faultflow.distributions.expolynomial import Expolynomial
 from faultflow.distributions.piecewise import Piece
 from faultflow.stpn import density as densities
 from faultflow.stpn.density import Algebra, Density
-from faultflow.stpn.process import Move, Process
+from faultflow.stpn.process import Duration, Move, Process
 from faultflow.stpn.timeline import Flow
 from faultflow.stpn.zones import Bound
 from faultflow.support import progress
@@ -63,17 +63,35 @@ class Tree:
     """The entries into classes that were too unlikely to follow."""
 
 
+@dataclass
+class _Arrival:
+    """All entries into one shape in one step. Its new timers start only if it is followed."""
+
+    by_kept: dict[tuple[tuple[int, Bound], ...], Density] = field(default_factory=dict)
+    """By the deadlines of the timers that run on: their density with that of the entry."""
+    entries: list[tuple[Callable[[], Density], Fraction]] = field(default_factory=list)
+    """The density of the instant of each entry, on demand, and its weight."""
+
+
 class Enumeration:
     """Builds trees of classes breadth first.
 
     `budget` is the most classes that all trees may have together.
     """
 
-    def __init__(self, process: Process, rewards: Rewards, horizon: float, budget: int) -> None:
+    def __init__(
+        self,
+        process: Process,
+        durations: dict[int, Duration],
+        rewards: Rewards,
+        horizon: float,
+        budget: int,
+    ) -> None:
         self.process = process
+        self.durations = durations
         self._horizon = horizon
         self._budget = budget
-        self.algebra = Algebra(process.durations.values(), process.rate_denominator)
+        self.algebra = Algebra(durations.values(), process.rate_denominator)
         self.rewards = cache(rewards)
         self.timers = cache(process.timers)
         self.moves = cache(process.exponential_moves)
@@ -88,26 +106,29 @@ class Enumeration:
         Classes less likely than `negligible` end in `lost`.
         """
         algebra = self.algebra
-        level = defaultdict[Shape, Density](dict)
+        level = defaultdict[Shape, _Arrival](_Arrival)
         flows = [Flow(algebra) for _ in self.rewards(starts[0][0].state)]
         tree = Tree(flows, defaultdict(lambda: Flow(algebra)), Flow(algebra))
         for start, probability in starts:
             self._book(tree, algebra.certain(), (0, 0), probability, None, start.state)
             known = {timer: (0, ticks) for timer, ticks in start.ticks_left}
-            self._enter(level, start.state, (0, 0), known, algebra.certain(), probability)
+            self._enter(
+                level, start.state, (0, 0), known, algebra.certain(), algebra.certain, probability
+            )
         seen: set[Any] = set()
         while level:
-            following = defaultdict[Shape, Density](dict)
+            following = defaultdict[Shape, _Arrival](_Arrival)
             size = 0
-            for shape, density in level.items():
+            for shape, arrival in level.items():
                 # A path that meets no state twice is finite, and is followed however unlikely it
                 # is.
                 if (
                     negligible
                     and shape.state in seen
-                    and self._drop(tree, shape, density, negligible)
+                    and self._drop(tree, shape, arrival, negligible)
                 ):
                     continue
+                density = self._with_new_timers(shape, arrival)
                 self.count += 1
                 size += (own := densities.size_in_bytes(density))
                 self._bytes += own
@@ -166,7 +187,7 @@ class Enumeration:
     def _follow(
         self,
         tree: Tree,
-        level: dict[Shape, Density],
+        level: dict[Shape, _Arrival],
         shape: Shape,
         then: Bound,
         density: Density,
@@ -212,40 +233,63 @@ class Enumeration:
                 for timer, (variable, ticks) in kept.items()
             }
             now = variables.index(then[0]), then[1]
-            self._enter(level, move.target, now, renamed, marginal(variables), move.size)
+            entry = partial(marginal, alone)
+            self._enter(level, move.target, now, renamed, marginal(variables), entry, move.size)
             if self.rewards(shape.state) != self.rewards(move.target):
                 self._book(tree, marginal(alone), then, move.size, shape.state, move.target)
 
     def _enter(
         self,
-        level: dict[Shape, Density],
+        level: dict[Shape, _Arrival],
         state: Any,
         now: Bound,
         kept: dict[int, Bound],
         density: Density,
+        entry: Callable[[], Density],
         size: Fraction,
     ) -> None:
-        """Start the new timers of a state, and add the class to its level."""
+        """Add an entry into a state to its level."""
         if not density or not (self.timers(state) or self.moves(state)):
             return
+        deadlines, order = self._deadlines(state, now, kept, len(next(iter(density))))
+        canonical = tuple(
+            (timer, (order.index(variable), ticks))
+            for timer, (variable, ticks) in deadlines.items()
+        )
+        arrival = level[Shape(state, now, canonical)]
+        densities.add(arrival.by_kept.setdefault(tuple(kept.items()), {}), density, size)
+        arrival.entries.append((entry, size))
+
+    def _deadlines(
+        self, state: Any, now: Bound, kept: dict[int, Bound], variables: int
+    ) -> tuple[dict[int, Bound], list[int]]:
+        """Those of all timers, with new variables last; and the order of the variables in a
+        shape.
+        """
         deadlines = {}
         for timer in self.timers(state):
-            duration = self.process.durations[timer]
+            duration = self.durations[timer]
             if timer in kept:
                 deadlines[timer] = kept[timer]
             elif isinstance(duration, Fraction):
                 deadlines[timer] = now[0], now[1] + self.algebra.ticks(duration)
             else:
-                deadlines[timer] = len(next(iter(density))), 0
-                density = self.algebra.with_variable(density, now, duration)
-        order = list(dict.fromkeys((0, now[0], *(variable for variable, _ in deadlines.values()))))
-        canonical = tuple(
-            (timer, (order.index(variable), ticks))
-            for timer, (variable, ticks) in deadlines.items()
-        )
-        densities.add(
-            level[Shape(state, now, canonical)], self.algebra.marginal(density, order), size
-        )
+                deadlines[timer] = variables, 0
+                variables += 1
+        used = (0, now[0], *(variable for variable, _ in deadlines.values()))
+        return deadlines, list(dict.fromkeys(used))
+
+    def _with_new_timers(self, shape: Shape, arrival: _Arrival) -> Density:
+        total: Density = {}
+        for listed, density in arrival.by_kept.items():
+            kept = dict(listed)
+            _, order = self._deadlines(shape.state, shape.now, kept, len(next(iter(density))))
+            for timer in self.timers(shape.state):
+                duration = self.durations[timer]
+                if timer not in kept and not isinstance(duration, Fraction):
+                    density = self.algebra.with_variable(density, shape.now, duration)
+            densities.add(total, self.algebra.marginal(density, order))
+        return total
 
     def _book(
         self, tree: Tree, entry: Density, then: Bound, size: Fraction, before: Any, after: Any
@@ -256,12 +300,17 @@ class Enumeration:
             if was != becomes:
                 flow.add(entry, then[1], size * (becomes - was))
 
-    def _drop(self, tree: Tree, shape: Shape, density: Density, negligible: float) -> bool:
-        entry = self.algebra.marginal(density, sorted({0, shape.now[0]}))
-        flow = Flow(self.algebra)
-        flow.add(entry, shape.now[1], Fraction(1))
-        if flow.moment(0, self._horizon) >= negligible:
-            return False
+    def _drop(self, tree: Tree, shape: Shape, arrival: _Arrival, negligible: float) -> bool:
+        """A class is as likely as its entries together, so one that is likely enough settles it."""
+        entry: Density = {}
+        mass = 0.0
+        for density_of_entry, size in arrival.entries:
+            flow = Flow(self.algebra)
+            flow.add(density_of_entry(), shape.now[1], size)
+            mass += abs(flow.moment(0, self._horizon))
+            if mass >= negligible:
+                return False
+            densities.add(entry, density_of_entry(), size)
         tree.lost.add(entry, shape.now[1], Fraction(1))
         self._book(tree, entry, shape.now, Fraction(1), shape.state, None)
         return True

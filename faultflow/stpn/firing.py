@@ -12,7 +12,7 @@ from typing import NamedTuple
 from faultflow import limits
 from faultflow.distributions import Dirac, Law
 from faultflow.errors import InputError, LimitError, quoted
-from faultflow.expressions import Value, exact, names_in, parse
+from faultflow.expressions import Expression, Value, exact, names_in, parse
 from faultflow.stpn.net import Marking, Net, Transition
 from faultflow.support.graphs import absorption, postorder
 
@@ -73,13 +73,14 @@ class Instant(NamedTuple):
 class TokenGame:
     """Once `stop` holds in a marking, nothing more fires."""
 
-    def __init__(self, net: Net, stop: str | None = None) -> None:
+    def __init__(self, net: Net, stop: str | Expression | None = None) -> None:
         numbers = {transition.name: at for at, transition in enumerate(net.transitions)}
         self.net = net
         self.rules = [Rule(net, transition, numbers) for transition in net.transitions]
+        self.stop = stop
         self._stop = net.function(stop, "stop condition") if stop else None
         self._immediate = frozenset(at for at, rule in enumerate(self.rules) if rule.is_immediate)
-        self._most_tokens = max(net.places.values(), default=0) + limits.NET_TOKEN_GROWTH
+        self.most_tokens = max(net.places.values(), default=0) + limits.NET_TOKEN_GROWTH
         self._watchers: dict[int, set[int]] = defaultdict(set)
         for number, rule in enumerate(self.rules):
             for place in rule.watches:
@@ -110,7 +111,7 @@ class TokenGame:
             tokens[place] = int(value)
         marking = tuple(tokens)
         changed = [*dict(rule.takes), *rule.gives, *dict(rule.updates)]
-        if any(tokens[place] > self._most_tokens for place in changed):
+        if any(tokens[place] > self.most_tokens for place in changed):
             name = list(self.net.places)[tokens.index(max(tokens))]
             raise LimitError(
                 f"the net looks unbounded: transition '{rule.name}' brings place "

@@ -1,15 +1,25 @@
 """The formalism. Expressions and firing rules are those of ORIS."""
 
+import math
 import re
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 from faultflow import limits
-from faultflow.distributions import Law, parse_law
-from faultflow.errors import InputError, Problems, is_name, located, suggestion, warn
-from faultflow.expressions import Expression, Operation, Value, compile_expression, names_in, parse
+from faultflow.distributions import Dirac, Law, parse_law
+from faultflow.errors import InputError, Problems, held_warnings, is_name, located, suggestion, warn
+from faultflow.expressions import (
+    Expression,
+    Operation,
+    Value,
+    compile_expression,
+    evaluate_number,
+    names_in,
+    parse,
+    rewritten,
+)
 
 Marking = tuple[int, ...]
 _ASSIGNMENT = re.compile(r'\s*(?:"((?:[^"]|"")+)"|([^\s="]+))\s*=(?!=)(.*)', re.DOTALL)
@@ -17,7 +27,7 @@ _ASSIGNMENT = re.compile(r'\s*(?:"((?:[^"]|"")+)"|([^\s="]+))\s*=(?!=)(.*)', re.
 
 @dataclass(frozen=True)
 class Transition:
-    """It has one server. A place listed twice among the inputs or outputs moves two tokens."""
+    """A place listed twice among the inputs or outputs moves two tokens."""
 
     name: str
     pdf: str | Law
@@ -34,6 +44,10 @@ class Transition:
     priority: int = 0
     resets: Sequence[str] = ()
     """Transitions whose timers start anew when this one fires."""
+    servers: float = 1
+    """How many sets of input tokens it can serve at once: a whole number, or `math.inf`."""
+    speed: str = ""
+    """An expression over places: how fast its timer runs. At 0 it pauses. By default 1."""
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "pdf", str(self.pdf))
@@ -66,9 +80,19 @@ class Net:
         default_factory=dict, compare=False
     )
     """Where an editor drew each ("place", name) and ("transition", name), if one did."""
+    parameters: Mapping[str, float] = field(default_factory=dict)
+    """Numbers that any law or expression may name, a reward too."""
+    initial: Mapping[str, str] = field(default_factory=dict)
+    """The places whose initial tokens are an expression over the parameters, which overrides
+    `places`.
+    """
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "places", dict(self.places))
+        object.__setattr__(self, "parameters", dict(self.parameters))
+        object.__setattr__(self, "initial", dict(self.initial))
+        self._check_parameters()
+        computed = {name: self._tokens(name, text) for name, text in self.initial.items()}
+        object.__setattr__(self, "places", {**self.places, **computed})
         object.__setattr__(self, "transitions", tuple(self.transitions))
         limits.require(
             len(self.places) + len(self.transitions), limits.ELEMENTS, "elements in a net"
@@ -87,12 +111,40 @@ class Net:
     def index(self) -> dict[str, int]:
         return {name: at for at, name in enumerate(self.places)}
 
+    def with_parameters(self, values: Mapping[str, float | str]) -> "Net":
+        """The same net with other values for some parameters."""
+        numbers = {name: self.value_for(name, value) for name, value in values.items()}
+        with held_warnings():
+            return replace(self, parameters={**self.parameters, **numbers})
+
+    def value_for(self, name: str, value: float | str) -> float:
+        """The number that a setting of a parameter stands for."""
+        if name not in self.parameters:
+            raise InputError(
+                f"the net has no parameter '{name}'{suggestion(name, self.parameters)}"
+            )
+        with located(f"parameter '{name}'"):
+            return self.number(str(value))
+
+    def number(self, text: str) -> float:
+        """The value of an expression over the parameters alone."""
+        return float(evaluate_number(self.tree(text)))
+
+    def bound(self, text: str) -> str:
+        """The text with each parameter replaced by its value."""
+        if not self.parameters:
+            return text
+        numbers = {name: rewritten(f"({value!r})", {}) for name, value in self.parameters.items()}
+        return rewritten(text, numbers)
+
+    def tree(self, expression: str | Expression) -> Expression:
+        """An expression over the places alone."""
+        return parse(self.bound(expression)) if isinstance(expression, str) else expression
+
     def function(self, expression: str | Expression, role: str) -> Callable[[Marking], Value]:
         """An expression as a function of the marking. Its errors name the role and the marking."""
         with located(role):
-            compiled = compile_expression(
-                parse(expression) if isinstance(expression, str) else expression, self.index
-            )
+            compiled = compile_expression(self.tree(expression), self.index)
 
         def value(marking: Marking) -> Value:
             try:
@@ -116,13 +168,28 @@ class Net:
     def timing(self, transition: Transition) -> Law | Expression:
         """The law of a transition, or its rate if that depends on the marking."""
         with located(str(transition.pdf)[:80]):
-            call = parse(str(transition.pdf).strip() or "dirac(0)")
+            call = self.tree(str(transition.pdf).strip() or "dirac(0)")
         is_exponential = (
             isinstance(call, Operation) and call.operator == "exp" and len(call.operands) == 1
         )
         if isinstance(call, Operation) and is_exponential and names_in(call) & self.places.keys():
             return call.operands[0]
-        return parse_law(str(transition.pdf))
+        return parse_law(self.bound(str(transition.pdf)))
+
+    def _check_parameters(self) -> None:
+        for name, value in self.parameters.items():
+            if name in self.places or name == "x" or not is_name(name):
+                raise InputError(
+                    f"parameter {name!r}: it needs a name that is no place's, and not x"
+                )
+            is_number = isinstance(value, int | float) and not isinstance(value, bool)
+            if not is_number or not math.isfinite(value):
+                raise InputError(f"parameter '{name}': a finite number is needed; found {value!r}")
+
+    def _tokens(self, place: str, text: str) -> float:
+        with located(f"place '{place}'"):
+            tokens = self.number(text)
+        return int(tokens) if tokens.is_integer() else tokens
 
     def _naming_problems(self) -> Iterator[str]:
         for name, tokens in self.places.items():
@@ -148,10 +215,18 @@ class Net:
                 raise InputError(
                     f"there is no transition '{name}' to reset{suggestion(name, transitions)}"
                 )
+        servers = transition.servers
+        if not (servers == math.inf or (servers >= 1 and float(servers).is_integer())):
+            raise InputError(f"the servers are a whole number from 1, or inf; found {servers:g}")
+        if servers == math.inf and not transition.inputs:
+            raise InputError("infinitely many servers need an input place")
         if len(set(assigned)) < len(assigned):
             raise InputError("the update assigns to one place twice")
         self.function(transition.guard.strip() or "true", "guard")
         self.function(str(transition.weight), "weight")
+        self.function(transition.speed.strip() or "1", "speed")
+        if transition.speed.strip() and self.timing(transition) == Dirac(0.0):
+            raise InputError("an immediate transition has no speed")
         for _, text in transition.assignments:
             self.function(text, "update")
         timing = self.timing(transition)

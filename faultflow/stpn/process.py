@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
-from functools import cache
+from functools import cache, cached_property
 from typing import Any, NamedTuple, Protocol
 
 from faultflow import limits
@@ -36,10 +36,14 @@ class Move(NamedTuple):
 class Process(Protocol):
     """States in which time passes, left by exponential moves or when timers expire."""
 
-    durations: dict[int, Duration]
+    laws: dict[int, Law]
     """By timer."""
     rate_denominator: int
     """Every rate is a whole multiple of one over this."""
+
+    @property
+    def durations(self) -> dict[int, Duration]:
+        """The laws in exact form, which they have only if they are expolynomial."""
 
     def start(self) -> list[Move]: ...
 
@@ -87,34 +91,46 @@ class NetState(NamedTuple):
 class NetProcess:
     def __init__(self, game: TokenGame) -> None:
         self.game = game
-        self.durations = dict[int, Duration]()
-        self._phased: dict[int, tuple[int, Fraction]] = {}
+        self.laws: dict[int, Law] = {}
+        self.phased: dict[int, tuple[int, Fraction]] = {}
         for number, rule in enumerate(game.rules):
             law = rule.law
+            if game.net.transitions[number].speed.strip():
+                raise UnsupportedError(
+                    f"transition '{rule.name}' has a speed and a law that is not exponential, "
+                    "which only the method simulate takes"
+                )
             if isinstance(law, Gamma) and is_expolynomial(law) and law.shape <= _MOST_PHASES:
-                self._phased[number] = int(law.shape), exact(law.rate)
+                self.phased[number] = int(law.shape), exact(law.rate)
             elif law is not None and not rule.is_immediate:
-                with located(f"transition '{rule.name}'"):
-                    self.durations[number] = duration_of(law)
+                self.laws[number] = law
         # Rates that depend on the marking are not known yet, and are rounded to 30 decimals.
         varying = 10**30 * 2520 if any(rule.rate for rule in game.rules) else 1
         self.rate_denominator = math.lcm(
-            varying, *(rate.denominator for _, rate in self._phased.values())
+            varying, *(rate.denominator for _, rate in self.phased.values())
         )
         self._after_firing = cache(self._fire)
+
+    @cached_property
+    def durations(self) -> dict[int, Duration]:
+        found = {}
+        for number, law in self.laws.items():
+            with located(f"transition '{self.game.rules[number].name}'"):
+                found[number] = duration_of(law)
+        return found
 
     def start(self) -> list[Move]:
         return self._moves(self.game.start(), (), Fraction(1))
 
     def timers(self, state: NetState) -> tuple[int, ...]:
-        return tuple(sorted(self.game.enabled(state.marking) & self.durations.keys()))
+        return tuple(sorted(self.game.enabled(state.marking) & self.laws.keys()))
 
     def exponential_moves(self, state: NetState) -> list[Move]:
         moves = []
         done = dict(state.phases)
         enabled = self.game.enabled(state.marking)
-        for number in sorted(enabled - self.durations.keys()):
-            phases, rate = self._phased.get(number) or (1, self._rate(number, state.marking))
+        for number in sorted(enabled - self.laws.keys()):
+            phases, rate = self.phased.get(number) or (1, self._rate(number, state.marking))
             if done.get(number, 0) + 1 < phases:
                 advanced = tuple(sorted({**done, number: done.get(number, 0) + 1}.items()))
                 moves.append(Move(NetState(state.marking, advanced), rate, enabled))

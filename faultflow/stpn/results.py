@@ -87,3 +87,27 @@ class SteadyRewards(Verifiable):
             "error": list(self.error.values()),
         }
         return Sheet.of("Long-run rewards", columns, [_method_note(self.method, self.statistics)])
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class MeanTime(Verifiable):
+    """Until the stop condition holds or nothing can fire. `error` is absolute."""
+
+    mean_time: float
+    error: float
+    method: str
+    statistics: dict[str, Any]
+
+    def fields(self) -> dict[str, Any]:
+        return {
+            "mean_time": self.mean_time,
+            "error": self.error,
+            "method": self.method,
+            "statistics": self.statistics,
+        }
+
+    def sheet(self) -> Sheet:
+        columns = {"mean_time": [self.mean_time], "error": [self.error]}
+        return Sheet.of(
+            "Mean time until the end", columns, [_method_note(self.method, self.statistics)]
+        )

@@ -61,7 +61,7 @@ class SemiMarkov:
         self._earnings = np.array(earnings)
         # How long a lost class may take to its next regeneration: as long again, and all the
         # timers.
-        self._detour = max(ages_when_lost) + sum(map(_mean, classes.process.durations.values()))
+        self._detour = max(ages_when_lost) + sum(map(_mean, classes.durations.values()))
 
     def long_run(self, largest: Floats) -> Bounded:
         """The mean of each reward, given the most that each can be."""

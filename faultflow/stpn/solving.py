@@ -15,7 +15,7 @@ from faultflow.errors import LimitError, warn
 from faultflow.numerics import markov
 from faultflow.stpn.classes import Enumeration, Regeneration, Rewards, Tree
 from faultflow.stpn.kernels import Edge
-from faultflow.stpn.process import Process
+from faultflow.stpn.process import Duration, Process
 from faultflow.stpn.refinement import Equations, RewardCurves
 from faultflow.stpn.semi_markov import Bounded, SemiMarkov
 from faultflow.stpn.timeline import Timeline
@@ -43,9 +43,16 @@ class Estimate:
 
 class Solver:
     def __init__(
-        self, process: Process, rewards: Rewards, rtol: float, max_classes: int | None = None
+        self,
+        process: Process,
+        rewards: Rewards,
+        rtol: float,
+        max_classes: int | None = None,
+        durations: dict[int, Duration] | None = None,
     ) -> None:
+        """`durations` stand in for those of the process."""
         self._process = process
+        self._durations = process.durations if durations is None else durations
         self._rtol = rtol
         self._budget = max_classes or limits.NET_CLASSES
         self.largest = np.zeros(1)
@@ -177,7 +184,7 @@ class Solver:
         )
         return estimate
 
-    def chain(self) -> tuple[markov.Chain, Floats]:
+    def chain(self, most_states: int) -> tuple[markov.Chain, Floats]:
         """A process without timers as a Markov chain, with one row for each reward."""
         process = self._process
         chain, states = markov.explore(
@@ -186,33 +193,13 @@ class Solver:
                 (move.target, float(move.size)) for move in process.exponential_moves(state)
             ],
             lambda count: limits.require(
-                count, limits.NET_MARKINGS, "markings", "the net may be unbounded"
+                count, most_states, "states", "a simulation has no such limit"
             ),
         )
         return chain, np.array([self._rewards(state) for state in states], dtype=float).T
 
-    def markovian(self, times: Floats | None, cumulative: bool) -> Estimate:
-        """For a process without timers. Without times, the long run."""
-        chain, rewards = self.chain()
-        parts = np.concatenate([np.maximum(rewards, 0), np.maximum(-rewards, 0)])
-        if times is None:
-            shares = markov.long_run(chain)
-            found = parts @ shares
-            error = markov.long_run_error(chain, shares)
-        else:
-            solver = markov.Transient(chain, parts)
-            found = solver.at(times, cumulative)
-            error = solver.error
-        if error > max(self._rtol, _ROUNDING):
-            warn(
-                f"the relative tolerance {self._rtol:g} was not reached; "
-                f"the relative error may be {error:.1g}"
-            )
-        gains, losses = np.split(found, 2)
-        return Estimate(gains - losses, error * (gains + losses), "ctmc", {"states": chain.size})
-
     def _classes(self, horizon: float) -> Enumeration:
-        return Enumeration(self._process, self._rewards, horizon, self._budget)
+        return Enumeration(self._process, self._durations, self._rewards, horizon, self._budget)
 
     def _excess(self, values: Floats, error: Floats, span: Floats | int) -> float:
         """The largest error, as a multiple of what the tolerance allows."""

@@ -1,14 +1,16 @@
 """Exact functions of time, which is what state classes yield."""
 
 import math
+from bisect import bisect_right
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from fractions import Fraction
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
+from faultflow import limits
 from faultflow.distributions.expolynomial import Expolynomial, fraction
 from faultflow.distributions.stable import EVALUATION_ERROR, StableFunction
 from faultflow.stpn import density as densities
@@ -61,6 +63,22 @@ class Timeline:
 
     def derivative(self) -> "Timeline":
         return Timeline((start, part.derivative()) for start, part in zip(self.starts, self.parts))
+
+    def __add__(self, other: "Timeline") -> "Timeline":
+        return Timeline((start, own + theirs) for start, own, theirs in self._beside(other))
+
+    def __mul__(self, other: "Timeline") -> "Timeline":
+        return Timeline((start, own * theirs) for start, own, theirs in self._beside(other))
+
+    def _beside(self, other: "Timeline") -> Iterator[tuple[Fraction, Expolynomial, Expolynomial]]:
+        for start in sorted({*self.starts, *other.starts}):
+            own, theirs = (
+                line.parts[bisect_right(line.starts, start) - 1] for line in (self, other)
+            )
+            limits.require(
+                len(own.terms) * len(theirs.terms), limits.NET_PRODUCT_TERMS, "terms in a product"
+            )
+            yield start, own, theirs
 
     def subtracted_from(self, value: int) -> "Timeline":
         return Timeline(

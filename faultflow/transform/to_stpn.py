@@ -1,4 +1,4 @@
-"""Rules R1 and R2: failure logic as a stochastic time Petri net.
+"""Rules R1 and R2: static failure logic as a stochastic time Petri net.
 
 Each event X has a place X, marked while it is awaited, and a transition to the place X_Occurred.
 Conditions are guards on those places, so an event may be used any number of times.
@@ -10,7 +10,7 @@ from collections.abc import Sequence
 from faultflow.errors import UnsupportedError
 from faultflow.expressions import exact, written_name
 from faultflow.logic.building import logic_of_all
-from faultflow.logic.graph import Node
+from faultflow.logic.graph import Node, influences
 from faultflow.logic.kinds import (
     INSTANT,
     Basic,
@@ -23,6 +23,7 @@ from faultflow.metamodel.element import unused_name
 from faultflow.metamodel.features import Feature
 from faultflow.stpn.net import Net, Transition
 from faultflow.support.graphs import dominators, postorder
+from faultflow.transform.dynamic_net import dynamic_net
 
 FEATURES = frozenset(
     {
@@ -43,13 +44,13 @@ def to_net(model: Model, failure: str | None = None) -> Net:
     Parameters
     ----------
     model
-        A model without dynamic gates or repair.
+        A model without failure rules, replacements or inspections.
     failure
         If given, only the part that leads to this event.
 
     Returns
     -------
-    A net with a place `NAME_Occurred` for each fault and failure, which is marked from then on.
+    A net with a place `NAME_Occurred` for each fault and failure, which is marked while it holds.
 
     Examples
     --------
@@ -58,23 +59,42 @@ def to_net(model: Model, failure: str | None = None) -> Net:
     >>> "Bulb_Occurred" in ff.to_net(lamp).places
     True
     """
+    if model.rules:
+        raise UnsupportedError(
+            "the model makes components fail by rules, which are not written as a net"
+        )
     wanted = list(model.events) if failure is None else [model.target(failure)]
     nodes = logic_of_all(model, wanted)
+    tops = [nodes[name] for name in wanted]
+    if any(Uses(postorder(tops, influences)).beyond(FEATURES)):
+        return dynamic_net(tops, model.dialect)[0]
     shown = {nodes[name] for name in (wanted if failure else model.top_events)}
     inlined = {node for name, node in nodes.items() if isinstance(model.events[name], Gate)} - shown
-    return _Builder([nodes[name] for name in wanted], inlined, {}).net()
+    return _Builder(tops, inlined, {}).net()
 
 
-def reduced_net(top: Node) -> tuple[Net, str]:
+def reduced_net(top: Node, apart: bool = False) -> tuple[Net, str]:
     """A net for analysis, and the top's place.
 
-    Each event clears what only it depended on, which merges states.
+    Each event clears what only it depended on, which merges states. With `apart`, the plain gates
+    at the top do not, so that the subnets beneath them stay independent.
     """
     beneath: dict[Node, list[Node]] = defaultdict(list)
     for node, dominator in dominators(top, lambda node: node.inputs).items():
         beneath[dominator].append(node)
+    if apart:
+        for gate in postorder([top], _plain_inputs):
+            if _plain_inputs(gate):
+                beneath.pop(gate, None)
     builder = _Builder([top], set(), beneath)
     return builder.net(), builder.occurred[top]
+
+
+def _plain_inputs(node: Node) -> tuple[Node, ...]:
+    is_plain = isinstance(node.kind, Vote) or (
+        isinstance(node.kind, Transit) and node.law == INSTANT and node.probability == 1
+    )
+    return node.inputs if is_plain else ()
 
 
 class _Builder:
@@ -88,9 +108,6 @@ class _Builder:
         self._conditions: dict[Node, tuple[str, int]] = {}
         self.occurred: dict[Node, str] = {}
         order = postorder(tops, lambda node: node.inputs)
-        use = next(Uses(order).beyond(FEATURES), None)
-        if use:
-            raise UnsupportedError(f"{use}; only static logic is written as a net")
         # A delay or a routing that is the only cause of an event fills that event's place itself.
         self._filled = {
             node.inputs[0]: node

@@ -33,11 +33,18 @@ def petri_net(net: Net) -> Diagram:
             else "#333333"
         )
         weight = f"weight {transition.weight}" if str(transition.weight) != "1" else ""
+        servers = f"{transition.servers:g} servers" if transition.servers != 1 else ""
         lines = [
             name,
-            *filter(None, [weight if is_immediate else str(transition.pdf), transition.guard]),
+            *filter(
+                None, [weight if is_immediate else str(transition.pdf), servers, transition.guard]
+            ),
         ]
-        tip = "\n".join(filter(None, [*lines, transition.update]))
+        tip = "\n".join(
+            filter(
+                None, [*lines, transition.speed and f"speed {transition.speed}", transition.update]
+            )
+        )
         size = 4 if is_immediate else 12, 26
         shapes["transition", name] = Shape(
             "box", lines, *points["transition", name], *size, colour, label_at="below", tip=tip

@@ -166,7 +166,7 @@ def test_a_cold_pair_with_a_fixed_repair_time():
     model = pair("dirac(8)")
     steady = ff.steady_availability(model)
     late = ff.availability(model, [3000])
-    assert steady.engine == "stpn"
+    assert steady.engine == "embedded"
     assert [steady.unavailability, late.unavailability[0]] == pytest.approx(
         [1 - 1 / (quiet + 0.08)] * 2, rel=1e-6
     )

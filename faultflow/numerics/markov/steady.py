@@ -11,6 +11,7 @@ from scipy import sparse
 
 from faultflow import limits
 from faultflow.errors import LimitError
+from faultflow.numerics.markov import iteration
 from faultflow.numerics.markov.chain import Chain, Sparse
 from faultflow.support import progress
 from faultflow.support.arrays import Bools, Floats
@@ -21,8 +22,11 @@ _BLOCK = 64
 _MOST_FILL = 20_000_000
 
 
-def long_run(chain: Chain) -> Floats:
-    """The share of time spent in each state in the long run. The chain need not be irreducible."""
+def long_run(chain: Chain, tolerance: float = 0) -> Floats:
+    """The share of time spent in each state in the long run. The chain need not be irreducible.
+
+    With a relative tolerance, a large chain may be solved by iteration.
+    """
     from scipy.sparse.csgraph import connected_components
 
     count, label = connected_components(chain.rates, connection="strong")
@@ -39,7 +43,10 @@ def long_run(chain: Chain) -> Floats:
     distribution = np.where(reached & ~passing, shares[label], 0)
     for end in ends[np.bincount(label)[ends] > 1]:
         members = np.flatnonzero(label == end)
-        distribution[members] *= stationary(chain.rates[members][:, members])
+        rates = chain.rates if members.size == chain.size else chain.rates[members][:, members]
+        may_iterate = tolerance and members.size > iteration.WORTHWHILE_STATES
+        found = iteration.iterated_stationary(rates, tolerance) if may_iterate else None
+        distribution[members] *= stationary(rates) if found is None else found
     return distribution
 
 
@@ -65,12 +72,15 @@ def mean_time_to(chain: Chain, goal: Bools) -> float:
     return mean_time_with_error(chain, goal)[0]
 
 
-def mean_time_with_error(chain: Chain, goal: Bools) -> tuple[float, float]:
-    """That mean, and its relative error."""
+def mean_time_with_error(chain: Chain, goal: Bools, tolerance: float = 0) -> tuple[float, float]:
+    """That mean, and its relative error. The tolerance is as for `long_run`."""
     stopped = chain.stopped_at(goal)
     reached = stopped.reachable()
     if not stopped.can_reach(goal)[reached].all():
         return math.inf, 0.0
+    may_iterate = tolerance and (reached & ~goal).sum() > iteration.WORTHWHILE_STATES
+    if may_iterate and (found := iteration.iterated_mean_time(stopped, reached & ~goal, tolerance)):
+        return found
     times = sojourn_times(stopped, reached & ~goal)
     return float(times.sum()), _error_of_balance(stopped, times, stopped.initial, reached & ~goal)
 

@@ -1,6 +1,7 @@
 """Stochastic state classes, for a module whose laws are not all phase-type."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -8,7 +9,7 @@ import numpy as np
 from faultflow import limits
 from faultflow.distributions import Dirac
 from faultflow.distributions.phases import is_phase_type
-from faultflow.expressions import written_name
+from faultflow.errors import LimitError, UnsupportedError
 from faultflow.logic.orders import races
 from faultflow.logic.traits import laws, order_sensitive
 from faultflow.metamodel.features import Feature
@@ -21,6 +22,8 @@ from faultflow.statespace.layout import combinations_beyond
 if TYPE_CHECKING:
     from faultflow.stpn.solving import Solver
 
+_CLASSES_OF_A_NET = 5000
+_STATES_OF_A_NET = 20_000
 _FEW_TIMERS = 8
 """With more general timers than this, or with two where there is repair, the classes may well
 outgrow their limit.
@@ -60,49 +63,80 @@ class Stpn(ExactEngine):
         return is_small and super().is_sure_of(module, request)
 
     def solve(self, module: Module, request: Request) -> Solution:
-        from faultflow.planning.sources import ExactCurve, RenewalCurve
+        """A dynamic module is solved as a net when this engine is asked for by name.
+
+        Otherwise, and where no net can be written or solved, it takes the steps of `direct`, which
+        forget what no longer matters and so make fewer states.
+        """
+        from faultflow.planning.engines.net_processes import ModuleNet, by_independent_parts
+        from faultflow.planning.sources import ExactCurve
         from faultflow.statespace.process import ModuleProcess
+
+        budget = min(request.budget or limits.NET_CLASSES, limits.NET_CLASSES)
+        is_final = module.is_final(request)
+        counts_failures = request.question is not Question.FIRST_FAILURE
+        if module.is_static:
+            may_split = request.budget is None and Feature.GENERAL_LAW in module.uses
+            if may_split and (found := by_independent_parts(module, request.rtol, budget)):
+                cdf, classes = found
+                detail = f"{classes:,} state classes in independent subnets"
+                report = ModuleReport(module.name, self.name, detail, {"classes": classes})
+                return Solution.exact(ExactCurve(cdf), report)
+            return self._solved(module, request, ModuleNet(module, False, False), budget, "")
+        if request.budget is None:
+            with suppress(UnsupportedError, LimitError):
+                net = ModuleNet(module, is_final, counts_failures)
+                return self._solved(module, request, net, _CLASSES_OF_A_NET, "", _STATES_OF_A_NET)
+        process = ModuleProcess(module.top, is_final, counts_failures)
+        return self._solved(module, request, process, budget, ", by the steps of direct")
+
+    def _solved(
+        self,
+        module: Module,
+        request: Request,
+        process: Any,
+        budget: int,
+        note: str,
+        most_states: int = limits.NET_STATES,
+    ) -> Solution:
+        from faultflow.planning.sources import ExactCurve, RenewalCurve
         from faultflow.stpn.solving import Solver
 
-        process: Any
-        if module.is_static:
-            process, rewards = _net_of(module)
-        else:
-            counts_failures = request.question is not Question.FIRST_FAILURE
-            process = ModuleProcess(module.top, module.is_final(request), counts_failures)
-            rewards = process.rewards
-        budget = min(request.budget or limits.NET_CLASSES, limits.NET_CLASSES)
-        solver = Solver(process, rewards, request.rtol / 4, budget)
-
-        if not process.durations:
-            chain, values = solver.chain()
-            report = ModuleReport(
-                module.name,
-                self.name,
-                f"Markov chain of {chain.size:,} states",
-                {"states": chain.size},
-            )
+        solver = Solver(process, process.rewards, request.rtol / 4, budget)
+        if not process.laws:
+            chain, values = solver.chain(most_states)
+            detail = f"Markov chain of {chain.size:,} states{note}"
+            report = ModuleReport(module.name, self.name, detail, {"states": chain.size})
             return of_chain(chain, values[0] > 0, request, report)
         curve: Curve
-        if module.is_static or process.always_ends:
+        if process.always_ends:
             (cdf, *_), classes = solver.closed_forms()
             curve = ExactCurve(cdf)
             statistics = {"classes": classes}
         elif request.question is Question.LONG_RUN:
-            curve, statistics = _long_run(solver, process)
+            curve, statistics = _long_run(solver, process, request)
         else:
             curve = RenewalCurve(
                 solver, process, request.times, with_means=request.question is Question.POINT
             )
             statistics = curve.statistics
-        detail = f"{statistics['classes']:,} state classes"
-        return Solution.exact(curve, ModuleReport(module.name, self.name, detail, statistics))
+        size = (
+            f"{statistics['cells']:,} cells"
+            if "cells" in statistics
+            else f"{statistics['classes']:,} state classes"
+        )
+        return Solution.exact(curve, ModuleReport(module.name, self.name, size + note, statistics))
 
 
-def _long_run(solver: "Solver", process: Any) -> tuple[Curve, dict[str, Any]]:
+def _long_run(solver: "Solver", process: Any, request: Request) -> tuple[Curve, dict[str, Any]]:
     from faultflow.planning.sources import SteadyCurve
+    from faultflow.stpn.collocation import by_collocation
+    from faultflow.stpn.question import Question as NetQuestion
 
-    found = solver.steady()
+    try:
+        found = solver.steady()
+    except LimitError:
+        found = by_collocation(process, process.rewards, NetQuestion(request.rtol / 4))
     down, up, frequency = found.values
     has_value = found.values > 0
     relative_error = float((found.error[has_value] / found.values[has_value]).max())
@@ -111,14 +145,3 @@ def _long_run(solver: "Solver", process: Any) -> tuple[Curve, dict[str, Any]]:
         down, up, frequency if process.fails_by_rates else np.nan, relative_error, floor
     )
     return curve, found.statistics
-
-
-def _net_of(module: Module) -> tuple[Any, Any]:
-    from faultflow.stpn.firing import TokenGame
-    from faultflow.stpn.process import NetProcess
-    from faultflow.transform.to_stpn import reduced_net
-
-    limits.require(len(module.nodes), limits.NET_EVENTS, "events in a net for analysis")
-    net, place = reduced_net(module.top)
-    tokens = net.function(written_name(place), "top")
-    return NetProcess(TokenGame(net)), lambda state: [tokens(state.marking)]

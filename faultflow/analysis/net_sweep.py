@@ -1,0 +1,92 @@
+"""A reward of a net for many values of its parameters."""
+
+import math
+from collections.abc import Mapping, Sequence
+from concurrent.futures import Executor
+from itertools import product
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from faultflow import limits, stpn
+from faultflow.analysis.nets import analyze_net, net_mean_time
+from faultflow.analysis.sweep import Sweep
+from faultflow.errors import InputError, located
+from faultflow.simulation.estimation import chosen_seed
+from faultflow.support import progress
+from faultflow.support.times import checked_times
+
+
+def sweep_net(
+    net: stpn.Net,
+    values: Mapping[str, Sequence[float | str]],
+    times: ArrayLike | None = None,
+    *,
+    reward: str | None = None,
+    stop: str | None = None,
+    method: str = "auto",
+    rtol: float | None = None,
+    seed: int | None = None,
+    executor: Executor | None = None,
+    verify: bool = False,
+) -> Sweep:
+    """A reward, or the mean time, for every combination of some values of a net's parameters.
+
+    Parameters
+    ----------
+    net
+        The net.
+    values
+        By parameter, the values to try.
+    times
+        When to report the reward, or None for the long run.
+    reward
+        An expression over places and parameters. Without one, the mean time until the end.
+    stop, method, rtol, seed, executor
+        As for `analyze_net`.
+    verify
+        Whether to check every combination by an independent method, up to the first that disagrees.
+
+    Returns
+    -------
+    The `settings`, and the `values` and their `error` with a row for each setting and a column for
+    each time.
+
+    Examples
+    --------
+    >>> fail = stpn.Transition("fail", "exp(rate)", "up", "down")
+    >>> net = stpn.Net({"up": 1, "down": 0}, [fail], parameters={"rate": 1})
+    >>> sweep_net(net, {"rate": [0.5, 4]}).values.round(6).tolist()
+    [[2.0], [0.25]]
+    """
+    if not values or not all(map(len, values.values())):
+        raise InputError("give at least one parameter, with at least one value")
+    if reward is None and times is not None:
+        raise InputError("the mean time takes no times")
+    limits.require(math.prod(map(len, values.values())), limits.SWEEP_POINTS, "points in a sweep")
+    points = None if times is None else checked_times(times)
+    numbers = [[net.value_for(name, value) for value in listed] for name, listed in values.items()]
+    settings = [dict(zip(values, combination)) for combination in product(*numbers)]
+    options: dict[str, Any] = {"stop": stop, "method": method, "rtol": rtol, "executor": executor}
+    options["seed"] = chosen_seed(seed)
+
+    rows = []
+    verified = None
+    for setting in progress.track(settings, "points"):
+        options["verify"] = verify and (verified is None or verified.agrees is not False)
+        with located(", ".join(f"{name} = {value:g}" for name, value in setting.items())):
+            varied = net.with_parameters(setting)
+            if reward is None:
+                mean = net_mean_time(varied, **options)
+                rows.append(np.reshape([mean.mean_time, mean.error], (2, -1)))
+                verified = mean.verified or verified
+            else:
+                found = analyze_net(varied, points, [reward], **options)
+                rows.append(np.reshape(np.array([found[reward], found.error[reward]]), (2, -1)))
+                verified = found.verified or verified
+    results, errors = np.array(rows).swapaxes(0, 1)
+    measure = "mean_time" if reward is None else "reward"
+    return Sweep(
+        reward or "the mean time", measure, settings, points, results, errors, verified=verified
+    )

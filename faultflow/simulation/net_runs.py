@@ -1,0 +1,202 @@
+"""Many runs of a net side by side, one firing at a time."""
+
+from collections import Counter
+from collections.abc import Iterator
+from functools import cache
+from itertools import count
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+
+from faultflow import limits
+from faultflow.distributions import Law
+from faultflow.errors import InputError
+from faultflow.expressions import Expression
+from faultflow.expressions.vectorised import evaluate_arrays
+from faultflow.support.arrays import Bools, Floats, Ints
+
+if TYPE_CHECKING:
+    from faultflow.stpn import Net
+
+_INSTANT_FIRINGS = 2000
+
+
+class Stays(NamedTuple):
+    """For the runs that go on: their numbers, their markings in columns, and from when
+    until when.
+    """
+
+    runs: Ints
+    marking: Ints
+    start: Floats
+    end: Floats
+
+
+class Game:
+    def __init__(self, net: "Net", stop: str | None, generator: np.random.Generator) -> None:
+        self._net = net
+        self._stop = stop
+        self._tree = cache(net.tree)
+        self._paced = [
+            at for at, transition in enumerate(net.transitions) if transition.speed.strip()
+        ]
+        self._generator = generator
+        self._timings = [net.timing(transition) for transition in net.transitions]
+        sides = (
+            [Counter(getattr(t, side)) for t in net.transitions] for side in ("inputs", "outputs")
+        )
+        self._takes, self._gives = (
+            np.array([[c[place] for place in net.places] for c in side], int).reshape(
+                -1, len(net.places)
+            )
+            for side in sides
+        )
+
+    def stays(self, size: int, horizon: float | Floats) -> Iterator[Stays]:
+        """Those of so many runs, up to a time, which may differ from run to run."""
+        net = self._net
+        now = np.zeros(size)
+        runs = np.arange(size)
+        horizons = np.broadcast_to(horizon, size)
+        marking = np.repeat(np.array(list(net.places.values()), int)[:, None], size, axis=1)
+        kept: Any = np.zeros((len(net.transitions), size), bool)
+        deadlines = np.full(kept.shape, np.inf)
+        work = np.zeros((len(self._paced), size))
+        stalled = np.zeros(size, int)
+        for step in count():
+            limits.require(step, limits.SIMULATED_STEPS, "firings in one simulated run")
+            deadlines = self.scheduled(marking, now, deadlines, kept)
+            speeds = self._pace(marking, now, deadlines, kept, work)
+            later = deadlines.min(axis=0, initial=np.inf)
+            yield Stays(runs, marking, now, later)
+            stalled = (stalled + 1) * (later == now)
+            if stalled.max() > _INSTANT_FIRINGS:
+                raise InputError(
+                    f"time cannot pass: immediate transitions fire over {_INSTANT_FIRINGS:,} "
+                    "times in a row"
+                )
+            going = (later <= horizons[runs]) & (later < np.inf)
+            if not going.any():
+                return
+            work = np.maximum(work[:, going] - speeds[:, going] * (later - now)[going], 0)
+            now = later[going]
+            runs = runs[going]
+            stalled = stalled[going]
+            deadlines = deadlines[:, going]
+            marking, kept = self.fired(marking[:, going], deadlines == now)
+
+    def _pace(
+        self, marking: Ints, now: Floats, deadlines: Floats, kept: Bools, work: Floats
+    ) -> Floats:
+        """The speeds of the timers that have one.
+
+        Their deadlines follow from the work that is left.
+        """
+        speeds = np.zeros(work.shape)
+        if not self._paced:
+            return speeds
+        enabled = self.enabled(marking) & (self.value(self._stop or "false", marking) == 0)
+        for speed, left, at in zip(speeds, work, self._paced):
+            transition = self._net.transitions[at]
+            is_new = enabled[at] & ~kept[at]
+            left[is_new] = (deadlines[at] - now)[is_new]
+            speed[enabled[at]] = self.value(transition.speed, marking[:, enabled[at]])
+            if speed.min() < 0:
+                raise InputError(f"transition '{transition.name}': its speed turns negative")
+            waits = np.divide(left, speed, out=np.full(left.size, np.inf), where=speed > 0)
+            deadlines[at] = now + waits
+        return speeds
+
+    def value(self, expression: str | Expression, marking: Ints) -> Floats:
+        tree = self._tree(expression)
+        index = self._net.index
+        found = np.broadcast_to(
+            evaluate_arrays(tree, lambda name: marking[index[name]] if name in index else None),
+            marking.shape[1],
+        )
+        if not np.isfinite(found).all():
+            raise InputError(
+                "an expression is undefined in the marking "
+                f"{self._net.describe(tuple(marking[:, np.isfinite(found).argmin()]))}"
+            )
+        return found
+
+    def enabled(self, marking: Ints) -> Bools:
+        rows = np.zeros((len(self._timings), marking.shape[1]), bool)
+        for row, transition, takes in zip(rows, self._net.transitions, self._takes):
+            row[:] = (marking[takes > 0] >= takes[takes > 0, None]).all(axis=0)
+            row &= ~marking[[self._net.index[place] for place in transition.inhibitors]].any(axis=0)
+            row[row] = self.value(transition.guard.strip() or "true", marking[:, row]) != 0
+        return rows
+
+    def scheduled(self, marking: Ints, now: Floats, deadlines: Floats, kept: Bools) -> Floats:
+        enabled = self.enabled(marking) & (self.value(self._stop or "false", marking) == 0)
+        deadlines = np.where(enabled, deadlines, np.inf)
+        for at, timing in enumerate(self._timings):
+            # A rate that depends on the marking is drawn anew each time, which an exponential law
+            # allows.
+            new = np.flatnonzero(enabled[at] & ~(kept[at] & isinstance(timing, Law)))
+            if isinstance(timing, Law):
+                # Rounding makes sums of decimals meet where they should.
+                deadlines[at, new] = _rounded(
+                    now[new] + timing.sample(self._generator, new.size), now[new], timing
+                )
+            elif ((rate := self.value(timing, marking[:, new])) < 0).any():
+                raise InputError(
+                    f"transition '{self._net.transitions[at].name}': its rate turns negative"
+                )
+            else:
+                with np.errstate(divide="ignore"):
+                    deadlines[at, new] = (
+                        now[new] + self._generator.standard_exponential(new.size) / rate
+                    )
+        return deadlines
+
+    def fired(self, marking: Ints, due: Bools) -> tuple[Ints, Bools]:
+        """The next marking, and the timers that run on."""
+        transitions = self._net.transitions
+        weights = np.zeros(due.shape)
+        priority = np.where(due, np.array([t.priority for t in transitions])[:, None], -np.inf)
+        due = due & (priority == priority.max(axis=0))
+        contested = due.sum(axis=0) > 1
+        for at, transition in enumerate(transitions):
+            weights[at, due[at] & contested] = self.value(
+                str(transition.weight), marking[:, due[at] & contested]
+            )
+        weights += due & ~contested
+        if weights.min() < 0 or not weights.any(axis=0).all():
+            raise InputError(
+                "the weights of transitions that are due together are negative, or all 0"
+            )
+        totals = weights.cumsum(axis=0)
+        chosen = (totals <= self._generator.random(totals.shape[1]) * totals[-1]).sum(axis=0)
+        emptied = marking - self._takes[chosen].T
+        kept = self.enabled(marking) & self.enabled(emptied)
+        after = emptied + self._gives[chosen].T
+        for at in np.unique(chosen).tolist():
+            mine = np.flatnonzero(chosen == at)
+            transition = transitions[at]
+            values = [
+                (self._net.index[place], self.value(text, after[:, mine]))
+                for place, text in transition.assignments
+            ]
+            for place, tokens in values:
+                if np.any((tokens < 0) | (tokens % 1 != 0) | (tokens > 2**53)):
+                    raise InputError(
+                        f"transition '{transition.name}': the update gives a number of tokens "
+                        "that is negative or "
+                        "not whole"
+                    )
+                after[place, mine] = tokens
+            restarted = np.array(
+                [t.name in (transition.name, *transition.resets) for t in transitions]
+            )
+            kept[np.ix_(restarted, mine)] = False
+        return after, kept
+
+
+def _rounded(deadlines: Floats, now: Floats, law: Law) -> Floats:
+    if law.support[0] != law.support[1] or not law.support[0]:
+        return deadlines
+    scale = 10.0 ** (13 - np.floor(np.log10(deadlines)))
+    return np.maximum(np.round(deadlines * scale) / scale, now)

@@ -1,0 +1,132 @@
+"""Rewards over time: the values with one more tick on the clock follow from those before."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from faultflow.errors import LimitError
+from faultflow.numerics.schedules import SAME_TIME
+from faultflow.stpn.collocation.operator import Operator
+from faultflow.stpn.question import Question
+from faultflow.support import progress
+from faultflow.support.arrays import Floats, Ints
+
+_MOST_STEPS = 150
+"""Later ticks are reached in the space that the earlier ones span."""
+_MOST_FIRINGS = 2000
+
+
+def over_time(
+    operator: Operator, tick: float, rates: Floats, question: Question
+) -> tuple[Floats, Floats]:
+    """The values by reward and time, and the error of the marching alone."""
+    assert question.times is not None
+    ticks = question.times / tick
+    wholes = np.floor(ticks * (1 + SAME_TIME)).astype(np.int64)
+    fractions = np.maximum(ticks - wholes, 0)
+
+    def within_a_tick(first: Floats) -> Floats:
+        total = term = first
+        for _ in range(_MOST_FIRINGS):
+            term = operator.expected(term)
+            total = total + term
+            if np.abs(term).max() <= 1e-17 * np.abs(total).max():
+                return total
+        raise LimitError("too many firings come within one tick; simulate instead")
+
+    def step(values: Floats) -> Floats:
+        return within_a_tick(operator.expected(values, of_ticks=True))
+
+    def read(values: Floats) -> Floats:
+        return operator.at_start(values, fractions)
+
+    march = _by_steps if wholes.max() <= _MOST_STEPS else _by_projection
+    answers = []
+    for row in rates:
+        first = (
+            within_a_tick(operator.earned(row))
+            if question.cumulative
+            else step(row[operator.cell_of])
+        )
+        answers.append(march(step, read, first, wholes, question.cumulative))
+    values, errors = np.array(answers).swapaxes(0, 1)
+
+    # At time 0 the polynomial would only be close to a value that is known.
+    is_start = question.times == 0
+    known = [
+        0 if question.cumulative else operator.at_start(row[operator.cell_of], np.zeros(1))[0]
+        for row in rates
+    ]
+    values[:, is_start] = np.array(known)[:, None]
+    return values, errors * ~is_start
+
+
+Map = Callable[[Floats], Floats]
+
+
+def _by_steps(
+    step: Map, read: Map, first: Floats, wholes: Ints, summed: bool
+) -> tuple[Floats, Floats]:
+    found = np.zeros(wholes.size)
+    values = first
+    for whole in progress.track(range(wholes.max() + 1), "ticks"):
+        values = step(values) if whole else values
+        found += read(values) * ((wholes >= whole) if summed else (wholes == whole))
+    return found, 1e-14 * (wholes + 1) * np.abs(found)
+
+
+def _by_projection(
+    step: Map, read: Map, first: Floats, wholes: Ints, summed: bool
+) -> tuple[Floats, Floats]:
+    """Arnoldi's method: powers of the step, projected on the span of the first few."""
+    norm = float(np.linalg.norm(first))
+    if not norm:
+        return np.zeros(wholes.size), np.zeros(wholes.size)
+    scale = np.abs(first).max() * (wholes + 1.0 if summed else 1)
+    rounding = 1e-15 * (wholes + 10) * scale
+    basis = np.empty((_MOST_STEPS + 1, first.size))
+    basis[0] = first / norm
+    projected = np.zeros((_MOST_STEPS + 1, _MOST_STEPS))
+    readings = []
+    found = change = np.full(wholes.size, np.inf)
+    for size in progress.track(range(1, _MOST_STEPS + 1), "ticks"):
+        readings.append(norm * read(basis[size - 1]))
+        following = step(basis[size - 1])
+        for _ in range(2):
+            overlaps = basis[:size] @ following
+            projected[:size, size - 1] += overlaps
+            following -= overlaps @ basis[:size]
+        projected[size, size - 1] = rest = np.linalg.norm(following)
+        is_complete = rest < 1e-15
+        if size % 10 == 0 or is_complete:
+            with np.errstate(all="ignore"):
+                latest = (
+                    _powers(projected[:size, :size], wholes, summed) * np.array(readings)
+                ).sum(axis=0)
+                change = np.nan_to_num(np.abs(latest - found), nan=np.inf) * (not is_complete)
+            found = latest
+            # Too small a space lets everything decay, and two such answers agree on 0.
+            is_alive = (
+                np.abs(np.linalg.eigvals(projected[:size, :size])).max() ** wholes.max() > 1e-6
+            )
+            if is_complete or (np.all(change <= 100 * rounding) and (is_alive or size >= 60)):
+                break
+        basis[size] = following / rest
+    if not np.isfinite(found).all():
+        raise LimitError("the time is too late for the polynomials on the cells")
+    return found, 4 * np.nan_to_num(change) + rounding
+
+
+def _powers(matrix: Floats, exponents: Ints, summed: bool) -> Floats:
+    """The first column of each power, or of the sum of all powers up to it."""
+    size = len(matrix)
+    step = np.eye(size + 1)
+    step[:size, :size] = matrix
+    step[0, size] = summed
+    columns = np.zeros((size + 1, exponents.size))
+    columns[[0, size]] = 1
+    for digit in range(int(exponents.max()).bit_length()):
+        is_set = (exponents >> digit) % 2 == 1
+        columns[:, is_set] = step @ columns[:, is_set]
+        step = step @ step
+    return columns[:size]

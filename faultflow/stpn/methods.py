@@ -1,0 +1,158 @@
+"""Choose a method for a net that is solved as a whole."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from faultflow.distributions.phases import is_expolynomial
+from faultflow.errors import LimitError, held_warnings
+from faultflow.expressions import Expression, exact
+from faultflow.stpn import approximation
+from faultflow.stpn.classes import Rewards
+from faultflow.stpn.collocation import by_collocation
+from faultflow.stpn.firing import TokenGame
+from faultflow.stpn.markovian import by_chain
+from faultflow.stpn.net import Net
+from faultflow.stpn.process import Duration, NetProcess, Process, duration_of
+from faultflow.stpn.question import Question
+from faultflow.stpn.solving import Estimate, Solver
+from faultflow.stpn.structure import always_ends, unbounded_place
+
+_FEW_CLASSES = 400
+"""A net that needs more than this may never regenerate, and cells are tried before it gets more."""
+
+
+def whole_net(
+    net: Net, rewards: Sequence[Expression], stop: Expression | None, question: Question
+) -> Estimate:
+    process = NetProcess(TokenGame(net, stop))
+    source = None if stop else unbounded_place(net)
+    if source and (question.times is None or question.method not in ("auto", "forward")):
+        raise LimitError(
+            f"the net is unbounded: transition '{source[0]}' can put any number of tokens into "
+            f"'{source[1]}'; add a guard or a stop condition, "
+            "or ask for a time with the method auto, "
+            "which truncates"
+        )
+    if not process.laws and (
+        question.method == "auto" or (question.times is None and question.method != "collocation")
+    ):
+        return by_chain(process, rewards, question)
+    if question.method == "auto" and question.times is not None and (source or always_ends(net)):
+        is_exact = all(map(is_expolynomial, process.laws.values()))
+        question = replace(question, method="forward") if source or is_exact else question
+    return with_timers(process, rewards_of(net, rewards), question, always_ends(net))
+
+
+def rewards_of(net: Net, rewards: Sequence[Expression]) -> Rewards:
+    functions = [net.function(tree, "reward") for tree in rewards]
+    return lambda state: [exact(function(state.marking)) for function in functions]
+
+
+def with_timers(
+    process: Process, rewards: Rewards, question: Question, is_finite: bool
+) -> Estimate:
+    """The first answer that meets the tolerance, or else the best one, with a warning."""
+    answers: list[Estimate] = []
+    refusals: list[LimitError] = []
+    for attempt, is_dear in _attempts(process, rewards, question, is_finite):
+        if answers and is_dear:
+            break
+        try:
+            with held_warnings() as doubts:
+                answers.append(attempt())
+        except LimitError as refusal:
+            refusals.append(refusal)
+            continue
+        if not doubts:
+            return answers[-1]
+    if not answers:
+        raise refusals[0] if question.max_classes else refusals[-1]
+    best = min(answers, key=lambda answer: answer.error.max())
+    question.warn_of(best.error)
+    return best
+
+
+def _attempts(
+    process: Process, rewards: Rewards, question: Question, is_finite: bool
+) -> Iterator[tuple[Callable[[], Estimate], bool]]:
+    """Each with whether it is too dear merely to improve on an answer."""
+    by_cells = partial(by_collocation, process, rewards, question)
+
+    def by_classes(method: str, budget: int | None) -> Callable[[], Estimate]:
+        asked = replace(question, method=method, max_classes=budget)
+        return partial(_by_classes, process, rewards, asked, is_finite)
+
+    usual = "forward" if is_finite and question.times is not None else "regenerative"
+    if question.method == "collocation":
+        yield by_cells, False
+    elif question.method != "auto":
+        yield by_classes(question.method, question.max_classes), False
+    elif question.max_classes:
+        yield by_classes(usual, question.max_classes), False
+    else:
+        yield by_classes(usual, _FEW_CLASSES), False
+        yield by_cells, False
+        if usual == "regenerative" and question.times is not None:
+            # Few firings may come before the last time, however many states there are after it.
+            yield by_classes("forward", 5 * _FEW_CLASSES), True
+        yield by_classes(usual, None), True
+
+
+def _by_classes(
+    process: Process, rewards: Rewards, question: Question, is_finite: bool
+) -> Estimate:
+    """A law that is not expolynomial is approximated ever better, and the change is an error."""
+    if all(map(is_expolynomial, process.laws.values())):
+        return _solved(process, process.durations, rewards, question, is_finite)
+
+    finer = replace(question, rtol=question.rtol / 3)
+    coarse = best = None
+    for level in range(approximation.LEVELS):
+        durations = {
+            timer: duration_of(law)
+            if is_expolynomial(law)
+            else approximation.approximated(law, level, question.times)
+            for timer, law in process.laws.items()
+        }
+        try:
+            with held_warnings():
+                fine = _solved(process, durations, rewards, finer, is_finite)
+        except LimitError:
+            if best is None:
+                raise
+            break
+        if coarse is not None:
+            with np.errstate(invalid="ignore"):
+                change = np.nan_to_num(np.abs(fine.values - coarse.values))
+            statistics = {**fine.statistics, "approximation_error": 2 * float(change.max())}
+            best = replace(fine, error=fine.error + 2 * change, statistics=statistics)
+            if question.is_met(best.values, best.error):
+                return best
+        coarse = fine
+    assert best is not None
+    question.warn_of(best.error)
+    return best
+
+
+def _solved(
+    process: Process,
+    durations: dict[int, Duration],
+    rewards: Rewards,
+    question: Question,
+    is_finite: bool,
+) -> Estimate:
+    def is_final(state: Any) -> bool:
+        return not process.timers(state) and not process.exponential_moves(state)
+
+    solver = Solver(process, rewards, question.rtol, question.max_classes, durations)
+    if question.is_mean_time:
+        return solver.mean_time_until(is_final)
+    if question.times is None:
+        return solver.steady()
+    if question.method == "forward":
+        return solver.forward(question.times, question.cumulative, is_finite)
+    return solver.regenerative(question.times, question.cumulative)

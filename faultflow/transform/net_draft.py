@@ -1,0 +1,105 @@
+"""A net under construction from the logic graph, and the words that its guards are made of."""
+
+from collections.abc import Iterable
+from enum import IntEnum
+from typing import Any
+
+from faultflow.expressions import written_name
+from faultflow.logic.graph import Node, Role
+from faultflow.metamodel.element import unused_name
+from faultflow.stpn.net import Net, Transition
+
+
+class Tier(IntEnum):
+    """The order of what takes no time. Within a tier, inputs come before their gates."""
+
+    INSTANT_REPAIR = 1
+    DEPENDENCY = 2
+    CLAIM = 3
+    DRAW = 4
+    ACTIVATION = 5
+    GATE = 6
+
+
+def every(*conditions: str) -> str:
+    return " && ".join(filter(None, conditions))
+
+
+def some(conditions: Iterable[str]) -> str:
+    return f"({' || '.join(conditions) or 'false'})"
+
+
+class Draft:
+    """The place X is marked while the event X is awaited, and X_Occurred while it holds."""
+
+    def __init__(self, order: list[Node]) -> None:
+        self._position = {node: at for at, node in enumerate(order)}
+        self._places: dict[str, int] = {}
+        self._names: dict[tuple[Node, str], str] = {}
+        self._transitions: dict[str, Transition] = {}
+        for node in order:
+            self.place(node, "Occurred")
+        for node in order:
+            self.place(node, "", tokens=1)
+
+    def net(self) -> Net:
+        return Net(self._places, list(self._transitions.values()))
+
+    def place(self, node: Node, role: str, tokens: int = 0) -> str:
+        """The name of one of a node's places, which is made on first use."""
+        if (node, role) not in self._names:
+            name = unused_name(f"{node.name}_{role}" if role else node.name, self._places)
+            self._names[node, role] = name
+            self._places[name] = tokens
+        return self._names[node, role]
+
+    def tokens(self, node: Node, role: str) -> str:
+        return written_name(self.place(node, role))
+
+    def down(self, node: Node) -> str:
+        return f"{self.tokens(node, 'Occurred')}>0"
+
+    def up(self, node: Node) -> str:
+        return f"{self.tokens(node, 'Occurred')}==0"
+
+    def active(self, node: Node) -> str:
+        """Empty for a node that is never dormant."""
+        return f"{self.tokens(node, 'Active')}>0" if node.linked(Role.ACTIVATOR) else ""
+
+    def may_occur(self, node: Node) -> str:
+        after = map(self.down, (*node.inputs[:1], *node.linked(Role.AFTER)))
+        return every(*after, *map(self.up, node.linked(Role.UNLESS)))
+
+    def timed(
+        self,
+        node: Node,
+        action: str,
+        pdf: object,
+        source: str | None,
+        target: str | None,
+        **fields: Any,
+    ) -> None:
+        """A transition that moves a token between two places of a node, given by their roles."""
+        name = unused_name(f"{node.name}_{action}", self._transitions)
+        inputs, outputs = (
+            [] if role is None else [self.place(node, role)] for role in (source, target)
+        )
+        self._transitions[name] = Transition(name, str(pdf), inputs, outputs, **fields)
+
+    def instant(
+        self,
+        tier: Tier,
+        node: Node,
+        action: str,
+        source: str | None = None,
+        target: str | None = None,
+        *,
+        step: int = 0,
+        **fields: Any,
+    ) -> None:
+        """Of the steps of one node in one tier, from 0 to 3, the lowest comes first."""
+        size = len(self._position)
+        position = self._position[node]
+        earliness = position if tier is Tier.ACTIVATION else size - 1 - position
+        priority = 4 * (tier * size + earliness) + 3 - step
+        self.timed(node, action, "dirac(0)", source, target, priority=priority, **fields)
