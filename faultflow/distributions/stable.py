@@ -149,6 +149,8 @@ class StableFunction:
                 value = sum(
                     (p(point) * (rate * point).exp() for rate, p in self._ball_terms(bits)), arb(0)
                 )
+                if value.is_zero():
+                    return 0.0, -math.inf
                 if value.rel_accuracy_bits() >= 50:
                     return (1.0 if value > 0 else -1.0), float(abs(value).log())
         return None

@@ -20,7 +20,9 @@ class FaultRules:
     arises.
     """
 
-    def __init__(self, draft: Draft, node: Node, has_repair: bool, is_sensitive: bool) -> None:
+    def __init__(
+        self, draft: Draft, node: Node, has_repair: bool = False, is_sensitive: bool = False
+    ) -> None:
         self._draft = draft
         self._node = node
         self._life = node.life
@@ -85,7 +87,7 @@ class FaultRules:
         is_slowed = bool(active) and (life.dormancy != 1 or life.dormant_law is not None)
         may_pause = self._has_repair and (guard or is_slowed)
         is_warm = is_slowed and (life.dormancy or life.dormant_law)
-        if not (speeds or is_warm or may_pause or _is_matrix(node.law)):
+        if not (speeds or is_warm or may_pause or is_matrix(node.law)):
             guard = every(guard, active if is_slowed else "")
             draft.timed(
                 node, "Occurrence", node.law, "", target, guard=guard, update=";".join(updates)
@@ -98,11 +100,11 @@ class FaultRules:
             lives = [(node.law, "")]
             speeds += [f"If({active},1,{life.dormancy!r})"] if is_slowed else []
         for law, condition in lives:
-            self._by_phases(
+            self.by_phases(
                 "Occurrence", law, ("", target), every(guard, condition), speeds, updates
             )
 
-    def _by_phases(
+    def by_phases(
         self,
         action: str,
         law: Law,
@@ -176,8 +178,8 @@ class FaultRules:
         fields = {"guard": guard, "update": ";".join(updates)}
         if law == INSTANT:
             draft.instant(Tier.INSTANT_REPAIR, node, "Repair", "Occurred", "", **fields)
-        elif (life.policy == "preemptive" and mates) or _is_matrix(law):
-            self._by_phases("Repair", law, ("Occurred", ""), guard, [], updates)
+        elif (life.policy == "preemptive" and mates) or is_matrix(law):
+            self.by_phases("Repair", law, ("Occurred", ""), guard, [], updates)
         else:
             draft.timed(node, "Repair", law, "Occurred", "", **fields)
 
@@ -201,7 +203,7 @@ class FaultRules:
         return f"{self._draft.tokens(self._node, role)}={value}"
 
 
-def _is_matrix(law: Law) -> bool:
+def is_matrix(law: Law) -> bool:
     """Whether it is phase-type but not Erlang.
 
     As one transition, it would count as a general law.

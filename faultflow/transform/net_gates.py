@@ -17,6 +17,7 @@ from faultflow.logic.kinds import (
 )
 from faultflow.logic.traits import released, returning
 from faultflow.transform.net_draft import Draft, Tier, every, some
+from faultflow.transform.net_faults import FaultRules, is_matrix
 
 _IN_ORDER = 1
 _OUT_OF_ORDER = 2
@@ -156,6 +157,11 @@ class GateRules:
         if isinstance(node.kind, Dependent):
             guard = every(guard, draft.down(node.linked(Role.TRIGGER)[0]))
             draft.instant(Tier.DEPENDENCY, node, "Occurrence", "", "Occurred", guard=guard)
+        elif is_matrix(node.law):
+            FaultRules(draft, node).by_phases(
+                "Occurrence", node.law, ("", "Occurred"), guard, [], []
+            )
+            self._keep(node, "Phase", f"If({guard},{draft.tokens(node, 'Phase')},0)")
         elif node.law != INSTANT:
             draft.timed(node, "Occurrence", node.law, "", "Occurred", guard=guard)
         else:

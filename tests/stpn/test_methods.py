@@ -237,3 +237,8 @@ def test_parameters_reach_tokens_laws_and_rewards():
         net.with_parameters({"rat": 1})
     with pytest.raises(ff.InputError, match="whole number"):
         net.with_parameters({"n": 1.5})
+
+
+def test_a_reward_that_starts_at_zero_is_zero_then():
+    net = Net({"a": 1, "b": 0}, [T("x", "exp(1)", "a", "b")])
+    assert stpn.transient(net, [0], ["b"], method="forward")["b"].tolist() == [0]

@@ -41,7 +41,9 @@ def test_the_net_of_a_dynamic_tree_agrees_with_its_markov_chain(seed, has_repair
 @settings(max_examples=30)
 @given(st.integers(0, 10**9), st.booleans())
 def test_the_net_of_a_mixed_model_agrees_with_its_markov_chain(seed, first_failure):
-    compare(mixed_model(seed, without=("general", "maintenance", "tiny")), first_failure)
+    # With negation, the top has a probability at each time but no first failure.
+    without = ("general", "maintenance", "tiny", *["negation"] * first_failure)
+    compare(mixed_model(seed, without=without), first_failure)
 
 
 @pytest.mark.parametrize("first", [0.5, 0.2])

@@ -106,9 +106,8 @@ def _by_projection(
                 change = np.nan_to_num(np.abs(latest - found), nan=np.inf) * (not is_complete)
             found = latest
             # Too small a space lets everything decay, and two such answers agree on 0.
-            is_alive = (
-                np.abs(np.linalg.eigvals(projected[:size, :size])).max() ** wholes.max() > 1e-6
-            )
+            radius = float(np.abs(np.linalg.eigvals(projected[:size, :size])).max())
+            is_alive = min(radius, 1) ** wholes.max() > 1e-6
             if is_complete or (np.all(change <= 100 * rounding) and (is_alive or size >= 60)):
                 break
         basis[size] = following / rest
