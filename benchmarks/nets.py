@@ -42,7 +42,7 @@ def kanban_by_storm() -> tuple[float, float]:
         lines.append(f"[] {' & '.join(guard)} -> {transition['pdf'][4:-1]} : {' & '.join(moves)};")
 
     def solved(path: Path) -> float:
-        program = stormpy.parse_prism_program(str(path), prism_compat=True)
+        program = stormpy.parse_prism_program(str(path), True)
         properties = stormpy.parse_properties("LRA=? [k1>0]", program)
         chain = stormpy.build_model(program, properties)
         return stormpy.model_checking(chain, properties[0]).at(chain.initial_states[0])

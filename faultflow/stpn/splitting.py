@@ -58,6 +58,8 @@ def by_structure(
     net: Net, rewards: Sequence[Expression], stop: Expression | None, question: Question
 ) -> Estimate:
     structure = Structure(net)
+    if structure.may_stall():
+        return whole_net(net, rewards, stop, question)
     if stop is None or structure.only_freezes(stop, rewards):
         trees, parts = independent_parts(structure, rewards)
         if len(parts) > 1 and (found := _from_parts(trees, parts, question)):

@@ -79,6 +79,22 @@ class Structure:
     def is_constant(self, place: str) -> bool:
         return not self._writers[place]
 
+    def may_stall(self) -> bool:
+        """Whether immediate transitions without conditions form a loop, in which time might never
+        pass.
+        """
+        net = self.net
+        free = [
+            t
+            for t in net.transitions
+            if not t.guard.strip() and not t.inhibitors and net.timing(t) == Dirac(0.0)
+        ]
+        feeds: dict[str, list[str]] = {place: [] for place in net.places}
+        for transition in free:
+            for place in transition.inputs:
+                feeds[place] += transition.outputs
+        return any(not t.inputs for t in free) or bool(cycles(feeds, feeds.__getitem__))
+
     def relevant_to(self, trees: Iterable[Expression]) -> Net:
         """The part of the net that can affect some expressions."""
 

@@ -184,7 +184,7 @@ def test_an_unbounded_net_is_refused(inputs):
 
 def test_refusals_name_their_cause():
     with pytest.raises(ff.UnsupportedError, match=r"'f': weibull\(2,3\) is not expolynomial"):
-        stpn.transient(cycle("weibull(2,3)", "exp(1)"), [1], "up")
+        stpn.closed_form(Net({"up": 1}, [Transition("f", "weibull(2,3)", "up")]), "up")
     with pytest.raises(ff.LimitError, match="5 state classes"):
         stpn.transient(cycle("uniform(0,1)", "exp(1)"), [9], "up", method="forward", max_classes=5)
     with pytest.raises(ff.InputError, match="did you mean 'down'"):
