@@ -39,10 +39,10 @@ def kanban_by_storm() -> tuple[float, float]:
         guard = [f"{p}>0" for p in transition["inputs"]] + [f"{p}<3" for p in transition["outputs"]]
         moves = [f"({place}'={place}-1)" for place in transition["inputs"]]
         moves += [f"({place}'={place}+1)" for place in transition["outputs"]]
-        lines.append(f"[] {' & '.join(guard)} -> {transition['pdf'][4:-1]} : {' & '.join(moves)};")
+        lines.append(f"<> {' & '.join(guard)} -> {transition['pdf'][4:-1]} : {' & '.join(moves)};")
 
     def solved(path: Path) -> float:
-        program = stormpy.parse_prism_program(str(path), True)
+        program = stormpy.parse_prism_program(str(path))
         properties = stormpy.parse_properties("LRA=? [k1>0]", program)
         chain = stormpy.build_model(program, properties)
         return stormpy.model_checking(chain, properties[0]).at(chain.initial_states[0])

@@ -42,7 +42,7 @@ _HOMES = {
     "fitting": ("fit_lifetimes", "fit_moments", "fit_percentiles"),
     "importers.tables.lifetimes": ("read_lifetimes",),
     "language": ("ComponentType",),
-    "loading": ("load", "load_net"),
+    "loading": ("load", "load_net", "logic_skeleton"),
     "metamodel": ("Model", "ModelBuilder", "at_least", "priority_and", "priority_or", "spare"),
     "metamodel.comparison": ("compare",),
     "simulation.traces": ("trace",),
@@ -85,7 +85,7 @@ if TYPE_CHECKING:
     from faultflow.fitting import fit_lifetimes, fit_moments, fit_percentiles
     from faultflow.importers.tables.lifetimes import read_lifetimes
     from faultflow.language import ComponentType
-    from faultflow.loading import load, load_net
+    from faultflow.loading import load, load_net, logic_skeleton
     from faultflow.metamodel import Model, ModelBuilder, at_least, priority_and, priority_or, spare
     from faultflow.metamodel.comparison import compare
     from faultflow.simulation.traces import trace

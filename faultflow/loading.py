@@ -7,9 +7,10 @@ from typing import TYPE_CHECKING
 from faultflow.errors import InputError, located
 from faultflow.examples import example
 from faultflow.importers import read_any
-from faultflow.importers.detection import Settings
+from faultflow.importers.detection import Settings, files_of
+from faultflow.importers.sysml.sources import is_system_model
 from faultflow.metamodel import Model
-from faultflow.support.files import PathLike
+from faultflow.support.files import PathLike, read_bytes
 
 if TYPE_CHECKING:
     from faultflow.stpn import Net
@@ -23,6 +24,7 @@ def load(
     dialect: str | None = None,
     database: PathLike | None = None,
     parameters: Settings = None,
+    root: str | None = None,
 ) -> Model:
     """Read a model. The format is found from the content.
 
@@ -36,6 +38,8 @@ def load(
         For `db:NAME`: a file or a URL. By default $FAULTFLOW_DB, or else `faultflow.db`.
     parameters
         Values for parameters, as for `Model.with_parameters`. In YAML they may also change a count.
+    root
+        For SysML: the block that is the system.
 
     Returns
     -------
@@ -48,7 +52,7 @@ def load(
     >>> ff.load("tank.json") == ff.example("pressure-tank")
     True
     """
-    found = load_any(source, dialect=dialect, database=database, parameters=parameters)
+    found = load_any(source, dialect=dialect, database=database, parameters=parameters, root=root)
     if not isinstance(found, Model):
         raise InputError(
             f"{source}: this is a Petri net, not a model; "
@@ -58,7 +62,11 @@ def load(
 
 
 def load_net(
-    source: Source, *, database: PathLike | None = None, parameters: Settings = None
+    source: Source,
+    *,
+    database: PathLike | None = None,
+    parameters: Settings = None,
+    root: str | None = None,
 ) -> "Net":
     """Read a Petri net.
 
@@ -70,6 +78,8 @@ def load_net(
         For `db:NAME`: a file or a URL. By default $FAULTFLOW_DB, or else `faultflow.db`.
     parameters
         Values for parameters. A template of GreatSPN needs one.
+    root
+        For SysML: the block that is the system.
 
     Returns
     -------
@@ -84,9 +94,48 @@ def load_net(
     """
     from faultflow.transform.to_stpn import to_net
 
-    found = load_any(source, database=database, parameters=parameters)
+    found = load_any(source, database=database, parameters=parameters, root=root)
     with located(str(source)):
         return to_net(found) if isinstance(found, Model) else found
+
+
+def logic_skeleton(source: Source, *, root: str | None = None) -> str:
+    """A file of failure logic to fill in, for a SysML structure.
+
+    Parameters
+    ----------
+    source
+        The SysML files.
+    root
+        The block that is the system.
+
+    Returns
+    -------
+    YAML with a type for each block, its ports as inputs, and its connectors as suggestions.
+
+    Examples
+    --------
+    >>> from pathlib import Path
+    >>> _ = Path("pump.sysml").write_text("part def Pump { port power; }")
+    >>> "inputs: [power]" in logic_skeleton("pump.sysml")
+    True
+    """
+    from faultflow.importers.sysml.skeleton import skeleton
+
+    files = _sysml_files(source)
+    if not files:
+        raise InputError(f"{source}: a skeleton is made from SysML files alone")
+    return skeleton(files, root)
+
+
+def is_sysml(source: Source) -> bool:
+    return bool(_sysml_files(source))
+
+
+def _sysml_files(source: Source) -> list[tuple[str, bytes]]:
+    """The files of a source, if all of them are SysML."""
+    files = [(str(path), read_bytes(path)) for path in files_of(source) if os.path.isfile(path)]
+    return files if all(is_system_model(content, name) for name, content in files) else []
 
 
 def load_any(
@@ -95,8 +144,9 @@ def load_any(
     dialect: str | None = None,
     database: PathLike | None = None,
     parameters: Settings = None,
+    root: str | None = None,
 ) -> "Model | Net":
-    found = _found(source, dialect, database, parameters)
+    found = _found(source, dialect, database, parameters, root)
     if not isinstance(found, Model):
         return found
     with located(str(source)):
@@ -112,8 +162,14 @@ def in_dialect(model: Model, dialect: str | None, source: Source) -> Model:
 
 
 def _found(
-    source: Source, dialect: str | None, database: PathLike | None, parameters: Settings
+    source: Source,
+    dialect: str | None,
+    database: PathLike | None,
+    parameters: Settings,
+    root: str | None,
 ) -> "Model | Net":
+    if root is not None and str(source).startswith(("example:", "db:")):
+        raise InputError(f"{source}: --root chooses a block of a SysML model, and this is none")
     if isinstance(source, str) and source.startswith("example:"):
         return example(source.removeprefix("example:"))
     if isinstance(source, str) and source.startswith("db:"):
@@ -122,6 +178,4 @@ def _found(
         with Database(database, create=False) as store:
             revision = store.resolve(source)
             return store.load(revision.name, revision.number)
-    if isinstance(source, str) and source.lower().endswith(".xml") and not os.path.exists(source):
-        source = source.split(os.pathsep)
-    return read_any(source, dialect, parameters)
+    return read_any(source, dialect, parameters, root)

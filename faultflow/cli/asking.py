@@ -42,7 +42,11 @@ def answer(context: Context, question: Callable[["Model"], "Result"]) -> None:
             model = model.with_parameters(settings_in(given))
     else:
         model = ff.load(
-            source, database=database, dialect=given.get("dialect"), parameters=settings_in(given)
+            source,
+            database=database,
+            dialect=given.get("dialect"),
+            parameters=settings_in(given),
+            root=given.get("root"),
         )
     with located(source):
         result = question(adapted(model, given))

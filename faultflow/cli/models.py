@@ -1,5 +1,6 @@
 """Commands that check, convert and list models."""
 
+from pathlib import Path
 from typing import Annotated
 
 from typer import Context, Option
@@ -8,13 +9,15 @@ import faultflow as ff
 from faultflow.cli import options as o
 from faultflow.cli.asking import adapted, settings_in
 from faultflow.cli.terminal import output
-from faultflow.errors import InputError, located, quoted, warn
-from faultflow.support.files import noting_files
+from faultflow.errors import InputError, held_warnings, located, quoted, warn
+from faultflow.support.files import noting_files, write_atomically
 
 
 def check(
     source: o.Source,
     dialect: o.Dialect = None,
+    root: o.Root = None,
+    settings: o.Settings = None,
     database: o.Database = None,
     style: o.Format = o.OutputFormat.table,
 ) -> None:
@@ -25,7 +28,10 @@ def check(
     from faultflow.results.listing import Listing
 
     with noting_files() as paths:
-        found = load_any(source, dialect=dialect, database=database)
+        parameters = settings_in({"settings": settings})
+        found = load_any(
+            source, dialect=dialect, database=database, parameters=parameters, root=root
+        )
     files = [str(path) for path in paths]
     if isinstance(found, ff.Model):
         if idle := idle_faults(found):
@@ -57,7 +63,7 @@ def convert(
     to: Annotated[
         str | None,
         Option(
-            help="native, yaml, faultflow, galileo, open-psa, net, xpn or pnml. "
+            help="native, yaml, faultflow, galileo, open-psa, sysml, net, xpn or pnml. "
             "By default the suffix decides."
         ),
     ] = None,
@@ -70,17 +76,28 @@ def convert(
     no_repair: o.NoRepair = False,
     settings: o.Settings = None,
     dialect: o.Dialect = None,
+    root: o.Root = None,
     database: o.Database = None,
 ) -> None:
-    """Write a model or a net in another format."""
+    """Write a model or a net in another format.
+
+    For SysML without logic, YAML is a skeleton to fill in.
+    """
     from faultflow.exporters import file_text, format_for, is_net_format
-    from faultflow.loading import load_any
+    from faultflow.loading import is_sysml, load_any
 
     subject = load_any(
-        source, dialect=dialect, database=database, parameters=settings_in(context.params)
+        source,
+        dialect=dialect,
+        database=database,
+        parameters=settings_in(context.params),
+        root=root,
     )
     path = o.chosen_target(target, named_target)
     to = to.lower() if to else format_for(path or "")
+    if to == "yaml" and isinstance(subject, ff.Model) and not subject.events and is_sysml(source):
+        with held_warnings():
+            return _write_skeleton(ff.logic_skeleton(source, root=root), path)
     with located(source):
         if failure and not (isinstance(subject, ff.Model) and is_net_format(to)):
             raise InputError("--failure applies when a model is written as a net")
@@ -93,6 +110,14 @@ def convert(
             output(file_text(subject, to))
         else:
             ff.save(subject, path, to=to)
+
+
+def _write_skeleton(text: str, path: Path | None) -> None:
+    if path is None:
+        return output(text)
+    if path.is_file() and path.read_bytes().strip() not in (b"", text.encode().strip()):
+        raise InputError(f"{path}: it may hold your logic, so no skeleton is written over it")
+    write_atomically(path, text)
 
 
 def examples(style: o.Format = o.OutputFormat.table) -> None:

@@ -29,6 +29,7 @@ def net(
     mean_time: o.MeanTime = False,
     stop: o.Stop = None,
     settings: o.Settings = None,
+    root: o.Root = None,
     cumulative: Annotated[
         bool, Option("--cumulative", help="Integrate the rewards from time 0.")
     ] = False,
@@ -58,7 +59,7 @@ def net(
         raise InputError("--mean-time does not go with --cumulative")
     points = when.points("")
     parameters = dict(map(assignment, settings or ()))
-    loaded = ff.load_net(source, database=database, parameters=parameters)
+    loaded = ff.load_net(source, database=database, parameters=parameters, root=root)
     with located(source), executor_for(workers, scheduler) as executor:
         options: dict[str, Any] = {
             "stop": stop,

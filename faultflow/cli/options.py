@@ -109,6 +109,9 @@ Stop = Annotated[
     str | None,
     Option("--stop", help="Of a net: a condition; nothing fires in a marking that meets it."),
 ]
+Root = Annotated[
+    str | None, Option("--root", metavar="NAME", help="For SysML: the block that is the system.")
+]
 Verify = Annotated[
     bool, Option("--verify", help="Answer again by an independent method, and compare.")
 ]

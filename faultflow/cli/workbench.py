@@ -15,12 +15,14 @@ def draw(
     source: o.Source,
     target: o.Target = None,
     view: Annotated[
-        str | None, Option(help="tree (the default), blocks, structure, net or hsmp.")
+        str | None, Option(help="tree (the default), blocks, structure, bdd, net or hsmp.")
     ] = None,
     failure: o.FailureName = None,
     style: Annotated[str, Option("--format", help="svg or dot, for standard output.")] = "svg",
+    settings: o.Settings = None,
     named_target: o.NamedTarget = None,
     dialect: o.Dialect = None,
+    root: o.Root = None,
     database: o.Database = None,
 ) -> None:
     """Draw a model or a net, as SVG or DOT."""
@@ -28,7 +30,8 @@ def draw(
 
     if style.lower() not in ("svg", "dot"):
         raise InputError(f"a diagram is written as svg or dot, not as '{style}'")
-    subject = load_any(source, database=database, dialect=dialect)
+    parameters = settings_in({"settings": settings})
+    subject = load_any(source, database=database, dialect=dialect, parameters=parameters, root=root)
     path = o.chosen_target(target, named_target)
     with located(source):
         diagram = ff.draw(subject, view and view.lower(), failure=failure)
@@ -48,12 +51,17 @@ def report(
     settings: o.Settings = None,
     named_target: o.NamedTarget = None,
     dialect: o.Dialect = None,
+    root: o.Root = None,
     database: o.Database = None,
 ) -> None:
     """Write one HTML file with the model, its curves, rankings and cut sets."""
     path = o.chosen_target(target, named_target)
     model = ff.load(
-        source, database=database, dialect=dialect, parameters=settings_in({"settings": settings})
+        source,
+        database=database,
+        dialect=dialect,
+        parameters=settings_in({"settings": settings}),
+        root=root,
     )
     with located(source):
         points = o.When(times, until, step).points(model.time_unit)

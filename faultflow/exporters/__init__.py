@@ -17,11 +17,13 @@ _MODEL_WRITERS = {
     "faultflow": "faultflow_json",
     "galileo": "galileo",
     "open-psa": "open_psa",
+    "sysml": "sysml",
 }
 _NET_WRITERS = {"net": "net_json", "xpn": "xpn", "pnml": "pnml"}
 _BY_SUFFIX = {
     ".yaml": "yaml",
     ".yml": "yaml",
+    ".sysml": "sysml",
     ".xpn": "xpn",
     ".pnml": "pnml",
     ".dft": "galileo",

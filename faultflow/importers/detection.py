@@ -13,8 +13,9 @@ from typing import TYPE_CHECKING, Any
 from faultflow.errors import InputError, located
 from faultflow.importers.markup import parse_xml
 from faultflow.importers.records import parse_json
+from faultflow.importers.sysml.sources import is_system_model
 from faultflow.metamodel import Model
-from faultflow.support.files import PathLike, decode, read_bytes, read_text
+from faultflow.support.files import PathLike, decode, read_bytes
 
 if TYPE_CHECKING:
     from faultflow.stpn import Net
@@ -42,30 +43,55 @@ Settings = Mapping[str, float | str] | None
 
 
 def read_any(
-    source: PathLike | Sequence[PathLike], dialect: str | None = None, settings: Settings = None
+    source: PathLike | Sequence[PathLike],
+    dialect: str | None = None,
+    settings: Settings = None,
+    root: str | None = None,
 ) -> "Model | Net":
-    """Several files must be Open-PSA files, which form one model.
+    """Several files form one model: Open-PSA files, or SysML and its failure logic.
 
     `settings` are for the parameters of a net, and for those that shape a model in YAML.
     """
     if dialect is not None and dialect.lower() not in DIALECTS:
         raise InputError(f"the dialect is storm or coral, not '{dialect}'")
-    first, *others = [source] if isinstance(source, str | os.PathLike) else source
+    first, *others = paths = files_of(source)
+    contents = []
+    for path in paths:
+        with located(str(path)):
+            contents.append(read_bytes(path))
+    if any(map(is_system_model, contents, paths)):
+        return _reader("sysml.joining")(list(zip(map(str, paths), contents)), root, settings)
+    if root is not None:
+        raise InputError(f"{first}: --root chooses a block of a SysML model, and this is none")
     if not others:
         with located(str(first)):
-            content = read_bytes(first)
+            (content,) = contents
             if content.startswith(_WORKBOOK_MARKS):
                 return _from_tables(content, Path(first))
             text = decode(content, str(first))
             return from_text(text, dialect and dialect.lower(), Path(first), settings)
     files = []
-    for path in (first, *others):
+    for path, content in zip(paths, contents):
         with located(str(path)):
-            files.append((parse_xml(read_text(path)), Path(path)))
+            files.append((parse_xml(decode(content, str(path))), Path(path)))
             if files[-1][0].name not in _OPEN_PSA_ROOTS:
-                raise InputError("only Open-PSA files can be read together")
+                raise InputError(
+                    "only Open-PSA files can be read together, or SysML with its logic"
+                )
     with located(str(first)):
         return _reader("open_psa")(files)
+
+
+def files_of(source: PathLike | Sequence[PathLike]) -> list[PathLike]:
+    """A text may join several paths as PATH does. A folder stands for the SysML text beneath it."""
+    given: list[PathLike] = [source] if isinstance(source, str | os.PathLike) else list(source)
+    if isinstance(source, str) and not os.path.exists(source):
+        pieces = source.split(os.pathsep)
+        given = [*pieces] if os.path.exists(pieces[0]) or source.lower().endswith(".xml") else given
+    found: list[PathLike] = []
+    for path in given:
+        found += (sorted(Path(path).rglob("*.sysml")) if os.path.isdir(path) else []) or [path]
+    return found
 
 
 def from_text(

@@ -56,7 +56,8 @@ class Tag:
         return (child for child in self.children if child.name == name)
 
 
-def parse_xml(text: str) -> Tag:
+def parse_xml(text: str, kept_prefix: str = "") -> Tag:
+    """Attributes with a prefix are dropped, but for those that start with `kept_prefix`."""
     limits.require(text.count("<") - text.count("</"), limits.XML_TAGS, "tags in XML")
     parser = expat.ParserCreate()
     document = Tag("", {}, 0)
@@ -70,7 +71,7 @@ def parse_xml(text: str) -> Tag:
         own = {
             key.lower(): value
             for key, value in attributes.items()
-            if ":" not in key and key != "xmlns"
+            if (":" not in key and key != "xmlns") or (kept_prefix and key.startswith(kept_prefix))
         }
         tag = Tag(local[name], own, parser.CurrentLineNumber)
         open_tags[-1].children.append(tag)

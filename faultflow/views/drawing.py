@@ -12,12 +12,12 @@ from faultflow.views.blocks import block_diagram
 from faultflow.views.diagram import Diagram
 from faultflow.views.fault_tree import fault_tree
 from faultflow.views.statechart import statechart
-from faultflow.views.structure import structure
+from faultflow.views.structure import block_definitions, structure
 
 if TYPE_CHECKING:
     from faultflow.stpn import Net
 
-VIEWS = ("tree", "blocks", "structure", "net", "hsmp")
+VIEWS = ("tree", "blocks", "structure", "bdd", "net", "hsmp")
 
 
 def draw(
@@ -30,7 +30,8 @@ def draw(
     subject
         What to draw.
     view
-        For a model: one of `VIEWS`. The default is its fault tree.
+        For a model: one of `VIEWS`. The default is its fault tree, or without events its `bdd`, the
+        block definition diagram.
     failure
         The event at the top. By default, all tops.
 
@@ -51,6 +52,8 @@ def draw(
         return statechart(subject)
     if isinstance(subject, Model):
         limits.require(len(subject.events), limits.DRAWN_ELEMENTS, "events in a model to draw")
+        if view == "bdd" or (view is None and not subject.events and not failure):
+            return block_definitions(subject)
         if view == "structure":
             return structure(subject)
         if view == "blocks":

@@ -1,6 +1,8 @@
 """The block structure: which component contains which."""
 
+import re
 from collections import Counter, defaultdict
+from functools import cache
 
 from faultflow.metamodel import Model
 from faultflow.support.layout import layered
@@ -20,13 +22,65 @@ def structure(model: Model) -> Diagram:
     if not blocks:
         blocks[model.name] = Shape.box([model.name, f"{len(model.faults)} faults"])
     edges = [(blocks[port.parent], blocks[port.child]) for port in model.compositions]
+    return _composition(f"Structure of {model.name}", list(blocks.values()), edges)
+
+
+def block_definitions(model: Model) -> Diagram:
+    """The block definition diagram: each part once with its multiplicity, and each block opened
+    once.
+    """
+    types = {component.name: component.type for component in model.components}
+    children = defaultdict(list)
+    for port in model.compositions:
+        children[port.parent].append(port.child)
+    inner = {port.child for port in model.compositions}
+    colours = palette(types.values())
+
+    @cache
+    def parts_of(name: str) -> dict[str, list[str]]:
+        roles = defaultdict(list)
+        for child in children[name]:
+            roles[re.sub(r"\[\d+\]$", "", child.removeprefix(f"{name}."))].append(child)
+        return roles
+
+    @cache
+    def form_of(name: str) -> int:
+        parts = [
+            (role, len(members), form_of(members[0])) for role, members in parts_of(name).items()
+        ]
+        return hash((types[name] or name, *parts))
+
+    pending = [
+        (name, Shape.box(["«block»", types[name] or name])) for name in types if name not in inner
+    ]
+    opened = set()
+    edges = []
+    for name, whole in pending:
+        for role, members in parts_of(name).items():
+            first = members[0]
+            lines = [
+                role + (f" [{len(members)}]" if len(members) > 1 else ""),
+                f"«block» {types[first] or role}",
+            ]
+            is_repeated = form_of(first) in opened and bool(children[first])
+            part = Shape.box(lines + ["parts shown elsewhere"] * is_repeated, colours[types[first]])
+            edges.append((whole, part))
+            pending += [] if is_repeated else [(first, part)]
+            opened.add(form_of(first))
+    roots = [shape for name, shape in pending if name not in inner] or [
+        Shape.box(["«block»", model.name])
+    ]
+    return _composition(f"Blocks of {model.name}", [*roots, *(part for _, part in edges)], edges)
+
+
+def _composition(title: str, blocks: list[Shape], edges: list[tuple[Shape, Shape]]) -> Diagram:
     points = layered(
-        {block: block.height for block in blocks.values()}, edges, gap=12, keep_order=True
+        {block: block.height for block in blocks}, edges, gap=12, keep_order=True
     ).points
     widths: dict[float, float] = defaultdict(float)
-    for block in blocks.values():
+    for block in blocks:
         widths[points[block][0]] = max(widths[points[block][0]], block.width)
-    for block in blocks.values():
+    for block in blocks:
         layer, block.y = points[block]
         block.width = widths[layer]
         block.x = sum(widths[at] + 60 for at in range(int(layer))) + widths[layer] / 2
@@ -39,4 +93,4 @@ def structure(model: Model) -> Diagram:
                 part, whole, [start, (end[0] + 30, part.y), (end[0] + 30, whole.y), end], "diamond"
             )
         )
-    return Diagram(f"Structure of {model.name}", "RL", list(blocks.values()), links)
+    return Diagram(title, "RL", blocks, links)

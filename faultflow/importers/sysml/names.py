@@ -1,0 +1,227 @@
+"""What a name of SysML v2 refers to, and which members an element has with all that it inherits."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import cache
+from typing import Any, TypeVar
+
+from faultflow import limits
+from faultflow.importers.sysml.elements import Element, Path
+from faultflow.support.graphs import postorder
+
+Found = TypeVar("Found")
+_GENERALISING = ("types", "redefines", "subsets")
+
+
+class Names:
+    def __init__(self, everything: list[Element]) -> None:
+        self._declared = {
+            name for one in everything for name in (self.name_of(one), one.short_name)
+        }
+        self.related = cache(self._related)
+        self.members = cache(self._members)
+        self.lineage = cache(self._lineage)
+        self.redefined = cache(self._redefined)
+        self._own = cache(self._own_by_name)
+        self._merged: dict[Element, list[Element]] = {}
+        self._open: set[tuple[Any, ...]] = set()
+        self._imported: dict[tuple[Element, str, bool], Element] = {}
+
+    def name_of(self, element: Element) -> str:
+        """One without a name has that of what it redefines."""
+        redefines = element.relations.get("redefines")
+        return element.name or element.short_name or (redefines[0][-1] if redefines else "")
+
+    def kind_of(self, element: Element) -> str:
+        """A usage without a keyword has the kind of what it redefines, subsets or is typed by."""
+        return element.kind or next((one.kind for one in self.lineage(element) if one.kind), "")
+
+    def resolved(
+        self, scope: Element, path: Path, skipped: Element | None = None
+    ) -> Element | None:
+        """Looks in the scope and then outwards.
+
+        `skipped` is the element that the path stands in.
+        """
+        if path[0] not in self._declared:
+            return None
+        firsts = (self._member(outer, path[0], True, skipped) for outer in scope.outwards())
+        found = next(filter(None, firsts), None)
+        for step in path[1:]:
+            found = found and self._member(found, step, False, None)
+        return found
+
+    def unresolved(self, element: Element) -> Iterator[tuple[Element, Path]]:
+        """What it or an ancestor specialises, and no file declares."""
+        for heir in self.lineage(element):
+            for relation in _GENERALISING:
+                paths = heir.relations.get(relation, ())
+                yield from ((heir, p) for p in paths if not self._target(heir, relation, p))
+
+    def inherited(
+        self, element: Element, getter: Callable[[Element], Found]
+    ) -> tuple[Element, Found] | None:
+        """A value or a multiplicity, from the element or else from the nearest that it
+        redefines.
+        """
+        holders = [one for one in self.redefined(element) if getter(one)]
+        hidden = {base for one in holders for base in self.redefined(one)[1:]}
+        nearest = [one for one in holders if one not in hidden]
+        if len({_without_lines(getter(one)) for one in nearest}) > 1:
+            places = " and ".join(one.place for one in nearest)
+            raise element.error(f"'{self.name_of(element)}' is given differently at {places}")
+        return (nearest[0], getter(nearest[0])) if nearest else None
+
+    def _related(self, element: Element, relation: str) -> list[Element]:
+        if relation == "redefines" and element in self._merged:
+            return self._merged[element]
+        targets = [
+            self._target(element, relation, path) for path in element.relations.get(relation, ())
+        ]
+        if relation == "redefines" and not targets and element.name and not element.is_definition:
+            # A usage with the name of an inherited one takes its place.
+            targets = [self._from_generals(element.owner, element.name)] if element.owner else []
+        return [target for target in targets if target and target is not element]
+
+    def _target(self, element: Element, relation: str, path: Path) -> Element | None:
+        assert element.owner is not None
+        with self._guarded(element, relation, path) as is_new:
+            if not is_new:
+                return None
+            if (
+                relation == "redefines"
+                and len(path) == 1
+                and (found := self._from_generals(element.owner, path[0]))
+            ):
+                return found
+            return self.resolved(element.owner, path, element)
+
+    def _generals(self, element: Element) -> list[Element]:
+        with self._guarded(element, "generals") as is_new:
+            return (
+                [one for key in _GENERALISING for one in self.related(element, key)]
+                if is_new
+                else []
+            )
+
+    def _lineage(self, element: Element) -> list[Element]:
+        """Itself and all that it specialises, the most special first."""
+
+        def refuse(cycle: list[Element]) -> None:
+            raise element.error(
+                f"these specialise each other: {' -> '.join(map(self.name_of, cycle))}"
+            )
+
+        return postorder([element], lambda one: self._generals(one)[::-1], refuse)[::-1]
+
+    def _redefined(self, element: Element) -> list[Element]:
+        return postorder([element], lambda one: self.related(one, "redefines"))[::-1]
+
+    def _members(self, element: Element) -> list[Element]:
+        """Its usages. Several that redefine one and the same, side by side, become one."""
+        usages = [
+            member
+            for heir in reversed(self.lineage(element))
+            for member in heir.members
+            if not member.is_definition and member.kind not in ("package", "alias")
+        ]
+        hidden = {base for usage in usages for base in self.redefined(usage)[1:]}
+        groups: dict[object, list[Element]] = defaultdict(list)
+        for usage in usages:
+            if usage not in hidden:
+                groups[self.name_of(usage) or usage].append(usage)
+        return [
+            group[0] if len(group) == 1 else self._joined(element, group)
+            for group in groups.values()
+        ]
+
+    def _joined(self, owner: Element, group: list[Element]) -> Element:
+        name = self.name_of(group[0])
+        is_part = self.kind_of(group[0]) in ("part", "metadata")
+        if is_part and len({self.redefined(one)[-1] for one in group}) > 1:
+            raise group[-1].error(f"the name '{name}' is also declared at {group[0].place}")
+        joined = Element("", group[-1].place, owner, name)
+        self._merged[joined] = group
+        return joined
+
+    def _own_by_name(self, element: Element) -> dict[str, list[Element]]:
+        found = defaultdict(list)
+        for member in element.members:
+            for name in {self.name_of(member), member.short_name} - {""}:
+                found[name].append(member)
+        return found
+
+    def _member(
+        self, scope: Element, name: str, is_inside: bool, skipped: Element | None
+    ) -> Element | None:
+        found = next((one for one in self._own(scope).get(name, ()) if one is not skipped), None)
+        found = (
+            found or self._from_generals(scope, name) or self._from_imports(scope, name, is_inside)
+        )
+        if found and found.kind == "alias":
+            return next(iter(self.related(found, "references")), None)
+        return found
+
+    def _from_generals(self, scope: Element, name: str) -> Element | None:
+        if scope.kind == "package":
+            return None
+        with self._guarded(scope, "inherited", name) as is_new:
+            generals = self._generals(scope) if is_new else []
+            return next(
+                filter(None, (self._member(one, name, False, None) for one in generals)), None
+            )
+
+    def _from_imports(self, scope: Element, name: str, is_inside: bool) -> Element | None:
+        if not scope.imports or (scope, name, is_inside) in self._imported:
+            return self._imported.get((scope, name, is_inside))
+        with self._guarded(scope, "imported", name) as is_new:
+            for path, depth, is_public in scope.imports if is_new else ():
+                if not (is_inside or is_public) or not (depth or path[-1] == name):
+                    continue
+                found = self._import_source(scope, path)
+                if found and depth:
+                    spaces = postorder([found], lambda one: one.members) if depth == 2 else [found]
+                    inner = (self._member(space, name, False, None) for space in reversed(spaces))
+                    found = next(
+                        filter(None, inner), found if depth == 2 and found.name == name else None
+                    )
+                if found:
+                    return self._imported.setdefault((scope, name, is_inside), found)
+        return None
+
+    def _import_source(self, scope: Element, path: Path) -> Element | None:
+        """While one import of a scope is being resolved, the others may be searched, but no
+        deeper.
+        """
+        key = (scope, "::".join(("", *path)), True)
+        if key in self._imported:
+            return self._imported[key]
+        direct = (self._own(outer).get(path[0]) for outer in scope.outwards())
+        found = next((listed[0] for listed in direct if listed and listed[0].kind != "alias"), None)
+        if found:
+            for step in path[1:]:
+                found = found and self._member(found, step, False, None)
+        elif path[0] in self._declared:
+            with self._guarded(scope, "source") as is_new:
+                found = self.resolved(scope, path) if is_new else None
+        return self._imported.setdefault(key, found) if found else None
+
+    @contextmanager
+    def _guarded(self, *key: Any) -> Iterator[bool]:
+        """A search that comes back to itself finds nothing."""
+        if key in self._open:
+            yield False
+            return
+        limits.require(
+            len(self._open), limits.NESTING, "names that are looked up through each other"
+        )
+        self._open.add(key)
+        try:
+            yield True
+        finally:
+            self._open.remove(key)
+
+
+def _without_lines(tokens: Any) -> Any:
+    return tuple(map(_without_lines, tokens)) if isinstance(tokens, list) else tokens.text

@@ -1,0 +1,204 @@
+"""SysML v2 text, in one file or many, as blocks."""
+
+import math
+from collections import Counter
+from collections.abc import Iterator
+from functools import cache, partial
+
+from faultflow.errors import located, warn
+from faultflow.importers.sysml import metadata
+from faultflow.importers.sysml.blocks import RELIABILITY_VALUES, Block, Part, Quantity, SystemModel
+from faultflow.importers.sysml.elements import Element, declare
+from faultflow.importers.sysml.names import Names
+from faultflow.importers.sysml.statements import statements_in
+from faultflow.importers.sysml.values import Values
+from faultflow.support.graphs import postorder
+
+_NOT_CONTAINED = {"ref", "in", "out", "inout", "variant"}
+_STANDARD = {"Parts", "Part", "parts", "subparts", "Items", "Item", "SpatialItems", "SpatialItem"}
+"""Names of the standard library that bring no parts."""
+
+Context = tuple[Element, ...]
+"""A part and those around it, as far as they can change its values."""
+
+
+def read(texts: list[tuple[str, str]]) -> SystemModel:
+    """From the name and the text of each file."""
+    everything = Element("package", "")
+    for name, text in [*texts, ("built in", metadata.LIBRARY)]:
+        with located(name):
+            statements = statements_in(text)
+        declare(everything, statements, name)
+    return _Reader(everything).model()
+
+
+class _Reader:
+    def __init__(self, everything: Element) -> None:
+        self._elements = postorder([everything], lambda one: one.members)
+        self._names = Names(self._elements)
+        self._values = Values(self._names)
+        self._block = cache(self._new_block)
+        self._looks_outward = cache(self._has_reference)
+
+    def model(self) -> SystemModel:
+        names = self._names
+        parts = [one for one in self._elements if one.kind == "part" and names.name_of(one)]
+        usages = [one for one in parts if not one.is_definition]
+        types = {kind for usage in usages for kind in names.related(usage, "types")}
+        outermost = [one for one in parts if one.owner and one.owner.kind == "package"]
+        blocks = {one: self._block((one,)) for one in parts}
+        candidates = [
+            blocks[one] for one in outermost if one not in types and "abstract" not in one.prefixes
+        ]
+        return SystemModel(
+            list(blocks.values()),
+            candidates,
+            {blocks[one] for one in outermost},
+            partial(metadata.logic_of, names, self._values),
+        )
+
+    def _new_block(self, context: Context) -> Block:
+        element = context[0]
+        names = self._names
+        outer = (names.name_of(one) for one in reversed(element.outwards()))
+        return Block(
+            self._title(element) if len(context) > 1 else names.name_of(element),
+            "::".join(filter(None, outer)),
+            element.place,
+            kinds=partial(self._kinds, element),
+            declared_parts=partial(self._parts, context),
+            values=partial(self._reliability, context),
+            inputs=partial(self._inputs, element),
+            connectors=lambda: [ends for one in names.lineage(element) for ends in one.connectors],
+            origin=context,
+        )
+
+    def _title(self, usage: Element) -> str:
+        definitions = (one for one in self._names.lineage(usage) if one.is_definition)
+        return self._names.name_of(next(definitions, usage))
+
+    def _kinds(self, element: Element) -> list[str]:
+        """A usage counts if it is a block in its own right: a root, or one without a definition."""
+        lineage = self._names.lineage(element)
+        is_typed = any(one.is_definition for one in lineage)
+        named = [
+            self._names.name_of(one)
+            for one in lineage
+            if one.is_definition or not is_typed or (one.owner and one.owner.kind == "package")
+        ]
+        return list(dict.fromkeys(named))
+
+    def _parts(self, context: Context) -> Iterator[Part]:
+        names = self._names
+        whole = context[0]
+        self._require_resolved(whole)
+        contained = []
+        for member in names.members(whole):
+            if not names.kind_of(member) and (member.members or member.bounds):
+                self._require_resolved(member)
+            prefixes = {prefix for one in names.redefined(member)[::-1] for prefix in one.prefixes}
+            is_bound = any(
+                one.value or "references" in one.relations for one in names.redefined(member)
+            )
+            is_reference = _NOT_CONTAINED & (member.prefixes if member.kind == "part" else prefixes)
+            if names.kind_of(member) == "part" and not is_reference and not is_bound:
+                contained.append(member)
+
+        bounds = {member: self._bounds(member, context) for member in contained}
+        current = {base: member for member in contained for base in names.redefined(member)}
+        listed: Counter[Element] = Counter()
+        for member in contained:
+            subsetted = [
+                base for one in names.redefined(member) for base in names.related(one, "subsets")
+            ]
+            for collection in {current[base] for base in subsetted if base in current} - {member}:
+                listed[collection] += bounds[member][0]
+        for member in contained:
+            name = names.name_of(member)
+            if member in listed:
+                if bounds[member][0] > max(listed[member], 1):
+                    warn(
+                        f"{member.place}: of '{name}', only the {listed[member]} that subset "
+                        "it are taken"
+                    )
+                continue
+            if any("variation" in one.prefixes for one in names.lineage(member)):
+                warn(f"{member.place}: '{name}' is a variation, and none of its variants is taken")
+            yield Part(name, self._block(self._inner_context(member, context)), *bounds[member])
+
+    def _inner_context(self, usage: Element, context: Context) -> Context:
+        """Parts share a block if they add nothing to their type, and use no value from
+        around them.
+        """
+        lineage = self._names.lineage(usage)
+        if self._looks_outward(usage):
+            return usage, *context
+        own = [one for one in lineage if not one.is_definition]
+        definitions = [one for one in lineage if one.is_definition]
+        adds_nothing = not any(one.members or one.connectors for one in own)
+        if (
+            definitions
+            and adds_nothing
+            and set(definitions) == set(self._names.lineage(definitions[0]))
+        ):
+            self._require_resolved(usage)
+            if not any(one.owner and one.owner.kind == "package" for one in own):
+                return (definitions[0],)
+        return usage, context[0]
+
+    def _has_reference(self, usage: Element) -> bool:
+        """Whether a value or multiplicity within it names anything, which may be of a part around
+        it.
+        """
+        inner = [
+            one
+            for heir in self._names.lineage(usage)
+            if not heir.is_definition
+            for member in heir.members
+            for one in postorder([member], lambda element: element.members)
+        ]
+        tokens = (token for one in inner for listed in (one.value, *one.bounds) for token in listed)
+        return any(token.kind in ("word", "name") for token in tokens)
+
+    def _require_resolved(self, element: Element) -> None:
+        for heir, path in self._names.unresolved(element):
+            if path[0] not in _STANDARD:
+                raise heir.error(
+                    f"'{'::'.join(path)}' is not declared in the files that were given"
+                )
+
+    def _bounds(self, usage: Element, context: Context) -> tuple[int, float]:
+        found = self._names.inherited(usage, lambda one: one.bounds)
+        if found is None:
+            return 1, 1
+        holder, bounds = found
+        numbers = [
+            math.inf
+            if tokens[0].text == "*"
+            else self._values.whole_number(tokens, holder, list(context))
+            for tokens in bounds
+        ]
+        return (0 if numbers[0] == math.inf else int(numbers[0])), numbers[-1]
+
+    def _reliability(self, context: Context) -> dict[str, Quantity]:
+        names = self._names
+        found = {}
+        for member in names.members(context[0]):
+            known = (names.name_of(one).lower() for one in names.redefined(member))
+            if name := next((one for one in known if one in RELIABILITY_VALUES), None):
+                text = self._values.of(member, list(context))
+                found[name] = Quantity(text, has_unit="* (1 " in text)
+        return found
+
+    def _inputs(self, element: Element) -> list[str]:
+        names = self._names
+        inputs = []
+        for port in names.members(element):
+            if names.kind_of(port) == "port":
+                is_reversed = any("~" in one.prefixes for one in names.lineage(port))
+                directions = {"in", "out", "inout"} & {
+                    p for one in names.members(port) for p in one.prefixes
+                }
+                if directions != {"in" if is_reversed else "out"} and "out" not in port.prefixes:
+                    inputs.append(names.name_of(port))
+        return inputs

@@ -1,0 +1,110 @@
+"""Values of SysML v2, as expressions of the model language."""
+
+import re
+from fractions import Fraction
+
+from faultflow import limits
+from faultflow.errors import located
+from faultflow.expressions import evaluate_number, parse
+from faultflow.importers.sysml.elements import Element
+from faultflow.importers.sysml.names import Names
+from faultflow.importers.sysml.statements import Token
+from faultflow.support.units import HOURS
+
+_OPERATORS = {"+": "+", "-": "-", "*": "*", "/": "/", "^": "^", "**": "^"}
+
+
+class Values:
+    def __init__(self, names: Names) -> None:
+        self._names = names
+
+    def of(self, feature: Element, context: list[Element], depth: int = 0) -> str:
+        """The value of a feature, or nothing.
+
+        `context` lists the parts around it, the innermost first.
+        """
+        limits.require(
+            depth, limits.NESTING // 4, f"values that refer to each other, from {feature.place}"
+        )
+        found = self._names.inherited(feature, lambda one: one.value)
+        return self.text(found[1], found[0], context, depth) if found else ""
+
+    def whole_number(self, tokens: list[Token], holder: Element, context: list[Element]) -> int:
+        text = self.text(tokens, holder, context)
+        with located(holder.place):
+            value = Fraction(evaluate_number(parse(text)))
+        if value < 0 or value.denominator != 1:
+            raise holder.error(f"a multiplicity must be a whole number; found {text}")
+        return int(value)
+
+    def text(
+        self, tokens: list[Token], holder: Element, context: list[Element], depth: int = 0
+    ) -> str:
+        groups: list[list[str]] = [[]]
+        rest = tokens[::-1]
+        while rest:
+            kind, word, _ = rest.pop()
+            if kind in ("word", "name"):
+                path = [word]
+                while len(rest) > 1 and rest[-1].text in ("::", "."):
+                    rest.pop()
+                    path.append(rest.pop().text)
+                groups[-1].append(f"({self._named(tuple(path), holder, context, depth)})")
+            elif kind == "number" or (kind == "symbol" and word in _OPERATORS):
+                groups[-1].append(_OPERATORS.get(word, word))
+            elif (kind, word) == ("symbol", "("):
+                groups.append([])
+            elif (kind, word) == ("symbol", ")") and len(groups) > 1:
+                inner = " ".join(groups.pop())
+                groups[-1].append(f"({inner})")
+            elif (kind, word) == ("symbol", "[") and groups[-1]:
+                unit = []
+                while rest and (token := rest.pop()).text != "]":
+                    unit.append(token.text)
+                groups[-1][-1] = f"({groups[-1][-1]} * ({_unit(''.join(unit), holder)}))"
+            else:
+                raise holder.error(f"'{word[:40]}' cannot stand in a value that faultflow needs")
+        text = " ".join(groups[0])
+        if len(groups) > 1:
+            raise holder.error("a '(' in the value is not closed")
+        limits.require(len(text), limits.EXPRESSION_CHARACTERS, "characters in an expression")
+        return text
+
+    def _named(
+        self, path: tuple[str, ...], holder: Element, context: list[Element], depth: int
+    ) -> str:
+        """A name means the feature as the parts around it have redefined it."""
+        names = self._names
+        assert holder.owner is not None
+        first = names.resolved(holder.owner, path[:1], holder)
+        found = names.resolved(holder.owner, path, holder)
+        for at, part in enumerate(context):
+            special = next(
+                (one for one in names.members(part) if first in names.redefined(one)), None
+            )
+            if special:
+                context = context[at:]
+                for step in path[1:]:
+                    context = [special, *context] if special else context
+                    inner = names.members(special) if special else []
+                    special = next((one for one in inner if names.name_of(one) == step), None)
+                found = special
+                break
+        text = self.of(found, context, depth + 1) if found else ""
+        if not text:
+            raise holder.error(f"'{'::'.join(path)}' has no value")
+        return text
+
+
+def _unit(written: str, holder: Element) -> str:
+    """One of it, in the model language."""
+    plain = re.sub(r"\w+::|[()]", "", written)
+    inverse = re.fullmatch(r"1/(\w+)|(\w+?)(?:\^-1|\*\*-1|⁻¹)", plain)
+    time = (inverse[1] or inverse[2]) if inverse else plain
+    if time in HOURS:
+        return f"1 /{time}" if inverse else f"1 {time}"
+    if plain in ("Hz", "hertz", "FIT"):
+        return "1 FIT" if plain == "FIT" else "1 /s"
+    raise holder.error(
+        f"[{written}] is no unit of time or of a rate; use s, min, h, d, 1/h, Hz or FIT"
+    )
