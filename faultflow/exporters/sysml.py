@@ -6,6 +6,7 @@ The metadata is that of SAFEST where that can say it, and otherwise our own, dec
 import re
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from typing import Any
 
 from faultflow.distributions import Dirac, Gamma
 from faultflow.errors import UnsupportedError, warn
@@ -205,7 +206,7 @@ class _Writer:
         event = self._events[fault.name]
         law = model.law(fault.law) if fault.law else None
         chance = model.number(fault.probability)
-        values: dict[str, object] = {"dormancy": model.number(fault.dormancy)}
+        values: dict[str, Any] = {"dormancy": model.number(fault.dormancy)}
         if law == Dirac(0.0) and not fault.repair:
             self._declare(event, "BE_CONSTANT_DISTRIBUTION", prob=chance, **values)
         elif (

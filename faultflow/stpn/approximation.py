@@ -44,7 +44,7 @@ def approximated(law: Law, level: int, times: Floats | None) -> list[Piece]:
             yield from fitted((low + high) / 2, high)
 
     parts = [*fitted(Fraction(0), last), (last, 2 * last, law.sf([float(last)]))]
-    total = sum(Fraction(series[0]) for _, _, series in parts)
+    total = sum((Fraction(series[0]) for _, _, series in parts), Fraction(0))
     return [_piece(low, high, series, total) for low, high, series in parts if series[0] > 0]
 
 

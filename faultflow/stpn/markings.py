@@ -99,7 +99,7 @@ class _Explorer:
 
     def explored(self) -> MarkingChain:
         index = self._index
-        first = np.zeros((1, index.width), self._dtype)
+        first: Ints = np.zeros((1, index.width), self._dtype)
         tokens = list(self._game.net.places.values())
         if max(tokens, default=0) > np.iinfo(self._dtype).max:
             raise _Overflow

@@ -100,7 +100,7 @@ def surveyed(part: Part) -> Survey | None:
         running = process.timers(state)
         tied = sorted(fixed.intersection(running))
         limits.require(len(tied), _MOST_TIED, "fixed timers")
-        groups = [(timer,) for timer in running if timer not in fixed]
+        groups: list[tuple[int, ...]] = [(timer,) for timer in running if timer not in fixed]
         groups += [group for size in range(len(tied)) for group in combinations(tied, size + 1)]
         for group in groups:
             for move in process.expiry(state, frozenset(group)):

@@ -112,16 +112,16 @@ class Structure:
         for transition in self.net.transitions:
             written = {*transition.outputs, *dict(transition.assignments)}
             touched = [p for p in self._read[transition.name] | written if not self.is_constant(p)]
-            for other in (*touched, *self._resetters[transition.name]):
+            linked: list[str | Transition] = [*touched, *self._resetters[transition.name]]
+            for other in linked:
                 neighbours[transition].append(other)
                 neighbours[other].append(transition)
         found = []
         seen: set[str | Transition] = set()
         for transition in self.net.transitions:
             if transition not in seen:
-                members: set[str | Transition] = set(
-                    postorder([transition], neighbours.__getitem__)
-                )
+                start: list[str | Transition] = [transition]
+                members = set(postorder(start, neighbours.__getitem__))
                 seen |= members
                 read = [self._read[t.name] for t in members if isinstance(t, Transition)]
                 found.append(self._subnet(members.union(*read)))

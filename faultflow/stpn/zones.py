@@ -21,12 +21,14 @@ def restricted(zone: Zone | None, i: int, j: int, most: float) -> Zone | None:
     if most + zone[j][i] <= 0:
         return None
     from_j = zone[j]
-    return tuple(
-        row
-        if (via := row[i] + most) >= row[j]
-        else tuple([min(old, via + rest) for old, rest in zip(row, from_j)])
-        for row in zone
-    )
+    rows = list(zone)
+    for at, row in enumerate(zone):
+        via = row[i] + most
+        if via < row[j]:
+            rows[at] = tuple(
+                [old if old <= via + rest else via + rest for old, rest in zip(row, from_j)]
+            )
+    return tuple(rows)
 
 
 def extended(zone: Zone, anchor: int, low: float, high: float) -> Zone:
@@ -50,6 +52,9 @@ def slabs(zone: Zone, k: int) -> Iterator[tuple[Zone, Bound, Bound | None]]:
     lowers = [(at, -int(zone[j][k])) for at, j in enumerate(others) if zone[j][k] < math.inf]
     uppers = [(at, int(zone[k][j])) for at, j in enumerate(others) if zone[k][j] < math.inf]
     shadow = selected(zone, others)
+    # A bound that another one always passes needs no case, and restricts no other case.
+    lowers = [(i, a) for i, a in lowers if all(i == j or shadow[i][j] > b - a for j, b in lowers)]
+    uppers = [(i, a) for i, a in uppers if all(i == j or shadow[j][i] > a - b for j, b in uppers)]
     for lower in lowers:
         part = _where_extreme(shadow, lower, lowers, least=False)
         if part:

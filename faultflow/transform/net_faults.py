@@ -76,7 +76,11 @@ class FaultRules:
     def _draw(self, ends: list[tuple[Fraction, str, list[str]]], source: str, guard: str) -> None:
         actions = {"": "Restored", "Spent": "Not_Drawn", "Occurred": "Drawn"}
         for weight, target, updates in ends:
-            fields = {"guard": guard, "weight": float(weight), "update": ";".join(updates)}
+            fields: dict[str, Any] = {
+                "guard": guard,
+                "weight": float(weight),
+                "update": ";".join(updates),
+            }
             self._draft.instant(Tier.DRAW, self._node, actions[target], source, target, **fields)
 
     def _ageing(self, target: str, updates: list[str]) -> None:
@@ -175,7 +179,7 @@ class FaultRules:
         guard = every(*(f"{draft.tokens(node, role)}=={tokens}" for role, tokens in wanted.items()))
         updates = [self._set(role, 0) for role, tokens in wanted.items() if tokens]
         updates += [f"{rank}=max({rank}-1,0)" for rank in (draft.tokens(m, "Rank") for m in mates)]
-        fields = {"guard": guard, "update": ";".join(updates)}
+        fields: dict[str, Any] = {"guard": guard, "update": ";".join(updates)}
         if law == INSTANT:
             draft.instant(Tier.INSTANT_REPAIR, node, "Repair", "Occurred", "", **fields)
         elif (life.policy == "preemptive" and mates) or is_matrix(law):

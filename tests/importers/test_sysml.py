@@ -118,7 +118,7 @@ def test_values_follow_redefinition_references_and_units(files):
     ("text", "message"),
     [
         ("part def A {\n part b\n part c; }", "a.sysml:3: expected ';'"),
-        ("part def A {\n prat b : A; }", "a.sysml:2: 'prat'.*'part'"),
+        ("part def A {\n prat b : A; }", "a.sysml:2: 'prat' starts no statement"),
         ("part def A {\n action go\n part c; }", "a.sysml:2: expected ';'"),
         ("part def A {\n part b : Gone; }", "a.sysml:2: 'Gone' is not declared"),
         ("part def A {\n part b; /* open", "a.sysml:2: the comment"),

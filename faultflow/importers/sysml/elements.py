@@ -103,6 +103,8 @@ _SKIPPED = {
     "behavior",
     "function",
 }
+_DECLARING = {"def", "action", "state", "requirement", "constraint", "calc", "case", "view", "part"}
+"""After another keyword, a name refers to something that is declared elsewhere."""
 _MAY_PRECEDE_PART = {"end", "return", "then", "snapshot", "timeslice"} | _PREFIXES
 _RELATIONS = {
     ":": "types",
@@ -318,9 +320,10 @@ class _Declaration:
     def _skip(self, element: Element) -> None:
         """Its name is kept, since something that matters may specialise or redefine it."""
         self._refuse_swallowed_part()
+        keyword = ""
         while self._word() in _SKIPPED or self._word() in _KINDS or self._word() == "def":
-            self._next()
-        if self._is_name():
+            keyword = self._next().text
+        if self._is_name() and keyword in _DECLARING:
             element.kind = "other"
             element.name = self._name()
             self._owner.adopt(element)

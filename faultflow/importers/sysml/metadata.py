@@ -149,8 +149,7 @@ class _Translation:
             sections["restrictions"][name] = {"kind": _RESTRICTIONS[kind], "inputs": inputs}
         elif kind == "FDEP":
             trigger = _needed(given, "trigger_element", usage)
-            dependents = [one for one in inputs if written_event(one) != trigger]
-            entry = {"trigger": trigger, "dependents": dependents}
+            entry = {"trigger": trigger, "dependents": inputs}
             sections["dependencies"][name] = {**entry, "probability": given.get("probability", "1")}
         elif kind == "DELAY":
             delay = _needed(given, "law", usage)

@@ -96,7 +96,7 @@ class _Reader:
 
     def model(self) -> SystemModel:
         classes = [tag for tag in self._qualified if self._is_class(tag)]
-        for tag in self._qualified:
+        for tag in self._files:
             if _metaclass(tag) in ("Association", "AssociationClass"):
                 self._note_ends(tag)
         used = {

@@ -39,9 +39,9 @@ class Wiring:
         self.dimensions = np.array([dimension_of(cell) for cell in cells.cells])
         is_entry = np.zeros(self.dimensions.size, bool)
         is_entry[[number for number, _ in cells.starts]] = True
-        for kind, (_, targets, _) in cells.moves.items():
+        for kind, (_, entered, _) in cells.moves.items():
             if isinstance(kind, Passage):
-                is_entry[np.asarray(targets)] = True
+                is_entry[np.asarray(entered)] = True
 
         # The entries come first in each array.
         order = np.argsort(~is_entry, kind="stable")
