@@ -45,7 +45,7 @@ def kanban_by_storm() -> tuple[float, float]:
         program = stormpy.parse_prism_program(str(path))
         properties = stormpy.parse_properties("LRA=? [k1>0]", program)
         chain = stormpy.build_model(program, properties)
-        return stormpy.model_checking(chain, properties[0]).get_values()[0]
+        return stormpy.model_checking(chain, properties[0]).get_value(0)
 
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "kanban.sm"

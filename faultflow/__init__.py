@@ -23,6 +23,7 @@ _HOMES = {
     "analysis.net_sweep": ("sweep_net",),
     "analysis.nets": ("analyze_net", "net_mean_time"),
     "analysis.optimize": ("optimize",),
+    "analysis.sequences": ("sequences",),
     "analysis.sil": ("sil",),
     "analysis.steady_availability": ("steady_availability",),
     "analysis.sweep": ("sweep",),
@@ -66,6 +67,7 @@ if TYPE_CHECKING:
     from faultflow.analysis.net_sweep import sweep_net
     from faultflow.analysis.nets import analyze_net, net_mean_time
     from faultflow.analysis.optimize import optimize
+    from faultflow.analysis.sequences import sequences
     from faultflow.analysis.sil import sil
     from faultflow.analysis.steady_availability import steady_availability
     from faultflow.analysis.sweep import sweep

@@ -164,7 +164,7 @@ def uncertainty(
         raise InputError("at least 2 samples are needed, and percentiles between 0 and 100")
     limits.require(samples, limits.SWEEP_POINTS, "samples")
 
-    settings = _sampled(model, samples, seed)
+    settings = sampled_settings(model, samples, seed)
     variation = Variation(
         model, measure, points, {"failure": failure, "engine": engine, "rtol": rtol}
     )
@@ -196,7 +196,7 @@ def uncertainty(
     )
 
 
-def _sampled(model: Model, samples: int, seed: int) -> list[Setting]:
+def sampled_settings(model: Model, samples: int, seed: int) -> list[Setting]:
     """The law of one parameter may use others, and then takes their values in the same sample."""
     generator = np.random.default_rng(seed)
     by_name = {parameter.name: parameter for parameter in model.parameters}

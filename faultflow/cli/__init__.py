@@ -6,7 +6,17 @@ from typing import Annotated
 import typer
 
 import faultflow
-from faultflow.cli import analyses, database, fitting, maintenance, models, nets, studies, workbench
+from faultflow.cli import (
+    analyses,
+    database,
+    event_trees,
+    fitting,
+    maintenance,
+    models,
+    nets,
+    studies,
+    workbench,
+)
 from faultflow.cli.interrupts import prompt_interrupts
 from faultflow.cli.terminal import reporting
 from faultflow.errors import FaultflowError, LimitError
@@ -24,6 +34,7 @@ for command in (
     analyses.availability,
     analyses.importance,
     analyses.cutsets,
+    event_trees.sequences,
     maintenance.sil,
     maintenance.optimize,
     studies.bounds,

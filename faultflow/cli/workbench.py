@@ -15,7 +15,7 @@ def draw(
     source: o.Source,
     target: o.Target = None,
     view: Annotated[
-        str | None, Option(help="tree (the default), blocks, structure, bdd, net or hsmp.")
+        str | None, Option(help="tree (the default), blocks, structure, bdd, events, net or hsmp.")
     ] = None,
     failure: o.FailureName = None,
     style: Annotated[str, Option("--format", help="svg or dot, for standard output.")] = "svg",

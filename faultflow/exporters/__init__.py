@@ -4,7 +4,7 @@ from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from faultflow.errors import InputError, quoted, suggestion
+from faultflow.errors import InputError, UnsupportedError, quoted, suggestion
 from faultflow.metamodel import Model
 from faultflow.support.files import PathLike, require_suitable_name, write_atomically
 
@@ -19,6 +19,7 @@ _MODEL_WRITERS = {
     "open-psa": "open_psa",
     "sysml": "sysml",
 }
+_WITH_EVENT_TREES = ("native", "yaml", "open-psa")
 _NET_WRITERS = {"net": "net_json", "xpn": "xpn", "pnml": "pnml"}
 _BY_SUFFIX = {
     ".yaml": "yaml",
@@ -76,5 +77,10 @@ def file_text(subject: "Model | Net", to: str | None = None) -> str:
         )
         raise InputError(
             f"the format '{to}' holds a {'net' if is_model else 'model, not a net'}; {remedy}"
+        )
+    if isinstance(subject, Model) and subject.event_trees and to not in _WITH_EVENT_TREES:
+        raise UnsupportedError(
+            f"the format '{to}' has no event trees, such as '{subject.event_trees[0].name}'; "
+            f"use {quoted(_WITH_EVENT_TREES)}"
         )
     return import_module(f"{__name__}.{known[to]}").write(subject)

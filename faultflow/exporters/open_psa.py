@@ -5,6 +5,7 @@ from collections import defaultdict
 
 from faultflow.errors import quoted, warn
 from faultflow.exporters.markup import Element, child, document
+from faultflow.exporters.open_psa_event_trees import EventTreeWriter
 from faultflow.exporters.open_psa_expressions import Expressions
 from faultflow.expressions import parse
 from faultflow.metamodel import Fault, HouseEvent, Model
@@ -98,6 +99,14 @@ class _Writer:
             self._gate(self._names.of[name], "or", arrivals, None, model.events[name].description)
         for top in (top for top in model.top_events if self._references(top)[0][0] != "gate"):
             self._gate(self._names.fresh(f"{top}_top"), "or", self._references(top))
+        EventTreeWriter(
+            model,
+            self._expressions,
+            lambda name: self._references(name)[0],
+            lambda names: _Names(names).of,
+        ).write(self.root)
+        if not len(self._tree):
+            self.root.remove(self._tree)
 
     @staticmethod
     def _label(parent: Element, text: str) -> None:

@@ -69,6 +69,8 @@ class _Sections:
                     "modes",
                     "repair_units",
                     "inspections",
+                    "initiating_events",
+                    "event_trees",
                     "rules",
                 )
             },

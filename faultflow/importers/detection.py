@@ -35,6 +35,7 @@ _JSON_READERS = {
     "faultflow_json": {"bdd", "faulttree"},
     "net_json": {"places", "transitions"},
     "storm_json": {"toplevel", "nodes"},
+    "saphsolve": {"saphiresolveinput"},
     "native": {"format", "version", "faults"},
 }
 

@@ -1,4 +1,4 @@
-"""The fault-tree subset of the Open-PSA Model Exchange Format."""
+"""Fault trees and event trees in the Open-PSA Model Exchange Format."""
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
@@ -11,6 +11,7 @@ from faultflow.expressions import evaluate_number, mentions, parse, written_name
 from faultflow.importers import common_cause
 from faultflow.importers.lines import with_lines
 from faultflow.importers.markup import Tag
+from faultflow.importers.open_psa_event_trees import EventTrees
 from faultflow.importers.open_psa_expressions import TIME, Translator, truth
 from faultflow.importers.open_psa_names import Definition, Definitions
 from faultflow.importers.open_psa_units import time_unit_of
@@ -101,6 +102,9 @@ class _Reader:
         self._problems.raise_any()
         gates = [item.name for item in definitions.events if item.tag.name == "define-gate"]
         self.parts["tops"] = [name for name in gates if name not in self._used]
+        EventTrees(
+            definitions, self.parts, self._argument, self._helper, self._translator
+        ).add_all()
 
     @contextmanager
     def _reading(self, item: Definition) -> Iterator[None]:

@@ -23,13 +23,8 @@ _REFUSED = (
     "define-extern-function",
     "define-extern-library",
 )
-_SKIPPED = (
-    "define-event-tree",
-    "define-initiating-event",
-    "define-initiating-event-group",
-    "define-rule",
-)
-_SKIPPED += ("define-consequence", "define-consequence-group")  # type: ignore[assignment]
+_OF_EVENT_TREES = ("define-event-tree", "define-initiating-event", "define-rule")
+_SKIPPED = ("define-initiating-event-group", "define-consequence", "define-consequence-group")
 
 
 _MOST_HINTS = 20
@@ -58,6 +53,10 @@ class Definitions:
         self.events: list[Definition] = []
         self.parameters: list[Definition] = []
         self.groups: dict[Definition, list[Definition]] = {}
+        self.of_event_trees: dict[str, dict[str, Definition]] = {
+            kind: {} for kind in _OF_EVENT_TREES
+        }
+        """By tag and name."""
         self.containers: dict[tuple[str, ...], str] = {}
         self._names: dict[tuple[bool, str], Definition] = {}
         self._files: set[Path] = set()
@@ -107,11 +106,12 @@ class Definitions:
                 raise UnsupportedError(
                     f"{tag.line}: <{tag.name}> would change the answer, and is not supported"
                 )
+            elif tag.name in _OF_EVENT_TREES:
+                own = Definition(tag, tag.get("name"), scope, file)
+                if self.of_event_trees[tag.name].setdefault(own.name, own) is not own:
+                    raise tag.error(f"'{own.name}' is already defined")
             elif tag.name in _SKIPPED:
-                warn(
-                    f"<{tag.name}> is left out: only the fault trees are read, "
-                    "with house events as they are defined"
-                )
+                warn(f"<{tag.name}> is left out; it changes the value of no sequence")
             elif tag.name not in ("label", "attributes"):
                 raise tag.error(
                     f"unknown element{suggestion(tag.name, [*_DEFINITIONS, *_CONTAINERS])}"

@@ -115,6 +115,17 @@ class ComponentType:
         """
         return self.add("common_causes", name, {"members": members, **factors})
 
+    def initiating_event(self, name: str, tree: str, frequency: float | str | None = None) -> Self:
+        """Add an event that starts an event tree. It belongs to the whole system, not to a part."""
+        return self.add("initiating_events", name, {"tree": tree, "frequency": frequency})
+
+    def event_tree(
+        self, name: str, functional_events: Mapping[str, Any], sequences: Mapping[str, Any]
+    ) -> Self:
+        """Add an event tree: when each function fails, and the `path` and end of each sequence."""
+        tree = {"functional_events": dict(functional_events), "sequences": dict(sequences)}
+        return self.add("event_trees", name, tree)
+
     def build(self, *tops: str, **fields: Any) -> Model:
         """The model of a system of this type. Keywords set fields such as `time_unit`."""
         types: dict[str, ComponentType] = {}

@@ -320,6 +320,62 @@ class ScenarioDefinition(Definition):
     description: str = ""
 
 
+class InitiatingEventDefinition(Definition):
+    tree: str
+    frequency: Number | None = None
+    description: str = ""
+
+
+class FunctionalEventDefinition(Definition):
+    """When the function fails: under a condition, or else with a probability of its own."""
+
+    when: str | None = None
+    probability: Number | None = None
+
+
+class EndDefinition(Definition):
+    end_state: str = ""
+    link: str | None = None
+    """The event tree in which it goes on."""
+
+
+class SequenceDefinition(EndDefinition):
+    path: Annotated[
+        list[dict[str, Annotated[Literal["success", "failure"], Keyword]]],
+        BeforeValidator(_as_list, json_schema_input_type=dict[str, str] | list[dict[str, str]]),
+    ]
+    """The state of each functional event that is asked about. A list gives several paths."""
+
+
+class BranchDefinition(Definition):
+    functional_event: str = ""
+    state: str = ""
+    event: str | None = None
+    holds: bool = True
+    factor: Number = "1"
+
+
+class PathDefinition(EndDefinition):
+    sequence: str
+    branches: list[BranchDefinition] = []
+
+
+class EventTreeDefinition(Definition):
+    description: str = ""
+    functional_events: dict[
+        str,
+        Annotated[
+            FunctionalEventDefinition,
+            BeforeValidator(
+                _short_for("when"), json_schema_input_type=str | FunctionalEventDefinition
+            ),
+        ],
+    ] = {}
+    sequences: dict[str, SequenceDefinition] = {}
+    paths: list[PathDefinition] = []
+    """The long form, for forks with other states than success and failure."""
+
+
 class Document(TypeDefinition):
     """A faultflow model. The top level is itself a type."""
 
@@ -335,6 +391,8 @@ class Document(TypeDefinition):
     """The component that stands for the system. By default, one named as the model."""
     components: Annotated[dict[str, ComponentDefinition], Table] = {}
     """Components that have no type, to which events are assigned one by one."""
+    initiating_events: Annotated[dict[str, InitiatingEventDefinition], Table] = {}
+    event_trees: Annotated[dict[str, EventTreeDefinition], Table] = {}
     bags: Annotated[dict[str, BagDefinition], Table] = {}
     rules: Annotated[dict[str, RuleDefinition], Table] = {}
     definitions: Annotated[dict[str, Number], Table] = {}

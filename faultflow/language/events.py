@@ -55,6 +55,10 @@ class PartEvents:
     def names(self, paths: list[str]) -> list[str]:
         return [found.name for path in paths for found in self.events(path)]
 
+    def event_of(self, condition: str, stem: str, place: Place) -> str:
+        """The name of an event that stands for the text of a condition."""
+        return self._event_for(self._parsed(condition), stem, place)
+
     def _fault(self, name: str, fault: d.FaultDefinition, place: Place) -> None:
         words = fault.model_dump(exclude_unset=True)
         for key in words.keys() & {"rate", "mtbf", "mttf", "mttr", "repair"}:

@@ -7,6 +7,7 @@ from faultflow.errors import InputError, quoted, suggestion, warn
 from faultflow.expressions.units import RATE, TIME
 from faultflow.language.connections import Connections
 from faultflow.language.definitions import ComponentDefinition, Document
+from faultflow.language.event_trees import EventTrees
 from faultflow.language.events import PartEvents
 from faultflow.language.flat import FlatParts
 from faultflow.language.inheritance import Types
@@ -50,6 +51,10 @@ class _Instantiation:
         self._add_components()
         tops = self._add_logic()
         self._add_flat_sections()
+        system = self._scopes[0]
+        EventTrees(self._events_of(system), system.environment, flat, self._places).add_all(
+            document
+        )
         flat.share_out(self._parameters.number)
         with self._places.at(("downtime_cost",)):
             cost = self._scopes[0].environment.number(document.downtime_cost, RATE)

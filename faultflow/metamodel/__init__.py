@@ -4,6 +4,7 @@ from faultflow.metamodel.builder import ComponentBuilder, ModelBuilder
 from faultflow.metamodel.conditions import Condition, at_least, priority_and, priority_or, spare
 from faultflow.metamodel.couplings import Dependency, OperationalMode, RepairUnit, Restriction
 from faultflow.metamodel.element import Element
+from faultflow.metamodel.event_trees import Branch, EventPath, EventTree, InitiatingEvent
 from faultflow.metamodel.failure_rules import Definition, FailureBag, Member, Rule
 from faultflow.metamodel.instances import ConcreteComponent, ConcreteSystem
 from faultflow.metamodel.logic import (
@@ -24,6 +25,7 @@ from faultflow.metamodel.scenarios import Injection, Scenario
 from faultflow.metamodel.structure import Component, CompositionPort
 
 __all__ = [
+    "Branch",
     "Component",
     "ComponentBuilder",
     "CompositionPort",
@@ -34,12 +36,15 @@ __all__ = [
     "Dependency",
     "Element",
     "ErrorMode",
+    "EventPath",
+    "EventTree",
     "ExternalFault",
     "Failure",
     "FailureBag",
     "Fault",
     "Gate",
     "HouseEvent",
+    "InitiatingEvent",
     "Injection",
     "Inspection",
     "Member",

@@ -25,5 +25,10 @@ def idle_faults(model: Contents) -> list[str]:
         affecting[first] += others
         for name in others:
             affecting[name].append(first)
-    reached = set(postorder(model.top_events, lambda name: [*model.causes[name], *affecting[name]]))
+    asked = [
+        b.event for tree in model.event_trees for p in tree.paths for b in p.branches if b.event
+    ]
+    reached = set(
+        postorder([*model.top_events, *asked], lambda name: [*model.causes[name], *affecting[name]])
+    )
     return [fault.name for fault in model.faults if fault.name not in reached]

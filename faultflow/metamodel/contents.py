@@ -22,6 +22,7 @@ from faultflow.expressions import (
 from faultflow.expressions.over_time import break_times
 from faultflow.metamodel.couplings import Dependency, OperationalMode, RepairUnit, Restriction
 from faultflow.metamodel.element import Element, Quantity, part_type
+from faultflow.metamodel.event_trees import EventTree, InitiatingEvent
 from faultflow.metamodel.failure_rules import Definition, FailureBag, Rule
 from faultflow.metamodel.instances import ConcreteSystem
 from faultflow.metamodel.logic import (
@@ -89,6 +90,8 @@ class Contents(Element):
     modes: tuple[OperationalMode, ...] = ()
     repair_units: tuple[RepairUnit, ...] = ()
     inspections: tuple[Inspection, ...] = ()
+    initiating_events: tuple[InitiatingEvent, ...] = ()
+    event_trees: tuple[EventTree, ...] = ()
     bags: tuple[FailureBag, ...] = ()
     rules: tuple[Rule, ...] = ()
     definitions: tuple[Definition, ...] = ()
@@ -156,7 +159,8 @@ class Contents(Element):
         """The event to analyse: the one named, or else the only top."""
         if name is None:
             if not self.top_events:
-                raise InputError("the model has no event to analyse")
+                hint = "; for its event trees, use `faultflow sequences`" * bool(self.event_trees)
+                raise InputError(f"the model has no event to analyse{hint}")
             if len(self.top_events) > 1:
                 raise InputError(
                     f"the model has several tops, {quoted(self.top_events)}; "

@@ -15,6 +15,7 @@ from faultflow.errors import UnsupportedError
 from faultflow.metamodel.contents import Contents
 from faultflow.metamodel.couplings import Dependency, OperationalMode, RepairUnit, Restriction
 from faultflow.metamodel.element import Element
+from faultflow.metamodel.event_trees import Branch, EventPath, EventTree, InitiatingEvent
 from faultflow.metamodel.failure_rules import Definition, FailureBag, Member, Rule
 from faultflow.metamodel.instances import ConcreteComponent, ConcreteSystem
 from faultflow.metamodel.logic import (
@@ -207,6 +208,11 @@ _WITHOUT_FEATURE: dict[type[Element], str] = {
     Replacement: "age every takes cost",
     Member: "fault count",
     Definition: "expression",
+    # These change no answer about an event. Sequences are a question of their own.
+    InitiatingEvent: "tree frequency",
+    EventTree: "paths",
+    EventPath: "branches sequence end_state link",
+    Branch: "functional_event state event holds factor",
     # These change no answer.
     Component: "type",
     CompositionPort: "parent child",

@@ -13,6 +13,7 @@ from faultflow.metamodel import dynamic_validation as dynamic
 from faultflow.metamodel.checking import Checks, repeated
 from faultflow.metamodel.contents import Contents
 from faultflow.metamodel.element import Element
+from faultflow.metamodel.event_tree_validation import event_trees
 from faultflow.metamodel.logic import Event, ExternalFault, Fault, Gate
 from faultflow.metamodel.maintenance_validation import maintenance
 from faultflow.metamodel.networks import ENTRY, EXIT, Network
@@ -37,6 +38,7 @@ def validate(model: Contents) -> None:
             *rules.logic(),
             *dynamic.couplings(rules),
             *maintenance(rules),
+            *event_trees(rules),
             *dynamic.failure_rules(rules),
             *rules.scenarios(),
         ]

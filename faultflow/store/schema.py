@@ -27,6 +27,7 @@ _EVENT_FIELDS = (
     "dependents",
     "within",
     "when",
+    "event",
 )
 _REFERENCES = dict.fromkeys(_EVENT_FIELDS, "events") | dict.fromkeys(
     ("component", "parent", "child"), "components"

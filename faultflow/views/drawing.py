@@ -10,6 +10,7 @@ from faultflow.metamodel import Model
 from faultflow.transform.to_hsmp import require_tree, to_hsmp
 from faultflow.views.blocks import block_diagram
 from faultflow.views.diagram import Diagram
+from faultflow.views.event_trees import event_trees
 from faultflow.views.fault_tree import fault_tree
 from faultflow.views.statechart import statechart
 from faultflow.views.structure import block_definitions, structure
@@ -17,7 +18,7 @@ from faultflow.views.structure import block_definitions, structure
 if TYPE_CHECKING:
     from faultflow.stpn import Net
 
-VIEWS = ("tree", "blocks", "structure", "bdd", "net", "hsmp")
+VIEWS = ("tree", "blocks", "structure", "bdd", "events", "net", "hsmp")
 
 
 def draw(
@@ -52,6 +53,8 @@ def draw(
         return statechart(subject)
     if isinstance(subject, Model):
         limits.require(len(subject.events), limits.DRAWN_ELEMENTS, "events in a model to draw")
+        if view == "events" or (view is None and subject.event_trees and not subject.events):
+            return event_trees(subject)
         if view == "bdd" or (view is None and not subject.events and not failure):
             return block_definitions(subject)
         if view == "structure":

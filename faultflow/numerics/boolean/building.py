@@ -84,6 +84,8 @@ class Attempt:
         last_use = {source: at for at, gate in enumerate(formula.gates) for source in gate.inputs}
         for at, gate in enumerate(formula.gates):
             self.gates_done = at
+            if gate.kind == "list":
+                return
             inputs = sorted(
                 (functions[source] for source in gate.inputs), key=lambda f: -(f.node_level() or 0)
             )
@@ -97,6 +99,19 @@ class Attempt:
 
 
 def diagram_of(formula: Formula, most_nodes: int | None = None) -> Diagram:
+    winner = _raced(formula, most_nodes)
+    return exported(winner.functions[formula.top], winner.order)
+
+
+def diagram_of_all(formula: Formula) -> tuple[Diagram, Ints]:
+    """One diagram for the inputs of a top of the kind `list`, and the root of each."""
+    winner = _raced(formula, None)
+    return _exported(
+        [winner.functions[number] for number in formula.inputs(formula.top)], winner.order
+    )
+
+
+def _raced(formula: Formula, most_nodes: int | None) -> Attempt:
     """The order with the fewest nodes made and the fewest gates left takes the next steps, until
     one is done.
     """
@@ -121,7 +136,7 @@ def diagram_of(formula: Formula, most_nodes: int | None = None) -> Diagram:
                     break
             else:
                 running.clear()
-                return exported(leader.functions[formula.top], leader.order)
+                return leader
         except DDMemoryError:
             del running[leader]
             lacks_memory |= leader.is_cramped
@@ -133,11 +148,14 @@ def diagram_of(formula: Formula, most_nodes: int | None = None) -> Diagram:
 
 
 def node_table(function: Any) -> tuple[Ints, Ints, Ints, int]:
-    """Level, high and low of each node, deepest first, and the root.
+    """Level, high and low of each node, deepest first, and the root."""
+    levels, high, low, (root,) = _shared_table([function])
+    return levels, high, low, root
 
-    Walking them from Python is 20 times slower.
-    """
-    head, _, body = _dump(function).partition(b".nodes\n")
+
+def _shared_table(functions: list[Any]) -> tuple[Ints, Ints, Ints, list[int]]:
+    """Walking the nodes from Python is 20 times slower than reading their dump."""
+    head, _, body = _dump(functions).partition(b".nodes\n")
     fields = {
         line.split()[0]: [*map(int, line.split()[1:])]
         for line in head.splitlines()
@@ -147,14 +165,14 @@ def node_table(function: Any) -> tuple[Ints, Ints, Ints, int]:
     text = (first_lines + body[40:]).removesuffix(b".end\n")
     _, support, high, low = np.fromstring(text, dtype=np.int32, sep=" ").reshape(-1, 4).T
     levels = np.where(high == 0, -1, np.array(fields.get(b".ids") or [0], dtype=np.int32)[support])
-    return levels, high, low, fields[b".rootids"][0]
+    return levels, high, low, fields[b".rootids"]
 
 
-def _dump(function: Any) -> bytes:
+def _dump(functions: list[Any]) -> bytes:
     try:
         with tempfile.TemporaryDirectory() as folder:
             path = Path(folder, "diagram")
-            function.manager.export_dddmp(path, [function], ascii=True)
+            functions[0].manager.export_dddmp(path, functions, ascii=True)
             content = path.read_bytes()
         if not content.endswith(b".end\n"):
             raise OSError("it was cut short")
@@ -167,11 +185,17 @@ def _dump(function: Any) -> bytes:
 
 
 def exported(function: Any, order: Sequence[int]) -> Diagram:
-    levels, high, low, root = node_table(function)
+    return _exported([function], order)[0]
+
+
+def _exported(functions: list[Any], order: Sequence[int]) -> tuple[Diagram, Ints]:
+    levels, high, low, roots = _shared_table(functions)
 
     def reference(signed: Any) -> Any:
         return 2 * (np.abs(signed) - 1) + (signed < 0)
 
-    return Diagram.of(
-        np.array(order), levels[1:], reference(high[1:]), reference(low[1:]), int(reference(root))
+    found = reference(np.array(roots))
+    diagram = Diagram.of(
+        np.array(order), levels[1:], reference(high[1:]), reference(low[1:]), int(found[0])
     )
+    return diagram, found

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 class Gate(NamedTuple):
     kind: str
-    """atleast, not or xor."""
+    """atleast, not or xor. As the top, `list` asks for each of its inputs."""
     inputs: tuple[int, ...]
     k: int = 1
 

@@ -1,0 +1,1 @@
+"""The sequences of event trees: their values, and what those rest on."""

@@ -1,0 +1,158 @@
+"""What the analysis of event trees returns."""
+
+from collections import defaultdict
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from faultflow.results import Sheet
+from faultflow.results.result import Verifiable
+from faultflow.support.arrays import Floats
+
+_PERCENTILES = (5, 50, 95)
+_MEASURES = ("birnbaum", "criticality", "raw", "rrw")
+
+
+class Row(NamedTuple):
+    initiator: str
+    sequence: str
+    end_state: str
+    value: float
+    error: float
+    rare_event: float | None = None
+    upper_bound: float | None = None
+
+
+class CutSet(NamedTuple):
+    value: float
+    initiator: str
+    sequence: str
+    faults: tuple[str, ...]
+
+
+class Influence(NamedTuple):
+    """Of one fault on a value."""
+
+    slope: float
+    gain: float
+    """If it holds for sure."""
+    loss: float
+    """If it never holds."""
+
+
+@dataclass(frozen=True, repr=False, eq=False, kw_only=True)
+class Sequences(Verifiable):
+    """Cut sets, importance and samples are those of the `chosen` sequence or end state, or of the
+    total.
+    """
+
+    rows: list[Row]
+    chosen: str | None = None
+    unit: str = ""
+    """That of time, if the values are frequencies."""
+    cut_sets: list[CutSet] | None = None
+    influences: dict[str, Influence] | None = None
+    samples: Floats | None = None
+    seed: int | None = None
+    statistics: dict[str, int] = field(default_factory=dict)
+
+    @property
+    def sequences(self) -> dict[str, dict[str, float]]:
+        """By initiating event and sequence."""
+        return self._nested("value")
+
+    @property
+    def total(self) -> float:
+        return sum(row.value for row in self.rows)
+
+    @property
+    def end_states(self) -> dict[str, float]:
+        totals: dict[str, float] = defaultdict(float)
+        for row in self.rows:
+            if row.end_state:
+                totals[row.end_state] += row.value
+        return dict(totals)
+
+    @property
+    def chosen_value(self) -> float:
+        return sum(
+            row.value for row in self.rows if self.chosen in (None, row.sequence, row.end_state)
+        )
+
+    @property
+    def importance(self) -> dict[str, dict[str, float]]:
+        """By measure and fault, the most critical first."""
+        ranked = sorted((self.influences or {}).items(), key=lambda item: (-item[1].loss, item[0]))
+        slope, gain, loss = np.array([influence for _, influence in ranked]).reshape(-1, 3).T
+        value = np.float64(self.chosen_value)
+        # What is left without a fault is a difference, and below this it is rounding.
+        without = np.where(value - loss > 1e-11 * value, value - loss, 0)
+        with np.errstate(divide="ignore", invalid="ignore"):
+            columns = slope, loss / value, np.maximum(value + gain, 0) / value, value / without
+        names = [name for name, _ in ranked]
+        return {
+            measure: dict(zip(names, column.tolist()))
+            for measure, column in zip(_MEASURES, columns)
+        }
+
+    @property
+    def uncertainty(self) -> dict[str, float]:
+        if self.samples is None:
+            return {}
+        levels = {f"{level}%": float(np.percentile(self.samples, level)) for level in _PERCENTILES}
+        return {"mean": float(self.samples.mean()), **levels}
+
+    def _nested(self, column: str) -> dict[str, dict[str, float]]:
+        found: dict[str, dict[str, float]] = defaultdict(dict)
+        for row in self.rows:
+            found[row.initiator][row.sequence] = getattr(row, column)
+        return dict(found)
+
+    @property
+    def _approximations(self) -> tuple[str, ...]:
+        return () if self.rows[0].rare_event is None else ("rare_event", "upper_bound")
+
+    def fields(self) -> dict[str, Any]:
+        found = {"sequences": self.sequences, "total": self.total, "end_states": self.end_states}
+        found |= {column: self._nested(column) for column in ("error", *self._approximations)}
+        if self.cut_sets is not None:
+            found["cut_sets"] = [cut_set._asdict() for cut_set in self.cut_sets]
+        if self.influences is not None:
+            found["importance"] = self.importance
+        if self.samples is not None:
+            found |= {"uncertainty": self.uncertainty, "seed": self.seed}
+        return {**found, "statistics": self.statistics}
+
+    def sheet(self) -> Sheet:
+        names = ["initiator", "sequence", *["end_state"] * bool(self.end_states), "value", "error"]
+        columns = {
+            name: [getattr(row, name) for row in self.rows]
+            for name in (*names, *self._approximations)
+        }
+        per = f" per {self.unit}" if self.unit else ""
+        notes = [f"Total: {self.total:.6g}{per}"]
+        notes += [f"Total of {name}: {sum(columns[name]):.6g}" for name in self._approximations]
+        return Sheet.of(f"Sequences{per}", columns, notes)
+
+    def sheets(self) -> list[Sheet]:
+        subject = f"'{self.chosen}'" if self.chosen else "the total"
+        sheets = [self.sheet()]
+        if ends := self.end_states:
+            sheets.append(Sheet.of("End states", {"end_state": [*ends], "value": [*ends.values()]}))
+        if self.cut_sets:
+            columns: dict[str, Any] = dict(zip(CutSet._fields, map(list, zip(*self.cut_sets))))
+            columns["faults"] = [", ".join(faults) for faults in columns["faults"]]
+            sheets.append(Sheet.of(f"Leading cut sets of {subject}", columns))
+        if self.influences:
+            measures = {name: [*values.values()] for name, values in self.importance.items()}
+            sheets.append(
+                Sheet.of(
+                    f"Importance for {subject}", {"fault": [*self.importance["raw"]], **measures}
+                )
+            )
+        if self.samples is not None:
+            spread = {name: [value] for name, value in self.uncertainty.items()}
+            notes = [f"{self.samples.size:,} samples, seed {self.seed}"]
+            sheets.append(Sheet.of(f"Uncertainty of {subject}", spread, notes))
+        return sheets

@@ -1,0 +1,312 @@
+"""Open-PSA event trees. Their instructions are carried out along each path, for each initiator.
+
+So the tree of an initiating event holds all that it links to, and a formula that is collected under
+other house events becomes a copy of its gates.
+"""
+
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, nullcontext
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+from faultflow import limits
+from faultflow.errors import located, suggestion, warn
+from faultflow.expressions import evaluate_number, names_in, parse
+from faultflow.importers.markup import Tag
+from faultflow.importers.open_psa_expressions import Translator, truth
+from faultflow.importers.open_psa_names import Definition, Definitions
+from faultflow.metamodel.element import unused_name
+from faultflow.support.graphs import postorder
+
+_OF_A_TREE = ("define-functional-event", "define-sequence", "define-branch", "initial-state")
+_ENDS = ("fork", "sequence", "branch")
+_SILENT = ("label", "attributes")
+
+
+class _Walk(NamedTuple):
+    """A path so far."""
+
+    branches: tuple[dict[str, Any], ...] = ()
+    houses: tuple[tuple[str, bool], ...] = ()
+    states: tuple[tuple[str, str], ...] = ()
+    link: Tag | None = None
+
+    def collecting(self, **fields: Any) -> "_Walk":
+        """The first thing that a branch collects is its own; a later one gets another like it."""
+        *earlier, last = self.branches or ({},)
+        named = {key: last[key] for key in ("functional_event", "state") if key in last}
+        kept = earlier if last == named else [*earlier, last]
+        return self._replace(branches=(*kept, {**named, **fields}))
+
+
+class EventTrees:
+    def __init__(
+        self,
+        definitions: Definitions,
+        parts: dict[str, list[Any]],
+        argument: Callable[[Tag, Definition], str],
+        helper: Callable[..., str],
+        translator: Callable[[Definition], Translator],
+    ) -> None:
+        """`argument` gives the event for a formula, and `helper` adds an event under a new name."""
+        self._definitions = definitions
+        self._trees = definitions.of_event_trees["define-event-tree"]
+        self._parts = parts
+        self._argument = argument
+        self._helper = helper
+        self._translator = translator
+        self._texts: dict[Tag, str] = {}
+        self._copies: dict[tuple[str, frozenset[tuple[str, bool]]], str] = {}
+        self._declared = {
+            (tree.name, tag.name, tag.get("name", "")): (tag, tree)
+            for tree in self._trees.values()
+            for tag in tree.body
+        }
+        self._sequences = {
+            key[2]: found for key, found in self._declared.items() if key[1] == "define-sequence"
+        }
+        self._initiator = ""
+        self._steps = 0
+
+    def add_all(self) -> None:
+        names: dict[str, list[dict[str, Any]]] = {}
+        for tree in self._trees.values():
+            with _in_file(tree):
+                for tag in tree.body:
+                    if tag.name not in _OF_A_TREE:
+                        raise tag.error(
+                            f"unknown element in an event tree{suggestion(tag.name, _OF_A_TREE)}"
+                        )
+                    if self._declared[tree.name, tag.name, tag.get("name", "")][0] is not tag:
+                        raise tag.error("it is defined twice in its event tree")
+        for initiator in self._definitions.of_event_trees["define-initiating-event"].values():
+            with _in_file(initiator):
+                initiator.tag.allow(("name", "event-tree"))
+                if not initiator.tag.get("event-tree", ""):
+                    warn(
+                        f"the initiating event '{initiator.name}' has no event tree, "
+                        "and is left out"
+                    )
+                    continue
+                tree = _found(initiator.tag, "event-tree", self._trees)
+            self._initiator = initiator.name
+            paths = self._all_paths(tree)
+            name = tree.name if names.get(tree.name) == paths else unused_name(tree.name, names)
+            if name not in names:
+                self._parts["event_trees"].append(
+                    {"name": name, "description": tree.label, "paths": paths}
+                )
+            names[name] = paths
+            fields = {"name": initiator.name, "description": initiator.label, "tree": name}
+            self._parts["initiating_events"].append(
+                {**fields, "frequency": _attribute(initiator.tag, "frequency")}
+            )
+        if self._trees and not names:
+            warn("no initiating event starts the event trees, so they are left out")
+
+    def _all_paths(self, tree: Definition) -> list[dict[str, Any]]:
+        paths = []
+        for path in self._paths_of(tree, _Walk(), ()):
+            paths.append(path)
+            limits.require(len(paths), limits.EVENT_PATHS, "paths from one initiating event")
+        return paths
+
+    def _paths_of(
+        self, tree: Definition, walk: _Walk, within: tuple[Tag, ...]
+    ) -> Iterator[dict[str, Any]]:
+        with _in_file(tree):
+            start = self._declared.get((tree.name, "initial-state", ""))
+            if start is None:
+                raise tree.tag.error(f"'{tree.name}' has no <initial-state>")
+            yield from self._onward(start[0], tree, walk, within)
+
+    def _onward(
+        self, body: Tag, tree: Definition, walk: _Walk, within: tuple[Tag, ...]
+    ) -> Iterator[dict[str, Any]]:
+        """A body is some instructions, and then a fork, a named branch or a sequence."""
+        within = _entered(body, within)
+        *instructions, end = [tag for tag in body.children if tag.name not in _SILENT] or [body]
+        if end.name not in _ENDS:
+            raise body.error("it must end in a <fork>, a <sequence> or a <branch>")
+        for after in self._carried_out(instructions, tree, walk, within):
+            if after.link:
+                raise after.link.error("only a sequence can link to an event tree")
+            if end.name == "fork":
+                yield from self._fork(end, tree, after, within)
+            elif end.name == "branch":
+                yield from self._onward(
+                    self._own(end, tree, "define-branch")[0], tree, after, within
+                )
+            else:
+                yield from self._sequence(end, tree, after, within)
+
+    def _fork(
+        self, fork: Tag, tree: Definition, walk: _Walk, within: tuple[Tag, ...]
+    ) -> Iterator[dict[str, Any]]:
+        function = self._own(fork, tree, "define-functional-event", "functional-event")[0].get(
+            "name"
+        )
+        states = [path.get("state") for path in fork.named("path")]
+        if not states or len(set(states)) < len(fork.children):
+            raise fork.error("it holds only paths, at least one, each with a state of its own")
+        for path, state in zip(fork.children, states):
+            branches = (*walk.branches, {"functional_event": function, "state": state})
+            taken = walk._replace(branches=branches, states=(*walk.states, (function, state)))
+            yield from self._onward(path, tree, taken, within)
+
+    def _sequence(
+        self, end: Tag, tree: Definition, walk: _Walk, within: tuple[Tag, ...]
+    ) -> Iterator[dict[str, Any]]:
+        tag, owner = self._own(end, tree, "define-sequence")
+        for after in self._carried_out(tag.children, owner, walk, within):
+            if after.link:
+                yield from self._paths_of(
+                    _found(after.link, "name", self._trees), after._replace(link=None), within
+                )
+            else:
+                end_state = _attribute(tag, "end-state") or ""
+                yield {
+                    "branches": after.branches,
+                    "sequence": tag.get("name"),
+                    "end_state": end_state,
+                }
+
+    def _own(
+        self, reference: Tag, tree: Definition, kind: str, key: str = "name"
+    ) -> tuple[Tag, Definition]:
+        name = reference.get(key)
+        elsewhere = self._sequences.get(name) if kind == "define-sequence" else None
+        if found := self._declared.get((tree.name, kind, name), elsewhere):
+            return found
+        known = [other for owner, tag, other in self._declared if (owner, tag) == (tree.name, kind)]
+        raise reference.error(f"'{name}' is not defined{suggestion(name, known)}")
+
+    def _carried_out(
+        self, tags: list[Tag], owner: Definition, walk: _Walk, within: tuple[Tag, ...]
+    ) -> list[_Walk]:
+        walks = [walk]
+        for tag in (tag for tag in tags if tag.name not in _SILENT):
+            self._steps += len(walks)
+            limits.require(
+                self._steps, limits.REFERENCES, "instructions along the paths of event trees"
+            )
+            walks = [
+                after for before in walks for after in self._instruction(tag, owner, before, within)
+            ]
+        return walks
+
+    def _instruction(
+        self, tag: Tag, owner: Definition, walk: _Walk, within: tuple[Tag, ...]
+    ) -> list[_Walk]:
+        match tag.name, tag.children:
+            case "collect-formula", [formula]:
+                is_negated = formula.name == "not" and len(formula.children) == 1
+                event = self._event(formula.children[0] if is_negated else formula, owner, walk)
+                return [walk.collecting(event=event, holds=not is_negated)]
+            case "collect-expression", [expression]:
+                return [walk.collecting(factor=self._text(expression, owner, walk))]
+            case "set-house-event", [constant] if constant.name == "constant":
+                house = self._definitions.find(tag, owner.scope)
+                if (
+                    house.tag.name != "define-house-event"
+                    or tag.get("direction", "forward") != "forward"
+                ):
+                    raise tag.error(f"'{house.name}' must be a house event, and be set forward")
+                return [walk._replace(houses=(*walk.houses, (house.name, truth(constant))))]
+            case "block", _:
+                return self._carried_out(tag.children, owner, walk, within)
+            case "rule", []:
+                rule = _found(tag, "name", self._definitions.of_event_trees["define-rule"])
+                return self._carried_out(rule.body, rule, walk, _entered(rule.tag, within))
+            case "event-tree", [] if walk.link is None:
+                return [walk._replace(link=tag)]
+            case "if", [test, then, *otherwise] if len(otherwise) < 2:
+                condition = self._text(test, owner, walk)
+                if not names_in(parse(condition)):
+                    chosen = [then] if evaluate_number(parse(condition)) else otherwise
+                    return self._carried_out(chosen, owner, walk, within)
+                # A parameter can be set later, so both ways are kept, each with a factor of 0 or 1.
+                return [
+                    *self._carried_out(
+                        [then], owner, walk.collecting(factor=f"if({condition},1,0)"), within
+                    ),
+                    *self._carried_out(
+                        otherwise, owner, walk.collecting(factor=f"if({condition},0,1)"), within
+                    ),
+                ]
+        raise tag.error("not an instruction, or not with these arguments")
+
+    def _text(self, expression: Tag, owner: Definition, walk: _Walk) -> str:
+        def decided(tag: Tag) -> Tag:
+            if tag.name == "test-initiating-event":
+                holds = tag.get("name") == self._initiator
+            elif tag.name == "test-functional-event":
+                holds = dict(walk.states).get(tag.get("name")) == tag.get("state")
+            else:
+                return replace(tag, children=[*map(decided, tag.children)])
+            return Tag("bool", {"value": str(holds)}, tag.line)
+
+        translator = self._translator(owner)
+        if any(
+            tag.name.startswith("test-")
+            for tag in postorder([expression], lambda tag: tag.children)
+        ):
+            return translator.text(decided(expression))
+        # A deviate is drawn once, for all the paths through it.
+        if expression not in self._texts:
+            self._texts[expression] = translator.text(expression)
+        return self._texts[expression]
+
+    def _event(self, formula: Tag, owner: Definition, walk: _Walk) -> str:
+        if formula not in self._texts:
+            self._texts[formula] = self._argument(formula, owner)
+        name = self._texts[formula]
+        if not walk.houses:
+            return name
+        defaults = {house["name"]: house["value"] for house in self._parts["house_events"]}
+        changed = {
+            house: value for house, value in dict(walk.houses).items() if value != defaults[house]
+        }
+        setting = frozenset(changed.items())
+        gates = {gate["name"]: gate for gate in self._parts["gates"]}
+        for old in postorder([name], lambda one: gates[one]["inputs"] if one in gates else ()):
+            if (old, setting) in self._copies:
+                continue
+            stem = replace(owner, name=old)
+            inputs = [
+                self._copies.get((one, setting), one)
+                for one in gates.get(old, {}).get("inputs", ())
+            ]
+            if old in changed:
+                copy = self._helper(stem, "house_events", value=changed[old])
+            elif inputs and inputs != gates[old]["inputs"]:
+                copy = self._helper(
+                    stem, "gates", kind=gates[old]["kind"], k=gates[old].get("k"), inputs=inputs
+                )
+            else:
+                copy = old
+            self._copies[old, setting] = copy
+        return self._copies[name, setting]
+
+
+def _in_file(item: Definition) -> AbstractContextManager[None]:
+    return located(item.file) if item.file else nullcontext()
+
+
+def _entered(tag: Tag, within: tuple[Tag, ...]) -> tuple[Tag, ...]:
+    if tag in within:
+        raise tag.error("branches, rules or links lead back here in a cycle")
+    limits.require(len(within), limits.NESTING, "forks, rules and links within each other")
+    return (*within, tag)
+
+
+def _found(reference: Tag, key: str, known: dict[str, Definition]) -> Definition:
+    name = reference.get(key)
+    if name not in known:
+        raise reference.error(f"'{name}' is not defined{suggestion(name, known)}")
+    return known[name]
+
+
+def _attribute(tag: Tag, name: str) -> str | None:
+    listed = (one for group in tag.named("attributes") for one in group.children)
+    return next((one.get("value") for one in listed if one.get("name", "").lower() == name), None)
