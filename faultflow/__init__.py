@@ -17,6 +17,7 @@ _HOMES = {
     "analysis.bounds": ("reliability_bounds",),
     "analysis.closed_form": ("closed_form",),
     "analysis.cut_sets": ("cut_sets",),
+    "analysis.failure_modes": ("failure_modes",),
     "analysis.fit": ("fit_file",),
     "analysis.importance": ("importance",),
     "analysis.mttf": ("mttf",),
@@ -61,6 +62,7 @@ if TYPE_CHECKING:
     from faultflow.analysis.bounds import reliability_bounds
     from faultflow.analysis.closed_form import closed_form
     from faultflow.analysis.cut_sets import cut_sets
+    from faultflow.analysis.failure_modes import failure_modes
     from faultflow.analysis.fit import fit_file
     from faultflow.analysis.importance import importance
     from faultflow.analysis.mttf import mttf

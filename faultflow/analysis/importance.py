@@ -27,7 +27,7 @@ from faultflow.planning.inquiry import failure_question, request_for
 from faultflow.planning.long_run import averaged, long_run_request
 from faultflow.planning.planner import Planner
 from faultflow.results import Chart, Sheet
-from faultflow.results.chart import Bars
+from faultflow.results.chart import Bars, Leaders
 from faultflow.results.result import time_label
 from faultflow.support.arrays import Floats
 from faultflow.support.graphs import postorder
@@ -149,7 +149,7 @@ class Importance(ModelResult):
             ]
         x_label = time_label(self.time_unit)
         return [
-            Chart(f"{m} importance", self.times, rows, x_label, m)
+            Leaders(f"{m} importance", self.times, rows, x_label, m)
             for m, rows in self.measures.items()
         ]
 

@@ -43,6 +43,7 @@ for command in (
     nets.net,
     models.check,
     models.convert,
+    workbench.fmea,
     workbench.draw,
     workbench.report,
     fitting.fit,

@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 
 _MOST_SERIES = 12
 _MOST_BARS = 15
+_MOST_LEADERS = 8
 _DASHES = ("-", "--", "-.", ":")
 _SUFFIXES = ("png", "svg", "pdf", "jpg", "jpeg", "eps")
 
@@ -75,6 +76,8 @@ class Chart:
             shown.append("best")
         if self.is_log_x:
             axes.set_xscale("log")
+            if self.x.max() > 10 * self.x.min():
+                axes.tick_params(axis="x", which="minor", labelbottom=False)
         self.label(axes, title)
         if log:
             axes.set_yscale("log")
@@ -90,6 +93,57 @@ class Chart:
         axes.set_xlabel(self.x_label, parse_math=False)
         axes.set_ylabel(self.y_label, parse_math=False)
         axes.grid(alpha=0.3)
+
+
+class Leaders(Chart):
+    """The series with the highest peaks, each named where its line ends."""
+
+    def draw(self, axes: "Axes", log: bool = False) -> None:
+        order = np.argsort(self.x)
+        rows = {
+            name: np.where(np.isfinite(row), row, np.nan)[order]
+            for name, row in self.series.items()
+        }
+        peaks = {
+            name: np.nanmax(np.abs(row)) for name, row in rows.items() if not np.isnan(row).all()
+        }
+        shown = sorted(peaks, key=lambda name: -peaks[name])[:_MOST_LEADERS]
+        marker = "o" if self.x.size <= 12 else None
+        lines = {
+            name: axes.plot(
+                self.x[order], rows[name], _DASHES[at % 4], marker=marker, markersize=4
+            )[0]
+            for at, name in enumerate(shown)
+        }
+        if log:
+            axes.set_yscale("log")
+        cut = f" (the {len(shown)} largest of {len(rows):,})" if len(shown) < len(rows) else ""
+        self.label(axes, self.title + cut)
+
+        axes.autoscale_view()
+        to_share = axes.transData + axes.transAxes.inverted()
+        lasts = {name: np.flatnonzero(~np.isnan(rows[name]))[-1] for name in shown}
+        ends = {name: (self.x[order][last], rows[name][last]) for name, last in lasts.items()}
+        height = -0.05
+        for at, name in enumerate(sorted(shown, key=lambda name: ends[name][1]), 1):
+            # Names keep their order, and move apart where lines end close together.
+            wanted = min(
+                np.nan_to_num(to_share.transform(ends[name])[1]), 1 - 0.07 * (len(shown) - at)
+            )
+            height = max(wanted, height + 0.07)
+            colour = lines[name].get_color()
+            leader = {"arrowstyle": "-", "color": colour, "linewidth": 0.5, "relpos": (0, 0.5)}
+            text = name if len(name) <= 34 else f"{name[:22]}…{name[-11:]}"
+            axes.annotate(
+                text,
+                ends[name],
+                (1.03, height),
+                textcoords="axes fraction",
+                va="center",
+                color=colour,
+                arrowprops=leader,
+                parse_math=False,
+            )
 
 
 class Bars(Chart):
@@ -123,11 +177,11 @@ def figure_of(charts: Sequence[Chart], log: bool = False) -> "Figure":
     return figure
 
 
-def rendered(figure: "Figure", file_type: str) -> bytes:
+def rendered(figure: "Figure", file_type: str, dpi: int = 110) -> bytes:
     content = io.BytesIO()
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
-        figure.savefig(content, format=file_type, dpi=110)
+        figure.savefig(content, format=file_type, dpi=dpi)
     return content.getvalue()
 
 

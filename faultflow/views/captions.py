@@ -1,11 +1,13 @@
 """What the fault tree says of each event."""
 
+import re
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from faultflow.logic.kinds import INSTANT
 from faultflow.metamodel import (
+    ExternalFault,
     Fault,
     Gate,
     HouseEvent,
@@ -18,6 +20,18 @@ from faultflow.metamodel import (
 from faultflow.metamodel.logic import ORDERED_KINDS
 from faultflow.support.graphs import postorder
 
+_GENERATED_GATE = re.compile(r".+_(and|or|atleast|not|xor|pand|por|spare|paths)(_\d+)?")
+_IN_WORDS = {
+    "and": "all of these",
+    "or": "any of these",
+    "atleast": "enough of these",
+    "not": "not this",
+    "xor": "an odd number of these",
+    "pand": "all of these, in order",
+    "por": "the first before the others",
+    "spare": "no spare is left",
+}
+
 
 @dataclass(frozen=True)
 class Caption:
@@ -28,6 +42,8 @@ class Caption:
     mark: str = ""
     description: str = ""
     is_ordered: bool = False
+    is_named: bool = True
+    """False if the first line is not the event's name, since that was generated."""
 
     @property
     def tip(self) -> str:
@@ -105,7 +121,28 @@ def captions(model: Model, tops: Sequence[str]) -> tuple[dict[object, Caption], 
             described[name] = replace(
                 plain, symbol="or", inputs=[(name, at) for at in range(len(links[name]))]
             )
-    return described, roots
+    return _without_generated_names(model, described, roots), roots
+
+
+def _without_generated_names(
+    model: Model, described: dict[object, Caption], roots: list[object]
+) -> dict[object, Caption]:
+    """An arrival that only passes a failure on is left out, and a helper gate says what it is."""
+    passed: dict[object, object] = {}
+    for key, caption in described.items():
+        event = model.events.get(key) if isinstance(key, str) else None
+        if isinstance(event, ExternalFault) and "@" in event.name:
+            if len(caption.lines) == len(caption.inputs) == 1 and key not in roots:
+                passed[key] = caption.inputs[0]
+            lines = [f"reaches {event.component or 'the system'}", *caption.lines[1:]]
+            described[key] = replace(caption, lines=lines, is_named=False)
+        elif isinstance(event, Gate) and _GENERATED_GATE.fullmatch(event.name) and key not in roots:
+            described[key] = replace(caption, lines=[_IN_WORDS[event.kind]], is_named=False)
+    return {
+        key: replace(caption, inputs=[passed.get(source, source) for source in caption.inputs])
+        for key, caption in described.items()
+        if key not in passed
+    }
 
 
 def _couplings(model: Model) -> dict[object, Caption]:

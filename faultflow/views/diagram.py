@@ -12,7 +12,7 @@ from faultflow.errors import InputError
 from faultflow.results.sheet import text_width
 from faultflow.support.files import PathLike, write_atomically
 from faultflow.support.layout import Point
-from faultflow.views import symbols
+from faultflow.views import painting, symbols
 
 LINE = 15
 _LONGEST_LABEL = 34
@@ -61,6 +61,8 @@ class Shape:
     """Or `below`, `right`, or `corner` for a frame."""
     tip: str = ""
     frame: "Shape | None" = None
+    data: dict[str, str] = field(default_factory=dict)
+    """Attributes `data-*` for a page's script. A link has those of its target."""
 
     @classmethod
     def box(cls, lines: Sequence[str], colour: str = "#ffffff", symbol: str = "box") -> "Shape":
@@ -91,6 +93,8 @@ class Diagram:
     shapes: list[Shape] = field(default_factory=list)
     links: list[Link] = field(default_factory=list)
     legend: dict[str, str] = field(default_factory=dict)
+    pages: list["Diagram"] = field(default_factory=list)
+    """If it has any, its shapes are theirs, one page below the other."""
 
     def to_svg(self) -> str:
         boxes = [_extent(shape) for shape in self.shapes] + [
@@ -174,10 +178,20 @@ class Diagram:
         return "\n".join([*lines, "}\n"])
 
     def save(self, path: PathLike) -> None:
-        writers = {".svg": self.to_svg, ".dot": self.to_dot, ".gv": self.to_dot}
-        if Path(path).suffix.lower() not in writers:
-            raise InputError(f"{path}: the name of a diagram must end in .svg, .dot or .gv")
-        write_atomically(path, writers[Path(path).suffix.lower()]())
+        """As SVG, PNG, PDF or DOT, by the suffix."""
+        suffix = Path(path).suffix.lower()
+        content: str | bytes
+        if suffix == ".png":
+            content = painting.png_of(self.to_svg())
+        elif suffix == ".pdf":
+            content = painting.pdf_of([page.to_svg() for page in self.pages or [self]], self.title)
+        elif suffix in (".svg", ".dot", ".gv"):
+            content = self.to_svg() if suffix == ".svg" else self.to_dot()
+        else:
+            raise InputError(
+                f"{path}: the name of a diagram must end in .svg, .png, .pdf, .dot or .gv"
+            )
+        write_atomically(path, content)
 
     _repr_svg_ = to_svg
 
@@ -187,6 +201,10 @@ class Diagram:
 
 def _escaped(text: str) -> str:
     return html.escape(_NOT_XML.sub(" ", text))
+
+
+def _svg_data(shape: Shape) -> str:
+    return "".join(f' data-{key}="{_escaped(value)}"' for key, value in shape.data.items())
 
 
 def _dot_text(lines: Sequence[str]) -> str:
@@ -240,7 +258,7 @@ def _svg_shape(shape: Shape) -> str:
         f'<g transform="translate({x:.1f} {y:.1f})" fill="{shape.colour}" '
         f'stroke="#333">{outline}</g>'
     )
-    return f"<g><title>{tip}</title>{drawn}{''.join(texts)}</g>"
+    return f"<g{_svg_data(shape)}><title>{tip}</title>{drawn}{''.join(texts)}</g>"
 
 
 def _svg_link(link: Link) -> str:
@@ -255,6 +273,6 @@ def _svg_link(link: Link) -> str:
         else ""
     )
     return (
-        f'<polyline points="{points}" fill="none" '
+        f'<polyline{_svg_data(link.target)} points="{points}" fill="none" '
         f'stroke="{"#888" if link.dashed else "#333"}"{style}/>{label}'
     )

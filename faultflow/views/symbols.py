@@ -3,7 +3,7 @@
 Gates follow the Fault Tree Handbook, and are 40 wide and 36 high.
 """
 
-_AND = '<path d="M-20 18V0A20 18 0 0 1 20 0V18Z"/>'
+_AND = '<path d="M-20 18V0Q-19 -17 0 -18Q19 -17 20 0V18Z"/>'
 _OR = '<path d="M-20 18Q-20 -8 0 -18Q20 -8 20 18Q0 8 -20 18Z"/>'
 _BAR = '<path d="M-19 9H19" fill="none"/>'
 _GATES = {

@@ -19,6 +19,7 @@ from faultflow.support.arrays import Floats, log
 _NEGLIGIBLE = 1e-280
 _TAIL = 1e-13
 _DENSE_STATES = 3000
+_WEIGHT_COST = 40
 _STEP_OVERHEAD = 8000
 """What one step costs in Python, in units of one stored rate."""
 
@@ -55,7 +56,10 @@ class Transient:
             if dense
             else 3e4 * step_cost * times.size
         )
-        affordable = max(min(rival_cost, limits.MARKOV_WORK) / step_cost, len(self._gains))
+        # Where squaring is cheap, it also beats a Poisson weight for each step and each time.
+        weighing = _WEIGHT_COST * times.size * dense
+        done = 0 if weighing > step_cost else len(self._gains)
+        affordable = max(min(rival_cost, limits.MARKOV_WORK) / (step_cost + weighing), done)
         late = times * self._speed > affordable
         if late.any():
             method = by_squaring if dense else by_extrapolation
