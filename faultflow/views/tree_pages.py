@@ -127,12 +127,12 @@ class TreePages:
         return whole
 
     def _page(self, top: _Item, number: int) -> Diagram:
-        page = Diagram(f"Page {number}: {self.captions[top.key].lines[0]}", "TB")
+        page = Diagram(f"Sheet {number}: {self.captions[top.key].lines[0]}", "TB")
         box, _ = self._place(page, top, 0, 0, "0")
         if len(self._items) > 1:
             mark = Shape(
                 "transfer",
-                [f"page {number}"],
+                [f"sheet {number}"],
                 box.x + 110,
                 14,
                 30,

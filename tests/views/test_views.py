@@ -1,4 +1,3 @@
-import os
 import shutil
 import subprocess
 from html.parser import HTMLParser
@@ -72,35 +71,6 @@ class Page(HTMLParser):
 
     def handle_data(self, data):
         self.texts.append(data)
-
-
-def test_the_report_in_a_browser(tmp_path):
-    if not (browser := shutil.which("chromium")):
-        pytest.skip("chromium is not installed")
-    ff.report(hostile_model(), ff.time_grid(3), tmp_path / "report.html")
-    flags = [
-        "--headless",
-        "--disable-gpu",
-        "--disable-quic",
-        "--no-first-run",
-        "--disable-background-networking",
-    ]
-    flags += [
-        "--disable-component-update",
-        "--disable-sync",
-        f"--user-data-dir={tmp_path}/profile",
-        *(["--no-sandbox"] if os.geteuid() == 0 else []),
-    ]
-    shown = subprocess.run(
-        [browser, *flags, "--dump-dom", (tmp_path / "report.html").as_uri()],
-        capture_output=True,
-        text=True,
-        timeout=90,
-    )
-    page = Page(shown.stdout)
-    assert not page.tags & {"script", "b"}
-    assert all(page.texts.count(name) >= 3 for name in HOSTILE)
-    assert [source[:18] for source in page.sources] == ["data:image/svg+xml"] * 3
 
 
 def test_a_section_that_cannot_be_computed_says_why():

@@ -22,6 +22,7 @@ from faultflow.statespace.layout import combinations_beyond
 if TYPE_CHECKING:
     from faultflow.stpn.solving import Solver
 
+_CLASSES_WORTH_A_SPLIT = 1000
 _CLASSES_OF_A_NET = 5000
 _STATES_OF_A_NET = 20_000
 _FEW_TIMERS = 8
@@ -76,7 +77,7 @@ class Stpn(ExactEngine):
         is_final = module.is_final(request)
         counts_failures = request.question is not Question.FIRST_FAILURE
         if module.is_static:
-            may_split = request.budget is None and Feature.GENERAL_LAW in module.uses
+            may_split = budget >= _CLASSES_WORTH_A_SPLIT and Feature.GENERAL_LAW in module.uses
             if may_split and (found := by_independent_parts(module, request.rtol, budget)):
                 cdf, classes = found
                 detail = f"{classes:,} state classes in independent subnets"

@@ -143,7 +143,11 @@ class Contents:
                     float(found.error[-1]),
                 )
             )
-            items += self._curve(found)
+            # A line between the times would hide the teeth of tests; the next section draws those.
+            is_tested = any(fault.test for fault in model.faults)
+            items += [
+                item for item in self._curve(found) if isinstance(item, Sheet) or not is_tested
+            ]
         if steady := self._tried("long run", lambda: steady_availability(model, **self._options)):
             self._figures.append(
                 ("Unavailability in the long run", steady.unavailability, steady.error)
@@ -174,10 +178,8 @@ class Contents:
                 ),
             ]
             self._assumptions += found.assumptions
-            self._add(
-                "Safety integrity",
-                *(Sheet(s.title, s.header, s.columns) for s in found.sheets() if s.header),
-            )
+            tables = [Sheet(s.title, s.header, s.columns) for s in found.sheets() if s.header]
+            self._add("Safety integrity", *(self._tried("sawtooth", found.charts) or ()), *tables)
 
     def _importance(self) -> None:
         items: list[Item] = []
@@ -229,7 +231,10 @@ class Contents:
             "limit": _CUT_SETS,
             "verify": self._verify,
         }
-        if found := self._tried("cut sets", lambda: cut_sets(model, **options)):
+        found = self._tried("the ranking of cut sets", lambda: cut_sets(model, **options))
+        if not found and time is not None:
+            found = self._tried("cut sets", lambda: cut_sets(model, **options | {"time": None}))
+        if found:
             self._add("Minimal cut sets", CutSetTable(found.sheet(), found.cut_sets or []))
 
     def _effects(self) -> None:
@@ -306,7 +311,7 @@ class Contents:
         ):
             legend = (
                 f"P is the probability that an event holds{self._when}. "
-                "A triangle refers to the page of "
+                "A triangle refers to the sheet of "
                 "the tree with that number, and R marks a fault that stands in several places."
             )
             self._add("Fault tree", legend, pages)
