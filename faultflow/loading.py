@@ -33,13 +33,13 @@ def load(
     source
         A file, several files of one model, `example:NAME`, or `db:NAME[@REVISION]`.
     dialect
-        `storm` or `coral`: the semantics of a dynamic fault tree.
+        `storm` or `coral`: the semantics of a dynamic fault tree. For AADL, `osate`.
     database
         For `db:NAME`: a file or a URL. By default $FAULTFLOW_DB, or else `faultflow.db`.
     parameters
         Values for parameters, as for `Model.with_parameters`. In YAML they may also change a count.
     root
-        For SysML: the block that is the system.
+        For SysML and AADL: the block that is the system.
 
     Returns
     -------
@@ -79,7 +79,7 @@ def load_net(
     parameters
         Values for parameters. A template of GreatSPN needs one.
     root
-        For SysML: the block that is the system.
+        For SysML and AADL: the block that is the system.
 
     Returns
     -------
@@ -151,7 +151,10 @@ def load_any(
         return found
     with located(str(source)):
         found = found.with_parameters(parameters) if parameters else found
-    return in_dialect(found, dialect, source)
+    is_read_so = (dialect or "").lower() == "osate" and not str(source).startswith(
+        ("example:", "db:")
+    )
+    return found if is_read_so else in_dialect(found, dialect, source)
 
 
 def in_dialect(model: Model, dialect: str | None, source: Source) -> Model:

@@ -16,7 +16,7 @@ from faultflow import hsmp, imc, limits, simulation, stpn
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
-BLOCK = re.compile(r"```(python|sysml|sh|json|yaml)\n(.*?)```", re.DOTALL)
+BLOCK = re.compile(r"```(python|aadl|sysml|sh|json|yaml)\n(.*?)```", re.DOTALL)
 
 
 @pytest.mark.parametrize("path", sorted(ROOT.glob("notebooks/*.ipynb")), ids=lambda path: path.stem)
@@ -37,8 +37,8 @@ def test_code_in_the_docs(page, tmp_path, monkeypatch, command, written):
         if language == "python":
             exec(compile(block, str(page), "exec"), names)
             continue
-        if language in ("yaml", "sysml"):
-            named = re.match(r"(?:#|//) (\S+\.(?:yaml|sysml))", block)
+        if language in ("yaml", "sysml", "aadl"):
+            named = re.match(r"(?:#|//|--) (\S+\.(?:yaml|sysml|aadl))", block)
             path = written(block, named[1] if named else "block.yaml")
             # Logic for SysML is checked by the commands that join it to its structure.
             if str(path).endswith("logic.yaml"):

@@ -110,7 +110,8 @@ Stop = Annotated[
     Option("--stop", help="Of a net: a condition; nothing fires in a marking that meets it."),
 ]
 Root = Annotated[
-    str | None, Option("--root", metavar="NAME", help="For SysML: the block that is the system.")
+    str | None,
+    Option("--root", metavar="NAME", help="For SysML and AADL: the block that is the system."),
 ]
 Verify = Annotated[
     bool, Option("--verify", help="Answer again by an independent method, and compare.")

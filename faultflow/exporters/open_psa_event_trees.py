@@ -40,7 +40,8 @@ class EventTreeWriter:
         self._expressions = expressions
         self._reference = reference
         paths = [path for tree in model.event_trees for path in tree.paths]
-        texts = [part.name for part in (*model.event_trees, *model.initiating_events)]
+        texts = [tree.name for tree in model.event_trees]
+        texts += [initiator.name for initiator in model.initiating_events]
         texts += [path.sequence for path in paths]
         texts += [
             text

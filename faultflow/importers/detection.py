@@ -53,13 +53,18 @@ def read_any(
 
     `settings` are for the parameters of a net, and for those that shape a model in YAML.
     """
-    if dialect is not None and dialect.lower() not in DIALECTS:
-        raise InputError(f"the dialect is storm or coral, not '{dialect}'")
+    is_osate = (dialect or "").lower() == "osate"
+    if dialect is not None and dialect.lower() not in DIALECTS and not is_osate:
+        raise InputError(f"the dialect is storm or coral, or for AADL osate, not '{dialect}'")
     first, *others = paths = files_of(source)
     contents = []
     for path in paths:
         with located(str(path)):
             contents.append(read_bytes(path))
+    if all(Path(path).suffix.lower() == ".aadl" for path in paths):
+        return _reader("aadl.reading")(list(zip(map(str, paths), contents)), root, is_osate)
+    if is_osate:
+        raise InputError(f"{first}: the dialect osate is for AADL alone")
     if any(map(is_system_model, contents, paths)):
         return _reader("sysml.joining")(list(zip(map(str, paths), contents)), root, settings)
     if root is not None:
@@ -84,15 +89,26 @@ def read_any(
 
 
 def files_of(source: PathLike | Sequence[PathLike]) -> list[PathLike]:
-    """A text may join several paths as PATH does. A folder stands for the SysML text beneath it."""
+    """A text may join several paths as PATH does.
+
+    A folder stands for the SysML or AADL beneath it.
+    """
     given: list[PathLike] = [source] if isinstance(source, str | os.PathLike) else list(source)
     if isinstance(source, str) and not os.path.exists(source):
         pieces = source.split(os.pathsep)
         given = [*pieces] if os.path.exists(pieces[0]) or source.lower().endswith(".xml") else given
     found: list[PathLike] = []
     for path in given:
-        found += (sorted(Path(path).rglob("*.sysml")) if os.path.isdir(path) else []) or [path]
+        found += _system_files(Path(path)) or [path]
     return found
+
+
+def _system_files(folder: Path) -> list[Path]:
+    return (
+        (sorted(folder.rglob("*.sysml")) or sorted(folder.rglob("*.aadl")))
+        if folder.is_dir()
+        else []
+    )
 
 
 def from_text(

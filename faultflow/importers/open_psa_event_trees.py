@@ -34,7 +34,9 @@ class _Walk(NamedTuple):
     def collecting(self, **fields: Any) -> "_Walk":
         """The first thing that a branch collects is its own; a later one gets another like it."""
         *earlier, last = self.branches or ({},)
-        named = {key: last[key] for key in ("functional_event", "state") if key in last}
+        named: dict[str, Any] = {
+            key: last[key] for key in ("functional_event", "state") if key in last
+        }
         kept = earlier if last == named else [*earlier, last]
         return self._replace(branches=(*kept, {**named, **fields}))
 

@@ -5,7 +5,7 @@ A page takes gates from the top down for as long as they fit.
 """
 
 import math
-import textwrap
+import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -18,7 +18,7 @@ _COLUMNS = 5
 _ROWS = 7
 _BOX_WIDTH = 144
 _COLUMN_WIDTH = 162
-_CHARACTERS = 22
+_CHARACTERS = 21
 _TEXT_LINES = 5
 _SYMBOL_HEIGHT = 36
 _GAP = 22
@@ -220,7 +220,11 @@ class TreePages:
         figure = self._figures.get(key) if isinstance(key, str) else None
         if figure:
             details = [detail for detail in details if not detail.startswith("p = ")]
-        named = _wrapped(name, 2) if caption.is_named or not caption.description else []
+        named = (
+            _wrapped(name, 2 if caption.description else 3)
+            if caption.is_named or not caption.description
+            else []
+        )
         described = _wrapped(caption.description, 3)
         room = _TEXT_LINES - len(named) - len(described)
         told = [line for detail in details for line in _wrapped(detail, 1)][: max(room, 0)]
@@ -228,7 +232,13 @@ class TreePages:
 
 
 def _wrapped(text: str, most: int) -> list[str]:
-    lines = textwrap.wrap(text[:200], _CHARACTERS)
+    """A path breaks after a dot, if it must."""
+    lines = [""]
+    for piece in re.findall(rf"[^ .{{_]{{0,{_CHARACTERS - 1}}}.", " ".join(text[:200].split())):
+        if len(lines[-1] + piece.rstrip()) > _CHARACTERS:
+            lines.append("")
+        lines[-1] += piece
+    lines = [line.strip() for line in lines if line.strip()]
     if len(lines) > most:
         lines[most - 1] = " ".join(lines[most - 1 :])[: _CHARACTERS - 1] + "…"
     return lines[:most]

@@ -27,10 +27,10 @@ def events_under(model: Model, routes: list[Route]) -> list[str]:
 def first_dynamic(model: Model, routes: list[Route]) -> str | None:
     """An event beneath the paths that is neither Boolean logic nor an independent fault."""
     coupled = {name for dependency in model.dependencies for name in dependency.dependents}
-    coupled |= {
-        name for group in (*model.restrictions, *model.inspections) for name in group.inputs
-    }
-    coupled |= {name for group in (*model.modes, *model.repair_units) for name in group.faults}
+    coupled |= {name for restriction in model.restrictions for name in restriction.inputs}
+    coupled |= model.inspected
+    coupled |= {name for mode in model.modes for name in mode.faults}
+    coupled |= {name for unit in model.repair_units for name in unit.faults}
     # What is dynamic in an event, or with parameters may become so.
     coupled |= {
         m.failure

@@ -105,7 +105,7 @@ class Conjunctions:
         uses = Counter([*outputs, *(source for gate in gates.values() for source in gate.inputs)])
         size = len(gates), self._size
         for at, gate in list(gates.items()):
-            inputs = []
+            inputs: list[int] = []
             for source in gate.inputs:
                 inner = gates.get(source)
                 is_alike = inner and uses[source] == 1 and _is_or(inner) is _is_or(gate) is not None

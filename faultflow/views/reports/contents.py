@@ -17,6 +17,7 @@ from faultflow.analysis.cut_sets import cut_sets
 from faultflow.analysis.failure_modes import failure_modes
 from faultflow.analysis.importance import DEFAULT_MEASURES, importance
 from faultflow.analysis.mttf import mttf
+from faultflow.analysis.results import ModelResult
 from faultflow.analysis.sequences import sequences
 from faultflow.analysis.sil import sil
 from faultflow.analysis.steady_availability import steady_availability
@@ -97,8 +98,10 @@ class Contents:
                 self._warnings.append(f"Not computed: {what}: {error}")
         self._warnings += told
         checked = getattr(found, "verified", None)
-        if hasattr(found, "method") or checked:
-            how = "; ".join(found.method()) if hasattr(found, "method") else "decision diagrams"
+        if isinstance(found, ModelResult) or checked:
+            how = (
+                "; ".join(found.method()) if isinstance(found, ModelResult) else "decision diagrams"
+            )
             self._methods.append((what, how, checked.statement if checked else ""))
         return found
 
@@ -233,7 +236,8 @@ class Contents:
         }
         found = self._tried("the ranking of cut sets", lambda: cut_sets(model, **options))
         if not found and time is not None:
-            found = self._tried("cut sets", lambda: cut_sets(model, **options | {"time": None}))
+            options["time"] = None
+            found = self._tried("cut sets", lambda: cut_sets(model, **options))
         if found:
             self._add("Minimal cut sets", CutSetTable(found.sheet(), found.cut_sets or []))
 

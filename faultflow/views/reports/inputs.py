@@ -29,7 +29,7 @@ def input_tables(model: Model) -> Iterator[Sheet]:
                 ("propagations", "fault"),
             )
         ]
-        columns = {
+        columns: dict[str, Any] = {
             _headed(name, unit): [_text(getattr(part, name)) for part in parts] for name in fields
         }
         if collection == "parameters":

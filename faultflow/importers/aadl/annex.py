@@ -1,0 +1,262 @@
+"""The syntax of EMV2: libraries of types and state machines, and the annex of a classifier."""
+
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from faultflow.importers.aadl.tokens import Association, Cursor, Word, association, words_in
+
+Types = tuple[Word, ...] | None
+"""None if none are stated. A product has a `*` among its words."""
+
+_HEADINGS = (
+    "error types",
+    "error propagations",
+    "component error behavior",
+    "composite error behavior states",
+    "connection error",
+    "propagation paths",
+    "mode mappings",
+    "flows",
+    "events",
+    "states",
+    "transitions",
+    "propagations",
+    "detections",
+    "properties",
+)
+_SKIPPED = ("detections", "mode mappings", "mappings")
+
+
+class Atom(NamedTuple):
+    path: tuple[Word, ...]
+    types: Types = None
+
+
+class Combination(NamedTuple):
+    kind: str
+    """and, or, ormore, orless, or allbut."""
+    operands: tuple["Condition", ...]
+    word: Word
+    k: int = 0
+
+
+Condition = Atom | Combination
+
+
+class Rule(NamedTuple):
+    """A transition, an outgoing propagation or a composite state."""
+
+    word: Word
+    source: Atom | None
+    """None for all states."""
+    condition: Condition | None
+    targets: tuple[tuple[Atom, list[Word]], ...]
+    """Each with the words of its branch probability."""
+
+
+class Flow(NamedTuple):
+    word: Word
+    kind: str
+    point: Atom
+    other: Atom | None
+    """The end of a path, or the state in which a source is active."""
+
+
+@dataclass
+class Annex:
+    """Entries are held by label, so that one annex can replace those of another."""
+
+    package: str
+    libraries: list[str] = field(default_factory=list)
+    behavior: Word | None = None
+    points: dict[tuple[str, str], Atom] = field(default_factory=dict)
+    """By name and direction."""
+    flows: dict[object, Flow] = field(default_factory=dict)
+    connection_sources: dict[object, Flow] = field(default_factory=dict)
+    events: dict[str, tuple[Atom, str]] = field(default_factory=dict)
+    states: dict[str, tuple[Atom, bool]] = field(default_factory=dict)
+    """Each with whether it is the initial one."""
+    transitions: dict[object, Rule] = field(default_factory=dict)
+    propagations: dict[object, Rule] = field(default_factory=dict)
+    composites: dict[object, Rule] = field(default_factory=dict)
+    paths: list[tuple[list[Word], list[Word]]] = field(default_factory=list)
+    properties: list[Association] = field(default_factory=list)
+    unsupported: list[Word] = field(default_factory=list)
+    types: dict[str, tuple[Word, str, tuple[Word, ...]]] = field(default_factory=dict)
+    """Of a library: each name with `extends` or `set`, and what it extends or stands for."""
+    machines: dict[str, "Annex"] = field(default_factory=dict)
+
+
+def parse_annex(blob: Word, annex: Annex) -> None:
+    cursor = Cursor(words_in(blob.text[3:-3], blob.file, blob.line), blob)
+    target = annex
+    section = ""
+    while cursor:
+        if cursor.peek(1).key != ":" and (heading := cursor.first_of(*_HEADINGS)):
+            section = heading
+            if heading == "error types" and cursor.take("extends"):
+                annex.libraries += [
+                    word.key for word in cursor.until("with").words if word.key != ","
+                ]
+        elif cursor.take("error behavior"):
+            target = annex.machines[cursor.name().key] = Annex(annex.package)
+        elif cursor.first_of("type mappings", "type transformations"):
+            section = "mappings"
+            cursor.name()
+        else:
+            statement = cursor.until(";")
+            if statement.take("end"):
+                target, section = annex, ""
+            elif statement.take("use"):
+                _use(statement, target)
+            elif section not in _SKIPPED:
+                _add(section, statement, target)
+
+
+def _use(statement: Cursor, annex: Annex) -> None:
+    if statement.take("types"):
+        annex.libraries += [part.name().key for part in statement.split(",")]
+    elif statement.take("behavior"):
+        annex.behavior = statement.name()
+    else:
+        annex.unsupported.append(statement.name())
+
+
+def _add(section: str, statement: Cursor, annex: Annex) -> None:
+    first = statement.peek()
+    if section == "properties":
+        return annex.properties.append(association(statement))
+    if section == "error types":
+        return _add_type(statement, annex)
+    if section == "error propagations":
+        point = _atom(statement.until(":"))
+        direction = statement.first_of("not", "in propagation", "out propagation")
+        if not direction:
+            raise first.error("expected 'in propagation' or 'out propagation'")
+        if direction != "not":
+            annex.points[point.path[-1].key, direction.split()[0]] = point._replace(
+                types=_types(statement)
+            )
+            statement.finish()
+        return None
+
+    label = statement.label()
+    word = label or first
+    key = label.key if label else object()
+    if section in ("flows", "connection error"):
+        (annex.flows if section == "flows" else annex.connection_sources)[key] = _flow(
+            word, statement, annex
+        )
+    elif section == "events":
+        kind = statement.next().key
+        statement.expect("event")
+        annex.events[word.key] = Atom((word,), _types(statement)), kind
+        return None
+    elif section == "states":
+        is_initial = statement.take("initial")
+        statement.expect("state")
+        annex.states[word.key] = Atom((word,), _types(statement)), is_initial
+    elif section in ("transitions", "propagations"):
+        source = None if statement.take("all") else _atom(statement)
+        statement.expect("-")
+        getattr(annex, section)[key] = _rule(word, source, statement)
+    elif section == "composite error behavior states":
+        annex.composites[key] = _rule(word, None, statement)
+    elif section != "propagation paths":
+        raise first.error(f"'{first.text}' starts no statement of EMV2 here")
+    elif not statement.take("propagation point"):
+        source_path = statement.path()
+        statement.expect("->")
+        annex.paths.append((source_path, statement.path()))
+    return statement.finish()
+
+
+def _add_type(statement: Cursor, annex: Annex) -> None:
+    name = statement.name()
+    if statement.first_of("renames type set", "renames type"):
+        annex.types[name.key] = name, "set", (statement.name(),)
+    elif statement.take(": type set"):
+        annex.types[name.key] = name, "set", _types(statement) or ()
+    else:
+        statement.expect(": type")
+        annex.types[name.key] = (
+            name,
+            "extends",
+            (statement.name(),) if statement.take("extends") else (),
+        )
+    statement.finish()
+
+
+def _types(cursor: Cursor) -> Types:
+    return (
+        tuple(word for word in cursor.until("}").words if word.key != ",")
+        if cursor.take("{")
+        else None
+    )
+
+
+def _atom(cursor: Cursor) -> Atom:
+    return Atom(tuple(cursor.path()), _types(cursor))
+
+
+def _flow(word: Word, statement: Cursor, annex: Annex) -> Flow:
+    statement.expect("error")
+    kind = statement.next().key
+    if kind not in ("source", "sink", "path"):
+        raise word.error(f"expected source, sink or path, found '{kind}'")
+    point = _atom(statement)
+    other = None
+    if kind == "path":
+        statement.expect("->")
+        other = _atom(statement)
+    elif statement.take("when") and _types(statement) is None:
+        other = _atom(statement) if statement.peek().key[:1].isalpha() else None
+    if statement.peek().key in ("if", "use"):
+        annex.unsupported.append(statement.peek())
+    if statement.peek().key[:1] == '"' or statement.peek().key in ("if", "use"):
+        statement.until(";", may_end=True)
+    return Flow(word, kind, point, other)
+
+
+def _rule(word: Word, source: Atom | None, statement: Cursor) -> Rule:
+    statement.expect("[")
+    inner = statement.until("]")
+    condition = _condition(inner) if inner and not inner.take("others") else None
+    inner.finish()
+    statement.expect("->")
+    parts = list(statement.until(")").split(",")) if statement.take("(") else [statement]
+    targets = []
+    for part in parts:
+        target = Atom((word._replace(key="same"),)) if part.take("same state") else _atom(part)
+        targets.append((target, part.rest() if part.take("with") else []))
+    return Rule(word, source, condition, tuple(targets))
+
+
+def _condition(cursor: Cursor, kind: str = "or") -> Condition:
+    word = cursor.peek()
+    operands = []
+    while not operands or cursor.take(kind):
+        operands.append(_condition(cursor, "and") if kind == "or" else _operand(cursor))
+    return operands[0] if len(operands) == 1 else Combination(kind, tuple(operands), word)
+
+
+def _operand(cursor: Cursor) -> Condition:
+    word = cursor.peek()
+    if word.key.isdecimal():
+        k, kind = int(cursor.next().key), cursor.next().key
+        if kind not in ("ormore", "orless"):
+            raise word.error(f"expected ormore or orless, found '{kind}'")
+    elif cursor.take("all"):
+        kind = "allbut"
+        k = int(cursor.next().key) if cursor.peek(1).key.isdecimal() and cursor.take("-") else 0
+    elif word.key == "(":
+        k, kind = 0, "and"
+    else:
+        cursor.take("in")
+        return _atom(cursor)
+    cursor.expect("(")
+    operands = []
+    for part in cursor.until(")").split(","):
+        operands.append(_condition(part))
+        part.finish()
+    return Combination(kind, tuple(operands), word, k)
