@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from faultflow.analysis.importance import importance
 from faultflow.errors import LimitError, UnsupportedError, warn
-from faultflow.logic.building import logic_of, member_names
+from faultflow.logic.building import logic_of_all, member_names
 from faultflow.metamodel import Model
 from faultflow.numerics.boolean.families import Families
 from faultflow.planning.families import family_of
@@ -85,8 +85,10 @@ def failure_modes(
     target = model.target(failure)
     alone: dict[str, list[str]] = defaultdict(list)
     together: dict[str, list[str]] = defaultdict(list)
-    for effect in dict.fromkeys([*(one.name for one in model.failures), *model.top_events, target]):
-        families, family = family_of(logic_of(model, effect, needs_numbers=False))
+    effects = dict.fromkeys([*(one.name for one in model.failures), *model.top_events, target])
+    nodes = logic_of_all(model, effects, needs_numbers=False)
+    for effect in effects:
+        families, family = family_of(nodes[effect])
         sizes = dict.fromkeys(families.elements.values(), 1.0)
         singles = {
             name

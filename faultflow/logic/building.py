@@ -72,12 +72,14 @@ def logic_of(model: Model, top: str, *, needs_numbers: bool = True) -> Node:
     """Without `needs_numbers`, a fault whose probability is unknown is let through, as one that can
     arise.
     """
-    return logic_of_all(model if needs_numbers else _quantified(model), [top])[top]
+    return logic_of_all(model, [top], needs_numbers=needs_numbers)[top]
 
 
-def logic_of_all(model: Model, tops: Iterable[str]) -> dict[str, Node]:
+def logic_of_all(
+    model: Model, tops: Iterable[str], *, needs_numbers: bool = True
+) -> dict[str, Node]:
     """The nodes of these events and of all that can affect them."""
-    return _Builder(model).nodes(list(tops))
+    return _Builder(model if needs_numbers else _quantified(model)).nodes(list(tops))
 
 
 def fault_nodes_of(model: Model) -> list[Node]:

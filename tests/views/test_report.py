@@ -9,8 +9,11 @@ import subprocess
 import openpyxl
 import pypdf
 import pytest
+from hypothesis import assume, given, settings
+from hypothesis import strategies as st
 
 import faultflow as ff
+from tests.support.mixed_models import mixed_model
 
 HOSTILE = '=1+1</script><b x="y">&amp;'
 DRIVER = """<iframe src="report.html"></iframe><pre></pre><script>
@@ -130,3 +133,21 @@ def test_a_wide_tree_is_paged_and_every_fault_is_on_a_page(tmp_path):
     assert len(pypdf.PdfReader(tmp_path / "tree.pdf").pages) == len(diagram.pages) > 1
     diagram.pages[0].save(tmp_path / "tree.png")
     assert (tmp_path / "tree.png").read_bytes().startswith(b"\x89PNG")
+
+
+@settings(max_examples=15)
+@given(st.integers(0, 10**9))
+@pytest.mark.filterwarnings("ignore::faultflow.FaultflowWarning")
+def test_failure_modes_agree_with_the_cut_sets_of_each_failure(seed):
+    model = mixed_model(seed)
+    try:
+        rows = ff.failure_modes(model).rows
+    except ff.UnsupportedError:
+        assume(False)
+    for effect in [failure.name for failure in model.failures] + ["Top"]:
+        sets = ff.cut_sets(model, failure=effect).cut_sets
+        assert {row.fault for row in rows if effect in row.alone} == {
+            s[0] for s in sets if len(s) == 1
+        }
+        others = {name for faults in sets if len(faults) > 1 for name in faults}
+        assert {row.fault for row in rows if effect in row.with_others} == others
