@@ -234,7 +234,7 @@ def _rule(word: Word, source: Atom | None, statement: Cursor) -> Rule:
 
 def _condition(cursor: Cursor, kind: str = "or") -> Condition:
     word = cursor.peek()
-    operands = []
+    operands: list[Condition] = []
     while not operands or cursor.take(kind):
         operands.append(_condition(cursor, "and") if kind == "or" else _operand(cursor))
     return operands[0] if len(operands) == 1 else Combination(kind, tuple(operands), word)

@@ -100,7 +100,7 @@ class Draft:
                     values.get("occurrencerate", value)
                     if value is not None
                     else 1 / values["meanvalue"]
-                )  # type: ignore[arg-type]
+                )
         elif (
             not self.is_static
             and kind == "weibull"
