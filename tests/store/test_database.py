@@ -13,6 +13,7 @@ import faultflow as ff
 from faultflow.examples import EXAMPLES
 from faultflow.store import schema
 from faultflow.store.connection import VERSION_TABLE, Connection
+from tests.analysis.test_sequences import random_plant
 from tests.support.dynamic_models import dynamic_model
 
 SPAWN = multiprocessing.get_context("spawn")
@@ -42,6 +43,7 @@ def test_every_kind_of_part_comes_back(location):
     odd = system.build().with_system("1").with_scenario("drill", {"P": 3, "S": None}, system="1")
     models = [
         odd,
+        random_plant(0),
         *map(ff.example, EXAMPLES),
         *(dynamic_model(seed, repairs=["exp(2)"]) for seed in range(8)),
     ]
