@@ -284,3 +284,15 @@ def test_an_inspection_with_a_repair_time_is_simulated_alike(clock):
     model = from_text(INSPECTED.format(clock=clock, more="repair=2"))
     assert ff.availability(model, [1.3, 4], verify=True, seed=1, engine="direct").verified.agrees
     assert ff.steady_availability(model, verify=True, seed=1, engine="direct").verified.agrees
+
+
+@pytest.mark.parametrize("worn_first", [True, False])
+def test_a_unit_that_is_never_down_adds_no_error_to_its_gate(worn_first):
+    system = ff.ModelBuilder("Plant")
+    worn = system.fault("Worn", "weibull(2,1.2)", repair="dirac(0)")
+    lasting = system.fault("Lasting", "exp(1)")
+    model = system.build(system.gate("Top", worn | lasting if worn_first else lasting | worn))
+    times = np.array([0.4, 1.1, 2.6])
+    result = ff.availability(model, times)
+    exact = times + np.expm1(-times)
+    assert np.all(np.abs(result.downtime - exact) <= result.downtime_error + 1e-14)

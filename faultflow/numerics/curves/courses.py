@@ -62,10 +62,17 @@ class CourseCurve(Source):
         return self.course.at(times)
 
     def log_values(self, times: Floats) -> Floats:
-        return log(np.minimum(self.values(times)[:2], 1))
+        values = self.values(times)
+        logs = log(np.minimum(values[:2], 1))
+        # Up has an error of its own, which would enter a gate's probability unseen by `floor`.
+        is_mostly_up = values.down <= 0.5
+        logs[1, is_mostly_up] = np.log1p(-values.down[is_mostly_up])
+        return logs
 
     def floor(self, times: Floats) -> Floats:
-        return self.values(times).down_error
+        values = self.values(times)
+        imbalance = np.abs(values.down + values.up - 1)
+        return values.down_error + np.where(values.down <= 0.5, 0, imbalance)
 
     def frequency(self, times: Floats) -> Floats:
         return self.values(times).rate
