@@ -103,9 +103,9 @@ def availability(
         "failure": failure,
         "engine": engine.lower(),
         "rtol": rtol,
+        "seed": seed,
         "verify": verify,
     }
-    options["seed"] = seed
 
     def question(model: "ff.Model") -> "Result":
         if steady:

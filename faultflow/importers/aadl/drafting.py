@@ -95,12 +95,10 @@ class Draft:
         if value is not None and (self.is_static or kind == "fixed"):
             return Occurrence(probability=value)
         if not self.is_static and kind in ("poisson", "exponential"):
-            if value is not None or values.get("meanvalue"):
-                return exponential(
-                    values.get("occurrencerate", value)
-                    if value is not None
-                    else 1 / values["meanvalue"]
-                )
+            if value is not None:
+                return exponential(values.get("occurrencerate", value))
+            if values.get("meanvalue"):
+                return exponential(1 / values["meanvalue"])
         elif (
             not self.is_static
             and kind == "weibull"
