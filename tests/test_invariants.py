@@ -12,6 +12,7 @@ from hypothesis import strategies as st
 import faultflow as ff
 from faultflow import limits
 from faultflow.planning.inquiry import Inquiry
+from tests.support.comparing import near
 from tests.support.mixed_models import (
     mixed_model,
     renamed_and_reordered,
@@ -161,7 +162,7 @@ def test_downtime_is_the_integral_of_unavailability(seed):
     integral = found["unavailability"][0][:-1] @ np.tile(weights, 10) / 8
     downtime, error = (column[-1] for column in found["downtime"])
     # Gauss's rule loses digits at kinks that a change of speed has moved off the quarters.
-    assert downtime == pytest.approx(integral, rel=1e-4, abs=error + 1e-50)
+    assert downtime == near(integral, rel=1e-4, floor=error + 1e-50)
 
 
 @given(seeds)
@@ -180,11 +181,9 @@ def test_the_long_run_is_the_limit_of_the_mean(seed):
         reject()
     mean = np.diff(late["downtime"][0])[0] / (end - start)
     slack = late["downtime"][1].sum() / (end - start) + (1e-3 if is_periodic else 1e-9)
-    assert steady["steady unavailability"][0] == pytest.approx(mean, rel=1e-5, abs=slack)
+    assert steady["steady unavailability"][0] == near(mean, rel=1e-5, floor=slack)
     if not is_periodic and not np.isnan(steady["steady frequency"][0] + late["frequency"][0][1]):
-        assert steady["steady frequency"][0] == pytest.approx(
-            late["frequency"][0][1], rel=1e-4, abs=1e-9
-        )
+        assert steady["steady frequency"][0] == near(late["frequency"][0][1], rel=1e-4, floor=1e-9)
 
 
 @given(seeds, st.sampled_from(["fault", "component"]))
@@ -267,12 +266,8 @@ def test_the_measures_of_static_logic_equal_their_definitions(seed, by):
         with np.errstate(all="ignore"):
             share = sum(term for cut, term in terms.items() if own & set(cut)) / sum(terms.values())
             diagnostic = 1 - none_occurred * with_only({f.name for f in model.faults} - own) / q
-        assert found["fussell-vesely"][owner][q > 0] == pytest.approx(
-            share[q > 0], rel=1e-5, abs=0, nan_ok=True
-        )
-        assert found["diagnostic"][owner][q > 0] == pytest.approx(
-            diagnostic[q > 0], rel=1e-5, abs=2e-6
-        )
+        assert found["fussell-vesely"][owner][q > 0] == near(share[q > 0], rel=1e-5, nan_ok=True)
+        assert found["diagnostic"][owner][q > 0] == near(diagnostic[q > 0], rel=1e-5, floor=2e-6)
 
 
 @given(seeds, st.sampled_from(QUESTIONS))

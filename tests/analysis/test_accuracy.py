@@ -9,12 +9,12 @@ from fractions import Fraction
 import mpmath
 import numpy as np
 import pytest
-from numpy.testing import assert_allclose
 from scipy import integrate, stats
 
 import faultflow as ff
 from faultflow import stpn
 from faultflow.metamodel import Fault
+from tests.support.comparing import near
 
 
 def unit(law, **fields):
@@ -31,19 +31,19 @@ def test_a_late_and_narrow_outage():
     # The twelfth outage starts after 12 lives and 11 repairs, and ends after one more repair.
     started, ended = (irwin_hall(n, Fraction(8686 - 12 * 720 - 2 * n, 4)) for n in (11, 12))
     found = ff.availability(unit("dirac(720)", repair="uniform(2,6)"), [8686, 8400])
-    assert_allclose(found.unavailability, [started - ended, 0], rtol=1e-7)
-    assert found.downtime[1] == pytest.approx(11 * 4, rel=1e-7)
+    assert found.unavailability == near([started - ended, 0], rel=1e-7)
+    assert found.downtime[1] == near(11 * 4, rel=1e-7)
 
 
 def test_a_narrow_outage_without_a_last_instant():
     started, ended = (stats.gamma.cdf(40, n, scale=4) for n in (9, 10))
     found = ff.availability(unit("dirac(720)", repair="exp(0.25)"), [7240])
-    assert found.unavailability[0] == pytest.approx(started - ended, rel=1e-6)
+    assert found.unavailability[0] == near(started - ended, rel=1e-6)
 
 
 def test_short_outages_add_up():
-    assert_allclose(
-        ff.availability(unit("dirac(712)", repair="dirac(8)"), [715, 8761]).downtime, [3, 96]
+    assert ff.availability(unit("dirac(712)", repair="dirac(8)"), [715, 8761]).downtime == near(
+        [3, 96], rel=1e-7
     )
 
 
@@ -68,7 +68,7 @@ def test_short_outages_add_up():
 )
 def test_the_downtime_of_a_probability_that_varies(probability, until, downtime):
     found = ff.availability(unit("dirac(0)", probability=probability), [until])
-    assert found.downtime[0] == pytest.approx(downtime, rel=1e-7)
+    assert found.downtime[0] == near(downtime, rel=1e-7)
     assert found.downtime_error[0] < 1e-6 * downtime
 
 
@@ -78,7 +78,7 @@ def test_a_narrow_window_between_two_steep_laws():
         system.fault(n, f"weibull(1e5,{scale})") for n, scale in (("A", 5000), ("B", 5002))
     )
     found = ff.availability(system.build(system.gate("Top", first & ~second)), [9000])
-    assert found.downtime[0] == pytest.approx(2 * math.gamma(1 + 1e-5), rel=1e-6)
+    assert found.downtime[0] == near(2 * math.gamma(1 + 1e-5), rel=1e-6)
 
 
 @pytest.mark.parametrize(
@@ -91,7 +91,7 @@ def test_periodic_outages_coincide_or_not(second_life, together):
     )
     other = system.fault("C", "weibull(1,3)", repair="lognormal(0,1e-9)")
     found = ff.steady_availability(system.build(system.gate("Top", both & other)))
-    assert found.unavailability == pytest.approx(together / 4, rel=1e-8)
+    assert found.unavailability == near(together / 4, rel=1e-8)
 
 
 def test_the_long_run_of_a_priority_gate_needs_the_times_of_its_inputs():
@@ -102,7 +102,7 @@ def test_the_long_run_of_a_priority_gate_needs_the_times_of_its_inputs():
     )
     expected = integrate.quad(lambda x: -math.expm1(-x * x) * x * math.exp(-x), 0, np.inf)[0]
     found = ff.steady_availability(model)
-    assert (found.unavailability, found.frequency) == pytest.approx((expected, 0), rel=1e-7, abs=0)
+    assert (found.unavailability, found.frequency) == near((expected, 0), rel=1e-7)
 
 
 def rare_overlap():
@@ -135,15 +135,13 @@ def test_a_value_of_a_net_does_not_depend_on_the_other_times(others):
     ]
     net = stpn.Net({f"s{at}": int(at == 0) for at in range(4)}, steps)
     found = stpn.transient(net, [3, 3.000001, *others], ["s3"])["s3"]
-    assert_allclose(found[:2], [0, 1e-18 / 6], rtol=1e-6)
+    assert found[:2] == near([0, 1e-18 / 6], rel=1e-6)
 
 
 def test_an_early_value_beside_a_late_one():
     found = ff.availability(unit("erlang(8,0.001)", repair="uniform(4,12)"), [1, 10_000])
-    assert found.unavailability[0] == pytest.approx(
-        stats.gamma.cdf(1, 8, scale=1000), rel=2e-7, abs=0
-    )
-    assert found.frequency[0] == pytest.approx(stats.gamma.pdf(1, 8, scale=1000), rel=1e-6, abs=0)
+    assert found.unavailability[0] == near(stats.gamma.cdf(1, 8, scale=1000), rel=2e-7)
+    assert found.frequency[0] == near(stats.gamma.pdf(1, 8, scale=1000), rel=1e-6)
 
 
 def test_the_frequency_in_the_tail_of_a_priority_gate():
@@ -153,8 +151,8 @@ def test_the_frequency_in_the_tail_of_a_priority_gate():
         system.gate("Top", ff.priority_and(system.fault(n, "weibull(2,1000)") for n in "AB"))
     )
     law = stats.weibull_min(2, scale=1000)
-    assert_allclose(
-        ff.availability(model, times).frequency, law.cdf(times) * law.pdf(times), rtol=1e-8
+    assert ff.availability(model, times).frequency == near(
+        law.cdf(times) * law.pdf(times), rel=1e-8
     )
 
 
@@ -163,10 +161,8 @@ def test_the_frequency_in_the_tail_of_a_delayed_fault_that_may_never_come():
     times = np.array([0.5, 2, 6, 9])
     system.failure("Top", system.fault("A", "weibull(2,1)", probability=0.5), "uniform(0,1)")
     survival = stats.weibull_min(2).sf
-    assert_allclose(
-        ff.availability(system.build(), times).frequency,
-        (survival(times - 1) - survival(times)) / 2,
-        rtol=1e-6,
+    assert ff.availability(system.build(), times).frequency == near(
+        (survival(times - 1) - survival(times)) / 2, rel=1e-6
     )
 
 
@@ -178,8 +174,8 @@ def test_tiny_importance_beside_a_priority_gate():
         lambda t: 1e20 * mpmath.gammainc(5, 0, 1e-5 * t, True) * mpmath.exp(-t / 100) / 100, [0, 10]
     )
     found = ff.importance(model, [10], ["birnbaum", "criticality"])
-    assert found["birnbaum"]["C"][0] == pytest.approx(float(expected) * 1e-20, rel=1e-6, abs=0)
-    assert [row[0] for row in found["criticality"].values()] == pytest.approx([1, 1, 1])
+    assert found["birnbaum"]["C"][0] == near(float(expected) * 1e-20, rel=1e-6)
+    assert [row[0] for row in found["criticality"].values()] == near([1, 1, 1])
 
 
 def test_tiny_importance_where_a_dynamic_module_has_all_but_surely_failed():
@@ -192,8 +188,8 @@ def test_tiny_importance_where_a_dynamic_module_has_all_but_surely_failed():
         )
     )
     found = ff.importance(model, [50], ["birnbaum"])["birnbaum"]
-    assert found["C"][0] == pytest.approx(51 * math.exp(-50), rel=1e-6, abs=0)
-    assert found["A"][0] == pytest.approx(-math.expm1(-50) * math.exp(-50), rel=1e-6, abs=0)
+    assert found["C"][0] == near(51 * math.exp(-50), rel=1e-6)
+    assert found["A"][0] == near(-math.expm1(-50) * math.exp(-50), rel=1e-6)
 
 
 @pytest.mark.parametrize("by", ["fault", "component"])
@@ -227,8 +223,8 @@ def test_tiny_importance_in_a_decision_diagram(by):
             terms.values()
         )
         expected = [exactly(**dict.fromkeys(own, 1)) - never, 1 - never / exactly(), share]
-        assert_allclose(
-            [found[measure][owner][0] for measure in found], [*map(float, expected)], rtol=1e-7
+        assert ([found[measure][owner][0] for measure in found]) == near(
+            [*map(float, expected)], rel=1e-7
         )
 
 
@@ -236,7 +232,7 @@ def test_a_fault_that_is_switched_off_has_its_own_probability_as_its_diagnostic_
     system = ff.ModelBuilder("Off")
     off = system.house_event("H", False) & system.fault("A", "dirac(0)", probability=0.1)
     model = system.build(system.gate("Top", off | system.fault("B", "dirac(0)", probability=0.2)))
-    assert ff.importance(model, [1], ["diagnostic"])["diagnostic"]["A"][0] == pytest.approx(0.1)
+    assert ff.importance(model, [1], ["diagnostic"])["diagnostic"]["A"][0] == near(0.1)
 
 
 @pytest.mark.parametrize("engine", ["auto", "direct", "simulate"])
@@ -277,25 +273,25 @@ def test_switches_are_folded_but_keep_their_cut_sets_and_importance():
     hard = (b & c) | (b & system.fault("On", "dirac(0)"))
     model = system.build(system.gate("Top", a | (switch & hard)))
     found = ff.analyze(model, [1])
-    assert (found.unreliability[0], found.engine) == (pytest.approx(0.1), "hsmp")
+    assert (found.unreliability[0], found.engine) == (near(0.1), "hsmp")
     assert {frozenset(cut) for cut in ff.cut_sets(model)} == {
         *map(frozenset, [["A"], ["Off", "B", "C"], ["Off", "B", "On"]])
     }
-    assert ff.importance(model, [1], ["birnbaum"])["birnbaum"]["Off"][0] == pytest.approx(0.9 * 0.1)
+    assert ff.importance(model, [1], ["birnbaum"])["birnbaum"]["Off"][0] == near(0.9 * 0.1)
 
 
 def test_a_probability_that_rounds_to_just_above_one():
     testing = unit("dirac(0)", probability="periodic_test(1e-6,1e-6,0.125,730,730,0,2,0,1,0,time)")
-    assert_allclose(ff.availability(testing, [731, 8760.5]).unavailability, 1)
+    assert ff.availability(testing, [731, 8760.5]).unavailability == near(1, rel=1e-7)
     assert ff.analyze(unit("dirac(0)", probability=1 + 2e-16), [1]).unreliability[0] == 1
 
 
 @pytest.mark.parametrize("cv", [0.11, 0.3, 3])
 def test_the_mean_of_a_fitted_law(cv):
-    assert ff.mttf(unit(ff.fit_moments(1000, cv).pdf), engine="hsmp").mttf == pytest.approx(1000)
+    assert ff.mttf(unit(ff.fit_moments(1000, cv).pdf), engine="hsmp").mttf == near(1000)
 
 
 def test_each_of_several_identical_units_adds_its_frequency():
     model = unit("exp(1)", repair="exp(3)", count=3)
-    assert ff.steady_availability(model).frequency == pytest.approx(3 * 0.75**3)
-    assert ff.availability(model, [0]).frequency[0] == pytest.approx(3)
+    assert ff.steady_availability(model).frequency == near(3 * 0.75**3)
+    assert ff.availability(model, [0]).frequency[0] == near(3)

@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 from hypothesis import assume, given
 from hypothesis import strategies as st
-from numpy.testing import assert_allclose
 from scipy import integrate, linalg, stats
 
 import faultflow as ff
 from faultflow.examples import parallel_processors
+from tests.support.comparing import near
 from tests.support.dynamic_models import dynamic_model
 
 pytestmark = pytest.mark.filterwarnings("ignore:the (dialects differ|model is nondeterministic)")
@@ -35,7 +35,7 @@ def test_composition_exploration_and_the_planner_agree(seed, dialect):
         assume(False)
     assert (composed.engine, explored.engine) == ("imc", "direct")
     for other in (composed, ff.analyze(model, TIMES)):
-        assert_allclose(band(other), band(explored), rtol=1e-6, atol=1e-40)
+        assert band(other) == near(band(explored), rel=1e-6, floor=1e-40)
 
 
 @given(seed=SEEDS)
@@ -47,8 +47,8 @@ def test_the_reductions_of_the_direct_engine_change_nothing(seed, monkeypatch):
     with monkeypatch.context() as patch:
         patch.setattr("faultflow.statespace.exploration.forget", lambda *_: None)
         patch.setattr("faultflow.statespace.exploration.symmetries", lambda _: [])
-        assert_allclose(
-            band(reduced), band(ff.analyze(model, TIMES, engine="direct")), rtol=1e-7, atol=1e-40
+        assert band(reduced) == near(
+            band(ff.analyze(model, TIMES, engine="direct")), rel=1e-7, floor=1e-40
         )
 
 
@@ -65,13 +65,13 @@ def test_table_1(name, published, largest):
     assert [
         composed.unreliability[0],
         ff.analyze(ff.example(name), [1]).unreliability[0],
-    ] == pytest.approx([published] * 2, rel=2e-6)
+    ] == near([published] * 2, rel=2e-6)
     assert composed.modules[0].statistics["largest_states"] <= largest
 
 
 def test_row_and_column_symmetry_together():
     result = ff.analyze(parallel_processors.build(), [1], engine="direct")
-    assert result.unreliability == pytest.approx([0.0192186], rel=2e-6)
+    assert result.unreliability == near([0.0192186], rel=2e-6)
 
 
 def test_stiff_rates_and_a_tiny_value():
@@ -85,10 +85,10 @@ def test_stiff_rates_and_a_tiny_value():
             )
         ),
     )
-    assert ff.analyze(system.build(), [1e4]).unreliability == pytest.approx(
-        [stats.gamma.cdf(1e-9 * (1e4 - 1e-6), 3)], rel=1e-7, abs=0
+    assert ff.analyze(system.build(), [1e4]).unreliability == near(
+        [stats.gamma.cdf(1e-9 * (1e4 - 1e-6), 3)], rel=1e-7
     )
-    assert ff.mttf(system.build()).mttf == pytest.approx(3e9)
+    assert ff.mttf(system.build()).mttf == near(3e9)
 
 
 @pytest.mark.parametrize("engine", ["imc", "direct"])
@@ -109,7 +109,7 @@ def test_a_dormant_law_with_its_phase_mapped(engine):
     ]:
         rates[source, target] = rate
     exact = linalg.expm(2 * (rates - np.diag(rates.sum(axis=1))))[0, 6]
-    assert ff.analyze(system.build(), [2], engine=engine).unreliability == pytest.approx([exact])
+    assert ff.analyze(system.build(), [2], engine=engine).unreliability == near([exact])
     simulated = ff.analyze(system.build(), [2], engine="simulate", seed=1)
     assert abs(simulated.unreliability[0] - exact) < 2 * simulated.error[0]
 
@@ -132,7 +132,7 @@ def test_a_scheduler_that_knows_the_time_beats_both_fixed_orders():
             3,
             epsabs=1e-11,
         )
-        assert found == pytest.approx([best[0]], rel=1e-7)
+        assert found == near([best[0]], rel=1e-7)
     mean = ff.mttf(system.build())
     assert mean.lower < 2 < mean.upper
 
@@ -147,8 +147,8 @@ def test_birnbaum_of_dynamic_gates_beneath_a_delay():
     with pytest.warns(ff.FaultflowWarning, match="not in which order"):
         assert list(ff.cut_sets(system.build())) == [("A", "B")]
     ranks = ff.importance(system.build(), [1.5])
-    assert [ranks["birnbaum"][name][0] for name in "AB"] == pytest.approx([1 - math.exp(-2), 0])
-    assert ranks["fussell-vesely"]["A"] == pytest.approx([1])
+    assert [ranks["birnbaum"][name][0] for name in "AB"] == near([1 - math.exp(-2), 0])
+    assert ranks["fussell-vesely"]["A"] == near([1])
 
 
 X = stats.weibull_min(2, scale=3)
@@ -177,7 +177,7 @@ def test_dynamic_gates_over_general_laws(gate, dormancy, integrand):
     exact = [integrate.quad(integrand, 0, t, (t,), epsabs=0, epsrel=1e-10)[0] for t in (0.1, 4)]
     result = ff.analyze(system.build(), [1.1, 5])
     assert "simulate" not in result.engine
-    assert_allclose(result.unreliability, exact, rtol=1e-6)
+    assert result.unreliability == near(exact, rel=1e-6)
 
 
 def test_a_shared_spare_with_uniform_laws_goes_to_state_classes():
@@ -189,7 +189,7 @@ def test_a_shared_spare_with_uniform_laws_goes_to_state_classes():
         & ff.spare(system.fault("B", "uniform(0,1)"), shared),
     )
     result = ff.analyze(system.build(), [1])
-    assert (result.engine, result.unreliability[0]) == ("stpn", pytest.approx(2 / 3))
+    assert (result.engine, result.unreliability[0]) == ("stpn", near(2 / 3))
 
 
 def test_a_named_engine_refuses_with_the_alternatives():
@@ -212,9 +212,7 @@ def test_a_shared_spare_that_can_no_longer_fail_stays_with_its_gate(engine, tmp_
     # The top needs A, and then either B at any time or S after A.
     survivors = integrate.quad(lambda a: math.exp(-a) * math.exp(-(1 - a)), 0, 1)[0]
     exact = (1 - math.exp(-1)) - survivors * math.exp(-0.4)
-    assert ff.analyze(galileo(text, tmp_path), [1], engine=engine).unreliability[
-        0
-    ] == pytest.approx(exact)
+    assert ff.analyze(galileo(text, tmp_path), [1], engine=engine).unreliability[0] == near(exact)
 
 
 def test_a_spare_that_can_no_longer_fail_is_still_claimed(tmp_path):
@@ -222,7 +220,7 @@ def test_a_spare_that_can_no_longer_fail_is_still_claimed(tmp_path):
         f"{name} lambda=1 dorm=1;" for name in "AXYC"
     )
     exact = (1 - math.exp(-1)) ** 2 * (1 - math.exp(-2)) / 2
-    assert ff.analyze(galileo(text, tmp_path), [1]).unreliability[0] == pytest.approx(exact)
+    assert ff.analyze(galileo(text, tmp_path), [1]).unreliability[0] == near(exact)
 
 
 def test_a_shared_spare_ties_with_the_gate_that_holds_it(tmp_path):
@@ -238,6 +236,4 @@ def test_gates_still_compete_for_a_spare_that_can_no_longer_fail(tmp_path):
         A lambda=1 dorm=1; B lambda=1 dorm=1; X lambda=1e-12 dorm=1; Y lambda=50 dorm=1; Z lambda=0 dorm=1;"""
     # S all but never fails, so G fails only if B has taken S before A fails.
     exact = (1 - math.exp(-1)) ** 2 / 2
-    assert ff.analyze(galileo(text, tmp_path), [1], engine="direct").unreliability[
-        0
-    ] == pytest.approx(exact)
+    assert ff.analyze(galileo(text, tmp_path), [1], engine="direct").unreliability[0] == near(exact)

@@ -8,6 +8,7 @@ from scipy import integrate, optimize, stats
 
 import faultflow as ff
 from faultflow.importers.detection import from_text
+from tests.support.comparing import near
 
 YEAR = 8760
 RATE = 2e-6
@@ -36,7 +37,7 @@ def test_tested_units_keep_in_step(every, first, engine):
     found = ff.steady_availability(pair(hidden(), hidden(every, first=first)), engine=engine)
     cuts = [YEAR, *np.arange(first % every, 2 * YEAR, every)]
     exact = mean_over(lambda t: sawtooth(t) * sawtooth(t, every, first), 2 * YEAR, cuts)
-    assert found.unavailability == pytest.approx(exact, rel=1e-9)
+    assert found.unavailability == near(exact, rel=1e-9)
 
 
 def test_periods_without_a_common_multiple_drift_past_each_other():
@@ -48,14 +49,14 @@ def test_periods_without_a_common_multiple_drift_past_each_other():
         [mean_over(lambda t, k=k, T=T: sawtooth(t, T) ** k, T) for k in (1, 2)]
         for T in (YEAR, every)
     )
-    assert found.unavailability == pytest.approx(2 * p * q - p2 * q2, rel=1e-9)
+    assert found.unavailability == near(2 * p * q - p2 * q2, rel=1e-9)
     assert found.error < 1e-6 * found.unavailability
 
 
 def test_the_mean_time_until_two_hidden_faults_meet():
     both = sawtooth(YEAR - 1e-9) ** 2
     up = YEAR * mean_over(lambda t: 1 - sawtooth(t) ** 2, YEAR)
-    assert ff.mttf(pair(hidden(), hidden())).mttf == pytest.approx(up / both, rel=1e-9)
+    assert ff.mttf(pair(hidden(), hidden())).mttf == near(up / both, rel=1e-9)
 
 
 def test_what_no_test_finds_stays():
@@ -67,9 +68,9 @@ def test_what_no_test_finds_stays():
 def test_planned_outages_at_one_instant_are_one_failure():
     planned = {"rate": 1e-12, "mttr": 1, "replace": {"every": 100, "takes": "dirac(2)"}}
     model = pair(planned, planned, "a or b")
-    assert ff.availability(model, [99, 100, 250]).failures == pytest.approx([0, 1, 2], abs=1e-8)
+    assert ff.availability(model, [99, 100, 250]).failures == near([0, 1, 2], rel=0, floor=1e-8)
     steady = ff.steady_availability(model)
-    assert (steady.unavailability, steady.frequency) == pytest.approx([0.02, 0.01])
+    assert (steady.unavailability, steady.frequency) == near([0.02, 0.01])
 
 
 def test_one_crew_with_a_lognormal_repair_by_gavers_formulas():
@@ -78,17 +79,17 @@ def test_one_crew_with_a_lognormal_repair_by_gavers_formulas():
     unit = {"rate": rate, "repair": "lognormal(2.5, 0.8)"}
     system = ff.ComponentType("Pair").fault("a", **unit).fault("b", **unit)
     model = system.repair_unit("crew", ["a", "b"]).failure("down", "a and b").build()
-    assert ff.mttf(model).mttf == pytest.approx(1 / rate + 0.5 / rate / (1 - lasts), rel=1e-7)
+    assert ff.mttf(model).mttf == near(1 / rate + 0.5 / rate / (1 - lasts), rel=1e-7)
     found = ff.steady_availability(model)
     cycle = repair.mean() + lasts / (2 * rate)
-    assert found.unavailability == pytest.approx((repair.mean() - (1 - lasts) / rate) / cycle)
+    assert found.unavailability == near((repair.mean() - (1 - lasts) / rate) / cycle)
     assert found.engine == "embedded"
 
 
 def test_a_repair_that_cannot_matter_needs_no_engine_for_repair():
     unit = {"law": "weibull(2, 100)", "repair": "lognormal(1, 1)", "test": {"every": 5}}
     found = ff.mttf(pair(unit, unit, "a or b"), engine="hsmp")
-    assert found.mttf == pytest.approx(100 * math.gamma(1.5) / math.sqrt(2))
+    assert found.mttf == near(100 * math.gamma(1.5) / math.sqrt(2))
 
 
 @pytest.mark.parametrize(
@@ -106,10 +107,8 @@ def test_common_causes_of_three(factors, by_size):
     )
     one, two, three = 1 - 0.02 * np.array(by_size)
     model = system.failure("any", "any(u[*].off)").build()
-    assert ff.analyze(model).unreliability == pytest.approx([1 - one**3 * two**3 * three])
-    assert ff.analyze(model, failure="u[2].off").reliability == pytest.approx(
-        [one * two**2 * three]
-    )
+    assert ff.analyze(model).unreliability == near([1 - one**3 * two**3 * three])
+    assert ff.analyze(model, failure="u[2].off").reliability == near([one * two**2 * three])
 
 
 def test_a_share_that_a_parameter_sets_to_nothing():
@@ -119,9 +118,7 @@ def test_a_share_that_a_parameter_sets_to_nothing():
     system.common_cause("both", members, beta="beta")
     model = system.build(system.gate("down", members[0] & members[1]))
     found = ff.sweep(model, {"beta": [0, 1]}, measure="pfd_avg").values.ravel()
-    assert found == pytest.approx(
-        [mean_over(lambda t, k=k: sawtooth(t) ** k, YEAR) for k in (2, 1)]
-    )
+    assert found == near([mean_over(lambda t, k=k: sawtooth(t) ** k, YEAR) for k in (2, 1)])
 
 
 @pytest.mark.parametrize(
@@ -154,8 +151,8 @@ def test_the_simplified_formulas_of_iec_61508_are_near_for_small_rates(voting, n
     system = ff.ComponentType("S").part("c", channel, count=count)
     found = ff.sil(system.failure("down", f"at_least({needed}, c[*].du)").build())
     pairs = math.comb(count, needed)
-    assert found.pfd_avg == pytest.approx(pairs * (1e-8 * YEAR) ** needed / (needed + 1), rel=1e-3)
-    assert found.pfh == pytest.approx(pairs * (1e-8 * YEAR) ** needed / YEAR, rel=1e-3)
+    assert found.pfd_avg == near(pairs * (1e-8 * YEAR) ** needed / (needed + 1), rel=1e-3)
+    assert found.pfh == near(pairs * (1e-8 * YEAR) ** needed / YEAR, rel=1e-3)
 
 
 def test_sil_counts_hidden_faults_alone_per_hour_and_shares_out_the_subsystems():
@@ -167,11 +164,11 @@ def test_sil_counts_hidden_faults_alone_per_hour_and_shares_out_the_subsystems()
     )
     found = ff.sil(model, verify=True, seed=1)
     a, b = 1 + math.expm1(-0.01) / 0.01, 0.001 / 1.001
-    assert found.pfd_avg == pytest.approx(a + b - a * b)
-    assert found.pfh == pytest.approx(0.01 / YEAR * (1 - a) * (1 - b))
+    assert found.pfd_avg == near(a + b - a * b)
+    assert found.pfh == near(0.01 / YEAR * (1 - a) * (1 - b))
     assert (found.sil_low_demand, found.sil_high_demand, found.verified.agrees) == (2, 1, True)
-    assert found.to_dict()["subsystems"]["a"]["pfd_share"] == pytest.approx(a / (a + b))
-    assert found.plot().axes[0].lines[0].get_ydata().max() == pytest.approx(0.0109, abs=1e-4)
+    assert found.to_dict()["subsystems"]["a"]["pfd_share"] == near(a / (a + b))
+    assert found.plot().axes[0].lines[0].get_ydata().max() == near(0.0109, rel=0, floor=1e-4)
 
 
 def test_sil_says_what_it_does_not_count():
@@ -198,7 +195,7 @@ def test_importance_in_a_periodic_long_run_takes_ratios_of_means():
         (a + c - a * c) / top,
         top / c,
     ]
-    assert [found[measure]["a"] for measure in measures] == pytest.approx(expected)
+    assert [found[measure]["a"] for measure in measures] == near(expected)
 
 
 def test_importance_in_the_long_run_is_verified_by_its_definition():
@@ -211,10 +208,10 @@ def test_a_cut_set_whose_faults_share_a_crew_is_no_product():
     system = (
         ff.ComponentType("Pair").fault("a", **unit).fault("b", **unit).failure("down", "a and b")
     )
-    assert ff.cut_sets(system.build(), time=100).probabilities == pytest.approx([1 / 121])
+    assert ff.cut_sets(system.build(), time=100).probabilities == near([1 / 121])
     model = system.repair_unit("crew", ["a", "b"]).build()
-    assert ff.cut_sets(model, time=100).probabilities == pytest.approx([0.02 / 1.22])
-    assert ff.cut_sets(model, time=100, repair=False).probabilities == pytest.approx([1])
+    assert ff.cut_sets(model, time=100).probabilities == near([0.02 / 1.22])
+    assert ff.cut_sets(model, time=100, repair=False).probabilities == near([1])
 
 
 def test_the_frequency_of_open_psa_formulas():
@@ -222,8 +219,8 @@ def test_the_frequency_of_open_psa_formulas():
         {"name": "A", "law": "dirac(0)", "probability": "periodic_test(2e-6, 8760, 8760, time)"}
     ]
     found = ff.availability(ff.Model(name="M", faults=faults), [100, 3 * YEAR])
-    assert found.frequency[0] == pytest.approx(RATE * math.exp(-100 * RATE))
-    assert found.failures[1] == pytest.approx(-3 * math.expm1(-RATE * YEAR))
+    assert found.frequency[0] == near(RATE * math.exp(-100 * RATE))
+    assert found.failures[1] == near(-3 * math.expm1(-RATE * YEAR))
 
 
 def two_intervals():
@@ -247,7 +244,7 @@ def test_the_cheapest_interval_under_a_limit(command, tmp_path):
     found = command(*asked, "--at-most", "pfd_avg=0.003", "--plot", tmp_path / "p.png").json()
     up = 1 - mean_over(lambda t: sawtooth(t, 1000), 1000)
     exact = optimize.brentq(lambda x: 1 + up * math.expm1(-RATE * x) / (RATE * x) - 0.003, 24, 1e5)
-    assert found["best"]["x"] == pytest.approx(exact, rel=1e-6)
+    assert found["best"]["x"] == near(exact, rel=1e-6)
     assert found["pfd_avg"] <= 0.003
     refused = command(*asked, "--at-most", "pfd_avg=1e-4")
     assert refused.code == 2
@@ -266,7 +263,7 @@ def test_two_intervals_at_once():
     )
     model = two_intervals().build(downtime_cost=50)
     found = ff.optimize(model, {"x": (101.3, 2e4), "y": (97.1, 3e4)}, minimize="cost_rate")
-    assert found["cost_rate"] == pytest.approx(exact.fun, rel=1e-6)
+    assert found["cost_rate"] == near(exact.fun, rel=1e-6)
 
 
 INSPECTED = """toplevel A; A or B; I {clock} B; B lambda=1 phases=2 interval=1 {more};"""

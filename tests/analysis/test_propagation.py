@@ -3,11 +3,11 @@ import math
 import numpy as np
 import pytest
 from hypothesis import given
-from numpy.testing import assert_allclose
 from scipy import integrate, stats
 
 import faultflow as ff
 from tests.support import flat_chain
+from tests.support.comparing import near
 from tests.support.random_models import models
 
 TIMES = [1e-4, 0.5, 4]
@@ -32,17 +32,17 @@ def test_importance_follows_the_definitions(model):
         given_it, without = (
             flat_chain.unreliability(model, TIMES, **{how: [name]}) for how in ("at_once", "never")
         )
-        assert_allclose(
-            ranks["birnbaum"][name], given_it - without, rtol=1e-6, atol=1e-13 * given_it.max()
+        assert ranks["birnbaum"][name] == near(
+            given_it - without, rel=1e-6, floor=1e-13 * given_it.max()
         )
         share = sum(p for cut, p in alone.items() if name in cut) / sum(alone.values())
-        assert_allclose(ranks["fussell-vesely"][name], share, rtol=1e-6)
+        assert ranks["fussell-vesely"][name] == near(share, rel=1e-6)
 
 
 def test_gas_detection_whatever_the_step():
     model = ff.example("gas-detection")
     for times in ([8000], ff.time_grid(8000, 2), ff.time_grid(8000, 3000)):
-        assert ff.analyze(model, times).unreliability[-1] == pytest.approx(0.29271047, rel=1e-7)
+        assert ff.analyze(model, times).unreliability[-1] == near(0.29271047, rel=1e-7)
     assert [ff.cut_sets(model, max_order=order).count for order in (1, 2, 3, 4)] == [0, 4, 4, 20]
 
 
@@ -61,7 +61,7 @@ def test_birnbaum_through_a_bounded_delay_with_a_bounded_sibling():
     expected = [
         integrate.quad(lambda y: (1 - y / 2) / 2, *np.clip([t - 3, t - 1], 0, 2))[0] for t in times
     ]
-    assert_allclose(ff.importance(system.build(), times)["birnbaum"]["A"], expected, rtol=1e-6)
+    assert ff.importance(system.build(), times)["birnbaum"]["A"] == near(expected, rel=1e-6)
 
 
 def test_a_wide_vote_counts_instead_of_listing():
@@ -69,12 +69,10 @@ def test_a_wide_vote_counts_instead_of_listing():
     system.failure("Top", ff.at_least(150, [system.fault(f"F{at}", "exp(1)") for at in range(200)]))
     model = system.build()
     p = -np.expm1(-np.array([0.2, 2]))
-    assert_allclose(
-        ff.analyze(model, [0.2, 2]).unreliability, stats.binom.sf(149, 200, p), rtol=1e-9
-    )
+    assert ff.analyze(model, [0.2, 2]).unreliability == near(stats.binom.sf(149, 200, p), rel=1e-9)
     ranks = ff.importance(model, [0.2, 2])
-    assert_allclose(ranks["birnbaum"]["F7"], stats.binom.pmf(149, 199, p), rtol=1e-9)
-    assert_allclose(ranks["fussell-vesely"]["F7"], 0.75, rtol=1e-9)
+    assert ranks["birnbaum"]["F7"] == near(stats.binom.pmf(149, 199, p), rel=1e-9)
+    assert ranks["fussell-vesely"]["F7"] == near(0.75, rel=1e-9)
     assert ff.cut_sets(model, count_only=True).count == math.comb(200, 150)
     with pytest.raises(ff.LimitError, match="--count"):
         ff.cut_sets(model)
@@ -86,8 +84,8 @@ def test_a_chain_two_thousand_failures_deep():
     for at in range(2000):
         last = system.failure(f"E{at}", last | system.fault(f"F{at}", "exp(1)"))
     model = system.build()
-    assert ff.analyze(model, [1e-3]).unreliability == pytest.approx([-math.expm1(-2.001)])
-    assert ff.importance(model, [1e-3])["birnbaum"]["F"] == pytest.approx([math.exp(-2)])
+    assert ff.analyze(model, [1e-3]).unreliability == near([-math.expm1(-2.001)])
+    assert ff.importance(model, [1e-3])["birnbaum"]["F"] == near([math.exp(-2)])
     assert len(ff.cut_sets(model).cut_sets) == 2001
 
 
@@ -98,7 +96,7 @@ def test_mean_time_to_failure(probability, expected):
         "Pair", system.fault("A", "exp(1)") & system.fault("B", "exp(1)"), "uniform(0,24)"
     )
     system.failure("Top", pair.propagated(probability))
-    assert ff.mttf(system.build()).mttf == pytest.approx(expected, rel=1e-7)
+    assert ff.mttf(system.build()).mttf == near(expected, rel=1e-7)
 
 
 def test_a_tolerance_out_of_reach_is_said():
@@ -116,12 +114,12 @@ def test_a_long_chain_of_fixed_delays():
     shifts = 0.1 * np.minimum(depth + 1 - np.arange(depth + 1), depth)
     exposures = 0.01 * np.maximum(times - shifts[:, None], 0)
     model = system.build()
-    assert_allclose(
-        ff.analyze(model, times).unreliability, -np.expm1(-exposures.sum(axis=0)), rtol=1e-6
+    assert ff.analyze(model, times).unreliability == near(
+        -np.expm1(-exposures.sum(axis=0)), rel=1e-6
     )
     birnbaum = ff.importance(model, times, ["birnbaum"])["birnbaum"]["F30"]
-    assert_allclose(
-        birnbaum, (times >= shifts[30]) * np.exp(exposures[30] - exposures.sum(axis=0)), rtol=1e-6
+    assert birnbaum == near(
+        (times >= shifts[30]) * np.exp(exposures[30] - exposures.sum(axis=0)), rel=1e-6
     )
 
 
@@ -131,4 +129,4 @@ def test_importance_does_not_depend_on_which_times_are_asked_for():
     few, all_of_them = (ff.importance(model, times) for times in ([0, *late], [0, 1e-3, *late]))
     for measure in ("birnbaum", "fussell-vesely"):
         for fault, values in few[measure].items():
-            assert_allclose(values, all_of_them[measure][fault][[0, 2, 3]], rtol=1e-6)
+            assert values == near(all_of_them[measure][fault][[0, 2, 3]], rel=1e-6)

@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from numpy.testing import assert_allclose
 from scipy import integrate, linalg, stats
 
 import faultflow as ff
 from tests.support import flat_chain
+from tests.support.comparing import near
 
 TIMES = [0.01, 0.7, 5]
 UNITS = st.lists(
@@ -96,24 +96,22 @@ def test_random_architectures_against_a_flat_chain(units, policy, dormancy, shar
     failing = rates[:, down].sum(axis=1) * ~down
     result = ff.availability(model, TIMES, engine=engine)
     shares = flat_chain.transient(start, rates, TIMES)
-    assert_allclose(
-        [result.unavailability, result.frequency], [shares @ down, shares @ failing], rtol=1e-8
+    assert [result.unavailability, result.frequency] == near(
+        [shares @ down, shares @ failing], rel=1e-8
     )
     counting = np.block([[generator, down[:, None]], [np.zeros(down.size + 1)]])
-    assert_allclose(
-        result.downtime, [start @ linalg.expm(counting * t)[:-1, -1] for t in TIMES], rtol=1e-6
+    assert result.downtime == near(
+        [start @ linalg.expm(counting * t)[:-1, -1] for t in TIMES], rel=1e-6
     )
     steady = ff.steady_availability(model, engine=engine)
     limit = linalg.null_space(generator.T)[:, 0]
-    assert (steady.unavailability, steady.frequency) == pytest.approx(
+    assert (steady.unavailability, steady.frequency) == near(
         (limit @ down / limit.sum(), limit @ failing / limit.sum()), rel=1e-9
     )
-    assert_allclose(
-        ff.analyze(model, TIMES, engine=engine).unreliability,
-        flat_chain.transient(start, rates * ~down[:, None], TIMES) @ down,
-        rtol=1e-8,
+    assert ff.analyze(model, TIMES, engine=engine).unreliability == near(
+        flat_chain.transient(start, rates * ~down[:, None], TIMES) @ down, rel=1e-8
     )
-    assert ff.mttf(model, engine=engine).mttf == pytest.approx(
+    assert ff.mttf(model, engine=engine).mttf == near(
         -np.linalg.solve(generator[~down][:, ~down], np.ones((~down).sum()))[0]
     )
 
@@ -125,19 +123,19 @@ def test_a_stiff_steady_state_to_twelve_digits(engine):
     system.repair_unit("Crew", units)
     model = system.build(system.gate("Top", ff.at_least(4, units)))
     weights = [math.perm(4, n) * 1e-10**n for n in range(5)]
-    assert ff.steady_availability(model, engine=engine).unavailability == pytest.approx(
-        weights[4] / sum(weights), rel=1e-12, abs=0
+    assert ff.steady_availability(model, engine=engine).unavailability == near(
+        weights[4] / sum(weights), rel=1e-12
     )
 
 
 def test_the_distributed_database():
     model = ff.example("distributed-database")
     composed = ff.steady_availability(model, engine="imc")
-    assert [composed.unavailability, ff.steady_availability(model).unavailability] == pytest.approx(
+    assert [composed.unavailability, ff.steady_availability(model).unavailability] == near(
         [3.4978286e-6] * 2, rel=1e-7
     )
     assert composed.modules[0].statistics["largest_states"] <= 6522
-    assert ff.analyze(model, [840], repair=False).reliability == pytest.approx([0.402018], abs=5e-7)
+    assert ff.analyze(model, [840], repair=False).reliability == near([0.402018], rel=0, floor=5e-7)
 
 
 def test_reactor_cooling_by_two_engines():
@@ -145,12 +143,14 @@ def test_reactor_cooling_by_two_engines():
     first = (
         ff.analyze(model, [50, 8760], engine=engine).unreliability for engine in ("auto", "imc")
     )
-    assert_allclose(*first, rtol=1e-7)
+    one, other = first
+    assert one == near(other, rel=1e-7)
     point = (
         ff.availability(model, [50], failure="Line1_Down", engine=engine).unavailability
         for engine in ("auto", "imc")
     )
-    assert_allclose(*point, rtol=1e-7)
+    one, other = point
+    assert one == near(other, rel=1e-7)
 
 
 def pair(repair, policy="fcfs"):
@@ -167,21 +167,19 @@ def test_a_cold_pair_with_a_fixed_repair_time():
     steady = ff.steady_availability(model)
     late = ff.availability(model, [3000])
     assert steady.engine == "embedded"
-    assert [steady.unavailability, late.unavailability[0]] == pytest.approx(
+    assert [steady.unavailability, late.unavailability[0]] == near(
         [1 - 1 / (quiet + 0.08)] * 2, rel=1e-6
     )
-    assert steady.frequency == pytest.approx(0.01 * (1 - quiet) / (quiet + 0.08))
-    assert ff.mttf(model).mttf == pytest.approx(100 + 100 / (1 - quiet))
-    assert ff.analyze(model, [8]).unreliability == pytest.approx(
-        [stats.gamma.cdf(0.08, 2)], rel=1e-6
-    )
+    assert steady.frequency == near(0.01 * (1 - quiet) / (quiet + 0.08))
+    assert ff.mttf(model).mttf == near(100 + 100 / (1 - quiet))
+    assert ff.analyze(model, [8]).unreliability == near([stats.gamma.cdf(0.08, 2)], rel=1e-6)
 
 
 def test_one_component_with_any_laws():
     system = ff.ModelBuilder("S")
     system.gate("Top", system.fault("A", "weibull(2,100)", repair="lognormal(1,0.5)"))
     down = math.exp(1.125)
-    assert ff.steady_availability(system.build()).unavailability == pytest.approx(
+    assert ff.steady_availability(system.build()).unavailability == near(
         down / (down + 100 * math.gamma(1.5))
     )
 
@@ -196,17 +194,17 @@ def test_what_repair_means_for_a_priority_gate_a_delay_and_a_dependency():
     assert {
         name: ff.steady_availability(system.build(), failure=name).unavailability
         for name in expected
-    } == pytest.approx(expected)
+    } == near(expected)
 
 
 def test_downtime_without_repair_is_the_integral_of_the_unreliability():
     system = ff.ModelBuilder("S")
     system.failure("Top", system.fault("A", "weibull(0.5,2)"), "dirac(1)")
     result = ff.availability(system.build(), [0, 3])
-    assert result.downtime == pytest.approx(
+    assert result.downtime == near(
         [0, integrate.quad(stats.weibull_min(0.5, scale=2).cdf, 0, 2)[0]]
     )
-    assert result.frequency[1] == pytest.approx(stats.weibull_min(0.5, scale=2).pdf(2), rel=1e-5)
+    assert result.frequency[1] == near(stats.weibull_min(0.5, scale=2).pdf(2), rel=1e-5)
 
 
 def test_an_open_repair_order_spans_the_fixed_priorities():
@@ -224,4 +222,4 @@ def test_an_open_repair_order_spans_the_fixed_priorities():
         ff.steady_availability(with_policy("priority", order)).unavailability
         for order in ([0, 0, 1], [1, 1, 0])
     ]
-    assert [found.lower, found.upper] == pytest.approx(fixed)
+    assert [found.lower, found.upper] == near(fixed)

@@ -5,12 +5,12 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from numpy.testing import assert_allclose
 
 import faultflow as ff
 from faultflow import limits
 from faultflow.analysis.importance import MEASURES
 from tests.support import flat_chain
+from tests.support.comparing import near
 from tests.support.random_models import EXPOLYNOMIAL, models
 
 TIMES = [1e-3, 0.5, 4]
@@ -21,7 +21,7 @@ TIMES = [1e-3, 0.5, 4]
 def test_all_measures_against_a_flat_chain(model):
     exact = flat_chain.unreliability(model, TIMES)
     cuts = flat_chain.minimal_cut_sets(model)
-    assert_allclose(ff.analyze(model, TIMES).unreliability, exact, rtol=1e-6)
+    assert ff.analyze(model, TIMES).unreliability == near(exact, rel=1e-6)
     assert sorted(map(sorted, ff.cut_sets(model))) == sorted(map(sorted, cuts))
     ranks = ff.importance(model, TIMES, MEASURES)
     names = {fault.name for fault in model.faults}
@@ -43,9 +43,7 @@ def test_all_measures_against_a_flat_chain(model):
                 "rrw": exact / absent,
             }
         for measure, values in expected.items():
-            assert_allclose(
-                ranks[measure][fault.name], values, rtol=2e-6, atol=1e-9, err_msg=measure
-            )
+            assert ranks[measure][fault.name] == near(values, rel=2e-6, floor=1e-9), measure
 
 
 @given(models(repeats=True))
@@ -57,12 +55,10 @@ def test_importance_by_component(model):
     certain, absent = (
         flat_chain.unreliability(model, TIMES, **{how: own}) for how in ("at_once", "never")
     )
-    assert_allclose(ranks["birnbaum"]["C0"], certain - absent, rtol=1e-6, atol=1e-8)
+    assert ranks["birnbaum"]["C0"] == near(certain - absent, rel=1e-6, floor=1e-8)
     alone = {cut: flat_chain.unreliability(model, TIMES, never=names - cut) for cut in cuts}
-    assert_allclose(
-        ranks["fussell-vesely"]["C0"],
-        sum(p for c, p in alone.items() if c & own) / sum(alone.values()),
-        atol=1e-7,
+    assert ranks["fussell-vesely"]["C0"] == near(
+        sum(p for c, p in alone.items() if c & own) / sum(alone.values()), rel=1e-7, floor=1e-7
     )
 
 
@@ -88,8 +84,8 @@ def test_a_shared_wear_out_fault_under_two_delays():
         for t in result.times[20:]
     ]
     assert "quadrature" in result.engine
-    assert_allclose(result.unreliability[20:], exact, rtol=1e-6)
-    assert ff.mttf(system.build()).mttf == pytest.approx(3 * math.gamma(1.5) + 2 / 3)
+    assert result.unreliability[20:] == near(exact, rel=1e-6)
+    assert ff.mttf(system.build()).mttf == near(3 * math.gamma(1.5) + 2 / 3)
 
 
 @st.composite
@@ -143,8 +139,8 @@ def probability(model, **fixed):
 
 @given(boolean_models(), st.sampled_from(["auto", "bdd"]))
 def test_negation_against_a_truth_table(model, engine):
-    assert ff.analyze(model, [1], engine=engine).unreliability == pytest.approx(
-        [probability(model)], rel=1e-10, abs=0
+    assert ff.analyze(model, [1], engine=engine).unreliability == near(
+        [probability(model)], rel=1e-10
     )
     ranks = ff.importance(model, [1], engine=engine)
     cuts = []
@@ -158,17 +154,15 @@ def test_negation_against_a_truth_table(model, engine):
     assert sorted(map(sorted, ff.cut_sets(model))) == sorted(map(sorted, cuts))
     products = [math.prod(model.events[name].probability for name in cut) for cut in cuts]
     for name in names:
-        assert ranks["birnbaum"][name] == pytest.approx(
-            [probability(model, **{name: 1}) - probability(model, **{name: 0})], abs=1e-14
+        assert ranks["birnbaum"][name] == near(
+            [probability(model, **{name: 1}) - probability(model, **{name: 0})], rel=0, floor=1e-14
         )
         if cuts:
-            assert ranks["fussell-vesely"][name] == pytest.approx(
+            assert ranks["fussell-vesely"][name] == near(
                 [sum(p for p, cut in zip(products, cuts) if name in cut) / sum(products)]
             )
     likely = ff.cut_sets(model, time=1, min_probability=0.005)
-    assert likely.probabilities == pytest.approx(
-        sorted((p for p in products if p >= 0.005), reverse=True)
-    )
+    assert likely.probabilities == near(sorted((p for p in products if p >= 0.005), reverse=True))
 
 
 @pytest.mark.parametrize("negated", [False, True])

@@ -8,6 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import faultflow as ff
+from tests.support.comparing import near
 
 pytestmark = pytest.mark.filterwarnings("ignore::faultflow.FaultflowWarning")
 
@@ -71,11 +72,11 @@ def enumerated(model, **forced):
 def test_values_and_importance_equal_an_enumeration(seed):
     model = random_plant(seed)
     found = ff.sequences(model, of="s1", importance=True, verify=True)
-    assert found.sequences["start"] == pytest.approx(enumerated(model), rel=1e-10, abs=0)
+    assert found.sequences["start"] == near(enumerated(model), rel=1e-10)
     assert found.verified.agrees
     for name, slope in found.importance["birnbaum"].items():
         change = enumerated(model, **{name: 1})["s1"] - enumerated(model, **{name: 0})["s1"]
-        assert slope == pytest.approx(change, abs=1e-12)
+        assert slope == near(change, rel=0, floor=1e-12)
 
 
 @settings(max_examples=20)
@@ -89,9 +90,9 @@ def test_cut_sets_and_approximations_equal_an_enumeration(seed):
     chances = [math.prod(map(free.get, s)) for s in sets if not any(other < s for other in sets)]
     found = ff.sequences(model, of="s3", cut_sets=200, approximations=True)
     row = next(row for row in found.rows if row.sequence == "s3")
-    assert [2 * one.value for one in found.cut_sets] == pytest.approx(sorted(chances, reverse=True))
-    assert 2 * row.rare_event == pytest.approx(sum(chances))
-    assert 2 * row.upper_bound == pytest.approx(1 - math.prod(1 - p for p in chances))
+    assert [2 * one.value for one in found.cut_sets] == near(sorted(chances, reverse=True))
+    assert 2 * row.rare_event == near(sum(chances))
+    assert 2 * row.upper_bound == near(1 - math.prod(1 - p for p in chances))
 
 
 @settings(max_examples=12)
@@ -107,7 +108,7 @@ def test_event_trees_survive_files_and_the_store(tmp_path_factory, seed, suffix)
         ff.save(model, path)
         back = ff.load(path)
     assert back.event_trees == model.event_trees
-    assert ff.sequences(back).end_states == pytest.approx(ff.sequences(model).end_states)
+    assert ff.sequences(back).end_states == near(ff.sequences(model).end_states)
 
 
 def two_functions(plant, first, second):
@@ -123,7 +124,7 @@ def test_a_spare_beneath_a_functional_event():
     plant = ff.ComponentType("Plant").fault("main", rate=1).fault("spare", rate=1, dormancy=0)
     model = two_functions(plant, "main", "spare(main, spare)").build()
     found = ff.sequences(model, 2).sequences["I"]
-    assert [found["safe"], found["saved"]] == pytest.approx([math.exp(-2), 2 * math.exp(-2)])
+    assert [found["safe"], found["saved"]] == near([math.exp(-2), 2 * math.exp(-2)])
     with pytest.raises(ff.UnsupportedError, match="dynamic"):
         ff.sequences(model, 2, importance=True)
 
@@ -134,8 +135,8 @@ def test_a_tested_fault_and_an_uncertain_probability():
     model = two_functions(plant, "valve", {"probability": "p"}).build()
     found = ff.sequences(model, 3, of="damage", samples=100, seed=1)
     hidden = 1 - math.exp(-0.1)
-    assert found.end_states["damage"] == pytest.approx(0.2 * hidden)
-    assert found.uncertainty["95%"] == pytest.approx(0.29 * hidden, rel=0.02)
+    assert found.end_states["damage"] == near(0.2 * hidden)
+    assert found.uncertainty["95%"] == near(0.29 * hidden, rel=0.02)
 
 
 def test_links_and_paths_that_do_not_add_up(tmp_path):
@@ -145,9 +146,9 @@ def test_links_and_paths_that_do_not_add_up(tmp_path):
     )
     plant.event_tree("B", {"b": {"probability": 0.5}}, {"end": {"path": {"b": "failure"}}})
     with pytest.warns(ff.FaultflowWarning, match="add up to 0.05"):
-        assert ff.sequences(plant.build()).sequences == {"I": {"end": pytest.approx(0.1)}}
+        assert ff.sequences(plant.build()).sequences == {"I": {"end": near(0.1)}}
     ff.save(plant.build(), tmp_path / "plant.xml")
-    assert ff.sequences(ff.load(tmp_path / "plant.xml")).total == pytest.approx(0.1)
+    assert ff.sequences(ff.load(tmp_path / "plant.xml")).total == near(0.1)
     assert "to B" in ff.draw(plant.build()).to_svg()
     with pytest.raises(ff.UnsupportedError, match="no event trees"):
         ff.save(plant.build(), tmp_path / "plant.dft")
@@ -170,8 +171,8 @@ INSTRUCTED = """<opsa-mef><define-initiating-event name="I" event-tree="T"/>
 
 def test_a_house_event_holds_for_later_formulas_and_a_condition_follows_its_parameter(written):
     model = ff.load(written(INSTRUCTED, "tree.xml"))
-    assert ff.sequences(model).total == pytest.approx(0.02)
-    assert ff.sequences(model.with_parameters({"p": 2})).total == pytest.approx(0.01)
+    assert ff.sequences(model).total == near(0.02)
+    assert ff.sequences(model.with_parameters({"p": 2})).total == near(0.01)
 
 
 def saphsolve(sequence, logic):
@@ -201,8 +202,8 @@ def test_a_folder_of_saphsolve_files_is_one_plant(tmp_path):
     (tmp_path / "a.JSInp").write_text(saphsolve(1, [2**18 + 1]))
     (tmp_path / "b.JSInp").write_text(saphsolve(2, [2**31 + 2**18 + 1, 2**18 + 2]))
     found = ff.sequences(tmp_path, importance=True)
-    assert found.sequences["IE"] == pytest.approx({"1": 0.04, "2": 0.01})
-    assert found.importance["birnbaum"] == pytest.approx({"A": 0.5, "B": 0})
+    assert found.sequences["IE"] == near({"1": 0.04, "2": 0.01})
+    assert found.importance["birnbaum"] == near({"A": 0.5, "B": 0})
     (tmp_path / "c.JSInp").write_text(saphsolve(2, [2**18 + 1]))
     with pytest.raises(ff.InputError, match="'2' of 'IE' is in 2 files"):
         ff.sequences(tmp_path)

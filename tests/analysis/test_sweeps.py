@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
-from numpy.testing import assert_allclose
 from scipy import stats
 
 import faultflow as ff
+from tests.support.comparing import near
 
 
 def single(uncertainty="lognormal(-5,0.5)"):
@@ -17,14 +17,14 @@ def single(uncertainty="lognormal(-5,0.5)"):
 
 def test_a_sweep_covers_every_combination():
     found = ff.sweep(single(), {"rate": [0.1, 0.2], "factor": [1, 3]}, [1, 2])
-    assert_allclose(found.values, -np.expm1(-np.outer([0.1, 0.3, 0.2, 0.6], [1, 2])))
+    assert found.values == near(-np.expm1(-np.outer([0.1, 0.3, 0.2, 0.6], [1, 2])), rel=1e-7)
     assert list(found.to_pandas().columns) == ["rate", "factor", "time", "unreliability", "error"]
 
 
 def test_percentiles_follow_those_of_the_parameter():
     found = ff.uncertainty(single(), [10], samples=400, seed=1)
     for percentile in (5, 50, 95):
-        assert found[percentile] == pytest.approx(
+        assert found[percentile] == near(
             [-np.expm1(-10 * stats.lognorm.ppf(percentile / 100, 0.5, scale=np.exp(-5)))], rel=0.02
         )
 
@@ -50,7 +50,7 @@ def test_the_command(command, tmp_path):
         "--format",
         "json",
     )
-    assert found.json()["mttf"] == pytest.approx([50, 5, 0.5])
+    assert found.json()["mttf"] == near([50, 5, 0.5])
     assert (
         "did you mean 'rate'"
         in command("sweep", tmp_path / "m.json", "--vary", "rte=1", "--time", 1).err

@@ -4,12 +4,12 @@ import numpy as np
 import pytest
 from hypothesis import assume, given
 from hypothesis import strategies as st
-from numpy.testing import assert_allclose
 
 import faultflow as ff
 from faultflow import bounds, limits
 from faultflow.transform.to_rules import to_rules
 from tests.support import flat_chain
+from tests.support.comparing import near
 from tests.support.dynamic_models import dynamic_model
 
 TIMES = [0.05, 1]
@@ -73,7 +73,7 @@ def test_the_bounds_enclose_the_exact_value(drawn, most_failed):
         >= -1e-11 * exact
     )
     assert sharp.states == sum(not is_down(state) and sum(state) <= most_failed for state in states)
-    assert_allclose(ff.reliability_bounds(model, TIMES, max_failed=12).upper, exact, rtol=1e-9)
+    assert ff.reliability_bounds(model, TIMES, max_failed=12).upper == near(exact, rel=1e-9)
 
 
 @given(class_models())
@@ -117,7 +117,7 @@ def test_table_4(distances, band):
         found.states,
         found.band[0],
         found.trivial_upper[0] / found.lower[0] - 1,
-    ) == pytest.approx((1383, band, 0.45153), rel=0.01)
+    ) == near((1383, band, 0.45153), rel=0.01)
 
 
 @pytest.mark.parametrize(

@@ -6,6 +6,7 @@ import sys
 import pytest
 
 import faultflow as ff
+from tests.support.comparing import near
 
 GAS = "example:gas-detection"
 
@@ -19,7 +20,7 @@ def test_analyze(command):
         "hsmp",
         [0, 3000, 6000, 8000],
     )
-    assert data["unreliability"][-1] == pytest.approx(0.29271047)
+    assert data["unreliability"][-1] == near(0.29271047)
     assert "0.2927105" in command("analyze", GAS, "--time", 8000).out
 
 

@@ -10,6 +10,7 @@ from pathlib import Path
 import pytest
 
 import faultflow as ff
+from tests.support.comparing import near
 
 SHARED = "toplevel T; T 2of3 G1 G2 G3; G1 or A B; G2 or B C; G3 or C D;" + "".join(
     f"{n} lambda=1;" for n in "ABCD"
@@ -80,7 +81,7 @@ def test_json_names_the_habits_of_other_languages(written, text, words):
 
 def test_a_threshold_without_an_inspection_has_no_effect(written):
     model = ff.load(written("toplevel A; A lambda=0.5 phases=2 interval=1;"))
-    assert ff.mttf(model).mttf == pytest.approx(4)
+    assert ff.mttf(model).mttf == near(4)
 
 
 def test_a_sweep_on_threads_leaves_the_warnings_as_they_were():

@@ -3,10 +3,10 @@ import math
 import mpmath
 import numpy as np
 import pytest
-from numpy.testing import assert_allclose
 from scipy import stats
 
 from faultflow import InputError, parse_law
+from tests.support.comparing import near
 
 LAWS = {
     "exp(1/200)": stats.expon(scale=200),
@@ -27,34 +27,32 @@ def test_law_agrees_with_scipy(text):
     law = parse_law(text)
     peer = LAWS[text]
     times = np.array([0, 1e-9, 0.5, 1.5, 3, 4.5, 60])
-    assert_allclose(law.cdf(times), peer.cdf(times), rtol=1e-10)
-    assert_allclose(law.sf(times), peer.sf(times), rtol=1e-10)
-    assert_allclose(law.pdf(times[1:]), peer.pdf(times[1:]), rtol=1e-10)
-    assert_allclose(law.quantile(np.array([0.01, 0.6])), peer.ppf([0.01, 0.6]), rtol=1e-9)
-    assert_allclose(law.outlasted(np.array([0.01, 0.6])), peer.isf([0.01, 0.6]), rtol=1e-9)
-    assert law.mean == pytest.approx(peer.mean())
-    assert_allclose(parse_law(str(law)).cdf(times), peer.cdf(times), rtol=1e-10)
+    assert law.cdf(times) == near(peer.cdf(times), rel=1e-10)
+    assert law.sf(times) == near(peer.sf(times), rel=1e-10)
+    assert law.pdf(times[1:]) == near(peer.pdf(times[1:]), rel=1e-10)
+    assert law.quantile(np.array([0.01, 0.6])) == near(peer.ppf([0.01, 0.6]), rel=1e-9)
+    assert law.outlasted(np.array([0.01, 0.6])) == near(peer.isf([0.01, 0.6]), rel=1e-9)
+    assert law.mean == near(peer.mean())
+    assert parse_law(str(law)).cdf(times) == near(peer.cdf(times), rel=1e-10)
 
 
 def test_terms_that_cancel_keep_their_relative_accuracy():
     law = parse_law("expoly(6 * Exp[-1 x] * (1 - Exp[-1 x])^5, 0, inf)")
     times = np.array([1e-30, 1e-6, 0.05, 0.7, 9])
-    assert_allclose(law.cdf(times), (-np.expm1(-times)) ** 6, rtol=1e-11)
+    assert law.cdf(times) == near((-np.expm1(-times)) ** 6, rel=1e-11)
 
 
 def test_a_slow_rate_on_a_short_support():
     with mpmath.workdps(60):
         mass = lambda t: mpmath.quad(lambda x: x**4 * mpmath.exp(-x / 100000), [0, t])  # noqa: E731
         expected = float(mass(7) / mass(24))
-    assert parse_law("expoly(x^4 * Exp[-0.00001 x], 0, 24)").cdf(7) == pytest.approx(
-        expected, rel=1e-11
-    )
+    assert parse_law("expoly(x^4 * Exp[-0.00001 x], 0, 24)").cdf(7) == near(expected, rel=1e-11)
 
 
 def test_only_a_mass_far_from_one_is_noted():
     assert not parse_law("expoly(1.0005,0,1)").notes
     assert "integrates to 2" in parse_law("expoly(2,0,1)").notes[0]
-    assert parse_law("expoly(2,0,1)").cdf(0.25) == pytest.approx(0.25)
+    assert parse_law("expoly(2,0,1)").cdf(0.25) == near(0.25)
 
 
 def test_gaussian_is_the_uniform_law_of_the_same_variance():

@@ -5,7 +5,6 @@ import jsonschema
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from numpy.testing import assert_allclose
 
 import faultflow as ff
 from faultflow.examples import EXAMPLES
@@ -13,6 +12,7 @@ from faultflow.exporters import file_text
 from faultflow.importers.detection import from_text
 from faultflow.metamodel.schema import json_schema
 from tests.support import flat_chain
+from tests.support.comparing import near
 from tests.support.mixed_models import mixed_model
 from tests.support.random_models import ANY, models
 
@@ -38,8 +38,8 @@ def test_the_published_schema_is_current():
 @given(models(repeats=True))
 def test_faultflow_files_keep_the_meaning(model):
     copy = from_text(file_text(model, "faultflow"))
-    assert_allclose(
-        flat_chain.unreliability(copy, [1]), flat_chain.unreliability(model, [1]), rtol=1e-9
+    assert flat_chain.unreliability(copy, [1]) == near(
+        flat_chain.unreliability(model, [1]), rel=1e-9
     )
 
 

@@ -4,10 +4,10 @@ from datetime import date
 import numpy as np
 import openpyxl
 import pytest
-from numpy.testing import assert_allclose
 from scipy import integrate, stats
 
 import faultflow as ff
+from tests.support.comparing import near
 
 
 @pytest.mark.parametrize(
@@ -22,7 +22,7 @@ def test_table_3_follows_from_its_statistics(statistics, published):
     numbers = [
         float(text) for text in re.findall(r"-?\d+\.\d{8,}", ff.fit_percentiles(**statistics).pdf)
     ]
-    assert_allclose(numbers, published, rtol=1e-4)
+    assert numbers == near(published, rel=1e-4)
 
 
 @pytest.mark.parametrize("unit", [1e-4, 1, 1e6])
@@ -45,8 +45,8 @@ def test_percentiles_are_met_in_any_unit(given, unit):
         for high in cuts[1:-1]
     }
     for name in given.keys() - {"mean"}:
-        assert mass[given[name]] == pytest.approx(int(name[1:]) / 100)
-    assert law.mean == pytest.approx(given["mean"] * unit)
+        assert mass[given[name]] == near(int(name[1:]) / 100)
+    assert law.mean == near(given["mean"] * unit)
 
 
 @pytest.mark.parametrize("cv", [0.03, 0.11, 0.5, 0.8, 1, 3])
@@ -58,7 +58,7 @@ def test_mean_and_variation(cv):
         )[0]
         for n in (1, 2)
     )
-    assert (first, np.sqrt(second - first**2) / first) == pytest.approx((50, cv), rel=1e-4)
+    assert (first, np.sqrt(second - first**2) / first) == near((50, cv), rel=1e-4)
 
 
 def test_censored_lifetimes_against_scipy():
@@ -69,7 +69,7 @@ def test_censored_lifetimes_against_scipy():
         stats.CensoredData.right_censored(times, censored), 2, floc=0, scale=4e4
     )
     fit = ff.fit_lifetimes(times, censored)
-    assert (fit.law.shape, fit.law.scale) == pytest.approx((shape, scale), rel=1e-4)
+    assert (fit.law.shape, fit.law.scale) == near((shape, scale), rel=1e-4)
     assert fit.goodness[0]["ks_distance"] < 0.04 < fit.goodness[-1]["ks_distance"]
 
 
@@ -141,7 +141,7 @@ LIVES = [120, 340, 95, 780]
 )
 def test_every_row_and_column_is_used_or_named(written, content, note):
     fit = ff.fit_file(written(content), families=["exp"])
-    assert fit.law.mean == pytest.approx(np.mean(LIVES), rel=1e-6)
+    assert fit.law.mean == near(np.mean(LIVES), rel=1e-6)
     assert any(note in line for line in fit.notes)
 
 
@@ -161,7 +161,7 @@ def test_every_row_and_column_is_used_or_named(written, content, note):
 def test_in_doubt_it_asks(written, content, question, answer):
     with pytest.raises(ff.InputError, match=question):
         ff.fit_file(written(content))
-    assert ff.fit_file(written(content), families=["exp"], **answer).law.mean == pytest.approx(
+    assert ff.fit_file(written(content), families=["exp"], **answer).law.mean == near(
         np.mean(LIVES), rel=1e-6
     )
 
@@ -177,7 +177,7 @@ def test_lives_between_dates_in_a_workbook(tmp_path):
     book.save(tmp_path / "lives.xlsx")
     with pytest.raises(ff.InputError, match="3: it has no end date"):
         ff.fit_file(tmp_path / "lives.xlsx")
-    assert ff.fit_file(tmp_path / "lives.xlsx", as_of="2020-03-01").law.mean == pytest.approx(
+    assert ff.fit_file(tmp_path / "lives.xlsx", as_of="2020-03-01").law.mean == near(
         39 * 24, rel=1e-6
     )
 
@@ -187,7 +187,7 @@ def test_a_date_that_can_be_read_in_two_ways(written):
     with pytest.raises(ff.InputError, match="--date-order"):
         ff.fit_file(path)
     means = [ff.fit_file(path, date_order=order).law.mean for order in ("dmy", "mdy")]
-    assert means == pytest.approx([29 * 24, 24], rel=1e-6)
+    assert means == near([29 * 24, 24], rel=1e-6)
 
 
 def test_intervals_against_scipy(written):
@@ -200,8 +200,8 @@ def test_intervals_against_scipy(written):
     fit = ff.fit_file(
         written("lower,upper\n" + "".join(f"{a},{b}\n" for a, b in bounds)), families=["weibull"]
     )
-    assert (fit.law.shape, fit.law.scale) == pytest.approx((shape, scale), rel=1e-4)
-    assert fit.observed[1][1] == pytest.approx(np.mean(lives < 50), abs=1e-6)
+    assert (fit.law.shape, fit.law.scale) == near((shape, scale), rel=1e-4)
+    assert fit.observed[1][1] == near(np.mean(lives < 50), rel=0, floor=1e-6)
 
 
 def test_the_interval_of_a_rate_is_where_the_likelihood_has_fallen_by_the_quantile():
@@ -210,7 +210,7 @@ def test_the_interval_of_a_rate_is_where_the_likelihood_has_fallen_by_the_quanti
         4 * (ratio - 1 - np.log(ratio))
         for ratio in np.array([rate["lower"], rate["upper"]]) * np.mean(LIVES)
     ]
-    assert falls == pytest.approx([stats.chi2.ppf(0.9, 1) / 2] * 2, rel=1e-5)
+    assert falls == near([stats.chi2.ppf(0.9, 1) / 2] * 2, rel=1e-5)
     assert rate["lower"] < rate["estimate"] < rate["upper"]
 
 
@@ -218,7 +218,7 @@ def test_the_intervals_of_a_large_sample_are_those_of_the_normal_approximation()
     logs = np.random.default_rng(1).normal(3, 0.5, 4000)
     mu, sigma = ff.fit_lifetimes(np.exp(logs), families=["lognormal"]).parameters
     half_width = 1.96 * logs.std() / 4000**0.5
-    assert (mu["lower"], mu["upper"]) == pytest.approx(
-        (logs.mean() - half_width, logs.mean() + half_width), abs=2e-5
+    assert (mu["lower"], mu["upper"]) == near(
+        (logs.mean() - half_width, logs.mean() + half_width), rel=0, floor=2e-5
     )
-    assert sigma["upper"] - sigma["lower"] == pytest.approx(2**0.5 * half_width, rel=1e-3)
+    assert sigma["upper"] - sigma["lower"] == near(2**0.5 * half_width, rel=1e-3)

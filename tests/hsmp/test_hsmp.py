@@ -15,6 +15,7 @@ from faultflow.hsmp import (
     completion,
     mean_duration,
 )
+from tests.support.comparing import near
 from tests.support.flat_chain import transient
 
 
@@ -73,7 +74,7 @@ def test_fixed_times_add_as_decimals():
 
 def test_survival_keeps_its_digits():
     survival = completion(sequence("exp(1)", "exp(1)"), [200]).survival
-    assert survival == pytest.approx([201 * math.exp(-200)], rel=1e-6, abs=0)
+    assert survival == near([201 * math.exp(-200)], rel=1e-6)
 
 
 @pytest.mark.parametrize(("ends", "k"), [(FIRST, 1), (2, 2), (4, 4), (LAST, 5)])
@@ -132,9 +133,9 @@ def test_cycles_and_branches_against_a_markov_chain():
 
 
 def test_mean_with_heavy_tails():
-    assert mean_duration(
-        sequence("lognormal(1,2)", "weibull(0.5,3)", "uniform(3,4)")
-    ) == pytest.approx(math.e**3 + 9.5)
+    assert mean_duration(sequence("lognormal(1,2)", "weibull(0.5,3)", "uniform(3,4)")) == near(
+        math.e**3 + 9.5
+    )
 
 
 @pytest.mark.parametrize(

@@ -7,6 +7,7 @@ import pytest
 from scipy.linalg import expm
 
 import faultflow as ff
+from tests.support.comparing import near
 
 pytestmark = pytest.mark.filterwarnings("ignore::faultflow.FaultflowWarning")
 RATES = {"a": 1.0, "b": 0.5, "c": 2.0, "mend": 3.0}
@@ -56,7 +57,7 @@ def test_a_machine_keeps_its_meaning_over_time(written, moves):
     for state, expected in enumerate(expm(0.8 * generator)[0][1:], 1):
         found = question(model, [0.8], failure=f"S{state}")
         values = found.unavailability if model.repairable else found.unreliability
-        assert values[0] == pytest.approx(expected, rel=1e-6, abs=1e-14), state
+        assert values[0] == near(expected, rel=1e-6, floor=1e-14), state
 
 
 def ring(condition, kind="Fixed"):
@@ -76,21 +77,21 @@ def ring(condition, kind="Fixed"):
 
 def test_a_cycle_of_propagations_does_not_cause_itself(written):
     model = ff.load(written(ring("x.o and y.o"), "ring.aadl"), root="S.ring")
-    assert ff.analyze(model).unreliability[0] == pytest.approx(0.19)
+    assert ff.analyze(model).unreliability[0] == near(0.19)
 
 
 def test_or_is_exclusive_and_says_so(written):
     with pytest.warns(ff.FaultflowWarning, match=r"ring\.aadl:10: 'or' is exclusive"):
         model = ff.load(written(ring("x.o or y.o"), "ring.aadl"), root="S.open")
-    assert ff.analyze(model).unreliability[0] == pytest.approx(0.18)
+    assert ff.analyze(model).unreliability[0] == near(0.18)
 
 
 def test_over_time_the_first_operand_of_an_or_takes_the_transition(written):
     path = written(ring("x.o or y.o", "Poisson"), "ring.aadl")
     timed = ff.analyze(ff.load(path, root="S.open"), [5])
-    assert timed.unreliability[0] == pytest.approx(1 - math.exp(-1))
+    assert timed.unreliability[0] == near(1 - math.exp(-1))
     static = ff.analyze(ff.load(path, root="S.open", dialect="osate"))
-    assert static.unreliability[0] == pytest.approx(0.18)
+    assert static.unreliability[0] == near(0.18)
 
 
 @pytest.mark.parametrize(

@@ -6,6 +6,7 @@ import unicodedata
 import pytest
 
 import faultflow as ff
+from tests.support.comparing import near
 from tests.support.samples import LIFETIMES, SAMPLES
 
 SAVED = {
@@ -41,9 +42,7 @@ def test_the_answer_is_the_same(kind, way, written, command):
         assert "indented with a tab, and others with spaces" in run.err
         return
     assert run.code == 0, run.err
-    assert (run.json().get("unreliability") or run.json()["rewards"]["Top"]) == pytest.approx(
-        [expected]
-    )
+    assert (run.json().get("unreliability") or run.json()["rewards"]["Top"]) == near([expected])
 
 
 @pytest.mark.parametrize(

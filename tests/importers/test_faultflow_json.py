@@ -4,6 +4,7 @@ import math
 import pytest
 
 import faultflow as ff
+from tests.support.comparing import near
 
 F1 = 1 - math.exp(-1)
 
@@ -75,7 +76,7 @@ def routed(probability, component="plant"):
     ],
 )
 def test_what_the_original_drops_or_misreads(written, top, expected):
-    assert ff.analyze(ff.load(written(tree(top))), [1]).unreliability == pytest.approx([expected])
+    assert ff.analyze(ff.load(written(tree(top))), [1]).unreliability == near([expected])
 
 
 @pytest.mark.parametrize(

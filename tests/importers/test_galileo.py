@@ -4,9 +4,9 @@ import math
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from numpy.testing import assert_allclose
 
 import faultflow as ff
+from tests.support.comparing import near
 from tests.support.dynamic_models import dynamic_model
 
 pytestmark = pytest.mark.filterwarnings("ignore::faultflow.errors.FaultflowWarning")
@@ -64,7 +64,7 @@ def test_semantics_in_both_dialects(written, text, storm, coral, engine):
         found = (
             result.unreliability[0] if result.lower is None else (result.lower[0], result.upper[0])
         )
-        assert found == pytest.approx(expected, rel=1e-7, abs=1e-12), dialect
+        assert found == near(expected, rel=1e-7, floor=1e-12), dialect
 
 
 @pytest.mark.parametrize(
@@ -122,7 +122,8 @@ def test_round_trip(seed, tmp_path):
         "law",
         "",
     }
-    assert_allclose(*(ff.analyze(m, [1], seed=1).unreliability for m in (again, model)), rtol=1e-9)
+    one, other = (ff.analyze(m, [1], seed=1).unreliability for m in (again, model))
+    assert one == near(other, rel=1e-9)
 
 
 def test_storm_json_with_a_transient_event(written):
@@ -142,4 +143,4 @@ def test_storm_json_with_a_transient_event(written):
             )
         )
     )
-    assert ff.analyze(model, [1], failure="the top").unreliability == pytest.approx([COLD_PAIR])
+    assert ff.analyze(model, [1], failure="the top").unreliability == near([COLD_PAIR])

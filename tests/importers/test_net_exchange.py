@@ -5,6 +5,7 @@ from typer.testing import CliRunner
 
 import faultflow as ff
 from faultflow.cli import app
+from tests.support.comparing import near
 
 PNPRO = """<project name="p"><gspn name="machines"><nodes>
 <template name="N" type="INTEGER"/><constant name="mu" value="2" consttype="REAL"/>
@@ -39,18 +40,18 @@ def answer(*arguments):
 def test_greatspn_has_infinite_servers_by_default(tmp_path):
     # The shares of 0, 1 and 2 failed machines out of 3 are as 1 : 3/2 : 3/2.
     found = answer("net", written(tmp_path, PNPRO), "--set", "N=3", "--reward", "down", "--steady")
-    assert found["steady"]["down"] == pytest.approx(4.5 / 4)
+    assert found["steady"]["down"] == near(4.5 / 4)
 
 
 def test_a_template_is_swept(tmp_path):
     path = written(tmp_path, PNPRO)
     found = answer("sweep", path, "--vary", "N=1,2", "--mean-time", "--stop", "down>0")
-    assert found["mean_time"] == pytest.approx([1, 0.5])
+    assert found["mean_time"] == near([1, 0.5])
 
 
 def test_pnml_has_capacities_and_two_ways_to_time(tmp_path):
     found = ff.analyze_net(ff.load_net(written(tmp_path, PNML)), None, ["queue"])
-    assert found["queue"] == pytest.approx(4 / 7)
+    assert found["queue"] == near(4 / 7)
 
 
 @pytest.mark.parametrize(

@@ -1,12 +1,12 @@
 import pytest
 from hypothesis import given
-from numpy.testing import assert_allclose
 from scipy import integrate
 
 import faultflow as ff
 from faultflow import stpn
 from faultflow.exporters import file_text
 from faultflow.stpn import Net, Transition
+from tests.support.comparing import near
 from tests.support.random_models import EXPOLYNOMIAL, models
 
 NET = Net(
@@ -25,7 +25,8 @@ def test_a_net_round_trips(name, tmp_path):
     again = ff.load_net(tmp_path / name)
     assert again.places == NET.places
     assert again.transitions[::2] == NET.transitions[::2]
-    assert_allclose(*(stpn.transient(net, [1, 4], "a")["a"] for net in (again, NET)), rtol=1e-9)
+    one, other = (stpn.transient(net, [1, 4], "a")["a"] for net in (again, NET))
+    assert one == near(other, rel=1e-9)
 
 
 @pytest.mark.filterwarnings("ignore:ORIS cannot refer")
@@ -35,7 +36,7 @@ def test_the_exported_net_of_a_model_gives_its_curve(model, tmp_path):
     net = ff.load_net(tmp_path / "m.xpn")
     assert len(set(net.positions.values())) == len(net.places) + len(net.transitions)
     found = stpn.transient(net, [1, 4], "Top_Occurred", stop="Top_Occurred")["Top_Occurred"]
-    assert_allclose(found, ff.analyze(model, [1, 4]).unreliability, rtol=1e-6)
+    assert found == near(ff.analyze(model, [1, 4]).unreliability, rel=1e-6)
 
 
 def test_an_editor_file_against_renewal_reward(corpus):
@@ -53,7 +54,7 @@ def test_an_editor_file_against_renewal_reward(corpus):
         integrate.quad(lambda x: 1 - min((x - 4) / 20, 1) * (x - 4) / 92, 4, 96, points=[24])[0] + 4
     )
     exact = up / (up + failing * longer_of_two + (1 - failing) * 14)
-    assert stpn.steady_state(ff.load_net(corpus / "nets/OnlyA.xpn"), "A1")["A1"] == pytest.approx(
+    assert stpn.steady_state(ff.load_net(corpus / "nets/OnlyA.xpn"), "A1")["A1"] == near(
         exact, rel=1e-9
     )
 
@@ -65,7 +66,7 @@ def test_editor_files_round_trip(corpus, tmp_path, name, reward):
     ff.save(net, tmp_path / "again.xpn")
     again = ff.load_net(tmp_path / "again.xpn")
     assert (again.places, again.positions) == (net.places, net.positions)
-    assert stpn.steady_state(again, reward)[reward] == pytest.approx(
+    assert stpn.steady_state(again, reward)[reward] == near(
         stpn.steady_state(net, reward)[reward], rel=1e-12
     )
 

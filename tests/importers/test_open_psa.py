@@ -8,6 +8,7 @@ from hypothesis import given
 
 import faultflow as ff
 from tests.analysis.test_repeated import boolean_models
+from tests.support.comparing import near
 from tests.support.random_models import models
 
 A, B, C = (f'<basic-event name="{name}"/>' for name in "abc")
@@ -75,7 +76,7 @@ def scram(path, time=100):
     ],
 )
 def test_connectives(written, formula, expected):
-    assert value(written(tree(formula))) == pytest.approx(expected)
+    assert value(written(tree(formula))) == near(expected)
 
 
 @pytest.mark.parametrize(
@@ -106,7 +107,7 @@ def test_expressions_agree_with_scram_both_ways(written, tmp_path, expression):
         scram(path)["top"],
         scram(tmp_path / "out.xml")["top"],
         value(tmp_path / "out.xml"),
-    ] == pytest.approx([value(path)] * 3, rel=1e-5)
+    ] == near([value(path)] * 3, rel=1e-5)
 
 
 @pytest.mark.parametrize(
@@ -126,7 +127,7 @@ def test_common_causes_agree_with_scram(written, model, factors):
         f"{floats(0.1)}</distribution><factors>{listed}</factors></define-CCF-group>"
     )
     path = written(tree(f'<atleast min="2">{members}</atleast>', more=group))
-    assert value(path) == pytest.approx(scram(path)["top"], rel=1e-5)
+    assert value(path) == near(scram(path)["top"], rel=1e-5)
 
 
 @pytest.mark.filterwarnings("ignore:Open-PSA does not allow")
@@ -137,11 +138,11 @@ def test_common_causes_agree_with_scram(written, model, factors):
 def test_scram_accepts_what_we_export_and_agrees(model, tmp_path):
     ff.save(model, tmp_path / "out.xml")
     ours = ff.analyze(model, [1]).unreliability[0]
-    assert ff.analyze(ff.load(tmp_path / "out.xml"), [1], failure="Top").unreliability[
-        0
-    ] == pytest.approx(ours, rel=1e-9, abs=0)
+    assert ff.analyze(ff.load(tmp_path / "out.xml"), [1], failure="Top").unreliability[0] == near(
+        ours, rel=1e-9
+    )
     if model.name == "Random":
-        assert scram(tmp_path / "out.xml", 1)["Top"] == pytest.approx(ours, rel=1e-5)
+        assert scram(tmp_path / "out.xml", 1)["Top"] == near(ours, rel=1e-5)
 
 
 def test_private_names_parameters_and_several_files(written):
@@ -163,12 +164,12 @@ def test_private_names_parameters_and_several_files(written):
     included = written(
         main.replace("</opsa-mef>", '<include file="data.xml"/></opsa-mef>'), "both.xml"
     )
-    assert [value([written(main, "main.xml"), data]), value(included)] == pytest.approx(
+    assert [value([written(main, "main.xml"), data]), value(included)] == near(
         [-0.1 * math.expm1(-1)] * 2
     )
-    assert ff.analyze(
-        ff.load(included).with_parameters({"r": 0.02}), [100]
-    ).unreliability == pytest.approx([-0.1 * math.expm1(-2)])
+    assert ff.analyze(ff.load(included).with_parameters({"r": 0.02}), [100]).unreliability == near(
+        [-0.1 * math.expm1(-2)]
+    )
 
 
 @pytest.mark.parametrize(
@@ -210,7 +211,7 @@ def test_the_spelling_of_xfta(written):
         '<basic-event name="a"/>', a=f"<exponential>{floats(0.5)}<mission-time/></exponential>"
     )
     found = ff.analyze(ff.load(written(text.replace("opsa-mef", "open-psa"))), [2])
-    assert found.unreliability[0] == pytest.approx(-math.expm1(-1))
+    assert found.unreliability[0] == near(-math.expm1(-1))
 
 
 @pytest.mark.parametrize(

@@ -11,6 +11,7 @@ from typer.testing import CliRunner
 import faultflow as ff
 from faultflow import limits
 from faultflow.cli import app
+from tests.support.comparing import near
 from tests.support.mixed_models import mixed_model
 
 pytestmark = pytest.mark.filterwarnings("ignore::faultflow.FaultflowWarning")
@@ -69,7 +70,7 @@ def paths(model):
 def test_xmi_with_redefinition_hidden_bounds_slots_and_an_association(files):
     model = ff.load(files(rig_uml=XMI))
     assert paths(model) == ["mains[1]", "mains[2]", "worn", "spare"]
-    assert ff.mttf(model).mttf == pytest.approx(8760 / (3 / 2 + 2))
+    assert ff.mttf(model).mttf == near(8760 / (3 / 2 + 2))
 
 
 def test_a_cameo_archive_and_one_that_is_too_large(files, monkeypatch):
@@ -111,7 +112,7 @@ def test_values_follow_redefinition_references_and_units(files):
     part def Rig { attribute scale = 3; part a : Pump; part b : Pump { :>> life = scale * 1 [d]; }
                    part c { attribute failureRate = 1 / 100 [min]; } }
     part site : Rig { :>> scale = 1; :>> a.life = 5 [SI::h]; }"""
-    assert ff.mttf(ff.load(files(site_sysml=text))).mttf == pytest.approx(1 / (0.1 + 1 / 48 + 0.6))
+    assert ff.mttf(ff.load(files(site_sysml=text))).mttf == near(1 / (0.1 + 1 / 48 + 0.6))
 
 
 @pytest.mark.parametrize(
@@ -145,7 +146,7 @@ def test_a_model_that_would_grow_too_large_is_refused(files):
 
 def test_logic_reaches_the_blocks_that_specialise_its_own(files):
     model = ff.load(files(plant_sysml=PLANT, logic_yaml=LOGIC), parameters={"Pump.wear": 2})
-    assert ff.analyze(model, [1]).unreliability[0] == pytest.approx((1 - math.exp(-2)) ** 3)
+    assert ff.analyze(model, [1]).unreliability[0] == near((1 - math.exp(-2)) ** 3)
     assert [one.type for one in model.components] == [None, "supply", "Pump", "Pump", "BigPump"]
 
 
@@ -214,7 +215,7 @@ def test_metadata_in_a_definition_with_multiplicity_and_a_dependency(files):
         metadata low : VOT about pumps::stop { k = 2; } }
       metadata TOP_LEVEL about rig::low; }"""
     found = ff.analyze(ff.load(files(rig_sysml=text)), [24])
-    assert found.unreliability[0] == pytest.approx(1 - 0.5 / math.e)
+    assert found.unreliability[0] == near(1 - 0.5 / math.e)
 
 
 @settings(max_examples=25)
@@ -230,4 +231,4 @@ def test_what_is_written_reads_back_with_the_same_answer(tmp_path_factory, seed)
         except (ff.UnsupportedError, ff.LimitError):
             assume(False)
         found = ff.availability(ff.load(path, dialect=model.dialect), [1.3], engine="direct")
-    assert found.unavailability == pytest.approx(expected.unavailability, rel=1e-6)
+    assert found.unavailability == near(expected.unavailability, rel=1e-6)

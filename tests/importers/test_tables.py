@@ -4,6 +4,7 @@ import openpyxl
 import pytest
 
 import faultflow as ff
+from tests.support.comparing import near
 
 TREE = [
     ["Cooling, rev. C"],
@@ -36,12 +37,12 @@ def test_a_tree_in_csv(separator, written):
         return f'"{text}"' if separator in text else text
 
     text = "\r\n".join(separator.join(map(cell, row)) for row in TREE)
-    assert ff.steady_availability(ff.load(written(text))).unavailability == pytest.approx(DOWN)
+    assert ff.steady_availability(ff.load(written(text))).unavailability == near(DOWN)
 
 
 def test_a_tree_on_two_sheets(tmp_path):
     path = workbook(tmp_path / "tree.xlsx", TREE[:5], [TREE[2], *TREE[5:]])
-    assert ff.steady_availability(ff.load(path)).unavailability == pytest.approx(DOWN)
+    assert ff.steady_availability(ff.load(path)).unavailability == near(DOWN)
 
 
 def test_a_cell_shown_as_a_percentage_is_not_divided_again(tmp_path):
@@ -50,7 +51,7 @@ def test_a_cell_shown_as_a_percentage_is_not_divided_again(tmp_path):
     book.active.append(["A", 0.05])
     book.active["B2"].number_format = "0%"
     book.save(tmp_path / "a.xlsx")
-    assert ff.analyze(ff.load(tmp_path / "a.xlsx")).unreliability == pytest.approx([0.05])
+    assert ff.analyze(ff.load(tmp_path / "a.xlsx")).unreliability == near([0.05])
 
 
 @pytest.mark.parametrize(
@@ -68,7 +69,7 @@ def test_a_parts_list(unit, hours, written):
     text = f"Name,Qty,Failure rate ({unit})\nC1,12,2.5\nU1,1,10\nR9,0,7\nJ1,1,0\nTotal,13,40\n"
     with pytest.warns(ff.FaultflowWarning, match="'Total' is taken as a sum"):
         model = ff.load(written(text))
-    assert ff.mttf(model).mttf == pytest.approx(hours / 40)
+    assert ff.mttf(model).mttf == near(hours / 40)
 
 
 @pytest.mark.parametrize(
@@ -99,7 +100,7 @@ def test_a_result_as_a_workbook_keeps_names_as_text(command, written, tmp_path):
     page = openpyxl.load_workbook(tmp_path / "ranks.xlsx")["Result"]
     assert [cell.value for cell in page[1]] == ["fault", "time", "birnbaum", "fussell-vesely"]
     assert (page["A2"].value, page["A2"].data_type) == ("=1+1", "s")
-    assert page["C2"].value == pytest.approx(0.5)
+    assert page["C2"].value == near(0.5)
 
 
 def test_a_number_that_a_workbook_holds_as_text_may_be_in_doubt(tmp_path):
@@ -109,4 +110,4 @@ def test_a_number_that_a_workbook_holds_as_text_may_be_in_doubt(tmp_path):
 
 def test_an_empty_quantity_in_a_parts_list_is_said(written):
     with pytest.warns(ff.FaultflowWarning, match="taken as 1: 'B'"):
-        assert ff.mttf(ff.load(written("Name,Qty,Rate\nA,3,1\nB,,1"))).mttf == pytest.approx(0.25)
+        assert ff.mttf(ff.load(written("Name,Qty,Rate\nA,3,1\nB,,1"))).mttf == near(0.25)

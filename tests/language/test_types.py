@@ -11,6 +11,7 @@ from ruamel.yaml import YAML
 import faultflow as ff
 from faultflow.importers.detection import from_text
 from faultflow.language.schema import json_schema
+from tests.support.comparing import near
 
 PLANT = """
 name: Plant
@@ -60,7 +61,7 @@ def at_one_year(model, **options):
 
 def test_nested_parts_with_inheritance_and_a_draw_for_each_target():
     model = from_text(PLANT)
-    assert at_one_year(model) == pytest.approx(no_flow(), rel=1e-9)
+    assert at_one_year(model) == near(no_flow(), rel=1e-9)
     assert {part.name: part.type for part in model.components}["train[2].pump[1]"] == "Pump"
 
 
@@ -76,13 +77,13 @@ def test_nested_parts_with_inheritance_and_a_draw_for_each_target():
 def test_settings(setting, expected, command, written):
     run = command("analyze", written(PLANT), "--time", "1y", "--set", setting, "--format", "json")
     assert run.json()["times"] == [8760]
-    assert run.json()["unreliability"] == pytest.approx([expected], rel=1e-9)
+    assert run.json()["unreliability"] == near([expected], rel=1e-9)
 
 
 def test_a_setting_reaches_one_part():
     model = from_text(PLANT).with_parameters({"train[2].pump[1].wear": 1})
     seals = [at_one_year(model, failure=f"train[{at}].pump[1].seal") for at in (1, 2)]
-    assert seals == pytest.approx([1 - math.exp(-1 / 8), 1 - math.exp(-1 / 2)])
+    assert seals == near([1 - math.exp(-1 / 8), 1 - math.exp(-1 / 2)])
 
 
 def test_a_setting_that_could_have_no_effect_or_has_the_wrong_unit_is_refused():
@@ -98,7 +99,7 @@ def test_an_uncertain_default_is_drawn_once_for_all_parts():
     pair = ff.ComponentType("Pair").part("unit", unit.fault("stuck", probability="p"), count=2)
     model = pair.failure("both", "all(unit[*].stuck)").build()
     assert [part.name for part in model.parameters if part.uncertainty] == ["Unit.p"]
-    assert ff.uncertainty(model, samples=400, seed=1)[95][0] == pytest.approx(0.95**2, abs=0.05)
+    assert ff.uncertainty(model, samples=400, seed=1)[95][0] == near(0.95**2, rel=0, floor=0.05)
 
 
 def test_stars_on_both_sides_pair_the_members():
@@ -106,13 +107,13 @@ def test_stars_on_both_sides_pair_the_members():
     sink = ff.ComponentType("Sink", inputs=["supply"]).failure("dark", "supply")
     system = ff.ComponentType("System").part("a", source, count=3).part("b", sink, count=3)
     model = system.connect("a[*].off", "b[*].supply").failure("top", "all(b[*].dark)").build()
-    assert ff.analyze(model).unreliability == pytest.approx([1e-3])
+    assert ff.analyze(model).unreliability == near([1e-3])
 
 
 def test_two_connections_between_one_pair_draw_apart():
     system = ff.ComponentType("S", inputs=["i"]).fault("f", probability=1).failure("top", "i")
     model = system.connect("f", "i", 0.5).connect("f", "i", 0.5).build()
-    assert ff.analyze(model).unreliability == pytest.approx([0.75])
+    assert ff.analyze(model).unreliability == near([0.75])
 
 
 def test_error_modes_with_delays_in_units():
@@ -125,7 +126,7 @@ failures:
     - b
     """
     found = ff.analyze(from_text(text), [59, "1 h"])
-    assert found.unreliability == pytest.approx([0.2, 0.6])
+    assert found.unreliability == near([0.2, 0.6])
 
 
 def test_importance_by_type():
@@ -134,9 +135,7 @@ def test_importance_by_type():
     line = ff.ComponentType("Line").part("valve", valve, count=2).part("pump", pump)
     model = line.failure("top", "all(valve[*].stuck) or pump.worn").build()
     found = ff.importance(model, by="type")["birnbaum"]
-    assert {name: row[0] for name, row in found.items()} == pytest.approx(
-        {"Valve": 0.7, "Pump": 0.99}
-    )
+    assert {name: row[0] for name, row in found.items()} == near({"Valve": 0.7, "Pump": 0.99})
 
 
 def test_identical_parts_are_solved_once(monkeypatch):
@@ -148,7 +147,7 @@ def test_identical_parts_are_solved_once(monkeypatch):
     pair = ff.ComponentType("Pair", parameters={"r": 1}).fault("a", rate="r")
     pair.fault("b", rate="r", dormancy=0).failure("lost", "spare(a, b)")
     model = ff.ComponentType("S").part("p", pair, count=12).failure("top", "any(p[*].lost)").build()
-    assert ff.analyze(model, [1]).reliability == pytest.approx([(2 / math.e) ** 12])
+    assert ff.analyze(model, [1]).reliability == near([(2 / math.e) ** 12])
     assert len(solved) == 1
 
 
@@ -157,14 +156,14 @@ def test_the_flat_builder_takes_the_same_words():
     plant.parameter("fix", "12 h")
     unit = plant.fault("A", mtbf="2 wk", mttr="fix") | plant.fault("B", probability=0.01)
     found = ff.steady_availability(plant.build(plant.gate("Top", unit)))
-    assert found.availability == pytest.approx(0.99 * 14 / 14.5)
+    assert found.availability == near(0.99 * 14 / 14.5)
     with pytest.raises(ff.InputError, match="rate: a rate is needed, and this is a time"):
         plant.fault("C", rate="fix")
 
 
 def test_a_parameter_named_like_a_unit_is_the_parameter():
     model = from_text("parameters: {d: 4}\nfaults: {a: {law: exp(1/d)}}")
-    assert ff.mttf(model).mttf == pytest.approx(4)
+    assert ff.mttf(model).mttf == near(4)
 
 
 def test_check_warns_of_idle_faults_and_open_inputs(command, written):

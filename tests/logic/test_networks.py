@@ -12,6 +12,7 @@ from hypothesis import strategies as st
 
 import faultflow as ff
 from faultflow.logic import networks
+from tests.support.comparing import near
 
 pytestmark = pytest.mark.filterwarnings("ignore:network .* no way")
 BRIDGE = ["in -> a -> d -> out", "in -> b -> e -> out", "a -- c -- b", "d -- c -- e"]
@@ -51,15 +52,13 @@ def test_probability_importance_and_cut_sets(few_nodes, seed):
 
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(networks, "_FEW_NODES", few_nodes)
-        assert ff.analyze(model).unreliability == pytest.approx(
-            [probability(shares)], rel=1e-9, abs=0
-        )
+        assert ff.analyze(model).unreliability == near([probability(shares)], rel=1e-9)
         found = ff.cut_sets(model, verify=True)
         birnbaum = ff.importance(model)["birnbaum"]["b0"][0]
     assert set(map(frozenset, found)) == {c for c in cuts if not any(o < c for o in cuts)}
     assert found.verified.agrees
     spread = probability(shares | {"b0": 1}) - probability(shares | {"b0": 0})
-    assert birnbaum == pytest.approx(spread, abs=1e-12)
+    assert birnbaum == near(spread, rel=0, floor=1e-12)
     simulated = (
         ff.analyze(model, engine="simulate", rtol=0.3, seed=1)
         if probability(shares) > 1e-3
@@ -93,7 +92,7 @@ def test_a_large_network_whose_blocks_share_a_supply(monkeypatch):
     for name in "ab":
         system.gate(name, system.fault(f"{name}_own", probability=0.5) | supply)
     model = system.build(system.network("Cut", ["in -> a -> out", "in -> b -> out"]))
-    assert ff.analyze(model).unreliability == pytest.approx([0.1 + 0.9 * 0.25])
+    assert ff.analyze(model).unreliability == near([0.1 + 0.9 * 0.25])
     with pytest.raises(ff.UnsupportedError, match="'Cut' is a network"):
         ff.analyze(model, engine="direct")
 
@@ -108,14 +107,14 @@ def test_a_self_dual_grid_from_networkx_is_cut_half_the_time(size):
     graph.add_edges_from(("west", (row, 0)) for row in range(size))
     graph.add_edges_from(("east", (row, size)) for row in range(size))
     model = system.build(system.network("Cut", graph, between=("west", "east")))
-    assert ff.analyze(model).unreliability == pytest.approx([0.5], rel=1e-12)
+    assert ff.analyze(model).unreliability == near([0.5], rel=1e-12)
 
 
 def test_wide_layers_in_series():
     unit = ff.ComponentType("Unit").fault("off", probability=0.5)
     system = ff.ComponentType("S").part("a", unit, count=30).part("b", unit, count=30)
     model = system.network("cut", "in -> a[*].off -> b[*].off -> out").build()
-    assert ff.analyze(model).unreliability == pytest.approx([-np.expm1(2 * np.log1p(-(0.5**30)))])
+    assert ff.analyze(model).unreliability == near([-np.expm1(2 * np.log1p(-(0.5**30)))])
 
 
 def test_formats_without_networks_refuse_them_and_the_drawings_show_them(tmp_path):

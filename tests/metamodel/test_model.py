@@ -4,6 +4,7 @@ import pytest
 
 import faultflow as ff
 from faultflow.metamodel import ConcreteComponent, ConcreteSystem, ErrorMode, Failure, Fault, Gate
+from tests.support.comparing import near
 
 
 def test_all_problems_are_reported_at_once():
@@ -58,7 +59,7 @@ def test_one_failure_reaches_several_components_with_draws_of_their_own():
         ("Fire", "Fire@Left"),
         ("Fire", "Smoke"),
     }
-    assert ff.analyze(model, [1], failure="RightDown").unreliability == pytest.approx(
+    assert ff.analyze(model, [1], failure="RightDown").unreliability == near(
         [0.25 * (1 - 1 / math.e)]
     )
     with pytest.raises(ff.InputError, match="several tops, 'LeftDown', 'RightDown'"):
@@ -90,7 +91,7 @@ def test_a_model_can_be_extended():
         "Blast",
         more["GDS_Failure"] & more.component("Valve").fault("Leak", "dirac(0)", probability=0.1),
     )
-    assert ff.analyze(more.build(), [8000]).unreliability == pytest.approx([0.029271047])
+    assert ff.analyze(more.build(), [8000]).unreliability == near([0.029271047])
 
 
 def test_concrete_systems():
@@ -112,7 +113,7 @@ def test_two_components_keep_their_namesakes_apart():
     model = plant.build(plant.gate("Top", stops[0] & stops[1]))
     assert [failure.name for failure in model.failures] == ["Stops", "Train2.Pump.Stops"]
     assert [failure.component for failure in model.failures] == ["Pump", "Train2.Pump"]
-    assert ff.analyze(model, [1]).unreliability[0] == pytest.approx(1e-4)
+    assert ff.analyze(model, [1]).unreliability[0] == near(1e-4)
 
     again = ff.ModelBuilder(model)
     assert again.component("Pump").name == "Pump"
@@ -131,7 +132,7 @@ def test_two_components_keep_their_external_faults_apart():
         heard.append(plant.component(name).gate(f"Dark{name}", lost.propagated(as_fault="Power")))
     assert ff.analyze(plant.build(plant.gate("Top", heard[0] & heard[1])), [1]).unreliability[
         0
-    ] == pytest.approx(1e-4)
+    ] == near(1e-4)
 
 
 def test_a_copy_with_changes_forgets_what_was_derived_from_the_old_model():
@@ -140,9 +141,9 @@ def test_a_copy_with_changes_forgets_what_was_derived_from_the_old_model():
         parameters=[{"name": "rate", "value": 1}],
         faults=[{"name": "A", "law": "exp(rate)"}],
     )
-    assert ff.mttf(model).mttf == pytest.approx(1)
+    assert ff.mttf(model).mttf == near(1)
     changed = model.model_copy(update={"parameters": (model.parameters[0].changed(value=4),)})
-    assert ff.mttf(changed).mttf == pytest.approx(0.25)
+    assert ff.mttf(changed).mttf == near(0.25)
 
 
 def test_a_hint_does_not_name_the_key_itself():

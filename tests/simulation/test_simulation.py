@@ -18,6 +18,7 @@ from faultflow.simulation.batches import Experiment
 from faultflow.simulation.estimation import binomial_interval
 from faultflow.support.parallel import LocalWorkers
 from tests.importers.test_net_files import NET
+from tests.support.comparing import near
 from tests.support.dynamic_models import GENERAL, dynamic_model
 
 pytestmark = pytest.mark.filterwarnings(
@@ -175,7 +176,7 @@ def test_negation_and_downtime():
     system = ff.ModelBuilder("S")
     system.gate("Top", system.fault("A", "dirac(1)", repair="dirac(0.5)"))
     periodic = ff.availability(system.build(), [1.2, 2.6], engine="simulate", seed=1)
-    assert [*periodic.unavailability, *periodic.downtime] == pytest.approx([1, 1, 0.2, 0.6])
+    assert [*periodic.unavailability, *periodic.downtime] == near([1, 1, 0.2, 0.6])
 
 
 @pytest.mark.parametrize("cumulative", [False, True])

@@ -14,6 +14,7 @@ from faultflow.examples import EXAMPLES
 from faultflow.store import schema
 from faultflow.store.connection import VERSION_TABLE, Connection
 from tests.analysis.test_sequences import random_plant
+from tests.support.comparing import near
 from tests.support.dynamic_models import dynamic_model
 
 SPAWN = multiprocessing.get_context("spawn")
@@ -193,7 +194,7 @@ def test_the_commands(command, location, monkeypatch):
     for source in ("example:gas-detection", "example:pressure-tank"):
         command("db", "save", source, "--name", "plant")
     found = command("analyze", "db:plant@1", "--time", 8000, "--store", "--format", "json")
-    assert found.json()["unreliability"] == pytest.approx([0.29271047])
+    assert found.json()["unreliability"] == near([0.29271047])
     stored = command("db", "results", "--id", 1, "--format", "json").json()
     assert (stored["data"], stored["revision"]["number"], stored["options"]["times"]) == (
         found.json(),

@@ -5,10 +5,9 @@ import json
 import math
 from pathlib import Path
 
-import pytest
-
 import faultflow as ff
 from faultflow.exporters import file_text
+from tests.support.comparing import near
 
 RELEASED = Path(__file__).parent / "released"
 
@@ -25,7 +24,7 @@ def test_a_database_of_revision_0001(tmp_path):
         assert store.load("Station") == ff.load(RELEASED / "model-1.json")
         assert store.history("Station")[0].message == "first"
         (kept,) = store.results()
-        assert store.load_result(kept.id).data["unreliability"] == pytest.approx([1 - math.exp(-1)])
+        assert store.load_result(kept.id).data["unreliability"] == near([1 - math.exp(-1)])
 
         link = ff.ComponentType("Link").parameter("life", "2 y").fault("cut", mtbf="life")
         line = ff.ComponentType("Line").part("link", link, count=2)

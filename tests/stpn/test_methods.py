@@ -11,6 +11,7 @@ import faultflow as ff
 from faultflow import stpn
 from faultflow.stpn import Net
 from faultflow.stpn import Transition as T
+from tests.support.comparing import near
 from tests.support.random_nets import GENERAL, MARKOVIAN, random_net
 
 SEEDS = st.integers(0, 10**9)
@@ -90,13 +91,13 @@ def test_independent_units_have_a_product_form():
     net = units(*[("uniform(2,6)", "dirac(1)")] * 12)
     two_down = "+".join(f"d{at}" for at in range(12)) + ">=2"
     found = stpn.steady_state(net, [two_down])
-    assert found[two_down] == pytest.approx(stats.binom.sf(1, 12, 0.2), rel=1e-9)
+    assert found[two_down] == near(stats.binom.sf(1, 12, 0.2), rel=1e-9)
     assert found.statistics["subnets"] == 12
 
 
 def test_two_rhythms_in_step_are_not_multiplied():
     net = units(("dirac(1)", "dirac(1)"), ("dirac(1)", "dirac(1)"))
-    assert stpn.steady_state(net, ["d0*d1"])["d0*d1"] == pytest.approx(0.5)
+    assert stpn.steady_state(net, ["d0*d1"])["d0*d1"] == near(0.5)
 
 
 def test_what_cannot_affect_the_reward_may_be_unbounded():
@@ -104,21 +105,21 @@ def test_what_cannot_affect_the_reward_may_be_unbounded():
         {"up": 1, "down": 0, "count": 0},
         [T("f", "exp(1)", "up", ["down", "count"]), T("r", "exp(3)", "down", "up")],
     )
-    assert stpn.steady_state(net, ["down"])["down"] == pytest.approx(0.25)
+    assert stpn.steady_state(net, ["down"])["down"] == near(0.25)
 
 
 def test_a_stop_freezes_the_other_subnets():
     net = Net(
         {"a": 1, "b": 0, "c": 1, "d": 0}, [T("x", "exp(1)", "a", "b"), T("y", "exp(3)", "c", "d")]
     )
-    assert stpn.steady_state(net, ["d"], stop="b>0")["d"] == pytest.approx(0.75)
+    assert stpn.steady_state(net, ["d"], stop="b>0")["d"] == near(0.75)
 
 
 def test_a_latch_over_a_condition_that_falls_again_remembers():
     plain = units(("exp(1)", "exp(5)"), ("exp(1)", "exp(5)"))
     latch = T("latch", "dirac(0)", "armed", "seen", guard="d0>0 || d1>0")
     net = Net({**plain.places, "armed": 1, "seen": 0}, [*plain.transitions, latch])
-    assert stpn.transient(net, [1], ["seen"])["seen"][0] == pytest.approx(1 - math.exp(-2))
+    assert stpn.transient(net, [1], ["seen"])["seen"][0] == near(1 - math.exp(-2))
 
 
 def test_timers_that_never_regenerate_have_a_long_run_and_late_times():
@@ -165,28 +166,28 @@ def test_laws_that_are_not_expolynomial_are_approximated_within_the_error(law, r
     assert np.all(np.abs(found["c"] - expected) <= found.error["c"] + 1e-13)
     assert np.all(found.error["c"] <= 1e-6 * found["c"])
     steady = stpn.steady_state(units((law, "dirac(1)")), ["d0"])
-    assert steady["d0"] == pytest.approx(1 / (1 + reference.mean()), rel=1e-7)
+    assert steady["d0"] == near(1 / (1 + reference.mean()), rel=1e-7)
 
 
 def test_an_unbounded_net_is_truncated():
     births = Net(
         {"n": 0}, [T("birth", "exp(20)", outputs="n"), T("death", "exp(1)", "n", servers=math.inf)]
     )
-    assert stpn.transient(births, [2], ["n"])["n"][0] == pytest.approx(20 * (1 - math.exp(-2)))
+    assert stpn.transient(births, [2], ["n"])["n"][0] == near(20 * (1 - math.exp(-2)))
     ticks = Net({"n": 0}, [T("tick", "dirac(1)", outputs="n")])
-    assert stpn.transient(ticks, [3, 3.5], ["n"])["n"] == pytest.approx([3, 3])
+    assert stpn.transient(ticks, [3, 3.5], ["n"])["n"] == near([3, 3])
 
 
 def test_a_large_chain_is_solved_by_iteration():
     net = units(*[(f"exp({1 + at / 10})", "exp(2)") for at in range(13)])
     found = stpn.steady_state(net, ["d0*d12"], stop=whole(net))
     assert found.statistics["states"] == 2**13
-    assert found["d0*d12"] == pytest.approx(1 / 3 * 2.2 / 4.2, rel=1e-8)
+    assert found["d0*d12"] == near(1 / 3 * 2.2 / 4.2, rel=1e-8)
     deaths = Net(net.places, net.transitions[::2])
     expected = integrate.quad(
         lambda t: 1 - math.prod(-math.expm1(-(1 + at / 10) * t) for at in range(13)), 0, 60
     )[0]
-    assert stpn.mean_time(deaths).mean_time == pytest.approx(expected, rel=1e-7)
+    assert stpn.mean_time(deaths).mean_time == near(expected, rel=1e-7)
 
 
 def test_a_chain_like_a_plane_is_solved_by_its_factors():
@@ -194,7 +195,7 @@ def test_a_chain_like_a_plane_is_solved_by_its_factors():
     queues += [T(f"out{p}", "exp(2)", p) for p in "ab"]
     net = Net({"a": 0, "b": 0}, queues)
     found = stpn.steady_state(net, ["a==99"], stop=whole(net))
-    assert found["a==99"] == pytest.approx(2.0**-100, rel=1e-7)
+    assert found["a==99"] == near(2.0**-100, rel=1e-7)
 
 
 def test_guards_in_arrays_are_exact():
@@ -205,12 +206,12 @@ def test_guards_in_arrays_are_exact():
 @pytest.mark.parametrize(("servers", "mean"), [(1, 3), (2, 2), (math.inf, 1)])
 def test_servers_with_a_fixed_time(servers, mean):
     net = Net({"jobs": 3}, [T("serve", "dirac(1)", "jobs", servers=servers)])
-    assert stpn.mean_time(net).mean_time == pytest.approx(mean)
+    assert stpn.mean_time(net).mean_time == near(mean)
 
 
 def test_each_server_has_its_own_timer():
     net = Net({"up": 3, "down": 0}, [T("f", "uniform(0,2)", "up", "down", servers=math.inf)])
-    assert stpn.transient(net, [1], ["down==3"])["down==3"][0] == pytest.approx(1 / 8)
+    assert stpn.transient(net, [1], ["down==3"])["down==3"][0] == near(1 / 8)
 
 
 def test_servers_that_can_be_cancelled_are_refused():
@@ -223,7 +224,7 @@ def test_a_timer_with_a_speed_is_simulated():
     net = Net(
         {"a": 1, "b": 1}, [T("x", "dirac(1)", "a"), T("y", "dirac(2)", "b", speed="If(a>0,0.5,1)")]
     )
-    assert ff.net_mean_time(net, method="simulate").mean_time == pytest.approx(2.5)
+    assert ff.net_mean_time(net, method="simulate").mean_time == near(2.5)
     with pytest.raises(ff.UnsupportedError, match="'y' has a speed"):
         stpn.mean_time(net)
 
@@ -232,7 +233,7 @@ def test_parameters_reach_tokens_laws_and_rewards():
     fail = T("f", "exp(rate)", "up", "down", servers=math.inf)
     net = Net({"up": 0, "down": 0}, [fail], parameters={"rate": 1, "n": 2}, initial={"up": "n"})
     swept = ff.sweep_net(net, {"n": [1, 4], "rate": [2]}, [1], reward="up/n")
-    assert swept.values.ravel() == pytest.approx([math.exp(-2)] * 2)
+    assert swept.values.ravel() == near([math.exp(-2)] * 2)
     with pytest.raises(ff.InputError, match="no parameter 'rat'"):
         net.with_parameters({"rat": 1})
     with pytest.raises(ff.InputError, match="whole number"):

@@ -4,13 +4,13 @@ import numpy as np
 import pytest
 import sympy
 from hypothesis import given
-from numpy.testing import assert_allclose
 from scipy import integrate, stats
 
 import faultflow as ff
 from faultflow import stpn
 from faultflow.stpn import Net, Transition
 from tests.support import flat_chain
+from tests.support.comparing import near
 from tests.support.random_models import EXPOLYNOMIAL, models
 
 TIMES = [0.01, 1.5, 2.7, 6]
@@ -35,9 +35,9 @@ def test_theorem_1_the_net_and_the_hsmp_agree(model):
 @given(models(repeats=True))
 def test_both_nets_of_a_model_with_repeated_events(model):
     exact = flat_chain.unreliability(model, TIMES)
-    assert_allclose(ff.analyze(model, TIMES, engine="stpn").unreliability, exact, rtol=1e-9)
-    assert_allclose(
-        stpn.transient(ff.to_net(model), TIMES, "Top_Occurred")["Top_Occurred"], exact, rtol=1e-9
+    assert ff.analyze(model, TIMES, engine="stpn").unreliability == near(exact, rel=1e-9)
+    assert stpn.transient(ff.to_net(model), TIMES, "Top_Occurred")["Top_Occurred"] == near(
+        exact, rel=1e-9
     )
 
 
@@ -48,10 +48,10 @@ def test_slow_rates_beside_a_short_delay_do_not_cancel():
     )
     both = lambda u: stats.gamma.cdf(1e-7 * u, 3) * -math.expm1(-1e-5 * u) / 24  # noqa: E731
     exact = [integrate.quad(both, max(t - 24, 0), t, epsabs=0)[0] for t in (1, 100)]
-    assert_allclose(
-        ff.analyze(system.build(), [1, 100], engine="stpn").unreliability, exact, rtol=1e-9
+    assert ff.analyze(system.build(), [1, 100], engine="stpn").unreliability == near(
+        exact, rel=1e-9
     )
-    assert ff.mttf(system.build(), engine="stpn").mttf == pytest.approx(
+    assert ff.mttf(system.build(), engine="stpn").mttf == near(
         ff.mttf(system.build()).mttf, rel=1e-6
     )
 
@@ -78,18 +78,16 @@ def test_fixed_repair_against_its_series(method, cumulative):
 def test_a_short_repair_in_a_long_mission():
     net = cycle("exp(1e-6)", "uniform(0.01,0.03)")
     share = 0.02 / (1e6 + 0.02)
-    assert stpn.transient(net, [876_000], ["down"])["down"] == pytest.approx([share], rel=1e-6)
-    assert stpn.steady_state(net, ["down"])["down"] == pytest.approx(share, rel=1e-12)
+    assert stpn.transient(net, [876_000], ["down"])["down"] == near([share], rel=1e-6)
+    assert stpn.steady_state(net, ["down"])["down"] == near(share, rel=1e-12)
 
 
 def test_a_periodic_net_jumps_at_the_right_times():
     net = cycle("dirac(0.1)", "dirac(0.2)")
-    assert_allclose(
-        stpn.transient(net, [0, 0.1, 0.29, 0.3, 3.05, 3.1], "down")["down"],
-        [0, 1, 1, 0, 0, 1],
-        atol=1e-12,
+    assert stpn.transient(net, [0, 0.1, 0.29, 0.3, 3.05, 3.1], "down")["down"] == near(
+        [0, 1, 1, 0, 0, 1], rel=1e-7, floor=1e-12
     )
-    assert stpn.steady_state(net, "down")["down"] == pytest.approx(2 / 3)
+    assert stpn.steady_state(net, "down")["down"] == near(2 / 3)
 
 
 def test_a_cycle_that_runs_on_beneath_a_general_timer():
@@ -103,7 +101,7 @@ def test_a_cycle_that_runs_on_beneath_a_general_timer():
     assert abs(result["down"] - exact) <= result.error["down"] <= 1e-6 * exact
     late = stpn.transient(net, [60], "down")
     assert 0 < late.statistics["truncation_error"] < 1e-6
-    assert late["down"] == pytest.approx([exact], rel=2e-6)
+    assert late["down"] == near([exact], rel=2e-6)
 
 
 def test_two_general_timers_that_overlap_for_ever():
@@ -114,8 +112,8 @@ def test_two_general_timers_that_overlap_for_ever():
     apart = [
         stpn.transient(net, TIMES, "down", method="forward")["down"] for net in (first, second)
     ]
-    assert_allclose(
-        stpn.transient(both, TIMES, "down*b")["down*b"], apart[0] * apart[1], rtol=1e-6, atol=1e-13
+    assert stpn.transient(both, TIMES, "down*b")["down*b"] == near(
+        apart[0] * apart[1], rel=1e-6, floor=1e-13
     )
 
 
@@ -128,7 +126,7 @@ def test_priorities_and_weights_at_one_instant():
     result = stpn.transient(
         Net({"p": 1, "n": 3, "a": 0, "b": 0, "c": 0}, rivals), [1], ["a", "b", "c"]
     )
-    assert [result[name][0] for name in "abc"] == pytest.approx([0.75, 0.25, 0])
+    assert [result[name][0] for name in "abc"] == near([0.75, 0.25, 0])
 
 
 @pytest.mark.parametrize(
@@ -137,8 +135,8 @@ def test_priorities_and_weights_at_one_instant():
 def test_when_a_timer_starts_anew(arcs, fires_at):
     once = Transition("once", "dirac(1)", **arcs, guard="n==0", update="n=1")
     net = Net({"p": 1, "n": 0, "done": 0}, [Transition("t", "dirac(2)", "p", "done"), once])
-    assert_allclose(
-        stpn.transient(net, [fires_at - 0.01, fires_at], "done")["done"], [0, 1], atol=1e-12
+    assert stpn.transient(net, [fires_at - 0.01, fires_at], "done")["done"] == near(
+        [0, 1], rel=1e-7, floor=1e-12
     )
 
 
@@ -146,8 +144,8 @@ def test_marking_dependent_rates_and_a_stop_condition():
     net = Net({"up": 3, "down": 0}, [Transition("f", "exp(up/7)", "up", "down")])
     result = stpn.transient(net, TIMES, ["down==2", "up-3"], stop="down>=2")
     assert result.method == "ctmc"
-    assert_allclose(
-        result["down==2"], stats.binom.sf(1, 3, stats.expon.cdf(TIMES, scale=7)), rtol=1e-9
+    assert result["down==2"] == near(
+        stats.binom.sf(1, 3, stats.expon.cdf(TIMES, scale=7)), rel=1e-9
     )
     assert result["up-3"][-1] < -1
 
@@ -168,7 +166,7 @@ def test_an_immediate_loop_is_summed_if_it_ends_and_refused_if_not():
     loop = [Transition("there", "dirac(0)", "a", "b"), Transition("back", "dirac(0)", "b", "a")]
     places = {"a": 1, "b": 0, "x": 0, "y": 0}
     exits = [Transition("x", "dirac(0)", "a", "x"), Transition("y", "dirac(0)", "b", "y")]
-    assert stpn.transient(Net(places, loop + exits), [0], "x")["x"] == pytest.approx([2 / 3])
+    assert stpn.transient(Net(places, loop + exits), [0], "x")["x"] == near([2 / 3])
     with pytest.raises(ff.InputError, match="'back', 'there' loop for ever"):
         stpn.transient(Net(places, loop), [1], "x")
 
@@ -197,12 +195,12 @@ def test_fault_injection():
         .with_system("S1")
         .with_scenario("drill", {"F9": 100, "F11": 50}, system="S1")
     )
-    assert_allclose(
-        ff.analyze(model.under("drill"), [99, 106, 200], engine="stpn").unreliability, [0, 0.25, 1]
+    assert ff.analyze(model.under("drill"), [99, 106, 200], engine="stpn").unreliability == near(
+        [0, 0.25, 1], rel=1e-7
     )
     own_law = ff.analyze(
         model.under({"F9": 0, "F11": None}), [8000], failure="GDC_Failure"
     ).unreliability
-    assert own_law == pytest.approx([1 - math.exp(-0.8) * math.expm1(24e-4) / 24e-4])
+    assert own_law == near([1 - math.exp(-0.8) * math.expm1(24e-4) / 24e-4])
     external = model.under({"IC_Failure@GasDetectorC": "uniform(0,24)", "F12": 0})
-    assert ff.analyze(external, [24], engine="stpn").unreliability == pytest.approx([0.5])
+    assert ff.analyze(external, [24], engine="stpn").unreliability == near([0.5])

@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 import faultflow as ff
 from faultflow.examples import EXAMPLES
 from faultflow.expressions import written_name
+from tests.support.comparing import near
 from tests.support.dynamic_models import dynamic_model
 from tests.support.mixed_models import mixed_model
 
@@ -61,7 +62,7 @@ def test_partial_and_full_tests_with_a_shared_crew(first):
     )
     found = ff.analyze_net(ff.to_net(model), [0.8, 2.3], ["Top_Occurred"])
     expected = ff.availability(model, [0.8, 2.3]).unavailability
-    assert found["Top_Occurred"] == pytest.approx(expected, rel=1e-5)
+    assert found["Top_Occurred"] == near(expected, rel=1e-5)
 
 
 @pytest.mark.parametrize("suffix", [".json", ".pnml"])
@@ -80,5 +81,5 @@ def test_the_engine_solves_a_dynamic_tree_as_a_net():
     system = ff.ModelBuilder("Pair")
     units = [system.fault("A", "uniform(0,1)"), system.fault("B", "uniform(0,1)", dormancy=0)]
     found = ff.analyze(system.build(system.gate("Top", ff.spare(units))), [0.5], engine="stpn")
-    assert found.unreliability[0] == pytest.approx(0.125)
+    assert found.unreliability[0] == near(0.125)
     assert "direct" not in found.to_json()

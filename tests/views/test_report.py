@@ -13,6 +13,7 @@ from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 import faultflow as ff
+from tests.support.comparing import near
 from tests.support.mixed_models import mixed_model
 
 HOSTILE = '=1+1</script><b x="y">&amp;'
@@ -108,7 +109,7 @@ def test_failure_modes_leave_out_what_is_absorbed():
         ("a", ["stop"], ["both"]),
         ("b", [], ["both"]),
     ]
-    assert [row.criticality for row in rows] == pytest.approx([1, 0])
+    assert [row.criticality for row in rows] == near([1, 0])
 
 
 def test_a_wide_tree_is_paged_and_every_fault_is_on_a_page(tmp_path):

@@ -7,6 +7,7 @@ import random
 import pytest
 
 import faultflow as ff
+from tests.support.comparing import near
 
 
 @pytest.mark.parametrize("seed", range(10))
@@ -28,6 +29,6 @@ def test_probability_and_minimal_sets_of_a_random_function(seed):
         if any(term <= down for term in terms):
             expected += math.prod(p if name in down else 1 - p for name, p in shares.items())
     found = ff.analyze(model, [1], engine="bdd").unreliability[0]
-    assert found == pytest.approx(expected, rel=1e-12, abs=0)
+    assert found == near(expected, rel=1e-12)
     minimal = {term for term in terms if not any(other < term for other in terms)}
     assert set(map(frozenset, ff.cut_sets(model))) == minimal

@@ -7,6 +7,7 @@ from scipy import stats
 import faultflow as ff
 from faultflow import hsmp
 from faultflow.numerics import curves
+from tests.support.comparing import near
 
 TIMES = np.array([1e-6, 0.3, 4, 90])
 
@@ -17,11 +18,11 @@ def test_a_sum_of_gamma_times_in_both_tails(rtol):
     down, up, error = curves.solve(hsmp.duration_curve(hsmp.Region(steps)), TIMES, rtol)
     assert np.all(np.abs(down - stats.gamma.cdf(TIMES, 5.3)) <= error + 1e-15 * down)
     assert np.all(error <= rtol * down)
-    assert up == pytest.approx(stats.gamma.sf(TIMES, 5.3), rel=rtol, abs=0)
+    assert up == near(stats.gamma.sf(TIMES, 5.3), rel=rtol)
 
 
 def test_a_vote_is_binomial():
     units = [curves.LawCurve(ff.parse_law("exp(1)")) for _ in range(9)]
     down, up, _ = curves.solve(curves.at_least(4, units), TIMES, 1e-9)
-    assert down == pytest.approx(stats.binom.sf(3, 9, -np.expm1(-TIMES)), rel=1e-9, abs=0)
-    assert up == pytest.approx(stats.binom.sf(5, 9, np.exp(-TIMES)), rel=1e-9, abs=0)
+    assert down == near(stats.binom.sf(3, 9, -np.expm1(-TIMES)), rel=1e-9)
+    assert up == near(stats.binom.sf(5, 9, np.exp(-TIMES)), rel=1e-9)

@@ -5,10 +5,10 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from numpy.testing import assert_allclose
 from scipy import stats
 
 from faultflow.numerics.markov import Chain, Transient, long_run, mean_time_to, steady, stiff
+from tests.support.comparing import near
 
 
 def line(births, deaths):
@@ -35,47 +35,41 @@ def test_stiff_transients_keep_their_relative_accuracy(entries):
         generator = mpmath.matrix(rates.tolist())
         generator -= mpmath.diag(generator * mpmath.ones(4, 1))
         exact = [[float(p) for p in mpmath.expm(generator * t)[0, :]] for t in times]
-    assert_allclose(solver.at(times).T, exact, rtol=1e-8, atol=1e-200)
+    assert near(exact, rel=1e-8, floor=1e-200) == solver.at(times).T
 
 
 @pytest.mark.parametrize("method", [stiff.by_squaring, stiff.by_extrapolation])
 def test_stiff_methods_on_a_tiny_value_and_its_integral(method):
     chain = line([1e-6] * 6, [0] * 6)
     times = np.array([10.0, 1e6])
-    assert_allclose(
-        method(chain, np.eye(7)[-1:], times, False)[0][0],
-        stats.gamma.cdf(times / 1e6, 6),
-        rtol=1e-8,
+    assert method(chain, np.eye(7)[-1:], times, False)[0][0] == near(
+        stats.gamma.cdf(times / 1e6, 6), rel=1e-8
     )
     integral = times * stats.gamma.cdf(times / 1e6, 6) - 6e6 * stats.gamma.cdf(times / 1e6, 7)
-    assert_allclose(method(chain, np.eye(7)[-1:], times, True)[0][0], integral, rtol=1e-8)
+    assert method(chain, np.eye(7)[-1:], times, True)[0][0] == near(integral, rel=1e-8)
 
 
 @pytest.mark.parametrize("count", [3, 11])
 def test_steady_state_of_a_stiff_chain_to_twelve_digits(count):
     failed = np.bitwise_count(np.arange(2**count)).astype(int)
-    assert_allclose(
-        long_run(independent_units(count, 1e-7, 2)),
-        (5e-8) ** failed / (1 + 5e-8) ** count,
-        rtol=1e-12,
+    assert long_run(independent_units(count, 1e-7, 2)) == near(
+        (5e-8) ** failed / (1 + 5e-8) ** count, rel=1e-12
     )
 
 
 def test_sweeps_for_chains_too_large_to_eliminate():
     failed = np.bitwise_count(np.arange(256)).astype(int)
     found = steady._by_sweeps(independent_units(8, 1e-7, 2).rates)
-    assert_allclose(found, (5e-8) ** failed / (1 + 5e-8) ** 8, rtol=1e-12)
+    assert found == near((5e-8) ** failed / (1 + 5e-8) ** 8, rel=1e-12)
 
 
 def test_long_run_of_a_reducible_chain():
     chain = Chain.of([0, 0, 2, 3], [1, 2, 3, 2], [1, 3, 1, 4], [1, 0, 0, 0])
-    assert_allclose(long_run(chain), [0, 0.25, 0.6, 0.15], rtol=1e-14)
+    assert long_run(chain) == near([0, 0.25, 0.6, 0.15], rel=1e-14)
 
 
 def test_mean_times():
     goal = np.array([False, False, True])
-    assert mean_time_to(line([2e-9, 1e-9], [1, 0]), goal) == pytest.approx(
-        (3e-9 + 1) / 2e-18, rel=1e-12
-    )
-    assert mean_time_to(line([2, 1], [0, 0]), goal) == pytest.approx(1.5, rel=1e-14)
+    assert mean_time_to(line([2e-9, 1e-9], [1, 0]), goal) == near((3e-9 + 1) / 2e-18, rel=1e-12)
+    assert mean_time_to(line([2, 1], [0, 0]), goal) == near(1.5, rel=1e-14)
     assert mean_time_to(line([2, 0], [1, 0]), goal) == math.inf

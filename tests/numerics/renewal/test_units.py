@@ -7,6 +7,7 @@ import pytest
 from scipy import integrate, special, stats
 
 import faultflow as ff
+from tests.support.comparing import near
 
 YEAR = 8760
 
@@ -92,15 +93,11 @@ def test_the_renewal_equations_agree_with_the_multi_phase_chain(fields, rate):
         "hidden_failures",
         "cost",
     ):
-        assert getattr(other, column) == pytest.approx(getattr(one, column), rel=1e-7, abs=0), (
-            column
-        )
+        assert getattr(other, column) == near(getattr(one, column), rel=1e-7), column
     assert np.all(np.abs(one.unavailability - other.unavailability) <= one.error + other.error)
     one, other = map(ff.steady_availability, (markovian, general))
     for column in ("unavailability", "frequency", "hidden_frequency", "cost_rate"):
-        assert getattr(other, column) == pytest.approx(getattr(one, column), rel=1e-6, abs=0), (
-            column
-        )
+        assert getattr(other, column) == near(getattr(one, column), rel=1e-6), column
     assert abs(one.unavailability - other.unavailability) <= one.error + other.error
 
 
@@ -109,7 +106,7 @@ def test_a_tested_unit_that_wears_out_in_the_long_run():
     cycle = YEAR * np.exp(-((np.arange(200) / 10) ** 2.5)).sum()
     found = ff.steady_availability(unit("weibull(2.5, 87600)", test={"every": YEAR}))
     assert_holds(found.unavailability, found.error, 1 - 87600 * math.gamma(1.4) / cycle)
-    assert found.frequency == pytest.approx(1 / cycle)
+    assert found.frequency == near(1 / cycle)
 
 
 def test_a_tested_unit_with_a_fixed_repair():
@@ -122,14 +119,14 @@ def test_a_tested_unit_with_a_fixed_repair():
 
 def test_the_first_failure_of_a_unit_that_is_replaced():
     model = unit("weibull(2, 10)", repair="instant", replace={"age": 3})
-    assert ff.analyze(model, [7]).reliability == pytest.approx([math.exp(-0.19)])
+    assert ff.analyze(model, [7]).reliability == near([math.exp(-0.19)])
     mean = 5 * math.sqrt(math.pi) * math.erf(0.3) / -math.expm1(-0.09)
-    assert ff.mttf(model).mttf == pytest.approx(mean)
+    assert ff.mttf(model).mttf == near(mean)
     other = ff.ModelBuilder(model)
     both = other.build(
         other.gate("Top", other["A"] | other.fault("B", "exp(1e-12)", repair="exp(1)"))
     )
-    assert ff.mttf(both).mttf == pytest.approx(mean)
+    assert ff.mttf(both).mttf == near(mean)
 
 
 def test_replacement_by_age_with_an_outage_settles_to_its_renewal_reward():
@@ -138,10 +135,8 @@ def test_replacement_by_age_with_an_outage_settles_to_its_renewal_reward():
     lasts = math.exp(-1.44)
     cycle = 2.5 * math.sqrt(math.pi) * math.erf(1.2) + 1 - lasts + 0.5 * lasts
     steady = ff.steady_availability(model)
-    assert (steady.cost_rate, steady.frequency) == pytest.approx(
-        [(5 - 4 * lasts) / cycle, 1 / cycle]
-    )
+    assert (steady.cost_rate, steady.frequency) == near([(5 - 4 * lasts) / cycle, 1 / cycle])
     late = ff.availability(model, [6.25, 300, 400])
-    assert np.diff(late.cost)[1] / 100 == pytest.approx(steady.cost_rate, rel=1e-5)
-    assert np.diff(late.failures)[1] / 100 == pytest.approx(steady.frequency, rel=1e-5)
+    assert np.diff(late.cost)[1] / 100 == near(steady.cost_rate, rel=1e-5)
+    assert np.diff(late.failures)[1] / 100 == near(steady.frequency, rel=1e-5)
     assert late.unavailability[0] > lasts
