@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
 from functools import lru_cache
-from typing import NoReturn
+from typing import NamedTuple, NoReturn
 
 from faultflow import limits
 from faultflow.errors import InputError
@@ -57,12 +57,7 @@ def parse(text: str) -> Expression:
     >>> parse("!a > 0") == parse("!(a > 0)")
     True
     """
-    limits.require(len(text), limits.EXPRESSION_CHARACTERS, "characters in an expression")
-    parser = _Parser(text.replace("\u2212", "-"))
-    tree = parser.expression(0, 0)
-    if parser.kind != "end":
-        parser.fail("an operator")
-    return tree
+    return Parser(text).whole()
 
 
 def names_in(tree: Expression) -> set[str]:
@@ -85,27 +80,79 @@ def rewritten(text: str, renamed: Mapping[str, str]) -> str:
     return _TOKEN.sub(replacement, text)
 
 
-class _Parser:
+class Token(NamedTuple):
+    kind: str
+    """number, name, quoted, symbol or end."""
+    text: str
+    start: int
+    end: int
+
+    def is_symbol(self, *symbols: str) -> bool:
+        return self.kind == "symbol" and self.text in symbols
+
+
+def tokens_of(text: str) -> list[Token]:
+    """The tokens of an expression with their places. The last is of the kind `end`."""
+    limits.require(len(text), limits.EXPRESSION_CHARACTERS, "characters in an expression")
+    text = text.replace("\u2212", "-").rstrip()
+    tokens = []
+    for found in _TOKEN.finditer(text):
+        kind = found.lastgroup or ""
+        tokens.append(Token(kind, found[kind], found.start(kind), found.end()))
+    return [*tokens, Token("end", "", len(text), len(text))]
+
+
+class Parser:
+    """Reads an expression by precedence climbing. `UnitParser` extends its grammar by units."""
+
     def __init__(self, text: str) -> None:
-        self._tokens = _TOKEN.finditer(text.rstrip())
-        self.kind = ""
-        self.text = ""
-        self.column = 0
-        self.advance()
+        self.tokens = tokens_of(text)
+        self.position = 0
+        self.kind, self.text = self.tokens[0][:2]
+
+    def whole(self) -> Expression:
+        tree = self.expression(0, 0)
+        if self.kind != "end":
+            self.fail("an operator")
+        return tree
+
+    def ahead(self, count: int) -> Token:
+        """The token so many after the current one."""
+        return self.tokens[min(self.position + count, len(self.tokens) - 1)]
 
     def advance(self) -> str:
+        """Move to the next token, and return the text of the one passed."""
         passed = self.text
-        token = next(self._tokens, None)
-        if token is None:
-            self.kind = "end"
-            self.text = ""
-        else:
-            self.kind = token.lastgroup or ""
-            self.text, self.column = token[self.kind], token.start(self.kind) + 1
+        self.position += self.kind != "end"
+        self.kind, self.text = self.tokens[self.position][:2]
         return passed
 
+    def with_suffix(self, value: Expression, first: int) -> Expression:
+        """A value that starts at the token `first`, with the percent sign that may follow it.
+
+        A value is a number, a power or a bracket. In `10^-2 %` the sign belongs to the power.
+        """
+        if not self.at_percent():
+            return value
+        self.advance()
+        return Operation("/", (value, Number(Fraction(100))))
+
+    def at_percent(self) -> bool:
+        """True at a `%` that is no remainder, because no divisor follows it.
+
+        A sign starts a divisor only as in `7 % -3`. So `100% - coverage` is a difference.
+        """
+        if not self.at("%"):
+            return False
+        before, percent, after, next_but_one = map(self.ahead, (-1, 0, 1, 2))
+        if after.is_symbol("+", "-"):
+            stands_apart = before.end < percent.start and percent.end < after.start
+            return not (stands_apart and after.end == next_but_one.start)
+        return after.kind == "end" or (after.kind == "symbol" and after.text not in ("(", "!"))
+
     def fail(self, wanted: str) -> NoReturn:
-        found = "the end" if self.kind == "end" else f"'{self.text}' at character {self.column}"
+        column = self.ahead(0).start + 1
+        found = "the end" if self.kind == "end" else f"'{self.text}' at character {column}"
         hint = {"=": "; compare with ==", "&": "; write &&", "|": "; write ||"}.get(self.text, "")
         raise InputError(f"expected {wanted}, found {found}{hint}")
 
@@ -114,6 +161,7 @@ class _Parser:
 
     def expression(self, floor: int, depth: int) -> Expression:
         limits.require(depth, limits.EXPRESSION_DEPTH, "levels of nesting in an expression")
+        first = self.position
         operator = ""
         operands = [self.operand(floor, depth + 1)]
         while self.kind == "symbol" and _BINDING.get(self.text, 0) > floor:
@@ -127,12 +175,20 @@ class _Parser:
                 depth = depth + 1
             operator = symbol
             operands.append(right)
+            if symbol == "^" and not self.at("^"):
+                operands = [self.with_suffix(Operation("^", tuple(operands)), first)]
+                operator = ""
+                depth += 1
         return Operation(operator, tuple(operands)) if operator else operands[0]
 
     def operand(self, floor: int, depth: int) -> Expression:
         kind = self.kind
+        first = self.position
+        is_exponent = floor == _BINDING["^"]
         if kind == "number":
-            number = _number(self.advance())
+            number: Expression = _number(self.advance())
+            if not is_exponent:
+                number = self.with_suffix(number, first)
             # Densities are written `Exp[-3 x]`, with no sign for the product.
             if self.kind == "name" and self.text == "x":
                 return Operation("*", (number, self.expression(_SIGN_BINDING, depth)))
@@ -156,7 +212,7 @@ class _Parser:
         self.advance()
         inner = self.expression(0, depth)
         self.close(")")
-        return inner
+        return inner if is_exponent else self.with_suffix(inner, first)
 
     def bracketed(self, depth: int) -> tuple[Expression, ...]:
         """The arguments of a call. Groups between semicolons come back as `;` operations."""

@@ -1,18 +1,19 @@
-"""Numbers with units inside expressions and laws, as in `weibull(2, 3 y)` or `250 FIT`.
+"""The dimensions of expressions with units, and the check that each is what its place needs.
 
-Each is converted to the model's unit of time. Its *dimension* is the power of time in it: 1 for a
-time, -1 for a rate. A parameter with a bare number has none that is known.
+A *dimension* is a power of time: 1 for a time, -1 for a rate. A bare number is in the model's unit,
+and may be a time, a rate or neither; so may a parameter whose value has no unit.
 """
 
 import re
 from collections.abc import Callable
-from fractions import Fraction
 from functools import lru_cache
+from itertools import product
 from typing import NamedTuple
 
 from faultflow.errors import InputError
-from faultflow.expressions.syntax import Expression, Name, Number, Operation, parse
-from faultflow.support.units import FIT, HOURS, NUMBER, hours_in
+from faultflow.expressions.evaluation import evaluate_number
+from faultflow.expressions.syntax import Expression, Name, Number, Operation, names_in
+from faultflow.expressions.unit_syntax import UNIT, WORDS, UnitParser
 
 TIME = 1
 RATE = -1
@@ -29,15 +30,8 @@ _ARGUMENTS: dict[str, tuple[int, ...]] = {
     "lognormal": (PURE, PURE),
     "gaussian": (TIME,),
 }
-_WORD = rf"(?i:{'|'.join(HOURS)}|fit|fits)\b(?!\s*[(\[])"
-_QUANTITY = re.compile(
-    rf"""  "(?:[^"]|"")*" | [^\W\d]\w*
-         | (?P<number>{NUMBER})
-           (?: (?P<per>\s*/\s*|\s+1/|\s+per\s+)? \s* (?P<unit>{_WORD}) )?""",
-    re.VERBOSE,
-)
-_MARKS = {TIME: "\x00time", RATE: "\x00rate"}
-"""Names that stand for a number with a unit while dimensions are worked out."""
+_ANY = frozenset({RATE, PURE, TIME})
+_LIKE_ITS_OPERANDS = ("+", "neg", "min", "max", "abs")
 
 Dimensions = Callable[[str], int | None]
 """The dimension of each parameter."""
@@ -46,16 +40,17 @@ Dimensions = Callable[[str], int | None]
 class Measured(NamedTuple):
     text: str
     """With bare numbers in the model's unit."""
-    marked: Expression
+    tree: Expression
+    """As it was written, with its units."""
 
     def dimension(self, dimensions: Dimensions) -> int | None:
-        return _dimension(self.marked, dimensions) or None
+        return _dimension(self.tree, dimensions) or None
 
     def require(self, wanted: int, dimensions: Dimensions) -> None:
-        _require(self.marked, wanted, dimensions, "")
+        _require(self.tree, wanted, dimensions, "")
 
     def require_law(self, dimensions: Dimensions) -> None:
-        call = self.marked
+        call = self.tree
         if isinstance(call, Operation):
             roles = zip(call.operands, _ARGUMENTS.get(call.operator, ()))
             for at, (argument, wanted) in enumerate(roles, 1):
@@ -72,80 +67,79 @@ def measured(text: str, time_unit: str, is_parameter: Callable[[str], bool]) -> 
 
 
 def has_units(text: str) -> bool:
+    """False if the text surely has no unit."""
     return bool(_unit_words(text))
 
 
 @lru_cache(maxsize=4096)
 def _unit_words(text: str) -> tuple[str, ...]:
-    return tuple(found["unit"] for found in _QUANTITY.finditer(text) if found["unit"])
+    """The words in a text that may be units."""
+    return tuple(word for word in re.findall(r"[a-zA-Z]+", text) if word.lower() in WORDS)
 
 
 @lru_cache(maxsize=4096)
 def _measured(text: str, time_unit: str, parameters: frozenset[str]) -> Measured:
-    if percentage := re.fullmatch(rf"\s*({NUMBER})\s*%\s*", text):
-        text = _written(Fraction(percentage[1]) / 100)
-
-    def replaced(found: re.Match[str], as_mark: bool) -> str:
-        unit = found["unit"]
-        per = found["per"] or ""
-        if unit in parameters and per.strip() == "/":
-            if per == " /":
-                raise InputError(f"'{found[0]}' may mean the unit or the parameter '{unit}'")
-            return found[0]
-        if not unit:
-            return found[0]
-        value, dimension = _converted(Fraction(found["number"]), bool(per), unit, time_unit)
-        return f'"{_MARKS[dimension]}"' if as_mark else _written(value)
-
-    plain = _QUANTITY.sub(lambda found: replaced(found, False), text)
-    marked = _QUANTITY.sub(lambda found: replaced(found, True), text)
-    try:
-        parse(plain)
-    except InputError as error:
-        stray = re.search(r"[0-9]\s*([^\W\d]+)\s*($|[,)])", plain)
-        if stray:
-            known = "s, min, h, d, wk, mo and y; /h, /y and so on; and FIT"
-            raise InputError(f"unknown unit '{stray[1]}'; the units are {known}") from None
-        comma = "; decimals take a point, not a comma" if re.search(r"\d,\d", text) else ""
-        raise InputError(f"{error}{comma}") from None
-    return Measured(plain, parse(marked))
-
-
-def _converted(number: Fraction, is_per: bool, unit: str, time_unit: str) -> tuple[Fraction, int]:
-    own = hours_in(time_unit)
-    if unit.lower() not in HOURS:
-        if is_per:
-            raise InputError("FIT is a rate already; write 250 FIT")
-        return number * FIT * own, RATE
-    length = HOURS[unit.lower()] / own
-    return (number / length, RATE) if is_per else (number * length, TIME)
-
-
-def _written(value: Fraction) -> str:
-    if value and not 1e-307 < value < 1e308:
-        raise InputError("a number is out of range")
-    return repr(float(value)).removesuffix(".0")
+    parser = UnitParser(text, time_unit, parameters)
+    tree = parser.whole()
+    return Measured(parser.converted(), tree)
 
 
 def _dimension(tree: Expression, dimensions: Dimensions) -> int | None:
+    """The dimension if bare factors are plain numbers. None if a parameter leaves it open."""
     if isinstance(tree, Number):
         return PURE
     if isinstance(tree, Name):
-        marked = (dimension for dimension, mark in _MARKS.items() if mark == tree.name)
-        return next(marked, None) or dimensions(tree.name)
+        return dimensions(tree.name)
     parts = [_dimension(operand, dimensions) for operand in tree.operands]
     known = [part for part in parts if part is not None]
-    if tree.operator in ("+", "neg", "min", "max", "abs"):
+    if tree.operator == UNIT:
+        return (parts[0] or PURE) + _power_in(tree)
+    if tree.operator in _LIKE_ITS_OPERANDS:
         if {TIME, RATE} <= set(known):
             raise InputError("a time and a rate cannot be added or compared")
         return next(filter(None, known), None if None in parts else PURE)
-    if tree.operator in ("*", "/") and None not in parts:
+    if tree.operator == "^" and parts[1]:
+        raise InputError("an exponent cannot have a unit")
+    if None in parts:
+        return None
+    if tree.operator == "^" and (not known[0] or _power_in(tree)):
+        return known[0] * _power_in(tree)
+    if tree.operator in ("*", "/"):
         return sum(known) if tree.operator == "*" else known[0] - known[1]
     return None
 
 
+def _power_in(operation: Operation) -> int:
+    """The second operand of a power or a unit if it is a fixed whole number, and otherwise 0."""
+    exponent = operation.operands[1]
+    inner = exponent.operands[0] if isinstance(exponent, Operation) else exponent
+    if not isinstance(inner, Number) or names_in(exponent):
+        return 0
+    value = evaluate_number(exponent)
+    return int(value) if value == int(value) else 0
+
+
+def _possible(tree: Expression, dimensions: Dimensions) -> frozenset[int]:
+    """The dimensions that a product or a quotient can have, whatever its bare factors stand for."""
+    if not isinstance(tree, Operation) or tree.operator not in ("*", "/"):
+        found = _dimension(tree, dimensions)
+        return frozenset([found]) if found else _ANY
+    sign = 1 if tree.operator == "*" else -1
+    possible, *others = (_possible(operand, dimensions) for operand in tree.operands)
+    for factor in others:
+        possible = frozenset(one + sign * other for one, other in product(possible, factor))
+    return possible
+
+
 def _require(tree: Expression, wanted: int, dimensions: Dimensions, place: str) -> None:
-    """A bare number beside one with a unit may have any dimension, so only sure faults count."""
+    """Refuse what cannot have the dimension wanted. Units that cancel leave a bare number."""
     found = _dimension(tree, dimensions)
-    if found and found != wanted and (found == -wanted or isinstance(tree, Name)):
-        raise InputError(f"{_NOUNS[wanted]} is needed{place}, and this is {_NOUNS[found]}")
+    possible = _possible(tree, dimensions)
+    is_inverted = bool(found) and found == -wanted
+    if not is_inverted and (wanted in possible or possible == {PURE}):
+        return
+    found = found or sorted(possible)[len(possible) // 2]
+    noun = _NOUNS.get(found, f"a time to the power {found}")
+    divides_by_unit = isinstance(tree, Operation) and tree.operator == "/"
+    hint = "; a unit belongs to the number before it, so write (1/2) h" * divides_by_unit
+    raise InputError(f"{_NOUNS[wanted]} is needed{place}, and this is {noun}{hint}")
