@@ -8,7 +8,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from faultflow.analysis.costing import exact_cost, total_cost
-from faultflow.analysis.results import IntervalResult, answered_and_checked, interval_fields
+from faultflow.analysis.results import IntervalResult, Verify, answered_and_checked, interval_fields
+from faultflow.logic.graph import Node
+from faultflow.logic.kinds import INSTANT, Basic, Constant
 from faultflow.metamodel import Model
 from faultflow.numerics.curves import Solver
 from faultflow.numerics.curves.downtime import integral
@@ -44,7 +46,7 @@ class Availability(IntervalResult):
     """The expected number of times that the top has begun to hold, planned outages included."""
     failures_error: Floats
     hidden_failures: Floats
-    """Those among them that the occurrence of a hidden fault caused."""
+    """Those among them that the occurrence of a hidden fault caused. NaN if the engine cannot say."""
     hidden_failures_error: Floats
     cost: Floats
     """So far."""
@@ -100,6 +102,9 @@ class Availability(IntervalResult):
             "downtime": self.range_of(self.downtime, self.downtime_error, is_main=False),
             "frequency": self.range_of(self.frequency, self.frequency_error, is_main=False),
             "failures": self.range_of(self.failures, self.failures_error, is_main=False),
+            "hidden failures": self.range_of(
+                self.hidden_failures, self.hidden_failures_error, is_main=False
+            ),
             "cost": self.range_of(
                 np.where(self.cost, self.cost, np.nan), self.cost_error, is_main=False
             ),
@@ -115,7 +120,7 @@ def availability(
     rtol: float | None = None,
     seed: int | None = None,
     executor: Executor | None = None,
-    verify: bool = False,
+    verify: Verify = False,
 ) -> Availability:
     """How much of the time a repairable system is down.
 
@@ -136,7 +141,7 @@ def availability(
         For a simulation: its seed, by default a random one that is reported, and where it runs.
     verify
         Whether to answer again by an independent method, and say in `verified` whether the two
-        agree.
+        agree. The check is about the unavailability, or about those of `ranges()` that this names.
 
     Returns
     -------
@@ -151,20 +156,35 @@ def availability(
     >>> ff.availability(lamp, [95, 350]).downtime.round(6).tolist()
     [5.0, 30.0]
     """
+    inquiry = availability_inquiry(model, times, failure, rtol, seed, executor)
+    return answered_and_checked(inquiry, engine, verify)
+
+
+def availability_inquiry(
+    model: Model,
+    times: ArrayLike | None,
+    failure: str | None,
+    rtol: float | None,
+    seed: int | None,
+    executor: Executor | None,
+    wants_hidden: bool = False,
+) -> Inquiry[Availability]:
+    """The question of `availability`. Without `wants_hidden`, the hidden failures may be NaN."""
+    model = model.expanded
     points = model.times(times)
     name = model.target(failure)
-    request = request_for(Question.POINT, points, rtol)
+    request = replace(request_for(Question.POINT, points, rtol), wants_hidden=wants_hidden)
     module = Module.of(model, name)
     unknown = np.full((2, points.size), np.nan)
     can_return = module.top in module.returning or module.timeless is not None
+    can_hold_at_once = any(map(_holds_at_once, module.nodes))
 
     def result(answer: Answer, **columns: Any) -> Availability:
         """Each column has a row of values and one of errors."""
         if not can_return:
-            columns |= {
-                "failures": (answer.value, answer.error),
-                "hidden_failures": np.zeros(unknown.shape),
-            }
+            columns["failures"] = answer.value, answer.error
+            if not can_hold_at_once:
+                columns["hidden_failures"] = columns["failures"]
         return Availability(
             failure=name,
             time_unit=model.time_unit,
@@ -180,7 +200,8 @@ def availability(
         answer = answered(solution, points, request.rtol)
         solver = Solver(solution.upper, accuracy_for(solution.upper, points, request.rtol / 2))
         rates = unknown if answer.band else frequency(solver, points, request.rtol)
-        if can_return and not np.isnan(rates[0]).all():
+        counts_onsets = can_return or (can_hold_at_once and wants_hidden)
+        if counts_onsets and not np.isnan(rates[0]).all():
             sums = totals(solver, points, request.rtol)
         else:
             sums = Totals(np.array(integral(solver, points, request.rtol)), unknown, unknown)
@@ -197,9 +218,17 @@ def availability(
     def from_simulation(simulation: Simulation) -> Availability:
         answer, columns = simulation.over_time(with_downtime=True)
         columns["cost"] = total_cost(model, request, columns["downtime"], columns["cost"])
+        if not can_return and can_hold_at_once and wants_hidden:
+            at_start = replace(simulation, request=replace(request, times=np.zeros(1)))
+            start, _ = at_start.over_time()
+            since = np.maximum(answer.value - start.value, 0)
+            columns["hidden_failures"] = np.array([since, answer.error + start.error])
         return result(answer, **columns)
 
-    inquiry = Inquiry(
-        module, request, from_solution, from_simulation, rtol, seed, executor, with_cost
-    )
-    return answered_and_checked(inquiry, engine, verify)
+    return Inquiry(module, request, from_solution, from_simulation, rtol, seed, executor, with_cost)
+
+
+def _holds_at_once(node: Node) -> bool:
+    """True for a fault or a house event that can hold from the start."""
+    is_source = isinstance(node.kind, Basic | Constant)
+    return is_source and node.probability > 0 and node.law == INSTANT

@@ -142,6 +142,7 @@ def reliability_bounds(
             "give the most failed components (--max-failed K, at least 0), "
             "or the band to reach (--rtol)"
         )
+    model = model.expanded
     points = model.times(times)
     name = model.target(failure)
     problem = _problem_of(model, name, points, one_of(distances, DISTANCES, "kind of distances"))

@@ -3,6 +3,8 @@
 import numpy as np
 
 from faultflow.errors import LimitError, UnsupportedError, warn
+from faultflow.logic.building import fault_nodes_of, member_names
+from faultflow.logic.traits import require_clear_chances
 from faultflow.metamodel import Model
 from faultflow.planning.contract import Request
 from faultflow.planning.costs import cost_of_renewals, cost_of_tests
@@ -14,6 +16,15 @@ def total_cost(model: Model, request: Request, downtime: Floats, renewals: Float
     """All three have a row of values and one of errors."""
     if not model.has_costs:
         return np.zeros(np.shape(downtime))
+    # A fault beside the top has a cost too.
+    doubtful = {
+        name
+        for fault in model.faults
+        if fault.probability != 1 and (fault.cost or any(task.cost for task in fault.replace))
+        for name in member_names(fault)
+    }
+    if doubtful:
+        require_clear_chances(node for node in fault_nodes_of(model) if node.name in doubtful)
     total = model.number(model.downtime_cost) * np.array(downtime) + renewals
     total[0] += cost_of_tests(model, request)
     total[1] += 1e-15 * total[0]

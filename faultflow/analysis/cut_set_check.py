@@ -1,23 +1,27 @@
-"""Check a family of cut sets without modules or decision diagrams, by evaluating the gates on sets
-of faults.
-"""
+"""Check cut sets: the family by evaluating the gates, and their probabilities by a second engine."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from itertools import islice
 
 import numpy as np
 
+from faultflow.analysis.results import second_probability
 from faultflow.errors import quoted
 from faultflow.logic.graph import Node, nodes_under
 from faultflow.logic.kinds import Basic, Network, Not, Vote
 from faultflow.logic.relaxation import static_skeleton
+from faultflow.metamodel import Model
 from faultflow.numerics.boolean.families import Families
-from faultflow.results.verification import Verification
+from faultflow.planning.contract import Module
+from faultflow.planning.holding import Holding, Joint
+from faultflow.planning.observing import observing
+from faultflow.results.verification import Comparison, Range, Verification
 from faultflow.support.arrays import Bools
 
 _METHOD = "evaluation"
 _LEADING_SETS = 200
 _RANDOM_SETS = 24
+_SOLVED_SETS = 3
 
 
 def checked_by_evaluation(top: Node, families: Families, family: int) -> Verification:
@@ -55,7 +59,38 @@ def checked_by_evaluation(top: Node, families: Families, family: int) -> Verific
         "and are minimal, "
         f"and {found.shape[1]} failing sets found at random are covered"
     )
-    return Verification(_METHOD, True, statement)
+    return Verification(_METHOD, True, statement, sharpness=0.0)
+
+
+def checked_probabilities(
+    model: Model, holding: Holding, joints: Mapping[tuple[str, ...], Joint]
+) -> list[Verification]:
+    """The likeliest sets again, each as one event, and with nothing taken to be independent."""
+    likeliest = sorted(filter(None, joints), key=lambda cut: -joints[cut].value)
+    comparisons = []
+    engines = set()
+    for cut in likeliest[:_SOLVED_SETS]:
+        joint = joints[cut]
+        module = _module_of(model, holding, cut)
+        opinion = second_probability(module, holding.request, set(joint.engines))
+        what = f"probability of {{{', '.join(cut)}}}"
+        if opinion:
+            engines.add(opinion[0])
+            comparisons.append(Comparison(what, Range.around(joint.value, joint.error), opinion[1]))
+        elif not comparisons:
+            return [Verification.impossible(f"no independent method gives the {what}")]
+    if not comparisons:
+        return []
+    return [Verification.of("+".join(sorted(engines)), comparisons, [comparisons[0].what])]
+
+
+def _module_of(model: Model, holding: Holding, cut: tuple[str, ...]) -> Module:
+    """That these faults hold. The simulator can be asked only if each is an event by itself."""
+    forced = {name for dependency in model.dependencies for name in dependency.dependents}
+    are_events = all(name in model.events and name not in forced for name in cut)
+    if are_events and not any(fault.transient for fault in model.faults):
+        return observing(model, cut)
+    return Module(holding.node_of(cut), model)
 
 
 def _evaluator(nodes: list[Node], row_of: dict[str, int]) -> Callable[[Bools], Bools]:

@@ -1,29 +1,31 @@
 """Minimal cut sets, held as a graph and listed only on request."""
 
+import heapq
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import islice
 from typing import Any
 
 from faultflow import limits
-from faultflow.analysis.cut_set_check import checked_by_evaluation
-from faultflow.errors import InputError, UnsupportedError, warn
+from faultflow.analysis.cut_set_check import checked_by_evaluation, checked_probabilities
+from faultflow.errors import InputError, UnsupportedError, quoted, warn
 from faultflow.logic.building import logic_of
 from faultflow.logic.graph import Node, nodes_under
-from faultflow.logic.kinds import Basic, Priority
+from faultflow.logic.kinds import Priority
 from faultflow.logic.relaxation import thresholds
 from faultflow.metamodel import Model
-from faultflow.numerics import curves
+from faultflow.numerics.boolean.families import Families
 from faultflow.planning.families import family_of
 from faultflow.planning.holding import Holding
 from faultflow.results import Sheet
 from faultflow.results.result import Verifiable
-from faultflow.support.times import checked_times
-from faultflow.transform.to_hsmp import fault_curve
+from faultflow.results.verification import Verification
 
 _COST_OF_THE_IMPOSSIBLE = 1e4
 """Finite, so that sets with an impossible fault are still listed, last."""
+_SAME_COST = 1e-12
+"""Sums of logarithms that differ by less are equal but for rounding."""
 
 
 @dataclass(frozen=True, repr=False, eq=False, kw_only=True)
@@ -34,7 +36,7 @@ class CutSets(Verifiable):
     cut_sets: list[tuple[str, ...]] | None
     """None if they were only counted."""
     probabilities: list[float] | None = None
-    """The product of each set's fault probabilities, if a time was given or none is needed."""
+    """That all faults of each set hold, if a time was given or none is needed."""
     is_ranked: bool = False
     """Whether the most probable come first, and not the smallest."""
 
@@ -93,7 +95,7 @@ def cut_sets(
         Only sets of at most so many faults.
     time
         List the most probable at this time first, instead of the smallest. The probability of a set
-        is the product of those of its faults; delays and routing do not enter it.
+        is that all its faults hold at that time; delays, routing and their order do not enter it.
     min_probability
         Only sets at least this probable. It needs a time.
     limit
@@ -101,11 +103,10 @@ def cut_sets(
     count_only
         List none.
     repair
-        With repair, the probability of a set is that all its faults hold at the time. False leaves
-        all repairs out.
+        False leaves all repairs out.
     verify
         Whether to check the leading sets, and some found at random, by evaluating the gates one by
-        one.
+        one; and the probabilities of the first few by an independent method.
 
     Returns
     -------
@@ -124,6 +125,7 @@ def cut_sets(
         time = float(model.times(time)[0])
     if min_probability is not None and (time is None or not 0 < min_probability <= 1):
         raise InputError("the least probability must lie between 0 and 1, and needs a time")
+    model = model.expanded
     name = model.target(failure)
     model = model if repair else model.without_repair()
     top = (
@@ -154,28 +156,19 @@ def cut_sets(
         most_cost = math.inf
     else:
         wanted = min(count, limits.LISTED_CUT_SETS + 1)
-        most_cost = -math.log(min_probability) + 1e-12
+        most_cost = -math.log(min_probability) + _SAME_COST
 
     most_faults = math.inf if max_order is None else max_order
     sizes = dict.fromkeys(families.elements.values(), 1.0)
-    is_repaired = any(node.is_repairable for node in nodes_under(top))
-    holding = Holding(model, top, time) if is_repaired and time is not None else None
-    if holding and holding.coupled:
-        # No product ranks these sets, so each is solved.
-        remedy = "use --max-order or --no-repair"
-        limits.require(
-            count, limits.SOLVED_CUT_SETS, "cut sets of faults that depend on each other", remedy
-        )
-        every = families.cheapest_first(family, sizes, math.inf, most_faults)
-        ranked = sorted((_cost(holding.of(faults)), faults) for _, faults in every)
-        search: Iterator[Any] = (entry for entry in ranked if entry[0] <= most_cost)
+    if time is None:
+        search = families.cheapest_first(family, sizes, most_cost, most_faults)
     else:
-        if holding:
-            costs = {fault: _cost(holding.of([fault])) for fault in holding.faults}
-        else:
-            costs = sizes if time is None else _costs(model, top, time)
-        search = families.cheapest_first(family, costs, most_cost, most_faults)
-    found = list(islice(search, wanted))
+        holding = _holding(model, top, time)
+        if holding.is_repaired and holding.coupled:
+            what = "cut sets of faults that depend on each other"
+            limits.require(count, limits.SOLVED_CUT_SETS, what, "use --max-order or --no-repair")
+        search = _likeliest_first(families, family, holding, most_cost, most_faults)
+    found = [tuple(faults) for _, faults in islice(search, wanted)]
     limits.require(
         len(found), limits.LISTED_CUT_SETS, "cut sets above that probability", "raise it"
     )
@@ -183,32 +176,64 @@ def cut_sets(
         count = len(found)
     if count_only:
         return CutSets(failure=name, count=count, cut_sets=None, verified=verified)
-    listed = [tuple(faults) for _, faults in found[:limit]]
-    probabilities = None if time is None else [math.exp(-cost) for cost, _ in found[:limit]]
-    if time is None and not (model.depends_on_time or model.unquantified):
-        costs = _costs(model, top, 0.0)
-        probabilities = [math.exp(-sum(costs[fault] for fault in faults)) for faults in listed]
-    return CutSets(
-        failure=name,
-        count=count,
-        cut_sets=listed,
-        is_ranked=time is not None,
-        probabilities=probabilities,
-        verified=verified,
+
+    listed = found[:limit]
+    result = CutSets(
+        failure=name, count=count, cut_sets=listed, is_ranked=time is not None, verified=verified
+    )
+    if time is None:
+        if model.depends_on_time or model.unquantified:
+            return result
+        holding = _holding(model, top, 0.0)
+    return _with_probabilities(result, model, holding)
+
+
+def _holding(model: Model, top: Node, time: float) -> Holding:
+    if model.rules:
+        raise UnsupportedError("under failure rules a fault has no probability of its own")
+    return Holding(model, top, time)
+
+
+def _likeliest_first(
+    families: Families, family: int, holding: Holding, most_cost: float, most_faults: float
+) -> Iterator[tuple[float, list[str]]]:
+    """The sets with their costs. Where faults depend on each other, no product ranks them.
+
+    They are then taken in the order of an upper bound, and each waits until no other can beat it.
+    """
+    least_costs = {fault: _cost(holding.bound(fault)) for fault in holding.faults}
+    by_bound = families.cheapest_first(family, least_costs, most_cost, most_faults)
+    if not holding.coupled:
+        yield from by_bound
+        return
+    waiting: list[tuple[float, list[str]]] = []
+    for examined, (least_cost, faults) in enumerate(by_bound, 1):
+        limits.require(examined, limits.LISTED_CUT_SETS, "cut sets to rank", "use --max-order")
+        while waiting and waiting[0][0] <= least_cost + _SAME_COST:
+            yield heapq.heappop(waiting)
+        cost = _cost(holding.of(faults).value)
+        if cost <= most_cost:
+            heapq.heappush(waiting, (cost, faults))
+    yield from sorted(waiting)
+
+
+def _with_probabilities(result: CutSets, model: Model, holding: Holding) -> CutSets:
+    joints = {cut: holding.of(cut) for cut in result}
+    if bounded := [" and ".join(cut) for cut, joint in joints.items() if joint.is_bound]:
+        warn(
+            "no exact engine solves some cut sets whose faults depend on each other, so their "
+            f"probabilities are upper bounds, as if all were always active: {quoted(bounded, 3)}"
+        )
+    checks = [result.verified] if result.verified else []
+    if checks and joints:
+        checks += checked_probabilities(model, holding, joints)
+    return replace(
+        result,
+        probabilities=[joint.value for joint in joints.values()],
+        verified=Verification.of_all(checks) if checks else None,
     )
 
 
-def _costs(model: Model, top: Node, time: float) -> dict[str, float]:
-    """Minus the logarithm of each fault's probability, as if it were active and never repaired."""
-    if model.rules:
-        raise UnsupportedError("under failure rules a fault has no probability of its own")
-    faults = (node for node in nodes_under(top) if isinstance(node.kind, Basic))
-    values = {
-        node.name: curves.solve(fault_curve(node), checked_times(time), 1e-6)[0][0]
-        for node in faults
-    }
-    return {name: _cost(value) for name, value in values.items()}
-
-
 def _cost(probability: float) -> float:
+    """Minus the logarithm, so that the cost of independent faults is a sum."""
     return -math.log(probability) if probability else _COST_OF_THE_IMPOSSIBLE

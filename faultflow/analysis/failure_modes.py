@@ -82,6 +82,7 @@ def failure_modes(
     """
     if model.rules:
         raise UnsupportedError("under failure rules, a fault has no effects of its own")
+    model = model.expanded
     target = model.target(failure)
     alone: dict[str, list[str]] = defaultdict(list)
     together: dict[str, list[str]] = defaultdict(list)

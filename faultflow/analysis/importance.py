@@ -17,6 +17,7 @@ from faultflow.logic.graph import Node, Role, any_of, nodes_under
 from faultflow.logic.kinds import Basic
 from faultflow.logic.relaxation import static_skeleton
 from faultflow.metamodel import Model
+from faultflow.metamodel.element import unused_name
 from faultflow.numerics import curves
 from faultflow.planning import registry
 from faultflow.planning.answers import answered
@@ -212,6 +213,7 @@ def importance(
     """
     if steady and times is not None:
         raise InputError("the long run takes no times")
+    model = model.expanded
     points = np.full(1, np.inf) if steady else model.times(times)
     name = model.target(failure)
     model = model if repair else model.without_repair()
@@ -297,7 +299,10 @@ def _checked_measures(measures: Sequence[str] | None, module: Module) -> list[st
 
 
 def _members_by_owner(model: Model, by: str) -> dict[str, list[str]]:
-    """A class is ranked by one member, and a component by all faults in it and in its parts."""
+    """A class is ranked by one member, and a component by all faults in it and in its parts.
+
+    A fault in no component, or in none with a type, is ranked by itself.
+    """
     members = {fault.name: member_names(fault) for fault in model.faults}
     if by == "fault":
         return {name: names[:1] for name, names in members.items()}
@@ -315,10 +320,15 @@ def _members_by_owner(model: Model, by: str) -> dict[str, list[str]]:
             groups[owner].append(component.name)
     if not groups:
         raise InputError("no component of the model has a type")
-    return {
+    owners = {
         owner: [name for part in postorder(group, parts.__getitem__) for name in own[part]]
         for owner, group in groups.items()
     }
+    owned = {name for names in owners.values() for name in names}
+    for name, names in members.items():
+        if names[0] not in owned:
+            owners[unused_name(name, owners)] = names
+    return owners
 
 
 def _occurrences(model: Model, top: Node, owners: dict[str, list[str]], times: Floats) -> Floats:

@@ -75,11 +75,9 @@ def checked_by_definition(
         return Verification.impossible(
             "these measures cannot be checked here; ask for birnbaum too"
         )
-    return Verification.of("+".join(sorted(solver.engines)), comparisons)
-
-
-def _minus(one: Range, other: Range) -> Range:
-    return Range(one.lower - other.upper, one.upper - other.lower)
+    first = next(iter(measures))
+    leading = [one.what for one in comparisons if one.what.startswith(f"{first} of ")][:1]
+    return Verification.of("+".join(sorted(solver.engines)), comparisons, leading)
 
 
 def _over(one: Range, other: Range) -> Range:
@@ -115,13 +113,13 @@ class _Solver:
         absent = self._changed(faults, {"probability": 0})
         remaining = _over(absent, self.top)
         defined = {
-            "birnbaum": _minus(certain, absent),
-            "criticality": _minus(one, remaining),
+            "birnbaum": certain.minus(absent),
+            "criticality": one.minus(remaining),
             "raw": _over(certain, self.top),
             "rrw": _over(self.top, absent),
         }
         if occurred is not None:
-            defined["diagnostic"] = _minus(one, Range(*((1 - occurred) * end for end in remaining)))
+            defined["diagnostic"] = one.minus(Range(*((1 - occurred) * end for end in remaining)))
         yield from ((measure, values) for measure, values in defined.items() if measure in measures)
 
     @cached_property

@@ -85,6 +85,7 @@ def mttf(
     >>> round(ff.mttf(pair.build(both)).mttf, 4)
     150.0
     """
+    model = model.expanded
     name = model.target(failure)
     module = Module.of(model if repair else model.without_repair(), name)
     request = request_for(failure_question(module), np.full(1, np.inf), rtol)

@@ -13,6 +13,7 @@ from faultflow import limits, stpn
 from faultflow.analysis.nets import analyze_net, net_mean_time
 from faultflow.analysis.sweep import Sweep
 from faultflow.errors import InputError, located
+from faultflow.results.verification import Verification
 from faultflow.simulation.estimation import chosen_seed
 from faultflow.support import progress
 from faultflow.support.times import checked_times
@@ -72,20 +73,21 @@ def sweep_net(
     options["seed"] = chosen_seed(seed)
 
     rows = []
-    verified = None
+    checks: list[Verification] = []
     for setting in progress.track(settings, "points"):
-        options["verify"] = verify and (verified is None or verified.agrees is not False)
+        options["verify"] = verify and all(check.agrees is not False for check in checks)
         with located(", ".join(f"{name} = {value:g}" for name, value in setting.items())):
             varied = net.with_parameters(setting)
             if reward is None:
                 mean = net_mean_time(varied, **options)
                 rows.append(np.reshape([mean.mean_time, mean.error], (2, -1)))
-                verified = mean.verified or verified
+                checks += filter(None, [mean.verified])
             else:
                 found = analyze_net(varied, points, [reward], **options)
                 rows.append(np.reshape(np.array([found[reward], found.error[reward]]), (2, -1)))
-                verified = found.verified or verified
+                checks += filter(None, [found.verified])
     results, errors = np.array(rows).swapaxes(0, 1)
+    verified = Verification.of_all(checks) if checks else None
     measure = "mean_time" if reward is None else "reward"
     return Sweep(
         reward or "the mean time", measure, settings, points, results, errors, verified=verified

@@ -4,7 +4,7 @@ one.
 
 from abc import abstractmethod
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import asdict, dataclass, replace
 from typing import Any, TypeVar
 
@@ -106,7 +106,12 @@ def interval_fields(answer: Answer, single: bool = False) -> dict[str, Any]:
 Checked = TypeVar("Checked", bound=IntervalResult)
 
 
-def answered_and_checked(inquiry: Inquiry[Checked], engine: str, verify: bool) -> Checked:
+Verify = bool | Collection[str]
+"""Whether to check an answer; or its figures, as `ranges` names them, that the check is about."""
+
+
+def answered_and_checked(inquiry: Inquiry[Checked], engine: str, verify: Verify) -> Checked:
+    """The answer, with what a second method says of it. By default its first figure leads."""
     result = inquiry.answered_by(engine)
     if not verify:
         return result
@@ -114,10 +119,16 @@ def answered_and_checked(inquiry: Inquiry[Checked], engine: str, verify: bool) -
     if opinion is None:
         cause = f"no method that is independent of {result.engine} takes this question"
         return replace(result, verified=Verification.impossible(cause))
+
     name, second = opinion
-    others = second.ranges()
-    comparisons = [Comparison(what, own, others[what]) for what, own in result.ranges().items()]
-    return replace(result, verified=Verification.of(name, comparisons))
+    compared = [result, second]
+    if result.interval == second.interval:
+        # Both give the worst case of an open order, so those ends must agree.
+        compared = [replace(one, lower=None) for one in compared]
+    own, others = (one.ranges() for one in compared)
+    comparisons = [Comparison(what, own[what], others[what]) for what in own]
+    leading = verify if isinstance(verify, Collection) else list(own)[:1]
+    return replace(result, verified=Verification.of(name, comparisons, leading))
 
 
 def second_probability(

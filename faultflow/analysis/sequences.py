@@ -21,6 +21,7 @@ from faultflow.errors import (
 )
 from faultflow.importers import read_any
 from faultflow.metamodel import Model
+from faultflow.results.verification import Verification
 from faultflow.simulation.estimation import chosen_seed
 from faultflow.support import progress
 from faultflow.support.arrays import Floats
@@ -141,10 +142,12 @@ def _joined(parts: list[Sequences], wanted: Wanted) -> Sequences:
         statistics.update(part.statistics)
         for name, influence in (part.influences or {}).items():
             influences[name] += influence
+    united = dict.fromkeys(name for part in parts for name in part.united)
     checks = [part.verified for part in parts if part.verified]
     cut_sets = [one for part in parts for one in part.cut_sets or ()]
     return Sequences(
         rows=rows,
+        united={name: sum(part.end_states.get(name, 0) for part in parts) for name in united},
         chosen=wanted.chosen,
         unit=parts[0].unit,
         cut_sets=leading(cut_sets, wanted.cut_sets) if wanted.cut_sets else None,
@@ -152,7 +155,5 @@ def _joined(parts: list[Sequences], wanted: Wanted) -> Sequences:
         if wanted.importance
         else None,
         statistics=dict(statistics),
-        verified=min(
-            checks, key=lambda check: (check.agrees is not False, bool(check.agrees)), default=None
-        ),
+        verified=Verification.of_all(checks) if checks else None,
     )

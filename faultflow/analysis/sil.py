@@ -1,16 +1,18 @@
 """The safety integrity of a function whose faults are hidden until a proof test."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from concurrent.futures import Executor
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from faultflow.analysis.availability import availability
-from faultflow.analysis.results import ModelResult
-from faultflow.analysis.steady_availability import steady_availability
+from faultflow.analysis.availability import availability, availability_inquiry
+from faultflow.analysis.results import ModelResult, answered_and_checked
+from faultflow.analysis.steady_availability import steady_inquiry
 from faultflow.errors import InputError, held_warnings, quoted, warn
+from faultflow.logic.detection import arises_in_time, can_stay_for_good, is_always_hidden
 from faultflow.logic.kinds import INSTANT, Basic, Delay
 from faultflow.metamodel import Gate, Model
 from faultflow.numerics.schedules import common_period, instants_of
@@ -23,10 +25,12 @@ _MOST_SUBSYSTEMS = 40
 _LOW_DEMAND = (1e-1, 1e-2, 1e-3, 1e-4)
 _HIGH_DEMAND = (1e-5, 1e-6, 1e-7, 1e-8)
 """What a measure must be below for SIL 1, 2, 3 and 4: IEC 61508-1, tables 2 and 3."""
+_NEAR_EDGE = 0.01
 _ASSUMPTIONS = (
     "PFDavg is the mean probability that the top holds. Repair times count in it.",
-    "PFH counts only the failures that the occurrence of a hidden fault completes. A last failure "
-    "that is diagnosed is taken to shut the plant down safely, as in IEC 61508-6.",
+    "PFH counts the failures that the occurrence of a hidden fault completes: one that waits for a "
+    "test or an inspection, or has no repair. A last failure that is diagnosed is taken to shut the "
+    "plant down safely, as in IEC 61508-6.",
     "A test takes no time, does no harm and renews no unit that works. A repair is as good as new.",
     "A band is that of the value plus its error. It is the probabilistic target of IEC 61508-1 "
     "alone, and says nothing of architectural constraints or of systematic capability.",
@@ -49,6 +53,8 @@ class Sil(ModelResult):
     pfh_error: float
     until: float | None
     """None for the long run."""
+    has_bands: bool = True
+    """False for the long run of a function in which a fault can stay for good."""
     subsystems: dict[str, Integrity]
     """Each of the events that fail the top alone, solved by itself."""
     assumptions: tuple[str, ...]
@@ -56,11 +62,11 @@ class Sil(ModelResult):
 
     @property
     def sil_low_demand(self) -> int | None:
-        return _band(self.pfd_avg + self.pfd_avg_error, _LOW_DEMAND)
+        return _band(self.pfd_avg + self.pfd_avg_error, _LOW_DEMAND) if self.has_bands else None
 
     @property
     def sil_high_demand(self) -> int | None:
-        return _band(self.pfh + self.pfh_error, _HIGH_DEMAND)
+        return _band(self.pfh + self.pfh_error, _HIGH_DEMAND) if self.has_bands else None
 
     def _summary(self) -> dict[str, Any]:
         names = (
@@ -147,17 +153,18 @@ def sil(
     >>> f"{found.pfd_avg:.4e}", found.sil_low_demand
     ('8.7091e-03', 2)
     """
+    model = model.expanded
     name = model.target(failure)
     end = None if until is None else float(model.times(until)[0])
     if end == 0:
         raise InputError("the end of the mission must be positive")
     options: dict[str, Any] = {"engine": engine, "rtol": rtol, "seed": seed, "executor": executor}
     module = Module.of(model, name)
-    caveats = _caveats(module, end)
+    whole, found = integrity(model, end, failure=name, verify=verify, **options)
+    has_bands = end is not None or not _lasting(module)
+    caveats = [*_caveats(module, end), *(_near_edges(whole) if has_bands else ())]
     for caveat in caveats:
         warn(caveat)
-
-    whole, found = integrity(model, end, failure=name, verify=verify, **options)
     with held_warnings():
         subsystems = {
             part: integrity(model, end, failure=part, **options)[0]
@@ -169,6 +176,7 @@ def sil(
         time_unit=model.time_unit,
         verified=found.verified,
         until=end,
+        has_bands=has_bands,
         subsystems=subsystems,
         assumptions=(*_ASSUMPTIONS, *(f"{caveat[0].upper()}{caveat[1:]}." for caveat in caveats)),
         sawtooth=lambda: _sawtooth(module, end, whole.pfd_avg, options),
@@ -176,44 +184,89 @@ def sil(
     )
 
 
-def integrity(model: Model, until: float | None, **options: Any) -> tuple[Integrity, ModelResult]:
+def integrity(
+    model: Model,
+    until: float | None,
+    *,
+    failure: str | None,
+    engine: str,
+    rtol: float | None,
+    seed: int | None,
+    executor: Executor | None,
+    verify: bool = False,
+) -> tuple[Integrity, ModelResult]:
     """The measures, and the result that they come from."""
-    found: Any
+    module = Module.of(model, model.target(failure))
+    has_pfh = not _has_delays(module)
+    found: ModelResult
     if until is None:
-        found = steady_availability(model, **options)
-        pfd = found.unavailability, found.error
-        rates = np.array([found.hidden_frequency, found.hidden_frequency_error])
+        steady = steady_inquiry(model, failure, rtol, seed, executor, wants_hidden=has_pfh)
+        figures = ["long-run unavailability", *["hidden frequency"] * has_pfh]
+        found = long_run = answered_and_checked(steady, engine, verify and figures)
+        pfd = long_run.unavailability, long_run.error
+        rates = np.array([long_run.hidden_frequency, long_run.hidden_frequency_error])
     else:
-        found = availability(model, [until], **options)
-        pfd = float(found.mean_unavailability[0]), float(found.mean_unavailability_error[0])
-        rates = np.ravel([found.hidden_failures, found.hidden_failures_error]) / until
-    if _has_delays(Module.of(model, found.failure)):
-        rates *= math.nan
-    return Integrity(*pfd, *(rates / float(hours_in(model.time_unit or "h"))).tolist()), found
+        inquiry = availability_inquiry(model, [until], failure, rtol, seed, executor, has_pfh)
+        figures = ["downtime", *["hidden failures"] * has_pfh]
+        found = mission = answered_and_checked(inquiry, engine, verify and figures)
+        pfd = float(mission.mean_unavailability[0]), float(mission.mean_unavailability_error[0])
+        rates = np.ravel([mission.hidden_failures, mission.hidden_failures_error]) / until
+    per_hour = rates / float(hours_in(model.time_unit or "h")) if has_pfh else rates * math.nan
+    return Integrity(*pfd, *per_hour.tolist()), found
 
 
 def _has_delays(module: Module) -> bool:
     return any(isinstance(node.kind, Delay) and node in module.returning for node in module.nodes)
 
 
+def _lasting(module: Module) -> list[str]:
+    """The faults that can occur and then stay for good."""
+    return [node.name for node in module.nodes if arises_in_time(node) and can_stay_for_good(node)]
+
+
+def no_long_run(module: Module) -> str | None:
+    """Why the long run says nothing of this safety function, if so."""
+    lasting = _lasting(module)
+    if not lasting:
+        return None
+    return (
+        f"what no test finds or nothing repairs stays for good: {quoted(lasting)}. "
+        "The long run then says nothing of safety, and has no SIL band; give --until"
+    )
+
+
 def _caveats(module: Module, until: float | None) -> list[str]:
-    arising = [
-        n for n in module.nodes if isinstance(n.kind, Basic) and n.probability and n.law != INSTANT
-    ]
-    unseen = [node.name for node in arising if not node.life.tests and not any(node.life.repairs)]
+    faults = [node for node in module.nodes if isinstance(node.kind, Basic) and node.probability]
     caveats = []
-    if unseen:
-        for_good = ", and in the long run holds for good; give --until" if until is None else ""
-        caveats.append(
-            f"what is neither tested nor repaired is not counted in PFH{for_good}: {quoted(unseen)}"
-        )
-    elif not any(node.life.tests or node.varying for node in module.nodes):
+    if until is None and (cause := no_long_run(module)):
+        caveats.append(cause)
+    can_hide = (f.varying or (arises_in_time(f) and is_always_hidden(f)) for f in faults)
+    if not _lasting(module) and not any(can_hide):
         caveats.append("no fault is hidden until a test, so PFH is 0 by its definition")
+    if given := [f.name for f in faults if f.law == INSTANT and not f.varying]:
+        caveats.append(
+            f"a fault with only a probability has no rate, so PFH counts it only as a "
+            f"condition for others: {quoted(given)}"
+        )
     if _has_delays(module):
         caveats.append("a delay lies between a fault and the top, so there is no PFH")
     if not module.model.time_unit:
         caveats.append("the model states no unit of time, so hours are assumed")
     return caveats
+
+
+def _near_edges(measures: Integrity) -> Iterator[str]:
+    """A caveat for each measure that a small change of the data would put into another band."""
+    for name, value, bounds in (
+        ("PFDavg", measures.pfd_avg, _LOW_DEMAND),
+        ("PFH", measures.pfh, _HIGH_DEMAND),
+    ):
+        for level, bound in enumerate(bounds, 1):
+            if abs(value - bound) <= _NEAR_EDGE * bound:
+                yield (
+                    f"{name} is {value:.4g}, within {_NEAR_EDGE:.0%} of {bound:g}, "
+                    f"the edge of the band of SIL {level}"
+                )
 
 
 def _subsystems(model: Model, top: str) -> list[str]:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from faultflow.analysis.costing import exact_cost, total_cost
-from faultflow.analysis.results import IntervalResult, answered_and_checked, interval_fields
+from faultflow.analysis.results import IntervalResult, Verify, answered_and_checked, interval_fields
 from faultflow.errors import quoted, warn
 from faultflow.metamodel import Model
 from faultflow.planning.answers import Answer
@@ -68,6 +68,9 @@ class SteadyAvailability(IntervalResult):
         return {
             "long-run unavailability": self.range_of(self.unavailability, self.error),
             "frequency": self.range_of(self.frequency, self.frequency_error, is_main=False),
+            "hidden frequency": self.range_of(
+                self.hidden_frequency, self.hidden_frequency_error, is_main=False
+            ),
             "cost rate": self.range_of(
                 self.cost_rate or np.nan, self.cost_rate_error, is_main=False
             ),
@@ -82,7 +85,7 @@ def steady_availability(
     rtol: float | None = None,
     seed: int | None = None,
     executor: Executor | None = None,
-    verify: bool = False,
+    verify: Verify = False,
 ) -> SteadyAvailability:
     """The long-run share of time for which the system is down, and how often it fails.
 
@@ -100,7 +103,7 @@ def steady_availability(
         For a simulation: its seed, by default a random one that is reported, and where it runs.
     verify
         Whether to answer again by an independent method, and say in `verified` whether the two
-        agree.
+        agree. The check is about the unavailability, or about those of `ranges()` that this names.
 
     Returns
     -------
@@ -113,9 +116,23 @@ def steady_availability(
     >>> f"{ff.steady_availability(ff.example('distributed-database')).unavailability:.7e}"
     '3.4978286e-06'
     """
+    inquiry = steady_inquiry(model, failure, rtol, seed, executor)
+    return answered_and_checked(inquiry, engine, verify)
+
+
+def steady_inquiry(
+    model: Model,
+    failure: str | None,
+    rtol: float | None,
+    seed: int | None,
+    executor: Executor | None,
+    wants_hidden: bool = False,
+) -> Inquiry[SteadyAvailability]:
+    """The question of `steady_availability`. Without `wants_hidden`, that frequency may be NaN."""
+    model = model.expanded
     name = model.target(failure)
     module = Module.of(model, name)
-    request = long_run_request(module, rtol)
+    request = replace(long_run_request(module, rtol), wants_hidden=wants_hidden)
     _warn_of_undetected(module)
 
     def result(answer: Answer, **columns: Floats) -> SteadyAvailability:
@@ -150,10 +167,7 @@ def steady_availability(
         hidden = rates["hidden_failures"]
         return result(answer, frequency=rates["failures"], hidden_frequency=hidden, cost_rate=cost)
 
-    inquiry = Inquiry(
-        module, request, from_solution, from_simulation, rtol, seed, executor, with_cost
-    )
-    return answered_and_checked(inquiry, engine, verify)
+    return Inquiry(module, request, from_solution, from_simulation, rtol, seed, executor, with_cost)
 
 
 def _warn_of_undetected(module: Module) -> None:

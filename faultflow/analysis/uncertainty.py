@@ -201,14 +201,19 @@ def sampled_settings(model: Model, samples: int, seed: int) -> list[Setting]:
     generator = np.random.default_rng(seed)
     by_name = {parameter.name: parameter for parameter in model.parameters}
     if not any(parameter.uncertainty for parameter in model.parameters):
-        raise InputError("no parameter of the model has an uncertainty")
+        raise InputError(
+            "no parameter of the model has an uncertainty, or all that had one are set"
+        )
     texts = {
         name: parameter.uncertainty or str(parameter.value) for name, parameter in by_name.items()
     }
     uses = {name: sorted(names_in(parse(text)) & by_name.keys()) for name, text in texts.items()}
     rows: list[dict[str, Any]] = [dict(model.values) for _ in range(samples)]
+    shared_strata: dict[str, Floats] = {}
     for name in postorder(texts, uses.__getitem__):
         strata = (generator.permutation(samples) + generator.random(samples)) / samples
+        if draw := by_name[name].draw:
+            strata = shared_strata.setdefault(draw, strata)
         with located(by_name[name].title):
             if not by_name[name].uncertainty:
                 drawn = [evaluate_number(parse(texts[name]), row) for row in rows]

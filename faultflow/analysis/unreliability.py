@@ -124,6 +124,7 @@ def analyze(
     >>> round(float(result.unreliability[0]), 7), result.verified.agrees
     (0.6579003, True)
     """
+    model = model.expanded
     points = model.times(times)
     name = model.target(failure)
     module = Module.of(model if repair else model.without_repair(), name)

@@ -13,11 +13,12 @@ from numpy.typing import ArrayLike
 from faultflow import limits
 from faultflow.analysis.availability import availability
 from faultflow.analysis.mttf import mttf
-from faultflow.analysis.sil import integrity
+from faultflow.analysis.sil import integrity, no_long_run
 from faultflow.analysis.steady_availability import steady_availability
 from faultflow.analysis.unreliability import analyze
 from faultflow.errors import InputError, held_warnings, located, one_of, warn
 from faultflow.metamodel import Model
+from faultflow.planning.contract import Module
 from faultflow.planning.inquiry import remembering_diagrams
 from faultflow.results.verification import Verification
 from faultflow.support import progress
@@ -30,28 +31,36 @@ class Measure(NamedTuple):
     value: str
     error: str
     """The two attributes of its result."""
+    figure: str | None = None
+    """What a check must be about, if that is not the first figure of the result."""
 
 
 def _integrity(model: Model, times: Floats | None = None, **options: Any) -> Any:
     """For one mission, or for the long run."""
-    measures, found = integrity(model, None if times is None else float(times[0]), **options)
+    until = None if times is None else float(times[0])
+    measures, found = integrity(model, until, **options)
+    if until is None and (caveat := no_long_run(Module.of(model, found.failure))):
+        warn(caveat)
     return SimpleNamespace(**measures._asdict(), verified=found.verified)
 
 
 OVER_TIME = {
     "unreliability": Measure(analyze, "unreliability", "error"),
     "unavailability": Measure(availability, "unavailability", "error"),
+    "mean_unavailability": Measure(
+        availability, "mean_unavailability", "mean_unavailability_error", "downtime"
+    ),
     **{
-        name: Measure(availability, name, f"{name}_error")
-        for name in ("mean_unavailability", "downtime", "failures", "cost")
+        name: Measure(availability, name, f"{name}_error", name)
+        for name in ("downtime", "failures", "cost")
     },
 }
 MEASURES = {
     **OVER_TIME,
     "mttf": Measure(mttf, "mttf", "error"),
     "steady_unavailability": Measure(steady_availability, "unavailability", "error"),
-    "steady_frequency": Measure(steady_availability, "frequency", "frequency_error"),
-    "cost_rate": Measure(steady_availability, "cost_rate", "cost_rate_error"),
+    "steady_frequency": Measure(steady_availability, "frequency", "frequency_error", "frequency"),
+    "cost_rate": Measure(steady_availability, "cost_rate", "cost_rate_error", "cost rate"),
     **{name: Measure(_integrity, name, f"{name}_error") for name in ("pfd_avg", "pfh")},
 }
 _MOST_TASKS = 64
@@ -113,13 +122,15 @@ class Variation:
         return Verification.of_all([result.verified for result in results])
 
     def result(self, model: Model, seed: int, verify: bool = False) -> Any:
-        options = {**self.options, "verify": verify, "seed": seed, "executor": LocalWorkers(1)}
+        figure = MEASURES[self.measure].figure
+        check = [figure] if verify and figure else verify
+        options = {**self.options, "verify": check, "seed": seed, "executor": LocalWorkers(1)}
         times = () if self.times is None else (self.times,)
         return MEASURES[self.measure].analysis(model, *times, **options)
 
     def values_in(self, result: Any) -> tuple[Floats, Floats]:
         """The measure and its error."""
-        _, value, error = MEASURES[self.measure]
+        _, value, error, _ = MEASURES[self.measure]
         return np.atleast_1d(getattr(result, value)), np.atleast_1d(getattr(result, error))
 
     def _task(self, jobs: list[tuple[Setting, int]]) -> list[Point]:

@@ -34,7 +34,7 @@ def check(
         )
     files = [str(path) for path in paths]
     if isinstance(found, ff.Model):
-        if idle := idle_faults(found):
+        if idle := idle_faults(found.expanded):
             warn(f"these faults reach no top, and so change no answer: {quoted(idle)}")
         name = found.name
         counts = found.counts()

@@ -4,7 +4,7 @@ from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from faultflow.errors import InputError, UnsupportedError, quoted, suggestion
+from faultflow.errors import InputError, quoted, suggestion, warn
 from faultflow.metamodel import Model
 from faultflow.support.files import PathLike, require_suitable_name, write_atomically
 
@@ -19,7 +19,9 @@ _MODEL_WRITERS = {
     "open-psa": "open_psa",
     "sysml": "sysml",
 }
-_WITH_EVENT_TREES = ("native", "yaml", "open-psa")
+_AS_WRITTEN = ("native", "yaml")
+"""The formats that keep diagnosed shares and common causes. Others get them as faults."""
+_WITH_EVENT_TREES = (*_AS_WRITTEN, "open-psa")
 _NET_WRITERS = {"net": "net_json", "xpn": "xpn", "pnml": "pnml"}
 _BY_SUFFIX = {
     ".yaml": "yaml",
@@ -33,7 +35,9 @@ _BY_SUFFIX = {
 
 
 def save(subject: "Model | Net", path: PathLike, *, to: str | None = None) -> None:
-    """Write a model or a net. What the format cannot hold is refused, never dropped.
+    """Write a model or a net. What the format cannot hold is refused.
+
+    Event trees alone are left out, with a warning, since the fault trees are whole without them.
 
     Parameters
     ----------
@@ -78,9 +82,23 @@ def file_text(subject: "Model | Net", to: str | None = None) -> str:
         raise InputError(
             f"the format '{to}' holds a {'net' if is_model else 'model, not a net'}; {remedy}"
         )
-    if isinstance(subject, Model) and subject.event_trees and to not in _WITH_EVENT_TREES:
-        raise UnsupportedError(
-            f"the format '{to}' has no event trees, such as '{subject.event_trees[0].name}'; "
-            f"use {quoted(_WITH_EVENT_TREES)}"
-        )
+    if isinstance(subject, Model):
+        subject = subject if to in _AS_WRITTEN else subject.expanded
+        subject = subject if to in _WITH_EVENT_TREES else _without_event_trees(subject, to)
     return import_module(f"{__name__}.{known[to]}").write(subject)
+
+
+def _without_event_trees(model: Model, to: str) -> Model:
+    """The fault trees alone. Event trees change no answer about them, so a warning is enough."""
+    if not model.event_trees:
+        return model
+    warn(
+        f"the format '{to}' has no event trees, so "
+        f"{quoted(tree.name for tree in model.event_trees)} is left out; "
+        f"{quoted(_WITH_EVENT_TREES)} keep them"
+    )
+    # Without a tree, a gate that only looked at a spare would activate it.
+    has_own_top = bool(model.tops) or any(gate.kind == "spare" for gate in model.gates)
+    gone = model.observers if has_own_top else frozenset()
+    gates = [gate for gate in model.gates if gate.name not in gone]
+    return model.changed(event_trees=(), initiating_events=(), gates=gates)

@@ -11,6 +11,7 @@ from faultflow.expressions import parse
 from faultflow.metamodel import Fault, HouseEvent, Model
 from faultflow.metamodel.element import unused_name
 from faultflow.metamodel.features import Feature, require_only
+from faultflow.support.units import HOURS
 
 FEATURES = {
     Feature.CLASS,
@@ -64,6 +65,7 @@ class _Writer:
         self._expressions = Expressions(parameters)
         self.root = Element("opsa-mef", name=_plain(model.name))
         self._label(self.root, model.description)
+        self._state_time_unit()
         self._tree, self._data = (
             child(self.root, "define-fault-tree", name=_plain(model.name)),
             child(self.root, "model-data"),
@@ -107,6 +109,16 @@ class _Writer:
         ).write(self.root)
         if not len(self._tree):
             self.root.remove(self._tree)
+
+    def _state_time_unit(self) -> None:
+        """The format counts in hours. Another unit is named in an attribute, which we read again."""
+        unit = self._model.time_unit
+        if unit and HOURS.get(unit.lower()) != 1:
+            child(child(self.root, "attributes"), "attribute", name="time-unit", value=unit)
+            if self._model.depends_on_time:
+                warn(
+                    f"times and rates stay in '{unit}', so give other tools the mission time in it"
+                )
 
     @staticmethod
     def _label(parent: Element, text: str) -> None:

@@ -79,7 +79,7 @@ def _quoted(name: str) -> str:
 class _Writer:
     def __init__(self, model: Model) -> None:
         self._model = model
-        self._root = model.root or model.name
+        self._root = model.root or unused_name(model.name, {c.name for c in model.components})
         self._wholes: dict[str, str] = {}
         for port in model.compositions:
             if self._wholes.setdefault(port.child, port.parent) != port.parent:

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from faultflow.language.conditions import FUNCTIONS, written_event
-from faultflow.metamodel import Element, Fault, Gate, Model
+from faultflow.metamodel import CommonCause, Element, Fault, Gate, Model
 from faultflow.metamodel.features import Feature, require_only
 from faultflow.metamodel.logic import Event
 from faultflow.metamodel.networks import written_path
@@ -22,8 +22,22 @@ _WIDTH = 100
 
 def write(model: Model) -> str:
     require_only(model, _FEATURES, "YAML")
-    sections = _Sections(model).all()
+    sections = _Sections(model if _can_keep_shares(model) else model.expanded).all()
     return "".join(f"{line}\n" for key, value in sections.items() for line in _lines(key, value, 0))
+
+
+def _can_keep_shares(model: Model) -> bool:
+    """False if the language cannot say it: a diagnosed fault is untested, or a share is named."""
+    if any(fault.diagnosed is not None and not fault.test for fault in model.faults):
+        return False
+    named = [*model.tops, *(cause for causes in model.causes.values() for cause in causes)]
+    named += [name for link in model.dependencies for name in (link.trigger, *link.dependents)]
+    named += [name for mode in model.modes for name in (mode.when, *mode.faults)]
+    named += [name for unit in model.repair_units for name in unit.faults]
+    named += [name for restriction in model.restrictions for name in restriction.inputs]
+    named += [name for inspection in model.inspections for name in inspection.inputs]
+    named += [name for group in model.common_causes for name in group.members]
+    return model.share_names.isdisjoint(named)
 
 
 class _Sections:
@@ -65,6 +79,7 @@ class _Sections:
                 section: {part.name: self._own(part) for part in getattr(model, section)}
                 for section in (
                     "dependencies",
+                    "common_causes",
                     "restrictions",
                     "modes",
                     "repair_units",
@@ -97,7 +112,7 @@ class _Sections:
     def _own(self, part: Element, *skipped: str) -> dict[str, Any]:
         """The fields that are not at their defaults. An event's component defaults to the root."""
         fields = part.model_dump(exclude={"name", *skipped}, exclude_defaults=True, mode="json")
-        if isinstance(part, Event):
+        if isinstance(part, Event | CommonCause):
             description = {"description": fields.pop("description")} if part.description else {}
             fields.pop("component", None)
             if part.component != self._model.root:

@@ -6,7 +6,7 @@ from contextlib import contextmanager, nullcontext
 from pathlib import Path
 from typing import Any
 
-from faultflow.errors import InputError, Problems, located, suggestion
+from faultflow.errors import InputError, LimitError, Problems, located, suggestion, warn
 from faultflow.expressions import evaluate_number, mentions, parse, written_name
 from faultflow.importers import common_cause
 from faultflow.importers.lines import with_lines
@@ -50,20 +50,28 @@ def read(files: Sequence[tuple[Tag, Path | None]]) -> Model:
     root, path = files[0]
     trees = [scope[0] for scope in definitions.containers if scope]
     name = root.attributes.get("name") or next(iter(trees), path.stem if path else "model")
-    parts = _Reader(definitions).parts
-    with with_lines(
-        {
-            item.name: item.tag.line
-            for item in (*definitions.parameters, *definitions.events)
-            if not item.file
-        }
-    ):
-        return Model(
-            name=name,
-            description=Definition(root, "", (), "").label,
-            time_unit=time_unit_of(definitions),
-            **parts,
-        )
+    reader = _Reader(definitions)
+    fault_trees = {collection: list(parts) for collection, parts in reader.parts.items()}
+    named = (*definitions.parameters, *definitions.events)
+    lines = {item.name: item.tag.line for item in named if not item.file}
+    fields = {
+        "name": name,
+        "description": Definition(root, "", (), "").label,
+        "time_unit": time_unit_of(definitions, root),
+    }
+    try:
+        reader.add_event_trees()
+        with with_lines(lines):
+            return Model(**fields, **reader.parts)
+    except (InputError, LimitError) as error:
+        if not any(definitions.of_event_trees.values()):
+            raise
+        cause = "; ".join(error.problems)
+    # The fault trees may be sound all the same. No tree is kept, since a total would lack the rest.
+    with with_lines(lines):
+        model = Model(**fields, **fault_trees)
+    warn(f"the event trees are left out, and only the fault trees are read: {cause}")
+    return model
 
 
 class _Reader:
@@ -102,8 +110,10 @@ class _Reader:
         self._problems.raise_any()
         gates = [item.name for item in definitions.events if item.tag.name == "define-gate"]
         self.parts["tops"] = [name for name in gates if name not in self._used]
+
+    def add_event_trees(self) -> None:
         EventTrees(
-            definitions, self.parts, self._argument, self._helper, self._translator
+            self._definitions, self.parts, self._argument, self._helper, self._translator
         ).add_all()
 
     @contextmanager

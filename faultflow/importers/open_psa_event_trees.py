@@ -14,7 +14,7 @@ from faultflow.errors import located, suggestion, warn
 from faultflow.expressions import evaluate_number, names_in, parse
 from faultflow.importers.markup import Tag
 from faultflow.importers.open_psa_expressions import Translator, truth
-from faultflow.importers.open_psa_names import Definition, Definitions
+from faultflow.importers.open_psa_names import Definition, Definitions, attribute
 from faultflow.metamodel.element import unused_name
 from faultflow.support.graphs import postorder
 
@@ -101,7 +101,7 @@ class EventTrees:
             names[name] = paths
             fields = {"name": initiator.name, "description": initiator.label, "tree": name}
             self._parts["initiating_events"].append(
-                {**fields, "frequency": _attribute(initiator.tag, "frequency")}
+                {**fields, "frequency": attribute(initiator.tag, "frequency")}
             )
         if self._trees and not names:
             warn("no initiating event starts the event trees, so they are left out")
@@ -166,7 +166,7 @@ class EventTrees:
                     _found(after.link, "name", self._trees), after._replace(link=None), within
                 )
             else:
-                end_state = _attribute(tag, "end-state") or ""
+                end_state = attribute(tag, "end-state") or ""
                 yield {
                     "branches": after.branches,
                     "sequence": tag.get("name"),
@@ -307,8 +307,3 @@ def _found(reference: Tag, key: str, known: dict[str, Definition]) -> Definition
     if name not in known:
         raise reference.error(f"'{name}' is not defined{suggestion(name, known)}")
     return known[name]
-
-
-def _attribute(tag: Tag, name: str) -> str | None:
-    listed = (one for group in tag.named("attributes") for one in group.children)
-    return next((one.get("value") for one in listed if one.get("name", "").lower() == name), None)

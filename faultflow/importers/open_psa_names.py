@@ -168,3 +168,9 @@ def _members(group: Tag) -> Iterator[Tag]:
             "events or more"
         )
     return iter(listed)
+
+
+def attribute(tag: Tag, name: str) -> str | None:
+    """The value of one of the <attributes> of an element, in which the format takes extensions."""
+    listed = (one for group in tag.named("attributes") for one in group.children)
+    return next((one.get("value") for one in listed if one.get("name", "").lower() == name), None)

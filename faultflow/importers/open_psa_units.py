@@ -6,7 +6,8 @@ They are labels, and never converted, so those that disagree get a warning.
 from collections import defaultdict
 
 from faultflow.errors import quoted, warn
-from faultflow.importers.open_psa_names import Definitions
+from faultflow.importers.markup import Tag
+from faultflow.importers.open_psa_names import Definitions, attribute
 from faultflow.support.graphs import postorder
 
 _MEASURED_IN = {
@@ -19,8 +20,10 @@ _MEASURED_IN = {
 _MISSION_TIME = ("system-mission-time", "mission-time")
 
 
-def time_unit_of(definitions: Definitions) -> str:
-    """Years if the file says so throughout, and otherwise hours."""
+def time_unit_of(definitions: Definitions, root: Tag) -> str:
+    """That of the file's attribute `time-unit`; years if it says so throughout; or else hours."""
+    if stated := attribute(root, "time-unit"):
+        return stated
     users: dict[str, dict[str, None]] = defaultdict(dict)
     faults = (item for item in definitions.events if item.tag.name == "define-basic-event")
     for item in (*definitions.parameters, *faults, *definitions.groups):

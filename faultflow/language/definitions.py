@@ -86,6 +86,8 @@ class ParameterDefinition(Definition):
     """Follows from the value's unit, if it has one."""
     structural: bool = False
     """Whether it is fixed once the model is built. That follows if a count uses it."""
+    draw: str | None = None
+    """Uncertain parameters that name one draw take the same percentile of their laws in a sample."""
 
 
 ParameterEntry = Annotated[
@@ -236,7 +238,7 @@ class InspectionDefinition(Definition):
     """A time, or a law such as erlang(2, 4 /y)."""
 
 
-class CommonCauseDefinition(Definition):
+class CommonCauseDefinition(EventDefinition):
     members: Names
     beta: Number | None = None
     beta_diagnosed: Number | None = None
@@ -244,7 +246,6 @@ class CommonCauseDefinition(Definition):
     """Beta, gamma, delta and so on."""
     alpha: list[Number] = []
     """For one failure, for two, and so on."""
-    description: str = ""
 
 
 PartEntry = Annotated[

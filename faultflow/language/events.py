@@ -10,7 +10,6 @@ from faultflow.language.flat import FlatParts
 from faultflow.language.places import Place, Places
 from faultflow.language.scopes import Found, Scope
 from faultflow.metamodel.networks import ENTRY, EXIT, links_of_path
-from faultflow.metamodel.sharing import Group
 from faultflow.metamodel.shorthands import fault_fields
 
 
@@ -68,9 +67,6 @@ class PartEvents:
         for key in fields.keys() & {"count", "priority"}:
             with located(key):
                 fields[key] = self._numbers.whole_number(fields[key])
-        if (diagnosed := fields.pop("diagnosed", None)) is not None:
-            with located("diagnosed"):
-                self._flat.diagnosed[name] = self._numbers.number(diagnosed, PURE)
         self._flat.add("faults", place, **(fields | self.common_fields(name, fault)))
 
     def _outcome(self, name: str, outcome: d.OutcomeDefinition, place: Place) -> None:
@@ -210,13 +206,13 @@ class PartEvents:
         def factor(text: str | None) -> str | None:
             return text and self._numbers.number(text, PURE)
 
-        group = Group(
-            name,
-            self.names(cause.members),
-            factor(cause.beta),
-            factor(cause.beta_diagnosed),
-            [*map(factor, cause.mgl)],
-            [*map(factor, cause.alpha)],
-            cause.description,
+        self._flat.add(
+            "common_causes",
+            place,
+            members=self.names(cause.members),
+            beta=factor(cause.beta),
+            beta_diagnosed=factor(cause.beta_diagnosed),
+            mgl=[*map(factor, cause.mgl)],
+            alpha=[*map(factor, cause.alpha)],
+            **self.common_fields(name, cause),
         )
-        self._flat.groups.append((group, self._component, place))

@@ -7,16 +7,8 @@ from typing import Any
 from faultflow import limits
 from faultflow.errors import InputError
 from faultflow.language.places import Place, Places
-from faultflow.metamodel import Fault, Model
+from faultflow.metamodel import Model
 from faultflow.metamodel.element import unused_name
-from faultflow.metamodel.sharing import (
-    Evaluate,
-    Group,
-    Shares,
-    diagnosed_name,
-    with_common_causes,
-    with_diagnosis,
-)
 
 
 class FlatParts:
@@ -25,10 +17,6 @@ class FlatParts:
         self.rows: dict[str, list[Any]] = defaultdict(list)
         self.origins: dict[str, Place] = {}
         """By name. It also tells which names are taken."""
-        self.diagnosed: dict[str, str] = {}
-        """By fault, its diagnosed share."""
-        self.groups: list[tuple[Group, str | None, Place]] = []
-        """The common causes, each with its component."""
         self._counters: dict[str, int] = {}
         self._size = 0
         self._references = 0
@@ -48,35 +36,6 @@ class FlatParts:
         name = unused_name(wanted, self.origins, self._counters)
         self.origins[name] = place
         return name
-
-    def share_out(self, number: Evaluate) -> None:
-        """Turn diagnosed shares and common causes into faults of their own."""
-        wanted = {*self.diagnosed, *(name for group, _, _ in self.groups for name in group.members)}
-        faults = {}
-        for row in self.rows["faults"]:
-            if row["name"] in wanted:
-                with self._places.at(self.origins[row["name"]]):
-                    faults[row["name"]] = Fault(**row)
-
-        def take(shares: Shares, place: Place) -> None:
-            for fault in shares.faults:
-                if fault.name not in faults:
-                    self.add("faults", place, name=fault.name)
-                faults[fault.name] = fault
-            self.rows["dependencies"] += shares.dependencies
-
-        for name, share in self.diagnosed.items():
-            with self._places.at(self.origins[name]):
-                take(with_diagnosis(faults[name], share, number), self.origins[name])
-        for group, component, place in self.groups:
-            with self._places.at(place):
-                take(with_common_causes(group, faults, component, number), place)
-        self.rows["faults"] = [faults.get(row["name"], row) for row in self.rows["faults"]]
-        # A crew that repairs a fault repairs its diagnosed share too.
-        for unit in self.rows["repair_units"]:
-            unit["faults"] += [
-                diagnosed_name(name) for name in unit["faults"] if name in self.diagnosed
-            ]
 
     def model(self, **fields: Any) -> Model:
         try:

@@ -55,7 +55,6 @@ class _Instantiation:
         EventTrees(self._events_of(system), system.environment, flat, self._places).add_all(
             document
         )
-        flat.share_out(self._parameters.number)
         with self._places.at(("downtime_cost",)):
             cost = self._scopes[0].environment.number(document.downtime_cost, RATE)
         self._check_overrides()

@@ -50,9 +50,6 @@ class FlatParameters:
                     self.rows[name]["value"] = text = given
         self.values[name] = evaluate_number(parse(text), self.values)
 
-    def number(self, quantity: float | str) -> float:
-        return float(evaluate_number(parse(str(quantity)), self.values))
-
     def fix(self, text: str) -> None:
         """Mark the parameters on which a number depends that shapes the model."""
 
@@ -87,7 +84,7 @@ class Environment:
             raise InputError("that name stands for the time in the model's expressions")
         found = self._measured(definition.value)
         dimension = DIMENSIONS.get(definition.dimension or "") or found.dimension(self._dimension)
-        fields = {
+        fields: dict[str, Any] = {
             "value": self._flat_text(found.text),
             "description": definition.description,
             "dimension": dimension_name(dimension),
@@ -95,6 +92,9 @@ class Environment:
         }
         texts = filter(None, [definition.value, definition.uncertainty])
         uses_others = any(self.names_used(text, ()) for text in texts)
+        # Such a law can differ from part to part, so each has its own, and all share the draw.
+        shares_draw = definition.uncertainty and uses_others and shared != flat_name
+        fields["draw"] = definition.draw or (shared if shares_draw else None)
         self.own[name] = Bound(flat_name, dimension)
         self._homes[name] = flat_name if uses_others else shared
         if shared != flat_name and not uses_others:

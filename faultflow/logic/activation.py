@@ -17,7 +17,7 @@ def activators(model: Model, dialect: str) -> dict[str, list[Use]]:
     gates = {gate.name: gate for gate in model.gates if gate.kind == "spare"}
     neighbours: dict[str, list[str]] = defaultdict(list)
     for name, causes in model.causes.items():
-        if name not in gates:
+        if name not in gates and name not in model.observers:
             for cause in causes:
                 neighbours[name].append(cause)
                 neighbours[cause] += [name] if dialect == "storm" else []
@@ -26,7 +26,7 @@ def activators(model: Model, dialect: str) -> dict[str, list[Use]]:
             for name in dependency.within:
                 neighbours[name].append(dependency.trigger)
     awake = (
-        set(postorder(model.top_events, neighbours.__getitem__)) if dialect == "storm" else set()
+        set(postorder(model.system_tops, neighbours.__getitem__)) if dialect == "storm" else set()
     )
     own: dict[str, list[Use]] = defaultdict(list)
     for gate in gates.values():

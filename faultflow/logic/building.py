@@ -7,7 +7,7 @@ from dataclasses import replace
 from functools import partial
 
 from faultflow import metamodel
-from faultflow.expressions import mentions
+from faultflow.errors import UnsupportedError
 from faultflow.logic.constants import folded_gate
 from faultflow.logic.coupling import couple
 from faultflow.logic.dependencies import make_static
@@ -180,6 +180,12 @@ class _Builder:
         if isinstance(event, metamodel.Network):
             from faultflow.logic.networks import network_node
 
+            if classes := [block for block in event.blocks if self._model.members(block) > 1]:
+                raise UnsupportedError(
+                    f"{event.title}: the block '{classes[0]}' is a class, whose members may stand "
+                    f"in parallel or in series; use a gate all({classes[0]}) or any({classes[0]}) "
+                    "as the block"
+                )
             return network_node(event, [self._nodes[block] for block in event.blocks])
         if isinstance(event, Gate):
             names = dict.fromkeys(event.inputs)
@@ -231,7 +237,7 @@ class _Builder:
                 model.probability_over_time(fault),
                 partial(model.probability_breaks, fault),
                 model.failure_rate(fault),
-                is_hidden=mentions(str(fault.probability), "periodic_test"),
+                is_hidden=not model.is_repaired_by_formula(fault),
             )
             return Basic(varying=varying, life=self._life(fault, is_instant=True, can_occur=True))
         if fault.law is None or model.number(fault.restoration) == 1:

@@ -12,6 +12,11 @@ from faultflow.metamodel import Model
 from faultflow.metamodel.logic import ORDERED_KINDS
 
 
+def dialect_warnings(model: Model, top: Node) -> Iterator[str]:
+    for construct in disagreements(model, top):
+        yield f"the dialects differ here, and the model is read as {model.dialect}: {construct}"
+
+
 def disagreements(model: Model, top: Node) -> Iterator[str]:
     kinds = {gate.kind for gate in model.gates}
     if kinds.isdisjoint(ORDERED_KINDS):

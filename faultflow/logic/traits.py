@@ -4,12 +4,14 @@ steps matters.
 
 import math
 from collections import defaultdict
+from collections.abc import Iterable
 from dataclasses import replace
 from functools import lru_cache
 
 import numpy as np
 
 from faultflow.distributions import Dirac, Law
+from faultflow.errors import UnsupportedError
 from faultflow.logic.graph import Link, Node, Role, causes, nodes_under
 from faultflow.logic.kinds import INSTANT, Basic, Inspector, Ordered, Vote
 from faultflow.support.graphs import postorder
@@ -42,6 +44,18 @@ def returning(nodes: list[Node]) -> set[Node]:
         for gate in rivals:
             effects[gate] += [other for other in rivals if other is not gate]
     return set(postorder(repairable, effects.__getitem__))
+
+
+def require_clear_chances(nodes: Iterable[Node]) -> None:
+    """Refuse a fault that may never arise and is also renewed, since that has several readings."""
+    for node in nodes:
+        if node.is_repairable and 0 < node.probability < 1:
+            raise UnsupportedError(
+                f"fault '{node.name}' has a probability beside its law and its repair, which may "
+                "hold once, for each life or for each demand. Make the probability a fault of its "
+                "own: under an OR for a failure on demand, or under an AND for a unit that may be "
+                "immune"
+            )
 
 
 def released(nodes: list[Node]) -> set[Node]:

@@ -2,7 +2,13 @@
 
 from faultflow.metamodel.builder import ComponentBuilder, ModelBuilder
 from faultflow.metamodel.conditions import Condition, at_least, priority_and, priority_or, spare
-from faultflow.metamodel.couplings import Dependency, OperationalMode, RepairUnit, Restriction
+from faultflow.metamodel.couplings import (
+    CommonCause,
+    Dependency,
+    OperationalMode,
+    RepairUnit,
+    Restriction,
+)
 from faultflow.metamodel.element import Element
 from faultflow.metamodel.event_trees import Branch, EventPath, EventTree, InitiatingEvent
 from faultflow.metamodel.failure_rules import Definition, FailureBag, Member, Rule
@@ -26,6 +32,7 @@ from faultflow.metamodel.structure import Component, CompositionPort
 
 __all__ = [
     "Branch",
+    "CommonCause",
     "Component",
     "ComponentBuilder",
     "CompositionPort",

@@ -6,7 +6,13 @@ from typing import Any
 from faultflow.distributions import Law
 from faultflow.errors import InputError, located, suggestion
 from faultflow.metamodel.conditions import Combination, Condition, FailureReference, Reference
-from faultflow.metamodel.couplings import Dependency, OperationalMode, RepairUnit, Restriction
+from faultflow.metamodel.couplings import (
+    CommonCause,
+    Dependency,
+    OperationalMode,
+    RepairUnit,
+    Restriction,
+)
 from faultflow.metamodel.draft import Draft
 from faultflow.metamodel.element import Element
 from faultflow.metamodel.failure_rules import Definition, FailureBag, Member, Rule
@@ -21,7 +27,6 @@ from faultflow.metamodel.maintenance import Inspection
 from faultflow.metamodel.model import Model
 from faultflow.metamodel.networks import ENTRY, EXIT, Network, links_of_path, paths_of_graph
 from faultflow.metamodel.parameters import Parameter
-from faultflow.metamodel.sharing import Group, diagnosed_name, with_common_causes, with_diagnosis
 from faultflow.metamodel.shorthands import fault_fields
 from faultflow.metamodel.structure import Component
 
@@ -56,11 +61,7 @@ class ComponentBuilder:
         words = fields if law is _NOT_GIVEN else {"law": law, **fields}
         with located(f"fault '{name}'"):
             fields = fault_fields(words, self._draft.reader)
-            diagnosed = fields.pop("diagnosed", None)
-            fault = Fault(name=name, component=self.name, **fields)
-            self._draft.add(fault)
-            if diagnosed is not None:
-                self._draft.share_out(with_diagnosis(fault, diagnosed, self._draft.number))
+            self._draft.add(Fault(name=name, component=self.name, **fields))
         return Reference(name)
 
     def network(
@@ -168,6 +169,8 @@ class ModelBuilder(ComponentBuilder):
     def __getitem__(self, name: str) -> Reference:
         """An event that the model already has, for use in a condition."""
         if name not in self._draft.events:
+            if name in self._draft.share_names():
+                return Reference(name)
             raise InputError(
                 f"the model has no event '{name}'{suggestion(name, self._draft.events)}"
             )
@@ -214,9 +217,8 @@ class ModelBuilder(ComponentBuilder):
 
     def repair_unit(self, name: str, faults: Iterable[Reference], policy: str = "fcfs") -> None:
         """Add a crew that repairs these faults, and their diagnosed shares, one at a time."""
-        names = self._names(name, faults)
-        names += [share for share in map(diagnosed_name, names) if share in self._draft.events]
-        self.add(RepairUnit(name=name, faults=list(dict.fromkeys(names)), policy=policy))
+        names = list(dict.fromkeys(self._names(name, faults)))
+        self.add(RepairUnit(name=name, faults=names, policy=policy))
 
     def common_cause(self, name: str, members: Iterable[Reference], **factors: Any) -> Reference:
         """Let a share of the members' faults be one that makes all hold.
@@ -225,12 +227,9 @@ class ModelBuilder(ComponentBuilder):
         """
         if name in self._draft.events:
             raise InputError(f"common cause '{name}': the name is already that of an event")
-        faults = {
-            key: event for key, event in self._draft.events.items() if isinstance(event, Fault)
-        }
         with located(f"common cause '{name}'"):
-            group = Group(name, self._names(name, members), **factors)
-            self._draft.share_out(with_common_causes(group, faults, self.name, self._draft.number))
+            names = self._names(name, members)
+            self.add(CommonCause(name=name, members=names, component=self.name, **factors))
         return Reference(name)
 
     def inspection(self, name: str, inputs: Iterable[Condition], every: str | Law) -> None:

@@ -1,7 +1,7 @@
 """The parts of a model, and what follows from them."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from functools import cache, cached_property
 from typing import Literal
 
@@ -20,7 +20,13 @@ from faultflow.expressions import (
     parse,
 )
 from faultflow.expressions.over_time import break_times
-from faultflow.metamodel.couplings import Dependency, OperationalMode, RepairUnit, Restriction
+from faultflow.metamodel.couplings import (
+    CommonCause,
+    Dependency,
+    OperationalMode,
+    RepairUnit,
+    Restriction,
+)
 from faultflow.metamodel.element import Element, Quantity, part_type
 from faultflow.metamodel.event_trees import EventTree, InitiatingEvent
 from faultflow.metamodel.failure_rules import Definition, FailureBag, Rule
@@ -86,6 +92,7 @@ class Contents(Element):
     failures: tuple[Failure, ...] = ()
     propagations: tuple[PropagationPort, ...] = ()
     dependencies: tuple[Dependency, ...] = ()
+    common_causes: tuple[CommonCause, ...] = ()
     restrictions: tuple[Restriction, ...] = ()
     modes: tuple[OperationalMode, ...] = ()
     repair_units: tuple[RepairUnit, ...] = ()
@@ -130,16 +137,41 @@ class Contents(Element):
 
     @cached_property
     def top_events(self) -> tuple[str, ...]:
-        if self.tops:
-            return self.tops
-        used = {cause for causes in self.causes.values() for cause in causes}
-        used |= {dependency.trigger for dependency in self.dependencies} | {
-            mode.when for mode in self.modes
-        }
-        unused = [event for event in self.events.values() if event.name not in used]
-        return tuple(
-            e.name for e in [e for e in unused if isinstance(e, Failure | Gate | Network)] or unused
-        )
+        return self.tops or self._unused_events(self.events)
+
+    def _unused_events(self, among: Collection[str]) -> tuple[str, ...]:
+        """The failures and gates that none of these events depends on; or else any such events."""
+        used = {cause for name in among for cause in self.causes[name]}
+        used |= {dependency.trigger for dependency in self.dependencies}
+        used |= {mode.when for mode in self.modes}
+        unused = [self.events[name] for name in among if name not in used]
+        logic = [event for event in unused if isinstance(event, Failure | Gate | Network)]
+        return tuple(event.name for event in logic or unused)
+
+    @cached_property
+    def observers(self) -> frozenset[str]:
+        """The gates that only event trees use. They look at events, and activate no spare."""
+        paths = (path for tree in self.event_trees for path in tree.paths)
+        asked = {branch.event for path in paths for branch in path.branches if branch.event}
+        if not asked:
+            return frozenset()
+
+        def causes_within_gates(name: str) -> list[str]:
+            event = self.events[name]
+            return self.causes[name] if isinstance(event, Gate) and event.kind != "spare" else []
+
+        watched = set(filter(causes_within_gates, postorder(asked, causes_within_gates)))
+        others = [name for name in self.events if name not in watched]
+        others += [*self.tops, *(dependency.trigger for dependency in self.dependencies)]
+        others += [mode.when for mode in self.modes]
+        return frozenset(watched.difference(postorder(others, self.causes.__getitem__)))
+
+    @cached_property
+    def system_tops(self) -> tuple[str, ...]:
+        """The tops as they would be without the gates that only event trees use."""
+        if self.tops or not self.observers:
+            return self.top_events
+        return self._unused_events([name for name in self.events if name not in self.observers])
 
     def members(self, name: str) -> int:
         """How many inputs an event makes up: more than one for a class of components."""
@@ -227,6 +259,11 @@ class Contents(Element):
         return frozenset(name for name in names if isinstance(self.events.get(name), Fault))
 
     @cached_property
+    def has_shares(self) -> bool:
+        """True if a fault's rate is shared out, to a diagnosed share or to a common cause."""
+        return bool(self.common_causes) or any(f.diagnosed is not None for f in self.faults)
+
+    @cached_property
     def has_costs(self) -> bool:
         return bool(self.downtime_cost) or any(
             fault.cost or any(task.cost for task in fault.test + fault.replace)
@@ -244,6 +281,13 @@ class Contents(Element):
         if place is None or any("time" in names_in(operand) for operand in call.operands[:-1]):
             return None
         return float(evaluate_number(call.operands[place], self.values))
+
+    def is_repaired_by_formula(self, fault: Fault) -> bool:
+        """For a probability that varies: True if its formula starts a repair at each failure."""
+        call = parse(str(fault.probability))
+        if not isinstance(call, Operation) or self.failure_rate(fault) is None:
+            return False
+        return call.operator == "glm" and evaluate_number(call.operands[2], self.values) > 0
 
     @cached_property
     def varying(self) -> frozenset[str]:

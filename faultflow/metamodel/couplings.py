@@ -25,6 +25,27 @@ class Dependency(Element):
     """
 
 
+class CommonCause(Element):
+    """A share of the members' faults is one further fault, which makes all of them hold.
+
+    The members have one constant rate or one probability. Exactly one of `beta`, `mgl` and `alpha`
+    is given; the last two add a fault for each subset of the members.
+    """
+
+    noun = "common cause"
+    name: str
+    members: tuple[str, ...]
+    beta: Quantity | None = None
+    beta_diagnosed: Quantity | None = None
+    """For the diagnosed shares of the members. By default, `beta`."""
+    mgl: tuple[Quantity, ...] = ()
+    """Beta, gamma, delta and so on."""
+    alpha: tuple[Quantity, ...] = ()
+    """For one failure, for two, and so on."""
+    component: str | None = None
+    description: str = ""
+
+
 class Restriction(Element):
     """Forbids some orders of occurrence. A fault that may not occur does not age.
 

@@ -16,14 +16,13 @@ from faultflow.metamodel.element import Element, unused_name
 from faultflow.metamodel.logic import (
     Event,
     ExternalFault,
-    Fault,
     Gate,
     PropagationPort,
 )
 from faultflow.metamodel.model import Model
 from faultflow.metamodel.parameters import Parameter
 from faultflow.metamodel.quantities import FlatReader
-from faultflow.metamodel.sharing import Shares
+from faultflow.metamodel.sharing import shared_out
 from faultflow.metamodel.structure import Component, CompositionPort
 from faultflow.support.graphs import postorder
 
@@ -61,23 +60,11 @@ class Draft:
         elif isinstance(part, CompositionPort):
             self._parents[part.child].append(part.parent)
 
-    def share_out(self, shares: Shares) -> None:
-        changed = {
-            fault.name: fault
-            for fault in shares.faults
-            if isinstance(self.events.get(fault.name), Fault)
-        }
-        self.collections["faults"] = [
-            changed.get(str(old.key), old) for old in self.collections["faults"]
-        ]
-        self.events.update(changed)
-        for part in (*shares.faults, *shares.dependencies):
-            if not (isinstance(part, Fault) and part.name in changed):
-                self.add(part)
-
-    def number(self, quantity: float | str) -> float:
-        """With the parameters so far."""
-        return Contents(name="draft", parameters=tuple(self._parameters.values())).number(quantity)
+    def share_names(self) -> set[str]:
+        """The faults that the diagnosed shares and common causes so far will become."""
+        collections = {name: tuple(parts) for name, parts in self.collections.items()}
+        shared = shared_out(Contents(name="draft", **collections))
+        return {fault.name for fault in shared["faults"]} - self.events.keys()
 
     def component_within(self, parent: str | None, name: str) -> str | None:
         """The component that `parent` means by this name: its own part, or else one deeper within

@@ -128,7 +128,7 @@ def spares(checks: Checks) -> Iterator[str]:
                 break
     if model.dialect == "coral":
         for parent, causes in model.causes.items():
-            for name in causes:
+            for name in () if parent in model.observers else causes:
                 if name in home and name not in users and home.get(parent) != home[name]:
                     yield (
                         f"'{name}' lies inside '{home[name]}', an input of a spare gate, "

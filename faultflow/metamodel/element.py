@@ -89,11 +89,26 @@ class Element(BaseModel):
 
     def model_copy(self, *, update: Mapping[str, Any] | None = None, deep: bool = False) -> Self:
         """Pydantic's copy would keep what was derived from the old fields, and skip validation."""
-        return self.changed(**update) if update else super().model_copy(deep=deep)
+        copied = super().model_copy(deep=deep)
+        return copied.changed(**update) if update else copied
 
-    def copy(self, *, update: Mapping[str, Any] | None = None, **options: Any) -> Self:
-        """Pydantic's older name for `model_copy`."""
-        return self.changed(**update) if update else super().copy(**options)
+    def copy(
+        self,
+        *,
+        include: Any = None,
+        exclude: Any = None,
+        update: Mapping[str, Any] | None = None,
+        deep: bool = False,
+    ) -> Self:
+        """Pydantic's older name for `model_copy`. Fields that are left out take their defaults."""
+        if include is None and exclude is None:
+            return self.model_copy(update=update, deep=deep)
+        fields = {**self.model_dump(include=include, exclude=exclude), **(update or {})}
+        try:
+            return type(self)(**fields)
+        except InputError:
+            # What is left is no whole part. Pydantic gives that as it is, unchecked.
+            return super().copy(include=include, exclude=exclude, update=dict(update or {}))
 
 
 def explained(error: ValidationError, data: Any, root: type[Element]) -> Iterator[str]:

@@ -25,7 +25,7 @@ class EventPath(Element):
 
     branches: tuple[Branch, ...] = ()
     sequence: str
-    """Its value is the sum over the paths that end in it."""
+    """It occurs when any of the paths that end in it is taken."""
     end_state: str = ""
     link: str | None = None
     """The tree in which the sequence goes on."""

@@ -13,7 +13,13 @@ from typing import Any, NamedTuple
 from faultflow.distributions import Dirac
 from faultflow.errors import UnsupportedError
 from faultflow.metamodel.contents import Contents
-from faultflow.metamodel.couplings import Dependency, OperationalMode, RepairUnit, Restriction
+from faultflow.metamodel.couplings import (
+    CommonCause,
+    Dependency,
+    OperationalMode,
+    RepairUnit,
+    Restriction,
+)
 from faultflow.metamodel.element import Element
 from faultflow.metamodel.event_trees import Branch, EventPath, EventTree, InitiatingEvent
 from faultflow.metamodel.failure_rules import Definition, FailureBag, Member, Rule
@@ -67,6 +73,8 @@ class Feature(Enum):
     AGE_REPLACEMENT = "replacement by age", "is replaced at an age"
     BLOCK_REPLACEMENT = "replacement by the calendar", "is replaced at fixed times"
     INSPECTION = "inspections", "takes part in an inspection"
+    DIAGNOSIS = "diagnosed shares", "has a diagnosed share"
+    COMMON_CAUSE = "common causes", "is a common cause"
     COST = "costs", "has a cost"
     RULES = "failure rules", "makes components fail by rules"
     UNLISTED = "fields without a feature", "sets a field that no feature covers"
@@ -160,6 +168,8 @@ _ROWS = (
     _Row(Feature.BLOCK_REPLACEMENT, Fault, "replace", lambda _, f: any(r.every for r in f.replace)),
     _Row(Feature.INSPECTION, Fault, "threshold"),
     _Row(Feature.INSPECTION, Inspection, "inputs every", _always),
+    _Row(Feature.DIAGNOSIS, Fault, "diagnosed"),
+    _Row(Feature.COMMON_CAUSE, CommonCause, "members beta beta_diagnosed mgl alpha", _always),
     _Row(Feature.COST, Fault, "cost"),
     _Row(Feature.COST, Contents, "downtime_cost"),
     _Row(Feature.OUTCOME, Outcome, "fault probability", _always),
@@ -199,7 +209,7 @@ _WITHOUT_FEATURE: dict[type[Element], str] = {
     PropagationPort: "failure fault",
     Failure: "",
     ExternalFault: "",
-    Parameter: "value uncertainty dimension structural",
+    Parameter: "value uncertainty dimension structural draw",
     NetworkLink: "source target both_ways",
     # These count only together with a repair unit, with a rule, or with the field that lists them.
     Fault: "priority",

@@ -69,6 +69,8 @@ class Fault(Event):
     """For an inspection: the phase of its law whose end raises the flag, counted from 1."""
     cost: Quantity = 0.0
     """Of each repair, charged when that is called for."""
+    diagnosed: Quantity | None = None
+    """For a constant rate: the share of it that starts its repair at once, without a test."""
 
 
 class Outcome(Event):

@@ -1,17 +1,20 @@
 """A whole model."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
+from functools import cached_property
 from typing import TYPE_CHECKING, Any, Self
 
 from pydantic import model_validator
 
 from faultflow.distributions import Law
 from faultflow.errors import InputError, located, suggestion
+from faultflow.expressions import mentions
 from faultflow.metamodel.contents import Contents
 from faultflow.metamodel.element import Element, unused_name
 from faultflow.metamodel.instances import ConcreteComponent, ConcreteSystem
 from faultflow.metamodel.logic import (
     ErrorMode,
+    Event,
     Failure,
     Fault,
     PropagationPort,
@@ -19,10 +22,15 @@ from faultflow.metamodel.logic import (
 from faultflow.metamodel.parameters import matching
 from faultflow.metamodel.quantities import FlatReader
 from faultflow.metamodel.scenarios import Injection, Scenario
-from faultflow.metamodel.validation import validate
+from faultflow.metamodel.share_ageing import ageing_alike
+from faultflow.metamodel.sharing import shared_out
+from faultflow.metamodel.validation import validate, validate_shares
 
 if TYPE_CHECKING:
     import networkx
+
+
+_FIELDS = tuple(Contents.model_fields)
 
 
 class Model(Contents):
@@ -33,13 +41,61 @@ class Model(Contents):
 
     @model_validator(mode="after")
     def _validate(self) -> Self:
-        validate(self)
+        if self.has_shares:
+            _ = self._shared_out  # Building it validates all that this model holds.
+        else:
+            validate(self)
         return self
+
+    @cached_property
+    def _shared_out(self) -> "Model":
+        written = Contents.model_construct(**{name: getattr(self, name) for name in _FIELDS})
+        validate_shares(written)
+        return self.changed(**shared_out(written))
+
+    @cached_property
+    def _expansion(self) -> "Model | None":
+        flat = self._shared_out if self.has_shares else self
+        if changes := ageing_alike(flat):
+            return flat.changed(**changes)
+        return flat if self.has_shares else None
+
+    @property
+    def expanded(self) -> "Model":
+        """The model that analyses solve: each diagnosed share and common cause is a fault in it."""
+        return self._expansion or self
+
+    @cached_property
+    def events(self) -> Mapping[str, Event]:
+        """By name. The faults that shares become are among them, such as `sensor.diagnosed`."""
+        own = {part.name: part for part in self.parts() if isinstance(part, Event)}
+        return {**self._shared_out.events, **own} if self.has_shares else own
+
+    @cached_property
+    def top_events(self) -> tuple[str, ...]:
+        if self.has_shares:
+            return self._shared_out.top_events
+        return self.tops or self._unused_events(self.events)
+
+    @cached_property
+    def share_names(self) -> frozenset[str]:
+        """The faults that diagnosed shares and common causes become."""
+        if not self.has_shares:
+            return frozenset()
+        own = {fault.name for fault in self.faults}
+        return frozenset(fault.name for fault in self._shared_out.faults) - own
+
+    def _shares_any_of(self, names: Iterable[str]) -> bool:
+        """True if one of these is a share, or a fault whose rate is shared out."""
+        shared = {fault.name for fault in self.faults if fault.diagnosed is not None}
+        shared.update(name for group in self.common_causes for name in group.members)
+        return not (shared | self.share_names).isdisjoint(names)
 
     def with_parameters(self, values: Mapping[str, float | str]) -> "Model":
         """Set parameters by name.
 
-        A value may have a unit, and `[*]` in a name means every index.
+        A value may have a unit, and `[*]` in a name means every index. A parameter that is set is
+        no longer uncertain, unless its law is written around its own value.
         """
         known = {parameter.name: parameter for parameter in self.parameters}
         reader = FlatReader(self.time_unit, known)
@@ -52,9 +108,11 @@ class Model(Contents):
                 )
             for name in names:
                 with located(known[name].title):
-                    changed.append(
-                        known[name].changed(**reader.parameter_fields(value, known[name]))
-                    )
+                    fields = reader.parameter_fields(value, known[name])
+                if not mentions(known[name].uncertainty or "", name):
+                    fields |= {"uncertainty": None, "draw": None}
+                with located(known[name].title):
+                    changed.append(known[name].changed(**fields))
         varied = self.with_parts(*changed)
         for name, parameter in known.items():
             if parameter.structural and varied.values[name] != self.values[name]:
@@ -92,6 +150,8 @@ class Model(Contents):
 
     def with_parts(self, *parts: Element) -> "Model":
         """Add parts. Each replaces the one of its kind that has the same name."""
+        if any(isinstance(part, Fault) and part.name in self.share_names for part in parts):
+            return self._shared_out.with_parts(*parts)
         homes = {kind: collection for collection, kind in self.collections().items()}
         edited: dict[str, dict[Any, Element]] = {}
         for part in parts:
@@ -102,7 +162,12 @@ class Model(Contents):
         return self.changed(**{home: tuple(by_key.values()) for home, by_key in edited.items()})
 
     def with_laws(self, laws: Mapping[str, str | Law]) -> "Model":
-        """Set the laws of faults, and the delays of failures or error modes, by name."""
+        """Set the laws of faults, and the delays of failures or error modes, by name.
+
+        A fault whose rate is shared out is named as in results, so the law is that of one share.
+        """
+        if self._shares_any_of(laws):
+            return self._shared_out.with_laws(laws)
         parts = []
         for name, law in laws.items():
             found = [
@@ -127,6 +192,8 @@ class Model(Contents):
         """Remove the parts of these names, with their ports and error modes, and take them out of
         gates.
         """
+        if self._shares_any_of(names):
+            return self._shared_out.without(*names)
         gone = set(names)
         known = {part.key for part in self.parts() if isinstance(part.key, str)}
         if gone - known:
@@ -180,6 +247,8 @@ class Model(Contents):
 
         That is given by name, or as for `with_scenario`.
         """
+        if self.has_shares:
+            return self._shared_out.under(scenario)
         if not isinstance(scenario, str):
             return self.with_scenario("injected", scenario).under("injected")
         known = {stored.name: stored for stored in self.scenarios}
@@ -214,7 +283,10 @@ class Model(Contents):
                 ErrorMode(name=mode, failure=relay, activation=cause),
                 PropagationPort(failure=relay, fault=name),
             ]
-        return self.changed(tops=self.top_events, rules=()).with_parts(*parts)
+        # As a top, a gate of an event tree would activate the spares that it looks at.
+        has_spares = any(gate.kind == "spare" for gate in self.gates)
+        tops = self.system_tops if has_spares else self.top_events
+        return self.changed(tops=tops, rules=()).with_parts(*parts)
 
     def to_networkx(self) -> "networkx.DiGraph":
         """The failure logic as a graph, for analyses and drawings of your own.
@@ -235,6 +307,8 @@ class Model(Contents):
         """
         import networkx
 
+        if self.has_shares:
+            return self._shared_out.to_networkx()
         graph = networkx.DiGraph(name=self.name)
         for name, event in self.events.items():
             graph.add_node(

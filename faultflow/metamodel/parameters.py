@@ -20,6 +20,8 @@ class Parameter(Element):
     """Known if the value was given with a unit. A new value with a unit must then be alike."""
     structural: bool = False
     """Whether it decided the shape of the model, such as a count. It can then not be changed."""
+    draw: str | None = None
+    """Uncertain parameters that name one draw take the same percentile of their laws in a sample."""
 
 
 def matching(pattern: str, names: Iterable[str]) -> list[str]:

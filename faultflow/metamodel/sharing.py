@@ -1,101 +1,143 @@
 """Faults whose rate is shared out: a diagnosed part, and common causes.
 
-Each share becomes an independent fault, and a dependency lets it make the members hold. So the
-members keep their names, and every engine, the simulator and the drawings work on the result.
+A model keeps these as they were written. For an analysis each share becomes an independent fault,
+and a dependency lets it make the members hold. So the members keep their names.
 """
 
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from itertools import combinations
-from typing import Any, NamedTuple
+from typing import Any
 
 from faultflow import limits
 from faultflow.distributions import parse_law
-from faultflow.errors import InputError, quoted
+from faultflow.errors import InputError, Problems, located, quoted
 from faultflow.expressions import Operation, evaluate_number, names_in, parse, written_name
-from faultflow.metamodel.couplings import Dependency
+from faultflow.metamodel.contents import Contents
+from faultflow.metamodel.couplings import CommonCause, Dependency
 from faultflow.metamodel.logic import Fault
 
 Evaluate = Callable[[float | str], float]
-
-
-class Group(NamedTuple):
-    """Exactly one of `beta`, `mgl` and `alpha` is given."""
-
-    name: str
-    members: Sequence[str]
-    beta: Any = None
-    beta_diagnosed: Any = None
-    mgl: Sequence[Any] = ()
-    """Beta, gamma, delta and so on."""
-    alpha: Sequence[Any] = ()
-    """For one failure, for two, and so on."""
-    description: str = ""
-
-
-class Shares(NamedTuple):
-    faults: list[Fault]
-    """Those that are new, and the changed ones under their old names."""
-    dependencies: list[Dependency]
 
 
 def diagnosed_name(name: str) -> str:
     return f"{name}.diagnosed"
 
 
-def with_diagnosis(fault: Fault, share: float | str, number: Evaluate) -> Shares:
-    """The hidden part keeps the name. The other starts its repair at once."""
-    _require_share("diagnosed", share, number)
-    if _rate_of(fault) is None or not fault.test:
-        raise InputError("diagnosed: it needs a constant rate and a test")
-    _require_plain(fault, "diagnosed")
-    shown = _scaled(fault, share).changed(
-        name=diagnosed_name(fault.name), test=(), repair=fault.repair or "dirac(0)"
-    )
-    link = Dependency(name=shown.name, trigger=shown.name, dependents=[fault.name])
-    return Shares([_scaled(fault, f"1 - ({share})"), shown], [link])
+def shared_out(model: Contents) -> dict[str, Any]:
+    """The fields that change when each share of a model becomes a fault of its own."""
+    shares = _Shares(model)
+    problems = Problems()
+    for fault in model.faults:
+        if fault.diagnosed is not None:
+            with problems.collected(), located(fault.title):
+                shares.add_diagnosis(fault, fault.diagnosed)
+    problems.raise_any()
+    for group in model.common_causes:
+        with problems.collected(), located(group.title):
+            shares.add_common_cause(group)
+    problems.raise_any()
+    return shares.fields()
 
 
-def with_common_causes(
-    group: Group, faults: Mapping[str, Fault], component: str | None, number: Evaluate
-) -> Shares:
-    members = list(group.members)
-    if len(set(members)) < max(len(members), 2):
-        raise InputError("members: it needs at least two, each listed once")
-    if others := [name for name in members if name not in faults]:
-        raise InputError(f"members: {quoted(others)} is no fault")
-    diagnosed = [diagnosed_name(name) for name in members if diagnosed_name(name) in faults]
-    if len(diagnosed) not in (0, len(members)):
-        raise InputError("members: either all of them have a diagnosed share, or none")
-    if group.beta_diagnosed is not None and not (diagnosed and group.beta is not None):
-        raise InputError("beta_diagnosed: it needs beta, and members with a diagnosed share")
+class _Shares:
+    def __init__(self, model: Contents) -> None:
+        self._model = model
+        self._faults = {fault.name: fault for fault in model.faults}
+        """By name, with what is left of their rates."""
+        self._added: list[str] = []
+        self._dependencies = list(model.dependencies)
+        self._struck: dict[str, set[str]] = {}
+        """For each common fault, the members that it makes hold."""
 
-    kinds = [(group, members)]
-    if diagnosed:
-        beta = group.beta if group.beta_diagnosed is None else group.beta_diagnosed
-        kinds.append((group._replace(name=diagnosed_name(group.name), beta=beta), diagnosed))
-    shares = Shares([], [])
-    for kind, names in kinds:
-        alike = [faults[name] for name in names]
-        _require_alike(alike, number)
-        by_size = _by_size(kind, len(names), number)
-        shares.faults.extend(_scaled(fault, by_size[1]) for fault in alike)
+    def fields(self) -> dict[str, Any]:
+        model = self._model
+        names = [*(fault.name for fault in model.faults), *self._added]
+        # What changes the speed of all members changes that of their common fault too.
+        modes = [
+            mode.changed(faults=list(dict.fromkeys([*mode.faults, *self._within(mode.faults)])))
+            for mode in model.modes
+        ]
+        return {
+            "faults": [self._faults[name] for name in names],
+            "dependencies": self._dependencies,
+            "modes": modes,
+            "repair_units": [
+                unit.changed(faults=[*unit.faults, *self._diagnosed_of(unit.faults)])
+                for unit in model.repair_units
+            ],
+            "common_causes": (),
+        }
+
+    def _within(self, faults: Sequence[str]) -> list[str]:
+        """The common faults that strike none but these."""
+        return [name for name, members in self._struck.items() if members.issubset(faults)]
+
+    def _diagnosed_of(self, faults: Sequence[str]) -> list[str]:
+        """The diagnosed shares of these faults, unless they are listed already."""
+        own = (name for name in faults if name not in self._struck)
+        shares = (share for share in map(diagnosed_name, own) if share in self._added)
+        return [share for share in shares if share not in faults]
+
+    def _add(self, share: Fault, members: Sequence[str]) -> None:
+        if share.name in self._faults or share.name in self._model.events:
+            raise InputError(f"the name '{share.name}' is already that of an event")
+        self._faults[share.name] = share
+        self._added.append(share.name)
+        link = Dependency(name=share.name, trigger=share.name, dependents=members)
+        self._dependencies.append(link)
+
+    def add_diagnosis(self, fault: Fault, share: float | str) -> None:
+        """The hidden part keeps the name. The other starts its repair at once."""
+        _require_share("diagnosed", share, self._model.number)
+        if _rate_of(fault) is None:
+            raise InputError("diagnosed: it needs a constant rate and a test")
+        _require_plain(fault, "diagnosed")
+        whole = fault.changed(diagnosed=None)
+        repair = fault.repair or ("dirac(0)" if fault.test else None)
+        self._faults[fault.name] = _scaled(whole, f"1 - ({share})")
+        shown = _scaled(whole, share).changed(
+            name=diagnosed_name(fault.name), test=(), repair=repair
+        )
+        self._add(shown, [fault.name])
+
+    def add_common_cause(self, group: CommonCause) -> None:
+        members = group.members
+        if len(set(members)) < max(len(members), 2):
+            raise InputError("members: it needs at least two, each listed once")
+        if others := [name for name in members if name not in self._faults]:
+            raise InputError(f"members: {quoted(others)} is no fault")
+        diagnosed = [name for name in map(diagnosed_name, members) if name in self._faults]
+        if len(diagnosed) not in (0, len(members)):
+            raise InputError("members: either all of them have a diagnosed share, or none")
+        if group.beta_diagnosed is not None and not (diagnosed and group.beta is not None):
+            raise InputError("beta_diagnosed: it needs beta, and members with a diagnosed share")
+
+        self._share_among(group, members)
+        if diagnosed:
+            beta = group.beta if group.beta_diagnosed is None else group.beta_diagnosed
+            self._share_among(group.changed(name=diagnosed_name(group.name), beta=beta), diagnosed)
+
+    def _share_among(self, group: CommonCause, names: Sequence[str]) -> None:
+        """Take the common faults of a group out of these: its members, or their diagnosed shares."""
+        alike = [self._faults[name] for name in names]
+        _require_alike(alike, self._model.number)
+        by_size = _by_size(group, len(names), self._model.number)
+        self._faults.update((fault.name, _scaled(fault, by_size[1])) for fault in alike)
         for subset in _subsets(len(names), by_size):
             numbers = ",".join(str(at + 1) for at in subset)
-            name = kind.name if len(subset) == len(names) else f"{kind.name}({numbers})"
+            name = group.name if len(subset) == len(names) else f"{group.name}({numbers})"
             # The tests are those of the members, and are paid for there.
             tests = (test.changed(cost=0) for at in subset for test in alike[at].test)
-            shares.faults.append(
-                _scaled(alike[0], by_size[len(subset)]).changed(
-                    name=name,
-                    component=component,
-                    description=group.description,
-                    test=tuple(dict.fromkeys(tests)),
-                )
+            common = _scaled(alike[0], by_size[len(subset)]).changed(
+                name=name,
+                component=group.component,
+                description=group.description,
+                test=tuple(dict.fromkeys(tests)),
             )
-            struck = [members[at] for at in subset]
-            shares.dependencies.append(Dependency(name=name, trigger=name, dependents=struck))
-    return shares
+            struck = [group.members[at] for at in subset]
+            self._add(common, struck)
+            self._struck[name] = set(struck)
 
 
 def _subsets(size: int, by_size: Mapping[int, str]) -> Iterator[tuple[int, ...]]:
@@ -105,7 +147,7 @@ def _subsets(size: int, by_size: Mapping[int, str]) -> Iterator[tuple[int, ...]]
         yield from combinations(range(size), k)
 
 
-def _by_size(group: Group, size: int, number: Evaluate) -> dict[int, str]:
+def _by_size(group: CommonCause, size: int, number: Evaluate) -> dict[int, str]:
     given = {
         "beta": [] if group.beta is None else [group.beta],
         "mgl": group.mgl,
@@ -163,13 +205,15 @@ def _scaled(fault: Fault, share: float | str) -> Fault:
         if not names_in(parse(rate)):
             return fault.changed(law=f"exp({value * float(evaluate_number(parse(rate))):.15g})")
         return fault.changed(law=f"exp({value:.15g} * ({rate}))")
-    arises = f"If(({share}) > 0, {fault.probability}, 0)"
-    return fault.changed(law=f"exp(If(({share}) > 0, {share}, 1) * ({rate}))", probability=arises)
+    # A share below 0 gives a rate below 0, so that a model which is written out stays checked.
+    arises = f"If(({share}) == 0, 0, {fault.probability})"
+    return fault.changed(law=f"exp(If(({share}) == 0, 1, {share}) * ({rate}))", probability=arises)
 
 
 def _require_share(key: str, share: float | str, number: Evaluate) -> None:
-    if not 0 <= number(share) <= 1:
-        raise InputError(f"{key}: it must lie between 0 and 1; found {number(share):g}")
+    with located(key):
+        if not 0 <= number(share) <= 1:
+            raise InputError(f"it must lie between 0 and 1; found {number(share):g}")
 
 
 def _require_plain(fault: Fault, key: str) -> None:

@@ -8,7 +8,7 @@ from faultflow.expressions.units import PURE, RATE, TIME
 from faultflow.metamodel.maintenance import as_tuple
 
 _LIVES = ("law", "rate", "mtbf", "mttf")
-_NUMBERS = ("probability", "dormancy", "restoration", "cost")
+_NUMBERS = ("probability", "dormancy", "restoration", "cost", "diagnosed")
 _TASK_TIMES = ("every", "first", "age")
 
 
@@ -40,6 +40,8 @@ def fault_fields(words: Mapping[str, Any], reader: Reader) -> dict[str, Any]:
             fields["law" if key in lives else "repair" if key in repairs else key] = law
     if fields.get("law") == "exp(0)" and lives == ["rate"]:
         fields |= {"law": "exp(1)", "probability": 0}
+    if fields.get("diagnosed") is not None and not fields.get("test"):
+        raise InputError("diagnosed: it needs a constant rate and a test")
     for key in _NUMBERS:
         if isinstance(fields.get(key), str):
             with located(key):

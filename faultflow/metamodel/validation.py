@@ -47,6 +47,20 @@ def validate(model: Contents) -> None:
     problems.raise_any()
 
 
+def validate_shares(model: Contents) -> None:
+    """Check what must be sound before the shares of a model can become faults."""
+    rules = Rules(model)
+    problems = Problems(rules.names())
+    with problems.collected():
+        problems += rules.parameters()
+        members = {name for group in model.common_causes for name in group.members}
+        for fault in model.faults:
+            is_shared = fault.diagnosed is not None or fault.name in members
+            if is_shared and fault.law is not None:
+                problems += rules.law(fault, fault.law)
+    problems.raise_any()
+
+
 class Rules(Checks):
     def __init__(self, model: Contents) -> None:
         super().__init__(model)

@@ -5,6 +5,7 @@ of a named engine, the engines that it suggests, the second opinion of `verify` 
 docs all follow from that.
 """
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Hashable, Iterator
 from dataclasses import dataclass, field
@@ -17,6 +18,7 @@ import numpy as np
 from faultflow.errors import UnsupportedError
 from faultflow.logic.building import logic_of
 from faultflow.logic.constants import fold_constants
+from faultflow.logic.detection import hidden_share
 from faultflow.logic.graph import Node, nodes_under
 from faultflow.logic.kinds import Ruled
 from faultflow.logic.modules import region
@@ -54,6 +56,8 @@ class Request:
     """The most states or classes that an engine may build, if that is less than its limit."""
     for_cut_sets: bool = False
     """Whether the curves must keep the structure from which sums over minimal cut sets follow."""
+    wants_hidden: bool = False
+    """Whether the failures that hidden faults cause must be counted apart, as for PFH."""
     diagrams: dict[Hashable, Any] = field(default_factory=dict, compare=False)
     """The decision diagrams built so far, by formula."""
     phases: "Phases | None" = field(default=None, compare=False)
@@ -78,6 +82,7 @@ class Module:
     @classmethod
     def of(cls, model: Model, name: str) -> "Module":
         """The module of an event, for a question about that event alone."""
+        model = model.expanded
         if model.rules:
             return cls(Node(name, Ruled(model)), model)
         top = logic_of(model, name)
@@ -130,6 +135,16 @@ class Module:
         """Whether it is logic and delays alone, in which each event has one time of occurrence."""
         return self.timeless is None and all(node.is_static for node in self.nodes)
 
+    def hidden_share(self, request: Request) -> float:
+        """Of the top's failures, the share that hidden faults cause; NaN if it has both kinds."""
+        if self.top not in self.returning or request.question is Question.FIRST_FAILURE:
+            return 1.0
+        return hidden_share(self.top, request.question is Question.LONG_RUN)
+
+    def must_count_hidden(self, request: Request) -> bool:
+        """True if hidden failures are asked for, and only the states tell them from the others."""
+        return request.wants_hidden and math.isnan(self.hidden_share(request))
+
     def is_final(self, request: Request) -> bool:
         """Whether nothing after the top's first failure matters."""
         return request.question is Question.FIRST_FAILURE or not (self.returning or self.timeless)
@@ -177,6 +192,12 @@ class Engine(ABC):
         for use in module.uses.beyond(self.features):
             yield Obstacle(str(use), use.feature)
         yield from map(Obstacle, self.combinations_beyond(module, request))
+        if module.must_count_hidden(request) and not self.counts_hidden(module, request):
+            yield Obstacle(f"{self.name} cannot tell the hidden failures of '{module.name}' apart")
+
+    def counts_hidden(self, module: Module, request: Request) -> bool:
+        """Whether its answer tells the failures that hidden faults cause from the others."""
+        return False
 
     def combinations_beyond(self, module: Module, request: Request) -> Iterator[str]:
         """Where the module combines features that the engine has only one by one."""

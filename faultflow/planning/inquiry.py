@@ -10,7 +10,8 @@ from dataclasses import dataclass, replace
 from typing import Any, Generic, TypeVar
 
 from faultflow.errors import LimitError, UnsupportedError, held_warnings, warn
-from faultflow.logic.dialects import disagreements
+from faultflow.logic.dialects import dialect_warnings
+from faultflow.logic.traits import require_clear_chances
 from faultflow.planning import registry
 from faultflow.planning.contract import Module, NoExactEngine, Question, Request
 from faultflow.planning.engines.simulate import Simulation
@@ -81,14 +82,12 @@ class Inquiry(Generic[Found]):
         """
         module = self.module
         if registry.checked_engine(engine) == registry.SIMULATE.name:
+            require_clear_chances(module.nodes)
             registry.require_no_obstacle(registry.SIMULATE, module, self.request)
             return self._simulated("")
 
-        for construct in disagreements(module.model, module.top):
-            warn(
-                f"the dialects differ here, and the model is read as {module.model.dialect}: "
-                f"{construct}"
-            )
+        for message in dialect_warnings(module.model, module.top):
+            warn(message)
         try:
             return self._solved_by(Planner.for_engine(engine, module, self.request))
         except (NoExactEngine, LimitError) as error:

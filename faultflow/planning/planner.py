@@ -9,6 +9,7 @@ from functools import partial
 from faultflow.errors import LimitError, UnsupportedError
 from faultflow.logic.graph import Node, fingerprint
 from faultflow.logic.splitting import Split
+from faultflow.logic.traits import require_clear_chances
 from faultflow.metamodel import Model
 from faultflow.planning import registry
 from faultflow.planning.contract import (
@@ -45,6 +46,7 @@ class Planner:
 
         That one is refused here, if it cannot take the module.
         """
+        require_clear_chances(module.nodes)
         if engine == registry.AUTO:
             return cls(module.model, request, registry.attempts_of_auto())
         named = registry.NAMED[engine]
@@ -113,7 +115,7 @@ class Planner:
                 obstacles[engine.name] = obstacle
                 continue
             try:
-                return (yield from self._completed(engine.solve(module, request), split))
+                solution = yield from self._completed(engine.solve(module, request), split)
             except (UnsupportedError, LimitError) as error:
                 failures[engine.name] = error.with_traceback(
                     None
@@ -122,6 +124,10 @@ class Planner:
                 failures[engine.name] = LimitError(
                     "the memory available to this process is too small for its states"
                 )
+            else:
+                if module.top in module.returning and not engine.counts_hidden(module, request):
+                    solution.mark_hidden(module.hidden_share(request))
+                return solution
         raise self._failure(module, obstacles, failures)
 
     def _failure(

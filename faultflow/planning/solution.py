@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from enum import Enum, auto
 from typing import Any, NamedTuple
 
-from faultflow.numerics.curves import Curve
+from faultflow.numerics.curves import Curve, Source
 
 
 @dataclass(frozen=True)
@@ -60,6 +60,12 @@ class Solution:
     @property
     def is_exact(self) -> bool:
         return self.lower is self.upper
+
+    def mark_hidden(self, share: float) -> None:
+        """Note on its curves which share of their failures hidden faults cause."""
+        for curve in (self.lower, self.upper):
+            if isinstance(curve, Source):
+                curve.hidden_share = share
 
     def reasons_for(self, gap: Gap) -> list[str]:
         return list(dict.fromkeys(reason.text for reason in self.reasons if reason.gap is gap))

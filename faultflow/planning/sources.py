@@ -110,6 +110,8 @@ class DecisionCurve(Source):
 class SteadyCurve(Fixed):
     """A long-run value, at whatever time it is asked for."""
 
+    hidden_share = 0.0
+
     def __init__(
         self, down: float, up: float, frequency: float, error: float, floor: float = 0.0
     ) -> None:
@@ -131,7 +133,7 @@ class SteadyCurve(Fixed):
 
     @property
     def identity(self) -> Hashable:
-        return super().identity, self._frequency
+        return super().identity, self._frequency, self.hidden_share
 
     def frequency(self, times: Floats) -> Floats:
         return np.full(times.size, self._frequency)

@@ -29,9 +29,7 @@ class EventSimulation:
         }
         self._units = [unit for unit in model.repair_units if unit.policy != "dedicated"]
         self._maintenance = Maintenance(self._wiring)
-        self._is_hidden = np.array(
-            [bool(clock.fault and clock.fault.test) for clock in self._clocks]
-        )
+        self._is_hidden = np.array([self._is_always_hidden(clock) for clock in self._clocks])
         self._takes_time = np.array([clock.variable.law != INSTANT for clock in self._clocks])
         self._can_undo = bool(self._wiring.restricted) or any(
             fault.transient for fault in model.faults
@@ -43,6 +41,12 @@ class EventSimulation:
                 for clock in self._clocks
             ]
         )
+
+    def _is_always_hidden(self, clock: Clock) -> bool:
+        """True if no repair is called for when it runs out, whatever the outcome."""
+        if clock.fault is None:
+            return clock.cause not in self._wiring.returning
+        return bool(clock.fault.test) or clock.fault.name in self._model.inspected
 
     def start(self, draws: Draws, generator: np.random.Generator, count: int) -> Runs:
         shape = len(self._clocks), count
@@ -280,6 +284,8 @@ class EventSimulation:
                 runs["cost"][mine] += self._model.number(clock.fault.cost)
             runs["left"][at, mine] = repair.sample(generator, mine.size) if repair else np.inf
             runs["served"][at, mine] = True
+            if not repair and clock.fault and self._takes_time[at]:
+                runs["by_hidden"][mine] = True
         if clock.fault and any(clock.fault.name in unit.faults for unit in self._units):
             runs["served"][at, which] = False
 

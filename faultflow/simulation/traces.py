@@ -54,6 +54,7 @@ def trace(
         for unit in system.components
     }
     model = model.under(scenario) if scenario else model
+    model = model.expanded
     horizon = float(model.times(until)[0])
     seed = chosen_seed(seed)
     if not model.top_events:

@@ -179,7 +179,7 @@ class Wiring:
         model = self.model
         spares = {gate.name for gate in self.spares}
         ties: dict[str, set[str]] = defaultdict(set)
-        for name in model.events.keys() - spares:
+        for name in model.events.keys() - spares - model.observers:
             ties[name].update(model.causes[name])
             if model.dialect == "storm":
                 for cause in model.causes[name]:
@@ -192,7 +192,7 @@ class Wiring:
         for gate in self.spares:
             for position, root in enumerate(gate.inputs):
                 module = postorder([root], ties.__getitem__)
-                if model.dialect == "coral" or set(model.top_events).isdisjoint(module):
+                if model.dialect == "coral" or set(model.system_tops).isdisjoint(module):
                     for name in module:
                         homes[name].append((gate, position))
         return dict(homes)

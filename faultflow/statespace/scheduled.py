@@ -5,8 +5,10 @@ from functools import partial
 
 import numpy as np
 
+from faultflow.logic.detection import arises_in_time, is_always_hidden
 from faultflow.logic.graph import Node
-from faultflow.logic.kinds import Basic, Inspector
+from faultflow.logic.kinds import Basic, Delay, Inspector
+from faultflow.logic.traits import returning
 from faultflow.numerics.markov.phased import Action, Calendar, PhasedChain
 from faultflow.numerics.schedules import Schedule, instants_of
 from faultflow.statespace.exploration import Plan, explore
@@ -63,7 +65,9 @@ def _plan(tasks: list[_Task], stepper: Stepper) -> Plan:
     upkeep = stepper.upkeep
     top = layout.top
     in_turn = sorted(layout.nodes, key=lambda node: (-node.life.priority, node.life.turn))
-    tested = [node for node in in_turn if node.life.tests]
+    hidden = [node for node in in_turn if arises_in_time(node) and is_always_hidden(node)]
+    back = returning(layout.nodes)
+    hidden += [node for node in in_turn if isinstance(node.kind, Delay) and node not in back]
 
     def is_replaced(node: Node, due: frozenset[Schedule]) -> bool:
         return node.life.replacement is not None and node.schedules[-1] in due
@@ -92,7 +96,7 @@ def _plan(tasks: list[_Task], stepper: Stepper) -> Plan:
 
     def is_hidden_fault(before: States, after: States) -> Bools:
         found = np.zeros(before.shape[1], bool)
-        for node in tested:
+        for node in hidden:
             has_ended = layout.down(after, node) | (layout.row(after, node, "due") > 0)
             found |= has_ended & layout.up(before, node)
         return found

@@ -63,6 +63,7 @@ def to_net(model: Model, failure: str | None = None) -> Net:
         raise UnsupportedError(
             "the model makes components fail by rules, which are not written as a net"
         )
+    model = model.expanded
     wanted = list(model.events) if failure is None else [model.target(failure)]
     nodes = logic_of_all(model, wanted)
     tops = [nodes[name] for name in wanted]

@@ -62,6 +62,7 @@ def draw(
     if isinstance(subject, Region):
         return statechart(subject)
     if isinstance(subject, Model):
+        subject = subject.expanded
         limits.require(len(subject.events), limits.DRAWN_ELEMENTS, "events in a model to draw")
         if view == "events" or (view is None and subject.event_trees and not subject.events):
             return event_trees(subject)
@@ -94,6 +95,7 @@ def draw(
 
 def tree_pages(model: Model, tops: Sequence[str], time: float | str | None) -> TreePages:
     limits.require(len(model.events), limits.DRAWN_ELEMENTS, "events in a model to draw")
+    model = model.expanded
     if time is None:
         return TreePages(model, tops, {})
     from faultflow.analysis.event_values import event_values

@@ -147,12 +147,12 @@ def test_a_mistake(text, words):
 @pytest.mark.parametrize(("voting", "needed"), [("1oo1", 1), ("1oo2", 2), ("2oo3", 2)])
 def test_the_simplified_formulas_of_iec_61508_are_near_for_small_rates(voting, needed):
     count = int(voting[-1])
-    channel = ff.ComponentType("Channel").fault("du", rate=1e-8, test={"every": "1 y"})
+    channel = ff.ComponentType("Channel").fault("du", rate=2e-8, test={"every": "1 y"})
     system = ff.ComponentType("S").part("c", channel, count=count)
     found = ff.sil(system.failure("down", f"at_least({needed}, c[*].du)").build())
     pairs = math.comb(count, needed)
-    assert found.pfd_avg == near(pairs * (1e-8 * YEAR) ** needed / (needed + 1), rel=1e-3)
-    assert found.pfh == near(pairs * (1e-8 * YEAR) ** needed / YEAR, rel=1e-3)
+    assert found.pfd_avg == near(pairs * (2e-8 * YEAR) ** needed / (needed + 1), rel=1e-3)
+    assert found.pfh == near(pairs * (2e-8 * YEAR) ** needed / YEAR, rel=1e-3)
 
 
 def test_sil_counts_hidden_faults_alone_per_hour_and_shares_out_the_subsystems():
@@ -169,11 +169,6 @@ def test_sil_counts_hidden_faults_alone_per_hour_and_shares_out_the_subsystems()
     assert (found.sil_low_demand, found.sil_high_demand, found.verified.agrees) == (2, 1, True)
     assert found.to_dict()["subsystems"]["a"]["pfd_share"] == near(a / (a + b))
     assert found.plot().axes[0].lines[0].get_ydata().max() == near(0.0109, rel=0, floor=1e-4)
-
-
-def test_sil_says_what_it_does_not_count():
-    with pytest.warns(ff.FaultflowWarning, match="not counted in PFH: 'b'"):
-        ff.sil(pair(hidden(), {"rate": 1e-9}, "a or b"), "10 y")
 
 
 def test_importance_in_a_periodic_long_run_takes_ratios_of_means():

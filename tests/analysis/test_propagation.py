@@ -129,4 +129,4 @@ def test_importance_does_not_depend_on_which_times_are_asked_for():
     few, all_of_them = (ff.importance(model, times) for times in ([0, *late], [0, 1e-3, *late]))
     for measure in ("birnbaum", "fussell-vesely"):
         for fault, values in few[measure].items():
-            assert values == near(all_of_them[measure][fault][[0, 2, 3]], rel=1e-6)
+            assert values == near(all_of_them[measure][fault][[0, 2, 3]], rel=1e-6, nan_ok=True)

@@ -1,153 +1,161 @@
-"""Paths whose events are Boolean logic over independent faults, in one decision diagram."""
+"""Events that are Boolean logic over independent faults, all in one decision diagram."""
 
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator, Sequence
 from itertools import islice
 from math import exp
+from typing import NamedTuple
 
 import numpy as np
 
-from faultflow.analysis.availability import availability
-from faultflow.analysis.event_trees.routes import Route
-from faultflow.distributions import Dirac
-from faultflow.metamodel import ExternalFault, Failure, Fault, Gate, HouseEvent, Model
-from faultflow.metamodel.logic import ORDERED_KINDS
+from faultflow.analysis.event_trees.routes import Conditions
+from faultflow.logic.building import logic_of_all, member_names
+from faultflow.logic.graph import Node, any_of
+from faultflow.logic.kinds import INSTANT, Basic, Constant, Network, Not, Vote, Xor
+from faultflow.logic.networks import as_gates
+from faultflow.metamodel import Model
+from faultflow.metamodel.element import unused_name
 from faultflow.numerics.boolean.conjunctions import ALWAYS, NEVER, Circuit, Conjunctions
 from faultflow.numerics.boolean.families import Families
+from faultflow.planning.answers import Answer, answered
+from faultflow.planning.contract import Module, Question
+from faultflow.planning.inquiry import Inquiry, request_for
 from faultflow.support.arrays import Floats, log
 from faultflow.support.graphs import postorder
 
 _ROUNDING = 1e-12
+_RTOL = 1e-8
+"""For a maintained fault. The errors of many add up."""
+_BOOLEAN_KINDS = (Basic, Constant, Vote, Not, Xor, Network)
+
+Diagrams = dict[Hashable, Conjunctions]
+"""By circuit, so that samples which differ only in their numbers share one."""
 
 
-def events_under(model: Model, routes: list[Route]) -> list[str]:
-    asked = [name for route in routes for name, _ in route.conditions]
-    return postorder(asked, model.causes.__getitem__)
+class Logic:
+    """The part of the logic graph that some unions of conditions look at."""
+
+    def __init__(self, model: Model, unions: Sequence[Sequence[Conditions]]) -> None:
+        self.model = model
+        self.unions = unions
+        asked = (name for union in unions for conditions in union for name, _ in conditions)
+        names = list(dict.fromkeys(asked))
+        self.events = logic_of_all(model, names) if names and not model.rules else {}
+        roots = [self.events[name] for name in names if self.events]
+        self.nodes = postorder(roots, lambda node: node.inputs)
+        others = (n.name for n in self.nodes if n.links or not isinstance(n.kind, _BOOLEAN_KINDS))
+        self.first_dynamic = next(iter(names) if model.rules else others, None)
+        """An event that is neither a Boolean gate nor an independent fault, if there is one."""
 
 
-def first_dynamic(model: Model, routes: list[Route]) -> str | None:
-    """An event beneath the paths that is neither Boolean logic nor an independent fault."""
-    coupled = {name for dependency in model.dependencies for name in dependency.dependents}
-    coupled |= {name for restriction in model.restrictions for name in restriction.inputs}
-    coupled |= model.inspected
-    coupled |= {name for mode in model.modes for name in mode.faults}
-    coupled |= {name for unit in model.repair_units for name in unit.faults}
-    # What is dynamic in an event, or with parameters may become so.
-    coupled |= {
-        m.failure
-        for m in model.error_modes
-        if m.delay.replace(" ", "") not in ("dirac(0)", "dirac(0.0)")
-    }
-    coupled |= {port.fault for port in model.propagations if port.probability != 1}
-    has_restricted_gate = any(
-        not isinstance(model.events[name], Fault)
-        for group in model.restrictions
-        for name in group.inputs
-    )
-    for name in events_under(model, routes):
-        event = model.events[name]
-        if isinstance(event, Fault):
-            is_plain = event.dormancy == 1 and not (
-                event.dormant_law or event.transient or event.restoration
-            )
-        elif isinstance(event, Gate):
-            is_plain = event.kind not in ORDERED_KINDS
-        else:
-            is_plain = isinstance(event, HouseEvent | Failure | ExternalFault)
-        if name in coupled or not is_plain or model.rules or has_restricted_gate:
-            return name
-    return None
+class _Chance(NamedTuple):
+    yes: float
+    no: float
+    relative_error: float = 0.0
 
 
 class BooleanRoutes:
-    def __init__(self, model: Model, routes: list[Route], time: float) -> None:
+    """The probability of each union of a logic that has nothing dynamic, and what it rests on."""
+
+    def __init__(self, logic: Logic, time: float, diagrams: Diagrams | None = None) -> None:
+        self._logic = logic
         self._time = time
-        self._circuit = Circuit()
-        self._faults: dict[int, Fault] = {}
-        self.names: dict[int, str] = {}
+        self._circuit = circuit = Circuit()
+        self._faults: dict[int, Node] = {}
+        self._flags = _flags_of(logic.model)
+        self._numbers: dict[Node, int] = {}
+        self._add_all(logic.nodes)
+        self.names = {variable: fault.name for variable, fault in self._faults.items()}
         """Of each variable."""
-        members: dict[str, list[int]] = {}
-        for name in events_under(model, routes):
-            inputs = [one for cause in dict.fromkeys(model.causes[name]) for one in members[cause]]
-            members[name] = self._members(model, name, inputs)
-        outputs = []
-        for route in routes:
-            # Paths that start alike share the gates of their start.
-            so_far = ALWAYS
-            for name, holds in route.conditions:
-                (event,) = members[name]
-                so_far = self._circuit.at_least(
-                    2, [so_far, event if holds else self._circuit.negated(event)]
-                )
-            outputs.append(so_far)
-        self._outputs = Conjunctions(self._circuit, outputs)
+        self.engines: set[str] = set()
+        """Those that solved a fault."""
+
+        outputs = [circuit.at_least(1, [*map(self._met, union)]) for union in logic.unions]
+        diagrams = {} if diagrams is None else diagrams
+        key = tuple(circuit.gates), tuple(outputs)
+        if key not in diagrams:
+            diagrams[key] = Conjunctions(circuit, outputs)
+        self._outputs = diagrams[key]
         self.nodes = self._outputs.nodes
-        self.yes, self.no, self._relative_error = self._chances(model)
 
-    def _members(self, model: Model, name: str, inputs: list[int]) -> list[int]:
-        event = model.events[name]
+        self.yes = np.zeros(len(circuit.gates))
+        self.no = np.ones(len(circuit.gates))
+        """That each variable is true, and that it is false."""
+        self._relative_error = _ROUNDING
+        alike: dict[Hashable, _Chance] = {}
+        for variable, fault in self._faults.items():
+            if fault.kind not in alike:
+                alike[fault.kind] = self._chance_of(fault)
+            self.yes[variable], self.no[variable], error = alike[fault.kind]
+            self._relative_error += error
+
+    def _add_all(self, nodes: Sequence[Node]) -> None:
+        """Give each node its number in the circuit. Inputs must come first."""
+        for node in nodes:
+            if node not in self._numbers:
+                self._numbers[node] = self._number_for(node)
+
+    def _number_for(self, node: Node) -> int:
         circuit = self._circuit
-        if isinstance(event, HouseEvent):
-            return [ALWAYS if event.value else NEVER]
-        if isinstance(event, Fault):
-            return [self._fault(model, event, at) for at in range(event.count)]
-        if isinstance(event, Gate) and event.kind in ("not", "xor"):
-            return [circuit.negated(inputs[0]) if event.kind == "not" else circuit.odd(inputs)]
-        return [circuit.at_least(model.votes_needed(name), inputs)]
-
-    def _fault(self, model: Model, fault: Fault, member: int) -> int:
-        """A flag is a fault that is sure or impossible whatever the parameters are."""
-        if fault.probability == 0 or fault.law is None:
-            return NEVER
-        if (
-            fault.probability == 1
-            and fault.law == "dirac(0)"
-            and fault.name not in model.repairable
-        ):
-            return ALWAYS
-        variable = self._circuit.variable()
-        self._faults[variable] = fault
-        self.names[variable] = fault.name if fault.count == 1 else f"{fault.name}#{member + 1}"
+        kind = node.kind
+        inputs = [self._numbers[source] for source in node.inputs]
+        if isinstance(kind, Vote):
+            return circuit.at_least(kind.needed, inputs)
+        if isinstance(kind, Not | Xor):
+            return circuit.negated(inputs[0]) if isinstance(kind, Not) else circuit.odd(inputs)
+        if isinstance(kind, Network):
+            gates = as_gates(node)
+            self._add_all(postorder([gates], lambda gate: gate.inputs))
+            return self._numbers[gates]
+        if isinstance(kind, Constant) or node.name in self._flags:
+            return ALWAYS if node.probability else NEVER
+        variable = circuit.variable()
+        self._faults[variable] = node
         return variable
 
-    def _chances(self, model: Model) -> tuple[Floats, Floats, float]:
-        """That each variable is true and that it is false; and the relative error that they
-        bring.
-        """
-        yes = np.zeros(len(self._circuit.gates))
-        no = np.ones(yes.size)
-        error = _ROUNDING
-        for variable, fault in self._faults.items():
-            if fault.name in model.varying:
-                (yes[variable],) = model.probability_over_time(fault)([self._time])
-                no[variable] = 1 - yes[variable]
-            elif fault.name in model.repairable:
-                alone = Model(
-                    name=model.name,
-                    parameters=model.parameters,
-                    faults=[fault.changed(count=1, component=None)],
-                )
-                found = availability(alone, [self._time], rtol=1e-8)
-                yes[variable] = found.unavailability[0]
-                no[variable] = 1 - yes[variable]
-                least = min(yes[variable], no[variable])
-                error += float(found.error[0] / least) if least else 0
-            else:
-                chance = model.chance_of(fault)
-                law = Dirac(0.0) if fault.law == "dirac(0)" else model.law(fault.law or "")
-                ended, lasting = (
-                    (1, 0) if law == Dirac(0.0) else (law.cdf(self._time), law.sf(self._time))
-                )
-                yes[variable] = chance * ended
-                no[variable] = 1 - chance + chance * lasting
-        return yes, no, error
+    def _met(self, conditions: Conditions) -> int:
+        """The gate for all of some conditions. Paths that start alike share the gates of their start."""
+        circuit = self._circuit
+        so_far = ALWAYS
+        for name, holds in conditions:
+            event = self._numbers[self._logic.events[name]]
+            so_far = circuit.at_least(2, [so_far, event if holds else circuit.negated(event)])
+        return so_far
 
-    def probabilities(self, varied: Model | None = None) -> tuple[Floats, Floats]:
-        """Of each path, with its error; perhaps for the model with other parameters."""
-        yes, no, error = (
-            self._chances(varied) if varied else (self.yes, self.no, self._relative_error)
+    def _chance_of(self, fault: Node) -> _Chance:
+        if fault.varying:
+            (yes,) = fault.varying.values([self._time])
+            return _Chance(yes, 1 - yes)
+        if fault.is_static:
+            chance = fault.probability
+            if fault.law == INSTANT:
+                return _Chance(chance, 1 - chance)
+            lasting = float(fault.law.sf(self._time))
+            return _Chance(chance * float(fault.law.cdf(self._time)), 1 - chance + chance * lasting)
+
+        answer = self._solved(fault)
+        self.engines.update(report.engine for report in answer.modules)
+        yes, no = float(answer.value[0]), float(answer.complement[0])
+        least = min(yes, no)
+        return _Chance(yes, no, float(answer.error[0]) / least if least else 0.0)
+
+    def _solved(self, fault: Node) -> Answer:
+        model = self._logic.model
+        is_event = self._logic.events.get(fault.name) is fault
+        top = fault if is_event else any_of(unused_name(fault.name, model.events), [fault])
+        request = request_for(Question.POINT, np.array([self._time]), _RTOL)
+        inquiry = Inquiry(
+            Module(top, model),
+            request,
+            lambda solution: answered(solution, request.times, request.rtol),
+            lambda simulation: simulation.over_time()[0],
+            seed=0,
         )
-        values = self._outputs.probabilities(yes, no)
-        return values, error * values
+        return inquiry.answered_by("auto")
+
+    def probabilities(self) -> tuple[Floats, Floats]:
+        """Of each union, with its error."""
+        values = self._outputs.probabilities(self.yes, self.no)
+        return values, self._relative_error * values
 
     def slopes(self, weights: Floats) -> Floats:
         return self._outputs.slopes(self.yes, self.no, weights)
@@ -161,3 +169,15 @@ class BooleanRoutes:
         costs = {name: min(float(-log(self.yes[[at]])[0]), 1e4) for at, name in self.names.items()}
         for cost, faults in islice(families.cheapest_first(family, costs), count):
             yield exp(-cost), faults
+
+
+def _flags_of(model: Model) -> set[str]:
+    """The faults that are sure or impossible whatever the parameters are."""
+    return {
+        name
+        for fault in model.faults
+        if fault.probability == 0
+        or fault.law is None
+        or (fault.probability == 1 and fault.law == "dirac(0)")
+        for name in member_names(fault)
+    }

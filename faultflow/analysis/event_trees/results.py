@@ -48,6 +48,8 @@ class Sequences(Verifiable):
     """
 
     rows: list[Row]
+    united: dict[str, float] = field(default_factory=dict)
+    """The value of each end state whose sequences overlap, and so must not be added."""
     chosen: str | None = None
     unit: str = ""
     """That of time, if the values are frequencies."""
@@ -72,10 +74,12 @@ class Sequences(Verifiable):
         for row in self.rows:
             if row.end_state:
                 totals[row.end_state] += row.value
-        return dict(totals)
+        return {**totals, **self.united}
 
     @property
     def chosen_value(self) -> float:
+        if self.chosen in self.united:
+            return self.united[self.chosen]
         return sum(
             row.value for row in self.rows if self.chosen in (None, row.sequence, row.end_state)
         )

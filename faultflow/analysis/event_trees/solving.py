@@ -6,17 +6,21 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from faultflow.analysis.event_trees.boolean import BooleanRoutes, first_dynamic
-from faultflow.analysis.event_trees.dynamic import dynamic_probabilities
+from faultflow.analysis.event_trees.boolean import BooleanRoutes, Diagrams, Logic
+from faultflow.analysis.event_trees.dynamic import DynamicRoutes
 from faultflow.analysis.event_trees.results import CutSet, Influence, Row, Sequences
-from faultflow.analysis.event_trees.routes import Route, routes_of
+from faultflow.analysis.event_trees.routes import (
+    paths_of,
+    routes_of_overlapping_ends,
+    routes_of_sequences,
+)
 from faultflow.analysis.uncertainty import sampled_settings
-from faultflow.errors import InputError, UnsupportedError, held_warnings, quoted, warn
+from faultflow.errors import InputError, LimitError, UnsupportedError, held_warnings, quoted, warn
 from faultflow.expressions import mentions
 from faultflow.metamodel import Model
 from faultflow.results.verification import Comparison, Range, Verification
 from faultflow.support import progress
-from faultflow.support.arrays import Floats
+from faultflow.support.arrays import Bools, Floats
 
 _CHECKED_PATHS = 8
 
@@ -40,31 +44,52 @@ def sequences_of(model: Model, wanted: Wanted) -> Sequences:
 
 
 class _Solver:
+    """Its arrays have an entry for each route: those of the sequences, and then those of the end
+    states that are no sum of sequences.
+    """
+
     def __init__(self, model: Model, wanted: Wanted) -> None:
-        self._model = model
+        self._written = model
+        self._model = model = model.expanded
         self._wanted = wanted
-        self._routes = routes = routes_of(model)
-        factors = {branch.factor for route in routes for branch in route.branches}
+        self._paths = paths_of(model)
+        of_sequences = routes_of_sequences(self._paths)
+        self._routes = routes = [*of_sequences, *routes_of_overlapping_ends(self._paths)]
+        self._is_of_sequence = np.arange(len(routes)) < len(of_sequences)
+        self._unions = [route.alternatives for route in routes]
+        factors = {factor for route in routes for factor in route.factors}
         if wanted.time is None and any(mentions(str(factor), "time") for factor in factors):
             raise InputError("a factor of an event tree depends on time, so say when: --time T")
         self._time = float(model.times(wanted.time)[0])
-        dynamic = first_dynamic(model, routes)
+
+        logic = Logic(model, self._unions)
+        dynamic = logic.first_dynamic
         if dynamic and (wanted.approximations or wanted.cut_sets or wanted.importance):
             raise UnsupportedError(
                 f"'{dynamic}' is delayed, dynamic or coupled to other events, "
                 "so the sequences have no "
                 "product over faults; ask `cutsets` or `importance` about a functional event"
             )
-        self._boolean = None if dynamic else BooleanRoutes(model, routes, self._time)
+        self._diagrams: Diagrams = {}
+        self._dynamic = DynamicRoutes(model, self._time)
+        self._boolean = None if dynamic else BooleanRoutes(logic, self._time, self._diagrams)
         self._factors = np.array([route.factor(model, self._time) for route in routes])
         self._weights = self._factors * [route.frequency(model) for route in routes]
-        self._is_chosen = np.array(
-            [wanted.chosen in (None, r.sequence, r.end_state) for r in routes]
-        )
+        self._is_chosen = self._chosen_routes()
+
+    def _chosen_routes(self) -> Bools:
+        """Those that add up to the sequence or end state asked about, or else to the total."""
+        chosen = self._wanted.chosen
+        is_named = np.array([chosen in (None, r.sequence, r.end_state) for r in self._routes])
+        ends_so = np.array([route.end_state == chosen for route in self._routes])
+        of_end_state = ends_so & ~self._is_of_sequence
+        return of_end_state if of_end_state.any() else is_named & self._is_of_sequence
 
     def result(self) -> Sequences:
         model, wanted, boolean = self._model, self._wanted, self._boolean
-        values, errors = self._probabilities(None)
+        values, errors = (
+            boolean.probabilities() if boolean else self._dynamic.probabilities(self._unions)
+        )
         self._warn(values, errors)
         columns = [values, errors]
         if boolean and wanted.approximations:
@@ -72,19 +97,26 @@ class _Solver:
                 boolean.approximations(at) for at in progress.track(range(values.size), "paths")
             ]
             columns += [*np.array(bounds).T]
-        sums: dict[tuple[str, str, str], Floats] = defaultdict(lambda: np.zeros(len(columns)))
-        for route, row in zip(self._routes, (np.array(columns) * self._weights).T):
-            sums[route.initiator.name, route.sequence, route.end_state] += row
 
+        sums: dict[tuple[str, str, str], Floats] = defaultdict(lambda: np.zeros(len(columns)))
+        united: dict[str, float] = defaultdict(float)
+        rows = (np.array(columns) * self._weights).T
+        for route, row, is_of_sequence in zip(self._routes, rows, self._is_of_sequence):
+            if is_of_sequence:
+                sums[route.initiator.name, route.sequence, route.end_state] += row
+            else:
+                united[route.end_state] += float(row[0])
         has_frequency = any(
             initiator.frequency is not None for initiator in model.initiating_events
         )
+        is_checked = wanted.verify and self._is_chosen.any()
         result = Sequences(
             rows=[Row(*key, *row.tolist()) for key, row in sums.items()],
+            united=dict(united),
             chosen=wanted.chosen,
             unit=model.time_unit if has_frequency else "",
-            statistics={"paths": values.size, "nodes": boolean.nodes if boolean else 0},
-            verified=self._verified(values, errors) if wanted.verify else None,
+            statistics={"paths": len(self._paths), "nodes": boolean.nodes if boolean else 0},
+            verified=self._verified(values, errors) if is_checked else None,
         )
         if boolean and wanted.cut_sets:
             result = replace(
@@ -96,15 +128,11 @@ class _Solver:
             replace(result, samples=self._samples(), seed=wanted.seed) if wanted.samples else result
         )
 
-    def _probabilities(self, varied: Model | None) -> tuple[Floats, Floats]:
-        if self._boolean:
-            return self._boolean.probabilities(varied)
-        return dynamic_probabilities(varied or self._model, self._routes, self._time)
-
     def _warn(self, values: Floats, errors: Floats) -> None:
         totals: dict[str, Floats] = defaultdict(lambda: np.zeros(2))
-        for route, factor, value, error in zip(self._routes, self._factors, values, errors):
-            totals[route.initiator.name] += factor * value, factor * error
+        shares = self._factors * self._is_of_sequence
+        for route, share, value, error in zip(self._routes, shares, values, errors):
+            totals[route.initiator.name] += share * value, share * error
         for name, (total, error) in totals.items():
             if abs(total - 1) > 1e-9 + error:
                 cause = (
@@ -127,7 +155,7 @@ class _Solver:
         for at in progress.track(
             np.flatnonzero(self._is_chosen & (self._weights > 0)).tolist(), "paths"
         ):
-            route: Route = self._routes[at]
+            route = self._routes[at]
             for probability, faults in boolean.leading_cut_sets(at, self._wanted.cut_sets):
                 value = probability * float(self._weights[at])
                 yield CutSet(value, route.initiator.name, route.sequence, tuple(sorted(faults)))
@@ -138,7 +166,7 @@ class _Solver:
         return {name: Influence(*rows[at].tolist()) for at, name in boolean.names.items()}
 
     def _samples(self) -> Floats:
-        model = self._model
+        model = self._written
         found = []
         settings = sampled_settings(model, self._wanted.samples, self._wanted.seed)
         for setting in progress.track(settings, "samples"):
@@ -148,8 +176,8 @@ class _Solver:
             except InputError as error:
                 refusal = error
                 continue
-            weights = [r.factor(varied, self._time) * r.frequency(varied) for r in self._routes]
-            found.append((self._probabilities(varied)[0] * weights)[self._is_chosen].sum())
+            with held_warnings():  # They are those of the model itself.
+                found.append(self._chosen_value(varied.expanded))
         if len(found) < len(settings) / 2:
             raise InputError(f"most samples make the model invalid, such as {refusal}")
         if len(found) < len(settings):
@@ -159,23 +187,36 @@ class _Solver:
             )
         return np.array(found)
 
+    def _chosen_value(self, varied: Model) -> float:
+        """The value asked about, for the model with other parameters."""
+        logic = Logic(varied, self._unions)
+        if logic.first_dynamic:
+            values, _ = DynamicRoutes(varied, self._time).probabilities(self._unions)
+        else:
+            values, _ = BooleanRoutes(logic, self._time, self._diagrams).probabilities()
+        weights = [r.factor(varied, self._time) * r.frequency(varied) for r in self._routes]
+        return float((values * weights)[self._is_chosen].sum())
+
     def _verified(self, values: Floats, errors: Floats) -> Verification:
-        """The likeliest paths again, each as two events for the planner."""
-        if self._boolean is None:
-            return Verification.impossible("only one method solves sequences over dynamic logic")
-        checked = np.argsort(-values * self._weights)[:_CHECKED_PATHS]
-        others = dynamic_probabilities(
-            self._model, [self._routes[at] for at in checked], self._time
-        )
-        comparisons = [
-            Comparison(
-                f"sequence '{self._routes[at].sequence}'",
-                Range.around(values[at], errors[at]),
-                Range.around(*other),
-            )
-            for at, other in zip(checked, zip(*others))
-        ]
-        return Verification.of("auto", comparisons)
+        """The likeliest of the paths asked about again, one by one, by independent methods."""
+        used = frozenset((self._boolean or self._dynamic).engines)
+        weighted = np.where(self._is_chosen, values * self._weights, -1)
+        checked = [at for at in np.argsort(-weighted)[:_CHECKED_PATHS] if self._is_chosen[at]]
+        comparisons = []
+        engines: set[str] = set()
+        for at in [at for at in checked if weighted[at]] or checked:
+            what = f"sequence '{self._routes[at].sequence}'"
+            try:
+                opinion = self._dynamic.second_opinion(self._unions[at], used)
+            except LimitError:
+                opinion = None
+            if opinion is None:
+                return Verification.impossible(f"no independent method gives the {what}")
+            engines |= opinion[0]
+            comparisons.append(Comparison(what, Range.around(values[at], errors[at]), opinion[1]))
+        if not engines:
+            return Verification.impossible("these paths are products of factors, and no more")
+        return Verification.of("+".join(sorted(engines)), comparisons)
 
 
 def leading(cut_sets: list[CutSet], count: int) -> list[CutSet]:

@@ -78,7 +78,8 @@ class CourseCurve(Source):
         return self.values(times).rate
 
     def hidden_frequency(self, times: Floats) -> Floats:
-        return self.values(times).hidden_rate
+        is_unknown = np.isnan(self.hidden_share)
+        return np.full(times.size, np.nan) if is_unknown else self.values(times).hidden_rate
 
     def frequency_floor(self, times: Floats) -> Floats:
         return self.values(times).rate_error

@@ -52,6 +52,8 @@ class Source(Curve):
     """Relative."""
     has_floor = False
     """Whether it has an absolute error on top of the relative one."""
+    hidden_share = 1.0
+    """Of its failures, the share that hidden faults cause: all, where nothing is repaired."""
     breaks: Breaks
     mean: tuple[float, float] | None = None
     """The mean time and its error, from a source that has a better way than to integrate its
@@ -72,7 +74,9 @@ class Source(Curve):
 
     def hidden_frequency(self, times: Floats) -> Floats:
         """The part of the frequency that the occurrence of hidden faults causes."""
-        return np.zeros(times.size)
+        if not self.hidden_share:
+            return np.zeros(times.size)
+        return self.hidden_share * self.frequency(times)
 
     def frequency_floor(self, times: Floats) -> Floats:
         """The absolute error of the frequency on top of the relative one."""

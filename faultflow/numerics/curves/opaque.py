@@ -28,7 +28,7 @@ class Function(Source):
         """
         self._function = function
         self._rate = rate
-        self._is_hidden = is_hidden
+        self.hidden_share = float(is_hidden)
         self._break_times = break_times
         self.label = label
         self.breaks = {0.0: 0.0}
@@ -44,9 +44,6 @@ class Function(Source):
         if self._rate is None:
             return super().frequency(times)
         return self._rate * (1 - floats(self._function(times)))
-
-    def hidden_frequency(self, times: Floats) -> Floats:
-        return self.frequency(times) * self._is_hidden
 
     def comes_surely(self, inputs: list[bool]) -> bool:
         raise UnsupportedError("a probability that is a function of time gives no time to failure")

@@ -4,7 +4,7 @@ The expected number of onsets is the integral of the frequency, plus what happen
 At such an instant, whatever comes back does so first, and then the outages begin.
 """
 
-from functools import partial
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -35,9 +35,11 @@ def totals(solver: Solver, times: Floats, rtol: float) -> Totals:
         logs, slopes = layer.value_and_slopes(points, solver.at_frontier)
         rates = np.zeros((3, points.size))
         for part in layer.frontier:
-            rates[:2] += slopes[part] * frequencies.own(part, points, integrates=False)
-            if isinstance(part, Source):
-                rates[2] += slopes[part] * part.hidden_frequency(points)
+            own = frequencies.own(part, points, integrates=False)
+            rates[:2] += slopes[part] * own
+            # A curve that is no source is a delay or an order over faults without repair.
+            hidden = part.hidden_frequency(points) if isinstance(part, Source) else own[0]
+            rates[2] += slopes[part] * hidden
         rate, rate_floor, hidden = rates if is_monotone else rates * np.nan
         floors = [solver.floor(points, slopes), rate_floor, np.minimum(rate_floor, hidden)]
         return np.array([np.exp(logs[0]), rate, hidden]), np.array(floors)
@@ -45,8 +47,13 @@ def totals(solver: Solver, times: Floats, rtol: float) -> Totals:
     values, errors = integrals(integrand, solver.features(times.max()), times, rtol)
     instants, sizes, slack = _jumps(solver, float(times.max()))
     passed = np.searchsorted(instants, times * (1 + SAME_TIME), "right")
-    values[1] += np.append(0, np.cumsum(sizes if is_monotone else sizes * np.nan))[passed]
-    errors[1] += np.append(0, np.cumsum(slack))[passed]
+
+    def so_far(steps: Floats) -> Floats:
+        return np.append(0, np.cumsum(steps))[passed]
+
+    failing, hidden = sizes if is_monotone else sizes * np.nan
+    values[1:] += so_far(failing), so_far(hidden)
+    errors[1:] += so_far(slack), so_far(slack * (hidden > 0))
     errors += values * (solver.error(solver.root) + solver.rounding())
     # The other inputs of a gate enter its frequency with their own errors.
     errors[1:] += values[1:] * np.divide(errors[0], values[0], 0 * times, where=values[0] > 0)
@@ -54,7 +61,10 @@ def totals(solver: Solver, times: Floats, rtol: float) -> Totals:
 
 
 def _jumps(solver: Solver, horizon: float) -> tuple[Floats, Floats, Floats]:
-    """The instants at which the root may begin, with the probability of that and its error."""
+    """The instants at which the root may begin, with the probability of that and its error.
+
+    The probability has two rows: all of it, and the part that hidden faults cause after the start.
+    """
     layer = solver.layer(solver.root)
     onsets = {p: p.course.onsets(horizon) for p in layer.frontier if isinstance(p, CourseCurve)}
     fixed = [time for time, order in solver.breaks(solver.root).items() if not order]
@@ -62,7 +72,7 @@ def _jumps(solver: Solver, horizon: float) -> tuple[Floats, Floats, Floats]:
     found = found[found <= horizon * (1 + SAME_TIME)]
     instants = found[np.diff(found, prepend=-1) > SAME_TIME * found]
     if not instants.size:
-        return instants, instants, instants
+        return instants, np.empty((2, 0)), instants
 
     def side(is_after: bool, curve: Curve, instants: Floats) -> Floats:
         if curve not in onsets:
@@ -78,8 +88,15 @@ def _jumps(solver: Solver, horizon: float) -> tuple[Floats, Floats, Floats]:
             logs[:, 0] = -np.inf, 0
         return logs
 
-    before, after = (
-        np.exp(layer.all_values(instants, partial(side, is_after))[solver.root][0])
-        for is_after in (False, True)
-    )
-    return instants, np.maximum(after - before, 0), 2 * solver.floor(instants) + 1e-13 * after
+    def root_with(has_jumped: Callable[[Curve], bool]) -> Floats:
+        logs = layer.all_values(instants, lambda curve, at: side(has_jumped(curve), curve, at))
+        return np.exp(logs[solver.root][0])
+
+    def is_hidden(curve: Curve) -> bool:
+        return curve not in onsets and (not isinstance(curve, Source) or curve.hidden_share == 1)
+
+    before = root_with(lambda curve: False)
+    after = root_with(lambda curve: True)
+    by_hidden = np.where(instants > 0, root_with(is_hidden), before) if instants[-1] else before
+    sizes = np.maximum([after - before, by_hidden - before], 0)
+    return instants, sizes, 2 * solver.floor(instants) + 1e-13 * after

@@ -82,7 +82,7 @@ class Marching(Course):
     def at(self, times: Floats) -> Values:
         rows = self.rows(times)
         rate = rows[FAILING] + rows[PLANNED] * (self._unit.replacement.takes != INSTANT)
-        hidden = rows[FAILING, 0] * bool(self._unit.tests)
+        hidden = rows[FAILING, 0] * bool(self._unit.tests or self._unit.repair is None)
         return Values(rows[DOWN, 0], rows[UP, 0], rate[0], hidden, rows[DOWN, 1], rate[1])
 
     def rows(self, times: Floats) -> Floats:

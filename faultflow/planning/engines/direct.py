@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 
+from faultflow.logic.detection import hides_by_outcome
 from faultflow.logic.orders import races
 from faultflow.metamodel.features import MAINTENANCE, Feature
 from faultflow.numerics.curves import Curve
@@ -33,15 +34,20 @@ class Direct(MarkovianEngine):
 
     def is_sure_of(self, module: Module, request: Request) -> bool:
         """A multi-phase chain has no choices, and whether one matters shows only in the states."""
-        may_choose = _has_phases(module) and any(races(module.nodes))
+        may_choose = _has_phases(module, request) and any(races(module.nodes))
         return not may_choose and super().is_sure_of(module, request)
+
+    def counts_hidden(self, module: Module, request: Request) -> bool:
+        is_long_run = request.question is Question.LONG_RUN
+        is_in_doubt = not is_long_run and any(map(hides_by_outcome, module.nodes))
+        return _has_phases(module, request) and not is_in_doubt
 
     def solve(self, module: Module, request: Request) -> Solution:
         from faultflow.statespace.exploration import explore
 
         if module.model.rules:
             return bounds.by_rules(module, request)
-        if _has_phases(module):
+        if _has_phases(module, request):
             curve, size = _by_phases(module, request)
             detail = f"multi-phase Markov chain of {size:,} states"
             return Solution.exact(
@@ -53,8 +59,11 @@ class Direct(MarkovianEngine):
         return of_decisions(module, decisions, down, request, report)
 
 
-def _has_phases(module: Module) -> bool:
-    return Feature.INSTANT_REPAIR in module.uses or any(node.schedules for node in module.nodes)
+def _has_phases(module: Module, request: Request) -> bool:
+    """True if it takes the multi-phase chain, which alone counts each kind of onset."""
+    is_scheduled = any(node.schedules for node in module.nodes)
+    has_instant_repair = Feature.INSTANT_REPAIR in module.uses
+    return is_scheduled or has_instant_repair or module.must_count_hidden(request)
 
 
 def _by_phases(module: Module, request: Request) -> tuple[Curve, int]:
@@ -86,6 +95,7 @@ def _by_phases(module: Module, request: Request) -> tuple[Curve, int]:
             float(row @ shares) for row in (phased.down, ~phased.down, phased.onset_rates[0])
         )
         curve = SteadyCurve(down, up, rate, markov.long_run_error(chain, shares))
+        curve.hidden_share = float(phased.onset_rates[1] @ shares) / rate if rate else 0.0
     elif not schedules and is_final:
         curve = ChainCurve(chain, phased.down)
     elif is_long_run:

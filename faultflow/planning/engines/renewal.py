@@ -52,6 +52,9 @@ class Renewal(ExactEngine):
         elif request.question is not Question.FIRST_FAILURE:
             yield from against_schedules([fault], request)
 
+    def counts_hidden(self, module: Module, request: Request) -> bool:
+        return True
+
     def solve(self, module: Module, request: Request) -> Solution:
         fault = module.top
         life = fault.life

@@ -47,9 +47,15 @@ class Simulate(Engine):
         }
     )
 
+    def counts_hidden(self, module: Module, request: Request) -> bool:
+        return True
+
     def combinations_beyond(self, module: Module, request: Request) -> Iterator[str]:
         from faultflow.simulation.batches import Experiment
 
+        if module.name not in module.model.events:
+            yield f"'{module.name}' is no event of the model"
+            return
         try:
             experiment = Experiment(
                 module.model, module.name, request.question is not Question.FIRST_FAILURE

@@ -347,6 +347,7 @@ class Contents:
 
 def _assumptions(model: Model) -> list[str]:
     unit = model.time_unit
+    model = model.expanded
     repaired = len(model.repairable)
     uncertain = any(parameter.uncertainty for parameter in model.parameters)
     statements = {
