@@ -1,12 +1,18 @@
 """Piecewise polynomial densities for the laws that are not expolynomial.
 
 On each piece the density is projected on Legendre polynomials, which keeps its mass and its first
-moments there. Pieces are halved until the distribution function is close in both of its tails.
+moments there. Pieces are halved until F and 1 - F both have a small relative error, or until what
+is amiss is too little to matter. That remainder is reported, for it belongs in the error.
+
+The result is a true density, and is positive wherever the law's is. So a net can do just the same
+things with either, and an answer of exactly 0 or of infinity holds for both.
 """
 
 import math
 from collections.abc import Iterator
+from dataclasses import dataclass
 from fractions import Fraction
+from typing import NamedTuple
 
 import numpy as np
 from flint import fmpq_poly
@@ -15,58 +21,154 @@ from numpy.polynomial import legendre
 from faultflow.distributions import Law
 from faultflow.distributions.expolynomial import Expolynomial, rational
 from faultflow.distributions.piecewise import Piece
+from faultflow.errors import LimitError
 from faultflow.support.arrays import Floats
 
-LEVELS = 4
+LEVELS = 5
 _NODES, _WEIGHTS = legendre.leggauss(64)
+_LEAST_MASS = 1e-290
+"""A piece whose mass underflows gets this much, so that it stays possible."""
+_POSITIVE = 1e-13
+"""The least density on a piece, as a share of its mean: more than rounding can take away."""
+_BELOW_THE_FINEST = 0.03
+"""F keeps its relative accuracy down to this share of its value at the net's finest time."""
+_SHORTEST_PIECE = 1e-150
+_LATEST_END = 1e150
 
 
-def approximated(law: Law, level: int, times: Floats | None) -> list[Piece]:
-    """Each level has a higher degree, a tighter tolerance and a longer tail than the one before."""
+@dataclass(frozen=True)
+class TimeScales:
+    """The times on which a net acts, which decide what parts of a law it can tell apart."""
+
+    finest: float
+    """No two fixed instants are closer than this, and nothing usually takes less."""
+    shortest: float
+    """What the quickest transition usually takes."""
+    longest: float
+    """What all timers usually take together."""
+    horizon: float
+    """The last time asked for; infinite for the long run and the mean time."""
+
+    def draws(self, duration: float) -> float:
+        """How many draws of a law can bear on the answer, where one lasts up to `duration`."""
+        span = self.horizon if self.horizon < math.inf else self.longest + duration
+        return 1 + span / self.shortest
+
+
+class Approximation(NamedTuple):
+    pieces: list[Piece]
+    misplaced: float
+    """The probability, over all draws, that is not in its place to a relative accuracy."""
+
+
+class _Fit(NamedTuple):
+    low: Fraction
+    high: Fraction
+    series: Floats
+    """The integral of the density times each Legendre polynomial. The first is the mass."""
+    misplaced: float
+
+
+def tolerance_at(level: int) -> float:
+    """The relative error of F and 1 - F at a level."""
+    return 1e-5 / 20**level
+
+
+def approximated(law: Law, level: int, scales: TimeScales, allowance: float) -> Approximation:
+    """A density that misplaces about `allowance` at most, in each tail.
+
+    Each level has a higher degree and a tighter tolerance than the one before. It also has a grid
+    of its own, so that two levels share no piece and no cut-off, and cannot agree through one.
+    """
     degree = 6 + 2 * level
-    tolerance = 1e-5 / 30**level
-    end = float(law.outlasted(np.array([1e-14 / 1000**level]))[0])
-    lower_floor = upper_floor = 0.1 / 10**level
-    if times is not None and times.max() > 0:
-        end = min(end, float(times.max()) * 1.001)
-        lower_floor *= max(float(law.cdf(times[times > 0].min())), 1e-12)
-        upper_floor *= max(float(law.sf(times.max())), 1e-12)
-    last = Fraction(2) ** math.ceil(math.log2(end))
+    tolerance = tolerance_at(level)
+    early_floor = _BELOW_THE_FINEST * float(law.cdf(scales.finest))
 
-    def fitted(low: Fraction, high: Fraction) -> Iterator[tuple[Fraction, Fraction, Floats]]:
+    def weight_beyond(time: Fraction) -> float:
+        """What is misplaced if the law is not followed past this time."""
+        if time > scales.horizon:
+            return 0.0
+        return float(law.sf(float(time))) * scales.draws(float(time))
+
+    def fitted(low: Fraction, high: Fraction) -> Iterator[_Fit]:
+        if weight_beyond(low) <= allowance:
+            return
         series, miss = _projection(law, float(low), float(high), degree)
-        below = max(float(law.cdf(float(high))), lower_floor)
-        above = max(float(law.sf(float(low))), upper_floor)
-        if miss <= tolerance * min(below, above) + 1e-15 * series[0] or high < last / 2**200:
-            yield low, high, series
+        below = max(float(law.cdf(float(low))), early_floor)
+        above = float(law.sf(float(high)))
+        misplaced = miss * scales.draws(float(high))
+        if miss <= tolerance * min(below, above):
+            yield _Fit(low, high, series, 0.0)
+        elif misplaced <= allowance or float(high - low) < max(_SHORTEST_PIECE, 1e-12 * low):
+            yield _Fit(low, high, series, misplaced)
         else:
-            yield from fitted(low, (low + high) / 2)
-            yield from fitted((low + high) / 2, high)
+            middle = (low + high) / 2
+            yield from fitted(low, middle)
+            yield from fitted(middle, high)
 
-    parts = [*fitted(Fraction(0), last), (last, 2 * last, law.sf([float(last)]))]
-    total = sum((Fraction(series[0]) for _, _, series in parts), Fraction(0))
-    return [_piece(low, high, series, total) for low, high, series in parts if series[0] > 0]
+    odd_factor = 2 * level + 1
+    start = min(_median(law), scales.horizon or 1.0)
+    last = odd_factor * Fraction(2) ** math.floor(math.log2(start / odd_factor))
+    while weight_beyond(last) > allowance:
+        last *= 2
+        if last > _LATEST_END:
+            raise LimitError(f"the tail of {law} is too long to follow; simulate instead")
+
+    fits = list(fitted(Fraction(0), last))
+    end = fits[-1].high
+    tail_mass = Fraction(max(float(law.sf(float(end))), _LEAST_MASS))
+    total = tail_mass + sum(Fraction(fit.series[0]) for fit in fits)
+    pieces = [_piece(fit, total) for fit in fits]
+    pieces.append(_tail(end, tail_mass / total, scales))
+    return Approximation(pieces, weight_beyond(end) + sum(fit.misplaced for fit in fits))
+
+
+def _median(law: Law) -> float:
+    return float(law.quantile(np.array([0.5]))[0])
 
 
 def _projection(law: Law, low: float, high: float, degree: int) -> tuple[Floats, float]:
-    """The integral of each Legendre polynomial, and the largest miss of the distribution function.
+    """The series of a positive density on a piece, and its largest miss of F.
 
     The integrals are taken by parts, since a density may be infinite at 0.
     """
     points = np.append(low + (high - low) * (_NODES + 1) / 2, high)
     tail = law.cdf if law.cdf(low) < 0.5 else law.sf
     gained = np.abs(tail(points) - tail(low))
+    mass = gained[-1]
+    if mass < _LEAST_MASS:
+        return np.array([_LEAST_MASS]), _LEAST_MASS
     slopes = legendre.legval(_NODES, legendre.legder(np.eye(degree + 1)))
-    series = gained[-1] - slopes @ (_WEIGHTS * gained[:-1])
+    series = _made_positive(mass - slopes @ (_WEIGHTS * gained[:-1]))
     primitive = legendre.legint(series * (np.arange(degree + 1) + 0.5), lbnd=-1)
     return series, float(np.abs(legendre.legval(_NODES, primitive) - gained[:-1]).max())
 
 
-def _piece(low: Fraction, high: Fraction, series: Floats, total: Fraction) -> Piece:
-    width = high - low
-    position = fmpq_poly([rational(-(low + high) / width), rational(2 / width)])
+def _made_positive(series: Floats) -> Floats:
+    """The series, mixed with just enough of a flat density of the same mass to be positive."""
+    shape = series / series[0] * (2 * np.arange(series.size) + 1)
+    turns = legendre.legroots(legendre.legder(shape)).real
+    lowest = legendre.legval(np.clip([-1, 1, *turns], -1, 1), shape).min()
+    if lowest >= _POSITIVE:
+        return series
+    kept_share = (1 - _POSITIVE) / (1 - lowest)
+    return np.append(series[0], kept_share * series[1:])
+
+
+def _piece(fit: _Fit, total: Fraction) -> Piece:
+    width = fit.high - fit.low
+    position = fmpq_poly([rational(-(fit.low + fit.high) / width), rational(2 / width)])
     density = fmpq_poly()
-    for order, integral in enumerate(series.tolist()):
+    for order, integral in enumerate(fit.series.tolist()):
         size = Fraction(integral) * (2 * order + 1) / width / total
         density += fmpq_poly.legendre_p(order)(position) * rational(size)
-    return Piece(Expolynomial([((Fraction(0), Fraction(0)), density)]), low, high)
+    return Piece(Expolynomial([((Fraction(0), Fraction(0)), density)]), fit.low, fit.high)
+
+
+def _tail(start: Fraction, mass: Fraction, scales: TimeScales) -> Piece:
+    """The rest of the mass, spread so thinly that it can outlast anything else in the net."""
+    if scales.horizon < math.inf:
+        length = start * math.ceil(max(2 * scales.horizon / start, 1))
+        return Piece(Expolynomial.term(mass / length), start, start + length)
+    rate = 1 / (start * math.ceil(1 + scales.longest / start))
+    return Piece(Expolynomial.term(mass * rate, 0, -rate, rate * start), start, math.inf)

@@ -5,18 +5,16 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-import numpy as np
-
 from faultflow.distributions.phases import is_expolynomial
 from faultflow.errors import LimitError, held_warnings
 from faultflow.expressions import Expression, exact
-from faultflow.stpn import approximation
 from faultflow.stpn.classes import Rewards
 from faultflow.stpn.collocation import by_collocation
+from faultflow.stpn.converging import by_approximation
 from faultflow.stpn.firing import TokenGame
 from faultflow.stpn.markovian import by_chain
 from faultflow.stpn.net import Net
-from faultflow.stpn.process import Duration, NetProcess, Process, duration_of
+from faultflow.stpn.process import Duration, NetProcess, Process
 from faultflow.stpn.question import Question
 from faultflow.stpn.solving import Estimate, Solver
 from faultflow.stpn.structure import always_ends, unbounded_place
@@ -106,44 +104,18 @@ def _by_classes(
     process: Process, rewards: Rewards, question: Question, is_finite: bool
 ) -> Estimate:
     """A law that is not expolynomial is approximated ever better, and the change is an error."""
+    solve = partial(_solved, process, is_finite)
     if all(map(is_expolynomial, process.laws.values())):
-        return _solved(process, process.durations, rewards, question, is_finite)
-
-    finer = replace(question, rtol=question.rtol / 3)
-    coarse = best = None
-    for level in range(approximation.LEVELS):
-        durations = {
-            timer: duration_of(law)
-            if is_expolynomial(law)
-            else approximation.approximated(law, level, question.times)
-            for timer, law in process.laws.items()
-        }
-        try:
-            with held_warnings():
-                fine = _solved(process, durations, rewards, finer, is_finite)
-        except LimitError:
-            if best is None:
-                raise
-            break
-        if coarse is not None:
-            with np.errstate(invalid="ignore"):
-                change = np.nan_to_num(np.abs(fine.values - coarse.values))
-            statistics = {**fine.statistics, "approximation_error": 2 * float(change.max())}
-            best = replace(fine, error=fine.error + 2 * change, statistics=statistics)
-            if question.is_met(best.values, best.error):
-                return best
-        coarse = fine
-    assert best is not None
-    question.warn_of(best.error)
-    return best
+        return solve(process.durations, rewards, question)
+    return by_approximation(process, rewards, question, solve)
 
 
 def _solved(
     process: Process,
+    is_finite: bool,
     durations: dict[int, Duration],
     rewards: Rewards,
     question: Question,
-    is_finite: bool,
 ) -> Estimate:
     def is_final(state: Any) -> bool:
         return not process.timers(state) and not process.exponential_moves(state)

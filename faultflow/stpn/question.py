@@ -30,6 +30,10 @@ class Question:
         floor = RESOLUTION * np.reshape(largest, (-1,) + (1,) * (values.ndim - 1)) * span
         return bool(np.all(error <= self.rtol * np.abs(values) + floor * (np.abs(values) <= floor)))
 
+    def has_digits(self, values: Floats, error: Floats) -> bool:
+        """Whether the error is within the tolerance of every value, however small."""
+        return bool(np.all(error <= self.rtol * np.abs(values)))
+
     def warn_of(self, error: Floats) -> None:
         warn(
             f"the relative tolerance {self.rtol:g} was not reached; "

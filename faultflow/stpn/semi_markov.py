@@ -14,9 +14,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from faultflow.distributions.expolynomial import Expolynomial
+from faultflow.errors import UnsupportedError
 from faultflow.numerics import markov
 from faultflow.stpn.classes import Enumeration, Regeneration, Tree
 from faultflow.stpn.process import Duration
+from faultflow.stpn.timeline import Flow
 from faultflow.support.arrays import Bools, Floats
 
 _MARGIN = 4
@@ -44,11 +46,11 @@ class SemiMarkov:
                 continue
             sojourn = sum(flow.moment(1) for flow in (*tree.exits.values(), tree.lost))
             moves += [
-                (number[start], number[target], flow.moment(0) / sojourn)
+                (number[start], number[target], _mass(flow) / sojourn)
                 for target, flow in tree.exits.items()
             ]
             earnings.append([-flow.moment(1) / sojourn for flow in tree.rewards])
-            if tree.lost and (lost := tree.lost.moment(0)) > 0:
+            if tree.lost and (lost := _mass(tree.lost)) > 0:
                 self._loss_rates[number[start]] = lost / sojourn
                 ages_when_lost.append(tree.lost.moment(1) / lost)
 
@@ -98,6 +100,16 @@ class SemiMarkov:
         return Bounded(
             np.array([mean]), np.array([losses * (furthest + _MARGIN * self._detour)]), rounding
         )
+
+
+def _mass(flow: Flow) -> float:
+    """The probability of a flow. A chain would drop a negative one, and all that it leads to."""
+    mass = flow.moment(0)
+    if not mass >= 0:
+        raise UnsupportedError(
+            f"a firing has the probability {mass:.3g}: a density is negative where it matters"
+        )
+    return mass
 
 
 def _mean(duration: Duration) -> float:

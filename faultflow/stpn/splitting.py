@@ -163,7 +163,7 @@ def _from_parts(trees: list[Expression], parts: list[Part], question: Question) 
                 return None
 
     values, error = np.array(rows).swapaxes(0, 1)
-    if doubts and not question.is_met(values, error):
+    if doubts and not question.has_digits(values, error):
         question.warn_of(error)
     statistics: Counter[str] = Counter()
     for found in solved:

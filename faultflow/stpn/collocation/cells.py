@@ -17,7 +17,7 @@ import numpy as np
 
 from faultflow import limits
 from faultflow.distributions import Dirac, Law, Uniform
-from faultflow.expressions import exact
+from faultflow.distributions.fixed_times import common_divisor, intended
 from faultflow.stpn.process import Move, Process
 from faultflow.support import progress
 
@@ -85,14 +85,11 @@ def cells_of(process: Process, has_clock: bool) -> "Cells":
 
 def _longest_tick(laws: list[Law]) -> Fraction:
     """Every fixed time and every break of a density is a multiple, and no peak is much narrower."""
-    breaks = [exact(time) for law in laws for time in law.breaks if 0 < time < math.inf]
-    breaks += [exact(law.value) for law in laws if isinstance(law, Dirac)]
+    tick = common_divisor(time for law in laws for time in law.breaks)
     curved = [law for law in laws if not isinstance(law, Dirac | Uniform)]
     spreads = [float(np.ptp(law.quantile(np.array([0.1, 0.9])))) for law in curved]
-    if not breaks:
+    if not tick:
         return Fraction(min(spreads, default=1))
-    denominator = math.lcm(*(time.denominator for time in breaks))
-    tick = Fraction(math.gcd(*(int(time * denominator) for time in breaks)), denominator)
     return tick / math.ceil(tick / min(spreads)) if spreads else tick
 
 
@@ -100,6 +97,10 @@ class Cells:
     def __init__(self, process: Process, tick: Fraction, has_clock: bool) -> None:
         self.process = process
         self.tick = float(tick)
+        self.endless = {
+            timer: law for timer, law in process.laws.items() if law.support[1] == math.inf
+        }
+        """By timer: the laws whose tails are cut off."""
         self.cells: list[Cell] = []
         self.stages: list[int] = []
         """How many timers each has yet to draw."""
@@ -114,7 +115,7 @@ class Cells:
         self._expiry = cache(process.expiry)
         self._jumps = cache(self._exponential_moves)
         self._fixed = {
-            timer: int(exact(law.value) / tick)
+            timer: int(intended(law.value) / tick)
             for timer, law in process.laws.items()
             if isinstance(law, Dirac)
         }

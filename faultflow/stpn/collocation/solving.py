@@ -14,6 +14,7 @@ from faultflow.stpn.collocation.cells import TAIL, Cells, cells_of
 from faultflow.stpn.collocation.marching import over_time
 from faultflow.stpn.collocation.operator import Operator, Wiring
 from faultflow.stpn.collocation.simplex import node_count
+from faultflow.stpn.collocation.tails import require_harmless_tails
 from faultflow.stpn.process import Process
 from faultflow.stpn.question import Question
 from faultflow.stpn.solving import Estimate
@@ -46,6 +47,8 @@ def by_collocation(process: Process, rewards: Rewards, question: Question) -> Es
             "too many timers run at once, and a simulation has no such limit"
         )
 
+    if question.times is None:
+        require_harmless_tails(cells, question.is_mean_time)
     ends = _Ends(cells) if question.times is None else None
     answers = []
     best = None
@@ -68,6 +71,9 @@ def by_collocation(process: Process, rewards: Rewards, question: Question) -> Es
         error += _tail_error(cells, question, values, largest)
         best = Estimate(values, error, "collocation", statistics)
         if question.is_met(values, error, largest):
+            # A value too small to resolve may be what lies in a tail that was cut off.
+            if cells.endless and not question.has_digits(values, error):
+                question.warn_of(error)
             return best
 
     assert best is not None
@@ -88,7 +94,7 @@ def _answer(
 
 def _tail_error(cells: Cells, question: Question, values: Floats, largest: Floats) -> Floats:
     """What the cut tails of laws without an end could add: each draw may have fallen into one."""
-    endless = [law for law in cells.process.laws.values() if law.support[1] == math.inf]
+    endless = list(cells.endless.values())
     losses = _MARGIN * TAIL * sum(1 / law.mean for law in endless)
     if question.is_mean_time:
         return losses * values**2

@@ -1,0 +1,53 @@
+"""Whether the tails that the cells cut off decide where a process ends up.
+
+Up to some time, a cut tail changes an answer by no more than its mass. In the long run it can
+change all: however rarely it leads to a trap, or to the only way to the end, it does so at last.
+"""
+
+from typing import Any
+
+from faultflow import limits
+from faultflow.errors import LimitError
+from faultflow.stpn.collocation.cells import Cells
+from faultflow.stpn.process import Process
+from faultflow.support.graphs import postorder
+
+
+def require_harmless_tails(cells: Cells, is_mean_time: bool) -> None:
+    """Refuse unless every state that only a cut tail leads to has a way back to the cells.
+
+    The search ignores how long the timers take, so it may refuse more than it has to.
+    """
+    process = cells.process
+    known = {cell.state for cell in cells.cells}
+    outlasting = [state for state in known if cells.endless.keys() & set(process.timers(state))]
+    missed = [target for state in outlasting for target in _targets(process, state)]
+    missed = [state for state in dict.fromkeys(missed) if state not in known]
+    sources: dict[Any, list[Any]] = {}
+    seen = set(missed)
+    exits = []
+    for state in missed:
+        limits.require(len(missed), limits.NET_CELLS, "states beyond the tails of the laws")
+        targets = _targets(process, state)
+        if known.intersection(targets) or (is_mean_time and not targets and _has_end(cells)):
+            exits.append(state)
+        for target in targets:
+            sources.setdefault(target, []).append(state)
+            if target not in known and target not in seen:
+                seen.add(target)
+                missed.append(target)
+    if len(postorder(exits, lambda state: sources.get(state, ()))) < len(missed):
+        raise LimitError("the far tail of a law may decide the answer, and the cells cut it off")
+
+
+def _targets(process: Process, state: Any) -> list[Any]:
+    """The states that can come next, if any timer can be the first to expire."""
+    moves = list(process.exponential_moves(state))
+    for timer in process.timers(state):
+        moves += process.expiry(state, frozenset({timer}))
+    return [move.target for move in moves]
+
+
+def _has_end(cells: Cells) -> bool:
+    """Whether the cells hold a state in which nothing can fire."""
+    return any(stay.whole == float("inf") and not stay.rate for stay in cells.stays.values())

@@ -1,0 +1,38 @@
+"""The names of the places in the net of a model."""
+
+from collections.abc import Mapping
+
+from faultflow.logic.graph import Node
+from faultflow.metamodel.element import unused_name
+
+_WORDS_OF_GUARDS = ("true", "false")
+"""A place of such a name would be read instead of the constant."""
+
+
+class Places:
+    """The places so far. The name `X_Occurred` is kept for the event X, and nothing else gets it.
+
+    Several nodes can bear the name of an event: a fault, each dependency that forces it, and the
+    gate over them all. Only one of them is down exactly while the event holds.
+    """
+
+    def __init__(self, events: Mapping[str, Node]) -> None:
+        self.tokens: dict[str, int] = {}
+        """The initial tokens of each place."""
+        self._reserved = {node: f"{name}_Occurred" for name, node in events.items()}
+        self._taken = {*self._reserved.values(), *_WORDS_OF_GUARDS}
+        self._counters: dict[str, int] = {}
+
+    def add(self, wanted: str, tokens: int) -> str:
+        """Add a place, and return its name: the one wanted, with a number if that is taken."""
+        name = unused_name(wanted, self._taken, self._counters)
+        self._taken.add(name)
+        self.tokens[name] = tokens
+        return name
+
+    def add_occurred(self, node: Node) -> str:
+        """Add the place that is marked while a node is down, and return its name."""
+        if node not in self._reserved:
+            return self.add(f"{node.name}_Occurred", 0)
+        self.tokens[self._reserved[node]] = 0
+        return self._reserved[node]
