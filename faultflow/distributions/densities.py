@@ -7,6 +7,7 @@ from functools import reduce
 
 from faultflow import limits
 from faultflow.distributions.expolynomial import Expolynomial, fraction
+from faultflow.distributions.fixed_times import intended
 from faultflow.distributions.piecewise import Piece, PiecewiseLaw
 from faultflow.errors import InputError
 from faultflow.expressions import Expression, Operation, Value, evaluate_number, exact, names_in
@@ -36,8 +37,8 @@ def piecewise_law(call: Operation, parameters: Mapping[str, Value]) -> Piecewise
         pieces.append(
             Piece(
                 _density(group[0], parameters),
-                exact(low),
-                high if high == math.inf else exact(high),
+                intended(float(low)),
+                high if high == math.inf else intended(float(high)),
             )
         )
     return PiecewiseLaw(pieces)

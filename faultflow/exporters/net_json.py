@@ -21,4 +21,5 @@ def write(net: Net) -> str:
             written["servers"] = "inf"
     parameters = {"parameters": net.parameters} if net.parameters else {}
     places = {**net.places, **net.initial}
-    return json_by_lines({**parameters, "places": places, "transitions": transitions})
+    stop = {} if net.stop_priority is None else {"stop_priority": net.stop_priority}
+    return json_by_lines({**parameters, **stop, "places": places, "transitions": transitions})

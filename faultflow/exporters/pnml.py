@@ -19,6 +19,8 @@ def write(net: Net) -> str:
     root = Element("pnml")
     page = child(root, "net", id="net", type="P/T net")
     _properties(page, {name: repr(value) for name, value in net.parameters.items()})
+    if net.stop_priority is not None:
+        _properties(page, {"priority": str(net.stop_priority)}, tool="faultflow-stop")
     points, _ = placed(net, with_guards=True)
     ids = _ids(net)
 
@@ -90,8 +92,8 @@ def _valued(parent: Element, tag: str, text: str) -> None:
     child(child(parent, tag), "value").text = text
 
 
-def _properties(parent: Element, values: Mapping[str, str]) -> None:
+def _properties(parent: Element, values: Mapping[str, str], tool: str = "faultflow") -> None:
     if values:
-        section = child(parent, "toolspecific", tool="faultflow", version=1)
+        section = child(parent, "toolspecific", tool=tool, version=1)
         for key, text in values.items():
             child(section, "property", key=key).text = text

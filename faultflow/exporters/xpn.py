@@ -84,7 +84,19 @@ def write(net: Net) -> str:
             [source, *((at, bend) for bend in bends.get((source, target), ())), target]
         ):
             entity(kind, (at, start, end), None, **{"from": _uuid(start), "to": _uuid(end)})
+    if net.stop_priority is not None:
+        _write_stop_priority(entities, net.stop_priority)
     return document(root)
+
+
+def _write_stop_priority(entities: Element, priority: int) -> None:
+    """ORIS has no such thing, so it goes into a note, which its user sees and we read back."""
+    note = child(entities, "note", uuid=_uuid("stop"), x=0, y=-90, width=420, height=60)
+    child(note, "features")
+    child(note, "properties").tail = (
+        f"faultflow stop priority: {priority}. A stop condition is meant to wait for "
+        "the transitions of at least this priority that are due. In ORIS it does not wait."
+    )
 
 
 def _uuid(key: Hashable) -> uuid.UUID:
@@ -155,7 +167,7 @@ def _without_parameters(net: Net) -> Net:
         )
         for transition in net.transitions
     ]
-    return Net(net.places, transitions, net.positions)
+    return replace(net, transitions=transitions, parameters={}, initial={})
 
 
 def _with_plain_names(net: Net) -> Net:
@@ -191,4 +203,5 @@ def _with_plain_names(net: Net) -> Net:
         (k, renamed.get(n, n) if k == "place" else n): point
         for (k, n), point in net.positions.items()
     }
-    return Net(dict(zip(names(list(net.places)), net.places.values())), transitions, positions)
+    places = dict(zip(names(list(net.places)), net.places.values()))
+    return Net(places, transitions, positions, stop_priority=net.stop_priority)

@@ -8,12 +8,13 @@ from faultflow.errors import InputError, Problems, located
 from faultflow.importers.records import Record, clean, number
 from faultflow.stpn.net import Net, Transition
 
+_NET_KEYS = ("places", "transitions", "parameters", "stop_priority")
 _LISTS = ("inputs", "outputs", "inhibitors", "resets")
 _KEYS = ("name", "pdf", *_LISTS, "guard", "update", "weight", "priority", "servers", "speed")
 
 
 def read(data: Any, settings: Mapping[str, float | str] | None = None) -> Net:
-    root = Record(data, "the net", ("places", "transitions", "parameters"), ("name", "description"))
+    root = Record(data, "the net", _NET_KEYS, ("name", "description"))
     problems = Problems()
     if not isinstance(root.raw("places"), dict):
         raise root.error("'places' must be an object that gives the tokens of each place")
@@ -51,7 +52,9 @@ def read(data: Any, settings: Mapping[str, float | str] | None = None) -> Net:
                 )
             )
     problems.raise_any()
-    net = Net(places, transitions, {}, parameters, initial)  # type: ignore[arg-type]
+    has_stop_priority = root.raw("stop_priority", None) is not None
+    stop_priority = root.integer("stop_priority", 0) if has_stop_priority else None
+    net = Net(places, transitions, {}, parameters, initial, stop_priority)  # type: ignore[arg-type]
     return net.with_parameters(settings) if settings else net
 
 

@@ -62,7 +62,18 @@ def read(root: Tag) -> Net:
         for key, tag in places.items()
         if (text := _properties(tag, "faultflow").get("tokens"))
     }
-    return Net(tokens, joined, positions, {key: number(own[key]) for key in own}, initial)
+    parameters = {key: number(own[key]) for key in own}
+    return Net(tokens, joined, positions, parameters, initial, _stop_priority(nets[0]))
+
+
+def _stop_priority(net: Tag) -> int | None:
+    text = _properties(net, "faultflow-stop").get("priority")
+    if text is None:
+        return None
+    priority = number(text)
+    if not priority.is_integer():
+        raise net.error(f"the stop priority is a whole number; found '{text}'")
+    return int(priority)
 
 
 def _contents(parent: Tag) -> Iterator[Tag]:

@@ -26,6 +26,7 @@ _TEXTS = {
 _NAME = "0.default.name"
 _MARKING = "default.marking"
 _TIMING = "transition.stochastic"
+_STOP_PRIORITY = re.compile(r"faultflow stop priority: (-?\d{1,18})\b")
 _TYPES = ("immediate", "uniform", "deterministic", "exponential", "erlang", "expolynomial")
 
 
@@ -71,7 +72,15 @@ def read(root: Tag) -> Net:
         (tag.name, name): (tag.number("x", "0"), tag.number("y", "0"))
         for tag, name in names.items()
     }
-    return Net(places, transitions, positions)
+    return Net(places, transitions, positions, stop_priority=_stop_priority(entities))
+
+
+def _stop_priority(entities: list[Tag]) -> int | None:
+    """The net of a model states one in a note."""
+    for tag in entities:
+        if tag.name == "note" and (stated := _STOP_PRIORITY.search(tag.text)):
+            return int(stated[1])
+    return None
 
 
 def _arcs(entities: list[Tag], nodes: dict[str, Tag]) -> list[tuple[Tag, Tag, Tag]]:

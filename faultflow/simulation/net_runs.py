@@ -9,10 +9,11 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from faultflow import limits
-from faultflow.distributions import Law
+from faultflow.distributions import Dirac, Law
 from faultflow.errors import InputError
 from faultflow.expressions import Expression
 from faultflow.expressions.vectorised import evaluate_arrays
+from faultflow.numerics.schedules import SAME_TIME
 from faultflow.support.arrays import Bools, Floats, Ints
 
 if TYPE_CHECKING:
@@ -32,6 +33,37 @@ class Stays(NamedTuple):
     end: Floats
 
 
+class _Times(NamedTuple):
+    """Times with what rounding took from them, so that a sum of fixed times does not drift.
+
+    The last axis is that of the runs.
+    """
+
+    rounded: Floats
+    rest: Floats
+
+    def of(self, runs: Ints | Bools) -> "_Times":
+        return _Times(self.rounded[..., runs], self.rest[..., runs])
+
+    def first(self) -> "_Times":
+        """The earliest in each run."""
+        places = self.rounded.argmin(axis=0), np.arange(self.rounded.shape[1])
+        return _Times(self.rounded[places], self.rest[places])
+
+    def plus(self, duration: float) -> "_Times":
+        """The later times, by Kahan's compensated summation."""
+        if not duration:
+            return self
+        step = duration + self.rest
+        total = self.rounded + step
+        return _Times(total, step - (total - self.rounded))
+
+
+def _is_due(deadlines: Floats, now: Floats) -> Bools:
+    """Whether each deadline has come, or is later by rounding alone."""
+    return deadlines <= now * (1 + SAME_TIME)
+
+
 class Game:
     def __init__(self, net: "Net", stop: str | None, generator: np.random.Generator) -> None:
         self._net = net
@@ -41,6 +73,7 @@ class Game:
             at for at, transition in enumerate(net.transitions) if transition.speed.strip()
         ]
         self._generator = generator
+        self._priorities = np.array([transition.priority for transition in net.transitions])
         self._timings = [net.timing(transition) for transition in net.transitions]
         sides = (
             [Counter(getattr(t, side)) for t in net.transitions] for side in ("inputs", "outputs")
@@ -55,47 +88,55 @@ class Game:
     def stays(self, size: int, horizon: float | Floats) -> Iterator[Stays]:
         """Those of so many runs, up to a time, which may differ from run to run."""
         net = self._net
-        now = np.zeros(size)
+        now = _Times(*np.zeros((2, size)))
         runs = np.arange(size)
         horizons = np.broadcast_to(horizon, size)
         marking = np.repeat(np.array(list(net.places.values()), int)[:, None], size, axis=1)
         kept: Any = np.zeros((len(net.transitions), size), bool)
-        deadlines = np.full(kept.shape, np.inf)
+        deadlines = _Times(np.full(kept.shape, np.inf), np.zeros(kept.shape))
         work = np.zeros((len(self._paced), size))
         stalled = np.zeros(size, int)
         for step in count():
             limits.require(step, limits.SIMULATED_STEPS, "firings in one simulated run")
-            deadlines = self.scheduled(marking, now, deadlines, kept)
-            speeds = self._pace(marking, now, deadlines, kept, work)
-            later = deadlines.min(axis=0, initial=np.inf)
-            yield Stays(runs, marking, now, later)
-            stalled = (stalled + 1) * (later == now)
+            enabled = self.enabled(marking)
+            if self._stop and net.stop_priority is None:
+                enabled &= self.value(self._stop, marking) == 0
+            self._schedule(marking, enabled, kept, now, deadlines)
+            speeds = self._pace(marking, enabled, kept, now.rounded, deadlines.rounded, work)
+            later = deadlines.rounded.min(axis=0, initial=np.inf)
+            later[self._is_stopped(marking, now.rounded, deadlines.rounded)] = np.inf
+            yield Stays(runs, marking, now.rounded, later)
+            stalled = (stalled + 1) * (later == now.rounded)
             if stalled.max() > _INSTANT_FIRINGS:
                 raise InputError(
                     f"time cannot pass: immediate transitions fire over {_INSTANT_FIRINGS:,} "
                     "times in a row"
                 )
-            going = (later <= horizons[runs]) & (later < np.inf)
+            going = _is_due(later, horizons[runs]) & (later < np.inf)
             if not going.any():
                 return
-            work = np.maximum(work[:, going] - speeds[:, going] * (later - now)[going], 0)
-            now = later[going]
+            elapsed = (later - now.rounded)[going]
+            work = np.maximum(work[:, going] - speeds[:, going] * elapsed, 0)
             runs = runs[going]
             stalled = stalled[going]
-            deadlines = deadlines[:, going]
-            marking, kept = self.fired(marking[:, going], deadlines == now)
+            deadlines = deadlines.of(going)
+            now = deadlines.first()
+            marking, kept = self.fired(marking[:, going], _is_due(deadlines.rounded, now.rounded))
 
     def _pace(
-        self, marking: Ints, now: Floats, deadlines: Floats, kept: Bools, work: Floats
+        self,
+        marking: Ints,
+        enabled: Bools,
+        kept: Bools,
+        now: Floats,
+        deadlines: Floats,
+        work: Floats,
     ) -> Floats:
         """The speeds of the timers that have one.
 
         Their deadlines follow from the work that is left.
         """
         speeds = np.zeros(work.shape)
-        if not self._paced:
-            return speeds
-        enabled = self.enabled(marking) & (self.value(self._stop or "false", marking) == 0)
         for speed, left, at in zip(speeds, work, self._paced):
             transition = self._net.transitions[at]
             is_new = enabled[at] & ~kept[at]
@@ -129,34 +170,42 @@ class Game:
             row[row] = self.value(transition.guard.strip() or "true", marking[:, row]) != 0
         return rows
 
-    def scheduled(self, marking: Ints, now: Floats, deadlines: Floats, kept: Bools) -> Floats:
-        enabled = self.enabled(marking) & (self.value(self._stop or "false", marking) == 0)
-        deadlines = np.where(enabled, deadlines, np.inf)
+    def _schedule(
+        self, marking: Ints, enabled: Bools, kept: Bools, now: _Times, deadlines: _Times
+    ) -> None:
+        """Draw the deadlines of the timers that start now, and drop those that are disabled."""
+        deadlines.rounded[~enabled] = np.inf
         for at, timing in enumerate(self._timings):
             # A rate that depends on the marking is drawn anew each time, which an exponential law
             # allows.
             new = np.flatnonzero(enabled[at] & ~(kept[at] & isinstance(timing, Law)))
-            if isinstance(timing, Law):
-                # Rounding makes sums of decimals meet where they should.
-                deadlines[at, new] = _rounded(
-                    now[new] + timing.sample(self._generator, new.size), now[new], timing
-                )
+            if isinstance(timing, Dirac):
+                deadlines.rounded[at, new], deadlines.rest[at, new] = now.of(new).plus(timing.value)
+            elif isinstance(timing, Law):
+                waits = timing.sample(self._generator, new.size)
+                deadlines.rounded[at, new] = now.rounded[new] + waits
             elif ((rate := self.value(timing, marking[:, new])) < 0).any():
                 raise InputError(
                     f"transition '{self._net.transitions[at].name}': its rate turns negative"
                 )
             else:
                 with np.errstate(divide="ignore"):
-                    deadlines[at, new] = (
-                        now[new] + self._generator.standard_exponential(new.size) / rate
-                    )
-        return deadlines
+                    waits = self._generator.standard_exponential(new.size) / rate
+                deadlines.rounded[at, new] = now.rounded[new] + waits
+
+    def _is_stopped(self, marking: Ints, now: Floats, deadlines: Floats) -> Bools:
+        """The runs in which the stop condition holds, and has nothing more to wait for."""
+        holds = self.value(self._stop or "false", marking) != 0
+        if self._net.stop_priority is None:
+            return holds
+        awaited = deadlines[self._priorities >= self._net.stop_priority]
+        return holds & ~_is_due(awaited, now).any(axis=0)
 
     def fired(self, marking: Ints, due: Bools) -> tuple[Ints, Bools]:
         """The next marking, and the timers that run on."""
         transitions = self._net.transitions
         weights = np.zeros(due.shape)
-        priority = np.where(due, np.array([t.priority for t in transitions])[:, None], -np.inf)
+        priority = np.where(due, self._priorities[:, None], -np.inf)
         due = due & (priority == priority.max(axis=0))
         contested = due.sum(axis=0) > 1
         for at, transition in enumerate(transitions):
@@ -193,10 +242,3 @@ class Game:
             )
             kept[np.ix_(restarted, mine)] = False
         return after, kept
-
-
-def _rounded(deadlines: Floats, now: Floats, law: Law) -> Floats:
-    if law.support[0] != law.support[1] or not law.support[0]:
-        return deadlines
-    scale = 10.0 ** (13 - np.floor(np.log10(deadlines)))
-    return np.maximum(np.round(deadlines * scale) / scale, now)

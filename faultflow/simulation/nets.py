@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from faultflow.errors import warn
+from faultflow.numerics.schedules import SAME_TIME
 from faultflow.simulation.batches import Seed, Tally
 from faultflow.simulation.estimation import (
     DEFAULT_RTOL,
@@ -125,8 +126,10 @@ def _batch(
     for runs, marking, start, end in game.stays(size, times[-1]):
         values = np.array([game.value(text, marking) for text in rewards], float)
         for sign, instants in ((1, start), (-1, np.minimum(end, 2 * times[-1] + 1))):
-            slopes[:, np.searchsorted(times, instants), runs] += sign * values
-            offsets[:, np.searchsorted(times, instants), runs] += sign * values * instants
+            # A time that misses a firing by rounding alone sees the marking after it.
+            first_seen = np.searchsorted(times * (1 + SAME_TIME), instants)
+            slopes[:, first_seen, runs] += sign * values
+            offsets[:, first_seen, runs] += sign * values * instants
     found = slopes.cumsum(axis=1)[:, :-1]
     found = times[:, None] * found - offsets.cumsum(axis=1)[:, :-1] if cumulative else found
     return Tally(

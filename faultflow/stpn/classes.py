@@ -17,7 +17,9 @@ from typing import Any, NamedTuple
 
 from faultflow import limits
 from faultflow.distributions.expolynomial import Expolynomial
+from faultflow.distributions.fixed_times import is_rounded
 from faultflow.distributions.piecewise import Piece
+from faultflow.numerics.schedules import SAME_TIME
 from faultflow.stpn import density as densities
 from faultflow.stpn.density import Algebra, Density
 from faultflow.stpn.process import Duration, Move, Process
@@ -27,6 +29,8 @@ from faultflow.support import progress
 
 _BYTES_FOR_EACH = 12_000
 """A budget of classes is also one of work, since a single class can have very many pieces."""
+_LEAST_OF_A_TIME = Fraction(1, 10**6)
+"""More than this share of the shortest fixed time is never put down to rounding."""
 
 Rewards = Callable[[Any], Sequence[Fraction]]
 
@@ -73,6 +77,13 @@ class _Arrival:
     """The density of the instant of each entry, on demand, and its weight."""
 
 
+def _rounding_of(fixed: list[Fraction]) -> Fraction:
+    """By how much sums of fixed times can differ that should be equal: 0 if all are exact."""
+    if not any(is_rounded(float(time)) for time in fixed):
+        return Fraction(0)
+    return min(Fraction(SAME_TIME) * max(fixed), _LEAST_OF_A_TIME * min(fixed))
+
+
 class Enumeration:
     """Builds trees of classes breadth first.
 
@@ -92,6 +103,8 @@ class Enumeration:
         self._horizon = horizon
         self._budget = budget
         self.algebra = Algebra(durations.values(), process.rate_denominator)
+        fixed = [duration for duration in durations.values() if isinstance(duration, Fraction)]
+        self._rounding_ticks = self.algebra.ticks(_rounding_of(fixed))
         self.rewards = cache(rewards)
         self.timers = cache(process.timers)
         self.moves = cache(process.exponential_moves)
@@ -272,12 +285,21 @@ class Enumeration:
             if timer in kept:
                 deadlines[timer] = kept[timer]
             elif isinstance(duration, Fraction):
-                deadlines[timer] = now[0], now[1] + self.algebra.ticks(duration)
+                deadline = now[0], now[1] + self.algebra.ticks(duration)
+                deadlines[timer] = self._tied(deadline, [*kept.values(), *deadlines.values()])
             else:
                 deadlines[timer] = variables, 0
                 variables += 1
         used = (0, now[0], *(variable for variable, _ in deadlines.values()))
         return deadlines, list(dict.fromkeys(used))
+
+    def _tied(self, deadline: Bound, others: list[Bound]) -> Bound:
+        """The deadline, or another one from which it differs by rounding alone."""
+        variable, ticks = deadline
+        for other in others:
+            if other[0] == variable and abs(other[1] - ticks) <= self._rounding_ticks:
+                return other
+        return deadline
 
     def _with_new_timers(self, shape: Shape, arrival: _Arrival) -> Density:
         total: Density = {}

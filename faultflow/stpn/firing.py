@@ -70,8 +70,12 @@ class Instant(NamedTuple):
     due: frozenset[int]
 
 
+def _stopped(marking: Marking) -> Instant:
+    return Instant(marking, frozenset(), frozenset(), frozenset())
+
+
 class TokenGame:
-    """Once `stop` holds in a marking, nothing more fires."""
+    """Once `stop` holds in a marking, nothing more fires; but see `Net.stop_priority`."""
 
     def __init__(self, net: Net, stop: str | Expression | None = None) -> None:
         numbers = {transition.name: at for at, transition in enumerate(net.transitions)}
@@ -89,8 +93,16 @@ class TokenGame:
 
     def start(self) -> list[tuple[Instant, Fraction]]:
         marking = tuple(self.net.places.values())
-        enabled = self.enabled(marking)
-        return self.settled(Instant(marking, enabled, frozenset(), enabled & self._immediate))
+        return self.settled(self.entered(marking))
+
+    def entered(self, marking: Marking) -> Instant:
+        """The instant at which a marking is entered with no timer running."""
+        if self._stops_at_once(marking):
+            return _stopped(marking)
+        enabled = self._enabled_without_stop(marking)
+        return self._unless_stopped(
+            Instant(marking, enabled, frozenset(), enabled & self._immediate)
+        )
 
     def fired(self, now: Instant, number: int) -> Instant:
         rule = self.rules[number]
@@ -118,8 +130,8 @@ class TokenGame:
                 f"'{name}' more than "
                 f"{limits.NET_TOKEN_GROWTH:,} tokens above the initial marking, which is the limit"
             )
-        if self._stop and self._stop(marking):
-            return Instant(marking, frozenset(), frozenset(), frozenset())
+        if self._stops_at_once(marking):
+            return _stopped(marking)
         touched = set().union(*(self._watchers[p] for p in changed if tokens[p] != now.marking[p]))
         enabled = (now.enabled - touched) | {
             other for other in touched if self.rules[other].is_enabled(marking)
@@ -127,7 +139,8 @@ class TokenGame:
         robbed = set().union(*(self._watchers[place] for place, _ in rule.takes)) & now.kept
         interrupted = {other for other in robbed if not self.rules[other].is_enabled(emptied)}
         kept = (now.kept & enabled) - interrupted - rule.resets
-        return Instant(marking, enabled, kept, (now.due & kept) | (enabled & self._immediate))
+        due = (now.due & kept) | (enabled & self._immediate)
+        return self._unless_stopped(Instant(marking, enabled, kept, due))
 
     def choices(self, now: Instant) -> list[tuple[int, Fraction]]:
         """Which of the due transitions fires first, with what probability."""
@@ -171,9 +184,25 @@ class TokenGame:
             )
         return list(ends.items())
 
+    def _stops_at_once(self, marking: Marking) -> bool:
+        """Whether a stop condition holds that waits for nothing."""
+        return bool(self._stop and self.net.stop_priority is None and self._stop(marking))
+
+    def _unless_stopped(self, now: Instant) -> Instant:
+        """The instant, or its end if a stop condition holds that has nothing more to wait for."""
+        priority = self.net.stop_priority
+        if not self._stop or priority is None:
+            return now
+        must_wait = any(self.rules[number].priority >= priority for number in now.due)
+        return _stopped(now.marking) if not must_wait and self._stop(now.marking) else now
+
     def _enabled(self, marking: Marking) -> frozenset[int]:
+        """What is enabled in a marking in which time passes."""
         if self._stop and self._stop(marking):
             return frozenset()
+        return self._enabled_without_stop(marking)
+
+    def _enabled_without_stop(self, marking: Marking) -> frozenset[int]:
         return frozenset(
             number for number, rule in enumerate(self.rules) if rule.is_enabled(marking)
         )

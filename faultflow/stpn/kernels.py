@@ -8,6 +8,7 @@ import heapq
 import math
 from collections import defaultdict
 from collections.abc import Sequence
+from fractions import Fraction
 from itertools import pairwise
 from typing import Any, NamedTuple
 
@@ -17,7 +18,7 @@ from scipy import sparse
 
 from faultflow import limits
 from faultflow.stpn.timeline import Flow, Timeline
-from faultflow.support.arrays import Floats, decimal
+from faultflow.support.arrays import Floats
 
 TERMS = 20
 _ORDERS = 6
@@ -83,12 +84,12 @@ class Kernels:
         self._local_cuts, self._local_series = _fitted(
             [function for row in local for function in row], horizon, depth
         )
-        self._local_jumps: dict[float, Floats] = defaultdict(
+        self._local_jumps: dict[Fraction, Floats] = defaultdict(
             lambda: np.zeros((_ORDERS, self.count, len(local[0])))
         )
         for state, row in enumerate(local):
             for reward, function in enumerate(row):
-                for instant, jumps in function.jumps(_ORDERS).items():
+                for instant, jumps in function.exact_jumps(_ORDERS).items():
                     self._local_jumps[instant][:, state, reward] = jumps
         self._passing = self._jump_matrices(edges)
         self._furthest = 2 * max([self.cuts[self.memory], *self.atoms])
@@ -135,40 +136,44 @@ class Kernels:
         The jumps obey a renewal equation of their own, in which G has only its atoms and the jumps
         of its density.
         """
-        spacing = max([*self._passing, *self._local_jumps], default=0) / 8
+        spacing = float(max([*self._passing, *self._local_jumps], default=0)) / 8
         weights = np.repeat(spacing ** np.arange(_ORDERS), self.count)[:, None]
+        # In whole ticks the sums of delays are exact, so that those which should coincide do.
+        ticks_per_time = math.lcm(*(t.denominator for t in (*self._passing, *self._local_jumps)))
+        passing = {int(delay * ticks_per_time): matrix for delay, matrix in self._passing.items()}
         pending = {
-            time: jumps.reshape(len(weights), -1) for time, jumps in self._local_jumps.items()
+            int(time * ticks_per_time): jumps.reshape(len(weights), -1)
+            for time, jumps in self._local_jumps.items()
         }
         queue = sorted(pending)
         times = []
-        while queue and queue[0] < self.horizon:
+        while queue and queue[0] / ticks_per_time < self.horizon:
             time = heapq.heappop(queue)
             jumps = step = pending.pop(time)
-            if 0.0 in self._passing:
+            if 0 in passing:
                 for _ in range(_ORDERS - 1):
-                    step = self._passing[0.0] @ step
+                    step = passing[0] @ step
                     jumps = jumps + step
             if np.any(np.abs(jumps) * weights > negligible):
-                times.append(time)
+                times.append(time / ticks_per_time)
                 limits.require(
                     len(times), limits.RENEWAL_PANELS, "jumps and kinks before the last time"
                 )
-                for delay in self._passing.keys() - {0.0}:
-                    later = decimal(time + delay)
+                for delay in passing.keys() - {0}:
+                    later = time + delay
                     if later not in pending:
                         heapq.heappush(queue, later)
-                    pending[later] = pending.get(later, 0) + self._passing[delay] @ jumps
+                    pending[later] = pending.get(later, 0) + passing[delay] @ jumps
         return [*times, self.horizon]
 
-    def _jump_matrices(self, edges: Sequence[Edge]) -> dict[float, Any]:
+    def _jump_matrices(self, edges: Sequence[Edge]) -> dict[Fraction, Any]:
         """By delay: how a jump of some order in a target becomes jumps in the sources."""
-        entries: dict[float, list[tuple[float, int, int]]] = defaultdict(list)
+        entries: dict[Fraction, list[tuple[float, int, int]]] = defaultdict(list)
         for source, target, flow in edges:
-            shifts = [(float(time), 0, float(mass)) for time, mass in flow.atoms.items()]
+            shifts = [(time, 0, float(mass)) for time, mass in flow.atoms.items()]
             shifts += [
                 (t, n, size)
-                for t, sizes in flow.density.jumps(_ORDERS - 1).items()
+                for t, sizes in flow.density.exact_jumps(_ORDERS - 1).items()
                 for n, size in enumerate(sizes, 1)
             ]
             for delay, shift, size in shifts:

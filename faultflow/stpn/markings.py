@@ -14,7 +14,7 @@ from scipy import sparse
 from faultflow import limits
 from faultflow.numerics.markov.chain import Chain, Sparse, spread
 from faultflow.stpn.batches import on_rows
-from faultflow.stpn.firing import Instant, TokenGame
+from faultflow.stpn.firing import TokenGame
 from faultflow.stpn.process import NetProcess, NetState
 from faultflow.support import progress
 from faultflow.support.arrays import Bools, Floats, Ints
@@ -133,7 +133,14 @@ class _Explorer:
         return (rows[:, : self._places] > self._most_tokens).any(axis=1) & ~self._is_stopped(rows)
 
     def _is_stopped(self, rows: Ints) -> Bools:
-        return self._stop(rows) != 0 if self._stop else np.zeros(len(rows), bool)
+        if not self._stop:
+            return np.zeros(len(rows), bool)
+        is_stopped = self._stop(rows) != 0
+        priority = self._game.net.stop_priority
+        for firing in self._immediate:
+            if priority is not None and firing.rule.priority >= priority:
+                is_stopped &= ~firing.enabled(rows, is_stopped)
+        return is_stopped
 
     def _expanded(self, rows: Ints) -> tuple[tuple[Ints, Ints, Floats], Bools]:
         """How many moves each state has, their targets and their sizes; and which states vanish."""
@@ -236,9 +243,7 @@ class _Explorer:
         """The token game on this one marking raises the error, with its names."""
         game = self._game
         marking = tuple(row[: self._places].tolist())
-        enabled = game.enabled(marking)
-        due = frozenset(number for number in enabled if game.rules[number].is_immediate)
-        now = Instant(marking, enabled, enabled, due)
+        now = game.entered(marking)
         if firing:
             game.fired(now, firing.number)
         game.settled(now)

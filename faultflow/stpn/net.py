@@ -9,6 +9,7 @@ from functools import cached_property
 
 from faultflow import limits
 from faultflow.distributions import Dirac, Law, parse_law
+from faultflow.distributions.fixed_times import intended
 from faultflow.errors import InputError, Problems, held_warnings, is_name, located, suggestion, warn
 from faultflow.expressions import (
     Expression,
@@ -16,6 +17,7 @@ from faultflow.expressions import (
     Value,
     compile_expression,
     evaluate_number,
+    exact,
     names_in,
     parse,
     rewritten,
@@ -86,11 +88,18 @@ class Net:
     """The places whose initial tokens are an expression over the parameters, which overrides
     `places`.
     """
+    stop_priority: int | None = None
+    """If given, a stop condition waits while a transition of at least this priority is due.
+
+    The net of a model has one, so that a stop never catches it halfway through a step.
+    """
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "parameters", dict(self.parameters))
         object.__setattr__(self, "initial", dict(self.initial))
         self._check_parameters()
+        if self.stop_priority is not None and type(self.stop_priority) is not int:
+            raise InputError(f"the stop priority is a whole number; found {self.stop_priority!r}")
         computed = {name: self._tokens(name, text) for name, text in self.initial.items()}
         object.__setattr__(self, "places", {**self.places, **computed})
         object.__setattr__(self, "transitions", tuple(self.transitions))
@@ -134,7 +143,7 @@ class Net:
         """The text with each parameter replaced by its value."""
         if not self.parameters:
             return text
-        numbers = {name: rewritten(f"({value!r})", {}) for name, value in self.parameters.items()}
+        numbers = {name: _written(value) for name, value in self.parameters.items()}
         return rewritten(text, numbers)
 
     def tree(self, expression: str | Expression) -> Expression:
@@ -234,6 +243,14 @@ class Net:
             self.function(timing, "rate")
         for note in getattr(timing, "notes", ()):
             warn(f"transition '{transition.name}': {note}")
+
+
+def _written(value: float) -> str:
+    """A parameter's value in brackets: a fraction, if its decimal is only a rounded one."""
+    number = intended(value)
+    if number == exact(value):
+        return rewritten(f"({value!r})", {})
+    return f"({number.numerator}/{number.denominator})"
 
 
 def _split(text: str, separator: str) -> list[str]:

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple, Protocol
 from faultflow import limits
 from faultflow.distributions import Dirac, Gamma, Law, Uniform
 from faultflow.distributions.expolynomial import Expolynomial
+from faultflow.distributions.fixed_times import intended
 from faultflow.distributions.phases import is_expolynomial
 from faultflow.distributions.piecewise import Piece, PiecewiseLaw
 from faultflow.errors import InputError, UnsupportedError, located
@@ -56,10 +57,10 @@ class Process(Protocol):
 
 def duration_of(law: Law) -> Duration:
     if isinstance(law, Dirac):
-        return exact(law.value)
+        return intended(law.value)
     if isinstance(law, Uniform):
-        low = exact(law.low)
-        high = exact(law.high)
+        low = intended(law.low)
+        high = intended(law.high)
         return [Piece(Expolynomial.term(1 / (high - low)), low, high)]
     if isinstance(law, PiecewiseLaw):
         return law.normalised_pieces

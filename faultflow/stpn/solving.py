@@ -13,12 +13,13 @@ import numpy as np
 from faultflow import limits
 from faultflow.errors import LimitError, warn
 from faultflow.numerics import markov
+from faultflow.numerics.schedules import SAME_TIME
 from faultflow.stpn.classes import Enumeration, Regeneration, Rewards, Tree
 from faultflow.stpn.kernels import Edge
 from faultflow.stpn.process import Duration, Process
 from faultflow.stpn.refinement import Equations, RewardCurves
 from faultflow.stpn.semi_markov import Bounded, SemiMarkov
-from faultflow.stpn.timeline import Timeline
+from faultflow.stpn.timeline import Timeline, snapped
 from faultflow.support.arrays import Floats
 
 _ROUNDING = 1e-11
@@ -78,11 +79,11 @@ class Solver:
 
     def forward(self, times: Floats, cumulative: bool, finite: bool) -> Estimate:
         def attempt(negligible: float) -> tuple[Estimate, float]:
-            classes = self._classes(float(times.max()))
+            classes = self._classes(float(times.max()) * (1 + SAME_TIME))
             *functions, lost = self._functions(
                 classes.tree(classes.starts(), False, negligible), cumulative
             )
-            values = np.array([function(times) for function in functions])
+            values = np.array([f(snapped(times, f.starts)) for f in functions])
             truncation = self._bound()[:, None] * lost(times)
             statistics = {"classes": classes.count, "truncation_error": float(truncation.max())}
             estimate = Estimate(
@@ -106,7 +107,7 @@ class Solver:
             trees = classes.kernels(negligible)
             equations = self._equations(trees, classes.starts(), horizon, cumulative)
             curves = equations.solved(times, self._rtol, with_means)
-            values, (lost,) = np.split(curves(times), [-1])
+            values, (lost,) = np.split(curves(snapped(times, curves.cuts)), [-1])
             truncation = self._bound()[:, None] * lost
             numerical = (curves.relative_error + _ROUNDING) * np.abs(values) + curves.resolution(
                 times

@@ -245,4 +245,6 @@ class Structure:
             for transition in chosen
         ]
         with held_warnings():
-            return Net(places, transitions, parameters=net.parameters)
+            return Net(
+                places, transitions, parameters=net.parameters, stop_priority=net.stop_priority
+            )

@@ -9,23 +9,26 @@ import heapq
 import math
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
 
 from faultflow.stpn.kernels import Edge
 from faultflow.stpn.timeline import Timeline
-from faultflow.support.arrays import Bools, Floats, decimal
+from faultflow.support.arrays import Bools, Floats
 
 _MOST_SPANS = 20_000
 """After following this many, all later times are taken to be in the support."""
 
 
 class Span(NamedTuple):
-    start: float
+    """Its ends are exact, so that sums of delays which should coincide do."""
+
+    start: Fraction
     is_open: bool
     """Whether the value at the start itself is still 0."""
-    end: float
+    end: Fraction | float
 
 
 class Support:
@@ -40,7 +43,7 @@ class Support:
         queue = sorted(
             (span, state) for state, function in enumerate(local) for span in _spans(function)
         )
-        covered = [-math.inf] * len(local)
+        covered: list[Fraction | float] = [-math.inf] * len(local)
         spans: list[Span] = []
         for _ in range(_MOST_SPANS):
             if not queue or queue[0][0].start > horizon:
@@ -52,20 +55,21 @@ class Support:
             if initial[state]:
                 spans.append(span)
             for source, delay in arrivals[state]:
-                start = decimal(span.start + delay.start)
-                moved = Span(start, span.is_open or delay.is_open, decimal(span.end + delay.end))
+                start = span.start + delay.start
+                moved = Span(start, span.is_open or delay.is_open, span.end + delay.end)
                 if moved.end > covered[source]:
                     heapq.heappush(queue, (moved, source))
         else:
             spans += [Span(queue[0][0].start, False, math.inf)] if queue else []
 
         firsts = [
-            math.nextafter(span.start, math.inf) if span.is_open else span.start for span in spans
+            math.nextafter(span.start, math.inf) if span.is_open else float(span.start)
+            for span in spans
         ]
         order = np.argsort(firsts)
         self._firsts = np.array(firsts)[order]
         self._reaches = np.maximum.accumulate(
-            np.append(-np.inf, np.array([span.end for span in spans])[order])
+            np.append(-np.inf, np.array([float(span.end) for span in spans])[order])
         )
 
     @property
@@ -79,11 +83,9 @@ class Support:
 def _spans(function: Timeline) -> Iterator[Span]:
     for start, end, part in zip(function.starts, function.ends, function.parts):
         if part:
-            yield Span(float(start), not part.at(start), float(end))
+            yield Span(start, not part.at(start), end)
 
 
 def _delays(edge: Edge) -> Iterator[Span]:
-    yield from (
-        Span(float(time), False, float(time)) for time, mass in edge.flow.atoms.items() if mass
-    )
+    yield from (Span(time, False, time) for time, mass in edge.flow.atoms.items() if mass)
     yield from (span._replace(is_open=True) for span in _spans(edge.flow.density))

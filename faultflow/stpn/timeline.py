@@ -9,15 +9,25 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from faultflow import limits
 from faultflow.distributions.expolynomial import Expolynomial, fraction
 from faultflow.distributions.stable import EVALUATION_ERROR, StableFunction
+from faultflow.numerics.schedules import SAME_TIME
 from faultflow.stpn import density as densities
 from faultflow.stpn.density import Algebra, Density
 from faultflow.support.arrays import Floats
 
 _ZERO = Expolynomial()
+
+
+def snapped(times: Floats, instants: ArrayLike) -> Floats:
+    """The times, with each that misses one of the sorted instants by rounding alone moved to it."""
+    marks = np.asarray(instants, float)
+    reached = np.searchsorted(marks, times * (1 + SAME_TIME), side="right")
+    latest = marks[np.maximum(reached - 1, 0)]
+    return np.where(np.abs(latest - times) <= SAME_TIME * times, latest, times)
 
 
 class Timeline:
@@ -99,12 +109,16 @@ class Timeline:
         return Timeline(pieces)
 
     def jumps(self, orders: int) -> dict[float, list[float]]:
+        """The `exact_jumps`, by their times in floating point."""
+        return {float(start): sizes for start, sizes in self.exact_jumps(orders).items()}
+
+    def exact_jumps(self, orders: int) -> dict[Fraction, list[float]]:
         """At each start, by how much the function and its first derivatives jump."""
-        found: dict[float, list[float]] = defaultdict(list)
+        found: dict[Fraction, list[float]] = defaultdict(list)
         for start, part, before in zip(self.starts, self.parts, [_ZERO, *self.parts]):
             change = part - before
             for _ in range(orders):
-                found[float(start)].append(float(change.at(start)))
+                found[start].append(float(change.at(start)))
                 change = change.derivative()
         return found
 

@@ -4,7 +4,7 @@ Faults are timed transitions. All else is immediate, with priorities that let th
 the inputs upwards before the next step is taken.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 from faultflow.distributions import Dirac
 from faultflow.errors import UnsupportedError
@@ -48,8 +48,13 @@ FEATURES = frozenset(
 )
 
 
-def dynamic_net(tops: Sequence[Node], dialect: str) -> tuple[Net, dict[Node, str]]:
-    """The net, and for each node the place that is marked while it is down."""
+def dynamic_net(
+    tops: Sequence[Node], dialect: str, events: Mapping[str, Node]
+) -> tuple[Net, dict[Node, str]]:
+    """The net, and for each node the place that is marked while it is down.
+
+    `events` are the nodes whose places must bear their names.
+    """
     found = postorder(tops, influences)
     has_repair = bool(returning(found))
     if has_repair and cycles(found, causes):
@@ -60,7 +65,7 @@ def dynamic_net(tops: Sequence[Node], dialect: str) -> tuple[Net, dict[Node, str
     for cause in open_orders(nodes):
         raise UnsupportedError(f"{cause}; a net would have to choose an order")
 
-    draft = Draft(nodes)
+    draft = Draft(nodes, events)
     gates = GateRules(draft, nodes)
     sensitive = order_sensitive(nodes)
     for node in nodes:

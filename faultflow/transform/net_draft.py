@@ -1,6 +1,6 @@
 """A net under construction from the logic graph, and the words that its guards are made of."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from enum import IntEnum
 from typing import Any
 
@@ -8,12 +8,22 @@ from faultflow.expressions import written_name
 from faultflow.logic.graph import Node, Role
 from faultflow.metamodel.element import unused_name
 from faultflow.stpn.net import Net, Transition
+from faultflow.transform.net_places import Places
+
+_STEPS = 4
+"""How many priorities each node has in each tier."""
 
 
 class Tier(IntEnum):
-    """The order of what takes no time. Within a tier, inputs come before their gates."""
+    """The order of what takes no time. Within a tier, inputs come before their gates.
 
-    INSTANT_REPAIR = 1
+    Timed transitions that are due come after the tiers above 0, and before `STOP`.
+    """
+
+    INSTANT_REPAIR = -2
+    """A fault that is repaired the moment it arises has still held, so a stop condition sees it."""
+    STOP = -1
+    REPAIR_WHEN_FOUND = 1
     DEPENDENCY = 2
     CLAIM = 3
     DRAW = 4
@@ -32,25 +42,25 @@ def some(conditions: Iterable[str]) -> str:
 class Draft:
     """The place X is marked while the event X is awaited, and X_Occurred while it holds."""
 
-    def __init__(self, order: list[Node]) -> None:
+    def __init__(self, order: list[Node], events: Mapping[str, Node]) -> None:
         self._position = {node: at for at, node in enumerate(order)}
-        self._places: dict[str, int] = {}
+        self._places = Places(events)
         self._names: dict[tuple[Node, str], str] = {}
         self._transitions: dict[str, Transition] = {}
         for node in order:
-            self.place(node, "Occurred")
+            self._names[node, "Occurred"] = self._places.add_occurred(node)
         for node in order:
             self.place(node, "", tokens=1)
 
     def net(self) -> Net:
-        return Net(self._places, list(self._transitions.values()))
+        stop_priority = _STEPS * Tier.STOP * len(self._position)
+        return Net(self._places.tokens, [*self._transitions.values()], stop_priority=stop_priority)
 
     def place(self, node: Node, role: str, tokens: int = 0) -> str:
         """The name of one of a node's places, which is made on first use."""
         if (node, role) not in self._names:
-            name = unused_name(f"{node.name}_{role}" if role else node.name, self._places)
-            self._names[node, role] = name
-            self._places[name] = tokens
+            wanted = f"{node.name}_{role}" if role else node.name
+            self._names[node, role] = self._places.add(wanted, tokens)
         return self._names[node, role]
 
     def tokens(self, node: Node, role: str) -> str:
@@ -101,5 +111,5 @@ class Draft:
         size = len(self._position)
         position = self._position[node]
         earliness = position if tier is Tier.ACTIVATION else size - 1 - position
-        priority = 4 * (tier * size + earliness) + 3 - step
+        priority = _STEPS * (tier * size + earliness) + _STEPS - 1 - step
         self.timed(node, action, "dirac(0)", source, target, priority=priority, **fields)

@@ -181,7 +181,8 @@ class FaultRules:
         updates += [f"{rank}=max({rank}-1,0)" for rank in (draft.tokens(m, "Rank") for m in mates)]
         fields: dict[str, Any] = {"guard": guard, "update": ";".join(updates)}
         if law == INSTANT:
-            draft.instant(Tier.INSTANT_REPAIR, node, "Repair", "Occurred", "", **fields)
+            tier = Tier.REPAIR_WHEN_FOUND if life.tests else Tier.INSTANT_REPAIR
+            draft.instant(tier, node, "Repair", "Occurred", "", **fields)
         elif (life.policy == "preemptive" and mates) or is_matrix(law):
             self.by_phases("Repair", law, ("Occurred", ""), guard, [], updates)
         else:

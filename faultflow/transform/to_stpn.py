@@ -5,7 +5,7 @@ Conditions are guards on those places, so an event may be used any number of tim
 """
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 from faultflow.errors import UnsupportedError
 from faultflow.expressions import exact, written_name
@@ -18,12 +18,13 @@ from faultflow.logic.kinds import (
     Vote,
 )
 from faultflow.logic.uses import Uses
-from faultflow.metamodel import Gate, Model
+from faultflow.metamodel import Model
 from faultflow.metamodel.element import unused_name
 from faultflow.metamodel.features import Feature
 from faultflow.stpn.net import Net, Transition
 from faultflow.support.graphs import dominators, postorder
 from faultflow.transform.dynamic_net import dynamic_net
+from faultflow.transform.net_places import Places
 
 FEATURES = frozenset(
     {
@@ -34,8 +35,6 @@ FEATURES = frozenset(
         Feature.NON_EXPOLYNOMIAL_LAW,
     }
 )
-_LONGEST_GUARD = 1000
-_DEEPEST_GUARD = 20
 
 
 def to_net(model: Model, failure: str | None = None) -> Net:
@@ -50,7 +49,7 @@ def to_net(model: Model, failure: str | None = None) -> Net:
 
     Returns
     -------
-    A net with a place `NAME_Occurred` for each fault and failure, which is marked while it holds.
+    A net with a place `NAME_Occurred` for each event, which is marked while it holds.
 
     Examples
     --------
@@ -67,10 +66,9 @@ def to_net(model: Model, failure: str | None = None) -> Net:
     nodes = logic_of_all(model, wanted)
     tops = [nodes[name] for name in wanted]
     if any(Uses(postorder(tops, influences)).beyond(FEATURES)):
-        return dynamic_net(tops, model.dialect)[0]
-    shown = {nodes[name] for name in (wanted if failure else model.top_events)}
-    inlined = {node for name, node in nodes.items() if isinstance(model.events[name], Gate)} - shown
-    return _Builder(tops, inlined, {}).net()
+        return dynamic_net(tops, model.dialect, nodes)[0]
+    # Every transition has a priority above 0, so a stop condition waits for all that are due.
+    return _Builder(tops, nodes, {}).net(stop_priority=0)
 
 
 def reduced_net(top: Node, apart: bool = False) -> tuple[Net, str]:
@@ -86,7 +84,7 @@ def reduced_net(top: Node, apart: bool = False) -> tuple[Net, str]:
         for gate in postorder([top], _plain_inputs):
             if _plain_inputs(gate):
                 beneath.pop(gate, None)
-    builder = _Builder([top], set(), beneath)
+    builder = _Builder([top], {}, beneath)
     return builder.net(), builder.occurred[top]
 
 
@@ -99,13 +97,12 @@ def _plain_inputs(node: Node) -> tuple[Node, ...]:
 
 class _Builder:
     def __init__(
-        self, tops: Sequence[Node], inlined: set[Node], beneath: dict[Node, list[Node]]
+        self, tops: Sequence[Node], events: Mapping[str, Node], beneath: dict[Node, list[Node]]
     ) -> None:
-        self._places: dict[str, int] = {}
+        self._places = Places(events)
         self._transitions: dict[str, Transition] = {}
         self._beneath = beneath
         self._owned = defaultdict[Node, list[str]](list)
-        self._conditions: dict[Node, tuple[str, int]] = {}
         self.occurred: dict[Node, str] = {}
         order = postorder(tops, lambda node: node.inputs)
         # A delay or a routing that is the only cause of an event fills that event's place itself.
@@ -118,22 +115,18 @@ class _Builder:
         }
         for at, node in enumerate(order):
             if node not in self.occurred:
-                self._add(node, node in inlined, priority=len(order) - at)
+                self._add(node, priority=len(order) - at)
 
-    def net(self) -> Net:
-        return Net(self._places, list(self._transitions.values()))
+    def net(self, stop_priority: int | None = None) -> Net:
+        return Net(self._places.tokens, [*self._transitions.values()], stop_priority=stop_priority)
 
-    def _add(self, node: Node, is_inlined: bool, priority: int) -> None:
-        guard, depth = self._guard(node)
-        if is_inlined and len(guard) < _LONGEST_GUARD and depth < _DEEPEST_GUARD:
-            self._conditions[node] = f"({guard})", depth + 1
-            return
+    def _add(self, node: Node, priority: int) -> None:
+        guard = self._guard(node)
         event = self._filled.get(node, node)
         waiting = self._place(node, node.name, 1)
-        done = self._place(event, f"{event.name}_Occurred", 0)
-        for named in (node, event):
-            self.occurred[named] = done
-            self._conditions[named] = (f"{written_name(done)}>0", 0)
+        done = self._places.add_occurred(event)
+        self._owned[event].append(done)
+        self.occurred[node] = self.occurred[event] = done
         below = postorder(self._beneath.get(node, ()), lambda other: self._beneath.get(other, ()))
         update = ";".join(
             f"{written_name(place)}=0" for other in below for place in self._owned[other]
@@ -160,17 +153,17 @@ class _Builder:
                 f"{node.name}_Occurrence", str(node.law), [started], [done], priority=priority
             )
 
-    def _guard(self, node: Node) -> tuple[str, int]:
-        parts = [self._conditions[source][0] for source in node.inputs]
-        depth = max((self._conditions[source][1] for source in node.inputs), default=0)
+    def _guard(self, node: Node) -> str:
+        parts = [f"{written_name(self.occurred[source])}>0" for source in node.inputs]
         needed = node.kind.needed if isinstance(node.kind, Vote) else 1
+        if isinstance(node.kind, Vote) and needed > len(parts):
+            return "false"
         if 1 < needed < len(parts):
-            return f"{'+'.join(f'If({part},1,0)' for part in parts)}>={needed}", depth + 1
-        return (" || " if needed == 1 else " && ").join(parts), depth
+            return f"{'+'.join(f'If({part},1,0)' for part in parts)}>={needed}"
+        return (" || " if needed == 1 else " && ").join(parts)
 
     def _place(self, owner: Node, wanted: str, tokens: int) -> str:
-        name = unused_name(wanted, self._places)
-        self._places[name] = tokens
+        name = self._places.add(wanted, tokens)
         self._owned[owner].append(name)
         return name
 

@@ -28,7 +28,7 @@ class ModuleNet(NetProcess):
         if module.is_static:
             net, place = reduced_net(module.top)
         else:
-            net, places = dynamic_net([module.top], module.model.dialect)
+            net, places = dynamic_net([module.top], module.model.dialect, events={})
             place = places[module.top]
         super().__init__(TokenGame(net, f"{written_name(place)}>0" if is_final else None))
         self._top = net.index[place]
