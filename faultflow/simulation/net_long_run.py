@@ -12,10 +12,10 @@ from itertools import count
 
 import numpy as np
 
-from faultflow.distributions import Law
-from faultflow.errors import InputError, LimitError, warn
+from faultflow.errors import LimitError, warn
 from faultflow.simulation.batches import Seed
 from faultflow.simulation.net_runs import Game
+from faultflow.simulation.net_warm_up import warm_up
 from faultflow.stpn.net import Net
 from faultflow.stpn.results import MeanTime, SteadyRewards
 from faultflow.support.arrays import Floats
@@ -23,21 +23,23 @@ from faultflow.support.parallel import in_order
 
 _RUNS = 2048
 _MOST_BATCHES = 100
-_CYCLES = 10
 _MOST_LENGTHENINGS = 4
 _QUANTILE = 1.96
+_RHYTHM = 1e-3
+"""The share of the tolerance that a cycle of fixed timers may leave in a window's mean."""
 
 
 def simulated_long_run(
     net: Net, rewards: Sequence[str], stop: str | None, rtol: float, seed: int, executor: Executor
 ) -> SteadyRewards:
     """`error` is the half-width of a 95% confidence interval. Each transition has one server."""
-    length = _CYCLES * _slowest_time(net)
+    length = warm_up(net, rewards, stop, rtol, (seed,))
     for stage in range(_MOST_LENGTHENINGS + 1):
         arguments = (net, rewards, stop, length)
         windows = _samples(_windows, arguments, rtol, (seed, stage), executor)
         change, spread = _interval(windows[1] - windows[0])
-        if np.all(np.abs(change) <= 1.5 * spread + 1e-12 * np.abs(windows).max()):
+        rhythm = _RHYTHM * rtol * np.abs(windows.mean(axis=(0, 2)))
+        if np.all(np.abs(change) <= 1.5 * spread + rhythm + 1e-12 * np.abs(windows).max()):
             break
         length *= 4
     else:
@@ -49,7 +51,7 @@ def simulated_long_run(
     half_width += 3.7 / runs * (half_width <= 1e-12 * np.abs(mean)) * np.maximum(np.abs(mean), 1)
     if np.any(half_width > rtol * np.abs(mean)):
         warn(f"the simulation ended before the relative half-width {rtol:g} was reached")
-    values, errors = (dict(zip(rewards, row.tolist())) for row in (mean, half_width))
+    values, errors = (dict(zip(rewards, row.tolist())) for row in (mean, half_width + rhythm))
     return SteadyRewards(values, errors, "simulate", {"runs": runs, "seed": str(seed)})
 
 
@@ -88,39 +90,31 @@ def _interval(samples: Floats) -> tuple[Floats, Floats]:
     return samples.mean(axis=-1), _QUANTILE * deviation
 
 
-def _slowest_time(net: Net) -> float:
-    """How long the slowest transition may take. A rate is judged with few tokens and with many."""
-    most = max(sum(net.places.values()), 1)
-    markings = [tuple(net.places.values()), (1,) * len(net.places), (most,) * len(net.places)]
-    times = []
-    for transition in net.transitions:
-        timing = net.timing(transition)
-        if isinstance(timing, Law):
-            times.append(float(timing.outlasted(np.array([0.1]))[0]))
-            continue
-        for marking in markings:
-            try:
-                rate = float(net.function(timing, "rate")(marking))
-            except InputError:
-                continue
-            times += [2 / rate] if rate > 0 else []
-    return max(times, default=0) or 1.0
-
-
 def _windows(
     net: Net, rewards: Sequence[str], stop: str | None, length: float, seed: Seed
 ) -> Floats:
     generator = np.random.default_rng(seed)
     game = Game(net, stop, generator)
-    # Windows of random length cut the rhythm of fixed timers at no preferred place.
-    lengths = length * generator.uniform(1, 1.5, _RUNS)
-    totals = np.zeros((2, len(rewards), _RUNS))
-    for runs, marking, start, end in game.stays(_RUNS, 3 * lengths):
+    # Windows that start and end at random cut the net's rhythm at no preferred place.
+    openings = length * generator.uniform(1, 2, _RUNS)
+    widths = length * generator.uniform(1, 1.5, _RUNS)
+    means = np.zeros((2, len(rewards), _RUNS))
+    for runs, marking, start, end in game.stays(_RUNS, openings + 2 * widths):
         values = np.array([game.value(text, marking) for text in rewards], float)
-        for window, total in enumerate(totals, 1):
-            bounds = window * lengths[runs], (window + 1) * lengths[runs]
-            total[:, runs] += values * (np.clip(end, *bounds) - np.clip(start, *bounds))
-    return totals / lengths
+        in_widths = (np.array([start, end]) - openings[runs]) / widths[runs]
+        for window, mean in enumerate(means):
+            before, after = _weight_until(in_widths - window)
+            mean[:, runs] += values * (after - before)
+    return means
+
+
+def _weight_until(position: Floats) -> Floats:
+    """The integral of a Hann window on [0, 1].
+
+    It fades in and out, so that a cycle which it cuts leaves next to no trace in the mean.
+    """
+    inside = np.clip(position, 0, 1)
+    return inside - np.sin(2 * np.pi * inside) / (2 * np.pi)
 
 
 def _lengths(net: Net, stop: str | None, seed: Seed) -> Floats:
