@@ -3,13 +3,12 @@
 import math
 from bisect import bisect_right
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from fractions import Fraction
 from functools import cached_property
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from faultflow import limits
 from faultflow.distributions.expolynomial import Expolynomial, fraction
@@ -22,7 +21,7 @@ from faultflow.support.arrays import Floats
 _ZERO = Expolynomial()
 
 
-def snapped(times: Floats, instants: ArrayLike) -> Floats:
+def snapped(times: Floats, instants: Floats | Sequence[Fraction]) -> Floats:
     """The times, with each that misses one of the sorted instants by rounding alone moved to it."""
     marks = np.asarray(instants, float)
     reached = np.searchsorted(marks, times * (1 + SAME_TIME), side="right")

@@ -65,9 +65,10 @@ def dynamic_net(
     for cause in open_orders(nodes):
         raise UnsupportedError(f"{cause}; a net would have to choose an order")
 
-    draft = Draft(nodes, events)
-    gates = GateRules(draft, nodes)
     sensitive = order_sensitive(nodes)
+    awaited = _beneath_negation(nodes) - sensitive if has_repair else set()
+    draft = Draft(nodes, events, awaited)
+    gates = GateRules(draft, nodes)
     for node in nodes:
         if isinstance(node.kind, Basic | Constant):
             FaultRules(draft, node, has_repair, node in sensitive).add()
@@ -75,7 +76,20 @@ def dynamic_net(
             gates.add(node)
         if node.linked(Role.ACTIVATOR):
             gates.add_activation(node)
-    return draft.net(), {node: draft.place(node, "Occurred") for node in nodes}
+    return draft.net(has_repair), {node: draft.place(node, "Occurred") for node in nodes}
+
+
+def _beneath_negation(nodes: list[Node]) -> set[Node]:
+    """The causes of the events that can turn false again, though no repair reaches them.
+
+    Such an event has a value at each instant, and none between two failures of one instant.
+    `nodes` lists causes before their effects.
+    """
+    unsteady: set[Node] = set()
+    for node in nodes:
+        if node.is_timeless or not unsteady.isdisjoint(causes(node)):
+            unsteady.add(node)
+    return set(postorder(unsteady - returning(nodes), causes))
 
 
 def open_orders(nodes: list[Node]) -> Iterator[str]:

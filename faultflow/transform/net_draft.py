@@ -1,9 +1,10 @@
 """A net under construction from the logic graph, and the words that its guards are made of."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Container, Iterable, Mapping
 from enum import IntEnum
 from typing import Any
 
+from faultflow.distributions import Dirac
 from faultflow.expressions import written_name
 from faultflow.logic.graph import Node, Role
 from faultflow.metamodel.element import unused_name
@@ -12,17 +13,20 @@ from faultflow.transform.net_places import Places
 
 _STEPS = 4
 """How many priorities each node has in each tier."""
+_BEFORE_A_STOP = 1
+"""A priority above that of the timed transitions, and below every tier above 0."""
 
 
 class Tier(IntEnum):
     """The order of what takes no time. Within a tier, inputs come before their gates.
 
-    Timed transitions that are due come after the tiers above 0, and before `STOP`.
+    Timed transitions that are due come after the tiers above 0, and before those below it.
     """
 
-    INSTANT_REPAIR = -2
-    """A fault that is repaired the moment it arises has still held, so a stop condition sees it."""
-    STOP = -1
+    TEST = -2
+    """A test is timed, but comes last, so that it finds the failures of its own instant."""
+    INSTANT_REPAIR = -1
+    """A fault that is repaired the moment it arises still holds with the others of its instant."""
     REPAIR_WHEN_FOUND = 1
     DEPENDENCY = 2
     CLAIM = 3
@@ -42,7 +46,11 @@ def some(conditions: Iterable[str]) -> str:
 class Draft:
     """The place X is marked while the event X is awaited, and X_Occurred while it holds."""
 
-    def __init__(self, order: list[Node], events: Mapping[str, Node]) -> None:
+    def __init__(
+        self, order: list[Node], events: Mapping[str, Node], awaited: Container[Node]
+    ) -> None:
+        """A stop condition waits for the fixed times of the `awaited` nodes, even under repair."""
+        self._awaited = awaited
         self._position = {node: at for at, node in enumerate(order)}
         self._places = Places(events)
         self._names: dict[tuple[Node, str], str] = {}
@@ -52,9 +60,18 @@ class Draft:
         for node in order:
             self.place(node, "", tokens=1)
 
-    def net(self) -> Net:
-        stop_priority = _STEPS * Tier.STOP * len(self._position)
+    def net(self, has_repair: bool) -> Net:
+        """The net, in which a stop condition waits for all that is due.
+
+        With repair it waits only for the step in hand: a failure counts even if a repair ends it at
+        the same instant.
+        """
+        stop_priority = _BEFORE_A_STOP if has_repair else 0
         return Net(self._places.tokens, [*self._transitions.values()], stop_priority=stop_priority)
+
+    def priority_of_test(self, turn: int) -> int:
+        """Faults that are tested at one instant join their crew's queue by their turn."""
+        return _STEPS * (Tier.TEST + 1) * len(self._position) - 1 - turn
 
     def place(self, node: Node, role: str, tokens: int = 0) -> str:
         """The name of one of a node's places, which is made on first use."""
@@ -91,6 +108,8 @@ class Draft:
     ) -> None:
         """A transition that moves a token between two places of a node, given by their roles."""
         name = unused_name(f"{node.name}_{action}", self._transitions)
+        if node in self._awaited and isinstance(pdf, Dirac):
+            fields.setdefault("priority", _BEFORE_A_STOP)
         inputs, outputs = (
             [] if role is None else [self.place(node, role)] for role in (source, target)
         )

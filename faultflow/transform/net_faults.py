@@ -148,8 +148,7 @@ class FaultRules:
         draft, node = self._draft, self._node
         schedule, coverage = self._life.tests[number]
         waiting, due, first = (f"Test{number + 1}{stage}" for stage in ("", "_Due", "_First"))
-        # Faults that are tested at one instant join their crew's queue by their turn.
-        turn = -self._life.turn
+        turn = draft.priority_of_test(self._life.turn)
         if schedule.first == schedule.every:
             draft.place(node, waiting, tokens=1)
         else:

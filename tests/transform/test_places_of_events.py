@@ -143,6 +143,20 @@ def test_a_stop_waits_for_all_that_happens_at_one_instant(loaded, time, method):
     assert found == near(0.3 * 0.4, rel=0.03 if method == "simulate" else 1e-6)
 
 
+def test_a_repair_elsewhere_does_not_keep_a_stop_from_waiting(loaded):
+    text = (UNNOTICED % (0.5, 0.5)).replace(
+        "faults:", "faults:\n  fan: {rate: 1, repair: 'exp(1)'}"
+    )
+    net = ff.to_net(loaded(text))
+    assert marked(net, "unnoticed", stop="unnoticed_Occurred > 0") == near(0.3 * 0.4)
+
+
+def test_a_test_finds_the_failure_of_its_own_instant_after_a_stop_has_seen_it(loaded):
+    net = ff.to_net(loaded("faults:\n  a: {law: 'dirac(1)', test: {every: 1}}\ntop: a\n"))
+    assert marked(net, "a", 1.5) == 0
+    assert marked(net, "a", 1.5, stop="a_Occurred > 0") == near(1)
+
+
 @pytest.mark.parametrize("suffix", [".json", ".pnml", ".xpn"])
 def test_a_stop_still_waits_in_a_net_read_back_from_a_file(loaded, suffix, tmp_path):
     ff.save(ff.to_net(loaded(UNNOTICED % (0, 0))), tmp_path / f"net{suffix}")
