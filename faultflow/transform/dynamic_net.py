@@ -66,7 +66,8 @@ def dynamic_net(
         raise UnsupportedError(f"{cause}; a net would have to choose an order")
 
     sensitive = order_sensitive(nodes)
-    awaited = _beneath_negation(nodes) - sensitive if has_repair else set()
+    unsteady = _unsteady(nodes) if has_repair else set()
+    awaited = set(postorder(unsteady - returning(nodes), causes)) - sensitive
     draft = Draft(nodes, events, awaited)
     gates = GateRules(draft, nodes)
     for node in nodes:
@@ -76,20 +77,21 @@ def dynamic_net(
             gates.add(node)
         if node.linked(Role.ACTIVATOR):
             gates.add_activation(node)
+    draft.repair_together(set(postorder(unsteady, causes)))
     return draft.net(has_repair), {node: draft.place(node, "Occurred") for node in nodes}
 
 
-def _beneath_negation(nodes: list[Node]) -> set[Node]:
-    """The causes of the events that can turn false again, though no repair reaches them.
+def _unsteady(nodes: list[Node]) -> set[Node]:
+    """The events that a failure can end and a repair can begin, through a negation.
 
-    Such an event has a value at each instant, and none between two failures of one instant.
-    `nodes` lists causes before their effects.
+    A stop condition must not see one of them halfway through the changes of one instant. `nodes`
+    lists causes before their effects.
     """
     unsteady: set[Node] = set()
     for node in nodes:
         if node.is_timeless or not unsteady.isdisjoint(causes(node)):
             unsteady.add(node)
-    return set(postorder(unsteady - returning(nodes), causes))
+    return unsteady
 
 
 def open_orders(nodes: list[Node]) -> Iterator[str]:

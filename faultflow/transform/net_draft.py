@@ -1,6 +1,7 @@
 """A net under construction from the logic graph, and the words that its guards are made of."""
 
 from collections.abc import Container, Iterable, Mapping
+from dataclasses import replace
 from enum import IntEnum
 from typing import Any
 
@@ -23,6 +24,7 @@ class Tier(IntEnum):
     Timed transitions that are due come after the tiers above 0, and before those below it.
     """
 
+    AFTER_TESTS = -3
     TEST = -2
     """A test is timed, but comes last, so that it finds the failures of its own instant."""
     INSTANT_REPAIR = -1
@@ -55,6 +57,7 @@ class Draft:
         self._places = Places(events)
         self._names: dict[tuple[Node, str], str] = {}
         self._transitions: dict[str, Transition] = {}
+        self._repairs_when_found: list[tuple[Node, str]] = []
         for node in order:
             self._names[node, "Occurred"] = self._places.add_occurred(node)
         for node in order:
@@ -72,6 +75,27 @@ class Draft:
     def priority_of_test(self, turn: int) -> int:
         """Faults that are tested at one instant join their crew's queue by their turn."""
         return _STEPS * (Tier.TEST + 1) * len(self._position) - 1 - turn
+
+    def repair_together(self, nodes: Container[Node]) -> None:
+        """Make one step of the instant repairs that the tests of one instant call for.
+
+        They wait for the last test, and no stop condition comes between them.
+        """
+        repairs = [(node, name) for node, name in self._repairs_when_found if node in nodes]
+        if len(repairs) < 2:
+            return
+        owner = repairs[0][0]
+        is_mending = f"{self.tokens(owner, 'Mending')}>0"
+        is_called_for = some(
+            every(self.down(node), self._transitions[name].guard) for node, name in repairs
+        )
+        self.instant(
+            Tier.AFTER_TESTS, owner, "Mending_Begins", None, "Mending", guard=is_called_for
+        )
+        self.timed(owner, "Mending_Ends", "dirac(0)", "Mending", None, priority=_BEFORE_A_STOP)
+        for _, name in repairs:
+            repair = self._transitions[name]
+            self._transitions[name] = replace(repair, guard=every(repair.guard, is_mending))
 
     def place(self, node: Node, role: str, tokens: int = 0) -> str:
         """The name of one of a node's places, which is made on first use."""
@@ -105,8 +129,11 @@ class Draft:
         source: str | None,
         target: str | None,
         **fields: Any,
-    ) -> None:
-        """A transition that moves a token between two places of a node, given by their roles."""
+    ) -> str:
+        """Add a transition that moves a token between two places of a node, given by their roles.
+
+        Its name is returned.
+        """
         name = unused_name(f"{node.name}_{action}", self._transitions)
         if node in self._awaited and isinstance(pdf, Dirac):
             fields.setdefault("priority", _BEFORE_A_STOP)
@@ -114,6 +141,7 @@ class Draft:
             [] if role is None else [self.place(node, role)] for role in (source, target)
         )
         self._transitions[name] = Transition(name, str(pdf), inputs, outputs, **fields)
+        return name
 
     def instant(
         self,
@@ -131,4 +159,6 @@ class Draft:
         position = self._position[node]
         earliness = position if tier is Tier.ACTIVATION else size - 1 - position
         priority = _STEPS * (tier * size + earliness) + _STEPS - 1 - step
-        self.timed(node, action, "dirac(0)", source, target, priority=priority, **fields)
+        name = self.timed(node, action, "dirac(0)", source, target, priority=priority, **fields)
+        if tier is Tier.REPAIR_WHEN_FOUND:
+            self._repairs_when_found.append((node, name))

@@ -157,6 +157,18 @@ def test_a_test_finds_the_failure_of_its_own_instant_after_a_stop_has_seen_it(lo
     assert marked(net, "a", 1.5, stop="a_Occurred > 0") == near(1)
 
 
+def test_a_stop_does_not_come_between_the_repairs_of_one_test(loaded):
+    model = loaded("""
+faults:
+  alarm: {rate: 2, test: {every: 1}}
+  leak: {rate: 1, test: {every: 1}}
+failures:
+  unnoticed: leak and not alarm
+""")
+    found = marked(ff.to_net(model), "unnoticed", 2, stop="unnoticed_Occurred > 0")
+    assert found == near(1 - (1 - by_rate(3) / 3) ** 2)
+
+
 @pytest.mark.parametrize("suffix", [".json", ".pnml", ".xpn"])
 def test_a_stop_still_waits_in_a_net_read_back_from_a_file(loaded, suffix, tmp_path):
     ff.save(ff.to_net(loaded(UNNOTICED % (0, 0))), tmp_path / f"net{suffix}")
