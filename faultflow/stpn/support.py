@@ -9,7 +9,6 @@ import heapq
 import math
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
@@ -23,12 +22,13 @@ _MOST_SPANS = 20_000
 
 
 class Span(NamedTuple):
-    """Its ends are exact, so that sums of delays which should coincide do."""
+    """Its ends are whole ticks, so that sums of delays which should coincide do."""
 
-    start: Fraction
+    start: int
     is_open: bool
     """Whether the value at the start itself is still 0."""
-    end: Fraction | float
+    end: float
+    """Whole too, unless it is infinite."""
 
 
 class Support:
@@ -37,16 +37,21 @@ class Support:
     def __init__(
         self, edges: Sequence[Edge], local: Sequence[Timeline], initial: Bools, horizon: float
     ) -> None:
+        ticks_per_time = _ticks_per_time(edges, local)
         arrivals: dict[int, list[tuple[int, Span]]] = defaultdict(list)
         for edge in edges:
-            arrivals[edge.target] += [(edge.source, delay) for delay in _delays(edge)]
+            arrivals[edge.target] += [
+                (edge.source, delay) for delay in _delays(edge, ticks_per_time)
+            ]
         queue = sorted(
-            (span, state) for state, function in enumerate(local) for span in _spans(function)
+            (span, state)
+            for state, function in enumerate(local)
+            for span in _spans(function, ticks_per_time)
         )
-        covered: list[Fraction | float] = [-math.inf] * len(local)
+        covered = [-math.inf] * len(local)
         spans: list[Span] = []
         for _ in range(_MOST_SPANS):
-            if not queue or queue[0][0].start > horizon:
+            if not queue or queue[0][0].start / ticks_per_time > horizon:
                 break
             span, state = heapq.heappop(queue)
             if span.end <= covered[state]:
@@ -62,15 +67,12 @@ class Support:
         else:
             spans += [Span(queue[0][0].start, False, math.inf)] if queue else []
 
-        firsts = [
-            math.nextafter(span.start, math.inf) if span.is_open else float(span.start)
-            for span in spans
-        ]
+        starts = np.array([span.start / ticks_per_time for span in spans])
+        ends = np.array([span.end / ticks_per_time for span in spans])
+        firsts = np.where([span.is_open for span in spans], np.nextafter(starts, np.inf), starts)
         order = np.argsort(firsts)
-        self._firsts = np.array(firsts)[order]
-        self._reaches = np.maximum.accumulate(
-            np.append(-np.inf, np.array([float(span.end) for span in spans])[order])
-        )
+        self._firsts = firsts[order]
+        self._reaches = np.maximum.accumulate(np.append(-np.inf, ends[order]))
 
     @property
     def start(self) -> float:
@@ -80,12 +82,24 @@ class Support:
         return times < self._reaches[np.searchsorted(self._firsts, times, side="right")]
 
 
-def _spans(function: Timeline) -> Iterator[Span]:
+def _ticks_per_time(edges: Sequence[Edge], local: Sequence[Timeline]) -> int:
+    """The least number that makes every time in the equations whole."""
+    functions = [*local, *(edge.flow.density for edge in edges)]
+    times = [start for function in functions for start in function.starts]
+    times += [time for edge in edges for time in edge.flow.atoms]
+    return math.lcm(*(time.denominator for time in times))
+
+
+def _spans(function: Timeline, ticks_per_time: int) -> Iterator[Span]:
     for start, end, part in zip(function.starts, function.ends, function.parts):
         if part:
-            yield Span(start, not part.at(start), end)
+            last = int(end * ticks_per_time) if end < math.inf else math.inf
+            yield Span(int(start * ticks_per_time), not part.at(start), last)
 
 
-def _delays(edge: Edge) -> Iterator[Span]:
-    yield from (Span(time, False, time) for time, mass in edge.flow.atoms.items() if mass)
-    yield from (span._replace(is_open=True) for span in _spans(edge.flow.density))
+def _delays(edge: Edge, ticks_per_time: int) -> Iterator[Span]:
+    for time, mass in edge.flow.atoms.items():
+        if mass:
+            ticks = int(time * ticks_per_time)
+            yield Span(ticks, False, ticks)
+    yield from (span._replace(is_open=True) for span in _spans(edge.flow.density, ticks_per_time))
