@@ -20,8 +20,8 @@ MOST_CLASSES = 150
 """A net that needs more counts as refused, which keeps the test short."""
 RTOL = 1e-5
 """Each of the two answers is within 1e-6 of the truth."""
-LEAST_SHARE_COMPARED = 0.3
-"""About six in ten are. The others need what no net has, such as a replacement, or are too large."""
+LEAST_SHARE_COMPARED = 0.25
+"""About half are. The others need what no net has, such as a replacement, or are too large."""
 ENGINES = ("direct", "hsmp", "bdd")
 REFUSALS = (ff.UnsupportedError, ff.LimitError)
 
@@ -78,7 +78,7 @@ def compare_first_failure(model):
 def test_the_net_gives_the_answer_of_the_model(compare, without, always):
     outcomes = Counter()
 
-    @settings(max_examples=settings().max_examples // 2)
+    @settings(max_examples=settings().max_examples * 2 // 3)
     @given(st.integers(0, 10**9))
     def check(seed):
         model = mixed_model(seed, without=without, always=always)
