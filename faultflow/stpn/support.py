@@ -15,17 +15,20 @@ import numpy as np
 
 from faultflow.stpn.kernels import Edge
 from faultflow.stpn.timeline import Timeline
-from faultflow.support.arrays import Bools, Floats, decimal
+from faultflow.support.arrays import Bools, Floats
 
 _MOST_SPANS = 20_000
 """After following this many, all later times are taken to be in the support."""
 
 
 class Span(NamedTuple):
-    start: float
+    """Its ends are whole ticks, so that sums of delays which should coincide do."""
+
+    start: int
     is_open: bool
     """Whether the value at the start itself is still 0."""
     end: float
+    """Whole too, unless it is infinite."""
 
 
 class Support:
@@ -34,16 +37,21 @@ class Support:
     def __init__(
         self, edges: Sequence[Edge], local: Sequence[Timeline], initial: Bools, horizon: float
     ) -> None:
+        ticks_per_time = _ticks_per_time(edges, local)
         arrivals: dict[int, list[tuple[int, Span]]] = defaultdict(list)
         for edge in edges:
-            arrivals[edge.target] += [(edge.source, delay) for delay in _delays(edge)]
+            arrivals[edge.target] += [
+                (edge.source, delay) for delay in _delays(edge, ticks_per_time)
+            ]
         queue = sorted(
-            (span, state) for state, function in enumerate(local) for span in _spans(function)
+            (span, state)
+            for state, function in enumerate(local)
+            for span in _spans(function, ticks_per_time)
         )
         covered = [-math.inf] * len(local)
         spans: list[Span] = []
         for _ in range(_MOST_SPANS):
-            if not queue or queue[0][0].start > horizon:
+            if not queue or queue[0][0].start / ticks_per_time > horizon:
                 break
             span, state = heapq.heappop(queue)
             if span.end <= covered[state]:
@@ -52,21 +60,19 @@ class Support:
             if initial[state]:
                 spans.append(span)
             for source, delay in arrivals[state]:
-                start = decimal(span.start + delay.start)
-                moved = Span(start, span.is_open or delay.is_open, decimal(span.end + delay.end))
+                start = span.start + delay.start
+                moved = Span(start, span.is_open or delay.is_open, span.end + delay.end)
                 if moved.end > covered[source]:
                     heapq.heappush(queue, (moved, source))
         else:
             spans += [Span(queue[0][0].start, False, math.inf)] if queue else []
 
-        firsts = [
-            math.nextafter(span.start, math.inf) if span.is_open else span.start for span in spans
-        ]
+        starts = np.array([span.start / ticks_per_time for span in spans])
+        ends = np.array([span.end / ticks_per_time for span in spans])
+        firsts = np.where([span.is_open for span in spans], np.nextafter(starts, np.inf), starts)
         order = np.argsort(firsts)
-        self._firsts = np.array(firsts)[order]
-        self._reaches = np.maximum.accumulate(
-            np.append(-np.inf, np.array([span.end for span in spans])[order])
-        )
+        self._firsts = firsts[order]
+        self._reaches = np.maximum.accumulate(np.append(-np.inf, ends[order]))
 
     @property
     def start(self) -> float:
@@ -76,14 +82,24 @@ class Support:
         return times < self._reaches[np.searchsorted(self._firsts, times, side="right")]
 
 
-def _spans(function: Timeline) -> Iterator[Span]:
+def _ticks_per_time(edges: Sequence[Edge], local: Sequence[Timeline]) -> int:
+    """The least number that makes every time in the equations whole."""
+    functions = [*local, *(edge.flow.density for edge in edges)]
+    times = [start for function in functions for start in function.starts]
+    times += [time for edge in edges for time in edge.flow.atoms]
+    return math.lcm(*(time.denominator for time in times))
+
+
+def _spans(function: Timeline, ticks_per_time: int) -> Iterator[Span]:
     for start, end, part in zip(function.starts, function.ends, function.parts):
         if part:
-            yield Span(float(start), not part.at(start), float(end))
+            last = int(end * ticks_per_time) if end < math.inf else math.inf
+            yield Span(int(start * ticks_per_time), not part.at(start), last)
 
 
-def _delays(edge: Edge) -> Iterator[Span]:
-    yield from (
-        Span(float(time), False, float(time)) for time, mass in edge.flow.atoms.items() if mass
-    )
-    yield from (span._replace(is_open=True) for span in _spans(edge.flow.density))
+def _delays(edge: Edge, ticks_per_time: int) -> Iterator[Span]:
+    for time, mass in edge.flow.atoms.items():
+        if mass:
+            ticks = int(time * ticks_per_time)
+            yield Span(ticks, False, ticks)
+    yield from (span._replace(is_open=True) for span in _spans(edge.flow.density, ticks_per_time))

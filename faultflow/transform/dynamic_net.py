@@ -4,7 +4,7 @@ Faults are timed transitions. All else is immediate, with priorities that let th
 the inputs upwards before the next step is taken.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 from faultflow.distributions import Dirac
 from faultflow.errors import UnsupportedError
@@ -48,8 +48,13 @@ FEATURES = frozenset(
 )
 
 
-def dynamic_net(tops: Sequence[Node], dialect: str) -> tuple[Net, dict[Node, str]]:
-    """The net, and for each node the place that is marked while it is down."""
+def dynamic_net(
+    tops: Sequence[Node], dialect: str, events: Mapping[str, Node]
+) -> tuple[Net, dict[Node, str]]:
+    """The net, and for each node the place that is marked while it is down.
+
+    `events` are the nodes whose places must bear their names.
+    """
     found = postorder(tops, influences)
     has_repair = bool(returning(found))
     if has_repair and cycles(found, causes):
@@ -60,9 +65,11 @@ def dynamic_net(tops: Sequence[Node], dialect: str) -> tuple[Net, dict[Node, str
     for cause in open_orders(nodes):
         raise UnsupportedError(f"{cause}; a net would have to choose an order")
 
-    draft = Draft(nodes)
-    gates = GateRules(draft, nodes)
     sensitive = order_sensitive(nodes)
+    unsteady = _unsteady(nodes) if has_repair else set()
+    awaited = set(postorder(unsteady - returning(nodes), causes)) - sensitive
+    draft = Draft(nodes, events, awaited)
+    gates = GateRules(draft, nodes)
     for node in nodes:
         if isinstance(node.kind, Basic | Constant):
             FaultRules(draft, node, has_repair, node in sensitive).add()
@@ -70,7 +77,21 @@ def dynamic_net(tops: Sequence[Node], dialect: str) -> tuple[Net, dict[Node, str
             gates.add(node)
         if node.linked(Role.ACTIVATOR):
             gates.add_activation(node)
-    return draft.net(), {node: draft.place(node, "Occurred") for node in nodes}
+    draft.repair_together(set(postorder(unsteady, causes)))
+    return draft.net(has_repair), {node: draft.place(node, "Occurred") for node in nodes}
+
+
+def _unsteady(nodes: list[Node]) -> set[Node]:
+    """The events that a failure can end and a repair can begin, through a negation.
+
+    A stop condition must not see one of them halfway through the changes of one instant. `nodes`
+    lists causes before their effects.
+    """
+    unsteady: set[Node] = set()
+    for node in nodes:
+        if node.is_timeless or not unsteady.isdisjoint(causes(node)):
+            unsteady.add(node)
+    return unsteady
 
 
 def open_orders(nodes: list[Node]) -> Iterator[str]:

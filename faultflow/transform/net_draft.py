@@ -1,19 +1,35 @@
 """A net under construction from the logic graph, and the words that its guards are made of."""
 
-from collections.abc import Iterable
+from collections.abc import Container, Iterable, Mapping
+from dataclasses import replace
 from enum import IntEnum
 from typing import Any
 
+from faultflow.distributions import Dirac
 from faultflow.expressions import written_name
 from faultflow.logic.graph import Node, Role
 from faultflow.metamodel.element import unused_name
 from faultflow.stpn.net import Net, Transition
+from faultflow.transform.net_places import Places
+
+_STEPS = 4
+"""How many priorities each node has in each tier."""
+_BEFORE_A_STOP = 1
+"""A priority above that of the timed transitions, and below every tier above 0."""
 
 
 class Tier(IntEnum):
-    """The order of what takes no time. Within a tier, inputs come before their gates."""
+    """The order of what takes no time. Within a tier, inputs come before their gates.
 
-    INSTANT_REPAIR = 1
+    Timed transitions that are due come after the tiers above 0, and before those below it.
+    """
+
+    AFTER_TESTS = -3
+    TEST = -2
+    """A test is timed, but comes last, so that it finds the failures of its own instant."""
+    INSTANT_REPAIR = -1
+    """A fault that is repaired the moment it arises still holds with the others of its instant."""
+    REPAIR_WHEN_FOUND = 1
     DEPENDENCY = 2
     CLAIM = 3
     DRAW = 4
@@ -32,25 +48,60 @@ def some(conditions: Iterable[str]) -> str:
 class Draft:
     """The place X is marked while the event X is awaited, and X_Occurred while it holds."""
 
-    def __init__(self, order: list[Node]) -> None:
+    def __init__(
+        self, order: list[Node], events: Mapping[str, Node], awaited: Container[Node]
+    ) -> None:
+        """A stop condition waits for the fixed times of the `awaited` nodes, even under repair."""
+        self._awaited = awaited
         self._position = {node: at for at, node in enumerate(order)}
-        self._places: dict[str, int] = {}
+        self._places = Places(events)
         self._names: dict[tuple[Node, str], str] = {}
         self._transitions: dict[str, Transition] = {}
+        self._repairs_when_found: list[tuple[Node, str]] = []
         for node in order:
-            self.place(node, "Occurred")
+            self._names[node, "Occurred"] = self._places.add_occurred(node)
         for node in order:
             self.place(node, "", tokens=1)
 
-    def net(self) -> Net:
-        return Net(self._places, list(self._transitions.values()))
+    def net(self, has_repair: bool) -> Net:
+        """The net, in which a stop condition waits for all that is due.
+
+        With repair it waits only for the step in hand: a failure counts even if a repair ends it at
+        the same instant.
+        """
+        stop_priority = _BEFORE_A_STOP if has_repair else 0
+        return Net(self._places.tokens, [*self._transitions.values()], stop_priority=stop_priority)
+
+    def priority_of_test(self, turn: int) -> int:
+        """Faults that are tested at one instant join their crew's queue by their turn."""
+        return _STEPS * (Tier.TEST + 1) * len(self._position) - 1 - turn
+
+    def repair_together(self, nodes: Container[Node]) -> None:
+        """Make one step of the instant repairs that the tests of one instant call for.
+
+        They wait for the last test, and no stop condition comes between them.
+        """
+        repairs = [(node, name) for node, name in self._repairs_when_found if node in nodes]
+        if len(repairs) < 2:
+            return
+        owner = repairs[0][0]
+        is_mending = f"{self.tokens(owner, 'Mending')}>0"
+        is_called_for = some(
+            every(self.down(node), self._transitions[name].guard) for node, name in repairs
+        )
+        self.instant(
+            Tier.AFTER_TESTS, owner, "Mending_Begins", None, "Mending", guard=is_called_for
+        )
+        self.timed(owner, "Mending_Ends", "dirac(0)", "Mending", None, priority=_BEFORE_A_STOP)
+        for _, name in repairs:
+            repair = self._transitions[name]
+            self._transitions[name] = replace(repair, guard=every(repair.guard, is_mending))
 
     def place(self, node: Node, role: str, tokens: int = 0) -> str:
         """The name of one of a node's places, which is made on first use."""
         if (node, role) not in self._names:
-            name = unused_name(f"{node.name}_{role}" if role else node.name, self._places)
-            self._names[node, role] = name
-            self._places[name] = tokens
+            wanted = f"{node.name}_{role}" if role else node.name
+            self._names[node, role] = self._places.add(wanted, tokens)
         return self._names[node, role]
 
     def tokens(self, node: Node, role: str) -> str:
@@ -78,13 +129,19 @@ class Draft:
         source: str | None,
         target: str | None,
         **fields: Any,
-    ) -> None:
-        """A transition that moves a token between two places of a node, given by their roles."""
+    ) -> str:
+        """Add a transition that moves a token between two places of a node, given by their roles.
+
+        Its name is returned.
+        """
         name = unused_name(f"{node.name}_{action}", self._transitions)
+        if node in self._awaited and isinstance(pdf, Dirac):
+            fields.setdefault("priority", _BEFORE_A_STOP)
         inputs, outputs = (
             [] if role is None else [self.place(node, role)] for role in (source, target)
         )
         self._transitions[name] = Transition(name, str(pdf), inputs, outputs, **fields)
+        return name
 
     def instant(
         self,
@@ -101,5 +158,7 @@ class Draft:
         size = len(self._position)
         position = self._position[node]
         earliness = position if tier is Tier.ACTIVATION else size - 1 - position
-        priority = 4 * (tier * size + earliness) + 3 - step
-        self.timed(node, action, "dirac(0)", source, target, priority=priority, **fields)
+        priority = _STEPS * (tier * size + earliness) + _STEPS - 1 - step
+        name = self.timed(node, action, "dirac(0)", source, target, priority=priority, **fields)
+        if tier is Tier.REPAIR_WHEN_FOUND:
+            self._repairs_when_found.append((node, name))

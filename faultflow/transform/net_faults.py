@@ -148,8 +148,7 @@ class FaultRules:
         draft, node = self._draft, self._node
         schedule, coverage = self._life.tests[number]
         waiting, due, first = (f"Test{number + 1}{stage}" for stage in ("", "_Due", "_First"))
-        # Faults that are tested at one instant join their crew's queue by their turn.
-        turn = -self._life.turn
+        turn = draft.priority_of_test(self._life.turn)
         if schedule.first == schedule.every:
             draft.place(node, waiting, tokens=1)
         else:
@@ -181,7 +180,8 @@ class FaultRules:
         updates += [f"{rank}=max({rank}-1,0)" for rank in (draft.tokens(m, "Rank") for m in mates)]
         fields: dict[str, Any] = {"guard": guard, "update": ";".join(updates)}
         if law == INSTANT:
-            draft.instant(Tier.INSTANT_REPAIR, node, "Repair", "Occurred", "", **fields)
+            tier = Tier.REPAIR_WHEN_FOUND if life.tests else Tier.INSTANT_REPAIR
+            draft.instant(tier, node, "Repair", "Occurred", "", **fields)
         elif (life.policy == "preemptive" and mates) or is_matrix(law):
             self.by_phases("Repair", law, ("Occurred", ""), guard, [], updates)
         else:
