@@ -1,12 +1,12 @@
 """Exponential lives with one repair of any law at a time, as with a single crew."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import partial
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from faultflow.distributions import Law
+from faultflow.distributions import Dirac, Law
 from faultflow.distributions.phases import is_phase_type
 from faultflow.errors import UnsupportedError
 from faultflow.logic.graph import Role
@@ -19,11 +19,38 @@ from faultflow.planning.contract import ExactEngine, Module, Question, Request
 from faultflow.planning.engines.markovian import STEPPED
 from faultflow.planning.solution import ModuleReport, Solution
 from faultflow.statespace.layout import combinations_beyond
-from faultflow.support.arrays import Floats
+from faultflow.support.arrays import Bools, Floats
 
 if TYPE_CHECKING:
+    from faultflow.numerics.markov.embedded import Timer
     from faultflow.statespace.exploration import Plan
+    from faultflow.statespace.lasting import Lasting
     from faultflow.statespace.steps import Stepper
+
+
+class _Rule(NamedTuple):
+    """A quadrature over the length of a repair."""
+
+    halvings: int
+    """How often the law's cells are halved, so that a high power of the time is integrated too."""
+    tail: float
+    """The probability of the longest repairs, which are left out."""
+
+    def of(self, law: Law) -> tuple[Floats, Floats]:
+        """Return the nodes and their masses."""
+        from faultflow.numerics.renewal.kernels import Kernel
+
+        kernel = Kernel(law, np.inf, law.mean, self.tail)
+        for _ in range(self.halvings):
+            middles = (kernel.cuts[:-1] + kernel.cuts[1:]) / 2
+            kernel.cuts = np.sort(np.append(kernel.cuts, middles))
+        times, (masses, _) = kernel.rule()
+        return times[masses > 0], masses[masses > 0]
+
+
+_FINE = _Rule(halvings=3, tail=1e-25)
+_ROUGH = _Rule(halvings=2, tail=1e-21)
+"""Its distance from the fine rule is the error. They share neither their nodes nor a cut-off."""
 
 
 class Embedded(ExactEngine):
@@ -56,8 +83,6 @@ class Embedded(ExactEngine):
         return not any(races(module.nodes)) and super().is_sure_of(module, request)
 
     def solve(self, module: Module, request: Request) -> Solution:
-        from faultflow.numerics import markov
-        from faultflow.numerics.markov.embedded import Timer, embedded
         from faultflow.planning.sources import MeanOnly, SteadyCurve
         from faultflow.statespace.exploration import explore
         from faultflow.statespace.lasting import Lasting
@@ -69,28 +94,68 @@ class Embedded(ExactEngine):
         running = (space.probed[:, lasting.states] > 0) & ~(lasting.down & is_final)
         if running.sum(axis=0).max() > 1:
             raise UnsupportedError("two repairs that are not phase-type can run at once")
-        expiries = [lasting.action(at) for at in range(len(repairs))]
-        timers = [
-            Timer(law, on, matrix) for law, on, (matrix, _) in zip(repairs, running, expiries)
-        ]
-        chain, occupancy, error = embedded(lasting.chain, timers, _rule)
+        matrices, onsets = zip(*(lasting.action(at) for at in range(len(repairs))))
+        timers = _timers(repairs, running, matrices)
+
+        measures = _mean_time if request.wants_mean else _long_run
+        values, error = measures(lasting, timers, _FINE)
+        if values[0] < np.inf and not all(isinstance(law, Dirac) for law in repairs):
+            rough, _ = measures(lasting, timers, _ROUGH)
+            is_positive = values > 0
+            error += float(np.abs(rough[is_positive] / values[is_positive] - 1).max(initial=0))
 
         curve: Curve
-        error *= chain.size
         if request.wants_mean:
-            mean, slack = markov.mean_time_with_error(chain, lasting.down)
-            curve = MeanOnly(mean, (error + slack) * mean if mean < np.inf else 0)
+            mean = float(values[0])
+            curve = MeanOnly(mean, error * mean if mean < np.inf else 0)
         else:
-            starts = markov.long_run(chain)
-            shares = starts @ occupancy
-            fails_by_rates = not any(onsets[on].any() for on, (_, onsets) in zip(running, expiries))
-            rate = shares @ lasting.onset_rates if fails_by_rates else np.nan
-            error += markov.long_run_error(chain, starts)
-            curve = SteadyCurve(shares @ lasting.down, shares @ ~lasting.down, rate, error)
-        size = chain.size
+            down, up, rate = values.tolist()
+            fails_by_rates = not any(row[on].any() for on, row in zip(running, onsets))
+            curve = SteadyCurve(down, up, rate if fails_by_rates else np.nan, error)
+        size = lasting.size
         return Solution.exact(
             curve, ModuleReport(module.name, self.name, f"{size:,} states", {"states": size})
         )
+
+
+def _timers(repairs: list[Law], running: Bools, expiries: Sequence[Any]) -> list["Timer"]:
+    """Return one timer for each law, whichever unit is in repair.
+
+    Symmetric states are merged by exchanging units, so a repair that goes on can pass from one
+    unit's name to another's. It keeps its law, and only its end gives the crew to another repair.
+    """
+    from scipy import sparse
+
+    from faultflow.numerics.markov.embedded import Timer
+
+    timers = []
+    for law in dict.fromkeys(repairs):
+        own = [at for at, repair in enumerate(repairs) if repair == law]
+        expiry = sum(sparse.diags_array(running[at] * 1.0) @ expiries[at] for at in own)
+        timers.append(Timer(law, running[own].any(axis=0), expiry))
+    return timers
+
+
+def _mean_time(lasting: "Lasting", timers: list["Timer"], rule: _Rule) -> tuple[Floats, float]:
+    """Return the mean time to failure, and its relative error apart from the rule's."""
+    from faultflow.numerics import markov
+    from faultflow.numerics.markov.embedded import embedded
+
+    chain, _, entry_error = embedded(lasting.chain, timers, rule.of)
+    mean, error = markov.mean_time_with_error(chain, lasting.down)
+    return np.array([mean]), error + chain.size * entry_error
+
+
+def _long_run(lasting: "Lasting", timers: list["Timer"], rule: _Rule) -> tuple[Floats, float]:
+    """Return the shares of time down and up, and the frequency; and their relative error."""
+    from faultflow.numerics import markov
+    from faultflow.numerics.markov.embedded import embedded
+
+    chain, occupancy, entry_error = embedded(lasting.chain, timers, rule.of)
+    starts = markov.long_run(chain)
+    rewards = np.array([lasting.down, ~lasting.down, lasting.onset_rates])
+    error = markov.long_run_error(chain, starts) + chain.size * entry_error
+    return rewards @ (starts @ occupancy), error
 
 
 def _plan(repairs: list[Law], stepper: "Stepper") -> "Plan":
@@ -107,14 +172,3 @@ def _plan(repairs: list[Law], stepper: "Stepper") -> "Plan":
     return Plan(
         actions, lambda states: np.array([timer.running(states) for timer in timers], float)
     )
-
-
-def _rule(law: Law) -> tuple[Floats, Floats]:
-    """Nodes and masses, in cells so fine that a high power of the time is integrated too."""
-    from faultflow.numerics.renewal.kernels import Kernel
-
-    kernel = Kernel(law, np.inf, law.mean)
-    for _ in range(3):
-        kernel.cuts = np.sort(np.append(kernel.cuts, (kernel.cuts[:-1] + kernel.cuts[1:]) / 2))
-    times, (masses, _) = kernel.rule()
-    return times[masses > 0], masses[masses > 0]
