@@ -28,6 +28,8 @@ _NODES, _WEIGHTS = legendre.leggauss(_ORDER)
 _LAST_TERMS = np.linalg.inv(legendre.legvander(_NODES, _ORDER - 1))[-2:].T
 _SPACING = 2.0**-36
 _NEAR = 1e-9
+_SAME_PHASE = 1e-12
+"""Instants that are closer than this share of a rhythm's period are one."""
 _MOST_ROUNDS = 40
 
 
@@ -97,8 +99,8 @@ class Rhythm:
 
 
 def _distinct(times: Floats, period: float) -> Floats:
-    times = np.sort(times[times > _NEAR * period / 1000])
-    return times[np.diff(times, append=np.inf) > _NEAR * period / 1000]
+    times = np.sort(times[times > _SAME_PHASE * period])
+    return times[np.diff(times, append=np.inf) > _SAME_PHASE * period]
 
 
 class Phases:
@@ -226,11 +228,23 @@ class PeriodicCurve(CourseCurve):
         own = np.array([time for time in times if 0 < time <= self.period * (1 + _NEAR)])
         return np.add.outer(self.period * np.arange(round(span / self.period)), own).ravel()
 
+    def _own_phases(self, instants: Floats, rounding: float) -> Floats:
+        """Return the phases of some instants, exactly at its own tests and jumps if they meet one.
+
+        Just before a test the value is that of the wrong side, and just after it a fast repair
+        has already changed it.
+        """
+        own = np.unique([0, self.period, *self.features(self.period)])
+        phases = np.fmod(instants, self.period)
+        latest = own[own.searchsorted(phases + rounding, "right") - 1]
+        phases = np.where(latest >= phases - rounding, latest, phases)
+        return np.where(phases < self.period - rounding, phases, 0)
+
     def on_layout(self, rhythm: Rhythm) -> Values:
         layout = rhythm.layout
         assert layout
         if self._laid_out is None or self._laid_out[0] is not layout:
-            instants = np.fmod(layout.onsets + _NEAR * self.period / 10, self.period)
+            instants = self._own_phases(layout.onsets, _SAME_PHASE * rhythm.period)
             phases = np.concatenate([np.fmod(layout.nodes, self.period), instants, instants])
             values = np.array(self.course.at(phases))
             for time, *sides in self.onsets.T.tolist():
