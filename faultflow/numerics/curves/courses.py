@@ -8,7 +8,10 @@ import numpy as np
 
 from faultflow.errors import LimitError
 from faultflow.numerics.curves.curve import Source
-from faultflow.support.arrays import Floats, log
+from faultflow.support.arrays import Bools, Floats, log
+
+SPIKE_WIDTH = 2.0**-30
+"""The window of a spike, as a share of its time. Floats still resolve the rate beyond it."""
 
 
 class Values(NamedTuple):
@@ -23,6 +26,18 @@ class Values(NamedTuple):
     down_error: Floats
     rate_error: Floats
     """Both are absolute."""
+
+
+class Spikes(NamedTuple):
+    """Short windows, in order, at whose start the rate may be unbounded."""
+
+    starts: Floats
+    ends: Floats
+    masses: Floats
+    """The integral of the rate over each window."""
+    hidden_masses: Floats
+    roundings: Floats
+    """For so long before each start, the course may take a time for that start."""
 
 
 class Course(ABC):
@@ -42,6 +57,14 @@ class Course(ABC):
         is down just before that; and the same just after, though it may be back at once.
         """
         return np.empty((3, 0))
+
+    def spikes(self, horizon: float) -> Spikes:
+        """Return those that start by the horizon."""
+        return Spikes(*np.empty((5, 0)))
+
+    def is_unbounded(self, times: Floats) -> Bools:
+        """Return where the rate is infinite, though `at` gives a number."""
+        return np.zeros(times.size, bool)
 
 
 class CourseCurve(Source):
@@ -76,6 +99,9 @@ class CourseCurve(Source):
 
     def frequency(self, times: Floats) -> Floats:
         return self.values(times).rate
+
+    def is_unbounded(self, times: Floats) -> Bools:
+        return self.course.is_unbounded(times)
 
     def hidden_frequency(self, times: Floats) -> Floats:
         return self.values(times).hidden_rate

@@ -13,7 +13,7 @@ from faultflow.numerics.curves.breaks import Breaks
 from faultflow.numerics.curves.measures import Measure
 from faultflow.numerics.curves.table import Table
 from faultflow.numerics.curves.tabulation import Accuracy
-from faultflow.support.arrays import Floats
+from faultflow.support.arrays import Bools, Floats
 
 TAIL = 1e-60
 """The probability beyond a curve's `reach`: small enough for the mean of the heaviest tail allowed.
@@ -69,6 +69,10 @@ class Source(Curve):
     def frequency(self, times: Floats) -> Floats:
         """How often the event begins, for each unit of time. NaN if that is not known."""
         return np.full(times.size, np.nan)
+
+    def is_unbounded(self, times: Floats) -> Bools:
+        """Return where the frequency is infinite, as at the start of a life of a shape below 1."""
+        return np.isin(times, [time for time, order in self.breaks.items() if 0 < order < 1])
 
     def hidden_frequency(self, times: Floats) -> Floats:
         """The part of the frequency that the occurrence of hidden faults causes."""

@@ -49,7 +49,27 @@ def frequency(solver: Solver, times: Floats, rtol: float) -> tuple[Floats, Float
         # The other inputs of a gate enter its frequency with their own errors.
         down = np.exp(solver.log_values(solver.root, times)[0])
         floors += values * np.divide(solver.floor(times), down, 0 * times, where=down > 0)
-    return values, floors + values * relative
+    return _with_poles(solver, times, values, floors + values * relative)
+
+
+def _with_poles(
+    solver: Solver, times: Floats, values: Floats, errors: Floats
+) -> tuple[Floats, Floats]:
+    """Return the frequency and its error, where the infinite frequency of an input counts as such.
+
+    An input that is not critical adds nothing, unless another becomes unbounded with it. The limit
+    of their product may then be anything, so the error is infinite.
+    """
+    layer = solver.layer(solver.root)
+    poles = {part: part.is_unbounded(times) for part in layer.frontier if isinstance(part, Source)}
+    count = sum(poles.values(), np.zeros(times.size, int))
+    if not count.any():
+        return values, errors
+    slopes = layer.slopes(times, solver.at_frontier)
+    is_critical = np.any([at & (slopes[part] > 0) for part, at in poles.items()], axis=0)
+    is_infinite = is_critical & ~np.isnan(values)
+    errors = np.where(count > 1, np.inf, errors)
+    return np.where(is_infinite, np.inf, values), np.where(is_infinite, 0, errors)
 
 
 def through_gates(

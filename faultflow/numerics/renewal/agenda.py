@@ -51,6 +51,7 @@ class Agenda:
         self._done = [0] * len(self._schedules)
         self._due: list[tuple[float, Stream, int, Mark]] = []
         self._added = 0
+        self._poles: set[tuple[Stream, float]] = set()
         self._coverages, self._shares = depths(unit.tests)
         self.is_revealed = not unit.tests and unit.repair is not None and first is Stream.NEW
         self.hidden = np.zeros((self._shares.size, 2))
@@ -58,6 +59,8 @@ class Agenda:
         self.masses: dict[Stream, list[tuple[float, float, float]]] = {s: [] for s in Stream}
         """The point masses so far: time, mass and error."""
         self.last_block = 0.0
+        self.unbounded: dict[Stream, list[float]] = {s: [] for s in Stream}
+        """The instants so far just after which the density of a stream has no bound."""
         self._add(0.0, first, Mark(0, 1, np.array([1.0, 0])))
 
     def next_time(self) -> float:
@@ -101,6 +104,9 @@ class Agenda:
         while True:
             while self._due and self._due[0][0] <= now * (1 + SAME_TIME):
                 _, stream, _, mark = heapq.heappop(self._due)
+                if 0 < mark.order < 1:
+                    self.unbounded[stream].append(now)
+                    self._carry_pole(now, stream, mark)
                 other = marks.get(stream, mark._replace(mass=_NO_MASS))
                 order = min(mark.order, other.order)
                 marks[stream] = Mark(order, max(mark.size, other.size), mark.mass + other.mass)
@@ -114,6 +120,18 @@ class Agenda:
                 change[0] += sign * mark.mass[0]
             for delay, target, later in self._effects(stream, mark):
                 self._add(now + delay, target, later)
+
+    def _carry_pole(self, now: float, stream: Stream, mark: Mark) -> None:
+        """Pass on an unbounded density by itself, since a point mass beside it would hide it."""
+        for delay, target, later in self._effects(stream, mark):
+            is_due = (target, now + delay) in self._poles
+            if later.order < 1 and not is_due:
+                self._poles.add((target, now + delay))
+                self._add(now + delay, target, later)
+
+    def is_unbounded_at(self, now: float) -> bool:
+        """True if some stream has an unbounded density just after the latest instant."""
+        return any(instants[-1:] == [now] for instants in self.unbounded.values())
 
     def _effects(self, stream: Stream, mark: Mark) -> Iterator[tuple[float, Stream, Mark]]:
         unit = self._unit

@@ -1,6 +1,7 @@
 """What follows a test that finds a fault: the repair, and then one life until the next failure."""
 
 import math
+from itertools import product
 from typing import Protocol
 
 import numpy as np
@@ -12,11 +13,14 @@ from faultflow.numerics.renewal.equations import FAILING, UP
 from faultflow.numerics.renewal.marching import Marching
 from faultflow.numerics.renewal.panels import fitted
 from faultflow.numerics.renewal.unit import INSTANT, Unit
+from faultflow.numerics.schedules import SAME_TIME
 from faultflow.support.arrays import Floats
 
 DENSITY, REPAIRING, WORKING = range(3)
 _SHORT = 1e-6
 """Over an interval below this share of its time, a difference would lose more than a midpoint."""
+_LOST_BY_A_DIFFERENCE = 1e-12
+"""The most that rounding changes a difference of two probabilities."""
 _DIRECT_TERMS = 400
 _ROUNDING = 1e-14
 
@@ -32,10 +36,20 @@ class Cycle(Protocol):
 
     def features(self, horizon: float) -> list[float]: ...
 
+    def poles(self) -> list[float]:
+        """The times just after which the density has no bound."""
+
 
 def cycle_of(life: Law, repair: Law, shortest: float, tolerance: float) -> Cycle:
     """`shortest` is the least time between tests."""
     return Life(life) if repair == INSTANT else RepairAndLife(life, repair, shortest, tolerance)
+
+
+def onto_poles(lags: Floats, poles: list[float], times: Floats | float) -> Floats:
+    """Return the lags, without the rounding by which those from some times have missed a pole."""
+    for pole in poles:
+        lags = np.where(np.abs(lags - pole) <= SAME_TIME * times, pole, lags)
+    return lags
 
 
 def _with_error(values: Floats) -> Floats:
@@ -46,7 +60,10 @@ def _by_midpoint_where_short(cycle: Cycle, starts: Floats, ends: Floats, masses:
     masses[:, ends <= starts] = 0
     short = np.flatnonzero((ends - starts < _SHORT * ends) & (ends > starts))
     if short.size:
-        masses[:, short] = cycle.at((starts + ends)[short] / 2)[DENSITY] * (ends - starts)[short]
+        midpoint = cycle.at((starts + ends)[short] / 2)[DENSITY] * (ends - starts)[short]
+        # Next to a pole the two differ by more than rounding, and the difference is the right one.
+        is_smooth = np.abs(midpoint[0] - masses[0, short]) <= _LOST_BY_A_DIFFERENCE
+        masses[:, short[is_smooth]] = midpoint[:, is_smooth]
     return np.abs(masses)
 
 
@@ -67,6 +84,9 @@ class Life:
     def features(self, horizon: float) -> list[float]:
         early, middle, late = self._life.quantile(np.array([0.01, 0.5, 0.99])).tolist()
         return [*self._life.breaks, *([early, middle, late] if late - early < middle else [])]
+
+    def poles(self) -> list[float]:
+        return [time for time, order in self._life.breaks.items() if 0 < order < 1]
 
 
 class RepairAndLife:
@@ -97,6 +117,10 @@ class RepairAndLife:
             *(start + rise for start in (*self._repair.breaks, ends[0]) for rise in rises),
         ]
 
+    def poles(self) -> list[float]:
+        pairs = product(self._repair.breaks.items(), self._life.breaks.items())
+        return [start + age for (start, one), (age, other) in pairs if 0 < one + other < 1]
+
 
 class Folded:
     """The sum of a cycle over all earlier periods: the terms at x, x + period, x + 2 period, ...
@@ -118,10 +142,14 @@ class Folded:
         limits.require(self._terms, limits.SCHEDULED_INSTANTS, "periods in the life of a unit")
         kinks = (math.fmod(time, period) for time in cycle.features(period) if time > period)
         self._cuts = [period, *(time for time in kinks if 1e-9 < time / period < 1 - 1e-9)]
+        last_pole = max(cycle.poles(), default=0)
+        self._unfitted = math.floor(last_pole / period * (1 + SAME_TIME)) + 1
+        """So many periods are summed term by term, since no series can follow a pole."""
+        self._terms = max(self._terms, self._unfitted + 4)
         self._earlier = fitted(self._sum_of_earlier, self._cuts, tolerance)
 
     def _sum_of_earlier(self, times: Floats) -> Floats:
-        lags = times + self._period * np.arange(1, self._terms + 1)[:, None]
+        lags = times + self._period * np.arange(self._unfitted, self._terms + 1)[:, None]
         terms = self._cycle.at(lags.ravel()).reshape(3, 2, *lags.shape)
         total = terms[:2, :, :-1].sum(axis=2)
         beyond = self._cycle.at(lags[-1] - self._period / 2)[[REPAIRING, WORKING]].sum(axis=0)
@@ -134,13 +162,25 @@ class Folded:
     def at(self, times: Floats) -> Floats:
         """The probability of work is that of the latest period alone."""
         rows = self._cycle.at(times)
+        for earlier in range(1, self._unfitted):
+            rows[:2] += self._cycle.at(self._back(times, earlier))[:2]
         rows[:2] += np.abs(self._earlier.at(times))
         return rows
 
     def between(self, starts: Floats, ends: Floats) -> Floats:
         before, after = (self._earlier.integral(DENSITY, times) for times in (starts, ends))
         masses = self._cycle.between(starts, ends) + after - before
+        for earlier in range(1, self._unfitted):
+            masses += self._cycle.between(self._back(starts, earlier), self._back(ends, earlier))
         return _by_midpoint_where_short(self, starts, ends, masses)
+
+    def _back(self, times: Floats, periods: int) -> Floats:
+        """Return the lags from a test so many periods earlier."""
+        lags = times + periods * self._period
+        return onto_poles(lags, self._cycle.poles(), lags)
 
     def features(self, horizon: float) -> list[float]:
         return [*self._cycle.features(horizon), *self._cuts]
+
+    def poles(self) -> list[float]:
+        return [time % self._period for time in self._cycle.poles()]

@@ -17,7 +17,7 @@ from typing import NamedTuple
 import numpy as np
 
 from faultflow.numerics.renewal.agenda import Agenda, Stream
-from faultflow.numerics.renewal.kernels import Kernel, shifted
+from faultflow.numerics.renewal.kernels import Kernel, shifted, shifted_with_mass
 from faultflow.numerics.renewal.panels import (
     INTEGRATED,
     NODES,
@@ -81,7 +81,7 @@ class Equations:
         if agenda.reaches_age or agenda.last_block:
             replaced, replacing = self._through(self._takes, PLANNED, Stream.PLANNED, NEW)
         if agenda.reaches_age:
-            moments = shifted(self._edges, self._offsets, self.life.limit, self._panels.end + width)
+            moments = self._shifted(self._edges, self.life.limit)
             planned = self._applied(agenda.reaches_age * moments, NEW, 0)
 
         known = mended.given(failing.known) + replaced.given(planned.known)
@@ -111,7 +111,7 @@ class Equations:
             moments = kernel.moments(edges, self._offsets)
             self.work += moments.size
             if kernel.fixed is not None and kernel.fixed <= kernel.limit:
-                moments[0] = shifted(edges, self._offsets, kernel.fixed, now + edges[-1])
+                moments[0] = self._shifted(edges, kernel.fixed)
             ending, running = (self._applied(part, row, first) for part in moments)
 
         points = self._agenda.masses[stream]
@@ -136,6 +136,12 @@ class Equations:
         return Affine(ending.known + added[0], ending.own), Affine(
             running.known + added[1], running.own
         )
+
+    def _shifted(self, edges: Floats, delay: float) -> Floats:
+        """Return the moments for the value of a stream a fixed delay earlier."""
+        now = self._panels.end
+        shift = shifted_with_mass if delay and self._agenda.is_unbounded_at(now) else shifted
+        return shift(edges, self._offsets, delay, now + edges[-1])
 
     def _applied(self, moments: Floats, row: int, first: int) -> Affine:
         past = self._panels.series[first:, row].transpose(0, 2, 1).reshape(-1, 2)

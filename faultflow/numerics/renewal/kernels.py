@@ -13,7 +13,15 @@ import numpy as np
 from numpy.polynomial import legendre
 
 from faultflow.distributions import Dirac, Law
-from faultflow.numerics.renewal.panels import AT_NODES, NODES, ORDER, TO_SERIES, WEIGHTS, basis
+from faultflow.numerics.renewal.panels import (
+    AT_NODES,
+    INTEGRATED,
+    NODES,
+    ORDER,
+    TO_SERIES,
+    WEIGHTS,
+    basis,
+)
 from faultflow.numerics.schedules import SAME_TIME
 from faultflow.support.arrays import Floats
 
@@ -141,7 +149,22 @@ def shifted(edges: Floats, offsets: Floats, delay: float, scale: float) -> Float
     known = np.flatnonzero(panel >= 0)
     panel = panel[known]
     x = 2 * (times[known] - edges[panel]) / (edges[panel + 1] - edges[panel]) - 1
-    result[known, panel] = basis(x).T
+    result[known, panel] = basis(np.maximum(x, -1)).T
+    return result
+
+
+def shifted_with_mass(edges: Floats, offsets: Floats, delay: float, scale: float) -> Floats:
+    """As `shifted`, but the nodes carry the whole mass, also of panels too narrow to be seen."""
+    result = shifted(edges, offsets, delay, scale)
+    width = edges[-1]
+    nearest = edges[np.abs(edges + delay).argmin()]
+    low = nearest if abs(nearest + delay) <= SAME_TIME * scale else -delay
+    widths = np.diff(edges)
+    bounds = np.array([[low], [width - delay]])
+    x = np.clip(2 * (bounds - edges[:-1]) / widths - 1, -1, 1)
+    before, after = np.moveaxis(basis(x, ORDER + 1), 0, -1) @ INTEGRATED
+    means = (after - before) * widths[:, None] / width
+    result[:ORDER] += means - np.tensordot(_HALF_WEIGHTS, result[:ORDER], 1)
     return result
 
 

@@ -13,7 +13,7 @@ import numpy as np
 
 from faultflow import limits
 from faultflow.distributions import Law
-from faultflow.numerics.curves.courses import Course, Values
+from faultflow.numerics.curves.courses import SPIKE_WIDTH, Course, Spikes, Values
 from faultflow.numerics.renewal.agenda import Agenda, Stream
 from faultflow.numerics.renewal.equations import DOWN, FAILING, NEW, PLANNED, UP, Equations
 from faultflow.numerics.renewal.kernels import TAIL
@@ -29,6 +29,8 @@ _MARGIN = 12
 """Between the tolerance of the result and that of a panel."""
 _QUADRATURE_ERROR = 1e-9
 _MOST_CYCLES_IN_A_PANEL = 10
+_NARROWEST = 1e-11
+"""The least width of a panel, as a share of its time. Its nodes must be distinct floats."""
 
 
 def marched(unit: Unit, times: Floats, rtol: float) -> "Marching":
@@ -70,6 +72,7 @@ class Marching(Course):
         cycle = min(unit.life.mean, replacement.age) + (unit.repair or INSTANT).mean
         self._widest = min(_MOST_CYCLES_IN_A_PANEL * cycle, 6 * (late - early) or np.inf)
         self._is_cyclic = first is Stream.NEW
+        self._finest = finest
         self._width = self._first_width = finest / 32
         self._peaks = np.zeros(5)
         self._imbalances = [0.0]
@@ -142,6 +145,23 @@ class Marching(Course):
         before = self.rows(instants)[DOWN, 0] - np.bincount(place, lasting, instants.size)
         return np.array([instants, before, before + np.bincount(place, sizes, instants.size)])
 
+    def spikes(self, horizon: float) -> Spikes:
+        self.reach(horizon)
+        unbounded = self._agenda.unbounded
+        has_outages = self._unit.replacement.takes != INSTANT
+        starts = np.unique(unbounded[Stream.FAILING] + unbounded[Stream.PLANNED] * has_outages)
+        starts = starts[starts <= horizon * (1 + SAME_TIME)]
+        ends = starts + SPIKE_WIDTH * np.maximum(starts, self._finest)
+        self.reach(float(ends.max(initial=0)))
+        origins = np.append(self._origins, np.inf)
+        ends = np.minimum(ends, origins[origins.searchsorted(starts, "right")])
+        failing, planned = (
+            np.maximum(self.panels.integral(row, ends)[0] - self.panels.integral(row, starts)[0], 0)
+            for row in (FAILING, PLANNED)
+        )
+        hidden = failing * bool(self._unit.tests)
+        return Spikes(starts, ends, failing + planned * has_outages, hidden, SAME_TIME * starts)
+
     def reach(self, horizon: float) -> None:
         panels = self.panels
         while panels.end <= horizon * (1 + SAME_TIME) and not self._is_settled:
@@ -158,7 +178,14 @@ class Marching(Course):
         next_break = self._agenda.next_time()
         is_first = start == self._origins[-1]
         width = min(self._width, self._widest if self._is_cyclic else max(self._widest, start / 2))
+        narrowest = max(_NARROWEST * start, 1e-200)
+        is_pole = self._agenda.is_unbounded_at(start)
+        if is_pole:
+            # No polynomial has this shape. The panel has the right mass, and lies within a spike.
+            width = narrowest = _NARROWEST * max(start, self._finest)
         while True:
+            is_narrowest = width <= narrowest
+            width = max(width, narrowest)
             is_last = start + 1.05 * width >= next_break
             end = next_break if is_last else start + width
             width = end - start
@@ -166,7 +193,7 @@ class Marching(Course):
             series = (TO_SERIES @ values[:, :ORDER]).transpose(0, 2, 1)
             errors, imbalance = self._own_errors(values, series, width, is_first)
             excess = float((errors / self._allowed(values, series, start, end)).max())
-            if excess <= 1 or width <= max(1e-10 * start, 1e-200):
+            if excess <= 1 or is_narrowest or width <= narrowest:
                 break
             width *= min(max(0.8 * excess ** (-1 / 8), 1 / 8 if is_first else 1 / 4), 0.7)
             width /= 2 if is_first else 1
@@ -174,14 +201,15 @@ class Marching(Course):
         series[:, 1, 0] += errors
         self.panels.append(end, series)
         self._at_starts.append(values[:, -1])
-        self._imbalances.append(imbalance)
+        # Within a pole's panel the nodes are off by its shape. Lost mass shows in the next one.
+        self._imbalances.append(self._imbalances[-1] if is_pole else imbalance)
         self._peaks = np.maximum(self._peaks, values[:, :ORDER, 0].max(axis=1))
         if not self._agenda.is_revealed:
             self._agenda.hide(width * series[FAILING] @ MEAN)
-        if is_first and not is_last:
+        if is_first and not is_last and not is_pole:
             self._first_width = width
         growth = min(0.95 * max(excess, 1e-9) ** (-1 / 7), 5)
-        self._width = max(width * growth, self._width if is_last else 0)
+        self._width = max(width * growth, self._width if is_last else 0, width * is_pole)
 
     def _own_errors(
         self, values: Floats, series: Floats, width: float, is_first: bool

@@ -92,6 +92,7 @@ class Panels:
     def integral(self, row: int, times: Floats) -> Floats:
         """From 0, by column and time."""
         panel, x = self.place(times)
+        x[times <= self.edges[panel] * (1 + SAME_TIME)] = -1
         series = self.series[:, row] @ INTEGRATED.T * np.diff(self.edges)[:, None, None]
         return self._before[panel, row].T + _evaluated(series, panel, x)
 

@@ -5,9 +5,10 @@ from collections.abc import Iterable
 import numpy as np
 
 from faultflow.errors import LimitError
-from faultflow.numerics.curves.courses import Course, Values
+from faultflow.numerics.curves.courses import Course, Spikes, Values
 from faultflow.numerics.renewal.marching import Marching
 from faultflow.numerics.renewal.unit import Unit
+from faultflow.numerics.schedules import SAME_TIME
 from faultflow.support.arrays import Floats
 
 _MOST_PERIODS = 400
@@ -63,6 +64,12 @@ class SettledMarching(Course):
 
     def features(self, horizon: float) -> Iterable[float]:
         return [time - self._start for time in self._course.features(self._start + horizon)]
+
+    def spikes(self, horizon: float) -> Spikes:
+        found = np.array(self._course.spikes(self._start + horizon))
+        found = found[:, found[0] * (1 + SAME_TIME) >= self._start]
+        found[:2] = np.maximum(found[:2] - self._start, 0)
+        return Spikes(*found)
 
     def onsets(self, horizon: float) -> Floats:
         found = self._course.onsets(self._start + horizon)

@@ -12,7 +12,7 @@ import numpy as np
 
 from faultflow import limits
 from faultflow.numerics import markov
-from faultflow.numerics.curves.courses import Course, Values
+from faultflow.numerics.curves.courses import SPIKE_WIDTH, Course, Spikes, Values
 from faultflow.numerics.curves.downtime import integrals
 from faultflow.numerics.renewal.cycles import (
     DENSITY,
@@ -22,6 +22,7 @@ from faultflow.numerics.renewal.cycles import (
     Folded,
     Life,
     cycle_of,
+    onto_poles,
 )
 from faultflow.numerics.renewal.unit import INSTANT, Unit, depths
 from faultflow.numerics.schedules import SAME_TIME, instants_of
@@ -67,6 +68,30 @@ class _Tests(Course):
     def _intervals(self, times: Floats) -> Ints:
         return self._instants.searchsorted(times * (1 + SAME_TIME), "right")
 
+    def _clock(self, times: Floats) -> Floats:
+        """Return the size of the numbers from which each time's lags are computed."""
+        return np.maximum(times, self._shortest)
+
+    def _poles(self) -> Floats:
+        """Return the times just after which the rate of failures may have no bound."""
+        return np.add.outer(self._instants, self._cycle.poles()).ravel()
+
+    def _failed(self, times: Floats) -> Floats:
+        """Return the mass that has failed since the last test before each time."""
+        return self._summed(times)[0][3, 0]
+
+    def spikes(self, horizon: float) -> Spikes:
+        poles = np.unique(self._poles())
+        is_distinct = np.diff(poles, prepend=-np.inf) > SAME_TIME * self._clock(poles)
+        starts = poles[is_distinct & (poles <= horizon * (1 + SAME_TIME))]
+        if not starts.size:
+            return super().spikes(horizon)
+        next_tests = np.append(self._instants, np.inf)[self._intervals(starts)]
+        room = np.minimum(next_tests, np.append(starts[1:], np.inf)) - starts
+        ends = starts + np.minimum(SPIKE_WIDTH * self._clock(starts), room / 2)
+        masses = np.maximum(self._failed(ends) - self._failed(starts), 0)
+        return Spikes(starts, ends, masses, masses, SAME_TIME * self._clock(starts))
+
     def _after_tests(self, intervals: Ints, elapsed: Floats) -> Floats:
         """The rows of a cycle, and then the mass that has failed within the interval.
 
@@ -76,6 +101,10 @@ class _Tests(Course):
         is_past = lags >= 0
         starts = lags[is_past]
         ends = (lags + elapsed[:, None])[is_past]
+        if poles := self._cycle.poles():
+            times = self._clock(self._starts[intervals] + elapsed)[is_past.nonzero()[0]]
+            starts = onto_poles(starts, poles, times)
+            ends = onto_poles(ends, poles, times)
         terms = np.zeros((4, 2, *lags.shape))
         if starts.size:
             terms[:3, :, is_past] = self._cycle.at(ends)
@@ -137,6 +166,15 @@ class Tested(_Tests):
         rows[3] += self._first.between(starts, starts + elapsed)
         return self._values(rows, intervals, rows[WORKING, 0])
 
+    def _poles(self) -> Floats:
+        return np.append(super()._poles(), self._first.poles())
+
+    def _failed(self, times: Floats) -> Floats:
+        since = self._starts[self._intervals(times)]
+        is_at_test = times - since <= SAME_TIME * times
+        first = self._first.between(since, np.where(is_at_test, since, times))
+        return super()._failed(times) + first[0]
+
     def features(self, horizon: float) -> Iterable[float]:
         return [*super().features(horizon), *self._first.features(horizon)]
 
@@ -174,6 +212,16 @@ class SettledTests(_Tests):
         lags = self._starts[intervals, None] - self._instants
         is_past = np.arange(self._instants.size) < intervals[:, None]
         return np.maximum(np.where(is_past, lags, lags + self._period), 0)
+
+    def _clock(self, times: Floats) -> Floats:
+        return np.full(times.shape, self._period)
+
+    def _poles(self) -> Floats:
+        phases = super()._poles() % self._period
+        is_whole = np.minimum(phases, self._period - phases) <= SAME_TIME * self._period
+        phases[is_whole] = 0
+        # The end of the period is its start, and is reached from the side before the pole.
+        return np.append(phases, np.full(int(is_whole.any()), self._period))
 
     def _balance(self, masses: Floats) -> None:
         """`masses` go from each test to the interval before each, by column, interval and test."""

@@ -12,6 +12,7 @@ from faultflow.metamodel.features import MAINTENANCE, Feature
 from faultflow.numerics.curves import Curve, LawCurve
 from faultflow.numerics.curves.courses import Course, CourseCurve
 from faultflow.numerics.curves.periodic import PeriodicCurve
+from faultflow.numerics.curves.spikes import blunted
 from faultflow.numerics.renewal.marching import marched
 from faultflow.numerics.renewal.means import ReplacedLife, long_run_of
 from faultflow.numerics.renewal.unit import Replacement, Unit, depths
@@ -61,7 +62,7 @@ class Renewal(ExactEngine):
             replaced = life.replacement
             curve = ReplacedLife(fault.law, replaced) if replaced else LawCurve(fault.law)
         elif request.question is Question.POINT:
-            curve = CourseCurve(_course(unit, request))
+            curve = CourseCurve(blunted(_course(unit, request), float(request.times.max())))
         elif life.tests or life.replacement:
             curve = _maintained_long_run(fault, unit, request)
         else:
@@ -113,4 +114,4 @@ def _maintained_long_run(fault: Node, unit: Unit, request: Request) -> Curve:
     assert period and request.phases
     settled = SettledTests if min(age, block) == math.inf else SettledMarching
     course = settled(unit, period, _tolerance(request))
-    return PeriodicCurve(course, period, request.phases, request.rtol)
+    return PeriodicCurve(blunted(course, period), period, request.phases, request.rtol)
