@@ -65,6 +65,12 @@ class Kernel:
             values[0] *= durations >= start
         return values
 
+    def halve(self, count: int) -> None:
+        """Make the cells finer, for a rule that integrates more than the law itself."""
+        for _ in range(count):
+            middles = (self.cuts[:-1] + self.cuts[1:]) / 2
+            self.cuts = np.sort(np.append(self.cuts, middles))
+
     def rule(self) -> tuple[Floats, Floats]:
         """Nodes over the whole range; and their weights with the density, and with the survival."""
         widths = np.diff(self.cuts)[:, None]

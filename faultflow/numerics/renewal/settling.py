@@ -1,18 +1,29 @@
 """The periodic long run of a unit that is replaced, by following it until each period is alike."""
 
+import math
 from collections.abc import Iterable
 
 import numpy as np
 
+from faultflow.distributions import Dirac
 from faultflow.errors import LimitError
 from faultflow.numerics.curves.courses import Course, Spikes, Values
+from faultflow.numerics.renewal.forgetting import phase_lost, share_beyond
 from faultflow.numerics.renewal.marching import Marching
-from faultflow.numerics.renewal.unit import Unit
-from faultflow.numerics.schedules import SAME_TIME
+from faultflow.numerics.renewal.unit import INSTANT, Unit
+from faultflow.numerics.schedules import SAME_TIME, ratio_of
 from faultflow.support.arrays import Floats
 
 _MOST_PERIODS = 400
 _PROBES = (np.arange(48) + 0.382) / 48
+_ROUNDING = 1e-14
+"""A relative change below this cannot be seen."""
+_MARGIN = 10
+"""Between the tolerance of the curves and the change that is still allowed."""
+_OUTAGE_MARGIN = 100
+"""The same for the part of the outages that is yet to come, which is known and not estimated."""
+_SLOWEST_SEEN = 0.99
+"""The most that a ratio of two changes is taken for, since changes near the tolerance are noise."""
 
 
 class SettledMarching(Course):
@@ -20,19 +31,35 @@ class SettledMarching(Course):
 
     def __init__(self, unit: Unit, period: float, tolerance: float) -> None:
         self._course = Marching(unit.settled(), np.array([period]), tolerance)
-        states: list[Floats] = []
+        outages = (unit.repair or INSTANT, unit.replacement.takes)
+        span = int(self._memory(unit) / period) + 1
+        fading = self._fading(unit, period)
+        allowed = _MARGIN * tolerance
+        earlier_state = None
         changes: list[float] = []
         for done in range(_MOST_PERIODS):
             self._start = done * period
-            values = self._course.at(self._start + period * _PROBES)
-            counts = np.diff(self._course.counts(self._start + np.array([0, period])), axis=1)
-            states.append(np.array([values.down, values.rate, *np.repeat(counts, _PROBES.size, 1)]))
-            if done:
-                scale = states[-1].mean(axis=1, keepdims=True) + 1e-300
-                changes.append(float((np.abs(states[-1] - states[-2]) / scale).max()))
-            if self._is_settled(changes, 10 * tolerance, self._memory(unit) / period):
+            state = self._state(period)
+            if earlier_state is not None:
+                scale = state.mean(axis=1, keepdims=True) + 1e-300
+                changes.append(float((np.abs(state - earlier_state) / scale).max()))
+            earlier_state = state
+            if len(changes) < 2 * span:
+                continue
+            self._drift = self._changes_to_come(changes, span, fading, allowed)
+            if self._drift > span * allowed:
+                continue
+            unseen = max(share_beyond(law, self._start) for law in outages)
+            if unseen <= _OUTAGE_MARGIN * tolerance:
+                self._drift += unseen
                 return
         raise LimitError(f"the long run has not settled after {_MOST_PERIODS} periods")
+
+    def _state(self, period: float) -> Floats:
+        """Return rows of values over the latest period, by which to compare it with another."""
+        values = self._course.at(self._start + period * _PROBES)
+        counts = np.diff(self._course.counts(self._start + np.array([0, period])), axis=1)
+        return np.array([values.down, values.rate, *np.repeat(counts, _PROBES.size, 1)])
 
     @staticmethod
     def _memory(unit: Unit) -> float:
@@ -41,16 +68,32 @@ class SettledMarching(Course):
         laws = (unit.repair or takes, takes)
         return min(age, period) + max(float(law.quantile(np.array([0.999]))[0]) for law in laws)
 
-    def _is_settled(self, changes: list[float], tolerance: float, memory: float) -> bool:
-        """The changes shrink geometrically, so the rest of them can be summed."""
-        span = int(memory) + 1
-        if len(changes) < 2 * span:
-            return False
-        recent = max(changes[-span:])
+    @staticmethod
+    def _fading(unit: Unit, period: float) -> float:
+        """Return the rate, for each period, at which the phase of replacements by age is lost.
+
+        It is infinite where there is no such phase, or where it stays the same for good.
+        """
+        age, _, takes = unit.replacement
+        if age == math.inf:
+            return math.inf
+        cycle = age + takes.mean
+        never_fails = unit.life.support[0] >= age
+        is_locked = isinstance(takes, Dirac) and ratio_of(period, cycle).denominator == 1
+        if never_fails and (is_locked or takes == INSTANT):
+            return math.inf
+        return phase_lost(unit.life, age, takes) * period / cycle
+
+    @staticmethod
+    def _changes_to_come(changes: list[float], span: int, fading: float, allowed: float) -> float:
+        """Return their sum. They shrink geometrically, and no faster than the phase fades."""
+        recent = max(*changes[-span:], _ROUNDING)
         earlier = max(changes[-2 * span : -span])
-        ratio = min(recent / earlier if earlier else 0, 0.99)
-        self._drift = span * recent / (1 - ratio) if recent > tolerance / 3 else span * recent
-        return self._drift <= span * tolerance
+        is_noise = recent <= allowed / 3 or not earlier
+        shrinking = 1 if is_noise else 1 - min(recent / earlier, _SLOWEST_SEEN)
+        if math.exp(-fading * len(changes)) > allowed:
+            shrinking = min(shrinking, -math.expm1(-fading * span))
+        return span * recent / shrinking if shrinking else math.inf
 
     def at(self, times: Floats) -> Values:
         values = self._course.at(self._start + times)

@@ -14,6 +14,7 @@ from faultflow import limits
 from faultflow.numerics import markov
 from faultflow.numerics.curves.courses import SPIKE_WIDTH, Course, Spikes, Values
 from faultflow.numerics.curves.downtime import integrals
+from faultflow.numerics.renewal.ageing import EndedBy, Turned
 from faultflow.numerics.renewal.cycles import (
     DENSITY,
     REPAIRING,
@@ -44,6 +45,7 @@ class _Tests(Course):
     """What the course from a new start has in common with the periodic one."""
 
     _cycle: Cycle
+    _terms_of_a_test = 1
 
     def __init__(self, unit: Unit, horizon: float) -> None:
         self._instants, due = instants_of(unit.schedules, horizon)
@@ -115,7 +117,7 @@ class _Tests(Course):
         intervals = self._intervals(times)
         elapsed = np.maximum(times - self._starts[intervals], 0)
         elapsed[elapsed <= SAME_TIME * times] = 0
-        size = _TERMS_AT_A_TIME // (self._instants.size + 1)
+        size = _TERMS_AT_A_TIME // (self._instants.size * self._terms_of_a_test + 1) + 1
         parts = [
             _weighted(
                 self._after_tests(intervals[at : at + size], elapsed[at : at + size]), self._found
@@ -180,14 +182,28 @@ class Tested(_Tests):
 
 
 class SettledTests(_Tests):
-    """Over one period, in the long run. Every fault must be found by some test."""
+    """Over one period, in the long run. Every fault must be found by some test.
 
-    def __init__(self, unit: Unit, period: float, tolerance: float) -> None:
+    A unit that is replaced by age comes with its `turns`, as `ageing.turns_of` gives them.
+    """
+
+    def __init__(
+        self, unit: Unit, period: float, tolerance: float, turns: Floats | None = None
+    ) -> None:
         super().__init__(unit.settled(), period)
         self._period = period
         repair = unit.repair or INSTANT
-        cycle = cycle_of(unit.life, repair, self._shortest, tolerance)
-        self._cycle = Folded(cycle, unit.life, repair, period, tolerance)
+        age = unit.replacement.age
+        life = unit.life if turns is None else EndedBy(unit.life, age)
+        cycle = cycle_of(life, repair, self._shortest, tolerance)
+        folded = Folded(cycle, life, repair, period, tolerance)
+        self._cycle = folded if turns is None else Turned(folded, turns, period)
+        mean_life = life.mean
+        self._replacements_for_a_repair = 0.0
+        if turns is not None:
+            self._replacements_for_a_repair = float(unit.life.sf(age) / unit.life.cdf(age))
+            mean_life += age * self._replacements_for_a_repair
+            self._terms_of_a_test = turns.shape[1]
         count = self._instants.size
         gaps = np.diff(self._starts, append=period)
         masses = self._after_tests(np.arange(count + 1), np.maximum(gaps, 0))[3]
@@ -203,7 +219,7 @@ class SettledTests(_Tests):
         wait, error = np.ravel(
             integrals(hidden, self.features(period), np.array([period]), tolerance)
         )
-        length = unit.life.mean + repair.mean + wait
+        length = mean_life + repair.mean + wait
         for array in (self._found, self._waiting):
             array[:, 1] += array[:, 0] * error / length
             array *= period / length
@@ -222,6 +238,16 @@ class SettledTests(_Tests):
         phases[is_whole] = 0
         # The end of the period is its start, and is reached from the side before the pole.
         return np.append(phases, np.full(int(is_whole.any()), self._period))
+
+    def counts(self, times: Floats) -> Floats:
+        """Replacements are spread evenly over the period, as only their number in it is used."""
+        repairs, _ = super().counts(times)
+        in_a_period = self._found[:, 0].sum() * self._replacements_for_a_repair
+        return np.array([repairs, in_a_period * times / self._period])
+
+    def features(self, horizon: float) -> Iterable[float]:
+        later = np.add.outer(self._instants, [0, *self._cycle.features(horizon)])
+        return np.unique(np.append(self._instants, later % self._period)).tolist()
 
     def _balance(self, masses: Floats) -> None:
         """`masses` go from each test to the interval before each, by column, interval and test."""

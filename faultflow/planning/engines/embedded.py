@@ -41,9 +41,7 @@ class _Rule(NamedTuple):
         from faultflow.numerics.renewal.kernels import Kernel
 
         kernel = Kernel(law, np.inf, law.mean, self.tail)
-        for _ in range(self.halvings):
-            middles = (kernel.cuts[:-1] + kernel.cuts[1:]) / 2
-            kernel.cuts = np.sort(np.append(kernel.cuts, middles))
+        kernel.halve(self.halvings)
         times, (masses, _) = kernel.rule()
         return times[masses > 0], masses[masses > 0]
 

@@ -95,6 +95,7 @@ def _long_run(fault: Node) -> Curve:
 
 
 def _maintained_long_run(fault: Node, unit: Unit, request: Request) -> Curve:
+    from faultflow.numerics.renewal.ageing import turns_of
     from faultflow.numerics.renewal.settling import SettledMarching
     from faultflow.numerics.renewal.tested import SettledTests
     from faultflow.planning.sources import SteadyCurve
@@ -112,6 +113,10 @@ def _maintained_long_run(fault: Node, unit: Unit, request: Request) -> Curve:
         return SteadyCurve(1.0, 0.0, 0.0, 0.0)
     period = period_of([fault])
     assert period and request.phases
-    settled = SettledTests if min(age, block) == math.inf else SettledMarching
-    course = settled(unit, period, _tolerance(request))
+    turns = turns_of(unit, period) if age < math.inf else None
+    course: Course
+    if min(age, block) == math.inf or turns is not None:
+        course = SettledTests(unit, period, _tolerance(request), turns)
+    else:
+        course = SettledMarching(unit, period, _tolerance(request))
     return PeriodicCurve(blunted(course, period), period, request.phases, request.rtol)
