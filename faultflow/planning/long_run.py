@@ -59,7 +59,7 @@ def averaged(solution: Solution, request: Request) -> LongRun:
     def mean(values: Floats) -> Floats:
         return np.atleast_1d(phases.mean(values))
 
-    coupling = phases.coupling()
+    coupling = phases.coupling(float(means[0]))
     answer = replace(
         found,
         value=mean(found.value),

@@ -12,15 +12,16 @@ import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from itertools import combinations
 
 import numpy as np
 from numpy.polynomial import legendre
 
 from faultflow import limits
+from faultflow.errors import LimitError
+from faultflow.numerics.curves import resonance
 from faultflow.numerics.curves.courses import Course, CourseCurve, Values
 from faultflow.numerics.curves.downtime import integrals
-from faultflow.numerics.schedules import common_period, ratio_of
+from faultflow.numerics.schedules import common_period
 from faultflow.support.arrays import Floats, Ints
 
 _ORDER = 16
@@ -31,6 +32,8 @@ _NEAR = 1e-9
 _SAME_PHASE = 1e-12
 """Instants that are closer than this share of a rhythm's period are one."""
 _MOST_ROUNDS = 40
+_MOST_RESONANCE = 1e-2
+"""Beyond this relative error, a simulation gives the better answer."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -110,6 +113,8 @@ class Phases:
         """`periods` has those of each fault or inspection."""
         self.late = 2.0 ** math.ceil(math.log2(late))
         self.rhythms: list[Rhythm] = []
+        self.strays: list[PeriodicCurve] = []
+        """The curves of modules whose schedules belong to several rhythms."""
         for own in sorted(periods, key=min):
             for rhythm in self.rhythms:
                 if joint := common_period([rhythm.period, *own]):
@@ -167,20 +172,36 @@ class Phases:
             grid = np.moveaxis(grid, -1, 0) if rhythm is kept else grid @ weights
         return grid
 
-    def coupling(self) -> float:
-        """A bound on the relative error from taking the rhythms as independent.
+    def coupling(self, value: float) -> float:
+        """Return a bound on the relative error of a mean from taking the rhythms as independent.
 
-        Two periods in the ratio p : q have a covariance of at most V V' / (12 p q), where V is the
-        total variation of each curve over its period.
+        Three or more periods whose joint resonance leaves the mean in doubt are refused.
         """
-        total = 0.0
-        for one, other in combinations(self.rhythms, 2):
-            for first in one.curves:
-                for second in other.curves:
-                    ratio = ratio_of(first.period, second.period)
-                    swings = one.members * first.swing * other.members * second.swing
-                    total += swings / (12 * ratio.numerator * ratio.denominator)
-        return total
+        waves = self._waves()
+        joint = resonance.of_groups(waves, value)
+        if joint > _MOST_RESONANCE:
+            periods = ", ".join(f"{period:g}" for period in sorted({w.period for w in waves}))
+            raise LimitError(
+                f"some of the periods {periods} keep in step together, "
+                "but have no short common period"
+            )
+        return resonance.of_pairs(waves) + joint
+
+    def _waves(self) -> list[resonance.Wave]:
+        """Return the curves by period and rhythm. One that fits no rhythm is one of its own."""
+        strays = [Rhythm(curve.period, curves=[curve]) for curve in self.strays]
+        rhythms = [rhythm for rhythm in (*self.rhythms, *strays) if rhythm.curves]
+        if len(rhythms) < 2:
+            return []
+        waves = []
+        for number, rhythm in enumerate(rhythms):
+            for period in {curve.period for curve in rhythm.curves}:
+                curves = [curve for curve in rhythm.curves if curve.period == period]
+                # Identical modules share one curve, which may so stand for all members.
+                swing = rhythm.members * sum(curve.swing for curve in curves)
+                mean = rhythm.members * sum(float(curve.means.down[0]) for curve in curves)
+                waves.append(resonance.Wave(period, number, swing, mean))
+        return waves
 
 
 class PeriodicCurve(CourseCurve):
@@ -195,6 +216,8 @@ class PeriodicCurve(CourseCurve):
         self._laid_out: tuple[Layout, Values] | None = None
         if self._rhythm:
             self._rhythm.curves.append(self)
+        else:
+            phases.strays.append(self)
 
     @cached_property
     def onsets(self) -> Floats:
@@ -226,6 +249,7 @@ class PeriodicCurve(CourseCurve):
 
     def repeated(self, times: Iterable[float], span: float) -> Floats:
         own = np.array([time for time in times if 0 < time <= self.period * (1 + _NEAR)])
+        own = np.minimum(own, self.period)
         return np.add.outer(self.period * np.arange(round(span / self.period)), own).ravel()
 
     def _own_phases(self, instants: Floats, rounding: float) -> Floats:
