@@ -1,8 +1,12 @@
 """Iterations for large chains.
 
-An answer is accepted by its residual, which bounds its error. Where that is not reached soon, the
-functions give None, and elimination takes over. Source: van der Vorst (1992), BiCGSTAB.
+An answer is accepted by its residual, times the number of steps for which the chain remembers it.
+That bounds its error. Where that is not reached soon, the functions give None, and elimination
+takes over. Source: van der Vorst (1992), BiCGSTAB.
 """
+
+import math
+from collections.abc import Callable
 
 import numpy as np
 from scipy import sparse
@@ -15,6 +19,14 @@ WORTHWHILE_STATES = 5000
 _ROUNDS = 8
 _STEPS = 250
 _SMOOTHING = 10
+_ROUNDING = 1e-15
+"""A relative imbalance below this cannot be seen."""
+_NEGLIGIBLE = 1e-280
+_ROUGHLY = 1e-4
+_LEAST_FIT = 0.1
+"""Steps are solved for roughly, and serve if each equation is met to at least this share."""
+_LEAK = 1e-12
+"""Keeps a system regular that would be singular, or nearly so."""
 
 
 def iterated_stationary(rates: Sparse, tolerance: float) -> Floats | None:
@@ -24,30 +36,59 @@ def iterated_stationary(rates: Sparse, tolerance: float) -> Floats | None:
     jumps = (sparse.diags_array(1 / exits) @ rates).T.tocsr()
     # A chain like a line or a plane mixes slowly, but has sparse factors.
     bandwidth = np.abs(jumps.indices[jumps.indptr[:-1]] - np.arange(size)).max()
-    method = _by_inverse_iteration if bandwidth < 8 * size**0.5 else _by_corrections
-    flows = method(jumps, tolerance / (2 * size))
+    is_banded = bandwidth < 8 * size**0.5
+    method = _by_inverse_iteration if is_banded else _by_corrections
+    allowed = tolerance / (2 * size)
+    flows = method(jumps, allowed, np.ones(size))
+    if flows is None:
+        return None
+    steps = _memory(jumps, flows, is_banded)
+    if 2 * steps * _ROUNDING > tolerance:
+        return None
+    if steps > size:
+        flows = method(jumps, tolerance / (2 * steps), flows)
     return None if flows is None else flows / exits / (flows / exits).sum()
 
 
-def _by_inverse_iteration(jumps: Sparse, imbalance: float) -> Floats | None:
+def _memory(jumps: Sparse, flows: Floats, is_banded: bool) -> float:
+    """Return a bound on the mean number of steps back to the likeliest state; infinite if unknown.
+
+    The relative error of a flow is the sum of the imbalances on that way. So in a chain that
+    nearly falls apart, a tiny imbalance says nothing of how the parts share the time.
+    """
+    is_counted = (flows > _NEGLIGIBLE) & (np.arange(flows.size) != flows.argmax())
+    inverses = np.divide(1, jumps @ flows, out=np.zeros(flows.size), where=is_counted)
+    backward = sparse.diags_array(inverses) @ jumps @ sparse.diags_array(flows)
+    ones = np.ones(flows.size)
+    steps = _solver(backward)(ones) if is_banded else _fixed_point(backward, ones, _ROUGHLY)
+    if steps is None:
+        return math.inf
+    # The inverse has no negative entry, so the least of these bounds how far the steps fall short.
+    least = float((steps - backward @ steps).min())
+    return float(steps.max()) / least if least > _LEAST_FIT else math.inf
+
+
+def _solver(matrix: Sparse) -> Callable[[Floats], Floats]:
+    """Return a function that finds the x that equals matrix @ x + constant, by sparse factors."""
     from scipy.sparse.linalg import splu
 
-    size = jumps.shape[0]
-    system = ((1 + 1e-12) * sparse.eye_array(size) - jumps).tocsc()
-    solve = splu(
+    system = ((1 + _LEAK) * sparse.eye_array(matrix.shape[0]) - matrix).tocsc()
+    return splu(
         system, permc_spec="MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True}
     ).solve
-    flows = np.ones(size)
+
+
+def _by_inverse_iteration(jumps: Sparse, imbalance: float, flows: Floats) -> Floats | None:
+    solve = _solver(jumps)
     for _ in range(10 * _ROUNDS):
         flows = solve(flows)
         flows /= flows.sum()
-        if np.all(np.abs(jumps @ flows - flows) <= imbalance * flows + 1e-280):
+        if np.all(np.abs(jumps @ flows - flows) <= imbalance * flows + _NEGLIGIBLE):
             return flows
     return None
 
 
-def _by_corrections(jumps: Sparse, allowed: float) -> Floats | None:
-    flows = np.ones(jumps.shape[0])
+def _by_corrections(jumps: Sparse, allowed: float, flows: Floats) -> Floats | None:
     for _ in range(_ROUNDS):
         for _ in range(_SMOOTHING):
             flows = 0.2 * flows + 0.8 * (jumps @ flows)

@@ -73,3 +73,19 @@ def test_mean_times():
     assert mean_time_to(line([2e-9, 1e-9], [1, 0]), goal) == near((3e-9 + 1) / 2e-18, rel=1e-12)
     assert mean_time_to(line([2, 1], [0, 0]), goal) == near(1.5, rel=1e-14)
     assert mean_time_to(line([2, 0], [1, 0]), goal) == math.inf
+
+
+@pytest.mark.parametrize("count", [9, 0])
+def test_iteration_does_not_take_a_chain_that_nearly_falls_apart_for_settled(count):
+    """Fast moves within two halves, and a switch between them that is a factor 1e16 slower."""
+    from scipy import sparse
+
+    from faultflow.numerics.markov.iteration import iterated_stationary
+
+    fast = (independent_units(count, 1, 2) if count else line([1.0] * 99, [1.0] * 99)).rates
+    switch = sparse.csr_array([[0, 1e-16], [9e-16, 0]])
+    rates = sparse.csr_array(sparse.kronsum(switch, fast))
+    shares = iterated_stationary(rates, 1e-6)
+    assert shares is None or shares[::2].sum() == near(0.9)
+    mixing = sparse.csr_array(sparse.kronsum(1e15 * switch, fast))
+    assert iterated_stationary(mixing, 1e-6)[::2].sum() == near(0.9)
