@@ -1,8 +1,9 @@
 """The long run by simulation: independent runs, each averaged over a window after a warm-up.
 
-The warm-up is many times the slowest cycle in the model. If the two halves of the window still
-differ, everything is made longer. That is a test and no proof: a state that is left more rarely
-than any one law suggests can go unseen. Source: Law, Simulation Modeling and Analysis, chapter 9.
+The warm-up is many times the slowest cycle in the model, and lasts until units that started
+together have fallen out of step. If the two halves of the window still differ, everything is made
+longer. That is a test and no proof: a state that is left more rarely than any one law suggests can
+go unseen. Source: Law, Simulation Modeling and Analysis, chapter 9.
 """
 
 import math
@@ -15,13 +16,14 @@ import numpy as np
 from scipy import special
 
 from faultflow import limits
-from faultflow.distributions import Dirac, Gamma
+from faultflow.distributions import Gamma
 from faultflow.errors import LimitError, warn
 from faultflow.metamodel import Fault, Model
 from faultflow.metamodel.features import Feature, uses_beyond
 from faultflow.numerics.schedules import common_period
 from faultflow.simulation.batches import Experiment
 from faultflow.simulation.estimation import dearest_renewal
+from faultflow.simulation.phasing import Phasing
 from faultflow.support import progress
 from faultflow.support.arrays import Floats
 from faultflow.support.parallel import in_order
@@ -36,6 +38,7 @@ _COUPLINGS = {
     Feature.REPAIR_UNIT,
 }
 _RUNS = 2048
+_FEWEST_RUNS = 128
 _FEWEST_BATCHES = 12
 _FEWEST_ONSETS = 200
 _MOST_LENGTHENINGS = 3
@@ -50,20 +53,23 @@ class Rates(NamedTuple):
 
 def long_run(experiment: Experiment, rtol: float, seed: int, executor: Executor) -> Rates:
     model = experiment.model
-    experiment.most_runs = _RUNS
-    length = _warm_up(model)
+    phasing = Phasing(model, rtol)
+    cycles = _length_of_cycles(model)
+    length = _in_whole_periods(max(cycles, phasing.warm_up), phasing.periods)
+    # Longer runs see more, so fewer of them make a batch.
+    experiment.most_runs = max(int(_RUNS * cycles / max(cycles, phasing.warm_up)), _FEWEST_RUNS)
     for stage in range(_MOST_LENGTHENINGS + 1):
         halves, runs = _batches(experiment, length, rtol, (seed, stage), executor)
         change, spread = _interval(halves[..., 1] - halves[..., 0])
         mean, half_width = _interval(halves.mean(axis=2))
-        rhythm = _rhythm(model) / length
+        rhythm = phasing.rhythm / length
         if np.all(np.abs(change) <= 2.5 * spread + 2 * rhythm * mean + 1e-12 * mean):
             break
         length *= 4
     else:
         raise LimitError("the simulated runs do not settle into a long run")
     unseen = np.array([2 * length, 1, 1, dearest_renewal(model)]) / (2 * length * runs)
-    half_width += rhythm * mean + 3.7 * unseen * (mean == 0) + 1e-12 * mean
+    half_width += phasing.bias(length) * mean + 3.7 * unseen * (mean == 0) + 1e-12 * mean
     if half_width[0] > rtol * mean[0] and half_width[0] > 1e-12:
         warn(f"the simulation ended before the relative half-width {rtol:g} was reached")
     return Rates(dict(zip(RATES, np.array([mean, half_width]).T[..., None])), runs, 2 * length)
@@ -99,27 +105,6 @@ def _interval(samples: Floats) -> tuple[Floats, Floats]:
     size = len(samples)
     deviation = samples.std(axis=0, ddof=1) / math.sqrt(size)
     return samples.mean(axis=0), special.stdtrit(size - 1, 0.975) * deviation
-
-
-def _periods(model: Model) -> list[float]:
-    tasks = (task for fault in model.faults for task in fault.test + fault.replace)
-    periods = [model.number(task.every) for task in tasks if task.every is not None]
-    laws = (model.law(inspection.every) for inspection in model.inspections)
-    return periods + [law.mean for law in laws if isinstance(law, Dirac)]
-
-
-def _rhythm(model: Model) -> float:
-    """The longest cycle that the window may cut at the same place in every run."""
-    periods = _periods(model)
-    cycles = [max(periods)] if periods and common_period(periods) is None else [0.0]
-    for fault in model.faults:
-        law = model.law(fault.law or "")
-        ages = [model.number(task.age) for task in fault.replace if task.age]
-        if fault.name in model.repairable and (
-            isinstance(law, Dirac) or (ages and not law.cdf(ages[0]))
-        ):
-            cycles.append(_cycle(model, fault))
-    return max(cycles)
 
 
 def _cycle(model: Model, fault: Fault) -> float:
@@ -168,12 +153,15 @@ def _cycle(model: Model, fault: Fault) -> float:
     return outage if outage and is_independent and is_constant else cycle
 
 
-def _warm_up(model: Model) -> float:
+def _length_of_cycles(model: Model) -> float:
+    """Return the time of several of the slowest cycles, and of all delays."""
     faults = (fault for fault in model.faults if fault.law and model.chance_of(fault))
     delays = sum(
         float(model.law(m.delay).outlasted(np.array([1e-6]))[0]) for m in model.error_modes
     )
-    length = _CYCLES * max((_cycle(model, fault) for fault in faults), default=0) + delays or 1.0
-    length = max(length, 200 * _rhythm(model))
-    period = common_period(periods) if (periods := _periods(model)) else None
+    return _CYCLES * max((_cycle(model, fault) for fault in faults), default=0) + delays or 1.0
+
+
+def _in_whole_periods(length: float, periods: list[float]) -> float:
+    period = common_period(periods) if periods else None
     return period * math.ceil(length / period) if period else length
