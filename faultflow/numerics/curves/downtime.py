@@ -85,6 +85,7 @@ def _apply_rule(integrand: Integrand, low: Floats, high: Floats) -> Floats:
     points = (low + inset)[:, None] + (widths - 2 * inset)[:, None] * _NODES
     values, floors = (rows.reshape(-1, *points.shape) for rows in integrand(points.ravel()))
     sums = values @ _RULE
-    return widths * np.array(
-        [sums[..., 0], np.abs(sums[..., 1:]).sum(axis=2), floors @ _RULE[:, 0]]
-    )
+    # The rule covers all but the two insets, which are taken at the value of their nodes.
+    integral = (widths - 2 * inset) * sums[..., 0] + inset * (values[..., 0] + values[..., -1])
+    misses = widths * np.abs(sums[..., 1:]).sum(axis=2)
+    return np.array([integral, misses, widths * (floors @ _RULE[:, 0])])

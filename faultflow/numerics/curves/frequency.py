@@ -11,7 +11,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from faultflow.numerics.curves.courses import CourseCurve
+from faultflow.numerics.curves.courses import SPIKE_WIDTH, CourseCurve
 from faultflow.numerics.curves.curve import Curve, Source
 from faultflow.numerics.curves.integrals import Ordered, added_expectation
 from faultflow.numerics.curves.solver import TIGHTEST, Solver
@@ -19,6 +19,8 @@ from faultflow.numerics.curves.sums import Sum
 from faultflow.support.arrays import Floats, log
 
 _DERIVATIVE_ROUNDING = 1e-13
+_POWER = 1.001
+"""Frequencies just after a pole that differ by more than this factor follow a power of time."""
 
 
 def frequency(solver: Solver, times: Floats, rtol: float) -> tuple[Floats, Floats]:
@@ -57,18 +59,31 @@ def _with_poles(
 ) -> tuple[Floats, Floats]:
     """Return the frequency and its error, where the infinite frequency of an input counts as such.
 
-    An input that is not critical adds nothing, unless another becomes unbounded with it. The limit
-    of their product may then be anything, so the error is infinite.
+    Where that input is not yet critical, infinity meets a slope of 0. Their product is a power of
+    the time since, and two later values show whether it rises or falls.
     """
     layer = solver.layer(solver.root)
     poles = {part: part.is_unbounded(times) for part in layer.frontier if isinstance(part, Source)}
-    count = sum(poles.values(), np.zeros(times.size, int))
-    if not count.any():
+    has_pole = np.any(list(poles.values()), axis=0)
+    if not has_pole.any():
         return values, errors
     slopes = layer.slopes(times, solver.at_frontier)
     is_critical = np.any([at & (slopes[part] > 0) for part, at in poles.items()], axis=0)
     is_infinite = is_critical & ~np.isnan(values)
-    errors = np.where(count > 1, np.inf, errors)
+    is_open = has_pole & ~is_critical
+    if is_open.any() and not times.any():
+        errors = np.full(times.size, np.inf)
+    elif is_open.any():
+        instants = times[is_open]
+        step = SPIKE_WIDTH * np.where(instants > 0, instants, times.max())
+        soon, later = (
+            Frequencies(solver).of(solver.root, instants + steps * step, integrates=False)[0]
+            for steps in (2, 8)
+        )
+        is_infinite[is_open] = soon > _POWER * later
+        is_level = (soon <= _POWER * later) & (later <= _POWER * soon)
+        values[is_open] = np.where(is_level, soon, values[is_open])
+        errors[is_open] += is_level * np.abs(later - soon)
     return np.where(is_infinite, np.inf, values), np.where(is_infinite, 0, errors)
 
 

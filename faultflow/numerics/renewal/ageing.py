@@ -48,7 +48,7 @@ class EndedBy(Law):
         return self.life.log_pdf(times) - self._at_age[0]
 
     @cached_property
-    def mean(self) -> float:  # type: ignore[override]
+    def mean(self) -> float:
         times, (masses, _) = Kernel(self.life, self.age, self.age).rule()
         return float(times @ masses / masses.sum())
 

@@ -15,6 +15,8 @@ from faultflow.numerics.schedules import SAME_TIME, ratio_of
 from faultflow.support.arrays import Floats
 
 _MOST_PERIODS = 400
+_FEW_SPANS = 5
+"""A unit whose phase hardly fades is settled after so many times its memory, or else never."""
 _PROBES = (np.arange(48) + 0.382) / 48
 _ROUNDING = 1e-14
 """A relative change below this cannot be seen."""
@@ -37,7 +39,9 @@ class SettledMarching(Course):
         allowed = _MARGIN * tolerance
         earlier_state = None
         changes: list[float] = []
-        for done in range(_MOST_PERIODS):
+        hardly_fades = fading * _MOST_PERIODS < 1
+        most_periods = min(_FEW_SPANS * span, _MOST_PERIODS) if hardly_fades else _MOST_PERIODS
+        for done in range(most_periods):
             self._start = done * period
             state = self._state(period)
             if earlier_state is not None:
@@ -53,7 +57,7 @@ class SettledMarching(Course):
             if unseen <= _OUTAGE_MARGIN * tolerance:
                 self._drift += unseen
                 return
-        raise LimitError(f"the long run has not settled after {_MOST_PERIODS} periods")
+        raise LimitError(f"the long run has not settled after {most_periods} periods")
 
     def _state(self, period: float) -> Floats:
         """Return rows of values over the latest period, by which to compare it with another."""

@@ -130,7 +130,7 @@ def _timers(repairs: list[Law], running: Bools, expiries: Sequence[Any]) -> list
     for law in dict.fromkeys(repairs):
         own = [at for at, repair in enumerate(repairs) if repair == law]
         expiry = sum(sparse.diags_array(running[at] * 1.0) @ expiries[at] for at in own)
-        timers.append(Timer(law, running[own].any(axis=0), expiry))
+        timers.append(Timer(law, running[own].sum(axis=0) > 0, expiry))
     return timers
 
 
