@@ -156,15 +156,20 @@ def _cycle(model: Model, fault: Fault) -> _Cycle | None:
     texts = [fault.repair, *(o.repair for o in model.outcomes if o.fault == fault.name)]
     repairs = [model.law(text) for text in texts if text] or [Dirac(0.0)]
     repair = repairs[0]
+    is_memoryless = isinstance(life, Gamma) and life.shape == 1
     age = math.inf
     takes: Law = Dirac(0.0)
     for task in fault.replace:
         if task.age is None:
             return None
         takes = model.law(task.takes) if task.takes else takes
-        is_memoryless = isinstance(life, Gamma) and life.shape == 1
         if takes.mean or not is_memoryless:
             age = model.number(task.age)
+
+    if is_memoryless and age == math.inf and repair.mean < life.mean:
+        # It is mostly up, and then has no age to remember. Only its repairs take time to settle.
+        lasting = tuple(law for law in repairs if law.mean)
+        return _Cycle(fault, life.mean + repair.mean, 0.0, False, lasting)
 
     fails = float(life.cdf(age)) if age < math.inf else 1.0
     if age < math.inf and fails and not (fault.repair or fault.test):

@@ -7,6 +7,7 @@ takes over. Source: van der Vorst (1992), BiCGSTAB.
 
 import math
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 from scipy import sparse
@@ -28,6 +29,8 @@ _LEAST_FIT = 0.1
 _LEAK = 1e-12
 """Keeps a system regular that would be singular, or nearly so."""
 
+_Solve = Callable[[Floats], Floats]
+
 
 def iterated_stationary(rates: Sparse, tolerance: float) -> Floats | None:
     """The stationary distribution of an irreducible chain, each share to a relative tolerance."""
@@ -37,12 +40,12 @@ def iterated_stationary(rates: Sparse, tolerance: float) -> Floats | None:
     # A chain like a line or a plane mixes slowly, but has sparse factors.
     bandwidth = np.abs(jumps.indices[jumps.indptr[:-1]] - np.arange(size)).max()
     is_banded = bandwidth < 8 * size**0.5
-    method = _by_inverse_iteration if is_banded else _by_corrections
-    allowed = tolerance / (2 * size)
-    flows = method(jumps, allowed, np.ones(size))
+    solve = _solver(jumps) if is_banded else None
+    method = partial(_by_inverse_iteration, solve) if solve else _by_corrections
+    flows = method(jumps, tolerance / (2 * size), np.ones(size))
     if flows is None:
         return None
-    steps = _memory(jumps, flows, is_banded)
+    steps = _memory(jumps, flows, solve)
     if 2 * steps * _ROUNDING > tolerance:
         return None
     if steps > size:
@@ -50,17 +53,26 @@ def iterated_stationary(rates: Sparse, tolerance: float) -> Floats | None:
     return None if flows is None else flows / exits / (flows / exits).sum()
 
 
-def _memory(jumps: Sparse, flows: Floats, is_banded: bool) -> float:
+def _memory(jumps: Sparse, flows: Floats, solve: _Solve | None) -> float:
     """Return a bound on the mean number of steps back to the likeliest state; infinite if unknown.
 
     The relative error of a flow is the sum of the imbalances on that way. So in a chain that
     nearly falls apart, a tiny imbalance says nothing of how the parts share the time.
     """
-    is_counted = (flows > _NEGLIGIBLE) & (np.arange(flows.size) != flows.argmax())
+    likeliest = int(flows.argmax())
+    is_counted = flows > _NEGLIGIBLE
+    is_counted[likeliest] = False
     inverses = np.divide(1, jumps @ flows, out=np.zeros(flows.size), where=is_counted)
     backward = sparse.diags_array(inverses) @ jumps @ sparse.diags_array(flows)
-    ones = np.ones(flows.size)
-    steps = _solver(backward)(ones) if is_banded else _fixed_point(backward, ones, _ROUGHLY)
+    steps: Floats | None
+    if solve:
+        # Every state is fed with its flow, and the likeliest takes all that out again.
+        fed = flows.copy()
+        fed[likeliest] -= flows.sum()
+        held = solve(fed)
+        steps = 1 + is_counted * (held * inverses - held[likeliest] / flows[likeliest])
+    else:
+        steps = _fixed_point(backward, np.ones(flows.size), _ROUGHLY)
     if steps is None:
         return math.inf
     # The inverse has no negative entry, so the least of these bounds how far the steps fall short.
@@ -68,18 +80,19 @@ def _memory(jumps: Sparse, flows: Floats, is_banded: bool) -> float:
     return float(steps.max()) / least if least > _LEAST_FIT else math.inf
 
 
-def _solver(matrix: Sparse) -> Callable[[Floats], Floats]:
-    """Return a function that finds the x that equals matrix @ x + constant, by sparse factors."""
+def _solver(jumps: Sparse) -> _Solve:
+    """Return a function that finds the x that equals jumps @ x + constant, by sparse factors."""
     from scipy.sparse.linalg import splu
 
-    system = ((1 + _LEAK) * sparse.eye_array(matrix.shape[0]) - matrix).tocsc()
+    system = ((1 + _LEAK) * sparse.eye_array(jumps.shape[0]) - jumps).tocsc()
     return splu(
         system, permc_spec="MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True}
     ).solve
 
 
-def _by_inverse_iteration(jumps: Sparse, imbalance: float, flows: Floats) -> Floats | None:
-    solve = _solver(jumps)
+def _by_inverse_iteration(
+    solve: _Solve, jumps: Sparse, imbalance: float, flows: Floats
+) -> Floats | None:
     for _ in range(10 * _ROUNDS):
         flows = solve(flows)
         flows /= flows.sum()
