@@ -53,7 +53,9 @@ class Phasing:
         renewed = (fault for fault in model.faults if fault.name in model.repairable and fault.law)
         cycles = [cycle for fault in renewed if (cycle := _cycle(model, fault))]
         self._fixed = [cycle.mean for cycle in cycles if cycle.is_fixed]
-        self._fading: list[_Cycle] = []
+        self._meeting: list[float] = []
+        """The fading times of the units whose phase matters beyond where the window cuts."""
+        lengths = []
         rhythms = [*self._fixed]
         if self.periods and common_period(self.periods) is None:
             rhythms.append(max(self.periods))
@@ -61,7 +63,8 @@ class Phasing:
         folds = math.log(2 / rtol)
         for cycle in (cycle for cycle in cycles if not cycle.is_fixed):
             needed = folds * cycle.fading / cycle.mean
-            if needed > _RHYTHM_CYCLES and not _meets_others(model, cycle, cycles):
+            meets_others = needed > 0 and _meets_others(model, cycle, cycles)
+            if needed > _RHYTHM_CYCLES and not meets_others:
                 rhythms.append(cycle.mean)
             elif needed > _MOST_CYCLES:
                 raise LimitError(
@@ -70,13 +73,13 @@ class Phasing:
                     "give times instead"
                 )
             else:
-                self._fading.append(cycle)
+                lengths.append(folds * cycle.fading)
+                self._meeting += [cycle.fading] if meets_others else []
 
         self.rhythm = max(rhythms, default=0.0)
         """The longest cycle that the window may cut at the same place in every run."""
         self._tails = [(cycle, _Tail.of(law)) for cycle in cycles for law in cycle.laws]
-        lengths = [_RHYTHM_CYCLES * self.rhythm]
-        lengths += [folds * cycle.fading for cycle in self._fading]
+        lengths.append(_RHYTHM_CYCLES * self.rhythm)
         lengths += [
             min(tail.time_for(_TAIL_MARGIN * rtol), _MOST_CYCLES * cycle.mean)
             for cycle, tail in self._tails
@@ -85,7 +88,7 @@ class Phasing:
 
     def bias(self, length: float) -> float:
         """Return the relative bias that a warm-up, and a window twice as long, may leave."""
-        fadings = [cycle.fading / length for cycle in self._fading if cycle.fading]
+        fadings = [fading / length for fading in self._meeting]
         in_step = max((fading * math.exp(-1 / fading) for fading in fadings), default=0)
         unseen = max((tail.share_beyond(1.5 * length) for _, tail in self._tails), default=0)
         pairs = set(combinations(sorted({*self._fixed, *self.periods}), 2))
