@@ -12,15 +12,16 @@ import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from itertools import combinations
 
 import numpy as np
 from numpy.polynomial import legendre
 
 from faultflow import limits
+from faultflow.errors import LimitError
+from faultflow.numerics.curves import resonance
 from faultflow.numerics.curves.courses import Course, CourseCurve, Values
 from faultflow.numerics.curves.downtime import integrals
-from faultflow.numerics.schedules import common_period, ratio_of
+from faultflow.numerics.schedules import common_period
 from faultflow.support.arrays import Floats, Ints
 
 _ORDER = 16
@@ -28,7 +29,11 @@ _NODES, _WEIGHTS = legendre.leggauss(_ORDER)
 _LAST_TERMS = np.linalg.inv(legendre.legvander(_NODES, _ORDER - 1))[-2:].T
 _SPACING = 2.0**-36
 _NEAR = 1e-9
+_SAME_PHASE = 1e-12
+"""Instants that are closer than this share of a rhythm's period are one."""
 _MOST_ROUNDS = 40
+_MOST_RESONANCE = 1e-2
+"""Beyond this relative error, a simulation gives the better answer."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -97,8 +102,8 @@ class Rhythm:
 
 
 def _distinct(times: Floats, period: float) -> Floats:
-    times = np.sort(times[times > _NEAR * period / 1000])
-    return times[np.diff(times, append=np.inf) > _NEAR * period / 1000]
+    times = np.sort(times[times > _SAME_PHASE * period])
+    return times[np.diff(times, append=np.inf) > _SAME_PHASE * period]
 
 
 class Phases:
@@ -108,6 +113,8 @@ class Phases:
         """`periods` has those of each fault or inspection."""
         self.late = 2.0 ** math.ceil(math.log2(late))
         self.rhythms: list[Rhythm] = []
+        self.strays: list[PeriodicCurve] = []
+        """The curves of modules whose schedules belong to several rhythms."""
         for own in sorted(periods, key=min):
             for rhythm in self.rhythms:
                 if joint := common_period([rhythm.period, *own]):
@@ -165,20 +172,36 @@ class Phases:
             grid = np.moveaxis(grid, -1, 0) if rhythm is kept else grid @ weights
         return grid
 
-    def coupling(self) -> float:
-        """A bound on the relative error from taking the rhythms as independent.
+    def coupling(self, value: float) -> float:
+        """Return a bound on the relative error of a mean from taking the rhythms as independent.
 
-        Two periods in the ratio p : q have a covariance of at most V V' / (12 p q), where V is the
-        total variation of each curve over its period.
+        Three or more periods whose joint resonance leaves the mean in doubt are refused.
         """
-        total = 0.0
-        for one, other in combinations(self.rhythms, 2):
-            for first in one.curves:
-                for second in other.curves:
-                    ratio = ratio_of(first.period, second.period)
-                    swings = one.members * first.swing * other.members * second.swing
-                    total += swings / (12 * ratio.numerator * ratio.denominator)
-        return total
+        waves = self._waves()
+        joint = resonance.of_groups(waves, value)
+        if joint > _MOST_RESONANCE:
+            periods = ", ".join(f"{period:g}" for period in sorted({w.period for w in waves}))
+            raise LimitError(
+                f"some of the periods {periods} keep in step together, "
+                "but have no short common period"
+            )
+        return resonance.of_pairs(waves) + joint
+
+    def _waves(self) -> list[resonance.Wave]:
+        """Return the curves by period and rhythm. One that fits no rhythm is one of its own."""
+        strays = [Rhythm(curve.period, curves=[curve]) for curve in self.strays]
+        rhythms = [rhythm for rhythm in (*self.rhythms, *strays) if rhythm.curves]
+        if len(rhythms) < 2:
+            return []
+        waves = []
+        for number, rhythm in enumerate(rhythms):
+            for period in {curve.period for curve in rhythm.curves}:
+                curves = [curve for curve in rhythm.curves if curve.period == period]
+                # Identical modules share one curve, which may so stand for all members.
+                swing = rhythm.members * sum(curve.swing for curve in curves)
+                mean = rhythm.members * sum(float(curve.means.down[0]) for curve in curves)
+                waves.append(resonance.Wave(period, number, swing, mean))
+        return waves
 
 
 class PeriodicCurve(CourseCurve):
@@ -193,6 +216,8 @@ class PeriodicCurve(CourseCurve):
         self._laid_out: tuple[Layout, Values] | None = None
         if self._rhythm:
             self._rhythm.curves.append(self)
+        else:
+            phases.strays.append(self)
 
     @cached_property
     def onsets(self) -> Floats:
@@ -224,13 +249,26 @@ class PeriodicCurve(CourseCurve):
 
     def repeated(self, times: Iterable[float], span: float) -> Floats:
         own = np.array([time for time in times if 0 < time <= self.period * (1 + _NEAR)])
+        own = np.minimum(own, self.period)
         return np.add.outer(self.period * np.arange(round(span / self.period)), own).ravel()
+
+    def _own_phases(self, instants: Floats, rounding: float) -> Floats:
+        """Return the phases of some instants, exactly at its own tests and jumps if they meet one.
+
+        Just before a test the value is that of the wrong side, and just after it a fast repair
+        has already changed it.
+        """
+        own = np.unique([0, self.period, *self.features(self.period)])
+        phases = np.fmod(instants, self.period)
+        latest = own[own.searchsorted(phases + rounding, "right") - 1]
+        phases = np.where(latest >= phases - rounding, latest, phases)
+        return np.where(phases < self.period - rounding, phases, 0)
 
     def on_layout(self, rhythm: Rhythm) -> Values:
         layout = rhythm.layout
         assert layout
         if self._laid_out is None or self._laid_out[0] is not layout:
-            instants = np.fmod(layout.onsets + _NEAR * self.period / 10, self.period)
+            instants = self._own_phases(layout.onsets, _SAME_PHASE * rhythm.period)
             phases = np.concatenate([np.fmod(layout.nodes, self.period), instants, instants])
             values = np.array(self.course.at(phases))
             for time, *sides in self.onsets.T.tolist():

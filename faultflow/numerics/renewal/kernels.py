@@ -13,7 +13,15 @@ import numpy as np
 from numpy.polynomial import legendre
 
 from faultflow.distributions import Dirac, Law
-from faultflow.numerics.renewal.panels import AT_NODES, NODES, ORDER, TO_SERIES, WEIGHTS, basis
+from faultflow.numerics.renewal.panels import (
+    AT_NODES,
+    INTEGRATED,
+    NODES,
+    ORDER,
+    TO_SERIES,
+    WEIGHTS,
+    basis,
+)
 from faultflow.numerics.schedules import SAME_TIME
 from faultflow.support.arrays import Floats
 
@@ -56,6 +64,12 @@ class Kernel:
         if start := self.law.support[0]:
             values[0] *= durations >= start
         return values
+
+    def halve(self, count: int) -> None:
+        """Make the cells finer, for a rule that integrates more than the law itself."""
+        for _ in range(count):
+            middles = (self.cuts[:-1] + self.cuts[1:]) / 2
+            self.cuts = np.sort(np.append(self.cuts, middles))
 
     def rule(self) -> tuple[Floats, Floats]:
         """Nodes over the whole range; and their weights with the density, and with the survival."""
@@ -141,7 +155,22 @@ def shifted(edges: Floats, offsets: Floats, delay: float, scale: float) -> Float
     known = np.flatnonzero(panel >= 0)
     panel = panel[known]
     x = 2 * (times[known] - edges[panel]) / (edges[panel + 1] - edges[panel]) - 1
-    result[known, panel] = basis(x).T
+    result[known, panel] = basis(np.maximum(x, -1)).T
+    return result
+
+
+def shifted_with_mass(edges: Floats, offsets: Floats, delay: float, scale: float) -> Floats:
+    """As `shifted`, but the nodes carry the whole mass, also of panels too narrow to be seen."""
+    result = shifted(edges, offsets, delay, scale)
+    width = edges[-1]
+    nearest = edges[np.abs(edges + delay).argmin()]
+    low = nearest if abs(nearest + delay) <= SAME_TIME * scale else -delay
+    widths = np.diff(edges)
+    bounds = np.array([[low], [width - delay]])
+    x = np.clip(2 * (bounds - edges[:-1]) / widths - 1, -1, 1)
+    before, after = np.moveaxis(basis(x, ORDER + 1), 0, -1) @ INTEGRATED
+    means = (after - before) * widths[:, None] / width
+    result[:ORDER] += means - np.tensordot(_HALF_WEIGHTS, result[:ORDER], 1)
     return result
 
 

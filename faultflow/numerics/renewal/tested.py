@@ -12,8 +12,9 @@ import numpy as np
 
 from faultflow import limits
 from faultflow.numerics import markov
-from faultflow.numerics.curves.courses import Course, Values
+from faultflow.numerics.curves.courses import SPIKE_WIDTH, Course, Spikes, Values
 from faultflow.numerics.curves.downtime import integrals
+from faultflow.numerics.renewal.ageing import EndedBy, Turned
 from faultflow.numerics.renewal.cycles import (
     DENSITY,
     REPAIRING,
@@ -22,6 +23,7 @@ from faultflow.numerics.renewal.cycles import (
     Folded,
     Life,
     cycle_of,
+    onto_poles,
 )
 from faultflow.numerics.renewal.unit import INSTANT, Unit, depths
 from faultflow.numerics.schedules import SAME_TIME, instants_of
@@ -43,6 +45,7 @@ class _Tests(Course):
     """What the course from a new start has in common with the periodic one."""
 
     _cycle: Cycle
+    _terms_of_a_test = 1
 
     def __init__(self, unit: Unit, horizon: float) -> None:
         self._instants, due = instants_of(unit.schedules, horizon)
@@ -67,6 +70,30 @@ class _Tests(Course):
     def _intervals(self, times: Floats) -> Ints:
         return self._instants.searchsorted(times * (1 + SAME_TIME), "right")
 
+    def _clock(self, times: Floats) -> Floats:
+        """Return the size of the numbers from which each time's lags are computed."""
+        return np.maximum(times, self._shortest)
+
+    def _poles(self) -> Floats:
+        """Return the times just after which the rate of failures may have no bound."""
+        return np.add.outer(self._instants, self._cycle.poles()).ravel()
+
+    def _failed(self, times: Floats) -> Floats:
+        """Return the mass that has failed since the last test before each time."""
+        return self._summed(times)[0][3, 0]
+
+    def spikes(self, horizon: float) -> Spikes:
+        poles = np.unique(self._poles())
+        is_distinct = np.diff(poles, prepend=-np.inf) > SAME_TIME * self._clock(poles)
+        starts = poles[is_distinct & (poles <= horizon * (1 + SAME_TIME))]
+        if not starts.size:
+            return super().spikes(horizon)
+        next_tests = np.append(self._instants, np.inf)[self._intervals(starts)]
+        room = np.minimum(next_tests, np.append(starts[1:], np.inf)) - starts
+        ends = starts + np.minimum(SPIKE_WIDTH * self._clock(starts), room / 2)
+        masses = np.maximum(self._failed(ends) - self._failed(starts), 0)
+        return Spikes(starts, ends, masses, masses, SAME_TIME * self._clock(starts))
+
     def _after_tests(self, intervals: Ints, elapsed: Floats) -> Floats:
         """The rows of a cycle, and then the mass that has failed within the interval.
 
@@ -76,6 +103,10 @@ class _Tests(Course):
         is_past = lags >= 0
         starts = lags[is_past]
         ends = (lags + elapsed[:, None])[is_past]
+        if poles := self._cycle.poles():
+            times = self._clock(self._starts[intervals] + elapsed)[is_past.nonzero()[0]]
+            starts = onto_poles(starts, poles, times)
+            ends = onto_poles(ends, poles, times)
         terms = np.zeros((4, 2, *lags.shape))
         if starts.size:
             terms[:3, :, is_past] = self._cycle.at(ends)
@@ -86,7 +117,7 @@ class _Tests(Course):
         intervals = self._intervals(times)
         elapsed = np.maximum(times - self._starts[intervals], 0)
         elapsed[elapsed <= SAME_TIME * times] = 0
-        size = _TERMS_AT_A_TIME // (self._instants.size + 1)
+        size = _TERMS_AT_A_TIME // (self._instants.size * self._terms_of_a_test + 1) + 1
         parts = [
             _weighted(
                 self._after_tests(intervals[at : at + size], elapsed[at : at + size]), self._found
@@ -137,19 +168,42 @@ class Tested(_Tests):
         rows[3] += self._first.between(starts, starts + elapsed)
         return self._values(rows, intervals, rows[WORKING, 0])
 
+    def _poles(self) -> Floats:
+        return np.append(super()._poles(), self._first.poles())
+
+    def _failed(self, times: Floats) -> Floats:
+        since = self._starts[self._intervals(times)]
+        is_at_test = times - since <= SAME_TIME * times
+        first = self._first.between(since, np.where(is_at_test, since, times))
+        return super()._failed(times) + first[0]
+
     def features(self, horizon: float) -> Iterable[float]:
         return [*super().features(horizon), *self._first.features(horizon)]
 
 
 class SettledTests(_Tests):
-    """Over one period, in the long run. Every fault must be found by some test."""
+    """Over one period, in the long run. Every fault must be found by some test.
 
-    def __init__(self, unit: Unit, period: float, tolerance: float) -> None:
+    A unit that is replaced by age comes with its `turns`, as `ageing.turns_of` gives them.
+    """
+
+    def __init__(
+        self, unit: Unit, period: float, tolerance: float, turns: Floats | None = None
+    ) -> None:
         super().__init__(unit.settled(), period)
         self._period = period
         repair = unit.repair or INSTANT
-        cycle = cycle_of(unit.life, repair, self._shortest, tolerance)
-        self._cycle = Folded(cycle, unit.life, repair, period, tolerance)
+        age = unit.replacement.age
+        life = unit.life if turns is None else EndedBy(unit.life, age)
+        cycle = cycle_of(life, repair, self._shortest, tolerance)
+        folded = Folded(cycle, life, repair, period, tolerance)
+        self._cycle = folded if turns is None else Turned(folded, turns, period)
+        mean_life = life.mean
+        self._replacements_for_a_repair = 0.0
+        if turns is not None:
+            self._replacements_for_a_repair = float(unit.life.sf(age) / unit.life.cdf(age))
+            mean_life += age * self._replacements_for_a_repair
+            self._terms_of_a_test = turns.shape[1]
         count = self._instants.size
         gaps = np.diff(self._starts, append=period)
         masses = self._after_tests(np.arange(count + 1), np.maximum(gaps, 0))[3]
@@ -165,7 +219,7 @@ class SettledTests(_Tests):
         wait, error = np.ravel(
             integrals(hidden, self.features(period), np.array([period]), tolerance)
         )
-        length = unit.life.mean + repair.mean + wait
+        length = mean_life + repair.mean + wait
         for array in (self._found, self._waiting):
             array[:, 1] += array[:, 0] * error / length
             array *= period / length
@@ -174,6 +228,26 @@ class SettledTests(_Tests):
         lags = self._starts[intervals, None] - self._instants
         is_past = np.arange(self._instants.size) < intervals[:, None]
         return np.maximum(np.where(is_past, lags, lags + self._period), 0)
+
+    def _clock(self, times: Floats) -> Floats:
+        return np.full(times.shape, self._period)
+
+    def _poles(self) -> Floats:
+        phases = super()._poles() % self._period
+        is_whole = np.minimum(phases, self._period - phases) <= SAME_TIME * self._period
+        phases[is_whole] = 0
+        # The end of the period is its start, and is reached from the side before the pole.
+        return np.append(phases, np.full(int(is_whole.any()), self._period))
+
+    def counts(self, times: Floats) -> Floats:
+        """Replacements are spread evenly over the period, as only their number in it is used."""
+        repairs, _ = super().counts(times)
+        in_a_period = self._found[:, 0].sum() * self._replacements_for_a_repair
+        return np.array([repairs, in_a_period * times / self._period])
+
+    def features(self, horizon: float) -> Iterable[float]:
+        later = np.add.outer(self._instants, [0, *self._cycle.features(horizon)])
+        return np.unique(np.append(self._instants, later % self._period)).tolist()
 
     def _balance(self, masses: Floats) -> None:
         """`masses` go from each test to the interval before each, by column, interval and test."""
