@@ -17,6 +17,7 @@ from faultflow.logic.kinds import (
     Transit,
     Vote,
 )
+from faultflow.logic.traits import require_clear_chances
 from faultflow.logic.uses import Uses
 from faultflow.metamodel import Model
 from faultflow.metamodel.element import unused_name
@@ -66,7 +67,9 @@ def to_net(model: Model, failure: str | None = None) -> Net:
     wanted = list(model.events) if failure is None else [model.target(failure)]
     nodes = logic_of_all(model, wanted)
     tops = [nodes[name] for name in wanted]
-    if any(Uses(postorder(tops, influences)).beyond(FEATURES)):
+    beneath = postorder(tops, influences)
+    require_clear_chances(beneath)
+    if any(Uses(beneath).beyond(FEATURES)):
         return dynamic_net(tops, model.dialect, nodes)[0]
     # Every transition has a priority above 0, so a stop condition waits for all that are due.
     return _Builder(tops, nodes, {}).net(stop_priority=0)

@@ -108,3 +108,9 @@ def test_the_check_of_a_sweep_is_about_its_measure():
     pump = ff.ComponentType("Pump", parameters={"rate": 1}).fault("a", rate="rate", mttr=1).build()
     found = ff.sweep(pump, {"rate": [1]}, measure="steady_frequency", verify=True)
     assert "in the frequency would have shown" in found.verified.statement
+
+
+def test_an_infinite_frequency_at_the_start_is_no_disagreement():
+    card = ff.ComponentType("Card").fault("early", "weibull(0.5, 100)", mttr=5).build()
+    found = ff.availability(card, [0, 50], verify=True, seed=1)
+    assert (found.frequency[0], found.verified.agrees) == (math.inf, True)

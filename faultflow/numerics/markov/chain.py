@@ -9,9 +9,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
+from faultflow.errors import UnsupportedError
 from faultflow.support import progress
 from faultflow.support.arrays import Bools, Floats, Ints, floats
 
+_ROUNDING = 1e-14
+"""A rate that is below 0 by less than this share of the largest is 0."""
 Sparse = Any
 State = TypeVar("State", bound=Hashable)
 
@@ -31,6 +34,9 @@ class Chain:
         columns = np.asarray(target, dtype=np.int32)
         values = floats(rate)
         start = floats(initial)
+        moving = values[rows != columns]
+        if not (moving >= -_ROUNDING * moving.max(initial=0)).all():
+            raise UnsupportedError("a rate of its Markov chain came out negative or undefined")
         real = (rows != columns) & (values > 0)
         return cls(
             sparse.csr_array((values[real], (rows[real], columns[real])), shape=(start.size,) * 2),

@@ -7,6 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
+from faultflow.errors import UnsupportedError
 from faultflow.numerics.markov import Chain, Transient, long_run, mean_time_to, steady, stiff
 from tests.support.comparing import near
 
@@ -89,3 +90,9 @@ def test_iteration_does_not_take_a_chain_that_nearly_falls_apart_for_settled(cou
     assert shares is None or shares[::2].sum() == near(0.9)
     mixing = sparse.csr_array(sparse.kronsum(1e15 * switch, fast))
     assert iterated_stationary(mixing, 1e-6)[::2].sum() == near(0.9)
+
+
+@pytest.mark.parametrize("rate", [-1e-10, np.nan])
+def test_a_negative_or_undefined_rate_is_refused_and_not_dropped(rate):
+    with pytest.raises(UnsupportedError, match="negative or undefined"):
+        Chain.of([0, 1], [1, 0], [1, rate], [1, 0])
