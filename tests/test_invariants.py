@@ -112,8 +112,12 @@ def test_a_class_equals_its_copies(seed):
 
 @on_random_models(most_refused=0.5)
 def test_an_event_tree_changes_nothing_about_the_top(seed):
+    """Also where the top is not stated, and a path asks about it."""
     model = mixed_model(seed, always=["event tree", "spare"])
-    assert_same_answers(seed, model, without_event_trees(model))
+    asking = model.with_parts(model.events["First"].changed(inputs=["Top"]))
+    question = picked(seed, QUESTIONS)
+    versions = (one.changed(tops=()) for one in (asking, without_event_trees(model)))
+    assert_agree(*(columns(one, question, failure="Top") for one in versions))
 
 
 @on_random_models(most_refused=0)
@@ -165,7 +169,7 @@ def test_the_sequences_add_up_and_agree_with_their_events(seed):
     found = ff.sequences(model, TIMES[1])
     error = sum(row.error for row in found.rows)
     assert found.total == near(1, rel=1e-12, floor=error)
-    both = ff.metamodel.Gate(name="Second", kind="and", inputs=["First", "Either"])
+    both = ff.metamodel.Gate(name="Second", kind="and", inputs=["First", "Either"], observes=True)
     either = model.events["Second"].changed(name="Either")
     values, errors = leading(model.with_parts(both, either), "point", failure="Second")
     assert_within(

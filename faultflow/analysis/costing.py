@@ -16,7 +16,7 @@ def total_cost(model: Model, request: Request, downtime: Floats, renewals: Float
     """All three have a row of values and one of errors."""
     if not model.has_costs:
         return np.zeros(np.shape(downtime))
-    # A fault beside the top has a cost too.
+    # Faults that do not reach the top are charged too, so they need this check as well.
     doubtful = {
         name
         for fault in model.faults

@@ -85,7 +85,10 @@ def checked_probabilities(
 
 
 def _module_of(model: Model, holding: Holding, cut: tuple[str, ...]) -> Module:
-    """That these faults hold. The simulator can be asked only if each is an event by itself."""
+    """The module of the event that all faults of a cut set hold.
+
+    The simulator can be asked about it only if each of them is an event by itself.
+    """
     forced = {name for dependency in model.dependencies for name in dependency.dependents}
     are_events = all(name in model.events and name not in forced for name in cut)
     if are_events and not any(fault.transient for fault in model.faults):

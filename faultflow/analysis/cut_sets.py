@@ -15,15 +15,13 @@ from faultflow.logic.graph import Node, nodes_under
 from faultflow.logic.kinds import Priority
 from faultflow.logic.relaxation import thresholds
 from faultflow.metamodel import Model
-from faultflow.numerics.boolean.families import Families
+from faultflow.numerics.boolean.families import Families, cost_of
 from faultflow.planning.families import family_of
 from faultflow.planning.holding import Holding
 from faultflow.results import Sheet
 from faultflow.results.result import Verifiable
 from faultflow.results.verification import Verification
 
-_COST_OF_THE_IMPOSSIBLE = 1e4
-"""Finite, so that sets with an impossible fault are still listed, last."""
 _SAME_COST = 1e-12
 """Sums of logarithms that differ by less are equal but for rounding."""
 
@@ -201,7 +199,7 @@ def _likeliest_first(
 
     They are then taken in the order of an upper bound, and each waits until no other can beat it.
     """
-    least_costs = {fault: _cost(holding.bound(fault)) for fault in holding.faults}
+    least_costs = {fault: cost_of(holding.bound(fault)) for fault in holding.faults}
     by_bound = families.cheapest_first(family, least_costs, most_cost, most_faults)
     if not holding.coupled:
         yield from by_bound
@@ -211,7 +209,7 @@ def _likeliest_first(
         limits.require(examined, limits.LISTED_CUT_SETS, "cut sets to rank", "use --max-order")
         while waiting and waiting[0][0] <= least_cost + _SAME_COST:
             yield heapq.heappop(waiting)
-        cost = _cost(holding.of(faults).value)
+        cost = cost_of(holding.of(faults).value)
         if cost <= most_cost:
             heapq.heappush(waiting, (cost, faults))
     yield from sorted(waiting)
@@ -232,8 +230,3 @@ def _with_probabilities(result: CutSets, model: Model, holding: Holding) -> CutS
         probabilities=[joint.value for joint in joints.values()],
         verified=Verification.of_all(checks) if checks else None,
     )
-
-
-def _cost(probability: float) -> float:
-    """Minus the logarithm, so that the cost of independent faults is a sum."""
-    return -math.log(probability) if probability else _COST_OF_THE_IMPOSSIBLE

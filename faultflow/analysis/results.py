@@ -8,6 +8,7 @@ from collections.abc import Collection, Sequence
 from dataclasses import asdict, dataclass, replace
 from typing import Any, TypeVar
 
+from faultflow.errors import one_of
 from faultflow.planning.answers import Answer, answered
 from faultflow.planning.contract import Module, Question, Request
 from faultflow.planning.engines.simulate import Simulation
@@ -115,6 +116,11 @@ def answered_and_checked(inquiry: Inquiry[Checked], engine: str, verify: Verify)
     result = inquiry.answered_by(engine)
     if not verify:
         return result
+    figures = list(result.ranges())
+    named = [verify] if isinstance(verify, str) else verify
+    leading = figures[:1]
+    if isinstance(named, Collection):
+        leading = [one_of(name, figures, "figure") for name in named]
     opinion = inquiry.second_opinion({report.engine for report in result.modules})
     if opinion is None:
         cause = f"no method that is independent of {result.engine} takes this question"
@@ -127,7 +133,6 @@ def answered_and_checked(inquiry: Inquiry[Checked], engine: str, verify: Verify)
         compared = [replace(one, lower=None) for one in compared]
     own, others = (one.ranges() for one in compared)
     comparisons = [Comparison(what, own[what], others[what]) for what in own]
-    leading = verify if isinstance(verify, Collection) else list(own)[:1]
     return replace(result, verified=Verification.of(name, comparisons, leading))
 
 

@@ -201,13 +201,13 @@ def integrity(
     found: ModelResult
     if until is None:
         steady = steady_inquiry(model, failure, rtol, seed, executor, wants_hidden=has_pfh)
-        figures = ["long-run unavailability", *["hidden frequency"] * has_pfh]
+        figures = ["long-run unavailability"] + (["hidden frequency"] if has_pfh else [])
         found = long_run = answered_and_checked(steady, engine, verify and figures)
         pfd = long_run.unavailability, long_run.error
         rates = np.array([long_run.hidden_frequency, long_run.hidden_frequency_error])
     else:
         inquiry = availability_inquiry(model, [until], failure, rtol, seed, executor, has_pfh)
-        figures = ["downtime", *["hidden failures"] * has_pfh]
+        figures = ["downtime"] + (["hidden failures"] if has_pfh else [])
         found = mission = answered_and_checked(inquiry, engine, verify and figures)
         pfd = float(mission.mean_unavailability[0]), float(mission.mean_unavailability_error[0])
         rates = np.ravel([mission.hidden_failures, mission.hidden_failures_error]) / until

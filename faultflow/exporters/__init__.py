@@ -89,7 +89,7 @@ def file_text(subject: "Model | Net", to: str | None = None) -> str:
 
 
 def _without_event_trees(model: Model, to: str) -> Model:
-    """The fault trees alone. Event trees change no answer about them, so a warning is enough."""
+    """The model without its event trees and the gates that were made for them, after a warning."""
     if not model.event_trees:
         return model
     warn(
@@ -97,8 +97,17 @@ def _without_event_trees(model: Model, to: str) -> Model:
         f"{quoted(tree.name for tree in model.event_trees)} is left out; "
         f"{quoted(_WITH_EVENT_TREES)} keep them"
     )
-    # Without a tree, a gate that only looked at a spare would activate it.
-    has_own_top = bool(model.tops) or any(gate.kind == "spare" for gate in model.gates)
-    gone = model.observers if has_own_top else frozenset()
-    gates = [gate for gate in model.gates if gate.name not in gone]
-    return model.changed(event_trees=(), initiating_events=(), gates=gates)
+    gone = set(model.observers)
+    # The constants of Open-PSA's formulas are house events that only those gates use.
+    watched = {cause for name in gone for cause in model.causes[name]}
+    used = {cause for name, causes in model.causes.items() if name not in gone for cause in causes}
+    used |= {link.trigger for link in model.dependencies} | {mode.when for mode in model.modes}
+    used |= {name for restriction in model.restrictions for name in restriction.inputs}
+    gone |= {house.name for house in model.house_events} & (watched - used - set(model.tops))
+    return model.changed(
+        event_trees=(),
+        initiating_events=(),
+        gates=[gate for gate in model.gates if gate.name not in gone],
+        house_events=[house for house in model.house_events if house.name not in gone],
+        tops=[top for top in model.tops if top not in gone],
+    )

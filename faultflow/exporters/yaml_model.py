@@ -37,6 +37,8 @@ def _can_keep_shares(model: Model) -> bool:
     named += [name for restriction in model.restrictions for name in restriction.inputs]
     named += [name for inspection in model.inspections for name in inspection.inputs]
     named += [name for group in model.common_causes for name in group.members]
+    paths = (path for tree in model.event_trees for path in tree.paths)
+    named += [branch.event for path in paths for branch in path.branches if branch.event]
     return model.share_names.isdisjoint(named)
 
 

@@ -106,7 +106,7 @@ class UnitParser(Parser):
         return _Unit((HOURS[word] / own_hours) ** power, power)
 
     def _is_plain_division(self) -> bool:
-        """True at a slash that is not written as that of a unit is, with a blank before it only."""
+        """True at a slash that reads as a division. That of a unit has a blank before it only."""
         before, slash, after = map(self.ahead, (-1, 0, 1))
         return self.at("/") and not (before.end < slash.start and slash.end == after.start)
 

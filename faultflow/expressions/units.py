@@ -138,8 +138,11 @@ def _require(tree: Expression, wanted: int, dimensions: Dimensions, place: str) 
     is_inverted = bool(found) and found == -wanted
     if not is_inverted and (wanted in possible or possible == {PURE}):
         return
-    found = found or sorted(possible)[len(possible) // 2]
+    if not found:
+        # A bare factor is most likely a plain number, which gives the middle of those possible.
+        found = sorted(possible)[len(possible) // 2]
     noun = _NOUNS.get(found, f"a time to the power {found}")
-    divides_by_unit = isinstance(tree, Operation) and tree.operator == "/"
-    hint = "; a unit belongs to the number before it, so write (1/2) h" * divides_by_unit
-    raise InputError(f"{_NOUNS[wanted]} is needed{place}, and this is {noun}{hint}")
+    cause = f"{_NOUNS[wanted]} is needed{place}, and this is {noun}"
+    if isinstance(tree, Operation) and tree.operator == "/":
+        cause += "; a unit belongs to the number before it, so put a quotient in brackets: (1/2) h"
+    raise InputError(cause)

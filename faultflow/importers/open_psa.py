@@ -112,9 +112,12 @@ class _Reader:
         self.parts["tops"] = [name for name in gates if name not in self._used]
 
     def add_event_trees(self) -> None:
+        of_fault_trees = len(self.parts["gates"])
         EventTrees(
             self._definitions, self.parts, self._argument, self._helper, self._translator
         ).add_all()
+        for gate in self.parts["gates"][of_fault_trees:]:
+            gate["observes"] = True
 
     @contextmanager
     def _reading(self, item: Definition) -> Iterator[None]:

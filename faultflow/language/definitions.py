@@ -182,6 +182,8 @@ class Cause(Definition):
 class GateDefinition(Cause, EventDefinition):
     inclusive: bool = True
     """For a priority gate, whether inputs that fail in one step count as in order."""
+    observes: bool = False
+    """Whether it only looks at events for an event tree, and so activates no spare."""
 
 
 class ModeDefinition(Cause):

@@ -43,7 +43,7 @@ class EventTrees:
                 if (function.when is None) == (function.probability is None):
                     raise InputError("it needs either a condition or a probability")
                 if function.when is not None:
-                    event = self._events.event_of(function.when, name, own)
+                    event = self._events.observer_of(function.when, name, own)
                     branches[name] = {
                         "failure": {"event": event},
                         "success": {"event": event, "holds": False},

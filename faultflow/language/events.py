@@ -54,9 +54,9 @@ class PartEvents:
     def names(self, paths: list[str]) -> list[str]:
         return [found.name for path in paths for found in self.events(path)]
 
-    def event_of(self, condition: str, stem: str, place: Place) -> str:
-        """The name of an event that stands for the text of a condition."""
-        return self._event_for(self._parsed(condition), stem, place)
+    def observer_of(self, condition: str, stem: str, place: Place) -> str:
+        """The name of an event that stands for a condition which an event tree looks at."""
+        return self._event_for(self._parsed(condition), stem, place, observes=True)
 
     def _fault(self, name: str, fault: d.FaultDefinition, place: Place) -> None:
         words = fault.model_dump(exclude_unset=True)
@@ -84,7 +84,9 @@ class PartEvents:
             return self._network(gate, place, fields)
         condition = self._parsed(gate.when or "")
         whole = condition if isinstance(condition, Combined) else Combined("or", (condition,))
-        self._add_gate(whole, name, place, {**fields, "inclusive": gate.inclusive})
+        self._add_gate(
+            whole, name, place, {**fields, "inclusive": gate.inclusive, "observes": gate.observes}
+        )
 
     def _failure(self, name: str, failure: d.FailureDefinition, place: Place) -> None:
         fields = self.common_fields(name, failure)
@@ -145,12 +147,15 @@ class PartEvents:
     def _parsed(self, text: str) -> Combined | str:
         return text if text in self._scope.type.events else parse_condition(text)
 
-    def _event_for(self, condition: Combined | str, stem: str, place: Place) -> str:
+    def _event_for(
+        self, condition: Combined | str, stem: str, place: Place, observes: bool = False
+    ) -> str:
         """The name of an event that stands for a condition. New gates are named after `stem`."""
         if isinstance(condition, str):
             return self._one_event(condition)
         name = self._flat.fresh_name(f"{stem}_{condition.kind}", place)
-        self._add_gate(condition, stem, place, {"name": name, "component": self._component})
+        fields = {"name": name, "component": self._component, "observes": observes}
+        self._add_gate(condition, stem, place, fields)
         return name
 
     def _one_event(self, path: str) -> str:
@@ -165,7 +170,7 @@ class PartEvents:
             if isinstance(operand, str) and gate.takes_lists:
                 inputs += self.names([operand])
             else:
-                inputs.append(self._event_for(operand, stem, place))
+                inputs.append(self._event_for(operand, stem, place, fields["observes"]))
         with located("at_least"):
             k = None if gate.k is None else self._numbers.whole_number(gate.k)
         self._flat.add("gates", place, kind=gate.kind, inputs=inputs, k=k, **fields)

@@ -150,26 +150,17 @@ class Contents(Element):
 
     @cached_property
     def observers(self) -> frozenset[str]:
-        """The gates that only event trees use. They look at events, and activate no spare."""
-        paths = (path for tree in self.event_trees for path in tree.paths)
-        asked = {branch.event for path in paths for branch in path.branches if branch.event}
-        if not asked:
+        """The gates that only look at events for an event tree, and so activate no spare."""
+        marked = {gate.name for gate in self.gates if gate.observes and gate.kind != "spare"}
+        if not marked:
             return frozenset()
-
-        def causes_within_gates(name: str) -> list[str]:
-            event = self.events[name]
-            return self.causes[name] if isinstance(event, Gate) and event.kind != "spare" else []
-
-        watched = set(filter(causes_within_gates, postorder(asked, causes_within_gates)))
-        others = [name for name in self.events if name not in watched]
-        others += [*self.tops, *(dependency.trigger for dependency in self.dependencies)]
-        others += [mode.when for mode in self.modes]
-        return frozenset(watched.difference(postorder(others, self.causes.__getitem__)))
+        system = [name for name in self.events if name not in marked]
+        return frozenset(marked.difference(postorder(system, self.causes.__getitem__)))
 
     @cached_property
     def system_tops(self) -> tuple[str, ...]:
-        """The tops as they would be without the gates that only event trees use."""
-        if self.tops or not self.observers:
+        """The tops as they would be without the observers."""
+        if not self.observers or (self.tops and self.observers.isdisjoint(self.tops)):
             return self.top_events
         return self._unused_events([name for name in self.events if name not in self.observers])
 

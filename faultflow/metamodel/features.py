@@ -204,7 +204,7 @@ _ROWS = (
 _EVERYWHERE = {"name", "description", "component"}
 _WITHOUT_FEATURE: dict[type[Element], str] = {
     # Static logic, which all implement.
-    Gate: "inputs k",
+    Gate: "inputs k observes",
     ErrorMode: "failure activation",
     PropagationPort: "failure fault",
     Failure: "",

@@ -121,6 +121,8 @@ class Gate(Event):
     """For `atleast`, how many inputs must have occurred."""
     inclusive: bool = True
     """For `pand` and `por`, whether inputs that occur in one step count as in order."""
+    observes: bool = False
+    """Whether it was made for an event tree. Unless the system uses it, it activates no spare."""
 
 
 class Failure(Event):

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, Self
 from pydantic import model_validator
 
 from faultflow.distributions import Law
-from faultflow.errors import InputError, located, suggestion
+from faultflow.errors import InputError, located, quoted, suggestion, warn
 from faultflow.expressions import mentions
 from faultflow.metamodel.contents import Contents
 from faultflow.metamodel.element import Element, unused_name
@@ -73,9 +73,7 @@ class Model(Contents):
 
     @cached_property
     def top_events(self) -> tuple[str, ...]:
-        if self.has_shares:
-            return self._shared_out.top_events
-        return self.tops or self._unused_events(self.events)
+        return self._shared_out.top_events if self.has_shares else super().top_events
 
     @cached_property
     def share_names(self) -> frozenset[str]:
@@ -85,11 +83,12 @@ class Model(Contents):
         own = {fault.name for fault in self.faults}
         return frozenset(fault.name for fault in self._shared_out.faults) - own
 
-    def _shares_any_of(self, names: Iterable[str]) -> bool:
-        """True if one of these is a share, or a fault whose rate is shared out."""
-        shared = {fault.name for fault in self.faults if fault.diagnosed is not None}
-        shared.update(name for group in self.common_causes for name in group.members)
-        return not (shared | self.share_names).isdisjoint(names)
+    @cached_property
+    def _shared_faults(self) -> frozenset[str]:
+        """The faults that have a diagnosed share or are members of a common cause."""
+        diagnosed = (fault.name for fault in self.faults if fault.diagnosed is not None)
+        members = (name for group in self.common_causes for name in group.members)
+        return frozenset([*diagnosed, *members])
 
     def with_parameters(self, values: Mapping[str, float | str]) -> "Model":
         """Set parameters by name.
@@ -150,8 +149,9 @@ class Model(Contents):
 
     def with_parts(self, *parts: Element) -> "Model":
         """Add parts. Each replaces the one of its kind that has the same name."""
-        if any(isinstance(part, Fault) and part.name in self.share_names for part in parts):
-            return self._shared_out.with_parts(*parts)
+        faults = {part.name: part for part in parts if isinstance(part, Fault)}
+        if not self.share_names.isdisjoint(faults):
+            return self._with_parts_of_shares(parts, faults)
         homes = {kind: collection for collection, kind in self.collections().items()}
         edited: dict[str, dict[Any, Element]] = {}
         for part in parts:
@@ -161,13 +161,41 @@ class Model(Contents):
             edited[home][part.key] = part
         return self.changed(**{home: tuple(by_key.values()) for home, by_key in edited.items()})
 
+    def _with_parts_of_shares(
+        self, parts: Iterable[Element], faults: Mapping[str, Fault]
+    ) -> "Model":
+        """Edit the model with its shares written out, where a whole fault would count twice."""
+        whole = self._shared_faults & faults.keys()
+        if changed := sorted(name for name in whole if faults[name] != self.events[name]):
+            raise InputError(
+                f"one edit cannot change both a share and a fault that is shared out, such as "
+                f"'{changed[0]}'; edit the fault alone, or take both from model.expanded"
+            )
+        own = (part for part in parts if not (isinstance(part, Fault) and part.name in whole))
+        return self._shared_out.with_parts(*own)
+
     def with_laws(self, laws: Mapping[str, str | Law]) -> "Model":
         """Set the laws of faults, and the delays of failures or error modes, by name.
 
-        A fault whose rate is shared out is named as in results, so the law is that of one share.
+        The law of a fault that is shared out is that of the whole. If the shares cannot follow from
+        it, or a share is named too, it is that of the fault's own part, and a warning says so.
         """
-        if self._shares_any_of(laws):
-            return self._shared_out.with_laws(laws)
+        whole = self._shared_faults.intersection(laws)
+        if self.share_names.isdisjoint(laws):
+            try:
+                return self._with_laws(laws)
+            except InputError:
+                if not whole:
+                    raise
+        edited = self._shared_out._with_laws(laws)
+        if whole:
+            warn(
+                f"the law set for {quoted(sorted(whole))} is that of its own part alone; "
+                "its diagnosed and common shares come on top of that"
+            )
+        return edited
+
+    def _with_laws(self, laws: Mapping[str, str | Law]) -> "Model":
         parts = []
         for name, law in laws.items():
             found = [
@@ -192,7 +220,7 @@ class Model(Contents):
         """Remove the parts of these names, with their ports and error modes, and take them out of
         gates.
         """
-        if self._shares_any_of(names):
+        if not (self._shared_faults | self.share_names).isdisjoint(names):
             return self._shared_out.without(*names)
         gone = set(names)
         known = {part.key for part in self.parts() if isinstance(part.key, str)}
@@ -283,10 +311,7 @@ class Model(Contents):
                 ErrorMode(name=mode, failure=relay, activation=cause),
                 PropagationPort(failure=relay, fault=name),
             ]
-        # As a top, a gate of an event tree would activate the spares that it looks at.
-        has_spares = any(gate.kind == "spare" for gate in self.gates)
-        tops = self.system_tops if has_spares else self.top_events
-        return self.changed(tops=tops, rules=()).with_parts(*parts)
+        return self.changed(tops=self.top_events, rules=()).with_parts(*parts)
 
     def to_networkx(self) -> "networkx.DiGraph":
         """The failure logic as a graph, for analyses and drawings of your own.

@@ -19,7 +19,7 @@ Shares = Mapping[str, str]
 
 
 def ageing_alike(model: Contents) -> dict[str, Any]:
-    """The fields that must change for that. There are none if it is so already."""
+    """The fields of a model to replace, so that each diagnosed share ages with its fault."""
     shares = {
         name: link.trigger
         for link in model.dependencies

@@ -92,6 +92,7 @@ class Holding:
             if self.is_repaired or self.coupled.isdisjoint(names):
                 raise
             bound = math.prod(map(self.bound, names))
+            # The true value lies between 0 and the bound, so the error is the bound itself.
             self._known[names] = Joint(bound, bound, is_bound=True)
         return self._known[names]
 

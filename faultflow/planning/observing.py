@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from faultflow.errors import UnsupportedError
-from faultflow.metamodel import Branch, EventPath, EventTree, Gate, Model
+from faultflow.metamodel import Gate, Model
 from faultflow.metamodel.element import unused_name
 from faultflow.planning.contract import Module
 
@@ -11,21 +11,16 @@ from faultflow.planning.contract import Module
 def observing(model: Model, needed: Sequence[str], any_of: Sequence[str] = ()) -> Module:
     """The module of the event that all of `needed` hold, and one of `any_of` if that lists any.
 
-    The event is a gate that only an event tree uses. So it activates no spare, and every engine
-    can be asked about it, the simulator too.
+    The event is a gate that observes. So it activates no spare, and every engine can be asked
+    about it, the simulator too.
     """
-    gates = []
-    if any_of:
-        gates.append(Gate(name=unused_name("any lost", model.events), kind="or", inputs=any_of))
-    inputs = (*needed, *(gate.name for gate in gates))
-    together = Gate(name=unused_name("together", model.events), kind="and", inputs=inputs)
-    path = EventPath(sequence=together.name, branches=[Branch(event=together.name)])
-    tree_name = unused_name(together.name, {tree.name for tree in model.event_trees})
-    observed = model.changed(
-        tops=model.system_tops,
-        gates=(*model.gates, *gates, together),
-        event_trees=(*model.event_trees, EventTree(name=tree_name, paths=[path])),
-    )
+
+    def observer(name: str, kind: str, inputs: Sequence[str]) -> Gate:
+        return Gate(name=unused_name(name, model.events), kind=kind, inputs=inputs, observes=True)
+
+    gates = [observer("any lost", "or", any_of)] if any_of else []
+    together = observer("together", "and", [*needed, *(gate.name for gate in gates)])
+    observed = model.changed(gates=(*model.gates, *gates, together))
     module = Module.of(observed, together.name)
     for node in module.nodes:
         if node.life.transient:

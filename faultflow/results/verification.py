@@ -117,7 +117,7 @@ class Verification:
     def of_all(cls, checks: Sequence["Verification"]) -> "Verification":
         """Several checks as one. A disagreement outweighs all, and an open verdict the rest."""
         verdicts = {check.agrees for check in checks}
-        agrees = all(verdicts) if False in verdicts or None not in verdicts else None
+        agrees = next(verdict for verdict in (False, None, True) if verdict in verdicts)
         engines = {name for check in checks if check.engine for name in check.engine.split("+")}
         statements = dict.fromkeys(check.statement for check in checks if check.agrees is agrees)
         known = [check.sharpness for check in checks if check.sharpness is not None]

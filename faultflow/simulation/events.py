@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from faultflow.distributions import Dirac, Law
+from faultflow.distributions import Dirac
 from faultflow.metamodel import Model, RepairUnit
 from faultflow.simulation.draws import INSTANT, Draws
 from faultflow.simulation.maintenance import Maintenance
@@ -169,7 +169,8 @@ class EventSimulation:
             if clock.phases is None:
                 age = runs["age"][at, which] + hazard * elapsed[which]
                 hazard = hazard * clock.variable.law.pdf(age) / clock.variable.law.sf(age)
-                if _has_pole(clock.variable.law):
+                has_pole = 0 < clock.variable.law.breaks.get(0, 1) < 1
+                if has_pole:
                     hazard[age == 0] = np.nan
             trial = {key: value.take(which, axis=-1) for key, value in runs.items()}
             trial["step"] += 1
@@ -369,9 +370,3 @@ class EventSimulation:
             else:
                 self._renew(runs, at, mine, generator, False)
                 runs["phase"][at, mine] = np.where(broken[mine], phase, runs["phase"][at, mine])
-
-
-def _has_pole(law: Law) -> bool:
-    """True if its density grows without bound towards the age 0, where it then has no value."""
-    nearer, near = law.pdf(np.array([1e-250, 1e-100]))
-    return bool(nearer > 1.001 * near)

@@ -107,7 +107,7 @@ def _interval(samples: Floats) -> tuple[Floats, Floats]:
     return samples.mean(axis=0), special.stdtrit(size - 1, 0.975) * deviation
 
 
-def _cycle(model: Model, fault: Fault) -> float:
+def _forgetting_time(model: Model, fault: Fault) -> float:
     """About the time in which a fault forgets how it started."""
     number = model.number
     speeds = [
@@ -159,7 +159,10 @@ def _length_of_cycles(model: Model) -> float:
     delays = sum(
         float(model.law(m.delay).outlasted(np.array([1e-6]))[0]) for m in model.error_modes
     )
-    return _CYCLES * max((_cycle(model, fault) for fault in faults), default=0) + delays or 1.0
+    return (
+        _CYCLES * max((_forgetting_time(model, fault) for fault in faults), default=0) + delays
+        or 1.0
+    )
 
 
 def _in_whole_periods(length: float, periods: list[float]) -> float:

@@ -13,6 +13,7 @@ from faultflow.distributions import Law
 from faultflow.errors import InputError, LimitError, warn
 from faultflow.simulation.batches import Seed
 from faultflow.simulation.net_runs import Game
+from faultflow.simulation.tails import Tail
 from faultflow.stpn.net import Net
 from faultflow.stpn.structure import Structure
 from faultflow.support.arrays import Floats, Ints
@@ -21,7 +22,6 @@ _FIRINGS = 10
 """The slowest transition can fire about this often in the warm-up."""
 _TAIL_SHARE = 0.2
 """The share of the tolerance that the part of a mean beyond the warm-up may take."""
-_TAIL_PROBABILITIES = np.geomspace(0.5, 1e-60, 600)
 _CYCLES = 4
 """The net goes round its cycle at least this often in the warm-up."""
 _NOVELTY = 0.02
@@ -67,12 +67,7 @@ def _novelty(game: Game, length: float) -> float:
 
 def _reach_of_tail(law: Law, share: float) -> float:
     """The time beyond which a law has at most this share of its mean, and 0 if it has an end."""
-    if law.support[1] < np.inf:
-        return 0.0
-    times = law.outlasted(_TAIL_PROBABILITIES)
-    slices = np.diff(times) * _TAIL_PROBABILITIES[:-1]
-    beyond = np.cumsum(slices[::-1])[::-1]
-    return float(times[np.count_nonzero(beyond > share * law.mean)])
+    return 0.0 if law.support[1] < np.inf else Tail.of(law).time_for(share)
 
 
 def _slowest_time(net: Net) -> float:

@@ -16,19 +16,21 @@ from faultflow.distributions import Dirac, Gamma, Law
 from faultflow.errors import LimitError
 from faultflow.metamodel import Fault, Model
 from faultflow.numerics.schedules import common_period, ratio_of
-from faultflow.support.arrays import Floats
+from faultflow.simulation.tails import Tail
 
 _POINTS = 1024
 _SHARES = (np.arange(_POINTS) + 0.5) / _POINTS
-_OTHER_SHARES = _SHARES[np.arange(_POINTS) * 633 % _POINTS]
-"""With `_SHARES` these fill the unit square evenly, and so stand for an independent draw."""
+_GOLDEN_STEP = 633
+_OTHER_SHARES = _SHARES[np.arange(_POINTS) * _GOLDEN_STEP % _POINTS]
+"""A rank-1 lattice with `_SHARES`, so that lives and repairs pair up as if drawn independently."""
+_MOST_LOST = 0.999
+"""Of the phase in one cycle. Below 1, so that the time of fading stays positive."""
 _RHYTHM_CYCLES = 200
 """The warm-up in cycles that keep their phase. The window then cuts off a small share."""
 _MOST_CYCLES = 3000
 """A longer warm-up would take minutes, and then run into the limit on events."""
 _HARMONICS = range(1, 31)
 """Periods whose ratio is near p : q beat with a weight of 1 / (p q). Larger q hardly count."""
-_TAIL_PROBABILITIES = np.geomspace(0.5, 1e-15, 300)
 _TAIL_MARGIN = 0.2
 """The share of the tolerance that may be lost with the longest cycles."""
 
@@ -78,7 +80,7 @@ class Phasing:
 
         self.rhythm = max(rhythms, default=0.0)
         """The longest cycle that the window may cut at the same place in every run."""
-        self._tails = [(cycle, _Tail.of(law)) for cycle in cycles for law in cycle.laws]
+        self._tails = [(cycle, Tail.of(law)) for cycle in cycles for law in cycle.laws]
         lengths.append(_RHYTHM_CYCLES * self.rhythm)
         lengths += [
             min(tail.time_for(_TAIL_MARGIN * rtol), _MOST_CYCLES * cycle.mean)
@@ -97,25 +99,6 @@ class Phasing:
             pairs -= set(combinations(sorted(set(self.periods)), 2))
         beats = sum(_beat(short, long, 2 * length) for short, long in sorted(pairs))
         return self.rhythm / length + in_step + unseen + beats
-
-
-class _Tail(NamedTuple):
-    """Some late times of a law, and the share of its mean that lies beyond each."""
-
-    times: Floats
-    shares: Floats
-
-    @classmethod
-    def of(cls, law: Law) -> "_Tail":
-        times = law.outlasted(_TAIL_PROBABILITIES)
-        parts = np.diff(times) * _TAIL_PROBABILITIES[:-1]
-        return cls(times, np.append(np.cumsum(parts[::-1])[::-1], 0) / law.mean)
-
-    def time_for(self, share: float) -> float:
-        return float(self.times[np.argmax(self.shares <= share)])
-
-    def share_beyond(self, time: float) -> float:
-        return float(np.interp(time, self.times, self.shares))
 
 
 def _periods(model: Model) -> list[float]:
@@ -195,6 +178,6 @@ def _cycle(model: Model, fault: Fault) -> _Cycle | None:
     if fault.test and age < math.inf:
         waves[:_POINTS] = 0  # A failure waits for a test, whatever the phase was.
     lost = 1 - abs(complex(waves @ shares))
-    fading = mean / -math.log1p(-min(lost, 0.999)) if lost > 0 and not is_fixed else math.inf
+    fading = mean / -math.log1p(-min(lost, _MOST_LOST)) if lost > 0 and not is_fixed else math.inf
     uncut = [law for law in used if law.mean and (law is not life or age == math.inf)]
     return _Cycle(fault, mean, fading, is_fixed, tuple(uncut))

@@ -99,7 +99,10 @@ class _Passes:
             level += 1
 
     def is_met(self, estimate: Estimate) -> bool:
-        """Only a reward of both signs, or one that is exactly 0, need have no digits."""
+        """True if every error is within rtol.
+
+        A reward that takes both signs, and a value of exactly 0, are judged by an absolute floor.
+        """
         sizes = np.abs(estimate.values)
         has_no_digits = self._by_reward(self._is_signed) | (sizes == 0)
         floor = RESOLUTION * self._most(estimate) * has_no_digits

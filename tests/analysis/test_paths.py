@@ -157,3 +157,31 @@ def test_a_law_around_its_own_value_moves_with_it():
     """)
     found = ff.uncertainty(model.with_parameters({"q": 0.4}), samples=100, seed=1)
     assert found[95] == near([0.58], rel=0.02)
+
+
+@pytest.mark.filterwarnings("ignore:the dialects differ", "ignore:the format 'galileo'")
+def test_a_tree_that_asks_about_the_top_leaves_it_as_it_is(tmp_path):
+    text = """
+faults: {p: {rate: 1}, s: {rate: 1, dormancy: 0}, c: {rate: 1}}
+gates: {pair: "spare(p, s)", system: pair or (s and c)}
+"""
+    model = with_tree(text, {"f": "system"}, ONE)
+    ff.save(model, tmp_path / "system.dft")
+    # The spare also feeds an ordinary gate under the top, so it is active from the start.
+    down = -math.expm1(-0.3)
+    for version in (model, ff.load(tmp_path / "system.dft")):
+        assert ff.analyze(version, [0.3]).unreliability == near([down * (1 - (1 - down) ** 2)])
+    assert ff.analyze(model.under({"s": None, "c": None}), [0.3]).unreliability == near([down**2])
+
+
+def test_a_path_with_a_bare_factor_is_united_with_one_without():
+    model = model_from("""
+        faults: {a: {probability: 0.4}}
+        initiating_events: {I: {tree: T}}
+        event_trees:
+          T:
+            paths:
+              - {sequence: s, branches: [{event: a, factor: 0.5}]}
+              - {sequence: s, branches: [{event: a}]}
+    """)
+    assert ff.sequences(model).total == near(0.4)

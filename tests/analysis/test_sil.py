@@ -64,6 +64,7 @@ def test_a_fault_without_repair_counts(logic, pfh, engine):
     ("text", "failures"),
     [
         ("faults: {a: {law: 'weibull(2, 10)', replace: {age: 20}}}", 1 - 1 / math.e),
+        ("faults: {a: {law: 'weibull(0.3, 10)', replace: {age: 20}}}", 1 - 1 / math.e),
         ("faults: {a: {rate: 0.1, test: {every: 1, coverage: 0}}}", 1 - 1 / math.e),
         ("faults: {a: {probability: 'exponential(0.1, time)'}}", 1 - 1 / math.e),
         (

@@ -73,7 +73,7 @@ def test_a_quantity_has_its_plain_meaning(text, dimension, value):
         ("2*10^2 h", RATE, "a rate is needed"),
         ("2 h^2", TIME, "to the power 2"),
         ("2 /h^2", RATE, "to the power -2"),
-        ("1/2 h", TIME, r"write \(1/2\) h"),
+        ("1/2 h", TIME, "in brackets"),
         ("n/2 h", TIME, "a time is needed"),
         ("n/2 /y", RATE, "a rate is needed"),
         ("life * 2 h", TIME, "to the power 2"),

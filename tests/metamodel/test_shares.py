@@ -117,3 +117,19 @@ def test_a_mode_over_all_members_reaches_their_common_cause():
         top: a
     """)
     assert ff.analyze(model, [2]).unreliability == near([-math.expm1(-0.6)])
+
+
+def test_edits_that_set_what_is_there_change_nothing():
+    model = model_from(SENSORS)
+    assert model.with_laws({fault.name: fault.law for fault in model.faults}) == model
+    faults = [event for event in model.events.values() if isinstance(event, ff.metamodel.Fault)]
+    assert model.with_parts(*faults) == model.expanded
+    with pytest.raises(ff.InputError, match="both a share and a fault"):
+        model.with_parts(*(fault.changed(law="exp(1)") for fault in faults))
+
+
+def test_a_law_for_one_member_is_that_of_its_own_part():
+    with pytest.warns(ff.FaultflowWarning, match="own part alone"):
+        model = model_from(SENSORS).with_laws({"s[1].stuck": "exp(1e-3)"})
+    found = ff.analyze(model, [100], failure="s[1].stuck")
+    assert found.unreliability == near([-math.expm1(-100 * (1e-3 + 4e-6 * 0.91))])

@@ -5,10 +5,13 @@ from collections import Counter
 import numpy as np
 
 import faultflow as ff
+from faultflow.errors import held_warnings
 
 TIMES = np.array([0.4, 1.1, 2.6])
 QUESTIONS = ("first", "mean", "point", "steady")
 ROUNDING = 1e-12
+_MOST_ERROR = 1e-5
+"""Relative, for an exact engine that does not warn: ten times the default tolerance."""
 _ALWAYS_GIVEN = ("unreliability", "mttf", "unavailability", "steady unavailability")
 """The manual allows an engine to leave any other column out, as NaN."""
 
@@ -23,7 +26,8 @@ class Refused(Exception):
 def columns(model, question, times=TIMES, unit=1, **options):
     """Each column with its error, in the first unit of time. The leading one comes first."""
     try:
-        result, found = _asked(model, question, times * unit, unit, options)
+        with held_warnings() as notes:
+            result, found = _asked(model, question, times * unit, unit, options)
     except (ff.UnsupportedError, ff.LimitError) as error:
         raise Refused(str(error)) from None
     if result.interval and options.get("engine") != "simulate":
@@ -31,6 +35,13 @@ def columns(model, question, times=TIMES, unit=1, **options):
     for name, (values, errors) in found.items():
         assert not np.any(np.less(values, 0) | np.less(errors, 0)), (name, values, errors)
         assert name not in _ALWAYS_GIVEN or not np.isnan(values + errors).any(), (name, values)
+    if "hidden_failures" in found:
+        (hidden, error), (failures, other_error) = found["hidden_failures"], found["failures"]
+        assert not np.any(hidden > failures + error + other_error), (hidden, failures)
+    if options.get("engine") != "simulate" and not any("tolerance" in note for note in notes):
+        # An answer could agree with anything by stating a large error.
+        values, errors = next(iter(found.values()))
+        assert np.all(errors <= _MOST_ERROR * values + ROUNDING), (values, errors)
     return found
 
 

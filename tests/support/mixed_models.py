@@ -278,8 +278,12 @@ class _Maker:
     def event_tree(self):
         """Two functions in a row. The second is a gate of its own, over events of the fault tree."""
         events = self.chance.choices(self.used, k=3)
-        first = self.system.gate("First", events[0]).name
-        second = self.system.gate("Second", events[1] | events[2]).name
+        first, second = "First", "Second"
+        names = [event.name for event in events]
+        self.system.add(
+            Gate(name=first, kind="or", inputs=names[:1], observes=True),
+            Gate(name=second, kind="or", inputs=names[1:], observes=True),
+        )
 
         def path(sequence, *steps):
             branches = [

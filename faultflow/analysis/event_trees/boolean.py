@@ -15,11 +15,11 @@ from faultflow.logic.networks import as_gates
 from faultflow.metamodel import Model
 from faultflow.metamodel.element import unused_name
 from faultflow.numerics.boolean.conjunctions import ALWAYS, NEVER, Circuit, Conjunctions
-from faultflow.numerics.boolean.families import Families
+from faultflow.numerics.boolean.families import Families, cost_of
 from faultflow.planning.answers import Answer, answered
 from faultflow.planning.contract import Module, Question
 from faultflow.planning.inquiry import Inquiry, request_for
-from faultflow.support.arrays import Floats, log
+from faultflow.support.arrays import Floats
 from faultflow.support.graphs import postorder
 
 _ROUNDING = 1e-12
@@ -39,12 +39,17 @@ class Logic:
         self.unions = unions
         asked = (name for union in unions for conditions in union for name, _ in conditions)
         names = list(dict.fromkeys(asked))
-        self.events = logic_of_all(model, names) if names and not model.rules else {}
-        roots = [self.events[name] for name in names if self.events]
-        self.nodes = postorder(roots, lambda node: node.inputs)
-        others = (n.name for n in self.nodes if n.links or not isinstance(n.kind, _BOOLEAN_KINDS))
-        self.first_dynamic = next(iter(names) if model.rules else others, None)
+        self.events: dict[str, Node] = {}
+        self.nodes: list[Node] = []
+        self.first_dynamic: str | None = None
         """An event that is neither a Boolean gate nor an independent fault, if there is one."""
+        if names and model.rules:
+            self.first_dynamic = names[0]
+        elif names:
+            self.events = logic_of_all(model, names)
+            self.nodes = postorder(map(self.events.__getitem__, names), lambda node: node.inputs)
+            others = (n for n in self.nodes if n.links or not isinstance(n.kind, _BOOLEAN_KINDS))
+            self.first_dynamic = next((node.name for node in others), None)
 
 
 class _Chance(NamedTuple):
@@ -166,7 +171,7 @@ class BooleanRoutes:
     def leading_cut_sets(self, route: int, count: int) -> Iterator[tuple[float, list[str]]]:
         families = Families()
         family = self._outputs.family(self._outputs.minimal_sets(route), families, self.names)
-        costs = {name: min(float(-log(self.yes[[at]])[0]), 1e4) for at, name in self.names.items()}
+        costs = {name: cost_of(self.yes[at]) for at, name in self.names.items()}
         for cost, faults in islice(families.cheapest_first(family, costs), count):
             yield exp(-cost), faults
 

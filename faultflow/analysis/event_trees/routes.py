@@ -20,6 +20,7 @@ class _Step(NamedTuple):
     """The branches of a path at one fork."""
 
     fork: Hashable
+    """None for conditions that stand at no fork."""
     state: str
     branches: tuple[Branch, ...]
 
@@ -105,7 +106,7 @@ def routes_of_sequences(paths: Sequence[Path]) -> list[Route]:
 
 
 def routes_of_overlapping_ends(paths: Sequence[Path]) -> list[Route]:
-    """The same for each end state whose sequences can occur together, and so do not add up."""
+    """Routes whose values add up to that of each end state whose sequences can occur together."""
     by_end = defaultdict(list)
     for path in paths:
         if path.end_state:
@@ -132,7 +133,10 @@ def _exclusive(paths: list[Path]) -> list[Route]:
 
 
 def _parted(paths: list[Path]) -> list[list[Path]]:
-    """The paths by what they ask of the first event or fork on which all decide, and not alike."""
+    """Split the paths at the first event or fork that all of them decide, and not all in one way.
+
+    The list is empty if there is none.
+    """
     if len(paths) == 1:
         return []
     choices = [path.choices for path in paths]
@@ -147,7 +151,7 @@ def _parted(paths: list[Path]) -> list[list[Path]]:
 
 
 def _parted_by_draw(paths: list[Path]) -> list[list[Path]]:
-    """The paths by each way that a fork goes which only some of them pass.
+    """Split the paths by the way that a fork goes which only some of them pass, if there is one.
 
     The others go on whichever way it goes, and also where it goes a way that no path takes.
     """
@@ -200,7 +204,7 @@ def _paths_from(initiator: InitiatingEvent, model: Model) -> list[Path]:
         draws = {
             step.fork: _Draw(step.state, step.factors)
             for step in steps
-            if step.fork in with_factor or step.fork not in with_event
+            if step.fork and (step.fork in with_factor or step.fork not in with_event)
         }
         paths.append(Path(initiator, sequence, end_state, conditions, draws))
     return paths
@@ -214,5 +218,6 @@ def _steps(branches: Sequence[Branch], tree: str, path_number: int) -> Iterator[
         # Nothing says that two factors without a name are one draw, so their paths add up.
         is_nameless_draw = not function and any(branch.factor != 1 for branch in own)
         way = f"{state} {path_number}" if is_nameless_draw else state
-        yield _Step((tree, function, met[function]), way, own)
+        is_fork = bool(function) or is_nameless_draw
+        yield _Step((tree, function, met[function]) if is_fork else None, way, own)
         met[function] += 1

@@ -12,6 +12,9 @@ EMPTY = 0
 UNIT = 1
 """The family with no set, and the family of the empty set alone."""
 
+_COST_OF_THE_IMPOSSIBLE = 1e4
+"""Finite, so that sets with an impossible fault are still listed, last."""
+
 
 class Families:
     """A family is a number.
@@ -142,3 +145,8 @@ def _unlinked(link: Any) -> Iterator[str]:
     while link:
         item, link = link
         yield item
+
+
+def cost_of(probability: float) -> float:
+    """Minus the logarithm, so that the cost of a set of independent faults is a sum."""
+    return -math.log(probability) if probability else _COST_OF_THE_IMPOSSIBLE

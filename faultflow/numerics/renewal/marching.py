@@ -85,7 +85,7 @@ class Marching(Course):
     def at(self, times: Floats) -> Values:
         rows = self.rows(times)
         rate = rows[FAILING] + rows[PLANNED] * (self._unit.replacement.takes != INSTANT)
-        hidden = rows[FAILING, 0] * bool(self._unit.tests or self._unit.repair is None)
+        hidden = rows[FAILING, 0] * self._unit.is_hidden
         return Values(rows[DOWN, 0], rows[UP, 0], rate[0], hidden, rows[DOWN, 1], rate[1])
 
     def rows(self, times: Floats) -> Floats:
@@ -159,7 +159,7 @@ class Marching(Course):
             np.maximum(self.panels.integral(row, ends)[0] - self.panels.integral(row, starts)[0], 0)
             for row in (FAILING, PLANNED)
         )
-        hidden = failing * bool(self._unit.tests)
+        hidden = failing * self._unit.is_hidden
         return Spikes(starts, ends, failing + planned * has_outages, hidden, SAME_TIME * starts)
 
     def reach(self, horizon: float) -> None:

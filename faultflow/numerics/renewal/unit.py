@@ -33,6 +33,11 @@ class Unit(NamedTuple):
     replacement: Replacement = Replacement()
 
     @property
+    def is_hidden(self) -> bool:
+        """True if a failure calls for no repair when it occurs."""
+        return bool(self.tests) or self.repair is None
+
+    @property
     def schedules(self) -> list[Schedule]:
         """Those of the tests, and last that of any block replacement."""
         period = self.replacement.period

@@ -34,20 +34,20 @@ class Direct(MarkovianEngine):
 
     def is_sure_of(self, module: Module, request: Request) -> bool:
         """A multi-phase chain has no choices, and whether one matters shows only in the states."""
-        may_choose = _has_phases(module, request) and any(races(module.nodes))
+        may_choose = _needs_phased_chain(module, request) and any(races(module.nodes))
         return not may_choose and super().is_sure_of(module, request)
 
     def counts_hidden(self, module: Module, request: Request) -> bool:
         is_long_run = request.question is Question.LONG_RUN
         is_in_doubt = not is_long_run and any(map(hides_by_outcome, module.nodes))
-        return _has_phases(module, request) and not is_in_doubt
+        return _needs_phased_chain(module, request) and not is_in_doubt
 
     def solve(self, module: Module, request: Request) -> Solution:
         from faultflow.statespace.exploration import explore
 
         if module.model.rules:
             return bounds.by_rules(module, request)
-        if _has_phases(module, request):
+        if _needs_phased_chain(module, request):
             curve, size = _by_phases(module, request)
             detail = f"multi-phase Markov chain of {size:,} states"
             return Solution.exact(
@@ -59,8 +59,8 @@ class Direct(MarkovianEngine):
         return of_decisions(module, decisions, down, request, report)
 
 
-def _has_phases(module: Module, request: Request) -> bool:
-    """True if it takes the multi-phase chain, which alone counts each kind of onset."""
+def _needs_phased_chain(module: Module, request: Request) -> bool:
+    """True if it has schedules or instant repairs, or its hidden failures must be counted apart."""
     is_scheduled = any(node.schedules for node in module.nodes)
     has_instant_repair = Feature.INSTANT_REPAIR in module.uses
     return is_scheduled or has_instant_repair or module.must_count_hidden(request)

@@ -1,4 +1,4 @@
-"""Diagnosed shares and common causes as they were written, and draws that parameters share.
+"""Diagnosed shares and common causes as they were written, shared draws, and observing gates.
 
 Revisions that are stored already hold their shares as faults, and stay as they are.
 """
@@ -35,6 +35,9 @@ def upgrade() -> None:
         )
     for column in _quantity("diagnosed"):
         op.add_column("faults", column)
+    op.add_column(
+        "gates", sa.Column("observes", sa.Boolean(), nullable=False, server_default=sa.false())
+    )
     op.add_column("parameters", sa.Column("draw", sa.Text(), nullable=True))
 
 
