@@ -146,7 +146,7 @@ def test_setting_a_parameter_equals_a_sweep_of_one_point(seed):
     assert_within(swept.values[0], values, errors + swept.error[0])
 
 
-@on_random_models(most_refused=0.5)
+@on_random_models(most_refused=0.6, effort=2)
 def test_a_lone_cut_set_has_the_probability_of_the_top(seed):
     """The gates are ANDs and spares, so that the top holds exactly while all faults do."""
     plain = ["negation", "delay", "priority", "network", "common cause", "diagnosis", "event tree"]

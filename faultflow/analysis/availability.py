@@ -97,10 +97,12 @@ class Availability(IntervalResult):
         ]
 
     def ranges(self) -> dict[str, Range]:
+        # At a pole the frequency has only a limit, and a simulation sees the value beside it.
+        finite_frequency = np.where(np.isinf(self.frequency), np.nan, self.frequency)
         return {
             "unavailability": self.range_of(self.unavailability, self.error),
             "downtime": self.range_of(self.downtime, self.downtime_error, is_main=False),
-            "frequency": self.range_of(self.frequency, self.frequency_error, is_main=False),
+            "frequency": self.range_of(finite_frequency, self.frequency_error, is_main=False),
             "failures": self.range_of(self.failures, self.failures_error, is_main=False),
             "hidden failures": self.range_of(
                 self.hidden_failures, self.hidden_failures_error, is_main=False

@@ -241,7 +241,7 @@ def _caveats(module: Module, until: float | None) -> list[str]:
     if until is None and (cause := no_long_run(module)):
         caveats.append(cause)
     can_hide = (f.varying or (arises_in_time(f) and is_always_hidden(f)) for f in faults)
-    if not _lasting(module) and not any(can_hide):
+    if not (module.model.rules or _lasting(module) or any(can_hide)):
         caveats.append("no fault is hidden until a test, so PFH is 0 by its definition")
     if given := [f.name for f in faults if f.law == INSTANT and not f.varying]:
         caveats.append(

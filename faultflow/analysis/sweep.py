@@ -14,7 +14,6 @@ from faultflow import limits
 from faultflow.analysis.variation import Variation, times_for
 from faultflow.errors import InputError, suggestion
 from faultflow.metamodel import Model
-from faultflow.metamodel.parameters import matching
 from faultflow.results import Chart, Sheet
 from faultflow.results.result import Verifiable, time_label
 from faultflow.simulation.estimation import chosen_seed
@@ -138,7 +137,7 @@ def sweep(
         raise InputError("give at least one parameter, with at least one value")
     limits.require(math.prod(map(len, values.values())), limits.SWEEP_POINTS, "points in a sweep")
     for name in values:
-        if not matching(name, model.values):
+        if not model.parameters_named(name):
             raise InputError(f"the model has no parameter '{name}'{suggestion(name, model.values)}")
 
     numbers = [

@@ -5,7 +5,7 @@ from collections import defaultdict
 
 from faultflow.errors import quoted, warn
 from faultflow.exporters.markup import Element, child, document
-from faultflow.exporters.open_psa_event_trees import EventTreeWriter
+from faultflow.exporters.open_psa_event_trees import EventTreeWriter, attribute
 from faultflow.exporters.open_psa_expressions import Expressions
 from faultflow.expressions import parse
 from faultflow.metamodel import Fault, HouseEvent, Model
@@ -72,13 +72,12 @@ class _Writer:
         )
         self._members: dict[str, list[Reference]] = {}
         for parameter in model.parameters:
-            self._expressions.parameter(
-                self._defined(
-                    self._data, "parameter", parameters[parameter.name], parameter.description
-                ),
-                parameter,
-                model.values,
-            )
+            name = parameters[parameter.name]
+            element = self._defined(self._data, "parameter", name, parameter.description)
+            if parameter.draw:
+                warn("Open-PSA has no shared draws; other tools will draw each parameter by itself")
+                attribute(element, "draw", parameter.draw)
+            self._expressions.parameter(element, parameter, model.values)
         for fault in model.faults:
             self._fault(fault)
         for house in model.house_events:
@@ -114,7 +113,7 @@ class _Writer:
         """The format counts in hours. Another unit is named in an attribute, which we read again."""
         unit = self._model.time_unit
         if unit and HOURS.get(unit.lower()) != 1:
-            child(child(self.root, "attributes"), "attribute", name="time-unit", value=unit)
+            attribute(self.root, "time-unit", unit)
             if self._model.depends_on_time:
                 warn(
                     f"times and rates stay in '{unit}', so give other tools the mission time in it"

@@ -2,10 +2,10 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Sequence
-from itertools import groupby, pairwise
+from itertools import combinations, groupby, pairwise
 from typing import NamedTuple
 
-from faultflow.errors import warn
+from faultflow.errors import UnsupportedError, warn
 from faultflow.exporters.markup import Element, child
 from faultflow.exporters.open_psa_expressions import Expressions
 from faultflow.expressions import parse
@@ -65,7 +65,7 @@ class EventTreeWriter:
                     "Open-PSA has no frequencies; other tools will give the sequences as "
                     "probabilities"
                 )
-                _attribute(element, "frequency", repr(self._model.number(initiator.frequency)))
+                attribute(element, "frequency", repr(self._model.number(initiator.frequency)))
         for event_tree in self._model.event_trees:
             self._tree(
                 child(root, "define-event-tree", name=self._names[event_tree.name]), event_tree
@@ -81,6 +81,7 @@ class EventTreeWriter:
         functions = [step.function for steps, _ in routes for step in steps if step.function]
         if cycles(functions, later.__getitem__) or not _is_tree(routes):
             # Paths that share no forks become the branches of one.
+            _require_no_overlap(tree)
             routes = [
                 ([_Step("path", f"p{at + 1}", path.branches)], path)
                 for at, path in enumerate(tree.paths)
@@ -108,7 +109,7 @@ class EventTreeWriter:
             )
             element = child(tree, "define-sequence", name=self._sequences[key])
             if path.end_state:
-                _attribute(element, "end-state", path.end_state)
+                attribute(element, "end-state", path.end_state)
             if path.link:
                 child(element, "event-tree", name=self._names[path.link])
 
@@ -136,6 +137,23 @@ class EventTreeWriter:
             self._expressions.add(child(parent, "collect-expression"), parse(str(branch.factor)))
 
 
+def _require_no_overlap(tree: EventTree) -> None:
+    """Refuse paths with factors that may overlap. As branches of one fork they would be added up."""
+    if all(branch.factor == 1 for path in tree.paths for branch in path.branches):
+        return
+    by_end = defaultdict(list)
+    for path in tree.paths:
+        states = {b.functional_event: b.state for b in path.branches if b.functional_event}
+        by_end[path.end_state or path.link or path.sequence].append(states)
+    for end, listed in by_end.items():
+        for one, other in combinations(filter(None, listed), 2):
+            if all(other.get(function, state) == state for function, state in one.items()):
+                raise UnsupportedError(
+                    f"{tree.title}: the paths to '{end}' overlap and have forks of chance, so "
+                    "Open-PSA would add them up; write paths that exclude each other"
+                )
+
+
 def _by_first_step(routes: Sequence[Route]) -> dict[_Step, list[Route]]:
     found = defaultdict(list)
     for steps, path in routes:
@@ -158,5 +176,5 @@ def _label(parent: Element, text: str) -> None:
         child(parent, "label").text = " ".join(text.split())
 
 
-def _attribute(parent: Element, name: str, value: str) -> None:
+def attribute(parent: Element, name: str, value: str) -> None:
     child(child(parent, "attributes"), "attribute", name=name, value=value)

@@ -144,10 +144,11 @@ class Parser:
         """
         if not self.at("%"):
             return False
-        before, percent, after, next_but_one = map(self.ahead, (-1, 0, 1, 2))
+        before, percent, after, number, beyond = map(self.ahead, (-1, 0, 1, 2, 3))
         if after.is_symbol("+", "-"):
             stands_apart = before.end < percent.start and percent.end < after.start
-            return not (stands_apart and after.end == next_but_one.start)
+            is_negative = after.text == "-" and after.end == number.start
+            return not (stands_apart and is_negative) or beyond.is_symbol("%")
         return after.kind == "end" or (after.kind == "symbol" and after.text not in ("(", "!"))
 
     def fail(self, wanted: str) -> NoReturn:

@@ -18,7 +18,9 @@ from faultflow.expressions.syntax import Expression, Number, Operation, Parser, 
 from faultflow.support.units import FIT, HOURS, hours_in
 
 UNIT = "\x00unit"
-"""The operator of a value with a unit. Its operands are the value and the unit's power of time."""
+"""The operator of a value with a unit. Its operands are the value and the unit's power of time,
+which is 0 for a percentage.
+"""
 WORDS = frozenset({*HOURS, "fit", "fits"})
 _KNOWN = "s, min, h, d, wk, mo and y; /h, /y and so on; and FIT"
 _HIGHEST_POWER = 4
@@ -69,7 +71,7 @@ class UnitParser(Parser):
         else:
             self._edits.append((start, start, "("))
             self._edits.append((self.tokens[last].end, end, f" * {size})"))
-        return Operation(UNIT, (value, Number(Fraction(unit.power)))) if unit else value
+        return Operation(UNIT, (value, Number(Fraction(unit.power if unit else 0))))
 
     def at_percent(self) -> bool:
         return super().at_percent() or (self.at("%") and self._per_length(1) > 0)

@@ -5,7 +5,8 @@ and may be a time, a rate or neither; so may a parameter whose value has no unit
 """
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
+from fractions import Fraction
 from functools import lru_cache
 from itertools import product
 from typing import NamedTuple
@@ -30,6 +31,8 @@ _ARGUMENTS: dict[str, tuple[int, ...]] = {
     "lognormal": (PURE, PURE),
     "gaussian": (TIME,),
 }
+_LIKE_THEIR_PARAMETER = ("uniform", "loguniform", "triangular", "normal")
+_ONE = Number(Fraction(1))
 _ANY = frozenset({RATE, PURE, TIME})
 _LIKE_ITS_OPERANDS = ("+", "neg", "min", "max", "abs")
 
@@ -41,20 +44,35 @@ class Measured(NamedTuple):
     text: str
     """With bare numbers in the model's unit."""
     tree: Expression
-    """As it was written, with its units."""
+    is_as_written: bool = True
+    """False if its units were converted earlier, so that any bare factor may have had one."""
 
     def dimension(self, dimensions: Dimensions) -> int | None:
         return _dimension(self.tree, dimensions) or None
 
     def require(self, wanted: int, dimensions: Dimensions) -> None:
-        _require(self.tree, wanted, dimensions, "")
+        _require(self.tree, wanted, dimensions, "", self.is_as_written)
 
     def require_law(self, dimensions: Dimensions) -> None:
+        if isinstance(self.tree, Operation):
+            self._require_arguments(self.tree, _ARGUMENTS.get(self.tree.operator, ()), dimensions)
+
+    def require_deviate(self, wanted: int | None, dimensions: Dimensions) -> None:
+        """Check the law of an uncertain parameter, whose own dimension may be known."""
         call = self.tree
-        if isinstance(call, Operation):
-            roles = zip(call.operands, _ARGUMENTS.get(call.operator, ()))
-            for at, (argument, wanted) in enumerate(roles, 1):
-                _require(argument, wanted, dimensions, f" as argument {at} of {call.operator}()")
+        if not isinstance(call, Operation):
+            return
+        if call.operator == "lognormal":
+            self.require_law(dimensions)
+        elif wanted and call.operator in _LIKE_THEIR_PARAMETER:
+            self._require_arguments(call, [wanted] * len(call.operands), dimensions)
+
+    def _require_arguments(
+        self, call: Operation, roles: Iterable[int], dimensions: Dimensions
+    ) -> None:
+        for at, (argument, wanted) in enumerate(zip(call.operands, roles), 1):
+            place = f" as argument {at} of {call.operator}()"
+            _require(argument, wanted, dimensions, place, self.is_as_written)
 
 
 def measured(text: str, time_unit: str, is_parameter: Callable[[str], bool]) -> Measured:
@@ -97,9 +115,20 @@ def _dimension(tree: Expression, dimensions: Dimensions) -> int | None:
     if tree.operator in _LIKE_ITS_OPERANDS:
         if {TIME, RATE} <= set(known):
             raise InputError("a time and a rate cannot be added or compared")
+        if any(known) and any(map(_is_percentage, tree.operands)):
+            raise InputError("a percentage cannot be added to a time or a rate; multiply by it")
         return next(filter(None, known), None if None in parts else PURE)
     if tree.operator == "^" and parts[1]:
         raise InputError("an exponent cannot have a unit")
+    if (
+        tree.operator == "/"
+        and isinstance(tree.operands[0], Number)
+        and _is_percentage(tree.operands[1])
+    ):
+        raise InputError(
+            "the percent sign may be that of the divisor or of the quotient; "
+            "add a bracket, as in (1/2)%, or divide by a decimal"
+        )
     if None in parts:
         return None
     if tree.operator == "^" and (not known[0] or _power_in(tree)):
@@ -107,6 +136,14 @@ def _dimension(tree: Expression, dimensions: Dimensions) -> int | None:
     if tree.operator in ("*", "/"):
         return sum(known) if tree.operator == "*" else known[0] - known[1]
     return None
+
+
+def _is_percentage(tree: Expression) -> bool:
+    if not isinstance(tree, Operation):
+        return False
+    if tree.operator == "neg":
+        return _is_percentage(tree.operands[0])
+    return tree.operator == UNIT and not _power_in(tree)
 
 
 def _power_in(operation: Operation) -> int:
@@ -131,11 +168,17 @@ def _possible(tree: Expression, dimensions: Dimensions) -> frozenset[int]:
     return possible
 
 
-def _require(tree: Expression, wanted: int, dimensions: Dimensions, place: str) -> None:
+def _require(
+    tree: Expression, wanted: int, dimensions: Dimensions, place: str, is_as_written: bool
+) -> None:
     """Refuse what cannot have the dimension wanted. Units that cancel leave a bare number."""
     found = _dimension(tree, dimensions)
     possible = _possible(tree, dimensions)
-    is_inverted = bool(found) and found == -wanted
+    is_quotient = isinstance(tree, Operation) and tree.operator == "/"
+    if wanted == RATE and isinstance(tree, Operation) and is_quotient and tree.operands[0] == _ONE:
+        # One over a mean time: that 1 is a plain number.
+        possible = frozenset(-one for one in _possible(tree.operands[1], dimensions))
+    is_inverted = is_as_written and bool(found) and found == -wanted
     if not is_inverted and (wanted in possible or possible == {PURE}):
         return
     if not found:
@@ -143,6 +186,6 @@ def _require(tree: Expression, wanted: int, dimensions: Dimensions, place: str) 
         found = sorted(possible)[len(possible) // 2]
     noun = _NOUNS.get(found, f"a time to the power {found}")
     cause = f"{_NOUNS[wanted]} is needed{place}, and this is {noun}"
-    if isinstance(tree, Operation) and tree.operator == "/":
-        cause += "; a unit belongs to the number before it, so put a quotient in brackets: (1/2) h"
+    if is_quotient and is_as_written:
+        cause += "; a unit belongs to the number before it, so put a quotient in brackets"
     raise InputError(cause)

@@ -13,7 +13,7 @@ from faultflow.importers.lines import with_lines
 from faultflow.importers.markup import Tag
 from faultflow.importers.open_psa_event_trees import EventTrees
 from faultflow.importers.open_psa_expressions import TIME, Translator, truth
-from faultflow.importers.open_psa_names import Definition, Definitions
+from faultflow.importers.open_psa_names import Definition, Definitions, attribute
 from faultflow.importers.open_psa_units import time_unit_of
 from faultflow.metamodel import Model
 from faultflow.metamodel.element import unused_name
@@ -164,7 +164,13 @@ class _Reader:
         with located(f"{item.tag.line}: '{item.name}'"):
             self._values[name] = self._number(value)
         self.parts["parameters"].append(
-            {"name": name, "value": value, "uncertainty": law, "description": item.label}
+            {
+                "name": name,
+                "value": value,
+                "uncertainty": law,
+                "description": item.label,
+                "draw": attribute(item.tag, "draw") if name == item.name else None,
+            }
         )
         return written_name(name)
 

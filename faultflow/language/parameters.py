@@ -106,8 +106,7 @@ class Environment:
     def make_uncertain(self, name: str, law: str) -> None:
         """The law may use any parameter, so all must be defined by now."""
         found = self._measured(law)
-        if found.text.lower().startswith("lognormal"):
-            found.require_law(self._dimension)
+        found.require_deviate(self._dimension(name), self._dimension)
         self._flat.rows[self._homes[name]]["uncertainty"] = self._flat_text(found.text)
 
     def number(self, value: Any, dimension: int) -> str:

@@ -184,7 +184,7 @@ class ModelBuilder(ComponentBuilder):
         """Name a number, which may have a unit, for use in laws, probabilities and rates."""
         with located(f"parameter '{name}'"):
             fields = self._draft.reader.parameter_fields(value)
-            law = uncertainty and self._draft.reader.deviate(uncertainty)
+            law = uncertainty and self._draft.reader.deviate(uncertainty, fields.get("dimension"))
         self.add(Parameter(name=name, uncertainty=law, description=description, **fields))
 
     def dependency(

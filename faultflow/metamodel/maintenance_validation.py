@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from faultflow.distributions import Dirac
 from faultflow.distributions.phases import phases_of
+from faultflow.errors import warn
 from faultflow.metamodel.checking import Checks
 from faultflow.metamodel.logic import Fault
 
@@ -15,6 +16,8 @@ def maintenance(checks: Checks) -> Iterator[str]:
     in_crews = {name for unit in model.repair_units for name in unit.faults}
     for inspection in model.inspections:
         yield from checks.listed(inspection, inspection.inputs, model.events, "event")
+        if model.inspected.isdisjoint(inspection.inputs):
+            warn(f"{inspection.title}: it lists no fault, and so repairs nothing")
         problems = list(checks.law(inspection, inspection.every))
         yield from problems
         if not problems and model.law(inspection.every) == Dirac(0.0):

@@ -10,6 +10,7 @@ from faultflow.distributions import Law
 from faultflow.errors import InputError, located, quoted, suggestion, warn
 from faultflow.expressions import mentions
 from faultflow.metamodel.contents import Contents
+from faultflow.metamodel.dimensions import require_dimensions
 from faultflow.metamodel.element import Element, unused_name
 from faultflow.metamodel.instances import ConcreteComponent, ConcreteSystem
 from faultflow.metamodel.logic import (
@@ -23,7 +24,7 @@ from faultflow.metamodel.parameters import matching
 from faultflow.metamodel.quantities import FlatReader
 from faultflow.metamodel.scenarios import Injection, Scenario
 from faultflow.metamodel.share_ageing import ageing_alike
-from faultflow.metamodel.sharing import shared_out
+from faultflow.metamodel.sharing import diagnosed_name, require_clear_shares, shared_out
 from faultflow.metamodel.validation import validate, validate_shares
 
 if TYPE_CHECKING:
@@ -55,6 +56,8 @@ class Model(Contents):
 
     @cached_property
     def _expansion(self) -> "Model | None":
+        if self.has_shares:
+            require_clear_shares(self)
         flat = self._shared_out if self.has_shares else self
         if changes := ageing_alike(flat):
             return flat.changed(**changes)
@@ -100,7 +103,7 @@ class Model(Contents):
         reader = FlatReader(self.time_unit, known)
         changed = []
         for pattern, value in values.items():
-            names = [pattern] if pattern in known else matching(pattern, known)
+            names = self.parameters_named(pattern)
             if not names:
                 raise InputError(
                     f"the model has no parameter '{pattern}'{suggestion(pattern, known)}"
@@ -113,6 +116,8 @@ class Model(Contents):
                 with located(known[name].title):
                     changed.append(known[name].changed(**fields))
         varied = self.with_parts(*changed)
+        if any(one.dimension != known[one.name].dimension for one in changed):
+            require_dimensions(varied, varied.parameters)
         for name, parameter in known.items():
             if parameter.structural and varied.values[name] != self.values[name]:
                 raise InputError(
@@ -122,16 +127,26 @@ class Model(Contents):
                 )
         return varied
 
+    def parameters_named(self, pattern: str) -> list[str]:
+        """The parameters that a setting reaches: by name, by `[*]`, or by the draw they share."""
+        if pattern in self.values:
+            return [pattern]
+        drawn = [parameter.name for parameter in self.parameters if parameter.draw == pattern]
+        return drawn or matching(pattern, self.values)
+
     def value_for(self, name: str, value: float | str) -> float:
         """A value for a parameter as a number in the model's unit."""
         if not isinstance(value, str):
             return float(value)
         known = {parameter.name: parameter for parameter in self.parameters}
-        parameter = known.get(next(iter(matching(name, known)), name))
+        parameter = known.get(next(iter(self.parameters_named(name)), name))
         with located(f"parameter '{name}'"):
-            return self.number(
-                FlatReader(self.time_unit, known).parameter_fields(value, parameter)["value"]
-            )
+            fields = FlatReader(self.time_unit, known).parameter_fields(value, parameter)
+        if parameter and fields.get("dimension"):
+            measured = {**known, parameter.name: parameter.changed(dimension=fields["dimension"])}
+            require_dimensions(self, measured.values())
+        with located(f"parameter '{name}'"):
+            return self.number(fields["value"])
 
     def without_repair(self) -> "Model":
         """Also without tests, replacements and inspections."""
@@ -220,7 +235,9 @@ class Model(Contents):
         """Remove the parts of these names, with their ports and error modes, and take them out of
         gates.
         """
-        if not (self._shared_faults | self.share_names).isdisjoint(names):
+        groups = {group.name for group in self.common_causes}
+        members = {name for group in self.common_causes for name in group.members}
+        if not (members | self.share_names - groups).isdisjoint(names):
             return self._shared_out.without(*names)
         gone = set(names)
         known = {part.key for part in self.parts() if isinstance(part.key, str)}
@@ -275,14 +292,21 @@ class Model(Contents):
 
         That is given by name, or as for `with_scenario`.
         """
-        if self.has_shares:
-            return self._shared_out.under(scenario)
         if not isinstance(scenario, str):
             return self.with_scenario("injected", scenario).under("injected")
         known = {stored.name: stored for stored in self.scenarios}
         if scenario not in known:
             raise InputError(f"the model has no scenario '{scenario}'{suggestion(scenario, known)}")
         laws = {injection.fault: injection.law for injection in known[scenario].injections}
+        if not self.has_shares:
+            return self._with_only(laws)
+        require_clear_shares(self)
+        # A fault that arises by its own law does so with its diagnosed share.
+        shares = {diagnosed_name(name) for name, law in laws.items() if law is None}
+        return self._shared_out._with_only(dict.fromkeys(shares & self.share_names) | laws)
+
+    def _with_only(self, laws: Mapping[str, str | None]) -> "Model":
+        """The model in which only these faults arise: each by a law, or with None by its own."""
         parts: list[Element] = [
             fault.changed(probability=0) for fault in self.faults if fault.name not in laws
         ]

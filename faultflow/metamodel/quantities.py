@@ -28,8 +28,13 @@ class FlatReader:
         found.require_law(self._dimension)
         return found.text
 
-    def deviate(self, text: str) -> str:
-        return self._measured(text).text if has_units(text) else text
+    def deviate(self, text: str, dimension: str | None) -> str:
+        """The law of an uncertain parameter, whose dimension is named if it is known."""
+        if not has_units(text):
+            return text
+        found = self._measured(text)
+        found.require_deviate(DIMENSIONS.get(dimension or ""), self._dimension)
+        return found.text
 
     def parameter_fields(self, value: Any, old: Parameter | None = None) -> dict[str, Any]:
         """A value in the model's unit, with its dimension. That must be the old one's, if known."""

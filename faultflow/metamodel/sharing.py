@@ -11,7 +11,7 @@ from typing import Any
 
 from faultflow import limits
 from faultflow.distributions import parse_law
-from faultflow.errors import InputError, Problems, located, quoted
+from faultflow.errors import InputError, Problems, UnsupportedError, located, quoted
 from faultflow.expressions import Operation, evaluate_number, names_in, parse, written_name
 from faultflow.metamodel.contents import Contents
 from faultflow.metamodel.couplings import CommonCause, Dependency
@@ -40,6 +40,23 @@ def shared_out(model: Contents) -> dict[str, Any]:
     return shares.fields()
 
 
+def require_clear_shares(model: Contents) -> None:
+    """Refuse to analyse shares for which the model does not say how a draw is shared."""
+    with_outcomes = {outcome.fault for outcome in model.outcomes}
+    for group in model.common_causes:
+        if doubtful := with_outcomes.intersection(group.members):
+            raise UnsupportedError(
+                f"{group.title}: '{min(doubtful)}' has outcomes, and the model does not say which "
+                "of them a common cause brings; make each outcome a fault, with a group of its own"
+            )
+    for fault in model.faults:
+        if fault.diagnosed is not None and 0 < model.chance_of(fault) < 1:
+            raise UnsupportedError(
+                f"{fault.title} has a probability beside its diagnosed share, which would be drawn "
+                "for each share apart; make the probability a fault of its own"
+            )
+
+
 class _Shares:
     def __init__(self, model: Contents) -> None:
         self._model = model
@@ -66,12 +83,20 @@ class _Shares:
                 unit.changed(faults=[*unit.faults, *self._diagnosed_of(unit.faults)])
                 for unit in model.repair_units
             ],
+            "inspections": [
+                one.changed(inputs=list(dict.fromkeys([*one.inputs, *self._striking(one.inputs)])))
+                for one in model.inspections
+            ],
             "common_causes": (),
         }
 
     def _within(self, faults: Sequence[str]) -> list[str]:
         """The common faults that strike none but these."""
         return [name for name, members in self._struck.items() if members.issubset(faults)]
+
+    def _striking(self, faults: Sequence[str]) -> list[str]:
+        """The common faults that strike any of these."""
+        return [name for name, members in self._struck.items() if not members.isdisjoint(faults)]
 
     def _diagnosed_of(self, faults: Sequence[str]) -> list[str]:
         """The diagnosed shares of these faults, unless they are listed already."""
@@ -107,6 +132,8 @@ class _Shares:
             raise InputError("members: it needs at least two, each listed once")
         if others := [name for name in members if name not in self._faults]:
             raise InputError(f"members: {quoted(others)} is no fault")
+        if len({name in self._model.inspected for name in members}) > 1:
+            raise InputError("members: either all of them are inspected, or none")
         diagnosed = [name for name in map(diagnosed_name, members) if name in self._faults]
         if len(diagnosed) not in (0, len(members)):
             raise InputError("members: either all of them have a diagnosed share, or none")
@@ -121,7 +148,12 @@ class _Shares:
     def _share_among(self, group: CommonCause, names: Sequence[str]) -> None:
         """Take the common faults of a group out of these: its members, or their diagnosed shares."""
         alike = [self._faults[name] for name in names]
-        _require_alike(alike, self._model.number)
+        try:
+            _require_alike(alike, self._model.number)
+        except InputError as error:
+            earlier = self._striking(group.members)
+            hint = f", once '{earlier[0]}' has taken its share" if earlier else ""
+            raise InputError(f"{error}{hint}") from None
         by_size = _by_size(group, len(names), self._model.number)
         self._faults.update((fault.name, _scaled(fault, by_size[1])) for fault in alike)
         for subset in _subsets(len(names), by_size):
@@ -218,7 +250,9 @@ def _require_share(key: str, share: float | str, number: Evaluate) -> None:
 
 def _require_plain(fault: Fault, key: str) -> None:
     if fault.count > 1 or fault.replace or fault.dormant_law or fault.transient:
-        raise InputError(f"{key}: '{fault.name}' can have no count, replacement or dormant law")
+        raise InputError(
+            f"{key}: '{fault.name}' can have no count, replacement or dormant law, nor be transient"
+        )
 
 
 def _require_alike(members: Sequence[Fault], number: Evaluate) -> None:

@@ -136,7 +136,9 @@ def test_parts_share_the_draw_of_their_type_even_if_their_laws_differ(tmp_path):
     model = with_tree(VALVES, {"f": "both"}, ONE)
     ff.save(model, tmp_path / "flat.yaml")
     mean = 0.1 * 0.2 * 13 / 12
-    for version in (model, ff.load(tmp_path / "flat.yaml")):
+    with pytest.warns(ff.FaultflowWarning):
+        ff.save(model, tmp_path / "flat.xml")
+    for version in (model, ff.load(tmp_path / "flat.yaml"), ff.load(tmp_path / "flat.xml")):
         assert ff.uncertainty(version, samples=100, seed=1).mean == near([mean], rel=0.005)
     assert ff.sequences(model, of="bad", samples=100, seed=1).uncertainty["mean"] == near(
         mean, rel=0.005
@@ -185,3 +187,18 @@ def test_a_path_with_a_bare_factor_is_united_with_one_without():
               - {sequence: s, branches: [{event: a}]}
     """)
     assert ff.sequences(model).total == near(0.4)
+
+
+def test_the_parameter_of_a_type_can_be_set_though_its_law_names_another():
+    assert ff.analyze(model_from(VALVES).with_parameters({"Valve.q": 0.5})).unreliability == near(
+        [0.25]
+    )
+
+
+def test_overlapping_forks_of_chance_are_not_written_as_a_sum(tmp_path):
+    functions = {"f": "a", "p": {"probability": 0.4}}
+    either = {"s": {"path": [{"f": "failure"}, {"p": "failure"}]}}
+    model = with_tree("faults: {a: {probability: 0.2}}", functions, either)
+    assert ff.sequences(model).total == near(1 - 0.8 * 0.6)
+    with pytest.raises(ff.UnsupportedError, match="overlap"):
+        ff.save(model, tmp_path / "tree.xml")

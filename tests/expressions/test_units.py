@@ -8,6 +8,7 @@ import faultflow as ff
 from faultflow.expressions import evaluate_number, parse
 from faultflow.expressions.units import PURE, RATE, TIME, measured
 from tests.support.comparing import near
+from tests.support.texts import model_from
 
 VALUES = {"coverage": 0.97, "n": 6, "life": 500}
 
@@ -56,6 +57,8 @@ def value_of(text, dimension, time_unit="h"):
         ("1% + 2%", PURE, 0.03),
         ("50% * 50%", PURE, 0.25),
         ("(3 + 2)% + 0.1", PURE, 0.15),
+        ("50 % -3 %", PURE, 0.47),
+        ("5 % +3 %", PURE, 0.08),
         ("7 % 4", PURE, 3),
         ("7 % -4", PURE, 3),
         ("1 - exp(-2 /y * 6 mo)", PURE, 0.6321205588285577),
@@ -81,6 +84,8 @@ def test_a_quantity_has_its_plain_meaning(text, dimension, value):
         ("10^(2 h)", TIME, "exponent"),
         ("2 h^0.5", TIME, "whole number"),
         ("2 h + 3 /h", TIME, "cannot be added"),
+        ("1 y - 10%", TIME, "percentage cannot be added"),
+        ("1/200 %", PURE, "divisor or of the quotient"),
         ("3 fortnights", TIME, "unknown unit"),
         ("2 /FIT", RATE, "rate already"),
     ],
@@ -110,3 +115,42 @@ def test_every_way_to_write_a_rate_gives_one_number(digits, power, number, per, 
 def test_a_percent_sign_means_the_same_in_a_stored_model():
     fault = {"name": "missed", "law": "dirac(0)", "probability": "100% - 97%"}
     assert ff.analyze(ff.Model(name="Stored", faults=[fault])).unreliability == near([0.03])
+
+
+BARE = """
+    parameters: {life: 1000, interval: 100, share: 0.5}
+    types: {Unit: {parameters: {rate: 1e-3}, faults: {a: {rate: rate, test: {every: interval}}}}}
+    parts: {unit: Unit}
+    faults: {b: {mtbf: 2 * life}, c: {probability: share}, d: {rate: 1e-6 /h * life / 1 y}}
+    failures: {f: unit.a and b and c and d}
+"""
+
+
+@pytest.mark.parametrize(
+    ("name", "wrong", "right"),
+    [
+        ("life", "3 /y", "3 y"),
+        ("interval", "1/2 y", "6 mo"),
+        ("share", "3 /y", "3%"),
+        ("Unit.rate", "3 y", "3 /y"),
+    ],
+)
+def test_a_setting_with_a_unit_must_suit_the_uses_of_its_parameter(name, wrong, right):
+    model = model_from(BARE)
+    with pytest.raises(ff.InputError, match="is needed"):
+        model.with_parameters({name: wrong})
+    with pytest.raises(ff.InputError, match="is needed"):
+        ff.sweep(model, {name: [wrong]}, [1])
+    assert model.with_parameters({name: right}).values[name] == near(model.value_for(name, right))
+
+
+def test_the_law_of_a_parameter_has_its_dimension():
+    with pytest.raises(ff.InputError, match="a rate is needed"):
+        model_from("parameters: {r: {value: 1 /y, uncertainty: 'uniform(1 y, 2 y)'}}")
+    with pytest.raises(ff.InputError, match="a rate is needed"):
+        ff.ModelBuilder("M", time_unit="h").parameter("r", "1 /y", "uniform(1 y, 2 y)")
+
+
+def test_a_percentage_under_a_heading_with_a_unit_is_refused(written):
+    with pytest.raises(ff.InputError, match="percentage"):
+        ff.load(written("Name,Failure rate (/y)\na,5%", "parts.csv"))

@@ -133,3 +133,42 @@ def test_a_law_for_one_member_is_that_of_its_own_part():
         model = model_from(SENSORS).with_laws({"s[1].stuck": "exp(1e-3)"})
     found = ff.analyze(model, [100], failure="s[1].stuck")
     assert found.unreliability == near([-math.expm1(-100 * (1e-3 + 4e-6 * 0.91))])
+
+
+def test_a_common_fault_is_inspected_with_its_members():
+    model = model_from("""
+        faults: {a: {rate: 0.1}, b: {rate: 0.1}}
+        common_causes: {both: {members: [a, b], beta: 0.5}}
+        inspections: {round: {inputs: [a, b], every: 2}}
+        failures: {f: a and b}
+    """)
+    own = -math.expm1(-0.05 * 1.5)
+    expected = 1 - (1 - own) * (1 - own**2)
+    assert ff.availability(model, [1.5, 21.5]).unavailability == near([expected] * 2)
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        (
+            "faults: {a: {rate: 1}, b: {rate: 1}}\noutcomes: {open: {fault: a, probability: 1}}\n"
+            "common_causes: {both: {members: [a, b], beta: 0.5}}\ntop: open",
+            "'a' has outcomes",
+        ),
+        (
+            "faults: {a: {rate: 1, probability: 0.5, diagnosed: 0.5, test: {every: 1}}}",
+            "drawn for each share",
+        ),
+    ],
+)
+def test_a_draw_that_shares_could_take_in_several_ways_is_refused(text, cause):
+    model = model_from(text)
+    with pytest.raises(ff.UnsupportedError, match=cause):
+        ff.analyze(model, [1], repair=False)
+
+
+def test_a_fault_by_its_own_law_has_its_diagnosed_share_and_a_group_can_be_removed():
+    whole = model_from(SENSORS).without("both")
+    for model in (whole, whole.under({"s[1].stuck": None})):
+        found = ff.analyze(model, [100], failure="s[1].stuck")
+        assert found.unreliability == near([-math.expm1(-4e-4)])

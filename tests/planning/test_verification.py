@@ -110,7 +110,7 @@ def test_the_check_of_a_sweep_is_about_its_measure():
     assert "in the frequency would have shown" in found.verified.statement
 
 
-def test_an_infinite_frequency_at_the_start_is_no_disagreement():
-    card = ff.ComponentType("Card").fault("early", "weibull(0.5, 100)", mttr=5).build()
-    found = ff.availability(card, [0, 50], verify=True, seed=1)
-    assert (found.frequency[0], found.verified.agrees) == (math.inf, True)
+def test_an_infinite_frequency_after_a_renewal_is_no_disagreement():
+    card = ff.ComponentType("Card").fault("early", "weibull(0.4, 100)", repair="dirac(20)").build()
+    found = ff.availability(card, [0, 20, 50], verify=True, seed=1)
+    assert (*found.frequency[:2], found.verified.agrees) == (math.inf, math.inf, True)

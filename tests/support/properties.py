@@ -13,7 +13,7 @@ from faultflow.planning.inquiry import Inquiry
 from tests.support.answers import COUNTS, Refused
 
 _BUDGETS = {
-    "NET_CLASSES": 120,
+    "NET_CLASSES": 60,
     "RENEWAL_PANELS": 600,
     "CONDITIONED_POINTS": 2_000_000,
     "SIMULATION_WORK": 100_000_000,

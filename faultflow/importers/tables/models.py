@@ -203,9 +203,9 @@ def _quantity(item: _Item, role: str) -> str:
     """A cell's number with its unit: its own, or else that of the heading."""
     text = item.cells[role]
     column = item.columns[role]
+    if role != "probability" and (isinstance(text, Percentage) or text.rstrip().endswith("%")):
+        raise InputError(f"{role}: the cell is a percentage")
     if isinstance(text, Percentage):
-        if role != "probability":
-            raise InputError(f"{role}: the cell is a percentage")
         return str(text)
     parts = _NUMBER_AND_UNIT.fullmatch(text)
     with located(role):
