@@ -202,7 +202,9 @@ class RenewalCurve(Source):
 class ExactCurve(Source):
     """A distribution function in closed form."""
 
-    def __init__(self, cdf: "Timeline") -> None:
+    def __init__(self, cdf: "Timeline", only_grows: bool = True) -> None:
+        """Under a negation the probability can fall, and its slope is then no frequency."""
+        self._only_grows = only_grows
         self.error = cdf.error
         self.cdf = cdf
         self._survival = cdf.subtracted_from(1)
@@ -223,7 +225,7 @@ class ExactCurve(Source):
         return np.where(signs > 0, np.minimum(logs, 0), -np.inf)
 
     def frequency(self, times: Floats) -> Floats:
-        return self.cdf.derivative()(times)
+        return self.cdf.derivative()(times) if self._only_grows else super().frequency(times)
 
     def comes_surely(self, inputs: list[bool]) -> bool:
         return abs(self._survival.limit()) < 1e-50

@@ -116,3 +116,13 @@ def test_forcing_rare_faults_of_unequal_rates_is_unbiased(rates, logic):
     )
     found = ff.analyze(model, [1], engine="simulate", rtol=0.003, seed=1)
     assert abs(found.unreliability[0] - expected) <= 2 * found.error[0]
+
+
+def test_the_slope_of_a_top_that_can_turn_false_is_not_given_as_its_frequency():
+    model = model_from("""
+        faults: {a: {rate: 1}, b: {law: "uniform(0, 4)"}}
+        failures: {top: a and not b}
+    """)
+    found = ff.availability(model, [3], engine="stpn")
+    assert found.unavailability == near([-math.expm1(-3) / 4])
+    assert np.isnan([found.frequency, found.failures]).all()

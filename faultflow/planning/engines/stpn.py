@@ -112,7 +112,7 @@ class Stpn(ExactEngine):
         curve: Curve
         if process.always_ends:
             (cdf, *_), classes = solver.closed_forms()
-            curve = ExactCurve(cdf)
+            curve = ExactCurve(cdf, only_grows=module.timeless is None)
             statistics = {"classes": classes}
         elif request.question is Question.LONG_RUN:
             curve, statistics = _long_run(solver, process, request)
