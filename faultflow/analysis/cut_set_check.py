@@ -13,7 +13,7 @@ from faultflow.logic.relaxation import static_skeleton
 from faultflow.metamodel import Model
 from faultflow.numerics.boolean.families import Families
 from faultflow.planning.contract import Module
-from faultflow.planning.holding import Holding, Joint
+from faultflow.planning.holding import Holding
 from faultflow.planning.observing import observing
 from faultflow.results.verification import Comparison, Range, Verification
 from faultflow.support.arrays import Bools
@@ -63,14 +63,14 @@ def checked_by_evaluation(top: Node, families: Families, family: int) -> Verific
 
 
 def checked_probabilities(
-    model: Model, holding: Holding, joints: Mapping[tuple[str, ...], Joint]
+    model: Model, holding: Holding, probabilities: Mapping[tuple[str, ...], float]
 ) -> list[Verification]:
     """The likeliest sets again, each as one event, and with nothing taken to be independent."""
-    likeliest = sorted(filter(None, joints), key=lambda cut: -joints[cut].value)
+    likeliest = sorted(filter(None, probabilities), key=lambda cut: -probabilities[cut])
     comparisons = []
     engines = set()
     for cut in likeliest[:_SOLVED_SETS]:
-        joint = joints[cut]
+        joint = holding.of(cut)
         module = _module_of(model, holding, cut)
         opinion = second_probability(module, holding.request, set(joint.engines))
         what = f"probability of {{{', '.join(cut)}}}"

@@ -209,24 +209,25 @@ def _likeliest_first(
         limits.require(examined, limits.LISTED_CUT_SETS, "cut sets to rank", "use --max-order")
         while waiting and waiting[0][0] <= least_cost + _SAME_COST:
             yield heapq.heappop(waiting)
-        cost = cost_of(holding.of(faults).value)
+        cost = cost_of(holding.probability(faults))
         if cost <= most_cost:
             heapq.heappush(waiting, (cost, faults))
     yield from sorted(waiting)
 
 
 def _with_probabilities(result: CutSets, model: Model, holding: Holding) -> CutSets:
-    joints = {cut: holding.of(cut) for cut in result}
-    if bounded := [" and ".join(cut) for cut, joint in joints.items() if joint.is_bound]:
+    probabilities = {cut: holding.probability(cut) for cut in result}
+    coupled = (cut for cut in result if not holding.coupled.isdisjoint(cut))
+    if bounded := [" and ".join(cut) for cut in coupled if holding.of(cut).is_bound]:
         warn(
             "no exact engine solves some cut sets whose faults depend on each other, so their "
             f"probabilities are upper bounds, as if all were always active: {quoted(bounded, 3)}"
         )
     checks = [result.verified] if result.verified else []
-    if checks and joints:
-        checks += checked_probabilities(model, holding, joints)
+    if checks:
+        checks += checked_probabilities(model, holding, probabilities)
     return replace(
         result,
-        probabilities=[joint.value for joint in joints.values()],
+        probabilities=[float(value) for value in probabilities.values()],
         verified=Verification.of_all(checks) if checks else None,
     )

@@ -40,6 +40,7 @@ class Holding:
         self._known: dict[frozenset[str], Joint] = {}
         self._groups_solved = 0
         self._reach = cache(lambda name: frozenset(nodes_under(self.faults[name])))
+        self._alone = cache(lambda name: self._joint(frozenset([name])).value)
         self.is_repaired = bool(module.returning)
         self.faults = {node.name: node for node in module.nodes if isinstance(node.kind, Basic)}
         self.coupled = {name for name, node in self.faults.items() if node.links}
@@ -54,6 +55,12 @@ class Holding:
         engines = frozenset(engine for part in parts for engine in part.engines)
         return Joint(value, relative * value, engines, any(part.is_bound for part in parts))
 
+    def probability(self, names: Collection[str]) -> float:
+        """The value that `of` gives, and quickly where the faults depend on nothing."""
+        if self.coupled.isdisjoint(names):
+            return math.prod(map(self._alone, names))
+        return self.of(names).value
+
     def bound(self, name: str) -> float:
         """A factor for a fault, such that the product over a set is at least its probability.
 
@@ -62,7 +69,7 @@ class Holding:
         fault = self.faults[name]
         life = fault.life
         if fault not in self._involved:
-            return self._joint(frozenset([name])).value
+            return self._alone(name)
         if life.dormant_law or life.replacement or fault.linked(Role.INSPECTOR) or fault.varying:
             return 1.0
         speeds = [life.dormancy, *(link.speed for link in fault.links_as(Role.MODE))]
@@ -70,8 +77,6 @@ class Holding:
         return fault.probability * float(fault.law.cdf(fastest * self._time))
 
     def _independent_groups(self, names: list[str]) -> list[frozenset[str]]:
-        if self.coupled.isdisjoint(names):
-            return [frozenset([name]) for name in names]
         groups: dict[frozenset[str], frozenset[Node]] = {}
         for name in names:
             members = frozenset([name])
