@@ -13,10 +13,11 @@ import numpy as np
 from faultflow.distributions import Dirac, Law
 from faultflow.errors import UnsupportedError
 from faultflow.logic.graph import Link, Node, Role, causes, nodes_under
-from faultflow.logic.kinds import INSTANT, Basic, Inspector, Ordered, Vote
+from faultflow.logic.kinds import INSTANT, Basic, Inspector, Ordered, Ruled, Vote
 from faultflow.support.graphs import postorder
 
 _NEGLIGIBLE = 1e-60
+_LATEST = 1e100
 
 
 def laws(node: Node) -> list[Law]:
@@ -105,6 +106,8 @@ def settling_time(nodes: list[Node]) -> float:
     Until then some clock is running, so it is the sum of the longest that each can take at its
     slowest.
     """
+    if any(isinstance(node.kind, Ruled) for node in nodes):
+        return _LATEST  # The rate of a rule can be as small as it likes.
     total = 1.0
     for node in nodes:
         speeds = [node.life.dormancy, *(link.speed for link in node.links_as(Role.MODE))]
@@ -116,7 +119,7 @@ def settling_time(nodes: list[Node]) -> float:
         )
         for law in laws(node):
             total += _longest(law) * lives / slowest
-    return min(total, 1e100)
+    return min(total, _LATEST)
 
 
 @lru_cache(maxsize=4096)

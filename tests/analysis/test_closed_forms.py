@@ -1,6 +1,7 @@
 """Small models with answers by hand, for steps of the numerics that larger ones seldom reach."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -10,23 +11,33 @@ import faultflow as ff
 from faultflow.distributions.deviates import deviate
 from faultflow.numerics.renewal.means import ReplacedLife
 from faultflow.numerics.renewal.unit import Replacement
+from faultflow.simulation.draws import Variable
+from faultflow.simulation.forcing import Forcing
+from faultflow.simulation.necessity import ALWAYS
 from tests.support.comparing import near
 from tests.support.texts import model_from
 
 
-def test_a_delay_after_a_cause_that_both_grows_and_jumps():
+def test_an_order_with_a_cause_that_both_grows_and_jumps():
     model = model_from("""
-        faults: {wear: {law: "weibull(2, 5)"}, shock: {law: dirac(2), probability: 0.1}}
+        faults:
+          wear: {law: "weibull(2, 5)"}
+          shock: {law: dirac(2), probability: 0.1}
+          alarm: {law: "weibull(2, 1)"}
         failures:
-          leak: {when: wear or shock, delay: dirac(0.5)}
-          flood: {when: leak, delay: "uniform(0, 2)"}
-        top: flood
+          leak: {when: wear or shock}
+          unseen: priority_and(alarm, leak)
+        top: unseen
     """)
 
-    def leaks(t):
-        return 1 - math.exp(-(((t - 0.5) / 5) ** 2)) * (0.9 if t >= 2.5 else 1)
+    def alarmed(t):
+        return -math.expm1(-(t**2))
 
-    expected = integrate.quad(leaks, 1, 3, points=[2.5], epsabs=0)[0] / 2
+    def worn(t):
+        return alarmed(t) * 2 * t / 25 * math.exp(-((t / 5) ** 2)) * (0.9 if t >= 2 else 1)
+
+    by_shock = 0.1 * math.exp(-0.16) * alarmed(2)
+    expected = by_shock + integrate.quad(worn, 0, 3, points=[2], epsabs=0)[0]
     assert ff.analyze(model, [3]).unreliability == near([expected])
 
 
@@ -126,3 +137,19 @@ def test_the_slope_of_a_top_that_can_turn_false_is_not_given_as_its_frequency():
     found = ff.availability(model, [3], engine="stpn")
     assert found.unavailability == near([-math.expm1(-3) / 4])
     assert np.isnan([found.frequency, found.failures]).all()
+
+
+@pytest.mark.parametrize("engine", ["auto", "simulate"])
+def test_the_long_run_under_slow_failure_rules(engine):
+    system = ff.ModelBuilder("Duplex")
+    down = system.gate("Down", ff.at_least(2, system.fault("Unit", None, count=2)))
+    system.rule("one", {"Unit": 1}, "1e-9 * (2 - Unit)", bound=2e-9)
+    found = ff.steady_availability(system.build(down), engine=engine, seed=1)
+    assert found.unavailability == near(1)
+
+
+def test_raising_the_chance_of_a_likely_fault_keeps_its_probability():
+    variables = {"a": Variable(ff.parse_law("uniform(0, 1)"), 1.0)}
+    forcing = replace(Forcing.of([ALWAYS], variables, {"a": 0.2}), extra=0.3)
+    draws, weights, _ = forcing.sample(variables, np.random.default_rng(1), 200_000)
+    assert np.mean(weights * (draws["a"] <= 0.2)) == near(0.2, rel=0.015)

@@ -66,3 +66,17 @@ def test_a_simulated_long_run_lies_in_the_middle_of_its_interval():
     assert found.lower < 0.2 < found.upper
     assert found.verified.agrees
     assert 2 * found.error / 0.2 <= found.verified.sharpness <= 5 * found.error / 0.2
+
+
+def test_the_importance_of_a_group_has_the_errors_of_both_its_terms():
+    model = model_from("""
+        types: {Pair: {faults: {a: {probability: 0.1}, b: {probability: 0.1}}}}
+        parts: {pair: Pair}
+        faults: {c: {probability: 0.3}}
+        failures: {f: c or (pair.a and pair.b)}
+    """)
+    found = ff.importance(model, measures=["criticality"], by="type")
+    top = 0.3 + 0.7 * 0.01
+    assert found["criticality"]["Pair"] == near([1 - 0.3 / top])
+    # The relative error that is reported is that of a ratio, and so twice that of a term.
+    assert found.absolute_error >= 0.99 * found.relative_error / 2 * (top + 0.3)
