@@ -11,7 +11,7 @@ from typing import Any, Generic, TypeVar
 
 from faultflow.errors import LimitError, UnsupportedError, held_warnings, warn
 from faultflow.logic.dialects import dialect_warnings
-from faultflow.logic.traits import require_clear_chances
+from faultflow.logic.traits import require_clear_chances, warn_of_fixed_ties
 from faultflow.planning import registry
 from faultflow.planning.contract import Module, NoExactEngine, Question, Request
 from faultflow.planning.engines.simulate import Simulation
@@ -56,6 +56,7 @@ def failure_question(module: Module) -> Question:
         "This is the time until "
         "it first holds; for the probability that it holds at a time, ask for the availability"
     )
+    warn_of_fixed_ties(module.nodes)
     return Question.FIRST_FAILURE
 
 
