@@ -278,7 +278,8 @@ def test_the_measures_of_static_logic_equal_their_definitions(seed):
         with np.errstate(all="ignore"):
             share = sum(term for cut, term in terms.items() if own & set(cut)) / sum(terms.values())
             diagnostic = 1 - np.prod(lasting, axis=0) * others / q
-        assert found["fussell-vesely"][owner][q > 0] == near(share[q > 0], rel=1e-5)
+        has_terms = sum(terms.values()) > 0
+        assert found["fussell-vesely"][owner][has_terms] == near(share[has_terms], rel=1e-5)
         assert found["diagnostic"][owner][q > 0] == near(diagnostic[q > 0], rel=1e-5, floor=2e-6)
 
 

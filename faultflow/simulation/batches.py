@@ -9,6 +9,7 @@ from scipy import special
 
 from faultflow import limits
 from faultflow.metamodel import Model
+from faultflow.metamodel.logic import NEGATING_KINDS
 from faultflow.simulation import timing
 from faultflow.simulation.draws import Draws
 from faultflow.simulation.events import EventSimulation
@@ -18,6 +19,7 @@ from faultflow.simulation.necessity import Need, distance
 from faultflow.simulation.rules import RuleSimulation
 from faultflow.simulation.signals import Runs
 from faultflow.support.arrays import Bools, Floats
+from faultflow.support.graphs import postorder
 
 Seed = tuple[int, ...]
 _LIVE_VALUES = 3_000_000
@@ -83,6 +85,8 @@ class Experiment:
         self.at_points = at_points or (
             isinstance(self.runner, timing.Timing) and self.runner.is_timeless
         )
+        beneath = set(postorder([top], model.causes.__getitem__))
+        self._is_negated = any(g.kind in NEGATING_KINDS for g in model.gates if g.name in beneath)
         self.with_frequency = False
         self.most_runs = 2**16
         """In a batch."""
@@ -184,7 +188,7 @@ class Experiment:
         if self.at_points and self.is_stepped:
             runs = self.runner.start(draws, generator, count)
             down, downtime, counts, work = followed(
-                self.runner, runs, times, generator, self.with_frequency
+                self.runner, runs, times, generator, self.with_frequency, self._is_negated
             )
             return Tally(count, down, down, down, downtime, work, counts=counts), np.zeros(
                 count, bool

@@ -179,7 +179,9 @@ class Estimation:
                     stage, times[wide]
                 )
                 mean, half_width = tally.downtime_interval()
-                downtime[:, wide[is_sound]] = mean[is_sound], half_width[is_sound]
+                # A single batch has no spread, and then the plain runs give the only interval.
+                has_spread = is_sound & ~np.isnan(half_width)
+                downtime[:, wide[has_spread]] = mean[has_spread], half_width[has_spread]
                 interval[:, wide[is_sound]] = np.clip(found[:, is_sound], 0, 1)
                 methods = [*methods[:1], "importance sampling" if can_force else "splitting"]
                 if not is_sound[-1]:

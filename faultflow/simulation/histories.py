@@ -27,7 +27,12 @@ def selected(runs: Runs, which: Any) -> Runs:
 
 
 def followed(
-    runner: Any, runs: Runs, times: Floats, generator: np.random.Generator, with_frequency: bool
+    runner: Any,
+    runs: Runs,
+    times: Floats,
+    generator: np.random.Generator,
+    with_frequency: bool,
+    is_negated: bool,
 ) -> History:
     count = runs["time"].size
     clocks = len(runner.variables) + 1
@@ -38,7 +43,7 @@ def followed(
         runner, "has_hazards", False
     )
     watched = int(np.clip(4 * count // (times.size * clocks), 32, count)) if with_frequency else 0
-    runs = runs | {"number": np.arange(count)}
+    runs = runs | {"number": np.arange(count), "came_back": np.full(count, -np.inf)}
     snapshots = []
     work = 0
 
@@ -62,7 +67,12 @@ def followed(
         for sign, instants in ((1, since[was_down]), (-1, now[was_down & ~is_done])):
             note(0, instants, np.full(instants.size, sign))
             note(1, instants, sign * instants)
-        has_begun = runner.is_down(runs) & ~was_down
+        is_down = runner.is_down(runs)
+        has_begun = is_down & ~was_down
+        if is_negated:
+            # A negation can lift the top between the steps of one instant. That ends no outage.
+            has_begun &= now > runs["came_back"]
+            runs["came_back"] = np.where(was_down & ~is_down, now, runs["came_back"])
         note(2, now[has_begun])
         note(3, now[has_begun & runs.get("by_hidden", False)])
         note(4, now, runs.get("cost", spent) - spent)

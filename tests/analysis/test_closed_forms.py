@@ -153,3 +153,13 @@ def test_raising_the_chance_of_a_likely_fault_keeps_its_probability():
     forcing = replace(Forcing.of([ALWAYS], variables, {"a": 0.2}), extra=0.3)
     draws, weights, _ = forcing.sample(variables, np.random.default_rng(1), 200_000)
     assert np.mean(weights * (draws["a"] <= 0.2)) == near(0.2, rel=0.015)
+
+
+@pytest.mark.parametrize("engine", ["direct", "simulate"])
+def test_a_top_that_is_up_for_no_time_has_not_failed_again(engine):
+    model = model_from("""
+        faults: {blink: {rate: 5, repair: instant}}
+        failures: {top: not blink}
+    """)
+    found = ff.availability(model, [1], engine=engine, seed=1)
+    assert found.failures == near([1])
