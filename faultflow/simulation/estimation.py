@@ -179,8 +179,8 @@ class Estimation:
                     stage, times[wide]
                 )
                 mean, half_width = tally.downtime_interval()
-                # A single batch has no spread, and then the plain runs give the only interval.
-                has_spread = is_sound & ~np.isnan(half_width)
+                # Too few batches show no reliable spread, and then the plain runs give the interval.
+                has_spread = is_sound & (tally.batches >= self._fewest_batches)
                 downtime[:, wide[has_spread]] = mean[has_spread], half_width[has_spread]
                 interval[:, wide[is_sound]] = np.clip(found[:, is_sound], 0, 1)
                 methods = [*methods[:1], "importance sampling" if can_force else "splitting"]

@@ -163,3 +163,14 @@ def test_a_top_that_is_up_for_no_time_has_not_failed_again(engine):
     """)
     found = ff.availability(model, [1], engine=engine, seed=1)
     assert found.failures == near([1])
+
+
+@pytest.mark.parametrize("engine", ["direct", "simulate"])
+def test_a_top_that_a_dependency_lifts_at_once_has_not_failed(engine):
+    model = model_from("""
+        faults: {leak: {rate: 1}, alarm: {law: null}}
+        dependencies: {sensed: {trigger: leak, dependents: [alarm], probability: 0.75}}
+        failures: {unnoticed: leak and not alarm}
+    """)
+    found = ff.availability(model, [1], engine=engine, seed=1)
+    assert abs(found.failures[0] - 0.25 * -math.expm1(-1)) <= 2 * found.failures_error[0]

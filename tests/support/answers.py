@@ -83,7 +83,7 @@ def assert_agree(one, other, margin=1):
     """Two answers agree if they differ by no more than the errors that they state."""
     for name in one:
         first, first_error, second, second_error = map(np.atleast_1d, (*one[name], *other[name]))
-        is_given = ~np.isnan(first) & ~np.isnan(second)
+        is_given = ~np.isnan([first, first_error, second, second_error]).any(axis=0)
         COUNTS["compared" if is_given.any() else "lacking"] += 1
         allowed = margin * (first_error + second_error) + ROUNDING * np.minimum(first, second)
         assert_within(first[is_given], second[is_given], allowed[is_given], name)
