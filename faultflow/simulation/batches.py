@@ -9,7 +9,6 @@ from scipy import special
 
 from faultflow import limits
 from faultflow.metamodel import Model
-from faultflow.metamodel.logic import NEGATING_KINDS
 from faultflow.simulation import timing
 from faultflow.simulation.draws import Draws
 from faultflow.simulation.events import EventSimulation
@@ -19,7 +18,6 @@ from faultflow.simulation.necessity import Need, distance
 from faultflow.simulation.rules import RuleSimulation
 from faultflow.simulation.signals import Runs
 from faultflow.support.arrays import Bools, Floats
-from faultflow.support.graphs import postorder
 
 Seed = tuple[int, ...]
 _LIVE_VALUES = 3_000_000
@@ -85,8 +83,6 @@ class Experiment:
         self.at_points = at_points or (
             isinstance(self.runner, timing.Timing) and self.runner.is_timeless
         )
-        beneath = set(postorder([top], model.causes.__getitem__))
-        self._is_negated = any(g.kind in NEGATING_KINDS for g in model.gates if g.name in beneath)
         self.with_frequency = False
         self.most_runs = 2**16
         """In a batch."""
@@ -188,7 +184,7 @@ class Experiment:
         if self.at_points and self.is_stepped:
             runs = self.runner.start(draws, generator, count)
             down, downtime, counts, work = followed(
-                self.runner, runs, times, generator, self.with_frequency, self._is_negated
+                self.runner, runs, times, generator, self.with_frequency
             )
             return Tally(count, down, down, down, downtime, work, counts=counts), np.zeros(
                 count, bool

@@ -6,11 +6,13 @@ import numpy as np
 
 from faultflow.distributions import Dirac
 from faultflow.metamodel import Model, RepairUnit
+from faultflow.metamodel.logic import NEGATING_KINDS
 from faultflow.simulation.draws import INSTANT, Draws
 from faultflow.simulation.maintenance import Maintenance
 from faultflow.simulation.signals import Runs, Signals
 from faultflow.simulation.wiring import Clock, Wiring
 from faultflow.support.arrays import Bools, Floats, Ints
+from faultflow.support.graphs import postorder
 
 
 class EventSimulation:
@@ -31,6 +33,8 @@ class EventSimulation:
         self._maintenance = Maintenance(self._wiring)
         self._is_hidden = np.array([self._is_always_hidden(clock) for clock in self._clocks])
         self._takes_time = np.array([clock.variable.law != INSTANT for clock in self._clocks])
+        beneath = set(postorder([top], model.causes.__getitem__))
+        self.is_negated = any(g.kind in NEGATING_KINDS for g in model.gates if g.name in beneath)
         self._can_undo = bool(self._wiring.restricted) or any(
             fault.transient for fault in model.faults
         )
@@ -68,10 +72,22 @@ class EventSimulation:
         self._maintenance.start(runs, generator)
         self._signals.start(runs, count)
         self._settle(runs, generator)
+        if self.is_negated:
+            runs["settled_top"] = np.zeros(count, bool)
+            self._note_settled_top(runs)
         return runs
 
     def is_down(self, runs: Runs) -> Bools:
-        return runs[self.top] > 0
+        return runs["settled_top"] if self.is_negated else runs[self.top] > 0
+
+    def _note_settled_top(self, runs: Runs) -> None:
+        """Under a negation the top can flicker while draws and dependents follow one by one.
+
+        So it counts only as it stands once none of them is due.
+        """
+        is_due = (self._speeds(runs) > 0) & (runs["left"] == 0) & ~runs["over"]
+        is_unsettled = is_due[~self._takes_time].any(axis=0)
+        runs["settled_top"] = np.where(is_unsettled, runs["settled_top"], runs[self.top] > 0)
 
     def shown(self, runs: Runs) -> dict[str, Ints]:
         return {name: (runs[name] > 0).astype(int) for name in self._wiring.order}
@@ -121,6 +137,8 @@ class EventSimulation:
         self._settle(runs, generator)
         if self._can_undo:
             self._undo(runs, before, first, generator)
+        if self.is_negated:
+            self._note_settled_top(runs)
         return is_done
 
     def _first_to_expire(
@@ -356,7 +374,7 @@ class EventSimulation:
             is_transient[first]
             & (first >= 0)
             & runs["over"][first, np.arange(first.size)]
-            & ~self.is_down(runs)
+            & (runs[self.top] == 0)
         )
         undone = np.flatnonzero(broken | passing)
         for key, value in before.items():

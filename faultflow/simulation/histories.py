@@ -32,7 +32,6 @@ def followed(
     times: Floats,
     generator: np.random.Generator,
     with_frequency: bool,
-    is_negated: bool,
 ) -> History:
     count = runs["time"].size
     clocks = len(runner.variables) + 1
@@ -43,11 +42,7 @@ def followed(
         runner, "has_hazards", False
     )
     watched = int(np.clip(4 * count // (times.size * clocks), 32, count)) if with_frequency else 0
-    runs = runs | {"number": np.arange(count)}
-    if is_negated:
-        runs["began"] = np.where(runner.is_down(runs), 0.0, -np.inf)
-        runs["came_back"] = np.full(count, -np.inf)
-        runs["began_hidden"] = np.zeros(count, bool)
+    runs = runs | {"number": np.arange(count), "came_back": np.full(count, -np.inf)}
     snapshots = []
     work = 0
 
@@ -62,7 +57,6 @@ def followed(
         was_down = runner.is_down(runs)
         since = runs["time"]
         spent = runs.get("cost", since * 0).copy()
-        over = runs["over"].sum(axis=0) if is_negated else 0
         first_few = np.flatnonzero(runs["number"] < watched)
         before = selected(runs, first_few) if first_few.size else None
         is_done = runner.advance(runs, generator, times[-1])
@@ -74,17 +68,10 @@ def followed(
             note(1, instants, sign * instants)
         is_down = runner.is_down(runs)
         has_begun = is_down & ~was_down
-        if is_negated:
-            # A negation can turn the top and turn it back between the steps of one instant. That
-            # ends no outage, and is none unless a repair ended it.
+        if getattr(runner, "is_negated", False):
+            # A fault that is repaired at once lifts a negated top for no time. That ends no outage.
             has_begun &= now > runs["came_back"]
-            has_ended = was_down & ~is_down
-            is_undone = has_ended & (now == runs["began"]) & (runs["over"].sum(axis=0) >= over)
-            for row, which in ((2, is_undone), (3, is_undone & runs["began_hidden"])):
-                note(row, now[which], np.full(which.sum(), -1.0))
-            runs["came_back"] = np.where(has_ended & ~is_undone, now, runs["came_back"])
-            runs["began"] = np.where(has_begun, now, np.where(has_ended, -np.inf, runs["began"]))
-            runs["began_hidden"] = np.where(has_begun, runs["by_hidden"], runs["began_hidden"])
+            runs["came_back"] = np.where(was_down & ~is_down, now, runs["came_back"])
         note(2, now[has_begun])
         note(3, now[has_begun & runs.get("by_hidden", False)])
         note(4, now, runs.get("cost", spent) - spent)
