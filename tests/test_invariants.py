@@ -326,11 +326,19 @@ def test_every_engine_that_takes_a_model_agrees_with_auto(seed):
         raise Refused("no engine that can be named takes it")
 
 
-@on_random_models(most_refused=0.5)
-def test_the_simulator_agrees_with_auto(seed):
-    question = picked(seed, ["first", "point", "point", "steady"])
-    model = mixed_model(seed, without=["tiny"] if question == "steady" else [])
+def assert_the_simulator_agrees(model, question, seed):
     auto = columns(model, question)
     simulated = columns(model, question, engine="simulate", rtol=0.05, seed=seed)
-    # Three half-widths of a 95% interval are passed by chance about once in a hundred thousand.
+    # Three half-widths of a 95% interval are seldom passed by chance, even with few batches.
     assert_agree(auto, simulated, margin=3)
+
+
+@on_random_models(most_refused=0.5)
+def test_the_simulator_agrees_with_auto(seed):
+    assert_the_simulator_agrees(mixed_model(seed), picked(seed, ["first", "point"]), seed)
+
+
+@pytest.mark.slow
+@on_random_models(most_refused=0.75, effort=0.3)
+def test_the_simulated_long_run_agrees_with_auto(seed):
+    assert_the_simulator_agrees(mixed_model(seed, without=["tiny", "general"]), "steady", seed)

@@ -122,8 +122,9 @@ class EventSimulation:
         runs["step"] = runs["step"] + 1
         runs["blocked"] &= is_done
         is_cause = (first >= 0) & self._takes_time[first]
+        ends_repair = runs["over"][first, np.arange(first.size)]
         runs["by_hidden"] = np.where(
-            is_cause, self._is_hidden[first], runs["by_hidden"] & ~is_alarm
+            is_cause, self._is_hidden[first] & ~ends_repair, runs["by_hidden"] & ~is_alarm
         )
 
         for at in np.unique(first[first >= 0]).tolist():

@@ -272,6 +272,7 @@ def test_an_inspection_renews_what_has_passed_its_threshold(engine):
 
 
 @pytest.mark.parametrize("clock", ["insp0.5", "2insp3"])
+@pytest.mark.slow
 def test_an_inspection_with_a_repair_time_is_simulated_alike(clock):
     model = from_text(INSPECTED.format(clock=clock, more="repair=2"))
     assert ff.availability(model, [1.3, 4], verify=True, seed=1, engine="direct").verified.agrees

@@ -138,6 +138,7 @@ def test_the_distributed_database():
     assert ff.analyze(model, [840], repair=False).reliability == near([0.402018], rel=0, floor=5e-7)
 
 
+@pytest.mark.slow
 def test_reactor_cooling_by_two_engines():
     model = ff.example("reactor-cooling")
     first = (

@@ -41,6 +41,7 @@ FAMILIES = {
 
 
 @pytest.mark.parametrize("family", FAMILIES)
+@pytest.mark.slow
 def test_exact_engines_fall_inside_the_intervals_at_the_stated_rate(family, monkeypatch):
     monkeypatch.setattr(Experiment, "batch_size", lambda *_: 4000)
     monkeypatch.setattr("faultflow.planning.registry._MANY_CLASSES", 100)

@@ -70,6 +70,7 @@ def test_collocation_agrees_with_state_classes(seed, cumulative):
 
 @settings(max_examples=6)
 @given(SEEDS)
+@pytest.mark.slow
 def test_the_long_run_agrees_with_simulation(seed):
     net = random_net(seed, GENERAL)
     simulated = quietly(net, None, method="simulate", rtol=0.1, seed=seed, stop=None)
