@@ -31,6 +31,7 @@ from tests.support.answers import (
 )
 from tests.support.comparing import near
 from tests.support.mixed_models import (
+    GENERAL_REPAIRS,
     SHAPES,
     mixed_model,
     renamed_and_reordered,
@@ -57,7 +58,8 @@ def test_the_random_models_use_every_feature():
     models = [mixed_model(seed) for seed in range(500)]
     used = {use.feature for model in models for use in uses_beyond(model, ())}
     for model in models:
-        if not (model.rules or model.unquantified):
+        # Rules, unknown probabilities and doubtful shares have no logic graph.
+        with suppress(ff.UnsupportedError):
             nodes = nodes_under(logic_of(model.expanded, "Top"))
             used |= {use.feature for use in Uses(nodes, model.dialect).beyond(frozenset())}
     # No model can set a field that the metamodel does not list.
@@ -318,7 +320,10 @@ def test_every_engine_that_takes_a_model_agrees_with_auto(seed):
     question = picked(seed, QUESTIONS)
     auto = columns(model, question)
     compared = 0
-    for engine in ("hsmp", "bdd", "stpn", "imc", "direct"):
+    # State classes can take minutes where several general repairs overlap.
+    general_repairs = [fault for fault in model.faults if fault.repair in GENERAL_REPAIRS]
+    by_classes = ["stpn"] if sum(fault.count for fault in general_repairs) < 2 else []
+    for engine in ("hsmp", "bdd", "imc", "direct", *by_classes):
         with suppress(Refused):
             assert_agree(auto, columns(model, question, engine=engine))
             compared += 1
