@@ -1,116 +1,88 @@
 """How much of the time a repairable system is down. A value that the engine cannot give is NaN."""
 
 from concurrent.futures import Executor
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from faultflow.analysis.costing import exact_cost, total_cost
-from faultflow.analysis.results import IntervalResult, Verify, answered_and_checked, interval_fields
-from faultflow.logic.graph import Node
-from faultflow.logic.kinds import INSTANT, Basic, Constant
+from faultflow.analysis.results import IntervalResult, described_interval
 from faultflow.metamodel import Model
-from faultflow.numerics.curves import Solver
-from faultflow.numerics.curves.downtime import integral
-from faultflow.numerics.curves.frequency import frequency
-from faultflow.numerics.curves.solver import accuracy_for, warn_if_unresolved
-from faultflow.numerics.curves.totals import Totals, totals
-from faultflow.planning.answers import Answer, answered
-from faultflow.planning.contract import Module, Question
-from faultflow.planning.engines.simulate import Simulation
-from faultflow.planning.inquiry import Inquiry, request_for
-from faultflow.planning.planner import Planner
-from faultflow.planning.solution import Solution
-from faultflow.results import Chart, Sheet
-from faultflow.results.result import time_label
-from faultflow.results.verification import Range
+from faultflow.planning.answering import answer_about
+from faultflow.planning.solution import (
+    COST,
+    DOWNTIME,
+    FAILURES,
+    FREQUENCY,
+    HIDDEN_FAILURES,
+    Answer,
+)
+from faultflow.questions import AtTimes, Options
+from faultflow.results import Chart
+from faultflow.results.estimate import ErrorKind, Estimate
 from faultflow.support.arrays import Floats
 
 
 @dataclass(frozen=True, repr=False, eq=False, kw_only=True)
 class Availability(IntervalResult):
+    """Each figure has one value for each time. All errors are absolute."""
+
     times: Floats
     unavailability: Floats
     availability: Floats
     error: Floats
-    """A bound on the absolute error of `unavailability`."""
+    """The error of `unavailability`."""
     downtime: Floats
     """The mean time spent down from 0 to each time."""
+    downtime_error: Floats
+    mean_unavailability: Floats
+    """The share of that time which is spent down."""
+    mean_unavailability_error: Floats
     frequency: Floats
     """Failures per unit of time."""
-    downtime_error: Floats
     frequency_error: Floats
     failures: Floats
     """The expected number of times that the top has begun to hold, planned outages included."""
     failures_error: Floats
     hidden_failures: Floats
-    """Those among them that the occurrence of a hidden fault caused. NaN if the engine cannot say."""
+    """The failures that the occurrence of a hidden fault caused. NaN if the engine cannot say."""
     hidden_failures_error: Floats
     cost: Floats
-    """So far."""
+    """The expected cost from 0 to each time."""
     cost_error: Floats
-    """All errors are absolute."""
+    cost_error_kind: ErrorKind
 
     @property
-    def mean_unavailability(self) -> Floats:
-        """Over the time from 0."""
-        return np.divide(
-            self.downtime, self.times, self.unavailability.copy(), where=self.times > 0
-        )
+    def title(self) -> str:
+        return self.titled("Unavailability of")
 
-    @property
-    def mean_unavailability_error(self) -> Floats:
-        return np.divide(self.downtime_error, self.times, self.error.copy(), where=self.times > 0)
+    def figures(self) -> dict[str, Any]:
+        return {
+            "times": self.times,
+            "unavailability": self.unavailability,
+            "error": self.error,
+            **self.band(),
+            "downtime": self.downtime,
+            "frequency": self.frequency,
+            "mean_unavailability": self.mean_unavailability,
+            "failures": self.failures,
+            **({"cost": self.cost} if self.cost.any() else {}),
+        }
 
-    def _columns(self) -> dict[str, Any]:
-        own = {"unavailability": self.unavailability, "error": self.error}
-        names = ["downtime", "frequency", "mean_unavailability", "failures"]
-        if self.cost.any():
-            names.append("cost")
-        return {**own, **self.band(), **{name: getattr(self, name) for name in names}}
-
-    def fields(self) -> dict[str, Any]:
-        names = ("cost", "downtime_error", "frequency_error", "failures_error", "cost_error")
-        others = {name: getattr(self, name) for name in names}
-        return {**super().fields(), "times": self.times, **self._columns(), **others}
-
-    def sheet(self) -> Sheet:
-        return Sheet.of(
-            self.titled("Unavailability of"), {"time": self.times, **self._columns()}, self.method()
-        )
+    def details(self) -> dict[str, Any]:
+        return super().details() | {
+            "cost": self.cost,
+            "downtime_error": self.downtime_error,
+            "frequency_error": self.frequency_error,
+            "failures_error": self.failures_error,
+            "cost_error": self.cost_error,
+            "cost_error_kind": self.cost_error_kind,
+        }
 
     def charts(self) -> list[Chart]:
-        band = None if self.lower is None else (self.lower, self.upper)
-        series = {"unavailability": self.unavailability}
-        return [
-            Chart(
-                f"'{self.failure}' is down",
-                self.times,
-                series,
-                time_label(self.time_unit),
-                "unavailability",
-                band,
-                "interval",
-            )
-        ]
-
-    def ranges(self) -> dict[str, Range]:
-        # At a pole the frequency has only a limit, and a simulation sees the value beside it.
-        finite_frequency = np.where(np.isinf(self.frequency), np.nan, self.frequency)
-        return {
-            "unavailability": self.range_of(self.unavailability, self.error),
-            "downtime": self.range_of(self.downtime, self.downtime_error, is_main=False),
-            "frequency": self.range_of(finite_frequency, self.frequency_error, is_main=False),
-            "failures": self.range_of(self.failures, self.failures_error, is_main=False),
-            "hidden failures": self.range_of(
-                self.hidden_failures, self.hidden_failures_error, is_main=False
-            ),
-            "cost": self.range_of(
-                np.where(self.cost, self.cost, np.nan), self.cost_error, is_main=False
-            ),
-        }
+        title = f"'{self.failure}' is down"
+        return [self.chart_of(title, self.times, "unavailability", self.unavailability)]
 
 
 def availability(
@@ -122,7 +94,7 @@ def availability(
     rtol: float | None = None,
     seed: int | None = None,
     executor: Executor | None = None,
-    verify: Verify = False,
+    verify: bool = False,
 ) -> Availability:
     """How much of the time a repairable system is down.
 
@@ -143,7 +115,7 @@ def availability(
         For a simulation: its seed, by default a random one that is reported, and where it runs.
     verify
         Whether to answer again by an independent method, and say in `verified` whether the two
-        agree. The check is about the unavailability, or about those of `ranges()` that this names.
+        agree.
 
     Returns
     -------
@@ -158,79 +130,36 @@ def availability(
     >>> ff.availability(lamp, [95, 350]).downtime.round(6).tolist()
     [5.0, 30.0]
     """
-    inquiry = availability_inquiry(model, times, failure, rtol, seed, executor)
-    return answered_and_checked(inquiry, engine, verify)
-
-
-def availability_inquiry(
-    model: Model,
-    times: ArrayLike | None,
-    failure: str | None,
-    rtol: float | None,
-    seed: int | None,
-    executor: Executor | None,
-    wants_hidden: bool = False,
-) -> Inquiry[Availability]:
-    """The question of `availability`. Without `wants_hidden`, the hidden failures may be NaN."""
-    model = model.expanded
     points = model.times(times)
     name = model.target(failure)
-    request = replace(request_for(Question.POINT, points, rtol), wants_hidden=wants_hidden)
-    module = Module.of(model, name)
-    unknown = np.full((2, points.size), np.nan)
-    can_return = module.top in module.returning or module.timeless is not None
-    can_hold_at_once = any(map(_holds_at_once, module.nodes))
-
-    def result(answer: Answer, **columns: Any) -> Availability:
-        """Each column has a row of values and one of errors."""
-        if not can_return:
-            columns["failures"] = answer.value, answer.error
-            if not can_hold_at_once:
-                columns["hidden_failures"] = columns["failures"]
-        return Availability(
-            failure=name,
-            time_unit=model.time_unit,
-            times=points,
-            unavailability=answer.value,
-            availability=answer.complement,
-            **{column: values for column, (values, _) in columns.items()},
-            **{f"{column}_error": errors for column, (_, errors) in columns.items()},
-            **interval_fields(answer),
-        )
-
-    def from_solution(solution: Solution) -> Availability:
-        answer = answered(solution, points, request.rtol)
-        solver = Solver(solution.upper, accuracy_for(solution.upper, points, request.rtol / 2))
-        rates = unknown if answer.band else frequency(solver, points, request.rtol)
-        counts_onsets = can_return or (can_hold_at_once and wants_hidden)
-        if counts_onsets and not np.isnan(rates[0]).all():
-            sums = totals(solver, points, request.rtol)
-        else:
-            sums = Totals(np.array(integral(solver, points, request.rtol)), unknown, unknown)
-        columns = {"frequency": rates, **sums._asdict()}
-        for column in ("downtime", "frequency", "failures"):
-            values, errors = columns[column]
-            warn_if_unresolved(column, points, values, errors, request.rtol)
-        return result(answer, cost=np.zeros(unknown.shape), **columns)
-
-    def with_cost(found: Availability, planner: Planner) -> Availability:
-        cost, error = exact_cost(planner, np.array([found.downtime, found.downtime_error]))
-        return replace(found, cost=cost, cost_error=error)
-
-    def from_simulation(simulation: Simulation) -> Availability:
-        answer, columns = simulation.over_time(with_downtime=True)
-        columns["cost"] = total_cost(model, request, columns["downtime"], columns["cost"])
-        if not can_return and can_hold_at_once and wants_hidden:
-            at_start = replace(simulation, request=replace(request, times=np.zeros(1)))
-            start, _ = at_start.over_time()
-            since = np.maximum(answer.value - start.value, 0)
-            columns["hidden_failures"] = np.array([since, answer.error + start.error])
-        return result(answer, **columns)
-
-    return Inquiry(module, request, from_solution, from_simulation, rtol, seed, executor, with_cost)
+    options = Options(engine, rtol, seed, executor, verify)
+    found = answer_about(model, name, AtTimes(points, with_totals=True), options)
+    mean = mean_unavailability(found, points)
+    cost = found.column_or_zero(COST)
+    return Availability(
+        **described_interval(model, name, found, is_single=False),
+        times=points,
+        unavailability=found.leading.value,
+        availability=found.complement,
+        downtime=found[DOWNTIME].value,
+        downtime_error=found[DOWNTIME].error,
+        mean_unavailability=mean.value,
+        mean_unavailability_error=mean.error,
+        frequency=found[FREQUENCY].value,
+        frequency_error=found[FREQUENCY].error,
+        failures=found[FAILURES].value,
+        failures_error=found[FAILURES].error,
+        hidden_failures=found[HIDDEN_FAILURES].value,
+        hidden_failures_error=found[HIDDEN_FAILURES].error,
+        cost=cost.value,
+        cost_error=cost.error,
+        cost_error_kind=cost.kind,
+    )
 
 
-def _holds_at_once(node: Node) -> bool:
-    """True for a fault or a house event that can hold from the start."""
-    is_source = isinstance(node.kind, Basic | Constant)
-    return is_source and node.probability > 0 and node.law == INSTANT
+def mean_unavailability(found: Answer, times: Floats) -> Estimate:
+    """Return the downtime as a share of each time. At time 0 that is the unavailability."""
+    downtime = found[DOWNTIME]
+    value = np.divide(downtime.value, times, found.leading.value.copy(), where=times > 0)
+    error = np.divide(downtime.error, times, found.leading.error.copy(), where=times > 0)
+    return Estimate(value, error, downtime.kind)

@@ -8,13 +8,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from faultflow.analysis.results import second_probability
 from faultflow.bounds import Truncated
 from faultflow.errors import InputError, LimitError, UnsupportedError, one_of, warn
 from faultflow.metamodel import Model
+from faultflow.metamodel.features import Feature
 from faultflow.numerics import markov
 from faultflow.planning import registry
-from faultflow.planning.contract import Module, Question
+from faultflow.planning.answering import second_opinion
+from faultflow.planning.contract import Module, Request
 from faultflow.planning.distances import (
     DISTANCES,
     Problem,
@@ -22,17 +23,17 @@ from faultflow.planning.distances import (
     curve_of,
     explored_problem,
 )
-from faultflow.planning.inquiry import request_for
-from faultflow.results import Chart, Sheet
-from faultflow.results.result import Verifiable, time_label
+from faultflow.questions import FirstFailure, Options
+from faultflow.results import Chart
+from faultflow.results.result import Tabular, time_label
 from faultflow.results.verification import Comparison, Range, Verification
 from faultflow.support.arrays import Floats
-from faultflow.support.times import checked_rtol
+from faultflow.support.times import DEFAULT_RTOL, checked_rtol
 from faultflow.transform import to_rules
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class Bounds(Verifiable):
+class Bounds(Tabular):
     failure: str
     times: Floats
     lower: Floats
@@ -51,28 +52,26 @@ class Bounds(Verifiable):
         with np.errstate(divide="ignore", invalid="ignore"):
             return np.where(self.upper == self.lower, 0, self.upper / self.lower - 1)
 
-    def _columns(self) -> dict[str, Any]:
+    @property
+    def title(self) -> str:
+        return f"Bounds on the unreliability of '{self.failure}'"
+
+    def figures(self) -> dict[str, Any]:
         return {
+            "times": self.times,
             "lower": self.lower,
             "upper": self.upper,
             "trivial_upper": self.trivial_upper,
             "band": self.band,
         }
 
-    def fields(self) -> dict[str, Any]:
+    def details(self) -> dict[str, Any]:
         work = {"states": self.states, "max_failed": self.max_failed, "method": self.method}
-        return {"failure": self.failure, "times": self.times, **self._columns(), **work}
+        return {"failure": self.failure, **work}
 
-    def sheet(self) -> Sheet:
-        note = (
-            f"{self.method}, from the {self.states:,} up states with at most {self.max_failed} "
-            "failed components"
-        )
-        return Sheet.of(
-            f"Bounds on the unreliability of '{self.failure}'",
-            {"time": self.times, **self._columns()},
-            [note],
-        )
+    def remarks(self) -> list[str]:
+        states = f"{self.states:,} up states with at most {self.max_failed} failed components"
+        return [f"{self.method}, from the {states}"]
 
     def charts(self) -> list[Chart]:
         series = {"lower": self.lower, "upper": self.upper, "trivial upper": self.trivial_upper}
@@ -162,16 +161,17 @@ def reliability_bounds(
 
 
 def _problem_of(model: Model, name: str, times: Floats, distances: str) -> Problem:
-    if model.rules:
+    """Count the failed members of each class where that is the whole state, and else explore."""
+    module = Module.of(model, name)
+    if Feature.RULES in module.uses:
         return counted_problem(model, name, distances)
     if not any(to_rules.obstacles(model)):
         with suppress(UnsupportedError):  # Some votes over classes need the states of the members.
             return counted_problem(model, name, distances)
-    module = Module.of(model, name)
-    request = request_for(Question.FIRST_FAILURE, times, None)
+    request = Request(FirstFailure(times), Options())
     if obstacle := next(registry.BOUNDS.obstacles(module, request), None):
         raise UnsupportedError(
-            f"the bounds need a Markov chain in which failures only add up, but {obstacle.cause}"
+            f"the bounds need a Markov chain in which failures only add up, but {obstacle}"
         )
     return explored_problem(module.top, distances)
 
@@ -192,15 +192,15 @@ def _narrow_enough(attempts: Iterator[Bounds], rtol: float, max_failed: int | No
 
 
 def _checked(model: Model, bounds: Bounds) -> Verification:
-    request = request_for(Question.FIRST_FAILURE, bounds.times, None)
-    opinion = second_probability(Module.of(model, bounds.failure), request, {registry.BOUNDS.name})
+    question = FirstFailure(bounds.times)
+    opinion = second_opinion(model, bounds.failure, question, Options(), [registry.BOUNDS.name])
     if opinion is None:
         return Verification.impossible("no independent method takes this model")
     own = Range.around(
         (bounds.lower + bounds.upper) / 2,
-        (bounds.upper - bounds.lower) / 2 + request.rtol * bounds.upper,
+        (bounds.upper - bounds.lower) / 2 + DEFAULT_RTOL * bounds.upper,
     )
-    return Verification.of(opinion[0], [Comparison("unreliability", own, opinion[1])])
+    return Verification.of(opinion.engine, [Comparison("unreliability", own, opinion.range)])
 
 
 def _values(found: Truncated, times: Floats) -> tuple[Floats, Floats, Floats]:

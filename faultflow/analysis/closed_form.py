@@ -8,8 +8,8 @@ from faultflow.errors import UnsupportedError
 from faultflow.expressions import written_name
 from faultflow.metamodel import Model
 from faultflow.planning import registry
-from faultflow.planning.contract import Module, Question
-from faultflow.planning.inquiry import request_for
+from faultflow.planning.contract import Module, Request
+from faultflow.questions import AtTimes, Options
 
 
 def closed_form(model: Model, *, failure: str | None = None) -> Any:
@@ -38,9 +38,9 @@ def closed_form(model: Model, *, failure: str | None = None) -> Any:
     from faultflow.transform.to_stpn import reduced_net
 
     module = Module.of(model, model.target(failure))
-    request = request_for(Question.POINT, np.ones(1), None)
+    request = Request(AtTimes(np.ones(1)), Options())
     if obstacle := next(registry.STPN.obstacles(module, request), None):
-        raise UnsupportedError(f"there is no closed form: {obstacle.cause}")
+        raise UnsupportedError(f"there is no closed form: {obstacle}")
     if module.is_static:
         net, place = reduced_net(module.top)
         return stpn.closed_form(net, written_name(place))

@@ -5,16 +5,17 @@ from itertools import islice
 
 import numpy as np
 
-from faultflow.analysis.results import second_probability
 from faultflow.errors import quoted
 from faultflow.logic.graph import Node, nodes_under
 from faultflow.logic.kinds import Basic, Network, Not, Vote
 from faultflow.logic.relaxation import static_skeleton
 from faultflow.metamodel import Model
 from faultflow.numerics.boolean.families import Families
+from faultflow.planning.answering import second_opinion
 from faultflow.planning.contract import Module
 from faultflow.planning.holding import Holding
-from faultflow.planning.observing import observing
+from faultflow.planning.observing import Term
+from faultflow.questions import Options
 from faultflow.results.verification import Comparison, Range, Verification
 from faultflow.support.arrays import Bools
 
@@ -68,15 +69,17 @@ def checked_probabilities(
     """The likeliest sets again, each as one event, and with nothing taken to be independent."""
     likeliest = sorted(filter(None, probabilities), key=lambda cut: -probabilities[cut])
     comparisons = []
-    engines = set()
+    engines: set[str] = set()
     for cut in likeliest[:_SOLVED_SETS]:
         joint = holding.of(cut)
         module = _module_of(model, holding, cut)
-        opinion = second_probability(module, holding.request, set(joint.engines))
+        opinion = second_opinion(model, module, holding.question, Options(), joint.engines)
         what = f"probability of {{{', '.join(cut)}}}"
         if opinion:
-            engines.add(opinion[0])
-            comparisons.append(Comparison(what, Range.around(joint.value, joint.error), opinion[1]))
+            engines |= opinion.engines
+            comparisons.append(
+                Comparison(what, Range.around(joint.value, joint.error), opinion.range)
+            )
         elif not comparisons:
             return [Verification.impossible(f"no independent method gives the {what}")]
     if not comparisons:
@@ -92,7 +95,7 @@ def _module_of(model: Model, holding: Holding, cut: tuple[str, ...]) -> Module:
     forced = {name for dependency in model.dependencies for name in dependency.dependents}
     are_events = all(name in model.events and name not in forced for name in cut)
     if are_events and not any(fault.transient for fault in model.faults):
-        return observing(model, cut)
+        return Term(cut).module(model)
     return Module(holding.node_of(cut), model)
 
 

@@ -9,11 +9,10 @@ from typing import Any
 
 from faultflow import limits
 from faultflow.analysis.cut_set_check import checked_by_evaluation, checked_probabilities
-from faultflow.errors import InputError, UnsupportedError, quoted, warn
-from faultflow.logic.building import logic_of
-from faultflow.logic.graph import Node, nodes_under
+from faultflow.errors import InputError, quoted, warn
+from faultflow.logic.building import event_nodes
+from faultflow.logic.graph import nodes_under
 from faultflow.logic.kinds import Priority
-from faultflow.logic.relaxation import thresholds
 from faultflow.metamodel import Model
 from faultflow.numerics.boolean.families import Families, cost_of
 from faultflow.planning.families import family_of
@@ -126,11 +125,7 @@ def cut_sets(
     model = model.expanded
     name = model.target(failure)
     model = model if repair else model.without_repair()
-    top = (
-        thresholds(model, name)[0]
-        if model.rules
-        else logic_of(model, name, needs_numbers=time is not None)
-    )
+    top = event_nodes(model, [name], needs_numbers=time is not None)[name]
     families, family = family_of(top)
     if any(isinstance(node.kind, Priority) for node in nodes_under(top)):
         warn("the cut sets of priority gates say which faults are needed, but not in which order")
@@ -161,7 +156,7 @@ def cut_sets(
     if time is None:
         search = families.cheapest_first(family, sizes, most_cost, most_faults)
     else:
-        holding = _holding(model, top, time)
+        holding = Holding(model, top, time)
         if holding.is_repaired and holding.coupled:
             what = "cut sets of faults that depend on each other"
             limits.require(count, limits.SOLVED_CUT_SETS, what, "use --max-order or --no-repair")
@@ -182,14 +177,8 @@ def cut_sets(
     if time is None:
         if model.depends_on_time or model.unquantified:
             return result
-        holding = _holding(model, top, 0.0)
+        holding = Holding(model, top, 0.0)
     return _with_probabilities(result, model, holding)
-
-
-def _holding(model: Model, top: Node, time: float) -> Holding:
-    if model.rules:
-        raise UnsupportedError("under failure rules a fault has no probability of its own")
-    return Holding(model, top, time)
 
 
 def _likeliest_first(

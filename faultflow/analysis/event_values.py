@@ -4,39 +4,42 @@ from collections import defaultdict
 from collections.abc import Sequence
 from contextlib import suppress
 
-from faultflow.analysis.availability import availability
-from faultflow.analysis.event_trees.boolean import BooleanRoutes, Logic
-from faultflow.analysis.unreliability import analyze
+import numpy as np
+
 from faultflow.errors import LimitError, UnsupportedError, held_warnings, quoted, warn
 from faultflow.metamodel import Model
+from faultflow.planning.answering import answer_about
+from faultflow.planning.observing import Paths
+from faultflow.planning.shared_diagram import SharedDiagram
+from faultflow.questions import AtTimes, FirstFailure, Options
 from faultflow.support.graphs import postorder
 
 _MOST_SOLVED_APART = 60
 
 
 def event_values(model: Model, tops: Sequence[str], time: float) -> dict[str, tuple[float, float]]:
-    """That it holds at a time, with the error.
+    """Return the probability that each event holds at a time, with its error.
 
-    Boolean logic takes one diagram for all its events.
+    Boolean logic takes one diagram for all its events. Otherwise only the highest are solved.
     """
-    names = [name for name in postorder(tops, model.causes.__getitem__) if model.members(name) == 1]
-    if model.rules or model.unquantified:
+    if not model.has_fault_probabilities:
         return {}
+    names = [name for name in postorder(tops, model.causes.__getitem__) if model.members(name) == 1]
+    times = np.array([time])
     with suppress(LimitError, UnsupportedError):
-        logic = Logic(model, [[((name, True),)] for name in names])
-        if not logic.first_dynamic:
-            values, errors = BooleanRoutes(logic, time).probabilities()
-            return dict(zip(names, zip(values.tolist(), errors.tolist())))
+        if diagram := SharedDiagram.of(model, [*map(Paths.holding, names)], times):
+            return {name: one.leading.single() for name, one in zip(names, diagram.answers())}
 
     highest = list(dict.fromkeys(tops))
     for name in highest:
         if len(highest) < _MOST_SOLVED_APART:
             highest += [cause for cause in model.causes[name] if cause not in highest]
+    question = AtTimes(times) if model.repairable else FirstFailure(times)
     found = {}
     concerned = defaultdict(list)
     for name in (name for name in highest[:_MOST_SOLVED_APART] if model.members(name) == 1):
         with suppress(LimitError, UnsupportedError), held_warnings() as notes:
-            found[name] = _value_of(model, name, time)
+            found[name] = answer_about(model, name, question, Options(seed=0)).leading.single()
             for note in dict.fromkeys(notes):
                 concerned[note].append(name)
     for note, events in concerned.items():
@@ -47,11 +50,3 @@ def event_values(model: Model, tops: Sequence[str], time: float) -> dict[str, tu
             "the highest first"
         )
     return found
-
-
-def _value_of(model: Model, name: str, time: float) -> tuple[float, float]:
-    if model.repairable:
-        point = availability(model, [time], failure=name, seed=0)
-        return float(point.unavailability[0]), float(point.error[0])
-    first = analyze(model, [time], failure=name, seed=0)
-    return float(first.unreliability[0]), float(first.error[0])

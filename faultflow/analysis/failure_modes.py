@@ -80,8 +80,6 @@ def failure_modes(
     >>> row.fault, row.alone, row.with_others
     ('a', ['slow'], ['stop'])
     """
-    if model.rules:
-        raise UnsupportedError("under failure rules, a fault has no effects of its own")
     model = model.expanded
     target = model.target(failure)
     alone: dict[str, list[str]] = defaultdict(list)

@@ -13,26 +13,25 @@ from faultflow.analysis.importance_check import checked_by_definition
 from faultflow.analysis.results import ModelResult
 from faultflow.errors import InputError, UnsupportedError, one_of, quoted, warn
 from faultflow.logic.building import fault_nodes_of, logic_of, member_names
-from faultflow.logic.graph import Node, Role, any_of, nodes_under
+from faultflow.logic.graph import Node, Role, any_of
 from faultflow.logic.kinds import Basic
 from faultflow.logic.relaxation import static_skeleton
 from faultflow.metamodel import Model
 from faultflow.metamodel.element import unused_name
-from faultflow.numerics import curves
-from faultflow.planning import registry
-from faultflow.planning.answers import answered
-from faultflow.planning.contract import Module, Question, Request
+from faultflow.numerics.curves.sensitivity import Quantity
+from faultflow.planning.answering import answer
+from faultflow.planning.contract import Module, Settled
 from faultflow.planning.group_influence import FaultRows, GroupRows
-from faultflow.planning.influence import Influence
-from faultflow.planning.inquiry import failure_question, request_for
-from faultflow.planning.long_run import averaged, long_run_request
+from faultflow.planning.influence import LEAST_DIVISOR, Influence
+from faultflow.planning.inquiry import Inquiry
 from faultflow.planning.planner import Planner
+from faultflow.questions import SIMULATE, AtTimes, FirstFailure, LongRun, Options, Question
 from faultflow.results import Chart, Sheet
 from faultflow.results.chart import Bars, Leaders
+from faultflow.results.estimate import ErrorKind
 from faultflow.results.result import time_label
 from faultflow.support.arrays import Floats
 from faultflow.support.graphs import postorder
-from faultflow.transform.to_hsmp import fault_curve
 
 DEFAULT_MEASURES = ("birnbaum", "fussell-vesely")
 MEASURES = (*DEFAULT_MEASURES, "criticality", "diagnostic", "raw", "rrw")
@@ -92,7 +91,7 @@ class Importance(ModelResult):
             "measures": self.measures,
             "relative_error": self.relative_error,
         }
-        return {**super().fields(), **own, "absolute_error": self.absolute_error}
+        return {**self.details(), **own, "absolute_error": self.absolute_error}
 
     def sheet(self) -> Sheet:
         names = list(next(iter(self.measures.values())))
@@ -112,7 +111,7 @@ class Importance(ModelResult):
             np.linspace(0, self.times.size - 1, _MOST_TIME_COLUMNS).round().astype(int)
         )
         notes = [
-            f"Relative error at most {self.relative_error:.1g}"
+            f"Relative error {self.relative_error:.1g}"
             + (f", plus {self.absolute_error:.1g}" if self.absolute_error else ""),
             *self.method(),
         ]
@@ -221,20 +220,17 @@ def importance(
     wanted = _checked_measures(measures, module)
     if by not in ("fault", "component", "type"):
         raise InputError(f"importance is by fault, by component or by type, not by '{by}'")
-    if registry.checked_engine(engine) == registry.SIMULATE.name:
+    if engine == SIMULATE:
         raise UnsupportedError("a simulation gives no importance measures; use another engine")
     limits.require(
         len(wanted) * len(model.faults) * points.size, limits.RESULT_VALUES, "values in a result"
     )
 
-    if steady:
-        request = long_run_request(module, rtol)
-    else:
-        request = request_for(
-            Question.POINT if module.returning else failure_question(module), points, rtol
-        )
-    planner = Planner.for_engine(engine, module, request)
-    influence, mean = _influence(module, planner)
+    question: Question = LongRun()
+    if not steady:
+        question = AtTimes(points) if module.returning else FirstFailure(points)
+    inquiry = Inquiry.of(module, question, Options(engine, rtol))
+    influence, mean = _influence(inquiry)
     owners = _members_by_owner(model, by)
     beneath = {node.name: node for node in module.nodes if isinstance(node.kind, Basic)}
     groups = {
@@ -242,14 +238,7 @@ def importance(
         for owner, names in owners.items()
     }
     rows = FaultRows(influence, groups) if by == "fault" else GroupRows(influence, groups)
-    occurred = None
-    if "diagnostic" in wanted:
-        is_holding = steady or bool(module.returning)
-        occurred = (
-            _holding(module, owners, request)
-            if is_holding
-            else _occurrences(model, module.top, owners, points)
-        )
+    occurred = _chances(module, owners, question, rtol) if "diagnostic" in wanted else None
     with np.errstate(divide="ignore", invalid="ignore"):
         found = {
             measure: dict(zip(owners, _measure(measure, rows, influence, occurred, mean)))
@@ -265,6 +254,7 @@ def importance(
     result = Importance(
         failure=name,
         modules=influence.reports,
+        error_kind=ErrorKind.weakest(*(report.error_kind for report in influence.reports)),
         time_unit=model.time_unit,
         times=points,
         measures={m: {o: float(row[0]) for o, row in found[m].items()} for m in found}
@@ -282,7 +272,7 @@ def importance(
     used = {report.engine for report in result.modules}
     errors = result.relative_error, result.absolute_error
     check = checked_by_definition(
-        module, request, used, {o: owners[o] for o in leading}, found, chances, errors
+        module, inquiry.request, used, {o: owners[o] for o in leading}, found, chances, errors
     )
     return replace(result, verified=check)
 
@@ -331,79 +321,68 @@ def _members_by_owner(model: Model, by: str) -> dict[str, list[str]]:
     return owners
 
 
-def _occurrences(model: Model, top: Node, owners: dict[str, list[str]], times: Floats) -> Floats:
-    """For each owner, the probability that one of its faults has occurred.
+def _chances(
+    module: Module, owners: dict[str, list[str]], question: Question, rtol: float | None
+) -> Floats:
+    """Return, for each owner, the probability that one of its faults holds or has occurred.
 
-    They need not be beneath the top.
+    The faults need not be beneath the top. It is NaN where it is not known.
     """
-    beneath = {node.name for node in nodes_under(top) if isinstance(node.kind, Basic)}
+    model = module.model
     faults = {node.name: node for node in fault_nodes_of(model)}
-    rows = []
-    for names in owners.values():
-        coupled = [name for name in names if _is_coupled(faults[name])]
-        if coupled and not beneath.isdisjoint(coupled):
+    unknown = set(model.unquantified)
+    if isinstance(question, FirstFailure):
+        coupled = {name for name, fault in faults.items() if _is_coupled(fault)}
+        if beneath := [
+            node.name
+            for node in module.nodes
+            if node.name in coupled and isinstance(node.kind, Basic)
+        ]:
             raise UnsupportedError(
                 "the diagnostic measure needs faults that arise independently, "
-                f"and '{coupled[0]}' does not"
+                f"and '{beneath[0]}' does not"
             )
-        if coupled or not model.unquantified.isdisjoint(names):
-            rows.append(np.full(times.size, np.nan))
-        elif names:
-            rows.append(
-                curves.solve(
-                    curves.at_least(1, [fault_curve(faults[name]) for name in names]), times, 1e-9
-                )[0]
-            )
-        else:
-            rows.append(np.zeros(times.size))
-    return np.array(rows)
+        unknown |= coupled
+
+    groups = {
+        owner: Module(any_of(owner, (faults[name] for name in names)), model)
+        for owner, names in owners.items()
+        if names and unknown.isdisjoint(names)
+    }
+    found = answer(model, [*groups.values()], question, Options(rtol=rtol, may_simulate=False))
+    rows = {owner: one.leading.value for owner, one in zip(groups, found.each)}
+    size = question.times.size if isinstance(question, AtTimes | FirstFailure) else 1
+    return np.array(
+        [rows.get(owner, np.full(size, np.nan if names else 0)) for owner, names in owners.items()]
+    )
 
 
 def _is_coupled(fault: Node) -> bool:
     return any(link.role is not Role.MATE for link in fault.links) or fault.life.restoration > 0
 
 
-def _influence(module: Module, planner: Planner) -> tuple[Influence, Mean]:
-    """With the function that takes a quantity from the times of the influence to those
-    asked for.
-    """
-    request = planner.request
-    if request.question is not Question.LONG_RUN:
+def _influence(inquiry: Inquiry) -> tuple[Influence, Mean]:
+    """Return the influence of the faults, and for the long run the mean over its phases."""
+    module = inquiry.module
+    question = inquiry.request.question
+    planner = Planner.for_module(module, inquiry.request)
+    if not isinstance(question, Settled):
         influence = Influence(module.top, planner)
         if module.returning:
             influence.solved_again()  # The errors of maintained units show in the top's.
         return influence, None
-    answer = averaged(planner.solve(module.top), request).answer
-    phases = request.phases
-    times = phases.times() if phases else request.times
-    influence = Influence(module.top, replace(planner, request=replace(request, times=times)))
-    influence.relative_error = float(answer.error[0] / max(answer.value[0], 1e-200))
-    return influence, phases.mean if phases else None
-
-
-def _holding(module: Module, owners: dict[str, list[str]], request: Request) -> Floats:
-    """For each owner, the probability that one of its faults holds."""
-    model = module.model
-    faults = {node.name: node for node in fault_nodes_of(model)}
-    rows = []
-    for owner, names in owners.items():
-        if not names or not model.unquantified.isdisjoint(names):
-            rows.append(np.full(request.times.size, np.nan if names else 0))
-            continue
-        group = Module(any_of(owner, (faults[name] for name in names)), model)
-        if request.question is Question.LONG_RUN:
-            own = long_run_request(group, request.rtol)
-            rows.append(
-                averaged(Planner.for_engine("auto", group, own).solve(group.top), own).answer.value
-            )
-        else:
-            solution = Planner.for_engine("auto", group, request).solve(group.top)
-            rows.append(answered(solution, request.times, request.rtol).value)
-    return np.array(rows)
+    share, error = inquiry.solved_by(planner).leading.single()  # This lays out the phases.
+    influence = Influence(module.top, planner)
+    influence.relative_error = error / max(share, LEAST_DIVISOR)
+    return influence, question.phases.mean
 
 
 def _measure(
-    measure: str, rows: Any, influence: Influence, occurred: Floats | None, mean: Mean
+    measure: str,
+    rows: FaultRows | GroupRows,
+    influence: Influence,
+    occurred: Floats | None,
+    mean: Mean,
 ) -> Floats:
     """In a periodic long run, each probability is averaged before any ratio is taken."""
 
@@ -411,19 +390,19 @@ def _measure(
         return values if mean is None else np.asarray(mean(values))[..., None]
 
     if measure == "birnbaum":
-        return reduced(rows("spread"))
+        return reduced(rows(Quantity.SPREAD))
     if measure == "fussell-vesely":
         if mean is None:
-            return rows("shares")
+            return rows(Quantity.CUT_SUM)
         logs = influence.log_cut_sum()
         sums = np.exp(logs - logs.max())
-        return reduced(np.nan_to_num(rows("shares")) * sums) / reduced(sums)
+        return reduced(np.nan_to_num(rows(Quantity.CUT_SUM)) * sums) / reduced(sums)
     top = reduced(influence.top)
     if measure == "criticality":
-        return reduced(rows("excess")) / top
-    without = reduced(rows("without"))
+        return reduced(rows(Quantity.EXCESS)) / top
+    without = reduced(rows(Quantity.WITHOUT))
     if measure == "raw":
-        return (without + reduced(rows("spread"))) / top
+        return (without + reduced(rows(Quantity.SPREAD))) / top
     if measure == "rrw":
         return top / without
-    return (reduced(rows("excess")) + occurred * without) / top
+    return (reduced(rows(Quantity.EXCESS)) + occurred * without) / top

@@ -1,6 +1,4 @@
-"""Check importance measures by their definitions: change the model, and solve it again by an
-independent method.
-"""
+"""Check importance measures by their definitions, solving changed models by a second method."""
 
 from collections.abc import Collection, Iterator, Mapping
 from functools import cached_property
@@ -9,9 +7,9 @@ from itertools import islice
 import numpy as np
 
 from faultflow.analysis.cut_sets import cut_sets
-from faultflow.analysis.results import second_probability
 from faultflow.logic.building import member_names
 from faultflow.metamodel import Model
+from faultflow.planning.answering import second_opinion
 from faultflow.planning.contract import Module, Request
 from faultflow.results.verification import Comparison, Range, Verification
 from faultflow.support.arrays import Floats
@@ -19,16 +17,18 @@ from faultflow.support.arrays import Floats
 _OWNERS_CHECKED = 4
 _MOST_CUT_SETS = 64
 _CERTAIN = {
-    **{"law": "dirac(0)", "probability": 1, "restoration": 0, "transient": False},
-    **{
-        "repair": None,
-        "dormant_law": None,
-        "phase_map": (),
-        "test": (),
-        "replace": (),
-        "threshold": None,
-    },
+    "law": "dirac(0)",
+    "probability": 1,
+    "restoration": 0,
+    "transient": False,
+    "repair": None,
+    "dormant_law": None,
+    "phase_map": (),
+    "test": (),
+    "replace": (),
+    "threshold": None,
 }
+"""The fields of a fault that holds from the start and for good."""
 
 
 class _NoSecondMethod(Exception):
@@ -49,7 +49,7 @@ def checked_by_definition(
     `errors` are the relative and the absolute one.
     """
     model = module.model
-    solver = _Solver(module, request, used)
+    solver = _Definitions(module, request, used)
     fault_of = {member: fault for fault in model.faults for member in member_names(fault)}
     # One member of a class cannot be changed alone.
     whole = (
@@ -81,16 +81,19 @@ def checked_by_definition(
 
 
 def _over(one: Range, other: Range) -> Range:
-    """For values that are not negative."""
+    """Return the range of a quotient of values that are not negative."""
     return Range(one.lower / other.upper, one.upper / other.lower)
 
 
-class _Solver:
+class _Definitions:
+    """The measures as a second method gives them, from models with some faults changed."""
+
     def __init__(self, module: Module, request: Request, used: set[str]) -> None:
         self._model = module.model
         self._name = module.name
         self._request = request
         self._used = used
+        self._size = 1 if request.is_long_run else request.times.size
         self.engines: set[str] = set()
 
     @cached_property
@@ -100,7 +103,7 @@ class _Solver:
     def definitions(
         self, faults: set[str], measures: Collection[str], occurred: Floats | None
     ) -> Iterator[tuple[str, Range]]:
-        one = Range.around(np.ones(self._request.times.size), 0)
+        one = Range.around(np.ones(self._size), 0)
         if "fussell-vesely" in measures and self._cut_terms:
             inside, outside = (self._cut_sum(faults, holds) for holds in (True, False))
             yield (
@@ -138,7 +141,7 @@ class _Solver:
 
     def _cut_sum(self, faults: set[str], holds: bool) -> Range:
         terms = [term for cut, term in self._cut_terms.items() if bool(cut & faults) == holds]
-        nothing = np.zeros(self._request.times.size)
+        nothing = np.zeros(self._size)
         return Range(
             sum((term.lower for term in terms), nothing),
             sum((term.upper for term in terms), nothing),
@@ -169,9 +172,9 @@ class _Solver:
         )
 
     def _solved(self, model: Model) -> Range:
-        opinion = second_probability(Module.of(model, self._name), self._request, self._used)
+        request = self._request
+        opinion = second_opinion(model, self._name, request.question, request.options, self._used)
         if opinion is None:
             raise _NoSecondMethod
-        engine, found = opinion
-        self.engines.add(engine)
-        return Range(np.maximum(found.lower, 0), found.upper)
+        self.engines |= opinion.engines
+        return Range(np.maximum(opinion.range.lower, 0), opinion.range.upper)

@@ -4,17 +4,11 @@ from concurrent.futures import Executor
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
-
-from faultflow.analysis.results import IntervalResult, answered_and_checked, interval_fields
+from faultflow import questions
+from faultflow.analysis.results import IntervalResult, described_interval
 from faultflow.metamodel import Model
-from faultflow.planning.answers import Answer, mean_of
-from faultflow.planning.contract import Module
-from faultflow.planning.engines.simulate import Simulation
-from faultflow.planning.inquiry import Inquiry, failure_question, request_for
-from faultflow.planning.solution import Solution
-from faultflow.results import Sheet
-from faultflow.results.verification import Range
+from faultflow.planning.answering import answer_about
+from faultflow.questions import Options
 
 
 @dataclass(frozen=True, repr=False, eq=False, kw_only=True)
@@ -27,19 +21,12 @@ class MeanTime(IntervalResult):
     def __float__(self) -> float:
         return self.mttf
 
-    def fields(self) -> dict[str, Any]:
-        return {**super().fields(), "mttf": self.mttf, "error": self.error, **self.band()}
+    @property
+    def title(self) -> str:
+        return self.titled("Mean time to")
 
-    def sheet(self) -> Sheet:
-        values = {"mttf": self.mttf, "error": self.error, **self.band()}
-        return Sheet.of(
-            self.titled("Mean time to"),
-            {name: [value] for name, value in values.items()},
-            self.method(),
-        )
-
-    def ranges(self) -> dict[str, Range]:
-        return {"mean time to failure": self.range_of(self.mttf, self.error)}
+    def figures(self) -> dict[str, Any]:
+        return {"mttf": self.mttf, "error": self.error, **self.band()}
 
 
 def mttf(
@@ -85,23 +72,9 @@ def mttf(
     >>> round(ff.mttf(pair.build(both)).mttf, 4)
     150.0
     """
-    model = model.expanded
     name = model.target(failure)
-    module = Module.of(model if repair else model.without_repair(), name)
-    request = request_for(failure_question(module), np.full(1, np.inf), rtol)
-    module = module.until_first_failure()
-
-    def result(answer: Answer) -> MeanTime:
-        fields = interval_fields(answer, single=True)
-        return MeanTime(
-            failure=name, time_unit=model.time_unit, mttf=float(answer.value[0]), **fields
-        )
-
-    def from_solution(solution: Solution) -> MeanTime:
-        return result(mean_of(solution, request.rtol))
-
-    def from_simulation(simulation: Simulation) -> MeanTime:
-        return result(simulation.mean())
-
-    inquiry = Inquiry(module, request, from_solution, from_simulation, rtol, seed, executor)
-    return answered_and_checked(inquiry, engine, verify)
+    options = Options(engine, rtol, seed, executor, verify)
+    asked = model if repair else model.without_repair()
+    found = answer_about(asked, name, questions.MeanTime(), options)
+    fields = described_interval(model, name, found, is_single=True)
+    return MeanTime(mttf=found.leading.value.item(), **fields)

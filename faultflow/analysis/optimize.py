@@ -1,16 +1,18 @@
 """The values of parameters, such as test intervals, that make a measure best."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
-from faultflow.analysis.variation import MEASURES, OVER_TIME, Setting, Variation
+from faultflow.analysis.variation import MEASURES, OVER_MISSION, OVER_TIME, Setting, Variation
 from faultflow.errors import InputError, UnsupportedError, held_warnings, located, one_of, warn
 from faultflow.metamodel import Model
 from faultflow.planning.inquiry import remembering_diagrams
+from faultflow.planning.solution import Answer
+from faultflow.questions import Options
 from faultflow.results import Chart, Sheet
 from faultflow.results.result import Verifiable
 from faultflow.results.verification import Verification
@@ -65,27 +67,26 @@ class _Problem:
         return low > 0 and high > _WIDE * low
 
     def setting(self, point: Floats) -> Setting:
-        return {
-            name: high
-            if x == 1
-            else low * (high / low) ** x
-            if self.is_wide(name)
-            else low + (high - low) * x
-            for (name, (low, high)), x in zip(self.ranges.items(), point.tolist())
-        }
+        """Return the values of the parameters at a point of the unit cube."""
+        return {name: self._value(name, x) for name, x in zip(self.ranges, point.tolist())}
+
+    def _value(self, name: str, share: float) -> float:
+        low, high = self.ranges[name]
+        if share == 1:
+            return high
+        return low * (high / low) ** share if self.is_wide(name) else low + (high - low) * share
 
     def measured(self, point: Floats) -> dict[str, tuple[float, float]]:
         """Each measure with its error. Those that one analysis gives share it."""
         setting = self.setting(point)
-        results: dict[Any, Any] = {}
+        answers: dict[Hashable, Answer] = {}
         found = {}
         with located("with " + ", ".join(f"{name} = {value:g}" for name, value in setting.items())):
             model = next(iter(self._questions.values())).model.with_parameters(setting)
             for name, question in self._questions.items():
-                analysis = MEASURES[name].analysis
-                if analysis not in results:
-                    results[analysis] = question.result(model, self._seed)
-                value, error = np.ravel(question.values_in(results[analysis])).tolist()
+                if question.source not in answers:
+                    answers[question.source] = question.answer(model, self._seed)
+                value, error = question.measure_in(answers[question.source]).single()
                 if math.isnan(value):
                     raise UnsupportedError(f"this model has no {name}")
                 found[name] = value, error
@@ -176,9 +177,9 @@ def optimize(
         one_of(name, MEASURES, "measure")
         for name in dict.fromkeys([objective, *(b[0] for b in bounds)])
     ]
-    options = {"failure": failure, "engine": engine, "rtol": rtol}
+    options = Options(engine, rtol)
     questions = {
-        name: Variation(model, name, _times(model, name, until), options) for name in names
+        name: Variation(model, failure, name, _times(model, name, until), options) for name in names
     }
     if until is not None and all(question.times is None for question in questions.values()):
         raise InputError(f"{' and '.join(names)} take no time, so leave out --until")
@@ -243,7 +244,7 @@ def optimize(
 def _times(model: Model, measure: str, until: float | str | None) -> Floats | None:
     if measure in OVER_TIME and until is None and model.depends_on_time:
         raise InputError(f"the measure {measure} needs a time; give --until")
-    takes_time = measure in OVER_TIME or (until is not None and measure in ("pfd_avg", "pfh"))
+    takes_time = measure in OVER_TIME or (until is not None and measure in OVER_MISSION)
     return model.times(until) if takes_time else None
 
 

@@ -4,11 +4,12 @@ import os
 from collections import Counter, defaultdict
 from concurrent.futures import Executor
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
 from faultflow import limits
-from faultflow.analysis.event_trees.results import Influence, Sequences
+from faultflow.analysis.event_trees.results import Sequences
 from faultflow.analysis.event_trees.solving import Wanted, leading, sequences_of
 from faultflow.errors import (
     InputError,
@@ -21,6 +22,7 @@ from faultflow.errors import (
 )
 from faultflow.importers import read_any
 from faultflow.metamodel import Model
+from faultflow.planning.shared_diagram import Influence
 from faultflow.results.verification import Verification
 from faultflow.simulation.estimation import chosen_seed
 from faultflow.support import progress
@@ -91,6 +93,9 @@ def sequences(
         if isinstance(model, Model)
         else _plant(Path(model), wanted, executor)
     )
+    for start, total in result.unbalanced.items():
+        cause = "some outcomes are in no sequence" if total < 1 else "some outcomes are in several"
+        warn(f"the paths of '{start}' add up to {total:.6g}, not to 1: {cause}")
     known = {name for row in result.rows for name in (row.sequence, row.end_state) if name}
     if of is not None and of not in known:
         raise InputError(f"there is no sequence or end state '{of}'{suggestion(of, known)}")
@@ -110,22 +115,29 @@ def _plant(folder: Path, wanted: Wanted, executor: Executor | None) -> Sequences
     with provided(executor) as workers:
         solved = in_order(workers, _of_file, ((path, wanted) for path in by_size))
         found = {path: next(solved) for path in progress.track(by_size, "files")}
-    partial = [path.name for path in files if any("not to 1" in note for note in found[path][1])]
-    if partial:
+    parts = {path: found[path].sequences for path in files}
+    if partial := [path.name for path, part in parts.items() if part.unbalanced]:
         warn(f"the paths do not add up to 1 in {quoted(partial, 3)}, as when only damage is listed")
     for path in files:
-        for note in (note for note in found[path][1] if "not to 1" not in note):
+        for note in found[path].warnings:
             warn(f"{path.name}: {note}")
-    return _joined([found[path][0] for path in files], wanted)
+    return _joined([*parts.values()], wanted)
 
 
-def _of_file(path: Path, wanted: Wanted) -> tuple[Sequences, list[str]]:
+class _Solved(NamedTuple):
+    """The result for one file, with the warnings that a worker process cannot show itself."""
+
+    sequences: Sequences
+    warnings: list[str]
+
+
+def _of_file(path: Path, wanted: Wanted) -> _Solved:
     with held_warnings() as notes:
         model = read_any(path)
         with located(str(path)):
             if not isinstance(model, Model):
                 raise InputError("this is a Petri net, not a model with event trees")
-            return sequences_of(model, wanted), notes
+            return _Solved(sequences_of(model, wanted), notes)
 
 
 def _joined(parts: list[Sequences], wanted: Wanted) -> Sequences:

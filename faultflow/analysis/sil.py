@@ -3,24 +3,29 @@
 import math
 from collections.abc import Callable, Iterator
 from concurrent.futures import Executor
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from faultflow.analysis.availability import availability, availability_inquiry
-from faultflow.analysis.results import ModelResult, answered_and_checked
-from faultflow.analysis.steady_availability import steady_inquiry
+from faultflow.analysis.results import ModelResult, described
 from faultflow.errors import InputError, held_warnings, quoted, warn
 from faultflow.logic.detection import arises_in_time, can_stay_for_good, is_always_hidden
 from faultflow.logic.kinds import INSTANT, Basic, Delay
 from faultflow.metamodel import Gate, Model
+from faultflow.metamodel.features import Feature
 from faultflow.numerics.schedules import common_period, instants_of
+from faultflow.planning.answering import answer_about
 from faultflow.planning.contract import Module
+from faultflow.planning.solution import DOWNTIME, HIDDEN_FAILURES, HIDDEN_FREQUENCY, Answer
+from faultflow.questions import AtTimes, LongRun, Options
 from faultflow.results import Chart, Sheet
-from faultflow.results.result import time_label
+from faultflow.results.result import Tabular, time_label
+from faultflow.support.arrays import Floats
 from faultflow.support.units import hours_in
 
+PFD_AVG = "pfd_avg"
+PFH = "pfh"
 _MOST_SUBSYSTEMS = 40
 _LOW_DEMAND = (1e-1, 1e-2, 1e-3, 1e-4)
 _HIGH_DEMAND = (1e-5, 1e-6, 1e-7, 1e-8)
@@ -43,9 +48,13 @@ class Integrity(NamedTuple):
     pfh: float
     pfh_error: float
 
+    @classmethod
+    def of(cls, found: Answer) -> "Integrity":
+        return cls(*found[PFD_AVG].single(), *found[PFH].single())
+
 
 @dataclass(frozen=True, repr=False, eq=False, kw_only=True)
-class Sil(ModelResult):
+class Sil(ModelResult, Tabular):
     pfd_avg: float
     pfd_avg_error: float
     pfh: float
@@ -68,20 +77,25 @@ class Sil(ModelResult):
     def sil_high_demand(self) -> int | None:
         return _band(self.pfh + self.pfh_error, _HIGH_DEMAND) if self.has_bands else None
 
-    def _summary(self) -> dict[str, Any]:
-        names = (
-            "pfd_avg",
-            "pfd_avg_error",
-            "sil_low_demand",
-            "pfh",
-            "pfh_error",
-            "sil_high_demand",
-        )
-        return {name: getattr(self, name) for name in names}
+    @property
+    def title(self) -> str:
+        span = "in the long run" if self.until is None else f"until {self.until:g} {self.time_unit}"
+        return f"Safety integrity against '{self.failure}', {span.strip()}"
+
+    def figures(self) -> dict[str, Any]:
+        return {
+            "pfd_avg": self.pfd_avg,
+            "pfd_avg_error": self.pfd_avg_error,
+            "sil_low_demand": self.sil_low_demand,
+            "pfh": self.pfh,
+            "pfh_error": self.pfh_error,
+            "sil_high_demand": self.sil_high_demand,
+        }
 
     def _shares(self) -> dict[str, dict[str, float]]:
-        """Of the sums over the subsystems, which exceed the top's where they overlap."""
-        pfd, _, pfh, _ = np.sum([*self.subsystems.values(), (0,) * 4], axis=0).tolist()
+        """Return each subsystem's share of their sum, which exceeds the top's where they overlap."""
+        pfd = sum(own.pfd_avg for own in self.subsystems.values())
+        pfh = sum(own.pfh for own in self.subsystems.values())
         return {
             name: {
                 "pfd_avg": own.pfd_avg,
@@ -92,14 +106,9 @@ class Sil(ModelResult):
             for name, own in sorted(self.subsystems.items(), key=lambda item: -item[1].pfd_avg)
         }
 
-    def fields(self) -> dict[str, Any]:
-        more = {"until": self.until, "subsystems": self._shares(), "assumptions": self.assumptions}
-        return {**super().fields(), **self._summary(), **more}
-
-    def sheet(self) -> Sheet:
-        span = "in the long run" if self.until is None else f"until {self.until:g} {self.time_unit}"
-        columns = {name: [value] for name, value in self._summary().items()}
-        return Sheet.of(f"Safety integrity against '{self.failure}', {span.strip()}", columns)
+    def details(self) -> dict[str, Any]:
+        own = {"until": self.until, "subsystems": self._shares(), "assumptions": self.assumptions}
+        return super().details() | own
 
     def sheets(self) -> list[Sheet]:
         shares = self._shares()
@@ -126,7 +135,7 @@ def sil(
     engine: str = "auto",
     rtol: float | None = None,
     seed: int | None = None,
-    executor: Any = None,
+    executor: Executor | None = None,
     verify: bool = False,
 ) -> Sil:
     """The average probability of failure on demand, the frequency per hour, and their SIL bands.
@@ -153,66 +162,49 @@ def sil(
     >>> f"{found.pfd_avg:.4e}", found.sil_low_demand
     ('8.7091e-03', 2)
     """
-    model = model.expanded
     name = model.target(failure)
-    end = None if until is None else float(model.times(until)[0])
-    if end == 0:
-        raise InputError("the end of the mission must be positive")
-    options: dict[str, Any] = {"engine": engine, "rtol": rtol, "seed": seed, "executor": executor}
+    ends = None if until is None else model.times(until)[:1]
+    end = None if ends is None else ends.item()
+    options = Options(engine, rtol, seed, executor)
     module = Module.of(model, name)
-    whole, found = integrity(model, end, failure=name, verify=verify, **options)
+    found = integrity(model, name, ends, replace(options, verify=verify))
+    whole = Integrity.of(found)
     has_bands = end is not None or not _lasting(module)
     caveats = [*_caveats(module, end), *(_near_edges(whole) if has_bands else ())]
     for caveat in caveats:
         warn(caveat)
     with held_warnings():
         subsystems = {
-            part: integrity(model, end, failure=part, **options)[0]
-            for part in _subsystems(model, name)
+            part: Integrity.of(integrity(model, part, ends, options))
+            for part in _subsystems(model.expanded, name)
         }
     return Sil(
-        failure=name,
-        modules=found.modules,
-        time_unit=model.time_unit,
-        verified=found.verified,
+        **described(model, name, found),
         until=end,
         has_bands=has_bands,
         subsystems=subsystems,
         assumptions=(*_ASSUMPTIONS, *(f"{caveat[0].upper()}{caveat[1:]}." for caveat in caveats)),
-        sawtooth=lambda: _sawtooth(module, end, whole.pfd_avg, options),
+        sawtooth=lambda: _sawtooth(module, end, whole.pfd_avg, engine),
         **whole._asdict(),
     )
 
 
-def integrity(
-    model: Model,
-    until: float | None,
-    *,
-    failure: str | None,
-    engine: str,
-    rtol: float | None,
-    seed: int | None,
-    executor: Executor | None,
-    verify: bool = False,
-) -> tuple[Integrity, ModelResult]:
-    """The measures, and the result that they come from."""
-    module = Module.of(model, model.target(failure))
-    has_pfh = not _has_delays(module)
-    found: ModelResult
-    if until is None:
-        steady = steady_inquiry(model, failure, rtol, seed, executor, wants_hidden=has_pfh)
-        figures = ["long-run unavailability"] + (["hidden frequency"] if has_pfh else [])
-        found = long_run = answered_and_checked(steady, engine, verify and figures)
-        pfd = long_run.unavailability, long_run.error
-        rates = np.array([long_run.hidden_frequency, long_run.hidden_frequency_error])
+def integrity(model: Model, name: str, ends: Floats | None, options: Options) -> Answer:
+    """Return an answer with the columns PFDavg and PFH: over some missions, or in the long run."""
+    has_pfh = not _has_delays(Module.of(model, name))
+    question: AtTimes | LongRun
+    if ends is None:
+        question = LongRun(with_totals=True, with_hidden=has_pfh)
+        down, failing, per_time = LongRun.figure, HIDDEN_FREQUENCY, np.ones(1)
+    elif ends.all():
+        question = AtTimes(ends, with_totals=True, with_hidden=has_pfh)
+        down, failing, per_time = DOWNTIME, HIDDEN_FAILURES, 1 / ends
     else:
-        inquiry = availability_inquiry(model, [until], failure, rtol, seed, executor, has_pfh)
-        figures = ["downtime"] + (["hidden failures"] if has_pfh else [])
-        found = mission = answered_and_checked(inquiry, engine, verify and figures)
-        pfd = float(mission.mean_unavailability[0]), float(mission.mean_unavailability_error[0])
-        rates = np.ravel([mission.hidden_failures, mission.hidden_failures_error]) / until
-    per_hour = rates / float(hours_in(model.time_unit or "h")) if has_pfh else rates * math.nan
-    return Integrity(*pfd, *per_hour.tolist()), found
+        raise InputError("the end of the mission must be positive")
+    checked = (down, failing) if has_pfh else (down,)
+    found = answer_about(model, name, question, replace(options, vouch_for=checked))
+    per_hour = per_time / float(hours_in(model.time_unit or "h")) if has_pfh else math.nan
+    return found.with_columns({PFD_AVG: found[down] * per_time, PFH: found[failing] * per_hour})
 
 
 def _has_delays(module: Module) -> bool:
@@ -220,12 +212,12 @@ def _has_delays(module: Module) -> bool:
 
 
 def _lasting(module: Module) -> list[str]:
-    """The faults that can occur and then stay for good."""
+    """Return the faults that can occur and then stay for good."""
     return [node.name for node in module.nodes if arises_in_time(node) and can_stay_for_good(node)]
 
 
 def no_long_run(module: Module) -> str | None:
-    """Why the long run says nothing of this safety function, if so."""
+    """Return why the long run says nothing of this safety function, if so."""
     lasting = _lasting(module)
     if not lasting:
         return None
@@ -241,7 +233,7 @@ def _caveats(module: Module, until: float | None) -> list[str]:
     if until is None and (cause := no_long_run(module)):
         caveats.append(cause)
     can_hide = (f.varying or (arises_in_time(f) and is_always_hidden(f)) for f in faults)
-    if not (module.model.rules or _lasting(module) or any(can_hide)):
+    if not (Feature.RULES in module.uses or _lasting(module) or any(can_hide)):
         caveats.append("no fault is hidden until a test, so PFH is 0 by its definition")
     if given := [f.name for f in faults if f.law == INSTANT and not f.varying]:
         caveats.append(
@@ -256,7 +248,7 @@ def _caveats(module: Module, until: float | None) -> list[str]:
 
 
 def _near_edges(measures: Integrity) -> Iterator[str]:
-    """A caveat for each measure that a small change of the data would put into another band."""
+    """Yield a caveat for each measure that a small change of the data would put into another band."""
     for name, value, bounds in (
         ("PFDavg", measures.pfd_avg, _LOW_DEMAND),
         ("PFH", measures.pfh, _HIGH_DEMAND),
@@ -270,7 +262,7 @@ def _near_edges(measures: Integrity) -> Iterator[str]:
 
 
 def _subsystems(model: Model, top: str) -> list[str]:
-    """The inputs of the first OR beneath the top that has several."""
+    """Return the inputs of the first OR beneath the top that has several."""
     name = top
     while True:
         event = model.events[name]
@@ -281,7 +273,8 @@ def _subsystems(model: Model, top: str) -> list[str]:
         (name,) = causes
 
 
-def _sawtooth(module: Module, until: float | None, mean: float, options: dict[str, Any]) -> Chart:
+def _sawtooth(module: Module, until: float | None, mean: float, engine: str) -> Chart:
+    """Return the chart of PFD(t), with a point on each side of every test."""
     model = module.model
     schedules = sorted({schedule for node in module.nodes for schedule in node.schedules})
     periods = [schedule.every for schedule in schedules] or [
@@ -291,9 +284,9 @@ def _sawtooth(module: Module, until: float | None, mean: float, options: dict[st
     tests = instants_of(schedules, end)[0][:500]
     times = np.unique([*np.linspace(0, end, 400), *tests, *tests * (1 - 1e-9)])
     with held_warnings():
-        found = availability(model, times, failure=module.name, engine=options["engine"])
+        pfd = answer_about(model, module.name, AtTimes(times), Options(engine)).leading.value
     label = "PFDavg" if until else "PFDavg in the long run"
-    peak = found.unavailability.max()
+    peak = pfd.max()
     bands = {
         f"SIL {level} below {bound:g}": bound
         for level, bound in enumerate(_LOW_DEMAND, 1)
@@ -302,7 +295,7 @@ def _sawtooth(module: Module, until: float | None, mean: float, options: dict[st
     return Chart(
         f"Probability of '{module.name}' on demand",
         times,
-        {"PFD(t)": found.unavailability},
+        {"PFD(t)": pfd},
         time_label(model.time_unit),
         "probability",
         levels={f"{label}: {mean:.3g}": mean, **bands},

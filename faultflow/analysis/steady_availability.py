@@ -1,29 +1,26 @@
 """The share of time for which a system is down in the long run."""
 
+import math
 from concurrent.futures import Executor
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
-
-from faultflow.analysis.costing import exact_cost, total_cost
-from faultflow.analysis.results import IntervalResult, Verify, answered_and_checked, interval_fields
-from faultflow.errors import quoted, warn
+from faultflow.analysis.results import IntervalResult, described_interval
 from faultflow.metamodel import Model
-from faultflow.planning.answers import Answer
-from faultflow.planning.contract import Module
-from faultflow.planning.engines.simulate import Simulation
-from faultflow.planning.inquiry import Inquiry
-from faultflow.planning.long_run import averaged, long_run_request
-from faultflow.planning.planner import Planner
-from faultflow.planning.solution import Solution
-from faultflow.results import Sheet
-from faultflow.results.verification import Range
-from faultflow.support.arrays import Floats
+from faultflow.planning.answering import answer_about
+from faultflow.planning.solution import (
+    COST_RATE,
+    FREQUENCY,
+    HIDDEN_FREQUENCY,
+)
+from faultflow.questions import LongRun, Options
+from faultflow.results.estimate import ErrorKind
 
 
 @dataclass(frozen=True, repr=False, eq=False, kw_only=True)
 class SteadyAvailability(IntervalResult):
+    """Means over time in the long run. All errors are absolute."""
+
     unavailability: float
     availability: float
     error: float
@@ -32,48 +29,32 @@ class SteadyAvailability(IntervalResult):
     hidden_frequency: float
     """The part of the frequency that the occurrence of hidden faults causes."""
     hidden_frequency_error: float
-    cost_rate: float = 0.0
-    cost_rate_error: float = 0.0
+    cost_rate: float
+    cost_rate_error: float
+    cost_rate_error_kind: ErrorKind
 
-    def _values(self) -> dict[str, Any]:
-        means = {"mean_uptime": self.availability, "mean_downtime": self.unavailability}
-        spells = {
-            name: share / self.frequency if self.frequency else float("nan")
-            for name, share in means.items()
-        }
+    @property
+    def title(self) -> str:
+        return self.titled("Long run of")
+
+    def figures(self) -> dict[str, Any]:
+        frequency = self.frequency or math.nan
         return {
             "steady_unavailability": self.unavailability,
             "error": self.error,
             **self.band(),
             "frequency": self.frequency,
-            **spells,
+            "mean_uptime": self.availability / frequency,
+            "mean_downtime": self.unavailability / frequency,
             **({"cost_rate": self.cost_rate} if self.cost_rate else {}),
         }
 
-    def fields(self) -> dict[str, Any]:
-        others = {
-            name: getattr(self, name)
-            for name in ("frequency_error", "cost_rate", "cost_rate_error")
-        }
-        return {**super().fields(), **self._values(), **others}
-
-    def sheet(self) -> Sheet:
-        return Sheet.of(
-            self.titled("Long run of"),
-            {name: [value] for name, value in self._values().items()},
-            self.method(),
-        )
-
-    def ranges(self) -> dict[str, Range]:
-        return {
-            "long-run unavailability": self.range_of(self.unavailability, self.error),
-            "frequency": self.range_of(self.frequency, self.frequency_error, is_main=False),
-            "hidden frequency": self.range_of(
-                self.hidden_frequency, self.hidden_frequency_error, is_main=False
-            ),
-            "cost rate": self.range_of(
-                self.cost_rate or np.nan, self.cost_rate_error, is_main=False
-            ),
+    def details(self) -> dict[str, Any]:
+        return super().details() | {
+            "frequency_error": self.frequency_error,
+            "cost_rate": self.cost_rate,
+            "cost_rate_error": self.cost_rate_error,
+            "cost_rate_error_kind": self.cost_rate_error_kind,
         }
 
 
@@ -85,7 +66,7 @@ def steady_availability(
     rtol: float | None = None,
     seed: int | None = None,
     executor: Executor | None = None,
-    verify: Verify = False,
+    verify: bool = False,
 ) -> SteadyAvailability:
     """The long-run share of time for which the system is down, and how often it fails.
 
@@ -103,7 +84,7 @@ def steady_availability(
         For a simulation: its seed, by default a random one that is reported, and where it runs.
     verify
         Whether to answer again by an independent method, and say in `verified` whether the two
-        agree. The check is about the unavailability, or about those of `ranges()` that this names.
+        agree.
 
     Returns
     -------
@@ -116,68 +97,19 @@ def steady_availability(
     >>> f"{ff.steady_availability(ff.example('distributed-database')).unavailability:.7e}"
     '3.4978286e-06'
     """
-    inquiry = steady_inquiry(model, failure, rtol, seed, executor)
-    return answered_and_checked(inquiry, engine, verify)
-
-
-def steady_inquiry(
-    model: Model,
-    failure: str | None,
-    rtol: float | None,
-    seed: int | None,
-    executor: Executor | None,
-    wants_hidden: bool = False,
-) -> Inquiry[SteadyAvailability]:
-    """The question of `steady_availability`. Without `wants_hidden`, that frequency may be NaN."""
-    model = model.expanded
     name = model.target(failure)
-    module = Module.of(model, name)
-    request = replace(long_run_request(module, rtol), wants_hidden=wants_hidden)
-    _warn_of_undetected(module)
-
-    def result(answer: Answer, **columns: Floats) -> SteadyAvailability:
-        """Each column is a value and its error."""
-        numbers: dict[str, Any] = {}
-        for column, pair in columns.items():
-            numbers[column], numbers[f"{column}_error"] = np.ravel(pair).tolist()
-        return SteadyAvailability(
-            failure=name,
-            time_unit=model.time_unit,
-            unavailability=float(answer.value[0]),
-            availability=float(answer.complement[0]),
-            **numbers,
-            **interval_fields(answer, single=True),
-        )
-
-    def from_solution(solution: Solution) -> SteadyAvailability:
-        answer, frequency, hidden = averaged(solution, request)
-        is_periodic = any(node.schedules for node in module.nodes) and not answer.band
-        if is_periodic and answer.error[0] > request.rtol * answer.value[0] + 1e-50:
-            warn(f"the relative tolerance {request.rtol:g} was not reached; see the error")
-        return result(answer, frequency=frequency, hidden_frequency=hidden)
-
-    def with_cost(found: SteadyAvailability, planner: Planner) -> SteadyAvailability:
-        downtime = np.array([[found.unavailability], [found.error]])
-        cost, error = np.ravel(exact_cost(planner, downtime)).tolist()
-        return replace(found, cost_rate=cost, cost_rate_error=error)
-
-    def from_simulation(simulation: Simulation) -> SteadyAvailability:
-        answer, rates = simulation.long_run()
-        cost = total_cost(model, request, rates["downtime"], rates["cost"])
-        hidden = rates["hidden_failures"]
-        return result(answer, frequency=rates["failures"], hidden_frequency=hidden, cost_rate=cost)
-
-    return Inquiry(module, request, from_solution, from_simulation, rtol, seed, executor, with_cost)
-
-
-def _warn_of_undetected(module: Module) -> None:
-    partial = [
-        node.name
-        for node in module.nodes
-        if node.life.tests and max(test.coverage for test in node.life.tests) < 1
-    ]
-    if partial:
-        warn(
-            f"no test finds every occurrence of {quoted(partial)}, so in the long run that holds "
-            "for good; give the life of the plant as a time instead"
-        )
+    options = Options(engine, rtol, seed, executor, verify)
+    found = answer_about(model, name, LongRun(with_totals=True), options)
+    cost = found.column_or_zero(COST_RATE)
+    return SteadyAvailability(
+        **described_interval(model, name, found, is_single=True),
+        unavailability=found.leading.value.item(),
+        availability=found.complement.item(),
+        frequency=found[FREQUENCY].value.item(),
+        frequency_error=found[FREQUENCY].error.item(),
+        hidden_frequency=found[HIDDEN_FREQUENCY].value.item(),
+        hidden_frequency_error=found[HIDDEN_FREQUENCY].error.item(),
+        cost_rate=cost.value.item(),
+        cost_rate_error=cost.error.item(),
+        cost_rate_error_kind=cost.kind,
+    )

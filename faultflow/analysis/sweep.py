@@ -14,6 +14,7 @@ from faultflow import limits
 from faultflow.analysis.variation import Variation, times_for
 from faultflow.errors import InputError, suggestion
 from faultflow.metamodel import Model
+from faultflow.questions import Options
 from faultflow.results import Chart, Sheet
 from faultflow.results.result import Verifiable, time_label
 from faultflow.simulation.estimation import chosen_seed
@@ -68,15 +69,8 @@ class Sweep(Verifiable):
         lines = dict[str, Floats]()
         for setting, row in zip(self.settings, self.values):
             for at, value in enumerate(row):
-                name = ", ".join(
-                    filter(
-                        None,
-                        [
-                            label(setting, 1),
-                            "" if self.times is None else f"t = {self.times[at]:g}",
-                        ],
-                    )
-                )
+                when = "" if self.times is None else f"t = {self.times[at]:g}"
+                name = ", ".join(filter(None, [label(setting, 1), when]))
                 lines.setdefault(name, np.zeros(len(x)))[x.index(setting[first])] = value
         return [Chart(title, np.array(x), lines, first, self.measure)]
 
@@ -107,7 +101,7 @@ def sweep(
     measure
         Over time: `unreliability`, `unavailability`, `mean_unavailability`, `downtime`, `failures`
         or `cost`. Otherwise `mttf`, `steady_unavailability`, `steady_frequency`, `cost_rate`,
-        `pfd_avg` or `pfh`.
+        `pfd_avg` or `pfh`. The last two take times too, as the ends of missions.
     failure, engine, rtol
         As for `analyze`.
     seed
@@ -145,20 +139,19 @@ def sweep(
     ]
     settings = [dict(zip(values, combination)) for combination in product(*numbers)]
     seed = chosen_seed(seed)
-    variation = Variation(
-        model, measure, points, {"failure": failure, "engine": engine, "rtol": rtol}
-    )
-    found = variation.solved(settings, [seed] * len(settings), executor)
-    for point in found:
-        if point.values is None:
+    variation = Variation(model, failure, measure, points, Options(engine, rtol))
+    found = []
+    for point in variation.solved(settings, [seed] * len(settings), executor):
+        if point.found is None:
             raise InputError(*point.messages)
+        found.append(point.found)
     return Sweep(
         model.target(failure),
         measure,
         settings,
         points,
-        np.array([point.values for point in found]),
-        np.array([point.error for point in found]),
+        np.array([one.value for one in found]),
+        np.array([one.error for one in found]),
         model.time_unit,
         verified=variation.verified([settings[0], settings[-1]], seed) if verify else None,
     )

@@ -14,6 +14,7 @@ from faultflow.distributions.deviates import deviate
 from faultflow.errors import InputError, located, warn
 from faultflow.expressions import evaluate_number, names_in, parse
 from faultflow.metamodel import Model
+from faultflow.questions import Options
 from faultflow.results import Chart, Sheet
 from faultflow.results.result import Verifiable, time_label
 from faultflow.simulation.estimation import chosen_seed
@@ -165,11 +166,9 @@ def uncertainty(
     limits.require(samples, limits.SWEEP_POINTS, "samples")
 
     settings = sampled_settings(model, samples, seed)
-    variation = Variation(
-        model, measure, points, {"failure": failure, "engine": engine, "rtol": rtol}
-    )
+    variation = Variation(model, failure, measure, points, Options(engine, rtol))
     found = variation.solved(settings, [seed + at for at in range(samples)], executor)
-    invalid = [point.messages[0] for point in found if point.values is None]
+    invalid = [point.messages[0] for point in found if point.found is None]
     if len(invalid) > samples / 2:
         raise InputError(f"most samples make the model invalid, such as {invalid[0]}")
     if invalid:
@@ -177,11 +176,7 @@ def uncertainty(
             f"{len(invalid):,} of {samples:,} samples make the model invalid and are left out, "
             f"such as {invalid[0]}"
         )
-    valid = [
-        (setting, point.values)
-        for setting, point in zip(settings, found)
-        if point.values is not None
-    ]
+    valid = [(setting, point.found.value) for setting, point in zip(settings, found) if point.found]
     return Uncertainty(
         model.target(failure),
         measure,

@@ -7,16 +7,12 @@ from typing import Any
 from numpy.typing import ArrayLike
 
 from faultflow.analysis.mttf import MeanTime
-from faultflow.analysis.results import IntervalResult, answered_and_checked, interval_fields
+from faultflow.analysis.results import IntervalResult, described_interval
 from faultflow.metamodel import Model
-from faultflow.planning.answers import Answer, answered
-from faultflow.planning.contract import Module
-from faultflow.planning.engines.simulate import Simulation
-from faultflow.planning.inquiry import Inquiry, failure_question, request_for
-from faultflow.planning.solution import Solution
-from faultflow.results import Chart, Sheet
-from faultflow.results.result import time_label
-from faultflow.results.verification import Range, Verification
+from faultflow.planning.answering import answer_about
+from faultflow.questions import FirstFailure, Options
+from faultflow.results import Chart
+from faultflow.results.verification import Verification
 from faultflow.support.arrays import Floats
 
 
@@ -29,51 +25,34 @@ class Unreliability(IntervalResult):
     reliability: Floats
     """1 - unreliability, computed on its own, and so accurate when it is tiny."""
     error: Floats
-    """A bound on the absolute error of `unreliability`."""
+    """The absolute error of `unreliability`."""
     mean: MeanTime | None = None
 
-    def _columns(self) -> dict[str, Any]:
-        return {"unreliability": self.unreliability, "error": self.error, **self.band()}
+    @property
+    def title(self) -> str:
+        return self.titled("Unreliability of")
 
-    def fields(self) -> dict[str, Any]:
-        mean = (
-            {"mttf": self.mean.mttf, "mttf_error": self.mean.error} if self.mean is not None else {}
-        )
-        return {**super().fields(), "times": self.times, **self._columns(), **mean}
+    def figures(self) -> dict[str, Any]:
+        own = {"times": self.times, "unreliability": self.unreliability, "error": self.error}
+        return own | self.band()
 
-    def sheet(self) -> Sheet:
-        notes = []
-        if self.mean is not None:
-            notes.append(
-                f"Mean time to failure: {self.mean.mttf:.7g} (error {self.mean.error:.1g})"
-            )
-        return Sheet.of(
-            self.titled("Unreliability of"),
-            {"time": self.times, **self._columns()},
-            [*notes, *self.method()],
-        )
+    def details(self) -> dict[str, Any]:
+        if self.mean is None:
+            return super().details()
+        return super().details() | {"mttf": self.mean.mttf, "mttf_error": self.mean.error}
+
+    def remarks(self) -> list[str]:
+        if self.mean is None:
+            return self.method()
+        mean = f"Mean time to failure: {self.mean.mttf:.7g} (error {self.mean.error:.1g})"
+        return [mean, *self.method()]
 
     def charts(self) -> list[Chart]:
-        band = None if self.lower is None or self.upper is None else (self.lower, self.upper)
-        series = {"unreliability": self.unreliability}
-        x_label = time_label(self.time_unit)
-        return [
-            Chart(
-                f"Time to '{self.failure}'",
-                self.times,
-                series,
-                x_label,
-                "unreliability",
-                band,
-                "interval",
-            )
-        ]
-
-    def ranges(self) -> dict[str, Range]:
-        return {"unreliability": self.range_of(self.unreliability, self.error)}
+        title = f"Time to '{self.failure}'"
+        return [self.chart_of(title, self.times, "unreliability", self.unreliability)]
 
     def with_mean(self, mean: MeanTime) -> "Unreliability":
-        """Both answers as one result, which is verified only as far as both are."""
+        """Return both answers as one result, which is verified only as far as both are."""
         checks = [check for check in (self.verified, mean.verified) if check]
         return replace(self, mean=mean, verified=Verification.of_all(checks) if checks else None)
 
@@ -124,28 +103,14 @@ def analyze(
     >>> round(float(result.unreliability[0]), 7), result.verified.agrees
     (0.6579003, True)
     """
-    model = model.expanded
     points = model.times(times)
     name = model.target(failure)
-    module = Module.of(model if repair else model.without_repair(), name)
-    request = request_for(failure_question(module), points, rtol)
-    module = module.until_first_failure()
-
-    def result(answer: Answer) -> Unreliability:
-        return Unreliability(
-            failure=name,
-            time_unit=model.time_unit,
-            times=points,
-            unreliability=answer.value,
-            reliability=answer.complement,
-            **interval_fields(answer),
-        )
-
-    def from_solution(solution: Solution) -> Unreliability:
-        return result(answered(solution, points, request.rtol))
-
-    def from_simulation(simulation: Simulation) -> Unreliability:
-        return result(simulation.over_time()[0])
-
-    inquiry = Inquiry(module, request, from_solution, from_simulation, rtol, seed, executor)
-    return answered_and_checked(inquiry, engine, verify)
+    options = Options(engine, rtol, seed, executor, verify)
+    asked = model if repair else model.without_repair()
+    found = answer_about(asked, name, FirstFailure(points), options)
+    return Unreliability(
+        **described_interval(model, name, found, is_single=False),
+        times=points,
+        unreliability=found.leading.value,
+        reliability=found.complement,
+    )

@@ -1,25 +1,24 @@
 """Ask one question of a model for many values of its parameters, on any executor."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from concurrent.futures import Executor
-from dataclasses import dataclass
-from types import SimpleNamespace
-from typing import Any, NamedTuple
+from dataclasses import dataclass, replace
+from typing import NamedTuple
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from faultflow import limits
-from faultflow.analysis.availability import availability
-from faultflow.analysis.mttf import mttf
-from faultflow.analysis.sil import integrity, no_long_run
-from faultflow.analysis.steady_availability import steady_availability
-from faultflow.analysis.unreliability import analyze
+from faultflow.analysis.availability import mean_unavailability
+from faultflow.analysis.sil import PFD_AVG, PFH, integrity, no_long_run
 from faultflow.errors import InputError, held_warnings, located, one_of, warn
 from faultflow.metamodel import Model
+from faultflow.planning.answering import answer_about
 from faultflow.planning.contract import Module
 from faultflow.planning.inquiry import remembering_diagrams
+from faultflow.planning.solution import COST, COST_RATE, DOWNTIME, FAILURES, FREQUENCY, Answer
+from faultflow.questions import AtTimes, FirstFailure, LongRun, MeanTime, Options, Question
+from faultflow.results.estimate import Estimate
 from faultflow.results.verification import Verification
 from faultflow.support import progress
 from faultflow.support.arrays import Floats
@@ -27,41 +26,30 @@ from faultflow.support.parallel import LocalWorkers, in_order, provided
 
 
 class Measure(NamedTuple):
-    analysis: Callable[..., Any]
-    value: str
-    error: str
-    """The two attributes of its result."""
-    figure: str | None = None
-    """What a check must be about, if that is not the first figure of the result."""
+    """A column of the answer to one kind of question."""
+
+    question: type[Question]
+    column: str
 
 
-def _integrity(model: Model, times: Floats | None = None, **options: Any) -> Any:
-    """For one mission, or for the long run."""
-    until = None if times is None else float(times[0])
-    measures, found = integrity(model, until, **options)
-    if until is None and (caveat := no_long_run(Module.of(model, found.failure))):
-        warn(caveat)
-    return SimpleNamespace(**measures._asdict(), verified=found.verified)
-
-
+_MEAN_UNAVAILABILITY = "mean_unavailability"
 OVER_TIME = {
-    "unreliability": Measure(analyze, "unreliability", "error"),
-    "unavailability": Measure(availability, "unavailability", "error"),
-    "mean_unavailability": Measure(
-        availability, "mean_unavailability", "mean_unavailability_error", "downtime"
-    ),
-    **{
-        name: Measure(availability, name, f"{name}_error", name)
-        for name in ("downtime", "failures", "cost")
-    },
+    "unreliability": Measure(FirstFailure, FirstFailure.figure),
+    "unavailability": Measure(AtTimes, AtTimes.figure),
+    _MEAN_UNAVAILABILITY: Measure(AtTimes, DOWNTIME),
+    "downtime": Measure(AtTimes, DOWNTIME),
+    "failures": Measure(AtTimes, FAILURES),
+    "cost": Measure(AtTimes, COST),
 }
+OVER_MISSION = {PFD_AVG: Measure(LongRun, PFD_AVG), PFH: Measure(LongRun, PFH)}
+"""These are of the long run, unless times are given as the ends of missions."""
 MEASURES = {
     **OVER_TIME,
-    "mttf": Measure(mttf, "mttf", "error"),
-    "steady_unavailability": Measure(steady_availability, "unavailability", "error"),
-    "steady_frequency": Measure(steady_availability, "frequency", "frequency_error", "frequency"),
-    "cost_rate": Measure(steady_availability, "cost_rate", "cost_rate_error", "cost rate"),
-    **{name: Measure(_integrity, name, f"{name}_error") for name in ("pfd_avg", "pfh")},
+    "mttf": Measure(MeanTime, MeanTime.figure),
+    "steady_unavailability": Measure(LongRun, LongRun.figure),
+    "steady_frequency": Measure(LongRun, FREQUENCY),
+    "cost_rate": Measure(LongRun, COST_RATE),
+    **OVER_MISSION,
 }
 _MOST_TASKS = 64
 _MOST_WARNINGS = 20
@@ -70,27 +58,35 @@ Setting = dict[str, float]
 
 
 class Point(NamedTuple):
-    values: Floats | None
+    found: Estimate | None
     """None if the model is not valid with these parameters."""
-    error: Floats | None
     messages: list[str]
 
 
 def times_for(model: Model, measure: str, times: ArrayLike | None) -> Floats | None:
+    """Return the times at which a measure is taken, or None if it is one number."""
     needs_times = one_of(measure, MEASURES, "measure") in OVER_TIME
-    if (times is not None) != needs_times and (model.depends_on_time or not needs_times):
-        raise InputError(f"the measure {measure} {'needs' if needs_times else 'takes no'} times")
-    return model.times(times) if needs_times else None
+    if times is None and needs_times and model.depends_on_time:
+        raise InputError(f"the measure {measure} needs times")
+    if times is not None and not needs_times and measure not in OVER_MISSION:
+        raise InputError(f"the measure {measure} takes no times")
+    return model.times(times) if needs_times or times is not None else None
 
 
 @dataclass(frozen=True)
 class Variation:
-    """The question that stays the same."""
+    """The question that stays the same while the parameters vary."""
 
     model: Model
+    failure: str | None
     measure: str
     times: Floats | None
-    options: dict[str, Any]
+    options: Options
+
+    @property
+    def source(self) -> tuple[str, bool]:
+        """Measures with the same source are columns of one answer."""
+        return MEASURES[self.measure].question.noun, self.measure in OVER_MISSION
 
     def solved(
         self, settings: list[Setting], seeds: list[int], executor: Executor | None
@@ -106,32 +102,43 @@ class Variation:
             ):
                 found += part
                 progress.report("points", len(found), len(jobs))
-        messages = (
-            message for point in found if point.values is not None for message in point.messages
-        )
+        messages = (message for point in found if point.found for message in point.messages)
         for message in list(dict.fromkeys(messages))[:_MOST_WARNINGS]:
             warn(message)
         return found
 
     def verified(self, settings: Sequence[Setting], seed: int) -> Verification:
-        """By a second method, at some of the settings."""
-        results = [
-            self.result(self.model.with_parameters(setting), seed, verify=True)
-            for setting in settings
-        ]
-        return Verification.of_all([result.verified for result in results])
+        """Return what a second method says at some of the settings."""
+        varied = map(self.model.with_parameters, settings)
+        checks = (self.answer(model, seed, verify=True).verified for model in varied)
+        return Verification.of_all([check for check in checks if check])
 
-    def result(self, model: Model, seed: int, verify: bool = False) -> Any:
-        figure = MEASURES[self.measure].figure
-        check = [figure] if verify and figure else verify
-        options = {**self.options, "verify": check, "seed": seed, "executor": LocalWorkers(1)}
-        times = () if self.times is None else (self.times,)
-        return MEASURES[self.measure].analysis(model, *times, **options)
+    def answer(self, model: Model, seed: int, verify: bool = False) -> Answer:
+        """Return the answer that holds the measure, for the model with some setting."""
+        name = model.target(self.failure)
+        vouch_for = (MEASURES[self.measure].column,)
+        options = replace(
+            self.options, seed=seed, executor=LocalWorkers(1), verify=verify, vouch_for=vouch_for
+        )
+        if self.measure not in OVER_MISSION:
+            return answer_about(model, name, self._question(), options)
+        found = integrity(model, name, self.times, options)
+        if self.times is None and (caveat := no_long_run(Module.of(model, name))):
+            warn(caveat)
+        return found
 
-    def values_in(self, result: Any) -> tuple[Floats, Floats]:
-        """The measure and its error."""
-        _, value, error, _ = MEASURES[self.measure]
-        return np.atleast_1d(getattr(result, value)), np.atleast_1d(getattr(result, error))
+    def _question(self) -> Question:
+        kind = MEASURES[self.measure].question
+        if self.times is None:
+            return MeanTime() if kind is MeanTime else LongRun(with_totals=True)
+        if kind is FirstFailure:
+            return FirstFailure(self.times)
+        return AtTimes(self.times, with_totals=True)
+
+    def measure_in(self, found: Answer) -> Estimate:
+        if self.measure == _MEAN_UNAVAILABILITY and self.times is not None:
+            return mean_unavailability(found, self.times)
+        return found.column_or_zero(MEASURES[self.measure].column)
 
     def _task(self, jobs: list[tuple[Setting, int]]) -> list[Point]:
         with remembering_diagrams(), progress.reporting_to(lambda *_: None):
@@ -145,7 +152,7 @@ class Variation:
             try:
                 varied = self.model.with_parameters(setting)
             except InputError as error:
-                return Point(None, None, [f"{place}: {problem}" for problem in error.problems])
+                return Point(None, [f"{place}: {problem}" for problem in error.problems])
             with located(place):
-                result = self.result(varied, seed)
-        return Point(*self.values_in(result), messages)
+                found = self.answer(varied, seed)
+        return Point(self.measure_in(found), messages)

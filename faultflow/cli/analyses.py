@@ -1,14 +1,14 @@
-"""Commands that ask a question about a model. `answer` reads the options that they share."""
+"""Commands that ask a question about a model. `ask` reads the options that they share."""
 
+from functools import partial
 from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Context, Option
 
 import faultflow as ff
 from faultflow.cli import options as o
-from faultflow.cli.asking import answer
+from faultflow.cli.asking import ask
 from faultflow.errors import InputError
-from faultflow.support.parallel import executor_for
 
 if TYPE_CHECKING:
     from faultflow.results import Result
@@ -49,26 +49,18 @@ def analyze(
     if formula and verify:
         raise InputError("--verify checks values, so it does not go with --closed-form")
     when = o.When(times, until, step)
-    options: dict[str, Any] = {
-        "failure": failure,
-        "engine": engine.lower(),
-        "rtol": rtol,
-        "seed": seed,
-        "verify": verify,
-    }
 
-    def question(model: "ff.Model") -> "Result":
+    def question(model: "ff.Model", **shared: Any) -> "Result":
         if formula:
             from faultflow.results.listing import Listing
 
             return Listing.of_text("closed_form", str(ff.closed_form(model, failure=failure)))
         if mttf and not when.is_given:
-            return ff.mttf(model, **options)
-        result = ff.analyze(model, when.points(model.time_unit), **options)
-        return result.with_mean(ff.mttf(model, **options)) if mttf else result
+            return ff.mttf(model, **shared)
+        result = ff.analyze(model, when.points(model.time_unit), **shared)
+        return result.with_mean(ff.mttf(model, **shared)) if mttf else result
 
-    with executor_for(workers, scheduler) as options["executor"]:
-        answer(context, question)
+    ask(context, question)
 
 
 def availability(
@@ -99,21 +91,13 @@ def availability(
     """
     when = o.When(times, until, step)
     when.refuse_if_steady(steady, plot)
-    options: dict[str, Any] = {
-        "failure": failure,
-        "engine": engine.lower(),
-        "rtol": rtol,
-        "seed": seed,
-        "verify": verify,
-    }
 
-    def question(model: "ff.Model") -> "Result":
+    def question(model: "ff.Model", **shared: Any) -> "Result":
         if steady:
-            return ff.steady_availability(model, **options)
-        return ff.availability(model, when.points(model.time_unit), **options)
+            return ff.steady_availability(model, **shared)
+        return ff.availability(model, when.points(model.time_unit), **shared)
 
-    with executor_for(workers, scheduler) as options["executor"]:
-        answer(context, question)
+    ask(context, question)
 
 
 def importance(
@@ -148,17 +132,7 @@ def importance(
     """Which faults matter most, over time or in the long run."""
     when = o.When(times, until, step)
     wanted = [measure.lower() for measure in measures or ()] or None
-    options: dict[str, Any] = {
-        "by": by.lower(),
-        "steady": steady,
-        "failure": failure,
-        "engine": engine.lower(),
-        "rtol": rtol,
-        "verify": verify,
-    }
-    answer(
-        context, lambda model: ff.importance(model, when.points(model.time_unit), wanted, **options)
-    )
+    ask(context, when.given_to(ff.importance, measures=wanted, by=by.lower(), steady=steady))
 
 
 def cutsets(
@@ -185,15 +159,12 @@ def cutsets(
     file: o.Output = None,
 ) -> None:
     """The minimal sets of faults that bring the system down."""
-    filters: dict[str, Any] = {
-        "max_order": max_order,
-        "time": time,
-        "min_probability": min_probability,
-        "limit": limit,
-    }
-    answer(
-        context,
-        lambda model: ff.cut_sets(
-            model, failure=failure, count_only=count, verify=verify, **filters
-        ),
+    question = partial(
+        ff.cut_sets,
+        max_order=max_order,
+        time=time,
+        min_probability=min_probability,
+        limit=limit,
+        count_only=count,
     )
+    ask(context, question)

@@ -1,9 +1,8 @@
-"""The course that every question about a model takes: load, adapt, analyse, show, and keep if
-wanted.
-"""
+"""The course that every question about a model takes: load, adapt, analyse, show and keep."""
 
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
 
 from typer import Context
@@ -11,16 +10,34 @@ from typer import Context
 import faultflow as ff
 from faultflow.cli import options as o
 from faultflow.errors import InputError, located
+from faultflow.support.parallel import executor_for
 
 if TYPE_CHECKING:
     from faultflow.metamodel import Model
     from faultflow.results import Result
 
+_SHARED = ("failure", "engine", "rtol", "seed", "verify")
 _NOT_OPTIONS = ("source", "database", "store", "style", "plot", "file")
 
 
-def answer(context: Context, question: Callable[["Model"], "Result"]) -> None:
-    """The shared options are read from the command's context."""
+@contextmanager
+def shared_options(given: dict[str, Any]) -> Iterator[dict[str, Any]]:
+    """Yield those of a command's options that all analyses share, as keywords for one of them.
+
+    The `executor` lives for as long as the block.
+    """
+    shared = {name: given[name] for name in _SHARED if name in given}
+    if "engine" in shared:
+        shared["engine"] = shared["engine"].lower()
+    if "workers" not in given:
+        yield shared
+        return
+    with executor_for(given["workers"], given["scheduler"]) as executor:
+        yield {**shared, "executor": executor}
+
+
+def ask(context: Context, question: Callable[..., "Result"]) -> None:
+    """Load the model of a command, call `question(model, **shared_options)`, and show the result."""
     from faultflow.loading import in_dialect
 
     given = context.params
@@ -48,8 +65,8 @@ def answer(context: Context, question: Callable[["Model"], "Result"]) -> None:
             parameters=settings_in(given),
             root=given.get("root"),
         )
-    with located(source):
-        result = question(adapted(model, given))
+    with shared_options(given) as shared, located(source):
+        result = question(adapted(model, given), **shared)
     o.show(result, o.OutputFormat(given["style"]), given.get("plot"), given.get("file"))
     if revision:
         options = {

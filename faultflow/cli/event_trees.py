@@ -1,15 +1,17 @@
 """The command that solves event trees."""
 
 import os
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Context, Option
 
 import faultflow as ff
 from faultflow.cli import options as o
-from faultflow.cli.asking import answer
+from faultflow.cli.asking import ask, shared_options
 from faultflow.errors import InputError, UnsupportedError
-from faultflow.support.parallel import executor_for
+
+if TYPE_CHECKING:
+    from faultflow.results import Result
 
 
 def sequences(
@@ -53,19 +55,23 @@ def sequences(
         raise UnsupportedError(
             f"--engine {engine}: sequences are solved exactly, with no choice of engine"
         )
-    options: dict[str, Any] = {
-        "of": of,
-        "approximations": approximations,
-        "cut_sets": cut_sets,
-        "importance": importance,
-        "samples": samples,
-        "seed": seed,
-        "verify": verify,
-    }
+
+    def question(plant: "ff.Model | str", *, engine: str, **shared: Any) -> "Result":
+        return ff.sequences(
+            plant,
+            time,
+            of=of,
+            approximations=approximations,
+            cut_sets=cut_sets,
+            importance=importance,
+            samples=samples,
+            **shared,
+        )
+
     if not os.path.isdir(source):
-        return answer(context, lambda model: ff.sequences(model, time, **options))
+        return ask(context, question)
     if settings or no_repair or dialect or root or store:
         raise InputError("a folder takes none of --set, --no-repair, --dialect, --root and --store")
-    with executor_for(workers, scheduler) as executor:
-        result = ff.sequences(source, time, executor=executor, **options)
+    with shared_options(context.params) as shared:
+        result = question(source, **shared)
     o.show(result, style, file=file)

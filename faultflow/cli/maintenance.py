@@ -1,14 +1,14 @@
 """Commands for safety integrity and for the best maintenance."""
 
-from typing import Annotated, Any
+from functools import partial
+from typing import Annotated
 
 from typer import Context, Option
 
 import faultflow as ff
 from faultflow.cli import options as o
-from faultflow.cli.asking import answer, assignment
+from faultflow.cli.asking import ask, assignment
 from faultflow.errors import InputError, located
-from faultflow.support.parallel import executor_for
 
 Limits = Annotated[
     list[str] | None, Option(metavar="MEASURE=VALUE", help="A limit; may be repeated.")
@@ -38,9 +38,7 @@ def sil(
     plot: o.Plot = None,
 ) -> None:
     """PFDavg and PFH of a safety function, with their SIL bands and each subsystem's share."""
-    options: dict[str, Any] = {"failure": failure, "engine": engine.lower(), "rtol": rtol}
-    with executor_for(workers, scheduler) as options["executor"]:
-        answer(context, lambda model: ff.sil(model, until, seed=seed, verify=verify, **options))
+    ask(context, partial(ff.sil, until=until))
 
 
 def optimize(
@@ -74,17 +72,16 @@ def optimize(
     ranges = {name: _ends(text) for name, text in map(assignment, vary)}
     if len(ranges) < len(vary):
         raise InputError("a parameter is varied twice")
-    options: dict[str, Any] = {
-        "minimize": minimize and _measure(minimize),
-        "maximize": maximize and _measure(maximize),
-        "at_most": _limits(at_most),
-        "at_least": _limits(at_least),
-        "until": until,
-        "failure": failure,
-        "engine": engine.lower(),
-        "rtol": rtol,
-    }
-    answer(context, lambda model: ff.optimize(model, ranges, seed=seed, verify=verify, **options))
+    question = partial(
+        ff.optimize,
+        vary=ranges,
+        minimize=minimize and _measure(minimize),
+        maximize=maximize and _measure(maximize),
+        at_most=_limits(at_most),
+        at_least=_limits(at_least),
+        until=until,
+    )
+    ask(context, question)
 
 
 def _measure(name: str) -> str:

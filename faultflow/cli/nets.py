@@ -1,18 +1,23 @@
 """The command that analyses a Petri net."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
-from typer import Argument, Option
+from typer import Argument, Context, Option
 
 import faultflow as ff
 from faultflow.cli import options as o
-from faultflow.cli.asking import assignment
+from faultflow.cli.asking import settings_in, shared_options
 from faultflow.errors import InputError, located
-from faultflow.support.parallel import executor_for
+
+if TYPE_CHECKING:
+    from faultflow.stpn import Net
 
 
 def net(
+    context: Context,
     source: Annotated[
         str,
         Argument(
@@ -33,7 +38,7 @@ def net(
     cumulative: Annotated[
         bool, Option("--cumulative", help="Integrate the rewards from time 0.")
     ] = False,
-    method: Annotated[
+    engine: Annotated[
         str,
         Option(
             "--method", "--engine", help="auto, forward, regenerative, collocation or simulate."
@@ -57,25 +62,36 @@ def net(
     check_question(when, bool(rewards), steady, mean_time, plot)
     if mean_time and cumulative:
         raise InputError("--mean-time does not go with --cumulative")
-    points = when.points("")
-    parameters = dict(map(assignment, settings or ()))
-    loaded = ff.load_net(source, database=database, parameters=parameters, root=root)
-    with located(source), executor_for(workers, scheduler) as executor:
-        options: dict[str, Any] = {
-            "stop": stop,
-            "method": method,
-            "rtol": rtol,
-            "max_classes": max_classes,
-            "seed": seed,
-            "executor": executor,
-            "verify": verify,
-        }
+    loaded, time_unit = net_and_unit(source, context.params, settings_in(context.params))
+    points = when.points(time_unit)
+    with net_options(context.params) as shared, located(source):
+        shared["max_classes"] = max_classes
         result = (
-            ff.analyze_net(loaded, points, rewards, cumulative=cumulative, **options)
+            ff.analyze_net(loaded, points, rewards, cumulative=cumulative, **shared)
             if rewards
-            else ff.net_mean_time(loaded, **options)
+            else ff.net_mean_time(loaded, **shared)
         )
     o.show(result, style, plot, file)
+
+
+def net_and_unit(source: str, given: dict[str, Any], settings: dict[str, str]) -> tuple["Net", str]:
+    """Load a net, or a model as its net. Only a model has a unit of time."""
+    from faultflow.loading import load_any
+
+    found = load_any(source, database=given["database"], parameters=settings, root=given["root"])
+    if not isinstance(found, ff.Model):
+        return found, ""
+    with located(source):
+        return ff.to_net(found), found.time_unit
+
+
+@contextmanager
+def net_options(given: dict[str, Any]) -> Iterator[dict[str, Any]]:
+    """Yield the shared options as the analyses of a net name them."""
+    with shared_options(given) as shared:
+        shared.pop("failure", None)
+        method = shared.pop("engine")
+        yield {**shared, "method": method, "stop": given["stop"]}
 
 
 def check_question(

@@ -1,5 +1,6 @@
 """Arguments and options that several commands share."""
 
+from collections.abc import Callable
 from enum import StrEnum
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, NamedTuple
@@ -164,6 +165,12 @@ class When(NamedTuple):
         if self.step is not None:
             raise InputError("--step needs --until")
         return checked_times(self.times, time_unit) if self.times else None
+
+    def given_to(self, analysis: Callable[..., "Result"], **own: Any) -> Callable[..., "Result"]:
+        """Return a question that calls an analysis with these times, in the unit of its model."""
+        return lambda model, **shared: analysis(
+            model, self.points(model.time_unit), **own, **shared
+        )
 
     def refuse_if_steady(self, steady: bool, plot: Path | None) -> None:
         if steady and (self.is_given or plot):

@@ -7,10 +7,9 @@ from typer import Context, Option
 
 import faultflow as ff
 from faultflow.cli import options as o
-from faultflow.cli.asking import answer, assignment, settings_in
-from faultflow.cli.nets import check_question
+from faultflow.cli.asking import ask, assignment, settings_in
+from faultflow.cli.nets import check_question, net_and_unit, net_options
 from faultflow.errors import InputError, located
-from faultflow.support.parallel import executor_for
 
 if TYPE_CHECKING:
     from faultflow.results import Result
@@ -45,19 +44,8 @@ def bounds(
 ) -> None:
     """Guaranteed bounds on the unreliability of a model that is too large to solve."""
     when = o.When(times, until, step)
-    options: dict[str, Any] = {
-        "max_failed": max_failed,
-        "rtol": rtol,
-        "distances": distances.lower(),
-        "max_states": max_states,
-        "verify": verify,
-    }
-    answer(
-        context,
-        lambda model: ff.reliability_bounds(
-            model, when.points(model.time_unit), failure=failure, **options
-        ),
-    )
+    own = {"max_failed": max_failed, "distances": distances.lower(), "max_states": max_states}
+    ask(context, when.given_to(ff.reliability_bounds, **own))
 
 
 def sweep(
@@ -124,26 +112,23 @@ def sweep(
         check_question(when, bool(reward), steady, mean_time, None)
         _sweep_net(context.params, ranges, when)
         return
-    with executor_for(workers, scheduler) as executor:
-        options: dict[str, Any] = {
-            "measure": measure,
-            "failure": failure,
-            "engine": engine.lower(),
-            "rtol": rtol,
-            "seed": seed,
-            "executor": executor,
-            "verify": verify,
-        }
 
-        def question(model: "ff.Model") -> "Result":
-            points = when.points(model.time_unit)
-            if samples is None:
-                values = {name: _values(model, name, text) for name, text in ranges.items()}
-                return ff.sweep(model, values, points, **options)
-            levels = percentiles or (5, 50, 95)
-            return ff.uncertainty(model, points, samples=samples, percentiles=levels, **options)
+    def question(model: "ff.Model", **shared: Any) -> "Result":
+        from faultflow.analysis.variation import OVER_MISSION
 
-        answer(context, question)
+        points = when.points(model.time_unit)
+        if measure in OVER_MISSION and until is not None:
+            # It is the end of one mission, as for `sil`; with a step, of one after each step.
+            points = points[-1:] if step is None else points[1:]
+        if samples is None:
+            values = {name: _values(model, name, text) for name, text in ranges.items()}
+            return ff.sweep(model, values, points, measure=measure, **shared)
+        levels = percentiles or (5, 50, 95)
+        return ff.uncertainty(
+            model, points, samples=samples, percentiles=levels, measure=measure, **shared
+        )
+
+    ask(context, question)
 
 
 def _sweep_net(given: dict[str, Any], ranges: dict[str, str], when: o.When) -> None:
@@ -153,14 +138,10 @@ def _sweep_net(given: dict[str, Any], ranges: dict[str, str], when: o.When) -> N
     source = given["source"]
     # A template needs some value before its net can be read.
     firsts = {name: re.split("[,:]", text)[0] for name, text in ranges.items()}
-    net = ff.load_net(source, database=given["database"], parameters=settings_in(given) | firsts)
-    with located(source), executor_for(given["workers"], given["scheduler"]) as executor:
+    net, time_unit = net_and_unit(source, given, settings_in(given) | firsts)
+    with net_options(given) as shared, located(source):
         values = {name: _values(net, name, text) for name, text in ranges.items()}
-        options = {key: given[key] for key in ("reward", "stop", "rtol", "seed", "verify")}
-        method = given["engine"].lower()
-        result = ff.sweep_net(
-            net, values, when.points(""), method=method, executor=executor, **options
-        )
+        result = ff.sweep_net(net, values, when.points(time_unit), reward=given["reward"], **shared)
     o.show(result, given["style"], given["plot"], given["file"])
 
 
@@ -203,4 +184,4 @@ def trace(
     """The events of simulated runs, as a table."""
     if story and inject:
         raise InputError("give --scenario or --inject, not both")
-    answer(context, lambda model: ff.trace(model, until, scenario=story, runs=runs, seed=seed))
+    ask(context, lambda model, seed: ff.trace(model, until, scenario=story, runs=runs, seed=seed))

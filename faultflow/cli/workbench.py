@@ -1,12 +1,13 @@
 """Commands that draw and report."""
 
+from functools import partial
 from typing import Annotated
 
 from typer import Context, Option
 
 import faultflow as ff
 from faultflow.cli import options as o
-from faultflow.cli.asking import answer, settings_in
+from faultflow.cli.asking import ask, settings_in
 from faultflow.cli.terminal import output
 from faultflow.errors import InputError, collected_warnings, located
 from faultflow.support.files import noting_files
@@ -100,4 +101,4 @@ def fmea(
     file: o.Output = None,
 ) -> None:
     """For each fault: the failures that it causes alone, those with others, and its criticality."""
-    answer(context, lambda model: ff.failure_modes(model, time, failure=failure))
+    ask(context, partial(ff.failure_modes, time=time))

@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from functools import partial
 
@@ -25,6 +25,7 @@ from faultflow.logic.kinds import (
     Outcome,
     PriorityAnd,
     PriorityOr,
+    Ruled,
     Spare,
     Varying,
     Vote,
@@ -80,6 +81,15 @@ def logic_of_all(
 ) -> dict[str, Node]:
     """The nodes of these events and of all that can affect them."""
     return _Builder(model if needs_numbers else _quantified(model)).nodes(list(tops))
+
+
+def event_nodes(
+    model: Model, names: Sequence[str], *, needs_numbers: bool = True
+) -> dict[str, Node]:
+    """As `logic_of_all`, but failure rules are not refused: each event is then one opaque node."""
+    if model.rules:
+        return {name: Node(name, Ruled(model)) for name in names}
+    return logic_of_all(model, names, needs_numbers=needs_numbers)
 
 
 def fault_nodes_of(model: Model) -> list[Node]:

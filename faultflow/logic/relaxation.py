@@ -14,6 +14,7 @@ from faultflow.logic.kinds import (
     Negation,
     Network,
     PriorityOr,
+    Ruled,
     Vote,
 )
 from faultflow.logic.uses import Uses
@@ -56,6 +57,8 @@ def static_skeleton(top: Node, may_err: bool = False) -> Node:
 
     With `may_err`, also for some that cannot.
     """
+    if isinstance(top.kind, Ruled):
+        top, _ = thresholds(top.kind.model, top.name)
     nodes = nodes_under(top)
     if not may_err and not all(node.is_static for node in nodes):
         use = next(Uses(nodes).beyond(_WITH_CUT_SETS), None)

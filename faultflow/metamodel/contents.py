@@ -195,6 +195,11 @@ class Contents(Element):
             raise InputError(f"the model has no failure or other event '{name}'{hint}")
         return name
 
+    @property
+    def has_fault_probabilities(self) -> bool:
+        """False if that of some fault is unknown, or if faults come by rules over the whole state."""
+        return not (self.rules or self.unquantified)
+
     @cached_property
     def depends_on_time(self) -> bool:
         """False if every fault holds from the start with a fixed probability, and nothing is

@@ -10,17 +10,19 @@ import numpy as np
 from faultflow import limits
 from faultflow.errors import LimitError, UnsupportedError
 from faultflow.logic.graph import Node, Role, all_of, influences, nodes_under
-from faultflow.logic.kinds import Basic
+from faultflow.logic.kinds import Basic, Ruled
 from faultflow.metamodel import Model
 from faultflow.metamodel.element import unused_name
-from faultflow.planning.answers import answered
-from faultflow.planning.contract import Module, Question
-from faultflow.planning.inquiry import request_for
+from faultflow.planning.contract import Module
+from faultflow.planning.inquiry import Inquiry
 from faultflow.planning.planner import Planner
+from faultflow.questions import AtTimes, Options
 from faultflow.support.graphs import postorder
 
 
 class Joint(NamedTuple):
+    """The probability that some faults all hold, with its error and the engines that gave it."""
+
     value: float
     error: float
     engines: frozenset[str] = frozenset()
@@ -32,11 +34,14 @@ class Holding:
     """Faults are multiplied only if nothing can affect both. The others are solved together."""
 
     def __init__(self, model: Model, top: Node, time: float) -> None:
+        if isinstance(top.kind, Ruled):
+            raise UnsupportedError("under failure rules a fault has no probability of its own")
         module = Module(top, model)
         self._model = model
         self._time = time
-        self.request = request_for(Question.POINT, np.array([time]), None)
-        self._planner = Planner.for_engine("auto", module, self.request)
+        self.question = AtTimes(np.array([time]))
+        self._request = Inquiry.of(module, self.question, Options()).request
+        self._planner = Planner.for_module(module, self._request)
         self._known: dict[frozenset[str], Joint] = {}
         self._groups_solved = 0
         self._reach = cache(lambda name: frozenset(nodes_under(self.faults[name])))
@@ -44,11 +49,12 @@ class Holding:
         self.is_repaired = bool(module.returning)
         self.faults = {node.name: node for node in module.nodes if isinstance(node.kind, Basic)}
         self.coupled = {name for name, node in self.faults.items() if node.links}
-        """Those that depend on other events, such as a spare on its primary."""
+        """The faults that depend on other events, such as a spare on its primary."""
         self._involved = set(postorder(map(self.faults.__getitem__, self.coupled), influences))
         """Those faults, and all that can affect them."""
 
     def of(self, names: Iterable[str]) -> Joint:
+        """Return the probability that these faults all hold."""
         parts = [self._joint(group) for group in self._independent_groups(list(names))]
         value = math.prod(part.value for part in parts)
         relative = sum(part.error / part.value for part in parts if part.value)
@@ -56,13 +62,13 @@ class Holding:
         return Joint(value, relative * value, engines, any(part.is_bound for part in parts))
 
     def probability(self, names: Collection[str]) -> float:
-        """The value that `of` gives, and quickly where the faults depend on nothing."""
+        """Return the value that `of` gives, and quickly where the faults depend on nothing."""
         if self.coupled.isdisjoint(names):
             return math.prod(map(self._alone, names))
         return self.of(names).value
 
     def bound(self, name: str) -> float:
-        """A factor for a fault, such that the product over a set is at least its probability.
+        """Return a factor for a fault, such that the product over a set is at least its probability.
 
         A fault can hold only once its first life has run out, and those lives are independent.
         """
@@ -107,18 +113,17 @@ class Holding:
             what = "cut sets of faults that depend on each other"
             limits.require(self._groups_solved, limits.SOLVED_CUT_SETS, what, "use --max-order")
         alone = self.faults[min(names)] if len(names) == 1 else None
-        solution = self._planner.solve(alone or self._spare_gate_of(names) or self.node_of(names))
-        answer = answered(solution, self.request.times, self.request.rtol)
-        engines = frozenset(report.engine for report in answer.modules)
-        return Joint(float(answer.value[0]), float(answer.error[0]), engines)
+        node = alone or self._spare_gate_of(names) or self.node_of(names)
+        found = Inquiry(node, self._model, self._request).solved_by(self._planner)
+        return Joint(*found.leading.single(), found.engines)
 
     def node_of(self, names: Collection[str]) -> Node:
-        """A node that is down while these faults all are. It is named as no event is."""
+        """Return a node that is down while these faults all are. No event has its name."""
         name = unused_name(" and ".join(sorted(names)), self._model.events)
         return all_of(name, [self.faults[one] for one in sorted(names)])
 
     def _spare_gate_of(self, names: frozenset[str]) -> Node | None:
-        """The spare gate that is down exactly while these faults are. More engines can take that."""
+        """Return a spare gate that is down exactly while these faults are. More engines take that."""
         faults = {self.faults[name] for name in names}
         for gate in (gate for fault in faults for gate in fault.linked(Role.ACTIVATOR)):
             if set(gate.inputs) == faults and not gate.links and not self.is_repaired:

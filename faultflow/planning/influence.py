@@ -16,11 +16,7 @@ import numpy as np
 from faultflow import limits
 from faultflow.errors import UnsupportedError
 from faultflow.logic.graph import Node, Role, nodes_under
-from faultflow.logic.kinds import (
-    INSTANT,
-    Basic,
-    Life,
-)
+from faultflow.logic.kinds import INSTANT, Basic, Life
 from faultflow.numerics import curves
 from faultflow.numerics.boolean import differences
 from faultflow.numerics.curves import Curve, Source, mixture
@@ -28,6 +24,7 @@ from faultflow.numerics.curves.gates import WithVariants
 from faultflow.numerics.curves.opaque import Complement, Sealed
 from faultflow.numerics.curves.sensitivity import Quantity, Sensitivity
 from faultflow.numerics.curves.solver import Solver, refined
+from faultflow.planning.contract import Settled
 from faultflow.planning.families import family_of
 from faultflow.planning.planner import Planner
 from faultflow.planning.solution import ModuleReport, Solution
@@ -35,7 +32,13 @@ from faultflow.support import progress
 from faultflow.support.arrays import Floats
 
 Rows = dict[Hashable, Floats]
+"""By the name of a fault or another label, one value for each time."""
+LEAST_DIVISOR = 1e-200
+"""A probability of 0 has an error so far below this, that its relative error counts as none."""
 _FEWEST_DIGITS = 2
+"""A difference with fewer correct digits than this gets a warning."""
+_RTOL_OF_INTERVAL = 1e-6
+"""Two curves that agree to this tolerance are no interval."""
 
 
 class _Variant(NamedTuple):
@@ -65,20 +68,22 @@ def altered(faults: Sequence[Node], is_certain: bool) -> Iterator[None]:
 
 
 class Influence:
+    """The dependence of one top on all faults beneath it, and the errors met in finding that."""
+
     def __init__(self, top: Node, planner: Planner) -> None:
         self._node = top
         self.request = planner.request
+        self.times = planner.request.times
         self._plain = planner
         self._planner = replace(planner, substitute=self._with_variants)
         self._cut_planner = replace(
             planner, request=replace(self.request, for_cut_sets=True), substitute=self._as_cut_sets
         )
-        self._hidden: dict[str, Node] = {}
+        self._enclosed: dict[str, Node] = {}
+        """The faults that a curve does not show, each with the module that it lies in."""
         self._impossible: set[str] = set()
         self.unresolved: dict[str, None] = {}
-        """The faults with a measure that is a difference of nearly equal values, and has few digits
-        or none.
-        """
+        """The faults with a measure that is a difference of nearly equal values, with few digits."""
         self._passes: dict[Quantity, Rows] = {}
         self.relative_error = self.absolute_error = 0.0
         self.reports: Sequence[ModuleReport] = ()
@@ -92,24 +97,23 @@ class Influence:
         return self.both_sides[0]
 
     def solved_again(self) -> Floats:
-        """F and 1 - F of the top, with the faults as they are now."""
-        request = self.request
-        phases = request.phases
-        is_averaged = bool(phases and phases.rhythms)
+        """Return F and 1 - F of the top, with the faults as they are now."""
+        question = self.request.question
+        phases = question.phases if isinstance(question, Settled) else None
         down, up, error = curves.solve(
-            self._curve(self._plain), request.times, request.rtol / 4, is_averaged=is_averaged
+            self._curve(self._plain),
+            self.times,
+            self.request.rtol / 4,
+            is_averaged=bool(phases and phases.rhythms),
         )
         errors, sizes = phases.mean(np.array([error, down])) if phases else (error, down)
         self.relative_error = max(
-            self.relative_error, float(np.max(errors / np.maximum(sizes, 1e-200)))
+            self.relative_error, float(np.max(errors / np.maximum(sizes, LEAST_DIVISOR)))
         )
         return np.array([down, up])
 
     def afresh(self) -> "Influence":
-        """For the faults as they are now.
-
-        It shares what has been solved, and `take_errors` takes its errors over.
-        """
+        """Return the influence with the faults as they are now. It shares what has been solved."""
         return Influence(self._node, self._plain)
 
     def take_errors(self, other: "Influence") -> None:
@@ -118,45 +122,31 @@ class Influence:
         self.unresolved.update(other.unresolved)
 
     def note_difference(self, sizes: Floats) -> None:
+        """A difference of terms of these sizes has their error, however small it is itself."""
         self.absolute_error = max(
             self.absolute_error, self.relative_error * float(sizes.max(initial=0))
         )
 
-    @property
-    def spread(self) -> Rows:
-        rows = dict(self._pass(Quantity.SPREAD))
-        for name, module in self._hidden.items():
-            rows[name] = self._difference(
-                name, _Variant(module, name, True), _Variant(module, name, False)
-            )
-        return rows
-
-    @property
-    def excess(self) -> Rows:
-        rows = dict(self._pass(Quantity.EXCESS))
-        for name, module in self._hidden.items():
-            if name not in self._impossible:
-                rows[name] = self._difference(name, _Variant(module), _Variant(module, name, False))
-        return rows
-
-    @property
-    def without(self) -> Rows:
-        rows = dict(self._pass(Quantity.WITHOUT))
-        for name, module in self._hidden.items():
-            rows[name] = rows[module] + self._pass(Quantity.EXCESS)[_Variant(module, name, False)]
-        return rows
-
-    @property
-    def shares(self) -> Rows:
-        rows: Rows = {}
-        for label, row in self._pass(Quantity.CUT_SUM).items():
-            for name in label if isinstance(label, frozenset) else [label]:
-                rows[name] = rows[name] + row if name in rows else row
+    def rows(self, quantity: Quantity) -> Rows:
+        """Return a quantity for each fault. That of the cut sets is the fault's share of their sum."""
+        passed = self._pass(quantity)
+        if quantity is Quantity.CUT_SUM:
+            return _shares_by_fault(passed)
+        rows = dict(passed)
+        for name, module in self._enclosed.items():
+            absent = _Variant(module, name, is_certain=False)
+            if quantity is Quantity.WITHOUT:
+                rows[name] = rows[module] + self._pass(Quantity.EXCESS)[absent]
+            elif quantity is Quantity.SPREAD:
+                rows[name] = self._difference(name, _Variant(module, name, is_certain=True), absent)
+            elif name not in self._impossible:
+                rows[name] = self._difference(name, _Variant(module), absent)
         return rows
 
     def log_cut_sum(self) -> Floats:
+        """Return the logarithm of the sum of the probabilities of all minimal cut sets."""
         curve = self._curve(self._cut_planner)
-        times = self.request.times
+        times = self.times
 
         def compute(solver: Solver) -> tuple[Floats, float]:
             pushed = Sensitivity(solver, Quantity.CUT_SUM, times)
@@ -177,9 +167,10 @@ class Influence:
 
     def _one_curve(self, solution: Solution) -> Curve:
         if not solution.is_exact:
-            times = np.unique([*self.request.times, *np.linspace(0, self.request.times.max(), 5)])
+            times = np.unique([*self.times, *np.linspace(0, self.times.max(), 5)])
             (least, _, slack), (most, _, error) = (
-                curves.solve(side, times, 1e-6) for side in (solution.lower, solution.upper)
+                curves.solve(side, times, _RTOL_OF_INTERVAL)
+                for side in (solution.lower, solution.upper)
             )
             if np.any(most - least > error + slack):
                 raise UnsupportedError(
@@ -188,8 +179,10 @@ class Influence:
         return solution.upper
 
     def _pass(self, quantity: Quantity) -> Rows:
+        """Return a quantity for each labelled curve, by one pass from the leaves to the top."""
+
         def compute(solver: Solver) -> tuple[Rows, float]:
-            pushed = Sensitivity(solver, quantity, self.request.times)
+            pushed = Sensitivity(solver, quantity, self.times)
             return dict(zip(pushed.labels, pushed.values())), pushed.error + solver.rounding()
 
         if quantity not in self._passes:
@@ -197,7 +190,7 @@ class Influence:
                 self._curve(self._cut_planner) if quantity is Quantity.CUT_SUM else self._labelled
             )
             self._passes[quantity], error = refined(
-                curve, self.request.times, self.request.rtol / 2, compute
+                curve, self.times, self.request.rtol / 2, compute
             )
             self.relative_error = max(self.relative_error, error)
             if any(report.engine == "bdd" for report in self.reports):
@@ -208,6 +201,10 @@ class Influence:
         return self._passes[quantity]
 
     def _difference(self, fault: str, one: _Variant, other: _Variant) -> Floats:
+        """Return the top with one variant of a module, minus that with another.
+
+        Near 1 it is taken between their complements, which have more digits there.
+        """
         rows = self._pass(Quantity.EXCESS)
         difference = rows[one] - rows[other]
         sizes = rows[one] + rows[other]
@@ -221,11 +218,11 @@ class Influence:
         return difference
 
     def _sealed(self, solution: Solution) -> Sealed:
-        # Differences of these curves are taken, so they are made more accurate than the result must
-        # be.
-        return Sealed(self._one_curve(solution), self.request.times, self.request.rtol / 100)
+        """Differences of these curves are taken, so they are made more accurate than the result."""
+        return Sealed(self._one_curve(solution), self.times, self.request.rtol / 100)
 
     def _with_variants(self, module: Node, solution: Solution) -> Solution:
+        """Return a module's curve, beside those with each of its faults certain and absent."""
         if module.is_repairable and not module.links:
             return _labelled(module, solution)
         own = self._sealed(solution)
@@ -233,7 +230,7 @@ class Influence:
         for fault in progress.track(
             [node for node in nodes_under(module) if isinstance(node.kind, Basic)], "faults tried"
         ):
-            self._hidden[fault.name] = module
+            self._enclosed[fault.name] = module
             if not fault.probability:
                 self._impossible.add(fault.name)
             for is_certain in (True, False):
@@ -241,7 +238,7 @@ class Influence:
                     variants[_Variant(module, fault.name, is_certain)] = self._sealed(
                         self._plain.solve(module)
                     )
-        is_likely = own.log_values(self.request.times.max(keepdims=True))[0, 0] > np.log(0.5)
+        is_likely = own.log_values(self.times.max(keepdims=True))[0, 0] > np.log(0.5)
         if is_likely:
             variants |= {
                 label._replace(is_complement=True): Complement(curve)
@@ -251,9 +248,7 @@ class Influence:
         return Solution.exact(WithVariants(own, labelled, module), *solution.reports)
 
     def _as_cut_sets(self, module: Node, solution: Solution) -> Solution:
-        """The sum, over its minimal cut sets, of the module's curve when only that set's faults
-        arise.
-        """
+        """Return the sum, over its minimal cut sets, of a module's curve with that set alone."""
         if module.is_repairable and not module.links:
             return _labelled(module, solution)
         families, family = family_of(module)
@@ -266,18 +261,22 @@ class Influence:
         )
         faults = [node for node in nodes_under(module) if isinstance(node.kind, Basic)]
         choices = []
-        listed = [
-            frozenset(names)
-            for _, names in families.cheapest_first(
-                family, dict.fromkeys(families.elements.values(), 1.0)
-            )
-        ]
+        sizes = dict.fromkeys(families.elements.values(), 1.0)
+        listed = [frozenset(names) for _, names in families.cheapest_first(family, sizes)]
         for names in progress.track(listed, "cut sets tried"):
             with altered([fault for fault in faults if fault.name not in names], False):
-                choices.append(
-                    (1.0, mixture([(1.0, self._sealed(self._plain.solve(module)))], label=names))
-                )
+                alone = self._sealed(self._plain.solve(module))
+            choices.append((1.0, mixture([(1.0, alone)], label=names)))
         return Solution.exact(mixture(choices), *solution.reports)
+
+
+def _shares_by_fault(by_label: Rows) -> Rows:
+    """A label is a fault, or a cut set of a module, whose share counts for each of its faults."""
+    rows: Rows = {}
+    for label, row in by_label.items():
+        for name in label if isinstance(label, frozenset) else [label]:
+            rows[name] = rows.get(name, 0) + row
+    return rows
 
 
 def _labelled(fault: Node, solution: Solution) -> Solution:

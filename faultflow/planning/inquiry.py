@@ -1,26 +1,32 @@
-"""One question about one event, on its way to an exact engine or to the simulator, and to a second
-one as a check.
-"""
+"""One question about one module, on its way to an engine, and to a second one as a check."""
 
-from collections.abc import Callable, Hashable, Iterator
-from concurrent.futures import Executor
+from collections.abc import Collection, Hashable, Iterator
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from dataclasses import dataclass, replace
-from typing import Any, Generic, TypeVar
+from functools import partial
+from itertools import chain
+from typing import Any
+
+import numpy as np
 
 from faultflow.errors import LimitError, UnsupportedError, held_warnings, warn
 from faultflow.logic.dialects import dialect_warnings
-from faultflow.logic.traits import require_clear_chances, warn_of_fixed_ties
-from faultflow.planning import registry
-from faultflow.planning.contract import Module, NoExactEngine, Question, Request
-from faultflow.planning.engines.simulate import Simulation
-from faultflow.planning.planner import Planner
-from faultflow.planning.solution import Solution
-from faultflow.support.arrays import Floats
+from faultflow.logic.graph import Node
+from faultflow.logic.traits import drop_idle_repairs, require_clear_chances, warn_of_fixed_ties
+from faultflow.metamodel import Model
+from faultflow.planning import costs, long_run, readings, registry
+from faultflow.planning.contract import Module, NoExactEngine, Request, Settled
+from faultflow.planning.planner import Planner, Solved
+from faultflow.planning.solution import FREQUENCY, Answer
+from faultflow.planning.totals import with_totals
+from faultflow.questions import AUTO, AtTimes, FirstFailure, LongRun, MeanTime, Options, Question
+from faultflow.results.estimate import Estimate, compared
+from faultflow.results.verification import Range, Verification
 from faultflow.support.times import checked_rtol
 
-Found = TypeVar("Found")
+_FORCED_RTOL = 1e-3
+"""A tolerance meant for an exact engine would keep a simulation running to its limit."""
 
 _diagrams: ContextVar[dict[Hashable, Any] | None] = ContextVar("diagrams", default=None)
 
@@ -35,104 +41,161 @@ def remembering_diagrams() -> Iterator[None]:
         _diagrams.reset(token)
 
 
-def request_for(question: Question, times: Floats, rtol: float | None) -> Request:
+def remembered_diagrams() -> dict[Hashable, Any]:
+    """Return the diagrams of the enclosing `remembering_diagrams`, by their logic, or a new store."""
     kept = _diagrams.get()
-    return Request(question, times, checked_rtol(rtol), diagrams={} if kept is None else kept)
+    return {} if kept is None else kept
 
 
-def failure_question(module: Module) -> Question:
-    """What the unreliability of this top means. Only what lies beneath it decides that.
+class _StaticUnreliability(AtTimes):
+    """A top that turns false without a repair has the probability that it holds, as in static trees."""
 
-    It is the probability of a first failure. But a top that can turn false without a repair,
-    through a negation or a probability that varies, has the probability that it holds, as in static
-    fault trees.
-    """
-    if module.timeless is None:
-        return Question.FIRST_FAILURE
-    if module.top not in module.returning:
-        return Question.POINT
-    warn(
-        f"'{module.name}' is repaired, and '{module.timeless.name}' can turn false by itself. "
-        "This is the time until "
-        "it first holds; for the probability that it holds at a time, ask for the availability"
-    )
-    warn_of_fixed_ties(module.nodes)
-    return Question.FIRST_FAILURE
+    figure = FirstFailure.figure
+
+
+def _request_about(module: Module, question: Question, options: Options) -> Request:
+    """Return the question in the form in which the engines take it for this module."""
+    checked_rtol(options.rtol)
+    registry.checked_engine(options.engine)
+    request = partial(Request, options=options, diagrams=remembered_diagrams())
+    if isinstance(question, LongRun):
+        return request(long_run.settled(question, module))
+    if isinstance(question, AtTimes) or module.timeless is None:
+        return request(question)
+    if module.top in module.returning:
+        warn(
+            f"'{module.name}' is repaired, and '{module.timeless.name}' can turn false by itself. "
+            "This is the time until it first holds; for the probability that it holds at a time, "
+            "ask for the availability"
+        )
+        warn_of_fixed_ties(module.nodes)
+    elif isinstance(question, FirstFailure):
+        return request(_StaticUnreliability(question.times))
+    return request(question)
 
 
 @dataclass(frozen=True)
-class Inquiry(Generic[Found]):
-    module: Module
+class Inquiry:
+    """A request with the node that it is about."""
+
+    top: Node
+    model: Model
     request: Request
-    from_solution: Callable[[Solution], Found]
-    from_simulation: Callable[[Simulation], Found]
-    rtol: float | None = None
-    seed: int | None = None
-    executor: Executor | None = None
-    """These three are for a simulation."""
-    completed: Callable[[Found, Planner], Found] = lambda found, planner: found
-    """Adds to an exact answer what takes more modules than the top's, such as costs."""
 
-    def _solved_by(self, planner: Planner) -> Found:
-        return self.completed(self.from_solution(planner.solve(self.module.top)), planner)
+    @property
+    def module(self) -> Module:
+        """A new one each time, since a module keeps its list of nodes and planners regroup them."""
+        return Module(self.top, self.model)
 
-    def answered_by(self, engine: str) -> Found:
-        """A named engine really runs, or refuses.
+    @classmethod
+    def of(cls, module: Module, question: Question, options: Options) -> "Inquiry":
+        """Check the question, and drop from the module what cannot matter to it."""
+        request = _request_about(module, question, options)
+        if request.is_about_first_failure and module.timeless is None:
+            drop_idle_repairs(module.top)
+        require_clear_chances(module.nodes)
+        return cls(module.top, module.model, request)
 
-        `auto` simulates where no exact engine will do, and warns.
+    def answer(self, solved: Solved | None = None) -> Answer:
+        """Return the answer of the engine named, or of those that `auto` chooses.
+
+        `solved` holds the modules that inquiries with the same request have solved before.
         """
         module = self.module
-        if registry.checked_engine(engine) == registry.SIMULATE.name:
-            require_clear_chances(module.nodes)
+        options = self.request.options
+        if options.engine == registry.SIMULATE.name:
             registry.require_no_obstacle(registry.SIMULATE, module, self.request)
-            return self._simulated("")
+            return registry.SIMULATE.solve(module, self.request)
 
-        for message in dialect_warnings(module.model, module.top):
+        for message in dialect_warnings(module.model.expanded, module.top):
             warn(message)
         try:
-            return self._solved_by(Planner.for_engine(engine, module, self.request))
+            return self.solved_by(Planner.for_module(module, self.request, solved))
         except (NoExactEngine, LimitError) as error:
-            if engine != registry.AUTO:
+            if options.engine != AUTO or not options.may_simulate:
                 raise
-            failure = error.with_traceback(None)
-        if obstacle := next(registry.SIMULATE.obstacles(module, self.request), None):
-            raise type(failure)(f"{failure}. Nor can it be simulated: {obstacle.cause}")
-        warn(f"{failure}. The answer is simulated")
-        return self._simulated(str(failure))
+            failure = error.with_traceback(None)  # The frames hold all the states.
+        return self._simulated_instead(failure)
 
-    def second_opinion(self, used: set[str]) -> tuple[str, Found] | None:
-        """The name and the answer of an engine independent of those used: the simulator, if no
-        other.
+    def solved_by(self, planner: Planner) -> Answer:
+        """Let a planner find the curve of the top, and read the columns of the answer from it."""
+        request = self.request
+        question = request.question
+        solution = planner.solve(self.top)
+        if isinstance(question, MeanTime):
+            return readings.mean_time(solution, request.rtol)
+        if isinstance(question, Settled):
+            found = long_run.averaged(solution, question, request.rtol)
+        else:
+            found = readings.probability(solution, question.figure, question.times, request.rtol)
+        if isinstance(question, FirstFailure) or not question.with_totals:
+            return found
+
+        if isinstance(question, AtTimes):
+            found = with_totals(found, solution, self.module, request)
+        model = self.model.expanded
+        if not model.has_costs:
+            return found
+        renewals = costs.cost_of_renewals(model, request, planner.solve)
+        return costs.with_cost(found, model, request, renewals)
+
+    def _simulated_instead(self, failure: UnsupportedError | LimitError) -> Answer:
+        """Return the simulator's answer, with a warning of why no exact engine gave one."""
+        if obstacle := next(registry.SIMULATE.obstacles(self.module, self.request), None):
+            raise type(failure)(f"{failure}. Nor can it be simulated: {obstacle}")
+        warn(f"{failure}. The answer is simulated")
+        rtol = self.request.options.rtol
+        found = self._simulated(rtol and max(rtol, _FORCED_RTOL))
+        (report,) = found.modules
+        return replace(found, modules=(replace(report, detail=f"{report.detail}; {failure}"),))
+
+    def _simulated(self, rtol: float | None) -> Answer:
+        options = replace(self.request.options, rtol=rtol)
+        return registry.SIMULATE.solve(self.module, replace(self.request, options=options))
+
+    def second_opinion(self, used: Collection[str]) -> Answer | None:
+        """Return the answer of an engine that is independent of those used, if there is one.
+
+        The simulator comes last. It is itself checked by any exact engines together.
         """
         module = self.module
         request = replace(self.request, diagrams={})
+        is_simulated = registry.SIMULATE.name in used
+        attempts = registry.second_opinions(set(used))
+        plans = ([attempt] for attempt in attempts if attempt.engine.is_sure_of(module, request))
         with held_warnings():
-            for attempt in registry.second_opinions(used):
-                if attempt.engine.is_sure_of(module, request):
-                    try:
-                        planner = Planner(module.model, request, [attempt])
-                        return attempt.engine.name, self._solved_by(planner)
-                    except (UnsupportedError, LimitError):
-                        continue
-            if registry.SIMULATE.name in used:
-                return self._exact_for_a_simulation()
-            if registry.SIMULATE.is_sure_of(module, request):
+            for plan in chain(plans, [registry.attempts_of_auto()] if is_simulated else []):
+                with suppress(UnsupportedError, LimitError):
+                    return self.solved_by(Planner(module.model, request, plan))
+            if not is_simulated and registry.SIMULATE.is_sure_of(module, request):
                 with suppress(LimitError):
-                    return registry.SIMULATE.name, replace(self, rtol=None)._simulated("")
+                    return self._simulated(rtol=None)
         return None
 
-    def _exact_for_a_simulation(self) -> tuple[str, Found] | None:
-        try:
-            solution = Planner.for_engine(registry.AUTO, self.module, self.request).solve(
-                self.module.top
-            )
-        except (UnsupportedError, LimitError):
-            return None
-        return "+".join(sorted({report.engine for report in solution.reports})), self.from_solution(
-            solution
-        )
+    def verified(self, found: Answer) -> Answer:
+        """Return an answer with what a second engine says of it."""
+        second = self.second_opinion(found.engines)
+        if second is None:
+            cause = f"no method that is independent of {found.engine} takes this question"
+            return replace(found, verified=Verification.impossible(cause))
+        # Where both give the worst case of an open order, those ends must agree.
+        compares_ends = found.interval == second.interval
+        own, others = (_comparable(one, compares_ends) for one in (found, second))
+        leading = self.request.options.vouch_for or [self.request.question.figure]
+        return replace(found, verified=compared(own, others, second.engine, leading))
 
-    def _simulated(self, forced_by: str) -> Found:
-        return self.from_simulation(
-            Simulation(self.module, self.request, self.rtol, self.seed, self.executor, forced_by)
-        )
+
+def _comparable(found: Answer, compares_ends: bool) -> dict[str, Estimate]:
+    """Return the columns of an answer, each with the band that another engine must meet."""
+    columns = dict(found.columns)
+    if FREQUENCY in columns:
+        # At a pole the frequency has only a limit, and a simulation sees the value beside it.
+        rates = columns[FREQUENCY].value
+        finite = np.where(np.isinf(rates), np.nan, rates)
+        columns[FREQUENCY] = replace(columns[FREQUENCY], value=finite)
+    if found.interval:
+        for name, column in columns.items():
+            # Of the other columns of an interval, only the worst case is known.
+            band = column.band or Range(0 * column.value, column.value)
+            columns[name] = replace(column, band=None if compares_ends else band)
+    return columns

@@ -8,7 +8,7 @@ from faultflow.distributions import Dirac
 from faultflow.errors import UnsupportedError, one_of
 from faultflow.logic.uses import GRAPH_FEATURES
 from faultflow.metamodel.features import Feature
-from faultflow.planning.contract import Engine, ExactEngine, Module, Obstacle, Question, Request
+from faultflow.planning.contract import QUESTIONS, Engine, ExactEngine, Module, Request
 from faultflow.planning.engines.bdd import Bdd
 from faultflow.planning.engines.bounds import FailureDistances
 from faultflow.planning.engines.direct import Direct
@@ -19,8 +19,8 @@ from faultflow.planning.engines.quadrature import Quadrature
 from faultflow.planning.engines.renewal import Renewal
 from faultflow.planning.engines.simulate import Simulate
 from faultflow.planning.engines.stpn import Stpn
+from faultflow.questions import AUTO
 
-AUTO = "auto"
 HSMP = Hsmp()
 BDD = Bdd()
 STPN = Stpn()
@@ -35,7 +35,7 @@ BOUNDS = FailureDistances()
 NAMED: dict[str, Engine] = {
     engine.name: engine for engine in (HSMP, STPN, BDD, IMC, DIRECT, SIMULATE)
 }
-"""Those that a user can ask for."""
+"""The engines that a user can ask for."""
 ENGINES = (*NAMED.values(), QUADRATURE, RENEWAL, EMBEDDED, BOUNDS)
 
 _FEW_STATES = 1500
@@ -47,6 +47,8 @@ _CLASSES_FOR_A_CHECK = 2000
 
 
 class Attempt(NamedTuple):
+    """An engine, with the most states or classes that it may build, and where to try it at all."""
+
     engine: ExactEngine
     budget: int | None = None
     is_worth_it: Callable[[Module], bool] = lambda module: True
@@ -61,17 +63,13 @@ def _is_small_and_static(module: Module) -> bool:
 
 
 def _has_bounded_cycle(module: Module) -> bool:
-    """A lone fault with a fixed life is surely up at some times, which state classes show
-    exactly.
-    """
+    """A lone fault with a fixed life is surely up at some times, as state classes show exactly."""
     top = module.top
     return top.is_repairable and isinstance(top.law, Dirac) and len(module.nodes) == 1
 
 
 def attempts_of_auto() -> list[Attempt]:
-    """The rules of composition come first, then cheap tries on a small budget, and last what can
-    take long.
-    """
+    """Return the rules of composition, then cheap tries on a small budget, then the slow ones."""
     return [
         Attempt(HSMP),
         Attempt(BDD),
@@ -89,9 +87,7 @@ def attempts_of_auto() -> list[Attempt]:
 
 
 def second_opinions(used: set[str]) -> list[Attempt]:
-    """The exact engines that are independent of those used, each on a budget that keeps a check
-    short.
-    """
+    """Return the exact engines that are independent of those used, on budgets for a short check."""
     budgets = {
         HSMP: None,
         BDD: None,
@@ -113,12 +109,11 @@ def checked_engine(name: str) -> str:
 
 
 def require_no_obstacle(engine: Engine, module: Module, request: Request) -> None:
-    obstacle = next(engine.obstacles(module, request), None)
-    if obstacle:
+    if obstacle := next(engine.obstacles(module, request), None):
         refuse(engine, obstacle, module, request)
 
 
-def refuse(engine: Engine, obstacle: Obstacle, module: Module, request: Request) -> NoReturn:
+def refuse(engine: Engine, obstacle: str, module: Module, request: Request) -> NoReturn:
     """Say why a named engine cannot take a model, and which would."""
     others = [
         other.name
@@ -133,18 +128,18 @@ def refuse(engine: Engine, obstacle: Obstacle, module: Module, request: Request)
         else "no other engine that can be named is sure to take it"
     )
     raise UnsupportedError(
-        f"the {engine.name} engine cannot take this model: {obstacle.cause}; {advice}"
+        f"the {engine.name} engine cannot take this model: {obstacle}; {advice}"
     ) from None
 
 
 def markdown_tables() -> str:
-    """The two tables in docs/engines.md."""
+    """Return the two tables in docs/engines.md."""
     methods = [(f"`{engine.name}`", engine.method, engine.cost) for engine in ENGINES]
 
     def marks(label: str, is_taken: Iterator[bool]) -> tuple[str, ...]:
         return label, *("✓" if taken else "" for taken in is_taken)
 
-    takes = [marks(f"*{q.value}*", (q in engine.questions for engine in ENGINES)) for q in Question]
+    takes = [marks(f"*{q.noun}*", (q in engine.questions for engine in ENGINES)) for q in QUESTIONS]
     features = (feature for feature in GRAPH_FEATURES if feature is not Feature.UNLISTED)
     takes += [marks(f.label, (f in engine.features for engine in ENGINES)) for f in features]
     tables: list[list[tuple[str, ...]]] = [

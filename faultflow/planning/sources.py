@@ -1,6 +1,4 @@
-"""The answers of the state-space engines as curves, so that they join those of the other
-engines.
-"""
+"""The solutions of the state-space engines as curves, which join those of the other engines."""
 
 import math
 from collections.abc import Hashable, Iterable
@@ -23,16 +21,29 @@ if TYPE_CHECKING:
     from faultflow.stpn.timeline import Timeline
 
 _TAIL_EXPONENT = 50
+"""An event has all but surely come once the logarithm of its survival is below minus this."""
+_MEANS_UNTIL_TAIL = 16
+"""The search for that time starts at so many mean times."""
+_DOWN, _SIDES, _RATE, _LOST = 0, slice(2), 2, -1
+"""The rows of rewards: being down; being down and up; the rate of failing; the mass left out."""
+_FINE_RTOL = 1e-10
+_ROUGH_RTOL = 2e-9
+"""A decision process is solved to both tolerances, and their distance is the error."""
+_TINY = RESOLUTION / _FINE_RTOL
+"""Below this, its values have only their absolute tolerance."""
+_RESIDUE = 1e-50
+"""A density that is normalised to 60 digits leaves less than this where the survival is 0."""
 
 
 def _late(curve: Source, time: float) -> float:
-    """The first doubling of a time by which the event has all but surely come."""
+    """Return the first doubling of a time by which the event has all but surely come."""
     while time and curve.log_values(np.array([time]))[1, 0] > -_TAIL_EXPONENT:
         time *= 2
     return time
 
 
 def _failure_rates(chain: markov.Chain, down: Bools) -> Floats:
+    """Return, for each state that is up, the rate at which it goes down."""
     return (chain.rates @ down.astype(float)) * ~down
 
 
@@ -52,10 +63,10 @@ class ChainCurve(Source):
         return self._transient.error
 
     def log_values(self, times: Floats) -> Floats:
-        return log(self._transient.at(times)[:2])
+        return log(self._transient.at(times)[_SIDES])
 
     def frequency(self, times: Floats) -> Floats:
-        return self._transient.at(times)[2]
+        return self._transient.at(times)[_RATE]
 
     @cached_property
     def mean(self) -> tuple[float, float]:  # type: ignore[override]
@@ -66,13 +77,11 @@ class ChainCurve(Source):
         return self.mean[0] < math.inf
 
     def reach(self, inputs: list[float]) -> float:
-        return _late(self, 16 * self.mean[0])
+        return _late(self, _MEANS_UNTIL_TAIL * self.mean[0])
 
 
 class DecisionCurve(Source):
-    """At each time, the largest (+1) or least (-1) probability of a down state that any scheduler
-    reaches.
-    """
+    """The largest (sign +1) or least (-1) probability of a down state, over all schedulers."""
 
     has_floor = True
 
@@ -84,11 +93,11 @@ class DecisionCurve(Source):
         self._has_tiny_values = False
 
     def log_values(self, times: Floats) -> Floats:
-        values = self._decisions.extreme(self._down, times, self._sign, 1e-10)
-        rough = self._decisions.extreme(self._down, times, self._sign, 2e-9)
-        change = np.abs(values - rough)[0] / (values[0] + 1e10 * RESOLUTION)
-        self.error = max(self.error, float(change.max()), 1e-10)
-        self._has_tiny_values |= bool(np.any((values[0] > 0) & (values[0] < 1e10 * RESOLUTION)))
+        values = self._decisions.extreme(self._down, times, self._sign, _FINE_RTOL)
+        rough = self._decisions.extreme(self._down, times, self._sign, _ROUGH_RTOL)
+        change = np.abs(values - rough)[_DOWN] / (values[_DOWN] + _TINY)
+        self.error = max(self.error, float(change.max()), _FINE_RTOL)
+        self._has_tiny_values |= bool(np.any((values[_DOWN] > 0) & (values[_DOWN] < _TINY)))
         return log(values)
 
     def floor(self, times: Floats) -> Floats:
@@ -98,7 +107,7 @@ class DecisionCurve(Source):
         return self._typical < math.inf
 
     def reach(self, inputs: list[float]) -> float:
-        return _late(self, 16 * self._typical)
+        return _late(self, _MEANS_UNTIL_TAIL * self._typical)
 
     @cached_property
     def _typical(self) -> float:
@@ -108,7 +117,7 @@ class DecisionCurve(Source):
 
 
 class SteadyCurve(Fixed):
-    """A long-run value, at whatever time it is asked for."""
+    """A long-run value, at whatever time it is asked for. Its `error` is relative."""
 
     hidden_share = 0.0
 
@@ -120,7 +129,7 @@ class SteadyCurve(Fixed):
         self.has_floor = floor > 0
         self._frequency = frequency
         self.count_rates = np.zeros(2)
-        """Of repairs and replacements, for a fault that is tested or replaced."""
+        """The repairs and the replacements in a unit of time, for a fault that is tested or replaced."""
         self.error = error
 
     @classmethod
@@ -143,57 +152,50 @@ class SteadyCurve(Fixed):
 
 
 class RenewalCurve(Source):
-    """The solution of the Markov renewal equations up to the last time asked for, or else its mean
-    alone.
-    """
+    """The solution of the Markov renewal equations, up to the last time asked for."""
 
     has_floor = True
 
     def __init__(
         self, solver: "Solver", process: "ModuleProcess", times: Floats, with_means: bool
     ) -> None:
+        found = solver.by_renewal(times, cumulative=False, with_means=with_means)
+        assert found.curves is not None
         self._process = process
-        self.breaks = {0.0: 0.0}
-        if times.max() == math.inf:
-            found = solver.mean_time_until(process.is_down)
-            self.mean = float(found.values[0]), float(found.error[0])
-        else:
-            found = solver.by_renewal(times, cumulative=False, with_means=with_means)
-            assert found.curves is not None
-            self._curves = found.curves
-            self._largest_rate = solver.largest[2]
-            self.error = found.curves.relative_error
-            self.start = self._curves.onset
-            self.breaks[self.start] = 0.0
+        self._curves = found.curves
+        self._largest_rate = solver.largest[_RATE]
+        self.error = found.curves.relative_error
+        self.start = self._curves.onset
+        self.breaks = {0.0: 0.0, self.start: 0.0}
         self.statistics = found.statistics
 
     def log_values(self, times: Floats) -> Floats:
-        values = self._curves(times)[:2]
+        values = self._curves(times)[_SIDES]
         if not self._process.has_repair:
             # A delay above may tabulate the logarithm, which must not follow the noise below the
             # resolution.
-            least = self._curves.relative_error * self._curves.floors.at(0)[:2, None]
-            values += least * self._curves.can_differ_from_zero(times)[:2] * (times > 0)
+            least = self._curves.relative_error * self._curves.floors.at(0)[_SIDES, None]
+            values += least * self._curves.can_differ_from_zero(times)[_SIDES] * (times > 0)
         return log(np.minimum(values, 1))
 
     def floor(self, times: Floats) -> Floats:
-        return 2 * self._curves.resolution(times)[0] + self._curves(times)[-1]
+        return 2 * self._curves.resolution(times)[_DOWN] + self._curves(times)[_LOST]
 
     def frequency(self, times: Floats) -> Floats:
         return (
-            self._curves(times)[2] if self._process.fails_by_rates else np.full(times.size, np.nan)
+            self._curves(times)[_RATE] if self._process.fails_by_rates else super().frequency(times)
         )
 
     def frequency_floor(self, times: Floats) -> Floats:
-        return self._curves.resolution(times)[2] + self._largest_rate * self._curves(times)[-1]
+        return (
+            self._curves.resolution(times)[_RATE] + self._largest_rate * self._curves(times)[_LOST]
+        )
 
     def features(self, horizon: float) -> Iterable[float]:
         return self._curves.cuts.tolist()
 
     def comes_surely(self, inputs: list[bool]) -> bool:
-        raise UnsupportedError(
-            "a renewal curve has its own mean, but no values up to an infinite time"
-        )
+        raise UnsupportedError("a renewal curve has no values up to an infinite time")
 
     def reach(self, inputs: list[float]) -> float:
         return math.inf
@@ -221,14 +223,14 @@ class ExactCurve(Source):
         signs, logs = np.array(
             [function.signed_logs(times) for function in (self.cdf, self._survival)]
         ).swapaxes(0, 1)
-        # A density that is normalised to 60 digits leaves a residue where the survival should be 0.
+        # The residue of the survival can be negative.
         return np.where(signs > 0, np.minimum(logs, 0), -np.inf)
 
     def frequency(self, times: Floats) -> Floats:
         return self.cdf.derivative()(times) if self._only_grows else super().frequency(times)
 
     def comes_surely(self, inputs: list[bool]) -> bool:
-        return abs(self._survival.limit()) < 1e-50
+        return abs(self._survival.limit()) < _RESIDUE
 
     def reach(self, inputs: list[float]) -> float:
         return _late(self, max(float(self.cdf.starts[-1]), 1e-100))

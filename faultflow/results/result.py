@@ -109,6 +109,35 @@ class Verifiable(Result):
     verified: Verification | None = field(default=None, kw_only=True)
 
 
+class Tabular(Verifiable):
+    """A result that is one table. It lists its figures once, for the text, CSV and JSON alike."""
+
+    @property
+    @abstractmethod
+    def title(self) -> str: ...
+
+    @abstractmethod
+    def figures(self) -> dict[str, Any]:
+        """Return the columns of the table by their JSON keys: arrays over `times`, or numbers."""
+
+    def details(self) -> dict[str, Any]:
+        """Return the keys that only the JSON output has."""
+        return {}
+
+    def remarks(self) -> list[str]:
+        """Return the lines beneath the table."""
+        return []
+
+    def fields(self) -> dict[str, Any]:
+        return {**self.details(), **self.figures()}
+
+    def sheet(self) -> Sheet:
+        figures = self.figures()
+        header = ["time" if name == "times" else name for name in figures]
+        columns = [values if np.ndim(values) else [values] for values in figures.values()]
+        return Sheet(self.title, header, columns, self.remarks())
+
+
 def strict(value: Any) -> Any:
     if isinstance(value, np.ndarray):
         return value.tolist() if np.isfinite(value).all() else strict(value.tolist())

@@ -7,7 +7,6 @@ Conditions are guards on those places, so an event may be used any number of tim
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 
-from faultflow.errors import UnsupportedError
 from faultflow.expressions import exact, written_name
 from faultflow.logic.building import logic_of_all
 from faultflow.logic.graph import Node, influences
@@ -59,10 +58,6 @@ def to_net(model: Model, failure: str | None = None) -> Net:
     >>> "Bulb_Occurred" in ff.to_net(lamp).places
     True
     """
-    if model.rules:
-        raise UnsupportedError(
-            "the model makes components fail by rules, which are not written as a net"
-        )
     model = model.expanded
     wanted = list(model.events) if failure is None else [model.target(failure)]
     nodes = logic_of_all(model, wanted)

@@ -9,10 +9,8 @@ from scipy import stats
 
 import faultflow as ff
 from faultflow import limits, stpn
-from faultflow.planning.answers import answered
-from faultflow.planning.contract import Module
-from faultflow.planning.inquiry import failure_question, request_for
-from faultflow.planning.planner import Planner
+from faultflow.planning.answering import answer_about
+from faultflow.questions import FirstFailure, Options
 from faultflow.simulation import net_rewards
 from faultflow.simulation.batches import Experiment
 from faultflow.simulation.estimation import binomial_interval
@@ -67,14 +65,10 @@ def test_exact_engines_fall_inside_the_intervals_at_the_stated_rate(family, monk
 
 def _exact(model, time=1.3):
     """The planner's answer, with no falling back on the simulator."""
-    module = Module.of(model, "Top")
-    request = request_for(failure_question(module), np.array([time]), 1e-5)
-    found = answered(
-        Planner.for_engine("auto", module, request).solve(module.top), request.times, request.rtol
-    )
-    return SimpleNamespace(
-        unreliability=found.value, error=found.error, lower=found.band[0] if found.band else None
-    )
+    options = Options(rtol=1e-5, may_simulate=False)
+    found = answer_about(model, "Top", FirstFailure(np.array([time])), options).leading
+    lower = found.band.lower if found.band else None
+    return SimpleNamespace(unreliability=found.value, error=found.error, lower=lower)
 
 
 @pytest.mark.parametrize("family", ["Markovian", "general laws"])

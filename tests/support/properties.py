@@ -25,18 +25,15 @@ _MOST_LACKING = 0.35
 @contextmanager
 def small_budgets():
     """A model that is hard is refused soon, and never simulated unless a test asks for that."""
-    simulated = Inquiry._simulated
 
-    def only_if_asked(inquiry, forced_by):
-        if forced_by:
-            raise ff.LimitError(forced_by)
-        return simulated(inquiry, forced_by)
+    def refuse(inquiry, failure):
+        raise failure
 
     with pytest.MonkeyPatch.context() as patch, warnings.catch_warnings():
         warnings.simplefilter("ignore", ff.FaultflowWarning)
         for name, value in _BUDGETS.items():
             patch.setattr(limits, name, value)
-        patch.setattr(Inquiry, "_simulated", only_if_asked)
+        patch.setattr(Inquiry, "_simulated_instead", refuse)
         yield
 
 

@@ -1,16 +1,19 @@
 """What the analysis of event trees returns."""
 
 from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from faultflow.planning.shared_diagram import Influence
 from faultflow.results import Sheet
 from faultflow.results.result import Verifiable
 from faultflow.support.arrays import Floats
 
 _PERCENTILES = (5, 50, 95)
+_APPROXIMATIONS = ("rare_event", "upper_bound")
 _MEASURES = ("birnbaum", "criticality", "raw", "rrw")
 
 
@@ -31,25 +34,15 @@ class CutSet(NamedTuple):
     faults: tuple[str, ...]
 
 
-class Influence(NamedTuple):
-    """Of one fault on a value."""
-
-    slope: float
-    gain: float
-    """If it holds for sure."""
-    loss: float
-    """If it never holds."""
-
-
 @dataclass(frozen=True, repr=False, eq=False, kw_only=True)
 class Sequences(Verifiable):
-    """Cut sets, importance and samples are those of the `chosen` sequence or end state, or of the
-    total.
-    """
+    """Cut sets, importance and samples are those of the `chosen` sequence or end state, or of all."""
 
     rows: list[Row]
     united: dict[str, float] = field(default_factory=dict)
     """The value of each end state whose sequences overlap, and so must not be added."""
+    unbalanced: dict[str, float] = field(default_factory=dict)
+    """For each initiating event whose paths do not add up to 1, what they add up to."""
     chosen: str | None = None
     unit: str = ""
     """That of time, if the values are frequencies."""
@@ -62,7 +55,7 @@ class Sequences(Verifiable):
     @property
     def sequences(self) -> dict[str, dict[str, float]]:
         """By initiating event and sequence."""
-        return self._nested("value")
+        return self._nested([row.value for row in self.rows])
 
     @property
     def total(self) -> float:
@@ -107,19 +100,23 @@ class Sequences(Verifiable):
         levels = {f"{level}%": float(np.percentile(self.samples, level)) for level in _PERCENTILES}
         return {"mean": float(self.samples.mean()), **levels}
 
-    def _nested(self, column: str) -> dict[str, dict[str, float]]:
+    def _nested(self, values: Sequence[float]) -> dict[str, dict[str, float]]:
+        """Return one value for each row, by initiating event and sequence."""
         found: dict[str, dict[str, float]] = defaultdict(dict)
-        for row in self.rows:
-            found[row.initiator][row.sequence] = getattr(row, column)
+        for row, value in zip(self.rows, values):
+            found[row.initiator][row.sequence] = value
         return dict(found)
 
-    @property
-    def _approximations(self) -> tuple[str, ...]:
-        return () if self.rows[0].rare_event is None else ("rare_event", "upper_bound")
+    def _columns(self) -> dict[str, list[Any]]:
+        """Return the fields of the rows, without those that no row has."""
+        columns = dict(zip(Row._fields, map(list, zip(*self.rows))))
+        return {name: own for name, own in columns.items() if set(own) - {None, ""}}
 
     def fields(self) -> dict[str, Any]:
+        columns = self._columns()
         found = {"sequences": self.sequences, "total": self.total, "end_states": self.end_states}
-        found |= {column: self._nested(column) for column in ("error", *self._approximations)}
+        numbers = (name for name in ("error", *_APPROXIMATIONS) if name in columns)
+        found |= {name: self._nested(columns[name]) for name in numbers}
         if self.cut_sets is not None:
             found["cut_sets"] = [cut_set._asdict() for cut_set in self.cut_sets]
         if self.influences is not None:
@@ -129,14 +126,14 @@ class Sequences(Verifiable):
         return {**found, "statistics": self.statistics}
 
     def sheet(self) -> Sheet:
-        names = ["initiator", "sequence", *["end_state"] * bool(self.end_states), "value", "error"]
-        columns = {
-            name: [getattr(row, name) for row in self.rows]
-            for name in (*names, *self._approximations)
-        }
+        columns = self._columns()
         per = f" per {self.unit}" if self.unit else ""
         notes = [f"Total: {self.total:.6g}{per}"]
-        notes += [f"Total of {name}: {sum(columns[name]):.6g}" for name in self._approximations]
+        notes += [
+            f"Total of {name}: {sum(columns[name]):.6g}"
+            for name in _APPROXIMATIONS
+            if name in columns
+        ]
         return Sheet.of(f"Sequences{per}", columns, notes)
 
     def sheets(self) -> list[Sheet]:

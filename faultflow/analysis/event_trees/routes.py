@@ -10,9 +10,8 @@ from faultflow import limits
 from faultflow.errors import InputError, located
 from faultflow.expressions import evaluate_number, parse
 from faultflow.metamodel import Branch, InitiatingEvent, Model
+from faultflow.planning.observing import Conditions, Paths
 
-Conditions = tuple[tuple[str, bool], ...]
-"""Events, each with whether it must hold."""
 Factors = tuple[float | str, ...]
 
 
@@ -70,8 +69,9 @@ class Route(NamedTuple):
         return self.paths[0].end_state
 
     @property
-    def alternatives(self) -> list[Conditions]:
-        return list(dict.fromkeys(path.conditions for path in self.paths))
+    def target(self) -> Paths:
+        """The event that the conditions of any of its paths are met."""
+        return Paths(tuple(dict.fromkeys(path.conditions for path in self.paths)))
 
     @property
     def factors(self) -> list[float | str]:

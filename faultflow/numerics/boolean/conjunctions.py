@@ -8,6 +8,7 @@ import math
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
+from enum import Enum, auto
 
 import numpy as np
 
@@ -24,6 +25,8 @@ ALWAYS = -1
 NEVER = -2
 _POWERS = 16
 _MOST_POWERS = 2000
+_LAST_TERM = 1e-12
+"""The series for the upper bound ends with a term that is less than this share of it."""
 
 
 class Circuit:
@@ -71,7 +74,7 @@ class Conjunctions:
     def __init__(self, circuit: Circuit, outputs: Sequence[int]) -> None:
         self._size = len(circuit.gates)
         self._groups: dict[int, tuple[bool, list[int]]] = {}
-        """By a new number: whether it is an OR, and its members."""
+        """The variables that act as one, by a new number: whether they are an OR, and which."""
         live = [output for output in outputs if output >= 0]
         reached = sorted(
             postorder(live, lambda at: gate.inputs if (gate := circuit.gates[at]) else ())
@@ -98,9 +101,9 @@ class Conjunctions:
         return self._diagram.size
 
     def _simplified(self, gates: dict[int, Gate], outputs: list[int]) -> bool:
-        """One round, in place.
+        """Simplify the gates in place, once, and return whether anything changed.
 
-        An OR takes in the ORs that only it uses, and variables are grouped.
+        An OR takes in the ORs that only it uses, as does an AND, and variables are grouped.
         """
         uses = Counter([*outputs, *(source for gate in gates.values() for source in gate.inputs)])
         size = len(gates), self._size
@@ -108,8 +111,7 @@ class Conjunctions:
             inputs: list[int] = []
             for source in gate.inputs:
                 inner = gates.get(source)
-                is_alike = inner and uses[source] == 1 and _is_or(inner) is _is_or(gate) is not None
-                if inner and (is_alike or (len(inner.inputs) == 1 and inner.kind == "atleast")):
+                if inner and _can_absorb(gate, inner, is_shared=uses[source] > 1):
                     inputs += inner.inputs
                 else:
                     inputs.append(source)
@@ -127,9 +129,9 @@ class Conjunctions:
         for source in sorted(parents.keys() - gates.keys() - set(outputs)):
             alike[tuple(parents[source])].append(source)
         for above, members in alike.items():
-            kinds = {_is_or(gates[at]) for at in above}
-            if len(members) > 1 and kinds in ({True}, {False}):
-                self._groups[self._size] = kinds == {True}, members
+            junctions = {_junction(gates[at]) for at in above}
+            if len(members) > 1 and junctions in ({_Junction.OR}, {_Junction.AND}):
+                self._groups[self._size] = _Junction.OR in junctions, members
                 gone = set(members)
                 for at in above:
                     rest = [source for source in gates[at].inputs if source not in gone]
@@ -138,6 +140,7 @@ class Conjunctions:
         return size != (len(gates), self._size)
 
     def _with_groups(self, yes: Floats, no: Floats) -> tuple[Floats, Floats]:
+        """Return the probabilities with a further row for each group."""
         yes, no = (
             np.concatenate([rows, np.empty((len(self._groups), *rows.shape[1:]))])
             for rows in (yes, no)
@@ -151,12 +154,12 @@ class Conjunctions:
         return yes, no
 
     def probabilities(self, yes: Floats, no: Floats) -> Floats:
-        """Of each output, from those of each variable being true and false."""
+        """Return that of each output, from those of each variable being true and false."""
         yes, no = self._with_groups(yes, no)
         return self._diagram.node_values(yes[self._variables], no[self._variables])[self._roots]
 
     def slopes(self, yes: Floats, no: Floats, weights: Floats) -> Floats:
-        """The derivative of a weighted sum of the outputs by each variable, from one column."""
+        """Return the derivative of a weighted sum of the outputs by each variable, at one time."""
         count = len(yes)
         yes, no = self._with_groups(yes, no)
         diagram = self._diagram
@@ -176,13 +179,30 @@ class Conjunctions:
             slopes[members] = slopes[at] * before * after
         return slopes[:count]
 
+    def likeliest_sets(self, yes: Floats) -> Floats:
+        """Return, for each output, the largest product of `yes` over any of its minimal sets.
+
+        No factor exceeds 1, so it is that of the best way through the diagram, on which a variable
+        that is false costs nothing.
+        """
+        factors = np.append(yes, np.empty(len(self._groups)))
+        for at, (is_or, members) in self._groups.items():
+            factors[at] = factors[members].max() if is_or else factors[members].prod()
+        diagram = self._diagram
+        best = np.zeros(diagram.levels.size)
+        best[TRUE] = 1
+        for level, nodes in spans(diagram.levels):
+            factor = factors[self._variables[diagram.order[level]]]
+            best[nodes] = np.maximum(factor * best[diagram.high[nodes]], best[diagram.low[nodes]])
+        return best[self._roots]
+
     def minimal_sets(self, output: int) -> MinimalSets:
         return minimal_sets(
             replace(self._diagram, root=int(self._roots[output])), is_monotone=False
         )
 
     def family(self, sets: MinimalSets, families: Families, names: dict[int, str]) -> int:
-        """The minimal sets over the variables' names."""
+        """Return some minimal sets as a family over the names of the variables."""
         made = {at: families.element(name) for at, name in names.items()}
         for at, (is_or, members) in self._groups.items():
             made[at] = families.at_least(
@@ -191,7 +211,7 @@ class Conjunctions:
         return sets.family(families, [made[at] for at in self._variables])
 
     def approximations(self, sets: MinimalSets, yes: Floats) -> tuple[float, float]:
-        """The sum of the probabilities p of the minimal sets, and 1 less the product of all 1 - p.
+        """Return the sum of the probabilities p of the sets, and 1 less the product of all 1 - p.
 
         The logarithm of that product is minus the sum, over k, of all p^k / k.
         """
@@ -206,22 +226,35 @@ class Conjunctions:
             terms = np.exp(sets.log_sum(logs[self._variables])) / powers
             rare = float(terms[0]) if first == 1 else rare
             exponent += float(terms.sum())
-            if terms[-1] <= 1e-12 * exponent:
+            if terms[-1] <= _LAST_TERM * exponent:
                 return rare, -math.expm1(-exponent)
         # Some set is all but sure, and 1 is a bound.
         return rare, 1.0
 
 
-def _is_or(gate: Gate) -> bool | None:
-    """False for an AND, and None for any other gate."""
+class _Junction(Enum):
+    OR = auto()
+    AND = auto()
+
+
+def _junction(gate: Gate) -> _Junction | None:
+    """Return None for a gate that is neither an OR nor an AND of several inputs."""
     if gate.kind != "atleast" or len(gate.inputs) == 1:
         return None
-    return True if gate.k == 1 else False if gate.k == len(gate.inputs) else None
+    return {1: _Junction.OR, len(gate.inputs): _Junction.AND}.get(gate.k)
+
+
+def _can_absorb(gate: Gate, inner: Gate, is_shared: bool) -> bool:
+    """True if the inputs of an inner gate can take its place among those of a gate."""
+    only_passes_on = inner.kind == "atleast" and len(inner.inputs) == 1
+    is_alike = _junction(gate) is not None and _junction(inner) == _junction(gate)
+    return only_passes_on or (is_alike and not is_shared)
 
 
 def _with_inputs(gate: Gate, inputs: list[int]) -> Gate:
-    is_or = _is_or(gate)
-    if is_or is None:
+    """Return a gate of the same kind over other inputs. An AND still needs all of them."""
+    junction = _junction(gate)
+    if junction is None:
         return gate._replace(inputs=tuple(inputs))
     distinct = tuple(dict.fromkeys(inputs))
-    return Gate("atleast", distinct, 1 if is_or else len(distinct))
+    return Gate("atleast", distinct, 1 if junction is _Junction.OR else len(distinct))

@@ -8,7 +8,7 @@ from faultflow import limits
 from faultflow.errors import LimitError
 from faultflow.logic.kinds import Chance, Delay, Network
 from faultflow.metamodel.features import Feature
-from faultflow.planning.contract import Module, NoExactEngine, Obstacle, Question, Recipe, Request
+from faultflow.planning.contract import Module, NoExactEngine, Recipe, Request
 from faultflow.planning.engines.composing import ComposingEngine, against_product_form
 from faultflow.planning.solution import Gap, ModuleReport, Reason, Solution
 from faultflow.transform.to_formula import own_diagram, to_formula
@@ -34,19 +34,19 @@ class Bdd(ComposingEngine):
         }
     )
 
-    def obstacles_at_top(self, module: Module, request: Request) -> Iterator[Obstacle]:
+    def obstacles_at_top(self, module: Module, request: Request) -> Iterator[str]:
         inner, parts = module.region
         split = module.split
         for node in inner:
             is_boolean = node.is_static or (isinstance(node.kind, Network) and not node.links)
             if not is_boolean or isinstance(node.kind, Delay):
-                yield Obstacle(f"'{node.name}' is no Boolean gate")
+                yield (f"'{node.name}' is no Boolean gate")
             if isinstance(node.kind, Chance) and (node in split.returning or request.for_cut_sets):
-                yield Obstacle(f"the draw of '{node.name}' cannot be taken as one more fault")
-        if module.top in split.returning and request.question is Question.FIRST_FAILURE:
-            yield Obstacle(f"the first failure of '{module.name}' depends on repairs")
+                yield (f"the draw of '{node.name}' cannot be taken as one more fault")
+        if module.top in split.returning and request.is_about_first_failure:
+            yield (f"the first failure of '{module.name}' depends on repairs")
         if cause := against_product_form(module.top, parts, split, request):
-            yield Obstacle(cause)
+            yield (cause)
 
     def solve(self, module: Module, request: Request) -> Recipe:
         parts = set(module.region[1])
@@ -82,7 +82,7 @@ class Bdd(ComposingEngine):
             try:
                 request.diagrams[key] = [BooleanFunction.of(formula)]
             except LimitError:
-                last = float(request.times.max())
+                last = request.horizon
                 request.diagrams[key] = bounding_functions(
                     formula, uppers, last, limits.DIAGRAM_WIDTH
                 )

@@ -15,7 +15,7 @@ class ComposingEngine(ExactEngine):
     shows_faults = True
 
     def combinations_beyond(self, module: Module, request: Request) -> Iterator[str]:
-        if request.wants_mean and module.timeless:
+        if request.is_mean_time and module.timeless:
             yield f"'{module.timeless.name}' can turn false again, so there is no time to failure"
 
 
@@ -27,7 +27,7 @@ def against_product_form(
     """
     if in_step := split.in_step(parts):
         return f"{quoted(node.name for node in in_step)} fail at fixed times, and may keep in step"
-    if split.has_general_repair and request.wants_mean and top in split.returning:
+    if split.has_general_repair and request.is_mean_time and top in split.returning:
         return (
             "the renewal equations give the mean of a whole model, "
             "but no curve of a part up to infinity"

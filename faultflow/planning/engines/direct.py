@@ -3,16 +3,22 @@
 import math
 from collections.abc import Iterator
 
+import numpy as np
+
 from faultflow.logic.detection import hides_by_outcome
+from faultflow.logic.kinds import Ruled
 from faultflow.logic.orders import races
 from faultflow.metamodel.features import MAINTENANCE, Feature
 from faultflow.numerics.curves import Curve
-from faultflow.planning.contract import Module, Question, Request
+from faultflow.planning.contract import Module, Request, Settled
 from faultflow.planning.engines import bounds
 from faultflow.planning.engines.markovian import STEPPED, MarkovianEngine, of_decisions
 from faultflow.planning.engines.rhythms import against_schedules, period_of
 from faultflow.planning.solution import ModuleReport, Solution
 from faultflow.statespace.layout import combinations_beyond
+
+_SAME_PERIOD = 1e-12
+"""A first test that misses the end of a period by less than this share of it lies in it."""
 
 
 class Direct(MarkovianEngine):
@@ -26,8 +32,8 @@ class Direct(MarkovianEngine):
     akin = frozenset({"bounds", "embedded"})
 
     def combinations_beyond(self, module: Module, request: Request) -> Iterator[str]:
-        if module.model.rules:
-            yield from bounds.beyond_rules(module)
+        if isinstance(module.top.kind, Ruled):
+            yield from bounds.beyond_rules(module.top.kind)
         else:
             yield from combinations_beyond(module.nodes)
             yield from against_schedules(module.nodes, request)
@@ -38,15 +44,14 @@ class Direct(MarkovianEngine):
         return not may_choose and super().is_sure_of(module, request)
 
     def counts_hidden(self, module: Module, request: Request) -> bool:
-        is_long_run = request.question is Question.LONG_RUN
-        is_in_doubt = not is_long_run and any(map(hides_by_outcome, module.nodes))
+        is_in_doubt = not request.is_long_run and any(map(hides_by_outcome, module.nodes))
         return _needs_phased_chain(module, request) and not is_in_doubt
 
     def solve(self, module: Module, request: Request) -> Solution:
         from faultflow.statespace.exploration import explore
 
-        if module.model.rules:
-            return bounds.by_rules(module, request)
+        if isinstance(module.top.kind, Ruled):
+            return bounds.by_rules(module.top.kind, module.name, request)
         if _needs_phased_chain(module, request):
             curve, size = _by_phases(module, request)
             detail = f"multi-phase Markov chain of {size:,} states"
@@ -67,6 +72,7 @@ def _needs_phased_chain(module: Module, request: Request) -> bool:
 
 
 def _by_phases(module: Module, request: Request) -> tuple[Curve, int]:
+    """Return the curve from a multi-phase Markov chain, and the number of its states."""
     from faultflow.numerics import markov
     from faultflow.numerics.curves.courses import CourseCurve
     from faultflow.numerics.curves.periodic import PeriodicCurve
@@ -74,35 +80,32 @@ def _by_phases(module: Module, request: Request) -> tuple[Curve, int]:
     from faultflow.planning.sources import ChainCurve, MeanOnly, SteadyCurve
     from faultflow.statespace.scheduled import phased_chain, schedules_of
 
-    is_long_run = request.question is Question.LONG_RUN
     is_final = module.is_final(request)
     schedules = schedules_of(module.nodes)
-    horizon = float(request.times.max())
+    horizon = request.horizon
     start = period = 0.0
-    if schedules and (is_long_run or request.wants_mean):
+    if schedules and (request.is_long_run or request.is_mean_time):
         period = period_of(module.nodes) or 0.0
         # From here on the calendar repeats. A test at time 0 has no like in a later period.
         latest = max(schedule.first - schedule.every for schedule in schedules)
-        start = period * max(math.ceil(latest / period - 1e-12), 0)
+        start = period * max(math.ceil(latest / period - _SAME_PERIOD), 0)
         horizon = start + period
 
     phased, calendar = phased_chain(module.top, module.nodes, is_final, horizon, request.budget)
     chain = phased.chain
     curve: Curve
-    if not schedules and is_long_run:
+    if not schedules and request.is_long_run:
         shares = markov.long_run(chain)
-        down, up, rate = (
-            float(row @ shares) for row in (phased.down, ~phased.down, phased.onset_rates[0])
-        )
+        rewards = np.array([phased.down, ~phased.down, *phased.onset_rates])
+        down, up, rate, hidden_rate = (rewards @ shares).tolist()
         curve = SteadyCurve(down, up, rate, markov.long_run_error(chain, shares))
-        curve.hidden_share = float(phased.onset_rates[1] @ shares) / rate if rate else 0.0
+        curve.hidden_share = hidden_rate / rate if rate else 0.0
     elif not schedules and is_final:
         curve = ChainCurve(chain, phased.down)
-    elif is_long_run:
-        assert request.phases
+    elif isinstance(request.question, Settled):
         course = phased.settled(calendar, start, period)
-        curve = PeriodicCurve(course, period, request.phases, request.rtol)
-    elif request.wants_mean:
+        curve = PeriodicCurve(course, period, request.question.phases, request.rtol)
+    elif request.is_mean_time:
         curve = MeanOnly(*phased.mean_time(calendar, start, period))
     else:
         curve = CourseCurve(PhasedCourse(phased, calendar, chain.initial))

@@ -15,9 +15,10 @@ from faultflow.logic.orders import races
 from faultflow.logic.traits import laws
 from faultflow.metamodel.features import Feature
 from faultflow.numerics.curves import Curve
-from faultflow.planning.contract import ExactEngine, Module, Question, Request
+from faultflow.planning.contract import ExactEngine, Module, Request
 from faultflow.planning.engines.markovian import STEPPED
 from faultflow.planning.solution import ModuleReport, Solution
+from faultflow.questions import LongRun, MeanTime
 from faultflow.statespace.layout import combinations_beyond
 from faultflow.support.arrays import Bools, Floats
 
@@ -53,18 +54,13 @@ _ROUGH = _Rule(halvings=2, tail=1e-21)
 
 class Embedded(ExactEngine):
     name = "embedded"
-    method = (
-        "The Markov chain embedded at the starts of repairs with any law, one at a time; "
-        "of the first failure it gives the mean alone"
-    )
+    method = "The Markov chain embedded at the starts of repairs with any law, one at a time"
     cost = "the cube of the number of states"
     features = STEPPED | {Feature.GENERAL_LAW, Feature.NON_EXPOLYNOMIAL_LAW, Feature.INSTANT_REPAIR}
-    questions = frozenset({Question.FIRST_FAILURE, Question.LONG_RUN})
+    questions = (MeanTime, LongRun)
     akin = frozenset({"direct", "stpn", "bounds"})
 
     def combinations_beyond(self, module: Module, request: Request) -> Iterator[str]:
-        if request.question is Question.FIRST_FAILURE and not request.wants_mean:
-            yield "the embedded chain gives no probability at a time"
         yield from combinations_beyond(module.nodes)
         general = [node for node in module.nodes if not all(map(is_phase_type, laws(node)))]
         if not general:
@@ -95,7 +91,7 @@ class Embedded(ExactEngine):
         matrices, onsets = zip(*(lasting.action(at) for at in range(len(repairs))))
         timers = _timers(repairs, running, matrices)
 
-        measures = _mean_time if request.wants_mean else _long_run
+        measures = _mean_time if request.is_mean_time else _long_run
         values, error = measures(lasting, timers, _FINE)
         if values[0] < np.inf and not all(isinstance(law, Dirac) for law in repairs):
             rough, _ = measures(lasting, timers, _ROUGH)
@@ -103,7 +99,7 @@ class Embedded(ExactEngine):
             error += float(np.abs(rough[is_positive] / values[is_positive] - 1).max(initial=0))
 
         curve: Curve
-        if request.wants_mean:
+        if request.is_mean_time:
             mean = float(values[0])
             curve = MeanOnly(mean, error * mean if mean < np.inf else 0)
         else:

@@ -8,7 +8,7 @@ from faultflow.logic.graph import Node
 from faultflow.logic.kinds import Delay, Negation, Transit, Vote
 from faultflow.logic.shifts import with_shifts_at_leaves
 from faultflow.logic.splitting import Split
-from faultflow.planning.contract import Module, Obstacle, Question, Recipe, Request
+from faultflow.planning.contract import Module, Recipe, Request
 from faultflow.planning.engines.composing import ComposingEngine, against_product_form
 from faultflow.planning.solution import Gap, ModuleReport, Reason, Solution
 from faultflow.support.graphs import postorder
@@ -23,9 +23,9 @@ class Hsmp(ComposingEngine):
     cost = "the number of delays"
     features = to_hsmp.FEATURES
 
-    def obstacles_at_top(self, module: Module, request: Request) -> Iterator[Obstacle]:
+    def obstacles_at_top(self, module: Module, request: Request) -> Iterator[str]:
         if cause := _against_branching(module.top, module.split, request):
-            yield Obstacle(cause)
+            yield (cause)
 
     def solve(self, module: Module, request: Request) -> Recipe:
         """The whole tree beneath the top at once, with the modules that are no tree as its
@@ -77,9 +77,7 @@ def _against_branching(node: Node, split: Split, request: Request) -> str | None
             return f"'{node.name}' starts again after each repair"
         # The first failure of an OR is the earliest of its inputs' first failures. No other gate is
         # so simple.
-        if request.question is Question.FIRST_FAILURE and (
-            node.kind.needed > 1 or node in split.negated
-        ):
+        if request.is_about_first_failure and (node.kind.needed > 1 or node in split.negated):
             return f"the first failure of '{node.name}' depends on repairs"
     if not split.modules.issuperset(node.inputs) or len(set(node.inputs)) < len(node.inputs):
         return f"the inputs of '{node.name}' are not independent"

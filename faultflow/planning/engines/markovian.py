@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 from faultflow.logic.orders import races
 from faultflow.metamodel.features import Feature
-from faultflow.planning.contract import ExactEngine, Module, Question, Request
+from faultflow.planning.contract import ExactEngine, Module, Request
 from faultflow.planning.solution import Gap, ModuleReport, Reason, Solution
 from faultflow.support.arrays import Bools
 
@@ -47,7 +47,7 @@ STEPPED = DYNAMIC | {
 class MarkovianEngine(ExactEngine):
     def is_sure_of(self, module: Module, request: Request) -> bool:
         # A scheduler may have several long runs to choose from, which shows only in the states.
-        if request.question is Question.LONG_RUN and module.returning and any(races(module.nodes)):
+        if request.is_long_run and module.returning and any(races(module.nodes)):
             return False
         return super().is_sure_of(module, request)
 
@@ -55,9 +55,8 @@ class MarkovianEngine(ExactEngine):
 def of_chain(chain: "Chain", down: Bools, request: Request, report: ModuleReport) -> Solution:
     from faultflow.planning.sources import ChainCurve, SteadyCurve
 
-    is_long_run = request.question is Question.LONG_RUN
     return Solution.exact(
-        SteadyCurve.of(chain, down) if is_long_run else ChainCurve(chain, down), report
+        SteadyCurve.of(chain, down) if request.is_long_run else ChainCurve(chain, down), report
     )
 
 
@@ -71,10 +70,9 @@ def of_decisions(
     if not decisions.has_choices:
         return of_chain(decisions.chain(), down, request, report)
 
-    is_long_run = request.question is Question.LONG_RUN
     lower, upper = (
         SteadyCurve.of(decisions.extreme_chain(down, sign), down)
-        if is_long_run
+        if request.is_long_run
         else DecisionCurve(decisions, down, sign)
         for sign in (-1, 1)
     )

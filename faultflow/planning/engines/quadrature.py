@@ -18,7 +18,6 @@ from faultflow.planning.contract import (
     ExactEngine,
     Module,
     NoExactEngine,
-    Obstacle,
     Recipe,
     Request,
 )
@@ -61,9 +60,9 @@ class Quadrature(ExactEngine):
     )
     composes = True
 
-    def obstacles_at_top(self, module: Module, request: Request) -> Iterator[Obstacle]:
+    def obstacles_at_top(self, module: Module, request: Request) -> Iterator[str]:
         plan = _plan(module)
-        if isinstance(plan, Obstacle):
+        if isinstance(plan, str):
             yield plan
 
     def solve(self, module: Module, request: Request) -> Recipe:
@@ -82,11 +81,11 @@ class Quadrature(ExactEngine):
         return Recipe(plan.parts, join, needs_times=True)
 
 
-def _plan(module: Module) -> _Plan | Obstacle:
+def _plan(module: Module) -> _Plan | str:
     top = module.top
     modules = module.split.modules
     if module.returning:
-        return Obstacle(f"'{top.name}' depends on repairs")
+        return f"'{top.name}' depends on repairs"
     if isinstance(top.kind, Basic) and top.kind.life == PLAIN and len(top.links) == 1:
         (link,) = top.links
         if link.role is Role.AFTER and link.target in modules:
@@ -94,7 +93,7 @@ def _plan(module: Module) -> _Plan | Obstacle:
                 [link.target, replace(top, links=())], lambda curves: then(*curves), "sequence"
             )
     if top.links:
-        return Obstacle(f"'{top.name}' is coupled to other events")
+        return f"'{top.name}' is coupled to other events"
     if isinstance(top.kind, Spare):
         return _spare(top)
     if last := _ends_of_sequences(top):
@@ -117,7 +116,7 @@ def _ends_of_sequences(gate: Node) -> list[Node]:
     return []
 
 
-def _priority(gate: Node, modules: set[Node]) -> _Plan | Obstacle:
+def _priority(gate: Node, modules: set[Node]) -> _Plan | str:
     def has_fixed_time(source: Node) -> bool:
         leaves = (node for node in nodes_under(source) if not node.inputs and node.probability)
         return any(isinstance(leaf.law, Dirac) for leaf in leaves)
@@ -130,30 +129,30 @@ def _priority(gate: Node, modules: set[Node]) -> _Plan | Obstacle:
         return Ordered(first, at_least(1, others), False) if others else first
 
     if not modules.issuperset(gate.inputs):
-        return Obstacle(f"the inputs of '{gate.name}' are not independent")
+        return f"the inputs of '{gate.name}' are not independent"
     if sum(map(has_fixed_time, gate.inputs)) > 1:
-        return Obstacle(f"the inputs of '{gate.name}' can fail at one fixed time")
+        return f"the inputs of '{gate.name}' can fail at one fixed time"
     if isinstance(gate.kind, PriorityAnd):
         return _Plan(list(gate.inputs), all_in_order, "pand", is_monotone=False)
     return _Plan(list(gate.inputs), before_the_others, "por", is_monotone=False)
 
 
-def _spare(gate: Node) -> _Plan | Obstacle:
+def _spare(gate: Node) -> _Plan | str:
     def beneath(node: Node) -> list[Node]:
         return [other for other in influences(node) if other is not gate]
 
     subtrees = [postorder([child], beneath) for child in gate.inputs]
     if len(set().union(*subtrees)) < sum(map(len, subtrees)):
-        return Obstacle(f"the inputs of '{gate.name}' are not independent")
+        return f"the inputs of '{gate.name}' are not independent"
     speeds = []
     parts = []
     for position, nodes in enumerate(subtrees):
         waking = Link(Role.ACTIVATOR, gate, position=position)
         if any(link.target is gate and link != waking for node in nodes for link in node.links):
-            return Obstacle(f"the inputs of '{gate.name}' depend on it")
+            return f"the inputs of '{gate.name}' depend on it"
         speed = _dormant_speed(nodes) if position else 0.0
         if speed is None:
-            return Obstacle(f"the parts of a spare of '{gate.name}' do not all age at one speed")
+            return f"the parts of a spare of '{gate.name}' do not all age at one speed"
         speeds.append(speed)
         parts.append(_always_active(nodes, waking))
 
@@ -210,13 +209,13 @@ def _dormant_speed(nodes: list[Node]) -> float | None:
     return None if is_uneven else speed
 
 
-def _conditioning(module: Module) -> _Plan | Obstacle:
+def _conditioning(module: Module) -> _Plan | str:
     """Static logic with delays, in which the events that reach the top by several delays are
     modules.
     """
     inner, frontier = module.region
     if not all(node.is_static and not node.is_timeless for node in inner):
-        return Obstacle(f"'{module.name}' is no static logic over independent parts")
+        return f"'{module.name}' is no static logic over independent parts"
     delays = [node for node in inner if isinstance(node.kind, Delay)]
     stops = {*frontier, *delays}
     # Each delay, and last the whole, is a Boolean function of the parts and of the delays beneath
@@ -231,13 +230,13 @@ def _conditioning(module: Module) -> _Plan | Obstacle:
         name for name, count in draws.items() if count > 1
     ]
     if again:
-        return Obstacle(f"'{again[0]}' is shared, and so is one of its causes")
+        return f"'{again[0]}' is shared, and so is one of its causes"
     shared = [leaf for leaf in frontier if uses[leaf] > 1]
     depth: dict[Node, int] = {}
     for owner, (_, leaves) in formulas.items():
         depth[owner] = (owner is not whole) + max(depth.get(leaf, 0) for leaf in leaves)
     if len(shared) + depth[whole] > _MOST_DIMENSIONS:
-        return Obstacle(
+        return (
             f"{len(shared)} shared events under {depth[whole]} levels of delay are too many to "
             "condition on"
         )

@@ -16,12 +16,15 @@ from faultflow.numerics.curves.spikes import blunted
 from faultflow.numerics.renewal.marching import marched
 from faultflow.numerics.renewal.means import ReplacedLife, long_run_of
 from faultflow.numerics.renewal.unit import Replacement, Unit, depths
-from faultflow.planning.contract import ExactEngine, Module, Question, Request
+from faultflow.planning.contract import ExactEngine, Module, Request, Settled
 from faultflow.planning.engines.rhythms import against_schedules, period_of
 from faultflow.planning.solution import ModuleReport, Solution
+from faultflow.questions import AtTimes
 
 _MARGIN = 300
-"""Between the tolerance of a result and that of the curves from which its sums are made."""
+"""The curves from which the sums of a result are made are so many times more accurate than it."""
+_TIGHTEST = 1e-13
+"""Rounding leaves no tighter tolerance within reach."""
 
 
 class Renewal(ExactEngine):
@@ -46,11 +49,11 @@ class Renewal(ExactEngine):
             yield f"'{fault.name}' is not one fault that fails and is repaired again and again"
         elif life.restoration or len(life.outcomes) > 1:
             is_plain = all(life.repairs) and not life.tests and not life.replacement
-            if not is_plain or request.question is not Question.LONG_RUN:
+            if not is_plain or not request.is_long_run:
                 yield f"'{fault.name}' has outcomes or is restored"
         elif life.tests and isinstance(fault.law, Dirac):
             yield f"'{fault.name}' is hidden, and fails at a fixed age"
-        elif request.question is not Question.FIRST_FAILURE:
+        elif not request.is_about_first_failure:
             yield from against_schedules([fault], request)
 
     def counts_hidden(self, module: Module, request: Request) -> bool:
@@ -61,11 +64,11 @@ class Renewal(ExactEngine):
         life = fault.life
         unit = Unit(fault.law, life.repairs[0], life.tests, life.replacement or Replacement())
         curve: Curve
-        if request.question is Question.FIRST_FAILURE:
+        if request.is_about_first_failure:
             replaced = life.replacement
             curve = ReplacedLife(fault.law, replaced) if replaced else LawCurve(fault.law)
-        elif request.question is Question.POINT:
-            curve = CourseCurve(blunted(_course(unit, request), float(request.times.max())))
+        elif isinstance(request.question, AtTimes):
+            curve = CourseCurve(blunted(_course(unit, request), request.horizon))
         elif life.tests or life.replacement:
             curve = _maintained_long_run(fault, unit, request)
         else:
@@ -74,15 +77,16 @@ class Renewal(ExactEngine):
 
 
 def _course(unit: Unit, request: Request) -> Course:
+    """Return the course of a unit over time: by sums over its tests, or else by marching."""
     if unit.tests and unit.replacement == Replacement():
         from faultflow.numerics.renewal.tested import Tested
 
-        return Tested(unit, float(request.times.max()), _tolerance(request))
+        return Tested(unit, request.horizon, _tolerance(request))
     return marched(unit, request.times, request.rtol)
 
 
 def _tolerance(request: Request) -> float:
-    return max(request.rtol / _MARGIN, 1e-13)
+    return max(request.rtol / _MARGIN, _TIGHTEST)
 
 
 def _long_run(fault: Node) -> Curve:
@@ -98,6 +102,7 @@ def _long_run(fault: Node) -> Curve:
 
 
 def _maintained_long_run(fault: Node, unit: Unit, request: Request) -> Curve:
+    """Return the long run of a unit that is tested or replaced: a constant, or one period."""
     from faultflow.numerics.renewal.ageing import turns_of
     from faultflow.numerics.renewal.settling import SettledMarching
     from faultflow.numerics.renewal.tested import SettledTests
@@ -115,11 +120,11 @@ def _maintained_long_run(fault: Node, unit: Unit, request: Request) -> Curve:
     if may_stay and unit.life.support[0] < min(age, block):
         return SteadyCurve(1.0, 0.0, 0.0, 0.0)
     period = period_of([fault])
-    assert period and request.phases
+    assert period and isinstance(request.question, Settled)
     turns = turns_of(unit, period) if age < math.inf else None
     course: Course
     if min(age, block) == math.inf or turns is not None:
         course = SettledTests(unit, period, _tolerance(request), turns)
     else:
         course = SettledMarching(unit, period, _tolerance(request))
-    return PeriodicCurve(blunted(course, period), period, request.phases, request.rtol)
+    return PeriodicCurve(blunted(course, period), period, request.question.phases, request.rtol)

@@ -4,9 +4,7 @@ It gives numbers with confidence intervals, and no curve, so it takes only whole
 """
 
 from collections.abc import Iterator
-from concurrent.futures import Executor
-from dataclasses import dataclass
-from itertools import count
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -15,10 +13,22 @@ from faultflow import limits
 from faultflow.errors import UnsupportedError, warn
 from faultflow.logic.orders import races
 from faultflow.metamodel.features import MAINTENANCE, Feature
-from faultflow.planning.answers import Answer
-from faultflow.planning.contract import Engine, Module, Question, Request
+from faultflow.planning.contract import Engine, Module, Request
+from faultflow.planning.costs import with_cost
 from faultflow.planning.engines.markovian import STEPPED
-from faultflow.planning.solution import ModuleReport
+from faultflow.planning.solution import (
+    DOWNTIME,
+    FAILURES,
+    FREQUENCY,
+    HIDDEN_FAILURES,
+    HIDDEN_FREQUENCY,
+    Answer,
+    ModuleReport,
+)
+from faultflow.planning.totals import can_hold_at_once, with_single_failure
+from faultflow.questions import SIMULATE, AtTimes, FirstFailure, LongRun, MeanTime
+from faultflow.results.estimate import ErrorKind, Estimate
+from faultflow.results.verification import Range
 from faultflow.support.arrays import Floats
 from faultflow.support.parallel import in_order, provided
 from faultflow.support.times import checked_rtol
@@ -27,12 +37,11 @@ if TYPE_CHECKING:
     from faultflow.simulation.batches import Experiment
 
 _INTERVAL = "the 95% confidence interval"
-_FORCED_RTOL = 1e-3
-"""A tolerance meant for an exact engine would keep a simulation running to its limit."""
+_MOST_RACES_NAMED = 8
 
 
 class Simulate(Engine):
-    name = "simulate"
+    name = SIMULATE
     method = "Monte Carlo runs, with importance sampling or splitting where failures are rare"
     cost = "1 / rtol²"
     features = (
@@ -58,129 +67,155 @@ class Simulate(Engine):
             return
         try:
             experiment = Experiment(
-                module.model, module.name, request.question is not Question.FIRST_FAILURE
+                module.model.expanded, module.name, not request.is_about_first_failure
             )
         except UnsupportedError as error:
             yield from error.problems
         else:
-            if request.wants_mean and experiment.at_points:
+            if request.is_mean_time and experiment.at_points:
                 yield "the top can turn false again, so there is no time to failure"
 
+    def solve(self, module: Module, request: Request) -> Answer:
+        if open_orders := list(races(module.nodes)):
+            warn(
+                "the simulation takes one order where the model leaves it open, "
+                f"so this is no worst case: {'; '.join(open_orders[:_MOST_RACES_NAMED])}"
+            )
+        simulation = _Simulation(module, request)
+        match request.question:
+            case MeanTime():
+                return simulation.mean_time()
+            case LongRun() as long_run:
+                return simulation.long_run(long_run)
+            case AtTimes(with_totals=True) as at_times:
+                return simulation.with_totals(at_times)
+            case AtTimes(times) | FirstFailure(times):
+                found, _ = simulation.over_time(times)
+                return found
 
-@dataclass(frozen=True)
-class Simulation:
-    """One question to the simulator."""
 
-    module: Module
-    request: Request
-    rtol: float | None
-    """As the user gave it, since the default differs from that of the exact engines."""
-    seed: int | None
-    executor: Executor | None
-    forced_by: str = ""
-    """Why no exact engine took the model, unless the simulation was asked for."""
+class _Simulation:
+    """One request to the simulator, with its seed."""
 
-    def over_time(self, with_downtime: bool = False) -> tuple[Answer, dict[str, Floats]]:
-        """The probability at each time; and other columns, each with the half-width of its
-        interval.
-        """
-        from faultflow.simulation.estimation import Estimation, chosen_seed
+    def __init__(self, module: Module, request: Request) -> None:
+        from faultflow.simulation.estimation import DEFAULT_RTOL, chosen_seed
 
-        times, places = np.unique(self.request.times, return_inverse=True)
-        seed = chosen_seed(self.seed)
+        self._module = module
+        self._request = request
+        self._rtol = checked_rtol(request.options.rtol, DEFAULT_RTOL)
+        self._seed = chosen_seed(request.options.seed)
+        self._executor = request.options.executor
+
+    def over_time(
+        self, times: Floats, with_totals: bool = False
+    ) -> tuple[Answer, dict[str, Estimate]]:
+        """Return the probability at each time, and the simulator's other tallies by their names."""
+        from faultflow.simulation.estimation import Estimation
+
+        distinct, places = np.unique(times, return_inverse=True)
         experiment = self._experiment()
-        experiment.with_frequency = with_downtime
-        with provided(self.executor) as workers:
+        experiment.with_frequency = with_totals
+        with provided(self._executor) as workers:
             found = Estimation(
-                experiment, times, self._tolerance(), seed, workers, with_downtime
+                experiment, distinct, self._rtol, self._seed, workers, with_totals
             ).run()
-        columns = {
-            name: rows[:, places]
-            for name, rows in {"downtime": found.downtime, **found.counts}.items()
-        }
-        return _answer(
-            found.interval[:, places], self._report(found.methods, found.runs, seed)
-        ), columns
+        tallies = {"downtime": found.downtime, **found.counts}
+        others = {name: _estimate(rows[:, places]) for name, rows in tallies.items()}
+        return self._answer(found.interval[:, places], found.methods, found.runs), others
 
-    def long_run(self) -> tuple[Answer, dict[str, Floats]]:
-        """The share of time down; and rates, each with the half-width of its interval."""
-        from faultflow.simulation.estimation import chosen_seed
+    def with_totals(self, question: AtTimes) -> Answer:
+        """Return the probability at each time, with the totals so far."""
+        module = self._module
+        found, tallies = self.over_time(question.times, with_totals=True)
+        hidden = tallies["hidden_failures"]
+        if question.with_hidden and not module.can_return and can_hold_at_once(module):
+            at_start, _ = self.over_time(np.zeros(1))
+            since = found.leading + at_start.leading * -1
+            hidden = replace(since, value=np.maximum(since.value, 0))
+        columns = {
+            DOWNTIME: tallies["downtime"],
+            FREQUENCY: tallies["frequency"],
+            FAILURES: tallies["failures"],
+            HIDDEN_FAILURES: hidden,
+        }
+        found = with_single_failure(found.with_columns(columns), module)
+        return self._with_cost(found, tallies["cost"])
+
+    def long_run(self, question: LongRun) -> Answer:
+        """Return the share of time down, with the rates if those are asked for."""
         from faultflow.simulation.long_run import RATES, long_run
 
         experiment = self._experiment()
-        if not (experiment.at_points and experiment.is_stepped):
+        if experiment.at_points and experiment.is_stepped:
+            with provided(self._executor) as workers:
+                settled = long_run(experiment, self._rtol, self._seed, workers)
+            rates = {name: _estimate(rows) for name, rows in settled.values.items()}
+            share = rates["downtime"]
+            interval = np.clip(
+                [share.value, share.value - share.error, share.value + share.error], 0, 1
+            )
+            method = f"means over a time of {settled.window:.3g} after a warm-up"
+            found = self._answer(interval, [method], settled.runs)
+        else:
             # Nothing comes back, so the long run is how things stand once all has run its course.
-            answer, _ = self.over_time()
-            nothing = dict.fromkeys(RATES, np.zeros((2, 1)))
-            return answer, {**nothing, "downtime": np.array([answer.value, answer.error])}
-        seed = chosen_seed(self.seed)
-        with provided(self.executor) as workers:
-            found = long_run(experiment, self._tolerance(), seed, workers)
-        value, half_width = found.values["downtime"]
-        interval = np.clip([value, value - half_width, value + half_width], 0, 1)
-        method = f"means over a time of {found.window:.3g} after a warm-up"
-        return _answer(interval, self._report([method], found.runs, seed)), found.values
+            found, _ = self.over_time(self._request.times[:1])
+            rates = dict.fromkeys(RATES, _estimate(np.zeros((2, 1))))
+        if not question.with_totals:
+            return found
+        columns = {FREQUENCY: rates["failures"], HIDDEN_FREQUENCY: rates["hidden_failures"]}
+        return self._with_cost(found.with_columns(columns), rates["cost"])
 
-    def mean(self) -> Answer:
-        """The mean time to failure."""
+    def mean_time(self) -> Answer:
+        from itertools import count
+
         from faultflow.simulation.batches import Tally
-        from faultflow.simulation.estimation import (
-            chosen_seed,
-            gathered,
-            is_narrow,
-            student_interval,
-        )
-
-        experiment = self._experiment()
-        seed = chosen_seed(self.seed)
-        tolerance = self._tolerance()
+        from faultflow.simulation.estimation import gathered, is_narrow, student_interval
 
         def is_enough(tally: Tally) -> bool:
             if tally.total[0] == np.inf or tally.work > limits.SIMULATION_WORK:
                 return True
-            return bool(is_narrow(student_interval(tally), tolerance)[0])
+            return bool(is_narrow(student_interval(tally), self._rtol)[0])
 
-        with provided(self.executor) as workers:
-            seeds = (((seed, at),) for at in count())
-            tally = gathered(in_order(workers, experiment.lifetimes, seeds), is_enough)
-        report = self._report(["plain sampling"], tally.samples, seed)
+        with provided(self._executor) as workers:
+            seeds = (((self._seed, at),) for at in count())
+            tally = gathered(in_order(workers, self._experiment().lifetimes, seeds), is_enough)
         if tally.total[0] == np.inf:
-            return Answer(np.full(1, np.inf), np.full(1, np.nan), np.zeros(1), (report,))
+            report = self._report(["plain sampling"], tally.samples)
+            never = _estimate(np.array([[np.inf], [0]]))
+            return Answer({MeanTime.figure: never}, np.full(1, np.nan), (report,))
         warn(
             "every simulated run failed in the end; if a few in a great many would not, "
             "the true mean is infinite"
         )
-        return _answer(student_interval(tally), report)
+        return self._answer(student_interval(tally), ["plain sampling"], tally.samples)
 
     def _experiment(self) -> "Experiment":
         from faultflow.simulation.batches import Experiment
 
-        module = self.module
-        if open_orders := list(races(module.nodes)):
-            listed = "; ".join(open_orders[:8])
-            warn(
-                "the simulation takes one order where the model leaves it open, "
-                f"so this is no worst case: {listed}"
-            )
-        can_return = module.top in module.returning or module.timeless is not None
-        goes_on = can_return or (module.model.has_costs and bool(module.model.repairable))
-        is_first = self.request.question is Question.FIRST_FAILURE
-        return Experiment(module.model, module.name, goes_on and not is_first)
+        module = self._module
+        model = module.model.expanded
+        # Repairs cost money also after a top has failed for good.
+        goes_on = module.can_return or (model.has_costs and bool(model.repairable))
+        return Experiment(model, module.name, goes_on and not self._request.is_about_first_failure)
 
-    def _tolerance(self) -> float:
-        from faultflow.simulation.estimation import DEFAULT_RTOL
+    def _with_cost(self, found: Answer, renewals: Estimate) -> Answer:
+        model = self._module.model.expanded
+        return with_cost(found, model, self._request, renewals) if model.has_costs else found
 
-        tolerance = checked_rtol(self.rtol, DEFAULT_RTOL)
-        return max(tolerance, _FORCED_RTOL) if self.forced_by else tolerance
+    def _answer(self, interval: Floats, methods: list[str], runs: int) -> Answer:
+        value, lower, upper = interval
+        error = np.maximum(upper - value, value - lower)
+        found = Estimate(value, error, ErrorKind.CONFIDENCE_INTERVAL, Range(lower, upper))
+        report = self._report(methods, runs)
+        return Answer({self._request.question.figure: found}, 1 - value, (report,), _INTERVAL)
 
-    def _report(self, methods: list[str], runs: int, seed: int) -> ModuleReport:
-        detail = f"{' and '.join(methods)}, {runs:,} runs, seed {seed}"
-        if self.forced_by:
-            detail += f"; {self.forced_by}"
-        return ModuleReport(self.module.name, Simulate.name, detail, {"runs": runs, "seed": seed})
+    def _report(self, methods: list[str], runs: int) -> ModuleReport:
+        detail = f"{' and '.join(methods)}, {runs:,} runs, seed {self._seed}"
+        statistics = {"runs": runs, "seed": self._seed}
+        kind = ErrorKind.CONFIDENCE_INTERVAL
+        return ModuleReport(self._module.name, SIMULATE, detail, statistics, kind)
 
 
-def _answer(interval: Floats, report: ModuleReport) -> Answer:
-    value, lower, upper = interval
-    error = np.maximum(upper - value, value - lower)
-    return Answer(value, 1 - value, error, (report,), (lower, upper), _INTERVAL)
+def _estimate(rows: Floats) -> Estimate:
+    mean, half_width = rows
+    return Estimate(mean, half_width, ErrorKind.CONFIDENCE_INTERVAL)

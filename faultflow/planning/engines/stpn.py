@@ -14,9 +14,10 @@ from faultflow.logic.orders import races
 from faultflow.logic.traits import laws, order_sensitive
 from faultflow.metamodel.features import Feature
 from faultflow.numerics.curves import Curve
-from faultflow.planning.contract import ExactEngine, Module, Question, Request
+from faultflow.planning.contract import ExactEngine, Module, Request
 from faultflow.planning.engines.markovian import STEPPED, of_chain
 from faultflow.planning.solution import ModuleReport, Solution
+from faultflow.questions import AtTimes
 from faultflow.statespace.layout import combinations_beyond
 
 if TYPE_CHECKING:
@@ -75,7 +76,7 @@ class Stpn(ExactEngine):
 
         budget = min(request.budget or limits.NET_CLASSES, limits.NET_CLASSES)
         is_final = module.is_final(request)
-        counts_failures = request.question is not Question.FIRST_FAILURE
+        counts_failures = not request.is_about_first_failure
         if module.is_static:
             may_split = budget >= _CLASSES_WORTH_A_SPLIT and Feature.GENERAL_LAW in module.uses
             if may_split and (found := by_independent_parts(module, request.rtol, budget)):
@@ -84,7 +85,7 @@ class Stpn(ExactEngine):
                 report = ModuleReport(module.name, self.name, detail, {"classes": classes})
                 return Solution.exact(ExactCurve(cdf), report)
             return self._solved(module, request, ModuleNet(module, False, False), budget, "")
-        if request.budget is None:
+        if request.options.engine == self.name:
             with suppress(UnsupportedError, LimitError):
                 net = ModuleNet(module, is_final, counts_failures)
                 return self._solved(module, request, net, _CLASSES_OF_A_NET, "", _STATES_OF_A_NET)
@@ -100,7 +101,7 @@ class Stpn(ExactEngine):
         note: str,
         most_states: int = limits.NET_STATES,
     ) -> Solution:
-        from faultflow.planning.sources import ExactCurve, RenewalCurve
+        from faultflow.planning.sources import ExactCurve, MeanOnly, RenewalCurve
         from faultflow.stpn.solving import Solver
 
         solver = Solver(process, process.rewards, request.rtol / 4, budget)
@@ -114,12 +115,15 @@ class Stpn(ExactEngine):
             (cdf, *_), classes = solver.closed_forms()
             curve = ExactCurve(cdf, only_grows=module.timeless is None)
             statistics = {"classes": classes}
-        elif request.question is Question.LONG_RUN:
+        elif request.is_long_run:
             curve, statistics = _long_run(solver, process, request)
+        elif request.is_mean_time:
+            mean = solver.mean_time_until(process.is_down)
+            curve = MeanOnly(mean.values.item(), mean.error.item())
+            statistics = mean.statistics
         else:
-            curve = RenewalCurve(
-                solver, process, request.times, with_means=request.question is Question.POINT
-            )
+            with_means = isinstance(request.question, AtTimes)
+            curve = RenewalCurve(solver, process, request.times, with_means)
             statistics = curve.statistics
         size = (
             f"{statistics['cells']:,} cells"

@@ -25,7 +25,7 @@ from faultflow.analysis.unreliability import analyze
 from faultflow.errors import LimitError, UnsupportedError, collected_warnings
 from faultflow.exporters import file_text
 from faultflow.metamodel import Model
-from faultflow.results import Sheet
+from faultflow.results import Result, Sheet
 from faultflow.results.chart import Bars
 from faultflow.support.arrays import Floats
 from faultflow.support.files import PathLike, read_bytes
@@ -97,7 +97,7 @@ class Contents:
             except (UnsupportedError, LimitError) as error:
                 self._warnings.append(f"Not computed: {what}: {error}")
         self._warnings += told
-        checked = getattr(found, "verified", None)
+        checked = found.verified if isinstance(found, Result) else None
         if isinstance(found, ModelResult) or checked:
             how = (
                 "; ".join(found.method()) if isinstance(found, ModelResult) else "decision diagrams"
@@ -227,7 +227,7 @@ class Contents:
 
     def _cut_sets(self) -> None:
         model = self._model
-        time = None if model.rules or model.unquantified else self._end
+        time = self._end if model.has_fault_probabilities else None
         options: dict[str, Any] = {
             "failure": self._target,
             "time": time,

@@ -1,0 +1,64 @@
+"""What adds up over time: the downtime and the failures so far, with the frequency of failures."""
+
+import numpy as np
+
+from faultflow.logic.kinds import INSTANT, Basic, Constant
+from faultflow.numerics.curves import Solver
+from faultflow.numerics.curves.downtime import integral
+from faultflow.numerics.curves.frequency import frequency
+from faultflow.numerics.curves.solver import accuracy_for, warn_if_unresolved
+from faultflow.numerics.curves.totals import totals
+from faultflow.planning.contract import Module, Request
+from faultflow.planning.solution import (
+    DOWNTIME,
+    FAILURES,
+    FREQUENCY,
+    HIDDEN_FAILURES,
+    Answer,
+    Solution,
+)
+from faultflow.results.estimate import Estimate
+
+
+def with_totals(found: Answer, solution: Solution, module: Module, request: Request) -> Answer:
+    """Add the columns that follow from the curve. For an interval they are the worst case's."""
+    times = request.times
+    rtol = request.rtol
+    solver = Solver(solution.upper, accuracy_for(solution.upper, times, rtol / 2))
+    unknown = np.full((2, times.size), np.nan)
+    rates = unknown if found.interval else np.array(frequency(solver, times, rtol))
+
+    counts_onsets = module.can_return or (request.with_hidden and can_hold_at_once(module))
+    if counts_onsets and not np.isnan(rates[0]).all():
+        downtime, failures, hidden_failures = totals(solver, times, rtol)
+    else:
+        downtime = np.array(integral(solver, times, rtol))
+        failures = hidden_failures = unknown
+
+    pairs = {DOWNTIME: downtime, FREQUENCY: rates, FAILURES: failures}
+    for name, (values, errors) in pairs.items():
+        warn_if_unresolved(name, times, values, errors, rtol)
+    pairs[HIDDEN_FAILURES] = hidden_failures
+    columns = {
+        name: Estimate(values, errors, solution.error_kind)
+        for name, (values, errors) in pairs.items()
+    }
+    return with_single_failure(found.with_columns(columns), module)
+
+
+def with_single_failure(found: Answer, module: Module) -> Answer:
+    """A top that cannot return fails once at most, so its probability counts its failures.
+
+    Nothing repairs such a failure, so it is hidden, unless it is there from the start.
+    """
+    if module.can_return:
+        return found
+    failures = Estimate(found.leading.value, found.leading.error, found.leading.kind)
+    hidden_failures = found[HIDDEN_FAILURES] if can_hold_at_once(module) else failures
+    return found.with_columns({FAILURES: failures, HIDDEN_FAILURES: hidden_failures})
+
+
+def can_hold_at_once(module: Module) -> bool:
+    """True if a fault or a house event of the module can hold from the start."""
+    sources = (node for node in module.nodes if isinstance(node.kind, Basic | Constant))
+    return any(node.probability > 0 and node.law == INSTANT for node in sources)
