@@ -57,7 +57,7 @@ def explore(
     tables = [] if frontier else symmetries(layout)
     index: dict[bytes, int] = {}
     batch = max(_BATCH_BYTES // (layout.size * len(layout.nodes)), 64)
-    queue: list[tuple[States, Ints]] = []
+    queue: list[tuple[States, Ints, Bools]] = []
 
     def numbered(states: States) -> Ints:
         labels = frontier(stepper, states) if frontier else np.full(states.shape[1], -1)
@@ -65,7 +65,8 @@ def explore(
             forget(layout, states)
         for table in tables:
             sort_blocks(table, states)
-        failed = layout.down(states, top) & is_final
+        is_down = stepper.has_failed(states)
+        failed = is_down & is_final
         labels[failed] = -1
         states[:, failed] = DOWN
         states[:, labels >= 0] = 3 + np.minimum(labels[labels >= 0], 250)
@@ -75,7 +76,7 @@ def explore(
         new = np.flatnonzero(numbers >= known)
         new = new[np.unique(numbers[new], return_index=True)[1]]
         queue.extend(
-            (states[:, part], labels[part])
+            (states[:, part], labels[part], is_down[part])
             for part in np.split(new, range(batch, new.size, batch))
             if part.size
         )
@@ -91,14 +92,15 @@ def explore(
     noted = []
     done = 0
     while queue:
-        states, labels = queue.pop(0)
+        states, labels, is_down = queue.pop(0)
         while queue and labels.size + queue[0][1].size <= batch:
-            states, labels = (
-                np.concatenate(pair, axis=-1) for pair in zip((states, labels), queue.pop(0))
+            states, labels, is_down = (
+                np.concatenate(pair, axis=-1)
+                for pair in zip((states, labels, is_down), queue.pop(0))
             )
-        down.append(layout.down(states, top))
+        down.append(is_down)
         beyond.append(labels)
-        free = ~(down[-1] & is_final) & (labels < 0)
+        free = ~(is_down & is_final) & (labels < 0)
         states = np.ascontiguousarray(states)
         at_once = stepper.taken(states, stepper.instant(states, free))
         free[at_once[0]] = False

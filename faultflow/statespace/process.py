@@ -69,6 +69,10 @@ class ModuleProcess:
     def is_down(self, state: bytes) -> bool:
         return state[self._layout.status[self._layout.top]] == DOWN
 
+    def _has_ended(self, state: bytes) -> bool:
+        """True for the one state that all failures lead to, if the first failure is final."""
+        return self._is_final and state.count(DOWN) == len(state)
+
     def rewards(self, state: bytes) -> list[Fraction]:
         """Being down, being up, and if it is wanted the rate of failing by an exponential move."""
         is_down = self.is_down(state)
@@ -89,7 +93,7 @@ class ModuleProcess:
         )
 
     def timers(self, state: bytes) -> tuple[int, ...]:
-        if self._is_final and self.is_down(state):
+        if self._has_ended(state):
             return ()
         return tuple(
             at for at, timer in enumerate(self._timers) if timer.running(_column(state))[0]
@@ -98,7 +102,7 @@ class ModuleProcess:
     def exponential_moves(self, state: bytes) -> list[Move]:
         states = _column(state)
         running = frozenset(self.timers(state))
-        free = np.array([not (self._is_final and self.is_down(state))])
+        free = np.array([not (self._has_ended(state))])
         _, rates, after = self._stepper.taken(states, self._stepper.timed(states, free))
         sizes = [
             Fraction(
@@ -146,14 +150,14 @@ class ModuleProcess:
     def _key(self, states: States) -> bytes:
         if not self._layout.is_reversible:
             forget(self._layout, states)
-        if self._is_final and self._layout.down(states, self._layout.top)[0]:
+        if self._is_final and self._stepper.has_failed(states)[0]:
             states[:] = DOWN
         return states.tobytes()
 
     def _settle(self, state: bytes) -> Ends:
         states = _column(state)
         running = frozenset(self.timers(state))
-        free = np.array([not (self._is_final and self.is_down(state))])
+        free = np.array([not (self._has_ended(state))])
         _, sizes, after = self._stepper.taken(states, self._stepper.instant(states, free))
         if not sizes.size:
             return {(state, running): Fraction(1)}

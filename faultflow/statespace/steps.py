@@ -1,6 +1,6 @@
 """The steps that a batch of states can take."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Generator, Iterator
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -16,6 +16,7 @@ from faultflow.logic.kinds import (
     Constant,
     Delay,
     Dependent,
+    Negation,
 )
 from faultflow.logic.traits import laws, order_sensitive
 from faultflow.numerics.markov.decisions import CHOICE
@@ -55,6 +56,7 @@ class Stepper:
             if isinstance(node.kind, Basic | Delay) and node.probability
         ]
         self._sensitive = order_sensitive(layout.nodes)
+        self._is_negated = any(isinstance(node.kind, Negation) for node in layout.nodes)
         self._restricted = [
             n
             for n in layout.nodes
@@ -113,8 +115,31 @@ class Stepper:
             else (source[counts], size[counts], after[:, counts])
         )
 
+    def has_failed(self, states: States) -> Bools:
+        """Return where the top counts as down.
+
+        Under a negation it can flicker while the draws and dependents of one instant follow each
+        other. So it then counts only once none of them is left.
+        """
+        is_down = self.layout.down(states, self.layout.top)
+        if self._is_negated and is_down.any():
+            unsettled, _, _ = self.taken(states, self._consequences(states, is_down))
+            is_down[unsettled] = False
+        return is_down
+
     def instant(self, states: States, free: Bools) -> Iterator[Step]:
-        """`free` marks the states to look at."""
+        """Yield the steps of zero time from the states that `free` marks."""
+        is_idle = yield from self._consequences(states, free)
+        # A repair that takes no time ends once all that the fault brings about has come.
+        for node in self._timed:
+            for outcome, repair in enumerate(node.life.repairs):
+                if repair == INSTANT:
+                    ready = is_idle & self.upkeep.is_in_repair(node, outcome, states)
+                    yield Step(ready * 1.0, partial(self.upkeep.end_repair, node))
+                    is_idle &= ~ready
+
+    def _consequences(self, states: States, free: Bools) -> Generator[Step, None, Bools]:
+        """Yield the draws, claims and dependents that are due, and return the states with none."""
         layout = self.layout
         free = free.copy()
         for node in layout.nodes:
@@ -152,13 +177,7 @@ class Stepper:
                 ready = free & self._ageing(states, node)
                 yield Step(ready * CHOICE, partial(self._end_life, node))
                 is_busy |= ready
-        # A repair that takes no time ends once all that the fault brings about has come.
-        for node in self._timed:
-            for outcome, repair in enumerate(node.life.repairs):
-                if repair == INSTANT:
-                    ready = free & ~is_busy & self.upkeep.is_in_repair(node, outcome, states)
-                    yield Step(ready * 1.0, partial(self.upkeep.end_repair, node))
-                    is_busy |= ready
+        return free & ~is_busy
 
     def timed(self, states: States, free: Bools) -> Iterator[Step]:
         layout = self.layout
