@@ -1,3 +1,1 @@
-"""Split a model into independent modules, and give each to the cheapest engine that is exact for
-it.
-"""
+"""From a question to its answer: each independent module goes to the cheapest exact engine."""

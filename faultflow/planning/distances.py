@@ -1,6 +1,4 @@
-"""A model in the form that the failure-distance bounds take: its states with few failed components,
-and the rest.
-"""
+"""A model as the failure-distance bounds take it: its states with few failures, and the rest."""
 
 from collections.abc import Callable, Iterator
 from contextlib import suppress
@@ -33,13 +31,15 @@ _AFFORDABLE_NODES = 4000
 
 @dataclass(frozen=True)
 class Problem:
+    """A Markov chain that can be generated up to any number of failed components."""
+
     truncated: Callable[[int, int | None], Truncated]
     """Takes the most failed components, and the most states."""
     method: str
     """As the paper names it: BM-1 for exact distances, SC-BM for estimated ones."""
 
     def widening(self, most_states: int | None) -> Iterator[tuple[int, Truncated]]:
-        """1, 2, ... failed components, until nothing is left out.
+        """Yield the chains with 1, 2, ... failed components, until nothing is left out.
 
         The limit on states ends it with its error.
         """
@@ -51,7 +51,7 @@ class Problem:
 
 
 def counted_problem(model: Model, name: str, distances: str) -> Problem:
-    """Where a state is just the number of failed members of each class."""
+    """Return the problem in which a state is just the number of failed members of each class."""
     system, tree = to_rules(model, name)
     program, method = _distances(tree, distances)
     return Problem(
@@ -61,9 +61,7 @@ def counted_problem(model: Model, name: str, distances: str) -> Problem:
 
 
 def explored_problem(top: Node, distances: str) -> Problem:
-    """With spares the state is more than the failed components, so the direct engine
-    generates it.
-    """
+    """With spares the state is more than the failed components, so `direct` generates it."""
     nodes = nodes_under(top)
     faults = [node for node in nodes if isinstance(node.kind, Basic)]
     formula, leaves = to_formula(static_skeleton(top, may_err=True), ())
@@ -109,18 +107,14 @@ def explored_problem(top: Node, distances: str) -> Problem:
 
 
 def curve_of(found: Truncated, down: Bools, sign: int) -> Source:
-    """The probability of some of the states; if the order of steps is open, its largest (+1) or
-    least (-1).
-    """
-    decisions = found.decisions
-    return (
-        DecisionCurve(decisions, down, sign)
-        if decisions.has_choices
-        else ChainCurve(decisions.chain(), down)
-    )
+    """Return the probability of some states; in an open order its largest (+1) or least (-1)."""
+    if found.decisions.has_choices:
+        return DecisionCurve(found.decisions, down, sign)
+    return ChainCurve(found.decisions.chain(), down)
 
 
 def _distances(tree: Tree, wanted: str) -> tuple[Distances, str]:
+    """Return a program for the failure distance of a state, and the name of its method."""
     if wanted == "exact":
         return bounds.exact(tree, 100 * _DIAGRAM_WORK), "BM-1"
     if wanted == "auto":
@@ -132,6 +126,7 @@ def _distances(tree: Tree, wanted: str) -> tuple[Distances, str]:
 
 
 def _fastest_rate(fault: Node) -> float:
+    """Return the highest rate at which a fault can occur, in any phase and mode."""
     tables = [
         phases_of(law) for law in (fault.law, fault.life.dormant_law) if law and fault.probability
     ]

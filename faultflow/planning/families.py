@@ -10,6 +10,7 @@ from faultflow.transform.to_formula import own_diagram, to_formula
 
 
 def family_of(top: Node) -> tuple[Families, int]:
+    """Return a store of families, and the number in it of the top's minimal cut sets."""
     skeleton = static_skeleton(top)
     modules = regrouped(skeleton)
     # The cut sets of a part carry over to the whole only where no negation lies beneath.

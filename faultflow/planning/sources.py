@@ -16,7 +16,7 @@ from faultflow.support.arrays import Bools, Floats, log
 
 if TYPE_CHECKING:
     from faultflow.numerics.markov.decisions import Decisions
-    from faultflow.statespace.process import ModuleProcess
+    from faultflow.planning.engines.net_processes import DownProcess
     from faultflow.stpn.solving import Solver
     from faultflow.stpn.timeline import Timeline
 
@@ -157,7 +157,7 @@ class RenewalCurve(Source):
     has_floor = True
 
     def __init__(
-        self, solver: "Solver", process: "ModuleProcess", times: Floats, with_means: bool
+        self, solver: "Solver", process: "DownProcess", times: Floats, with_means: bool
     ) -> None:
         found = solver.by_renewal(times, cumulative=False, with_means=with_means)
         assert found.curves is not None

@@ -2,21 +2,24 @@
 
 from collections.abc import Sequence
 from fractions import Fraction
-from typing import Any
+from typing import Any, cast
 
 from numpy.typing import ArrayLike
 
+from faultflow import questions
+from faultflow.questions import AtTimes, LongRun
+from faultflow.results.estimate import Estimate
 from faultflow.errors import InputError, UnsupportedError, one_of
 from faultflow.expressions import Expression, Number
 from faultflow.stpn.firing import TokenGame
 from faultflow.stpn.methods import rewards_of, whole_net
 from faultflow.stpn.net import Net
 from faultflow.stpn.process import NetProcess
-from faultflow.stpn.question import Question
-from faultflow.stpn.results import MeanTime, SteadyRewards, TransientRewards
+from faultflow.stpn.question import Accumulated, NetRequest
+from faultflow.stpn.results import MeanTime, NetResult, SteadyRewards, TransientRewards, net_result
 from faultflow.stpn.servers import single_served
-from faultflow.stpn.solving import Estimate, Solver
-from faultflow.stpn.splitting import by_structure
+from faultflow.stpn.solving import Rewarded, Solver
+from faultflow.stpn.splitting import by_structure, mean_time_by_structure
 from faultflow.stpn.structure import always_ends
 from faultflow.support.times import DEFAULT_RTOL, checked_rtol, checked_times
 
@@ -66,13 +69,8 @@ def transient(
     >>> transient(net, [0.5, 2], ["down"])["down"].tolist()
     [0.0, 0.5]
     """
-    points = checked_times(times)
-    names = reward_names(rewards)
-    question = Question(checked_rtol(rtol), points, cumulative, False, method, max_classes)
-    found = _answered(net, names, stop, question)
-    values = dict(zip(names, found.values))
-    errors = dict(zip(names, found.error))
-    return TransientRewards(points, values, errors, found.method, found.statistics, cumulative)
+    request = NetRequest(over_time(times, cumulative), checked_rtol(rtol), method, max_classes)
+    return cast(TransientRewards, solved(net, reward_names(rewards), stop, request))
 
 
 def steady_state(
@@ -114,12 +112,8 @@ def steady_state(
     >>> round(stpn.steady_state(net, ["down"])["down"], 6)
     0.75
     """
-    names = reward_names(rewards)
-    question = Question(checked_rtol(rtol), method=method, max_classes=max_classes)
-    found = _answered(net, names, stop, question)
-    values = dict(zip(names, found.values.tolist()))
-    errors = dict(zip(names, found.error.tolist()))
-    return SteadyRewards(values, errors, found.method, found.statistics)
+    request = NetRequest(LongRun(), checked_rtol(rtol), method, max_classes)
+    return cast(SteadyRewards, solved(net, reward_names(rewards), stop, request))
 
 
 def mean_time(
@@ -152,11 +146,8 @@ def mean_time(
     >>> round(stpn.mean_time(stpn.Net({"up": 1, "down": 0}, [fail])).mean_time, 6)
     2.0
     """
-    question = Question(
-        checked_rtol(rtol), is_mean_time=True, method=method, max_classes=max_classes
-    )
-    found = _answered(net, [], stop, question)
-    return MeanTime(float(found.values[0]), float(found.error[0]), found.method, found.statistics)
+    request = NetRequest(questions.MeanTime(), checked_rtol(rtol), method, max_classes)
+    return cast(MeanTime, solved(net, [], stop, request))
 
 
 def closed_form(
@@ -201,16 +192,26 @@ def reward_names(rewards: Sequence[str]) -> list[str]:
     return [rewards] if isinstance(rewards, str) else list(dict.fromkeys(rewards))
 
 
-def _answered(net: Net, rewards: Sequence[str], stop: str | None, question: Question) -> Estimate:
-    one_of(question.method, METHODS, "method")
-    if question.times is None and question.method == "forward":
+def over_time(times: ArrayLike, cumulative: bool) -> AtTimes:
+    """Return the question about rewards at some times, or about their integrals."""
+    points = checked_times(times)
+    return Accumulated(points) if cumulative else AtTimes(points)
+
+
+def solved(net: Net, rewards: Sequence[str], stop: str | None, request: NetRequest) -> NetResult:
+    """Answer any question about a net, by an exact method."""
+    one_of(request.method, METHODS, "method")
+    if not request.is_over_time and request.method == "forward":
         raise InputError("the forward method needs times")
     net = single_served(net)
     trees = [_checked(net, text, f"reward '{text}'") for text in rewards]
     condition = _checked(net, stop, "stop condition") if stop else None
-    if question.is_mean_time:
-        return whole_net(net, [Number(Fraction(1))], condition, question)
-    return by_structure(net, trees, condition, question)
+    if request.is_mean_time:
+        found = mean_time_by_structure(net, condition, request)
+    else:
+        found = by_structure(net, trees, condition, request)
+    estimate = Estimate(found.values, found.error, found.kind)
+    return net_result(request.question, rewards, estimate, found.method, found.statistics)
 
 
 def _checked(net: Net, text: str, role: str) -> Expression:

@@ -21,8 +21,8 @@ from faultflow.numerics.schedules import SAME_TIME
 from faultflow.stpn.approximation import LEVELS, TimeScales, approximated, tolerance_at
 from faultflow.stpn.classes import Rewards
 from faultflow.stpn.process import Duration, Process, duration_of
-from faultflow.stpn.question import RESOLUTION, Question
-from faultflow.stpn.solving import Estimate
+from faultflow.stpn.question import RESOLUTION, NetRequest
+from faultflow.stpn.solving import Rewarded
 from faultflow.support.arrays import Floats
 
 _FIRST_DEPTH = 1e-2
@@ -38,14 +38,14 @@ _SETTLED = 0.05
 _PAST_THE_LAST_TIME = 1.001
 """The renewal equations look a little past the last time asked for."""
 
-Solve = Callable[[dict[int, Duration], Rewards, Question], Estimate]
+Solve = Callable[[dict[int, Duration], Rewards, NetRequest], Rewarded]
 
 
 def by_approximation(
-    process: Process, rewards: Rewards, question: Question, solve: Solve
-) -> Estimate:
+    process: Process, rewards: Rewards, request: NetRequest, solve: Solve
+) -> Rewarded:
     """The first answer that meets the tolerance, or else the last that has a sound error."""
-    passes = _Passes(process, rewards, question, solve)
+    passes = _Passes(process, rewards, request, solve)
     best = None
     try:
         for estimate in passes.estimates():
@@ -57,7 +57,7 @@ def by_approximation(
             raise
     if best is None:
         raise LimitError("the approximations of the laws do not settle; simulate instead")
-    question.warn_of(best.error)
+    request.warn_of(best.error)
     return best
 
 
@@ -65,11 +65,11 @@ class _Passes:
     """The solutions at each level and depth, and what they have shown of the process."""
 
     def __init__(
-        self, process: Process, rewards: Rewards, question: Question, solve: Solve
+        self, process: Process, rewards: Rewards, request: NetRequest, solve: Solve
     ) -> None:
         self._process = process
         self._rewards = rewards
-        self._question = question
+        self._request = request
         self._solve = solve
         self._largest = np.zeros(1)
         self._is_signed = np.zeros(1, bool)
@@ -77,7 +77,7 @@ class _Passes:
         for move in process.start():
             self._watched(move.target)
 
-    def estimates(self) -> Iterator[Estimate]:
+    def estimates(self) -> Iterator[Rewarded]:
         """Ever better answers, each with its whole error."""
         depth = _FIRST_DEPTH
         coarse = None
@@ -98,7 +98,7 @@ class _Passes:
             coarse = fine
             level += 1
 
-    def is_met(self, estimate: Estimate) -> bool:
+    def is_met(self, estimate: Rewarded) -> bool:
         """True if every error is within rtol.
 
         A reward that takes both signs, and a value of exactly 0, are judged by an absolute floor.
@@ -106,12 +106,12 @@ class _Passes:
         sizes = np.abs(estimate.values)
         has_no_digits = self._by_reward(self._is_signed) | (sizes == 0)
         floor = RESOLUTION * self._most(estimate) * has_no_digits
-        is_close = estimate.error <= self._question.rtol * sizes + floor
+        is_close = estimate.error <= self._request.rtol * sizes + floor
         return bool(np.all(is_close & np.isfinite(estimate.error)))
 
-    def _solved(self, level: int, depth: float) -> tuple[Estimate, float]:
+    def _solved(self, level: int, depth: float) -> tuple[Rewarded, float]:
         """The answer with one approximation of each law, and the mass that they misplace."""
-        rtol = self._question.rtol
+        rtol = self._request.rtol
         scales = self._scales()
         laws = self._process.laws
         allowance = depth * min(tolerance_at(level), _MISPLACED_SHARE * rtol / len(laws))
@@ -124,10 +124,10 @@ class _Passes:
                 durations[timer], own = approximated(law, level, scales, allowance)
                 misplaced += own
         with held_warnings():
-            found = self._solve(durations, self._watched, replace(self._question, rtol=rtol / 3))
+            found = self._solve(durations, self._watched, replace(self._request, rtol=rtol / 3))
         return found, misplaced
 
-    def _compared(self, coarse: Estimate, fine: Estimate, misplaced: float) -> Estimate | None:
+    def _compared(self, coarse: Rewarded, fine: Rewarded, misplaced: float) -> Rewarded | None:
         """The finer answer with its whole error, or None if the two are too far apart to tell."""
         is_infinite = np.isinf(fine.values)
         if np.any(is_infinite != np.isinf(coarse.values)):
@@ -138,38 +138,37 @@ class _Passes:
         # What cannot happen with the approximations cannot happen with the laws.
         is_possible = (fine.values != 0) | (fine.error > 0)
         left_out = misplaced * self._most(fine) * is_possible
-        is_tiny = (change <= RESOLUTION * self._most(fine)) & (not self._question.is_mean_time)
+        is_tiny = (change <= RESOLUTION * self._most(fine)) & (not self._request.is_mean_time)
         explained = _SETTLED * np.abs(fine.values) + fine.error + coarse.error + left_out
         if not np.all(is_tiny | (change <= explained)):
             return None
-        if self._question.is_mean_time and np.any(left_out > _SETTLED * fine.values):
+        if self._request.is_mean_time and np.any(left_out > _SETTLED * fine.values):
             return None
         added = 2 * change + left_out
         statistics = {**fine.statistics, "approximation_error": float(added.max())}
         return replace(fine, error=fine.error + added, statistics=statistics)
 
-    def _most(self, estimate: Estimate) -> Floats:
+    def _most(self, estimate: Rewarded) -> Floats:
         """What each answer can change by, for a unit of misplaced mass."""
-        question = self._question
-        if question.is_mean_time:
+        request = self._request
+        if request.is_mean_time:
             # A mean time that is longer than all timers together holds so many more draws.
             means = np.where(np.isfinite(estimate.values), estimate.values, 0)
             return means * (1 + means / self._scales().longest)
         largest = self._by_reward(np.where(self._largest > 0, self._largest, 1))
-        span: Any = question.times if question.cumulative else 1
-        return np.broadcast_to(largest * span, estimate.values.shape)
+        return np.broadcast_to(largest * request.span, estimate.values.shape)
 
-    def _depth_of(self, estimate: Estimate) -> float:
+    def _depth_of(self, estimate: Rewarded) -> float:
         """The depth that the answers call for. What the solver cannot resolve calls for none."""
         most = self._most(estimate)
         sizes = np.abs(estimate.values) + estimate.error
-        signed_floor = self._by_reward(self._is_signed) * most * RESOLUTION / self._question.rtol
+        signed_floor = self._by_reward(self._is_signed) * most * RESOLUTION / self._request.rtol
         matters = (sizes > 0) & (most > 0)
         return float(((sizes + signed_floor)[matters] / most[matters]).min(initial=1))
 
     def _by_reward(self, values: NDArray[Any]) -> NDArray[Any]:
         """One value for each reward, in a shape that fits the answers."""
-        return values if self._question.times is None else values[:, None]
+        return values[:, None] if self._request.is_over_time else values
 
     def _watched(self, state: Any) -> Sequence[Fraction]:
         """The rewards of a state. Their sizes and the state's rates are noted."""
@@ -182,15 +181,16 @@ class _Passes:
 
     def _scales(self) -> TimeScales:
         laws = self._process.laws.values()
-        times = self._question.times
         usual = [float(law.quantile(np.array([0.5]))[0]) for law in laws]
         shortest = min([*usual, 1 / self._fastest_rate] if self._fastest_rate else usual)
         instants = [time for law in laws for time in law.breaks]
         tick = float(common_divisor(instants)) or math.inf
         finest = min(shortest, tick)
-        if times is not None:
+        horizon = math.inf
+        if self._request.is_over_time:
+            times = self._request.times
+            horizon = float(times.max()) * _PAST_THE_LAST_TIME
             # A time asked for can leave a timer just the rest of a tick to end in.
             rests = times % tick
             finest = float(rests[rests > SAME_TIME * times].min(initial=finest))
-        horizon = math.inf if times is None else float(times.max()) * _PAST_THE_LAST_TIME
         return TimeScales(finest, shortest, sum(usual), horizon)

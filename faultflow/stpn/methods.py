@@ -15,8 +15,8 @@ from faultflow.stpn.firing import TokenGame
 from faultflow.stpn.markovian import by_chain
 from faultflow.stpn.net import Net
 from faultflow.stpn.process import Duration, NetProcess, Process
-from faultflow.stpn.question import Question
-from faultflow.stpn.solving import Estimate, Solver
+from faultflow.stpn.question import NetRequest
+from faultflow.stpn.solving import Rewarded, Solver
 from faultflow.stpn.structure import always_ends, unbounded_place
 
 _FEW_CLASSES = 400
@@ -24,11 +24,11 @@ _FEW_CLASSES = 400
 
 
 def whole_net(
-    net: Net, rewards: Sequence[Expression], stop: Expression | None, question: Question
-) -> Estimate:
+    net: Net, rewards: Sequence[Expression], stop: Expression | None, request: NetRequest
+) -> Rewarded:
     process = NetProcess(TokenGame(net, stop))
     source = None if stop else unbounded_place(net)
-    if source and (question.times is None or question.method not in ("auto", "forward")):
+    if source and (not request.is_over_time or request.method not in ("auto", "forward")):
         raise LimitError(
             f"the net is unbounded: transition '{source[0]}' can put any number of tokens into "
             f"'{source[1]}'; add a guard or a stop condition, "
@@ -36,13 +36,13 @@ def whole_net(
             "which truncates"
         )
     if not process.laws and (
-        question.method == "auto" or (question.times is None and question.method != "collocation")
+        request.method == "auto" or (not request.is_over_time and request.method != "collocation")
     ):
-        return by_chain(process, rewards, question)
-    if question.method == "auto" and question.times is not None and (source or always_ends(net)):
+        return by_chain(process, rewards, request)
+    if request.method == "auto" and request.is_over_time and (source or always_ends(net)):
         is_exact = all(map(is_expolynomial, process.laws.values()))
-        question = replace(question, method="forward") if source or is_exact else question
-    return with_timers(process, rewards_of(net, rewards), question, always_ends(net))
+        request = replace(request, method="forward") if source or is_exact else request
+    return with_timers(process, rewards_of(net, rewards), request, always_ends(net))
 
 
 def rewards_of(net: Net, rewards: Sequence[Expression]) -> Rewards:
@@ -51,12 +51,12 @@ def rewards_of(net: Net, rewards: Sequence[Expression]) -> Rewards:
 
 
 def with_timers(
-    process: Process, rewards: Rewards, question: Question, is_finite: bool
-) -> Estimate:
+    process: Process, rewards: Rewards, request: NetRequest, is_finite: bool
+) -> Rewarded:
     """The first answer that meets the tolerance, or else the best one, with a warning."""
-    answers: list[Estimate] = []
+    answers: list[Rewarded] = []
     refusals: list[LimitError] = []
-    for attempt, is_dear in _attempts(process, rewards, question, is_finite):
+    for attempt, is_dear in _attempts(process, rewards, request, is_finite):
         if answers and is_dear:
             break
         try:
@@ -68,46 +68,46 @@ def with_timers(
         if not doubts:
             return answers[-1]
     if not answers:
-        raise refusals[0] if question.max_classes else refusals[-1]
+        raise refusals[0] if request.max_classes else refusals[-1]
     best = min(answers, key=lambda answer: answer.error.max())
-    question.warn_of(best.error)
+    request.warn_of(best.error)
     return best
 
 
 def _attempts(
-    process: Process, rewards: Rewards, question: Question, is_finite: bool
-) -> Iterator[tuple[Callable[[], Estimate], bool]]:
+    process: Process, rewards: Rewards, request: NetRequest, is_finite: bool
+) -> Iterator[tuple[Callable[[], Rewarded], bool]]:
     """Each with whether it is too dear merely to improve on an answer."""
-    by_cells = partial(by_collocation, process, rewards, question)
+    by_cells = partial(by_collocation, process, rewards, request)
 
-    def by_classes(method: str, budget: int | None) -> Callable[[], Estimate]:
-        asked = replace(question, method=method, max_classes=budget)
+    def by_classes(method: str, budget: int | None) -> Callable[[], Rewarded]:
+        asked = replace(request, method=method, max_classes=budget)
         return partial(_by_classes, process, rewards, asked, is_finite)
 
-    usual = "forward" if is_finite and question.times is not None else "regenerative"
-    if question.method == "collocation":
+    usual = "forward" if is_finite and request.is_over_time else "regenerative"
+    if request.method == "collocation":
         yield by_cells, False
-    elif question.method != "auto":
-        yield by_classes(question.method, question.max_classes), False
-    elif question.max_classes:
-        yield by_classes(usual, question.max_classes), False
+    elif request.method != "auto":
+        yield by_classes(request.method, request.max_classes), False
+    elif request.max_classes:
+        yield by_classes(usual, request.max_classes), False
     else:
         yield by_classes(usual, _FEW_CLASSES), False
         yield by_cells, False
-        if usual == "regenerative" and question.times is not None:
+        if usual == "regenerative" and request.is_over_time:
             # Few firings may come before the last time, however many states there are after it.
             yield by_classes("forward", 5 * _FEW_CLASSES), True
         yield by_classes(usual, None), True
 
 
 def _by_classes(
-    process: Process, rewards: Rewards, question: Question, is_finite: bool
-) -> Estimate:
+    process: Process, rewards: Rewards, request: NetRequest, is_finite: bool
+) -> Rewarded:
     """A law that is not expolynomial is approximated ever better, and the change is an error."""
     solve = partial(_solved, process, is_finite)
     if all(map(is_expolynomial, process.laws.values())):
-        return solve(process.durations, rewards, question)
-    return by_approximation(process, rewards, question, solve)
+        return solve(process.durations, rewards, request)
+    return by_approximation(process, rewards, request, solve)
 
 
 def _solved(
@@ -115,16 +115,16 @@ def _solved(
     is_finite: bool,
     durations: dict[int, Duration],
     rewards: Rewards,
-    question: Question,
-) -> Estimate:
+    request: NetRequest,
+) -> Rewarded:
     def is_final(state: Any) -> bool:
         return not process.timers(state) and not process.exponential_moves(state)
 
-    solver = Solver(process, rewards, question.rtol, question.max_classes, durations)
-    if question.is_mean_time:
+    solver = Solver(process, rewards, request.rtol, request.max_classes, durations)
+    if request.is_mean_time:
         return solver.mean_time_until(is_final)
-    if question.times is None:
+    if not request.is_over_time:
         return solver.steady()
-    if question.method == "forward":
-        return solver.forward(question.times, question.cumulative, is_finite)
-    return solver.regenerative(question.times, question.cumulative)
+    if request.method == "forward":
+        return solver.forward(request.times, request.cumulative, is_finite)
+    return solver.regenerative(request.times, request.cumulative)

@@ -1,6 +1,4 @@
-"""Expected rewards of a process: over time and in the long run, each with an estimate of
-its error.
-"""
+"""Expected rewards of a process, over time and in the long run, each with its error."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -14,25 +12,35 @@ from faultflow import limits
 from faultflow.errors import LimitError, warn
 from faultflow.numerics import markov
 from faultflow.numerics.schedules import SAME_TIME
+from faultflow.results.estimate import ErrorKind
 from faultflow.stpn.classes import Enumeration, Regeneration, Rewards, Tree
 from faultflow.stpn.kernels import Edge
 from faultflow.stpn.process import Duration, Process
+from faultflow.stpn.question import RESOLUTION
 from faultflow.stpn.refinement import Equations, RewardCurves
 from faultflow.stpn.semi_markov import Bounded, SemiMarkov
 from faultflow.stpn.timeline import Timeline, snapped
 from faultflow.support.arrays import Floats
 
 _ROUNDING = 1e-11
-_RESOLUTION = 1e-14
-"""A reward of both signs, or one that no class adds to, has no digits below this share of its
-largest value.
-"""
+"""The relative error of evaluating a closed form in floating point."""
 _LEAST_NEGLIGIBLE = 1e-60
+"""No class that is less likely than this is followed."""
+_FORWARD_NEGLIGIBLE = 1e-4
+_RENEWAL_NEGLIGIBLE = 1e-5
+_LONG_RUN_NEGLIGIBLE = 1e-3
+"""Each method first leaves out the classes that are less likely than this share of rtol."""
+_LARGEST_STEP = 1e8
+"""That probability falls by at most this factor from one attempt to the next."""
+_ENOUGH_DIGITS = 1e-3
+"""An answer with this relative error is kept, with a warning, if a better one meets a limit."""
+_PAST_THE_END = 1e-6
+"""The renewal equations are solved a little past the last time, so that a jump there shows."""
 
 
 @dataclass(frozen=True)
-class Estimate:
-    """One row for each reward."""
+class Rewarded:
+    """What one method has found: a row of values and of absolute errors for each reward."""
 
     values: Floats
     error: Floats
@@ -40,9 +48,17 @@ class Estimate:
     statistics: dict[str, Any]
     curves: RewardCurves | None = None
     """From the renewal equations: the rewards at any times up to the last one asked for."""
+    kind: ErrorKind = ErrorKind.COMPUTED
+
+
+def kind_of(truncation: Floats) -> ErrorKind:
+    """What states that were left out would add is judged by those that were seen, and no more."""
+    return ErrorKind.HEURISTIC if truncation.any() else ErrorKind.COMPUTED
 
 
 class Solver:
+    """The methods of state classes, for one process and its rewards."""
+
     def __init__(
         self,
         process: Process,
@@ -69,16 +85,15 @@ class Solver:
         self._rewards = watched
 
     def closed_forms(self, horizon: float = math.inf) -> tuple[list[Timeline], int]:
-        """The exact rewards of a process that makes finitely many moves, and the number of
-        classes.
-        """
+        """Return the exact rewards of a process that always ends, and the number of classes."""
         classes = self._classes(horizon)
-        return [
-            flow.cumulative() for flow in classes.tree(classes.starts(), False, 0).rewards
-        ], classes.count
+        tree = classes.tree(classes.starts(), False, 0)
+        return [flow.cumulative() for flow in tree.rewards], classes.count
 
-    def forward(self, times: Floats, cumulative: bool, finite: bool) -> Estimate:
-        def attempt(negligible: float) -> tuple[Estimate, float]:
+    def forward(self, times: Floats, cumulative: bool, finite: bool) -> Rewarded:
+        """Follow one tree of classes up to the last time. A `finite` tree is followed whole."""
+
+        def attempt(negligible: float) -> tuple[Rewarded, float]:
             classes = self._classes(float(times.max()) * (1 + SAME_TIME))
             *functions, lost = self._functions(
                 classes.tree(classes.starts(), False, negligible), cumulative
@@ -86,56 +101,55 @@ class Solver:
             values = np.array([f(snapped(times, f.starts)) for f in functions])
             truncation = self._bound()[:, None] * lost(times)
             statistics = {"classes": classes.count, "truncation_error": float(truncation.max())}
-            estimate = Estimate(
-                values, truncation + _ROUNDING * np.abs(values), "forward", statistics
+            estimate = Rewarded(
+                values, truncation + _ROUNDING * np.abs(values), "forward", statistics, kind=kind_of(truncation)
             )
             return estimate, self._excess(values, truncation, times if cumulative else 1)
 
         return self._warned(
-            self._truncated(attempt, 0 if finite else self._rtol * 1e-4), times if cumulative else 1
+            self._truncated(attempt, 0 if finite else self._rtol * _FORWARD_NEGLIGIBLE), times if cumulative else 1
         )
 
-    def regenerative(self, times: Floats, cumulative: bool) -> Estimate:
+    def regenerative(self, times: Floats, cumulative: bool) -> Rewarded:
         return self._warned(self.by_renewal(times, cumulative), times if cumulative else 1)
 
-    def by_renewal(self, times: Floats, cumulative: bool, with_means: bool = False) -> Estimate:
+    def by_renewal(self, times: Floats, cumulative: bool, with_means: bool = False) -> Rewarded:
         """As `regenerative`, but it is for the caller to warn of a tolerance that was missed."""
-        horizon = float(times.max()) * (1 + 1e-6) or 1.0
+        horizon = float(times.max()) * (1 + _PAST_THE_END) or 1.0
 
-        def attempt(negligible: float) -> tuple[Estimate, float]:
+        def attempt(negligible: float) -> tuple[Rewarded, float]:
             classes = self._classes(horizon)
             trees = classes.kernels(negligible)
             equations = self._equations(trees, classes.starts(), horizon, cumulative)
             curves = equations.solved(times, self._rtol, with_means)
             values, (lost,) = np.split(curves(snapped(times, curves.cuts)), [-1])
             truncation = self._bound()[:, None] * lost
-            numerical = (curves.relative_error + _ROUNDING) * np.abs(values) + curves.resolution(
-                times
-            )[:-1]
+            resolution = curves.resolution(times)[: len(values)]
+            numerical = (curves.relative_error + _ROUNDING) * np.abs(values) + resolution
             statistics = {
                 "classes": classes.count,
                 "regenerations": len(trees),
                 "truncation_error": float(truncation.max()),
             }
-            estimate = Estimate(values, truncation + numerical, "regenerative", statistics, curves)
+            estimate = Rewarded(values, truncation + numerical, "regenerative", statistics, curves, kind_of(truncation))
             # Truncation need be no finer than the values are resolved.
-            sizes = np.abs(values) + curves.resolution(times)[:-1] / self._rtol
+            sizes = np.abs(values) + resolution / self._rtol
             return estimate, self._excess(sizes, 4 * truncation, times if cumulative else 1)
 
-        return self._truncated(attempt, self._rtol * 1e-5)
+        return self._truncated(attempt, self._rtol * _RENEWAL_NEGLIGIBLE)
 
     def _truncated(
-        self, attempt: Callable[[float], tuple[Estimate, float]], negligible: float
-    ) -> Estimate:
+        self, attempt: Callable[[float], tuple[Rewarded, float]], negligible: float
+    ) -> Rewarded:
         """Follow ever less likely classes, until what is lost is within the tolerance.
 
         `attempt` gives an estimate, and by how many times its truncation exceeds the tolerance.
         """
         estimate, excess = attempt(negligible)
         while excess > 1 and negligible > _LEAST_NEGLIGIBLE:
-            negligible /= min(10 * excess, 1e8)
+            negligible /= min(10 * excess, _LARGEST_STEP)
             has_digits = np.all(
-                estimate.error <= 1e-3 * np.abs(estimate.values) + _RESOLUTION * self._bound().max()
+                estimate.error <= _ENOUGH_DIGITS * np.abs(estimate.values) + RESOLUTION * self._bound().max()
             )
             try:
                 estimate, excess = attempt(negligible)
@@ -145,7 +159,7 @@ class Solver:
                 raise
         return estimate
 
-    def _warned(self, estimate: Estimate, span: Floats | int) -> Estimate:
+    def _warned(self, estimate: Rewarded, span: Floats | int) -> Rewarded:
         if self._excess(estimate.values, estimate.error, span) > 1:
             warn(
                 f"the relative tolerance {self._rtol:g} was not reached; "
@@ -154,39 +168,36 @@ class Solver:
         return estimate
 
     def _bound(self) -> Floats:
-        """The most that a reward can be in a lost class.
-
-        One that no class has shown yet counts as 1.
-        """
+        """Return the most that each reward is taken to be in a lost class; 1 if none showed it."""
         return np.where(self.largest > 0, self.largest, 1)
 
-    def steady(self) -> Estimate:
+    def steady(self) -> Rewarded:
         return self._long_run(lambda process: process.long_run(self._bound()))
 
-    def mean_time_until(self, is_goal: Callable[[Any], bool]) -> Estimate:
-        """Goal states must be absorbing."""
+    def mean_time_until(self, is_goal: Callable[[Any], bool]) -> Rewarded:
+        """Return the mean time until a goal state, which must be absorbing."""
         return self._long_run(lambda process: process.mean_time_until(is_goal))
 
-    def _long_run(self, question: Callable[[SemiMarkov], Bounded]) -> Estimate:
-        def attempt(negligible: float) -> tuple[Estimate, float]:
+    def _long_run(self, question: Callable[[SemiMarkov], Bounded]) -> Rewarded:
+        def attempt(negligible: float) -> tuple[Rewarded, float]:
             classes = self._classes(math.inf)
             trees = classes.kernels(negligible)
             values, truncation, rounding = question(SemiMarkov(trees, classes))
             statistics = {"classes": classes.count, "regenerations": len(trees)}
             finite = np.where(np.isfinite(values), np.abs(values), 0)
-            estimate = Estimate(
-                values, truncation + (rounding + _ROUNDING) * finite, "regenerative", statistics
+            estimate = Rewarded(
+                values, truncation + (rounding + _ROUNDING) * finite, "regenerative", statistics, kind=kind_of(truncation)
             )
             return estimate, self._excess(values[:, None], 2 * truncation[:, None], 1)
 
-        estimate = self._truncated(attempt, self._rtol * 1e-3)
+        estimate = self._truncated(attempt, self._rtol * _LONG_RUN_NEGLIGIBLE)
         self._warned(
             replace(estimate, values=estimate.values[:, None], error=estimate.error[:, None]), 1
         )
         return estimate
 
     def chain(self, most_states: int) -> tuple[markov.Chain, Floats]:
-        """A process without timers as a Markov chain, with one row for each reward."""
+        """Return a process without timers as a Markov chain, with one row for each reward."""
         process = self._process
         chain, states = markov.explore(
             [(move.target, float(move.size)) for move in process.start()],
@@ -203,11 +214,11 @@ class Solver:
         return Enumeration(self._process, self._durations, self._rewards, horizon, self._budget)
 
     def _excess(self, values: Floats, error: Floats, span: Floats | int) -> float:
-        """The largest error, as a multiple of what the tolerance allows."""
+        """Return the largest error, as a multiple of what the tolerance allows."""
         has_no_digits = self._is_signed[: len(values), None] | (values == 0)
         allowed = (
             self._rtol * np.abs(values)
-            + _RESOLUTION * self._bound()[: len(values), None] * has_no_digits * span
+            + RESOLUTION * self._bound()[: len(values), None] * has_no_digits * span
         )
         with np.errstate(over="ignore", invalid="ignore"):
             return float(np.nan_to_num(error / (allowed + 1e-300), nan=np.inf, posinf=np.inf).max())

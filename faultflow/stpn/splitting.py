@@ -23,13 +23,15 @@ from faultflow.expressions import (
     exact,
     names_in,
 )
+from faultflow.questions import LongRun
+from faultflow.results.estimate import ErrorKind
 from faultflow.stpn.firing import TokenGame
 from faultflow.stpn.methods import whole_net
 from faultflow.stpn.net import Net
 from faultflow.stpn.process import Move, NetProcess, NetState
 from faultflow.stpn.products import Outcome, Separated, distribution, substituted
-from faultflow.stpn.question import Question
-from faultflow.stpn.solving import Estimate
+from faultflow.stpn.question import NetRequest
+from faultflow.stpn.solving import Rewarded
 from faultflow.stpn.structure import Structure
 from faultflow.support.arrays import Floats
 from faultflow.support.graphs import cycles
@@ -37,6 +39,9 @@ from faultflow.support.graphs import cycles
 _MOST_SURVEYED = 20_000
 _MOST_OUTCOMES = 64
 _MOST_TIED = 6
+_TIGHTEST = 1e-11
+"""The parts share the tolerance, but rounding allows none of them less than this."""
+_ROUNDING = 1e-14
 
 
 class Part(NamedTuple):
@@ -55,18 +60,42 @@ class Survey(NamedTuple):
 
 
 def by_structure(
-    net: Net, rewards: Sequence[Expression], stop: Expression | None, question: Question
-) -> Estimate:
+    net: Net, rewards: Sequence[Expression], stop: Expression | None, request: NetRequest
+) -> Rewarded:
     structure = Structure(net)
     if structure.may_stall():
-        return whole_net(net, rewards, stop, question)
+        return whole_net(net, rewards, stop, request)
     if stop is None or structure.only_freezes(stop, rewards):
         trees, parts = independent_parts(structure, rewards)
-        if len(parts) > 1 and (found := _from_parts(trees, parts, question)):
+        if len(parts) > 1 and (found := _from_parts(trees, parts, request)):
             return found
     return whole_net(
-        structure.relevant_to([*rewards, *([stop] if stop else [])]), rewards, stop, question
+        structure.relevant_to([*rewards, *([stop] if stop else [])]), rewards, stop, request
     )
+
+
+def mean_time_by_structure(net: Net, stop: Expression | None, request: NetRequest) -> Rewarded:
+    """Return the mean time until the end, from the part of the net that the stop depends on.
+
+    The rest matters only if that part can die without meeting the stop, for the net then goes on.
+    """
+    time = [Number(Fraction(1))]
+    structure = Structure(net)
+    relevant = structure.relevant_to([stop]) if stop and not structure.may_stall() else net
+    is_smaller = len(relevant.transitions) < len(net.transitions)
+    is_enough = stop and is_smaller and not _may_die(relevant, stop, request)
+    return whole_net(relevant if is_enough else net, time, stop, request)
+
+
+def _may_die(net: Net, stop: Expression, request: NetRequest) -> bool:
+    """False if the net surely comes to meet its stop condition."""
+    running = Operation("if", (stop, Number(Fraction(0)), Number(Fraction(1))))
+    try:
+        with held_warnings():
+            in_the_end = whole_net(net, [running], stop, replace(request, question=LongRun()))
+    except LimitError:
+        return True
+    return bool(in_the_end.values.any())
 
 
 def independent_parts(
@@ -142,18 +171,18 @@ def _as_fraction(value: Value) -> Fraction:
     return Fraction(value) if isinstance(value, float) and math.isfinite(value) else exact(value)
 
 
-def _from_parts(trees: list[Expression], parts: list[Part], question: Question) -> Estimate | None:
-    finer = replace(question, rtol=max(question.rtol / len(parts), 1e-11))
+def _from_parts(trees: list[Expression], parts: list[Part], request: NetRequest) -> Rewarded | None:
+    finer = replace(request, rtol=max(request.rtol / len(parts), _TIGHTEST))
     sums = [_linear(tree) for tree in trees]
     with held_warnings() as doubts:
         if all(terms is not None for terms in sums):
             solved = [whole_net(part.net, list(part.pieces), None, finer) for part in parts]
-            rows = [_sum(terms or {}, parts, solved, question) for terms in sums]
+            rows = [_sum(terms or {}, parts, solved, request) for terms in sums]
         else:
-            surveys = [] if question.cumulative else [surveyed(part) for part in parts]
+            surveys = [] if request.cumulative else [surveyed(part) for part in parts]
             known = [survey for survey in surveys if survey]
             # Two rhythms can stay in step, so the mean of their product is not that of their means.
-            in_step = question.times is None and sum(s.may_be_periodic for s in known) > 1
+            in_step = not request.is_over_time and sum(s.may_be_periodic for s in known) > 1
             if len(known) < len(parts) or in_step:
                 return None
             solved = [whole_net(p.net, s.indicators, None, finer) for p, s in zip(parts, known)]
@@ -163,13 +192,14 @@ def _from_parts(trees: list[Expression], parts: list[Part], question: Question) 
                 return None
 
     values, error = np.array(rows).swapaxes(0, 1)
-    if doubts and not question.has_digits(values, error):
-        question.warn_of(error)
+    if doubts and not request.has_digits(values, error):
+        request.warn_of(error)
     statistics: Counter[str] = Counter()
     for found in solved:
         statistics.update({key: n for key, n in found.statistics.items() if key != "degree"})
     method = ", ".join(dict.fromkeys(found.method for found in solved))
-    return Estimate(values, error, method, {**statistics, "subnets": len(parts)})
+    kind = ErrorKind.weakest(*(found.kind for found in solved))
+    return Rewarded(values, error, method, {**statistics, "subnets": len(parts)}, kind=kind)
 
 
 def _linear(tree: Expression) -> dict[str | None, float] | None:
@@ -200,11 +230,11 @@ def _linear(tree: Expression) -> dict[str | None, float] | None:
 
 
 def _sum(
-    terms: dict[str | None, float], parts: list[Part], solved: list[Estimate], question: Question
+    terms: dict[str | None, float], parts: list[Part], solved: list[Rewarded], request: NetRequest
 ) -> tuple[Floats, Floats]:
-    span: Any = question.times if question.cumulative else np.ones(solved[0].values.shape[1:])
+    span = request.span * np.ones(solved[0].values.shape[1:])
     value = terms.get(None, 0) * span
-    error = 1e-15 * np.abs(value)
+    error = _ROUNDING * np.abs(value)
     for part, found in zip(parts, solved):
         factors = np.array([terms.get(name, 0) for name in part.pieces.values()])
         value = value + factors @ found.values
@@ -213,21 +243,16 @@ def _sum(
 
 
 def _expectation(
-    tree: Expression, surveys: list[Survey], solved: list[Estimate]
+    tree: Expression, surveys: list[Survey], solved: list[Rewarded]
 ) -> tuple[Floats, Floats]:
     """The error is what the reward gains when every probability is raised by its own error."""
-    parts = [
-        list(
-            zip(
-                survey.outcomes,
-                np.stack([found.values, np.abs(found.values) + found.error], axis=1),
-            )
-        )
-        for survey, found in zip(surveys, solved)
-    ]
-    cases = distribution(tree, parts, np.ones_like(parts[0][0][1]))
-    value = sum(float(size) * chances[0] for size, chances in cases)
+    parts = []
+    for survey, found in zip(surveys, solved):
+        with_raised = np.stack([found.values, np.abs(found.values) + found.error], axis=1)
+        parts.append(list(zip(survey.outcomes, with_raised)))
+    cases = distribution(tree, parts, np.ones_like(with_raised[0]))
+    value = sum(float(size) * chance for size, (chance, _) in cases)
     error = sum(
-        abs(float(size)) * (chances[1] * (1 + 1e-14) - chances[0]) for size, chances in cases
+        abs(float(size)) * (raised * (1 + _ROUNDING) - chance) for size, (chance, raised) in cases
     )
     return np.asarray(value), np.asarray(error)

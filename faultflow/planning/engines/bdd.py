@@ -68,6 +68,7 @@ class Bdd(ComposingEngine):
     def _joined(
         self, name: str, formula: "Formula", request: Request, parts: list[Solution]
     ) -> Solution:
+        """Return the curve of a formula over its parts; between bounds if its diagram is too large."""
         from faultflow.numerics.curves.diagrams import (
             BooleanFunction,
             DiagramCurve,
@@ -82,9 +83,8 @@ class Bdd(ComposingEngine):
             try:
                 request.diagrams[key] = [BooleanFunction.of(formula)]
             except LimitError:
-                last = request.horizon
                 request.diagrams[key] = bounding_functions(
-                    formula, uppers, last, limits.DIAGRAM_WIDTH
+                    formula, uppers, request.horizon, limits.DIAGRAM_WIDTH
                 )
 
         lower, *upper = request.diagrams[key]

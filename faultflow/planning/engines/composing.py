@@ -1,6 +1,4 @@
-"""What the two rules of composition share: the conditions under which independent parts may be
-solved apart.
-"""
+"""The conditions under which the two rules of composition may solve independent parts apart."""
 
 from collections.abc import Iterator, Sequence
 
@@ -11,6 +9,8 @@ from faultflow.planning.contract import ExactEngine, Module, Request
 
 
 class ComposingEngine(ExactEngine):
+    """An engine that makes the curve of a gate from the curves of its independent parts."""
+
     composes = True
     shows_faults = True
 
@@ -22,9 +22,7 @@ class ComposingEngine(ExactEngine):
 def against_product_form(
     top: Node, parts: Sequence[Node], split: Split, request: Request
 ) -> str | None:
-    """Why the probability of a gate does not follow from those of its independent parts at the same
-    time, if so.
-    """
+    """Return why a gate's probability does not follow from those of its parts at that time, if so."""
     if in_step := split.in_step(parts):
         return f"{quoted(node.name for node in in_step)} fail at fixed times, and may keep in step"
     if split.has_general_repair and request.is_mean_time and top in split.returning:

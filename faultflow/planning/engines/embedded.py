@@ -23,13 +23,14 @@ from faultflow.statespace.layout import combinations_beyond
 from faultflow.support.arrays import Bools, Floats
 
 if TYPE_CHECKING:
+    from faultflow.numerics.markov.chain import Sparse
     from faultflow.numerics.markov.embedded import Timer
     from faultflow.statespace.exploration import Plan
     from faultflow.statespace.lasting import Lasting
     from faultflow.statespace.steps import Stepper
 
 
-class _Rule(NamedTuple):
+class _Quadrature(NamedTuple):
     """A quadrature over the length of a repair."""
 
     halvings: int
@@ -47,8 +48,8 @@ class _Rule(NamedTuple):
         return times[masses > 0], masses[masses > 0]
 
 
-_FINE = _Rule(halvings=3, tail=1e-25)
-_ROUGH = _Rule(halvings=2, tail=1e-21)
+_FINE = _Quadrature(halvings=3, tail=1e-25)
+_ROUGH = _Quadrature(halvings=2, tail=1e-21)
 """Its distance from the fine rule is the error. They share neither their nodes nor a cut-off."""
 
 
@@ -112,7 +113,7 @@ class Embedded(ExactEngine):
         )
 
 
-def _timers(repairs: list[Law], running: Bools, expiries: Sequence[Any]) -> list["Timer"]:
+def _timers(repairs: list[Law], running: Bools, expiries: Sequence["Sparse"]) -> list["Timer"]:
     """Return one timer for each law, whichever unit is in repair.
 
     Symmetric states are merged by exchanging units, so a repair that goes on can pass from one
@@ -130,7 +131,7 @@ def _timers(repairs: list[Law], running: Bools, expiries: Sequence[Any]) -> list
     return timers
 
 
-def _mean_time(lasting: "Lasting", timers: list["Timer"], rule: _Rule) -> tuple[Floats, float]:
+def _mean_time(lasting: "Lasting", timers: list["Timer"], rule: _Quadrature) -> tuple[Floats, float]:
     """Return the mean time to failure, and its relative error apart from the rule's."""
     from faultflow.numerics import markov
     from faultflow.numerics.markov.embedded import embedded
@@ -140,7 +141,7 @@ def _mean_time(lasting: "Lasting", timers: list["Timer"], rule: _Rule) -> tuple[
     return np.array([mean]), error + chain.size * entry_error
 
 
-def _long_run(lasting: "Lasting", timers: list["Timer"], rule: _Rule) -> tuple[Floats, float]:
+def _long_run(lasting: "Lasting", timers: list["Timer"], rule: _Quadrature) -> tuple[Floats, float]:
     """Return the shares of time down and up, and the frequency; and their relative error."""
     from faultflow.numerics import markov
     from faultflow.numerics.markov.embedded import embedded

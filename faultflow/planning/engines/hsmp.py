@@ -28,9 +28,7 @@ class Hsmp(ComposingEngine):
             yield (cause)
 
     def solve(self, module: Module, request: Request) -> Recipe:
-        """The whole tree beneath the top at once, with the modules that are no tree as its
-        leaves.
-        """
+        """Take the whole tree beneath the top at once, with the other modules as its leaves."""
         root = module.top
         parts: dict[Node, None] = {}
 
@@ -53,11 +51,9 @@ class Hsmp(ComposingEngine):
                 solved,
                 *reports,
             )
-            if whole.reasons_for(Gap.OPEN_ORDER) and any(
-                isinstance(node.kind, Delay) for node in nodes
-            ):
-                # The order that is worst for one time need not be for another, and a delay mixes
-                # the times.
+            has_delay = any(isinstance(node.kind, Delay) for node in nodes)
+            if has_delay and whole.reasons_for(Gap.OPEN_ORDER):
+                # The worst order for one time need not be that for another, and a delay mixes them.
                 return replace(whole, reasons=(*whole.reasons, _MIXED_TIMES))
             return whole
 
@@ -65,9 +61,7 @@ class Hsmp(ComposingEngine):
 
 
 def _against_branching(node: Node, split: Split, request: Request) -> str | None:
-    """Why a node's time does not follow from the times of its inputs, taken as independent,
-    if so.
-    """
+    """Return why a node's time does not follow from independent times of its inputs, if so."""
     if not node.is_static or isinstance(node.kind, Negation):
         return f"'{node.name}' is dynamic, repairable or negated"
     if not node.inputs:
@@ -75,9 +69,9 @@ def _against_branching(node: Node, split: Split, request: Request) -> str | None
     if node in split.returning:
         if not isinstance(node.kind, Vote):
             return f"'{node.name}' starts again after each repair"
-        # The first failure of an OR is the earliest of its inputs' first failures. No other gate is
-        # so simple.
-        if request.is_about_first_failure and (node.kind.needed > 1 or node in split.negated):
+        # Only for an OR is the first failure the earliest of its inputs' first failures.
+        is_plain_or = node.kind.needed == 1 and node not in split.negated
+        if request.is_about_first_failure and not is_plain_or:
             return f"the first failure of '{node.name}' depends on repairs"
     if not split.modules.issuperset(node.inputs) or len(set(node.inputs)) < len(node.inputs):
         return f"the inputs of '{node.name}' are not independent"

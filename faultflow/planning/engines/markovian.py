@@ -1,6 +1,4 @@
-"""What the engines share that build a Markov chain, or a decision process where the order of steps
-is open.
-"""
+"""What the engines share that build a Markov chain, or a decision process if an order is open."""
 
 from typing import TYPE_CHECKING
 
@@ -41,7 +39,7 @@ STEPPED = DYNAMIC | {
     Feature.RESTRICTED_GATE,
     Feature.ATOMIC_TIE,
 }
-"""Those of an engine that takes one atomic step at a time, and can undo it."""
+"""The features of an engine that takes one atomic step at a time, and can undo it."""
 
 
 class MarkovianEngine(ExactEngine):
@@ -53,6 +51,7 @@ class MarkovianEngine(ExactEngine):
 
 
 def of_chain(chain: "Chain", down: Bools, request: Request, report: ModuleReport) -> Solution:
+    """Return the curve of being in a down state of a chain: over time, or its long-run value."""
     from faultflow.planning.sources import ChainCurve, SteadyCurve
 
     return Solution.exact(
@@ -63,6 +62,7 @@ def of_chain(chain: "Chain", down: Bools, request: Request, report: ModuleReport
 def of_decisions(
     module: Module, decisions: "Decisions", down: Bools, request: Request, report: ModuleReport
 ) -> Solution:
+    """Return the best and the worst case over all choices, or one curve if no choice matters."""
     from faultflow.planning.sources import DecisionCurve, SteadyCurve
 
     down = down[decisions.lasting]

@@ -1,7 +1,7 @@
 """A module as a net, in the forms that the state-class method takes."""
 
 from fractions import Fraction
-from typing import Any
+from typing import Any, Protocol
 
 from faultflow import limits
 from faultflow.distributions.expolynomial import Expolynomial
@@ -10,7 +10,7 @@ from faultflow.expressions import Name, written_name
 from faultflow.planning.contract import Module
 from faultflow.stpn.firing import TokenGame
 from faultflow.stpn.methods import rewards_of
-from faultflow.stpn.process import Move, NetProcess, NetState
+from faultflow.stpn.process import Move, NetProcess, NetState, Process
 from faultflow.stpn.products import distribution
 from faultflow.stpn.solving import Solver
 from faultflow.stpn.splitting import independent_parts, surveyed
@@ -20,8 +20,22 @@ from faultflow.transform.dynamic_net import dynamic_net
 from faultflow.transform.to_stpn import reduced_net
 
 
+class DownProcess(Process, Protocol):
+    """A module as the state-class method takes it: as a net, or by the steps of `direct`."""
+
+    has_repair: bool
+    always_ends: bool
+    fails_by_rates: bool
+    """False once a timer has been seen to fail the top, so that its rates are not all failures."""
+
+    def is_down(self, state: Any) -> bool: ...
+
+    def rewards(self, state: Any) -> list[Fraction]:
+        """Return being down, being up, and the rate of failing by an exponential move."""
+
+
 class ModuleNet(NetProcess):
-    """It offers what `ModuleProcess` does, and shares no rule of the semantics with it."""
+    """A module as a net. It shares no rule of the semantics with the steps of `direct`."""
 
     def __init__(self, module: Module, is_final: bool, counts_failures: bool) -> None:
         limits.require(len(module.nodes), limits.NET_EVENTS, "events in a net for analysis")
@@ -35,14 +49,12 @@ class ModuleNet(NetProcess):
         self.has_repair = bool(module.returning)
         self.always_ends = not self.has_repair and not any(n.life.restoration for n in module.nodes)
         self.fails_by_rates = True
-        """Turns false once a timer is seen to fail the top."""
         self._counts_failures = counts_failures and not self.always_ends
 
     def is_down(self, state: NetState) -> bool:
         return state.marking[self._top] > 0
 
     def rewards(self, state: NetState) -> list[Fraction]:
-        """Being down, being up, and if it is wanted the rate of failing by an exponential move."""
         is_down = self.is_down(state)
         moves = self.exponential_moves(state) if self._counts_failures and not is_down else []
         failing = sum((move.size for move in moves if self.is_down(move.target)), Fraction(0))
@@ -55,15 +67,13 @@ class ModuleNet(NetProcess):
 
 
 def by_independent_parts(module: Module, rtol: float, budget: int) -> tuple[Timeline, int] | None:
-    """The distribution of a static module and the number of classes, if its net falls into
-    parts.
-    """
+    """Return the distribution of a static module and its classes, if its net falls into parts."""
     limits.require(len(module.nodes), limits.NET_EVENTS, "events in a net for analysis")
     net, place = reduced_net(module.top, apart=True)
     (top,), parts = independent_parts(Structure(net), [Name(place)])
     if len(parts) < 2:
         return None
-    chances: list[Any] = []
+    chances = []
     classes = 0
     for part in parts:
         if not (survey := surveyed(part)):

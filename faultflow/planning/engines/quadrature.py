@@ -31,7 +31,9 @@ if TYPE_CHECKING:
 _MOST_DIMENSIONS = 3
 
 
-class _Plan(NamedTuple):
+class _Reduction(NamedTuple):
+    """A module as a function of the curves of independent parts."""
+
     parts: list[Node]
     build: Callable[[list[Curve]], Curve]
     detail: str
@@ -67,7 +69,7 @@ class Quadrature(ExactEngine):
 
     def solve(self, module: Module, request: Request) -> Recipe:
         plan = _plan(module)
-        assert isinstance(plan, _Plan)
+        assert isinstance(plan, _Reduction)
 
         def join(parts: list[Solution]) -> Solution:
             if not plan.is_monotone and not all(part.is_exact for part in parts):
@@ -81,7 +83,8 @@ class Quadrature(ExactEngine):
         return Recipe(plan.parts, join, needs_times=True)
 
 
-def _plan(module: Module) -> _Plan | str:
+def _plan(module: Module) -> _Reduction | str:
+    """Return the integral that gives the module, or else the obstacle."""
     top = module.top
     modules = module.split.modules
     if module.returning:
@@ -89,7 +92,7 @@ def _plan(module: Module) -> _Plan | str:
     if isinstance(top.kind, Basic) and top.kind.life == PLAIN and len(top.links) == 1:
         (link,) = top.links
         if link.role is Role.AFTER and link.target in modules:
-            return _Plan(
+            return _Reduction(
                 [link.target, replace(top, links=())], lambda curves: then(*curves), "sequence"
             )
     if top.links:
@@ -97,16 +100,14 @@ def _plan(module: Module) -> _Plan | str:
     if isinstance(top.kind, Spare):
         return _spare(top)
     if last := _ends_of_sequences(top):
-        return _Plan([all_of(top.name, last)], lambda curves: curves[0], "sequence")
+        return _Reduction([all_of(top.name, last)], lambda curves: curves[0], "sequence")
     if isinstance(top.kind, Priority):
         return _priority(top, modules)
     return _conditioning(module)
 
 
 def _ends_of_sequences(gate: Node) -> list[Node]:
-    """If the gate needs all its inputs and a sequence makes some wait for others: those that none
-    waits for.
-    """
+    """Return the inputs that no other waits for, if a sequence orders a gate that needs them all."""
     implied = {earlier for source in gate.inputs for earlier in source.linked(Role.AFTER)}
     is_chain = gate.kind == PriorityAnd(ties_count=True) and all(
         earlier in later.linked(Role.AFTER) for earlier, later in pairwise(gate.inputs)
@@ -116,7 +117,9 @@ def _ends_of_sequences(gate: Node) -> list[Node]:
     return []
 
 
-def _priority(gate: Node, modules: set[Node]) -> _Plan | str:
+def _priority(gate: Node, modules: set[Node]) -> _Reduction | str:
+    """A priority gate is an integral over the time of each input, given the state of the others."""
+
     def has_fixed_time(source: Node) -> bool:
         leaves = (node for node in nodes_under(source) if not node.inputs and node.probability)
         return any(isinstance(leaf.law, Dirac) for leaf in leaves)
@@ -133,11 +136,13 @@ def _priority(gate: Node, modules: set[Node]) -> _Plan | str:
     if sum(map(has_fixed_time, gate.inputs)) > 1:
         return f"the inputs of '{gate.name}' can fail at one fixed time"
     if isinstance(gate.kind, PriorityAnd):
-        return _Plan(list(gate.inputs), all_in_order, "pand", is_monotone=False)
-    return _Plan(list(gate.inputs), before_the_others, "por", is_monotone=False)
+        return _Reduction(list(gate.inputs), all_in_order, "pand", is_monotone=False)
+    return _Reduction(list(gate.inputs), before_the_others, "por", is_monotone=False)
 
 
-def _spare(gate: Node) -> _Plan | str:
+def _spare(gate: Node) -> _Reduction | str:
+    """A spare gate is a sum of lives, each shortened by the ageing of the spare while it waited."""
+
     def beneath(node: Node) -> list[Node]:
         return [other for other in influences(node) if other is not gate]
 
@@ -167,11 +172,11 @@ def _spare(gate: Node) -> _Plan | str:
                 total = Standby(total, spare, speed)
         return total
 
-    return _Plan(parts, build, "spare", is_monotone=max(speeds) <= 1)
+    return _Reduction(parts, build, "spare", is_monotone=max(speeds) <= 1)
 
 
 def _always_active(nodes: list[Node], waking: Link) -> Node:
-    """A copy of a spare, whose root is the last of its nodes, without the gate that wakes it."""
+    """Return a copy of a spare, whose root is the last of its nodes, without the gate that wakes it."""
     copies = {node: replace(node) for node in nodes}
     for copy in copies.values():
         if waking in copy.links and isinstance(copy.kind, Basic):
@@ -184,7 +189,7 @@ def _always_active(nodes: list[Node], waking: Link) -> Node:
 
 
 def _dormant_speed(nodes: list[Node]) -> float | None:
-    """The one speed at which a whole spare ages while it waits, if there is one."""
+    """Return the one speed at which a whole spare ages while it waits, if there is one."""
     timed = [
         node
         for node in nodes
@@ -209,17 +214,14 @@ def _dormant_speed(nodes: list[Node]) -> float | None:
     return None if is_uneven else speed
 
 
-def _conditioning(module: Module) -> _Plan | str:
-    """Static logic with delays, in which the events that reach the top by several delays are
-    modules.
-    """
+def _conditioning(module: Module) -> _Reduction | str:
+    """Condition static logic on the times of the modules that reach its top by several delays."""
     inner, frontier = module.region
     if not all(node.is_static and not node.is_timeless for node in inner):
         return f"'{module.name}' is no static logic over independent parts"
     delays = [node for node in inner if isinstance(node.kind, Delay)]
     stops = {*frontier, *delays}
-    # Each delay, and last the whole, is a Boolean function of the parts and of the delays beneath
-    # it.
+    # Each delay, and last the whole, is a Boolean function of the parts and delays beneath it.
     whole = any_of(module.name, [module.top])
     formulas = {delay: to_formula(any_of(delay.name, delay.inputs), stops) for delay in delays}
     formulas[whole] = to_formula(whole, stops)
@@ -246,7 +248,7 @@ def _conditioning(module: Module) -> _Plan | str:
     def build(curves: list[Curve]) -> Curve:
         return _conditioned(module.name, formulas, dict(zip(parts, curves)), shared)
 
-    return _Plan(parts, build, f"conditioned on {', '.join(repr(leaf.name) for leaf in shared)}")
+    return _Reduction(parts, build, f"conditioned on {', '.join(repr(leaf.name) for leaf in shared)}")
 
 
 def _conditioned(

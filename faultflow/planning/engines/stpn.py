@@ -17,19 +17,19 @@ from faultflow.numerics.curves import Curve
 from faultflow.planning.contract import ExactEngine, Module, Request
 from faultflow.planning.engines.markovian import STEPPED, of_chain
 from faultflow.planning.solution import ModuleReport, Solution
-from faultflow.questions import AtTimes
+from faultflow.questions import AtTimes, LongRun
+from faultflow.results.estimate import ErrorKind
 from faultflow.statespace.layout import combinations_beyond
 
 if TYPE_CHECKING:
-    from faultflow.stpn.solving import Solver
+    from faultflow.planning.engines.net_processes import DownProcess
+    from faultflow.stpn.solving import Rewarded, Solver
 
 _CLASSES_WORTH_A_SPLIT = 1000
 _CLASSES_OF_A_NET = 5000
 _STATES_OF_A_NET = 20_000
 _FEW_TIMERS = 8
-"""With more general timers than this, or with two where there is repair, the classes may well
-outgrow their limit.
-"""
+"""With more general timers, or with two under repair, the classes may well outgrow their limit."""
 
 
 class Stpn(ExactEngine):
@@ -96,7 +96,7 @@ class Stpn(ExactEngine):
         self,
         module: Module,
         request: Request,
-        process: Any,
+        process: "DownProcess",
         budget: int,
         note: str,
         most_states: int = limits.NET_STATES,
@@ -111,16 +111,18 @@ class Stpn(ExactEngine):
             report = ModuleReport(module.name, self.name, detail, {"states": chain.size})
             return of_chain(chain, values[0] > 0, request, report)
         curve: Curve
+        kind = ErrorKind.COMPUTED
         if process.always_ends:
             (cdf, *_), classes = solver.closed_forms()
             curve = ExactCurve(cdf, only_grows=module.timeless is None)
             statistics = {"classes": classes}
         elif request.is_long_run:
-            curve, statistics = _long_run(solver, process, request)
+            curve, steady = _long_run(solver, process, request)
+            statistics, kind = steady.statistics, steady.kind
         elif request.is_mean_time:
             mean = solver.mean_time_until(process.is_down)
             curve = MeanOnly(mean.values.item(), mean.error.item())
-            statistics = mean.statistics
+            statistics, kind = mean.statistics, mean.kind
         else:
             with_means = isinstance(request.question, AtTimes)
             curve = RenewalCurve(solver, process, request.times, with_means)
@@ -130,18 +132,19 @@ class Stpn(ExactEngine):
             if "cells" in statistics
             else f"{statistics['classes']:,} state classes"
         )
-        return Solution.exact(curve, ModuleReport(module.name, self.name, size + note, statistics))
+        return Solution.exact(curve, ModuleReport(module.name, self.name, size + note, statistics, kind))
 
 
-def _long_run(solver: "Solver", process: Any, request: Request) -> tuple[Curve, dict[str, Any]]:
+def _long_run(solver: "Solver", process: "DownProcess", request: Request) -> tuple[Curve, "Rewarded"]:
+    """Return the long run by regenerations, or on cells where there are too many classes."""
     from faultflow.planning.sources import SteadyCurve
     from faultflow.stpn.collocation import by_collocation
-    from faultflow.stpn.question import Question as NetQuestion
+    from faultflow.stpn.question import NetRequest
 
     try:
         found = solver.steady()
     except LimitError:
-        found = by_collocation(process, process.rewards, NetQuestion(request.rtol / 4))
+        found = by_collocation(process, process.rewards, NetRequest(LongRun(), request.rtol / 4))
     down, up, frequency = found.values
     has_value = found.values > 0
     relative_error = float((found.error[has_value] / found.values[has_value]).max())
@@ -149,4 +152,4 @@ def _long_run(solver: "Solver", process: Any, request: Request) -> tuple[Curve, 
     curve = SteadyCurve(
         down, up, frequency if process.fails_by_rates else np.nan, relative_error, floor
     )
-    return curve, found.statistics
+    return curve, found

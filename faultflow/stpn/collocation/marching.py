@@ -7,7 +7,7 @@ import numpy as np
 from faultflow.errors import LimitError
 from faultflow.numerics.schedules import SAME_TIME
 from faultflow.stpn.collocation.operator import Operator
-from faultflow.stpn.question import Question
+from faultflow.stpn.question import NetRequest
 from faultflow.support import progress
 from faultflow.support.arrays import Floats, Ints
 
@@ -17,10 +17,9 @@ _MOST_FIRINGS = 2000
 
 
 def over_time(
-    operator: Operator, tick: float, rates: Floats, question: Question
+    operator: Operator, tick: float, rates: Floats, question: NetRequest
 ) -> tuple[Floats, Floats]:
     """The values by reward and time, and the error of the marching alone."""
-    assert question.times is not None
     ticks = question.times / tick
     wholes = np.floor(ticks * (1 + SAME_TIME)).astype(np.int64)
     fractions = np.maximum(ticks - wholes, 0)

@@ -16,21 +16,25 @@ from faultflow.stpn.collocation.operator import Operator, Wiring
 from faultflow.stpn.collocation.simplex import node_count
 from faultflow.stpn.collocation.tails import require_harmless_tails
 from faultflow.stpn.process import Process
-from faultflow.stpn.question import Question
-from faultflow.stpn.solving import Estimate
+from faultflow.stpn.question import NetRequest
+from faultflow.stpn.solving import Rewarded
 from faultflow.support.arrays import Bools, Floats, Ints
 
 _DEGREES = (2, 3, 4, 6, 8, 11, 15)
-"""Each is a third more than the last, so that their change bounds an error that falls like
-1/degree.
-"""
+"""Each is a third more than the last, so their change bounds an error that falls like 1/degree."""
 _MARGIN = 4
+_FASTEST_GAIN = 30
+"""One step of the degree is trusted to gain at most this factor."""
+_ROUNDING = 1e-12
+_SETTLED = 0.01
+_NEGLIGIBLE = 1e-9
+"""An answer is refused if its error exceeds these shares of its value and of the largest reward."""
 _MOST_NODES = 1400
 _KRYLOV_BYTES = 400_000_000
 
 
-def by_collocation(process: Process, rewards: Rewards, question: Question) -> Estimate:
-    cells = cells_of(process, has_clock=question.times is not None)
+def by_collocation(process: Process, rewards: Rewards, request: NetRequest) -> Rewarded:
+    cells = cells_of(process, has_clock=request.is_over_time)
     wiring = Wiring(cells)
     by_state = {state: rewards(state) for state in {cell.state for cell in cells.cells}}
     rates = np.array([by_state[cell.state] for cell in cells.cells], float).T
@@ -47,14 +51,14 @@ def by_collocation(process: Process, rewards: Rewards, question: Question) -> Es
             "too many timers run at once, and a simulation has no such limit"
         )
 
-    if question.times is None:
-        require_harmless_tails(cells, question.is_mean_time)
-    ends = _Ends(cells) if question.times is None else None
+    if not request.is_over_time:
+        require_harmless_tails(cells, request.is_mean_time)
+    ends = None if request.is_over_time else _Ends(cells)
     answers = []
     best = None
     for degree in degrees:
         try:
-            values, solving_error = _answer(Operator(wiring, degree), cells, ends, rates, question)
+            values, solving_error = _answer(Operator(wiring, degree), cells, ends, rates, request)
         except LimitError:
             if best is None:
                 raise
@@ -62,47 +66,47 @@ def by_collocation(process: Process, rewards: Rewards, question: Question) -> Es
         answers.append(values)
         statistics = {"cells": len(cells.cells), "degree": degree}
         if np.isinf(values).all():
-            return Estimate(values, np.zeros(1), "collocation", statistics)
+            return Rewarded(values, np.zeros(1), "collocation", statistics)
         if len(answers) < 3:
             continue
         # The change before the last one counts too: two answers can agree by chance.
         before, last = np.abs(np.diff(answers[-3:], axis=0))
-        error = _MARGIN * np.maximum(last, before / 30) + solving_error + 1e-12 * np.abs(values)
-        error += _tail_error(cells, question, values, largest)
-        best = Estimate(values, error, "collocation", statistics)
-        if question.is_met(values, error, largest):
+        error = _MARGIN * np.maximum(last, before / _FASTEST_GAIN) + solving_error + _ROUNDING * np.abs(values)
+        error += _tail_error(cells, request, values, largest)
+        best = Rewarded(values, error, "collocation", statistics)
+        if request.is_met(values, error, largest):
             # A value too small to resolve may be what lies in a tail that was cut off.
-            if cells.endless and not question.has_digits(values, error):
-                question.warn_of(error)
+            if cells.endless and not request.has_digits(values, error):
+                request.warn_of(error)
             return best
 
     assert best is not None
-    if not np.all(best.error <= 0.01 * np.abs(best.values).max() + 1e-9 * largest.max()):
+    if not np.all(best.error <= _SETTLED * np.abs(best.values).max() + _NEGLIGIBLE * largest.max()):
         raise LimitError("the polynomials on the cells do not settle; simulate instead")
-    question.warn_of(best.error)
+    request.warn_of(best.error)
     return best
 
 
 def _answer(
-    operator: Operator, cells: Cells, ends: "_Ends | None", rates: Floats, question: Question
+    operator: Operator, cells: Cells, ends: "_Ends | None", rates: Floats, request: NetRequest
 ) -> tuple[Floats, Floats]:
     """The values at one degree, and the error of solving its equations."""
     if ends is None:
-        return over_time(operator, cells.tick, rates, question)
-    return ends.mean_time(operator) if question.is_mean_time else ends.long_run(operator, rates)
+        return over_time(operator, cells.tick, rates, request)
+    return ends.mean_time(operator) if request.is_mean_time else ends.long_run(operator, rates)
 
 
-def _tail_error(cells: Cells, question: Question, values: Floats, largest: Floats) -> Floats:
+def _tail_error(cells: Cells, request: NetRequest, values: Floats, largest: Floats) -> Floats:
     """What the cut tails of laws without an end could add: each draw may have fallen into one."""
     endless = list(cells.endless.values())
     losses = _MARGIN * TAIL * sum(1 / law.mean for law in endless)
-    if question.is_mean_time:
+    if request.is_mean_time:
         return losses * values**2
-    if question.times is None:
+    if not request.is_over_time:
         ends = [float(law.outlasted(np.array([TAIL]))[0]) for law in endless]
         return losses * max(ends, default=0) * largest
-    share = losses * question.times + TAIL * len(endless) * (question.times > 0)
-    return largest[:, None] * share * (question.times if question.cumulative else 1)
+    share = losses * request.times + TAIL * len(endless) * (request.times > 0)
+    return largest[:, None] * share * request.span
 
 
 class _Ends:
