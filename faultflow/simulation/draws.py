@@ -1,17 +1,22 @@
-"""The first random value of everything in a model that has one, for a batch of runs."""
+"""The first random value of everything in a model that has one, and what acts on each event."""
 
 from collections.abc import Hashable
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from faultflow.distributions import Dirac, Law
-from faultflow.metamodel import Model
+from faultflow.distributions import Dirac, Gamma, Law
+from faultflow.metamodel import Fault
+from faultflow.metamodel.contents import Contents
 from faultflow.support.arrays import Floats
 
 INSTANT = Dirac(0.0)
+_ROUNDING = 1e-14
+"""A sum of fixed durations can exceed the time that it stands for by this share."""
 
 Draws = dict[Hashable, Floats]
+Seed = tuple[int, ...]
+Times = TypeVar("Times", float, Floats)
 
 
 class Variable(NamedTuple):
@@ -31,8 +36,20 @@ class Variable(NamedTuple):
         return values
 
 
-def variables(model: Model) -> dict[Hashable, Variable]:
-    """Keyed by (fault, member), and by the error mode, port or dependency itself.
+AT_ONCE = Variable(INSTANT, 1.0)
+
+
+def inclusive(times: Times) -> Times:
+    """Return the times a little later, so that they take in an event at that very time."""
+    return times * (1 + _ROUNDING)
+
+
+def has_constant_rate(law: Law) -> bool:
+    return isinstance(law, Gamma) and law.shape == 1
+
+
+def variables(model: Contents) -> dict[Hashable, Variable]:
+    """Return the variables by (fault, member), and by the error mode, port or dependency itself.
 
     A sure and instant link has none.
     """
@@ -46,16 +63,39 @@ def variables(model: Model) -> dict[Hashable, Variable]:
     ]
     for parts in (model.propagations, model.dependencies):
         links += [(part, Variable(INSTANT, model.number(part.probability))) for part in parts]
-    return found | {part: variable for part, variable in links if variable != (INSTANT, 1)}
+    return found | {part: variable for part, variable in links if variable != AT_ONCE}
 
 
-def links_into(model: Model) -> dict[str, list[tuple[Hashable, str]]]:
-    """For each failure and external fault: its error modes or ports, each with the event that it
-    follows.
-    """
-    found: dict[str, list[tuple[Hashable, str]]] = {}
+Links = dict[str, list[tuple[Hashable, str]]]
+"""For some events: the parts that lead to each, with the event that the part follows."""
+
+
+def links_into(model: Contents) -> Links:
+    """Return the error modes of each failure, and the ports of each external fault."""
+    found = Links()
     for mode in model.error_modes:
         found.setdefault(mode.failure, []).append((mode, mode.activation))
     for port in model.propagations:
         found.setdefault(port.fault, []).append((port, port.failure))
     return found
+
+
+def dependencies_into(model: Contents) -> Links:
+    """Return the dependencies of each dependent, with their triggers."""
+    found = Links()
+    for dependency in model.dependencies:
+        for name in dependency.dependents:
+            found.setdefault(name, []).append((dependency, dependency.trigger))
+    return found
+
+
+def speed_factors(model: Contents, fault: Fault) -> list[float]:
+    """Return all that can multiply the speed at which a fault ages: its dormancy and its modes."""
+    speeds = [mode.speed for mode in model.modes if fault.name in mode.faults]
+    return [model.number(speed) for speed in (fault.dormancy, *speeds)]
+
+
+def repair_laws(model: Contents, fault: Fault) -> list[Law]:
+    """Return the repair laws that a fault and its outcomes give."""
+    texts = [outcome.repair for outcome in model.outcomes if outcome.fault == fault.name]
+    return [model.law(text) for text in (fault.repair, *texts) if text]

@@ -1,31 +1,47 @@
 """Simulate a model one event at a time, for a whole batch of runs at once."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from faultflow.distributions import Dirac
-from faultflow.metamodel import Model, RepairUnit
+from faultflow.metamodel import RepairUnit
+from faultflow.metamodel.contents import Contents
 from faultflow.metamodel.logic import NEGATING_KINDS
-from faultflow.simulation.draws import INSTANT, Draws
-from faultflow.simulation.maintenance import Maintenance
-from faultflow.simulation.signals import Runs, Signals
-from faultflow.simulation.wiring import Clock, Wiring
+from faultflow.simulation.draws import INSTANT, Draws, inclusive
+from faultflow.simulation.maintenance import SAME_ALARM, Maintenance
+from faultflow.simulation.runs import Hazards, OnsetRates, Runs, selected
+from faultflow.simulation.signals import RunSignals
+from faultflow.simulation.wiring import Clock, ClockWiring
 from faultflow.support.arrays import Bools, Floats, Ints
 from faultflow.support.graphs import postorder
 
+_PRIORITY_WEIGHT = 2**31
+"""It exceeds any ticket, so that a crew goes by priority first and by order of failure second."""
+
 
 class EventSimulation:
-    """Each clock has `left` to run at speed 1.
+    """The `Stepper` of a model without rules.
 
-    For a fault that is `over`, that is the rest of its repair.
+    The runs have these arrays, with a row for each clock:
+
+    - `left`: the time that it still has to run at speed 1; once it is over, that of its repair.
+    - `age`: how far it has run since it was new.
+    - `over`: whether it has run out, and `outcome`: which one it drew then.
+    - `served`: whether its repair is going on, and `ticket`: the step at which that was called for.
+    - `phase`: its phase, counted from 0 while it is dormant and from -1 downward once it is active.
+    - `blocked`: whether its last step was undone, so that it waits for another event.
     """
 
-    def __init__(self, model: Model, top: str) -> None:
+    draws_ahead = True
+
+    def __init__(self, model: Contents, top: str) -> None:
         self._model = model
         self.top = top
-        self._wiring = Wiring(model, top)
-        self._signals, self._clocks = Signals(self._wiring), list(self._wiring.clocks.values())
+        self._wiring = ClockWiring(model)
+        self._signals = RunSignals(self._wiring)
+        self._clocks = list(self._wiring.clocks.values())
         self.variables = {
             clock.key: clock.variable for clock in self._clocks if clock.phases is None
         }
@@ -35,9 +51,8 @@ class EventSimulation:
         self._takes_time = np.array([clock.variable.law != INSTANT for clock in self._clocks])
         beneath = set(postorder([top], model.causes.__getitem__))
         self.is_negated = any(g.kind in NEGATING_KINDS for g in model.gates if g.name in beneath)
-        self._can_undo = bool(self._wiring.restricted) or any(
-            fault.transient for fault in model.faults
-        )
+        self._is_transient = np.array([bool(c.fault and c.fault.transient) for c in self._clocks])
+        self._can_undo = bool(self._wiring.restricted or self._is_transient.any())
         # A draw is made before any dependent follows.
         self._is_draw = np.array(
             [
@@ -47,7 +62,10 @@ class EventSimulation:
         )
 
     def _is_always_hidden(self, clock: Clock) -> bool:
-        """True if no repair is called for when it runs out, whatever the outcome."""
+        """True if no repair is called for when a clock runs out, whatever the outcome.
+
+        For a delay, that is so if no repair can take its cause away.
+        """
         if clock.fault is None:
             return clock.cause not in self._wiring.returning
         return bool(clock.fault.test) or clock.fault.name in self._model.inspected
@@ -64,9 +82,7 @@ class EventSimulation:
         runs |= {key: np.zeros(shape, np.int32) for key in ("outcome", "phase", "ticket")}
         for at, clock in enumerate(self._clocks):
             runs["left"][at] = (
-                draws[clock.key]
-                if clock.key in draws
-                else self._new_life(clock, generator, count, True)
+                draws[clock.key] if clock.key in draws else self._new_life(clock, generator, count)
             )
         runs["by_hidden"] = np.zeros(count, bool)
         self._maintenance.start(runs, generator)
@@ -81,9 +97,9 @@ class EventSimulation:
         return runs["settled_top"] if self.is_negated else runs[self.top] > 0
 
     def _note_settled_top(self, runs: Runs) -> None:
-        """Under a negation the top can flicker while draws and dependents follow one by one.
+        """Note the top in the runs in which no draw and no dependent is due any more.
 
-        So it counts only as it stands once none of them is due.
+        Under a negation it can flicker while those follow one by one, and that does not count.
         """
         is_due = (self._speeds(runs) > 0) & (runs["left"] == 0) & ~runs["over"]
         is_unsettled = is_due[~self._takes_time].any(axis=0)
@@ -108,10 +124,10 @@ class EventSimulation:
         is_alarm = np.zeros(wait.size, bool)
         if self._maintenance.is_needed:
             alarm = np.maximum(self._maintenance.next_alarm(runs, speeds), runs["time"])
-            is_alarm = alarm * (1 + 1e-13) < time
+            is_alarm = alarm * (1 + SAME_ALARM) < time
             time = np.where(is_alarm, alarm, time)
             wait = np.where(is_alarm, alarm - runs["time"], wait)
-        is_done = ~(time <= horizon * (1 + 1e-14)) | (wait == np.inf)
+        is_done = ~(time <= inclusive(horizon)) | (wait == np.inf)
         first = self._first_to_expire(runs, waits, wait, is_done | is_alarm, generator)
         wait[is_done] = 0
         spent = speeds * wait
@@ -130,10 +146,7 @@ class EventSimulation:
         for at in np.unique(first[first >= 0]).tolist():
             self._expire(runs, at, np.flatnonzero(first == at), generator)
         if (is_alarm & ~is_done).any():
-
-            def renew(at: int, which: Ints) -> None:
-                self._renew(runs, at, which, generator, True)
-
+            renew = partial(self._renew, runs, generator=generator)
             self._maintenance.ring(runs, is_alarm & ~is_done, generator, renew)
         self._settle(runs, generator)
         if self._can_undo:
@@ -150,36 +163,37 @@ class EventSimulation:
         skipped: Bools,
         generator: np.random.Generator,
     ) -> Ints:
-        """Ties go at random. But a draw comes first, and a repair that takes no time comes last."""
+        """Return the clock that runs out next in each run, or -1 where the run is skipped.
+
+        Ties go at random. But a draw comes first, and a repair that takes no time comes last.
+        """
         first = waits.argmin(axis=0)
         tied = np.flatnonzero(((waits == wait).sum(axis=0) > 1) & ~skipped)
         rank = generator.random((len(waits), tied.size)) + self._is_draw[:, None]
         rank -= 2 * (runs["over"][:, tied] & (wait[tied] == 0))
-        first[tied] = np.where(waits[:, tied] == wait[tied], rank, -9).argmax(axis=0)
+        first[tied] = np.where(waits[:, tied] == wait[tied], rank, -np.inf).argmax(axis=0)
         first[skipped] = -1
         return first
 
     @property
-    def has_hazards(self) -> bool:
-        """Whether the top can begin only by clocks with a hazard rate, apart from fixed
-        instants.
-        """
+    def hazards(self) -> Hazards | None:
         model = self._model
         laws = (clock.variable.law for clock in self._clocks)
         by_age = (task for fault in model.faults for task in fault.replace if task.age)
-        return not (
+        has_other_onsets = (
             any(isinstance(law, Dirac) and law != INSTANT for law in laws)
             or any(model.law(task.takes) != INSTANT for task in by_age)
-            or any(gate.kind in ("not", "xor") for gate in model.gates)
+            or any(gate.kind in NEGATING_KINDS for gate in model.gates)
             or self._can_undo
         )
+        return None if has_other_onsets else self._onset_rates
 
-    def onset_rates(self, runs: Runs, elapsed: Floats, generator: np.random.Generator) -> Floats:
-        """For runs in which nothing happens for a while: how fast the top then begins, and how
-        fast any clock expires. Each clock is made to expire, and counts with its hazard rate.
-        """
+    def _onset_rates(
+        self, runs: Runs, elapsed: Floats, generator: np.random.Generator
+    ) -> OnsetRates:
+        """Make each clock run out in a copy of the runs, and count it with its hazard rate."""
         speeds = self._speeds(runs)
-        rates = np.zeros((2, elapsed.size))
+        rates = OnsetRates(*np.zeros((2, elapsed.size)))
         for at in np.flatnonzero(self._takes_time).tolist():
             clock = self._clocks[at]
             running = (speeds[at] > 0) & ~runs["over"][at] & (runs["left"][at] < np.inf)
@@ -191,7 +205,7 @@ class EventSimulation:
                 has_pole = 0 < clock.variable.law.breaks.get(0, 1) < 1
                 if has_pole:
                     hazard[age == 0] = np.nan
-            trial = {key: value.take(which, axis=-1) for key, value in runs.items()}
+            trial = selected(runs, which)
             trial["step"] += 1
             self._expire(trial, at, np.arange(which.size), generator)
             self._settle(trial, generator)
@@ -199,7 +213,8 @@ class EventSimulation:
             has_begun = self.is_down(trial)
             while which.size and not self.advance(trial, generator, 0).all():
                 has_begun |= self.is_down(trial)
-            rates[:, which] += [hazard * has_begun, hazard]
+            rates.top[which] += hazard * has_begun
+            rates.any_clock[which] += hazard
         return rates
 
     def refresh(self, runs: Runs, generator: np.random.Generator) -> None:
@@ -219,9 +234,10 @@ class EventSimulation:
         return runs[cause] > 0 if isinstance(cause, str) else runs["over"][self._signals.row[cause]]
 
     def _speeds(self, runs: Runs) -> Floats:
+        """Return how fast each clock runs in each run: its life, or once it is over its repair."""
         speeds = np.empty(runs["left"].shape)
         for at, clock in enumerate(self._clocks):
-            speed: Any = ~runs["blocked"][at] & (
+            speed: Floats = ~runs["blocked"][at] & (
                 True if clock.cause is None else self._is_on(runs, clock.cause)
             )
             for other, wanted in clock.conditions:
@@ -236,13 +252,11 @@ class EventSimulation:
             speeds[at] = np.where(runs["over"][at], runs["served"][at], speed)
         return speeds
 
-    def _phase_rates(self, runs: Runs, at: int, which: Any) -> Floats:
-        """Dormant phases are numbered as such until the fault wakes; a negative number is an active
-        phase.
-        """
+    def _phase_rates(self, runs: Runs, at: int, which: Ints | slice) -> Floats:
+        """Return for each run the rates from its phase to the others, and last to the failure."""
         clock = self._clocks[at]
         phase = runs["phase"][at, which]
-        assert clock.fault is not None
+        assert clock.phases is not None
         active, dormant = clock.phases
         size = max(len(active), len(dormant))
         tables = [
@@ -254,7 +268,7 @@ class EventSimulation:
         return np.array(tables)[(phase < 0).astype(int), np.where(phase < 0, ~phase, phase)]
 
     def _new_life(
-        self, clock: Clock, generator: np.random.Generator, count: int, may_miss: bool
+        self, clock: Clock, generator: np.random.Generator, count: int, may_miss: bool = True
     ) -> Floats:
         variable = clock.variable if may_miss else clock.variable._replace(probability=1.0)
         life = variable.sample(generator, count)
@@ -265,17 +279,24 @@ class EventSimulation:
         )
 
     def _renew(
-        self, runs: Runs, at: int, which: Ints, generator: np.random.Generator, may_miss: bool
+        self,
+        runs: Runs,
+        at: int,
+        which: Ints,
+        generator: np.random.Generator,
+        may_miss: bool = True,
     ) -> None:
+        """Make a clock as good as new. With `may_miss`, whether it runs at all is drawn again."""
         runs["left"][at, which] = self._new_life(self._clocks[at], generator, which.size, may_miss)
         for key in ("over", "served", "age", "outcome", "ticket", "replacing"):
             runs[key][at, which] = 0
         runs["phase"][at, which] = np.minimum(runs["phase"][at, which], 0).clip(-1)
 
     def _expire(self, runs: Runs, at: int, which: Ints, generator: np.random.Generator) -> None:
+        """End the repair of a clock, or its phase, or else its life."""
         clock = self._clocks[at]
         is_repaired = runs["over"][at, which]
-        self._renew(runs, at, which[is_repaired], generator, True)
+        self._renew(runs, at, which[is_repaired], generator)
         which = which[~is_repaired]
         if clock.phases is not None:
             totals = self._phase_rates(runs, at, which).cumsum(axis=1)
@@ -288,7 +309,7 @@ class EventSimulation:
             which = which[~moves]
         if clock.fault and clock.fault.restoration:
             is_restored = generator.random(which.size) < self._model.number(clock.fault.restoration)
-            self._renew(runs, at, which[is_restored], generator, False)
+            self._renew(runs, at, which[is_restored], generator, may_miss=False)
             which = which[~is_restored]
         runs["ticket"][at, which] = runs["step"][which]
         runs["over"][at, which] = True
@@ -312,6 +333,7 @@ class EventSimulation:
             runs["served"][at, which] = False
 
     def _settle(self, runs: Runs, generator: np.random.Generator) -> None:
+        """Bring the events, flags, crews and phases in line with the clocks."""
         self._signals.update(runs)
         while self._model.repairable and self._reset_followers(runs, generator):
             self._signals.update(runs)
@@ -322,57 +344,53 @@ class EventSimulation:
             if clock.fault and clock.phases is not None:
                 phase = runs["phase"][at]
                 waking = (phase >= 0) & self._signals.active(runs, clock.fault.name)
-                phase[waking] = ~(
-                    np.array(clock.fault.phase_map)[phase[waking]] - 1
-                    if clock.fault.phase_map
-                    else phase[waking]
-                )
+                if clock.fault.phase_map:
+                    phase[waking] = np.array(clock.fault.phase_map)[phase[waking]] - 1
+                phase[waking] = ~phase[waking]
 
     def _reset_followers(self, runs: Runs, generator: np.random.Generator) -> bool:
-        """What follows an event ends with it. `ticket` notes that its cause has been seen down."""
+        """Renew the clocks whose cause is back up. True if one of them had run out.
+
+        For such a clock, `ticket` notes that its cause has been seen down.
+        """
         has_changed = False
         for at, clock in enumerate(self._clocks):
             if clock.cause is not None:
                 is_on = self._is_on(runs, clock.cause)
                 ended = np.flatnonzero(~is_on & (runs["ticket"][at] > 0))
                 has_changed |= bool(runs["over"][at, ended].any())
-                self._renew(runs, at, ended, generator, True)
+                self._renew(runs, at, ended, generator)
                 runs["ticket"][at] = is_on
         return has_changed
 
     def _serve(self, runs: Runs, unit: RepairUnit, generator: np.random.Generator) -> None:
+        """Let a crew work on the most urgent of its faults, if it is free or may interrupt."""
         clocks = [clock for name in unit.faults for clock in self._wiring.members(name)]
         rows = [self._signals.row[clock] for clock in clocks]
         replacing = runs["replacing"][rows]
         waiting = runs["over"][rows] & (runs["left"][rows] < np.inf) & ~replacing
         served = runs["served"][rows] & ~replacing
-        priority = np.array([clock.fault.priority if clock.fault else 0 for clock in clocks])[
-            :, None
-        ] * unit.policy.startswith("pr")
-        urgency = (
-            generator.random(waiting.shape)
-            if unit.policy == "any"
-            else priority * 2**31 - runs["ticket"][rows]
-        )
-        best = waiting & (
-            np.arange(len(rows))[:, None] == np.where(waiting, urgency, -(2.0**63)).argmax(axis=0)
-        )
+        if unit.policy == "any":
+            urgency = generator.random(waiting.shape)
+        else:
+            priorities = np.array(
+                [[clock.fault.priority if clock.fault else 0] for clock in clocks]
+            )
+            weight = 0 if unit.policy == "fcfs" else _PRIORITY_WEIGHT
+            urgency = priorities * weight - runs["ticket"][rows]
+        most_urgent = np.where(waiting, urgency, -np.inf).argmax(axis=0)
+        best = waiting & (np.arange(len(rows))[:, None] == most_urgent)
         runs["served"][rows] = replacing | (
             best if unit.policy == "preemptive" else np.where(served.any(axis=0), served, best)
         )
 
     def _undo(self, runs: Runs, before: Runs, first: Ints, generator: np.random.Generator) -> None:
-        """A step does not count if it breaks a restriction on a gate, or if its transient fault
-        leaves the top up.
-        """
+        """Take back a step that breaks a restriction, or whose transient fault leaves the top up."""
         broken = np.zeros(first.size, bool)
         for name, other, wanted in self._wiring.restricted:
             broken |= (runs[name] > 0) & (before[name] == 0) & ((runs[other] > 0) != wanted)
-        is_transient = np.array(
-            [bool(clock.fault and clock.fault.transient) for clock in self._clocks]
-        )
         passing = (
-            is_transient[first]
+            self._is_transient[first]
             & (first >= 0)
             & runs["over"][first, np.arange(first.size)]
             & (runs[self.top] == 0)
@@ -387,5 +405,5 @@ class EventSimulation:
             if clock.variable.law == INSTANT:
                 runs["blocked"][at, mine] = True
             else:
-                self._renew(runs, at, mine, generator, False)
+                self._renew(runs, at, mine, generator, may_miss=False)
                 runs["phase"][at, mine] = np.where(broken[mine], phase, runs["phase"][at, mine])

@@ -9,6 +9,7 @@ chance of such a run, which keeps weights small.
 
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,9 +18,21 @@ from faultflow.simulation.necessity import Need
 from faultflow.support.arrays import Bools, Floats, Ints
 
 _EVEN_SHARE = 0.1
+"""This share of the choices is spread evenly, so that no way to fail is starved."""
+_LEAST_CHANCE = 1e-280
+"""A chance is raised to this before it divides, so that the quotient stays finite."""
 
-Choices = dict[int, tuple[Ints, Ints]]
-"""For each need with a choice: the runs that made it, and the parts that they chose, in order."""
+
+class Choice(NamedTuple):
+    """How the runs that wanted a need chose among its parts."""
+
+    runs: Ints
+    parts: Ints
+    """A row for the first part that each run chose, one for the second, and so on."""
+
+
+Choices = dict[int, Choice]
+"""By the place of each need that has a choice."""
 
 
 @dataclass(frozen=True)
@@ -47,24 +60,21 @@ class Forcing:
         chances = []
         for need in needs:
             chances.append(np.array([rough[part] for part in need.parts]))
-            if need.key is not None:
-                rough[need] = variables[need.key].probability * float(
-                    variables[need.key].law.cdf(deadlines[need.key])
-                )
-                continue
-            counts = np.append(1.0, np.zeros(need.k))
-            for chance in chances[-1]:
-                counts = np.append(counts[:-1] * (1 - chance), counts[-1]) + np.append(
-                    0, counts[:-1] * chance
-                )
-            rough[need] = min(counts[-1], 1.0)
-        return cls(
-            needs,
-            deadlines,
-            chances,
-            [_blended(parts, parts > 0) for parts in chances],
-            rough[needs[-1]],
-        )
+            if need.key is None:
+                rough[need] = _chance_of_at_least(need.k, chances[-1])
+            else:
+                law, probability = variables[need.key]
+                rough[need] = probability * float(law.cdf(deadlines[need.key]))
+        preferences = [_blended(parts, parts > 0) for parts in chances]
+        return cls(needs, deadlines, chances, preferences, rough[needs[-1]])
+
+    def gains(self, choices: Choices, weights: Floats) -> list[Floats]:
+        """Return for each need the sum of the weights of the runs that chose each of its parts."""
+        gains = [np.zeros(len(need.parts)) for need in self.needs]
+        for at, (runs, parts) in choices.items():
+            repeated = np.tile(weights[runs], len(parts))
+            gains[at][:] = np.bincount(parts.ravel(), repeated, gains[at].size)
+        return gains
 
     def adapted(self, gains: list[Floats]) -> "Forcing":
         """Prefer the parts that have carried the weight of the failures so far."""
@@ -77,6 +87,7 @@ class Forcing:
     def sample(
         self, variables: Mapping[Hashable, Variable], generator: np.random.Generator, count: int
     ) -> tuple[Draws, Floats, Choices]:
+        """Return the draws of so many runs, their weights, and the choices that were made."""
         wanted, choices = self._chosen(generator, count)
         draws = {}
         weights = np.ones(count)
@@ -104,6 +115,7 @@ class Forcing:
     def _chosen(
         self, generator: np.random.Generator, count: int
     ) -> tuple[dict[Hashable, Bools], Choices]:
+        """Choose from the top down. Return the runs in which each variable is forced, and how."""
         wanted = {need: np.zeros(count, bool) for need in self.needs}
         choices = Choices()
         wanted[self.needs[-1]][:] = True
@@ -115,19 +127,17 @@ class Forcing:
                         generator.standard_exponential((len(need.parts), runs.size))
                         / self.preferences[at][:, None]
                     )
-                choices[at] = (
-                    runs,
-                    race.argmin(axis=0)[None]
-                    if need.k == 1
-                    else np.argsort(race, axis=0)[: need.k],
-                )
+                order = race.argmin(axis=0)[None] if need.k == 1 else np.argsort(race, axis=0)
+                choices[at] = Choice(runs, order[: need.k])
             for position, part in enumerate(need.parts):
-                wanted[part][
-                    runs[(choices[at][1] == position).any(axis=0)] if at in choices else runs
-                ] = True
+                chose_it = (
+                    (choices[at].parts == position).any(axis=0) if at in choices else slice(None)
+                )
+                wanted[part][runs[chose_it]] = True
         return {need.key: runs for need, runs in wanted.items() if need.key is not None}, choices
 
     def _inference_ratio(self, draws: Draws, choices: Choices, count: int) -> Floats:
+        """Return the chance of inferring each run's choices from its draws, over that of making them."""
         met = dict[Need, Bools]()
         ratio = np.ones(count)
         for at, need in enumerate(self.needs):
@@ -143,7 +153,9 @@ class Forcing:
             preferred = self.preferences[at][:, None]
             forward = np.repeat(preferred, runs.size, axis=1)
             columns = np.arange(runs.size)
-            backward = preferred / np.maximum(self.chances[at], 1e-280)[:, None] * parts[:, runs]
+            backward = (
+                preferred / np.maximum(self.chances[at], _LEAST_CHANCE)[:, None] * parts[:, runs]
+            )
             for picks in chosen:
                 ratio[runs] *= (
                     backward[picks, columns]
@@ -155,7 +167,17 @@ class Forcing:
         return ratio
 
 
-def _blended(sizes: Floats, possible: Floats) -> Floats:
+def _chance_of_at_least(k: int, chances: Floats) -> float:
+    """Return the probability that at least k of some independent things happen."""
+    by_count = np.append(1.0, np.zeros(k))  # The last entry stands for k or more.
+    for chance in chances:
+        staying = np.append(by_count[:-1] * (1 - chance), by_count[-1])
+        by_count = staying + np.append(0, by_count[:-1] * chance)
+    return min(by_count[-1], 1.0)
+
+
+def _blended(sizes: Floats, possible: Bools) -> Floats:
+    """Return preferences in proportion to the sizes, with a little for all that is possible."""
     if not sizes.any():
         return np.zeros(sizes.size)
     return (1 - _EVEN_SHARE) * sizes / sizes.sum() + _EVEN_SHARE * possible / possible.sum()

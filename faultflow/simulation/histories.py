@@ -1,101 +1,156 @@
 """Follow runs through all their failures and repairs, and total what has happened by each time."""
 
-from typing import Any, NamedTuple
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import count
+from typing import NamedTuple
 
 import numpy as np
 
 from faultflow import limits
-from faultflow.simulation.signals import Runs
-from faultflow.support.arrays import Floats
+from faultflow.simulation.draws import inclusive
+from faultflow.simulation.intervals import Tally
+from faultflow.simulation.runs import Runs, Stepper, joined, selected, work_of_step
+from faultflow.support.arrays import Bools, Floats, Ints
 
-COUNTS = ("failures", "hidden_failures", "cost", "frequency")
+TOTALS = ("downtime", "failures", "hidden_failures", "cost")
+"""What each run adds up. The first grows while the top holds, and the others jump at events."""
 _MOST_TIMES_FOR_FREQUENCY = 200
+_FEWEST_WATCHED = 32
+_TRIALS_PER_RUN = 4
+"""The frequency tries each clock at each time. A batch may take this many trials for each run."""
 
 
-class History(NamedTuple):
-    """Sums over the runs, for each time."""
+class Spells(NamedTuple):
+    """For each run that goes on, the time from one event to the next. Its last has no end."""
 
-    down: Floats
-    downtime: Floats
-    counts: Floats
-    """The rows of COUNTS, and last the weight that one unseen onset would have in the frequency."""
+    runs: Ints
+    start: Floats
+    end: Floats
+    is_down: Bools
+    totals: Floats
+    """The rows of TOTALS, at the start."""
+    watched: Runs | None
+    """The whole state of the first few runs, if that was asked for."""
     work: int
 
+    def covering(self, times: Floats, first: int | None = None) -> tuple[Ints, ...]:
+        """Return each pair of a spell and a time within it, for all spells or the first few."""
+        ends = inclusive(times)
+        return np.nonzero((self.start[:first, None] <= ends) & (ends < self.end[:first, None]))
 
-def selected(runs: Runs, which: Any) -> Runs:
-    return {key: value.take(which, axis=-1) for key, value in runs.items()}
+
+def spells_of(
+    stepper: Stepper, runs: Runs, generator: np.random.Generator, horizon: float, watched: int = 0
+) -> Iterator[Spells]:
+    """Take some new runs up to a horizon, and yield their spells step by step."""
+    size = runs["time"].size
+    arrays = len(stepper.variables) + len(runs)
+    runs = runs | {
+        "number": np.arange(size),
+        "came_back": np.full(size, -np.inf),
+        "downtime": np.zeros(size),
+        "failures": stepper.is_down(runs).astype(float),
+        "hidden_failures": np.zeros(size),
+    }
+    for step in count(1):
+        limits.require(step, limits.SIMULATED_STEPS, "events in one simulated run")
+        start = runs["time"]
+        was_down = stepper.is_down(runs)
+        totals = np.array([runs[name] for name in TOTALS])
+        first_few = np.flatnonzero(runs["number"] < watched)
+        state = selected(runs, first_few) if first_few.size else None
+        is_done = stepper.advance(runs, generator, horizon)
+        now = runs["time"]
+        end = np.where(is_done, np.inf, now)
+        yield Spells(
+            runs["number"], start, end, was_down, totals, state, work_of_step(runs, arrays)
+        )
+        if is_done.all():
+            return
+
+        is_down = stepper.is_down(runs)
+        has_begun = is_down & ~was_down
+        if stepper.is_negated:
+            # A fault that is repaired at once lifts a negated top for no time. That ends no outage.
+            has_begun &= now > runs["came_back"]
+            runs["came_back"] = np.where(was_down & ~is_down, now, runs["came_back"])
+        runs["downtime"] += was_down * (now - start)
+        runs["failures"] += has_begun
+        runs["hidden_failures"] += has_begun & runs["by_hidden"]
+        runs = selected(runs, np.flatnonzero(~is_done)) if is_done.any() else runs
 
 
 def followed(
-    runner: Any,
+    stepper: Stepper,
     runs: Runs,
     times: Floats,
     generator: np.random.Generator,
     with_frequency: bool,
-) -> History:
-    count = runs["time"].size
-    clocks = len(runner.variables) + 1
-    ends = times * (1 + 1e-14)
-    # The changes in the runs that are down, and their times; onsets, hidden onsets, and costs.
-    sums = np.zeros((5, times.size + 1))
-    with_frequency &= times.size <= _MOST_TIMES_FOR_FREQUENCY and getattr(
-        runner, "has_hazards", False
-    )
-    watched = int(np.clip(4 * count // (times.size * clocks), 32, count)) if with_frequency else 0
-    runs = runs | {"number": np.arange(count), "came_back": np.full(count, -np.inf)}
+) -> Tally:
+    """Return the tally of the runs that are down at each time.
+
+    Its others are the TOTALS, and if asked for and possible the `frequency` and the `any_clock`
+    rate. No table of runs by times is kept, since there may be thousands of times.
+    """
+    size = runs["time"].size
+    hazards = stepper.hazards if with_frequency else None
+    watched = 0
+    if hazards and times.size <= _MOST_TIMES_FOR_FREQUENCY:
+        trials = times.size * (len(stepper.variables) + 1)
+        watched = int(np.clip(_TRIALS_PER_RUN * size // trials, _FEWEST_WATCHED, size))
+    sums = _Sums(times)
     snapshots = []
     work = 0
+    for spells in spells_of(stepper, runs, generator, times[-1], watched):
+        sums.add(spells)
+        work += spells.work
+        if spells.watched:
+            which, asked = spells.covering(times, spells.watched["time"].size)
+            snapshots.append(selected(spells.watched, which) | {"asked": asked})
 
-    def note(row: int, instants: Floats, sizes: Any = None) -> None:
-        sums[row] += np.bincount(ends.searchsorted(instants), sizes, times.size + 1)
-
-    note(2, runs["time"][runner.is_down(runs)])
-    for step in range(limits.SIMULATED_STEPS + 1):
-        if not runs["time"].size:
-            break
-        limits.require(step + 1, limits.SIMULATED_STEPS, "events in one simulated run")
-        was_down = runner.is_down(runs)
-        since = runs["time"]
-        spent = runs.get("cost", since * 0).copy()
-        first_few = np.flatnonzero(runs["number"] < watched)
-        before = selected(runs, first_few) if first_few.size else None
-        is_done = runner.advance(runs, generator, times[-1])
-        work += 4 * (since.size + 300) * (clocks + len(runs) // 2)
-
-        now = runs["time"]
-        for sign, instants in ((1, since[was_down]), (-1, now[was_down & ~is_done])):
-            note(0, instants, np.full(instants.size, sign))
-            note(1, instants, sign * instants)
-        is_down = runner.is_down(runs)
-        has_begun = is_down & ~was_down
-        if getattr(runner, "is_negated", False):
-            # A fault that is repaired at once lifts a negated top for no time. That ends no outage.
-            has_begun &= now > runs["came_back"]
-            runs["came_back"] = np.where(was_down & ~is_down, now, runs["came_back"])
-        note(2, now[has_begun])
-        note(3, now[has_begun & runs.get("by_hidden", False)])
-        note(4, now, runs.get("cost", spent) - spent)
-        if before is not None:
-            until = np.where(is_done, np.inf, now)[first_few, None]
-            run, at = np.nonzero((since[first_few, None] <= ends) & (ends < until))
-            snapshots.append(selected(before, run) | {"asked": at})
-        runs = selected(runs, np.flatnonzero(~is_done)) if is_done.any() else runs
-
-    down, offsets, *counts = sums.cumsum(axis=1)[:, :-1]
-    rates = _frequency(runner, snapshots, times, generator) * count / watched if watched else None
-    rows = [
-        *counts,
-        *(np.full((2, times.size), np.nan) if rates is None else rates / [[1], [watched]]),
-    ]
-    return History(down, times * down - offsets, np.array(rows), work)
+    down, others = sums.tallies(size)
+    if hazards and snapshots:
+        states = joined(snapshots)
+        asked = states.pop("asked")
+        rates = hazards(states, (times[asked] - states["time"]).clip(0), generator)
+        for name, rate in (("frequency", rates.top), ("any_clock", rates.any_clock)):
+            table = np.zeros((times.size, watched))
+            table[asked, states["number"]] = rate
+            others[name] = Tally.of(table)
+    return replace(down, work=work, others=others)
 
 
-def _frequency(
-    runner: Any, snapshots: list[Runs], times: Floats, generator: np.random.Generator
-) -> Floats:
-    states = {
-        key: np.concatenate([part[key] for part in snapshots], axis=-1) for key in snapshots[0]
-    }
-    asked = states.pop("asked")
-    rates = runner.onset_rates(states, (times[asked] - states["time"]).clip(0), generator)
-    return np.array([np.bincount(asked, row, times.size) for row in rates])
+class _Sums:
+    """Sums over the runs, for each time, of the totals and of their squares.
+
+    Within a spell each total is a constant, its level. Only the downtime of a run that is down is
+    its level plus the time. A spell adds its terms at the first time that it covers, and takes them
+    away after the last.
+    """
+
+    def __init__(self, times: Floats) -> None:
+        self._times = times
+        self._changes = np.zeros((2 + 2 * len(TOTALS), times.size + 1))
+
+    def add(self, spells: Spells) -> None:
+        first, after = inclusive(self._times).searchsorted([spells.start, spells.end])
+        seen = np.flatnonzero(first < after)
+        down = spells.is_down[seen]
+        downtime, *counts = spells.totals[:, seen]
+        offset = downtime - down * spells.start[seen]
+        levels = np.array([offset, *counts])
+        first, after = first[seen], after[seen]
+        for row, terms in zip(self._changes, [down, down * offset, *levels, *levels**2]):
+            row += np.bincount(first, terms, row.size) - np.bincount(after, terms, row.size)
+
+    def tallies(self, runs: int) -> tuple[Tally, dict[str, Tally]]:
+        """Return the tally of being down, and those of the TOTALS."""
+        times = self._times
+        down, offsets_of_down, *rest = self._changes.cumsum(axis=1)[:, :-1]
+        totals = dict(zip(TOTALS, rest))
+        squares = dict(zip(TOTALS, rest[len(TOTALS) :]))
+        totals["downtime"] = np.maximum(totals["downtime"] + times * down, 0)
+        squares["downtime"] += times**2 * down + 2 * times * offsets_of_down
+        others = {name: Tally.of_sums(runs, totals[name], squares[name]) for name in TOTALS}
+        return Tally.of_sums(runs, down, down, down), others

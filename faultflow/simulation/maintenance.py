@@ -11,18 +11,23 @@ import numpy as np
 
 from faultflow.errors import UnsupportedError
 from faultflow.metamodel import Inspection
-from faultflow.simulation.signals import Runs
-from faultflow.simulation.wiring import Clock, Wiring
+from faultflow.simulation.runs import Runs
+from faultflow.simulation.wiring import Clock, ClockWiring
 from faultflow.support.arrays import Bools, Floats, Ints
 
-_SAME_TIME = 1e-13
+SAME_ALARM = 1e-13
+"""Times that differ by less than this share are one instant. It allows for many summed waits."""
+_SAME_AGE = 100 * SAME_ALARM
+"""An age is a sum over all steps of a life, and so carries more rounding than a time."""
 
 Renew = Callable[[int, Ints], None]
 """Makes one clock as good as new, in some runs."""
 
 
 class Maintenance:
-    def __init__(self, wiring: Wiring) -> None:
+    """Keeps the alarms of a batch of runs. `at` is always the row of a clock."""
+
+    def __init__(self, wiring: ClockWiring) -> None:
         model = self._model = wiring.model
         self._clocks = list(wiring.clocks.values())
         self._faults = {
@@ -59,17 +64,17 @@ class Maintenance:
             runs["seen", inspection.name] = np.zeros((size, shape[1]), bool)
 
     def waits_for_repair(self, clock: Clock) -> bool:
-        """Whether its repair starts only at a test or an inspection."""
+        """True if the repair of a clock starts only at a test or an inspection."""
         return bool(clock.fault and (clock.fault.test or clock.fault.name in self._model.inspected))
 
     def hide(self, runs: Runs, at: int, which: Ints, generator: np.random.Generator) -> None:
-        """The fault has just occurred in these runs."""
+        """Note the time of the test that will find a fault, in runs where it has just occurred."""
         number = self._model.number
         depth = generator.random(which.size)
         for test in self._faults[at].test:
             every = number(test.every)
             first = every if test.first is None else number(test.first)
-            passed = np.ceil((runs["time"][which] * (1 - _SAME_TIME) - first) / every)
+            passed = np.ceil((runs["time"][which] * (1 - SAME_ALARM) - first) / every)
             found = np.where(depth < number(test.coverage), first + every * passed.clip(0), np.inf)
             runs["found_at"][at, which] = np.minimum(runs["found_at"][at, which], found)
 
@@ -90,7 +95,7 @@ class Maintenance:
 
     def ring(self, runs: Runs, chosen: Bools, generator: np.random.Generator, renew: Renew) -> None:
         """Do what is due now in the chosen runs."""
-        now = np.where(chosen, runs["time"] * (1 + _SAME_TIME), -1)
+        now = np.where(chosen, runs["time"] * (1 + SAME_ALARM), -1)
         has_looked = np.zeros(chosen.size, bool)
         for at in self.tested:
             found = np.flatnonzero(runs["found_at"][at] <= now)
@@ -108,6 +113,7 @@ class Maintenance:
             self._replace(runs, at, np.where(has_looked, -1, now), generator, renew)
 
     def raise_flags(self, runs: Runs) -> None:
+        """Raise the flag of each inspection that has a new sign of failure to see."""
         for inspection, faults in self._inspected.items():
             signs = [runs[name] > 0 for name in inspection.inputs]
             for at in faults:
@@ -160,7 +166,7 @@ class Maintenance:
             runs["blocks_done"][at] += is_due
         else:
             rest = self._model.number(replacement.age) - runs["age"][at]
-            is_due = (now >= 0) & (rest <= 100 * _SAME_TIME * (now + runs["age"][at]))
+            is_due = (now >= 0) & (rest <= _SAME_AGE * (now + runs["age"][at]))
         which = np.flatnonzero(is_due & ~runs["over"][at])
         runs["cost"][which] += self._model.number(replacement.cost)
         if not self._model.law(replacement.takes).mean:

@@ -1,115 +1,100 @@
-"""The long run of a net, and its mean time until the end, by simulation.
+"""The long run of a net and its mean time until the end, by the procedures of `means.py`."""
 
-For the long run, each run is averaged over two windows after a warm-up. If they differ, all three
-are made longer. That is a test and no proof: a marking that is left far more rarely than any one
-law suggests can go unseen.
-"""
-
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from concurrent.futures import Executor
-from contextlib import closing
-from itertools import count
+from functools import partial
 
 import numpy as np
 
-from faultflow.errors import LimitError, warn
-from faultflow.simulation.batches import Seed
+from faultflow.simulation.draws import Seed
+from faultflow.simulation.intervals import Tally, is_narrow, warn_of_width
+from faultflow.simulation.means import ROUNDING, long_run_means, mean_life
 from faultflow.simulation.net_runs import Game
 from faultflow.simulation.net_warm_up import warm_up
 from faultflow.stpn.net import Net
 from faultflow.stpn.results import MeanTime, SteadyRewards
 from faultflow.support.arrays import Floats
-from faultflow.support.parallel import in_order
 
 _RUNS = 2048
 _MOST_BATCHES = 100
-_MOST_LENGTHENINGS = 4
-_QUANTILE = 1.96
+"""This bounds the runs of a net, which count no work."""
 _RHYTHM = 1e-3
 """The share of the tolerance that a cycle of fixed timers may leave in a window's mean."""
+_OPENINGS = (1, 2)
+_WIDTHS = (1, 1.5)
+"""The ranges of a run's warm-up and of its windows, in lengths."""
 
 
 def simulated_long_run(
     net: Net, rewards: Sequence[str], stop: str | None, rtol: float, seed: int, executor: Executor
 ) -> SteadyRewards:
-    """`error` is the half-width of a 95% confidence interval. Each transition has one server."""
-    length = warm_up(net, rewards, stop, rtol, (seed,))
-    for stage in range(_MOST_LENGTHENINGS + 1):
-        arguments = (net, rewards, stop, length)
-        windows = _samples(_windows, arguments, rtol, (seed, stage), executor)
-        change, spread = _interval(windows[1] - windows[0])
-        rhythm = _RHYTHM * rtol * np.abs(windows.mean(axis=(0, 2)))
-        if np.all(np.abs(change) <= 1.5 * spread + rhythm + 1e-12 * np.abs(windows).max()):
-            break
-        length *= 4
-    else:
-        raise LimitError("the simulated runs do not settle into a long run")
+    """Return the rewards in the long run of a net whose transitions each have one server.
 
-    mean, half_width = _interval(windows.mean(axis=0))
-    runs = windows.shape[-1]
-    # What no run has shown can still have a probability of about 3.7 in as many as were made.
-    half_width += 3.7 / runs * (half_width <= 1e-12 * np.abs(mean)) * np.maximum(np.abs(mean), 1)
-    if np.any(half_width > rtol * np.abs(mean)):
-        warn(f"the simulation ended before the relative half-width {rtol:g} was reached")
-    values, errors = (dict(zip(rewards, row.tolist())) for row in (mean, half_width + rhythm))
+    `error` is the half-width of a 95% confidence interval.
+    """
+    sampler = _NetWindows(net, rewards, stop, rtol, seed)
+    interval, runs, _ = long_run_means(sampler, rtol, seed, executor)
+    if not is_narrow(interval, rtol).all():
+        warn_of_width(rtol)
+    values = dict(zip(rewards, interval.mean.tolist()))
+    errors = dict(zip(rewards, interval.half_width.tolist()))
     return SteadyRewards(values, errors, "simulate", {"runs": runs, "seed": str(seed)})
 
 
 def simulated_mean_time(
     net: Net, stop: str | None, rtol: float, seed: int, executor: Executor
 ) -> MeanTime:
-    lengths = _samples(_lengths, (net, stop), rtol, (seed,), executor)
-    mean, half_width = (float(part[0]) for part in _interval(lengths[0]))
-    if half_width > rtol * mean:
-        warn(f"the simulation ended before the relative half-width {rtol:g} was reached")
-    statistics = {"runs": lengths.shape[-1], "seed": str(seed)}
-    return MeanTime(mean, half_width + 1e-12 * mean, "simulate", statistics)
+    """Return the mean time until nothing fires any more."""
+    interval, runs = mean_life(partial(_lifetimes, net, stop), rtol, seed, executor, _MOST_BATCHES)
+    mean = interval.mean.item()
+    error = interval.half_width.item() + ROUNDING * mean
+    return MeanTime(mean, error, "simulate", {"runs": runs, "seed": str(seed)})
 
 
-def _samples(
-    task: Callable[..., Floats],
-    arguments: tuple[object, ...],
-    rtol: float,
-    seed: tuple[int, ...],
-    executor: Executor,
-) -> Floats:
-    """By window, quantity and run, until the mean of each quantity is narrow enough."""
-    batches = []
-    results = in_order(executor, task, ((*arguments, (*seed, at)) for at in count()))
-    with closing(results):  # type: ignore[type-var]
-        for batch in results:
-            batches.append(batch)
-            mean, half_width = _interval(np.concatenate(batches, axis=-1).mean(axis=0))
-            if np.all(half_width <= rtol * np.abs(mean)) or len(batches) == _MOST_BATCHES:
-                break
-    return np.concatenate(batches, axis=-1)
+class _NetWindows:
+    """The `WindowSampler` of a net.
 
+    Its windows start and end at random, so that they cut the net's rhythm at no preferred place.
+    """
 
-def _interval(samples: Floats) -> tuple[Floats, Floats]:
-    deviation = samples.std(axis=-1, ddof=1) / np.sqrt(samples.shape[-1])
-    return samples.mean(axis=-1), _QUANTILE * deviation
+    steering = slice(None)
+    fewest_batches = 1
+    most_batches: float = _MOST_BATCHES
 
+    def __init__(
+        self, net: Net, rewards: Sequence[str], stop: str | None, rtol: float, seed: int
+    ) -> None:
+        self._net = net
+        self._rewards = rewards
+        self._stop = stop
+        self._rtol = rtol
+        self.warm_up = warm_up(net, rewards, stop, rtol, (seed,))
 
-def _windows(
-    net: Net, rewards: Sequence[str], stop: str | None, length: float, seed: Seed
-) -> Floats:
-    generator = np.random.default_rng(seed)
-    game = Game(net, stop, generator)
-    # Windows that start and end at random cut the net's rhythm at no preferred place.
-    openings = length * generator.uniform(1, 2, _RUNS)
-    widths = length * generator.uniform(1, 1.5, _RUNS)
-    means = np.zeros((2, len(rewards), _RUNS))
-    for runs, marking, start, end in game.stays(_RUNS, openings + 2 * widths):
-        values = np.array([game.value(text, marking) for text in rewards], float)
-        in_widths = (np.array([start, end]) - openings[runs]) / widths[runs]
-        for window, mean in enumerate(means):
-            before, after = _weight_until(in_widths - window)
-            mean[:, runs] += values * (after - before)
-    return means
+    def windows(self, length: float, seed: Seed) -> tuple[Floats, int]:
+        generator = np.random.default_rng(seed)
+        game = Game(self._net, self._stop, generator)
+        openings = length * generator.uniform(*_OPENINGS, _RUNS)
+        widths = length * generator.uniform(*_WIDTHS, _RUNS)
+        means = np.zeros((2, len(self._rewards), _RUNS))
+        for runs, marking, start, end in game.stays(_RUNS, openings + 2 * widths):
+            values = np.array([game.value(text, marking) for text in self._rewards], float)
+            in_widths = (np.array([start, end]) - openings[runs]) / widths[runs]
+            for window, mean in enumerate(means):
+                before, after = _weight_until(in_widths - window)
+                mean[:, runs] += values * (after - before)
+        return means, 0
+
+    def rhythm(self, length: float) -> float:
+        return _RHYTHM * self._rtol
+
+    bias = rhythm
+
+    def unseen(self, length: float, means: Floats) -> Floats:
+        return np.maximum(np.abs(means), 1)
 
 
 def _weight_until(position: Floats) -> Floats:
-    """The integral of a Hann window on [0, 1].
+    """Return the integral of a Hann window on [0, 1].
 
     It fades in and out, so that a cycle which it cuts leaves next to no trace in the mean.
     """
@@ -117,8 +102,8 @@ def _weight_until(position: Floats) -> Floats:
     return inside - np.sin(2 * np.pi * inside) / (2 * np.pi)
 
 
-def _lengths(net: Net, stop: str | None, seed: Seed) -> Floats:
-    last = np.zeros(_RUNS)
-    for runs, _, start, _ in Game(net, stop, np.random.default_rng(seed)).stays(_RUNS, np.inf):
-        last[runs] = start
-    return last[None, None]
+def _lifetimes(net: Net, stop: str | None, seed: Seed) -> Tally:
+    last = np.zeros((1, _RUNS))
+    for stays in Game(net, stop, np.random.default_rng(seed)).stays(_RUNS, np.inf):
+        last[:, stays.runs] = stays.start
+    return Tally.of(last)

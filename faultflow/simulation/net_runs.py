@@ -1,10 +1,10 @@
 """Many runs of a net side by side, one firing at a time."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import cache
 from itertools import count
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -20,12 +20,12 @@ if TYPE_CHECKING:
     from faultflow.stpn import Net
 
 _INSTANT_FIRINGS = 2000
+_MOST_TOKENS = 2**53
+"""Beyond this, floating point cannot tell whole numbers apart."""
 
 
 class Stays(NamedTuple):
-    """For the runs that go on: their numbers, their markings in columns, and from when
-    until when.
-    """
+    """For each run that goes on: its number, its marking, and from when until when it has that."""
 
     runs: Ints
     marking: Ints
@@ -46,12 +46,12 @@ class _Times(NamedTuple):
         return _Times(self.rounded[..., runs], self.rest[..., runs])
 
     def first(self) -> "_Times":
-        """The earliest in each run."""
+        """Return the earliest time of each run."""
         places = self.rounded.argmin(axis=0), np.arange(self.rounded.shape[1])
         return _Times(self.rounded[places], self.rest[places])
 
     def plus(self, duration: float) -> "_Times":
-        """The later times, by Kahan's compensated summation."""
+        """Return the later times, by Kahan's compensated summation."""
         if not duration:
             return self
         step = duration + self.rest
@@ -60,11 +60,19 @@ class _Times(NamedTuple):
 
 
 def _is_due(deadlines: Floats, now: Floats) -> Bools:
-    """Whether each deadline has come, or is later by rounding alone."""
+    """True where a deadline has come, or is later by rounding alone."""
     return deadlines <= now * (1 + SAME_TIME)
 
 
+def _arc_counts(net: "Net", arcs: list[Sequence[str]]) -> Ints:
+    """Return how often each transition lists each place."""
+    rows = [[counts[place] for place in net.places] for counts in map(Counter, arcs)]
+    return np.array(rows, int).reshape(-1, len(net.places))
+
+
 class Game:
+    """The token game of a net. A marking has a row for each place, and a column for each run."""
+
     def __init__(self, net: "Net", stop: str | None, generator: np.random.Generator) -> None:
         self._net = net
         self._stop = stop
@@ -75,24 +83,17 @@ class Game:
         self._generator = generator
         self._priorities = np.array([transition.priority for transition in net.transitions])
         self._timings = [net.timing(transition) for transition in net.transitions]
-        sides = (
-            [Counter(getattr(t, side)) for t in net.transitions] for side in ("inputs", "outputs")
-        )
-        self._takes, self._gives = (
-            np.array([[c[place] for place in net.places] for c in side], int).reshape(
-                -1, len(net.places)
-            )
-            for side in sides
-        )
+        self._takes = _arc_counts(net, [transition.inputs for transition in net.transitions])
+        self._gives = _arc_counts(net, [transition.outputs for transition in net.transitions])
 
     def stays(self, size: int, horizon: float | Floats) -> Iterator[Stays]:
-        """Those of so many runs, up to a time, which may differ from run to run."""
+        """Yield the stays of so many runs, firing by firing, up to a time that each may have."""
         net = self._net
         now = _Times(*np.zeros((2, size)))
         runs = np.arange(size)
         horizons = np.broadcast_to(horizon, size)
         marking = np.repeat(np.array(list(net.places.values()), int)[:, None], size, axis=1)
-        kept: Any = np.zeros((len(net.transitions), size), bool)
+        kept: Bools = np.zeros((len(net.transitions), size), bool)
         deadlines = _Times(np.full(kept.shape, np.inf), np.zeros(kept.shape))
         work = np.zeros((len(self._paced), size))
         stalled = np.zeros(size, int)
@@ -132,10 +133,7 @@ class Game:
         deadlines: Floats,
         work: Floats,
     ) -> Floats:
-        """The speeds of the timers that have one.
-
-        Their deadlines follow from the work that is left.
-        """
+        """Return the speeds of the timers that have one, and set their deadlines by their work."""
         speeds = np.zeros(work.shape)
         for speed, left, at in zip(speeds, work, self._paced):
             transition = self._net.transitions[at]
@@ -194,7 +192,7 @@ class Game:
                 deadlines.rounded[at, new] = now.rounded[new] + waits
 
     def _is_stopped(self, marking: Ints, now: Floats, deadlines: Floats) -> Bools:
-        """The runs in which the stop condition holds, and has nothing more to wait for."""
+        """Return the runs in which the stop condition holds, and has nothing more to wait for."""
         holds = self.value(self._stop or "false", marking) != 0
         if self._net.stop_priority is None:
             return holds
@@ -202,7 +200,7 @@ class Game:
         return holds & ~_is_due(awaited, now).any(axis=0)
 
     def fired(self, marking: Ints, due: Bools) -> tuple[Ints, Bools]:
-        """The next marking, and the timers that run on."""
+        """Fire one due transition in each run. Return the next marking, and the timers that run on."""
         transitions = self._net.transitions
         weights = np.zeros(due.shape)
         priority = np.where(due, self._priorities[:, None], -np.inf)
@@ -230,11 +228,10 @@ class Game:
                 for place, text in transition.assignments
             ]
             for place, tokens in values:
-                if np.any((tokens < 0) | (tokens % 1 != 0) | (tokens > 2**53)):
+                if np.any((tokens < 0) | (tokens % 1 != 0) | (tokens > _MOST_TOKENS)):
                     raise InputError(
                         f"transition '{transition.name}': the update gives a number of tokens "
-                        "that is negative or "
-                        "not whole"
+                        "that is negative or not whole"
                     )
                 after[place, mine] = tokens
             restarted = np.array(

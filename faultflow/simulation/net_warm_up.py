@@ -11,9 +11,9 @@ import numpy as np
 
 from faultflow.distributions import Law
 from faultflow.errors import InputError, LimitError, warn
-from faultflow.simulation.batches import Seed
+from faultflow.simulation.draws import Seed
 from faultflow.simulation.net_runs import Game
-from faultflow.simulation.tails import Tail
+from faultflow.simulation.tails import Tail, long_time
 from faultflow.stpn.net import Net
 from faultflow.stpn.structure import Structure
 from faultflow.support.arrays import Floats, Ints
@@ -28,10 +28,13 @@ _NOVELTY = 0.02
 """A cycle is complete once less than this share of the later time shows anything new."""
 _TRIAL_RUNS = 256
 _MOST_TRIALS = 5
+_LENGTHENING = 4
+_LONG_WAIT = 2
+"""In means. About one exponential wait in ten is longer."""
 
 
 def warm_up(net: Net, rewards: Sequence[str], stop: str | None, rtol: float, seed: Seed) -> float:
-    """A time that covers the laws' tails, and several cycles of what the rewards depend on."""
+    """Return a time that covers the laws' tails, and several cycles of what is rewarded."""
     read = [net.tree(text) for text in (*rewards, stop or "false")]
     relevant = Structure(net).relevant_to(read)
     laws = [law for law in map(relevant.timing, relevant.transitions) if isinstance(law, Law)]
@@ -42,7 +45,7 @@ def warm_up(net: Net, rewards: Sequence[str], stop: str | None, rtol: float, see
     game = Game(relevant, stop, np.random.default_rng(seed))
     with suppress(LimitError):
         for trial in range(_MOST_TRIALS):
-            longer = length * 4**trial
+            longer = length * _LENGTHENING**trial
             if _novelty(game, longer) <= _NOVELTY:
                 return max([longer, *tails])
     warn("the simulated runs keep reaching new markings, so they may not show the long run")
@@ -50,7 +53,7 @@ def warm_up(net: Net, rewards: Sequence[str], stop: str | None, rtol: float, see
 
 
 def _novelty(game: Game, length: float) -> float:
-    """The share of the time in which a place has a number of tokens that no run had early on."""
+    """Return the share of time in which a place has a number of tokens that no run had early."""
     early = length / _CYCLES
     known = np.empty(0, int)
     doubtful: list[tuple[Ints, Floats]] = []
@@ -66,24 +69,24 @@ def _novelty(game: Game, length: float) -> float:
 
 
 def _reach_of_tail(law: Law, share: float) -> float:
-    """The time beyond which a law has at most this share of its mean, and 0 if it has an end."""
+    """Return the time beyond which a law has this share of its mean, or 0 if it has an end."""
     return 0.0 if law.support[1] < np.inf else Tail.of(law).time_for(share)
 
 
 def _slowest_time(net: Net) -> float:
-    """How long the slowest transition may take. A rate is judged with few tokens and with many."""
+    """Return how long the slowest transition may take. A rate is tried with few tokens and many."""
     most = max(sum(net.places.values()), 1)
     markings = [tuple(net.places.values()), (1,) * len(net.places), (most,) * len(net.places)]
     times = []
     for transition in net.transitions:
         timing = net.timing(transition)
         if isinstance(timing, Law):
-            times.append(float(timing.outlasted(np.array([0.1]))[0]))
+            times.append(long_time(timing))
             continue
         for marking in markings:
             try:
                 rate = float(net.function(timing, "rate")(marking))
             except InputError:
                 continue
-            times += [2 / rate] if rate > 0 else []
+            times += [_LONG_WAIT / rate] if rate > 0 else []
     return max(times, default=0) or 1.0

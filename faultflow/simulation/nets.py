@@ -2,21 +2,23 @@
 
 from collections.abc import Sequence
 from concurrent.futures import Executor
+from dataclasses import replace
 from itertools import count
 from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from faultflow.errors import warn
 from faultflow.numerics.schedules import SAME_TIME
-from faultflow.simulation.batches import Seed, Tally
-from faultflow.simulation.estimation import (
-    DEFAULT_RTOL,
-    chosen_seed,
+from faultflow.simulation.draws import Seed
+from faultflow.simulation.estimation import DEFAULT_RTOL, chosen_seed
+from faultflow.simulation.intervals import (
+    Interval,
+    Tally,
     gathered,
     is_narrow,
     student_interval,
+    warn_of_width,
 )
 from faultflow.simulation.net_runs import Game
 from faultflow.support.arrays import Floats
@@ -28,7 +30,14 @@ if TYPE_CHECKING:
     from faultflow.stpn.results import TransientRewards
 
 _BATCH = 8192
+_SMALLEST_BATCH = 16
+_LIVE_VALUES = 4_000_000
+"""A batch keeps about this many numbers at once."""
 _MOST_RUNS = 4_000_000
+_FRUITLESS_RUNS = 30 * _BATCH
+"""A reward that so many runs have not shown is given up."""
+_ROUNDING = 1e-12
+"""Below this share of the largest value, a reward is what is left of a sum that cancels."""
 
 
 def net_rewards(
@@ -86,55 +95,49 @@ def net_rewards(
         net.function(text, f"'{text}'")
     distinct, back = np.unique(points, return_inverse=True)
 
-    def interval(tally: Tally) -> Floats:
-        # What no run has shown can still have a probability of about 3.7 in as many as were made.
-        found = student_interval(tally)
-        sizes = np.abs(tally.total / np.maximum(tally.hits, 1)).max(axis=1, keepdims=True)
-        return found + np.array([0, -1, 1])[:, None, None] * 3.7 / tally.samples * np.where(
-            sizes > 0, sizes, 1
-        )
-
     def is_enough(tally: Tally) -> bool:
-        return tally.samples >= _MOST_RUNS or bool(
-            (is_narrow(interval(tally), tolerance) | (tally.hits == 0)).all()
-            and (tally.hits.any(axis=1).all() or tally.samples > 30 * _BATCH)
-        )
+        is_settled = is_narrow(_interval(tally), tolerance) | (tally.hits == 0)
+        has_looked = tally.hits.any(axis=1).all() or tally.samples > _FRUITLESS_RUNS
+        return tally.samples >= _MOST_RUNS or bool(is_settled.all() and has_looked)
 
     with provided(executor) as workers:
         tasks = ((net, distinct, names, stop, cumulative, (seed, at)) for at in count())
         tally = gathered(in_order(workers, _batch, tasks), is_enough)
-    mean, _, upper = interval(tally)[:, :, back]
+    interval = _interval(tally)
     if tally.samples >= _MOST_RUNS:
-        warn(f"the simulation ended before the relative half-width {tolerance:g} was reached")
+        warn_of_width(tolerance)
     statistics = {"runs": tally.samples, "seed": str(seed)}
     return TransientRewards(
         points,
-        dict(zip(names, mean)),
-        dict(zip(names, upper - mean)),
+        dict(zip(names, interval.mean[:, back])),
+        dict(zip(names, interval.half_width[:, back])),
         "simulate",
         statistics,
         cumulative,
     )
 
 
+def _interval(tally: Tally) -> Interval:
+    """Return the intervals by reward and time. A rare run may be as large as those that count."""
+    sizes = np.abs(tally.total / np.maximum(tally.hits, 1)).max(axis=1, keepdims=True)
+    return student_interval(tally, unseen=np.where(sizes > 0, sizes, 1))
+
+
 def _batch(
     net: "Net", times: Floats, rewards: list[str], stop: str | None, cumulative: bool, seed: Seed
 ) -> Tally:
-    size = int(np.clip(4_000_000 // (times.size * len(rewards)), 16, _BATCH))
+    size = int(np.clip(_LIVE_VALUES // (times.size * len(rewards)), _SMALLEST_BATCH, _BATCH))
     game = Game(net, stop, np.random.default_rng(seed))
     slopes, offsets = np.zeros((2, len(rewards), times.size + 1, size))
+    beyond = 2 * times[-1] + 1  # The last stay has no end, and any finite time after all will do.
     for runs, marking, start, end in game.stays(size, times[-1]):
         values = np.array([game.value(text, marking) for text in rewards], float)
-        for sign, instants in ((1, start), (-1, np.minimum(end, 2 * times[-1] + 1))):
+        for sign, instants in ((1, start), (-1, np.minimum(end, beyond))):
             # A time that misses a firing by rounding alone sees the marking after it.
             first_seen = np.searchsorted(times * (1 + SAME_TIME), instants)
             slopes[:, first_seen, runs] += sign * values
             offsets[:, first_seen, runs] += sign * values * instants
     found = slopes.cumsum(axis=1)[:, :-1]
     found = times[:, None] * found - offsets.cumsum(axis=1)[:, :-1] if cumulative else found
-    return Tally(
-        size,
-        found.sum(axis=2),
-        (found**2).sum(axis=2),
-        (np.abs(found) > 1e-12 * np.abs(found).max()).sum(axis=2),
-    )
+    hits = (np.abs(found) > _ROUNDING * np.abs(found).max()).sum(axis=2)
+    return replace(Tally.of(found), hits=hits)

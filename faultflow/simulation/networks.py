@@ -2,28 +2,26 @@
 
 from collections import defaultdict, deque
 from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
 
 from faultflow.metamodel.networks import ENTRY, EXIT, Network
+from faultflow.support.arrays import Floats
 
 
-def best_way(network: Network, blocks: Mapping[str, Any]) -> Any:
-    """The most, over all ways, of the least value of a block on that way.
+def best_way(network: Network, blocks: Mapping[str, Floats]) -> Floats:
+    """Return the most, over all ways, of the least value of a block on that way.
 
     With the times at which the blocks fail, that is when the last way is cut. With whether they
     work, it is whether there is a way.
     """
     sample = next(iter(blocks.values()))
-    is_truth = sample.dtype == bool
+    lowest, highest = (False, True) if sample.dtype == bool else (-np.inf, np.inf)
     onward = defaultdict(list)
     for source, target in network.arcs():
         onward[source].append(target)
-    best: dict[str, Any] = defaultdict(
-        lambda: np.full(sample.shape, False if is_truth else -np.inf)
-    )
-    best[ENTRY] = np.full(sample.shape, True if is_truth else np.inf)
+    best: dict[str, Floats] = defaultdict(lambda: np.full(sample.shape, lowest))
+    best[ENTRY] = np.full(sample.shape, highest)
     pending = deque([ENTRY])
     waiting = {ENTRY}
     while pending:

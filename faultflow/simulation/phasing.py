@@ -12,10 +12,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from faultflow.distributions import Dirac, Gamma, Law
+from faultflow.distributions import Dirac, Law
 from faultflow.errors import LimitError
-from faultflow.metamodel import Fault, Model
+from faultflow.metamodel import Fault
+from faultflow.metamodel.contents import Contents
 from faultflow.numerics.schedules import common_period, ratio_of
+from faultflow.simulation.draws import INSTANT, has_constant_rate, repair_laws
 from faultflow.simulation.tails import Tail
 
 _POINTS = 1024
@@ -24,7 +26,7 @@ _GOLDEN_STEP = 633
 _OTHER_SHARES = _SHARES[np.arange(_POINTS) * _GOLDEN_STEP % _POINTS]
 """A rank-1 lattice with `_SHARES`, so that lives and repairs pair up as if drawn independently."""
 _MOST_LOST = 0.999
-"""Of the phase in one cycle. Below 1, so that the time of fading stays positive."""
+"""The most of its phase that a cycle can lose. Below 1, the time of fading stays positive."""
 _RHYTHM_CYCLES = 200
 """The warm-up in cycles that keep their phase. The window then cuts off a small share."""
 _MOST_CYCLES = 3000
@@ -33,6 +35,8 @@ _HARMONICS = range(1, 31)
 """Periods whose ratio is near p : q beat with a weight of 1 / (p q). Larger q hardly count."""
 _TAIL_MARGIN = 0.2
 """The share of the tolerance that may be lost with the longest cycles."""
+_MIDDLE = 1.5
+"""The middle of the first window, in lengths of the warm-up."""
 
 
 class _Cycle(NamedTuple):
@@ -44,13 +48,13 @@ class _Cycle(NamedTuple):
     """The time in which its phase fades by a factor e; infinite if it never does."""
     is_fixed: bool
     laws: tuple[Law, ...]
-    """Those that no replacement cuts short."""
+    """The laws of the cycle that no replacement cuts short."""
 
 
 class Phasing:
     """The warm-up that the phases of a model call for, and the bias that is left after one."""
 
-    def __init__(self, model: Model, rtol: float) -> None:
+    def __init__(self, model: Contents, rtol: float) -> None:
         self.periods = _periods(model)
         renewed = (fault for fault in model.faults if fault.name in model.repairable and fault.law)
         cycles = [cycle for fault in renewed if (cycle := _cycle(model, fault))]
@@ -92,7 +96,7 @@ class Phasing:
         """Return the relative bias that a warm-up, and a window twice as long, may leave."""
         fadings = [fading / length for fading in self._meeting]
         in_step = max((fading * math.exp(-1 / fading) for fading in fadings), default=0)
-        unseen = max((tail.share_beyond(1.5 * length) for _, tail in self._tails), default=0)
+        unseen = max((tail.share_beyond(_MIDDLE * length) for _, tail in self._tails), default=0)
         pairs = set(combinations(sorted({*self._fixed, *self.periods}), 2))
         if self.periods and common_period(self.periods):
             # The window is a whole number of common periods.
@@ -101,7 +105,7 @@ class Phasing:
         return self.rhythm / length + in_step + unseen + beats
 
 
-def _periods(model: Model) -> list[float]:
+def _periods(model: Contents) -> list[float]:
     tasks = (task for fault in model.faults for task in fault.test + fault.replace)
     periods = [model.number(task.every) for task in tasks if task.every is not None]
     laws = (model.law(inspection.every) for inspection in model.inspections)
@@ -121,7 +125,7 @@ def _beat(short: float, long: float, window: float) -> float:
     return total
 
 
-def _meets_others(model: Model, cycle: _Cycle, cycles: list[_Cycle]) -> bool:
+def _meets_others(model: Contents, cycle: _Cycle, cycles: list[_Cycle]) -> bool:
     """True if something else keeps time, so that the phase of this unit changes the answer."""
     fault = cycle.fault
     has_age = any(task.age for task in fault.replace)
@@ -136,19 +140,18 @@ def _meets_others(model: Model, cycle: _Cycle, cycles: list[_Cycle]) -> bool:
     return any(other is not fault for other in (*scheduled, *steady))
 
 
-def _cycle(model: Model, fault: Fault) -> _Cycle | None:
+def _cycle(model: Contents, fault: Fault) -> _Cycle | None:
     """Return the cycle of a fault by itself; None if it ends at once, or if a calendar sets it."""
     life = model.law(fault.law or "")
-    texts = [fault.repair, *(o.repair for o in model.outcomes if o.fault == fault.name)]
-    repairs = [model.law(text) for text in texts if text] or [Dirac(0.0)]
+    repairs = repair_laws(model, fault) or [INSTANT]
     repair = repairs[0]
-    is_memoryless = isinstance(life, Gamma) and life.shape == 1
+    is_memoryless = has_constant_rate(life)
     age = math.inf
-    takes: Law = Dirac(0.0)
+    takes: Law = INSTANT
     for task in fault.replace:
         if task.age is None:
             return None
-        takes = model.law(task.takes) if task.takes else takes
+        takes = model.law(task.takes)
         if takes.mean or not is_memoryless:
             age = model.number(task.age)
 

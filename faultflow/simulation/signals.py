@@ -1,23 +1,31 @@
 """Which events are down and which spares are in use, given the clocks that have run out."""
 
-from typing import Any
-
 import numpy as np
 
 from faultflow.metamodel import Fault, Gate, HouseEvent, Network, Outcome
 from faultflow.simulation.networks import best_way
-from faultflow.simulation.wiring import Wiring
-from faultflow.support.arrays import Bools
+from faultflow.simulation.runs import Runs
+from faultflow.simulation.wiring import ClockWiring
+from faultflow.support.arrays import Bools, Ints
 from faultflow.support.graphs import postorder
 
-Runs = dict[Any, Any]
-"""Arrays whose last axis is the run."""
+_NONE_IN_USE = -1
 
 
-class Signals:
-    """An event's entry in the runs is the step at which it went down, or 0 while it is up."""
+def holds(gate: Gate, needed: int, failed: Ints) -> Bools:
+    """Return whether a static gate holds, given how many of its inputs do."""
+    if gate.kind == "not":
+        return failed == 0
+    return failed % 2 == 1 if gate.kind == "xor" else failed >= needed
 
-    def __init__(self, wiring: Wiring) -> None:
+
+class RunSignals:
+    """Keeps the events of a batch of runs up to date with their clocks.
+
+    An event's entry in the runs is the step at which it went down, or 0 while it is up.
+    """
+
+    def __init__(self, wiring: ClockWiring) -> None:
         self._wiring = wiring
         self._model = wiring.model
         self.row = {clock: at for at, clock in enumerate(wiring.clocks.values())}
@@ -35,6 +43,9 @@ class Signals:
                 for gate, _ in homes[name]
             ):
                 self._released.add(name)
+        self._needs_rounds = bool(homes) and any(
+            gate.name in homes or gate.name in wiring.returning for gate in wiring.spares
+        )
         self._rivals = {
             s: [(g, g.inputs.index(s)) for g in wiring.spares if s in g.inputs]
             for g in wiring.spares
@@ -46,33 +57,27 @@ class Signals:
         }
 
     def start(self, runs: Runs, count: int) -> None:
-        runs.update({name: np.zeros(count, np.int32) for name in self._model.events})
-        runs.update({("own", name): np.zeros(count, np.int32) for name in self._wiring.inhibitors})
-        runs.update(
-            {("uses", gate.name): np.zeros(count, np.int32) for gate in self._wiring.spares}
-        )
-        runs.update({("active", name): np.zeros(count, bool) for name in self._waking})
-        runs.update(
-            {
-                ("won", gate.name): np.zeros(count, bool)
-                for gate in self._model.gates
-                if gate.kind in ("por", "spare")
-            }
-        )
-        runs.update(
-            {
-                ("won", name): np.zeros(count, bool)
-                for name in self._wiring.inhibitors
-                if ("won", name) not in runs
-            }
-        )
-        runs.update({("spared", name): np.zeros(count, bool) for name in self._wiring.inhibitors})
+        wiring = self._wiring
+        inhibited = [name for name, inhibitors in wiring.inhibitors.items() if inhibitors]
+        numbers = [
+            *self._model.events,
+            *(("own", name) for name in inhibited),
+            *(("uses", gate.name) for gate in wiring.spares),
+        ]
+        flags = [
+            *(("active", name) for name in self._waking),
+            *(("won", gate.name) for gate in self._model.gates if gate.kind == "por"),
+            *(("spared", name) for name in inhibited),
+        ]
+        runs |= {key: np.zeros(count, np.int32) for key in numbers}
+        runs |= {key: np.zeros(count, bool) for key in flags}
 
-    def active(self, runs: Runs, name: str) -> Any:
+    def active(self, runs: Runs, name: str) -> Bools:
+        """Return the runs in which an event is not dormant."""
         return runs.get(("active", name), np.True_)
 
     def update(self, runs: Runs) -> None:
-        """One atomic step. Only spares can make a second round necessary."""
+        """Update all events in one atomic step. Only spares can make a second round necessary."""
         while True:
             before = self._spare_state(runs)
             for name in self._wiring.order:
@@ -84,23 +89,16 @@ class Signals:
                 )
                 runs[name] = np.where(down, np.where(runs[name] > 0, runs[name], runs["step"]), 0)
             self._wake(runs)
-            if not self._wiring.homes or not any(
-                g.name in self._waking or g.name in self._wiring.returning
-                for g in self._wiring.spares
-            ):
-                return
-            if np.array_equal(before, self._spare_state(runs)):
+            if not self._needs_rounds or np.array_equal(before, self._spare_state(runs)):
                 return
 
-    def _spare_state(self, runs: Runs) -> Any:
-        return np.array(
-            [
-                runs["uses", gate.name] + 2**20 * self.active(runs, gate.name)
-                for gate in self._wiring.spares
-            ]
-        )
+    def _spare_state(self, runs: Runs) -> Ints:
+        """Return the input that each spare gate uses and whether it is active, in one number."""
+        gates = self._wiring.spares
+        return np.array([2 * runs["uses", g.name] + self.active(runs, g.name) for g in gates])
 
     def _uninhibited(self, runs: Runs, name: str, down: Bools) -> Bools:
+        """Return where an event holds, given that it does not if an inhibitor came before it."""
         earlier = np.any(
             [
                 (runs[other] > 0) & (runs[other] < runs["step"])
@@ -112,8 +110,8 @@ class Signals:
         runs["own", name] = down.astype(np.int32)
         return down & ~runs["spared", name]
 
-    def _failed(self, runs: Runs, name: str) -> Any:
-        """How many inputs an event makes up: for a class, its failed members."""
+    def _failed(self, runs: Runs, name: str) -> Ints:
+        """Return how many failed inputs an event makes up. A class counts its members."""
         if self._model.members(name) == 1:
             return runs[name] > 0
         return runs["over"][[self.row[clock] for clock in self._wiring.members(name)]].sum(axis=0)
@@ -143,9 +141,7 @@ class Signals:
             return self._priority(runs, event)
         inputs = list(dict.fromkeys(event.inputs))
         count = np.sum([self._failed(runs, source) for source in inputs], axis=0)
-        if event.kind in ("not", "xor"):
-            return count == 0 if event.kind == "not" else count % 2 == 1
-        return count >= self._model.votes_needed(name)
+        return holds(event, self._model.votes_needed(name), count)
 
     def _priority(self, runs: Runs, gate: Gate) -> Bools:
         steps = np.array([runs[source] for source in gate.inputs])
@@ -159,16 +155,16 @@ class Signals:
         return runs["won", gate.name]
 
     def _spare(self, runs: Runs, gate: Gate) -> Bools:
-        """-1 stands for no child in use."""
+        """Let a spare gate claim an input if it needs one. Return where it has none left."""
         uses = runs["uses", gate.name]
         is_repaired = gate.name in self._wiring.returning
         down = np.array([runs[child] > 0 for child in gate.inputs])
-        uses = np.where(down[uses, np.arange(uses.size)], -1, uses)
+        uses = np.where(down[uses, np.arange(uses.size)], _NONE_IN_USE, uses)
         uses = np.where(down[0], uses, 0) if is_repaired else uses
         may_claim = self.active(runs, gate.name) | (
             self._model.dialect == "storm" and not is_repaired
         )
-        hopeless = uses < 0
+        hopeless = uses == _NONE_IN_USE
         for position, spare in enumerate(gate.inputs[1:], 1):
             held = [
                 runs["uses", other.name] == at
@@ -176,7 +172,7 @@ class Signals:
                 if other is not gate
             ]
             free = ~down[position] & ~np.any(held, axis=0)
-            uses = np.where((uses < 0) & free & may_claim, position, uses)
+            uses = np.where((uses == _NONE_IN_USE) & free & may_claim, position, uses)
             hopeless = hopeless & ~free
         runs["uses", gate.name] = uses
         return hopeless

@@ -8,6 +8,12 @@ from faultflow.distributions import Law
 from faultflow.support.arrays import Floats
 
 _PROBABILITIES = np.geomspace(0.5, 1e-60, 1200)
+_LONG = 0.1
+
+
+def long_time(law: Law, share: float = _LONG) -> float:
+    """Return the time that only this share of a law's durations outlast."""
+    return float(law.outlasted(np.array([share]))[0])
 
 
 class Tail(NamedTuple):
@@ -23,7 +29,7 @@ class Tail(NamedTuple):
         return cls(times, np.append(np.cumsum(parts[::-1])[::-1], 0) / law.mean)
 
     def time_for(self, share: float) -> float:
-        """The time beyond which at most this share of the mean lies."""
+        """Return the time beyond which at most this share of the mean lies."""
         return float(self.times[np.argmax(self.shares <= share)])
 
     def share_beyond(self, time: float) -> float:

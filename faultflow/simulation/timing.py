@@ -2,18 +2,21 @@
 one pass.
 """
 
+from collections.abc import Hashable, Iterable
 from functools import reduce
 from itertools import pairwise
-from typing import Any
 
 import numpy as np
 
 from faultflow.distributions import Dirac
-from faultflow.metamodel import Fault, Gate, HouseEvent, Model, Network
+from faultflow.metamodel import Fault, Gate, HouseEvent, Network
+from faultflow.metamodel.contents import Contents
 from faultflow.metamodel.features import MAINTENANCE, Feature, uses_beyond
+from faultflow.metamodel.logic import NEGATING_KINDS
 from faultflow.simulation.draws import Draws, links_into, variables
 from faultflow.simulation.networks import best_way
-from faultflow.support.arrays import Floats
+from faultflow.simulation.signals import holds
+from faultflow.support.arrays import Bools, Floats
 from faultflow.support.graphs import postorder
 
 _FEATURES = {
@@ -39,8 +42,13 @@ _OWN_AFFAIRS = {
 }
 """These concern only the fault that has them, and what lies above it."""
 
+Course = Floats
+"""When an event occurs in each run; or, if it can turn false again, whether it holds by time and run.
+"""
 
-def suits(model: Model, top: str) -> bool:
+
+def suits_one_pass(model: Contents, top: str) -> bool:
+    """True if nothing in the model acts back on the faults beneath the top."""
     if model.has_costs and model.repairable:
         return False
     beneath = {model.events[name].title for name in postorder([top], model.causes.__getitem__)}
@@ -56,28 +64,32 @@ def suits(model: Model, top: str) -> bool:
 
 
 class Timing:
-    """An event is an array of times; or, if it can turn false again, a table of truth values by
-    time and run.
-    """
+    """Works out the course of each event from those of its causes, for a batch of runs."""
 
-    def __init__(self, model: Model, top: str) -> None:
+    draws_ahead = True
+
+    def __init__(self, model: Contents, top: str) -> None:
         self._model = model
         self._links = links_into(model)
         self._order = postorder([top], model.causes.__getitem__)
         self._last_use = {cause: name for name in self._order for cause in model.causes[name]}
         events = [model.events[name] for name in self._order]
-        self.is_timeless = any(
-            e.name in model.varying or getattr(e, "kind", "") in ("not", "xor") for e in events
-        )
-        keys = {(e.name, m) for e in events if isinstance(e, Fault) for m in range(e.count)}
-        keys |= {link for name in self._order for link, _ in self._links.get(name, ())}  # type: ignore[misc]
+        negations = {gate.name for gate in model.gates if gate.kind in NEGATING_KINDS}
+        self.is_timeless = not (negations | model.varying).isdisjoint(self._order)
+        """True if the top can turn false again, so that it has no time of occurrence."""
+        keys: set[Hashable] = {
+            link for name in self._order for link, _ in self._links.get(name, ())
+        }
+        keys |= {(e.name, m) for e in events if isinstance(e, Fault) for m in range(e.count)}
         self.variables = {
             key: variable for key, variable in variables(model).items() if key in keys
         }
 
-    def top(self, draws: Draws, times: Floats, generator: np.random.Generator, count: int) -> Any:
+    def top(
+        self, draws: Draws, times: Floats, generator: np.random.Generator, count: int
+    ) -> Course:
         model = self._model
-        values = dict[str, list[Any]]()
+        values: dict[str, list[Course]] = {}  # A class has a course for each member.
         for name in self._order:
             event = model.events[name]
             if isinstance(event, Fault) and name in model.varying:
@@ -91,14 +103,8 @@ class Timing:
                 blocks = {block: _any(values[block], times) for block in event.blocks}
                 values[name] = [_cut_off(event, blocks, times)]
             elif isinstance(event, Gate):
-                values[name] = [
-                    _gate(
-                        event,
-                        model.votes_needed(name),
-                        [v for source in dict.fromkeys(event.inputs) for v in values[source]],
-                        times,
-                    )
-                ]
+                inputs = [one for source in dict.fromkeys(event.inputs) for one in values[source]]
+                values[name] = [_gate(event, model.votes_needed(name), inputs, times)]
             else:
                 arrivals = [
                     _after(v, draws.get(link))
@@ -112,53 +118,42 @@ class Timing:
         return _any(values[self._order[-1]], times)
 
 
-def _after(cause: Any, duration: Floats | None) -> Any:
-    return (
-        cause
-        if duration is None
-        else cause + duration
-        if cause.ndim == 1
-        else cause & (duration == 0)
-    )
+def _after(cause: Course, duration: Floats | None) -> Course:
+    if duration is None:
+        return cause
+    return cause + duration if _are_times([cause]) else cause & (duration == 0)
 
 
-def _truths(inputs: list[Any], times: Floats) -> list[Any]:
-    return [value if value.ndim == 2 else value <= times[:, None] for value in inputs]
+def _are_times(courses: Iterable[Course]) -> bool:
+    return all(course.ndim == 1 for course in courses)
 
 
-def _any(inputs: list[Any], times: Floats) -> Any:
-    are_times = all(value.ndim == 1 for value in inputs)
-    return (
-        reduce(np.minimum, inputs) if are_times else reduce(np.logical_or, _truths(inputs, times))
-    )
+def _truths(inputs: Iterable[Course], times: Floats) -> list[Bools]:
+    return [course <= times[:, None] if _are_times([course]) else course for course in inputs]
 
 
-def _gate(gate: Gate, needed: int, inputs: list[Any], times: Floats) -> Any:
+def _any(inputs: list[Course], times: Floats) -> Course:
+    if _are_times(inputs):
+        return reduce(np.minimum, inputs)
+    return reduce(np.logical_or, _truths(inputs, times))
+
+
+def _gate(gate: Gate, needed: int, inputs: list[Course], times: Floats) -> Course:
     if gate.kind in ("pand", "por"):
+        first, *others = inputs
         before = np.less_equal if gate.inclusive else np.less
-        pairs = (
-            pairwise(inputs)
-            if gate.kind == "pand"
-            else ((inputs[0], other) for other in inputs[1:])
-        )
-        in_order = reduce(np.logical_and, (before(a, b) for a, b in pairs), np.True_)
-        return np.where(in_order, inputs[-1 if gate.kind == "pand" else 0], np.inf)
-    if gate.kind in ("not", "xor") or any(value.ndim == 2 for value in inputs):
-        true = np.sum(_truths(inputs, times), axis=0)
-        return (
-            true == 0
-            if gate.kind == "not"
-            else true % 2 == 1
-            if gate.kind == "xor"
-            else true >= needed
-        )
+        pairs = pairwise(inputs) if gate.kind == "pand" else ((first, other) for other in others)
+        in_order = np.all([before(a, b) for a, b in pairs], axis=0)
+        return np.where(in_order, inputs[-1] if gate.kind == "pand" else first, np.inf)
+    if gate.kind in NEGATING_KINDS or not _are_times(inputs):
+        return holds(gate, needed, np.sum(_truths(inputs, times), axis=0))
     if needed in (1, len(inputs)):
         return reduce(np.minimum if needed == 1 else np.maximum, inputs)
     return np.partition(inputs, needed - 1, axis=0)[needed - 1]
 
 
-def _cut_off(network: Network, blocks: dict[str, Any], times: Floats) -> Any:
-    if all(value.ndim == 1 for value in blocks.values()):
+def _cut_off(network: Network, blocks: dict[str, Course], times: Floats) -> Course:
+    if _are_times(blocks.values()):
         return best_way(network, blocks)
-    down = _truths(list(blocks.values()), times)
+    down = _truths(blocks.values(), times)
     return ~best_way(network, {block: ~is_down for block, is_down in zip(blocks, down)})

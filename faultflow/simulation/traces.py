@@ -7,9 +7,12 @@ from faultflow.errors import InputError, UnsupportedError
 from faultflow.metamodel import Model
 from faultflow.results import Result
 from faultflow.results.listing import Listing
+from faultflow.simulation.batches import stepper_for
 from faultflow.simulation.estimation import chosen_seed
-from faultflow.simulation.events import EventSimulation
-from faultflow.simulation.rules import RuleSimulation
+from faultflow.simulation.shares import with_shares_as_faults
+
+_MOST_RUNS = 10_000
+_HEADER = ["run", "time", "event", "kind", "change", "component", "serial"]
 
 
 def trace(
@@ -44,8 +47,8 @@ def trace(
     >>> ff.trace(lamp, 100).to_pandas()["time"].tolist()
     [90.0]
     """
-    if not 1 <= runs <= 10_000:
-        raise InputError("the number of runs must lie between 1 and 10,000")
+    if not 1 <= runs <= _MOST_RUNS:
+        raise InputError(f"the number of runs must lie between 1 and {_MOST_RUNS:,}")
     serial = next((stored.system for stored in model.scenarios if stored.name == scenario), None)
     units = {
         unit.component: unit.serial
@@ -53,43 +56,26 @@ def trace(
         if system.serial == serial
         for unit in system.components
     }
-    model = model.under(scenario) if scenario else model
-    model = model.expanded
-    horizon = float(model.times(until)[0])
+    parts = with_shares_as_faults(model.under(scenario) if scenario else model)
+    horizon = float(parts.times(until)[0])
     seed = chosen_seed(seed)
-    if not model.top_events:
+    if not parts.top_events:
         raise UnsupportedError("the model has no event")
-    simulation = (RuleSimulation if model.rules else EventSimulation)(model, model.top_events[0])
+    stepper = stepper_for(parts, parts.top_events[0])
     generator = np.random.default_rng(seed)
     rows = []
-    state = simulation.start({}, generator, runs)
-    before = dict.fromkeys(model.events, np.zeros(runs, int))
+    state = stepper.start({}, generator, runs)
+    before = dict.fromkeys(parts.events, np.zeros(runs, int))
     is_done = np.zeros(runs, bool)
-    while True:
-        for name, now in simulation.shown(state).items():
-            event = model.events[name]
+    while not is_done.all():
+        for name, now in stepper.shown(state).items():
+            event = parts.events[name]
+            place = event.component or "", units.get(event.component or "", "")
             for run in np.flatnonzero((now != before[name]) & ~is_done).tolist():
                 change = "down" if now[run] > before[name][run] else "up"
-                rows.append(
-                    (
-                        run + 1,
-                        float(state["time"][run]),
-                        name,
-                        event.noun,
-                        change,
-                        event.component or "",
-                        units.get(event.component or "", ""),
-                    )
-                )
+                rows.append((run + 1, float(state["time"][run]), name, event.noun, change, *place))
             before[name] = now
         limits.require(len(rows), limits.TRACE_ROWS, "rows in a trace")
-        is_done |= simulation.advance(state, generator, horizon)
-        if is_done.all():
-            break
-    header = ["run", "time", "event", "kind", "change", "component", "serial"]
-    return Listing.of_rows(
-        f"Trace of '{model.name}' (seed {seed})",
-        "events",
-        header,
-        sorted(rows, key=lambda row: row[0]),
-    )
+        is_done |= stepper.advance(state, generator, horizon)
+    by_run = sorted(rows, key=lambda row: row[0])
+    return Listing.of_rows(f"Trace of '{model.name}' (seed {seed})", "events", _HEADER, by_run)

@@ -15,7 +15,7 @@ from faultflow.planning.inquiry import failure_question, request_for
 from faultflow.planning.planner import Planner
 from faultflow.simulation import net_rewards
 from faultflow.simulation.batches import Experiment
-from faultflow.simulation.estimation import binomial_interval
+from faultflow.simulation.intervals import binomial_interval
 from faultflow.support.parallel import LocalWorkers
 from tests.importers.test_net_files import NET
 from tests.support.comparing import near
@@ -56,7 +56,7 @@ def test_exact_engines_fall_inside_the_intervals_at_the_stated_rate(family, monk
         except (ff.UnsupportedError, ff.LimitError):
             continue
         most = (exact.unavailability if is_point else exact.unreliability)[0]
-        value, lower, upper = binomial_interval(experiment.plain(np.array([1.3]), (seed,)))[:, 0]
+        (value,), (lower,), (upper,) = binomial_interval(experiment.plain(np.array([1.3]), (seed,)))
         nearest = np.clip(value, most if exact.lower is None else exact.lower[0], most)
         cases = cases + 1
         misses += [seed] if not lower <= nearest <= upper else []
