@@ -6,12 +6,10 @@ It gives numbers with confidence intervals, and no curve, so it takes only whole
 from collections.abc import Iterator
 from concurrent.futures import Executor
 from dataclasses import dataclass
-from itertools import count
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from faultflow import limits
 from faultflow.errors import UnsupportedError, warn
 from faultflow.logic.orders import races
 from faultflow.metamodel.features import MAINTENANCE, Feature
@@ -20,7 +18,7 @@ from faultflow.planning.contract import Engine, Module, Question, Request
 from faultflow.planning.engines.markovian import STEPPED
 from faultflow.planning.solution import ModuleReport
 from faultflow.support.arrays import Floats
-from faultflow.support.parallel import in_order, provided
+from faultflow.support.parallel import provided
 from faultflow.support.times import checked_rtol
 
 if TYPE_CHECKING:
@@ -123,34 +121,16 @@ class Simulation:
 
     def mean(self) -> Answer:
         """The mean time to failure."""
-        from faultflow.simulation.batches import Tally
-        from faultflow.simulation.estimation import (
-            chosen_seed,
-            gathered,
-            is_narrow,
-            student_interval,
-        )
+        from faultflow.simulation.estimation import chosen_seed
+        from faultflow.simulation.long_run import mean_time_to_failure
 
-        experiment = self._experiment()
         seed = chosen_seed(self.seed)
-        tolerance = self._tolerance()
-
-        def is_enough(tally: Tally) -> bool:
-            if tally.total[0] == np.inf or tally.work > limits.SIMULATION_WORK:
-                return True
-            return bool(is_narrow(student_interval(tally), tolerance)[0])
-
         with provided(self.executor) as workers:
-            seeds = (((seed, at),) for at in count())
-            tally = gathered(in_order(workers, experiment.lifetimes, seeds), is_enough)
-        report = self._report(["plain sampling"], tally.samples, seed)
-        if tally.total[0] == np.inf:
+            found = mean_time_to_failure(self._experiment(), self._tolerance(), seed, workers)
+        report = self._report(["plain sampling"], found.runs, seed)
+        if np.isinf(found.interval.mean).all():
             return Answer(np.full(1, np.inf), np.full(1, np.nan), np.zeros(1), (report,))
-        warn(
-            "every simulated run failed in the end; if a few in a great many would not, "
-            "the true mean is infinite"
-        )
-        return _answer(student_interval(tally), report)
+        return _answer(np.array(found.interval), report)
 
     def _experiment(self) -> "Experiment":
         from faultflow.simulation.batches import Experiment
