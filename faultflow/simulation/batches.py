@@ -16,7 +16,7 @@ from faultflow.simulation.histories import followed
 from faultflow.simulation.intervals import Tally
 from faultflow.simulation.necessity import Need, distance
 from faultflow.simulation.rules import RuleSimulation
-from faultflow.simulation.runs import Runs, Stepper, joined, selected, work_of_step
+from faultflow.simulation.runs import Runs, RunStepper, joined, selected, work_of_step
 from faultflow.simulation.shares import with_shares_as_faults
 from faultflow.simulation.timing import Timing, suits_one_pass
 from faultflow.support.arrays import Bools, Floats, Ints
@@ -29,7 +29,7 @@ _MOST_DEAR_RUNS = 2**14
 """The size of a batch whose runs are stepped or forced, and so take longer."""
 
 
-def stepper_for(model: Contents, top: str) -> Stepper:
+def stepper_for(model: Contents, top: str) -> RunStepper:
     return RuleSimulation(model, top) if model.rules else EventSimulation(model, top)
 
 
@@ -44,14 +44,14 @@ class Experiment:
         self.model = with_shares_as_faults(model)
         self.top = top
         choice = Timing if suits_one_pass(self.model, top) else stepper_for
-        self.runner: Timing | Stepper = choice(self.model, top)
+        self.runner: Timing | RunStepper = choice(self.model, top)
         self.is_stepped = not isinstance(self.runner, Timing)
         self.at_points = at_points or (isinstance(self.runner, Timing) and self.runner.is_timeless)
         self.with_frequency = False
         self._size = len(self.model.events) + len(self.runner.variables)
 
     @property
-    def stepper(self) -> Stepper:
+    def stepper(self) -> RunStepper:
         assert not isinstance(self.runner, Timing)
         return self.runner
 
@@ -158,7 +158,7 @@ class Experiment:
     def _failure_times(
         self, draws: Draws, times: Floats, generator: np.random.Generator, count: int
     ) -> tuple[Floats, int]:
-        """Return when each run fails, and the work. A timeless top gives a table by time and run."""
+        """Return when each run fails, and the work. A timeless top gives its table of truths."""
         if isinstance(self.runner, Timing):
             return self.runner.top(draws, times, generator, count), count * self._size
         runs = self.runner.start(draws, generator, count) | {"number": np.arange(count)}
@@ -192,7 +192,7 @@ class Experiment:
 
 
 def _tally_of_ends(ends: Floats, weights: Floats | None, times: Floats, work: int) -> Tally:
-    """Return the tally of having failed by each time, with that of the time since, as `downtime`."""
+    """Return the tally of having failed by each time, and of the `downtime` since then."""
     failed = np.flatnonzero(ends <= inclusive(times[-1]))
     end = ends[failed]
     first = inclusive(times).searchsorted(end) if times.size > 1 else None

@@ -22,7 +22,7 @@ _PRIORITY_WEIGHT = 2**31
 
 
 class EventSimulation:
-    """The `Stepper` of a model without rules.
+    """The `RunStepper` of a model without rules.
 
     The runs have these arrays, with a row for each clock:
 
@@ -385,7 +385,7 @@ class EventSimulation:
         )
 
     def _undo(self, runs: Runs, before: Runs, first: Ints, generator: np.random.Generator) -> None:
-        """Take back a step that breaks a restriction, or whose transient fault leaves the top up."""
+        """Undo a step that breaks a restriction, or whose transient fault leaves the top up."""
         broken = np.zeros(first.size, bool)
         for name, other, wanted in self._wiring.restricted:
             broken |= (runs[name] > 0) & (before[name] == 0) & ((runs[other] > 0) != wanted)

@@ -137,7 +137,7 @@ class Forcing:
         return {need.key: runs for need, runs in wanted.items() if need.key is not None}, choices
 
     def _inference_ratio(self, draws: Draws, choices: Choices, count: int) -> Floats:
-        """Return the chance of inferring each run's choices from its draws, over that of making them."""
+        """Return the chance of inferring a run's choices from its draws, over that of the choices."""
         met = dict[Need, Bools]()
         ratio = np.ones(count)
         for at, need in enumerate(self.needs):

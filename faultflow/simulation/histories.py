@@ -10,7 +10,7 @@ import numpy as np
 from faultflow import limits
 from faultflow.simulation.draws import inclusive
 from faultflow.simulation.intervals import Tally
-from faultflow.simulation.runs import Runs, Stepper, joined, selected, work_of_step
+from faultflow.simulation.runs import Runs, RunStepper, joined, selected, work_of_step
 from faultflow.support.arrays import Bools, Floats, Ints
 
 TOTALS = ("downtime", "failures", "hidden_failures", "cost")
@@ -35,13 +35,17 @@ class Spells(NamedTuple):
     work: int
 
     def covering(self, times: Floats, first: int | None = None) -> tuple[Ints, ...]:
-        """Return each pair of a spell and a time within it, for all spells or the first few."""
-        ends = inclusive(times)
-        return np.nonzero((self.start[:first, None] <= ends) & (ends < self.end[:first, None]))
+        """Return each pair of a time and a spell that covers it, for all spells or the first few."""
+        ends = inclusive(times)[:, None]
+        return np.nonzero((self.start[:first] <= ends) & (ends < self.end[:first]))
 
 
 def spells_of(
-    stepper: Stepper, runs: Runs, generator: np.random.Generator, horizon: float, watched: int = 0
+    stepper: RunStepper,
+    runs: Runs,
+    generator: np.random.Generator,
+    horizon: float,
+    watched: int = 0,
 ) -> Iterator[Spells]:
     """Take some new runs up to a horizon, and yield their spells step by step."""
     size = runs["time"].size
@@ -82,7 +86,7 @@ def spells_of(
 
 
 def followed(
-    stepper: Stepper,
+    stepper: RunStepper,
     runs: Runs,
     times: Floats,
     generator: np.random.Generator,
@@ -106,7 +110,7 @@ def followed(
         sums.add(spells)
         work += spells.work
         if spells.watched:
-            which, asked = spells.covering(times, spells.watched["time"].size)
+            asked, which = spells.covering(times, spells.watched["time"].size)
             snapshots.append(selected(spells.watched, which) | {"asked": asked})
 
     down, others = sums.tallies(size)

@@ -100,7 +100,7 @@ class _ModelWindows:
         runs = self._experiment.new_runs(generator, self._runs)
         work = 0
         for spells in spells_of(self._experiment.stepper, runs, generator, edges[-1]):
-            which, edge = spells.covering(edges)
+            edge, which = spells.covering(edges)
             downtime, *counts = spells.totals[:, which]
             downtime += spells.is_down[which] * (edges[edge] - spells.start[which])
             totals[edge, :, spells.runs[which]] = np.transpose([downtime, *counts])

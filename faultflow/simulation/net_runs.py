@@ -200,7 +200,7 @@ class Game:
         return holds & ~_is_due(awaited, now).any(axis=0)
 
     def fired(self, marking: Ints, due: Bools) -> tuple[Ints, Bools]:
-        """Fire one due transition in each run. Return the next marking, and the timers that run on."""
+        """Fire a due transition in each run. Return the next marking, and the timers that go on."""
         transitions = self._net.transitions
         weights = np.zeros(due.shape)
         priority = np.where(due, self._priorities[:, None], -np.inf)

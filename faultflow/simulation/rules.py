@@ -27,7 +27,7 @@ _FEATURES = {
 
 
 class RuleSimulation:
-    """The `Stepper` of a model with rules. It draws each step from the rates of the state."""
+    """The `RunStepper` of a model with rules. It draws each step from the rates of the state."""
 
     draws_ahead = False
     is_negated = False
@@ -61,7 +61,7 @@ class RuleSimulation:
         self._effects = np.array(
             [[members.get(name, 0) for name in self._row] for members in listed]
         )
-        """For each rule, and then each fault of its own, how many members of each class it fails."""
+        """For each rule, and then each such fault, how many members of each class it fails."""
 
     def _inputs(self, name: str) -> Iterable[str]:
         if name in self._defined:

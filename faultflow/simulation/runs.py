@@ -33,7 +33,7 @@ Hazards = Callable[[Runs, Floats, np.random.Generator], OnsetRates]
 """Gives the rates of runs in which nothing has happened for the given times."""
 
 
-class Stepper(Protocol):
+class RunStepper(Protocol):
     """Simulates a model one event at a time, for a whole batch of runs at once."""
 
     variables: dict[Hashable, Variable]

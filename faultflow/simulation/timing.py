@@ -43,7 +43,8 @@ _OWN_AFFAIRS = {
 """These concern only the fault that has them, and what lies above it."""
 
 Course = Floats
-"""When an event occurs in each run; or, if it can turn false again, whether it holds by time and run.
+"""When an event occurs in each run. If it can turn false again: whether it holds, by time and
+run.
 """
 
 

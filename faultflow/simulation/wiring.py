@@ -45,7 +45,7 @@ _FEATURES = {
 }
 
 
-class Phases(NamedTuple):
+class PhaseRates(NamedTuple):
     """A row for each phase of a law: its rates to the other phases, and last to the failure."""
 
     active: Floats
@@ -70,7 +70,7 @@ class Clock:
     shares: list[float] = field(default_factory=lambda: [1.0])
     """The probability of each outcome. `repairs` has the repair law of each."""
     repairs: list[Law | None] = field(default_factory=lambda: [None])
-    phases: Phases | None = None
+    phases: PhaseRates | None = None
     """It has these only if it is followed phase by phase."""
 
 
@@ -192,7 +192,7 @@ class ClockWiring:
                 needs_phases = fault.dormant_law or fault.threshold or fault.name in undoable
                 if needs_phases and (active := phases_of(clock.variable.law)) is not None:
                     dormant = phases_of(model.law(fault.dormant_law)) if fault.dormant_law else None
-                    clock.phases = Phases(active, active if dormant is None else dormant)
+                    clock.phases = PhaseRates(active, active if dormant is None else dormant)
 
     def _homes(self) -> dict[str, list[tuple[Gate, int]]]:
         """Return for each event the places among the inputs of spare gates that activate it."""
