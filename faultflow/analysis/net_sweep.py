@@ -3,18 +3,21 @@
 import math
 from collections.abc import Mapping, Sequence
 from concurrent.futures import Executor
+from dataclasses import replace
 from itertools import product
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from faultflow import limits, stpn
-from faultflow.analysis.nets import analyze_net, net_mean_time
+from faultflow.analysis.nets import answer_of_net
 from faultflow.analysis.sweep import Sweep
 from faultflow.errors import InputError, located
+from faultflow.questions import AtTimes, LongRun, MeanTime, Options
+from faultflow.results.estimate import Estimate
 from faultflow.results.verification import Verification
 from faultflow.simulation.estimation import chosen_seed
+from faultflow.stpn.question import NetQuestion
 from faultflow.support import progress
 from faultflow.support.times import checked_times
 
@@ -69,24 +72,25 @@ def sweep_net(
     points = None if times is None else checked_times(times)
     numbers = [[net.value_for(name, value) for value in listed] for name, listed in values.items()]
     settings = [dict(zip(values, combination)) for combination in product(*numbers)]
-    options: dict[str, Any] = {"stop": stop, "method": method, "rtol": rtol, "executor": executor}
-    options["seed"] = chosen_seed(seed)
+    options = Options(method, rtol, chosen_seed(seed), executor)
+    question: NetQuestion = MeanTime()
+    if reward is not None:
+        question = LongRun() if points is None else AtTimes(points)
 
-    rows = []
+    rows: list[Estimate] = []
     checks: list[Verification] = []
     for setting in progress.track(settings, "points"):
-        options["verify"] = verify and all(check.agrees is not False for check in checks)
+        is_checked = verify and all(check.agrees is not False for check in checks)
         with located(", ".join(f"{name} = {value:g}" for name, value in setting.items())):
             varied = net.with_parameters(setting)
-            if reward is None:
-                mean = net_mean_time(varied, **options)
-                rows.append(np.reshape([mean.mean_time, mean.error], (2, -1)))
-                checks += filter(None, [mean.verified])
-            else:
-                found = analyze_net(varied, points, [reward], **options)
-                rows.append(np.reshape(np.array([found[reward], found.error[reward]]), (2, -1)))
-                checks += filter(None, [found.verified])
-    results, errors = np.array(rows).swapaxes(0, 1)
+            rewards = [] if reward is None else [reward]
+            found = answer_of_net(
+                varied, rewards, stop, question, replace(options, verify=is_checked)
+            )
+        rows += found.columns().values()
+        checks += filter(None, [found.verified])
+    results = np.array([row.value for row in rows])
+    errors = np.array([row.error for row in rows])
     verified = Verification.of_all(checks) if checks else None
     measure = "mean_time" if reward is None else "reward"
     return Sweep(

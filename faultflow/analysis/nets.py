@@ -1,29 +1,25 @@
 """The rewards of a net by any method, and their check by another."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from concurrent.futures import Executor
 from dataclasses import replace
-from typing import Any, TypeVar
+from typing import cast
 
 from numpy.typing import ArrayLike
 
-from faultflow import stpn
+from faultflow import questions, stpn
 from faultflow.errors import InputError, LimitError, UnsupportedError, held_warnings, one_of
-from faultflow.results.verification import SIMULATION_MARGIN, Comparison, Range, Verification
-from faultflow.simulation import net_rewards
-from faultflow.simulation.estimation import DEFAULT_RTOL, chosen_seed
-from faultflow.simulation.net_long_run import simulated_long_run, simulated_mean_time
-from faultflow.stpn.analysis import METHODS, reward_names
-from faultflow.stpn.results import MeanTime, SteadyRewards, TransientRewards
-from faultflow.stpn.servers import single_served
-from faultflow.support.parallel import provided
+from faultflow.questions import AUTO, SIMULATE, LongRun, Options
+from faultflow.results.estimate import compared
+from faultflow.results.verification import Verification
+from faultflow.simulation.nets import simulated
+from faultflow.stpn.analysis import METHODS, over_time, reward_names, solved
+from faultflow.stpn.question import NetQuestion, NetRequest
+from faultflow.stpn.results import MeanTime, NetResult, SteadyRewards, TransientRewards
 from faultflow.support.times import checked_rtol
 
-_SIMULATE = "simulate"
 _CLASSES_FOR_A_CHECK = 5000
-
-Answer = TypeVar("Answer", bound=TransientRewards | SteadyRewards | MeanTime)
 
 
 def analyze_net(
@@ -76,28 +72,12 @@ def analyze_net(
     >>> found["down"].tolist(), found.verified.agrees
     ([0.5], True)
     """
-    one_of(method, [*METHODS, _SIMULATE], "method")
     if times is None and (cumulative or method == "forward"):
         raise InputError("--steady goes with neither --cumulative nor the forward method")
-
-    def solved(
-        by: str, tolerance: float | None, budget: int | None
-    ) -> TransientRewards | SteadyRewards:
-        common: dict[str, Any] = {"stop": stop, "rtol": tolerance}
-        if times is not None:
-            common["cumulative"] = cumulative
-            if by == _SIMULATE:
-                return net_rewards(net, times, rewards, seed=seed, executor=executor, **common)
-            return stpn.transient(net, times, rewards, method=by, max_classes=budget, **common)
-        if by != _SIMULATE:
-            return stpn.steady_state(net, rewards, method=by, max_classes=budget, **common)
-        names = reward_names(rewards)
-        with provided(executor) as workers:
-            plain = _ready_to_simulate(net, [*names, stop])
-            half_width = checked_rtol(tolerance, DEFAULT_RTOL)
-            return simulated_long_run(plain, names, stop, half_width, chosen_seed(seed), workers)
-
-    return _checked(solved(method, rtol, max_classes), solved, verify)
+    question = LongRun() if times is None else over_time(times, cumulative)
+    options = Options(method, rtol, seed, executor, verify)
+    found = answer_of_net(net, reward_names(rewards), stop, question, options, max_classes)
+    return cast(TransientRewards | SteadyRewards, found)
 
 
 def net_mean_time(
@@ -128,50 +108,35 @@ def net_mean_time(
     >>> round(net_mean_time(stpn.Net({"up": 2, "down": 0}, [fail])).mean_time, 6)
     1.5
     """
-    one_of(method, [*METHODS, _SIMULATE], "method")
-
-    def solved(by: str, tolerance: float | None, budget: int | None) -> MeanTime:
-        if by != _SIMULATE:
-            return stpn.mean_time(net, stop=stop, method=by, rtol=tolerance, max_classes=budget)
-        with provided(executor) as workers:
-            plain = _ready_to_simulate(net, [stop])
-            half_width = checked_rtol(tolerance, DEFAULT_RTOL)
-            return simulated_mean_time(plain, stop, half_width, chosen_seed(seed), workers)
-
-    result = solved(method, rtol, max_classes)
-    if verify and result.mean_time == math.inf:
-        return replace(
-            result, verified=Verification.impossible("no simulation shows an infinite mean")
-        )
-    return _checked(result, solved, verify)
+    options = Options(method, rtol, seed, executor, verify)
+    return cast(MeanTime, answer_of_net(net, [], stop, questions.MeanTime(), options, max_classes))
 
 
-def _ready_to_simulate(net: stpn.Net, expressions: Sequence[str | None]) -> stpn.Net:
-    for text in filter(None, expressions):
-        net.function(text, f"'{text}'")
-    return single_served(net)
+def answer_of_net(
+    net: stpn.Net,
+    rewards: Sequence[str],
+    stop: str | None,
+    question: NetQuestion,
+    options: Options,
+    max_classes: int | None = None,
+) -> NetResult:
+    """Answer a question about a net. An exact method and the simulator check each other."""
 
+    def answered(options: Options, budget: int | None) -> NetResult:
+        if one_of(options.engine, [*METHODS, SIMULATE], "method") == SIMULATE:
+            return simulated(net, rewards, stop, question, options)
+        request = NetRequest(question, checked_rtol(options.rtol), options.engine, budget)
+        return solved(net, rewards, stop, request)
 
-def _checked(result: Answer, solved: Callable[[str, None, int], Answer], verify: bool) -> Answer:
-    if not verify:
-        return result
+    found = answered(options, max_classes)
+    if not options.verify:
+        return found
+    other = AUTO if options.engine == SIMULATE else SIMULATE
     try:
+        if isinstance(found, MeanTime) and found.mean_time == math.inf:
+            raise UnsupportedError("no simulation shows an infinite mean")
         with held_warnings():
-            second = solved(
-                "auto" if result.method == _SIMULATE else _SIMULATE, None, _CLASSES_FOR_A_CHECK
-            )
+            second = answered(replace(options, engine=other, rtol=None), _CLASSES_FOR_A_CHECK)
     except (UnsupportedError, LimitError) as error:
-        return replace(result, verified=Verification.impossible(str(error)))
-    others = _ranges(second)
-    comparisons = [Comparison(name, own, others[name]) for name, own in _ranges(result).items()]
-    return replace(result, verified=Verification.of(second.method, comparisons))
-
-
-def _ranges(result: TransientRewards | SteadyRewards | MeanTime) -> dict[str, Range]:
-    margin = SIMULATION_MARGIN if result.method == _SIMULATE else 1
-    if isinstance(result, MeanTime):
-        return {"the mean time": Range.around(result.mean_time, margin * result.error)}
-    return {
-        f"reward '{name}'": Range.around(result[name], margin * error)
-        for name, error in result.error.items()
-    }
+        return replace(found, verified=Verification.impossible(str(error)))
+    return replace(found, verified=compared(found.columns(), second.columns(), second.method))

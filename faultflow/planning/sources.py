@@ -16,7 +16,7 @@ from faultflow.support.arrays import Bools, Floats, log
 
 if TYPE_CHECKING:
     from faultflow.numerics.markov.decisions import Decisions
-    from faultflow.planning.engines.net_processes import DownProcess
+    from faultflow.stpn.process import DownProcess
     from faultflow.stpn.solving import Solver
     from faultflow.stpn.timeline import Timeline
 

@@ -7,12 +7,11 @@ from functools import partial
 import numpy as np
 
 from faultflow.simulation.draws import Seed
-from faultflow.simulation.intervals import Tally, is_narrow, warn_of_width
+from faultflow.simulation.intervals import Interval, Tally, is_narrow, warn_of_width
 from faultflow.simulation.means import ROUNDING, long_run_means, mean_life
 from faultflow.simulation.net_runs import Game
 from faultflow.simulation.net_warm_up import warm_up
 from faultflow.stpn.net import Net
-from faultflow.stpn.results import MeanTime, SteadyRewards
 from faultflow.support.arrays import Floats
 
 _RUNS = 2048
@@ -27,28 +26,22 @@ _WIDTHS = (1, 1.5)
 
 def simulated_long_run(
     net: Net, rewards: Sequence[str], stop: str | None, rtol: float, seed: int, executor: Executor
-) -> SteadyRewards:
-    """Return the rewards in the long run of a net whose transitions each have one server.
-
-    `error` is the half-width of a 95% confidence interval.
-    """
+) -> tuple[Interval, int]:
+    """Return the rewards in the long run, and the number of runs. Each transition has one server."""
     sampler = _NetWindows(net, rewards, stop, rtol, seed)
     interval, runs, _ = long_run_means(sampler, rtol, seed, executor)
     if not is_narrow(interval, rtol).all():
         warn_of_width(rtol)
-    values = dict(zip(rewards, interval.mean.tolist()))
-    errors = dict(zip(rewards, interval.half_width.tolist()))
-    return SteadyRewards(values, errors, "simulate", {"runs": runs, "seed": str(seed)})
+    return interval, runs
 
 
 def simulated_mean_time(
     net: Net, stop: str | None, rtol: float, seed: int, executor: Executor
-) -> MeanTime:
-    """Return the mean time until nothing fires any more."""
-    interval, runs = mean_life(partial(_lifetimes, net, stop), rtol, seed, executor, _MOST_BATCHES)
-    mean = interval.mean.item()
-    error = interval.half_width.item() + ROUNDING * mean
-    return MeanTime(mean, error, "simulate", {"runs": runs, "seed": str(seed)})
+) -> tuple[Interval, int]:
+    """Return the mean time until nothing fires any more, and the number of runs."""
+    found, runs = mean_life(partial(_lifetimes, net, stop), rtol, seed, executor, _MOST_BATCHES)
+    slack = ROUNDING * found.mean
+    return Interval(found.mean, found.lower - slack, found.upper + slack), runs
 
 
 class _NetWindows:

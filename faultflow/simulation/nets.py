@@ -4,12 +4,14 @@ from collections.abc import Sequence
 from concurrent.futures import Executor
 from dataclasses import replace
 from itertools import count
-from typing import TYPE_CHECKING
+from typing import cast
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from faultflow.numerics.schedules import SAME_TIME
+from faultflow.questions import SIMULATE, AtTimes, LongRun, Options
+from faultflow.results.estimate import ErrorKind, Estimate
 from faultflow.simulation.draws import Seed
 from faultflow.simulation.estimation import DEFAULT_RTOL, chosen_seed
 from faultflow.simulation.intervals import (
@@ -20,14 +22,16 @@ from faultflow.simulation.intervals import (
     student_interval,
     warn_of_width,
 )
+from faultflow.simulation.net_long_run import simulated_long_run, simulated_mean_time
 from faultflow.simulation.net_runs import Game
+from faultflow.stpn.analysis import over_time, reward_names
+from faultflow.stpn.net import Net
+from faultflow.stpn.question import Accumulated, NetQuestion
+from faultflow.stpn.results import NetResult, TransientRewards, net_result
+from faultflow.stpn.servers import single_served
 from faultflow.support.arrays import Floats
 from faultflow.support.parallel import in_order, provided
-from faultflow.support.times import checked_rtol, checked_times
-
-if TYPE_CHECKING:
-    from faultflow.stpn import Net
-    from faultflow.stpn.results import TransientRewards
+from faultflow.support.times import checked_rtol
 
 _BATCH = 8192
 _SMALLEST_BATCH = 16
@@ -41,7 +45,7 @@ _ROUNDING = 1e-12
 
 
 def net_rewards(
-    net: "Net",
+    net: Net,
     times: ArrayLike,
     rewards: Sequence[str],
     *,
@@ -50,7 +54,7 @@ def net_rewards(
     rtol: float | None = None,
     seed: int | None = None,
     executor: Executor | None = None,
-) -> "TransientRewards":
+) -> TransientRewards:
     """The expected rewards of a net with any laws, by simulation.
 
     Parameters
@@ -82,39 +86,54 @@ def net_rewards(
     >>> round(float(found["down"][0]), 1)
     0.6
     """
-    from faultflow.stpn.analysis import reward_names
-    from faultflow.stpn.results import TransientRewards
-    from faultflow.stpn.servers import single_served
+    question = over_time(times, cumulative)
+    options = Options(SIMULATE, rtol, seed, executor)
+    return cast(TransientRewards, simulated(net, reward_names(rewards), stop, question, options))
 
+
+def simulated(
+    net: Net, rewards: Sequence[str], stop: str | None, question: NetQuestion, options: Options
+) -> NetResult:
+    """Answer any question about a net by simulation."""
     net = single_served(net)
-    points = checked_times(times)
-    names = reward_names(rewards)
-    tolerance = checked_rtol(rtol, DEFAULT_RTOL)
-    seed = chosen_seed(seed)
-    for text in (*names, stop or "true"):
+    rtol = checked_rtol(options.rtol, DEFAULT_RTOL)
+    seed = chosen_seed(options.seed)
+    for text in (*rewards, stop or "true"):
         net.function(text, f"'{text}'")
-    distinct, back = np.unique(points, return_inverse=True)
+    with provided(options.executor) as workers:
+        if isinstance(question, AtTimes):
+            interval, runs = _over_time(net, rewards, stop, question, rtol, seed, workers)
+        elif isinstance(question, LongRun):
+            interval, runs = simulated_long_run(net, rewards, stop, rtol, seed, workers)
+        else:
+            interval, runs = simulated_mean_time(net, stop, rtol, seed, workers)
+    found = Estimate(interval.mean, interval.half_width, ErrorKind.CONFIDENCE_INTERVAL)
+    return net_result(question, rewards, found, SIMULATE, {"runs": runs, "seed": str(seed)})
+
+
+def _over_time(
+    net: Net,
+    rewards: Sequence[str],
+    stop: str | None,
+    question: AtTimes,
+    rtol: float,
+    seed: int,
+    executor: Executor,
+) -> tuple[Interval, int]:
+    """Return the intervals by reward and time, and the number of runs."""
+    distinct, back = np.unique(question.times, return_inverse=True)
+    cumulative = isinstance(question, Accumulated)
 
     def is_enough(tally: Tally) -> bool:
-        is_settled = is_narrow(_interval(tally), tolerance) | (tally.hits == 0)
+        is_settled = is_narrow(_interval(tally), rtol) | (tally.hits == 0)
         has_looked = tally.hits.any(axis=1).all() or tally.samples > _FRUITLESS_RUNS
         return tally.samples >= _MOST_RUNS or bool(is_settled.all() and has_looked)
 
-    with provided(executor) as workers:
-        tasks = ((net, distinct, names, stop, cumulative, (seed, at)) for at in count())
-        tally = gathered(in_order(workers, _batch, tasks), is_enough)
-    interval = _interval(tally)
+    tasks = ((net, distinct, rewards, stop, cumulative, (seed, at)) for at in count())
+    tally = gathered(in_order(executor, _batch, tasks), is_enough)
     if tally.samples >= _MOST_RUNS:
-        warn_of_width(tolerance)
-    statistics = {"runs": tally.samples, "seed": str(seed)}
-    return TransientRewards(
-        points,
-        dict(zip(names, interval.mean[:, back])),
-        dict(zip(names, interval.half_width[:, back])),
-        "simulate",
-        statistics,
-        cumulative,
-    )
+        warn_of_width(rtol)
+    return Interval(*(ends[:, back] for ends in _interval(tally))), tally.samples
 
 
 def _interval(tally: Tally) -> Interval:
@@ -124,7 +143,7 @@ def _interval(tally: Tally) -> Interval:
 
 
 def _batch(
-    net: "Net", times: Floats, rewards: list[str], stop: str | None, cumulative: bool, seed: Seed
+    net: Net, times: Floats, rewards: Sequence[str], stop: str | None, cumulative: bool, seed: Seed
 ) -> Tally:
     size = int(np.clip(_LIVE_VALUES // (times.size * len(rewards)), _SMALLEST_BATCH, _BATCH))
     game = Game(net, stop, np.random.default_rng(seed))

@@ -1,24 +1,23 @@
 """Questions about a net."""
 
 from collections.abc import Sequence
-from fractions import Fraction
 from typing import Any, cast
 
 from numpy.typing import ArrayLike
 
 from faultflow import questions
+from faultflow.errors import InputError, UnsupportedError, one_of
+from faultflow.expressions import Expression
 from faultflow.questions import AtTimes, LongRun
 from faultflow.results.estimate import Estimate
-from faultflow.errors import InputError, UnsupportedError, one_of
-from faultflow.expressions import Expression, Number
 from faultflow.stpn.firing import TokenGame
-from faultflow.stpn.methods import rewards_of, whole_net
+from faultflow.stpn.methods import rewards_of
 from faultflow.stpn.net import Net
 from faultflow.stpn.process import NetProcess
 from faultflow.stpn.question import Accumulated, NetRequest
 from faultflow.stpn.results import MeanTime, NetResult, SteadyRewards, TransientRewards, net_result
 from faultflow.stpn.servers import single_served
-from faultflow.stpn.solving import Rewarded, Solver
+from faultflow.stpn.solving import Solver
 from faultflow.stpn.splitting import by_structure, mean_time_by_structure
 from faultflow.stpn.structure import always_ends
 from faultflow.support.times import DEFAULT_RTOL, checked_rtol, checked_times

@@ -43,9 +43,7 @@ def by_chain(process: NetProcess, rewards: Sequence[Expression], request: NetReq
     return Rewarded(values, errors, "ctmc", statistics)
 
 
-def _transient(
-    process: NetProcess, rewards: Sequence[Expression], request: NetRequest
-) -> Rewarded:
+def _transient(process: NetProcess, rewards: Sequence[Expression], request: NetRequest) -> Rewarded:
     """Follow ever more tokens, until the markings beyond are too unlikely to matter."""
     initial = max(process.game.net.places.values(), default=0)
     headroom = _FIRST_HEADROOM

@@ -55,6 +55,20 @@ class Process(Protocol):
     def expiry(self, state: Any, due: frozenset[int]) -> list[Move]: ...
 
 
+class DownProcess(Process, Protocol):
+    """A process whose states are up or down, such as a module of a model."""
+
+    has_repair: bool
+    always_ends: bool
+    fails_by_rates: bool
+    """False once a timer has been seen to fail the top, so that its rates are not all failures."""
+
+    def is_down(self, state: Any) -> bool: ...
+
+    def rewards(self, state: Any) -> list[Fraction]:
+        """Return being down, being up, and the rate of failing by an exponential move."""
+
+
 def duration_of(law: Law) -> Duration:
     if isinstance(law, Dirac):
         return intended(law.value)

@@ -72,7 +72,9 @@ class TransientRewards(NetResult):
     def sheet(self) -> Sheet:
         largest = max(row.max() for row in self.error.values())
         notes = [f"Largest error: {largest:.1g}", *self.remarks()]
-        return Sheet(self.title, ["time", *self.rewards], [self.times, *self.rewards.values()], notes)
+        return Sheet(
+            self.title, ["time", *self.rewards], [self.times, *self.rewards.values()], notes
+        )
 
     def charts(self) -> list[Chart]:
         label = ", ".join(self.rewards) if len(self.rewards) == 1 else "reward"

@@ -102,12 +102,17 @@ class Solver:
             truncation = self._bound()[:, None] * lost(times)
             statistics = {"classes": classes.count, "truncation_error": float(truncation.max())}
             estimate = Rewarded(
-                values, truncation + _ROUNDING * np.abs(values), "forward", statistics, kind=kind_of(truncation)
+                values,
+                truncation + _ROUNDING * np.abs(values),
+                "forward",
+                statistics,
+                kind=kind_of(truncation),
             )
             return estimate, self._excess(values, truncation, times if cumulative else 1)
 
         return self._warned(
-            self._truncated(attempt, 0 if finite else self._rtol * _FORWARD_NEGLIGIBLE), times if cumulative else 1
+            self._truncated(attempt, 0 if finite else self._rtol * _FORWARD_NEGLIGIBLE),
+            times if cumulative else 1,
         )
 
     def regenerative(self, times: Floats, cumulative: bool) -> Rewarded:
@@ -131,7 +136,14 @@ class Solver:
                 "regenerations": len(trees),
                 "truncation_error": float(truncation.max()),
             }
-            estimate = Rewarded(values, truncation + numerical, "regenerative", statistics, curves, kind_of(truncation))
+            estimate = Rewarded(
+                values,
+                truncation + numerical,
+                "regenerative",
+                statistics,
+                curves,
+                kind_of(truncation),
+            )
             # Truncation need be no finer than the values are resolved.
             sizes = np.abs(values) + resolution / self._rtol
             return estimate, self._excess(sizes, 4 * truncation, times if cumulative else 1)
@@ -149,7 +161,8 @@ class Solver:
         while excess > 1 and negligible > _LEAST_NEGLIGIBLE:
             negligible /= min(10 * excess, _LARGEST_STEP)
             has_digits = np.all(
-                estimate.error <= _ENOUGH_DIGITS * np.abs(estimate.values) + RESOLUTION * self._bound().max()
+                estimate.error
+                <= _ENOUGH_DIGITS * np.abs(estimate.values) + RESOLUTION * self._bound().max()
             )
             try:
                 estimate, excess = attempt(negligible)
@@ -186,7 +199,11 @@ class Solver:
             statistics = {"classes": classes.count, "regenerations": len(trees)}
             finite = np.where(np.isfinite(values), np.abs(values), 0)
             estimate = Rewarded(
-                values, truncation + (rounding + _ROUNDING) * finite, "regenerative", statistics, kind=kind_of(truncation)
+                values,
+                truncation + (rounding + _ROUNDING) * finite,
+                "regenerative",
+                statistics,
+                kind=kind_of(truncation),
             )
             return estimate, self._excess(values[:, None], 2 * truncation[:, None], 1)
 

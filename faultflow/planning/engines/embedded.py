@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from functools import partial
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -131,7 +131,9 @@ def _timers(repairs: list[Law], running: Bools, expiries: Sequence["Sparse"]) ->
     return timers
 
 
-def _mean_time(lasting: "Lasting", timers: list["Timer"], rule: _Quadrature) -> tuple[Floats, float]:
+def _mean_time(
+    lasting: "Lasting", timers: list["Timer"], rule: _Quadrature
+) -> tuple[Floats, float]:
     """Return the mean time to failure, and its relative error apart from the rule's."""
     from faultflow.numerics import markov
     from faultflow.numerics.markov.embedded import embedded

@@ -1,7 +1,6 @@
 """A module as a net, in the forms that the state-class method takes."""
 
 from fractions import Fraction
-from typing import Any, Protocol
 
 from faultflow import limits
 from faultflow.distributions.expolynomial import Expolynomial
@@ -10,7 +9,7 @@ from faultflow.expressions import Name, written_name
 from faultflow.planning.contract import Module
 from faultflow.stpn.firing import TokenGame
 from faultflow.stpn.methods import rewards_of
-from faultflow.stpn.process import Move, NetProcess, NetState, Process
+from faultflow.stpn.process import Move, NetProcess, NetState
 from faultflow.stpn.products import distribution
 from faultflow.stpn.solving import Solver
 from faultflow.stpn.splitting import independent_parts, surveyed
@@ -18,20 +17,6 @@ from faultflow.stpn.structure import Structure
 from faultflow.stpn.timeline import Timeline
 from faultflow.transform.dynamic_net import dynamic_net
 from faultflow.transform.to_stpn import reduced_net
-
-
-class DownProcess(Process, Protocol):
-    """A module as the state-class method takes it: as a net, or by the steps of `direct`."""
-
-    has_repair: bool
-    always_ends: bool
-    fails_by_rates: bool
-    """False once a timer has been seen to fail the top, so that its rates are not all failures."""
-
-    def is_down(self, state: Any) -> bool: ...
-
-    def rewards(self, state: Any) -> list[Fraction]:
-        """Return being down, being up, and the rate of failing by an exponential move."""
 
 
 class ModuleNet(NetProcess):

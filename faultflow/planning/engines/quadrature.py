@@ -248,7 +248,9 @@ def _conditioning(module: Module) -> _Reduction | str:
     def build(curves: list[Curve]) -> Curve:
         return _conditioned(module.name, formulas, dict(zip(parts, curves)), shared)
 
-    return _Reduction(parts, build, f"conditioned on {', '.join(repr(leaf.name) for leaf in shared)}")
+    return _Reduction(
+        parts, build, f"conditioned on {', '.join(repr(leaf.name) for leaf in shared)}"
+    )
 
 
 def _conditioned(

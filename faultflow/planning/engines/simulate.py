@@ -9,7 +9,6 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from faultflow import limits
 from faultflow.errors import UnsupportedError, warn
 from faultflow.logic.orders import races
 from faultflow.metamodel.features import MAINTENANCE, Feature
@@ -30,7 +29,7 @@ from faultflow.questions import SIMULATE, AtTimes, FirstFailure, LongRun, MeanTi
 from faultflow.results.estimate import ErrorKind, Estimate
 from faultflow.results.verification import Range
 from faultflow.support.arrays import Floats
-from faultflow.support.parallel import in_order, provided
+from faultflow.support.parallel import provided
 from faultflow.support.times import checked_rtol
 
 if TYPE_CHECKING:
@@ -66,9 +65,7 @@ class Simulate(Engine):
             yield f"'{module.name}' is no event of the model"
             return
         try:
-            experiment = Experiment(
-                module.model.expanded, module.name, not request.is_about_first_failure
-            )
+            experiment = Experiment(module.model, module.name, not request.is_about_first_failure)
         except UnsupportedError as error:
             yield from error.problems
         else:
@@ -121,7 +118,7 @@ class _Simulation:
             ).run()
         tallies = {"downtime": found.downtime, **found.counts}
         others = {name: _estimate(rows[:, places]) for name, rows in tallies.items()}
-        return self._answer(found.interval[:, places], found.methods, found.runs), others
+        return self._answer(np.array(found.interval)[:, places], found.methods, found.runs), others
 
     def with_totals(self, question: AtTimes) -> Answer:
         """Return the probability at each time, with the totals so far."""
@@ -166,28 +163,17 @@ class _Simulation:
         return self._with_cost(found.with_columns(columns), rates["cost"])
 
     def mean_time(self) -> Answer:
-        from itertools import count
-
-        from faultflow.simulation.batches import Tally
-        from faultflow.simulation.estimation import gathered, is_narrow, student_interval
-
-        def is_enough(tally: Tally) -> bool:
-            if tally.total[0] == np.inf or tally.work > limits.SIMULATION_WORK:
-                return True
-            return bool(is_narrow(student_interval(tally), self._rtol)[0])
+        from faultflow.simulation.long_run import mean_time_to_failure
 
         with provided(self._executor) as workers:
-            seeds = (((self._seed, at),) for at in count())
-            tally = gathered(in_order(workers, self._experiment().lifetimes, seeds), is_enough)
-        if tally.total[0] == np.inf:
-            report = self._report(["plain sampling"], tally.samples)
-            never = _estimate(np.array([[np.inf], [0]]))
-            return Answer({MeanTime.figure: never}, np.full(1, np.nan), (report,))
-        warn(
-            "every simulated run failed in the end; if a few in a great many would not, "
-            "the true mean is infinite"
-        )
-        return self._answer(student_interval(tally), ["plain sampling"], tally.samples)
+            interval, runs = mean_time_to_failure(
+                self._experiment(), self._rtol, self._seed, workers
+            )
+        if np.isfinite(interval.mean):
+            return self._answer(np.array(interval), ["plain sampling"], runs)
+        never = _estimate(np.array([[np.inf], [0]]))
+        report = self._report(["plain sampling"], runs)
+        return Answer({MeanTime.figure: never}, np.full(1, np.nan), (report,))
 
     def _experiment(self) -> "Experiment":
         from faultflow.simulation.batches import Experiment
@@ -196,7 +182,9 @@ class _Simulation:
         model = module.model.expanded
         # Repairs cost money also after a top has failed for good.
         goes_on = module.can_return or (model.has_costs and bool(model.repairable))
-        return Experiment(model, module.name, goes_on and not self._request.is_about_first_failure)
+        return Experiment(
+            module.model, module.name, goes_on and not self._request.is_about_first_failure
+        )
 
     def _with_cost(self, found: Answer, renewals: Estimate) -> Answer:
         model = self._module.model.expanded

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import suppress
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -22,7 +22,7 @@ from faultflow.results.estimate import ErrorKind
 from faultflow.statespace.layout import combinations_beyond
 
 if TYPE_CHECKING:
-    from faultflow.planning.engines.net_processes import DownProcess
+    from faultflow.stpn.process import DownProcess
     from faultflow.stpn.solving import Rewarded, Solver
 
 _CLASSES_WORTH_A_SPLIT = 1000
@@ -132,10 +132,14 @@ class Stpn(ExactEngine):
             if "cells" in statistics
             else f"{statistics['classes']:,} state classes"
         )
-        return Solution.exact(curve, ModuleReport(module.name, self.name, size + note, statistics, kind))
+        return Solution.exact(
+            curve, ModuleReport(module.name, self.name, size + note, statistics, kind)
+        )
 
 
-def _long_run(solver: "Solver", process: "DownProcess", request: Request) -> tuple[Curve, "Rewarded"]:
+def _long_run(
+    solver: "Solver", process: "DownProcess", request: Request
+) -> tuple[Curve, "Rewarded"]:
     """Return the long run by regenerations, or on cells where there are too many classes."""
     from faultflow.planning.sources import SteadyCurve
     from faultflow.stpn.collocation import by_collocation

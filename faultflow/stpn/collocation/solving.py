@@ -71,7 +71,11 @@ def by_collocation(process: Process, rewards: Rewards, request: NetRequest) -> R
             continue
         # The change before the last one counts too: two answers can agree by chance.
         before, last = np.abs(np.diff(answers[-3:], axis=0))
-        error = _MARGIN * np.maximum(last, before / _FASTEST_GAIN) + solving_error + _ROUNDING * np.abs(values)
+        error = (
+            _MARGIN * np.maximum(last, before / _FASTEST_GAIN)
+            + solving_error
+            + _ROUNDING * np.abs(values)
+        )
         error += _tail_error(cells, request, values, largest)
         best = Rewarded(values, error, "collocation", statistics)
         if request.is_met(values, error, largest):
