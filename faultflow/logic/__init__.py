@@ -1,3 +1,1 @@
-"""The failure logic of a model as a typed graph, with its modules, its features and its
-simplification.
-"""
+"""The failure logic of a model as a typed graph, with its modules and its features."""

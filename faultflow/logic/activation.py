@@ -1,16 +1,21 @@
 """Which events are dormant until a spare gate takes them into use."""
 
 from collections import defaultdict
+from typing import NamedTuple
 
 from faultflow.metamodel import Model
 from faultflow.support.graphs import postorder
 
-Use = tuple[str, int]
-"""A spare gate, and the position of one of its spares."""
+
+class Seat(NamedTuple):
+    """One place among the inputs of a spare gate. The primary has the position 0."""
+
+    gate: str
+    position: int
 
 
-def activators(model: Model, dialect: str) -> dict[str, list[Use]]:
-    """For each event that starts dormant, the uses of which any one activates it.
+def activators(model: Model, dialect: str) -> dict[str, list[Seat]]:
+    """Return, for each event that starts dormant, the seats whose use activates it.
 
     A primary wakes with its gate.
     """
@@ -28,17 +33,21 @@ def activators(model: Model, dialect: str) -> dict[str, list[Use]]:
     awake = (
         set(postorder(model.system_tops, neighbours.__getitem__)) if dialect == "storm" else set()
     )
-    own: dict[str, list[Use]] = defaultdict(list)
+    own: dict[str, list[Seat]] = defaultdict(list)
     for gate in gates.values():
         for position, root in enumerate(gate.inputs):
             if root not in awake:
                 for name in postorder([root], neighbours.__getitem__):
-                    own[name].append((gate.name, position))
-    found: dict[str, list[Use]] = {}
-    for name in postorder(
-        own, lambda name: [gate for gate, position in own.get(name, ()) if not position]
-    ):
-        uses = [[use] if use[1] else found.get(use[0], []) for use in own.get(name, ())]
-        if uses and all(uses):
-            found[name] = list(dict.fromkeys(use for listed in uses for use in listed))
+                    own[name].append(Seat(gate.name, position))
+    found: dict[str, list[Seat]] = {}
+
+    def gates_above_primary(name: str) -> list[str]:
+        return [seat.gate for seat in own.get(name, ()) if not seat.position]
+
+    for name in postorder(own, gates_above_primary):
+        waking = [
+            [seat] if seat.position else found.get(seat.gate, []) for seat in own.get(name, ())
+        ]
+        if waking and all(waking):
+            found[name] = list(dict.fromkeys(seat for seats in waking for seat in seats))
     return found

@@ -70,17 +70,15 @@ _TRANSLATED = frozenset(
 
 
 def logic_of(model: Model, top: str, *, needs_numbers: bool = True) -> Node:
-    """Without `needs_numbers`, a fault whose probability is unknown is let through, as one that can
-    arise.
-    """
+    """Return the node of an event. Without `needs_numbers`, an unknown probability counts as 1."""
     return logic_of_all(model, [top], needs_numbers=needs_numbers)[top]
 
 
 def logic_of_all(
     model: Model, tops: Iterable[str], *, needs_numbers: bool = True
 ) -> dict[str, Node]:
-    """The nodes of these events and of all that can affect them."""
-    return _Builder(model if needs_numbers else _quantified(model)).nodes(list(tops))
+    """Return the nodes of these events and of all that can affect them."""
+    return _GraphBuilder(model if needs_numbers else _quantified(model)).nodes(list(tops))
 
 
 def event_nodes(
@@ -93,14 +91,14 @@ def event_nodes(
 
 
 def fault_nodes_of(model: Model) -> list[Node]:
-    """The node of each fault, and of each member of a class, whether or not it leads anywhere."""
-    builder = _Builder(_quantified(model))
+    """Return the node of each fault, and of each member of a class, whether or not it leads anywhere."""
+    builder = _GraphBuilder(_quantified(model))
     builder.nodes([*model.top_events, *(fault.name for fault in model.faults)])
     return [node for members in builder.members.values() for node in members]
 
 
 def member_names(fault: Fault) -> list[str]:
-    """The names of a fault's nodes. A class has one for each member."""
+    """Return the names of a fault's nodes. A class has one for each member."""
     if fault.count == 1:
         return [fault.name]
     return [f"{fault.name}#{number}" for number in range(1, fault.count + 1)]
@@ -114,7 +112,7 @@ def _quantified(model: Model) -> Model:
     )
 
 
-class _Builder:
+class _GraphBuilder:
     def __init__(self, model: Model) -> None:
         require_only(model, _TRANSLATED, "this analysis")
         self._model = model
@@ -145,19 +143,15 @@ class _Builder:
 
     def nodes(self, tops: list[str]) -> dict[str, Node]:
         model = self._model
-        is_coupled = (
-            any(
-                (
-                    model.dependencies,
-                    model.restrictions,
-                    model.modes,
-                    model.repair_units,
-                    model.inspections,
-                )
-            )
-            or any(gate.kind == "spare" for gate in model.gates)
-            or any(fault.transient for fault in model.faults)
+        couplings = (
+            model.dependencies,
+            model.restrictions,
+            model.modes,
+            model.repair_units,
+            model.inspections,
         )
+        has_spares = any(gate.kind == "spare" for gate in model.gates)
+        is_coupled = any(couplings) or has_spares or any(fault.transient for fault in model.faults)
         for name in postorder(model.events if is_coupled else tops, model.causes.__getitem__):
             node = self._node(name)
             # The dependencies and inhibitors of an event join these wrappers once all events have
@@ -226,7 +220,7 @@ class _Builder:
                 return Spare(claims_while_dormant=self._model.dialect == "storm")
 
     def _arrivals(self, name: str) -> Iterable[Node]:
-        """The ways to a failure or an external fault: its error modes, or its ports."""
+        """Yield the ways to a failure or an external fault: its error modes, or its ports."""
         for mode in self._modes.get(name, ()):
             law = self._model.law(mode.delay)
             cause = self._nodes[mode.activation]

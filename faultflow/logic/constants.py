@@ -24,7 +24,7 @@ from faultflow.logic.traits import order_sensitive
 
 
 def folded_gate(name: str, kind: Kind, inputs: Sequence[Node]) -> Node:
-    """A new gate, without those of its inputs that are constants."""
+    """Return a new gate, without those of its inputs that are constants."""
     gate = Node(name, kind, tuple(inputs))
     known = {
         source: bool(source.kind.probability)
@@ -37,7 +37,7 @@ def folded_gate(name: str, kind: Kind, inputs: Sequence[Node]) -> Node:
 
 
 def fold_constants(top: Node) -> None:
-    """Changes the graph in place.
+    """Fold the graph in place.
 
     What lies under a gate that minds the order of steps stays as it is.
     """
@@ -55,6 +55,7 @@ def fold_constants(top: Node) -> None:
 
 
 def _fixed_value(node: Node) -> bool | None:
+    """Return whether a node holds at all times or at none, and None if it does neither."""
     kind = node.kind
     if not isinstance(kind, (Basic, Constant, Chance)) or 0 < kind.probability < 1:
         return None

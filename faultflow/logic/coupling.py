@@ -20,12 +20,13 @@ from faultflow.metamodel import Dependency, Fault, Inspection, Model, RepairUnit
 from faultflow.support.graphs import postorder
 
 Nodes = dict[str, Node]
-"""By event."""
+"""The node of each event."""
 Members = dict[str, list[Node]]
-"""By fault: its own nodes, beneath any gate that a dependency puts over them."""
+"""For each fault, its own nodes, beneath any gate that a dependency puts over them."""
 
 
 def couple(model: Model, nodes: Nodes, members: Members, top: str) -> None:
+    """Add all links to the nodes, in place. A transient fault counts only if it fails `top`."""
     for dependency in model.dependencies:
         _add_dependency(dependency, model.number(dependency.probability), nodes)
     _restrict(model, nodes, members)
@@ -45,6 +46,7 @@ def couple(model: Model, nodes: Nodes, members: Members, top: str) -> None:
 
 
 def _add_dependency(dependency: Dependency, probability: float, nodes: Nodes) -> None:
+    """Give the OR over each dependent event one more input, which follows the trigger."""
     if not probability:
         return
     trigger = nodes[dependency.trigger]
@@ -57,6 +59,7 @@ def _add_dependency(dependency: Dependency, probability: float, nodes: Nodes) ->
 
 
 def _restrict(model: Model, nodes: Nodes, members: Members) -> None:
+    """Link each event of a sequence, an exclusion or an inhibition to those that it waits for."""
     conditions: list[tuple[str, Role, str]] = []
     for restriction in model.restrictions:
         names = restriction.inputs
@@ -98,6 +101,7 @@ def _add_inspector(inspection: Inspection, model: Model, nodes: Nodes, members: 
 
 
 def _share_repairer(unit: RepairUnit, model: Model, members: Members) -> None:
+    """Link the faults that can have to wait for one crew to each other."""
     served = [
         (node, model.events[name])
         for name in unit.faults
@@ -122,6 +126,7 @@ def _share_repairer(unit: RepairUnit, model: Model, members: Members) -> None:
 
 
 def _link_spares(model: Model, nodes: Nodes, members: Members) -> None:
+    """Link each shared spare to its gates, and each dormant node to the gates that wake it."""
     gates = {
         gate.name: _spare_within(nodes[gate.name]) for gate in model.gates if gate.kind == "spare"
     }

@@ -1,6 +1,4 @@
-"""A dependency whose order of effect cannot matter is just an OR, which the static engines can
-take.
-"""
+"""A dependency whose order of effect cannot matter is an OR, which static engines can take."""
 
 from dataclasses import replace
 

@@ -39,7 +39,7 @@ def hides_by_outcome(fault: Node) -> bool:
 
 
 def hidden_share(top: Node, is_long_run: bool) -> float:
-    """The share of a top's failures that hidden faults cause: 1, 0, or NaN if it has both kinds.
+    """Return the share of a top's failures that hidden faults cause: 1, 0, or NaN for both kinds.
 
     A fault that is never repaired occurs once at most, and so has no part in the long run.
     """

@@ -78,7 +78,7 @@ class Node:
 
     @property
     def probability(self) -> float:
-        """That it goes down at all once it can."""
+        """The probability that it goes down at all once it can."""
         return self.kind.probability if isinstance(self.kind, (Basic, Constant, Chance)) else 1.0
 
     @property
@@ -106,7 +106,7 @@ class Node:
 
     @property
     def schedules(self) -> list[Schedule]:
-        """Those of its tests, its block replacement or its inspections."""
+        """The schedules of its tests, its block replacement or its inspections."""
         if isinstance(self.kind, Inspector) and isinstance(self.kind.law, Dirac):
             return [Schedule(self.kind.law.value, self.kind.law.value)]
         return [] if self.life is PLAIN else self.life.schedules
@@ -126,7 +126,7 @@ class Node:
         self.links += (Link(role, target, speed, position),)
 
     def references(self) -> Iterator[tuple[Hashable, "Node"]]:
-        """The inputs and links, each with a label.
+        """Yield the inputs and links, each with a label.
 
         References with equal labels can be exchanged.
         """
@@ -147,21 +147,21 @@ def all_of(name: str, inputs: Iterable[Node]) -> Node:
 
 
 def influences(node: Node) -> tuple[Node, ...]:
-    """All that a node depends on directly."""
+    """Return all that a node depends on directly."""
     if not node.links:
         return node.inputs
     return (*node.inputs, *(link.target for link in node.links))
 
 
 def causes(node: Node) -> tuple[Node, ...]:
-    """What can bring a node down, as opposed to changing when or whether it goes down by itself."""
+    """Return what can bring a node down, and not only change when it goes down by itself."""
     if not node.links:
         return node.inputs
     return (*node.inputs, *node.linked(Role.TRIGGER))
 
 
 def nodes_under(top: Node) -> list[Node]:
-    """The top and all that can affect it. Inputs come before their gates."""
+    """Return the top and all that can affect it. Inputs come before their gates."""
     found = postorder([top], influences)
     if any(node.links for node in found):
         return postorder(found, lambda node: node.inputs)
@@ -169,7 +169,7 @@ def nodes_under(top: Node) -> list[Node]:
 
 
 def repeated_events(nodes: Iterable[Node]) -> list[Node]:
-    """Those that are an input of the nodes more than once."""
+    """Return the events that are an input of the nodes more than once."""
     seen: set[Node] = set()
     repeated: dict[Node, None] = {}
     for node in nodes:
@@ -181,7 +181,7 @@ def repeated_events(nodes: Iterable[Node]) -> list[Node]:
 
 
 def shapes(nodes: list[Node]) -> dict[Node, int]:
-    """A number for each node, equal for nodes that unfold into equal trees.
+    """Return a number for each node, equal for nodes that unfold into equal trees.
 
     Inputs must be listed first.
     """
@@ -196,7 +196,7 @@ def shapes(nodes: list[Node]) -> dict[Node, int]:
 
 
 def fingerprint(top: Node) -> Hashable:
-    """Equal only for modules that are the same up to their names, and for most that are."""
+    """Return a key that is equal only for modules that are the same up to their names, and for most that are."""
     shape = shapes(nodes_under(top))
     references = {
         node: sorted(node.references(), key=lambda reference: (reference[0], shape[reference[1]]))

@@ -37,7 +37,7 @@ class Life:
     outcomes: tuple[float, ...] = (1.0,)
     """The probability of each way in which it can show."""
     repairs: tuple[Law | None, ...] = (None,)
-    """By outcome."""
+    """The repair of each outcome, if it has one."""
     policy: str = "dedicated"
     priority: int = 0
     tests: tuple[Test, ...] = ()
@@ -61,9 +61,9 @@ class Varying(NamedTuple):
 
     values: Callable[[Any], list[float]]
     break_times: Callable[[float], list[float]]
-    """Up to a horizon."""
+    """Gives its jumps, kinks and peaks up to a horizon."""
     rate: float | None = None
-    """At which it fails while it is up, if its formula says so."""
+    """The rate at which it fails while it is up, if its formula says so."""
     is_hidden: bool = False
 
 
@@ -77,9 +77,7 @@ class Basic:
     law: Law = INSTANT
     probability: float = 1.0
     varying: Varying | None = None
-    """If given, it replaces the law and the probability: the fault is down at each time with this
-    probability.
-    """
+    """If given, the fault is down at each time with this probability, whatever its law."""
     life: Life = PLAIN
     arises: bool = True
     """False for a fault without a law, which is in no cut set."""
@@ -155,9 +153,7 @@ class Spare:
 
 @dataclass(frozen=True, slots=True)
 class Delay:
-    """Goes down once its input has been down for a time drawn from its law, and comes back with the
-    input.
-    """
+    """Goes down once its input has been down for a time drawn from its law, and returns with it."""
 
     law: Law
 

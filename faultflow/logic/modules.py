@@ -1,19 +1,18 @@
-"""Independent modules: nodes whose whole influence reaches the rest of the graph through their own
-output.
-"""
+"""Independent modules: nodes whose influence reaches the rest of the graph only through them."""
 
 from collections import Counter, defaultdict
+from itertools import filterfalse
 
 from faultflow.logic.graph import Node, all_of, any_of, influences
-from faultflow.logic.kinds import (
-    Vote,
-)
+from faultflow.logic.kinds import Vote
 from faultflow.support.graphs import postorder
 
 
 def find_modules(top: Node) -> set[Node]:
-    """In a depth-first search, a module's subtree is an interval that no edge enters or leaves
-    below its root.
+    """Return the modules beneath a top, in linear time.
+
+    Nodes are numbered in a depth-first search. A module's subtree is then an interval of numbers
+    that no edge enters or leaves below its root.
     """
     first = {top: 0}
     parent = dict[Node, Node]()
@@ -48,13 +47,13 @@ def find_modules(top: Node) -> set[Node]:
 
 
 def region(top: Node, modules: set[Node]) -> tuple[list[Node], list[Node]]:
-    """The nodes of a module down to the modules within it, and those modules. Inputs come first."""
-    found = postorder(
-        [top], lambda node: influences(node) if node is top or node not in modules else ()
-    )
-    return [n for n in found if n is top or n not in modules], [
-        n for n in found if n is not top and n in modules
-    ]
+    """Return a module's nodes down to the modules within it, and those. Inputs come first."""
+
+    def is_inner(node: Node) -> bool:
+        return node is top or node not in modules
+
+    found = postorder([top], lambda node: influences(node) if is_inner(node) else ())
+    return list(filter(is_inner, found)), list(filterfalse(is_inner, found))
 
 
 def regrouped(top: Node) -> set[Node]:
@@ -85,7 +84,7 @@ def grouped(gate: Node, group: list[Node]) -> Node:
 
 
 def is_plain(node: Node) -> bool:
-    """Whether it is an AND or an OR, whose inputs can be regrouped."""
+    """True if it is an AND or an OR, whose inputs can be regrouped."""
     return (
         isinstance(node.kind, Vote) and node.kind.needed in (1, len(node.inputs)) and not node.links
     )
@@ -102,6 +101,7 @@ def _set_inputs(node: Node, inputs: list[Node]) -> None:
 
 
 def _absorb_nested(node: Node, modules: set[Node], uses: Counter[Node]) -> None:
+    """Let a gate take over the inputs of the gates of its kind that only it uses."""
     inputs: list[Node] = []
     for source in node.inputs:
         is_alike = is_plain(source) and (len(source.inputs) == 1 or _is_or(source) == _is_or(node))
@@ -112,6 +112,7 @@ def _absorb_nested(node: Node, modules: set[Node], uses: Counter[Node]) -> None:
 
 
 def _independent_groups(top: Node, modules: set[Node]) -> list[list[Node]]:
+    """Return the inputs of a gate in groups, of which no two have a node in common."""
     neighbours: dict[Node, list[Node]] = defaultdict(list)
     for node in region(top, modules)[0]:
         if node is not top:

@@ -14,12 +14,14 @@ from faultflow.numerics.boolean.networks import Step, cut_off_diagram
 
 _FEW_NODES = 300
 """A diagram of this size is written out as gates, which every engine takes."""
+_FEW_STEPS = 100
+"""The diagram of a larger network takes too much memory to be remembered."""
 
 
 def network_node(network: metamodel.Network, blocks: Sequence[Node]) -> Node:
-    """`blocks` are the nodes of `network.blocks`."""
+    """Return the node of a network, given those of `network.blocks`."""
     steps = tuple(_steps(network))
-    diagram = _remembered(steps) if len(steps) <= 100 else cut_off_diagram(steps)
+    diagram = _remembered(steps) if len(steps) <= _FEW_STEPS else cut_off_diagram(steps)
     node = Node(network.name, kinds.Network(diagram), tuple(blocks))
     return as_gates(node) if diagram.size <= _FEW_NODES else node
 
@@ -49,7 +51,7 @@ def as_gates(network: Node) -> Node:
 
 
 def _steps(network: metamodel.Network) -> list[Step]:
-    """Each block between junctions. Where two blocks touch, a junction is put between them."""
+    """Return each block between junctions. Where two blocks touch, a junction is put between them."""
     blocks = {name: at for at, name in enumerate(network.blocks)}
     numbers: dict[Hashable, int] = {ENTRY: SOURCE, EXIT: SINK}
     terminal_links = (link for link in network.links if not link.both_ways)

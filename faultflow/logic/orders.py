@@ -17,7 +17,7 @@ from faultflow.support.graphs import postorder
 
 class Tie(NamedTuple):
     rivals: str
-    """As a message names them."""
+    """The nodes that fail together, as a message names them."""
     through: str
     """The event whose step fails both."""
 
@@ -33,6 +33,8 @@ class _Contest(NamedTuple):
 
 
 class _Cone(NamedTuple):
+    """The nodes whose failure can fail one node at the same instant."""
+
     same_step: set[Node]
     """What fails a node in the step in which it fails itself."""
     later_step: set[Node]
@@ -40,9 +42,7 @@ class _Cone(NamedTuple):
 
 
 def ties(nodes: list[Node]) -> Iterator[Tie]:
-    """Where Storm's atomic step and the interleaved signals of I/O-IMCs can give different
-    orders.
-    """
+    """Yield where Storm's atomic step and the signals of I/O-IMCs can give different orders."""
     for contest in _contests(nodes):
         cones = {node: _cone(node) for node in contest.rivals}
         for one, other in permutations(cones, 2):
@@ -59,9 +59,7 @@ def ties(nodes: list[Node]) -> Iterator[Tie]:
 
 
 def races(nodes: list[Node]) -> Iterator[str]:
-    """A description of each place where steps of zero time can come in either order, and that may
-    matter.
-    """
+    """Describe each place where steps of zero time can come in either order, and that may matter."""
     for contest in _contests(nodes):
         if race := _race_within(contest, nodes):
             yield race

@@ -1,6 +1,4 @@
-"""Static logic that stands in for a module where times do not matter: for cut sets and for failure
-distances.
-"""
+"""Static logic that stands in for a module where times do not matter, as for cut sets."""
 
 from faultflow.errors import UnsupportedError
 from faultflow.logic.constants import folded_gate
@@ -53,9 +51,9 @@ _WITH_CUT_SETS = frozenset(
 
 
 def static_skeleton(top: Node, may_err: bool = False) -> Node:
-    """True for the sets of faults that can fail the top in some order.
+    """Return static logic that is true for the sets of faults that can fail the top in some order.
 
-    With `may_err`, also for some that cannot.
+    With `may_err`, it is also true for some that cannot.
     """
     if isinstance(top.kind, Ruled):
         top, _ = thresholds(top.kind.model, top.name)
@@ -80,6 +78,7 @@ def static_skeleton(top: Node, may_err: bool = False) -> Node:
 
 
 def _relaxed(node: Node, made: dict[Node, Node]) -> Node:
+    """Return the Boolean node that stands in for one, given those that stand in for its inputs."""
     kind = node.kind
     if isinstance(kind, Basic):
         return Node(node.name, Basic() if kind.arises else Constant(0.0))
@@ -109,8 +108,7 @@ def _folded(top: Node) -> Node:
 
 
 def thresholds(model: Model, top: str) -> tuple[Node, dict[Node, tuple[str, int]]]:
-    """The tree over nodes that each stand for at least n failed members of a class c, and those
-    nodes.
+    """Return the tree over nodes that each stand for at least n failed of a class c, and those.
 
     Each is the AND of faults `c[m]` for the thresholds m up to n, so that cut sets come out by
     class.

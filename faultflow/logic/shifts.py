@@ -1,26 +1,20 @@
-"""Fixed delays commute with gates, so a long chain of them can move to the leaves, where it costs
-one step each.
-"""
+"""Fixed delays commute with gates, so a long chain of them can move to the leaves as one."""
 
 from collections.abc import Container
 from dataclasses import replace
 
 from faultflow.distributions import Dirac
 from faultflow.logic.graph import Node
-from faultflow.logic.kinds import (
-    Delay,
-)
+from faultflow.logic.kinds import Delay
 from faultflow.support.arrays import decimal
 from faultflow.support.graphs import postorder
 
 _LONG_CHAIN = 12
-"""Each fixed delay passes on all the kinks beneath it, so the cost of a chain grows with the square
-of its length.
-"""
+"""A fixed delay passes on all kinks beneath it, so a chain costs the square of its length."""
 
 
 def with_shifts_at_leaves(top: Node, leaves: Container[Node]) -> Node:
-    """An equivalent tree. The given one stays as it is, and shares its leaves with it."""
+    """Return an equivalent tree. The given one stays as it is, and shares its leaves with it."""
     nodes = postorder([top], lambda node: () if node in leaves else node.inputs)
     inner = [node for node in nodes if node.inputs and node not in leaves]
     shifts = {

@@ -1,6 +1,4 @@
-"""What follows for each node from the whole graph: whether it can return, and whether the order of
-steps matters.
-"""
+"""What follows for a node from the whole graph: whether it can return, or minds the order of steps."""
 
 import math
 from collections import defaultdict
@@ -17,11 +15,12 @@ from faultflow.logic.kinds import INSTANT, Basic, Inspector, Negation, Ordered, 
 from faultflow.support.graphs import postorder
 
 _NEGLIGIBLE = 1e-60
+"""A life has all but surely ended once it goes on with no more than this probability."""
 _LATEST = 1e100
 
 
 def laws(node: Node) -> list[Law]:
-    """Those of its durations that take time."""
+    """Return the laws of its life, repairs and replacement, as far as they take time."""
     if not node.probability:
         return []
     if isinstance(node.kind, Inspector):
@@ -32,7 +31,7 @@ def laws(node: Node) -> list[Law]:
 
 
 def returning(nodes: list[Node]) -> set[Node]:
-    """The nodes that a repair can bring back up."""
+    """Return the nodes that a repair can bring back up."""
     repairable = [node for node in nodes if node.is_repairable]
     if not repairable:
         return set()
@@ -71,9 +70,7 @@ def warn_of_fixed_ties(nodes: list[Node]) -> None:
 
 
 def released(nodes: list[Node]) -> set[Node]:
-    """The nodes that turn dormant again, because a repair can make a gate above them give up its
-    spare.
-    """
+    """Return the nodes that can turn dormant again, when a repair makes a gate give up its spare."""
     sleepers: dict[Node, list[Node]] = defaultdict(list)
     for node in nodes:
         for gate in node.linked(Role.ACTIVATOR):
@@ -88,7 +85,7 @@ def released(nodes: list[Node]) -> set[Node]:
 
 
 def order_sensitive(nodes: list[Node]) -> set[Node]:
-    """The nodes for which it can matter in which order they fail."""
+    """Return the nodes for which it can matter in which order they fail."""
     watched = [node for node in nodes if isinstance(node.kind, Ordered)]
     for node in nodes:
         if node.links and node.links_as(Role.AFTER, Role.UNLESS):
@@ -97,9 +94,7 @@ def order_sensitive(nodes: list[Node]) -> set[Node]:
 
 
 def is_periodic(node: Node) -> bool:
-    """Whether a fault can fail and return at fixed times for ever, so that its unavailability has
-    no limit.
-    """
+    """True if a fault can fail and return at fixed times for ever, and so never settles."""
     durations = [node.law, *node.life.repairs]
     replacement = node.life.replacement
     if replacement and replacement.age < math.inf and not node.law.cdf(replacement.age):
@@ -112,7 +107,7 @@ def is_periodic(node: Node) -> bool:
 
 
 def settling_time(nodes: list[Node]) -> float:
-    """A time by which whatever is never repaired has all but surely run its course.
+    """Return a time by which whatever is never repaired has all but surely run its course.
 
     Until then some clock is running, so it is the sum of the longest that each can take at its
     slowest.
@@ -139,7 +134,7 @@ def _longest(law: Law) -> float:
 
 
 def drop_idle_repairs(top: Node) -> None:
-    """For the first failure: a fault that fails the top alone is never repaired in time."""
+    """Take out, in place, the repairs of faults that fail the top alone. They come too late."""
     nodes = nodes_under(top)
     if not any(node.is_repairable for node in nodes):
         return

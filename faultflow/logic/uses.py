@@ -115,7 +115,7 @@ class Uses:
 
 
 def _features_of(node: Node) -> Iterator[tuple[Feature, str]]:
-    """Each with a detail for the message, if that needs one."""
+    """Yield the features of one node, each with a detail for the message if that needs one."""
     if feature := OF_KIND.get(type(node.kind), Feature.UNLISTED):
         yield feature, ""
     life = node.life

@@ -215,7 +215,10 @@ class EventSimulation:
                 has_begun |= self.is_down(trial)
             rates.top[which] += hazard * has_begun
             rates.any_clock[which] += hazard
-        return rates
+        # Where hardly a run is up, their rates say nothing of one that is.
+        lives = (c.variable for c in self._clocks if c.variable.law != INSTANT)
+        usual = sum(1 / life.law.mean for life in lives if life.probability)
+        return rates._replace(any_clock=np.maximum(rates.any_clock, usual))
 
     def refresh(self, runs: Runs, generator: np.random.Generator) -> None:
         """Draw anew what is left of each life, given its age, so that copies of a run part ways."""

@@ -1,6 +1,6 @@
 """Breadth-first search for all states of a module."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -8,16 +8,22 @@ import numpy as np
 from faultflow import limits
 from faultflow.logic.graph import Node
 from faultflow.numerics.markov.decisions import Decisions, Steps
-from faultflow.statespace.layout import DOWN, Layout, States
+from faultflow.statespace.layout import DOWN, SAFE, StateLayout, States
 from faultflow.statespace.reductions import forget, sort_blocks, symmetries
 from faultflow.statespace.steps import Step, Stepper
 from faultflow.support import progress
 from faultflow.support.arrays import Bools, Floats, Ints
 
 _BATCH_BYTES = 40_000_000
+_SMALLEST_BATCH = 64
+_FIRST_LABEL = SAFE + 1
+_MOST_LABELS = 250
+"""A labelled state has its label in every slot, as a byte that is no status."""
 
 
 class StateSpace(NamedTuple):
+    """All states of a module, numbered from the first, and the steps between them."""
+
     decisions: Decisions
     down: Bools
     beyond: Ints
@@ -36,53 +42,36 @@ class Plan(NamedTuple):
     actions: Sequence[Callable[[States], None]] = ()
     probe: Callable[[States], Floats] = lambda states: np.empty((0, states.shape[1]))
     note: Callable[[States, States], Bools] | None = None
-    """Is given the states before and after."""
+    """Is given the states before and after each timed step."""
+
+
+Frontier = Callable[[Stepper, States], Ints]
+"""Gives -1 for the states to explore, and a label for those at which to stop."""
+
+
+class _Batch(NamedTuple):
+    """States that have their numbers, and are yet to be explored."""
+
+    states: States
+    labels: Ints
+    is_down: Bools
 
 
 def explore(
     top: Node,
     is_final: bool,
     most_states: int | None = None,
-    frontier: Callable[[Stepper, States], Ints] | None = None,
+    frontier: Frontier | None = None,
     planned: Callable[[Stepper], Plan] = lambda stepper: Plan(),
 ) -> StateSpace:
-    """With `is_final`, the top's failure ends everything.
+    """Return the states of a module. With `is_final`, the top's failure ends everything.
 
-    `frontier` gives -1 for states to explore, and a label for those at which to stop. It sees
-    states unreduced.
+    A `frontier` must see each state as it is, so with one no states are merged.
     """
-    layout = Layout(top)
-    stepper = Stepper(layout)
+    stepper = Stepper(StateLayout(top))
     plan = planned(stepper)
-    tables = [] if frontier else symmetries(layout)
-    index: dict[bytes, int] = {}
-    batch = max(_BATCH_BYTES // (layout.size * len(layout.nodes)), 64)
-    queue: list[tuple[States, Ints, Bools]] = []
-
-    def numbered(states: States) -> Ints:
-        labels = frontier(stepper, states) if frontier else np.full(states.shape[1], -1)
-        if not layout.is_reversible and not frontier:
-            forget(layout, states)
-        for table in tables:
-            sort_blocks(table, states)
-        is_down = stepper.has_failed(states)
-        failed = is_down & is_final
-        labels[failed] = -1
-        states[:, failed] = DOWN
-        states[:, labels >= 0] = 3 + np.minimum(labels[labels >= 0], 250)
-        known = len(index)
-        rows = np.ascontiguousarray(states.T).view(f"V{layout.size}").ravel().tolist()
-        numbers = np.array([index.setdefault(row, len(index)) for row in rows], np.int32)
-        new = np.flatnonzero(numbers >= known)
-        new = new[np.unique(numbers[new], return_index=True)[1]]
-        queue.extend(
-            (states[:, part], labels[part], is_down[part])
-            for part in np.split(new, range(batch, new.size, batch))
-            if part.size
-        )
-        return numbers
-
-    numbered(stepper.start())
+    queue = _Queue(stepper, is_final, frontier)
+    queue.numbers_of(stepper.start())
     timed = []
     instant = []
     down = []
@@ -91,36 +80,32 @@ def explore(
     probed = []
     noted = []
     done = 0
-    while queue:
-        states, labels, is_down = queue.pop(0)
-        while queue and labels.size + queue[0][1].size <= batch:
-            states, labels, is_down = (
-                np.concatenate(pair, axis=-1)
-                for pair in zip((states, labels, is_down), queue.pop(0))
-            )
+    for states, labels, is_down in queue.batches():
+        free = ~(is_down & is_final) & (labels < 0)
+        at_once = stepper.taken(states, stepper.instant(states, free))
+        free[at_once.source] = False
+        later = stepper.taken(states, stepper.timed(states, free))
+        forced = [stepper.taken(states, [Step(free * 1.0, act)]) for act in plan.actions]
         down.append(is_down)
         beyond.append(labels)
-        free = ~(is_down & is_final) & (labels < 0)
-        states = np.ascontiguousarray(states)
-        at_once = stepper.taken(states, stepper.instant(states, free))
-        free[at_once[0]] = False
-        later = stepper.taken(states, stepper.timed(states, free))
-        forced = [stepper.taken(states, iter([Step(free * 1.0, act)])) for act in plan.actions]
         probed.append(plan.probe(states))
-        noted.append(plan.note(states[:, later[0]], later[2]) if plan.note else np.empty(0, bool))
-        moves = [at_once, later, *forced]
-        targets = np.split(
-            numbered(np.concatenate([after for _, _, after in moves], axis=1)),
-            np.cumsum([source.size for source, _, _ in moves[:-1]]),
+        noted.append(
+            plan.note(states[:, later.source], later.after) if plan.note else np.empty(0, bool)
         )
-        instant.append((done + at_once[0], targets[0], at_once[1]))
-        timed.append((done + later[0], targets[1], later[1]))
+
+        moves = [at_once, later, *forced]
+        reached = queue.numbers_of(np.concatenate([move.after for move in moves], axis=1))
+        ends = np.cumsum([move.source.size for move in moves])
+        at_once_targets, later_targets, *forced_targets = np.split(reached, ends[:-1])
+        instant.append((done + at_once.source, at_once_targets, at_once.size))
+        timed.append((done + later.source, later_targets, later.size))
         acted.append(np.tile(done + np.arange(labels.size), (len(forced), 1)))
-        for row, (source, _, _), reached in zip(acted[-1], forced, targets[2:]):
-            row[source] = reached
+        for row, move, targets in zip(acted[-1], forced, forced_targets):
+            row[move.source] = targets
+
         done += labels.size
-        progress.report("states", len(index))
-        limits.require(len(index), most_states or limits.EXPLORED_STATES, "states in a module")
+        progress.report("states", queue.count)
+        limits.require(queue.count, most_states or limits.EXPLORED_STATES, "states in a module")
     steps = (Steps(*map(np.concatenate, zip(*found))) for found in (timed, instant))
     return StateSpace(
         Decisions(done, 0, *steps),
@@ -130,3 +115,60 @@ def explore(
         np.concatenate(probed, axis=1),
         np.concatenate(noted),
     )
+
+
+class _Queue:
+    """Numbers the states in the order in which they are met, and hands each out once."""
+
+    def __init__(self, stepper: Stepper, is_final: bool, frontier: Frontier | None) -> None:
+        layout = stepper.layout
+        self._stepper = stepper
+        self._is_final = is_final
+        self._frontier = frontier
+        self._symmetries = [] if frontier else symmetries(layout)
+        self._batch_size = max(_BATCH_BYTES // (layout.size * len(layout.nodes)), _SMALLEST_BATCH)
+        self._numbers: dict[bytes, int] = {}
+        self._waiting: list[_Batch] = []
+
+    @property
+    def count(self) -> int:
+        return len(self._numbers)
+
+    def numbers_of(self, states: States) -> Ints:
+        """Return the number of each state, after reducing it in place. New ones join the queue."""
+        found = self._reduced(states)
+        index = self._numbers
+        known = len(index)
+        rows = np.ascontiguousarray(states.T).view(f"V{len(states)}").ravel().tolist()
+        numbers = np.array([index.setdefault(row, len(index)) for row in rows], np.int32)
+        new = np.flatnonzero(numbers >= known)
+        _, firsts = np.unique(numbers[new], return_index=True)
+        for start in range(0, firsts.size, self._batch_size):
+            part = new[firsts[start : start + self._batch_size]]
+            self._waiting.append(_Batch(*(column.take(part, axis=-1) for column in found)))
+        return numbers
+
+    def _reduced(self, states: States) -> _Batch:
+        """Make states with the same future equal: all final ones, and all with one label."""
+        stepper = self._stepper
+        labels = self._frontier(stepper, states) if self._frontier else np.full(states.shape[1], -1)
+        if not stepper.layout.is_reversible and not self._frontier:
+            forget(stepper.layout, states)
+        for table in self._symmetries:
+            sort_blocks(table, states)
+        is_down = stepper.has_failed(states)
+        has_ended = is_down & self._is_final
+        labels[has_ended] = -1
+        states[:, has_ended] = DOWN
+        states[:, labels >= 0] = _FIRST_LABEL + np.minimum(labels[labels >= 0], _MOST_LABELS)
+        return _Batch(states, labels, is_down)
+
+    def batches(self) -> Iterator[_Batch]:
+        """Yield the waiting states in their order, joining small batches, until none is left."""
+        waiting = self._waiting
+        while waiting:
+            batch = waiting.pop(0)
+            while waiting and batch.labels.size + waiting[0].labels.size <= self._batch_size:
+                pairs = zip(batch, waiting.pop(0))
+                batch = _Batch(*(np.concatenate(pair, axis=-1) for pair in pairs))
+            yield batch

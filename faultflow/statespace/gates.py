@@ -23,16 +23,21 @@ from faultflow.logic.kinds import (
     Vote,
     Xor,
 )
-from faultflow.statespace.layout import DOWN, NONE, SAFE, UP, Layout, States
+from faultflow.statespace.layout import DOWN, NONE, SAFE, UP, StateLayout, States
 from faultflow.support.arrays import Bools, Ints
 
 _IN_ORDER = 1
 _OUT_OF_ORDER = 2
 _EARLIER_DOWN = 3
+"""How two inputs of a priority gate stand, unless both are up: the later has failed in its turn,
+or out of it; or only the one that it has to beat or follow has failed.
+"""
 
 
 class Gates:
-    def __init__(self, layout: Layout) -> None:
+    """The rule of each kind of node, which gives its status from those of its inputs."""
+
+    def __init__(self, layout: StateLayout) -> None:
         self._layout = layout
         self._inputs = {
             node: np.array([layout.status[source] for source in node.inputs], int)
@@ -50,6 +55,7 @@ class Gates:
         self._lazy = {
             gate for gate in spares if gate in layout.returning or gate.kind == Spare(False)
         }
+        """The spare gates that claim nothing while they are dormant."""
         self._cascades = any(gate in self._sleepers for gate in spares)
         rules: dict[type, Callable[[States, Node, Any], Ints]] = {
             Vote: self._vote,
@@ -64,6 +70,7 @@ class Gates:
         self._rules = {node: rules[type(node.kind)] for node in self._updated}
 
     def update(self, states: States) -> None:
+        """Apply all rules in place, inputs first; again if that wakes a spare gate."""
         layout = self._layout
         while True:
             before = states.copy() if self._cascades else states
@@ -76,7 +83,7 @@ class Gates:
                 return
 
     def claims(self, states: States) -> Iterator[tuple[Node, int, Bools]]:
-        """Each gate and shared spare, with the states in which the gate is about to take it."""
+        """Yield each gate and shared spare, with the states in which the gate is about to take it."""
         for gate in (node for node in self._layout.nodes if node in self._lazy):
             yield from (
                 (gate, at, wanted)
@@ -95,9 +102,12 @@ class Gates:
                 (inputs == DOWN).sum(axis=0) >= kind.needed,
                 (inputs != SAFE).sum(axis=0) < kind.needed,
             )
+        # DOWN and SAFE are one bit each, so these hold both for some input, and for every one.
         some = np.bitwise_or.reduce(inputs)
         every = np.bitwise_and.reduce(inputs)
-        return some & DOWN | every & SAFE if kind.needed == 1 else every & DOWN | some & SAFE
+        if kind.needed == 1:
+            return (some & DOWN) | (every & SAFE)
+        return (every & DOWN) | (some & SAFE)
 
     def _priority_and(self, states: States, node: Node, kind: PriorityAnd) -> Ints:
         inputs = states[self._inputs[node]]
@@ -152,7 +162,7 @@ class Gates:
         return np.where(np.any(hopeless, axis=0), SAFE, own)
 
     def _wanted(self, states: States, gate: Node) -> tuple[list[tuple[int, Bools]], Bools]:
-        """Where the gate wants each spare, and where it has none left."""
+        """Return where the gate wants each spare, and where it has none left."""
         layout = self._layout
         empty = (layout.row(states, gate, "uses") == NONE) & (
             layout.is_reversible | layout.up(states, gate)
@@ -166,6 +176,7 @@ class Gates:
         return wanted, empty
 
     def _spare(self, states: States, gate: Node, kind: Spare) -> Ints:
+        """Give up an input that has failed or is relieved, and take the next that is free."""
         layout = self._layout
         uses = self._layout.row(states, gate, "uses")
         working = layout.is_reversible | layout.up(states, gate)
@@ -186,6 +197,7 @@ class Gates:
         )
 
     def _activate(self, states: States) -> None:
+        """Wake what an active spare gate has in use, and let what it has released sleep again."""
         layout = self._layout
         for node in self._sleepers:
             active = layout.row(states, node, "active")

@@ -1,29 +1,33 @@
 """A state space without its states that take no time, for a module in which no order is open."""
 
 from collections import defaultdict
-from typing import Any
 
 import numpy as np
 from scipy import sparse
 
 from faultflow.errors import UnsupportedError
 from faultflow.numerics.markov import Chain
+from faultflow.numerics.markov.chain import Sparse
 from faultflow.numerics.markov.decisions import CHOICE
 from faultflow.statespace.exploration import StateSpace
 from faultflow.support.arrays import Floats, Ints
 from faultflow.support.graphs import postorder
 
+_FEW_STATES = 150
+"""Up to this size a dense matrix is the quicker."""
+_ROUNDING = 1e-12
 _Ends = dict[int, float]
+"""The probability of each lasting state that a passing one leads to."""
 _TOUCHES_DOWN = -1
 """Among the ends of a state: the probability that the top holds on the way, if only at once."""
 
 
 class Lasting:
+    """The Markov chain of the states in which time passes. Each step leads on to one of those."""
+
     def __init__(self, space: StateSpace) -> None:
         self._space = space
-        instant = space.decisions.instant
-        is_lasting = np.ones(space.down.size, bool)
-        is_lasting[instant[0]] = False
+        is_lasting = space.decisions.lasting
         self.states = np.flatnonzero(is_lasting)
         self.size = self.states.size
         self._numbers = np.cumsum(is_lasting) - 1
@@ -44,11 +48,11 @@ class Lasting:
         noted = space.noted if space.noted.size else np.zeros(source.size)
         self.noted_onset_rates = np.bincount(source, onsets * noted, self.size)
 
-    def action(self, at: int) -> tuple[Any, Floats]:
-        """Its matrix, and for each state the probability that it brings the top down."""
+    def action(self, at: int) -> tuple[Floats | Sparse, Floats]:
+        """Return the matrix of an action, and by state the probability that it fails the top."""
         target = self._space.acted[at][self.states]
         source, end, share = self._arrivals(target)
-        if self.size <= 150:
+        if self.size <= _FEW_STATES:
             matrix = np.zeros((self.size, self.size))
             np.add.at(matrix, (source, end), share)
         else:
@@ -56,9 +60,7 @@ class Lasting:
         return matrix, self._touches_down[target] * ~self.down
 
     def _arrivals(self, targets: Ints) -> tuple[Ints, Ints, Floats]:
-        """Where some steps end: for each way the step's number, the lasting state, and the
-        share.
-        """
+        """Return each way in which some steps end: the step, the lasting state, and its share."""
         is_direct = self.states[np.maximum(self._numbers[targets], 0)] == targets
         direct = np.flatnonzero(is_direct)
         parts = [(direct, self._numbers[targets[direct]], np.ones(direct.size))]
@@ -89,12 +91,13 @@ class Lasting:
                 (size, found.get(target) or {target: 1.0, _TOUCHES_DOWN: float(down[target])})
                 for target, size in steps[state]
             ]
-            if branches[0][0] == CHOICE:
-                if not all(_are_equal(branches[0][1], ends) for _, ends in branches):
+            first_size, first_ends = branches[0]
+            if first_size == CHOICE:
+                if not all(_are_equal(first_ends, ends) for _, ends in branches):
                     raise UnsupportedError(
                         "steps of zero time can come in several orders, with different results"
                     )
-                branches = [(1.0, branches[0][1])]
+                branches = [(1.0, first_ends)]
             total: _Ends = defaultdict(float)
             for size, ends in branches:
                 for end, share in ends.items():
@@ -106,5 +109,5 @@ class Lasting:
 
 def _are_equal(one: _Ends, other: _Ends) -> bool:
     return one.keys() == other.keys() and all(
-        abs(share - other[end]) <= 1e-12 * share for end, share in one.items()
+        abs(share - other[end]) <= _ROUNDING * share for end, share in one.items()
     )

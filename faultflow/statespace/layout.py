@@ -2,19 +2,12 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
+from typing import Literal
 
 import numpy as np
 
 from faultflow.logic.graph import Node, Role, causes, nodes_under
-from faultflow.logic.kinds import (
-    Basic,
-    Chance,
-    Delay,
-    Inspector,
-    PriorityAnd,
-    PriorityOr,
-    Spare,
-)
+from faultflow.logic.kinds import Basic, Chance, Delay, Inspector, PriorityAnd, PriorityOr, Spare
 from faultflow.logic.traits import released, returning
 from faultflow.support.arrays import Bools, Ints
 from faultflow.support.graphs import cycles, postorder
@@ -24,17 +17,35 @@ DOWN = 1
 SAFE = 2
 """A node is safe once it can no longer fail, or no longer matters."""
 NONE = 255
+"""In a slot that holds a number: there is none, or none yet."""
 
 States = Ints
+Slot = (
+    Literal[
+        "phase",  # How far its life, delay or repair has come, in phases.
+        "due",  # Its life has ended, and the draw is yet to be made.
+        "outcome",  # Which outcome it has drawn.
+        "rank",  # Its place in the queue of its crew, from 1.
+        "hidden",  # How full a test it takes to find it.
+        "replacing",  # A planned replacement is under way.
+        "called",  # The phase, from 1, of the repair that an inspection has called for.
+        "flag",  # The inspection has something to find.
+        "active",  # A spare gate has woken it.
+        "uses",  # The input that a spare gate has in use.
+        "taken",  # Some gate has claimed this shared spare.
+    ]
+    | int  # For a priority gate, the order in which this input and the next have failed.
+)
+"""What a node may have to remember besides its status."""
 
 
 def is_drawn(node: Node) -> bool:
-    """Whether a draw decides if it goes down, or in which way."""
+    """True if a draw decides if it goes down, or in which way."""
     return 0 < node.probability < 1 or len(node.life.outcomes) > 1 or isinstance(node.kind, Chance)
 
 
 def combinations_beyond(nodes: list[Node]) -> Iterator[str]:
-    """Features that a state can hold one by one, but not together."""
+    """Yield each use of features that a state can hold one by one, but not together."""
     resting = released(nodes)
     for node in nodes:
         if isinstance(node.kind, Spare) and len(node.inputs) >= NONE:
@@ -52,7 +63,9 @@ def combinations_beyond(nodes: list[Node]) -> Iterator[str]:
             yield f"dependencies form the cycle {names}, for which repair has no meaning"
 
 
-class Layout:
+class StateLayout:
+    """Which row of a batch holds the status of each node of a module, and which its other slots."""
+
     def __init__(self, top: Node) -> None:
         self.top = top
         nodes = nodes_under(top)
@@ -60,23 +73,20 @@ class Layout:
         self.released = released(nodes)
         self.has_repair = bool(self.returning)
         self.is_reversible = self.has_repair or any(node.is_timeless for node in nodes)
+        """Whether a node can come back up. If not, states can forget what is decided."""
         self.nodes = postorder(nodes, causes) if self.has_repair else nodes
         self.status = {node: at for at, node in enumerate(self.nodes)}
         self.size = len(self.nodes)
-        self.extras: dict[Node, dict[str | int, int]] = defaultdict(dict)
+        self.extras: dict[Node, dict[Slot, int]] = defaultdict(dict)
         for node in self.nodes:
             for key in self._keys(node):
                 self.extras[node][key] = self.size
                 self.size += 1
 
     @staticmethod
-    def _keys(node: Node) -> list[str | int]:
-        """What a node must remember besides its status.
-
-        A number stands for the order of a pair of inputs.
-        """
+    def _keys(node: Node) -> list[Slot]:
         kind = node.kind
-        wanted: dict[str | int, object] = {
+        wanted: dict[Slot, object] = {
             "phase": isinstance(kind, Basic | Delay | Inspector),
             "due": is_drawn(node),
             "outcome": len(node.life.outcomes) > 1,
@@ -89,18 +99,16 @@ class Layout:
             "uses": isinstance(kind, Spare),
             "taken": node.linked(Role.RIVAL),
         }
-        pairs = (
-            len(node.inputs) - 1
-            if isinstance(kind, PriorityAnd)
-            else int(isinstance(kind, PriorityOr))
-        )
-        return [*(key for key, needed in wanted.items() if needed), *range(pairs)]
+        wanted[0] = isinstance(kind, PriorityOr)
+        if isinstance(kind, PriorityAnd):
+            wanted |= dict.fromkeys(range(len(node.inputs) - 1), True)
+        return [key for key, is_needed in wanted.items() if is_needed]
 
     def slots(self, node: Node) -> list[int]:
         return [self.status[node], *self.extras[node].values()]
 
-    def row(self, states: States, node: Node, key: str | int) -> Ints:
-        """A view of one slot; zeros if the node has no such slot."""
+    def row(self, states: States, node: Node, key: Slot) -> Ints:
+        """Return a view of one slot, or zeros if the node has no such slot."""
         slot = self.extras[node].get(key)
         return np.zeros(states.shape[1], np.uint8) if slot is None else states[slot]
 
@@ -111,10 +119,11 @@ class Layout:
         return states[self.status[node]] == UP
 
     def active(self, states: States, node: Node) -> Bools:
+        """Return where it is not dormant. Most nodes never are."""
         return self.row(states, node, "active") == int("active" in self.extras[node])
 
     def allowed(self, states: States, node: Node) -> Bools:
-        """Whether its restrictions let it occur."""
+        """Return where its restrictions let it occur."""
         allowed = np.ones(states.shape[1], bool)
         for link in node.links_as(Role.AFTER, Role.UNLESS):
             allowed &= self.down(states, link.target) == (link.role is Role.AFTER)

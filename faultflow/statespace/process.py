@@ -1,9 +1,9 @@
 """A module whose laws are not all phase-type, in the form that the state-class method takes."""
 
+from collections import defaultdict
 from collections.abc import Iterator
 from fractions import Fraction
 from functools import cache
-from typing import Any
 
 import numpy as np
 
@@ -13,19 +13,18 @@ from faultflow.expressions import exact
 from faultflow.logic.graph import Node, Role
 from faultflow.logic.traits import laws, order_sensitive, returning
 from faultflow.numerics.markov.decisions import CHOICE
-from faultflow.statespace.layout import DOWN, Layout, States
+from faultflow.statespace.layout import DOWN, StateLayout, States
 from faultflow.statespace.reductions import forget
-from faultflow.statespace.steps import Step, Stepper
-from faultflow.stpn.process import Move, duration_of
+from faultflow.statespace.steps import Countdown, Step, Stepper
+from faultflow.stpn.process import Duration, Move, duration_of
+from faultflow.support.arrays import decimal
 
 Ends = dict[tuple[bytes, frozenset[int]], Fraction]
 """The probability of each state, with the timers that have run on."""
 
 
 def unsteady_timers(nodes: list[Node]) -> Iterator[Node]:
-    """A timer of a state class can start and be cancelled, but neither pause, restart nor change
-    its speed.
-    """
+    """Yield the nodes whose timer may pause, restart or change speed, as none of a class can."""
     has_repair = bool(returning(nodes))
     for node in nodes:
         life = node.life
@@ -41,16 +40,18 @@ def unsteady_timers(nodes: list[Node]) -> Iterator[Node]:
 
 
 class ModuleProcess:
+    """A `DownProcess` by the steps of `Stepper`. A state is the bytes of one column."""
+
     rate_denominator = 10**40
 
     def __init__(self, top: Node, is_final: bool, counts_failures: bool = False) -> None:
         self._counts_failures = counts_failures
-        self._layout = Layout(top)
+        self._layout = StateLayout(top)
         self._is_final = is_final
         self._stepper = Stepper(self._layout)
         self.has_repair = self._layout.has_repair
-        self._timers: list[Any] = []
-        self.durations: dict[int, Any] = {}
+        self._timers: list[Countdown] = []
+        self.durations: dict[int, Duration] = {}
         for node, timer in self._stepper.timers():
             with located(f"'{node.name}'"):
                 self.durations[len(self._timers)] = duration_of(timer.law)
@@ -63,7 +64,6 @@ class ModuleProcess:
             n.life.restoration or n.life.transient for n in self._layout.nodes
         )
         self.fails_by_rates = True
-        """Turns false once a timer is seen to fail the top."""
         self._settled = cache(self._settle)
 
     def is_down(self, state: bytes) -> bool:
@@ -74,18 +74,11 @@ class ModuleProcess:
         return self._is_final and state.count(DOWN) == len(state)
 
     def rewards(self, state: bytes) -> list[Fraction]:
-        """Being down, being up, and if it is wanted the rate of failing by an exponential move."""
         is_down = self.is_down(state)
-        moves = (
-            self.exponential_moves(state)
-            if self._counts_failures and not self.always_ends and not is_down
-            else []
-        )
-        return [
-            Fraction(is_down),
-            Fraction(not is_down),
-            sum((m.size for m in moves if self.is_down(m.target)), Fraction(0)),
-        ]
+        is_counted = self._counts_failures and not self.always_ends and not is_down
+        moves = self.exponential_moves(state) if is_counted else []
+        failing = sum((move.size for move in moves if self.is_down(move.target)), Fraction(0))
+        return [Fraction(is_down), Fraction(not is_down), failing]
 
     def start(self) -> list[Move]:
         return self._moves(
@@ -104,12 +97,8 @@ class ModuleProcess:
         running = frozenset(self.timers(state))
         free = np.array([not (self._has_ended(state))])
         _, rates, after = self._stepper.taken(states, self._stepper.timed(states, free))
-        sizes = [
-            Fraction(
-                round(exact(float(f"{rate:.15g}")) * self.rate_denominator), self.rate_denominator
-            )
-            for rate in rates
-        ]
+        unit = self.rate_denominator
+        sizes = [Fraction(round(exact(decimal(rate)) * unit), unit) for rate in rates]
         return [
             move
             for at, size in enumerate(sizes)
@@ -129,9 +118,8 @@ class ModuleProcess:
                 if timer not in move.kept:
                     moves.append(move)
                     continue
-                after = self._stepper.taken(
-                    _column(move.target), iter([Step(np.ones(1), self._timers[timer].expire)])
-                )[2]
+                expiring = Step(np.ones(1), self._timers[timer].expire)
+                after = self._stepper.taken(_column(move.target), [expiring]).after
                 moves += self._moves(
                     self._settled(self._key(after)), move.size, move.kept - {timer}
                 )
@@ -148,6 +136,7 @@ class ModuleProcess:
         ]
 
     def _key(self, states: States) -> bytes:
+        """Return the state of one column, without what no longer matters."""
         if not self._layout.is_reversible:
             forget(self._layout, states)
         if self._is_final and self._stepper.has_failed(states)[0]:
@@ -155,6 +144,7 @@ class ModuleProcess:
         return states.tobytes()
 
     def _settle(self, state: bytes) -> Ends:
+        """Return where the steps of zero time lead from a state. Their order must not matter."""
         states = _column(state)
         running = frozenset(self.timers(state))
         free = np.array([not (self._has_ended(state))])
@@ -166,17 +156,11 @@ class ModuleProcess:
             raise UnsupportedError(
                 "steps of zero time can come in several orders, with different results"
             )
-        weights = (
-            [Fraction(1)]
-            if sizes[0] == CHOICE
-            else [exact(float(f"{size:.15g}")) for size in sizes]
-        )
-        ends: Ends = {}
+        weights = [Fraction(1)] if sizes[0] == CHOICE else [exact(decimal(size)) for size in sizes]
+        ends: Ends = defaultdict(Fraction)
         for weight, branch in zip(weights, branches):
             for (end, kept), probability in branch.items():
-                ends[end, kept & running] = ends.get(
-                    (end, kept & running), 0
-                ) + probability * weight / sum(weights)
+                ends[end, kept & running] += probability * weight / sum(weights)
         return ends
 
 

@@ -1,5 +1,4 @@
-"""Merge states that have the same future: forget what no longer matters, and sort interchangeable
-subtrees.
+"""Merge states with the same future: forget what no longer matters, and sort equal subtrees.
 
 Source: Volk, Junges and Katoen, Fast dynamic fault tree analysis by model checking techniques
 (2018).
@@ -11,19 +10,16 @@ from collections.abc import Iterator
 import numpy as np
 
 from faultflow.logic.graph import Node, Role, influences, shapes
-from faultflow.logic.kinds import (
-    Spare,
-    Vote,
-)
-from faultflow.statespace.layout import DOWN, SAFE, Layout, States
+from faultflow.logic.kinds import Spare, Vote
+from faultflow.statespace.layout import DOWN, SAFE, UP, StateLayout, States
 from faultflow.support.arrays import Bools, Ints, scrambled
 
 
-def forget(layout: Layout, states: States) -> None:
-    """Don't-care propagation, for a module in which nothing returns."""
+def forget(layout: StateLayout, states: States) -> None:
+    """Blank, in place, each node that cannot affect the top any more. Nothing may come back up."""
     needed = np.zeros((len(layout.nodes), states.shape[1]), bool)
     needed[layout.status[layout.top]] = True
-    up = states[: len(needed)] == 0
+    up = states[: len(needed)] == UP
     stale = {layout.top}
     while stale:
         for node in (node for node in reversed(layout.nodes) if node in stale):
@@ -44,18 +40,13 @@ def forget(layout: Layout, states: States) -> None:
             states[slot] *= needed[at] & (states[at] != DOWN if key == "taken" else up[at])
 
 
-def _needs(layout: Layout, states: States, node: Node) -> Iterator[tuple[Node, Bools]]:
+def _needs(layout: StateLayout, states: States, node: Node) -> Iterator[tuple[Node, Bools]]:
+    """Yield each node that this one depends on, with the states in which it still does."""
     up = layout.up(states, node)
     for at, source in enumerate(node.inputs):
         if isinstance(node.kind, Spare) and "taken" in layout.extras[source]:
-            yield (
-                source,
-                up
-                & (
-                    (layout.row(states, source, "taken") == 0)
-                    | (layout.row(states, node, "uses") == at)
-                ),
-            )
+            is_free = layout.row(states, source, "taken") == 0
+            yield source, up & (is_free | (layout.row(states, node, "uses") == at))
         else:
             yield source, up
     for link in node.links:
@@ -67,8 +58,8 @@ def _needs(layout: Layout, states: States, node: Node) -> Iterator[tuple[Node, B
             yield link.target, up
 
 
-def symmetries(layout: Layout) -> list[Ints]:
-    """Tables of slots whose rows can be exchanged, inner ones first."""
+def symmetries(layout: StateLayout) -> list[Ints]:
+    """Return tables of slots whose rows, one for each subtree, can be exchanged. Inner ones are first."""
     shape = shapes(layout.nodes)
     found = []
     referrers: dict[Node, list[Node]] = defaultdict(list)
@@ -80,50 +71,38 @@ def symmetries(layout: Layout) -> list[Ints]:
         for source in gate.inputs:
             alike[shape[source]].append(source)
         for first, *others in alike.values():
-            swaps = [
-                swap
-                for other in others
-                if (swap := _exchange(first, other, shape, referrers, layout.top))
-            ]
-            swaps = [swap for swap in swaps if swap.keys() == swaps[0].keys()]
-            blocks = (
-                [list(swaps[0]), *([swap[node] for node in swaps[0]] for swap in swaps)]
-                if swaps
-                else []
-            )
-            if blocks and len({node for block in blocks for node in block}) == len(blocks) * len(
-                blocks[0]
-            ):
-                found.append(
-                    np.array(
-                        [
-                            [slot for node in block for slot in layout.slots(node)]
-                            for block in blocks
-                        ]
-                    )
-                )
+            tried = (_exchange(first, other, shape, referrers, layout.top) for other in others)
+            if blocks := _blocks_of(list(filter(None, tried))):
+                rows = [[slot for node in block for slot in layout.slots(node)] for block in blocks]
+                found.append(np.array(rows))
     return found
+
+
+def _blocks_of(swaps: list[dict[Node, Node]]) -> list[list[Node]]:
+    """Return the nodes of one subtree, and their images in the others, if no two share a node."""
+    if not swaps:
+        return []
+    first = swaps[0].keys()
+    blocks = [[*first], *([swap[node] for node in first] for swap in swaps if swap.keys() == first)]
+    are_apart = len(set().union(*blocks)) == len(blocks) * len(first)
+    return blocks if are_apart else []
 
 
 def _exchange(
     one: Node, other: Node, shape: dict[Node, int], referrers: dict[Node, list[Node]], top: Node
 ) -> dict[Node, Node]:
-    """A guess at the map from one subtree to the other, kept only if swapping them leaves the whole
-    graph as it is.
-    """
+    """Guess a map between two subtrees, and return it if swapping them leaves the graph as it is."""
     pairs = dict[Node, Node]()
     pending = [(one, other)]
     for a, b in pending:
         if a is not b and a not in pairs and a not in pairs.values():
             pairs[a] = b
-            common = set(a.inputs) & set(b.inputs) if isinstance(a.kind, Vote) else set()
-            sides = [[source for source in node.inputs if source not in common] for node in (a, b)]
-            pending += zip(
-                *(
-                    sorted(side, key=shape.__getitem__) if isinstance(a.kind, Vote) else side
-                    for side in sides
-                )
-            )
+            sides = [list(a.inputs), list(b.inputs)]
+            if isinstance(a.kind, Vote):
+                common = set(a.inputs) & set(b.inputs)
+                own = ([source for source in side if source not in common] for side in sides)
+                sides = [sorted(side, key=shape.__getitem__) for side in own]
+            pending += zip(*sides)
             pending += zip(a.linked(Role.TRIGGER), b.linked(Role.TRIGGER))
     swap = pairs | {b: a for a, b in pairs.items()}
     if len(swap) != 2 * len(pairs) or top in swap:
@@ -137,6 +116,7 @@ def _exchange(
 
 
 def sort_blocks(table: Ints, states: States) -> None:
+    """Put equal subtrees in the order of a hash of their slots, so that equal states look alike."""
     blocks = states[table]
     keys = np.einsum("bsc,s->bc", blocks, scrambled(np.arange(table.shape[1])), dtype=np.uint64)
     states[table] = np.take_along_axis(blocks, np.argsort(keys, axis=0)[:, None], axis=0)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,8 +18,13 @@ from faultflow.statespace.layout import States
 from faultflow.statespace.steps import Stepper
 from faultflow.support.arrays import Bools, Floats
 
-_Task = tuple[bool, frozenset[Schedule]]
-"""Whether it replaces, or else tests and inspects; and the schedules that are due together."""
+
+class _Task(NamedTuple):
+    """What is done at one instant."""
+
+    replaces: bool
+    """If false, it tests and inspects."""
+    due: frozenset[Schedule]
 
 
 def schedules_of(nodes: list[Node]) -> list[Schedule]:
@@ -28,7 +34,7 @@ def schedules_of(nodes: list[Node]) -> list[Schedule]:
 def phased_chain(
     top: Node, nodes: list[Node], is_final: bool, horizon: float, most_states: int | None
 ) -> tuple[PhasedChain, Calendar]:
-    """At one instant, all tests come first, and then all replacements."""
+    """Return the chain, and its actions up to a horizon. Tests come before replacements."""
     schedules = schedules_of(nodes)
     instants, due = instants_of(schedules, horizon)
     blocks = {node.schedules[-1] for node in nodes if node.life.replacement}
@@ -36,8 +42,8 @@ def phased_chain(
     for row in due:
         if row.tobytes() not in patterns:
             together = frozenset(schedules[at] for at in np.flatnonzero(row))
-            replacing = [(True, together & blocks)] if together & blocks else []
-            patterns[row.tobytes()] = [(False, together), *replacing]
+            replacing = [_Task(True, together & blocks)] if together & blocks else []
+            patterns[row.tobytes()] = [_Task(False, together), *replacing]
     tasks = list(dict.fromkeys(task for pattern in patterns.values() for task in pattern))
 
     space = explore(top, is_final, most_states, planned=partial(_plan, tasks))
@@ -61,6 +67,7 @@ def _coverage(node: Node, due: frozenset[Schedule]) -> float:
 
 
 def _plan(tasks: list[_Task], stepper: Stepper) -> Plan:
+    """Each task is an action. The top's renewals are probed, and hidden failures are noted."""
     layout = stepper.layout
     upkeep = stepper.upkeep
     top = layout.top
@@ -87,11 +94,11 @@ def _plan(tasks: list[_Task], stepper: Stepper) -> Plan:
 
     def counts_of_top(states: States) -> Floats:
         rows = np.zeros((len(tasks), 2, states.shape[1]))
-        for row, (replaces, due) in zip(rows, tasks):
+        for (repairs, replacements), (replaces, due) in zip(rows, tasks):
             if replaces and is_replaced(top, due):
-                row[1] = layout.up(states, top)
+                replacements[:] = layout.up(states, top)
             elif not replaces and top.life.tests:
-                row[0] = upkeep.is_found(top, _coverage(top, due), states)
+                repairs[:] = upkeep.is_found(top, _coverage(top, due), states)
         return rows.reshape(-1, states.shape[1])
 
     def is_hidden_fault(before: States, after: States) -> Bools:

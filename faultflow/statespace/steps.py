@@ -1,39 +1,42 @@
 """The steps that a batch of states can take."""
 
-from collections.abc import Callable, Generator, Iterator
+from collections.abc import Callable, Generator, Iterable, Iterator
 from functools import partial
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from faultflow.distributions import Law
 from faultflow.distributions.phases import phases_of
 from faultflow.logic.graph import Node, Role
-from faultflow.logic.kinds import (
-    INSTANT,
-    Basic,
-    Chance,
-    Constant,
-    Delay,
-    Dependent,
-    Negation,
-)
+from faultflow.logic.kinds import INSTANT, Basic, Chance, Constant, Delay, Dependent, Negation
 from faultflow.logic.traits import laws, order_sensitive
 from faultflow.numerics.markov.decisions import CHOICE
 from faultflow.statespace.gates import Gates
-from faultflow.statespace.layout import DOWN, SAFE, UP, Layout, States
+from faultflow.statespace.layout import DOWN, SAFE, UP, Slot, StateLayout, States
 from faultflow.statespace.upkeep import SERVED, WAITING, Upkeep
-from faultflow.support.arrays import Bools, Floats
+from faultflow.support.arrays import Bools, Floats, Ints
 
 
 class Step(NamedTuple):
-    size: Any
+    """One way in which the states of a batch can change."""
+
+    size: Floats
     """For each state a rate, a probability or CHOICE; 0 where the step is not possible."""
     apply: Callable[[States], None]
     must_fail_top: bool = False
 
 
-class Timer(NamedTuple):
+class Taken(NamedTuple):
+    """Steps that have been taken, one entry or column for each."""
+
+    source: Ints
+    """The column of the state that it starts from."""
+    size: Floats
+    after: States
+
+
+class Countdown(NamedTuple):
     """A duration that is not phase-type."""
 
     law: Law
@@ -42,11 +45,12 @@ class Timer(NamedTuple):
 
 
 class Stepper:
-    """Steps of zero time come first: draws, then claims of spares and repairers, then
-    dependencies.
+    """The semantics of a module, as the steps from each state.
+
+    Steps of zero time come first: draws, then claims of spares and crews, then dependencies.
     """
 
-    def __init__(self, layout: Layout) -> None:
+    def __init__(self, layout: StateLayout) -> None:
         self.layout = layout
         self.gates = Gates(layout)
         self.upkeep = Upkeep(layout)
@@ -75,22 +79,17 @@ class Stepper:
         self.upkeep.raise_flags(np.zeros_like(states), states)
         return states
 
-    def taken(self, states: States, steps: Iterator[Step]) -> tuple[Any, Floats, States]:
-        """For each step that counts: the column of its source, its size, and the state after it."""
-        parts: list[tuple[Any, ...]] = [
-            (np.empty(0, int), np.empty(0), np.empty(0, bool), states[:, :0])
-        ]
+    def taken(self, states: States, steps: Iterable[Step]) -> Taken:
+        """Apply each step where it is possible, and return those that no restriction undoes."""
+        parts = [(np.empty(0, int), np.empty(0), np.empty(0, bool), states[:, :0])]
         for step in steps:
             if (source := np.flatnonzero(step.size)).size:
                 step.apply(after := states.take(source, axis=1))
-                parts.append(
-                    (source, step.size[source], np.full(source.size, step.must_fail_top), after)
-                )
-        source, size, must_fail_top, after = (
-            np.concatenate(column, axis=-1) for column in zip(*parts)
-        )
+                is_transient = np.full(source.size, step.must_fail_top)
+                parts.append((source, step.size[source], is_transient, after))
+        source, size, must_fail_top, after = (np.concatenate(one, axis=-1) for one in zip(*parts))
         if not source.size:
-            return source, size, after
+            return Taken(source, size, after)
         layout = self.layout
         counts = np.ones(source.size, bool)
         self.gates.update(after)
@@ -109,11 +108,8 @@ class Stepper:
             for node in (node for node in self._timed if node.life.transient):
                 layout.row(fresh, node, "phase")[layout.down(after, node)[undone]] = 0
             after[:, undone] = fresh
-        return (
-            (source, size, after)
-            if counts.all()
-            else (source[counts], size[counts], after[:, counts])
-        )
+        kept = slice(None) if counts.all() else counts
+        return Taken(source[kept], size[kept], after[:, kept])
 
     def has_failed(self, states: States) -> Bools:
         """Return where the top counts as down.
@@ -123,8 +119,7 @@ class Stepper:
         """
         is_down = self.layout.down(states, self.layout.top)
         if self._is_negated and is_down.any():
-            unsettled, _, _ = self.taken(states, self._consequences(states, is_down))
-            is_down[unsettled] = False
+            is_down[self.taken(states, self._consequences(states, is_down)).source] = False
         return is_down
 
     def instant(self, states: States, free: Bools) -> Iterator[Step]:
@@ -152,16 +147,10 @@ class Stepper:
             for gate, at, wanted in self.gates.claims(states)
         ]
         for node in (node for node in self._timed if node.life.policy == "any"):
-            is_idle = np.all(
-                [layout.row(states, other, "rank") != SERVED for other in node.linked(Role.MATE)],
-                axis=0,
-            )
-            claims.append(
-                (
-                    free & is_idle & (layout.row(states, node, "rank") == WAITING),
-                    partial(self._set, node, "rank", SERVED),
-                )
-            )
+            ranks = [layout.row(states, mate, "rank") for mate in node.linked(Role.MATE)]
+            has_crew = np.all(np.not_equal(ranks, SERVED), axis=0)
+            is_waiting = layout.row(states, node, "rank") == WAITING
+            claims.append((free & has_crew & is_waiting, partial(self._set, node, "rank", SERVED)))
         for wanted, apply in claims:
             yield Step(wanted * CHOICE, apply)
         for wanted, _ in claims:
@@ -180,31 +169,11 @@ class Stepper:
         return free & ~is_busy
 
     def timed(self, states: States, free: Bools) -> Iterator[Step]:
+        """Yield the steps that have a rate, from the states that `free` marks."""
         layout = self.layout
         for node in self._timed:
-            life = node.life
-            phase = layout.row(states, node, "phase")
             if self._phases[node.law] is not None:
-                active = layout.active(states, node)
-                speed = (free & self._ageing(states, node)) * 1.0
-                for mode in node.links_as(Role.MODE):
-                    speed = speed * np.where(layout.down(states, mode.target), mode.speed, 1)
-                lives = [
-                    (
-                        node.law,
-                        speed * np.where(active, 1, 0 if life.dormant_law else life.dormancy),
-                    )
-                ]
-                for law, weight in lives + (
-                    [(life.dormant_law, speed * ~active)] if life.dormant_law else []
-                ):
-                    ending = yield from self._progress(node, law, phase, weight)
-                    yield Step(ending * life.restoration, partial(self._set, node, "phase", 0))
-                    yield Step(
-                        ending * (1 - life.restoration),
-                        partial(self._end_life, node),
-                        life.transient,
-                    )
+                yield from self._living(node, states, free)
             yield from self._mending(node, states, free)
         for inspector in self.upkeep.inspectors:
             for law in laws(inspector):
@@ -212,11 +181,30 @@ class Stepper:
                 ending = yield from self._progress(inspector, law, phase, free * 1.0)
                 yield Step(ending, partial(self.upkeep.inspect, inspector))
 
+    def _living(self, node: Node, states: States, free: Bools) -> Iterator[Step]:
+        """Yield the steps of a life or a delay, by its active law and by any dormant one."""
+        layout = self.layout
+        life = node.life
+        active = layout.active(states, node)
+        speed = (free & self._ageing(states, node)) * 1.0
+        for mode in node.links_as(Role.MODE):
+            speed = speed * np.where(layout.down(states, mode.target), mode.speed, 1)
+        if life.dormant_law:
+            weights = [(node.law, speed * active), (life.dormant_law, speed * ~active)]
+        else:
+            weights = [(node.law, speed * np.where(active, 1, life.dormancy))]
+        for law, weight in weights:
+            ending = yield from self._progress(node, law, layout.row(states, node, "phase"), weight)
+            yield Step(ending * life.restoration, partial(self._set, node, "phase", 0))
+            yield Step(
+                ending * (1 - life.restoration), partial(self._end_life, node), life.transient
+            )
+
     def _mending(self, node: Node, states: States, free: Bools) -> Iterator[Step]:
         """An inspected fault goes on ageing during its repair, which so has a slot of its own."""
         layout = self.layout
         life = node.life
-        slot = "called" if "called" in layout.extras[node] else "phase"
+        slot: Slot = "called" if "called" in layout.extras[node] else "phase"
         phase = layout.row(states, node, slot)
         if slot == "called":
             phase = np.maximum(phase, 1) - 1
@@ -230,29 +218,23 @@ class Stepper:
             ending = yield from self._progress(node, life.replacement.takes, phase, weight)
             yield Step(ending, partial(self.upkeep.renew, node))
 
-    def timers(self) -> Iterator[tuple[Node, Timer]]:
+    def timers(self) -> Iterator[tuple[Node, Countdown]]:
+        """Yield each life, delay and repair that is not phase-type, with its node."""
         for node in self._timed:
             if node.law != INSTANT and self._phases[node.law] is None:
-                yield (
-                    node,
-                    Timer(node.law, partial(self._running, node), partial(self._end_life, node)),
-                )
+                running = partial(self._running, node)
+                yield node, Countdown(node.law, running, partial(self._end_life, node))
             for outcome, repair in enumerate(node.life.repairs):
                 if repair and repair != INSTANT and self._phases[repair] is None:
-                    yield (
-                        node,
-                        Timer(
-                            repair,
-                            partial(self.upkeep.is_in_repair, node, outcome),
-                            partial(self.upkeep.end_repair, node),
-                        ),
-                    )
+                    running = partial(self.upkeep.is_in_repair, node, outcome)
+                    yield node, Countdown(repair, running, partial(self.upkeep.end_repair, node))
 
     def _progress(
-        self, node: Node, law: Law, phase: Any, weight: Floats, slot: str = "phase"
-    ) -> Any:
-        """Yields the steps to later phases, and returns the rate of ending."""
-        rates: Any = self._phases[law]
+        self, node: Node, law: Law, phase: Ints, weight: Floats, slot: Slot = "phase"
+    ) -> Generator[Step, None, Floats]:
+        """Yield the steps to later phases, and return the rate of ending."""
+        rates = self._phases[law]
+        assert rates is not None
         phase = np.minimum(phase, len(rates) - 1)
         for jump in range(1, len(rates)):
             if (diagonal := np.diagonal(rates[:, :-1], jump)).any():
@@ -263,6 +245,7 @@ class Stepper:
         return weight * rates[phase, -1]
 
     def _ageing(self, states: States, node: Node) -> Bools:
+        """Return where a node is up and free to occur. A delay needs its input to be down."""
         layout = self.layout
         ageing = layout.up(states, node) & layout.allowed(states, node)
         return ageing & layout.down(states, node.inputs[0]) if node.inputs else ageing
@@ -275,6 +258,7 @@ class Stepper:
     def _draws(
         self, states: States, node: Node
     ) -> Iterator[tuple[Bools, list[tuple[float, Callable[[States], None]]]]]:
+        """Yield each draw of a node: where it is due, and its results with their probabilities."""
         layout = self.layout
         if not isinstance(node.kind, Basic | Constant | Chance):
             return
@@ -284,16 +268,12 @@ class Stepper:
                 due,
                 [(share, partial(self._set, node, "hidden", depth)) for share, depth in shares],
             )
-        is_drawn = "due" in layout.extras[node]
+        is_unordered = isinstance(node.kind, Constant) or node not in self._sensitive
         if isinstance(node.kind, Chance):
             due = layout.up(states, node) & layout.down(states, node.inputs[0])
-        elif (
-            node.law == INSTANT
-            and node.probability
-            and (isinstance(node.kind, Constant) or node not in self._sensitive)
-        ):
+        elif node.law == INSTANT and node.probability and is_unordered:
             due = self._ageing(states, node)
-        elif is_drawn:
+        elif "due" in layout.extras[node]:
             due = layout.up(states, node) & (layout.row(states, node, "due") == 1)
         else:
             return
@@ -303,10 +283,10 @@ class Stepper:
         ]
         yield due, [*branches, (1 - node.probability, partial(self._spend, node))]
 
-    def _set(self, node: Node, key: str, value: int, states: States) -> None:
+    def _set(self, node: Node, key: Slot, value: int, states: States) -> None:
         self.layout.row(states, node, key)[:] = value
 
-    def _advance(self, node: Node, slot: str, jump: int, states: States) -> None:
+    def _advance(self, node: Node, slot: Slot, jump: int, states: States) -> None:
         self.layout.row(states, node, slot)[:] += jump
 
     def _claim(self, gate: Node, at: int, states: States) -> None:
@@ -314,6 +294,7 @@ class Stepper:
         self._set(gate.inputs[at], "taken", 1, states)
 
     def _spend(self, node: Node, states: States) -> None:
+        """The draw has spared the node."""
         states[self.layout.status[node]] = SAFE
         self._set(node, "due", 0, states)
 

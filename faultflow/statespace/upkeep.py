@@ -7,15 +7,19 @@ import numpy as np
 from faultflow.logic.graph import Node, Role
 from faultflow.logic.kinds import INSTANT, Inspector
 from faultflow.numerics.renewal.unit import depths
-from faultflow.statespace.layout import DOWN, NONE, UP, Layout, States
+from faultflow.statespace.layout import DOWN, NONE, UP, Slot, StateLayout, States
 from faultflow.support.arrays import Bools
 
 SERVED = 1
 WAITING = 2
 """Ranks in the queue of a crew."""
+_WAITS: tuple[Slot, ...] = ("hidden", "replacing")
+"""A fault is down and yet not in repair while one of these is set."""
+_OF_ONE_LIFE: tuple[Slot, ...] = ("phase", "outcome", "called", *_WAITS)
 
 
 def where(states: States, chosen: Bools, change: Callable[[States], None]) -> None:
+    """Change only the chosen states, in place."""
     if chosen.any():
         part = states[:, chosen]
         change(part)
@@ -23,26 +27,30 @@ def where(states: States, chosen: Bools, change: Callable[[States], None]) -> No
 
 
 class Upkeep:
-    """A hidden fault's slot holds its depth, from 1; NONE until that is drawn, and 0 once found."""
+    """Each change acts in place, on all the states that it is given.
 
-    def __init__(self, layout: Layout) -> None:
+    The *depth* of a hidden fault says which of its tests, from the least full, can find it. Its
+    slot holds that from 1; NONE until it is drawn, and 0 once the fault is found.
+    """
+
+    def __init__(self, layout: StateLayout) -> None:
         self._layout = layout
         self.inspectors = [node for node in layout.nodes if isinstance(node.kind, Inspector)]
 
     def notice(self, node: Node, outcome: int, states: States) -> None:
-        """The fault has just occurred."""
+        """Hide a fault that has just occurred, or call for its repair."""
         if node.life.tests:
-            shares = depths(node.life.tests)[1]
+            _, shares = depths(node.life.tests)
             depth = NONE if np.count_nonzero(shares) > 1 else shares.argmax() + 1
             self._layout.row(states, node, "hidden")[:] = depth
         elif node.life.repairs[outcome]:
             self._join_queue(node, states)
 
     def depth_draws(self, node: Node, states: States) -> tuple[Bools, Iterator[tuple[float, int]]]:
-        """Where its depth is yet to be drawn; and the share of each depth."""
-        shares = depths(node.life.tests)[1].tolist()
+        """Return where its depth is yet to be drawn, and the share of each depth."""
+        _, shares = depths(node.life.tests)
         due = self._layout.row(states, node, "hidden") == NONE
-        return due, ((share, depth) for depth, share in enumerate(shares, 1))
+        return due, ((share, depth) for depth, share in enumerate(shares.tolist(), 1))
 
     def is_in_repair(self, node: Node, outcome: int, states: States) -> Bools:
         layout = self._layout
@@ -52,11 +60,12 @@ class Upkeep:
         working = layout.down(states, node) & (layout.row(states, node, "outcome") == outcome)
         if "rank" in extras:
             working &= layout.row(states, node, "rank") == SERVED
-        for key in extras.keys() & {"hidden", "replacing"}:
+        for key in extras.keys() & set(_WAITS):
             working &= layout.row(states, node, key) == 0
         return working
 
     def end_repair(self, node: Node, states: States) -> None:
+        """Renew a fault, and let the others move up in the queue of its crew."""
         self.renew(node, states)
         self._layout.row(states, node, "rank")[:] = 0
         if node.life.policy != "any":
@@ -66,11 +75,13 @@ class Upkeep:
 
     def renew(self, node: Node, states: States) -> None:
         states[self._layout.status[node]] = UP
-        for key in ("phase", "outcome", "hidden", "replacing", "called"):
+        for key in _OF_ONE_LIFE:
             self._layout.row(states, node, key)[:] = 0
 
     def is_found(self, node: Node, coverage: float, states: States) -> Bools:
-        deepest = int(np.searchsorted(depths(node.life.tests)[0], coverage, "right"))
+        """Return where a test of this coverage would find the fault."""
+        coverages, _ = depths(node.life.tests)
+        deepest = int(np.searchsorted(coverages, coverage, "right"))
         depth = self._layout.row(states, node, "hidden")
         return (depth > 0) & (depth <= deepest)
 
@@ -95,8 +106,8 @@ class Upkeep:
     def inspect(self, inspector: Node, states: States) -> None:
         layout = self._layout
         is_raised = layout.row(states, inspector, "flag") > 0
-        for key in ("flag", "phase"):
-            layout.row(states, inspector, key)[:] = 0
+        layout.row(states, inspector, "flag")[:] = 0
+        layout.row(states, inspector, "phase")[:] = 0
         for fault in inspector.linked(Role.WATCHED):
             if inspector not in fault.linked(Role.INSPECTOR):
                 continue
@@ -108,6 +119,7 @@ class Upkeep:
                 called[is_raised & (called == 0)] = 1
 
     def raise_flags(self, before: States, after: States) -> None:
+        """Flag each inspection that watches a node which has just failed or passed its threshold."""
         layout = self._layout
         for inspector in self.inspectors:
             flag = layout.row(after, inspector, "flag")
@@ -118,6 +130,7 @@ class Upkeep:
                     flag |= was_below & (layout.row(after, node, "phase") >= threshold)
 
     def _join_queue(self, node: Node, states: States) -> None:
+        """Put a fault behind those of its crew that are as urgent, or are being repaired."""
         layout = self._layout
         life = node.life
         mates = node.linked(Role.MATE)

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
+import faultflow as ff
 from faultflow.simulation.batches import Experiment
 from faultflow.simulation.estimation import Estimation
 from faultflow.simulation.intervals import UNSEEN, Tally, student_interval
@@ -66,3 +67,13 @@ def test_the_width_for_a_forced_downtime_follows_from_its_variance():
     (mean,), (half_width,) = found.downtime
     assert half_width == near(1.96e-9 / math.sqrt(12 * forced_runs), rel=0.03)
     assert mean == near(0.5e-9, rel=0, floor=2 * half_width)
+
+
+def test_the_frequency_has_an_interval_where_no_run_is_up():
+    """The top is up at time 12 in one run of a million, and then fails at a rate of 1.25."""
+    model = model_from("""
+    faults: {a: {rate: 1.2}, b: {rate: 0.05, mttr: 0.01}}
+    gates: {top: a or b}
+    """)
+    found = ff.availability(model, [12], engine="simulate", rtol=0.05, seed=1)
+    assert abs(found.frequency[0] - 1.25 * np.exp(-1.2 * 12)) <= found.frequency_error[0]
