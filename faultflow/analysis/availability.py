@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from faultflow.analysis.results import IntervalResult, described_interval
 from faultflow.metamodel import Model
-from faultflow.planning.answering import answer_about
+from faultflow.planning.answering import answer
 from faultflow.planning.solution import (
     COST,
     DOWNTIME,
@@ -133,7 +133,7 @@ def availability(
     points = model.times(times)
     name = model.target(failure)
     options = Options(engine, rtol, seed, executor, verify)
-    found = answer_about(model, name, AtTimes(points, with_totals=True), options)
+    (found,) = answer(model, [name], AtTimes(points, with_totals=True), options)
     mean = mean_unavailability(found, points)
     cost = found.column_or_zero(COST)
     return Availability(

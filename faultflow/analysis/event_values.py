@@ -8,7 +8,7 @@ import numpy as np
 
 from faultflow.errors import LimitError, UnsupportedError, held_warnings, quoted, warn
 from faultflow.metamodel import Model
-from faultflow.planning.answering import answer_about
+from faultflow.planning.answering import answer
 from faultflow.planning.observing import Paths
 from faultflow.planning.shared_diagram import SharedDiagram
 from faultflow.questions import AtTimes, FirstFailure, Options
@@ -39,7 +39,7 @@ def event_values(model: Model, tops: Sequence[str], time: float) -> dict[str, tu
     concerned = defaultdict(list)
     for name in (name for name in highest[:_MOST_SOLVED_APART] if model.members(name) == 1):
         with suppress(LimitError, UnsupportedError), held_warnings() as notes:
-            found[name] = answer_about(model, name, question, Options(seed=0)).leading.single()
+            found[name] = answer(model, [name], question, Options(seed=0))[0].leading.single()
             for note in dict.fromkeys(notes):
                 concerned[note].append(name)
     for note, events in concerned.items():

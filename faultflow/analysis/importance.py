@@ -350,7 +350,7 @@ def _chances(
         if names and unknown.isdisjoint(names)
     }
     found = answer(model, [*groups.values()], question, Options(rtol=rtol, may_simulate=False))
-    rows = {owner: one.leading.value for owner, one in zip(groups, found.each)}
+    rows = {owner: one.leading.value for owner, one in zip(groups, found)}
     size = question.times.size if isinstance(question, AtTimes | FirstFailure) else 1
     return np.array(
         [rows.get(owner, np.full(size, np.nan if names else 0)) for owner, names in owners.items()]

@@ -7,7 +7,7 @@ from typing import Any
 from faultflow import questions
 from faultflow.analysis.results import IntervalResult, described_interval
 from faultflow.metamodel import Model
-from faultflow.planning.answering import answer_about
+from faultflow.planning.answering import answer
 from faultflow.questions import Options
 
 
@@ -75,6 +75,6 @@ def mttf(
     name = model.target(failure)
     options = Options(engine, rtol, seed, executor, verify)
     asked = model if repair else model.without_repair()
-    found = answer_about(asked, name, questions.MeanTime(), options)
+    (found,) = answer(asked, [name], questions.MeanTime(), options)
     fields = described_interval(model, name, found, is_single=True)
     return MeanTime(mttf=found.leading.value.item(), **fields)

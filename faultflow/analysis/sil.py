@@ -15,7 +15,7 @@ from faultflow.logic.kinds import INSTANT, Basic, Delay
 from faultflow.metamodel import Gate, Model
 from faultflow.metamodel.features import Feature
 from faultflow.numerics.schedules import common_period, instants_of
-from faultflow.planning.answering import answer_about
+from faultflow.planning.answering import answer
 from faultflow.planning.contract import Module
 from faultflow.planning.solution import DOWNTIME, HIDDEN_FAILURES, HIDDEN_FREQUENCY, Answer
 from faultflow.questions import AtTimes, LongRun, Options
@@ -202,7 +202,7 @@ def integrity(model: Model, name: str, ends: Floats | None, options: Options) ->
     else:
         raise InputError("the end of the mission must be positive")
     checked = (down, failing) if has_pfh else (down,)
-    found = answer_about(model, name, question, replace(options, vouch_for=checked))
+    (found,) = answer(model, [name], question, replace(options, vouch_for=checked))
     per_hour = per_time / float(hours_in(model.time_unit or "h")) if has_pfh else math.nan
     return found.with_columns({PFD_AVG: found[down] * per_time, PFH: found[failing] * per_hour})
 
@@ -284,7 +284,7 @@ def _sawtooth(module: Module, until: float | None, mean: float, engine: str) -> 
     tests = instants_of(schedules, end)[0][:500]
     times = np.unique([*np.linspace(0, end, 400), *tests, *tests * (1 - 1e-9)])
     with held_warnings():
-        pfd = answer_about(model, module.name, AtTimes(times), Options(engine)).leading.value
+        pfd = answer(model, [module.name], AtTimes(times), Options(engine))[0].leading.value
     label = "PFDavg" if until else "PFDavg in the long run"
     peak = pfd.max()
     bands = {

@@ -7,7 +7,7 @@ from typing import Any
 
 from faultflow.analysis.results import IntervalResult, described_interval
 from faultflow.metamodel import Model
-from faultflow.planning.answering import answer_about
+from faultflow.planning.answering import answer
 from faultflow.planning.solution import (
     COST_RATE,
     FREQUENCY,
@@ -99,7 +99,7 @@ def steady_availability(
     """
     name = model.target(failure)
     options = Options(engine, rtol, seed, executor, verify)
-    found = answer_about(model, name, LongRun(with_totals=True), options)
+    (found,) = answer(model, [name], LongRun(with_totals=True), options)
     cost = found.column_or_zero(COST_RATE)
     return SteadyAvailability(
         **described_interval(model, name, found, is_single=True),

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from faultflow.analysis.mttf import MeanTime
 from faultflow.analysis.results import IntervalResult, described_interval
 from faultflow.metamodel import Model
-from faultflow.planning.answering import answer_about
+from faultflow.planning.answering import answer
 from faultflow.questions import FirstFailure, Options
 from faultflow.results import Chart
 from faultflow.results.verification import Verification
@@ -107,7 +107,7 @@ def analyze(
     name = model.target(failure)
     options = Options(engine, rtol, seed, executor, verify)
     asked = model if repair else model.without_repair()
-    found = answer_about(asked, name, FirstFailure(points), options)
+    (found,) = answer(asked, [name], FirstFailure(points), options)
     return Unreliability(
         **described_interval(model, name, found, is_single=False),
         times=points,

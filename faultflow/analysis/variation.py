@@ -13,7 +13,7 @@ from faultflow.analysis.availability import mean_unavailability
 from faultflow.analysis.sil import PFD_AVG, PFH, integrity, no_long_run
 from faultflow.errors import InputError, held_warnings, located, one_of, warn
 from faultflow.metamodel import Model
-from faultflow.planning.answering import answer_about
+from faultflow.planning.answering import answer
 from faultflow.planning.contract import Module
 from faultflow.planning.inquiry import remembering_diagrams
 from faultflow.planning.solution import COST, COST_RATE, DOWNTIME, FAILURES, FREQUENCY, Answer
@@ -121,7 +121,7 @@ class Variation:
             self.options, seed=seed, executor=LocalWorkers(1), verify=verify, vouch_for=vouch_for
         )
         if self.measure not in OVER_MISSION:
-            return answer_about(model, name, self._question(), options)
+            return answer(model, [name], self._question(), options)[0]
         found = integrity(model, name, self.times, options)
         if self.times is None and (caveat := no_long_run(Module.of(model, name))):
             warn(caveat)

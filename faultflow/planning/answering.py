@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cache
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -31,11 +31,9 @@ Target = str | Module
 """An event by its name, or a part of the logic graph that has no name in the model."""
 
 
-@dataclass(frozen=True)
-class Answers:
+class Answers(list[Answer]):
     """One answer for each target."""
 
-    each: list[Answer]
     diagram: "SharedDiagram | None" = None
     """The decision diagram that all paths are on, if there is one. It gives their cut sets too."""
 
@@ -72,14 +70,14 @@ def answer(
     >>> faults = [{"name": "A", "law": "exp(2)"}, {"name": "B", "law": "exp(4)"}]
     >>> from faultflow.questions import MeanTime
     >>> found = answer(Model(name="Pair", faults=faults), ["A", "B"], MeanTime(), Options())
-    >>> [round(one.leading.value.item(), 6) for one in found.each]
+    >>> [round(one.leading.value.item(), 6) for one in found]
     [0.5, 0.25]
     """
     if paths := [target for target in targets if isinstance(target, Paths)]:
         assert isinstance(question, AtTimes) and len(paths) == len(targets)
         return _answers_of_paths(model, paths, question)
 
-    answers = []
+    answers = Answers()
     solved: dict[type, Solved] = defaultdict(dict)
     for target in targets:
         assert not isinstance(target, Paths)
@@ -88,12 +86,7 @@ def answer(
         # The phases of a long run belong to one module, and so do the curves laid out on them.
         found = inquiry.answer(None if isinstance(asked, LongRun) else solved[type(asked)])
         answers.append(inquiry.verified(found) if options.verify else found)
-    return Answers(answers)
-
-
-def answer_about(model: Model, target: Target, question: Question, options: Options) -> Answer:
-    """Return the answer about a single target."""
-    return answer(model, [target], question, options).each[0]
+    return answers
 
 
 def second_opinion(
@@ -132,7 +125,9 @@ def _answers_of_paths(model: Model, targets: list[Paths], question: AtTimes) -> 
     from faultflow.planning.shared_diagram import SharedDiagram
 
     if diagram := SharedDiagram.of(model, targets, question.times):
-        return Answers(diagram.answers(), diagram)
+        on_diagram = Answers(diagram.answers())
+        on_diagram.diagram = diagram
+        return on_diagram
 
     size = question.times.size
 
@@ -147,7 +142,7 @@ def _answers_of_paths(model: Model, targets: list[Paths], question: AtTimes) -> 
             warn(message)
         return _exact_answer(inquiry, term)
 
-    answers = []
+    answers = Answers()
     for paths in targets:
         parts = [(sign, answer_of(term)) for sign, term in paths.terms()]
         total = Estimate(np.zeros(size), np.zeros(size))
@@ -157,7 +152,7 @@ def _answers_of_paths(model: Model, targets: list[Paths], question: AtTimes) -> 
         total = replace(total, value=np.maximum(total.value, 0))
         reports = tuple(report for _, part in parts for report in part.modules)
         answers.append(Answer({question.figure: total}, 1 - total.value, reports))
-    return Answers(answers)
+    return answers
 
 
 def _inquiry_of(model: Model, term: Term, question: AtTimes) -> Inquiry:

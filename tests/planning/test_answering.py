@@ -8,7 +8,7 @@ import pytest
 import faultflow as ff
 from faultflow.errors import held_warnings
 from faultflow.planning import registry
-from faultflow.planning.answering import answer, answer_about, second_opinion
+from faultflow.planning.answering import answer, second_opinion
 from faultflow.planning.contract import Module, Request
 from faultflow.planning.observing import Paths, Term
 from faultflow.planning.solution import COST, DOWNTIME, FAILURES, FREQUENCY
@@ -41,7 +41,7 @@ def test_every_engine_answers_every_question_in_one_form(engine, question, figur
     model = model_from("faults: {a: {rate: 1, mttr: 0.25}}")
     is_simulated = engine == "simulate"
     with held_warnings():
-        found = answer_about(model, "a", question, Options(engine, 0.02 * is_simulated or None, 1))
+        (found,) = answer(model, ["a"], question, Options(engine, 0.02 * is_simulated or None, 1))
     assert list(found.columns) == [figure]
     assert found.engine == engine or engine == "auto"
     kind = ErrorKind.CONFIDENCE_INTERVAL if is_simulated else ErrorKind.COMPUTED
@@ -52,7 +52,7 @@ def test_every_engine_answers_every_question_in_one_form(engine, question, figur
 
 
 def test_totals_are_further_columns():
-    found = answer_about(model_from(PUMPS), "a", AtTimes(TIMES, with_totals=True), Options())
+    found = answer(model_from(PUMPS), ["a"], AtTimes(TIMES, with_totals=True), Options())[0]
     downtime = TIMES / 5 - DOWN / 5
     assert found[DOWNTIME].value == near(downtime)
     assert found[FREQUENCY].value == near(1 - DOWN)
@@ -65,7 +65,7 @@ def test_targets_of_one_shape_are_solved_once():
     faults: {a: {rate: 1}, b: {rate: 2}, c: {rate: 1}, d: {rate: 2}}
     gates: {left: "priority_and(a, b)", right: "priority_and(c, d)"}
     """)
-    left, right = answer(model, ["left", "right"], FirstFailure(TIMES), Options()).each
+    left, right = answer(model, ["left", "right"], FirstFailure(TIMES), Options())
     in_order = 1 - np.exp(-2 * TIMES) - 2 / 3 * (1 - np.exp(-3 * TIMES))
     assert left.leading.value == near(in_order)
     assert right.leading.value == near(in_order)
@@ -78,8 +78,8 @@ def test_boolean_paths_share_one_diagram_at_all_times():
         model_from(PUMPS.replace("spare(b, c)", "b and c")), targets, AtTimes(TIMES), Options()
     )
     assert found.diagram
-    assert found.each[0].leading.value == near(DOWN * np.exp(-2 * TIMES))
-    assert found.each[1].leading.value == near(1 - (1 - DOWN) * np.exp(-2 * TIMES))
+    assert found[0].leading.value == near(DOWN * np.exp(-2 * TIMES))
+    assert found[1].leading.value == near(1 - (1 - DOWN) * np.exp(-2 * TIMES))
 
 
 def test_paths_over_dynamic_logic_are_sums_of_terms():
@@ -88,9 +88,9 @@ def test_paths_over_dynamic_logic_are_sums_of_terms():
     model = model_from(PUMPS)
     found = answer(model, [path], AtTimes(TIMES), Options())
     assert found.diagram is None
-    assert found.each[0].leading.value == near(DOWN * (1 - SUPPLY))
-    opinion = second_opinion(model, path, AtTimes(TIMES), Options(), found.each[0].engines)
-    assert opinion.engines.isdisjoint(found.each[0].engines)
+    assert found[0].leading.value == near(DOWN * (1 - SUPPLY))
+    opinion = second_opinion(model, path, AtTimes(TIMES), Options(), found[0].engines)
+    assert opinion.engines.isdisjoint(found[0].engines)
     assert opinion.range.upper == near(DOWN * (1 - SUPPLY))
 
 
@@ -107,9 +107,9 @@ def test_auto_simulates_only_where_it_may():
     repair_units: {crew: {faults: [a, b]}}
     """)
     with pytest.raises(ff.UnsupportedError, match="no exact engine"):
-        answer_about(model, "top", AtTimes(TIMES[1:]), Options(may_simulate=False))
+        answer(model, ["top"], AtTimes(TIMES[1:]), Options(may_simulate=False))[0]
     with pytest.warns(ff.FaultflowWarning, match="The answer is simulated"):
-        found = answer_about(model, "top", AtTimes(TIMES[1:]), Options(rtol=0.05, seed=1))
+        (found,) = answer(model, ["top"], AtTimes(TIMES[1:]), Options(rtol=0.05, seed=1))
     assert "no exact engine" in found.modules[0].detail
 
 

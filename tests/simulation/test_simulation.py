@@ -9,7 +9,7 @@ from scipy import stats
 
 import faultflow as ff
 from faultflow import limits, stpn
-from faultflow.planning.answering import answer_about
+from faultflow.planning.answering import answer
 from faultflow.questions import FirstFailure, Options
 from faultflow.simulation import net_rewards
 from faultflow.simulation.batches import Experiment
@@ -66,7 +66,7 @@ def test_exact_engines_fall_inside_the_intervals_at_the_stated_rate(family, monk
 def _exact(model, time=1.3):
     """The planner's answer, with no falling back on the simulator."""
     options = Options(rtol=1e-5, may_simulate=False)
-    found = answer_about(model, "Top", FirstFailure(np.array([time])), options).leading
+    found = answer(model, ["Top"], FirstFailure(np.array([time])), options)[0].leading
     lower = found.band.lower if found.band else None
     return SimpleNamespace(unreliability=found.value, error=found.error, lower=lower)
 

@@ -95,7 +95,7 @@ class _Routes:
         model, wanted = self._model, self._wanted
         found = self._answers(model)
         diagram = found.diagram
-        values, errors = np.array([one.leading.single() for one in found.each]).T
+        values, errors = np.array([one.leading.single() for one in found]).T
         self._warn(values, errors)
         columns = [values, errors]
         if diagram and wanted.approximations:
@@ -192,13 +192,13 @@ class _Routes:
 
     def _chosen_value(self, varied: Model) -> float:
         """Return the value asked about, for the model with other parameters."""
-        values = np.array([one.leading.value.item() for one in self._answers(varied).each])
+        values = np.array([one.leading.value.item() for one in self._answers(varied)])
         weights = [r.factor(varied, self._time) * r.frequency(varied) for r in self._routes]
         return float((values * weights)[self._is_chosen].sum())
 
     def _verified(self, found: Answers, values: Floats) -> Verification:
         """Solve the likeliest of the paths asked about again, one by one, by independent methods."""
-        used = {engine for one in found.each for engine in one.engines}
+        used = {engine for one in found for engine in one.engines}
         weighted = np.where(self._is_chosen, values * self._weights, -1)
         checked = [at for at in np.argsort(-weighted)[:_CHECKED_PATHS] if self._is_chosen[at]]
         comparisons = []
@@ -214,7 +214,7 @@ class _Routes:
             if opinion is None:
                 return Verification.impossible(f"no independent method gives the {what}")
             engines |= opinion.engines
-            comparisons.append(Comparison(what, found.each[at].leading.range, opinion.range))
+            comparisons.append(Comparison(what, found[at].leading.range, opinion.range))
         if not engines:
             return Verification.impossible("these paths are products of factors, and no more")
         return Verification.of("+".join(sorted(engines)), comparisons)
