@@ -16,6 +16,7 @@ _ONE = Expolynomial.term(1)
 
 
 def piecewise_law(call: Operation, parameters: Mapping[str, Value]) -> PiecewiseLaw:
+    """Return the law of a parsed `expoly(...)` or `piecewise(...)`."""
     groups = [
         part.operands
         for part in call.operands
@@ -45,6 +46,7 @@ def piecewise_law(call: Operation, parameters: Mapping[str, Value]) -> Piecewise
 
 
 def _density(tree: Expression, parameters: Mapping[str, Value]) -> Expolynomial:
+    """Return an expression in x as an expolynomial, or refuse it."""
     if "x" not in names_in(tree):
         if isinstance(tree, Operation) and tree.operator == "exp" and len(tree.operands) == 1:
             return _exponential(_density(tree.operands[0], parameters))
@@ -93,6 +95,7 @@ def _product(left: Expolynomial, right: Expolynomial) -> Expolynomial:
 
 
 def _bounded(density: Expolynomial) -> Expolynomial:
+    """Return a density, after checking that its size and its coefficients are within the limits."""
     limits.require(
         sum(p.length() for p in density.terms.values()), limits.DENSITY_TERMS, "terms in a density"
     )

@@ -26,9 +26,8 @@ def deviate(text: str, parameters: Mapping[str, Value]) -> Callable[[Floats], Fl
         call = parse(text)
         name = call.operator if isinstance(call, Operation) else ""
         if not isinstance(call, Operation) or name not in _ARGUMENTS:
-            raise InputError(
-                f"not a law for a value{suggestion(name, _ARGUMENTS) or f'; use {_names()}'}"
-            )
+            hint = suggestion(name, _ARGUMENTS) or f"; use {', '.join(_ARGUMENTS)}"
+            raise InputError(f"not a law for a value{hint}")
         values = [float(evaluate_number(operand, parameters)) for operand in call.operands]
         quantile = _quantile(name, values) if np.isfinite(values).all() else None
         if quantile is None:
@@ -38,11 +37,8 @@ def deviate(text: str, parameters: Mapping[str, Value]) -> Callable[[Floats], Fl
     return quantile
 
 
-def _names() -> str:
-    return ", ".join(_ARGUMENTS)
-
-
 def _quantile(name: str, values: list[float]) -> Callable[[Floats], Floats] | None:
+    """Return the quantile function of a named law, or None if its arguments do not fit."""
     from scipy import special
 
     match name, values:

@@ -8,25 +8,22 @@ Sahner (2009), SHARPE.
 import math
 from collections.abc import Iterable
 from fractions import Fraction
-from typing import Any
 
 from flint import arb, ctx, fmpq, fmpq_poly
 
 from faultflow.errors import LimitError
 
-Rational = Any
-"""A flint `fmpq`."""
-
 Exponent = tuple[Fraction, Fraction]
+"""The rate and the offset of exp(rate x + offset)."""
 
 _MOST_BITS = 2**16
 
 
-def rational(value: Fraction | int) -> Rational:
+def rational(value: Fraction | int) -> fmpq:
     return fmpq(value.numerator, value.denominator)
 
 
-def fraction(value: Rational) -> Fraction:
+def fraction(value: fmpq) -> Fraction:
     return Fraction(int(value.p), int(value.q))
 
 
@@ -39,8 +36,8 @@ class Expolynomial:
 
     __slots__ = ("terms",)
 
-    def __init__(self, terms: Iterable[tuple[Exponent, Any]] = ()) -> None:
-        merged: dict[Exponent, Any] = {}
+    def __init__(self, terms: Iterable[tuple[Exponent, fmpq_poly]] = ()) -> None:
+        merged: dict[Exponent, fmpq_poly] = {}
         for exponent, polynomial in terms:
             merged[exponent] = merged[exponent] + polynomial if exponent in merged else polynomial
         self.terms = {
@@ -144,10 +141,8 @@ class Expolynomial:
             for (rate, offset), polynomial in self.terms.items()
         )
 
-    def ball(self, accurate_bits: int = 60) -> Any:
-        """The value of a constant as a flint `arb`, with as many working digits as its cancellation
-        needs.
-        """
+    def ball(self, accurate_bits: int = 60) -> arb:
+        """Return the value of a constant, with as many working digits as its cancellation needs."""
         bits = 2 * accurate_bits
         while bits <= _MOST_BITS:
             with ctx.workprec(bits):
@@ -174,9 +169,7 @@ class Expolynomial:
             return (1.0 if value > 0 else -1.0), float(abs(value).log())
 
     def approximation(self, bits: int = 200) -> Fraction:
-        """A constant as a rational: exactly if it is one, or else to the given number of binary
-        digits.
-        """
+        """Return a constant as a rational: exactly if it is one, or else to so many binary digits."""
         if all(offset == 0 for _, offset in self.terms):
             return sum((fraction(p[0]) for p in self.terms.values()), Fraction(0))
         mantissa, exponent = self.ball(bits).mid().man_exp()

@@ -43,6 +43,7 @@ def common_divisor(times: Iterable[float]) -> Fraction:
 
 
 def _simple(value: float) -> Fraction | None:
+    """Return the short decimal or the simple fraction that rounds to a float, if there is one."""
     written = exact(value)
     short = Fraction(f"{value:.{_SHORT_DIGITS}g}")
     if short == written:

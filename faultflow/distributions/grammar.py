@@ -80,6 +80,7 @@ def parse_law(text: str, parameters: Mapping[str, Value] | None = None) -> Law:
 
 @lru_cache(maxsize=2**15)
 def _parse(text: str, bindings: tuple[tuple[str, Value], ...]) -> Law:
+    """Return the law of a text. `bindings` has only the parameters that it uses, for the cache."""
     if not text.strip():
         return Dirac(0.0)
     call = parse(text)

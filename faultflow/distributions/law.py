@@ -12,17 +12,31 @@ from faultflow.support.arrays import Floats, floats, log
 _ANCHORS = np.append(np.geomspace(1e-40, 0.01, 60), np.linspace(0.0125, 0.5, 120))
 
 
+def mass_between(before: Floats, after: Floats) -> tuple[Floats, Floats]:
+    """Return the probability between two times, from the rows F and 1 - F at each.
+
+    It is a difference in the smaller tail. The size of that, which sets its rounding, comes second.
+    """
+    (down_before, up_before), (down_after, up_after) = before, after
+    mass = np.where(down_after < 0.5, down_after - down_before, up_before - up_after)
+    return mass, np.minimum(down_after, up_before)
+
+
 class Law(ABC):
     """The distribution of a non-negative duration. `str(law)` is its pdf string."""
 
     notes: tuple[str, ...] = ()
     """What the user should be told about how the law was read."""
+    evaluation_error = 1e-13
+    """The relative error of F and 1 - F at a given time: that of scipy's incomplete gamma function,
+    which is the least accurate that a named law uses.
+    """
+    phase_rates: Floats | None = None
+    """Set on a law that was given as a matrix of phases; see `phases_of`."""
 
     @abstractmethod
     def log_values(self, times: Floats) -> Floats:
-        """Two rows: log F and log (1 - F), each computed on its own so that neither tail loses
-        digits.
-        """
+        """Return two rows, log F and log (1 - F), computed apart so that each keeps its digits."""
 
     @abstractmethod
     def log_pdf(self, times: Floats) -> Floats:
@@ -35,9 +49,7 @@ class Law(ABC):
     @property
     @abstractmethod
     def breaks(self) -> dict[float, float]:
-        """Times at which F is not smooth, each with its order: 0 for a jump, 1 for a kink, and so
-        on.
-        """
+        """The times at which F is not smooth, with their orders: 0 for a jump, 1 for a kink, ..."""
 
     @property
     def support(self) -> tuple[float, float]:
@@ -64,6 +76,15 @@ class Law(ABC):
     def sf(self, times: ArrayLike) -> Floats:
         return self._row(1, times)
 
+    def log_chances(self, time: float) -> tuple[float, float]:
+        """Return log F and log (1 - F) at one time, each with all its own digits.
+
+        `log_values` may round the logarithm of a probability near 1 to 0. That will not do where
+        it is multiplied by a number of cycles.
+        """
+        down, up = self.log_values(np.array([time]))[:, 0].tolist()
+        return down, math.log1p(-math.exp(down)) if down < up else up
+
     def pdf(self, times: ArrayLike) -> Floats:
         points = floats(times)
         start, end = self.support
@@ -78,12 +99,16 @@ class Law(ABC):
         return np.exp([self.log_pdf(flat), self.log_values(flat)[1]]).reshape(2, *times.shape)
 
     def _row(self, row: int, times: ArrayLike) -> Floats:
+        """Return F (row 0) or 1 - F (row 1) at times of any shape and sign."""
         points = floats(times)
         values = np.exp(self.log_values(np.maximum(points, 0).ravel())[row]).reshape(points.shape)
         return np.where(points < 0, float(row), values)
 
     def _invert(self, row: int, probability: Floats) -> Floats:
-        """Newton's method inside brackets. For many values, a table of some gives the brackets."""
+        """Return the times at which F (row 0) or 1 - F (row 1) has these values.
+
+        Many are found by Newton's method, inside brackets from a table of a few.
+        """
         if probability.size <= len(_ANCHORS):
             return self._bisected(row, probability)
         times, levels = self._anchors

@@ -7,7 +7,6 @@ engines take it exactly. Source: Neuts, phase-type distributions.
 import math
 from collections.abc import Sequence
 from fractions import Fraction
-from typing import Any
 
 import numpy as np
 
@@ -19,32 +18,31 @@ from faultflow.support.arrays import Floats
 
 
 def is_phase_type(law: Law) -> bool:
+    """True if the law is a chain of exponential phases, and has few enough to be expanded."""
     if isinstance(law, Gamma):
         return float(law.shape).is_integer() and law.shape <= limits.PHASES
-    return getattr(law, "phase_rates", None) is not None
+    return law.phase_rates is not None
 
 
 def is_expolynomial(law: Law) -> bool:
-    """Whether it is a fixed time, or its density is a sum of terms c x^n exp(r x) on each of some
-    intervals.
-    """
+    """True if the law is a fixed time, or its density is piecewise a sum of terms c x^n exp(r x)."""
     if isinstance(law, Gamma):
         return float(law.shape).is_integer()
     return isinstance(law, Dirac | Uniform) or hasattr(law, "pieces")
 
 
 def phases_of(law: Law) -> Floats | None:
-    """Entry (i, j) is the rate from phase i to phase j; the extra last column is that of ending.
+    """Return the rates between the phases of a law, which starts in phase 0; None if it has none.
 
-    It starts in 0.
+    Entry (i, j) is the rate from phase i to phase j. The extra last column is that of ending.
     """
     if isinstance(law, Gamma) and is_phase_type(law):
         return law.rate * np.eye(int(law.shape), int(law.shape) + 1, 1)
-    return getattr(law, "phase_rates", None)
+    return law.phase_rates
 
 
 def phase_type(rows: Sequence[Sequence[Fraction]]) -> Law:
-    """From the rows of a sub-generator.
+    """Return the law whose sub-generator has these rows.
 
     Its density is an exact expolynomial, so every engine takes it.
     """
@@ -55,7 +53,7 @@ def phase_type(rows: Sequence[Sequence[Fraction]]) -> Law:
     limits.require(size, limits.PHASE_TYPE_ROWS, "phases in a phase-type law")
     if any(len(row) != size for row in rows):
         raise InputError("a phase-type law is a square matrix of rates, with ';' between its rows")
-    densities: dict[int, Any] = {}
+    densities: dict[int, Expolynomial] = {}
     for i, row in reversed(list(enumerate(rows))):
         if (
             any(row[:i])

@@ -6,20 +6,23 @@ from decimal import Context
 from fractions import Fraction
 from functools import cached_property
 from itertools import pairwise
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from faultflow.distributions.expolynomial import Expolynomial, fraction
 from faultflow.distributions.law import Law
-from faultflow.distributions.stable import StableFunction
+from faultflow.distributions.stable import EVALUATION_ERROR, StableFunction
 from faultflow.errors import InputError
 from faultflow.support.arrays import Floats
 
 SILENT_MASS_ERROR = 1e-3
+"""A density whose integral is this near to 1 is scaled without a note."""
 
 
 class Piece(NamedTuple):
+    """A density on the interval from `low` to `high`, which may be infinite."""
+
     density: Expolynomial
     low: Fraction
     high: Fraction | float
@@ -35,8 +38,7 @@ class PiecewiseLaw(Law):
     Gaps between pieces have density 0.
     """
 
-    phase_rates: Floats | None = None
-    """Set on a phase-type law; see `phases_of`."""
+    evaluation_error = EVALUATION_ERROR
 
     def __init__(self, pieces: Sequence[Piece], text: str = "") -> None:
         self._text = text
@@ -69,7 +71,7 @@ class PiecewiseLaw(Law):
 
     @cached_property
     def normalised_pieces(self) -> list[Piece]:
-        """The pieces, scaled to a total of 1: exactly where the integral is rational, or else to 60
+        """The pieces, scaled to a total of 1: exactly if their integral is rational, or to 60
         digits.
         """
         scale = 1 / self.mass.approximation()
@@ -93,6 +95,7 @@ class PiecewiseLaw(Law):
         return functions
 
     def _logs(self, part: int, times: Floats) -> Floats:
+        """Return the logarithm of F (part 0), of 1 - F (part 1) or of the density (part 2)."""
         flat = times.ravel()
         owner = np.maximum(np.searchsorted(self._lows, flat, side="right") - 1, 0)
         logs = np.empty(flat.shape)
@@ -173,9 +176,10 @@ def _check_intervals(pieces: Sequence[Piece]) -> None:
 
 
 def _check_density(piece: Piece) -> None:
+    """Refuse a density that is not integrable, is out of range, or is negative somewhere."""
     if piece.high == math.inf and not piece.density.decays:
         raise InputError(f"the density is not integrable on {piece.interval}: it does not decay")
-    furthest: Any = piece.low if piece.high == math.inf else piece.high
+    furthest: Fraction | float = piece.low if piece.high == math.inf else piece.high
     if any(abs(rate * furthest + offset) > 10**9 for rate, offset in piece.density.terms):
         raise InputError(f"an exponent of the density is out of range on {piece.interval}")
     if all(c >= 0 for polynomial in piece.density.terms.values() for c in polynomial.coeffs()):
@@ -206,6 +210,7 @@ def _probes(piece: Piece) -> Floats:
 
 
 def _turning_points(piece: Piece) -> Floats:
+    """Return the peaks and troughs of a density, by bisection between the probes."""
     slope = StableFunction(piece.density.derivative(), piece.low, piece.high)
     points = _probes(piece)
     signs = slope.signed_logs(points)[0]

@@ -7,20 +7,19 @@ bound on the cancellation allows it, and more exact means elsewhere.
 import math
 from fractions import Fraction
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 from flint import arb, arb_poly, ctx, fmpq_poly
 
-from faultflow.distributions.expolynomial import Expolynomial, rational
+from faultflow.distributions.expolynomial import Expolynomial, Exponent, rational
 from faultflow.support.arrays import Floats, finite_peak, log
 
 _TOLERATED_CANCELLATION = 2e3
 EVALUATION_ERROR = _TOLERATED_CANCELLATION * 8 * float(np.finfo(float).eps)
-"""Relative: a few roundings in each term, magnified by the most cancellation that is let through.
-"""
+"""The relative error: a few roundings in each term, times the cancellation that is let through."""
 _SERIES_TERMS = 40
 _WORTH_A_SERIES = 600
+"""After so many doubtful points, building a series is cheaper than ball arithmetic."""
 
 
 class _Monomials:
@@ -55,7 +54,7 @@ class _Monomials:
 
 
 def _monomials(function: Expolynomial) -> _Monomials:
-    constants: dict[tuple[int, Fraction], list[Any]] = {}
+    constants: dict[tuple[int, Fraction], list[tuple[Exponent, fmpq_poly]]] = {}
     for (rate, offset), polynomial in function.terms.items():
         for power, coefficient in enumerate(polynomial.coeffs()):
             constants.setdefault((power, rate), []).append(
@@ -95,7 +94,7 @@ class StableFunction:
         self._local = function.shifted(low)
         self._direct = _monomials(self._local)
         self._doubts = 0
-        self._balls: dict[int, list[tuple[Any, Any]]] = {}
+        self._balls: dict[int, list[tuple[arb, arb_poly]]] = {}
 
     @cached_property
     def _from_low(self) -> _Monomials:
@@ -104,10 +103,6 @@ class StableFunction:
     @cached_property
     def _from_high(self) -> _Monomials:
         return _series(self._function.shifted(Fraction(self._high), -1))
-
-    def values(self, points: Floats) -> Floats:
-        signs, logs = self.signed_logs(points)
-        return signs * np.exp(logs)
 
     def logs(self, points: Floats) -> Floats:
         """The logarithm; -inf where the function is not positive."""
@@ -135,14 +130,14 @@ class StableFunction:
         for index in doubtful:
             found = self._in_balls(float(after[index]))
             if found is None and self._doubts < _WORTH_A_SERIES:
-                # So close to an end, the terms cancel in more digits than any arithmetic can
-                # afford.
+                # So near an end, the terms cancel in more digits than ball arithmetic can afford.
                 self._doubts = _WORTH_A_SERIES
                 return self.signed_logs(points)
             signs[index], logs[index] = found or self._local.at(float(after[index])).signed_log()
         return signs, logs
 
     def _in_balls(self, z: float) -> tuple[float, float] | None:
+        """Return the sign and the log size at a distance from `low`, or None if it cancels too far."""
         for bits in (192, 768):
             with ctx.workprec(bits):
                 point = arb(z)
@@ -155,9 +150,9 @@ class StableFunction:
                     return (1.0 if value > 0 else -1.0), float(abs(value).log())
         return None
 
-    def _ball_terms(self, bits: int) -> list[tuple[Any, Any]]:
+    def _ball_terms(self, bits: int) -> list[tuple[arb, arb_poly]]:
         if bits not in self._balls:
-            by_rate: dict[Fraction, Any] = {}
+            by_rate: dict[Fraction, arb_poly] = {}
             for (rate, offset), polynomial in self._local.terms.items():
                 by_rate[rate] = (
                     by_rate.get(rate, 0) + arb_poly(polynomial) * arb(rational(offset)).exp()

@@ -21,6 +21,7 @@ _LOST = object()
 
 
 def time_to_reach(region: Region, target: str, durations: Mapping[str, Curve]) -> Curve:
+    """Return the time until a region first enters a location, given the duration of each step."""
     if len(region.steps) == 1:  # Most regions of a fault tree.
         (name,) = region.steps
         if (
@@ -65,23 +66,24 @@ def time_to_reach(region: Region, target: str, durations: Mapping[str, Curve]) -
 
 
 class _Graph:
+    """The moves between the steps that are left, with parallel moves mixed into one."""
+
     def __init__(self) -> None:
         self.edges: dict[object, dict[object, _Edge]] = defaultdict(dict)
         self._sources: dict[object, dict[object, None]] = defaultdict(dict)
 
     def add(self, source: object, target: object, edge: _Edge) -> None:
         if target in self.edges[source]:
-            other = self.edges[source][target]
-            total = edge[0] + other[0]
-            same = target is _LOST or edge[1] is other[1]
-            edge = (
-                total,
-                edge[1] if same else mixture([(p / total, curve) for p, curve in (edge, other)]),
-            )
+            (chance, duration), (other_chance, other) = edge, self.edges[source][target]
+            total = chance + other_chance
+            if target is not _LOST and duration is not other:
+                duration = mixture([(chance / total, duration), (other_chance / total, other)])
+            edge = total, duration
         self.edges[source][target] = edge
         self._sources[target][source] = None
 
     def eliminate(self, step: object) -> None:
+        """Remove a step, joining each way into it with each way out of it."""
         exits = self.edges.pop(step)
         loop = exits.pop(step, None)
         leave = sum(probability for probability, _ in exits.values())

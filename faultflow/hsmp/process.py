@@ -24,7 +24,7 @@ class Step:
 
     def __init__(self, name: str, then: Successors) -> None:
         self.name = name
-        self.then = {then: 1.0} if isinstance(then, str) else None if then is None else dict(then)
+        self.then = {then: 1.0} if isinstance(then, str) else then and dict(then)
         if self.then is not None:
             chances = self.then.values()
             if not all(p >= 0 for p in chances) or not math.isclose(sum(chances), 1, abs_tol=1e-9):
@@ -63,7 +63,8 @@ class CompositeStep(Step):
         self.ending = tuple(region for region in regions if region.ending)
         if not self.ending:
             raise InputError(f"step '{name}': a composite step needs a region that ends")
-        needed = 1 if ends == FIRST else len(self.ending) if ends == LAST else ends
+        last = len(self.ending) if ends == LAST else ends
+        needed = 1 if ends == FIRST else last
         if not isinstance(needed, int) or not 1 <= needed <= len(self.ending):
             raise InputError(
                 f"step '{name}': it must end with FIRST, LAST or 1 to {len(self.ending)} regions"

@@ -1,3 +1,1 @@
-"""Numerical methods that several engines share: curves over time, Markov chains and Boolean
-functions.
-"""
+"""Numerical methods that several engines share: curves, Markov chains and Boolean functions."""

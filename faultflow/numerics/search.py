@@ -16,13 +16,18 @@ from faultflow.support import progress
 from faultflow.support.arrays import Floats
 
 _SCAN = 11
+"""The number of points that are first tried along a line."""
 _STARTS = 3
+"""The number of valleys that are followed down."""
 _STEP = 1e-4
+"""A step inward from an end, as a share of the bracket, shows whether the least value is there."""
 
 
 class Search:
-    """The box is the unit cube. The function gives the objective, and then the constraints, each of
-    which is met where it is not positive.
+    """A search of the unit cube, which remembers every point that it has tried.
+
+    The function gives the objective and then the constraints, each of which is met where it is not
+    positive.
     """
 
     def __init__(self, function: Callable[[Floats], Floats], dimensions: int, rtol: float) -> None:
@@ -40,6 +45,7 @@ class Search:
         return self.tried[key]
 
     def excess(self, point: float | Floats) -> float:
+        """Return by how much the worst constraint is missed. It is met if that is not positive."""
         return float(self.at(point)[1:].max(initial=-1))
 
     def best(self) -> Floats:
@@ -67,7 +73,7 @@ class Search:
         self._descend(lambda point: self.at(point)[0] if self.excess(point) <= 0 else np.inf)
 
     def _descend(self, value: Callable[[float], float]) -> None:
-        """Into the lowest valleys among the points so far."""
+        """Follow the lowest valleys among the points so far down to their floors."""
         points = self._line()
         values = np.array([np.inf, *map(value, points), np.inf])
         middle = values[1:-1]

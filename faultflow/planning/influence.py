@@ -178,6 +178,8 @@ class Influence:
     def _one_curve(self, solution: Solution) -> Curve:
         if not solution.is_exact:
             times = np.unique([*self.request.times, *np.linspace(0, self.request.times.max(), 5)])
+            if self.request.phases and self.request.phases.rhythms:
+                times = self.request.times  # Periodic curves are known only at all their points.
             (least, _, slack), (most, _, error) = (
                 curves.solve(side, times, 1e-6) for side in (solution.lower, solution.upper)
             )

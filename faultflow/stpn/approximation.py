@@ -22,10 +22,11 @@ from faultflow.distributions import Law
 from faultflow.distributions.expolynomial import Expolynomial, rational
 from faultflow.distributions.piecewise import Piece
 from faultflow.errors import LimitError
+from faultflow.numerics.polynomials import gauss
 from faultflow.support.arrays import Floats
 
 LEVELS = 5
-_NODES, _WEIGHTS = legendre.leggauss(64)
+_RULE = gauss(64)
 _LEAST_MASS = 1e-290
 """A piece whose mass underflows gets this much, so that it stays possible."""
 _POSITIVE = 1e-13
@@ -56,12 +57,16 @@ class TimeScales:
 
 
 class Approximation(NamedTuple):
+    """The pieces of a density that stands in for a law."""
+
     pieces: list[Piece]
     misplaced: float
     """The probability, over all draws, that is not in its place to a relative accuracy."""
 
 
-class _Fit(NamedTuple):
+class _Projection(NamedTuple):
+    """The density on one piece, as a Legendre series."""
+
     low: Fraction
     high: Fraction
     series: Floats
@@ -90,7 +95,7 @@ def approximated(law: Law, level: int, scales: TimeScales, allowance: float) -> 
             return 0.0
         return float(law.sf(float(time))) * scales.draws(float(time))
 
-    def fitted(low: Fraction, high: Fraction) -> Iterator[_Fit]:
+    def fitted(low: Fraction, high: Fraction) -> Iterator[_Projection]:
         if weight_beyond(low) <= allowance:
             return
         series, miss = _projection(law, float(low), float(high), degree)
@@ -98,16 +103,16 @@ def approximated(law: Law, level: int, scales: TimeScales, allowance: float) -> 
         above = float(law.sf(float(high)))
         misplaced = miss * scales.draws(float(high))
         if miss <= tolerance * min(below, above):
-            yield _Fit(low, high, series, 0.0)
+            yield _Projection(low, high, series, 0.0)
         elif misplaced <= allowance or float(high - low) < max(_SHORTEST_PIECE, 1e-12 * low):
-            yield _Fit(low, high, series, misplaced)
+            yield _Projection(low, high, series, misplaced)
         else:
             middle = (low + high) / 2
             yield from fitted(low, middle)
             yield from fitted(middle, high)
 
     odd_factor = 2 * level + 1
-    start = min(_median(law), scales.horizon or 1.0)
+    start = min(float(law.quantile(np.array([0.5]))[0]), scales.horizon or 1.0)
     last = odd_factor * Fraction(2) ** math.floor(math.log2(start / odd_factor))
     while weight_beyond(last) > allowance:
         last *= 2
@@ -123,25 +128,21 @@ def approximated(law: Law, level: int, scales: TimeScales, allowance: float) -> 
     return Approximation(pieces, weight_beyond(end) + sum(fit.misplaced for fit in fits))
 
 
-def _median(law: Law) -> float:
-    return float(law.quantile(np.array([0.5]))[0])
-
-
 def _projection(law: Law, low: float, high: float, degree: int) -> tuple[Floats, float]:
     """The series of a positive density on a piece, and its largest miss of F.
 
     The integrals are taken by parts, since a density may be infinite at 0.
     """
-    points = np.append(low + (high - low) * (_NODES + 1) / 2, high)
+    points = np.append(low + (high - low) * _RULE.shares, high)
     tail = law.cdf if law.cdf(low) < 0.5 else law.sf
     gained = np.abs(tail(points) - tail(low))
     mass = gained[-1]
     if mass < _LEAST_MASS:
         return np.array([_LEAST_MASS]), _LEAST_MASS
-    slopes = legendre.legval(_NODES, legendre.legder(np.eye(degree + 1)))
-    series = _made_positive(mass - slopes @ (_WEIGHTS * gained[:-1]))
+    slopes = legendre.legval(_RULE.positions, legendre.legder(np.eye(degree + 1)))
+    series = _made_positive(mass - slopes @ (2 * _RULE.weights * gained[:-1]))
     primitive = legendre.legint(series * (np.arange(degree + 1) + 0.5), lbnd=-1)
-    return series, float(np.abs(legendre.legval(_NODES, primitive) - gained[:-1]).max())
+    return series, float(np.abs(legendre.legval(_RULE.positions, primitive) - gained[:-1]).max())
 
 
 def _made_positive(series: Floats) -> Floats:
@@ -155,7 +156,8 @@ def _made_positive(series: Floats) -> Floats:
     return np.append(series[0], kept_share * series[1:])
 
 
-def _piece(fit: _Fit, total: Fraction) -> Piece:
+def _piece(fit: _Projection, total: Fraction) -> Piece:
+    """Return a projection as an exact polynomial density, divided by the total mass."""
     width = fit.high - fit.low
     position = fmpq_poly([rational(-(fit.low + fit.high) / width), rational(2 / width)])
     density = fmpq_poly()

@@ -9,12 +9,29 @@ from faultflow.expressions.vectorised import evaluate_arrays
 from faultflow.stpn.net import Net
 from faultflow.support.arrays import Floats, Ints
 
-_KEEP_WHOLE = {"+", "*", "neg", "min", "max", "abs", "if", "&&", "||", "!"}
-_KEEP_WHOLE |= {"<", "<=", ">", ">=", "==", "!="}
+_KEEP_WHOLE = {
+    "+",
+    "*",
+    "neg",
+    "min",
+    "max",
+    "abs",
+    "if",
+    "&&",
+    "||",
+    "!",
+    "<",
+    "<=",
+    ">",
+    ">=",
+    "==",
+    "!=",
+}
+"""The operators that give whole numbers from whole numbers."""
 
 
 def on_rows(net: Net, expression: str | Expression, role: str) -> Callable[[Ints], Floats]:
-    """A function of an array that has one marking in each row."""
+    """Return an expression as a function of an array that has one marking in each row."""
     tree = net.tree(expression)
     of_marking = net.function(tree, role)
     read = sorted(net.index[name] for name in names_in(tree) if name in net.index)
@@ -34,6 +51,7 @@ def on_rows(net: Net, expression: str | Expression, role: str) -> Callable[[Ints
 
 
 def _is_whole(tree: Expression, net: Net) -> bool:
+    """True if every step of an expression is a whole number, which floats hold exactly."""
     if isinstance(tree, Number):
         return tree.value.denominator == 1 and abs(tree.value) < 2**31
     if isinstance(tree, Name):
@@ -42,9 +60,7 @@ def _is_whole(tree: Expression, net: Net) -> bool:
 
 
 def _is_harmless(tree: Expression, net: Net) -> bool:
-    """Whether rounding can change its last digit at most, as it cannot be said of `0.1*p >=
-    0.3`.
-    """
+    """True if rounding can change only the last digit of the value, unlike in `0.1*p >= 0.3`."""
     if isinstance(tree, Number):
         return True
     if isinstance(tree, Operation) and tree.operator == "*":

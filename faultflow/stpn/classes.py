@@ -1,15 +1,15 @@
-"""Stochastic state classes (Vicario, Sassoli, Carnevali 2009; Horvath, Paolieri, Ridi, Vicario
-2012).
+"""Stochastic state classes: states with the joint density of their timers.
 
 A class is a state with the joint density of the instant at which it was entered and the instants at
 which its timers expire. That is the usual density of age and remaining times, measured from time 0
 instead of from the last firing, so a firing needs no shift. Densities are not normalised: their
-mass is the probability of the class.
+mass is the probability of the class. Sources: Vicario, Sassoli and Carnevali (2009), and Horváth,
+Paolieri, Ridi and Vicario (2012).
 """
 
 import math
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cache, partial
@@ -35,24 +35,22 @@ _LEAST_OF_A_TIME = Fraction(1, 10**6)
 Rewards = Callable[[Any], Sequence[Fraction]]
 
 
-class Shape(NamedTuple):
+class ClassShape(NamedTuple):
     """A class without its density. Classes of one shape have the same future, and are added up."""
 
-    state: Any
+    state: Hashable
     now: Bound
     deadlines: tuple[tuple[int, Bound], ...]
-    """By timer.
+    """The instant at which each timer expires.
 
     A fixed duration has no variable of its own: it ends some ticks after another instant.
     """
 
 
 class Regeneration(NamedTuple):
-    """A state whose future does not depend on the past: each timer is new, or has a known time
-    left.
-    """
+    """A state whose future does not depend on the past: each timer is new or has a known time left."""
 
-    state: Any
+    state: Hashable
     ticks_left: tuple[tuple[int, int], ...] = ()
 
 
@@ -114,12 +112,13 @@ class Enumeration:
     def tree(
         self, starts: Sequence[tuple[Regeneration, Fraction]], cut: bool, negligible: float
     ) -> Tree:
-        """With `cut`, branches end at regenerations.
+        """Return what happens from some starts, each with its probability.
 
-        Classes less likely than `negligible` end in `lost`.
+        With `cut`, branches end at regenerations. Classes less likely than `negligible` end in
+        `lost`.
         """
         algebra = self.algebra
-        level = defaultdict[Shape, _Arrival](_Arrival)
+        level = defaultdict[ClassShape, _Arrival](_Arrival)
         flows = [Flow(algebra) for _ in self.rewards(starts[0][0].state)]
         tree = Tree(flows, defaultdict(lambda: Flow(algebra)), Flow(algebra))
         for start, probability in starts:
@@ -128,52 +127,51 @@ class Enumeration:
             self._enter(
                 level, start.state, (0, 0), known, algebra.certain(), algebra.certain, probability
             )
-        seen: set[Any] = set()
+        seen: set[Hashable] = set()
         while level:
-            following = defaultdict[Shape, _Arrival](_Arrival)
-            size = 0
+            following = defaultdict[ClassShape, _Arrival](_Arrival)
+            level_bytes = 0
             for shape, arrival in level.items():
-                # A path that meets no state twice is finite, and is followed however unlikely it
-                # is.
-                if (
-                    negligible
-                    and shape.state in seen
-                    and self._drop(tree, shape, arrival, negligible)
-                ):
+                # A path that meets no state twice is finite, and is followed however unlikely.
+                may_drop = negligible and shape.state in seen
+                if may_drop and self._drop(tree, shape, arrival, negligible):
                     continue
                 density = self._with_new_timers(shape, arrival)
-                self.count += 1
-                size += (own := densities.size_in_bytes(density))
-                self._bytes += own
-                progress.report("state classes", self.count)
-                remedy = (
-                    "the net may be unbounded, or have too many concurrent timers; "
-                    "a simulation has no such limit"
-                )
-                limits.require(self.count, self._budget, "state classes", remedy)
-                limits.require(
-                    self._bytes,
-                    _BYTES_FOR_EACH * (self._budget + 50),
-                    "bytes computed in state classes",
-                    remedy,
-                )
-                limits.require(
-                    3 * size,
-                    limits.NET_DENSITY_BYTES,
-                    "bytes of densities in state classes",
-                    remedy,
-                )
+                level_bytes += self._counted(density, level_bytes)
                 for firing in self._firings(shape, density):
                     self._follow(tree, following, shape, *firing, cut)
             seen.update(shape.state for shape in level)
             level = following
         return tree
 
+    def _counted(self, density: Density, level_bytes: int) -> int:
+        """Count a class against the limits, beside the others of its level; return its bytes."""
+        size = densities.size_in_bytes(density)
+        self.count += 1
+        self._bytes += size
+        progress.report("state classes", self.count)
+        remedy = (
+            "the net may be unbounded, or have too many concurrent timers; "
+            "a simulation has no such limit"
+        )
+        for used, most, what in (
+            (self.count, self._budget, "state classes"),
+            (self._bytes, _BYTES_FOR_EACH * (self._budget + 50), "bytes computed in state classes"),
+            (
+                3 * (level_bytes + size),
+                limits.NET_DENSITY_BYTES,
+                "bytes of densities in state classes",
+            ),
+        ):
+            limits.require(used, most, what, remedy)
+        return size
+
     def _firings(
-        self, shape: Shape, density: Density
+        self, shape: ClassShape, density: Density
     ) -> Iterator[tuple[Bound, Density, list[Move]]]:
-        """Each way to leave a class: the instant, the density given that it comes first, and where
-        it leads.
+        """Yield each way to leave a class.
+
+        That is its instant, the part of the density in which it comes first, and where it leads.
         """
         moves = self.moves(shape.state)
         rate = sum((move.size for move in moves), Fraction(0))
@@ -200,18 +198,20 @@ class Enumeration:
     def _follow(
         self,
         tree: Tree,
-        level: dict[Shape, _Arrival],
-        shape: Shape,
+        level: dict[ClassShape, _Arrival],
+        shape: ClassShape,
         then: Bound,
         density: Density,
         moves: list[Move],
         cut: bool,
     ) -> None:
+        """Enter the targets of one firing into the next level, or into the exits of the tree."""
         algebra = self.algebra
+        fired, offset = then
         timely = {
             zone: terms
             for zone, terms in density.items()
-            if float(algebra.time(then[1] - zone[0][then[0]])) <= self._horizon
+            if float(algebra.time(offset - zone[0][fired])) <= self._horizon
         }
         if not timely:
             return
@@ -232,12 +232,12 @@ class Enumeration:
                     )
             return marginals[variables]
 
-        alone = tuple(dict.fromkeys((0, then[0])))
+        alone = tuple(dict.fromkeys((0, fired)))
         for move in moves:
             kept = {timer: deadline for timer, deadline in shape.deadlines if timer in move.kept}
-            if cut and all(variable == then[0] for variable, _ in kept.values()):
-                left = tuple((timer, ticks - then[1]) for timer, (_, ticks) in kept.items())
-                tree.exits[Regeneration(move.target, left)].add(marginal(alone), then[1], move.size)
+            if cut and all(variable == fired for variable, _ in kept.values()):
+                left = tuple((timer, ticks - offset) for timer, (_, ticks) in kept.items())
+                tree.exits[Regeneration(move.target, left)].add(marginal(alone), offset, move.size)
                 self._book(tree, marginal(alone), then, move.size, shape.state, None)
                 continue
             variables = tuple(dict.fromkeys((*alone, *(variable for variable, _ in kept.values()))))
@@ -245,7 +245,7 @@ class Enumeration:
                 timer: (variables.index(variable), ticks)
                 for timer, (variable, ticks) in kept.items()
             }
-            now = variables.index(then[0]), then[1]
+            now = variables.index(fired), offset
             entry = partial(marginal, alone)
             self._enter(level, move.target, now, renamed, marginal(variables), entry, move.size)
             if self.rewards(shape.state) != self.rewards(move.target):
@@ -253,8 +253,8 @@ class Enumeration:
 
     def _enter(
         self,
-        level: dict[Shape, _Arrival],
-        state: Any,
+        level: dict[ClassShape, _Arrival],
+        state: Hashable,
         now: Bound,
         kept: dict[int, Bound],
         density: Density,
@@ -269,15 +269,15 @@ class Enumeration:
             (timer, (order.index(variable), ticks))
             for timer, (variable, ticks) in deadlines.items()
         )
-        arrival = level[Shape(state, now, canonical)]
+        arrival = level[ClassShape(state, now, canonical)]
         densities.add(arrival.by_kept.setdefault(tuple(kept.items()), {}), density, size)
         arrival.entries.append((entry, size))
 
     def _deadlines(
-        self, state: Any, now: Bound, kept: dict[int, Bound], variables: int
+        self, state: Hashable, now: Bound, kept: dict[int, Bound], variables: int
     ) -> tuple[dict[int, Bound], list[int]]:
-        """Those of all timers, with new variables last; and the order of the variables in a
-        shape.
+        """Return the deadlines of all timers, with new variables last, and a shape's order of
+        variables.
         """
         deadlines = {}
         for timer in self.timers(state):
@@ -301,7 +301,8 @@ class Enumeration:
                 return other
         return deadline
 
-    def _with_new_timers(self, shape: Shape, arrival: _Arrival) -> Density:
+    def _with_new_timers(self, shape: ClassShape, arrival: _Arrival) -> Density:
+        """Return the density of a class: its entries added up, each with the timers that start."""
         total: Density = {}
         for listed, density in arrival.by_kept.items():
             kept = dict(listed)
@@ -314,16 +315,26 @@ class Enumeration:
         return total
 
     def _book(
-        self, tree: Tree, entry: Density, then: Bound, size: Fraction, before: Any, after: Any
+        self,
+        tree: Tree,
+        entry: Density,
+        then: Bound,
+        size: Fraction,
+        before: Hashable,
+        after: Hashable,
     ) -> None:
+        """Record the change of each reward from one state to another.
+
+        None stands for no rewards.
+        """
         nothing = [Fraction(0)] * len(tree.rewards)
         old, new = (nothing if state is None else self.rewards(state) for state in (before, after))
         for flow, was, becomes in zip(tree.rewards, old, new):
             if was != becomes:
                 flow.add(entry, then[1], size * (becomes - was))
 
-    def _drop(self, tree: Tree, shape: Shape, arrival: _Arrival, negligible: float) -> bool:
-        """A class is as likely as its entries together, so one that is likely enough settles it."""
+    def _drop(self, tree: Tree, shape: ClassShape, arrival: _Arrival, negligible: float) -> bool:
+        """Move a class to `lost` if its entries together are negligible, and return whether it was."""
         entry: Density = {}
         mass = 0.0
         for density_of_entry, size in arrival.entries:
@@ -346,7 +357,7 @@ class Enumeration:
         trees: dict[Regeneration, Tree] = {}
         known = set(found)
         for start in found:
-            trees[start] = self.tree([(start, Fraction(1))], True, negligible)
+            trees[start] = self.tree([(start, Fraction(1))], cut=True, negligible=negligible)
             found += [target for target in trees[start].exits if target not in known]
             known.update(trees[start].exits)
             limits.require(

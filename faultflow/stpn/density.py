@@ -6,30 +6,30 @@ Sassoli and Carnevali (2009).
 """
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from fractions import Fraction
 from functools import cache
-from typing import Any
 
-from flint import fmpq, fmpq_mpoly_ctx, fmpq_poly
+from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx, fmpq_poly
 
 from faultflow.distributions.expolynomial import Expolynomial, rational
 from faultflow.distributions.piecewise import Piece
 from faultflow.stpn import zones
 from faultflow.stpn.zones import Bound, Zone
 
-Terms = dict[tuple[int, ...], Any]
+Terms = dict[tuple[int, ...], fmpq_mpoly]
 """Maps (c, r_1, ..., r_n) to the polynomial that multiplies exp(c + r_1 x_1 + ... + r_n x_n)."""
 Density = dict[Zone, Terms]
 """The sum of its pieces. Their zones may overlap, which lets classes be merged by adding them."""
 
 
 @cache
-def _variables(count: int) -> tuple[Any, ...]:
+def _variables(count: int) -> tuple[fmpq_mpoly, ...]:
     return tuple(fmpq_mpoly_ctx.get(("x", count), "lex").gens())
 
 
-def add_terms(total: Terms, terms: Iterable[tuple[tuple[int, ...], Any]]) -> None:
+def add_terms(total: Terms, terms: Iterable[tuple[tuple[int, ...], fmpq_mpoly]]) -> None:
+    """Add terms to a total in place, and drop those that cancel."""
     for key, polynomial in terms:
         if key in total:
             polynomial = total.pop(key) + polynomial
@@ -38,6 +38,7 @@ def add_terms(total: Terms, terms: Iterable[tuple[tuple[int, ...], Any]]) -> Non
 
 
 def add(total: Density, density: Density, factor: Fraction = Fraction(1)) -> None:
+    """Add a multiple of a density to a total, in place."""
     scale = rational(factor)
     for zone, terms in density.items():
         add_terms(
@@ -80,35 +81,24 @@ class Algebra:
     """
 
     def __init__(
-        self, durations: Iterable[Fraction | Sequence[Piece]], rate_denominator: int
+        self, durations: Collection[Fraction | Sequence[Piece]], rate_denominator: int
     ) -> None:
-        self.ticks_per_time = 1
-        self._units_per_rate = rate_denominator
-        for duration in durations:
-            pieces = [] if isinstance(duration, Fraction) else duration
-            times = (
-                [duration]
-                if isinstance(duration, Fraction)
-                else [end for piece in pieces for end in piece[1:]]
-            )
-            exponents = [
-                part for piece in pieces for exponent in piece.density.terms for part in exponent
-            ]
-            self.ticks_per_time = math.lcm(
-                self.ticks_per_time, *(Fraction(t).denominator for t in times if t < math.inf)
-            )
-            self._units_per_rate = math.lcm(
-                self._units_per_rate, *(part.denominator for part in exponents)
-            )
+        pieces = [piece for own in durations if not isinstance(own, Fraction) for piece in own]
+        times = [duration for duration in durations if isinstance(duration, Fraction)]
+        times += [Fraction(end) for p in pieces for end in (p.low, p.high) if end < math.inf]
+        exponents = [part for piece in pieces for key in piece.density.terms for part in key]
+        self.ticks_per_time = math.lcm(*(time.denominator for time in times))
+        self._units_per_rate = math.lcm(rate_denominator, *(part.denominator for part in exponents))
 
-    def ticks(self, time: Fraction | float) -> Any:
-        return time if time == math.inf else int(time * self.ticks_per_time)
+    def ticks(self, time: Fraction | float) -> int:
+        return int(time * self.ticks_per_time)
 
-    def time(self, ticks: float) -> Any:
-        return ticks if ticks == math.inf else Fraction(int(ticks), self.ticks_per_time)
+    def time(self, ticks: float) -> Fraction:
+        return Fraction(int(ticks), self.ticks_per_time)
 
     @staticmethod
     def certain() -> Density:
+        """Return the density of no variable whose mass is 1."""
         return {zones.ORIGIN: {(0,): _variables(1)[0] * 0 + 1}}
 
     def with_variable(self, density: Density, start: Bound, pieces: Sequence[Piece]) -> Density:
@@ -139,10 +129,9 @@ class Algebra:
                         value,
                     )
                 )
+            high = offset + self.ticks(piece.high) if piece.high < math.inf else math.inf
             for zone, terms in widened:
-                wider = zones.extended(
-                    zone, anchor, offset + self.ticks(piece.low), offset + self.ticks(piece.high)
-                )
+                wider = zones.extended(zone, anchor, offset + self.ticks(piece.low), high)
                 for units, shift, value in factors:
                     products = (
                         (_moved((*key, units), anchor, -units, shift), p * value)
@@ -152,8 +141,8 @@ class Algebra:
         return result
 
     def surviving(self, density: Density, rate: Fraction, start: Bound, end: Bound) -> Density:
-        """Multiply by the probability that no exponential move, of this total rate, comes between
-        two instants.
+        """Multiply by the chance that no exponential move of this total rate comes between
+        instants.
         """
         if not rate:
             return density
@@ -168,8 +157,9 @@ class Algebra:
         }
 
     def marginal(self, density: Density, kept: Sequence[int]) -> Density:
-        """Integrate out all variables but the kept ones, which start with 0, and put those in the
-        order given.
+        """Integrate out all variables but the kept ones, and put those in the order given.
+
+        The kept ones start with 0.
         """
         count = len(next(iter(density))) if density else 0
         for variable in reversed(range(count)):
@@ -188,24 +178,22 @@ class Algebra:
         }
 
     def expolynomial(self, terms: Terms) -> Expolynomial:
-        """Terms in no variable or in one."""
+        """Return terms in no variable, or in one, as an expolynomial."""
         converted = []
         for key, polynomial in terms.items():
             coefficients = {powers[-1]: coefficient for powers, coefficient in polynomial.terms()}
             rate = Fraction(key[1] if len(key) > 1 else 0, self._units_per_rate)
             exponent = rate, Fraction(key[0], self._units_per_rate * self.ticks_per_time)
-            converted.append(
-                (
-                    exponent,
-                    fmpq_poly([coefficients.get(n, 0) for n in range(max(coefficients) + 1)]),
-                )
-            )
+            dense = [coefficients.get(power, 0) for power in range(max(coefficients) + 1)]
+            converted.append((exponent, fmpq_poly(dense)))
         return Expolynomial(converted)
 
-    def _instant(self, bound: Bound, x: Sequence[Any]) -> Any:
+    def _instant(self, bound: Bound, x: Sequence[fmpq_mpoly]) -> fmpq_mpoly:
+        """Return a bound as a polynomial: its variable plus its ticks."""
         return x[bound[0]] * int(bound[0] > 0) + fmpq(bound[1], self.ticks_per_time)
 
     def _without(self, density: Density, k: int) -> Density:
+        """Integrate out variable k, between its bounds in each slab of each zone."""
         result: Density = {}
         for zone, terms in density.items():
             primitive = [
@@ -214,12 +202,11 @@ class Algebra:
             ]
             x = _variables(len(zone) - 1)
             context = x[0].context()
-            at: dict[tuple[Bound, bool], list[tuple[tuple[int, ...], Any]]] = {}
+            at: dict[tuple[Bound, bool], list[tuple[tuple[int, ...], fmpq_mpoly]]] = {}
             for slab, lower, upper in zones.slabs(zone, k):
                 # At infinity the primitive is 0, since each piece is integrable.
-                for bound, negated in (
-                    ((lower, True), (upper, False)) if upper else ((lower, True),)
-                ):
+                ends = ((lower, True), (upper, False)) if upper else ((lower, True),)
+                for bound, negated in ends:
                     if (bound, negated) not in at:
                         images = (*x[:k], self._instant(bound, x), *x[k:])
                         at[bound, negated] = [
@@ -232,7 +219,8 @@ class Algebra:
                     add_terms(result.setdefault(slab, {}), at[bound, negated])
         return {zone: terms for zone, terms in result.items() if terms}
 
-    def _antiderivative(self, polynomial: Any, k: int, units: int) -> Any:
+    def _antiderivative(self, polynomial: fmpq_mpoly, k: int, units: int) -> fmpq_mpoly:
+        """Return Q for which Q exp(r x_k) is a primitive of P exp(r x_k), with r given in units."""
         if not units:
             return polynomial.integral(k)
         inverse = fmpq(self._units_per_rate, units)

@@ -1,6 +1,7 @@
 """Where the places and transitions of a net go on a page."""
 
 from collections import defaultdict
+from itertools import accumulate
 from typing import Any
 
 from faultflow.expressions import names_in, parse
@@ -12,6 +13,7 @@ Vertex = tuple[str, str]
 
 
 def arcs_of(net: Net) -> list[tuple[str, Vertex, Vertex]]:
+    """Return the kind, the source and the target of each arc, once for each token that it moves."""
     arcs: list[tuple[str, Vertex, Vertex]] = []
     for transition in net.transitions:
         own = "transition", transition.name
@@ -22,7 +24,7 @@ def arcs_of(net: Net) -> list[tuple[str, Vertex, Vertex]]:
 
 
 def guard_links(net: Net) -> list[tuple[Vertex, Vertex]]:
-    """From each place that a guard reads to the guard's transition."""
+    """Return a link from each place that a guard reads to the guard's transition."""
     guarded = (transition for transition in net.transitions if transition.guard.strip())
     read = (
         (name, t.name)
@@ -48,15 +50,11 @@ def placed(net: Net, with_guards: bool) -> tuple[dict[Any, Point], dict[Any, lis
     layout = layered(dict.fromkeys(vertices, 70.0), edges, gap=16)
     labels: dict[float, int] = defaultdict(int)
     for vertex in vertices:
-        labels[layout.points[vertex][0]] = max(
-            labels[layout.points[vertex][0]], min(len(vertex[1]), 34)
-        )
-    centres = {}
-    x = 20.0
-    for layer in range(int(max(labels, default=0)) + 1):
-        width = max(7.4 * labels[layer] + 24, 110)
-        centres[layer] = x + width / 2
-        x = x + width
+        column, _ = layout.points[vertex]
+        labels[column] = max(labels[column], min(len(vertex[1]), 34))
+    # Each column is as wide as its longest label.
+    widths = [max(7.4 * labels[at] + 24, 110) for at in range(int(max(labels, default=0)) + 1)]
+    centres = [left + width / 2 for left, width in zip(accumulate(widths, initial=20.0), widths)]
 
     def on_page(point: Point) -> Point:
         return centres[int(point[0])], point[1] + 20

@@ -1,10 +1,7 @@
-"""The token game: which transitions are enabled, what a firing does, and what follows it in zero
-time.
-"""
+"""The token game: what is enabled, what a firing does, and what follows it in zero time."""
 
 import math
 from collections import Counter, defaultdict
-from collections.abc import Callable
 from fractions import Fraction
 from functools import cache
 from typing import NamedTuple
@@ -12,17 +9,15 @@ from typing import NamedTuple
 from faultflow import limits
 from faultflow.distributions import Dirac, Law
 from faultflow.errors import InputError, LimitError, quoted
-from faultflow.expressions import Expression, Value, exact, names_in, parse
+from faultflow.expressions import Expression, exact, names_in, parse
 from faultflow.stpn.net import Marking, Net, Transition
 from faultflow.support.graphs import absorption, postorder
 
 _ONE = Fraction(1)
 
-Function = Callable[[Marking], Value]
 
-
-class Rule:
-    """One transition, compiled."""
+class FiringRule:
+    """One transition, with its places as numbers and its expressions as functions of the marking."""
 
     def __init__(self, net: Net, transition: Transition, numbers: dict[str, int]) -> None:
         self.name = transition.name
@@ -75,12 +70,15 @@ def _stopped(marking: Marking) -> Instant:
 
 
 class TokenGame:
-    """Once `stop` holds in a marking, nothing more fires; but see `Net.stop_priority`."""
+    """The firing rules of a net.
+
+    Once `stop` holds in a marking, nothing more fires; but see `Net.stop_priority`.
+    """
 
     def __init__(self, net: Net, stop: str | Expression | None = None) -> None:
         numbers = {transition.name: at for at, transition in enumerate(net.transitions)}
         self.net = net
-        self.rules = [Rule(net, transition, numbers) for transition in net.transitions]
+        self.rules = [FiringRule(net, transition, numbers) for transition in net.transitions]
         self.stop = stop
         self._stop = net.function(stop, "stop condition") if stop else None
         self._immediate = frozenset(at for at, rule in enumerate(self.rules) if rule.is_immediate)
@@ -92,6 +90,7 @@ class TokenGame:
         self.enabled = cache(self._enabled)
 
     def start(self) -> list[tuple[Instant, Fraction]]:
+        """Return the instants in which time first passes, with their probabilities."""
         marking = tuple(self.net.places.values())
         return self.settled(self.entered(marking))
 
@@ -105,6 +104,11 @@ class TokenGame:
         )
 
     def fired(self, now: Instant, number: int) -> Instant:
+        """Return the instant after one firing.
+
+        A timer runs on only if its transition stays enabled, also while the input tokens are taken,
+        and is not reset.
+        """
         rule = self.rules[number]
         tokens = list(now.marking)
         for place, count in rule.takes:

@@ -10,39 +10,36 @@ from collections import defaultdict
 from collections.abc import Sequence
 from fractions import Fraction
 from itertools import pairwise
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from numpy.polynomial import legendre
 from scipy import sparse
 
 from faultflow import limits
+from faultflow.numerics.markov.chain import Sparse
+from faultflow.numerics.polynomials import Piecewise, basis, derivative, fitted, gauss, tail
 from faultflow.stpn.timeline import Flow, Timeline
-from faultflow.support.arrays import Floats
+from faultflow.support.arrays import Bools, Floats
 
 TERMS = 20
 _ORDERS = 6
-_NODES = legendre.leggauss(TERMS)[0]
-_FIT = np.linalg.inv(legendre.legvander(_NODES, TERMS - 1)).T
-
-
-_PROBES = np.linspace(-1, 1, 9)
-_AT_PROBES = legendre.legvander(_PROBES, TERMS - 1).T
-_SLOPE_AT_PROBES = legendre.legval(_PROBES, legendre.legder(np.eye(TERMS)))
+"""Jumps are followed in a function and in so many less one of its derivatives."""
+_AT_PROBES = basis(np.linspace(-1, 1, 9), TERMS)
+_SLOPE_AT_PROBES = derivative(np.eye(TERMS)) @ _AT_PROBES[:-1]
+_FIT_TOLERANCE = 5e-12
+"""The last terms of a panel, as a share of its largest value: just above the rounding of those."""
+_DEEP_TOLERANCE = 2.5e-10
+"""The same as a share of the least value, where tiny values need their digits."""
 TIME_JITTER = 2e-14
-"""A time is known to its last digits only, so a function of it is no better known than its slope
-allows.
-"""
+"""A time is known to this share only, so a function of it no better than its slope allows."""
 
 
 class Edge(NamedTuple):
+    """The entry of G from one regeneration to the next."""
+
     source: int
     target: int
     flow: Flow
-
-
-def basis(times: Floats, low: Floats | float, high: Floats | float, terms: int) -> Floats:
-    return legendre.legvander(2 * (times - low) / (high - low) - 1, terms - 1)
 
 
 class Kernels:
@@ -60,9 +57,8 @@ class Kernels:
     ) -> None:
         self.count = len(local)
         self.horizon = horizon
-        self.sources, self.targets = (
-            np.array([edge[end] for edge in edges], dtype=int) for end in (0, 1)
-        )
+        self.sources = np.array([edge.source for edge in edges], dtype=int)
+        self.targets = np.array([edge.target for edge in edges], dtype=int)
         self.gather = sparse.csr_array(
             (np.ones(len(edges)), (self.sources, range(len(edges)))), (self.count, len(edges))
         )
@@ -70,20 +66,20 @@ class Kernels:
         for at, edge in enumerate(edges):
             for time, mass in edge.flow.atoms.items():
                 self.atoms[float(time)][at] = float(mass)
-        self.cuts, self.series = _fitted([edge.flow.density for edge in edges], horizon, depth)
+        densities = _fitted([edge.flow.density for edge in edges], horizon, depth)
+        self.cuts = densities.edges
+        self.series = np.ascontiguousarray(densities.series.swapaxes(0, 1))
+        """The densities of G, indexed by edge, panel and degree."""
         peaks = np.abs(self.series).sum(axis=2)
-        matters = peaks * horizon > min(1e-25, 1e-12 * depth) * (peaks * np.diff(self.cuts)).max(
-            axis=1, keepdims=True
-        )
+        largest_masses = (peaks * np.diff(self.cuts)).max(axis=1, keepdims=True)
+        matters = peaks * horizon > min(1e-25, 1e-12 * depth) * largest_masses
         self.decays = np.array(
             [0.0 if edge.flow.atoms else _decay(edge.flow.density) for edge in edges]
         )
         """The rate of each edge whose density is a plain exponential, and 0 for the others."""
         self.memory = 1 + np.flatnonzero(matters[self.decays == 0].any(axis=0)).max(initial=0)
         """How many panels those others reach over."""
-        self._local_cuts, self._local_series = _fitted(
-            [function for row in local for function in row], horizon, depth
-        )
+        self._local = _fitted([function for row in local for function in row], horizon, depth)
         self._local_jumps: dict[Fraction, Floats] = defaultdict(
             lambda: np.zeros((_ORDERS, self.count, len(local[0])))
         )
@@ -95,15 +91,8 @@ class Kernels:
         self._furthest = 2 * max([self.cuts[self.memory], *self.atoms])
 
     def local(self, times: Floats) -> Floats:
-        """Indexed by time, regeneration and reward."""
-        cuts = self._local_cuts
-        panel = np.clip(np.searchsorted(cuts, times, side="right") - 1, 0, cuts.size - 2)
-        values = np.einsum(
-            "tb,ftb->tf",
-            basis(times, cuts[panel], cuts[panel + 1], TERMS),
-            self._local_series[:, panel],
-        )
-        return values.reshape(times.size, self.count, -1)
+        """Return L, indexed by time, regeneration and reward."""
+        return self._local(times).T.reshape(times.size, self.count, -1)
 
     def narrow_places(self, cuts: Floats, start: float, end: float) -> Floats:
         """The times within a new panel at which a peak could hide between its nodes.
@@ -119,7 +108,7 @@ class Kernels:
         delays, delay_widths = _narrow_panels(self.cuts[: self.memory + 1], narrow)
         delays = np.append(delays, list(self.atoms))
         delay_widths = np.append(delay_widths, np.zeros(len(self.atoms)))
-        own, own_widths = _narrow_panels(self._local_cuts, narrow)
+        own, own_widths = _narrow_panels(self._local.edges, narrow)
 
         places = np.append(own, np.add.outer(earlier, delays))
         widths = np.append(own_widths, np.maximum.outer(earlier_widths, delay_widths))
@@ -130,11 +119,10 @@ class Kernels:
         return places[inside][distinct]
 
     def break_times(self, negligible: Floats) -> list[float]:
-        """Where the solution or one of its derivatives jumps by more than is negligible for some
-        reward.
+        """Return where the solution or a derivative jumps by more than is negligible for a reward.
 
         The jumps obey a renewal equation of their own, in which G has only its atoms and the jumps
-        of its density.
+        of its density. The horizon comes last.
         """
         spacing = float(max([*self._passing, *self._local_jumps], default=0)) / 8
         weights = np.repeat(spacing ** np.arange(_ORDERS), self.count)[:, None]
@@ -166,8 +154,8 @@ class Kernels:
                     pending[later] = pending.get(later, 0) + passing[delay] @ jumps
         return [*times, self.horizon]
 
-    def _jump_matrices(self, edges: Sequence[Edge]) -> dict[Fraction, Any]:
-        """By delay: how a jump of some order in a target becomes jumps in the sources."""
+    def _jump_matrices(self, edges: Sequence[Edge]) -> dict[Fraction, Sparse]:
+        """Return by delay how a jump of some order in a target becomes jumps in the sources."""
         entries: dict[Fraction, list[tuple[float, int, int]]] = defaultdict(list)
         for source, target, flow in edges:
             shifts = [(time, 0, float(mass)) for time, mass in flow.atoms.items()]
@@ -191,12 +179,10 @@ class Kernels:
 
 
 def _decay(density: Timeline) -> float:
+    """Return the rate of a density that is one plain exponential, and 0 for any other."""
     rates = {rate for rate, _ in density.parts[0].terms}
-    return (
-        -float(rates.pop())
-        if len(density.parts) == len(rates) == 1 and density.parts[0].degree == 0
-        else 0.0
-    )
+    is_exponential = len(density.parts) == len(rates) == 1 and density.parts[0].degree == 0
+    return -float(rates.pop()) if is_exponential else 0.0
 
 
 def _narrow_panels(cuts: Floats, limit: float) -> tuple[Floats, Floats]:
@@ -206,51 +192,33 @@ def _narrow_panels(cuts: Floats, limit: float) -> tuple[Floats, Floats]:
     return (cuts[:-1] + widths / 2)[chosen], widths[chosen]
 
 
-def _fitted(functions: Sequence[Timeline], horizon: float, depth: float) -> tuple[Floats, Floats]:
-    """The cuts of a mesh, and Legendre coefficients indexed by function, panel and degree."""
+def _fitted(functions: Sequence[Timeline], horizon: float, depth: float) -> Piecewise:
+    """Return exact functions as polynomials on one mesh, with edges at all their breaks."""
     starts = {float(start) for function in functions for start in function.starts}
-    fastest = max(
-        (abs(float(r)) for function in functions for part in function.parts for r, _ in part.terms),
-        default=0,
-    )
+    parts = (part for function in functions for part in function.parts)
+    fastest = max((abs(float(rate)) for part in parts for rate, _ in part.terms), default=0)
     cuts = {0.0, horizon, *(start for start in starts if start < horizon)}
     for low, high in pairwise(sorted(cuts)):
         # A fast transient next to a break must not hide between the nodes.
-        steps = 4.0 ** np.arange(1, max(math.log(max(fastest * (high - low), 1), 4), 1)) / (
-            fastest or 1
-        )
-        cuts.update((low + steps).tolist())
-    done: list[tuple[float, Floats]] = []
-    pending = np.array(list(pairwise(sorted(cuts))))
-    peak = np.zeros((len(functions), 1))
+        steps = 4.0 ** np.arange(1, math.log(max(fastest * (high - low), 1), 4))
+        cuts.update((low + steps / fastest).tolist())
+    largest_mass = np.zeros((len(functions), 1))
     highest = np.zeros((len(functions), 1))
-    while len(pending):
-        widths = np.diff(pending)
-        times = pending[:, :1] + widths * (_NODES + 1) / 2
-        values = np.array([function(times.ravel()) for function in functions]).reshape(
-            -1, *times.shape
-        )
-        series = values @ _FIT
-        size = np.abs(values).max(axis=2, initial=0)
-        peak = np.maximum(peak, (size * widths.T).max(axis=1, keepdims=True))
-        highest = np.maximum(highest, size.max(axis=1, keepdims=True))
-        allowed = np.maximum(2e-11 * size, 1e-17 * peak / horizon)
+
+    def sampled(times: Floats) -> Floats:
+        return np.array([function(times) for function in functions]).reshape(-1, times.size)
+
+    def is_good(low: Floats, high: Floats, values: Floats, series: Floats) -> Bools:
+        widths = high - low
+        size = np.abs(values).max(axis=2)
+        np.maximum(largest_mass, (size * widths).max(axis=1, keepdims=True), out=largest_mass)
+        np.maximum(highest, size.max(axis=1, keepdims=True), out=highest)
+        allowed = np.maximum(_FIT_TOLERANCE * size, 2.5e-18 * largest_mass / horizon)
         if depth < 1:
-            samples = np.abs(series @ _AT_PROBES).min(axis=2)
-            slopes = np.abs(series @ _SLOPE_AT_PROBES).min(axis=2) * 2 / widths.T
-            allowed = np.minimum(
-                allowed, 1e-9 * (samples + depth * highest) + TIME_JITTER * pending[:, 1] * slopes
-            )
-        good = (np.abs(series[:, :, -2:]).sum(axis=2) <= allowed).all(axis=0) | (
-            widths[:, 0] < 1e-9 * pending[:, 1]
-        )
-        good |= pending[:, 1] < 1e-12 * horizon / max(fastest * horizon, 1)
-        done += zip(pending[good, 0], series[:, good].swapaxes(0, 1))
-        middle = pending[~good].mean(axis=1)
-        pending = np.column_stack(
-            [np.append(pending[~good, 0], middle), np.append(middle, pending[~good, 1])]
-        )
-    done.sort(key=lambda panel: panel[0])
-    return np.array([*(low for low, _ in done), horizon]), np.stack(
-        [series for _, series in done], axis=1
-    )
+            least = np.abs(series @ _AT_PROBES).min(axis=2) + depth * highest
+            slopes = np.abs(series @ _SLOPE_AT_PROBES).min(axis=2) * 2 / widths
+            allowed = np.minimum(allowed, _DEEP_TOLERANCE * least + TIME_JITTER / 4 * high * slopes)
+        is_narrow = (widths < 1e-9 * high) | (high < 1e-12 * horizon / max(fastest * horizon, 1))
+        return (tail(series) <= allowed).all(axis=0) | is_narrow
+
+    return fitted(sampled, cuts, gauss(TERMS), is_good)

@@ -22,9 +22,12 @@ from faultflow.support.interning import RowIndex
 
 _BATCH_BYTES = 2**19
 _NEGLIGIBLE = 1e-200
+"""A path through vanishing states that is less likely than this is not followed further."""
 
 
 class MarkingChain(NamedTuple):
+    """The Markov chain of a net, with what is known of each of its states."""
+
     chain: Chain
     markings: Ints
     """One row for each state."""
@@ -39,8 +42,9 @@ class _Overflow(Exception):
 
 
 def marking_chain(process: NetProcess, most_tokens: float = np.inf) -> MarkingChain:
-    """The states that can be reached, with at most so many tokens in a place before the
-    last step.
+    """Return the chain of the states that can be reached.
+
+    A state with more than `most_tokens` in a place is entered, but not left.
     """
     for dtype in (np.uint8, np.uint16, np.uint32):
         try:
@@ -82,6 +86,8 @@ class _Firing:
 
 
 class _Explorer:
+    """A search of the states in batches, whose tokens are integers of one type."""
+
     def __init__(self, process: NetProcess, most_tokens: float, dtype: type) -> None:
         self._process = process
         self._game = game = process.game
@@ -181,6 +187,7 @@ class _Explorer:
         return chosen, rivals > 0
 
     def _races(self, rows: Ints, tangible: Bools) -> Iterator[tuple[_Firing, Ints, Floats]]:
+        """Yield each timed transition with the states in which it can fire, and its rates there."""
         for firing in self._timed:
             at = np.flatnonzero(firing.enabled(rows, tangible))
             if not at.size:
@@ -194,7 +201,10 @@ class _Explorer:
             yield firing, at[rates > 0], rates[rates > 0]
 
     def _after(self, firing: _Firing, rows: Ints) -> Ints:
-        """Changes the rows in place: the next phase of an Erlang law, or else the firing."""
+        """Return the rows after a firing or the next phase of an Erlang law.
+
+        They may be overwritten.
+        """
         column = self._phase_column.get(firing)
         if column is None:
             return self._fired(firing, rows)
@@ -230,9 +240,7 @@ class _Explorer:
         column[:] = tokens
 
     def _drop_phases(self, firing: _Firing, rows: Ints) -> None:
-        """An Erlang timer starts anew if it is reset, or is not enabled at this point of a
-        firing.
-        """
+        """Restart each Erlang timer that is reset, or is not enabled at this point of a firing."""
         for other, column in self._phase_column.items():
             if other.number in firing.rule.resets:
                 rows[:, column] = 0
@@ -240,7 +248,7 @@ class _Explorer:
                 rows[:, column] *= other.enabled(rows, rows[:, column] > 0)
 
     def _explain(self, row: Ints, firing: _Firing | None = None) -> NoReturn:
-        """The token game on this one marking raises the error, with its names."""
+        """Raise the error that one marking causes, by playing the token game, which has the names."""
         game = self._game
         marking = tuple(row[: self._places].tolist())
         now = game.entered(marking)
@@ -251,6 +259,7 @@ class _Explorer:
         raise AssertionError(f"the token game accepts the marking {game.net.describe(marking)}")
 
     def _tangible(self, moves: Sparse, vanishes: Bools, is_stuck: Bools) -> MarkingChain:
+        """Return the chain without its vanishing states."""
         rows = self._index.rows
         initial = np.zeros(len(rows))
         initial[0] = 1

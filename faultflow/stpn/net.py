@@ -1,4 +1,4 @@
-"""The formalism. Expressions and firing rules are those of ORIS."""
+"""Stochastic time Petri nets, with the expressions and the firing rules of ORIS."""
 
 import math
 import re
@@ -85,9 +85,7 @@ class Net:
     parameters: Mapping[str, float] = field(default_factory=dict)
     """Numbers that any law or expression may name, a reward too."""
     initial: Mapping[str, str] = field(default_factory=dict)
-    """The places whose initial tokens are an expression over the parameters, which overrides
-    `places`.
-    """
+    """Initial tokens that are expressions over the parameters, by place. They override `places`."""
     stop_priority: int | None = None
     """If given, a stop condition waits while a transition of at least this priority is due.
 
@@ -166,23 +164,16 @@ class Net:
         return value
 
     def describe(self, marking: Marking) -> str:
-        return (
-            "{"
-            + ", ".join(
-                [f"{name}: {count}" for name, count in zip(self.places, marking) if count][:20]
-            )
-            + "}"
-        )
+        marked = [f"{name}: {count}" for name, count in zip(self.places, marking) if count]
+        return "{" + ", ".join(marked[:20]) + "}"
 
     def timing(self, transition: Transition) -> Law | Expression:
         """The law of a transition, or its rate if that depends on the marking."""
         with located(str(transition.pdf)[:80]):
             call = self.tree(str(transition.pdf).strip() or "dirac(0)")
-        is_exponential = (
-            isinstance(call, Operation) and call.operator == "exp" and len(call.operands) == 1
-        )
-        if isinstance(call, Operation) and is_exponential and names_in(call) & self.places.keys():
-            return call.operands[0]
+        match call:
+            case Operation("exp", (rate,)) if names_in(rate) & self.places.keys():
+                return rate
         return parse_law(self.bound(str(transition.pdf)))
 
     def _check_parameters(self) -> None:
@@ -241,7 +232,7 @@ class Net:
         timing = self.timing(transition)
         if not isinstance(timing, Law):
             self.function(timing, "rate")
-        for note in getattr(timing, "notes", ()):
+        for note in timing.notes if isinstance(timing, Law) else ():
             warn(f"transition '{transition.name}': {note}")
 
 

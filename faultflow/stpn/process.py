@@ -18,16 +18,17 @@ from faultflow.stpn.firing import Instant, TokenGame
 from faultflow.stpn.net import Marking
 
 _MOST_PHASES = 8
-"""An Erlang law up to this is a chain of exponential steps, which costs less than a variable of the
-zone.
-"""
+"""An Erlang law up to this is taken as exponential steps, which cost less than a timer."""
 
 Duration = Fraction | Sequence[Piece]
 """A fixed time, or a density."""
 
 
 class Move(NamedTuple):
+    """One way in which a state is left."""
+
     target: Any
+    """A state, of whatever hashable type the process uses."""
     size: Fraction
     """A probability, or for an exponential move a rate."""
     kept: frozenset[int] = frozenset()
@@ -46,16 +47,21 @@ class Process(Protocol):
     def durations(self) -> dict[int, Duration]:
         """The laws in exact form, which they have only if they are expolynomial."""
 
-    def start(self) -> list[Move]: ...
+    def start(self) -> list[Move]:
+        """Return the initial states, with their probabilities."""
 
-    def timers(self, state: Any) -> tuple[int, ...]: ...
+    def timers(self, state: Any) -> tuple[int, ...]:
+        """Return the timers that run in a state, in order."""
 
-    def exponential_moves(self, state: Any) -> list[Move]: ...
+    def exponential_moves(self, state: Any) -> list[Move]:
+        """Return the moves out of a state that need no timer, with their rates."""
 
-    def expiry(self, state: Any, due: frozenset[int]) -> list[Move]: ...
+    def expiry(self, state: Any, due: frozenset[int]) -> list[Move]:
+        """Return what follows when some timers expire together, with the probabilities."""
 
 
 def duration_of(law: Law) -> Duration:
+    """Return a law in exact form, or refuse it if it is not expolynomial."""
     if isinstance(law, Dirac):
         return intended(law.value)
     if isinstance(law, Uniform):
@@ -85,11 +91,12 @@ def duration_of(law: Law) -> Duration:
 class NetState(NamedTuple):
     marking: Marking
     phases: tuple[tuple[int, int], ...]
-    """The Erlang transitions that are past their first phase, each with the number of phases done.
-    """
+    """The Erlang transitions that are past their first phase, each with its phases done."""
 
 
 class NetProcess:
+    """A net as a `Process`. Its timers are the numbers of the transitions in `laws`."""
+
     def __init__(self, game: TokenGame) -> None:
         self.game = game
         self.laws: dict[int, Law] = {}
@@ -168,6 +175,7 @@ class NetProcess:
     def _moves(
         ends: Iterable[tuple[Instant, Fraction]], phases: Iterable[tuple[int, int]], size: Fraction
     ) -> list[Move]:
+        """Return the moves to some settled instants. Only timers that run on keep their phases."""
         return [
             Move(
                 NetState(end.marking, tuple(p for p in phases if p[0] in end.kept)),

@@ -27,7 +27,7 @@ _FOLDED = ("+", "*", "&&", "||", "min", "max")
 
 
 class Separated:
-    """An expression in which each largest piece that reads one part alone has a name."""
+    """Splits expressions into pieces that each read one part alone, and names those pieces."""
 
     def __init__(self, part_of: Mapping[str, int], parts: int) -> None:
         self._part_of = part_of
@@ -35,6 +35,7 @@ class Separated:
         """By part: the name of each piece."""
 
     def of(self, tree: Expression) -> Expression:
+        """Return an expression with each largest piece that reads one part replaced by its name."""
         owners = self._owners(tree)
         if not owners:
             return tree
@@ -76,7 +77,10 @@ def substituted(tree: Expression, values: Outcome) -> Expression:
 def distribution(
     tree: Expression, parts: Sequence[Iterable[tuple[Outcome, Any]]], certain: Any
 ) -> list[tuple[Fraction, Any]]:
-    """Each value with its probability, which may be anything that can be added and multiplied."""
+    """Return each value of an expression with its probability, from the outcomes of each part.
+
+    A probability may be anything that can be added and multiplied. `certain` is its 1.
+    """
     cases = {tree: certain}
     for outcomes in parts:
         following: dict[Expression, Any] = {}

@@ -1,5 +1,4 @@
-"""Solve the renewal equations again and again, until each value asked for has its own relative
-accuracy.
+"""Solve the renewal equations again and again, until each value has its own relative accuracy.
 
 A solution is accurate relative to its values, down to a floor. The floor at a time is the least
 value that is asked for from then on, since errors only travel forwards. Those values are not known
@@ -11,32 +10,32 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
-from numpy.polynomial import legendre
 
 from faultflow import limits
 from faultflow.errors import LimitError
-from faultflow.stpn.kernels import Edge, Kernels, basis
-from faultflow.stpn.renewal import Solution
+from faultflow.numerics.polynomials import Piecewise
+from faultflow.stpn.kernels import Edge, Kernels
+from faultflow.stpn.renewal import RenewalSolution
 from faultflow.stpn.support import Support
 from faultflow.stpn.timeline import Timeline
-from faultflow.support.arrays import Bools, Floats, Ints, decimal
+from faultflow.support.arrays import Bools, Floats, decimal
 
 _FIRST_DEPTH = 1e-4
+"""The floor of the first pass, as a share of the largest reward."""
 _SIGNED_DEPTH = 1e-8
-"""A reward of both signs can cancel to 0, so it has digits only down to this share of its largest
-value.
-"""
+"""A reward of both signs can cancel, so it has digits only down to this share of its largest."""
 _LEAST_DEPTH = 1e-150
 _TIGHTEST = 2e-11
+"""The kernels are fitted to about this relative error, so no pass can be tighter."""
 _PANELS_FOR_DEPTH = 1500
 """How many more panels the search for the digits of tiny values may take."""
 
 
 @dataclass(frozen=True)
 class Floors:
-    """One row for each reward, and one column for each of some sorted times.
+    """The levels below which rewards need no relative accuracy, each up to one of some times.
 
-    A floor holds up to its time.
+    The times are sorted. `levels` has one row for each reward, and one column for each time.
     """
 
     times: Floats
@@ -53,9 +52,7 @@ class RewardCurves:
     The last row is the probability that was lost to truncation.
     """
 
-    cuts: Floats
-    series: Floats
-    """Indexed by panel, degree and row."""
+    polynomials: Piecewise
     at_zero: Floats
     supports: Sequence[Support]
     is_signed: Bools
@@ -63,11 +60,12 @@ class RewardCurves:
     tolerance: float
     relative_error: float = np.inf
 
+    @property
+    def cuts(self) -> Floats:
+        return self.polynomials.edges
+
     def __call__(self, times: Floats) -> Floats:
-        panel, weights = self._locate(times, self.series.shape[1])
-        values = np.where(
-            times == 0, self.at_zero[:, None], np.einsum("tb,tbr->rt", weights, self.series[panel])
-        )
+        values = np.where(times == 0, self.at_zero[:, None], self.polynomials(times))
         values = np.where(self.is_signed[:, None], values, np.maximum(values, 0))
         return np.where(self.can_differ_from_zero(times), values, 0)
 
@@ -82,31 +80,20 @@ class RewardCurves:
 
     def means(self, times: Floats) -> Floats:
         """The mean of each row from 0 up to each time."""
-        widths = np.diff(self.cuts)[:, None]
-        whole_panels = self.series[:, 0] * widths
-        before = np.cumsum(np.vstack([0 * whole_panels[:1], whole_panels]), axis=0)
-        primitives = legendre.legint(self.series, lbnd=-1, axis=1) * widths[:, None] / 2
-        panel, weights = self._locate(times, primitives.shape[1])
-        integrals = before[panel].T + np.einsum("tb,tbr->rt", weights, primitives[panel])
+        integrals = self.polynomials.integral(times)
         has_begun = times > np.array([support.start for support in self.supports])[:, None]
         return np.where(has_begun, integrals / np.maximum(times, 1e-300), 0)
 
     def resolution(self, times: Floats) -> Floats:
         """The absolute error that each row has on top of the relative one."""
-        return (
-            self.relative_error
-            * self.floors.at(times)
-            * self.can_differ_from_zero(times)
-            * (times > 0)
-        )
-
-    def _locate(self, times: Floats, terms: int) -> tuple[Ints, Floats]:
-        panel = np.clip(np.searchsorted(self.cuts, times, side="right") - 1, 0, self.cuts.size - 2)
-        return panel, basis(times, self.cuts[panel], self.cuts[panel + 1], terms)
+        is_inexact = self.can_differ_from_zero(times) & (times > 0)
+        return self.relative_error * self.floors.at(times) * is_inexact
 
 
 @dataclass(frozen=True)
 class Equations:
+    """The Markov renewal equations of some rewards, from a distribution over the regenerations."""
+
     edges: Sequence[Edge]
     local: Sequence[Sequence[Timeline]]
     """By regeneration: the rewards, and last the probability lost to truncation."""
@@ -117,7 +104,7 @@ class Equations:
     is_signed: Bools
 
     def solved(self, times: Floats, rtol: float, with_means: bool) -> RewardCurves:
-        """Accurate at these times.
+        """Return curves that are accurate at these times.
 
         `with_means` asks the same of the mean of the first reward up to each.
         """
@@ -125,7 +112,10 @@ class Equations:
 
 
 class _Refinement:
-    """A depth is a floor as a share of the largest reward."""
+    """The passes over one set of equations.
+
+    A *depth* is a floor as a share of the largest reward.
+    """
 
     def __init__(self, equations: Equations, times: Floats, with_means: bool) -> None:
         self._equations = equations
@@ -155,7 +145,6 @@ class _Refinement:
             except LimitError:
                 break
             depths = wanted
-
         else:
             depths = wanted
 
@@ -174,20 +163,18 @@ class _Refinement:
 
     def _solution(self, depths: Floats, tolerance: float, most_panels: int) -> RewardCurves:
         equations = self._equations
-        kernel_depth = (
-            1e4 ** np.floor(np.log10(depths.min()) / 4)
-            if depths.min() < _FIRST_DEPTH / 100
-            else 1.0
-        )
+        # Depths are rounded to a few levels, so that passes can share their kernels.
+        is_deep = depths.min() < _FIRST_DEPTH / 100
+        kernel_depth = 1e4 ** np.floor(np.log10(depths.min()) / 4) if is_deep else 1.0
         if kernel_depth not in self._kernels:
             self._kernels[kernel_depth] = Kernels(
                 equations.edges, equations.local, equations.horizon, kernel_depth
             )
         floors = Floors(self._times, depths * self._scale)
-        solution = Solution(self._kernels[kernel_depth], tolerance, floors.at, most_panels)
-        cuts, series = solution.averaged(equations.initial)
+        solution = RenewalSolution(self._kernels[kernel_depth], tolerance, floors.at, most_panels)
+        polynomials = solution.averaged(equations.initial)
         return RewardCurves(
-            cuts, series, self._at_zero, self._supports, self._is_signed, floors, tolerance
+            polynomials, self._at_zero, self._supports, self._is_signed, floors, tolerance
         )
 
     def _measured(self, curves: RewardCurves) -> tuple[Floats, Bools]:

@@ -9,34 +9,45 @@ carried, since no node need touch it.
 from collections.abc import Callable
 from functools import lru_cache
 from itertools import pairwise
-from typing import Any
 
 import numpy as np
 from numpy.polynomial import legendre
 from scipy import sparse
-from scipy.sparse.linalg import splu
 
 from faultflow import limits
+from faultflow.numerics.markov.chain import Sparse
+from faultflow.numerics.polynomials import Piecewise, basis, derivative, gauss, position_in, tail
 from faultflow.stpn import kernels
-from faultflow.stpn.kernels import Kernels, basis
+from faultflow.stpn.kernels import Kernels
 from faultflow.support import progress
-from faultflow.support.arrays import Floats, Ints
+from faultflow.support.arrays import Floats, Ints, slices
 
 _TERMS = 10
 _RADAU = (np.sort(legendre.legroots([0] * (_TERMS - 1) + [-1, 1]).real) + 1) / 2
-# The last Radau node moves inside the panel, to the near side of a jump. One more node, just after
-# the start,
-# checks the residual where a fast transient could hide.
 _NODES = np.array([*_RADAU[:-1], 1 - 1e-7, 1e-7])
-_AT_NODES = basis(_NODES, 0, 1, _TERMS)
-_SLOPE_AT_NODES = 2 * legendre.legval(2 * _NODES - 1, legendre.legder(np.eye(_TERMS))).T
+"""The last Radau node moves inside the panel, to the near side of a jump. One more node, just after
+the start, checks the residual where a fast transient could hide.
+"""
+_AT_NODES = basis(2 * _NODES - 1, _TERMS).T
+_SLOPE_AT_NODES = 2 * _AT_NODES[:, :-1] @ derivative(np.eye(_TERMS)).T
+_TAIL_MARGIN = 2.6
+"""The error of a panel is taken as so many times the last terms of its series."""
+_NARROWEST = 1e-8
+"""A panel below this share of its time is kept whatever its error, as its nodes nearly coincide."""
 _PLACES_AT_ONCE = 64
-_GAUSS, _WEIGHTS = legendre.leggauss((_TERMS + kernels.TERMS) // 2)
+_PRODUCT_RULE = gauss((_TERMS + kernels.TERMS) // 2)
+"""Exact for the product of a polynomial of the kernel with one of the solution."""
 
 
-class Solution:
-    """A panel is accepted when its error is within tolerance x (|R| + floor) at each of its nodes.
+def _basis_on(times: Floats, low: Floats | float, high: Floats | float, terms: int) -> Floats:
+    """Return the polynomials of some panels at times within them, along a new last axis."""
+    return np.moveaxis(basis(position_in(times, low, high), terms), 0, -1)
 
+
+class RenewalSolution:
+    """The solution R up to the kernel's horizon, for every regeneration and reward.
+
+    A panel is accepted when its error is within tolerance x (|R| + floor) at each of its nodes.
     `floors` gives the floor of each reward at a time. It must not fall as time advances.
     """
 
@@ -63,11 +74,11 @@ class Solution:
                 ratio = float((error / allowed).max())
                 if ratio <= 1:
                     ratio = max(ratio, self._miss_at_peaks(series, start, end, allowed))
-                if ratio <= 1 or end - start < 1e-8 * max(end, 1e-12 * kernel.horizon):
+                if ratio <= 1 or end - start < _NARROWEST * max(end, 1e-12 * kernel.horizon):
                     self._append(end, series)
                     self._carried = carried
                     grown = (end - start) * min(0.8 * max(ratio, 1e-30) ** (-1 / 8), 4)
-                    width = max(grown, width if end == stop else 0.9e-8 * end)
+                    width = max(grown, width if end == stop else 0.9 * _NARROWEST * end)
                 else:
                     width = (end - start) * min(max(0.7 * ratio ** (-1 / 6), 0.1), 0.6)
 
@@ -75,39 +86,32 @@ class Solution:
     def _allowed_error(
         series: Floats, start: float, end: float, tolerance: float, floor: Floats
     ) -> Floats:
+        """Return the absolute error that a panel may have, by regeneration and reward."""
         values = np.abs(np.tensordot(_AT_NODES, series, 1))
         slopes = np.abs(np.tensordot(_SLOPE_AT_NODES, series, 1)) / (end - start)
-        return (tolerance * (values + floor) + kernels.TIME_JITTER * end * slopes).min(
-            axis=0
-        ) + 1e-300
+        allowed = tolerance * (values + floor) + kernels.TIME_JITTER * end * slopes
+        return allowed.min(axis=0) + 1e-300
 
     def _miss_at_peaks(self, series: Floats, start: float, end: float, allowed: Floats) -> float:
-        """The largest residual of the equations where a peak could hide, as a multiple of what is
-        allowed.
-        """
+        """Return the largest residual where a peak could hide, as a multiple of what is allowed."""
         kernel = self._kernel
         places = kernel.narrow_places(self._cuts, start, end)
         worst = 0.0
-        for first in range(0, places.size, _PLACES_AT_ONCE):
-            times = places[first : first + _PLACES_AT_ONCE]
-            by_edge = np.einsum(
-                "enb,ber->enr",
-                self._coupling(times - start, end - start),
-                series[:, kernel.targets],
-            )
-            within = kernel.gather @ by_edge.reshape(-1, times.size * series.shape[2])
-            wanted = self._known(times, start) + within.reshape(
-                kernel.count, times.size, -1
-            ).swapaxes(0, 1)
-            found = np.tensordot(basis(times, start, end, _TERMS), series, 1)
+        for batch in slices(places.size, _PLACES_AT_ONCE):
+            times = places[batch]
+            coupling = self._coupling(times - start, end - start)
+            by_edge = np.einsum("enb,ber->enr", coupling, series[:, kernel.targets])
+            wanted = self._known(times, start) + self._by_source(by_edge)
+            found = np.tensordot(_basis_on(times, start, end, _TERMS), series, 1)
             worst = max(worst, float((np.abs(found - wanted) / allowed).max()) / 10)
             if worst > 1:
                 break
         return worst
 
     def _coupling(self, offsets: Floats, width: float) -> Floats:
-        """By edge, offset into a panel and basis function of that panel: what the edge passes on of
-        it.
+        """Return what each edge passes on of each polynomial of a panel, at offsets into it.
+
+        The result is indexed by edge, offset and degree.
         """
         kernel = self._kernel
         integrals = self._integrals(offsets, kernel.cuts, np.array([0, width]), None)
@@ -116,24 +120,24 @@ class Solution:
         )
         for delay, masses in kernel.atoms.items():
             within = offsets >= delay
-            coupling[:, within] += masses[:, None, None] * basis(
+            coupling[:, within] += masses[:, None, None] * _basis_on(
                 offsets[within] - delay, 0, width, _TERMS
             )
         return coupling
 
-    def __call__(self, times: Floats) -> Floats:
-        """Indexed by time, regeneration and reward."""
-        panel = np.clip(
-            np.searchsorted(self._cuts, times, side="right") - 1, 0, self._cuts.size - 2
-        )
-        weights = basis(times, self._cuts[panel], self._cuts[panel + 1], _TERMS)
-        return np.einsum("tb,tbir->tir", weights, self._series[panel])
+    def _so_far(self) -> Piecewise:
+        """Return the panels so far, as functions indexed by regeneration and reward."""
+        return Piecewise(self._cuts, np.moveaxis(self._series[: self._cuts.size - 1], 1, -1))
 
-    def averaged(self, weights: Floats) -> tuple[Floats, Floats]:
-        """From a distribution over regenerations: the cuts, and the coefficients by panel, degree
-        and reward.
-        """
-        return self._cuts, np.einsum("pbir,i->pbr", self._series[: self._cuts.size - 1], weights)
+    def _by_source(self, by_edge: Floats) -> Floats:
+        """Add up values by edge, time and reward, into those by time, source and reward."""
+        _, times, rewards = by_edge.shape
+        sums = self._kernel.gather @ by_edge.reshape(-1, times * rewards)
+        return sums.reshape(-1, times, rewards).swapaxes(0, 1)
+
+    def averaged(self, weights: Floats) -> Piecewise:
+        """Return the rewards from a distribution over the regenerations."""
+        return Piecewise(self._cuts, np.einsum("pirb,i->prb", self._so_far().series, weights))
 
     def _append(self, end: float, series: Floats) -> None:
         count = self._cuts.size - 1
@@ -144,9 +148,7 @@ class Solution:
         self._series[count], self._cuts = series, np.append(self._cuts, end)
 
     def _solved(self, start: float, end: float) -> tuple[Floats, Floats, Floats]:
-        """The coefficients on a new panel, an estimate of their error, and what is carried
-        past it.
-        """
+        """Return the series on a new panel, its estimated error, and what is carried past it."""
         kernel = self._kernel
         known = self._known(start + (end - start) * _NODES, start)
         solve, check, at_end = self._system(float(f"{end - start:.12g}"))
@@ -154,14 +156,15 @@ class Solution:
         series = unknowns.reshape(kernel.count, _TERMS, -1).swapaxes(0, 1)
         carried = self._carried * np.exp(-kernel.decays * (end - start))[:, None]
         carried += np.einsum("eb,ber->er", at_end, series[:, kernel.targets])
-        return (
-            series,
-            np.abs(series[-2:]).sum(axis=0) + np.abs(check @ unknowns - known[-1]) / 10,
-            carried,
-        )
+        residual = np.abs(check @ unknowns - known[-1])
+        return series, _TAIL_MARGIN * tail(np.moveaxis(series, 0, -1)) + residual / 10, carried
 
-    def _system_for(self, width: float) -> tuple[Callable[[Floats], Floats], Any, Floats]:
-        """How R on a panel enters its own equations. Unknown (j, b) is coefficient b of R_j."""
+    def _system_for(self, width: float) -> tuple[Callable[[Floats], Floats], Sparse, Floats]:
+        """Return how R on a panel of this width enters its own equations.
+
+        That is a solver for those at the Radau nodes, the rows of the checking node, and what each
+        exponential edge carries past the end. Unknown (j, b) is coefficient b of R_j.
+        """
         kernel = self._kernel
         coupling = self._coupling(np.append(width * _NODES, width), width)
         at_end = coupling[:, -1] * (kernel.decays > 0)[:, None]
@@ -176,7 +179,7 @@ class Solution:
         matrix = sparse.csr_array((blocks.ravel(), (rows.ravel(), columns.ravel())))
         matrix.eliminate_zeros()
         is_check = np.arange(matrix.shape[0]) % _NODES.size == _TERMS
-        return splu(matrix[~is_check].tocsc()).solve, matrix[is_check], at_end
+        return sparse.linalg.splu(matrix[~is_check].tocsc()).solve, matrix[is_check], at_end
 
     def _known(self, times: Floats, start: float) -> Floats:
         """What L and the earlier panels give, by time, regeneration and reward."""
@@ -200,17 +203,15 @@ class Solution:
         for delay, masses in kernel.atoms.items():
             past = (times >= delay) & (times - delay < start)
             if past.any():
-                by_edge[:, past] += masses[:, None, None] * self(times[past] - delay)[
-                    :, kernel.targets
-                ].swapaxes(0, 1)
-        inherited = kernel.gather @ by_edge.reshape(-1, times.size * rewards)
-        return kernel.local(times) + inherited.reshape(kernel.count, times.size, rewards).swapaxes(
-            0, 1
-        )
+                earlier = self._so_far()(times[past] - delay)[kernel.targets]
+                by_edge[:, past] += masses[:, None, None] * earlier.swapaxes(1, 2)
+        return kernel.local(times) + self._by_source(by_edge)
 
     def _integrals(self, times: Floats, own: Floats, cuts: Floats, series: Floats | None) -> Floats:
-        """For each time t and each basis function of G in s: its integral with the series, or the
-        basis, at t - s.
+        """Return the integrals over s of each polynomial of G at s times a function at t - s.
+
+        `own` is the mesh of G and `cuts` that of the function. Without `series`, the functions are
+        the polynomials of one panel. The result is indexed by time, polynomial of G and function.
         """
         node, panel, kernel_panel, moments = self._moments(times, own, cuts)
         panels = own.size - 1
@@ -229,28 +230,27 @@ class Solution:
         return total.reshape(times.size, -1, width)
 
     def _moments(self, times: Floats, own: Floats, cuts: Floats) -> tuple[Ints, Ints, Ints, Floats]:
-        """For each range of s within one panel of G and one of R(t - s): the integrals of products
-        of their bases.
+        """Return the integrals of products of the polynomials of G at s and of R at t - s.
+
+        There is one matrix for each range of s within one panel of each. Before the matrices come
+        the time, the panel of R and the panel of G of each range.
         """
         recent = cuts[max(np.searchsorted(cuts, times.min() - own[-1]) - 1, 0) :]
         ends = np.concatenate([np.tile(own, (times.size, 1)), times[:, None] - recent], axis=1)
-        ends = np.sort(
-            np.clip(
-                ends, np.maximum(times - cuts[-1], 0)[:, None], np.minimum(times, own[-1])[:, None]
-            ),
-            axis=1,
-        )
+        least = np.maximum(times - cuts[-1], 0)
+        most = np.minimum(times, own[-1])
+        ends = np.sort(np.clip(ends, least[:, None], most[:, None]), axis=1)
         node, column = np.nonzero(ends[:, 1:] > ends[:, :-1])
         low = ends[node, column]
         high = ends[node, column + 1]
         kernel_panel = np.searchsorted(own, low, side="right") - 1
-        panel = np.clip(
-            np.searchsorted(cuts, times[node] - (low + high) / 2, side="right") - 1,
-            0,
-            cuts.size - 2,
+        panel = cuts[1:-1].searchsorted(times[node] - (low + high) / 2, "right")
+        s = _PRODUCT_RULE.nodes(low, high)
+        of_kernel = _basis_on(
+            s, own[kernel_panel, None], own[kernel_panel + 1, None], kernels.TERMS
         )
-        s = low[:, None] + (high - low)[:, None] * (_GAUSS + 1) / 2
-        of_kernel = basis(s, own[kernel_panel, None], own[kernel_panel + 1, None], kernels.TERMS)
-        of_solution = basis(times[node, None] - s, cuts[panel, None], cuts[panel + 1, None], _TERMS)
-        weighted = of_kernel * ((high - low)[:, None] * _WEIGHTS / 2)[:, :, None]
+        of_solution = _basis_on(
+            times[node, None] - s, cuts[panel, None], cuts[panel + 1, None], _TERMS
+        )
+        weighted = of_kernel * np.outer(high - low, _PRODUCT_RULE.weights)[:, :, None]
         return node, panel, kernel_panel, weighted.swapaxes(1, 2) @ of_solution

@@ -7,9 +7,9 @@ for how long the process then remembers it.
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from fractions import Fraction
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -22,9 +22,12 @@ from faultflow.stpn.timeline import Flow
 from faultflow.support.arrays import Bools, Floats
 
 _MARGIN = 4
+"""How long a lost class is remembered is only estimated, so it counts this many times."""
 
 
 class Bounded(NamedTuple):
+    """Long-run values with the two parts of their error."""
+
     values: Floats
     truncation: Floats
     """The absolute error from the classes that were lost."""
@@ -33,6 +36,8 @@ class Bounded(NamedTuple):
 
 
 class SemiMarkov:
+    """The Markov chain with the same mean sojourns as the regenerations, and its rewards."""
+
     def __init__(self, trees: dict[Regeneration, Tree], classes: Enumeration) -> None:
         number = {start: at for at, start in enumerate(trees)}
         self._states = [start.state for start in trees]
@@ -61,8 +66,7 @@ class SemiMarkov:
         sources, targets, rates = zip(*moves) if moves else ((), (), ())
         self._chain = markov.Chain.of(sources, targets, rates, initial)
         self._earnings = np.array(earnings)
-        # How long a lost class may take to its next regeneration: as long again, and all the
-        # timers.
+        # A lost class may take as long again to its next regeneration, and all the timers too.
         self._detour = max(ages_when_lost) + sum(map(_mean, classes.durations.values()))
 
     def long_run(self, largest: Floats) -> Bounded:
@@ -82,7 +86,8 @@ class SemiMarkov:
         share_in_doubt = lost_on_the_way + _MARGIN * (shares @ self._loss_rates) * memory
         return Bounded(values, min(share_in_doubt, 1) * largest, rounding)
 
-    def mean_time_until(self, is_goal: Callable[[Any], bool]) -> Bounded:
+    def mean_time_until(self, is_goal: Callable[[Hashable], bool]) -> Bounded:
+        """Return the mean time until a goal is entered, as an array of one value."""
         chain = self._chain
         goal: Bools = np.array([*map(is_goal, self._states)])
         mean, rounding = markov.mean_time_with_error(chain, goal)

@@ -16,9 +16,9 @@ from faultflow.stpn.net import Net, Transition
 
 
 def single_served(net: Net) -> Net:
-    """A net that behaves alike, and has all the places of this one.
+    """Return a net with single servers that behaves alike, and has all the places of this one.
 
-    No exponential law has a speed.
+    In it, no exponential law has a speed.
     """
     if all(t.servers == 1 and not t.speed.strip() for t in net.transitions):
         return net
@@ -44,6 +44,7 @@ def single_served(net: Net) -> Net:
 
 
 def _degree(transition: Transition) -> str:
+    """Return the expression for how many of a transition's servers have tokens to serve."""
     bounds = [
         written_name(place) if tokens == 1 else f"floor({written_name(place)}/{tokens})"
         for place, tokens in Counter(transition.inputs).items()
@@ -54,6 +55,7 @@ def _degree(transition: Transition) -> str:
 
 
 def _scaled_rate(transition: Transition, timing: object) -> str:
+    """Return the exponential law whose rate is multiplied by the busy servers and the speed."""
     written = str(transition.pdf).strip()[3:].strip()[1:-1]
     rate = repr(timing.rate) if isinstance(timing, Exponential) else written
     busy = _degree(transition) if transition.servers > 1 else "1"
@@ -61,7 +63,10 @@ def _scaled_rate(transition: Transition, timing: object) -> str:
 
 
 def _servers(net: Net, transition: Transition) -> int:
-    """How many can be busy. Each must run to its end: no rule says which one would be cancelled."""
+    """Return how many servers can be busy at once.
+
+    Each must run to its end, since no rule says which one would be cancelled.
+    """
     others = [other for other in net.transitions if other is not transition]
     disturbed = {place for other in others for place in other.inputs}
     disturbed |= {place for other in net.transitions for place, _ in other.assignments}
@@ -84,7 +89,10 @@ def _servers(net: Net, transition: Transition) -> int:
 
 
 def _with_own_timers(net: Net, transition: Transition, busy: list[str]) -> Iterator[Transition]:
-    """The first idle server starts as soon as there are tokens that no other one serves."""
+    """Yield two transitions for each server: one that starts it, and one with its timer.
+
+    The first idle server starts as soon as there are tokens that no other one serves.
+    """
     first = max(other.priority for other in net.transitions) + 1
     has_work = f"{_degree(transition)}>{'+'.join(map(written_name, busy))}"
     for at, place in enumerate(busy):

@@ -13,13 +13,13 @@ import numpy as np
 from faultflow import limits
 from faultflow.errors import LimitError, warn
 from faultflow.numerics import markov
-from faultflow.numerics.schedules import SAME_TIME
+from faultflow.numerics.schedules import SAME_TIME, snapped
 from faultflow.stpn.classes import Enumeration, Regeneration, Rewards, Tree
 from faultflow.stpn.kernels import Edge
 from faultflow.stpn.process import Duration, Process
 from faultflow.stpn.refinement import Equations, RewardCurves
 from faultflow.stpn.semi_markov import Bounded, SemiMarkov
-from faultflow.stpn.timeline import Timeline, snapped
+from faultflow.stpn.timeline import Timeline
 from faultflow.support.arrays import Floats
 
 _ROUNDING = 1e-11

@@ -22,7 +22,7 @@ _MOST_SPANS = 20_000
 
 
 class Span(NamedTuple):
-    """Its ends are whole ticks, so that sums of delays which should coincide do."""
+    """An interval of time. Its ends are whole ticks, so that sums which should coincide do."""
 
     start: int
     is_open: bool
@@ -32,7 +32,7 @@ class Span(NamedTuple):
 
 
 class Support:
-    """That of one reward, from some initial regenerations."""
+    """The times at which one reward can differ from 0, from some initial regenerations."""
 
     def __init__(
         self, edges: Sequence[Edge], local: Sequence[Timeline], initial: Bools, horizon: float
@@ -91,6 +91,7 @@ def _ticks_per_time(edges: Sequence[Edge], local: Sequence[Timeline]) -> int:
 
 
 def _spans(function: Timeline, ticks_per_time: int) -> Iterator[Span]:
+    """Yield the intervals on which a function is not 0."""
     for start, end, part in zip(function.starts, function.ends, function.parts):
         if part:
             last = int(end * ticks_per_time) if end < math.inf else math.inf
@@ -98,6 +99,7 @@ def _spans(function: Timeline, ticks_per_time: int) -> Iterator[Span]:
 
 
 def _delays(edge: Edge, ticks_per_time: int) -> Iterator[Span]:
+    """Yield the intervals of the times that an edge can take."""
     for time, mass in edge.flow.atoms.items():
         if mass:
             ticks = int(time * ticks_per_time)

@@ -3,7 +3,7 @@
 import math
 from bisect import bisect_right
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from fractions import Fraction
 from functools import cached_property
 from typing import Any
@@ -13,20 +13,11 @@ import numpy as np
 from faultflow import limits
 from faultflow.distributions.expolynomial import Expolynomial, fraction
 from faultflow.distributions.stable import EVALUATION_ERROR, StableFunction
-from faultflow.numerics.schedules import SAME_TIME
 from faultflow.stpn import density as densities
 from faultflow.stpn.density import Algebra, Density
 from faultflow.support.arrays import Floats
 
 _ZERO = Expolynomial()
-
-
-def snapped(times: Floats, instants: Floats | Sequence[Fraction]) -> Floats:
-    """The times, with each that misses one of the sorted instants by rounding alone moved to it."""
-    marks = np.asarray(instants, float)
-    reached = np.searchsorted(marks, times * (1 + SAME_TIME), side="right")
-    latest = marks[np.maximum(reached - 1, 0)]
-    return np.where(np.abs(latest - times) <= SAME_TIME * times, latest, times)
 
 
 class Timeline:
@@ -36,7 +27,7 @@ class Timeline:
     """
 
     error = EVALUATION_ERROR
-    """Relative. The function is exact, so this is from evaluating it alone."""
+    """The relative error of its values. The function is exact, so this is from evaluation alone."""
 
     def __init__(self, pieces: Iterable[tuple[Fraction, Expolynomial]]) -> None:
         self.starts: list[Fraction] = []
@@ -45,13 +36,14 @@ class Timeline:
             if not self.parts or part - self.parts[-1]:
                 self.starts.append(start)
                 self.parts.append(part)
-        self.ends: list[Any] = [*self.starts[1:], math.inf]
+        self.ends: list[Fraction | float] = [*self.starts[1:], math.inf]
 
     def __call__(self, times: Floats) -> Floats:
         signs, logs = self.signed_logs(times)
         return signs * np.exp(logs)
 
     def signed_logs(self, times: Floats) -> tuple[Floats, Floats]:
+        """Return the sign of the function at each time, and the logarithm of its size."""
         owner = np.searchsorted([float(start) for start in self.starts], times, side="right") - 1
         signs = np.zeros(times.shape)
         logs = np.full(times.shape, -np.inf)
@@ -80,6 +72,7 @@ class Timeline:
         return Timeline((start, own * theirs) for start, own, theirs in self._beside(other))
 
     def _beside(self, other: "Timeline") -> Iterator[tuple[Fraction, Expolynomial, Expolynomial]]:
+        """Yield each start of either function, with the parts of both that hold from there."""
         for start in sorted({*self.starts, *other.starts}):
             own, theirs = (
                 line.parts[bisect_right(line.starts, start) - 1] for line in (self, other)
@@ -122,32 +115,25 @@ class Timeline:
         return found
 
     def to_sympy(self, symbol: str = "t") -> Any:
+        """Return the function as a `sympy.Piecewise` in one symbol."""
         import sympy
 
         t = sympy.Symbol(symbol, nonnegative=True)
 
-        def expression(part: Expolynomial) -> Any:
-            return sympy.Add(
-                *(
-                    sympy.Add(
-                        *(
-                            sympy.Rational(fraction(c)) * t**n
-                            for n, c in enumerate(polynomial.coeffs())
-                        )
-                    )
-                    * sympy.exp(sympy.Rational(rate) * t + sympy.Rational(offset))
-                    for (rate, offset), polynomial in part.terms.items()
-                )
-            )
+        def term(coefficients: list[Fraction], rate: Fraction, offset: Fraction) -> sympy.Expr:
+            factor = sympy.Add(*(sympy.Rational(c) * t**n for n, c in enumerate(coefficients)))
+            return factor * sympy.exp(sympy.Rational(rate) * t + sympy.Rational(offset))
 
+        expressions = [
+            sympy.Add(*(term([*map(fraction, p.coeffs())], *key) for key, p in part.terms.items()))
+            for part in self.parts
+        ]
         conditions = [*(t < sympy.Rational(end) for end in self.ends[:-1]), True]
-        return sympy.Piecewise(*zip(map(expression, self.parts), conditions))
+        return sympy.Piecewise(*zip(expressions, conditions))
 
 
 class Flow:
-    """A signed measure on the time axis: the sum of the times at which classes are entered, each
-    with a weight.
-    """
+    """A signed measure on the time axis: the times at which classes are entered, with weights."""
 
     def __init__(self, algebra: Algebra) -> None:
         self._algebra = algebra
@@ -157,13 +143,15 @@ class Flow:
         return bool(self._by_offset)
 
     def add(self, entry: Density, offset: int, weight: Fraction) -> None:
-        """`entry` is over one variable or none; the instant is `offset` ticks after that variable,
-        or after 0.
+        """Add an entry whose density is over one variable or none.
+
+        Its instant is `offset` ticks after that variable, or after 0.
         """
         densities.add(self._by_offset[offset], entry, weight)
 
     @cached_property
     def _parts(self) -> tuple[Timeline, dict[Fraction, Expolynomial]]:
+        """The density, and the mass of each atom by its time."""
         algebra = self._algebra
         atoms: dict[Fraction, Expolynomial] = defaultdict(Expolynomial)
         changes: dict[Fraction, Expolynomial] = defaultdict(Expolynomial, {Fraction(0): _ZERO})

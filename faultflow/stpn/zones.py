@@ -45,8 +45,9 @@ def selected(zone: Zone, variables: Sequence[int]) -> Zone:
 
 
 def slabs(zone: Zone, k: int) -> Iterator[tuple[Zone, Bound, Bound | None]]:
-    """Split the projection along x_k into zones in which x_k has one lower bound and one upper
-    bound, if any.
+    """Split the projection along x_k into zones in which x_k has one lower and one upper bound.
+
+    The upper bound is None where there is none.
     """
     others = [j for j in range(len(zone)) if j != k]
     lowers = [(at, -int(zone[j][k])) for at, j in enumerate(others) if zone[j][k] < math.inf]
@@ -68,6 +69,7 @@ def slabs(zone: Zone, k: int) -> Iterator[tuple[Zone, Bound, Bound | None]]:
 def _where_extreme(
     zone: Zone | None, bound: Bound, rivals: list[Bound], least: bool
 ) -> Zone | None:
+    """Return the part of a zone in which a bound is the least of its rivals, or the greatest."""
     for rival in rivals:
         (i, a), (j, b) = (bound, rival) if least else (rival, bound)
         zone = restricted(zone, i, j, b - a)

@@ -1,5 +1,6 @@
 """Array types, and arithmetic on probabilities held as logarithms."""
 
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -38,6 +39,12 @@ def sums_of_others(logs: Floats) -> Floats:
     np.cumsum(logs[:-1], axis=0, out=others[1:])
     others[:-1] += np.cumsum(logs[:0:-1], axis=0)[::-1]
     return others
+
+
+def slices(count: int, size: int) -> Iterator[slice]:
+    """Yield slices that cover so many items, with `size` in each but the last, and at least one."""
+    size = max(size, 1)
+    return (slice(first, first + size) for first in range(0, count, size))
 
 
 def decimal(time: float) -> float:

@@ -5,13 +5,15 @@ orders get the same growing budget of nodes, and the first to finish is kept. So
 diagrams: Bryant (1986).
 """
 
+import operator
 import tempfile
 from collections.abc import Callable, Iterator, Sequence
+from itertools import accumulate
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-from oxidd.bcdd import BCDDManager
+from oxidd.bcdd import BCDDFunction, BCDDManager
 from oxidd.util import DDMemoryError
 
 from faultflow import limits
@@ -32,24 +34,17 @@ _ENTRANTS: list[tuple[Callable[[Formula], list[int]], int, float]] = [
 
 
 def combined(gate: Gate, inputs: list[Any], true: Any) -> Iterator[Any]:
-    """The gate's function, after each step of its construction.
+    """Yield the gate's function after each step of its construction, and last the whole.
 
-    Deep inputs come first, which keeps steps small.
+    Functions may be of any type with the Boolean operators. Deep inputs should come first, which
+    keeps the steps small.
     """
     if gate.kind == "not":
         yield ~inputs[0]
-    elif gate.kind == "xor" or gate.k in (1, len(inputs)):
-        result = inputs[0]
-        yield result
-        for other in inputs[1:]:
-            result = (
-                result ^ other
-                if gate.kind == "xor"
-                else result | other
-                if gate.k == 1
-                else result & other
-            )
-            yield result
+    elif gate.kind == "xor":
+        yield from accumulate(inputs, operator.xor)
+    elif gate.k in (1, len(inputs)):
+        yield from accumulate(inputs, operator.or_ if gate.k == 1 else operator.and_)
     else:
         enough = [true] + [~true] * gate.k
         for seen, other in enumerate(inputs, 1):
@@ -58,19 +53,18 @@ def combined(gate: Gate, inputs: list[Any], true: Any) -> Iterator[Any]:
             yield enough[-1]
 
 
-class Attempt:
+class Construction:
     """One order's diagram, built a step at a time."""
 
     def __init__(self, formula: Formula, order: Sequence[int], most_nodes: int) -> None:
         self.order = order
         self._formula = formula
-        # A cache takes time to clear, but one that is too small makes a large operation repeat
-        # itself.
+        # A cache takes time to clear, but too small a one makes a large operation repeat itself.
         cache = 2**24 if len(order) > 500 else min(max(2 ** (len(order) // 5), 2**10), 2**20)
         steps = sum(len(gate.inputs) * gate.k for gate in formula.gates)
         nodes = min(most_nodes + len(order), most_nodes_of(len(order), 2 * steps))
         self.manager, self.is_cramped = sized_manager(BCDDManager, len(order), nodes, cache)
-        self.functions: dict[int, Any] = {
+        self.functions: dict[int, BCDDFunction] = {
             variable: self.manager.var(level) for level, variable in enumerate(order)
         }
         self.work = 0
@@ -79,6 +73,7 @@ class Attempt:
         self.steps = self._steps()
 
     def _steps(self) -> Iterator[None]:
+        """Build the gates in order, and pause after each operation so that others may catch up."""
         formula = self._formula
         functions = self.functions
         last_use = {source: at for at, gate in enumerate(formula.gates) for source in gate.inputs}
@@ -91,38 +86,40 @@ class Attempt:
             )
             for functions[formula.variables + at] in combined(gate, inputs, self.manager.true()):
                 held = self.manager.num_inner_nodes()
-                self.work = self.work + max(held - self._held, 0)
+                self.work += max(held - self._held, 0)
                 self._held = held
                 yield
-            for source in (source for source in set(gate.inputs) if last_use[source] == at):
+            for source in {source for source in gate.inputs if last_use[source] == at}:
                 del functions[source]
 
 
 def diagram_of(formula: Formula, most_nodes: int | None = None) -> Diagram:
+    """Return the diagram of a formula's top, in the order of variables that finishes first."""
     winner = _raced(formula, most_nodes)
-    return exported(winner.functions[formula.top], winner.order)
+    return exported([winner.functions[formula.top]], winner.order)[0]
 
 
 def diagram_of_all(formula: Formula) -> tuple[Diagram, Ints]:
     """One diagram for the inputs of a top of the kind `list`, and the root of each."""
     winner = _raced(formula, None)
-    return _exported(
+    return exported(
         [winner.functions[number] for number in formula.inputs(formula.top)], winner.order
     )
 
 
-def _raced(formula: Formula, most_nodes: int | None) -> Attempt:
-    """The order with the fewest nodes made and the fewest gates left takes the next steps, until
-    one is done.
+def _raced(formula: Formula, most_nodes: int | None) -> Construction:
+    """Return the first construction to finish.
+
+    The one with the fewest nodes made and the fewest gates left always takes the next steps.
     """
     most_nodes = most_nodes or limits.DIAGRAM_NODES
     waiting = list(_ENTRANTS)
-    running = dict[Attempt, float]()
+    running = dict[Construction, float]()
     lacks_memory = False
     while waiting or running:
         if waiting and min((attempt.work for attempt in running), default=np.inf) >= waiting[0][1]:
             order, _, handicap = waiting.pop(0)
-            running[Attempt(formula, order(formula), most_nodes)] = handicap
+            running[Construction(formula, order(formula), most_nodes)] = handicap
             continue
         leader = min(
             running,
@@ -147,14 +144,11 @@ def _raced(formula: Formula, most_nodes: int | None) -> Attempt:
     raise LimitError(f"more than {most_nodes:,} nodes in a decision diagram, which is the limit")
 
 
-def node_table(function: Any) -> tuple[Ints, Ints, Ints, int]:
-    """Level, high and low of each node, deepest first, and the root."""
-    levels, high, low, (root,) = _shared_table([function])
-    return levels, high, low, root
+def node_table(functions: list[Any]) -> tuple[Ints, Ints, Ints, list[int]]:
+    """Return the level, high edge and low edge of each node, deepest first, and the roots.
 
-
-def _shared_table(functions: list[Any]) -> tuple[Ints, Ints, Ints, list[int]]:
-    """Walking the nodes from Python is 20 times slower than reading their dump."""
+    They are read from oxidd's dump, which is 20 times faster than walking the nodes from Python.
+    """
     head, _, body = _dump(functions).partition(b".nodes\n")
     fields = {
         line.split()[0]: [*map(int, line.split()[1:])]
@@ -169,6 +163,7 @@ def _shared_table(functions: list[Any]) -> tuple[Ints, Ints, Ints, list[int]]:
 
 
 def _dump(functions: list[Any]) -> bytes:
+    """Return the functions in the text format DDDMP, which oxidd writes only to a file."""
     try:
         with tempfile.TemporaryDirectory() as folder:
             path = Path(folder, "diagram")
@@ -184,14 +179,12 @@ def _dump(functions: list[Any]) -> bytes:
     return content
 
 
-def exported(function: Any, order: Sequence[int]) -> Diagram:
-    return _exported([function], order)[0]
+def exported(functions: list[BCDDFunction], order: Sequence[int]) -> tuple[Diagram, Ints]:
+    """Return functions of oxidd as one diagram, whose root is the first's, and the root of each."""
+    levels, high, low, roots = node_table(functions)
 
-
-def _exported(functions: list[Any], order: Sequence[int]) -> tuple[Diagram, Ints]:
-    levels, high, low, roots = _shared_table(functions)
-
-    def reference(signed: Any) -> Any:
+    def reference(signed: Ints) -> Ints:
+        """The dump counts from 1, and marks a complement by the sign."""
         return 2 * (np.abs(signed) - 1) + (signed < 0)
 
     found = reference(np.array(roots))

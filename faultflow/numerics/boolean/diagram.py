@@ -12,7 +12,7 @@ import numpy as np
 
 from faultflow.errors import LimitError, warn
 from faultflow.numerics.boolean.differences import CANCELLATION, differences, subtracted
-from faultflow.support.arrays import Floats, Ints
+from faultflow.support.arrays import Floats, Ints, slices
 
 TRUE = 0
 FALSE = 1
@@ -20,12 +20,12 @@ _LIVE_VALUES = 12_000_000
 
 
 def batches(nodes: int, times: int) -> Iterator[slice]:
-    size = max(_LIVE_VALUES // nodes, 1)
-    return (slice(at, at + size) for at in range(0, times, size))
+    """Yield slices of the times, so that the values of all nodes for one slice fit in memory."""
+    return slices(times, _LIVE_VALUES // nodes)
 
 
 def spans(levels: Ints, first: int = 2) -> list[tuple[int, slice]]:
-    """Each level with its nodes, deepest first."""
+    """Return each level with the slice of its nodes, deepest first, without the two terminals."""
     starts = (first + np.flatnonzero(np.diff(levels[first:], prepend=-1))).tolist()
     return [
         (int(levels[start]), slice(start, end)) for start, end in pairwise([*starts, levels.size])
@@ -34,8 +34,9 @@ def spans(levels: Ints, first: int = 2) -> list[tuple[int, slice]]:
 
 @dataclass(frozen=True, eq=False)
 class Diagram:
-    """Node n ^ 1 is the complement of node n, so P and 1 - P are both sums of non-negative
-    terms.
+    """A binary decision diagram, whose nodes are sorted from the deepest level up.
+
+    Node n ^ 1 is the complement of node n, so P and 1 - P are both sums of non-negative terms.
     """
 
     order: Ints
@@ -47,7 +48,7 @@ class Diagram:
 
     @classmethod
     def of(cls, order: Ints, levels: Ints, high: Ints, low: Ints, root: int) -> "Diagram":
-        """From the even inner nodes alone."""
+        """Build a diagram from its even inner nodes, by adding the terminals and the complements."""
         high, low = (
             np.append([TRUE, FALSE], np.column_stack([side, side ^ 1])).astype(np.int32)
             for side in (high, low)
@@ -89,8 +90,10 @@ class Diagram:
         return np.concatenate(list(parts), axis=1)
 
     def sensitivities(self, yes: Floats, no: Floats) -> tuple[Floats, Floats]:
-        """For each variable: the probability with it true minus that with it false, and that with
-        it false.
+        """Return two arrays by variable and time: the slopes and the floors.
+
+        A floor is the probability with that variable false, and a slope is what it gains if the
+        variable is true.
         """
         from scipy import sparse
 
@@ -132,8 +135,9 @@ class Diagram:
     def _tiny_slopes(
         self, doubtful: list[tuple[int, slice, Floats]], values: Floats, yes: Floats, no: Floats
     ) -> Iterator[tuple[int, Floats]]:
-        """The slopes that subtraction would lose, of some variables with their nodes and the
-        chances to reach them.
+        """Yield the slopes that subtraction would lose, each with its variable.
+
+        `doubtful` has those variables, each with its nodes and the chances to reach them.
         """
         if not doubtful:
             return
@@ -155,8 +159,7 @@ class Diagram:
 
 
 class _Skipping:
-    """Adds a value to every level that its edge jumps over, without the subtraction of a running
-    sum.
+    """Adds the value of each edge to every level that it jumps over, without any subtraction.
 
     A range is a suffix of one aligned block and a prefix of the next, and those are cumulative
     sums.
@@ -183,8 +186,6 @@ class _Skipping:
         tiers = (self._ends @ values).reshape(self._height + 1, -1, values.shape[1])
         for tier in range(1, self._height + 1):
             halves = tiers[tier].reshape(-1, 2, 2 ** (tier - 1), values.shape[1])
-            halves[:, 0], halves[:, 1] = (
-                halves[:, 0].cumsum(axis=1),
-                halves[:, 1, ::-1].cumsum(axis=1)[:, ::-1],
-            )
+            halves[:, 0] = halves[:, 0].cumsum(axis=1)
+            halves[:, 1, ::-1] = halves[:, 1, ::-1].cumsum(axis=1)
         return tiers.sum(axis=0)[: self._levels]

@@ -17,6 +17,7 @@ from faultflow.support.arrays import Floats, Ints
 CANCELLATION = 1e-6
 """A difference below this share of its terms is not taken by subtraction."""
 ERROR = 8 * float(np.finfo(float).eps) / CANCELLATION
+"""The relative error of a difference: a few roundings, magnified by the most cancellation."""
 
 
 class Nodes(Protocol):
@@ -32,10 +33,17 @@ class Nodes(Protocol):
     def low(self) -> Ints: ...
 
 
-def subtracted(values: Floats, one: Ints, other: Ints) -> tuple[Floats, Floats]:
-    """The differences, and the sums of their terms.
+def by_level(levels: Ints) -> list[tuple[int, Ints]]:
+    """Return each level that occurs in an array, with the places at which it does."""
+    order = np.argsort(levels, kind="stable")
+    groups = np.split(order, np.flatnonzero(np.diff(levels[order])) + 1)
+    return [(int(levels[places[0]]), places) for places in groups if places.size]
 
-    Of the two equal ways, the smaller terms keep more digits.
+
+def subtracted(values: Floats, one: Ints, other: Ints) -> tuple[Floats, Floats]:
+    """Return P(one) - P(other) for pairs of nodes, and the sums of the two terms.
+
+    The difference of the complements is the same, and is taken where its terms are smaller.
     """
     is_small = values[other] < 0.5
     first = np.where(is_small, values[one], values[other ^ 1])
@@ -46,8 +54,9 @@ def subtracted(values: Floats, one: Ints, other: Ints) -> tuple[Floats, Floats]:
 def differences(
     diagram: Nodes, values: Floats, yes: Floats, no: Floats, one: Ints, other: Ints
 ) -> Floats:
-    """P(one) - P(other) for each pair, from the values of all nodes and the probabilities of the
-    variables.
+    """Return P(one) - P(other) for pairs of nodes, with its digits however small it is.
+
+    `values` are the probabilities of all nodes, and `yes` and `no` those of the variables.
     """
     stride = np.int64(diagram.levels.size)
     waiting: dict[int, list[tuple[Ints, Ints]]] = defaultdict(list)
@@ -60,13 +69,9 @@ def differences(
         plain, terms = subtracted(values, a, b)
         doubtful = np.flatnonzero((a != b) & (np.abs(plain) < CANCELLATION * terms).any(axis=1))
         levels = np.minimum(diagram.levels[a], diagram.levels[b])[doubtful]
-        order = np.argsort(levels, kind="stable")
-        if order.size:
-            for part in np.split(order, np.flatnonzero(np.diff(levels[order])) + 1):
-                chosen = doubtful[part]
-                waiting[int(levels[part[0]])].append(
-                    (a[chosen] * stride + b[chosen], count + chosen)
-                )
+        for level, members in by_level(levels):
+            chosen = doubtful[members]
+            waiting[level].append((a[chosen] * stride + b[chosen], count + chosen))
         blocks.append(plain)
         count += a.size
         limits.require(

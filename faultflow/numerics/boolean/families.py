@@ -1,11 +1,9 @@
-"""Families of sets held as a shared graph, so that they are counted and searched without being
-listed.
-"""
+"""Families of sets as a shared graph, so that they are counted and searched without a list."""
 
 import heapq
 import itertools
 import math
-from collections.abc import Container, Iterator, Sequence
+from collections.abc import Container, Iterator, Mapping, Sequence
 from typing import Any
 
 EMPTY = 0
@@ -17,12 +15,11 @@ _COST_OF_THE_IMPOSSIBLE = 1e4
 
 
 class Families:
-    """A family is a number.
+    """A store of families, each of which is known by its number.
 
-    Each is one element, or `factor x high + low` for three earlier families.
-
-    The factor and `high` have no element in common, and the two summands have no set in common.
-    This is a zero-suppressed decision diagram whose variables may be families themselves.
+    A family is one element, or `factor x high + low` for three earlier families. The factor and
+    `high` have no element in common, and the two summands have no set in common. This is a
+    zero-suppressed decision diagram whose variables may be families themselves.
     """
 
     def __init__(self) -> None:
@@ -30,11 +27,13 @@ class Families:
         self.elements: dict[int, str] = {}
 
     def element(self, name: str) -> int:
+        """Return a new family whose only set holds this one element."""
         self.elements[len(self.nodes)] = name
         self.nodes.append(None)
         return len(self.nodes) - 1
 
     def node(self, factor: int, high: int, low: int) -> int:
+        """Return the family `factor x high + low`."""
         if EMPTY in (factor, high):
             return low
         if (high, low) == (UNIT, EMPTY):
@@ -55,6 +54,7 @@ class Families:
         return choosing.get(k, EMPTY)
 
     def count(self, family: int) -> int:
+        """Return the number of sets in a family."""
         counts = [0, 1]
         for node in self.nodes[2 : family + 1]:
             counts.append(
@@ -68,15 +68,16 @@ class Families:
         return self._least(family, costs)[family] == 0
 
     def count_by_order(self, family: int, max_order: int | None = None) -> dict[int, int]:
+        """Return the number of sets of each size, as the coefficients of a generating polynomial."""
         from flint import fmpz_poly
 
         counts = [fmpz_poly([]), fmpz_poly([1])]
         for node in self.nodes[2 : family + 1]:
-            sizes = (
-                fmpz_poly([0, 1])
-                if node is None
-                else counts[node[0]] * counts[node[1]] + counts[node[2]]
-            )
+            if node is None:
+                sizes = fmpz_poly([0, 1])
+            else:
+                factor, high, low = node
+                sizes = counts[factor] * counts[high] + counts[low]
             counts.append(
                 sizes
                 if max_order is None
@@ -130,7 +131,8 @@ class Families:
             if size <= max_order and cost <= max_cost:
                 yield cost, list(_unlinked(chosen))[::-1]
 
-    def _least(self, family: int, costs: dict[str, Any]) -> list[float]:
+    def _least(self, family: int, costs: Mapping[str, float]) -> list[float]:
+        """Return the cost of the cheapest set of every family up to this one."""
         least = [math.inf, 0.0]
         for index, node in enumerate(self.nodes[2 : family + 1], 2):
             least.append(
@@ -142,6 +144,7 @@ class Families:
 
 
 def _unlinked(link: Any) -> Iterator[str]:
+    """Yield the items of a linked list of pairs (item, rest), which ends in None."""
     while link:
         item, link = link
         yield item

@@ -5,6 +5,8 @@ from typing import NamedTuple
 
 
 class Gate(NamedTuple):
+    """One operation of a formula. An `atleast` is true when `k` of its inputs are."""
+
     kind: str
     """atleast, not or xor. As the top, `list` asks for each of its inputs."""
     inputs: tuple[int, ...]

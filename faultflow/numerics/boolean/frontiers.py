@@ -4,7 +4,6 @@ Each junction holds a *slot* while it is in the frontier. The two terminals need
 """
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 
@@ -14,6 +13,7 @@ from faultflow.support.arrays import Bools, Ints
 SOURCE = 0
 SINK = 1
 _ONES = np.uint64(0x1111_1111_1111_1111)
+"""A word with 1 in each slot. A label times this is that label in every slot."""
 
 
 class Partitions:
@@ -32,19 +32,19 @@ class Partitions:
         self._stays = np.zeros(16, np.int64)
         self._stays[list(self._LABELS)] = 2**62, 2**62 + 1
 
-    def start(self) -> Any:
-        """A free slot is a group of its own."""
+    def start(self) -> Ints:
+        """Return the one first pattern, in which each slot is a group of its own."""
         return np.array([0x00DC_BA98_7654_3210], np.uint64)
 
-    def enter(self, patterns: Any, junction: int, last_step: int) -> Any:
+    def enter(self, patterns: Ints, junction: int, last_step: int) -> None:
+        """Give a junction a slot until its last step, unless it has one."""
         if junction not in (SOURCE, SINK, *self._slots):
             slot = self._slots[junction] = self._free.pop()
             self._stays[slot] = 16 * last_step + slot
-        return patterns
 
     def join(
-        self, patterns: Any, entries: Sequence[int], exits: Sequence[int]
-    ) -> tuple[Any, Bools]:
+        self, patterns: Ints, entries: Sequence[int], exits: Sequence[int]
+    ) -> tuple[Ints, Bools]:
         """The patterns with these junctions in one group, and whether that holds both terminals."""
         is_through = np.zeros(len(patterns), bool)
         for junction in entries[1:]:
@@ -56,26 +56,27 @@ class Partitions:
             patterns = patterns ^ (self._slots_with(patterns, dropped) * (one ^ other))
         return patterns, is_through
 
-    def leave(self, patterns: Any, junction: int) -> Any:
-        if junction in (SOURCE, SINK):
-            return patterns
+    def leave(self, patterns: Ints, junction: int) -> Ints:
+        """Return the patterns without a junction, which is no terminal, and free its slot."""
         slot = self._slots.pop(junction)
         self._free.append(slot)
         return patterns & ~np.uint64(15 << 4 * slot) | np.uint64(slot << 4 * slot)
 
-    def is_isolated(self, patterns: Any, terminal: int) -> Bools:
+    def is_isolated(self, patterns: Ints, terminal: int) -> Bools:
+        """Return in which patterns a terminal is joined to no junction of the frontier."""
         return self._slots_with(patterns, np.uint64(self._LABELS[terminal])) == 0
 
-    def distinct(self, patterns: Any) -> tuple[Any, Ints]:
+    def distinct(self, patterns: Ints) -> tuple[Ints, Ints]:
+        """Return the distinct patterns, and the number among them of each given one."""
         return np.unique(patterns, return_inverse=True)
 
-    def _label(self, patterns: Any, junction: int) -> Any:
+    def _label(self, patterns: Ints, junction: int) -> Ints:
         if junction in (SOURCE, SINK):
             return np.full(len(patterns), self._LABELS[junction], np.uint64)
         return patterns >> np.uint64(4 * self._slots[junction]) & np.uint64(15)
 
     @staticmethod
-    def _slots_with(patterns: Any, label: Any) -> Any:
+    def _slots_with(patterns: Ints, label: Ints | np.uint64) -> Ints:
         """The lowest bit of each slot that has the label."""
         differs = patterns ^ (label * _ONES)
         differs |= differs >> np.uint64(1)
@@ -97,18 +98,17 @@ class Reaches:
             np.min_scalar_type(1 << (width + 1))
         )
 
-    def start(self) -> Any:
+    def start(self) -> Ints:
         return np.zeros((1, self._bits.size), self._bits.dtype)
 
-    def enter(self, patterns: Any, junction: int, last_step: int) -> Any:
+    def enter(self, patterns: Ints, junction: int, last_step: int) -> None:
         limits.require(patterns.size, 4 * limits.DIAGRAM_NODES, "connections across a network")
         if junction not in self._slots:
             self._slots[junction] = self._free.pop()
-        return patterns
 
     def join(
-        self, patterns: Any, entries: Sequence[int], exits: Sequence[int]
-    ) -> tuple[Any, Bools]:
+        self, patterns: Ints, entries: Sequence[int], exits: Sequence[int]
+    ) -> tuple[Ints, Bools]:
         """The patterns with ways from the entries to the exits, and whether one is then through."""
         closed = patterns | self._bits
         entry_bits = np.bitwise_or.reduce(self._bits[[self._slots[j] for j in entries]])
@@ -123,20 +123,18 @@ class Reaches:
         rows[:, SOURCE] = supplied[:, 0] & ~self._bits[SOURCE]
         return rows, is_through
 
-    def leave(self, patterns: Any, junction: int) -> Any:
-        if junction in (SOURCE, SINK):
-            return patterns
+    def leave(self, patterns: Ints, junction: int) -> Ints:
         slot = self._slots.pop(junction)
         self._free.append(slot)
         patterns[:, slot] = 0
         return patterns & ~self._bits[slot]
 
-    def is_isolated(self, patterns: Any, terminal: int) -> Bools:
+    def is_isolated(self, patterns: Ints, terminal: int) -> Bools:
         if terminal == SOURCE:
             return patterns[:, SOURCE] == 0
         return ~(patterns & self._bits[SINK]).any(axis=1)
 
-    def distinct(self, patterns: Any) -> tuple[Any, Ints]:
+    def distinct(self, patterns: Ints) -> tuple[Ints, Ints]:
         rows = np.ascontiguousarray(patterns).view(f"V{self._bits.nbytes}").ravel()
         _, first, numbers = np.unique(rows, return_index=True, return_inverse=True)
         return patterns[first], numbers

@@ -10,9 +10,7 @@ import threading
 from typing import Any, NamedTuple
 
 _BYTES_FOR_A_NODE = 100
-"""Its slot, its place in a hash table that grows by doubling, and its line when the diagram is
-exported.
-"""
+"""A node takes a slot, a place in a hash table that grows by doubling, and a line in the dump."""
 _BYTES_FOR_A_CACHE_ENTRY = 20
 _STACK_BYTES = 4 * 2**20
 _STACK_BYTES_FOR_A_LEVEL = 2048
@@ -25,9 +23,7 @@ _SETTING_LOCK = threading.Lock()
 class Sized(NamedTuple):
     manager: Any
     is_cramped: bool
-    """Whether it has room for fewer nodes than were wanted, so that running out means lack of
-    memory.
-    """
+    """Whether it has room for fewer nodes than wanted, so that running out is lack of memory."""
 
 
 def sized_manager(kind: Any, variables: int, nodes: int, cache: int) -> Sized:
@@ -57,7 +53,7 @@ def sized_manager(kind: Any, variables: int, nodes: int, cache: int) -> Sized:
 
 
 def most_nodes_of(variables: int, functions: int) -> int:
-    """More than so many functions of so many variables can have together."""
+    """Return a bound on the nodes that so many functions of so many variables have together."""
     return 1000 + (functions << min(variables, 40))
 
 

@@ -27,7 +27,10 @@ from faultflow.support.arrays import Floats, Ints, log_sum
 
 @dataclass(frozen=True, eq=False)
 class MinimalSets:
-    """Node 0 is the empty family, and node 1 that of the empty set."""
+    """A family of sets as a zero-suppressed diagram, whose nodes are sorted from the deepest up.
+
+    Node 0 is the empty family, and node 1 that of the empty set.
+    """
 
     order: Ints
     levels: Ints
@@ -36,7 +39,7 @@ class MinimalSets:
     root: int
 
     def family(self, families: Families, variables: Sequence[int]) -> int:
-        """Each variable stands for a family of its own."""
+        """Return these sets in a store of families, with each variable standing for a family there."""
         made = [EMPTY, UNIT]
         for variable, high, low in zip(
             self.order[self.levels[2:]].tolist(), self.high[2:].tolist(), self.low[2:].tolist()
@@ -65,6 +68,7 @@ class MinimalSets:
         return slopes
 
     def _sums(self, logs: Floats) -> Floats:
+        """Return `log_sum` for every node."""
         sums = np.empty((self.levels.size, logs.shape[1]))
         sums[EMPTY] = -np.inf
         sums[UNIT] = 0
@@ -76,9 +80,7 @@ class MinimalSets:
 
 
 def minimal_sets(diagram: Diagram, is_monotone: bool) -> MinimalSets:
-    """With negation, the minimal sets of variables that make the function true while all others are
-    false.
-    """
+    """Return the minimal sets of variables that make a function true while all others are false."""
     if not is_monotone:
         with _manager_for(BCDDManager, diagram) as manager:
             diagram = _upward_closure(diagram, manager)
@@ -88,6 +90,7 @@ def minimal_sets(diagram: Diagram, is_monotone: bool) -> MinimalSets:
 
 @contextmanager
 def _manager_for(kind: Any, diagram: Diagram) -> Iterator[Any]:
+    """Provide a manager that suits a diagram, and turn its running out of nodes into our errors."""
     variables = diagram.order.size
     nodes = min(limits.DIAGRAM_NODES, most_nodes_of(variables, 8 * diagram.size))
     cache = min(2 ** (8 + diagram.size.bit_length()), 2**21)
@@ -103,39 +106,28 @@ def _manager_for(kind: Any, diagram: Diagram) -> Iterator[Any]:
 
 
 def inner_nodes(diagram: Diagram) -> list[tuple[int, ...]]:
-    """Those that the root leads to, deepest first, each with its level and successors."""
+    """Return the nodes under the root, deepest first, each with its level, high and low edge."""
     reached = np.arange(diagram.levels.size) == diagram.root
     for _, nodes in reversed(spans(diagram.levels)):
-        reached[diagram.high[nodes][reached[nodes]]] = reached[
-            diagram.low[nodes][reached[nodes]]
-        ] = True
+        for side in (diagram.high, diagram.low):
+            reached[side[nodes][reached[nodes]]] = True
     inner = 2 + np.flatnonzero(reached[2:])
-    return list(
-        zip(
-            *(
-                column.tolist()
-                for column in (
-                    inner,
-                    diagram.levels[inner],
-                    diagram.high[inner],
-                    diagram.low[inner],
-                )
-            )
-        )
-    )
+    columns = inner, diagram.levels[inner], diagram.high[inner], diagram.low[inner]
+    return list(zip(*(column.tolist() for column in columns)))
 
 
-def _upward_closure(diagram: Diagram, manager: Any) -> Diagram:
+def _upward_closure(diagram: Diagram, manager: BCDDManager) -> Diagram:
+    """Return the least monotone function that is true wherever this one is."""
     variables = [manager.var(level) for level in range(diagram.order.size)]
     made = {TRUE: manager.true(), FALSE: manager.false()}
     for node, level, high, low in progress.track(inner_nodes(diagram), "nodes freed of negation"):
         made[node] = variables[level].ite(made[high] | made[low], made[low])
-    return exported(made[diagram.root], diagram.order.tolist())
+    return exported([made[diagram.root]], diagram.order.tolist())[0]
 
 
-def _of_monotone(diagram: Diagram, manager: Any) -> MinimalSets:
+def _of_monotone(diagram: Diagram, manager: ZBDDManager) -> MinimalSets:
     variables = [manager.singleton(level) for level in range(diagram.order.size)]
-    made: dict[int, Any] = {TRUE: manager.base(), FALSE: manager.empty()}
+    made = {TRUE: manager.base(), FALSE: manager.empty()}
     for node, level, high, low in progress.track(
         inner_nodes(diagram), "nodes turned into cut sets"
     ):
@@ -147,16 +139,13 @@ def _of_monotone(diagram: Diagram, manager: Any) -> MinimalSets:
         return MinimalSets(
             diagram.order, terminals, terminals, terminals, int(made[diagram.root] == made[TRUE])
         )
-    return _from_table(diagram.order, *node_table(made[diagram.root]))
-
-
-def _from_table(order: Ints, levels: Ints, high: Ints, low: Ints, root: int) -> MinimalSets:
-    # The high edge of a deepest node can only lead to the unit family.
+    levels, highs, lows, (root,) = node_table([made[diagram.root]])
     is_inner = levels >= 0
     number = np.where(is_inner, np.cumsum(is_inner) + 1, EMPTY)
-    number[high[is_inner][0] - 1] = UNIT
-    columns = (
+    # The high edge of a deepest node can only lead to the unit family.
+    number[highs[is_inner][0] - 1] = UNIT
+    levels, highs, lows = (
         np.append([0, 0], column[is_inner])
-        for column in (levels, number[high - 1], number[low - 1])
+        for column in (levels, number[highs - 1], number[lows - 1])
     )
-    return MinimalSets(order, *columns, int(number[root - 1]))  # type: ignore[call-arg, arg-type]
+    return MinimalSets(diagram.order, levels, highs, lows, int(number[root - 1]))

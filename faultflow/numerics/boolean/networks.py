@@ -9,7 +9,7 @@ decision diagrams.
 
 from collections import defaultdict, deque
 from collections.abc import Iterator, Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -20,6 +20,7 @@ from faultflow.support import progress
 from faultflow.support.arrays import Ints
 
 _WORTH_REDUCING = 300_000
+"""Equal nodes are merged in a diagram up to this size. In a larger one that costs too much."""
 
 
 class Step(NamedTuple):
@@ -79,19 +80,20 @@ def cut_off_diagram(steps: Sequence[Step]) -> Diagram:
 
 
 def _levels(steps: list[Step]) -> Iterator[_Level]:
+    """Yield for each step where every pattern goes when its block is down, and when it is up."""
     last = {junction: at for at, step in enumerate(steps) for junction in step.junctions}
     width = max(_widths(steps))
     is_undirected = all(set(step.entries) == set(step.exits) for step in steps)
-    frontier: Any = (Partitions if is_undirected and width <= Partitions.WIDTH else Reaches)(width)
+    frontier = Partitions(width) if is_undirected and width <= Partitions.WIDTH else Reaches(width)
     patterns = frontier.start()
     total = 0
     for at, step in enumerate(progress.track(steps, "blocks in the decision diagram")):
         for junction in step.junctions:
-            patterns = frontier.enter(patterns, junction, last[junction])
+            frontier.enter(patterns, junction, last[junction])
         joined, is_through = frontier.join(patterns, step.entries, step.exits)
         both = np.concatenate([patterns, joined])
         for junction in step.junctions:
-            if last[junction] == at:
+            if last[junction] == at and junction not in (SOURCE, SINK):
                 both = frontier.leave(both, junction)
 
         outcome = np.full(len(both), -1, np.int32)
@@ -109,7 +111,11 @@ def _levels(steps: list[Step]) -> Iterator[_Level]:
 
 
 def _orders(steps: Sequence[Step]) -> Iterator[list[Step]]:
-    """As given, breadth first, which suits meshes, and depth first, which suits long branches."""
+    """Yield orders of the steps to choose from.
+
+    They are the given one, breadth first, which suits meshes, and depth first, which suits long
+    branches.
+    """
     yield list(steps)
     touching = defaultdict(list)
     for step in steps:
@@ -142,4 +148,5 @@ def _widths(steps: list[Step]) -> Iterator[int]:
 
 
 def _rough_cost(steps: list[Step]) -> float:
+    """Return roughly how many patterns an order has: each junction across triples them."""
     return sum(3.0 ** min(width, 200) for width in _widths(steps))

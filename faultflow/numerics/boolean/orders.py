@@ -9,9 +9,11 @@ from faultflow.numerics.boolean.formula import Formula
 from faultflow.support.graphs import postorder
 
 _ROUNDS = 100
+"""Weights are shared out again at most about so many times."""
 
 
 def _depth_first(formula: Formula, rank: list[tuple[int, ...]]) -> list[int]:
+    """Return the variables as a search from the top meets them, taking low ranks first."""
     found = postorder(
         [formula.top], lambda number: sorted(formula.inputs(number), key=rank.__getitem__)
     )
@@ -19,6 +21,7 @@ def _depth_first(formula: Formula, rank: list[tuple[int, ...]]) -> list[int]:
 
 
 def _supports_and_uses(formula: Formula) -> list[tuple[int, int]]:
+    """Return for each variable and gate how many variables lie under it, and how often it is used."""
     supports = [1 << variable for variable in range(formula.variables)]
     for gate in formula.gates:
         support = 0
@@ -43,8 +46,9 @@ def narrowest_first(formula: Formula) -> list[int]:
 
 
 def by_dynamic_weights(formula: Formula) -> list[int]:
-    """Minato's method: the top's weight is shared out downwards, and the heaviest variable is taken
-    out in turn.
+    """Return the order of Minato's method.
+
+    The top's weight is shared out downwards, and the heaviest variables are taken out in turn.
     """
     remaining = {formula.variables + at: list(gate.inputs) for at, gate in enumerate(formula.gates)}
     left = set(range(formula.variables))
@@ -55,9 +59,8 @@ def by_dynamic_weights(formula: Formula) -> list[int]:
             share = weights[number] / len(inputs)
             for source in inputs:
                 weights[source] += share
-        taken = sorted(left, key=lambda variable: (-weights[variable], variable))[
-            : 1 + formula.variables // _ROUNDS
-        ]
+        heaviest_first = sorted(left, key=lambda variable: (-weights[variable], variable))
+        taken = heaviest_first[: 1 + formula.variables // _ROUNDS]
         order += taken
         left.difference_update(taken)
         gone = set(taken)

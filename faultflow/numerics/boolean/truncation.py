@@ -9,22 +9,26 @@ import heapq
 from collections import defaultdict, deque
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
+from oxidd.bcdd import BCDDFunction
 from oxidd.util import DDMemoryError
 
-from faultflow.numerics.boolean.building import Attempt, combined, exported
+from faultflow.numerics.boolean.building import Construction, combined, exported
 from faultflow.numerics.boolean.diagram import FALSE, Diagram
+from faultflow.numerics.boolean.differences import by_level
 from faultflow.numerics.boolean.formula import Formula
 from faultflow.support import progress
 from faultflow.support.arrays import Floats, Ints
 
 _EXACT_NODES = 20_000
+"""A function is kept exactly while it has no more nodes than this."""
 
 
 @dataclass(frozen=True)
 class _Guide:
+    """What decides which pairs are kept: the probabilities of the variables, and the width."""
+
     order: Sequence[int]
     yes: Floats
     no: Floats
@@ -35,7 +39,10 @@ class Enclosure:
     """A function between two diagrams. While it is small it is kept exactly, by oxidd."""
 
     def __init__(
-        self, guide: _Guide, exact: Any = None, sides: tuple[Diagram, Diagram] | None = None
+        self,
+        guide: _Guide,
+        exact: BCDDFunction | None = None,
+        sides: tuple[Diagram, Diagram] | None = None,
     ) -> None:
         self._guide = guide
         self._exact = exact
@@ -44,7 +51,8 @@ class Enclosure:
     @property
     def sides(self) -> tuple[Diagram, Diagram]:
         if self._sides is None:
-            whole = exported(self._exact, self._guide.order)
+            assert self._exact is not None
+            whole, _ = exported([self._exact], self._guide.order)
             self._sides = whole, whole
         return self._sides
 
@@ -87,7 +95,7 @@ def enclosure(
     formula: Formula, order: Sequence[int], yes: Floats, no: Floats, width: int
 ) -> tuple[Diagram, Diagram]:
     """The lower and the upper diagram, with at most `width` nodes to a level."""
-    start = Attempt(formula, order, 4_000_000)
+    start = Construction(formula, order, 4_000_000)
     guide = _Guide(order, yes, no, width)
     found = {variable: Enclosure(guide, function) for variable, function in start.functions.items()}
     last_use = {source: at for at, gate in enumerate(formula.gates) for source in gate.inputs}
@@ -103,16 +111,18 @@ def enclosure(
                 heapq.heappush(queue, (both.size, place, both))
             found[formula.variables + at] = queue[0][2]
         else:
-            found[formula.variables + at] = deque(
-                combined(gate, inputs, Enclosure(guide, start.manager.true())), 1
-            )[0]
+            steps = combined(gate, inputs, Enclosure(guide, start.manager.true()))
+            found[formula.variables + at] = deque(steps, maxlen=1).pop()
         for source in (source for source in set(gate.inputs) if last_use[source] == at):
             del found[source]
     return found[formula.top].sides
 
 
 def _conjunction(f: Diagram, g: Diagram, is_upper: bool, guide: _Guide) -> Diagram:
-    """A pair of nodes is the key a * stride + b. Key 0 is true, and key 1 is false."""
+    """Return a diagram of the guide's width that is implied by f and g, or else implies both.
+
+    A pair of nodes is the key a * stride + b. Key 0 is true, and key 1 is false.
+    """
     stride = np.int64(g.levels.size)
     bottom = len(guide.order)
     in_f = f.node_values(guide.yes, guide.no)
@@ -127,9 +137,8 @@ def _conjunction(f: Diagram, g: Diagram, is_upper: bool, guide: _Guide) -> Diagr
         dead = (a == FALSE) | (b == FALSE)
         levels = np.where(dead, bottom, np.minimum(f.levels[a], g.levels[b])).astype(np.int32)
         keys = np.where(dead, FALSE, a * stride + b)
-        order = np.argsort(levels, kind="stable")
-        for part in np.split(order, np.flatnonzero(np.diff(levels[order])) + 1):
-            waiting[int(levels[part[0]])].append((keys[part], mass[part], edges + part))
+        for level, part in by_level(levels):
+            waiting[level].append((keys[part], mass[part], edges + part))
         edges += a.size
 
     send(np.array([f.root]), np.array([g.root]), np.ones(1))

@@ -15,6 +15,7 @@ _MOST_KINKS = 2000
 
 
 def merged(groups: Iterable[Breaks]) -> Breaks:
+    """Return all the breaks of some curves, each with the lowest order that it has in any."""
     union: Breaks = {}
     for group in groups:
         for time, order in group.items():
@@ -35,6 +36,7 @@ def summed(first: Breaks, second: Breaks, horizon: float) -> Breaks:
 
 
 def thinned(breaks: Breaks, horizon: float) -> Breaks:
+    """Return the breaks that deserve an edge: all jumps, and the sharpest of the rest."""
     within = [
         (order, time)
         for time, order in breaks.items()

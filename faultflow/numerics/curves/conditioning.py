@@ -1,8 +1,7 @@
-"""Logic with delays in which a few events are used in several places: given their times, the rest
-is independent.
+"""Logic with delays, in which a few events are used in several places.
 
-By the law of total probability, the answer is the integral of the conditional one over the times of
-those events.
+Given the times of those events, the rest is independent. So by the law of total probability, the
+answer is the integral of the conditional one over their times.
 """
 
 from collections.abc import Callable, Sequence
@@ -34,8 +33,9 @@ class Stage:
 
 
 class Conditioned(Deferred):
-    """The work grows exponentially with the number of shared events plus the depth of the
-    delays.
+    """The time of a stage whose parts share some events.
+
+    The work grows exponentially with the number of shared events plus the depth of the delays.
     """
 
     def __init__(self, top: Stage, shared: Sequence[Curve], name: str) -> None:
@@ -73,6 +73,8 @@ class Conditioned(Deferred):
 
 
 class _Integrals:
+    """The nested integrals of a conditioned curve: over each shared event, then over each delay."""
+
     def __init__(
         self, stages: list[Stage], shared: Sequence[Curve], tables: Tables, name: str
     ) -> None:
@@ -84,8 +86,7 @@ class _Integrals:
         self._tolerance = tables.accuracy.tolerance
         horizon = tables.accuracy.horizon
         self.measures = [tables.measure(curve) for curve in shared]
-        # Before its own delay, a stage has breaks at fixed times, and at fixed times after a shared
-        # event.
+        # Before its own delay, a stage has breaks at fixed times, and at lags after shared events.
         self._fixed: dict[Stage, Breaks] = {}
         self._lags: dict[Stage, Breaks] = {}
         for stage in reversed(stages):
@@ -125,9 +126,8 @@ class _Integrals:
 
         def factor(owner: Floats, s: Floats, y: Floats) -> Floats:
             points = np.repeat(owner, s.shape[1])
-            return self._averaged(times[points], np.vstack([given[:, points], s.ravel()])).reshape(
-                2, *s.shape
-            )
+            with_this = np.vstack([given[:, points], s.ravel()])
+            return self._averaged(times[points], with_this).reshape(2, *s.shape)
 
         measure = self.measures[len(given)]
         not_yet = (
@@ -145,14 +145,14 @@ class _Integrals:
         )
 
     def _undelayed(self, stage: Stage, times: Floats, given: Floats) -> Floats:
+        """Return the logarithms of a stage before its delay, given the shared events' times."""
+
         def values(part: "Curve | int | Stage") -> Floats:
             if isinstance(part, int):
                 return np.where([given[part] <= times, given[part] > times], 0.0, -np.inf)
-            return (
-                self._delayed(part, times, given)
-                if isinstance(part, Stage)
-                else self._tables.log_values(part, times)
-            )
+            if isinstance(part, Stage):
+                return self._delayed(part, times, given)
+            return self._tables.log_values(part, times)
 
         self._points += times.size
         progress.report("points in the integrals over shared events", self._points)
@@ -162,6 +162,8 @@ class _Integrals:
         return stage.function(np.array([values(part) for part in stage.parts]))
 
     def _delayed(self, stage: Stage, times: Floats, given: Floats) -> Floats:
+        """Return the logarithms of a stage after its delay, given the shared events' times."""
+
         def factor(owner: Floats, s: Floats, y: Floats) -> Floats:
             return self._undelayed(
                 stage, y.ravel(), given[:, np.repeat(owner, y.shape[1])]
@@ -175,5 +177,6 @@ class _Integrals:
         )
 
     def _noted(self, result: tuple[Floats, float]) -> Floats:
+        """Return the values of an integral, and note its error."""
         self._error = max(self._error, result[1])
         return result[0]

@@ -10,18 +10,18 @@ from dataclasses import replace
 import numpy as np
 
 from faultflow.numerics.curves.breaks import summed
-from faultflow.numerics.curves.measures import Measure
+from faultflow.numerics.curves.measures import DurationMeasure
 from faultflow.numerics.curves.quadrature import integrate, integrate_shared
 from faultflow.numerics.curves.table import Table
 from faultflow.numerics.curves.tabulation import Accuracy, tabulate
-from faultflow.support.arrays import Bools, Floats
+from faultflow.support.arrays import Bools, Floats, slices
 
 _BATCH_CUTS = 4_000_000
 _MANY_EDGES = 8
 
 
 def _is_substantial(table: Table) -> Bools:
-    """Leaves out the slivers that lead up to a break."""
+    """Return which panels are more than the slivers that lead up to a break."""
     return (np.abs(table.starts - table.panels.anchor) > 1e-6 * table.starts) & (
         table.starts > 1e-6 * table.edges[1]
     )
@@ -29,7 +29,7 @@ def _is_substantial(table: Table) -> Bools:
 
 def convolved(
     table: Table,
-    delay: Measure,
+    delay: DurationMeasure,
     ends: Iterable[float],
     accuracy: Accuracy,
     survival_row: int | None = None,
@@ -45,7 +45,7 @@ def convolved(
     edges = (
         np.union1d(table.edges, table.starts[_is_substantial(table)]) if is_rough else table.edges
     )
-    batch = max(_BATCH_CUTS // ((edges.size + delay.cuts.size) * (10 + table.rows // 20)), 1)
+    batch = _BATCH_CUTS // ((edges.size + delay.cuts.size) * (10 + table.rows // 20))
 
     def at(times: Floats) -> Floats:
         total = np.full((table.rows, times.size), -np.inf)
@@ -68,9 +68,7 @@ def convolved(
         return total
 
     def in_batches(times: Floats) -> Floats:
-        return np.concatenate(
-            [at(times[first : first + batch]) for first in range(0, times.size, batch)], axis=1
-        )
+        return np.concatenate([at(times[own]) for own in slices(times.size, batch)], axis=1)
 
     breaks = summed(table.breaks, delay.breaks, accuracy.horizon)
     result = tabulate(in_batches, breaks, ends, accuracy, table.error + delay.error)

@@ -8,24 +8,47 @@ import numpy as np
 
 from faultflow.errors import LimitError
 from faultflow.numerics.curves.curve import Source
-from faultflow.support.arrays import Bools, Floats, log
+from faultflow.support.arrays import Bools, Floats, Ints, log
 
 SPIKE_WIDTH = 2.0**-30
 """The window of a spike, as a share of its time. Floats still resolve the rate beyond it."""
 
 
 class Values(NamedTuple):
-    """One entry for each time. At the instant of a test or a jump, it is the value after it."""
+    """A course at some times. At the instant of a test or a jump, it has the value after it."""
 
     down: Floats
     up: Floats
     rate: Floats
     """How often it goes down, for each unit of time."""
     hidden_rate: Floats
-    """The part of that which hidden faults cause."""
+    """The part of that rate which hidden faults cause."""
     down_error: Floats
     rate_error: Floats
-    """Both are absolute."""
+    """The absolute errors of `down` and of `rate`."""
+
+    def logs(self) -> Floats:
+        """Return two rows: the logarithms of the probabilities of being down and up."""
+        logs = log(np.minimum([self.down, self.up], 1))
+        # Up has an error of its own, which would enter a gate's probability unseen by its floor.
+        is_mostly_up = self.down <= 0.5
+        logs[1, is_mostly_up] = np.log1p(-self.down[is_mostly_up])
+        return logs
+
+    def select(self, which: Ints) -> "Values":
+        return Values(*(column[which] for column in self))
+
+
+class Onsets(NamedTuple):
+    """The instants at which a course goes down with some probability, in order."""
+
+    times: Floats
+    before: Floats
+    after: Floats
+    """The probabilities that it is down just before and just after; it may be back at once."""
+
+    def where(self, chosen: Bools) -> "Onsets":
+        return Onsets(*(column[chosen] for column in self))
 
 
 class Spikes(NamedTuple):
@@ -41,25 +64,25 @@ class Spikes(NamedTuple):
 
 
 class Course(ABC):
+    """How likely something is to be down over time, and how often it goes down."""
+
     @abstractmethod
     def at(self, times: Floats) -> Values: ...
 
     @abstractmethod
     def counts(self, times: Floats) -> Floats:
-        """Two rows: the expected repairs called for, and replacements, of one fault so far."""
+        """Return two rows: the expected repairs called for so far, and the replacements."""
 
     @abstractmethod
     def features(self, horizon: float) -> Iterable[float]:
-        """Its jumps and kinks, and times near which it changes fast."""
+        """Return the jumps and kinks up to a horizon, and times near which it changes fast."""
 
-    def onsets(self, horizon: float) -> Floats:
-        """Rows: the instants at which it goes down with some probability; the probability that it
-        is down just before that; and the same just after, though it may be back at once.
-        """
-        return np.empty((3, 0))
+    def onsets(self, horizon: float) -> Onsets:
+        """Return the jumps up to a horizon by which it goes down."""
+        return Onsets(*np.empty((3, 0)))
 
     def spikes(self, horizon: float) -> Spikes:
-        """Return those that start by the horizon."""
+        """Return the spikes of the rate that start by the horizon."""
         return Spikes(*np.empty((5, 0)))
 
     def is_unbounded(self, times: Floats) -> Bools:
@@ -68,6 +91,8 @@ class Course(ABC):
 
 
 class CourseCurve(Source):
+    """A course as an input of gates."""
+
     has_floor = True
 
     def __init__(self, course: Course) -> None:
@@ -76,21 +101,16 @@ class CourseCurve(Source):
         self._latest: tuple[Floats, Values] | None = None
 
     def values(self, times: Floats) -> Values:
-        """All columns are asked for at the same times, one after another."""
+        """Return the course at some times.
+
+        The latest answer is kept, as each field is asked for.
+        """
         if self._latest is None or not np.array_equal(self._latest[0], times):
-            self._latest = times.copy(), self._computed(times)
+            self._latest = times.copy(), self.course.at(times)
         return self._latest[1]
 
-    def _computed(self, times: Floats) -> Values:
-        return self.course.at(times)
-
     def log_values(self, times: Floats) -> Floats:
-        values = self.values(times)
-        logs = log(np.minimum(values[:2], 1))
-        # Up has an error of its own, which would enter a gate's probability unseen by `floor`.
-        is_mostly_up = values.down <= 0.5
-        logs[1, is_mostly_up] = np.log1p(-values.down[is_mostly_up])
-        return logs
+        return self.values(times).logs()
 
     def floor(self, times: Floats) -> Floats:
         values = self.values(times)
@@ -115,6 +135,3 @@ class CourseCurve(Source):
 
     def comes_surely(self, inputs: list[bool]) -> bool:
         raise LimitError("a maintained part has no curve up to an infinite time")
-
-    def reach(self, inputs: list[float]) -> float:
-        return np.inf

@@ -10,14 +10,17 @@ import numpy as np
 
 from faultflow.distributions import Law
 from faultflow.numerics.curves.breaks import Breaks
-from faultflow.numerics.curves.measures import Measure
+from faultflow.numerics.curves.measures import DurationMeasure
 from faultflow.numerics.curves.table import Table
 from faultflow.numerics.curves.tabulation import Accuracy
 from faultflow.support.arrays import Bools, Floats
 
 TAIL = 1e-60
-"""The probability beyond a curve's `reach`: small enough for the mean of the heaviest tail allowed.
-"""
+"""The probability beyond a curve's `reach`: small enough for the mean of the heaviest tail."""
+
+
+ALL_TIMES = slice(None)
+"""The batch that holds a whole array of times."""
 
 
 class Curve(ABC):
@@ -30,39 +33,45 @@ class Curve(ABC):
     start: float = 0.0
     """The event cannot come before this time."""
     end: float = math.inf
-    """It has surely come by this time."""
+    """The event has surely come by this time."""
     label: Hashable = None
     """Set on the curves whose importance is wanted."""
 
     def comes_surely(self, inputs: list[bool]) -> bool:
-        """Whether the event comes at all with probability 1, given the same for the inputs."""
+        """True if the event comes at all with probability 1, given the same for the inputs."""
         return all(inputs)
 
     @abstractmethod
     def reach(self, inputs: list[float]) -> float:
-        """For a certain event, a time past which the tail is negligible, given the same for the
-        inputs.
-        """
+        """Return a time past which the tail of a sure event is negligible, given the inputs'."""
 
 
 class Source(Curve):
     """A curve that computes its own values."""
 
     error: float = 0.0
-    """Relative."""
+    """The relative error of its values."""
     has_floor = False
     """Whether it has an absolute error on top of the relative one."""
     hidden_share = 1.0
     """Of its failures, the share that hidden faults cause: all, where nothing is repaired."""
     breaks: Breaks
     mean: tuple[float, float] | None = None
-    """The mean time and its error, from a source that has a better way than to integrate its
-    values.
-    """
+    """The mean time and its error, where there is a better way than to integrate the values."""
 
     @abstractmethod
     def log_values(self, times: Floats) -> Floats:
-        """Two rows: log F and log (1 - F)."""
+        """Return two rows: log F and log (1 - F)."""
+
+    def log_values_in(self, times: Floats, batch: slice) -> Floats:
+        """Return `log_values` for one batch of an array that is too long to take at once.
+
+        A periodic curve overrides this, since the place in the array tells it the phase.
+        """
+        return self.log_values(times[batch])
+
+    def reach(self, inputs: list[float]) -> float:
+        return self.end
 
     def floor(self, times: Floats) -> Floats:
         """The absolute error of F on top of the relative one."""
@@ -92,7 +101,7 @@ class Source(Curve):
 
     @property
     def identity(self) -> Hashable:
-        """Equal for sources with equal values, which are then computed once."""
+        """A key that is equal for sources with equal values, which are then computed once."""
         return self
 
 
@@ -103,21 +112,19 @@ class Combined(Curve):
 
     @abstractmethod
     def log_values(self, inputs: Floats) -> Floats:
-        """log F and log (1 - F), from the same for the inputs, indexed by input, row and time."""
+        """Return log F and log (1 - F) from those of the inputs, indexed by input, row and time."""
 
     @abstractmethod
     def slopes(self, inputs: Floats) -> Floats:
-        """For each input, F with that input true minus F with it false."""
+        """Return for each input F with that input true, minus F with it false."""
 
     @abstractmethod
     def floors(self, inputs: Floats) -> Floats:
-        """For each input, F with that input false."""
+        """Return for each input F with that input false."""
 
     @abstractmethod
     def log_cut_sum(self, inputs: Floats) -> Floats:
-        """The log of the sum over minimal cut sets of their probabilities, from the same for the
-        inputs.
-        """
+        """Return the log of the summed probabilities of the minimal cut sets, from the inputs'."""
 
     @abstractmethod
     def log_cut_slopes(self, inputs: Floats) -> Floats:
@@ -133,7 +140,7 @@ class Tables(Protocol):
 
     def table(self, curve: Curve) -> Table: ...
 
-    def measure(self, curve: Curve) -> Measure: ...
+    def measure(self, curve: Curve) -> DurationMeasure: ...
 
     def log_values(self, curve: Curve, times: Floats) -> Floats: ...
 
@@ -150,7 +157,8 @@ class Deferred(Curve):
     operations: int = 8
 
     @abstractmethod
-    def bound(self, tables: Tables) -> Source: ...
+    def bound(self, tables: Tables) -> Source:
+        """Return the source that computes this curve from the solver's tables of its inputs."""
 
 
 class Staged(Curve):
@@ -164,6 +172,8 @@ class Staged(Curve):
 
 
 class LawCurve(Source):
+    """The distribution of one duration with a given law."""
+
     def __init__(self, law: Law, label: Hashable = None) -> None:
         self.law = law
         self.label = label
@@ -178,7 +188,7 @@ class LawCurve(Source):
         return np.where(times < self.end, self.law.pdf(times), 0)
 
     def features(self, horizon: float) -> Iterable[float]:
-        return _steep_rise(self.law)
+        return steep_rise(self.law)
 
     def reach(self, inputs: list[float]) -> float:
         return self.end if self.end < math.inf else float(self.law.outlasted(np.array([TAIL]))[0])
@@ -188,32 +198,8 @@ class LawCurve(Source):
         return self.law
 
 
-class Never(Source):
-    """An event that does not come."""
-
-    start = math.inf
-
-    def __init__(self, label: Hashable = None) -> None:
-        self.label = label
-        self.breaks = {}
-
-    def log_values(self, times: Floats) -> Floats:
-        return np.array([np.full(times.shape, -np.inf), np.zeros(times.shape)])
-
-    def frequency(self, times: Floats) -> Floats:
-        return np.zeros(times.size)
-
-    def comes_surely(self, inputs: list[bool]) -> bool:
-        return False
-
-    def reach(self, inputs: list[float]) -> float:
-        return math.inf
-
-
 @lru_cache(maxsize=4096)
-def _steep_rise(law: Law) -> tuple[float, ...]:
-    """Where the distribution function rises, if it does so within a small part of the time
-    since 0.
-    """
+def steep_rise(law: Law) -> tuple[float, ...]:
+    """Return three times in the rise of F, if that is short beside the time since 0."""
     early, middle, late = law.quantile(np.array([0.01, 0.5, 0.99])).tolist()
     return (early, middle, late) if late - early < middle else ()

@@ -9,7 +9,7 @@ from faultflow.errors import UnsupportedError
 from faultflow.numerics import curves
 from faultflow.numerics.boolean import orders
 from faultflow.numerics.boolean.building import diagram_of
-from faultflow.numerics.boolean.diagram import Diagram
+from faultflow.numerics.boolean.diagram import FALSE, TRUE, Diagram
 from faultflow.numerics.boolean.formula import Formula
 from faultflow.numerics.boolean.minimal_sets import MinimalSets, minimal_sets
 from faultflow.numerics.boolean.truncation import enclosure
@@ -37,32 +37,29 @@ class BooleanFunction:
 
 
 class DiagramCurve(Combined):
+    """A Boolean function of independent curves, at each time."""
+
     def __init__(self, function: BooleanFunction, inputs: Sequence[Curve]) -> None:
         self.function = function
         self.inputs = tuple(inputs)
-        self._sensitivities: tuple[Floats, Floats] | None = None
-        self._seen: Floats | None = None
+        self._latest: tuple[Floats, Floats] | None = None
+        """The inputs for which slopes and floors were last computed, and those two."""
         self.is_monotone = function.is_monotone
         if function.is_monotone:
-            self.start, self.end = (
-                self._when([getattr(curve, side) for curve in inputs]) for side in ("start", "end")
-            )
+            self.start = self._when([curve.start for curve in inputs])
+            self.end = self._when([curve.end for curve in inputs])
 
     def _when(self, times: list[float]) -> float:
-        """The time at which the function turns true, if its inputs do at these."""
+        """Return the time at which the function turns true, if its inputs do at these."""
+        diagram = self.function.diagram
+        if diagram.root in (TRUE, FALSE):
+            return 0 if diagram.root == TRUE else np.inf
+        if set(times) in ({0}, {np.inf}):
+            return times[0]
         points = np.unique([0, *times])
-        if points.size <= 2 and points[-1] in (0, np.inf) and len(set(times)) == 1:
-            return (
-                times[0]
-                if self.function.diagram.root > 1
-                else (0, np.inf)[self.function.diagram.root]
-            )
         yes = (np.array(times)[:, None] <= points) * 1.0
-        return float(
-            np.append(points, np.inf)[
-                np.count_nonzero(self.function.diagram.probabilities(yes, 1 - yes)[1])
-            ]
-        )
+        _, is_false = diagram.probabilities(yes, 1 - yes)
+        return float(np.append(points, np.inf)[np.count_nonzero(is_false)])
 
     def comes_surely(self, inputs: list[bool]) -> bool:
         if not self.function.is_monotone:
@@ -89,25 +86,22 @@ class DiagramCurve(Combined):
     def log_cut_slopes(self, inputs: Floats) -> Floats:
         return _once_for_equal_times(self.function.cut_sets.log_slopes, inputs)
 
-    def _both(self, inputs: Floats) -> tuple[Floats, Floats]:
+    def _both(self, inputs: Floats) -> Floats:
+        """Return the slopes and the floors, which one pass over the diagram gives together."""
+
         def compute(logs: Floats) -> Floats:
             slopes, floors = self.function.diagram.sensitivities(*np.exp(logs).swapaxes(0, 1))
             return np.array(
                 [np.maximum(slopes, 0) if self.function.is_monotone else slopes, floors]
             )
 
-        if (
-            self._sensitivities is None
-            or self._seen is None
-            or not np.array_equal(self._seen, inputs)
-        ):
-            self._seen = inputs
-            self._sensitivities = tuple(_once_for_equal_times(compute, inputs))
-        return self._sensitivities
+        if self._latest is None or not np.array_equal(self._latest[0], inputs):
+            self._latest = inputs, _once_for_equal_times(compute, inputs)
+        return self._latest[1]
 
 
 def _once_for_equal_times(function: Callable[[Floats], Floats], inputs: Floats) -> Floats:
-    """Fixed probabilities are the same at every time."""
+    """Apply a function to the inputs, but to one column alone if all times have the same."""
     if inputs.shape[-1] > 1 and (inputs == inputs[..., :1]).all():
         return np.repeat(function(inputs[..., :1]), inputs.shape[-1], axis=-1)
     return function(inputs)
@@ -116,10 +110,8 @@ def _once_for_equal_times(function: Callable[[Floats], Floats], inputs: Floats) 
 def bounding_functions(
     formula: Formula, inputs: Sequence[Curve], time: float, width: int
 ) -> list[BooleanFunction]:
-    """A lower and an upper function, tightest around the given time."""
-    yes, no = np.array([curves.solve(curve, np.array([time]), 1e-3)[:2] for curve in inputs])[
-        :, :, 0
-    ].T
+    """Return a lower and an upper function, which are tightest around the given time."""
+    yes, no, _ = np.hstack([curves.solve(curve, np.array([time]), 1e-3) for curve in inputs])
     return [
         BooleanFunction(side, False)
         for side in enclosure(formula, orders.by_dynamic_weights(formula), yes, no, width)

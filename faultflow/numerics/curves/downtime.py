@@ -9,11 +9,13 @@ from collections.abc import Callable, Iterable
 
 import numpy as np
 
-from faultflow.numerics.curves.quadrature import closed_rule
 from faultflow.numerics.curves.solver import Solver
-from faultflow.support.arrays import Floats
+from faultflow.numerics.polynomials import clenshaw_curtis, tail
+from faultflow.support.arrays import Floats, slices
 
-_NODES, _RULE = closed_rule(16)
+_RULE = clenshaw_curtis(17)
+_MARGIN = 20
+"""The tolerance of the whole integral is so many times that of one interval."""
 _INSET = 1e-13
 """The end nodes lie this share of their time inside, so that they see the near side of a jump."""
 _MOST_ROUNDS = 200
@@ -37,7 +39,10 @@ def integral(solver: Solver, times: Floats, rtol: float) -> tuple[Floats, Floats
 def integrals(
     integrand: Integrand, features: Iterable[float], times: Floats, rtol: float
 ) -> tuple[Floats, Floats]:
-    """For each row, its integral up to each time, and the absolute error. NaN passes through."""
+    """Return the integral of each row up to each time, and its absolute error.
+
+    NaN passes through.
+    """
     horizon = float(times.max())
     if not horizon:
         nothing = np.zeros((len(integrand(np.zeros(1))[0]), times.size))
@@ -54,14 +59,13 @@ def integrals(
         return np.array([np.bincount(owner, row, asked.size) for row in values])
 
     for generation in range(_MOST_ROUNDS):
-        batches = [slice(at, at + _BATCH) for at in range(0, low.size, _BATCH)]
-        parts = [_apply_rule(integrand, low[batch], high[batch]) for batch in batches]
+        parts = [_apply_rule(integrand, low[own], high[own]) for own in slices(low.size, _BATCH)]
         values, misses, floors = np.concatenate(parts, axis=-1)
         # An interval's error counts against the integral up to the first time asked for after it.
         reliable = by_time(np.where(misses < values / 4, values, 0))
         length = np.maximum((high - low) / asked[owner], 1e-4 / cuts.size)
         share = np.cumsum(totals + reliable, axis=1)[:, owner] * length
-        done = ~(misses > rtol / 20 * (values + share) + floors).any(axis=0)
+        done = ~(misses > rtol / _MARGIN * (values + share) + floors).any(axis=0)
         done |= high - low < 100 * _INSET * high
         if generation == _MOST_ROUNDS - 1 or owner.size > _MOST_INTERVALS:
             done[:] = True
@@ -79,13 +83,15 @@ def integrals(
 
 
 def _apply_rule(integrand: Integrand, low: Floats, high: Floats) -> Floats:
-    """By row and interval: the integral, the rule's error, and the integral of the given error."""
+    """Return the integral, the rule's error and the integral of the given error.
+
+    Each of the three is indexed by row and interval.
+    """
     widths = high - low
     inset = np.minimum(_INSET * high, widths / 2)
-    points = (low + inset)[:, None] + (widths - 2 * inset)[:, None] * _NODES
+    points = _RULE.nodes(low + inset, high - inset)
     values, floors = (rows.reshape(-1, *points.shape) for rows in integrand(points.ravel()))
-    sums = values @ _RULE
+    sums = values @ _RULE.to_mean_and_tail
     # The rule covers all but the two insets, which are taken at the value of their nodes.
     integral = (widths - 2 * inset) * sums[..., 0] + inset * (values[..., 0] + values[..., -1])
-    misses = widths * np.abs(sums[..., 1:]).sum(axis=2)
-    return np.array([integral, misses, widths * (floors @ _RULE[:, 0])])
+    return np.array([integral, widths * tail(sums) / 2, widths * (floors @ _RULE.weights)])

@@ -19,8 +19,16 @@ from faultflow.numerics.curves.sums import Sum
 from faultflow.support.arrays import Floats, log
 
 _DERIVATIVE_ROUNDING = 1e-13
+"""The rounding in a table's slope by the logarithm of time, as a share of the smaller tail."""
 _POWER = 1.001
 """Frequencies just after a pole that differ by more than this factor follow a power of time."""
+
+
+_FINER = 1000
+_ERROR_OF_FINE = 1 / 30
+"""The error of the fine table is taken as this share of its distance from one `_FINER` times as
+rough. That is an estimate with a wide margin, and no bound.
+"""
 
 
 def frequency(solver: Solver, times: Floats, rtol: float) -> tuple[Floats, Floats]:
@@ -31,21 +39,18 @@ def frequency(solver: Solver, times: Floats, rtol: float) -> tuple[Floats, Float
     rough = Frequencies(solver)
     values, floors = rough.of(solver.root, times, integrates=False)
     if rough.has_derivatives:
-        accuracy = replace(
-            solver.accuracy, tolerance=max(solver.accuracy.tolerance / 1000, TIGHTEST)
-        )
-        fine = Frequencies(Solver(solver.root, accuracy))
+        tolerance = max(solver.accuracy.tolerance / _FINER, TIGHTEST)
+        fine = Frequencies(Solver(solver.root, replace(solver.accuracy, tolerance=tolerance)))
         earlier = values
         values, floors = fine.of(solver.root, times, integrates=False)
-        # The rough table has about a thousand times the error of the fine one.
-        floors += np.abs(values - earlier) / 30
+        floors += np.abs(values - earlier) * _ERROR_OF_FINE
         doubtful = floors > rtol / 2 * values
         if doubtful.any():
             earlier = rough.of(solver.root, times[doubtful], integrates=True)[0]
             values[doubtful], floors[doubtful] = fine.of(
                 solver.root, times[doubtful], integrates=True
             )
-            floors[doubtful] += np.abs(values[doubtful] - earlier) / 30
+            floors[doubtful] += np.abs(values[doubtful] - earlier) * _ERROR_OF_FINE
     relative = solver.error(solver.root) + solver.rounding()
     if len(solver.curves) > 1 and any(isinstance(part, CourseCurve) for part in solver.curves):
         # The other inputs of a gate enter its frequency with their own errors.
@@ -90,8 +95,9 @@ def _with_poles(
 def through_gates(
     solver: Solver, root: Curve, times: Floats, own: Callable[[Curve], Floats]
 ) -> Floats:
-    """The sum over the curves beneath the gates of `root`: what `own` gives for each, times its
-    slope.
+    """Return the sum, over the curves beneath the gates of `root`, of `own` times the slope.
+
+    It is NaN if a gate is not monotone.
     """
     layer = solver.layer(root)
     if not all(gate.is_monotone for gate in layer.gates):
@@ -101,24 +107,29 @@ def through_gates(
 
 
 class Frequencies:
-    """Each result has two rows: the frequency, and an absolute error that is known of it."""
+    """The frequencies of a solver's curves, as two rows: the value and a known absolute error.
+
+    With `integrates`, that of a sum is integrated and not taken from the slope of its table.
+    """
 
     def __init__(self, solver: Solver) -> None:
         self._solver = solver
         self.has_derivatives = False
 
     def of(self, root: Curve, times: Floats, integrates: bool) -> Floats:
+        """Return the frequency of any curve."""
         return through_gates(
             self._solver, root, times, lambda curve: self.own(curve, times, integrates)
         )
 
     def own(self, curve: Curve, times: Floats, integrates: bool) -> Floats:
+        """Return the frequency of a curve that is no gate."""
         if isinstance(curve, Source):
             return np.array([curve.frequency(times), curve.frequency_floor(times)])
         if isinstance(curve, Ordered):
             event, other = curve.inputs
-            in_order = curve.in_order(self._solver.log_values(other, times))
-            return self.of(event, times, integrates) * np.exp(in_order[0])
+            counts = curve.given(self._solver.log_values(other, times))
+            return self.of(event, times, integrates) * np.exp(counts[0])
         if isinstance(curve, Sum) and integrates:
             return self._integrated(curve, times)
         return self._derivative(curve, times)
@@ -128,17 +139,15 @@ class Frequencies:
         measure = self._solver.measure(curve)
         later = np.maximum(times, 1e-290)
         density = np.exp(measure.log_density(later))
-        rounding = (
-            _DERIVATIVE_ROUNDING
-            * np.exp(measure.log_values(later).min(axis=0))
-            / later
-            * (times > 0)
-        )
+        smaller_tail = np.exp(measure.log_values(later).min(axis=0))
+        rounding = _DERIVATIVE_ROUNDING * smaller_tail / later * (times > 0)
         return np.where((times >= curve.start) & (times < curve.end), [density, rounding], 0)
 
     def _integrated(self, curve: Sum, times: Floats) -> Floats:
-        """The density of the cause, convolved with the delay; and that of the delay after each jump
-        of the cause.
+        """Return the density of a sum by quadrature.
+
+        It is that of the cause convolved with the delay, plus that of the delay after each jump of
+        the cause.
         """
         solver = self._solver
 

@@ -11,8 +11,9 @@ from collections.abc import Hashable, Iterator, Sequence
 
 import numpy as np
 
-from faultflow.numerics.curves.curve import Combined, Curve, Never
-from faultflow.support.arrays import Floats, log, log_sum, sums_of_others
+from faultflow.numerics.curves.curve import Combined, Curve
+from faultflow.numerics.curves.opaque import Fixed
+from faultflow.support.arrays import Floats, log, log_sum, slices, sums_of_others
 
 # A wider AND or OR becomes a tree of these, so that few inputs are in memory at once.
 _FAN_IN = 64
@@ -27,7 +28,7 @@ def at_least(k: int, inputs: Sequence[Curve]) -> Curve:
         return Voting(k, inputs)
     gate = First if k == 1 else Last
     while len(inputs) > _FAN_IN:
-        inputs = [gate(inputs[at : at + _FAN_IN]) for at in range(0, len(inputs), _FAN_IN)]
+        inputs = [gate(inputs[group]) for group in slices(len(inputs), _FAN_IN)]
     return gate(inputs)
 
 
@@ -37,7 +38,7 @@ def mixture(
     """One of the curves, by its probability; with probability `never` the event does not come."""
     if len(choices) == 1 and never == 0 and label is None:
         return choices[0][1]
-    return Mixture(choices, never, label) if choices else Never(label)
+    return Mixture(choices, never, label) if choices else Fixed(0.0, 1.0, label)
 
 
 class _OrderStatistic(Combined):
@@ -70,6 +71,8 @@ def _any_of_others(logs: Floats, log_complements: Floats) -> Floats:
 
 
 class First(_OrderStatistic):
+    """The earliest of its inputs: an OR."""
+
     def __init__(self, inputs: Sequence[Curve]) -> None:
         super().__init__(1, inputs)
 
@@ -90,6 +93,8 @@ class First(_OrderStatistic):
 
 
 class Last(_OrderStatistic):
+    """The latest of its inputs: an AND."""
+
     def __init__(self, inputs: Sequence[Curve]) -> None:
         super().__init__(len(inputs), inputs)
 
@@ -110,8 +115,9 @@ class Last(_OrderStatistic):
 
 
 class Voting(_OrderStatistic):
-    """k of n, by counting how many inputs have come, or how many have not if that takes fewer
-    counters.
+    """The k-th of its inputs.
+
+    It counts how many have come, or how many have not if that takes fewer counters.
     """
 
     def log_values(self, inputs: Floats) -> Floats:
@@ -142,19 +148,20 @@ class Voting(_OrderStatistic):
         return slopes
 
     def _oriented(self, values: Floats) -> tuple[Floats, Floats, int, bool]:
+        """Return the chances that each input counts and does not, and the count that decides.
+
+        The last result says whether the inputs that have not come are the ones counted.
+        """
         survivors = len(values) - self.k + 1
         if survivors < self.k:
             return values[:, 1], values[:, 0], survivors, True
         return values[:, 0], values[:, 1], self.k, False
 
     def _batches(self, times: int, counters: int) -> Iterator[slice]:
-        size = max(_BATCH_VALUES // (len(self.inputs) * counters), 1)
-        return (slice(at, at + size) for at in range(0, times, size))
+        return slices(times, _BATCH_VALUES // (len(self.inputs) * counters))
 
     def _over_others(self, inputs: Floats, pivotal: bool) -> Floats:
-        """For each input, the probability that exactly k - 1 others have come, or else at
-        least k.
-        """
+        """Return for each input the chance that k - 1 others have come (`pivotal`), or k or more."""
         yes, no, needed, flipped = self._oriented(np.exp(inputs))
         result = np.empty_like(yes)
         for times in self._batches(yes.shape[1], needed):
@@ -173,8 +180,9 @@ class Voting(_OrderStatistic):
 
 
 def _counts(yes: Floats, no: Floats, most: int) -> Iterator[Floats]:
-    """The distribution of the number of yeses among the first 0, 1, ... inputs; the last row is
-    `most` or more.
+    """Yield the distribution of the number of yeses among the first 0, 1, ... inputs.
+
+    Its last row is for `most` or more.
     """
     counts = np.zeros((most + 1, yes.shape[1]))
     counts[0] = 1
@@ -198,6 +206,8 @@ def _symmetric_sums(logs: Floats, degree: int) -> Iterator[Floats]:
 
 
 class Mixture(Combined):
+    """One of its inputs, chosen by their weights, or with the probability `never` none."""
+
     def __init__(
         self, choices: Sequence[tuple[float, Curve]], never: float, label: Hashable
     ) -> None:
@@ -234,7 +244,7 @@ class Mixture(Combined):
 
 
 class WithVariants(Combined):
-    """The first input.
+    """A curve that equals its first input.
 
     The others only travel with it, so that the pass for importance takes them to the top.
     """

@@ -7,36 +7,37 @@ import numpy as np
 
 from faultflow.numerics.curves.breaks import Breaks, merged, summed
 from faultflow.numerics.curves.curve import Curve, Deferred, Source, Tables
-from faultflow.numerics.curves.measures import Measure
+from faultflow.numerics.curves.measures import DurationMeasure
 from faultflow.numerics.curves.quadrature import Integrand, integrate
 from faultflow.numerics.curves.table import Table
 from faultflow.numerics.curves.tabulation import tabulate
-from faultflow.support.arrays import Floats, decimal
+from faultflow.support.arrays import Floats, Ints, decimal
 
 _FEW_TIMES = 64
 
 
 def expectation(
-    measure: Measure, times: Floats, edges: Floats, factor: Integrand, tolerance: float
+    measure: DurationMeasure, times: Floats, edges: Floats, factor: Integrand, tolerance: float
 ) -> tuple[Floats, float]:
-    """F and 1 - F of an event that needs the measure's event first, from the same given that one's
-    time s.
+    """Return log F and log (1 - F) of an event that needs another first, and the relative error.
 
-    `edges` are the values of t - s at which the factor may not be smooth, for all times or for
-    each.
+    `factor` gives those two for a known time s of the other event, whose law is `measure`. `edges`
+    are the values of t - s at which the factor may not be smooth, for all times or for each.
     """
     not_yet = np.array([np.full(times.size, -np.inf), measure.log_values(times)[1]])
     return added_expectation(measure, times, edges, factor, tolerance, not_yet)
 
 
 def added_expectation(
-    measure: Measure,
+    measure: DurationMeasure,
     times: Floats,
     edges: Floats,
     factor: Integrand,
     tolerance: float,
     total: Floats,
 ) -> tuple[Floats, float]:
+    """Add the expectation of a factor to the logarithms `total`, as for `expectation`."""
+
     def add_point(time: float, log_masses: Floats) -> None:
         owner = np.flatnonzero((times >= time) & (log_masses > -np.inf))
         if owner.size:
@@ -56,7 +57,11 @@ def added_expectation(
 
 
 class Computed(Source):
-    """Integrates at the times asked for while they are few, and otherwise builds a table once."""
+    """A curve that is integrated at the times asked for while they are few, and else tabulated.
+
+    Its error allows in advance for an integral, a table and rounding, and grows if they exceed
+    that.
+    """
 
     def __init__(
         self,
@@ -81,21 +86,14 @@ class Computed(Source):
             table = tabulate(
                 self._integrated, self.breaks, (self.start, self.end), self._accuracy, 0
             )
-            self._table, self.error = (
-                table,
-                max(self.error, self._inherited + table.error - 4 * self._accuracy.tolerance),
+            self._table = table
+            self.error = max(
+                self.error, self._inherited + table.error - 4 * self._accuracy.tolerance
             )
         return self._table(times)
 
     def features(self, horizon: float) -> Iterable[float]:
-        return (
-            ()
-            if self._table is None
-            else self._table.starts[self._table.starts > 1e-3 * horizon].tolist()
-        )
-
-    def reach(self, inputs: list[float]) -> float:
-        return self._accuracy.horizon
+        return self._table.features(horizon) if self._table else ()
 
     def _integrated(self, times: Floats) -> Floats:
         values, error = self._compute(times)
@@ -116,33 +114,32 @@ class _Pair(Deferred):
         own = tables.breaks(second)
         points = np.array([*own, *tables.landmarks(second)])
 
-        def factor(owner: Floats, s: Floats, y: Floats) -> Floats:
-            return self._given(
-                lambda times: tables.log_values(second, times.ravel()).reshape(2, *times.shape),
-                s,
-                y,
-            )
+        def factor(owner: Ints, s: Floats, y: Floats) -> Floats:
+            ages = self._age_of_second(s, y)
+            return self.given(tables.log_values(second, ages.ravel()).reshape(2, *ages.shape))
 
         def compute(times: Floats) -> tuple[Floats, float]:
-            return expectation(
-                measure,
-                times,
-                self._edges(times[:, None], points),
-                factor,
-                tables.accuracy.tolerance,
-            )
+            edges = self._edges(times[:, None], points)
+            return expectation(measure, times, edges, factor, tables.accuracy.tolerance)
 
         breaks = self._breaks(measure.breaks, own, tables.accuracy.horizon)
         return Computed(self, compute, breaks, measure.error + tables.error(second), tables)
 
     @abstractmethod
-    def _given(self, second: Callable[[Floats], Floats], s: Floats, y: Floats) -> Floats: ...
+    def _age_of_second(self, s: Floats, y: Floats) -> Floats:
+        """Return the time at which the second input counts, if the first came at s and y ago."""
+
+    def given(self, second: Floats) -> Floats:
+        """Return log F and log (1 - F) once the first has come, from the second's at that time."""
+        return second
 
     @abstractmethod
-    def _edges(self, times: Floats, points: Floats) -> Floats: ...
+    def _edges(self, times: Floats, points: Floats) -> Floats:
+        """Return the values of y at which the second input's time meets one of some points."""
 
     @abstractmethod
-    def _breaks(self, first: Breaks, second: Breaks, horizon: float) -> Breaks: ...
+    def _breaks(self, first: Breaks, second: Breaks, horizon: float) -> Breaks:
+        """Return the breaks of the event, from those of its inputs."""
 
 
 class Ordered(_Pair):
@@ -165,14 +162,11 @@ class Ordered(_Pair):
     def reach(self, inputs: list[float]) -> float:
         return inputs[0]
 
-    def _given(self, second: Callable[[Floats], Floats], s: Floats, y: Floats) -> Floats:
-        return self.in_order(second(s))
+    def _age_of_second(self, s: Floats, y: Floats) -> Floats:
+        return s
 
-    def in_order(self, other: Floats) -> Floats:
-        """That the event counts if it comes at a time, and that it does not, from the other's
-        values then.
-        """
-        return other if self._wanted else other[::-1]
+    def given(self, second: Floats) -> Floats:
+        return second if self._wanted else second[::-1]
 
     def _edges(self, times: Floats, points: Floats) -> Floats:
         return times - points
@@ -201,8 +195,8 @@ class Standby(_Pair):
     def reach(self, inputs: list[float]) -> float:
         return sum(inputs)
 
-    def _given(self, second: Callable[[Floats], Floats], s: Floats, y: Floats) -> Floats:
-        return second(self._speed * s + y)
+    def _age_of_second(self, s: Floats, y: Floats) -> Floats:
+        return self._speed * s + y
 
     def _edges(self, times: Floats, points: Floats) -> Floats:
         return (points - self._speed * times) / (1 - self._speed)

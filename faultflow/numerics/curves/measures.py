@@ -1,6 +1,4 @@
-"""Durations in the form that quadrature needs: atoms, and a density with the times at which to cut
-it.
-"""
+"""Durations in the form that quadrature needs: atoms, and a density with its cuts."""
 
 import math
 from collections.abc import Callable
@@ -10,6 +8,7 @@ from functools import lru_cache
 import numpy as np
 
 from faultflow.distributions import Dirac, Law
+from faultflow.distributions.law import mass_between
 from faultflow.numerics.curves.breaks import Breaks
 from faultflow.numerics.curves.quadrature import Intervals
 from faultflow.numerics.curves.table import Table
@@ -17,7 +16,9 @@ from faultflow.support.arrays import Floats, log
 
 
 @dataclass(frozen=True)
-class Measure:
+class DurationMeasure:
+    """The distribution of a duration, to be integrated over."""
+
     log_values: Callable[[Floats], Floats]
     log_density: Callable[[Floats], Floats]
     cuts: Floats
@@ -29,6 +30,7 @@ class Measure:
     """Times, with the logarithms of their probabilities."""
     breaks: Breaks
     error: float = 0.0
+    """The relative error of its density."""
 
     def intervals(self, times: Floats, edges: Floats) -> tuple[Intervals, Floats]:
         """Cut [0, t] for each time t at this measure's cuts, and where t - s meets an edge.
@@ -43,11 +45,8 @@ class Measure:
             cuts[:, 0] = np.maximum(1e-17 * np.minimum(times, self.cuts[1]), 1e-305)
             skipped = np.where(times > 0, self.log_values(cuts[:, 0])[0], -np.inf)
             for time, log_mass in self.atoms:
-                skipped = (
-                    log(np.maximum(np.exp(skipped) - math.exp(log_mass), 0))
-                    if time == 0
-                    else skipped
-                )
+                if time == 0:
+                    skipped = log(np.maximum(np.exp(skipped) - math.exp(log_mass), 0))
         first = cuts[:, :1]
         last = cuts[:, -1:]
         edges = np.broadcast_to(edges, (times.size, edges.shape[-1]))[:, ::-1]
@@ -57,6 +56,7 @@ class Measure:
         order = np.lexsort((-y, s), axis=1)
         s = np.take_along_axis(s, order, 1)
         y = np.take_along_axis(y, order, 1)
+        # The smaller of s and y has the more digits to tell whether an interval is empty.
         by_y = y[:, :-1] < s[:, 1:]
         owner, column = np.nonzero(
             np.where(by_y, y[:, :-1] > y[:, 1:], s[:, 1:] > s[:, :-1]) & ~np.isnan(s[:, 1:])
@@ -66,16 +66,19 @@ class Measure:
 
 
 @lru_cache(maxsize=1024)
-def law_measure(law: Law) -> Measure:
+def law_measure(law: Law) -> DurationMeasure:
+    """Return the measure of a law, cut at its breaks and peaks and along an endless tail."""
     if isinstance(law, Dirac):
-        return Measure(law.log_values, law.log_pdf, np.empty(0), [(law.value, 0.0)], law.breaks)
+        return DurationMeasure(
+            law.log_values, law.log_pdf, np.empty(0), [(law.value, 0.0)], law.breaks
+        )
     start, end = law.support
     tail = law.outlasted(np.exp([-10.0, -24.0, -45.0])) if end == math.inf else ()
     cuts = np.unique([start, end, *law.breaks, *law.modes, *tail])
-    return Measure(law.log_values, law.log_pdf, cuts, [], law.breaks)
+    return DurationMeasure(law.log_values, law.log_pdf, cuts, [], law.breaks)
 
 
-def table_measure(table: Table) -> Measure:
+def table_measure(table: Table) -> DurationMeasure:
     """The measure of a duration whose F and 1 - F are tabulated."""
 
     def log_density(times: Floats) -> Floats:
@@ -92,8 +95,10 @@ def table_measure(table: Table) -> Measure:
     after = np.exp(table(jumps))
     before = np.exp(table(np.nextafter(jumps, 0)))
     before[:, 0] = 0, 1
-    masses = np.where(after[0] < 0.5, after[0] - before[0], before[1] - after[1])
-    real = masses > 10 * (table.error + 1e-15) * np.minimum(after[0], before[1])
+    masses, sizes = mass_between(before, after)
+    real = masses > 10 * (table.error + 1e-15) * sizes  # A smaller jump is the table's own error.
     atoms = list(zip(jumps[real].tolist(), log(masses[real]).tolist()))
     cuts = np.append(table.starts[(table.starts == 0) | (table.starts > 1e-300)], np.inf)
-    return Measure(table, log_density, np.unique(cuts), atoms, table.breaks, 3 * table.error)
+    return DurationMeasure(
+        table, log_density, np.unique(cuts), atoms, table.breaks, 3 * table.error
+    )

@@ -22,9 +22,9 @@ class Function(Source):
         rate: float | None = None,
         is_hidden: bool = False,
     ) -> None:
-        """`break_times` gives the jumps, kinks and peaks up to a horizon.
+        """Take the function, and one that gives its jumps, kinks and peaks up to a horizon.
 
-        There may be no last one. `rate` is that at which it fails while it is up, if that is known.
+        `rate` is that at which it fails while it is up, if that is known.
         """
         self._function = function
         self._rate = rate
@@ -48,9 +48,6 @@ class Function(Source):
     def comes_surely(self, inputs: list[bool]) -> bool:
         raise UnsupportedError("a probability that is a function of time gives no time to failure")
 
-    def reach(self, inputs: list[float]) -> float:
-        return np.inf
-
 
 class Fixed(Source):
     """An event that comes at once or never."""
@@ -58,7 +55,7 @@ class Fixed(Source):
     def __init__(self, down: float, up: float, label: Hashable = None) -> None:
         self._values = (down, up)
         self.label = label
-        self.breaks = {0.0: 0.0}
+        self.breaks = {0.0: 0.0} if down else {}
         self.start = 0.0 if down else np.inf
         self.end = np.inf if up else 0.0
 
@@ -75,9 +72,6 @@ class Fixed(Source):
     def comes_surely(self, inputs: list[bool]) -> bool:
         return self.end == 0
 
-    def reach(self, inputs: list[float]) -> float:
-        return self.end
-
 
 class Sealed(Source):
     """A curve solved apart, so that importance measures take it as one event."""
@@ -86,7 +80,9 @@ class Sealed(Source):
         self._solver = Solver(curve, accuracy_for(curve, times, rtol))
         self.start = curve.start
         self.end = curve.end
-        self.has_floor = any(getattr(part, "has_floor", False) for part in self._solver.curves)
+        self.has_floor = any(
+            isinstance(part, Source) and part.has_floor for part in self._solver.curves
+        )
 
     @cached_property
     def breaks(self) -> dict[float, float]:  # type: ignore[override]
@@ -99,17 +95,15 @@ class Sealed(Source):
     def log_values(self, times: Floats) -> Floats:
         return self._solver.log_values(self._solver.root, times)
 
+    def log_values_in(self, times: Floats, batch: slice) -> Floats:
+        return self._solver.log_values(self._solver.root, times, batch)
+
     def floor(self, times: Floats) -> Floats:
         return self._solver.floor(times)
 
-    def reach(self, inputs: list[float]) -> float:
-        return self._solver.accuracy.horizon
-
 
 class Complement(Source):
-    """1 - F in the place of F, so that the difference of two curves near 1 can be taken where it is
-    small.
-    """
+    """A source with 1 - F in the place of F, for differences of curves that are both near 1."""
 
     def __init__(self, source: Source) -> None:
         self._source = source
@@ -125,5 +119,5 @@ class Complement(Source):
     def log_values(self, times: Floats) -> Floats:
         return self._source.log_values(times)[::-1]
 
-    def reach(self, inputs: list[float]) -> float:
-        return self._source.reach(inputs)
+    def log_values_in(self, times: Floats, batch: slice) -> Floats:
+        return self._source.log_values_in(times, batch)[::-1]

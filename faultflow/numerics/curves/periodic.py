@@ -4,8 +4,9 @@ Tested units are independent, but they keep in step. So gates are evaluated phas
 the top is averaged. Schedules with a common period form one *rhythm*. Rhythms without one drift
 past each other, and the mean is then over all combinations of their phases (Weyl, 1916).
 
-Each combination stands at one of some very late times, by which all that is never repaired has run
-its course. So the ordinary solver, and importance too, serve the long run as they are.
+Each combination of phases is one *point*. Curves are asked for the points by an array with one entry
+for each, in their order. Every entry holds the same very late time, by which all that is never
+repaired has run its course. So the ordinary solver, and importance too, serve the long run as they are.
 """
 
 import math
@@ -14,21 +15,24 @@ from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
-from numpy.polynomial import legendre
 
 from faultflow import limits
 from faultflow.errors import LimitError
 from faultflow.numerics.curves import resonance
-from faultflow.numerics.curves.courses import Course, CourseCurve, Values
+from faultflow.numerics.curves.courses import Course, CourseCurve, Onsets, Values
+from faultflow.numerics.curves.curve import ALL_TIMES
 from faultflow.numerics.curves.downtime import integrals
-from faultflow.numerics.schedules import common_period
-from faultflow.support.arrays import Floats, Ints
+from faultflow.numerics.polynomials import gauss, halved, tail
+from faultflow.numerics.schedules import common_period, snapped
+from faultflow.support.arrays import Bools, Floats, Ints
 
-_ORDER = 16
-_NODES, _WEIGHTS = legendre.leggauss(_ORDER)
-_LAST_TERMS = np.linalg.inv(legendre.legvander(_NODES, _ORDER - 1))[-2:].T
-_SPACING = 2.0**-36
+_RULE = gauss(16)
+_TAIL_MARGIN = 3.4
+"""The error of a cell's mean is taken as so many times the last terms of its series."""
+_MARGIN = 20
+"""The tolerance of the result is so many times that of the mean of one curve."""
 _NEAR = 1e-9
+"""A curve's own jump is matched to an instant within this share of its period."""
 _SAME_PHASE = 1e-12
 """Instants that are closer than this share of a rhythm's period are one."""
 _MOST_ROUNDS = 40
@@ -37,7 +41,7 @@ _MOST_RESONANCE = 1e-2
 
 
 @dataclass(frozen=True, eq=False)
-class Layout:
+class PhaseCells:
     """The points of one rhythm: Gauss nodes in cells, then each onset before, then each after."""
 
     edges: Floats
@@ -45,56 +49,57 @@ class Layout:
 
     @cached_property
     def nodes(self) -> Floats:
-        return (self.edges[:-1, None] + np.diff(self.edges)[:, None] * (_NODES + 1) / 2).ravel()
+        return _RULE.nodes(self.edges[:-1], self.edges[1:]).ravel()
 
     @cached_property
     def weights(self) -> Floats:
-        """Two rows: for a mean, and for the rate of onsets at fixed instants."""
+        """Two rows of weights: for a mean, and for the rate of onsets at fixed instants."""
         period = self.edges[-1]
-        gauss = (np.diff(self.edges)[:, None] * _WEIGHTS / 2).ravel()
+        of_nodes = np.outer(np.diff(self.edges), _RULE.weights).ravel()
         ones = np.ones(self.onsets.size)
-        return np.block([[gauss, 0 * ones, 0 * ones], [0 * gauss, -ones, ones]]) / period
+        return np.block([[of_nodes, 0 * ones, 0 * ones], [0 * of_nodes, -ones, ones]]) / period
 
     def misses(self, values: Floats) -> Floats:
-        """For each cell, how far the rule may be off in the mean. Points are the last axis."""
-        widths = np.diff(self.edges)
-        cells = values[..., : widths.size * _ORDER].reshape(*values.shape[:-1], -1, _ORDER)
-        return np.abs(cells @ _LAST_TERMS).sum(axis=-1) * widths / self.edges[-1]
+        """Return for each cell how far the mean of some values, one a point, may be off."""
+        cells = values[: self.nodes.size].reshape(-1, _RULE.shares.size)
+        shares = np.diff(self.edges) / self.edges[-1]
+        return _TAIL_MARGIN * tail(cells @ _RULE.to_mean_and_tail) * shares
 
-    def split(self, which: Floats) -> "Layout":
-        middles = (self.edges[:-1] + self.edges[1:])[which] / 2
-        return Layout(np.sort(np.append(self.edges, middles)), self.onsets)
+    def split(self, which: Bools) -> "PhaseCells":
+        return PhaseCells(halved(self.edges, which), self.onsets)
 
 
 @dataclass(eq=False)
 class Rhythm:
+    """Schedules with a common period, and the curves that follow them."""
+
     period: float
     members: int = 1
     """How many faults or inspections keep it. The top is linear in one, so its mean will do."""
     curves: list["PeriodicCurve"] = field(default_factory=list)
-    layout: Layout | None = None
+    layout: PhaseCells | None = None
 
     def weights(self) -> Floats:
+        """Return those of `PhaseCells`. A rhythm without cells has one point, which is its mean."""
         return self.layout.weights if self.layout else np.array([[1.0], [0.0]])
 
     def lay_out(self, rtol: float) -> None:
-        """Cells on which each curve is smooth."""
+        """Divide the period into cells on which each curve is smooth."""
         if self.members == 1 or not self.curves:
             return
         cuts = [curve.repeated(curve.features(curve.period), self.period) for curve in self.curves]
-        onsets = [curve.repeated(curve.onsets[0], self.period) for curve in self.curves]
+        onsets = [curve.repeated(curve.onsets.times, self.period) for curve in self.curves]
         edges = _distinct(np.concatenate([[self.period], *cuts]), self.period)
-        layout = Layout(np.append(0, edges), _distinct(np.concatenate(onsets), self.period))
+        layout = PhaseCells(np.append(0, edges), _distinct(np.concatenate(onsets), self.period))
         for _ in range(_MOST_ROUNDS):
             self.layout = layout
             limits.require(layout.nodes.size, limits.PHASE_POINTS, "points in a periodic long run")
             rough = np.zeros(layout.edges.size - 1, bool)
-            weights = layout.weights[0]
             for curve in self.curves:
-                values = np.array(curve.on_layout(self))
-                means = values @ weights
-                allowed = (rtol / 20 * means[[0, 2]] + means[4:])[:, None] / rough.size
-                rough |= (layout.misses(values[[0, 2]]) > allowed).any(axis=0)
+                down, _, rate, _, down_error, rate_error = curve.on_cells(layout)
+                for values, errors in ((down, down_error), (rate, rate_error)):
+                    allowed = (rtol / _MARGIN * values + errors) @ layout.weights[0]
+                    rough |= layout.misses(values) > allowed / rough.size
             rough &= np.diff(layout.edges) > 100 * _NEAR * self.period
             if not rough.any():
                 return
@@ -102,16 +107,17 @@ class Rhythm:
 
 
 def _distinct(times: Floats, period: float) -> Floats:
+    """Return the instants after 0 in order, with only the last of any that are one."""
     times = np.sort(times[times > _SAME_PHASE * period])
     return times[np.diff(times, append=np.inf) > _SAME_PHASE * period]
 
 
 class Phases:
-    """The rhythms of one question, and the late times that stand for their phases."""
+    """The rhythms of one question, and the grid of points that their phases span."""
 
     def __init__(self, late: float, periods: Iterable[Sequence[float]]) -> None:
-        """`periods` has those of each fault or inspection."""
-        self.late = 2.0 ** math.ceil(math.log2(late))
+        """Take a time by which all else has settled, and the periods of each scheduled node."""
+        self.late = late
         self.rhythms: list[Rhythm] = []
         self.strays: list[PeriodicCurve] = []
         """The curves of modules whose schedules belong to several rhythms."""
@@ -125,10 +131,10 @@ class Phases:
                 self.rhythms.append(Rhythm(common_period(own) or max(own)))
 
     def rhythm_of(self, period: float) -> Rhythm | None:
-        """The one whose period is a multiple of this."""
+        """Return the rhythm whose period is a multiple of this one, if there is one."""
         for rhythm in self.rhythms:
             multiple = rhythm.period / period
-            if multiple < 1e8 and abs(multiple - round(multiple)) < 1e-12 * multiple:
+            if multiple < 1e8 and abs(multiple - round(multiple)) < _SAME_PHASE * multiple:
                 return rhythm
         return None
 
@@ -137,35 +143,40 @@ class Phases:
         return [rhythm.weights().shape[1] for rhythm in self.rhythms]
 
     def times(self) -> Floats:
+        """Return the array at which curves give all points: the late time, once for each."""
         count = math.prod(self.shape)
         limits.require(count, limits.PHASE_POINTS, "points in a periodic long run")
-        return self.late * (1 + _SPACING * np.arange(count))
+        return np.full(count, self.late)
 
-    def points(self, rhythm: Rhythm, times: Floats) -> Ints:
+    def points(self, rhythm: Rhythm, times: Floats, batch: slice) -> Ints:
+        """Return one rhythm's own point for each entry in a batch of the whole of `times()`."""
         shape = self.shape
+        if times.size != math.prod(shape):
+            raise ValueError(f"{times.size} times cannot stand for a grid of phases of {shape}")
         axis = self.rhythms.index(rhythm)
-        numbers = np.rint((np.clip(times / self.late, 1, 2) - 1) / _SPACING).astype(int)
-        return numbers // math.prod(shape[axis + 1 :]) % shape[axis]
+        return np.arange(*batch.indices(times.size)) // math.prod(shape[axis + 1 :]) % shape[axis]
 
     def mean(self, values: Floats) -> Floats:
-        """Over the last axis, which has the times."""
+        """Return the mean over the points, which are the last axis."""
         return self._reduced(values, None)
 
     def onset_rate(self, down: Floats) -> float:
-        """Of the onsets at fixed instants."""
+        """Return how often the top begins at fixed instants, from its probability at each point."""
         return float(sum(self._reduced(down, rhythm) for rhythm in self.rhythms))
 
     def miss(self, values: Floats) -> float:
-        """How far the mean may be off."""
-        total = 0.0
-        for rhythm in self.rhythms:
-            if rhythm.layout:
-                total += float(rhythm.layout.misses(self._reduced(values, None, rhythm)).sum())
-        return total
+        """Return how far the mean of some values, one for each point, may be off."""
+        misses = (
+            rhythm.layout.misses(self._reduced(values, None, rhythm)).sum()
+            for rhythm in self.rhythms
+            if rhythm.layout
+        )
+        return float(sum(misses))
 
     def _reduced(
         self, values: Floats, jumping: Rhythm | None, kept: Rhythm | None = None
     ) -> Floats:
+        """Average over every rhythm, but take the jumps of one and leave the points of another."""
         grid = values.reshape((*values.shape[:-1], *self.shape))
         for rhythm in reversed(self.rhythms):
             weights = rhythm.weights()[int(rhythm is jumping)]
@@ -205,7 +216,10 @@ class Phases:
 
 
 class PeriodicCurve(CourseCurve):
-    """`course` covers one period. The curve's times are those of `phases`."""
+    """A course that repeats with a period, at the points of `phases`.
+
+    It must be asked for all points at once. A single time has no phase, and gets the mean.
+    """
 
     def __init__(self, course: Course, period: float, phases: Phases, rtol: float) -> None:
         super().__init__(course)
@@ -213,33 +227,36 @@ class PeriodicCurve(CourseCurve):
         self._phases = phases
         self._rtol = rtol
         self._rhythm = phases.rhythm_of(period)
-        self._laid_out: tuple[Layout, Values] | None = None
+        self._laid_out: tuple[PhaseCells, Values] | None = None
         if self._rhythm:
             self._rhythm.curves.append(self)
         else:
             phases.strays.append(self)
 
     @cached_property
-    def onsets(self) -> Floats:
+    def onsets(self) -> Onsets:
         return self.course.onsets(self.period)
 
     @cached_property
     def count_rates(self) -> Floats:
-        """Of repairs and replacements."""
+        """The repairs and the replacements for each unit of time."""
         before, after = self.course.counts(np.array([0, self.period])).T
         return (after - before) / self.period
 
     @cached_property
     def means(self) -> Values:
+        """The means over a period, as arrays of one entry. The rate includes the jumps."""
+
         def columns(times: Floats) -> tuple[Floats, Floats]:
-            values = self.course.at(times)
-            errors = [values.down_error] * 2 + [values.rate_error] * 2
-            return np.array(values[:4]), np.array(errors)
+            *values, down_error, rate_error = self.course.at(times)
+            return np.array(values), np.array([down_error, down_error, rate_error, rate_error])
 
         whole = np.array([self.period])
         found, errors = integrals(columns, self.features(self.period), whole, self._rtol / 10)
-        found[2] += (self.onsets[2] - self.onsets[1]).sum()
-        return Values(*found / self.period, *errors[[0, 2]] / self.period)
+        down, up, rate, hidden_rate = found / self.period
+        down_error, _, rate_error, _ = errors / self.period
+        jumps = (self.onsets.after - self.onsets.before).sum() / self.period
+        return Values(down, up, rate + jumps, hidden_rate, down_error, rate_error)
 
     @cached_property
     def swing(self) -> float:
@@ -248,6 +265,7 @@ class PeriodicCurve(CourseCurve):
         return 2 * float(self.means.rate[0]) * self.period / mean if mean else 0.0
 
     def repeated(self, times: Iterable[float], span: float) -> Floats:
+        """Return the times within the first period, and their like in every period of a span."""
         own = np.array([time for time in times if 0 < time <= self.period * (1 + _NEAR)])
         own = np.minimum(own, self.period)
         return np.add.outer(self.period * np.arange(round(span / self.period)), own).ravel()
@@ -259,30 +277,29 @@ class PeriodicCurve(CourseCurve):
         has already changed it.
         """
         own = np.unique([0, self.period, *self.features(self.period)])
-        phases = np.fmod(instants, self.period)
-        latest = own[own.searchsorted(phases + rounding, "right") - 1]
-        phases = np.where(latest >= phases - rounding, latest, phases)
+        phases = snapped(np.fmod(instants, self.period), own, rounding)
         return np.where(phases < self.period - rounding, phases, 0)
 
-    def on_layout(self, rhythm: Rhythm) -> Values:
-        layout = rhythm.layout
-        assert layout
-        if self._laid_out is None or self._laid_out[0] is not layout:
-            instants = self._own_phases(layout.onsets, _SAME_PHASE * rhythm.period)
-            phases = np.concatenate([np.fmod(layout.nodes, self.period), instants, instants])
-            values = np.array(self.course.at(phases))
-            for time, *sides in self.onsets.T.tolist():
-                is_own = (
-                    np.abs((instants - time + 1.5 * self.period) / self.period % 1 - 0.5) < _NEAR
-                )
-                for side, down in enumerate(sides):
-                    places = layout.nodes.size + side * instants.size + np.flatnonzero(is_own)
-                    values[:2, places] = [[max(down, 0)], [max(1 - down, 0)]]
-            self._laid_out = layout, Values(*values)
+    def on_cells(self, cells: PhaseCells) -> Values:
+        """Return the course at the points of a rhythm. The latest answer is kept."""
+        if self._laid_out is None or self._laid_out[0] is not cells:
+            instants = self._own_phases(cells.onsets, _SAME_PHASE * cells.edges[-1])
+            phases = np.concatenate([np.fmod(cells.nodes, self.period), instants, instants])
+            values = Values(*np.array(self.course.at(phases)))
+            for time, *sides in zip(*self.onsets):
+                distance = np.abs(((instants - time) / self.period + 0.5) % 1 - 0.5)
+                own = cells.nodes.size + np.flatnonzero(distance < _NEAR)
+                for places, down in zip((own, own + instants.size), sides):
+                    values.down[places] = max(down, 0)
+                    values.up[places] = max(1 - down, 0)
+            self._laid_out = cells, values
         return self._laid_out[1]
 
-    def values(self, times: Floats) -> Values:
+    def values(self, times: Floats, batch: slice = ALL_TIMES) -> Values:
         rhythm = self._rhythm
-        if rhythm is None or rhythm.layout is None:
-            return Values(*np.repeat(self.means, times.size, axis=1))
-        return Values(*np.array(self.on_layout(rhythm))[:, self._phases.points(rhythm, times)])
+        if rhythm is None or rhythm.layout is None or times.size == 1:
+            return self.means.select(np.zeros(times[batch].size, int))
+        return self.on_cells(rhythm.layout).select(self._phases.points(rhythm, times, batch))
+
+    def log_values_in(self, times: Floats, batch: slice) -> Floats:
+        return self.values(times, batch).logs()

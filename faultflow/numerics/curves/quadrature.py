@@ -1,7 +1,7 @@
 """Adaptive quadrature of many non-negative integrals at once, each to a relative tolerance.
 
-Each interval has two estimates of different order. Their difference stands for its error, and the
-intervals that matter are divided. Source of the rule: Clenshaw and Curtis (1960).
+On each part of an interval, the last terms of the integrand's series stand for the error of the
+rule, and the parts that matter are divided. Values are logarithms throughout.
 """
 
 import math
@@ -11,28 +11,18 @@ from typing import NamedTuple
 import numpy as np
 
 from faultflow.numerics.curves.table import NEGLIGIBLE
-from faultflow.support.arrays import Bools, Floats, Ints, finite_peak, log
+from faultflow.numerics.polynomials import clenshaw_curtis, tail
+from faultflow.support.arrays import Bools, Floats, Ints, finite_peak, log, slices
 
-
-def closed_rule(order: int) -> tuple[Floats, Floats]:
-    """The Clenshaw-Curtis nodes on [0, 1], both ends included, and a matrix to apply to the values
-    at them.
-
-    Its columns give the integral and the last two Chebyshev coefficients, which bound the error.
-    """
-    nodes = (1 - np.cos(np.pi * np.arange(order + 1) / order)) / 2
-    to_coefficients = np.linalg.inv(np.polynomial.chebyshev.chebvander(2 * nodes - 1, order)).T
-    weights = to_coefficients @ [0 if n % 2 else 1 / (1 - n * n) for n in range(order + 1)]
-    return nodes, np.column_stack([weights, to_coefficients[:, -2:] / 2])
-
-
-_NODES, _RULE = closed_rule(24)
+_RULE = clenshaw_curtis(25)
 _LOG_IRRELEVANT = math.log(NEGLIGIBLE)
 _LOG_SPAN = 14.0
+"""A part that is graded towards an end reaches this far below its length, in the logarithm."""
 _MOST_ROUNDS = 80
 _MOST_PARTS_FOR_EACH = 400
 _BATCH_VALUES = 60_000
 _WORTH_SHARING = 150
+"""A range that occurs in so many integrals, over all rows, is evaluated once for them all."""
 
 
 class Intervals(NamedTuple):
@@ -49,8 +39,7 @@ class Intervals(NamedTuple):
 
 
 Integrand = Callable[[Ints, Floats, Floats], Floats]
-"""Maps the owners of m intervals, and s and y of shape (m, n), to logarithms of shape (rows, m, n).
-"""
+"""Maps the owners of m intervals, and s and y of shape (m, n), to logs of shape (rows, m, n)."""
 
 
 class _Parts(NamedTuple):
@@ -62,6 +51,9 @@ class _Parts(NamedTuple):
     near: Floats
     far: Floats
 
+    def select(self, which: Bools | slice) -> "_Parts":
+        return _Parts(*(column[which] for column in self))
+
 
 def integrate(
     factor: Integrand,
@@ -70,9 +62,9 @@ def integrate(
     base: Floats,
     tolerance: float,
 ) -> tuple[Floats, float]:
-    """Add the integrals of factor times density to `base`, all as logarithms.
+    """Return `base` plus the integrals of factor times density, and their relative error.
 
-    Also return the relative error.
+    The base, the two functions and the sums are all logarithms.
     """
     count = intervals.owner.size
     by_y = intervals.y_high < intervals.s_high
@@ -82,17 +74,12 @@ def integrate(
     )
     total = base.copy()
     missed = np.full(base.shape, -np.inf)
-    batch = (
-        max(_BATCH_VALUES // (_NODES.size * min(len(base), 4)), 1) // max(len(base) // 16, 1) + 1
-    )
+    batch = _BATCH_VALUES // (_RULE.shares.size * min(len(base), 4) * max(len(base) // 16, 1)) + 1
     for generation in range(_MOST_ROUNDS):
         if not parts.interval.size:
             break
-        slices = (
-            _Parts(*(c[at : at + batch] for c in parts))
-            for at in range(0, parts.interval.size, batch)
-        )
-        results = [_apply_rule(factor, log_density, intervals, part, tolerance) for part in slices]
+        batches = (parts.select(own) for own in slices(parts.interval.size, batch))
+        results = [_apply_rule(factor, log_density, intervals, own, tolerance) for own in batches]
         value, error = (np.concatenate(column, axis=1) for column in zip(*results))
         owner = intervals.owner[parts.interval]
         # Only parts that are roughly right may vouch for the size of their integral.
@@ -105,7 +92,7 @@ def integrate(
             done = np.ones(owner.size, bool)
         _accumulate(total, owner[done], value[:, done])
         _accumulate(missed, owner[done], error[:, done])
-        parts = _split(_Parts(*(column[~done] for column in parts)), generation)
+        parts = _split(parts.select(np.logical_not(done)), generation)
     relevant = total > _LOG_IRRELEVANT + 40
     return total, float(np.exp((missed[relevant] - total[relevant]).max(initial=-np.inf)))
 
@@ -117,8 +104,7 @@ def integrate_shared(
     base: Floats,
     tolerance: float,
 ) -> tuple[Floats, Intervals]:
-    """Add the intervals whose range of y recurs in many integrals to `base`, and return those that
-    remain.
+    """Add to `base` the intervals whose range of y recurs often; return it and the other intervals.
 
     The factor depends on y alone, so it is evaluated once for each such range and the rest is a
     matrix product.
@@ -133,25 +119,24 @@ def integrate_shared(
     ends = np.cumsum(sizes)
     remaining = np.ones(group.size, bool)
     total = np.zeros(base.shape[::-1])
-    # Late ranges come first: they usually hold most of an integral, and so excuse errors in the
-    # early ones.
+    # Late ranges come first: they usually hold most of an integral, and excuse errors in the rest.
     for index in shared[::-1]:
         members = order[ends[index] - sizes[index] : ends[index]]
         owner, s_low, s_high, y_low, y_high = (column[members] for column in intervals)
         length = y_high[0] - y_low[0]
         if sizes[index] < 3 or length < 1e-3 * tolerance**0.5 * y_high[0]:
-            continue
-        logs = factor(np.minimum(y_high[0] - length * _NODES, np.nextafter(y_high[0], 0)))
+            continue  # Too few integrals, or so short a range that its ends differ by rounding.
+        logs = factor(np.minimum(y_high[0] - length * _RULE.shares, np.nextafter(y_high[0], 0)))
         density = log_density(
-            np.minimum(s_low[:, None] + length * _NODES, np.nextafter(s_high, 0)[:, None])
+            np.minimum(s_low[:, None] + length * _RULE.shares, np.nextafter(s_high, 0)[:, None])
         )
         if logs.max() > 50 or density.max() + math.log(length) > 50:
-            continue
-        sums = (np.exp(density) * length * _RULE.T[:, None, :]) @ np.exp(logs).T
-        grown = total[owner] + sums[0]
-        good = (np.abs(sums[1]) + np.abs(sums[2]) <= tolerance / 20 * grown + NEGLIGIBLE).all(
-            axis=1
-        )
+            continue  # Plain numbers could overflow.
+        # Indexed by member, row, and then the integral and its last two terms.
+        weighted = np.exp(density) * length * _RULE.to_mean_and_tail.T[:, None, :]
+        sums = np.moveaxis(weighted @ np.exp(logs).T, 0, -1)
+        grown = total[owner] + sums[..., 0]
+        good = (tail(sums) <= tolerance / 10 * grown + NEGLIGIBLE).all(axis=1)
         total[owner[good]] = grown[good]
         remaining[members[good]] = False
     return np.logaddexp(base, log(total.T)), Intervals(*(column[remaining] for column in intervals))
@@ -164,10 +149,11 @@ def _apply_rule(
     parts: _Parts,
     tolerance: float,
 ) -> tuple[Floats, Floats]:
+    """Return the logarithms of the integral and of its error, by row and part."""
     owner = intervals.owner[parts.interval]
     s_low, s_high, y_low, y_high = (column[parts.interval, None] for column in intervals[1:])
     width = parts.far - parts.near
-    distance = parts.near[:, None] + width[:, None] * _NODES
+    distance = parts.near[:, None] + width[:, None] * _RULE.shares
     log_stretch = distance[parts.is_log]
     distance[parts.is_log] = np.exp(log_stretch)
     from_high = parts.from_high[:, None]
@@ -186,9 +172,9 @@ def _apply_rule(
     logs = factors + weight
     peak = finite_peak(logs, 2)
     logs -= peak
-    sums = np.exp(logs, out=logs) @ _RULE
+    sums = np.exp(logs, out=logs) @ _RULE.to_mean_and_tail
     value = sums[:, :, 0]
-    error = np.abs(sums[:, :, 1]) + np.abs(sums[:, :, 2])
+    error = tail(sums) / 2
     rough = np.flatnonzero((error > tolerance / 2 * value).any(axis=0))
     if rough.size:
         # Times are known to their last digit only, which no refinement can mend.
@@ -203,23 +189,21 @@ def _apply_rule(
 
 
 def _variation(logs: Floats) -> Floats:
+    """Return by how much some logarithms vary over the inner nodes, capped where they are -inf."""
     inner = np.maximum(logs[..., 1:-1], -1e6)
     return np.minimum(inner.max(axis=-1) - inner.min(axis=-1), 1e3)
 
 
 def _accumulate(totals: Floats, owner: Ints, logs: Floats) -> None:
-    if owner.size:
-        firsts = np.flatnonzero(np.concatenate([[True], owner[1:] != owner[:-1]]))
-        owners = owner[firsts]
-        peak = np.maximum(
-            np.maximum(np.maximum.reduceat(logs, firsts, axis=1), totals[:, owners]), -1e300
-        )
-        scaled = np.exp(
-            logs - np.repeat(peak, np.concatenate([firsts[1:], [owner.size]]) - firsts, axis=1)
-        )
-        totals[:, owners] = (
-            log(np.add.reduceat(scaled, firsts, axis=1) + np.exp(totals[:, owners] - peak)) + peak
-        )
+    """Add each column of logarithms to the total of its owner, in place. Owners are sorted."""
+    if not owner.size:
+        return
+    firsts = np.flatnonzero(np.concatenate([[True], owner[1:] != owner[:-1]]))
+    before = totals[:, owner[firsts]]
+    peak = np.maximum(np.maximum.reduceat(logs, firsts, axis=1), np.maximum(before, -1e300))
+    scaled = np.exp(logs - np.repeat(peak, np.append(firsts[1:], owner.size) - firsts, axis=1))
+    sums = np.add.reduceat(scaled, firsts, axis=1) + np.exp(before - peak)
+    totals[:, owner[firsts]] = log(sums) + peak
 
 
 def _split(parts: _Parts, generation: int) -> _Parts:

@@ -13,12 +13,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from faultflow.numerics.schedules import ratio_of
+from faultflow.numerics.schedules import SAME_RATIO, ratio_of
 
-_EXACT = 1e-14
-"""A sum that is below this share of its terms is 0, as for the ratio of two periods."""
 _FACTORS = range(-3, 4)
-"""With which two reduced relations are added. Larger ones give far smaller coefficients."""
+"""The factors with which two relations are added. Larger ones give far smaller coefficients."""
 _HARMONICS = np.arange(1.0, 10_001)
 
 Relation = tuple[int, ...]
@@ -80,7 +78,7 @@ def _lies_within_rhythms(terms: list[tuple[int, Wave]]) -> bool:
 
 
 def _is_zero(terms: list[float]) -> bool:
-    return abs(math.fsum(terms)) <= _EXACT * sum(map(abs, terms))
+    return abs(math.fsum(terms)) <= SAME_RATIO * sum(map(abs, terms))
 
 
 def _relations(periods: list[float]) -> set[Relation]:
@@ -102,7 +100,7 @@ def _reduced_relations(periods: list[float]) -> Iterator[Relation]:
     """Yield a basis of short relations, by the method of Lenstra, Lenstra and Lovász (1982)."""
     from flint import fmpz_mat
 
-    scale = Fraction(max(periods)) / Fraction(_EXACT)
+    scale = Fraction(max(periods)) / Fraction(SAME_RATIO)
     rows = [
         [*(int(at == own) for at in range(len(periods))), round(scale / Fraction(period))]
         for own, period in enumerate(periods)

@@ -7,6 +7,7 @@ and convolved at each delay. All changes travel together as the rows of one tabl
 from collections.abc import Hashable
 from dataclasses import replace
 from enum import Enum, auto
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -19,7 +20,7 @@ from faultflow.numerics.curves.sums import Sum
 from faultflow.numerics.curves.table import Table
 from faultflow.numerics.curves.tabulation import tabulate
 from faultflow.support import progress
-from faultflow.support.arrays import Floats, Ints, log
+from faultflow.support.arrays import Floats, Ints, log, slices
 
 _BATCH_VALUES = 6_000_000
 _ZERO = np.zeros((1, 1))
@@ -27,6 +28,8 @@ _ONE = np.ones((1, 1))
 
 
 class Quantity(Enum):
+    """What is computed of the top for each labelled event."""
+
     SPREAD = auto()
     """F if the labelled event comes at time 0, minus F if it never comes."""
     EXCESS = auto()
@@ -46,6 +49,7 @@ class _Rows(NamedTuple):
     labels: list[Hashable]
     table: Table
     places: Ints
+    """The row of the table for each label. Twins share one."""
 
 
 class Sensitivity:
@@ -64,7 +68,7 @@ class Sensitivity:
         self.error = self._error(solver.root)
 
     def values(self) -> Floats:
-        """One row for each label.
+        """Return one row for each label, with one column for each time.
 
         Cut sums are divided by their total, which can overflow a float.
         """
@@ -79,20 +83,21 @@ class Sensitivity:
         return self._batched(self._solver.root, self._times)[-1]
 
     def _tolerance(self, stages: int) -> float:
-        """A row gathers the errors of its own path alone, but a cut sum those of all."""
+        """Return the tolerance of one table of rows.
+
+        A row gathers the errors of its own path alone, so it has more room than a cut sum, which
+        gathers those of all.
+        """
         depths: dict[Curve, int] = {}
         for curve in self._solver.curves:
-            depths[curve] = max(map(depths.__getitem__, curve.inputs), default=0) + isinstance(
-                curve, Sum
-            )
-        room = (
-            1
-            if self._quantity is Quantity.CUT_SUM
-            else max(stages / (4 * depths[self._solver.root] + 4), 1)
-        )
+            below = max((depths[part] for part in curve.inputs), default=0)
+            depths[curve] = below + isinstance(curve, Sum)
+        is_cut_sum = self._quantity is Quantity.CUT_SUM
+        room = 1 if is_cut_sum else max(stages / (4 * depths[self._solver.root] + 4), 1)
         return min(self._solver.accuracy.tolerance * room, LOOSEST)
 
     def _push_through(self, stage: Sum, tolerance: float) -> None:
+        """Convolve the rows beneath a delay with it, and keep them in the place of those below."""
         solver = self._solver
         cause = stage.cause
         before, after = (
@@ -137,39 +142,38 @@ class Sensitivity:
         return [label for group in groups for label in group]
 
     def _error(self, root: Curve) -> float:
-        """A row is one table's row times factors from the other inputs; a cut sum takes a factor
-        from each.
+        """Return the relative error of the rows.
+
+        A row is one table's row times factors from the other inputs, but a cut sum takes a factor
+        from each table.
         """
-        errors = [
-            self._stages[part].table.error for part in self._carriers(root) if part in self._stages
-        ]
+        solver = self._solver
+        frontier = solver.layer(root).frontier
+        errors = {part: self._stages[part].table.error for part in frontier if part in self._stages}
         if self._quantity is Quantity.CUT_SUM:
-            return sum(errors) + sum(
-                part.error for part in self._solver.layer(root).frontier if isinstance(part, Source)
-            )
-        own = {
-            part: self._solver.error(part) for part in self._carriers(root) if part in self._stages
-        }
-        return self._solver.error(root) + max(
-            (max(e - own[p], 0) for e, p in zip(errors, own)), default=0
-        )
+            of_sources = sum(part.error for part in frontier if isinstance(part, Source))
+            return sum(errors.values()) + of_sources
+        excesses = [error - solver.error(part) for part, error in errors.items()]
+        return solver.error(root) + max([0, *excesses])
 
     def _batched(self, root: Curve, times: Floats) -> Floats:
-        """The rows; those of cut sums as logarithms."""
+        """Return the rows at some times, computed in batches. Those of cut sums are logarithms."""
         is_cut_sum = self._quantity is Quantity.CUT_SUM
         count = len(self._labels(root))
         rows = np.empty((count + is_cut_sum, times.size))
         size = max(_BATCH_VALUES // (len(self._solver.layer(root).order) + count), 256)
-        for batch in (slice(at, at + size) for at in range(0, times.size, size)):
-            (self._fill_cut_sums if is_cut_sum else self._fill)(root, times[batch], rows[:, batch])
+        fill = self._fill_cut_sums if is_cut_sum else self._fill
+        for batch in slices(times.size, size):
+            fill(root, times, batch, rows[:, batch])
         return rows
 
-    def _fill(self, root: Curve, times: Floats, rows: Floats) -> None:
+    def _fill(self, root: Curve, times: Floats, batch: slice, rows: Floats) -> None:
+        """Write into `rows` the quantity for a batch of the times."""
         layer = self._solver.layer(root)
-        values = layer.all_values(times, self._solver.at_frontier)
+        values = layer.all_values(times, partial(self._solver.at_frontier, batch=batch))
         # From the top down: the root's F is floor + slope * F of each curve.
-        slope = {root: np.ones(times.size)}
-        floor = {root: np.zeros(times.size)}
+        slope = {root: np.ones(rows.shape[1])}
+        floor = {root: np.zeros(rows.shape[1])}
         for gate in reversed(layer.gates):
             inputs = np.array([values[part] for part in gate.inputs])
             slope.update(zip(gate.inputs, slope[gate] * gate.slopes(inputs)))
@@ -178,7 +182,7 @@ class Sensitivity:
         first = 0
         for part in self._carriers(root):
             if part in self._stages:
-                own = np.exp(self._stages[part].table(times))[self._stages[part].places]
+                own = np.exp(self._stages[part].table(times[batch]))[self._stages[part].places]
             elif self._quantity is Quantity.EXCESS:
                 own = np.exp(values[part][:1])
             else:
@@ -188,7 +192,8 @@ class Sensitivity:
             if self._quantity is Quantity.WITHOUT:
                 block += floor[part]
 
-    def _fill_cut_sums(self, root: Curve, times: Floats, rows: Floats) -> None:
+    def _fill_cut_sums(self, root: Curve, times: Floats, batch: slice, rows: Floats) -> None:
+        """Write into `rows` the logarithms of the cut sums for a batch of the times."""
         layer = self._solver.layer(root)
         own: dict[Curve, Floats] = {}
         sums: dict[Curve, Floats] = {}
@@ -196,12 +201,12 @@ class Sensitivity:
             if isinstance(part, Combined):
                 sums[part] = part.log_cut_sum(np.array([sums[source] for source in part.inputs]))
             elif part in self._stages:
-                logs = self._stages[part].table(times)[self._stages[part].places]
+                logs = self._stages[part].table(times[batch])[self._stages[part].places]
                 own[part] = logs[:-1]
                 sums[part] = logs[-1]
             else:
-                sums[part] = self._solver.at_frontier(part, times)[0]
-        slope = {root: np.zeros(times.size)}
+                sums[part] = self._solver.at_frontier(part, times, batch)[0]
+        slope = {root: np.zeros(rows.shape[1])}
         for gate in reversed(layer.gates):
             inputs = np.array([sums[part] for part in gate.inputs])
             slope.update(zip(gate.inputs, slope[gate] + gate.log_cut_slopes(inputs)))

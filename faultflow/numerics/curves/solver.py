@@ -14,9 +14,17 @@ import numpy as np
 
 from faultflow.errors import warn
 from faultflow.numerics.curves.breaks import Breaks, merged
-from faultflow.numerics.curves.curve import Combined, Curve, Deferred, LawCurve, Source, Staged
+from faultflow.numerics.curves.curve import (
+    ALL_TIMES,
+    Combined,
+    Curve,
+    Deferred,
+    LawCurve,
+    Source,
+    Staged,
+)
 from faultflow.numerics.curves.layer import Layer
-from faultflow.numerics.curves.measures import Measure, law_measure, table_measure
+from faultflow.numerics.curves.measures import DurationMeasure, law_measure, table_measure
 from faultflow.numerics.curves.sums import Sum
 from faultflow.numerics.curves.table import NEGLIGIBLE, Table
 from faultflow.numerics.curves.tabulation import Accuracy, tabulate
@@ -26,16 +34,22 @@ from faultflow.support.graphs import postorder
 
 TIGHTEST = 2e-14
 LOOSEST = 1e-8
+"""The range of the relative tolerance of one operation."""
 _ROUNDING = 2e-12
 """Relative error of a law, and of exp() on a logarithm of several hundred."""
 _TIME_JITTER = 1e-13
+"""The share of a time that rounding in its sums may have changed."""
+
+_EARLIER = 0.999
+"""A table begins at this share of the first time that is needed, to allow for rounding."""
 
 Answer = TypeVar("Answer")
 
 
 class Solver:
-    """Holds the tables of all staged curves under `root`, whose own values are needed from the
-    accuracy's onset.
+    """Computes the curves under `root`, and holds the tables of those that are staged.
+
+    The root's own values are needed only from the accuracy's onset.
     """
 
     def __init__(self, root: Curve, accuracy: Accuracy) -> None:
@@ -46,8 +60,7 @@ class Solver:
         self._tables: dict[Curve, Table] = {}
         self._layers: dict[Curve, Layer] = {}
         self._sources: dict[Curve, Source] = {}
-        # Going bottom-up keeps the stack shallow. The last stages can wait, as cut sums never need
-        # them.
+        # Bottom-up keeps the stack shallow. The last stages can wait: cut sums never need them.
         last = set(self.layer(root).frontier)
         for stage in progress.track(
             [curve for curve in self.curves if isinstance(curve, Staged | Deferred)], "delays"
@@ -65,12 +78,16 @@ class Solver:
             self._layers[curve] = Layer(curve)
         return self._layers[curve]
 
-    def at_frontier(self, curve: Curve, times: Floats) -> Floats:
+    def at_frontier(self, curve: Curve, times: Floats, batch: slice = ALL_TIMES) -> Floats:
+        """Return log F and log (1 - F) of a curve that is no gate."""
         computed = self._computed(curve)
-        return computed.log_values(times) if isinstance(computed, Source) else computed(times)
+        if isinstance(computed, Table):
+            return computed(times[batch])
+        return computed.log_values_in(times, batch)
 
-    def log_values(self, curve: Curve, times: Floats) -> Floats:
-        return self.layer(curve).values(times, self.at_frontier)
+    def log_values(self, curve: Curve, times: Floats, batch: slice = ALL_TIMES) -> Floats:
+        """Return log F and log (1 - F) of any curve, at all the times or at a batch of them."""
+        return self.layer(curve).values(times, batch, self.at_frontier)
 
     def breaks(self, curve: Curve) -> Breaks:
         return merged(self._computed(part).breaks for part in self.layer(curve).frontier)
@@ -81,7 +98,9 @@ class Solver:
         return [time for law in laws for time in law.modes] if len(laws) <= 8 else []
 
     def error(self, curve: Curve) -> float:
-        """Each term of a gate's value holds one factor from each input, so their relative errors at
+        """Return the relative error of a curve.
+
+        Each term of a gate's value holds one factor from each input, so their relative errors at
         most add up.
         """
         return sum(self._computed(part).error for part in self.layer(curve).frontier)
@@ -101,20 +120,17 @@ class Solver:
         return total
 
     def features(self, horizon: float) -> set[float]:
-        """The times up to a horizon at which the root may jump or kink, or near which it may change
-        fast.
-        """
+        """Return the times before a horizon at which the root may jump, kink or change fast."""
         found = set(self.breaks(self.root))
         for part in self.layer(self.root).frontier:
             computed = self._computed(part)
-            if isinstance(computed, Table):
-                found.update(computed.starts[computed.starts > 1e-3 * horizon].tolist())
-            else:
-                found.update(computed.features(horizon))
+            found.update(computed.features(horizon))
+            if isinstance(computed, Source):
                 found.update(time for time in (part.start, part.end) if time < math.inf)
         return {time for time in found if 0 < time < horizon}
 
     def table(self, curve: Curve) -> Table:
+        """Return a curve as a table. That of a staged curve is made only once."""
         if not isinstance(curve, Staged):
             ends = (curve.start, curve.end)
             table = tabulate(
@@ -129,7 +145,8 @@ class Solver:
             self._tables[curve] = curve.tabulate(self)
         return self._tables[curve]
 
-    def measure(self, curve: Curve) -> Measure:
+    def measure(self, curve: Curve) -> DurationMeasure:
+        """Return a curve in the form in which it can be integrated over."""
         return (
             law_measure(curve.law)
             if isinstance(curve, LawCurve)
@@ -137,6 +154,7 @@ class Solver:
         )
 
     def rounding(self) -> float:
+        """Return the relative error from the laws, and from two roundings for each curve."""
         return _ROUNDING + 4e-16 * len(self.curves)
 
     def _computed(self, curve: Curve) -> Source | Table:
@@ -144,34 +162,24 @@ class Solver:
 
 
 def _onsets(curves: list[Curve], earliest: float) -> dict[Curve, float]:
-    """The earliest positive time at which each curve is needed, less a margin for rounding.
-
-    The root is the last.
-    """
-    onsets = {curves[-1]: 0.999 * earliest}
-    if earliest:
-        for curve in reversed(curves):
-            lead = (
-                0
-                if isinstance(curve, Combined)
-                else curve.delay.end
-                if isinstance(curve, Sum)
-                else math.inf
-            )
-            for part in curve.inputs:
-                is_measure = isinstance(curve, Sum) and part is curve.delay
-                onset = (
-                    0
-                    if is_measure
-                    else max(0.999 * onsets[curve] - lead, 0)
-                    if lead
-                    else onsets[curve]
-                )
-                onsets[part] = min(onset, onsets.get(part, onset))
+    """Return the earliest positive time at which each curve is needed. The root is the last."""
+    onsets = {curves[-1]: _EARLIER * earliest}
+    for curve in reversed(curves) if earliest else ():
+        for part in curve.inputs:
+            onset = _onset_of_input(curve, part, onsets[curve])
+            onsets[part] = min(onset, onsets.get(part, onset))
     return onsets
 
 
+def _onset_of_input(curve: Curve, part: Curve, onset: float) -> float:
+    """Return from when a curve needs one of its inputs, if it is itself needed from `onset`."""
+    if isinstance(curve, Sum) and part is not curve.delay:
+        return max(_EARLIER * onset - curve.delay.end, 0) if curve.delay.end else onset
+    return onset if isinstance(curve, Combined) else 0.0
+
+
 def accuracy_for(root: Curve, times: Floats, rtol: float) -> Accuracy:
+    """Return the accuracy for some times, with the tolerance shared out over all operations."""
     curves = postorder([root], lambda curve: curve.inputs)
     operations = sum(curve.operations for curve in curves if isinstance(curve, Staged | Deferred))
     positive = times[times > 0] if times.any() else np.ones(1)
@@ -188,8 +196,9 @@ def refined(
     *,
     from_zero: bool = False,
 ) -> tuple[Answer, float]:
-    """Run `compute`, which gives an answer and its relative error, tightening the tables until that
-    meets `rtol`.
+    """Return an answer and its relative error, tightening the tables until that meets `rtol`.
+
+    `compute` gives both from a solver. A tolerance that cannot be reached is warned of.
     """
     accuracy = accuracy_for(root, times, rtol)
     previous = math.inf
@@ -214,7 +223,7 @@ def refined(
 def solve(
     curve: Curve, times: Floats, rtol: float, *, is_averaged: bool = False
 ) -> tuple[Floats, Floats, Floats]:
-    """F, 1 - F, and a bound on the absolute error of F.
+    """Return F, 1 - F, and a bound on the absolute error of F.
 
     Values that are only to be averaged need not each meet the tolerance.
     """
@@ -234,6 +243,7 @@ def solve(
 def warn_if_unresolved(
     what: str, times: Floats, values: Floats, errors: Floats, rtol: float
 ) -> None:
+    """Warn of the first time at which an absolute error exceeds the relative tolerance."""
     missed = np.flatnonzero(errors > rtol * np.abs(values) + 1e4 * NEGLIGIBLE)
     if missed.size:
         first = missed[0]
@@ -246,7 +256,7 @@ def warn_if_unresolved(
 
 
 def _time_slack(solver: Solver, curve: Curve, times: Floats, values: Floats) -> Floats:
-    """How much F moves within the last digits of a time. That shows only just after a break."""
+    """Return how much F moves within the last digits of each time, just after a break."""
     edges = np.array(sorted({0.0, curve.start, *solver.breaks(curve)}))
     since = times - edges[np.searchsorted(edges, times, side="right") - 1]
     near = np.flatnonzero((since > 0) & (since < 0.1 * times))
@@ -258,9 +268,7 @@ def _time_slack(solver: Solver, curve: Curve, times: Floats, values: Floats) -> 
 
 
 def mean(curve: Curve, rtol: float) -> tuple[float, float]:
-    """The mean time of the event, infinite unless it is certain, and a bound on the
-    absolute error.
-    """
+    """Return the mean time of the event, infinite unless it is certain, and its absolute error."""
     if isinstance(curve, Source) and curve.mean is not None:
         return curve.mean
     certain: dict[Curve, bool] = {}

@@ -10,8 +10,8 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from faultflow.numerics.curves.courses import Course, Values
-from faultflow.numerics.schedules import SAME_TIME
+from faultflow.numerics.curves.courses import Course, Onsets, Values
+from faultflow.numerics.schedules import SAME_TIME, count_reached, elapsed_since
 from faultflow.support.arrays import Bools, Floats, Ints
 
 _GRADING = 4.0 ** np.arange(14)
@@ -38,13 +38,13 @@ class Blunted(Course):
 
     def _windows(self, times: Floats) -> tuple[Bools, Ints]:
         """Return which times lie in a window, and for those the number of the window."""
-        window = self._starts.searchsorted(times * (1 + SAME_TIME), "right") - 1
+        window = count_reached(self._starts, times) - 1
         is_inside = (window >= 0) & (times * (1 + SAME_TIME) < self._ends[window])
         return is_inside, window[is_inside]
 
     def _clear_of_spikes(self, times: Floats) -> Floats:
         """Move the times that lie just before a spike to where the course can tell that."""
-        coming = self._starts.searchsorted(times * (1 + SAME_TIME), "right")
+        coming = count_reached(self._starts, times)
         return np.minimum(times, np.append(self._just_before, np.inf)[coming])
 
     def at(self, times: Floats) -> Values:
@@ -52,11 +52,9 @@ class Blunted(Course):
         is_inside, window = self._windows(times)
         if not window.size:
             return values
-        elapsed = times[is_inside] - self._starts[window]
-        elapsed[elapsed <= SAME_TIME * times[is_inside]] = 0
-        share = elapsed / self._widths[window]
-        first = Values(*np.array(self._first)[:, window])
-        last = Values(*np.array(self._last)[:, window])
+        share = elapsed_since(self._starts[window], times[is_inside]) / self._widths[window]
+        first = self._first.select(window)
+        last = self._last.select(window)
         rise = last.down - first.down
         rate = self._rates[window]
         relative_error = np.divide(last.rate_error, last.rate, 0 * rate, where=last.rate > 0)
@@ -85,7 +83,7 @@ class Blunted(Course):
         cuts = graded[graded < next_starts[:, None]]
         return [*self._course.features(horizon), *self._starts.tolist(), *cuts.tolist()]
 
-    def onsets(self, horizon: float) -> Floats:
+    def onsets(self, horizon: float) -> Onsets:
         return self._course.onsets(horizon)
 
 

@@ -9,7 +9,7 @@ from faultflow.distributions import Dirac
 from faultflow.numerics.curves.breaks import merged
 from faultflow.numerics.curves.convolution import convolved
 from faultflow.numerics.curves.curve import TAIL, Curve, LawCurve, Staged, Tables
-from faultflow.numerics.curves.measures import Measure, table_measure
+from faultflow.numerics.curves.measures import DurationMeasure, table_measure
 from faultflow.numerics.curves.table import NEGLIGIBLE, Table
 from faultflow.numerics.curves.tabulation import Accuracy, tabulate
 from faultflow.support.arrays import Floats, decimal, log
@@ -30,21 +30,23 @@ def then(first: Curve, second: Curve) -> Curve:
     return second if is_instant(first) else Sum(first, second)
 
 
-def added(table: Table, delay: Measure, ends: tuple[float, float], accuracy: Accuracy) -> Table:
-    """F and 1 - F of a sum.
+def added(
+    table: Table, delay: DurationMeasure, ends: tuple[float, float], accuracy: Accuracy
+) -> Table:
+    """Return the table of F and 1 - F of a sum.
 
-    They are integrated apart, so how far they are from adding up to 1 is a check.
+    The two are integrated apart, so how far they are from adding up to 1 is a check.
     """
     result = convolved(table, delay, ends, accuracy, survival_row=1)
-    probes = np.append(
-        np.linspace(0, accuracy.horizon, 8)[1:-1] * 0.987654321, accuracy.horizon * (1 - 1e-7)
-    )
-    return replace(
-        result, error=max(result.error, float(np.abs(np.exp(result(probes)).sum(axis=0) - 1).max()))
-    )
+    # The odd factor keeps the probes off the round times at which a curve may jump.
+    probes = accuracy.horizon * np.append(np.arange(1, 7) / 7 * 0.987654321, 1 - 1e-7)
+    imbalance = float(np.abs(np.exp(result(probes)).sum(axis=0) - 1).max())
+    return replace(result, error=max(result.error, imbalance))
 
 
 class Sum(Staged):
+    """The sum of two independent durations: a `cause`, and a `delay` that is integrated over."""
+
     def __init__(self, first: Curve, second: Curve) -> None:
         # A law has an exact density, so it makes the better delay.
         swap = (
@@ -67,8 +69,7 @@ class Sum(Staged):
 
 
 class Repeated(Staged):
-    """The total time of a loop whose body runs again with probability `again`, and is left with
-    `leave`.
+    """The total time of a loop that runs its body again or is left, with these probabilities.
 
     The binary digits of a geometric number of rounds are independent. So the total is a sum of 1,
     2, 4, ... rounds, each present or not, and a million rounds cost twenty doublings.
@@ -96,18 +97,13 @@ class Repeated(Staged):
             measure = tables.measure(body) if rounds == 2 else table_measure(block)
             ends = decimal(rounds * body.start), decimal(rounds * body.end)
             doubled = added(block, measure, ends, accuracy)
-            # Each operation counts a derivative's error threefold; in a sum of two copies it only
-            # doubles.
+            # A measure counts a table's error threefold, but a sum of two copies only doubles it.
             block = replace(doubled, error=doubled.error - measure.error + block.error)
-            total = added(
-                total,
-                table_measure(self._perhaps(block, rounds, accuracy)),
-                (0, math.inf),
-                accuracy,
-            )
+            digit = table_measure(self._perhaps(block, rounds, accuracy))
+            total = added(total, digit, (0, math.inf), accuracy)
 
     def _perhaps(self, block: Table, rounds: int, accuracy: Accuracy) -> Table:
-        """A block of rounds if that digit of the count is 1, or else no time."""
+        """Return the time of a block of rounds if that digit of the count is 1, or else no time."""
         log_odds = rounds * self._log_again
         log_absent = -math.log1p(math.exp(log_odds))
 

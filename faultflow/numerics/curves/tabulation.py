@@ -1,8 +1,8 @@
 """Fit a `Table` to a function by adaptive refinement.
 
 A panel is good when the last coefficients of its series are negligible; otherwise it is divided.
-Known jumps and kinks are edges from the start. Source: Trefethen, Approximation Theory and
-Approximation Practice.
+Known jumps and kinks are edges from the start. Between two edges one plain panel is tried first,
+and then panels in the logarithm of the time since the edge.
 """
 
 import math
@@ -13,13 +13,11 @@ from itertools import pairwise
 import numpy as np
 
 from faultflow.numerics.curves.breaks import Breaks, thinned
-from faultflow.numerics.curves.table import DEGREE, NEGLIGIBLE, Panels, Table
+from faultflow.numerics.curves.table import DEGREE, NEGLIGIBLE, MappedPanels, Table
+from faultflow.numerics.polynomials import clenshaw_curtis, halves, tail
 from faultflow.support.arrays import Bools, Floats, log
 
-# The nodes include both ends, so that no step of a monotone function can hide between a node and an
-# edge.
-_NODES = -np.cos(np.pi * np.arange(DEGREE + 1) / DEGREE)
-_TO_COEFFICIENTS = np.linalg.inv(np.polynomial.chebyshev.chebvander(_NODES, DEGREE)).T
+_RULE = clenshaw_curtis(DEGREE + 1)
 _EPSILON = float(np.finfo(float).eps)
 _NEAREST = 1e-12
 """How close to a break, relative to its time, the mesh reaches."""
@@ -39,18 +37,16 @@ It covers kinks that are not on the mesh.
 
 @dataclass(frozen=True)
 class Accuracy:
+    """Where functions are needed, and how accurately."""
+
     horizon: float
     """Functions are needed from 0 up to here."""
     finest: float
-    """The earliest positive time at which they are needed, or the shortest time scale if that is
-    less.
-    """
+    """The earliest positive time that is needed, or the shortest time scale if that is less."""
     tolerance: float
     """The relative error allowed to one operation."""
     onset: float = 0.0
-    """No time between 0 and this is needed, so a table is constant there and spends no panels on
-    its kinks.
-    """
+    """No time between 0 and this is needed, so a table is constant there and needs no panels."""
 
 
 def tabulate(
@@ -78,25 +74,20 @@ def tabulate(
         )
         return function(distinct).take(back, axis=1)
 
-    fit = _Fit(from_onset if onset else function, edges, accuracy)
+    fit = _Tabulation(from_onset if onset else function, edges, accuracy)
     pending = fit.whole_segments()
     while pending.anchor.size:
         pending = fit.refine(pending)
-    panels = Panels(*map(np.concatenate, zip(*fit.panels)))
-    starts = np.concatenate(fit.starts)
+    starts, coefficients, *columns = map(np.concatenate, zip(*fit.kept))
     order = np.argsort(starts, kind="stable")
-    coefficients = np.concatenate(fit.coefficients)[order]
-    return Table(
-        starts[order],
-        panels.select(order),
-        coefficients,
-        edges,
-        breaks,
-        error + _SAFETY * fit.error,
-    )
+    panels = MappedPanels(*columns).select(order)
+    error += _SAFETY * fit.error
+    return Table(starts[order], panels, coefficients[order], edges, breaks, error)
 
 
-class _Fit:
+class _Tabulation:
+    """A table in the making: the panels that are kept so far, in no order, and their error."""
+
     def __init__(
         self, function: Callable[[Floats], Floats], edges: Floats, accuracy: Accuracy
     ) -> None:
@@ -106,25 +97,23 @@ class _Fit:
         self._limits = np.append(edges[1:], accuracy.horizon)
         self._values_left = _MOST_VALUES
         self._panels_left = 20_000 + 100 * edges.size
-        self.starts: list[Floats] = []
-        self.panels: list[Panels] = []
-        self.coefficients: list[Floats] = []
+        self.kept: list[tuple[Floats, ...]] = []
+        """For each batch of panels: their starts, their coefficients and their own fields."""
         self.error = 0.0
 
-    def whole_segments(self) -> Panels:
+    def whole_segments(self) -> MappedPanels:
         """Try one panel between each two edges; return logarithmic panels for where that fails."""
         edges = self._edges
-        length = self._limits - self._edges
-        panels = Panels(edges, np.zeros(edges.size), np.zeros(edges.size), length)
-        times = panels.times(_NODES)
+        length = self._limits - edges
+        panels = MappedPanels(edges, np.zeros(edges.size), np.zeros(edges.size), length)
+        times = panels.times(_RULE.positions)
         times[:, -1] = np.nextafter(self._limits, 0)
         values = self._sample(np.minimum(times, times[:, -1:]))
         failed = ~self._judge(panels, times, values, final=length <= 16 * _NEAREST * edges)
         onset = self._accuracy.onset
         rows = list[tuple[float, ...]]()
         if onset and failed[1]:
-            # Nothing happens at the onset itself, so its panels are those of a power law from time
-            # 0.
+            # Nothing happens at the onset itself, so its panels suit a power law from time 0.
             first = math.log(onset)
             last = math.log(self._limits[1])
             cuts = np.linspace(first, last, 2 + int((last - first) / 1.5))
@@ -134,29 +123,27 @@ class _Fit:
         points = panels._replace(high=np.spacing(np.maximum(edges, 1e-280))).select(failed)
         self._keep_line(points, edges[failed], values[failed, :, 0], values[failed, :, 0])
         if onset and failed[0]:
-            self._keep_line(
-                panels.select(np.arange(1)),
-                np.nextafter([0.0], 1),
-                values[:1, :, 1],
-                values[:1, :, 1],
-            )
+            level = values[:1, :, 1]
+            self._keep_line(panels.select(np.arange(1)), np.nextafter([0.0], 1), level, level)
             failed[0] = False
+        # A function that falls to 0 at the far edge is a power law from there too.
+        near_end, at_end = values[:, :, -2], values[:, :, -1]
         with np.errstate(invalid="ignore"):
-            vanishes = (values[:, :, -2] - values[:, :, -1] > 20) & (
-                values[:, :, -2] > math.log(NEGLIGIBLE)
-            )
+            vanishes = (near_end - at_end > 20) & (near_end > math.log(NEGLIGIBLE))
         from_both = vanishes.any(axis=1) & (self._limits < self._accuracy.horizon)
         for edge, limit, both in zip(edges[failed], self._limits[failed], from_both[failed]):
             reach = (limit - edge) / (2 if both else 1)
             rows += self._graded(edge, 1, reach)
             rows += self._graded(limit, -1, reach) if both else []
-        return Panels(*np.array(rows, dtype=float).reshape(-1, 4).T)
+        return MappedPanels(*np.array(rows, dtype=float).reshape(-1, 4).T)
 
     def _nearest(self, anchor: Floats) -> Floats:
+        """Return the logarithm of the least distance from each anchor that the mesh resolves."""
         earliest = 1e-15 * min(self._accuracy.finest, self._limits[0])
         return np.log(np.maximum(np.where(anchor > 0, _NEAREST * anchor, earliest), 1e-300))
 
     def _graded(self, anchor: float, side: int, reach: float) -> list[tuple[float, ...]]:
+        """Return the fields of logarithmic panels from an anchor to a distance, on one side."""
         nearest = float(self._nearest(np.array(anchor)))
         furthest = math.log(reach)
         depths = _DEPTHS_AT_ZERO if anchor == 0 else _DEPTHS_AT_BREAK
@@ -167,9 +154,9 @@ class _Fit:
         ]
         return [(anchor, side, low, high) for low, high in pairwise(cuts)]
 
-    def refine(self, panels: Panels) -> Panels:
+    def refine(self, panels: MappedPanels) -> MappedPanels:
         """Keep the panels that fit, and return the halves of the others."""
-        times = panels.times(_NODES)
+        times = panels.times(_RULE.positions)
         segment = np.searchsorted(self._edges, times[:, DEGREE // 2], side="right") - 1
         times = np.minimum(times, np.nextafter(self._limits[segment], 0)[:, None])
         values = self._sample(times)
@@ -179,27 +166,22 @@ class _Fit:
         if innermost.any():
             self._extend_to_anchor(panels.select(innermost), values[innermost])
         anchor, side, low, high = panels.select(~done)
-        middle = (low + high) / 2
-        return Panels(
-            np.tile(anchor, 2), np.tile(side, 2), np.append(low, middle), np.append(middle, high)
-        )
+        return MappedPanels(np.tile(anchor, 2), np.tile(side, 2), *halves(low, high))
 
     def _sample(self, times: Floats) -> Floats:
+        """Return the logarithms at the nodes of some panels, by panel, row and node."""
         values = self._function(times.ravel())
         self._values_left -= values.size
         self._panels_left -= len(times)
         return values.reshape(-1, *times.shape).transpose(1, 0, 2)
 
-    def _judge(self, panels: Panels, times: Floats, values: Floats, final: Bools) -> Bools:
-        """Store the panels that are accurate, or that cannot be improved, and say which
-        they are.
-        """
+    def _judge(self, panels: MappedPanels, times: Floats, values: Floats, final: Bools) -> Bools:
+        """Store the panels that are accurate or cannot be improved, and return which they are."""
         peak = values.max(axis=2)
-        least = values.min(axis=2)
-        whole = least > -1e9
+        whole = values.min(axis=2) > -1e9  # The function is nowhere 0 on the panel.
         smooth = np.where(whole[:, :, None], values, 0)
-        coefficients = smooth @ _TO_COEFFICIENTS
-        miss = np.where(whole, np.abs(coefficients[:, :, -3:]).sum(axis=2), np.inf)
+        coefficients = smooth @ _RULE.to_series
+        miss = np.where(whole, tail(coefficients, 3), np.inf)
         # A time is known to its last digit only, and a steep function magnifies that.
         spans = np.maximum(np.abs(times[:, -1] - times[:, 0]), 1e-308)
         steepness = (smooth.max(axis=2) - smooth.min(axis=2)) * (times.min(axis=1) / spans)[:, None]
@@ -214,31 +196,29 @@ class _Fit:
         rough = ~(miss < 1)
         coefficients[rough] = 0
         coefficients[rough, 0] = np.where(irrelevant, -np.inf, values[:, :, 0])[rough]
-        self.panels.append(panels.select(done))
-        self.starts.append(times[done].min(axis=1))
-        self.coefficients.append(coefficients[done])
+        self.kept.append((times[done].min(axis=1), coefficients[done], *panels.select(done)))
         return done
 
-    def _extend_to_anchor(self, inner: Panels, values: Floats) -> None:
+    def _extend_to_anchor(self, inner: MappedPanels, values: Floats) -> None:
         """Continue the innermost panels to their anchors as power laws."""
         first = values[:, :, 0]
+        run = (inner.high - inner.low) * _RULE.shares[3]
         with np.errstate(invalid="ignore"):
-            slope = (values[:, :, 3] - first) / ((inner.high - inner.low) * (_NODES[3] + 1) / 2)[
-                :, None
-            ]
+            slope = (values[:, :, 3] - first) / run[:, None]
         slope = np.where(np.isfinite(slope) & (slope > 0), slope, 0)
         low = np.minimum(np.log(np.spacing(inner.anchor)), inner.low) - 1
         starts = np.where(
             inner.side > 0, np.nextafter(inner.anchor, np.inf), inner.anchor - np.exp(inner.low)
         )
         last = first - slope * (inner.low - low)[:, None]
-        self._keep_line(Panels(inner.anchor, inner.side, low, inner.low), starts, last, first)
+        self._keep_line(MappedPanels(inner.anchor, inner.side, low, inner.low), starts, last, first)
 
-    def _keep_line(self, panels: Panels, starts: Floats, at_low: Floats, at_high: Floats) -> None:
+    def _keep_line(
+        self, panels: MappedPanels, starts: Floats, at_low: Floats, at_high: Floats
+    ) -> None:
+        """Store panels on which the logarithm is a straight line between two values."""
         coefficients = np.zeros((*at_low.shape, DEGREE + 1))
         coefficients[:, :, 0] = at_low / 2 + at_high / 2
         with np.errstate(invalid="ignore"):
             coefficients[:, :, 1] = np.where(np.isfinite(at_low), (at_high - at_low) / 2, 0)
-        self.panels.append(panels)
-        self.starts.append(starts)
-        self.coefficients.append(coefficients)
+        self.kept.append((starts, coefficients, *panels))

@@ -14,12 +14,15 @@ from faultflow.numerics.curves.curve import Curve, Source
 from faultflow.numerics.curves.downtime import integrals
 from faultflow.numerics.curves.frequency import Frequencies
 from faultflow.numerics.curves.solver import Solver
-from faultflow.numerics.schedules import SAME_TIME
+from faultflow.numerics.schedules import SAME_TIME, count_reached
 from faultflow.support.arrays import Floats, log
+
+_JUMP_ROUNDING = 1e-13
+"""A jump is a difference of two values, each taken within `SAME_TIME` of its instant."""
 
 
 class Totals(NamedTuple):
-    """Each has two rows: the values, and their absolute errors."""
+    """What has added up by each time. Each has two rows: the values, and their absolute errors."""
 
     downtime: Floats
     failures: Floats
@@ -27,6 +30,7 @@ class Totals(NamedTuple):
 
 
 def totals(solver: Solver, times: Floats, rtol: float) -> Totals:
+    """Return the expected downtime and numbers of failures of the solver's root up to each time."""
     frequencies = Frequencies(solver)
     layer = solver.layer(solver.root)
     is_monotone = all(gate.is_monotone for gate in layer.gates)
@@ -35,29 +39,31 @@ def totals(solver: Solver, times: Floats, rtol: float) -> Totals:
         logs, slopes = layer.value_and_slopes(points, solver.at_frontier)
         rates = np.zeros((3, points.size))
         for part in layer.frontier:
-            own = frequencies.own(part, points, integrates=False)
-            rates[:2] += slopes[part] * own
+            own, own_floor = frequencies.own(part, points, integrates=False)
             # A curve that is no source is a delay or an order over faults without repair.
-            hidden = part.hidden_frequency(points) if isinstance(part, Source) else own[0]
-            rates[2] += slopes[part] * hidden
+            own_hidden = part.hidden_frequency(points) if isinstance(part, Source) else own
+            rates += slopes[part] * np.array([own, own_floor, own_hidden])
         rate, rate_floor, hidden = rates if is_monotone else rates * np.nan
         floors = [solver.floor(points, slopes), rate_floor, np.minimum(rate_floor, hidden)]
         return np.array([np.exp(logs[0]), rate, hidden]), np.array(floors)
 
     values, errors = integrals(integrand, solver.features(times.max()), times, rtol)
     instants, sizes, slack = _jumps(solver, float(times.max()))
-    passed = np.searchsorted(instants, times * (1 + SAME_TIME), "right")
 
     def so_far(steps: Floats) -> Floats:
-        return np.append(0, np.cumsum(steps))[passed]
+        return np.append(0, np.cumsum(steps))[count_reached(instants, times)]
 
     failing, hidden = sizes if is_monotone else sizes * np.nan
-    values[1:] += so_far(failing), so_far(hidden)
-    errors[1:] += so_far(slack), so_far(slack * (hidden > 0))
+    values += [0 * times, so_far(failing), so_far(hidden)]
+    errors += [0 * times, so_far(slack), so_far(slack * (hidden > 0))]
     errors += values * (solver.error(solver.root) + solver.rounding())
+    found = Totals(*np.stack([values, errors], axis=1))
     # The other inputs of a gate enter its frequency with their own errors.
-    errors[1:] += values[1:] * np.divide(errors[0], values[0], 0 * times, where=values[0] > 0)
-    return Totals(*np.stack([values, errors], axis=1))
+    downtime, downtime_error = found.downtime
+    inherited = np.divide(downtime_error, downtime, 0 * times, where=downtime > 0)
+    for counts, counts_error in (found.failures, found.hidden_failures):
+        counts_error += inherited * counts
+    return found
 
 
 def _jumps(solver: Solver, horizon: float) -> tuple[Floats, Floats, Floats]:
@@ -68,7 +74,7 @@ def _jumps(solver: Solver, horizon: float) -> tuple[Floats, Floats, Floats]:
     layer = solver.layer(solver.root)
     onsets = {p: p.course.onsets(horizon) for p in layer.frontier if isinstance(p, CourseCurve)}
     fixed = [time for time, order in solver.breaks(solver.root).items() if not order]
-    found = np.unique(np.concatenate([fixed, *(rows[0] for rows in onsets.values())]))
+    found = np.unique(np.concatenate([fixed, *(own.times for own in onsets.values())]))
     found = found[found <= horizon * (1 + SAME_TIME)]
     instants = found[np.diff(found, prepend=-1) > SAME_TIME * found]
     if not instants.size:
@@ -80,9 +86,9 @@ def _jumps(solver: Solver, horizon: float) -> tuple[Floats, Floats, Floats]:
             logs = solver.at_frontier(curve, moved).copy()
         else:
             logs = solver.at_frontier(curve, instants).copy()
-            own_times, before, peak = onsets[curve]
-            places = np.searchsorted(instants, own_times * (1 + SAME_TIME), "right") - 1
-            down = np.clip(peak if is_after else before, 0, 1)
+            own = onsets[curve]
+            places = count_reached(instants, own.times) - 1
+            down = np.clip(own.after if is_after else own.before, 0, 1)
             logs[:, places] = log([down, 1 - down])
         if not is_after and not instants[0]:
             logs[:, 0] = -np.inf, 0
@@ -99,4 +105,4 @@ def _jumps(solver: Solver, horizon: float) -> tuple[Floats, Floats, Floats]:
     after = root_with(lambda curve: True)
     by_hidden = np.where(instants > 0, root_with(is_hidden), before) if instants[-1] else before
     sizes = np.maximum([after - before, by_hidden - before], 0)
-    return instants, sizes, 2 * solver.floor(instants) + 1e-13 * after
+    return instants, sizes, 2 * solver.floor(instants) + _JUMP_ROUNDING * after

@@ -16,20 +16,23 @@ from faultflow.support.arrays import Bools, Floats, Ints, floats
 _ROUNDING = 1e-14
 """A rate that is below 0 by less than this share of the largest is 0."""
 Sparse = Any
+"""A sparse array of scipy, which has no type annotations."""
 State = TypeVar("State", bound=Hashable)
 
 
 @dataclass(frozen=True, eq=False)
 class Chain:
+    """A continuous-time Markov chain, with its initial distribution."""
+
     rates: Sparse
-    """In CSR form, from row to column, with no diagonal."""
+    """The rates from row to column, in CSR form and with no diagonal."""
     initial: Floats
 
     @classmethod
     def of(
         cls, source: ArrayLike, target: ArrayLike, rate: ArrayLike, initial: ArrayLike
     ) -> "Chain":
-        """Parallel transitions add up, and self-loops are dropped."""
+        """Build a chain from its transitions. Parallel ones add up, and self-loops are dropped."""
         rows = np.asarray(source, dtype=np.int32)
         columns = np.asarray(target, dtype=np.int32)
         values = floats(rate)
@@ -43,12 +46,19 @@ class Chain:
             start,
         )
 
+    @classmethod
+    def of_matrix(cls, rates: Floats, initial: Floats) -> "Chain":
+        """Build a chain from a dense matrix of rates, whose diagonal is ignored."""
+        source, target = np.nonzero(rates)
+        return cls.of(source, target, rates[source, target], initial)
+
     @property
     def size(self) -> int:
         return self.initial.size
 
     @cached_property
     def exits(self) -> Floats:
+        """The total rate out of each state."""
         return self.rates @ np.ones(self.size)
 
     @cached_property
@@ -57,6 +67,7 @@ class Chain:
         return np.repeat(np.arange(self.size, dtype=np.int32), np.diff(self.rates.indptr))
 
     def stopped_at(self, absorbing: Bools) -> "Chain":
+        """Return the chain in which these states are never left."""
         kept = ~absorbing[self.sources]
         if kept.all():
             return self
@@ -65,16 +76,17 @@ class Chain:
         )
 
     def reachable(self) -> Bools:
+        """Return which states some path leads to from the initial ones."""
         return spread(self.rates, self.initial > 0)
 
     def can_reach(self, goal: Bools) -> Bools:
+        """Return the states from which some path leads to a goal, the goals included."""
         return spread(self.rates.T.tocsr(), goal)
 
 
 def spread(edges: Sparse, seeds: Bools) -> Bools:
-    """The seeds, and every vertex that some path leads to from them."""
-    from scipy.sparse.csgraph import breadth_first_order
-
+    """Return the seeds, and every vertex that some path leads to from them."""
+    # One more vertex leads to all the seeds, so that one search serves them all.
     size = seeds.size
     first = np.flatnonzero(seeds).astype(np.int32)
     indices = np.concatenate([edges.indices, first])
@@ -83,7 +95,7 @@ def spread(edges: Sparse, seeds: Bools) -> Bools:
         (np.ones(indices.size), indices.astype(np.int32), pointers), shape=(size + 1,) * 2
     )
     found = np.zeros(size + 1, bool)
-    found[breadth_first_order(rooted, size, return_predecessors=False)] = True
+    found[sparse.csgraph.breadth_first_order(rooted, size, return_predecessors=False)] = True
     return found[:-1]
 
 
@@ -92,15 +104,18 @@ def explore(
     moves: Callable[[State], Iterable[tuple[State, float]]],
     check_count: Callable[[int], None],
 ) -> tuple[Chain, list[State]]:
-    """The chain of all states reachable by `moves`, which gives targets with their rates."""
+    """Return the chain of all states that can be reached, and those states in its order.
+
+    `moves` gives the targets of a state with their rates. `check_count` raises if there are too
+    many.
+    """
     states: list[State] = []
     index: dict[State, int] = {}
 
     def number(state: State) -> int:
-        if state not in index:
-            index[state] = len(states)
+        if (found := index.setdefault(state, len(states))) == len(states):
             states.append(state)
-        return index[state]
+        return found
 
     starts = [(number(state), probability) for state, probability in initial]
     sources = []

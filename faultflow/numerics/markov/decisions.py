@@ -1,20 +1,18 @@
-"""Chains with steps of zero time, some of which are choices: a continuous-time Markov decision
-process.
+"""Continuous-time Markov decision processes: chains with steps of zero time, some of them choices.
 
 A scheduler makes the choices. The best and the worst one bound all that the model allows. Source:
 Puterman, Markov Decision Processes.
 """
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 
 from faultflow.errors import UnsupportedError
-from faultflow.numerics.markov.chain import Chain, Sparse, spread
+from faultflow.numerics.markov.chain import Chain, Sparse
 from faultflow.numerics.markov.steady import long_run
 from faultflow.support import progress
 from faultflow.support.arrays import Bools, Floats, Ints
@@ -24,22 +22,25 @@ CHOICE = -1.0
 RESOLUTION = 1e-60
 """The absolute tolerance of the backward equations."""
 _MOST_EXPLICIT_STEPS = 20_000
+"""Equations that would take more explicit steps are stiff, and are solved implicitly."""
 
 
 class Steps(NamedTuple):
+    """Transitions, as one array for each of their ends and one for their rates or probabilities."""
+
     source: Ints
     target: Ints
     size: Floats
 
-    def where(self, chosen: Any) -> "Steps":
+    def where(self, chosen: Bools | Ints) -> "Steps":
         return Steps(*(column[chosen] for column in self))
 
 
 @dataclass(frozen=True, eq=False)
 class Decisions:
-    """A state with instant steps has no timed ones.
+    """States that are left either by timed steps (they are *lasting*) or by instant steps.
 
-    Values and rewards are given for the others, in their order.
+    Values and rewards are given for the lasting states, in their order.
     """
 
     size: int
@@ -53,8 +54,9 @@ class Decisions:
 
     @cached_property
     def _layers(self) -> list[tuple[Steps, Ints]]:
-        """The instant steps, sorted so that their targets are settled first, with the first step of
-        each source.
+        """The instant steps in layers whose targets are settled by the layers before.
+
+        Each layer comes with the place of the first step of each of its sources.
         """
         steps = self.instant.where(np.argsort(self.instant.source, kind="stable"))
         settled = self.lasting.copy()
@@ -70,7 +72,7 @@ class Decisions:
         return layers
 
     def simplified(self) -> "Decisions":
-        """Skip every instant state whose steps all come to the same."""
+        """Return the process without the instant states whose steps all come to the same."""
         alias = np.arange(self.size)
         for layer, firsts in self._layers:
             least, most = (
@@ -95,7 +97,7 @@ class Decisions:
 
     @cached_property
     def _rates(self) -> Sparse:
-        """From lasting states to all."""
+        """The rates from the lasting states to all states."""
         number = np.cumsum(self.lasting) - 1
         timed = self.timed
         return sparse.csr_array(
@@ -103,8 +105,9 @@ class Decisions:
         )
 
     def _completed(self, values: Floats, signs: Floats) -> Floats:
-        """Values for all states, one column for each sign: +1 chooses the largest, and -1 the
-        least.
+        """Extend the values of the lasting states to all states, in one column for each sign.
+
+        The sign +1 chooses the step with the largest value, and -1 that with the least.
         """
         full = np.empty((self.size, signs.size))
         full[self.lasting] = values.reshape(-1, signs.size)
@@ -116,8 +119,9 @@ class Decisions:
         return full
 
     def chain(self, values: Floats | None = None) -> Chain:
-        """The chain of the lasting states, when each choice takes the largest value, or else the
-        first step.
+        """Return the chain of the lasting states when each choice takes the largest value.
+
+        Without values, each choice takes its first step.
         """
         lasting = np.flatnonzero(self.lasting)
         if not self._layers:
@@ -138,10 +142,10 @@ class Decisions:
         return Chain.of(rates.row, rates.col, rates.data, ends[[self.initial]].toarray()[0])
 
     def extreme(self, inside: Bools, times: Floats, sign: int, rtol: float = 1e-10) -> Floats:
-        """The largest (+1) or least (-1) probability of being inside a set at each time, and its
-        complement.
+        """Return the largest (+1) or least (-1) probability of being inside a set at each time.
 
-        These are Bellman's backward equations, so the scheduler may use the time that is left.
+        A second row holds its complement. These are Bellman's backward equations, so the scheduler
+        may use the time that is left.
         """
         from scipy.integrate import DOP853, Radau
 
@@ -178,16 +182,16 @@ class Decisions:
                 )
             progress.report("decision process, per cent", int(100 * solver.t / end), 100)
             passed = np.flatnonzero((times > solver.t_old) & (times <= solver.t))
-            between: Callable[[float], Floats] = solver.dense_output() if passed.size else np.zeros  # type: ignore[assignment]
-            for at in passed:
-                found[:, at] = self._completed(between(times[at]), signs)[self.initial]
+            if passed.size:
+                for at, values in zip(passed, solver.dense_output()(times[passed]).T):
+                    found[:, at] = self._completed(values, signs)[self.initial]
         return np.clip(found, 0, 1)
 
     def extreme_chain(self, inside: Bools, sign: int) -> Chain:
-        """The chain of a scheduler that spends the most (+1) or least (-1) time inside a set, by
-        policy iteration.
+        """Return the chain of a scheduler that spends the most (+1) or least (-1) time in a set.
+
+        It is found by policy iteration.
         """
-        from scipy.sparse.linalg import spsolve
 
         chain = self.chain()
         is_absorbing = not chain.exits[inside].any()
@@ -200,14 +204,14 @@ class Decisions:
                 shares = long_run(chain)
                 anchors = np.arange(chain.size) == shares.argmax()
                 earned = inside - shares @ inside
-                if not spread(chain.rates.T.tocsr(), anchors).all():
+                if not chain.can_reach(anchors).all():
                     raise UnsupportedError(
                         "the model is nondeterministic and has several possible long runs"
                     )
             values = inside * float(is_absorbing)
             free = np.flatnonzero(~anchors)
             flow = (sparse.diags_array(chain.exits) - chain.rates).tocsr()[free][:, free]
-            values[free] = spsolve(flow.tocsc(), earned[free]) if free.size else 0
+            values[free] = sparse.linalg.spsolve(flow.tocsc(), earned[free]) if free.size else 0
             if previous is not None and np.allclose(values, previous, rtol=1e-10, atol=0):
                 break
             chain = self.chain(sign * values)

@@ -7,24 +7,28 @@ and the same mean time to failure. Sources: Gaver (1963), and German, Performanc
 Communication Systems (2000).
 """
 
-import math
 from collections.abc import Callable, Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse, special
+from scipy import sparse
 
 from faultflow import limits
 from faultflow.distributions import Dirac, Law
-from faultflow.numerics.markov.chain import Chain
-from faultflow.support.arrays import Bools, Floats, Ints
+from faultflow.numerics.markov.chain import Chain, Sparse
+from faultflow.numerics.markov.uniformisation import (
+    jump_matrix,
+    likely_jumps,
+    poisson_weights,
+    speed_for,
+)
+from faultflow.support.arrays import Bools, Floats, Ints, slices
 
 _MOST_STEPS = 100_000
-_WINDOW = 12
-_SPARE_STEPS = 40
-"""The Poisson law is followed for `_WINDOW` deviations and so many steps beyond its mean."""
+_NODES_AT_ONCE = 16
+"""Neighbouring nodes have nearly the same likely numbers of jumps, and are weighed together."""
 
-Rule = Callable[[Law], tuple[Floats, Floats]]
+LawQuadrature = Callable[[Law], tuple[Floats, Floats]]
 """Gives quadrature nodes for a law, and their masses."""
 
 
@@ -33,16 +37,21 @@ class Timer(NamedTuple):
 
     law: Law
     running: Bools
-    expiry: Any
-    """A sparse matrix from each state in which it runs to those after it."""
+    expiry: Sparse
+    """The probabilities from each state in which it runs to the states after its end."""
 
 
-class Embedded(NamedTuple):
+class EmbeddedChain(NamedTuple):
+    """A Markov chain with the same long run and mean times as a process with timers."""
+
     chain: Chain
     occupancy: Floats
     """For a stay that starts in each state, the share of its time in each."""
     error: float
-    """The relative error of each entry from rounding, and from mass that the rule has missed."""
+    """The relative error of each entry from rounding, and from mass that the rule has missed.
+
+    That of the rule's shape is not included: the caller finds it by comparing two rules.
+    """
 
 
 class _Stay(NamedTuple):
@@ -55,7 +64,7 @@ class _Stay(NamedTuple):
     error: float
 
 
-def embedded(chain: Chain, timers: Sequence[Timer], rule: Rule) -> Embedded:
+def embedded(chain: Chain, timers: Sequence[Timer], rule: LawQuadrature) -> EmbeddedChain:
     """Return the Markov chain with the same long run. No two timers may run in one state."""
     limits.require(chain.size, limits.DENSE_STATES, "states of a module with a general repair")
     rates = chain.rates.toarray()
@@ -71,53 +80,46 @@ def embedded(chain: Chain, timers: Sequence[Timer], rule: Rule) -> Embedded:
         rates[inside] = (stay.ends @ timer.expiry[inside] + stay.times @ leaving) / mean
         occupancy[np.ix_(inside, inside)] = stay.times / mean
         error = max(error, stay.error)
-    source, target = np.nonzero(rates)
-    equivalent = Chain.of(source, target, rates[source, target], chain.initial)
-    return Embedded(equivalent, occupancy, error)
+    return EmbeddedChain(Chain.of_matrix(rates, chain.initial), occupancy, error)
 
 
-def _subordinated(chain: Chain, inside: Ints, law: Law, rule: Rule) -> _Stay:
+def _subordinated(chain: Chain, inside: Ints, law: Law, rule: LawQuadrature) -> _Stay:
     """Follow the chain within the states of one timer, for one duration."""
-    from scipy.sparse.csgraph import shortest_path
-
     exits = chain.exits[inside]
     within = chain.rates[inside][:, inside]
-    speed = max(1.02 * float(exits.max()), 1e-9 / law.mean)
-    jump = within / speed + sparse.diags_array(1 - exits / speed)
-    distances = shortest_path(within, unweighted=True)
+    speed = speed_for(exits, least=1e-9 / law.mean)
+    jump = jump_matrix(within, exits, speed)
+    distances = sparse.csgraph.shortest_path(within, unweighted=True)
     depth = int(distances[np.isfinite(distances)].max())
     exactly = _mixed_poisson(law, speed, rule, depth)
-    work = exactly.size * inside.size * (jump.nnz + inside.size)
+    work = exactly.size * inside.size * (within.nnz + 2 * inside.size)
     limits.require(work, limits.MARKOV_WORK, "multiplications in a chain")
     more = np.append(np.cumsum(exactly[::-1])[-2::-1], 0)
     ends = np.zeros((inside.size, inside.size))
     times = np.zeros(ends.shape)
     power = np.eye(inside.size)
-    jump = jump.toarray() if inside.size <= 100 else jump
     for weight, tail in zip(exactly, more):
         ends += weight * power
         times += tail / speed * power
         power = power @ jump
     mean_steps = float(more.sum())
     missed = abs(mean_steps / speed / law.mean - 1)
-    rounding = (mean_steps + depth + _SPARE_STEPS) * float(np.finfo(float).eps)
+    rounding = (mean_steps + depth + len(likely_jumps(0))) * float(np.finfo(float).eps)
     return _Stay(ends, times, missed + rounding)
 
 
-def _mixed_poisson(law: Law, speed: float, rule: Rule, depth: int) -> Floats:
+def _mixed_poisson(law: Law, speed: float, rule: LawQuadrature, depth: int) -> Floats:
     """Return the probability of each number of steps within one duration.
 
     `depth` steps lead to the farthest state, which keeps its digits however unlikely it is.
     """
     times, masses = (np.array([law.value]), np.ones(1)) if isinstance(law, Dirac) else rule(law)
     means = speed * times
-    most = int(means.max() + _WINDOW * math.sqrt(means.max()) + _SPARE_STEPS)
+    most = likely_jumps(means.max()).stop
     limits.require(most, _MOST_STEPS, "steps of the other faults within one repair")
     total = np.zeros(most + depth)
-    factorials = special.gammaln(np.arange(total.size) + 1)
-    for mean, mass in zip(means.tolist(), masses.tolist()):
-        spread = _WINDOW * math.sqrt(mean) + _SPARE_STEPS
-        steps = np.arange(max(int(mean - spread), 0), min(int(mean + spread), most) + depth)
-        weights = np.exp(steps * math.log(mean) - mean - factorials[steps])
-        total[steps] += mass * weights / weights.sum()
+    for batch in slices(means.size, _NODES_AT_ONCE):
+        own = means[batch]
+        steps = np.arange(likely_jumps(own.min()).start, likely_jumps(own.max()).stop + depth)
+        total[steps] += poisson_weights(steps, own) @ masses[batch]
     return total / total.sum()

@@ -17,6 +17,7 @@ from faultflow.support import progress
 from faultflow.support.arrays import Bools, Floats
 
 WORTHWHILE_STATES = 5000
+"""Below this size, elimination is faster than iteration."""
 _ROUNDS = 8
 _STEPS = 250
 _SMOOTHING = 10
@@ -33,7 +34,7 @@ _Solve = Callable[[Floats], Floats]
 
 
 def iterated_stationary(rates: Sparse, tolerance: float) -> Floats | None:
-    """The stationary distribution of an irreducible chain, each share to a relative tolerance."""
+    """Return the stationary distribution of an irreducible chain, each share to a tolerance."""
     size = rates.shape[0]
     exits = rates @ np.ones(size)
     jumps = (sparse.diags_array(1 / exits) @ rates).T.tocsr()
@@ -82,10 +83,9 @@ def _memory(jumps: Sparse, flows: Floats, solve: _Solve | None) -> float:
 
 def _solver(jumps: Sparse) -> _Solve:
     """Return a function that finds the x that equals jumps @ x + constant, by sparse factors."""
-    from scipy.sparse.linalg import splu
 
     system = ((1 + _LEAK) * sparse.eye_array(jumps.shape[0]) - jumps).tocsc()
-    return splu(
+    return sparse.linalg.splu(
         system, permc_spec="MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True}
     ).solve
 
@@ -93,6 +93,7 @@ def _solver(jumps: Sparse) -> _Solve:
 def _by_inverse_iteration(
     solve: _Solve, jumps: Sparse, imbalance: float, flows: Floats
 ) -> Floats | None:
+    """Return the flow out of each state once it balances to a relative `imbalance`, by factors."""
     for _ in range(10 * _ROUNDS):
         flows = solve(flows)
         flows /= flows.sum()
@@ -102,6 +103,7 @@ def _by_inverse_iteration(
 
 
 def _by_corrections(jumps: Sparse, allowed: float, flows: Floats) -> Floats | None:
+    """Return the flow out of each state once it balances to the allowed share, by BiCGSTAB."""
     for _ in range(_ROUNDS):
         for _ in range(_SMOOTHING):
             flows = 0.2 * flows + 0.8 * (jumps @ flows)
@@ -141,7 +143,7 @@ def iterated_mean_time(chain: Chain, inside: Bools, tolerance: float) -> tuple[f
 
 
 def _fixed_point(matrix: Sparse, constant: Floats, reduction: float) -> Floats | None:
-    """The x that equals matrix @ x + constant, once the residual has fallen by a factor."""
+    """Return the x that equals matrix @ x + constant, once the residual has fallen by a factor."""
     found = np.zeros(constant.size)
     residual = constant.copy()
     direction = constant.copy()
@@ -167,5 +169,5 @@ def _fixed_point(matrix: Sparse, constant: Floats, reduction: float) -> Floats |
 
 
 def _dot(first: Floats, second: Floats) -> np.float64:
-    """The threads of BLAS cost more than they save on one product of vectors."""
+    """Return a scalar product without BLAS, whose threads cost more here than they save."""
     return np.einsum("i,i", first, second)

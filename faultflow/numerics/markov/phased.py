@@ -6,25 +6,30 @@ own chain gives the long run and the mean time to failure. Source: IEC 61508-6, 
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from faultflow.numerics.curves.courses import Course, Values
+from faultflow.numerics.curves.courses import Course, Onsets, Values
 from faultflow.numerics.curves.downtime import integrals
-from faultflow.numerics.markov.chain import Chain
-from faultflow.numerics.markov.propagation import Propagator
+from faultflow.numerics.markov.chain import Chain, Sparse
 from faultflow.numerics.markov.steady import long_run, long_run_error, mean_time_with_error
 from faultflow.numerics.markov.transient import Transient
-from faultflow.numerics.schedules import SAME_TIME
-from faultflow.support.arrays import Bools, Floats
+from faultflow.numerics.markov.uniformisation import Propagator
+from faultflow.numerics.schedules import SAME_TIME, count_reached, elapsed_since
+from faultflow.support.arrays import Bools, Floats, Ints
 
 _FEW_STATES = 150
+"""Up to this size a chain is advanced by dense matrices, and beyond it jump by jump."""
+_COUNT_RTOL = 1e-9
+"""Repairs are counted more tightly than a cost is asked for, since they carry no error."""
 
 
 class Action(NamedTuple):
-    matrix: Any
-    """From each state to those after it; dense or sparse."""
+    """What a test or a replacement does to the chain at its instant."""
+
+    matrix: Sparse | Floats
+    """The probabilities from each state to those after the action."""
     onsets: Floats
     """For each state, the probability that the action brings the top down."""
     counts: Floats
@@ -32,18 +37,22 @@ class Action(NamedTuple):
 
 
 class Calendar(NamedTuple):
+    """The instants at which something acts on a chain."""
+
     instants: Floats
     actions: Sequence[Sequence[Action]]
-    """For each instant, in their order."""
+    """The actions of each instant, in the order in which they are taken."""
 
     def part(self, start: float, end: float) -> "Calendar":
-        """What comes after `start` and until `end`, measured from `start`."""
-        first, last = self.instants.searchsorted(np.array([start, end]) * (1 + SAME_TIME), "right")
+        """Return what comes after `start` and until `end`, measured from `start`."""
+        first, last = count_reached(self.instants, np.array([start, end]))
         return Calendar(self.instants[first:last] - start, self.actions[first:last])
 
 
 @dataclass(frozen=True)
 class PhasedChain:
+    """The chain that runs between the instants of a calendar, with the states of its top."""
+
     chain: Chain
     down: Bools
     onset_rates: Floats
@@ -54,7 +63,7 @@ class PhasedChain:
     def over(
         self, calendar: Calendar, length: float, rows: Floats, propagator: Propagator
     ) -> Floats:
-        """Where each of some distributions is after a time."""
+        """Return where each of some distributions is after a length of time with its actions."""
         time = 0.0
         size = self.chain.size
         for instant, actions in zip(calendar.instants.tolist(), calendar.actions):
@@ -65,47 +74,48 @@ class PhasedChain:
         return rows @ propagator.matrix(length - time) if length > time else rows
 
     def _warmed_up(self, calendar: Calendar, start: float, propagator: Propagator) -> Floats:
+        """Return the distribution at `start`, after the actions of that instant."""
         row = np.zeros((1, propagator.size))
         row[0, : self.chain.size] = self.chain.initial
         if not start and calendar.instants[0]:
             return row[0]
-        count = calendar.instants.searchsorted(start * (1 + SAME_TIME), "right")
+        count = count_reached(calendar.instants, start)
         return self.over(
             Calendar(calendar.instants[:count], calendar.actions), start, row, propagator
         )[0]
 
     def settled(self, calendar: Calendar, start: float, period: float) -> "PhasedCourse":
-        """One period of the long run. From `start` on, the calendar repeats."""
+        """Return the course over one period of the long run. The calendar repeats from `start`."""
         propagator = Propagator(self.chain)
         one_period = calendar.part(start, start + period)
         matrix = self.over(one_period, period, np.eye(self.chain.size), propagator)
-        chain = _chain_of(matrix, self._warmed_up(calendar, start, propagator))
+        chain = Chain.of_matrix(matrix, self._warmed_up(calendar, start, propagator))
         shares = long_run(chain)
-        error = long_run_error(chain, shares) + propagator.error(period)
+        error = long_run_error(chain, shares) + float(propagator.error(period))
         return PhasedCourse(self, one_period, shares, propagator, error)
 
     def mean_time(self, calendar: Calendar, start: float, period: float) -> tuple[float, float]:
-        """Until the top first holds, with the absolute error. Down states must be absorbing."""
+        """Return the mean time until the top first holds, and its absolute error.
+
+        Down states must be absorbing, and the calendar repeats from `start`.
+        """
         size = self.chain.size
-        propagator = Propagator(self.chain, ~self.down * 1.0)
+        propagator = Propagator(self.chain, gauges=~self.down[None] * 1.0)
         *initial, so_far = self._warmed_up(calendar, start, propagator)
         one_period = calendar.part(start, start + period)
         matrix = self.over(one_period, period, np.eye(size, size + 1), propagator)
         # A chain that stays in each state for as long as a period from it is up has the same mean.
         time_up = np.maximum(matrix[:, -1:], 1e-100 * period)
         rates = matrix[:, :-1] / time_up * ~self.down[:, None]
-        rest, error = mean_time_with_error(_chain_of(rates, np.array(initial)), self.down)
+        rest, error = mean_time_with_error(Chain.of_matrix(rates, np.array(initial)), self.down)
         value = so_far + rest
-        relative = error + size * propagator.error(period)
+        relative = error + size * float(propagator.error(period))
         return value, relative * value if value < np.inf else 0.0
 
 
-def _chain_of(matrix: Floats, initial: Floats) -> Chain:
-    source, target = np.nonzero(matrix)
-    return Chain.of(source, target, matrix[source, target], initial)
-
-
 class PhasedCourse(Course):
+    """The course of a multi-phase chain from a distribution whose relative error is `error`."""
+
     def __init__(
         self,
         phased: PhasedChain,
@@ -135,31 +145,33 @@ class PhasedCourse(Course):
             rows.append(row)
         self._rows = np.array(rows)
         self._counts = np.array(counts).T
-        self._onsets = np.reshape(onsets, (-1, 3)).T
+        self._onsets = Onsets(*np.reshape(onsets, (-1, 3)).T)
 
     def _advanced(self, row: Floats, duration: float) -> Floats:
         if self._is_small:
             return row @ self._propagator.matrix(duration)
         return self._propagator.advance_sparse(row, duration)
 
-    def _phases(self, times: Floats) -> Any:
-        return self._starts[1:].searchsorted(times * (1 + SAME_TIME), "right")
+    def _phases(self, times: Floats) -> Ints:
+        """Return the number of the phase in which each time lies."""
+        return count_reached(self._starts[1:], times)
 
     def at(self, times: Floats) -> Values:
         phases = self._phases(times)
-        elapsed = times - self._starts[phases]
-        elapsed[elapsed <= SAME_TIME * times] = 0
+        elapsed = elapsed_since(self._starts[phases], times)
+        error = self._error + self._propagator.error(times)
         if self._is_small:
             values = self._rewards @ self._propagator.advance(self._rows[phases], elapsed).T
         else:
-            values = np.empty((4, times.size))
+            values = np.empty((len(self._rewards), times.size))
             for phase in np.unique(phases).tolist():
                 values[:, phases == phase] = self._transient(phase).at(elapsed[phases == phase])
-        error = self._error + self._propagator.error(times) + (0 if self._is_small else 1e-10)
+                error[phases == phase] += self._transient(phase).error
         down, up, rate, hidden_rate = values
         return Values(down, up, rate, hidden_rate, error * down, error * rate)
 
     def _transient(self, phase: int) -> Transient:
+        """Return the solver within one phase. Only the latest is kept, to save memory."""
         if phase not in self._transients:
             chain = Chain(self._phased.chain.rates, self._rows[phase])
             self._transients = {phase: Transient(chain, self._rewards)}
@@ -173,16 +185,17 @@ class PhasedCourse(Course):
                 values = self.at(points)
                 return values.rate[None], values.rate_error[None]
 
-            counts[0] += integrals(rate, self.features(times.max()), times, 1e-9)[0][0]
+            (repairs,), _ = integrals(rate, self.features(times.max()), times, _COUNT_RTOL)
+            counts[0] += repairs
         return counts
 
     def features(self, horizon: float) -> Iterable[float]:
-        """Each phase opens with a transient that may be as fast as the fastest rate."""
+        """Return the instants, and graded times after each, where a fast transient may pass."""
         gaps = np.diff(self._starts, append=max(horizon, self._starts[-1]))
         fastest = 2.0 ** np.ceil(np.log2(4 / self._propagator.speed))
         delays = fastest * 4.0 ** np.arange(30)
         phase, step = np.nonzero(delays < gaps[:, None] / 2)
         return [*self._starts.tolist(), *(self._starts[phase] + delays[step]).tolist()]
 
-    def onsets(self, horizon: float) -> Floats:
-        return self._onsets[:, self._onsets[0] <= horizon * (1 + SAME_TIME)]
+    def onsets(self, horizon: float) -> Onsets:
+        return self._onsets.where(self._onsets.times <= horizon * (1 + SAME_TIME))

@@ -27,9 +27,8 @@ def long_run(chain: Chain, tolerance: float = 0) -> Floats:
 
     With a relative tolerance, a large chain may be solved by iteration.
     """
-    from scipy.sparse.csgraph import connected_components
 
-    count, label = connected_components(chain.rates, connection="strong")
+    count, label = sparse.csgraph.connected_components(chain.rates, connection="strong")
     leaky = np.zeros(count, bool)
     leaky[label[chain.sources][label[chain.sources] != label[chain.rates.indices]]] = True
     reached = chain.reachable()
@@ -51,15 +50,15 @@ def long_run(chain: Chain, tolerance: float = 0) -> Floats:
 
 
 def long_run_error(chain: Chain, shares: Floats) -> float:
-    """The relative error of each share, from how far the flows into and out of each state are from
-    balancing.
-    """
+    """Return the relative error of each share, from the imbalance of the flows at each state."""
     return _error_of_balance(chain, shares, np.zeros(chain.size), (shares > 0) & (chain.exits > 0))
 
 
 def _error_of_balance(chain: Chain, times: Floats, entries: Floats, inside: Bools) -> float:
-    """The times are exact for rates that are off by the imbalance, and each depends on at most one
-    rate a state.
+    """Return the relative error of the times in some states, given the entries into them.
+
+    The times are exact for rates that are off by the imbalance of the flows, and each depends on at
+    most one rate a state.
     """
     inside = inside & (times * chain.exits > 1e-250)
     inflow = (entries + times @ chain.rates)[inside]
@@ -73,7 +72,10 @@ def mean_time_to(chain: Chain, goal: Bools) -> float:
 
 
 def mean_time_with_error(chain: Chain, goal: Bools, tolerance: float = 0) -> tuple[float, float]:
-    """That mean, and its relative error. The tolerance is as for `long_run`."""
+    """Return the mean time until a goal state is entered, and its relative error.
+
+    With a relative tolerance, a large chain may be solved by iteration.
+    """
     stopped = chain.stopped_at(goal)
     reached = stopped.reachable()
     if not stopped.can_reach(goal)[reached].all():
@@ -86,49 +88,43 @@ def mean_time_with_error(chain: Chain, goal: Bools, tolerance: float = 0) -> tup
 
 
 def times_to(chain: Chain, goal: Bools) -> Floats:
-    """Roughly the mean time from each state until a goal is entered; 0 where none can be
-    reached.
-    """
-    from scipy.sparse.linalg import splu
+    """Return roughly the mean time from each state to a goal, or 0 where none can be reached."""
 
     times = np.zeros(chain.size)
     free = np.flatnonzero(chain.can_reach(goal) & ~goal)
     if free.size:
-        # The tiny leak keeps the matrix regular where the goal is so rare that rounding would hide
-        # it.
+        # A tiny leak keeps the matrix regular where rounding would hide a rare goal.
         flow = (sparse.diags_array(chain.exits * (1 + 1e-14)) - chain.rates).tocsr()[free][:, free]
-        times[free] = splu(flow.tocsc()).solve(np.ones(free.size))
+        times[free] = sparse.linalg.splu(flow.tocsc()).solve(np.ones(free.size))
     return times
 
 
 def likeliest_of_each_end(chain: Chain, shares: Floats) -> Bools:
     """One state from each set that the chain can end in: that with the largest share."""
-    from scipy.sparse.csgraph import connected_components
 
-    label = connected_components(chain.rates, connection="strong")[1]
+    label = sparse.csgraph.connected_components(chain.rates, connection="strong")[1]
     order = np.argsort(-shares)
     firsts = order[np.unique(label[order], return_index=True)[1]]
     return np.isin(np.arange(chain.size), firsts) & (shares > 0)
 
 
 def sojourn_times(chain: Chain, inside: Bools) -> Floats:
-    """The expected time in each state of a set that is reachable, is surely left, and is never
-    entered again.
+    """Return the expected time in each state of a set.
+
+    The set must be reachable, be surely left, and never be entered again.
     """
-    from scipy.sparse.csgraph import connected_components
-    from scipy.sparse.linalg import spsolve_triangular
 
     times = np.zeros(chain.size)
     members = np.flatnonzero(inside)
     if not members.size:
         return times
     rates = chain.rates[members][:, members]
-    count, label = connected_components(rates, connection="strong")
+    count, label = sparse.csgraph.connected_components(rates, connection="strong")
     if count == members.size:
         order = members[np.argsort(label)]
         flow = (sparse.diags_array(chain.exits[order]) - chain.rates[order][:, order].T).tocsr()
         if not sparse.tril(flow, -1).nnz:
-            times[order] = spsolve_triangular(flow, chain.initial[order], lower=False)
+            times[order] = sparse.linalg.spsolve_triangular(flow, chain.initial[order], lower=False)
             return times
     # A new first state restarts the chain after one unit of time, which makes it irreducible.
     leaving = (chain.rates @ (~inside).astype(float))[members]
@@ -170,7 +166,7 @@ def stationary(rates: Sparse) -> Floats:
 
 
 def _cheap_independent_states(rates: Sparse, chance: np.random.Generator) -> Bools:
-    """States of low degree, no two of them neighbours.
+    """Return states of low degree, no two of them neighbours, which can be eliminated together.
 
     The first state stays: it is usually the likeliest.
     """
@@ -181,6 +177,10 @@ def _cheap_independent_states(rates: Sparse, chance: np.random.Generator) -> Boo
 
 
 def _by_dense_elimination(rates: Floats) -> Floats:
+    """Return the stationary distribution, eliminating states in blocks.
+
+    The rates are overwritten.
+    """
     size = len(rates)
     for high in progress.track(range(size, 1, -_BLOCK), "blocks of states eliminated"):
         low = max(high - _BLOCK, 1)
@@ -200,13 +200,12 @@ def _by_dense_elimination(rates: Floats) -> Floats:
 
 
 def _by_sweeps(rates: Sparse) -> Floats:
-    """Gauss-Seidel from two different starts, until they agree on every state to 13 digits."""
-    from scipy.sparse.linalg import splu
+    """Return the stationary distribution by Gauss-Seidel, once two starts agree in 13 digits."""
 
     inflow = rates.T.tocsr()
     size = rates.shape[0]
     lower = (sparse.diags_array(rates.sum(axis=1)) - sparse.tril(inflow, -1)).tocsc()
-    solve = splu(lower, permc_spec="NATURAL", diag_pivot_thresh=0).solve
+    solve = sparse.linalg.splu(lower, permc_spec="NATURAL", diag_pivot_thresh=0).solve
     upper = sparse.triu(inflow, 1).tocsr()
     shares = np.column_stack(
         [np.ones(size), np.geomspace(1, 1e-6, size) * np.random.default_rng(0).random(size)]
@@ -216,9 +215,8 @@ def _by_sweeps(rates: Sparse) -> Floats:
         previous = shares / shares.sum(axis=0)
         shares = 0.9 * solve(upper @ previous) + 0.1 * previous  # The damping breaks any period.
         allowed = 1e-13 * previous + 1e-250
-        if np.all(np.abs(shares - previous) <= allowed) and np.all(
-            np.ptp(previous, axis=1) <= allowed[:, 0]
-        ):
+        is_still = np.all(np.abs(shares - previous) <= allowed)
+        if is_still and np.all(np.ptp(previous, axis=1) <= allowed[:, 0]):
             return previous[:, 0]
     raise LimitError(
         f"the steady state of a Markov chain of {size:,} states was not reached within the "

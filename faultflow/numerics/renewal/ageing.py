@@ -12,15 +12,16 @@ from functools import cached_property
 import numpy as np
 
 from faultflow.distributions import Law
-from faultflow.numerics.renewal.cycles import DENSITY, Folded, onto_poles
+from faultflow.numerics.renewal.cycles import DENSITY, Folded
 from faultflow.numerics.renewal.kernels import Kernel
 from faultflow.numerics.renewal.unit import INSTANT, Unit
-from faultflow.numerics.schedules import SAME_TIME, ratio_of
+from faultflow.numerics.schedules import SAME_TIME, ratio_of, snapped
 from faultflow.support.arrays import Floats, log
 
 _MOST_TURNS = 200
 """The work grows with the square of the number of phases at which a life can start."""
 _LOG_NEGLIGIBLE = math.log(1e-18)
+"""Lives that pass so many replacements as to be less likely than this are lost in rounding."""
 _LOG_SMALLEST = math.log(1e-250)
 """A probability of failure below this has no mean life in floats."""
 
@@ -33,8 +34,8 @@ class EndedBy(Law):
     age: float
 
     @cached_property
-    def _at_age(self) -> Floats:
-        return self.life.log_values(np.array([self.age]))[:, 0]
+    def _at_age(self) -> tuple[float, float]:
+        return self.life.log_chances(self.age)
 
     def log_values(self, times: Floats) -> Floats:
         log_fails, log_lasts = self._at_age
@@ -71,7 +72,7 @@ def turns_of(unit: Unit, period: float) -> Floats | None:
     age, block, takes = unit.replacement
     if takes != INSTANT or block < math.inf:
         return None
-    log_fails, log_lasts = unit.life.log_values(np.array([age]))[:, 0].tolist()
+    log_fails, log_lasts = unit.life.log_chances(age)
     if log_fails < _LOG_SMALLEST:
         return None
     ratio = ratio_of(age, period)
@@ -90,9 +91,11 @@ class Turned:
         self._cycle = cycle
         self._phases, self._shares = turns
         self._period = period
+        self._marks = np.sort([0, period, *cycle.poles()])
 
     def _exact(self, lags: Floats) -> Floats:
-        return onto_poles(lags, [0, self._period, *self._cycle.poles()], self._period)
+        """Return the lags without the rounding by which they miss a pole or an end."""
+        return snapped(lags, self._marks, SAME_TIME * self._period)
 
     def _turned_back(self, times: Floats) -> Floats:
         """Return the lags in the plain cycle, by time and turn."""
@@ -118,7 +121,7 @@ class Turned:
         return masses.reshape(2, *first.shape) @ self._shares
 
     def _with_turns(self, times: list[float]) -> list[float]:
-        return (np.add.outer(self._phases, times).ravel() % self._period).tolist()
+        return sorted((np.add.outer(self._phases, times).ravel() % self._period).tolist())
 
     def features(self, horizon: float) -> list[float]:
         return self._with_turns([0, *self._cycle.features(horizon)])

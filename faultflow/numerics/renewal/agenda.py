@@ -14,6 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from faultflow.distributions import Law
+from faultflow.numerics.renewal.panels import ERROR, VALUE
 from faultflow.numerics.renewal.unit import INSTANT, Unit, depths
 from faultflow.numerics.schedules import SAME_TIME
 from faultflow.support.arrays import Floats
@@ -21,11 +22,12 @@ from faultflow.support.arrays import Floats
 _SMOOTH = 7
 """A break of this order is left to the adaptive mesh."""
 _NEGLIGIBLE = 1e-17
+"""A mark that has shrunk below this share of the first is lost in rounding."""
 _NO_MASS = np.zeros(2)
 
 
 class Stream(IntEnum):
-    """In the order in which they are taken within one instant."""
+    """The streams, in the order in which they are taken within one instant."""
 
     FAILING = 0
     PLANNED = 1
@@ -34,15 +36,25 @@ class Stream(IntEnum):
 
 
 class Mark(NamedTuple):
+    """A place at which a stream is not smooth."""
+
     order: float
     """0 for a point mass, 1 for a jump of the density, and so on."""
     size: float
     """The share of the first such mark that is left after all the replacements by age."""
     mass: Floats = _NO_MASS
-    """With its error."""
+    """The point mass there, and its error."""
+
+
+class PointMass(NamedTuple):
+    time: float
+    mass: float
+    error: float
 
 
 class Agenda:
+    """The marks and scheduled actions that are yet to come, and the point masses so far."""
+
     def __init__(self, unit: Unit, first: Stream) -> None:
         self._unit = unit
         age = unit.replacement.age
@@ -56,8 +68,7 @@ class Agenda:
         self.is_revealed = not unit.tests and unit.repair is not None and first is Stream.NEW
         self.hidden = np.zeros((self._shares.size, 2))
         """The mass that is down and not yet found, by depth."""
-        self.masses: dict[Stream, list[tuple[float, float, float]]] = {s: [] for s in Stream}
-        """The point masses so far: time, mass and error."""
+        self.masses: dict[Stream, list[PointMass]] = {s: [] for s in Stream}
         self.last_block = 0.0
         self.unbounded: dict[Stream, list[float]] = {s: [] for s in Stream}
         """The instants so far just after which the density of a stream has no bound."""
@@ -68,10 +79,11 @@ class Agenda:
         return min([self._due[0][0] if self._due else math.inf, *scheduled])
 
     def hide(self, mass: Floats) -> None:
+        """Add a mass of failures, with its error, to those that wait for a test."""
         self.hidden += self._shares[:, None] * mass
 
     def take(self, now: float, down: Floats) -> None:
-        """Do all that is due: tests before replacements. `down` is the mass so until now."""
+        """Do all that is due, tests before replacements. `down` is the mass down until now."""
         down = down + self._follow_marks(now)
         for at, schedule in enumerate(self._schedules):
             if schedule.first + schedule.every * self._done[at] > now * (1 + SAME_TIME):
@@ -87,7 +99,7 @@ class Agenda:
                 heapq.heapify(self._due)
                 self.masses[Stream.NEW].clear()
                 self.last_block = now
-                self._add(now, Stream.PLANNED, Mark(0, 1, np.array([1 - down[0], down[1]])))
+                self._add(now, Stream.PLANNED, Mark(0, 1, np.array([1 - down[VALUE], down[ERROR]])))
                 self._add(now, Stream.FAILING, Mark(1, 1))
                 self._add(now, Stream.NEW, Mark(1, 1))
             down = down + self._follow_marks(now)
@@ -98,7 +110,7 @@ class Agenda:
             heapq.heappush(self._due, (time, stream, self._added, mark))
 
     def _follow_marks(self, now: float) -> Floats:
-        """Returns the change in the mass that is down."""
+        """Pass on all marks that are due, and return the change in the mass that is down."""
         change = np.zeros(2)
         marks: dict[Stream, Mark] = {}
         while True:
@@ -114,10 +126,11 @@ class Agenda:
                 return change
             stream = min(marks)
             mark = marks.pop(stream)
-            if mark.mass[0] > 0:
-                self.masses[stream].append((now, mark.mass[0], mark.mass[1]))
+            if mark.mass[VALUE] > 0:
+                self.masses[stream].append(PointMass(now, *mark.mass))
+                # The start at time 0 ends no outage, and a unit that starts mending was down.
                 sign = {Stream.NEW: -1 if now else 0, Stream.MENDING: 0}.get(stream, 1)
-                change[0] += sign * mark.mass[0]
+                change[VALUE] += sign * mark.mass[VALUE]
             for delay, target, later in self._effects(stream, mark):
                 self._add(now + delay, target, later)
 
@@ -134,6 +147,7 @@ class Agenda:
         return any(instants[-1:] == [now] for instants in self.unbounded.values())
 
     def _effects(self, stream: Stream, mark: Mark) -> Iterator[tuple[float, Stream, Mark]]:
+        """Yield the marks that one mark causes, each after its delay and its stream."""
         unit = self._unit
         age = unit.replacement.age
         if stream is Stream.NEW:
@@ -155,6 +169,7 @@ class Agenda:
 def _through(
     law: Law, mark: Mark, target: Stream, limit: float = math.inf
 ) -> Iterator[tuple[float, Stream, Mark]]:
+    """Yield the marks that each break of a duration's law, up to a limit, makes of a mark."""
     for time, order in law.breaks.items():
         if time <= limit * (1 + SAME_TIME):
             yield time, target, Mark(mark.order + order, mark.size) if order else mark

@@ -8,48 +8,52 @@ import numpy as np
 
 from faultflow import limits
 from faultflow.distributions import Law
+from faultflow.distributions.law import mass_between
+from faultflow.numerics.curves.curve import steep_rise
 from faultflow.numerics.renewal.agenda import Stream
 from faultflow.numerics.renewal.equations import FAILING, UP
 from faultflow.numerics.renewal.marching import Marching
-from faultflow.numerics.renewal.panels import fitted
+from faultflow.numerics.renewal.panels import ERROR, VALUE, fitted_history
 from faultflow.numerics.renewal.unit import INSTANT, Unit
-from faultflow.numerics.schedules import SAME_TIME
+from faultflow.numerics.schedules import SAME_TIME, snapped
 from faultflow.support.arrays import Floats
 
 DENSITY, REPAIRING, WORKING = range(3)
+"""The rows of a cycle."""
 _SHORT = 1e-6
 """Over an interval below this share of its time, a difference would lose more than a midpoint."""
 _LOST_BY_A_DIFFERENCE = 1e-12
 """The most that rounding changes a difference of two probabilities."""
 _DIRECT_TERMS = 400
+"""A smooth life is summed over so many periods term by term, and beyond them as an integral."""
 _ROUNDING = 1e-14
+"""The relative error of a law's values, from an exponential of a logarithm of some tens."""
 
 
 class Cycle(Protocol):
-    """Results have a column for the value and one for its error, before the axis of the times."""
+    """The time from a test that finds a fault to the next failure.
+
+    Results have a column for the value and one for its error, before the axis of the times.
+    """
 
     def at(self, times: Floats) -> Floats:
-        """Rows: the density of the next failure, and the probabilities of repair and of work."""
+        """Return rows: the density of the next failure, and the chances of repair and work."""
 
     def between(self, starts: Floats, ends: Floats) -> Floats:
         """The probability that the next failure falls in each interval."""
 
-    def features(self, horizon: float) -> list[float]: ...
+    def features(self, horizon: float) -> list[float]:
+        """Return the breaks, and times near which the density changes fast."""
 
     def poles(self) -> list[float]:
-        """The times just after which the density has no bound."""
+        """Return the times just after which the density has no bound, in order."""
 
 
 def cycle_of(life: Law, repair: Law, shortest: float, tolerance: float) -> Cycle:
-    """`shortest` is the least time between tests."""
-    return Life(life) if repair == INSTANT else RepairAndLife(life, repair, shortest, tolerance)
-
-
-def onto_poles(lags: Floats, poles: list[float], times: Floats | float) -> Floats:
-    """Return the lags, without the rounding by which those from some times have missed a pole."""
-    for pole in poles:
-        lags = np.where(np.abs(lags - pole) <= SAME_TIME * times, pole, lags)
-    return lags
+    """Return the cycle of a repair and a life. `shortest` is the least time between tests."""
+    return (
+        LifeAlone(life) if repair == INSTANT else RepairAndLife(life, repair, shortest, tolerance)
+    )
 
 
 def _with_error(values: Floats) -> Floats:
@@ -57,17 +61,20 @@ def _with_error(values: Floats) -> Floats:
 
 
 def _by_midpoint_where_short(cycle: Cycle, starts: Floats, ends: Floats, masses: Floats) -> Floats:
+    """Return the masses of some intervals, with those of very short ones from the density."""
     masses[:, ends <= starts] = 0
     short = np.flatnonzero((ends - starts < _SHORT * ends) & (ends > starts))
     if short.size:
         midpoint = cycle.at((starts + ends)[short] / 2)[DENSITY] * (ends - starts)[short]
         # Next to a pole the two differ by more than rounding, and the difference is the right one.
-        is_smooth = np.abs(midpoint[0] - masses[0, short]) <= _LOST_BY_A_DIFFERENCE
+        is_smooth = np.abs(midpoint[VALUE] - masses[VALUE, short]) <= _LOST_BY_A_DIFFERENCE
         masses[:, short[is_smooth]] = midpoint[:, is_smooth]
     return np.abs(masses)
 
 
-class Life:
+class LifeAlone:
+    """The cycle of a unit that is as new at once."""
+
     def __init__(self, life: Law) -> None:
         self._life = life
 
@@ -76,42 +83,41 @@ class Life:
         return np.array([_with_error(row) for row in (density, 0 * times, self._life.sf(times))])
 
     def between(self, starts: Floats, ends: Floats) -> Floats:
-        before, after = (np.exp(self._life.log_values(times)) for times in (starts, ends))
-        mass = np.where(after[0] < 0.5, after[0] - before[0], before[1] - after[1])
-        masses = np.array([mass, _ROUNDING * np.minimum(after[0], before[1])])
+        mass, size = mass_between(*(np.exp(self._life.log_values(at)) for at in (starts, ends)))
+        masses = np.array([mass, _ROUNDING * size])
         return _by_midpoint_where_short(self, starts, ends, masses)
 
     def features(self, horizon: float) -> list[float]:
-        early, middle, late = self._life.quantile(np.array([0.01, 0.5, 0.99])).tolist()
-        return [*self._life.breaks, *([early, middle, late] if late - early < middle else [])]
+        return [*self._life.breaks, *steep_rise(self._life)]
 
     def poles(self) -> list[float]:
-        return [time for time, order in self._life.breaks.items() if 0 < order < 1]
+        return sorted(time for time, order in self._life.breaks.items() if 0 < order < 1)
 
 
 class RepairAndLife:
+    """The cycle of a unit whose repair takes time, as the solution of its renewal equations."""
+
     def __init__(self, life: Law, repair: Law, shortest: float, tolerance: float) -> None:
-        unit = Unit(life, repair)
         self._repair = repair
         self._life = life
-        self._course = Marching(unit, np.array([shortest]), tolerance, Stream.MENDING)
+        self._course = Marching(Unit(life, repair), np.array([shortest]), tolerance, Stream.MENDING)
 
     def at(self, times: Floats) -> Floats:
         rows = self._course.rows(times)
         return np.array(
-            [rows[FAILING], _with_error(self._repair.sf(times * (1 + 3e-14))), rows[UP]]
+            [rows[FAILING], _with_error(self._repair.sf(times * (1 + SAME_TIME))), rows[UP]]
         )
 
     def between(self, starts: Floats, ends: Floats) -> Floats:
         self._course.reach(float(ends.max(initial=0)))
-        before, after = (self._course.panels.integral(FAILING, times) for times in (starts, ends))
+        before, after = (self._course.panels.integral(times, FAILING) for times in (starts, ends))
         masses = after - before
-        masses[1] += 1e-15 * after[0]
+        masses[ERROR] += 1e-15 * after[VALUE]  # The rounding of the difference.
         return _by_midpoint_where_short(self, starts, ends, masses)
 
     def features(self, horizon: float) -> list[float]:
         ends = self._repair.outlasted(np.array([0.5, 1e-3, 1e-9])).tolist()
-        rises = Life(self._life).features(horizon)
+        rises = LifeAlone(self._life).features(horizon)
         return [
             *ends,
             *(start + rise for start in (*self._repair.breaks, ends[0]) for rise in rises),
@@ -119,7 +125,7 @@ class RepairAndLife:
 
     def poles(self) -> list[float]:
         pairs = product(self._repair.breaks.items(), self._life.breaks.items())
-        return [start + age for (start, one), (age, other) in pairs if 0 < one + other < 1]
+        return sorted(start + age for (start, one), (age, other) in pairs if 0 < one + other < 1)
 
 
 class Folded:
@@ -146,29 +152,34 @@ class Folded:
         self._unfitted = math.floor(last_pole / period * (1 + SAME_TIME)) + 1
         """So many periods are summed term by term, since no series can follow a pole."""
         self._terms = max(self._terms, self._unfitted + 4)
-        self._earlier = fitted(self._sum_of_earlier, self._cuts, tolerance)
+        self._earlier = fitted_history(self._sum_of_earlier, self._cuts, tolerance)
 
     def _sum_of_earlier(self, times: Floats) -> Floats:
+        """Return the density and the probability of repair, summed over the fitted periods."""
         lags = times + self._period * np.arange(self._unfitted, self._terms + 1)[:, None]
         terms = self._cycle.at(lags.ravel()).reshape(3, 2, *lags.shape)
-        total = terms[:2, :, :-1].sum(axis=2)
+        total = terms[:WORKING, :, :-1].sum(axis=2)
         beyond = self._cycle.at(lags[-1] - self._period / 2)[[REPAIRING, WORKING]].sum(axis=0)
-        last = terms[DENSITY, 0, -4:]
+        last = terms[DENSITY, VALUE, -4:]
         total[DENSITY] += beyond / self._period
-        total[DENSITY, 0] += (last[-1] - last[-2]) / 24
-        total[DENSITY, 1] += np.abs(np.diff(last, 3, axis=0)[0]) / 100
+        total[DENSITY, VALUE] += (last[-1] - last[-2]) / 24
+        # The next correction is 17 / 5760 of the third difference, which this covers three times.
+        total[DENSITY, ERROR] += np.abs(np.diff(last, 3, axis=0)[0]) / 100
         return total
 
     def at(self, times: Floats) -> Floats:
-        """The probability of work is that of the latest period alone."""
+        """Return the rows of a cycle.
+
+        The probability of work is that of the latest period alone.
+        """
         rows = self._cycle.at(times)
         for earlier in range(1, self._unfitted):
-            rows[:2] += self._cycle.at(self._back(times, earlier))[:2]
-        rows[:2] += np.abs(self._earlier.at(times))
+            rows[:WORKING] += self._cycle.at(self._back(times, earlier))[:WORKING]
+        rows[:WORKING] += np.abs(self._earlier(times))
         return rows
 
     def between(self, starts: Floats, ends: Floats) -> Floats:
-        before, after = (self._earlier.integral(DENSITY, times) for times in (starts, ends))
+        before, after = (self._earlier.integral(times, DENSITY) for times in (starts, ends))
         masses = self._cycle.between(starts, ends) + after - before
         for earlier in range(1, self._unfitted):
             masses += self._cycle.between(self._back(starts, earlier), self._back(ends, earlier))
@@ -177,10 +188,10 @@ class Folded:
     def _back(self, times: Floats, periods: int) -> Floats:
         """Return the lags from a test so many periods earlier."""
         lags = times + periods * self._period
-        return onto_poles(lags, self._cycle.poles(), lags)
+        return snapped(lags, self._cycle.poles())
 
     def features(self, horizon: float) -> list[float]:
         return [*self._cycle.features(horizon), *self._cuts]
 
     def poles(self) -> list[float]:
-        return [time % self._period for time in self._cycle.poles()]
+        return sorted(time % self._period for time in self._cycle.poles())

@@ -9,39 +9,34 @@ the density and the survival of a repair:
 
 A fault that shows is mending as soon as it fails; a hidden one at a test. All terms are positive.
 The equations are made to hold at the Gauss nodes of the panel. Sources: Cox, Renewal Theory (1962),
-and Brunner, Collocation Methods for Volterra Integral Equations (2004).
+and Brunner, Collocation Methods for Volterra Integral UnitEquations (2004).
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
+from faultflow.distributions.law import mass_between
+from faultflow.numerics.polynomials import basis, integration
 from faultflow.numerics.renewal.agenda import Agenda, Stream
 from faultflow.numerics.renewal.kernels import Kernel, shifted, shifted_with_mass
-from faultflow.numerics.renewal.panels import (
-    INTEGRATED,
-    NODES,
-    ORDER,
-    TO_SERIES,
-    WEIGHTS,
-    Panels,
-    basis,
-)
+from faultflow.numerics.renewal.panels import ERROR, ORDER, RULE, VALUE, History
 from faultflow.numerics.renewal.unit import INSTANT, Unit
 from faultflow.support.arrays import Floats
 
 NEW, FAILING, PLANNED, DOWN, UP = range(5)
 """The rows of a solution."""
-POINTS = np.append(NODES, -1)
+POINTS = np.append(RULE.positions, -1)
 """The nodes, and the left end, whose value is kept as it is and not taken from the series."""
-_INTEGRAL_AT_POINTS = basis(POINTS, ORDER + 1).T @ INTEGRATED @ TO_SERIES
+_INTEGRAL_AT_POINTS = (RULE.to_series @ integration(ORDER) @ basis(POINTS, ORDER + 1)).T
 _INTEGRAL_AT_POINTS[-1] = 0
 _IDENTITY = np.eye(ORDER)
 
 
 class Affine(NamedTuple):
-    """Values at the points: `known`, with a column for the error, plus `own` times the values of
-    one stream at the nodes of this panel.
+    """Values at the points that depend linearly on one stream's values at this panel's nodes.
+
+    They are `known`, which has a column for the error, plus `own` times that stream.
     """
 
     known: Floats
@@ -54,9 +49,11 @@ class Affine(NamedTuple):
 _NOTHING = Affine(np.zeros((ORDER + 1, 2)), np.zeros((ORDER + 1, ORDER)))
 
 
-class Equations:
+class UnitEquations:
+    """The equations on the panel that follows a history, for any width of that panel."""
+
     def __init__(
-        self, unit: Unit, agenda: Agenda, panels: Panels, finest: float, tail: float
+        self, unit: Unit, agenda: Agenda, panels: History, finest: float, tail: float
     ) -> None:
         self._unit = unit
         self._agenda = agenda
@@ -69,7 +66,7 @@ class Equations:
         """For each stream of the latest solution: mass from point masses that the nodes missed."""
 
     def solution(self, width: float) -> Floats:
-        """On the next panel: indexed by row, point and column."""
+        """Return the solution on the next panel, indexed by row, point and column."""
         agenda = self._agenda
         self._offsets = width * (POINTS + 1) / 2
         self._edges = np.append(self._panels.edges - self._panels.end, width)
@@ -93,15 +90,19 @@ class Equations:
         if not agenda.is_revealed:
             down += agenda.hidden.sum(axis=0) + width * _INTEGRAL_AT_POINTS @ failures[:ORDER]
         if self._panels.end + width > self._repair.reach:
-            down[:, 1] += self._repair.left_out * self._panels.total(FAILING)
+            down[:, ERROR] += self._repair.left_out * self._panels.totals[FAILING]
         if self._panels.end + width > self.life.reach:
-            down[:, 1] += self.life.left_out
+            down[:, ERROR] += self.life.left_out
         return np.array([new, failures, replacements, down, up.given(new)])
 
     def _through(
         self, kernel: Kernel, row: int | None, stream: Stream, target: int
     ) -> tuple[Affine, Affine]:
-        """The ends, and the mass under way, of what starts with a density and in point masses."""
+        """Return the density of the ends of a duration, and the mass for which it still runs.
+
+        It starts with the density in `row`, if any, and in the point masses of `stream`. Its ends
+        feed the row `target`.
+        """
         now = self._panels.end
         ending = running = _NOTHING
         if row is not None:
@@ -115,26 +116,26 @@ class Equations:
             ending, running = (self._applied(part, row, first) for part in moments)
 
         points = self._agenda.masses[stream]
-        if not points or now - points[-1][0] >= kernel.reach:
+        if not points or now - points[-1].time >= kernel.reach:
             return ending, running
         recent = np.array(points)
         recent = recent[now - recent[:, 0] < kernel.reach]
-        ages = now - recent[:, 0]
+        ages, masses = now - recent[:, 0], recent[:, 1:]
         self.work += ages.size * ORDER
         width = self._edges[-1]
-        values = kernel.at(self._offsets[:, None] + ages)
+        density, survival = kernel.at(self._offsets[:, None] + ages)
         if kernel.fixed is None:
             bounds = np.minimum(np.append(ages, ages + width), kernel.limit)
-            down, up = np.exp(kernel.law.log_values(bounds)).reshape(2, 2, -1)
-            exact = np.where(down[1] < 0.5, down[1] - down[0], up[0] - up[1])
-            missed = exact - width / 2 * WEIGHTS @ values[0, :ORDER]
-            missed *= np.abs(missed) > 1e-13 * np.minimum(down[1], up[0])
+            tails = np.exp(kernel.law.log_values(bounds))
+            exact, size = mass_between(tails[:, : ages.size], tails[:, ages.size :])
+            missed = exact - width * RULE.weights @ density[:ORDER]
+            missed *= np.abs(missed) > 1e-13 * size  # Less is rounding in the exact mass.
             # Where the density is unbounded, the mass is right even though the shape is not.
-            values[0, :ORDER] += missed / width
-            self.missed[target] += np.abs(missed) @ recent[:, 1]
-        added = values @ recent[:, 1:]
-        return Affine(ending.known + added[0], ending.own), Affine(
-            running.known + added[1], running.own
+            density[:ORDER] += missed / width
+            self.missed[target] += np.abs(missed) @ masses[:, VALUE]
+        return (
+            Affine(ending.known + density @ masses, ending.own),
+            Affine(running.known + survival @ masses, running.own),
         )
 
     def _shifted(self, edges: Floats, delay: float) -> Floats:
@@ -144,5 +145,8 @@ class Equations:
         return shift(edges, self._offsets, delay, now + edges[-1])
 
     def _applied(self, moments: Floats, row: int, first: int) -> Affine:
+        """Apply moments to one row: to its panels from `first` on, and to the unknown new one."""
         past = self._panels.series[first:, row].transpose(0, 2, 1).reshape(-1, 2)
-        return Affine(moments[:, :-1].reshape(ORDER + 1, -1) @ past, moments[:, -1] @ TO_SERIES)
+        return Affine(
+            moments[:, :-1].reshape(ORDER + 1, -1) @ past, moments[:, -1] @ RULE.to_series.T
+        )

@@ -1,5 +1,4 @@
-"""A duration's law as an operator: it turns a stream of starts into those that end, and those that
-still run.
+"""A duration's law as an operator on a stream of starts: it gives those that end, and that run on.
 
 For starts with the density r, these are the integrals of r(t - u) f(u) and r(t - u) S(u) over u.
 The range of u is cut into cells on which the law is smooth, and again where the panels of r meet.
@@ -10,31 +9,26 @@ import math
 from functools import cached_property, lru_cache
 
 import numpy as np
-from numpy.polynomial import legendre
 
 from faultflow.distributions import Dirac, Law
-from faultflow.numerics.renewal.panels import (
-    AT_NODES,
-    INTEGRATED,
-    NODES,
-    ORDER,
-    TO_SERIES,
-    WEIGHTS,
-    basis,
-)
-from faultflow.numerics.schedules import SAME_TIME
+from faultflow.numerics.polynomials import basis, gauss, halved, integration, position_in
+from faultflow.numerics.renewal.panels import ORDER, RULE
+from faultflow.numerics.schedules import SAME_TIME, snapped
 from faultflow.support.arrays import Floats
 
 TAIL = 1e-25
-_CHECK_NODES, _CHECK_WEIGHTS = legendre.leggauss(12)
-_SHARES = (NODES + 1) / 2
-_HALF_WEIGHTS = WEIGHTS / 2
+"""The probability of the longest durations that are left out, unless another is given."""
+CELL_ERROR = 1e-9
+"""A cell is split until a rule of lower order finds its exact mass to this relative error."""
+_CHECK_RULE = gauss(12)
 _MOST_SPLITS = 400
 
 
 class Kernel:
-    """Durations that reach `limit` are cut off there. `finest` is the shortest time of interest,
-    and `tail` the probability of the longest durations, which are left out.
+    """The cells of a law, with quadrature rules on them.
+
+    Durations that reach `limit` are cut off there. `finest` is the shortest time of interest, and
+    `tail` the probability of the longest durations, which are left out.
     """
 
     def __init__(self, law: Law, limit: float, finest: float, tail: float = TAIL) -> None:
@@ -58,6 +52,7 @@ class Kernel:
         return values * (durations < self.limit * (1 - SAME_TIME))
 
     def _inside(self, durations: Floats) -> Floats:
+        """Return the density and the survival for durations that lie within the cells."""
         if self.fixed is not None:
             return np.array([0 * durations, np.ones(durations.shape)])
         values = self.law.density_and_survival(durations)
@@ -68,17 +63,16 @@ class Kernel:
     def halve(self, count: int) -> None:
         """Make the cells finer, for a rule that integrates more than the law itself."""
         for _ in range(count):
-            middles = (self.cuts[:-1] + self.cuts[1:]) / 2
-            self.cuts = np.sort(np.append(self.cuts, middles))
+            self.cuts = halved(self.cuts)
 
     def rule(self) -> tuple[Floats, Floats]:
-        """Nodes over the whole range; and their weights with the density, and with the survival."""
-        widths = np.diff(self.cuts)[:, None]
-        nodes = self.cuts[:-1, None] + widths * _SHARES
-        return nodes.ravel(), (self._inside(nodes) * widths * WEIGHTS / 2).reshape(2, -1)
+        """Return nodes over the whole range, and their weights with the density and the survival."""
+        nodes = RULE.nodes(self.cuts[:-1], self.cuts[1:])
+        weights = np.outer(np.diff(self.cuts), RULE.weights)
+        return nodes.ravel(), (self._inside(nodes) * weights).reshape(2, -1)
 
     def moments(self, edges: Floats, offsets: Floats) -> Floats:
-        """The integrals for each polynomial of some panels, at offsets within the last of them.
+        """Return the integrals for each polynomial of some panels, at offsets within the last one.
 
         Edges are measured from the start of that one. The result is indexed by density or survival,
         offset, panel and degree.
@@ -100,6 +94,7 @@ class Kernel:
             (widths <= self._bridged[np.minimum(first, cuts.size - 1)]) & (low > 0) & (far == high)
         )
         pieces = np.where(high > low, np.where(is_whole, 1, last - first + 1), 0)
+        # Each pair of an offset and a panel is integrated in so many pieces, one for each cell.
         result = np.zeros((2, pieces.size, ORDER))
         used = pieces.nonzero()[0]
         if not used.size:
@@ -115,17 +110,16 @@ class Kernel:
         # A piece that is a whole panel has that panel's own nodes.
         is_part = (left > near[pair]) | (right < far[pair])
         length = np.where(is_part, right - left, widths[pair])[:, None]
-        durations = left[:, None] + length * _SHARES[::-1]
-        weights = self._inside(durations) * (length * _HALF_WEIGHTS)
+        durations = left[:, None] + length * RULE.shares[::-1]
+        weights = self._inside(durations) * (length * RULE.weights)
         merged = starts[from_zero[used]]
         weights[:, merged] = self._rules_from_zero[:, cell[merged] - 1]
-        found = weights @ AT_NODES
+        found = weights @ RULE.at_nodes.T
         part = is_part.nonzero()[0]
         owner = pair[part, None]
         x = (far[owner] - durations[part]) * (2 / widths[owner]) - 1
-        found[:, part] = (
-            weights[:, part].transpose(1, 0, 2) @ basis(x).transpose(1, 2, 0)
-        ).transpose(1, 0, 2)
+        polynomials = basis(x, ORDER).transpose(1, 2, 0)
+        found[:, part] = (weights[:, part].swapaxes(0, 1) @ polynomials).swapaxes(0, 1)
         result[:, used] = np.add.reduceat(found, starts, axis=1)
         return result.reshape(2, offsets.size, -1, ORDER)
 
@@ -143,40 +137,41 @@ class Kernel:
         """For each cut, weights at the nodes from 0 to it that integrate any panel's polynomial."""
         nodes, weights = self.rule()
         ends = self.cuts[1:, None]
-        polynomials = basis(1 - 2 * np.minimum(nodes / ends, 1)) * (nodes < ends)
-        return (polynomials @ weights.T).transpose(2, 1, 0) @ TO_SERIES
+        polynomials = basis(1 - 2 * np.minimum(nodes / ends, 1), ORDER) * (nodes < ends)
+        return (polynomials @ weights.T).transpose(2, 1, 0) @ RULE.to_series.T
 
 
 def shifted(edges: Floats, offsets: Floats, delay: float, scale: float) -> Floats:
-    """As one of `Kernel.moments`, for the value a fixed delay earlier. `scale` is the time."""
+    """Return moments like the kernel's, for the value a fixed delay earlier.
+
+    `scale` is the time.
+    """
     result = np.zeros((offsets.size, edges.size - 1, ORDER))
     times = offsets - delay
     panel = edges[:-1].searchsorted(times + SAME_TIME * scale, "right") - 1
     known = np.flatnonzero(panel >= 0)
     panel = panel[known]
-    x = 2 * (times[known] - edges[panel]) / (edges[panel + 1] - edges[panel]) - 1
-    result[known, panel] = basis(np.maximum(x, -1)).T
+    x = position_in(times[known], edges[panel], edges[panel + 1])
+    result[known, panel] = basis(np.maximum(x, -1), ORDER).T
     return result
 
 
 def shifted_with_mass(edges: Floats, offsets: Floats, delay: float, scale: float) -> Floats:
-    """As `shifted`, but the nodes carry the whole mass, also of panels too narrow to be seen."""
+    """Return `shifted`, corrected so that the nodes carry the mass of panels too narrow to see."""
     result = shifted(edges, offsets, delay, scale)
     width = edges[-1]
-    nearest = edges[np.abs(edges + delay).argmin()]
-    low = nearest if abs(nearest + delay) <= SAME_TIME * scale else -delay
     widths = np.diff(edges)
-    bounds = np.array([[low], [width - delay]])
-    x = np.clip(2 * (bounds - edges[:-1]) / widths - 1, -1, 1)
-    before, after = np.moveaxis(basis(x, ORDER + 1), 0, -1) @ INTEGRATED
+    bounds = np.append(snapped(np.array([-delay]), edges, SAME_TIME * scale), width - delay)
+    x = np.clip(position_in(bounds[:, None], edges[:-1], edges[1:]), -1, 1)
+    before, after = np.moveaxis(basis(x, ORDER + 1), 0, -1) @ integration(ORDER).T
     means = (after - before) * widths[:, None] / width
-    result[:ORDER] += means - np.tensordot(_HALF_WEIGHTS, result[:ORDER], 1)
+    result[:ORDER] += means - np.tensordot(RULE.weights, result[:ORDER], 1)
     return result
 
 
 @lru_cache(maxsize=4096)
 def _cells(law: Law, limit: float, finest: float, tail: float) -> Floats:
-    """Cells are split until a rule of lower order than the one used finds the mass of each."""
+    """Return the cuts of cells on each of which a rule of lower order finds the law's mass."""
     median, late, reach = law.outlasted(np.array([0.5, 1e-4, tail])).tolist()
     end = min(law.support[1] if law.support[1] < math.inf else reach, limit)
     wanted = [*law.breaks, *law.support, median / 36, median / 6, median, late]
@@ -187,10 +182,10 @@ def _cells(law: Law, limit: float, finest: float, tail: float) -> Floats:
         high = cuts[1:]
         down, up = np.exp(law.log_values(cuts))
         exact = np.where(high <= median, np.diff(down), -np.diff(up))
-        nodes = low[:, None] + (high - low)[:, None] * (_CHECK_NODES + 1) / 2
-        found = law.pdf(nodes) @ _CHECK_WEIGHTS * (high - low) / 2
+        found = law.pdf(_CHECK_RULE.nodes(low, high)) @ _CHECK_RULE.weights * (high - low)
         slack = np.where(low < median, negligible + 1e-14 * down[1:], 1e-14 * up[:-1] + tail)
-        is_rough = (np.abs(found - exact) > 1e-9 * exact + slack + 1e-280) & (high > low * 1.000001)
+        is_missed = np.abs(found - exact) > CELL_ERROR * exact + slack + 1e-280
+        is_rough = is_missed & (high > low * 1.000001)
         if not is_rough.any():
             break
         middles = np.where(low > 0, np.sqrt(low) * np.sqrt(high), high / 6)

@@ -7,34 +7,44 @@ probabilities of being up and down must add up to 1, which shows mass that the n
 
 import math
 from collections.abc import Iterable
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 import numpy as np
 
 from faultflow import limits
 from faultflow.distributions import Law
-from faultflow.numerics.curves.courses import SPIKE_WIDTH, Course, Spikes, Values
+from faultflow.numerics.curves.courses import SPIKE_WIDTH, Course, Onsets, Spikes, Values
+from faultflow.numerics.polynomials import basis, evaluated, position_in
 from faultflow.numerics.renewal.agenda import Agenda, Stream
-from faultflow.numerics.renewal.equations import DOWN, FAILING, NEW, PLANNED, UP, Equations
-from faultflow.numerics.renewal.kernels import TAIL
-from faultflow.numerics.renewal.means import LongRun, long_run_of
-from faultflow.numerics.renewal.panels import MEAN, ORDER, TO_SERIES, Panels, basis, truncation
+from faultflow.numerics.renewal.equations import DOWN, FAILING, NEW, PLANNED, UP, UnitEquations
+from faultflow.numerics.renewal.kernels import CELL_ERROR, TAIL
+from faultflow.numerics.renewal.means import long_run_of
+from faultflow.numerics.renewal.panels import (
+    ERROR,
+    MEAN,
+    ORDER,
+    RULE,
+    VALUE,
+    History,
+    truncation,
+)
 from faultflow.numerics.renewal.unit import INSTANT, Unit
-from faultflow.numerics.schedules import SAME_TIME
+from faultflow.numerics.schedules import SAME_TIME, count_reached
 from faultflow.support.arrays import Floats
 
 _FINEST = 1e-11
 """Below this tolerance, a panel would follow the noise of the quadrature."""
 _MARGIN = 12
-"""Between the tolerance of the result and that of a panel."""
-_QUADRATURE_ERROR = 1e-9
+"""The tolerance of the result is so many times that of a panel."""
+_STREAMS = slice(DOWN)
+"""The rows that are densities: of starts as new, of failures and of planned replacements."""
 _MOST_CYCLES_IN_A_PANEL = 10
 _NARROWEST = 1e-11
 """The least width of a panel, as a share of its time. Its nodes must be distinct floats."""
 
 
 def marched(unit: Unit, times: Floats, rtol: float) -> "Marching":
-    """A course that is accurate at these times, if a second and finer try can make it so."""
+    """Return a course that is accurate at these times, if a second and finer try can make it so."""
     for tolerance, tail in ((rtol / _MARGIN, 1e-7 * rtol), (rtol / _MARGIN / 300, TAIL)):
         course = Marching(unit, times, tolerance, tail=tail)
         found = course.at(times)
@@ -44,7 +54,10 @@ def marched(unit: Unit, times: Floats, rtol: float) -> "Marching":
 
 
 class Marching(Course):
-    """With `first` as MENDING, the unit starts in repair, and its failure is then for good."""
+    """The course of one unit, solved as far as it is asked for.
+
+    With `first` as MENDING, the unit starts in repair, and its failure is then for good.
+    """
 
     def __init__(
         self,
@@ -57,7 +70,7 @@ class Marching(Course):
         self._unit = unit
         self._tolerance = max(tolerance, _FINEST)
         self._asked = np.append(np.unique(times), np.inf)
-        self.panels = Panels(5)
+        self.panels = History(5)
         self._agenda = Agenda(unit, first)
         self._at_starts: list[Floats] = []
         self._origins = [0.0]
@@ -67,7 +80,7 @@ class Marching(Course):
         early, median, late = unit.life.quantile(np.array([0.01, 0.5, 0.99])).tolist()
         self._scale = min(median, replacement.age, replacement.period)
         finest = min(self._scale, times[times > 0].min(initial=np.inf))
-        self._equations = Equations(unit, self._agenda, self.panels, finest, tail)
+        self._equations = UnitEquations(unit, self._agenda, self.panels, finest, tail)
         self._outage = unit.repair.mean if self._agenda.is_revealed and unit.repair else np.inf
         cycle = min(unit.life.mean, replacement.age) + (unit.repair or INSTANT).mean
         self._widest = min(_MOST_CYCLES_IN_A_PANEL * cycle, 6 * (late - early) or np.inf)
@@ -77,32 +90,33 @@ class Marching(Course):
         self._peaks = np.zeros(5)
         self._imbalances = [0.0]
         """For each panel, after a first 0: how far up and down are from adding up to 1."""
-        self._limit: LongRun | None = None
-        self._unsettled_until = 0.0
+        self._unsettled_until = math.inf
         self._is_settled = False
         self._agenda.take(0.0, np.zeros(2))
 
     def at(self, times: Floats) -> Values:
         rows = self.rows(times)
-        rate = rows[FAILING] + rows[PLANNED] * (self._unit.replacement.takes != INSTANT)
-        hidden = rows[FAILING, 0] * self._unit.is_hidden
-        return Values(rows[DOWN, 0], rows[UP, 0], rate[0], hidden, rows[DOWN, 1], rate[1])
+        down, down_error = rows[DOWN]
+        rate, rate_error = rows[FAILING] + rows[PLANNED] * (self._unit.replacement.takes != INSTANT)
+        hidden = rows[FAILING, VALUE] * self._unit.is_hidden
+        return Values(down, rows[UP, VALUE], rate, hidden, down_error, rate_error)
 
     def rows(self, times: Floats) -> Floats:
-        """Indexed by row, column and time."""
+        """Return the solution at some times, indexed by row, column and time."""
         self.reach(float(times.max(initial=0)))
         panels = self.panels
-        rows = panels.at(times)
-        panel, _ = panels.place(times)
-        at_start = np.flatnonzero(times <= panels.edges[panel] * (1 + SAME_TIME))
+        panel, positions = panels.place(times)
+        rows = evaluated(panels.series, panel, positions)
+        at_start = np.flatnonzero(positions == -1)
         if at_start.size:
             rows[..., at_start] = np.stack([self._at_starts[at] for at in panel[at_start]], axis=-1)
         drift = np.maximum.accumulate(self._imbalances)[panel + 1]
-        rows[:, 1] = np.abs(rows[:, 1]) + (2 * drift + _QUADRATURE_ERROR) * np.abs(rows[:, 0])
+        rows[:, ERROR] = np.abs(rows[:, ERROR]) + (2 * drift + CELL_ERROR) * np.abs(rows[:, VALUE])
         if self._is_settled:
-            limit = self._limit_rows()
-            rows[..., times >= panels.end] = np.outer(limit, [1, 4 * self._tolerance])[..., None]
-        rows[:, 0] = np.maximum(rows[:, 0], 0)
+            rows[..., times >= panels.end] = np.outer(self._limit, [1, 4 * self._tolerance])[
+                ..., None
+            ]
+        rows[:, VALUE] = np.maximum(rows[:, VALUE], 0)
         return np.abs(rows)
 
     def counts(self, times: Floats) -> Floats:
@@ -111,18 +125,19 @@ class Marching(Course):
         found = []
         for row, stream in ((FAILING, Stream.MENDING), (PLANNED, Stream.PLANNED)):
             instants, masses, _ = np.reshape(self._agenda.masses[stream], (-1, 3)).T
-            passed = instants.searchsorted(times * (1 + SAME_TIME), "right")
-            total = np.append(0, np.cumsum(masses))[passed]
+            total = np.append(0, np.cumsum(masses))[count_reached(instants, times)]
             if row == PLANNED or self._agenda.is_revealed:
-                total += self.panels.integral(row, within)[0] * (times > 0)
+                total += self.panels.integral(within, row)[VALUE] * (times > 0)
             if self._is_settled:
-                total += self._limit_rows()[row] * (times - within)
+                total += self._limit[row] * (times - within)
             found.append(total)
         return np.array(found)
 
     def features(self, horizon: float) -> Iterable[float]:
-        """Narrow panels are marked on a grid that other units share, or many units would make as
-        many cuts in an integral.
+        """Return the breaks, and the ends of narrow panels.
+
+        Those are moved to a grid that other units share, or many units would make as many cuts in
+        an integral.
         """
         self.reach(horizon)
         edges = self.panels.edges
@@ -130,7 +145,7 @@ class Marching(Course):
         marks = np.round(edges[1:] / steps) * steps
         return [*self._origins, *marks[steps < edges[1:] / 8].tolist()]
 
-    def onsets(self, horizon: float) -> Floats:
+    def onsets(self, horizon: float) -> Onsets:
         self.reach(horizon)
         masses = self._agenda.masses
         unit = self._unit
@@ -142,8 +157,8 @@ class Marching(Course):
             [row for row in found if row[0] <= horizon * (1 + SAME_TIME)], (-1, 3)
         ).T
         instants, place = np.unique(times, return_inverse=True)
-        before = self.rows(instants)[DOWN, 0] - np.bincount(place, lasting, instants.size)
-        return np.array([instants, before, before + np.bincount(place, sizes, instants.size)])
+        before = self.rows(instants)[DOWN, VALUE] - np.bincount(place, lasting, instants.size)
+        return Onsets(instants, before, before + np.bincount(place, sizes, instants.size))
 
     def spikes(self, horizon: float) -> Spikes:
         self.reach(horizon)
@@ -156,13 +171,16 @@ class Marching(Course):
         origins = np.append(self._origins, np.inf)
         ends = np.minimum(ends, origins[origins.searchsorted(starts, "right")])
         failing, planned = (
-            np.maximum(self.panels.integral(row, ends)[0] - self.panels.integral(row, starts)[0], 0)
+            np.maximum(self.panels.integral(ends, row) - self.panels.integral(starts, row), 0)[
+                VALUE
+            ]
             for row in (FAILING, PLANNED)
         )
         hidden = failing * self._unit.is_hidden
         return Spikes(starts, ends, failing + planned * has_outages, hidden, SAME_TIME * starts)
 
     def reach(self, horizon: float) -> None:
+        """Add panels until they pass a horizon, or until the unit has settled."""
         panels = self.panels
         while panels.end <= horizon * (1 + SAME_TIME) and not self._is_settled:
             self._add_panel()
@@ -174,6 +192,7 @@ class Marching(Course):
             self._note_if_settled()
 
     def _add_panel(self) -> None:
+        """Add the widest panel that is accurate, and choose the width to try next."""
         start = self.panels.end
         next_break = self._agenda.next_time()
         is_first = start == self._origins[-1]
@@ -190,7 +209,7 @@ class Marching(Course):
             end = next_break if is_last else start + width
             width = end - start
             values = self._equations.solution(width)
-            series = (TO_SERIES @ values[:, :ORDER]).transpose(0, 2, 1)
+            series = (RULE.to_series.T @ values[:, :ORDER]).transpose(0, 2, 1)
             errors, imbalance = self._own_errors(values, series, width, is_first)
             excess = float((errors / self._allowed(values, series, start, end)).max())
             if excess <= 1 or is_narrowest or width <= narrowest:
@@ -198,12 +217,12 @@ class Marching(Course):
             width *= min(max(0.8 * excess ** (-1 / 8), 1 / 8 if is_first else 1 / 4), 0.7)
             width /= 2 if is_first else 1
 
-        series[:, 1, 0] += errors
+        series[:, ERROR, 0] += errors
         self.panels.append(end, series)
         self._at_starts.append(values[:, -1])
         # Within a pole's panel the nodes are off by its shape. Lost mass shows in the next one.
         self._imbalances.append(self._imbalances[-1] if is_pole else imbalance)
-        self._peaks = np.maximum(self._peaks, values[:, :ORDER, 0].max(axis=1))
+        self._peaks = np.maximum(self._peaks, values[:, :ORDER, VALUE].max(axis=1))
         if not self._agenda.is_revealed:
             self._agenda.hide(width * series[FAILING] @ MEAN)
         if is_first and not is_last and not is_pole:
@@ -214,64 +233,70 @@ class Marching(Course):
     def _own_errors(
         self, values: Floats, series: Floats, width: float, is_first: bool
     ) -> tuple[Floats, float]:
-        errors = truncation(series[:, 0])
-        errors[:3] += self._equations.missed / width
+        """Return the error that a new panel adds to each row, and how far up + down is from 1."""
+        errors = truncation(series[:, VALUE])
+        errors[_STREAMS] += self._equations.missed / width
         start = self.panels.end
         if is_first:
-            # Its mass is right. Seen from the next time of interest, its shape hardly counts.
-            mass = width * float(series[FAILING, 0] @ MEAN)
+            # Later times depend only on this panel's integral, so its pointwise error counts less.
+            mass = width * float(series[FAILING, VALUE] @ MEAN)
             repair = self._unit.repair or INSTANT
             mended = _probability(repair, width) if repair != INSTANT else 0
-            errors[:3] *= min(16 * width / self._distance(start) + abs(mass) + mended, 1)
-        balance = values[DOWN, :ORDER, 0] + values[UP, :ORDER, 0] - 1
+            errors[_STREAMS] *= min(16 * width / self._distance(start) + abs(mass) + mended, 1)
+        balance = values[DOWN, :ORDER, VALUE] + values[UP, :ORDER, VALUE] - 1
         imbalance = float(np.abs(balance).max())
-        inherited = self._imbalances[-1] + values[DOWN:, :ORDER, 1].max(axis=1).sum()
-        errors[UP] += max(imbalance - inherited - errors[DOWN] - _QUADRATURE_ERROR, 0)
+        inherited = self._imbalances[-1] + values[DOWN:, :ORDER, ERROR].max(axis=1).sum()
+        errors[UP] += max(imbalance - inherited - errors[DOWN] - CELL_ERROR, 0)
         return errors, imbalance
 
     def _distance(self, start: float) -> float:
-        """From the latest break to the next time at which the curve matters."""
-        asked = self._asked[self._asked.searchsorted(start * (1 + SAME_TIME), "right")]
+        """Return the time from the latest break to the next at which the curve matters."""
+        asked = float(self._asked[count_reached(self._asked, start)])
         return min(min(asked, self._agenda.next_time()) - self._origins[-1], self._scale)
 
     def _allowed(self, values: Floats, series: Floats, start: float, end: float) -> Floats:
-        sizes = np.abs(values[:, :ORDER, 0])
+        """Return the absolute error that each row may have on a new panel.
+
+        It is relative to the least value there and at the times asked for, with a floor from the
+        row's peak so far.
+        """
+        sizes = np.abs(values[:, :ORDER, VALUE])
         scales = sizes.min(axis=1) + 0.01 * sizes.max(axis=1) + 1e-7 * self._peaks
         first, last = self._asked.searchsorted([start * (1 + SAME_TIME), end], "right")
         if last > first:
             ends = self._asked[[first, last - 1]]
-            wanted = np.abs(series[:, 0] @ basis(2 * (ends - start) / (end - start) - 1))
+            wanted = np.abs(series[:, VALUE] @ basis(position_in(ends, start, end), ORDER))
             scales = np.minimum(scales, wanted.min(axis=1) + 1e-12 * self._peaks)
         distance = self._distance(start)
         if end - self._origins[-1] <= 0.75 * distance:
             # Soon after a break the values may be tiny, and then only their mass matters.
             density = _probability(self._unit.life, distance) / (end - start) / 4
-            scales[:3] += density
+            scales[_STREAMS] += density
             scales[DOWN] += density * min(distance, self._outage)
         scales[[NEW, PLANNED]] = np.maximum(scales[[NEW, PLANNED]], scales[FAILING])
         scales[UP] += 1e-3
         return self._tolerance * scales + 1e-280
 
-    def _limit_rows(self) -> Floats:
-        assert self._limit
-        down, up, failing, planned = self._limit[:4]
+    @cached_property
+    def _limit(self) -> Floats:
+        """The long-run value of each row."""
+        down, up, failing, planned, _ = long_run_of(self._unit)
         return np.array([failing + planned, failing, planned, down, up])
 
     def _note_if_settled(self) -> None:
-        """Each value is a mean of earlier ones. So once all that the laws reach back to lie near
-        the limit, all later ones do.
+        """Note whether all later values lie within the tolerance of the long run.
+
+        Each value is a mean of earlier ones. So once all that the laws reach back to lie near the
+        limit, all later ones do.
         """
         unit = self._unit
         end = self.panels.end
         if unit.schedules or not self._agenda.is_revealed or end < 12 * self._scale:
             return
-        if self._limit is None:
-            self._limit = long_run_of(unit)
-            self._unsettled_until = end
-        limit = self._limit_rows()
-        series = self.panels.series[-1, :, 0]
-        away = np.abs(series[:, 0] - limit) + np.abs(series[:, 1:]).sum(axis=1)
-        if self._agenda.next_time() < math.inf or (away > 3 * self._tolerance * limit).any():
+        series = self.panels.series[-1, :, VALUE]
+        away = np.abs(series[:, 0] - self._limit) + np.abs(series[:, 1:]).sum(axis=1)
+        is_away = (away > 3 * self._tolerance * self._limit).any()
+        if is_away or self._agenda.next_time() < math.inf or end < self._unsettled_until:
             self._unsettled_until = end
         laws = (unit.life, unit.repair or INSTANT, unit.replacement.takes)
         life, *outages = (float(law.outlasted(np.array([1e-12]))[0]) for law in laws)
@@ -281,4 +306,5 @@ class Marching(Course):
 
 @lru_cache(maxsize=16)
 def _probability(law: Law, time: float) -> float:
+    """Return F at one time. Each try at a panel asks for the same, so the latest are kept."""
     return math.exp(law.log_values(np.array([time]))[0, 0])

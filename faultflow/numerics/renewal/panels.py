@@ -1,138 +1,84 @@
-"""Functions of time as Chebyshev series on adjoining panels, each with its absolute error."""
+"""Piecewise polynomials that grow forward in time, and hold each function with its error."""
 
-from collections.abc import Callable, Iterable
-from itertools import pairwise
+from collections.abc import Callable, Sequence
 
 import numpy as np
-from numpy.polynomial import chebyshev, legendre
 
 from faultflow import limits
-from faultflow.numerics.schedules import SAME_TIME
-from faultflow.support.arrays import Floats, Ints
+from faultflow.numerics.polynomials import Piecewise, fitted, gauss, integration, tail
+from faultflow.numerics.schedules import snapped
+from faultflow.support.arrays import Bools, Floats, Ints
 
 ORDER = 16
-NODES, WEIGHTS = legendre.leggauss(ORDER)
-"""On [-1, 1]."""
-
-
-def basis(x: Floats, size: int = ORDER) -> Floats:
-    """The Chebyshev polynomials at some points, along a new first axis."""
-    rows = np.empty((size, *x.shape))
-    rows[0] = 1
-    rows[1] = x
-    twice = 2 * x
-    for degree in range(2, size):
-        row = np.multiply(twice, rows[degree - 1], out=rows[degree])
-        row -= rows[degree - 2]
-    return rows
-
-
-AT_NODES = basis(NODES).T
-TO_SERIES = np.linalg.inv(AT_NODES)
-INTEGRATED = chebyshev.chebint(np.eye(ORDER), lbnd=-1) / 2
-"""From a series to that of its integral from the left end, for a panel of width 1."""
-MEAN = INTEGRATED.sum(axis=0)
+RULE = gauss(ORDER)
+MEAN = integration(ORDER).sum(axis=1)
+"""A series times these gives its mean."""
+VALUE, ERROR = range(2)
+"""The two columns of each function: its value, and its absolute error."""
+_NARROWEST = 1e-9
+"""A fitted panel is not halved below this share of the whole range."""
 
 
 def truncation(series: Floats) -> Floats:
-    """How far a series may be from its function. The degree is the last axis."""
-    sizes = np.abs(series)
-    return sizes[..., -2] + sizes[..., -1] + 1e-15 * sizes.max(axis=-1)
+    """Return how far a series may be from its function, by its last terms and by rounding."""
+    return tail(series) + 1e-15 * np.abs(series).max(axis=-1)
 
 
-class Panels:
-    """`series` is indexed by panel, row, column and degree. The columns are value and error."""
+class History(Piecewise):
+    """Functions from time 0 up to `end`, to which panels are added one by one.
+
+    `series` is indexed by panel, row, column and degree.
+    """
 
     def __init__(self, rows: int) -> None:
-        self.count = 0
-        self._edges = np.zeros(33)
-        self._series = np.empty((32, rows, 2, ORDER))
-        self._before = np.zeros((33, rows, 2))
-
-    @property
-    def edges(self) -> Floats:
-        return self._edges[: self.count + 1]
-
-    @property
-    def series(self) -> Floats:
-        return self._series[: self.count]
-
-    @property
-    def end(self) -> float:
-        return float(self._edges[self.count])
-
-    def append(self, end: float, series: Floats) -> None:
-        count = self.count
-        limits.require(count, limits.RENEWAL_PANELS, "panels in a renewal equation")
-        if count == len(self._series):
-            self._edges, self._series, self._before = (
-                np.concatenate([array, array[-count:]])
-                for array in (self._edges, self._series, self._before)
-            )
-        self._series[count] = series
-        self._before[count + 1] = self._before[count] + (end - self.end) * (series @ MEAN)
-        self._edges[count + 1] = end
-        self.count += 1
-
-    def total(self, row: int) -> float:
-        """The integral over all panels."""
-        return float(self._before[self.count, row, 0])
+        self._storage = np.empty((32, rows, 2, ORDER))
+        super().__init__(np.zeros(1), self._storage[:0])
+        self.end = 0.0
+        self.totals = np.zeros(rows)
+        """The integral of each row's value over all panels."""
 
     def place(self, times: Floats) -> tuple[Ints, Floats]:
-        """The panel of each time, and where in it the time lies."""
-        edges = self.edges
-        panel = np.searchsorted(edges[1:-1], times * (1 + SAME_TIME), "right")
-        start = edges[panel]
-        return panel, np.minimum(2 * (times - start) / (edges[panel + 1] - start) - 1, 1)
+        """Return the panel and position of each time. One that rounds to an edge lies on it."""
+        return super().place(np.minimum(snapped(times, self.edges), self.end))
 
-    def at(self, times: Floats) -> Floats:
-        """Indexed by row, column and time."""
-        return _evaluated(self.series, *self.place(times))
-
-    def integral(self, row: int, times: Floats) -> Floats:
-        """From 0, by column and time."""
-        panel, x = self.place(times)
-        x[times <= self.edges[panel] * (1 + SAME_TIME)] = -1
-        series = self.series[:, row] @ INTEGRATED.T * np.diff(self.edges)[:, None, None]
-        return self._before[panel, row].T + _evaluated(series, panel, x)
+    def append(self, end: float, series: Floats) -> None:
+        count = len(self.series)
+        limits.require(count, limits.RENEWAL_PANELS, "panels in a renewal equation")
+        if count == len(self._storage):
+            self._storage = np.concatenate([self._storage, self._storage])
+        self._storage[count] = series
+        self.totals += (end - self.end) * (series[:, VALUE] @ MEAN)
+        self.series = self._storage[: count + 1]
+        self.edges = np.concatenate([self.edges, [end]])
+        self.end = float(end)
 
 
-def _evaluated(series: Floats, panel: Ints, x: Floats) -> Floats:
-    size = series.shape[-1]
-    if x.size < 20 * len(series):
-        return np.einsum("t...d,dt->...t", series[panel], basis(x, size))
-    order = np.argsort(panel, kind="stable")
-    polynomials = basis(x[order], size)
-    flat = series.reshape(len(series), -1, size)
-    starts = np.searchsorted(panel[order], np.arange(len(series) + 1)).tolist()
-    spans = enumerate(pairwise(starts))
-    parts = [flat[at] @ polynomials[:, low:high] for at, (low, high) in spans if high > low]
-    places = np.empty_like(order)
-    places[order] = np.arange(order.size)
-    return np.concatenate(parts, axis=1).take(places, axis=1).reshape(*series.shape[1:-1], -1)
+def fitted_history(
+    function: Callable[[Floats], Floats], cuts: Sequence[float], tolerance: float
+) -> History:
+    """Fit a function from 0 to the last cut. It gives values by row, column and time.
 
-
-def fitted(function: Callable[[Floats], Floats], cuts: Iterable[float], tolerance: float) -> Panels:
-    """From 0 to the last cut. The function gives values by row, column and time.
-
-    The tolerance is relative to the largest value of each row so far.
+    The tolerance is relative to the largest value of each row up to the next cut.
     """
-    pending = list(pairwise(sorted({0.0, *cuts})))[::-1]
-    span = pending[0][1]
-    panels = None
-    largest = np.zeros(1)
-    while pending:
-        low, high = pending.pop()
-        values = function(low + (high - low) * (NODES + 1) / 2)
-        series = values @ TO_SERIES.T
-        largest = np.maximum(largest, values[:, 0].max(axis=1))
-        missed = truncation(series[:, 0])
-        is_rough = (missed > tolerance * largest + 4 * values[:, 1].max(axis=1)).any()
-        if is_rough and high - low > 1e-9 * span:
-            pending += [((low + high) / 2, high), (low, (low + high) / 2)]
-            continue
-        series[:, 1, 0] += missed
-        panels = panels or Panels(len(values))
-        panels.append(high, series)
-    assert panels
-    return panels
+    edges = np.unique([0.0, *cuts])
+    largest = np.zeros((1, edges.size))
+
+    def is_good(low: Floats, high: Floats, values: Floats, series: Floats) -> Bools:
+        nonlocal largest
+        peaks = values.max(axis=-1)
+        is_by_edge = high[:, None] <= edges
+        largest = np.maximum(largest, (peaks[:, VALUE, :, None] * is_by_edge).max(axis=1))
+        allowed = tolerance * largest[:, edges.searchsorted(high)] + 4 * peaks[:, ERROR]
+        is_rough = (truncation(series[:, VALUE]) > allowed).any(axis=0)
+        return ~is_rough | (high - low <= _NARROWEST * edges[-1])
+
+    def by_panel(times: Floats) -> Floats:
+        """One panel at a time, since each time may be a sum of very many terms."""
+        return np.concatenate([function(nodes) for nodes in times.reshape(-1, ORDER)], axis=-1)
+
+    found = fitted(by_panel, edges, RULE, is_good)
+    found.series[:, :, ERROR, 0] += truncation(found.series[:, :, VALUE])
+    history = History(found.series.shape[1])
+    for end, series in zip(found.edges[1:], found.series):
+        history.append(end, series)
+    return history

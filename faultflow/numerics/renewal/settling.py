@@ -1,14 +1,18 @@
-"""The periodic long run of a unit that is replaced, by following it until each period is alike."""
+"""The periodic long run of a unit that is replaced, by following it until each period is alike.
+
+A small change from one period to the next does not show that the long run has come: it may go on
+for a billion periods. So the laws must also show that the unit has forgotten its start.
+"""
 
 import math
 from collections.abc import Iterable
 
 import numpy as np
 
-from faultflow.distributions import Dirac
+from faultflow.distributions import Dirac, Law
 from faultflow.errors import LimitError
-from faultflow.numerics.curves.courses import Course, Spikes, Values
-from faultflow.numerics.renewal.forgetting import phase_lost, share_beyond
+from faultflow.numerics.curves.courses import Course, Onsets, Spikes, Values
+from faultflow.numerics.renewal.kernels import Kernel
 from faultflow.numerics.renewal.marching import Marching
 from faultflow.numerics.renewal.unit import INSTANT, Unit
 from faultflow.numerics.schedules import SAME_TIME, ratio_of
@@ -18,10 +22,11 @@ _MOST_PERIODS = 400
 _FEW_SPANS = 5
 """A unit whose phase hardly fades is settled after so many times its memory, or else never."""
 _PROBES = (np.arange(48) + 0.382) / 48
+"""The phases at which two periods are compared. The offset keeps them off any round time."""
 _ROUNDING = 1e-14
 """A relative change below this cannot be seen."""
 _MARGIN = 10
-"""Between the tolerance of the curves and the change that is still allowed."""
+"""The change that is still allowed, as a multiple of the tolerance of the curves."""
 _OUTAGE_MARGIN = 100
 """The same for the part of the outages that is yet to come, which is known and not estimated."""
 _SLOWEST_SEEN = 0.99
@@ -29,7 +34,7 @@ _SLOWEST_SEEN = 0.99
 
 
 class SettledMarching(Course):
-    """Over one period. What the periods still to come could change enters the error."""
+    """The course over one late period. What later periods could still change enters the error."""
 
     def __init__(self, unit: Unit, period: float, tolerance: float) -> None:
         self._course = Marching(unit.settled(), np.array([period]), tolerance)
@@ -53,7 +58,7 @@ class SettledMarching(Course):
             self._drift = self._changes_to_come(changes, span, fading, allowed)
             if self._drift > span * allowed:
                 continue
-            unseen = max(share_beyond(law, self._start) for law in outages)
+            unseen = max(_share_beyond(law, self._start) for law in outages)
             if unseen <= _OUTAGE_MARGIN * tolerance:
                 self._drift += unseen
                 return
@@ -67,7 +72,7 @@ class SettledMarching(Course):
 
     @staticmethod
     def _memory(unit: Unit) -> float:
-        """For so long, equal periods may only mean that nothing has happened yet."""
+        """Return for how long equal periods may only mean that nothing has happened yet."""
         age, period, takes = unit.replacement
         laws = (unit.repair or takes, takes)
         return min(age, period) + max(float(law.quantile(np.array([0.999]))[0]) for law in laws)
@@ -86,11 +91,11 @@ class SettledMarching(Course):
         is_locked = isinstance(takes, Dirac) and ratio_of(period, cycle).denominator == 1
         if never_fails and (is_locked or takes == INSTANT):
             return math.inf
-        return phase_lost(unit.life, age, takes) * period / cycle
+        return _phase_lost(unit.life, age, takes) * period / cycle
 
     @staticmethod
     def _changes_to_come(changes: list[float], span: int, fading: float, allowed: float) -> float:
-        """Return their sum. They shrink geometrically, and no faster than the phase fades."""
+        """Return the sum of all later changes, which shrink no faster than the phase fades."""
         recent = max(*changes[-span:], _ROUNDING)
         earlier = max(changes[-2 * span : -span])
         is_noise = recent <= allowed / 3 or not earlier
@@ -113,12 +118,43 @@ class SettledMarching(Course):
         return [time - self._start for time in self._course.features(self._start + horizon)]
 
     def spikes(self, horizon: float) -> Spikes:
-        found = np.array(self._course.spikes(self._start + horizon))
-        found = found[:, found[0] * (1 + SAME_TIME) >= self._start]
-        found[:2] = np.maximum(found[:2] - self._start, 0)
-        return Spikes(*found)
+        found = self._course.spikes(self._start + horizon)
+        is_within = found.starts * (1 + SAME_TIME) >= self._start
+        starts, ends = np.maximum(np.array([found.starts, found.ends]) - self._start, 0)
+        return Spikes(*(column[is_within] for column in found._replace(starts=starts, ends=ends)))
 
-    def onsets(self, horizon: float) -> Floats:
+    def onsets(self, horizon: float) -> Onsets:
         found = self._course.onsets(self._start + horizon)
-        found[0] -= self._start
-        return found[:, found[0] > 1e-9 * horizon]
+        times = found.times - self._start
+        # One at the start, to within rounding, belongs to the end of the period before.
+        return found._replace(times=times).where(times > 1e-9 * horizon)
+
+
+def _rule(law: Law) -> tuple[Floats, Floats]:
+    """Return quadrature nodes for a law, and their masses."""
+    if isinstance(law, Dirac):
+        return np.array([law.value]), np.ones(1)
+    kernel = Kernel(law, np.inf, law.mean)
+    kernel.halve(3)
+    times, (masses, _) = kernel.rule()
+    return times, masses / masses.sum()
+
+
+def _phase_lost(life: Law, age: float, takes: Law) -> float:
+    """Return the share of its phase that a unit loses in one cycle of replacement by age.
+
+    A failure loses it. Otherwise it fades as the characteristic function of the cycle at its own
+    frequency (Feller, An Introduction to Probability Theory, volume 2, chapter XI).
+    """
+    times, masses = _rule(takes)
+    waves = np.exp(2j * math.pi * (times - takes.mean) / (age + takes.mean))
+    blurred = max(1 - abs(complex(waves @ masses)), 0)
+    return float(life.cdf(age)) + float(life.sf(age)) * blurred
+
+
+def _share_beyond(law: Law, time: float) -> float:
+    """Return the share of a law's mean that lies beyond a time: E[(T - time)+] / E[T]."""
+    if not law.mean:
+        return 0.0
+    times, masses = _rule(law)
+    return float(np.maximum(times - time, 0) @ masses) / law.mean

@@ -21,14 +21,22 @@ from faultflow.numerics.renewal.cycles import (
     WORKING,
     Cycle,
     Folded,
-    Life,
+    LifeAlone,
     cycle_of,
-    onto_poles,
 )
+from faultflow.numerics.renewal.panels import ERROR, VALUE
 from faultflow.numerics.renewal.unit import INSTANT, Unit, depths
-from faultflow.numerics.schedules import SAME_TIME, instants_of
-from faultflow.support.arrays import Floats, Ints
+from faultflow.numerics.schedules import (
+    SAME_TIME,
+    count_reached,
+    elapsed_since,
+    instants_of,
+    snapped,
+)
+from faultflow.support.arrays import Floats, Ints, slices
 
+_FAILED = WORKING + 1
+"""The row after those of a cycle: the mass that has failed since the latest test."""
 _TERMS_AT_A_TIME = 400_000
 _WORK_OF_A_TERM = 100
 """Each test is looked at from about so many times in each later interval."""
@@ -36,9 +44,9 @@ _WORK_OF_A_TERM = 100
 
 def _weighted(terms: Floats, masses: Floats) -> Floats:
     """Sum the last axis, with weights. Both have a column for the value and one for its error."""
-    value = terms[..., 0, :, :] @ masses[:, 0]
-    error = terms[..., 1, :, :] @ masses[:, 0] + terms[..., 0, :, :] @ masses[:, 1]
-    return np.stack([value, error], axis=-2)
+    values = terms[..., VALUE, :, :]
+    error = terms[..., ERROR, :, :] @ masses[:, VALUE] + values @ masses[:, ERROR]
+    return np.stack([values @ masses[:, VALUE], error], axis=-2)
 
 
 class _Tests(Course):
@@ -54,7 +62,7 @@ class _Tests(Course):
         coverages, self._shares = depths(unit.tests)
         best = (due * [test.coverage for test in unit.tests]).max(axis=1)
         self._finds = coverages <= best[:, None]
-        """By instant and depth."""
+        """Whether the tests of each instant find the faults of each depth."""
         self._starts = np.append(0.0, self._instants)
         self._found = np.zeros((self._instants.size, 2))
         self._waiting = np.zeros((self._starts.size, 2))
@@ -63,12 +71,12 @@ class _Tests(Course):
         self._shortest = float(gaps[gaps > 0].min(initial=horizon or 1))
 
     def _lags(self, intervals: Ints) -> Floats:
-        """From each test to the start of each interval. Negative for a test that is yet to come."""
+        """Return the time from each test to the start of each interval; -1 for one yet to come."""
         lags = self._starts[intervals, None] - self._instants
         return np.where(np.arange(self._instants.size) < intervals[:, None], lags, -1)
 
     def _intervals(self, times: Floats) -> Ints:
-        return self._instants.searchsorted(times * (1 + SAME_TIME), "right")
+        return count_reached(self._instants, times)
 
     def _clock(self, times: Floats) -> Floats:
         """Return the size of the numbers from which each time's lags are computed."""
@@ -80,7 +88,7 @@ class _Tests(Course):
 
     def _failed(self, times: Floats) -> Floats:
         """Return the mass that has failed since the last test before each time."""
-        return self._summed(times)[0][3, 0]
+        return self._summed(times)[0][_FAILED, VALUE]
 
     def spikes(self, horizon: float) -> Spikes:
         poles = np.unique(self._poles())
@@ -95,45 +103,44 @@ class _Tests(Course):
         return Spikes(starts, ends, masses, masses, SAME_TIME * self._clock(starts))
 
     def _after_tests(self, intervals: Ints, elapsed: Floats) -> Floats:
-        """The rows of a cycle, and then the mass that has failed within the interval.
+        """Return what follows from a repair at each test, at a time into each of some intervals.
 
-        Indexed by row, column, time and test.
+        The result is indexed by row, column, time and test. The rows are those of a cycle, and
+        `_FAILED`.
         """
         lags = self._lags(intervals)
         is_past = lags >= 0
         starts = lags[is_past]
         ends = (lags + elapsed[:, None])[is_past]
         if poles := self._cycle.poles():
-            times = self._clock(self._starts[intervals] + elapsed)[is_past.nonzero()[0]]
-            starts = onto_poles(starts, poles, times)
-            ends = onto_poles(ends, poles, times)
-        terms = np.zeros((4, 2, *lags.shape))
+            clocks = self._clock(self._starts[intervals] + elapsed)[is_past.nonzero()[0]]
+            starts = snapped(starts, poles, SAME_TIME * clocks)
+            ends = snapped(ends, poles, SAME_TIME * clocks)
+        terms = np.zeros((_FAILED + 1, 2, *lags.shape))
         if starts.size:
-            terms[:3, :, is_past] = self._cycle.at(ends)
-            terms[3][:, is_past] = self._cycle.between(starts, ends)
+            terms[:_FAILED, :, is_past] = self._cycle.at(ends)
+            terms[_FAILED][:, is_past] = self._cycle.between(starts, ends)
         return terms
 
     def _summed(self, times: Floats) -> tuple[Floats, Ints, Floats]:
+        """Return the rows summed over all tests; and each time's interval, and how far into it."""
         intervals = self._intervals(times)
-        elapsed = np.maximum(times - self._starts[intervals], 0)
-        elapsed[elapsed <= SAME_TIME * times] = 0
+        elapsed = elapsed_since(self._starts[intervals], times)
         size = _TERMS_AT_A_TIME // (self._instants.size * self._terms_of_a_test + 1) + 1
         parts = [
-            _weighted(
-                self._after_tests(intervals[at : at + size], elapsed[at : at + size]), self._found
-            )
-            for at in range(0, times.size, size)
+            _weighted(self._after_tests(intervals[batch], elapsed[batch]), self._found)
+            for batch in slices(times.size, size)
         ]
         return np.concatenate(parts, axis=-1), intervals, elapsed
 
     def _values(self, rows: Floats, intervals: Ints, up: Floats | None) -> Values:
-        down = rows[REPAIRING] + rows[3] + self._waiting[intervals].T
-        rate = rows[DENSITY]
-        up = np.maximum(1 - down[0], 0) if up is None else up
-        return Values(down[0], up, rate[0], rate[0], down[1], rate[1])
+        down, down_error = rows[REPAIRING] + rows[_FAILED] + self._waiting[intervals].T
+        rate, rate_error = rows[DENSITY]
+        up = np.maximum(1 - down, 0) if up is None else up
+        return Values(down, up, rate, rate, down_error, rate_error)
 
     def _test(self, at: int, hidden: Floats, failed: Floats) -> Floats:
-        """Updates `hidden`, which is by depth, and returns what the test finds."""
+        """Return what a test finds, and update `hidden`, the mass that waits at each depth."""
         hidden += self._shares[:, None] * failed
         found = hidden[self._finds[at]].sum(axis=0)
         hidden[self._finds[at]] = 0
@@ -141,7 +148,7 @@ class _Tests(Course):
         return found
 
     def counts(self, times: Floats) -> Floats:
-        repairs = np.append(0, np.cumsum(self._found[:, 0]))[self._intervals(times)]
+        repairs = np.append(0, np.cumsum(self._found[:, VALUE]))[self._intervals(times)]
         return np.array([repairs, 0 * times])
 
     def features(self, horizon: float) -> Iterable[float]:
@@ -150,39 +157,40 @@ class _Tests(Course):
 
 
 class Tested(_Tests):
+    """The course of a tested unit that is new at time 0, up to a horizon."""
+
     def __init__(self, unit: Unit, horizon: float, tolerance: float) -> None:
         super().__init__(unit, horizon)
-        self._first = Life(unit.life)
+        self._first = LifeAlone(unit.life)
         self._cycle = cycle_of(unit.life, unit.repair or INSTANT, self._shortest, tolerance)
         hidden = np.zeros((self._shares.size, 2))
         firsts = self._first.between(self._starts[:-1], self._instants)
         for at, gap in enumerate(np.diff(self._starts)):
             terms = self._after_tests(np.array([at]), np.array([gap]))
-            failed = firsts[:, at] + _weighted(terms[3], self._found)[:, 0]
+            failed = firsts[:, at] + _weighted(terms[_FAILED], self._found)[:, 0]
             self._found[at] = self._test(at, hidden, failed)
 
     def at(self, times: Floats) -> Values:
         rows, intervals, elapsed = self._summed(times)
         starts = self._starts[intervals]
-        rows[:3] += self._first.at(times)
-        rows[3] += self._first.between(starts, starts + elapsed)
-        return self._values(rows, intervals, rows[WORKING, 0])
+        rows[:_FAILED] += self._first.at(times)
+        rows[_FAILED] += self._first.between(starts, starts + elapsed)
+        return self._values(rows, intervals, rows[WORKING, VALUE])
 
     def _poles(self) -> Floats:
         return np.append(super()._poles(), self._first.poles())
 
     def _failed(self, times: Floats) -> Floats:
         since = self._starts[self._intervals(times)]
-        is_at_test = times - since <= SAME_TIME * times
-        first = self._first.between(since, np.where(is_at_test, since, times))
-        return super()._failed(times) + first[0]
+        first = self._first.between(since, np.where(elapsed_since(since, times), times, since))
+        return super()._failed(times) + first[VALUE]
 
     def features(self, horizon: float) -> Iterable[float]:
         return [*super().features(horizon), *self._first.features(horizon)]
 
 
 class SettledTests(_Tests):
-    """Over one period, in the long run. Every fault must be found by some test.
+    """The course of a tested unit over one period of the long run. Some test must find every fault.
 
     A unit that is replaced by age comes with its `turns`, as `ageing.turns_of` gives them.
     """
@@ -206,14 +214,14 @@ class SettledTests(_Tests):
             self._terms_of_a_test = turns.shape[1]
         count = self._instants.size
         gaps = np.diff(self._starts, append=period)
-        masses = self._after_tests(np.arange(count + 1), np.maximum(gaps, 0))[3]
+        masses = self._after_tests(np.arange(count + 1), np.maximum(gaps, 0))[_FAILED]
         masses[:, 0] += masses[:, -1]
         self._balance(masses[:, :-1])
 
         # So far there is one repair in each period. The mean length of a cycle sets their number.
         def hidden(times: Floats) -> tuple[Floats, Floats]:
             rows, intervals, _ = self._summed(times)
-            total = rows[3] + self._waiting[intervals].T
+            total = rows[_FAILED] + self._waiting[intervals].T
             return total[:1], total[1:]
 
         wait, error = np.ravel(
@@ -221,7 +229,7 @@ class SettledTests(_Tests):
         )
         length = mean_life + repair.mean + wait
         for array in (self._found, self._waiting):
-            array[:, 1] += array[:, 0] * error / length
+            array[:, ERROR] += array[:, VALUE] * error / length
             array *= period / length
 
     def _lags(self, intervals: Ints) -> Floats:
@@ -240,9 +248,9 @@ class SettledTests(_Tests):
         return np.append(phases, np.full(int(is_whole.any()), self._period))
 
     def counts(self, times: Floats) -> Floats:
-        """Replacements are spread evenly over the period, as only their number in it is used."""
+        """Return the counts, with replacements spread evenly, as only their number is used."""
         repairs, _ = super().counts(times)
-        in_a_period = self._found[:, 0].sum() * self._replacements_for_a_repair
+        in_a_period = self._found[:, VALUE].sum() * self._replacements_for_a_repair
         return np.array([repairs, in_a_period * times / self._period])
 
     def features(self, horizon: float) -> Iterable[float]:
@@ -250,18 +258,21 @@ class SettledTests(_Tests):
         return np.unique(np.append(self._instants, later % self._period)).tolist()
 
     def _balance(self, masses: Floats) -> None:
-        """`masses` go from each test to the interval before each, by column, interval and test."""
+        """Find the share of the repairs that starts at each test, and the mass that waits after it.
+
+        `masses` go from each test to the interval before each, indexed by column, interval and
+        test.
+        """
         count = self._instants.size
         onward = np.zeros((count, count))
         for share, finds in zip(self._shares, self._finds.T):
             if share:
                 thorough = np.flatnonzero(finds)
                 finder = thorough[thorough.searchsorted(np.arange(count)) % thorough.size]
-                np.add.at(onward, finder, share * masses[0])
-        target, source = np.nonzero(onward)
-        chain = markov.Chain.of(source, target, onward[target, source], np.full(count, 1 / count))
+                np.add.at(onward, finder, share * masses[VALUE])
+        chain = markov.Chain.of_matrix(onward.T, np.full(count, 1 / count))
         shares = markov.long_run(chain)
-        lost = float(masses[1].sum(axis=0) @ shares)
+        lost = float(masses[ERROR].sum(axis=0) @ shares)
         self._found = np.outer(shares, [1, lost + markov.long_run_error(chain, shares)])
         failed = _weighted(masses, self._found)
         hidden = np.zeros((self._shares.size, 2))
@@ -269,7 +280,7 @@ class SettledTests(_Tests):
             self._test(at, hidden, failed[:, at])
         # The first interval continues the last, which the period's end has cut in two.
         rest = np.array([max(self._period - self._starts[-1], 0)])
-        carried = _weighted(self._after_tests(np.array([count]), rest)[3], self._found)[:, 0]
+        carried = _weighted(self._after_tests(np.array([count]), rest)[_FAILED], self._found)[:, 0]
         self._waiting[0] = self._waiting[-1] + carried
 
     def at(self, times: Floats) -> Values:

@@ -13,12 +13,14 @@ INSTANT = Dirac(0.0)
 
 
 class Test(NamedTuple):
+    """A periodic proof test, which finds the share `coverage` of the hidden faults."""
+
     schedule: Schedule
     coverage: float = 1.0
 
 
 class Replacement(NamedTuple):
-    """Of a unit that is up: at an age, or else at each multiple of a period."""
+    """The planned replacement of a unit that is up: at an age, or at each multiple of a period."""
 
     age: float = math.inf
     period: float = math.inf
@@ -26,6 +28,8 @@ class Replacement(NamedTuple):
 
 
 class Unit(NamedTuple):
+    """One thing that fails and is made as new again. Without a `repair`, a failure is for good."""
+
     life: Law
     repair: Law | None
     tests: tuple[Test, ...] = ()
@@ -39,19 +43,19 @@ class Unit(NamedTuple):
 
     @property
     def schedules(self) -> list[Schedule]:
-        """Those of the tests, and last that of any block replacement."""
+        """The schedules of the tests, and last that of any block replacement."""
         period = self.replacement.period
         block = [Schedule(period, period)] if period < math.inf else []
         return [test.schedule for test in self.tests] + block
 
     def settled(self) -> "Unit":
-        """With tests that have always been running."""
+        """Return the unit with tests that have always been running."""
         tests = (test._replace(schedule=test.schedule.settled()) for test in self.tests)
         return self._replace(tests=tuple(tests))
 
 
 def depths(tests: tuple[Test, ...]) -> tuple[Floats, Floats]:
-    """Hidden faults by how deep they lie: the least coverage that finds each kind, and its share.
+    """Return the kinds of hidden fault: the least coverage that finds each, and its share.
 
     The last kind is found by no test.
     """

@@ -9,9 +9,10 @@ process.
 import math
 from array import array
 from collections import defaultdict
+from collections.abc import Hashable
 from fractions import Fraction
 from functools import cache
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -33,7 +34,9 @@ Timers = tuple[tuple[int, int, int], ...]
 
 
 class Cell(NamedTuple):
-    state: Any
+    """A state with the whole ticks, and the order of the fractions, that are left to its timers."""
+
+    state: Hashable
     timers: Timers
     """A timer of the state that is missing here has yet to be drawn."""
 
@@ -48,9 +51,7 @@ class Draw(NamedTuple):
 
 
 class Passage(NamedTuple):
-    """Time passes until the fraction of a rank, or until an exponential move in the gap
-    after it.
-    """
+    """Time passes until the fraction of a rank, or until an exponential move in the gap after it."""
 
     dimension: int
     rank: int
@@ -75,6 +76,7 @@ class _TooCoarse(Exception):
 
 
 def cells_of(process: Process, has_clock: bool) -> "Cells":
+    """Return the cells of a process, for the longest tick that its laws and its rates allow."""
     tick = _longest_tick(list(process.laws.values()))
     while True:
         try:
@@ -84,7 +86,7 @@ def cells_of(process: Process, has_clock: bool) -> "Cells":
 
 
 def _longest_tick(laws: list[Law]) -> Fraction:
-    """Every fixed time and every break of a density is a multiple, and no peak is much narrower."""
+    """Return a tick that divides every fixed time and break, and is no wider than any peak."""
     tick = common_divisor(time for law in laws for time in law.breaks)
     curved = [law for law in laws if not isinstance(law, Dirac | Uniform)]
     spreads = [float(np.ptp(law.quantile(np.array([0.1, 0.9])))) for law in curved]
@@ -94,6 +96,8 @@ def _longest_tick(laws: list[Law]) -> Fraction:
 
 
 class Cells:
+    """All cells that a process can reach with one length of tick, and the moves between them."""
+
     def __init__(self, process: Process, tick: Fraction, has_clock: bool) -> None:
         self.process = process
         self.tick = float(tick)
@@ -145,7 +149,7 @@ class Cells:
                     self._move_count, limits.NET_CELL_MOVES, "moves between cells", remedy
                 )
 
-    def _exponential_moves(self, state: Any) -> list[tuple[Move, float]]:
+    def _exponential_moves(self, state: Hashable) -> list[tuple[Move, float]]:
         return [
             (move, float(move.size) * self.tick) for move in self.process.exponential_moves(state)
         ]
@@ -161,7 +165,7 @@ class Cells:
         known = [timer for timer, _, _ in cell.timers]
         return [timer for timer in self._timers(cell.state) if timer not in known]
 
-    def _entered(self, state: Any, kept: Timers) -> int:
+    def _entered(self, state: Hashable, kept: Timers) -> int:
         """The cell in which the new fixed timers have started."""
         if self._fixed:
             new = [timer for timer in self._undrawn(Cell(state, kept)) if timer in self._fixed]
@@ -176,6 +180,7 @@ class Cells:
         self._move_count += 1
 
     def _draw(self, number: int, cell: Cell) -> None:
+        """Add the moves by which a cell's first undrawn timer falls into each tick and gap."""
         timer = self._undrawn(cell)[0]
         is_flat = isinstance(self.process.laws[timer], Uniform)
         dimension = dimension_of(cell)
@@ -187,6 +192,9 @@ class Cells:
                 self._add(kind, number, self._number(Cell(cell.state, timers)), 1)
 
     def _pass_time(self, number: int, cell: Cell) -> None:
+        """Add the moves from a cell whose timers are all drawn: by expiry, and by exponential
+        moves.
+        """
         jumps = self._jumps(cell.state)
         rate = sum(size for _, size in jumps)
         if not cell.timers:
@@ -211,6 +219,7 @@ class Cells:
                     self._add(kind, number, target, size * math.exp(-rate * whole))
 
     def _expire(self, number: int, cell: Cell, first: tuple[int, int], rate: float) -> None:
+        """Add the moves when the timers with the `first` ticks and rank expire."""
         whole, rank = first
         due = frozenset(timer for timer, *left in cell.timers if tuple(left) == first)
         is_tick = CLOCK in due
@@ -229,6 +238,7 @@ class Cells:
 
 
 def dimension_of(cell: Cell) -> int:
+    """Return the number of distinct fractions above 0 in a cell."""
     return max((rank for _, _, rank in cell.timers), default=0)
 
 
@@ -246,9 +256,7 @@ def _wholes(law: Law, tick: float) -> range | list[int]:
 
 
 def _seen_from(timers: Timers, kept: frozenset[int], now: float) -> tuple[Timers, tuple[int, ...]]:
-    """The timers that run on, once time has passed to a rank or a gap; and their old ranks in
-    order.
-    """
+    """Return the timers that run on once time has passed to a rank or a gap, and their old ranks."""
     running = [entry for entry in timers if entry[0] in kept or entry[0] == CLOCK]
     ranks = {rank for _, _, rank in running} - {now}
     order = tuple(sorted(ranks, key=lambda rank: (rank < now, rank)))
@@ -260,6 +268,7 @@ def _seen_from(timers: Timers, kept: frozenset[int], now: float) -> tuple[Timers
 
 
 def _less(timers: Timers, ticks: int) -> Timers:
+    """Return the timers after so many whole ticks."""
     if not ticks:
         return timers
     return tuple([(timer, whole - ticks, rank) for timer, whole, rank in timers])

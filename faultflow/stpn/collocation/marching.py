@@ -53,11 +53,8 @@ def over_time(
 
     # At time 0 the polynomial would only be close to a value that is known.
     is_start = question.times == 0
-    known = [
-        0 if question.cumulative else operator.at_start(row[operator.cell_of], np.zeros(1))[0]
-        for row in rates
-    ]
-    values[:, is_start] = np.array(known)[:, None]
+    known = [operator.at_start(row[operator.cell_of], np.zeros(1)) for row in rates]
+    values[:, is_start] = 0 if question.cumulative else known
     return values, errors * ~is_start
 
 
@@ -67,18 +64,24 @@ Map = Callable[[Floats], Floats]
 def _by_steps(
     step: Map, read: Map, first: Floats, wholes: Ints, summed: bool
 ) -> tuple[Floats, Floats]:
+    """Return the readings after `wholes` steps, or their sums up to there, and their rounding."""
     found = np.zeros(wholes.size)
     values = first
     for whole in progress.track(range(wholes.max() + 1), "ticks"):
         values = step(values) if whole else values
         found += read(values) * ((wholes >= whole) if summed else (wholes == whole))
+    # A step sums a few tens of terms, each with its rounding.
     return found, 1e-14 * (wholes + 1) * np.abs(found)
 
 
 def _by_projection(
     step: Map, read: Map, first: Floats, wholes: Ints, summed: bool
 ) -> tuple[Floats, Floats]:
-    """Arnoldi's method: powers of the step, projected on the span of the first few."""
+    """Return the same as `_by_steps` by Arnoldi's method, with an estimate of the error.
+
+    The powers of the step are projected on the span of the first few. The estimate is four times
+    the change over the last ten of those.
+    """
     norm = float(np.linalg.norm(first))
     if not norm:
         return np.zeros(wholes.size), np.zeros(wholes.size)

@@ -6,13 +6,14 @@ one kind share one small matrix, so the whole map is never stored.
 
 from collections.abc import Callable
 from functools import cache
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from numpy.polynomial import legendre
 from scipy import sparse
 
 from faultflow import limits
+from faultflow.numerics.markov.chain import Sparse
+from faultflow.numerics.polynomials import gauss
 from faultflow.stpn.collocation.cells import Cells, Draw, Passage, dimension_of
 from faultflow.stpn.collocation.simplex import node_count, simplex
 from faultflow.support.arrays import Floats, Ints
@@ -26,12 +27,15 @@ class _Group(NamedTuple):
 
     kind: Draw | Passage
     sources: Ints
-    factors: Any
-    """A sparse matrix from those sources to the targets."""
+    factors: Sparse
+    """The factor from each of those sources to each target."""
 
 
 class Wiring:
-    """What the map is at any degree. Cells of each dimension have an array of their own."""
+    """The moves between cells in groups, for a map of any degree.
+
+    The cells of each dimension have an array of their own.
+    """
 
     def __init__(self, cells: Cells) -> None:
         self.cells = cells
@@ -71,6 +75,7 @@ class Wiring:
         return sum(own.size * node_count(m, degree) for m, own in enumerate(self.members))
 
     def spend(self, work: int) -> None:
+        """Count some work, and refuse to go on beyond the limit."""
         self._work += work
         limits.require(
             self._work,
@@ -81,6 +86,8 @@ class Wiring:
 
 
 class Operator:
+    """The map for polynomials of one degree."""
+
     def __init__(self, wiring: Wiring, degree: int) -> None:
         self._wiring = wiring
         self._degree = degree
@@ -92,15 +99,15 @@ class Operator:
         self._ends = np.cumsum(
             [own.size * width for own, width in zip(wiring.entries, self._widths)]
         )
-        nodes, weights = legendre.leggauss(degree + 8)
-        self._quadrature = (nodes + 1) / 2, weights / 2
+        self._rule = gauss(degree + 8)
         self._cost = wiring.values(degree) + _COST_OF_A_GROUP * sum(map(len, wiring.groups))
         self._block = cache(self._block_of)
         self._inserted = cache(self._basis_with_inserted)
 
     def expected(self, values: Floats, of_ticks: bool = False) -> Floats:
-        """The expectation of the values after the next firing: by the clock alone, or by
-        the rest.
+        """Return the expectation of the values after the next firing.
+
+        With `of_ticks` only the ticks of the clock count, and without it only the other firings.
         """
         self._wiring.spend(self._cost)
         parts = np.split(values, self._ends[:-1])
@@ -145,6 +152,7 @@ class Operator:
         ]
 
     def _before_draws(self, work: list[Floats]) -> Floats:
+        """Average values on all cells over the undrawn timers, and return those of the entries."""
         for groups in self._wiring.groups[1:]:
             for kind, sources, factors in groups:
                 gathered = factors @ work[kind.dimension + 1]
@@ -153,7 +161,7 @@ class Operator:
         return np.concatenate([part[: own.size].ravel() for part, own in zip(work, entries)])
 
     def _block_of(self, kind: Draw | Passage) -> Floats:
-        """From the nodes of the target, in rows, to those of the source."""
+        """Return the matrix of one kind of move, with a row for each node of the target."""
         if isinstance(kind, Draw):
             target = simplex(kind.dimension + 1, self._degree)
             basis = self._inserted(kind.dimension, kind.gap)
@@ -174,10 +182,10 @@ class Operator:
         """For each node, the points and weights of a quadrature over one of its gaps."""
         fractions = simplex(dimension, self._degree).fractions
         width = fractions[:, [gap + 1]] - fractions[:, [gap]]
-        nodes, weights = self._quadrature
-        return fractions[:, [gap]] + width * nodes, width * weights
+        return fractions[:, [gap]] + width * self._rule.shares, width * self._rule.weights
 
     def _basis_with_inserted(self, dimension: int, gap: int) -> Floats:
+        """Return the next dimension's basis at each node, with a fraction added in one gap."""
         points, _ = self._gap(dimension, gap)
         inner = simplex(dimension, self._degree).fractions[:, None, 1:-1]
         inner = np.broadcast_to(inner, (*points.shape, dimension))
@@ -185,7 +193,10 @@ class Operator:
         return simplex(dimension + 1, self._degree).bernstein(joined)
 
     def _draw_weights(self, kind: Draw) -> Floats:
-        """They add up to the exact probability of the gap, so that none is lost at any degree."""
+        """Return quadrature weights for a new timer that falls into a gap.
+
+        They add up to the exact probability of the gap, so that none is lost at any degree.
+        """
         cells = self._wiring.cells
         points, weights = self._gap(kind.dimension, kind.gap)
         if kind.whole is None:

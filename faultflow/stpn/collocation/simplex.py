@@ -15,12 +15,13 @@ def node_count(dimension: int, degree: int) -> int:
 
 
 class Simplex:
+    """The nodes and the Bernstein basis for one dimension and one degree."""
+
     def __init__(self, dimension: int, degree: int) -> None:
         self._degree = degree
         shares = combinations_with_replacement(range(dimension + 1), degree)
         self._powers = np.array([np.bincount(share, minlength=dimension + 1) for share in shares])
-        # Gaps in the ratio of Chebyshev points crowd the nodes towards the faces, and keep them
-        # inside.
+        # Gaps in the ratio of Chebyshev points crowd the nodes towards the faces, but inside them.
         gaps = 1 - np.cos(np.pi * (2 * self._powers + 1) / (2 * degree + 2))
         gaps /= gaps.sum(axis=1, keepdims=True)
         inner = gaps.cumsum(axis=1)[:, :-1]

@@ -4,7 +4,7 @@ Up to some time, a cut tail changes an answer by no more than its mass. In the l
 change all: however rarely it leads to a trap, or to the only way to the end, it does so at last.
 """
 
-from typing import Any
+from collections.abc import Hashable
 
 from faultflow import limits
 from faultflow.errors import LimitError
@@ -21,26 +21,26 @@ def require_harmless_tails(cells: Cells, is_mean_time: bool) -> None:
     process = cells.process
     known = {cell.state for cell in cells.cells}
     outlasting = [state for state in known if cells.endless.keys() & set(process.timers(state))]
-    missed = [target for state in outlasting for target in _targets(process, state)]
-    missed = [state for state in dict.fromkeys(missed) if state not in known]
-    sources: dict[Any, list[Any]] = {}
-    seen = set(missed)
+    sources: dict[Hashable, list[Hashable]] = {}
     exits = []
-    for state in missed:
-        limits.require(len(missed), limits.NET_CELLS, "states beyond the tails of the laws")
+
+    def onward(state: Hashable) -> list[Hashable]:
+        limits.require(len(sources), limits.NET_CELLS, "states beyond the tails of the laws")
         targets = _targets(process, state)
         if known.intersection(targets) or (is_mean_time and not targets and _has_end(cells)):
             exits.append(state)
-        for target in targets:
+        beyond = [target for target in targets if target not in known]
+        for target in beyond:
             sources.setdefault(target, []).append(state)
-            if target not in known and target not in seen:
-                seen.add(target)
-                missed.append(target)
+        return beyond
+
+    firsts = {target for state in outlasting for target in _targets(process, state)} - known
+    missed = postorder(firsts, onward)
     if len(postorder(exits, lambda state: sources.get(state, ()))) < len(missed):
         raise LimitError("the far tail of a law may decide the answer, and the cells cut it off")
 
 
-def _targets(process: Process, state: Any) -> list[Any]:
+def _targets(process: Process, state: Hashable) -> list[Hashable]:
     """The states that can come next, if any timer can be the first to expire."""
     moves = list(process.exponential_moves(state))
     for timer in process.timers(state):

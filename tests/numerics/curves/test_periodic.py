@@ -63,3 +63,15 @@ def test_three_periods_that_keep_in_step_are_not_taken_as_independent():
     # Warnings are errors here, which spares the simulation that this one announces.
     with pytest.raises(FaultflowWarning, match=r"keep in step together.*is simulated"):
         ff.steady_availability(model)
+
+
+def test_batches_of_points_keep_their_phases(monkeypatch):
+    """Two sawteeth in step have a mean product of 1/3 of their peaks, and not of 1/4."""
+    monkeypatch.setattr("faultflow.numerics.curves.layer._LIVE_VALUES", 1)
+    monkeypatch.setattr("faultflow.numerics.curves.sensitivity._BATCH_VALUES", 1)
+    periods = [1000, 1000, 1000 * math.sqrt(2), 1000 * math.sqrt(2)]
+    model = all_of(*({"rate": 1e-12, "test": {"every": period}} for period in periods))
+    peaks = [1e-12 * period for period in periods]
+    assert ff.steady_availability(model).unavailability == near(math.prod(peaks) / 9)
+    birnbaum = ff.importance(model, steady=True, measures=["birnbaum"])["birnbaum"]
+    assert birnbaum["u0"] == near(math.prod(peaks[1:]) / 6)
