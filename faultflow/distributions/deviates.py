@@ -21,7 +21,7 @@ _ARGUMENTS = {
 
 
 def deviate(text: str, parameters: Mapping[str, Value]) -> Callable[[Floats], Floats]:
-    """The quantile function of a law such as `normal(5,0.1)`."""
+    """Return the quantile function of a law such as `normal(5,0.1)`."""
     with located(text[:80]):
         call = parse(text)
         name = call.operator if isinstance(call, Operation) else ""

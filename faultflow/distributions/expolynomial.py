@@ -107,7 +107,7 @@ class Expolynomial:
         )
 
     def antiderivative(self) -> "Expolynomial":
-        """The antiderivative that vanishes at infinity, if the function decays."""
+        """Return the antiderivative that vanishes at infinity, if the function decays."""
         terms = []
         for (rate, offset), polynomial in self.terms.items():
             if rate == 0:
@@ -120,7 +120,10 @@ class Expolynomial:
         return Expolynomial(terms)
 
     def at(self, point: Fraction | float) -> "Expolynomial":
-        """The exact value, as a constant expolynomial. At infinity the function must decay."""
+        """Return the exact value, as a constant expolynomial.
+
+        At infinity the function must decay.
+        """
         if point == math.inf:
             return Expolynomial()
         x = Fraction(point)
@@ -134,7 +137,7 @@ class Expolynomial:
         return primitive.at(high) - primitive.at(low)
 
     def shifted(self, origin: Fraction, direction: int = 1) -> "Expolynomial":
-        """The function z -> f(origin + direction z)."""
+        """Return the function z -> f(origin + direction z)."""
         argument = fmpq_poly([rational(origin), direction])
         return Expolynomial(
             ((rate * direction, rate * origin + offset), polynomial(argument))
@@ -161,7 +164,7 @@ class Expolynomial:
         return float(self.ball())
 
     def signed_log(self) -> tuple[float, float]:
-        """The sign of a constant, and the logarithm of its size."""
+        """Return the sign of a constant, and the logarithm of its size."""
         if not self.terms:
             return 0.0, -math.inf
         value = self.ball()

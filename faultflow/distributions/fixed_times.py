@@ -21,7 +21,7 @@ _ROUNDING = 2.0**-51
 
 @lru_cache(maxsize=4096)
 def intended(value: float) -> Fraction:
-    """The number that a float stands for.
+    """Return the number that a float stands for.
 
     >>> intended(1 / 3), intended(0.1 + 0.2), intended(0.3333)
     (Fraction(1, 3), Fraction(3, 10), Fraction(3333, 10000))
@@ -31,12 +31,12 @@ def intended(value: float) -> Fraction:
 
 
 def is_rounded(value: float) -> bool:
-    """Whether no short decimal or simple fraction stands for it, as for the root of 2."""
+    """True if no short decimal or simple fraction stands for a float, as for the root of 2."""
     return _simple(value) is None
 
 
 def common_divisor(times: Iterable[float]) -> Fraction:
-    """The longest time of which each finite one is a multiple; 0 if none is positive."""
+    """Return the longest time of which each finite one is a multiple; 0 if none is positive."""
     fractions = [intended(time) for time in times if 0 < time < math.inf]
     denominator = math.lcm(*(time.denominator for time in fractions))
     return Fraction(math.gcd(*(int(time * denominator) for time in fractions)), denominator)

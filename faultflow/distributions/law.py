@@ -40,7 +40,7 @@ class Law(ABC):
 
     @abstractmethod
     def log_pdf(self, times: Floats) -> Floats:
-        """The log density inside the support."""
+        """Return the log density inside the support."""
 
     @property
     @abstractmethod
@@ -61,7 +61,7 @@ class Law(ABC):
         return [self.mean]
 
     def outlasted(self, probability: Floats) -> Floats:
-        """The times that the duration exceeds with the given probabilities."""
+        """Return the times that the duration exceeds with the given probabilities."""
         return self._invert(1, probability)
 
     def quantile(self, probability: Floats) -> Floats:

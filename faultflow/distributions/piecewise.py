@@ -71,14 +71,12 @@ class PiecewiseLaw(Law):
 
     @cached_property
     def normalised_pieces(self) -> list[Piece]:
-        """The pieces, scaled to a total of 1: exactly if their integral is rational, or to 60
-        digits.
-        """
+        """The pieces, scaled to a total of 1: exactly if that is rational, or to 60 digits."""
         scale = 1 / self.mass.approximation()
         return [piece._replace(density=piece.density.scaled(scale)) for piece in self.pieces]
 
     def __reduce__(self) -> tuple[object, ...]:
-        """What is cached holds objects of flint, which cannot all be pickled."""
+        """Pickle only the pieces, since what is cached holds objects of flint that cannot be."""
         return PiecewiseLaw, (self.pieces, self._text), {"phase_rates": self.phase_rates}
 
     @cached_property
@@ -143,7 +141,7 @@ class PiecewiseLaw(Law):
 
 
 def density_text(density: Expolynomial) -> str:
-    """A density in the narrow syntax that FaultFlow and ORIS read."""
+    """Return a density in the narrow syntax that FaultFlow and ORIS read."""
     terms = []
     for (rate, offset), polynomial in density.terms.items():
         for power, coefficient in enumerate(polynomial.coeffs()):
@@ -159,7 +157,7 @@ def density_text(density: Expolynomial) -> str:
 
 
 def _plain(value: Fraction) -> str:
-    """Decimal digits without an exponent; enough of them for coefficients that cancel."""
+    """Return decimal digits without an exponent; enough of them for coefficients that cancel."""
     context = Context(prec=40)
     return format(context.divide(value.numerator, value.denominator).normalize(context), "f")
 
@@ -179,7 +177,7 @@ def _check_density(piece: Piece) -> None:
     """Refuse a density that is not integrable, is out of range, or is negative somewhere."""
     if piece.high == math.inf and not piece.density.decays:
         raise InputError(f"the density is not integrable on {piece.interval}: it does not decay")
-    furthest: Fraction | float = piece.low if piece.high == math.inf else piece.high
+    furthest = Fraction(piece.low if piece.high == math.inf else piece.high)
     if any(abs(rate * furthest + offset) > 10**9 for rate, offset in piece.density.terms):
         raise InputError(f"an exponent of the density is out of range on {piece.interval}")
     if all(c >= 0 for polynomial in piece.density.terms.values() for c in polynomial.coeffs()):
@@ -198,7 +196,7 @@ def _check_density(piece: Piece) -> None:
 
 
 def _probes(piece: Piece) -> Floats:
-    """Points that sample every time scale of a piece."""
+    """Return points that sample every time scale of a piece."""
     rates = [abs(float(rate)) for rate, _ in piece.density.terms if rate]
     bounded = piece.high < math.inf
     length = (

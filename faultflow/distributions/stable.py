@@ -38,7 +38,7 @@ class _Monomials:
         self.reach = reach
 
     def signed_logs(self, z: Floats) -> tuple[Floats, Floats, Floats]:
-        """Signs, log sizes, and by how much the terms exceed their sum."""
+        """Return signs, log sizes, and by how much the terms exceed their sum."""
         with np.errstate(invalid="ignore", over="ignore", divide="ignore"):
             logs = (
                 self._log_size
@@ -66,7 +66,7 @@ def _monomials(function: Expolynomial) -> _Monomials:
 
 
 def _series(function: Expolynomial) -> _Monomials:
-    """The Taylor series at 0, in which the leading terms cancel exactly."""
+    """Return the Taylor series at 0, in which the leading terms cancel exactly."""
     fastest = max((abs(rate) for rate, _ in function.terms), default=0)
     terms: list[tuple[Expolynomial, int, Fraction]] = []
     wanted = function.degree + _SERIES_TERMS
@@ -105,7 +105,7 @@ class StableFunction:
         return _series(self._function.shifted(Fraction(self._high), -1))
 
     def logs(self, points: Floats) -> Floats:
-        """The logarithm; -inf where the function is not positive."""
+        """Return the logarithm; -inf where the function is not positive."""
         signs, logs = self.signed_logs(points)
         return np.where(signs > 0, logs, -np.inf)
 

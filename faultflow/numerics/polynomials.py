@@ -8,7 +8,7 @@ Practice.
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from functools import cache, reduce
+from functools import cache
 from itertools import pairwise
 
 import numpy as np
@@ -51,13 +51,12 @@ def derivative(series: Floats) -> Floats:
     return chebyshev.chebder(series, axis=-1)
 
 
-def tail(series: Floats, terms: int = 2) -> Floats:
-    """Return the size of the last terms, which estimates how far a series is from its function.
+def tail(series: Floats) -> Floats:
+    """Return the size of the last two terms, which estimates how far a series is from its function.
 
-    It takes at least two, since every other term of an even or an odd function is 0.
+    It takes two, since every other term of an even or an odd function is 0.
     """
-    # A reduction along so short an axis would be several times slower.
-    return reduce(np.add, (np.abs(series[..., -back]) for back in range(1, terms + 1)))
+    return np.abs(series[..., -2]) + np.abs(series[..., -1])
 
 
 class PanelRule:
@@ -128,7 +127,7 @@ def evaluated(series: Floats, panel: Ints, positions: Floats) -> Floats:
     used = np.flatnonzero(counts)
     values = np.empty((rows, panel.size))
     with np.errstate(invalid="ignore"):  # The series of a logarithm may be -inf.
-        for at, (first, end) in zip(used, pairwise([0, *counts[used].cumsum().tolist()])):
+        for at, (first, end) in zip(used.tolist(), pairwise([0, *counts[used].cumsum().tolist()])):
             own = series[at].reshape(rows, terms)
             np.matmul(own, polynomials[:, first:end], out=values[:, first:end])
     back = np.empty_like(order)

@@ -49,7 +49,7 @@ class Search:
         return float(self.at(point)[1:].max(initial=-1))
 
     def best(self) -> Floats:
-        """The best point that meets the constraints, or else the one that misses them least."""
+        """Return the best point that meets the constraints, or else the one that misses them least."""
         if self._dimensions == 1:
             self._along_a_line()
         else:

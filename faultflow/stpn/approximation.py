@@ -51,7 +51,7 @@ class TimeScales:
     """The last time asked for; infinite for the long run and the mean time."""
 
     def draws(self, duration: float) -> float:
-        """How many draws of a law can bear on the answer, where one lasts up to `duration`."""
+        """Return how many draws of a law can bear on the answer, where one lasts up to `duration`."""
         span = self.horizon if self.horizon < math.inf else self.longest + duration
         return 1 + span / self.shortest
 
@@ -75,12 +75,12 @@ class _Projection(NamedTuple):
 
 
 def tolerance_at(level: int) -> float:
-    """The relative error of F and 1 - F at a level."""
+    """Return the relative error of F and 1 - F at a level."""
     return 1e-5 / 20**level
 
 
 def approximated(law: Law, level: int, scales: TimeScales, allowance: float) -> Approximation:
-    """A density that misplaces about `allowance` at most, in each tail.
+    """Return a density that misplaces about `allowance` at most, in each tail.
 
     Each level has a higher degree and a tighter tolerance than the one before. It also has a grid
     of its own, so that two levels share no piece and no cut-off, and cannot agree through one.
@@ -90,7 +90,7 @@ def approximated(law: Law, level: int, scales: TimeScales, allowance: float) -> 
     early_floor = _BELOW_THE_FINEST * float(law.cdf(scales.finest))
 
     def weight_beyond(time: Fraction) -> float:
-        """What is misplaced if the law is not followed past this time."""
+        """Return what is misplaced if the law is not followed past this time."""
         if time > scales.horizon:
             return 0.0
         return float(law.sf(float(time))) * scales.draws(float(time))
@@ -129,7 +129,7 @@ def approximated(law: Law, level: int, scales: TimeScales, allowance: float) -> 
 
 
 def _projection(law: Law, low: float, high: float, degree: int) -> tuple[Floats, float]:
-    """The series of a positive density on a piece, and its largest miss of F.
+    """Return the series of a positive density on a piece, and its largest miss of F.
 
     The integrals are taken by parts, since a density may be infinite at 0.
     """
@@ -146,7 +146,7 @@ def _projection(law: Law, low: float, high: float, degree: int) -> tuple[Floats,
 
 
 def _made_positive(series: Floats) -> Floats:
-    """The series, mixed with just enough of a flat density of the same mass to be positive."""
+    """Return the series, mixed with just enough of a flat density of its mass to be positive."""
     shape = series / series[0] * (2 * np.arange(series.size) + 1)
     turns = legendre.legroots(legendre.legder(shape)).real
     lowest = legendre.legval(np.clip([-1, 1, *turns], -1, 1), shape).min()
@@ -168,7 +168,7 @@ def _piece(fit: _Projection, total: Fraction) -> Piece:
 
 
 def _tail(start: Fraction, mass: Fraction, scales: TimeScales) -> Piece:
-    """The rest of the mass, spread so thinly that it can outlast anything else in the net."""
+    """Return the rest of the mass, spread so thinly that it can outlast anything else in the net."""
     if scales.horizon < math.inf:
         length = start * math.ceil(max(2 * scales.horizon / start, 1))
         return Piece(Expolynomial.term(mass / length), start, start + length)

@@ -76,7 +76,7 @@ class _Arrival:
 
 
 def _rounding_of(fixed: list[Fraction]) -> Fraction:
-    """By how much sums of fixed times can differ that should be equal: 0 if all are exact."""
+    """Return by how much sums of fixed times that should be equal can differ: 0 if exact."""
     if not any(is_rounded(float(time)) for time in fixed):
         return Fraction(0)
     return min(Fraction(SAME_TIME) * max(fixed), _LEAST_OF_A_TIME * min(fixed))
@@ -276,9 +276,7 @@ class Enumeration:
     def _deadlines(
         self, state: Hashable, now: Bound, kept: dict[int, Bound], variables: int
     ) -> tuple[dict[int, Bound], list[int]]:
-        """Return the deadlines of all timers, with new variables last, and a shape's order of
-        variables.
-        """
+        """Return the deadlines of all timers, new variables last, and their order in a shape."""
         deadlines = {}
         for timer in self.timers(state):
             duration = self.durations[timer]
@@ -294,7 +292,7 @@ class Enumeration:
         return deadlines, list(dict.fromkeys(used))
 
     def _tied(self, deadline: Bound, others: list[Bound]) -> Bound:
-        """The deadline, or another one from which it differs by rounding alone."""
+        """Return the deadline, or another one from which it differs by rounding alone."""
         variable, ticks = deadline
         for other in others:
             if other[0] == variable and abs(other[1] - ticks) <= self._rounding_ticks:
@@ -352,7 +350,7 @@ class Enumeration:
         return [(Regeneration(move.target), move.size) for move in self.process.start()]
 
     def kernels(self, negligible: float) -> dict[Regeneration, Tree]:
-        """The tree of every regeneration that can be reached."""
+        """Return the tree of every regeneration that can be reached."""
         found = list(dict.fromkeys(start for start, _ in self.starts()))
         trees: dict[Regeneration, Tree] = {}
         known = set(found)

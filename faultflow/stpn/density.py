@@ -48,7 +48,7 @@ def add(total: Density, density: Density, factor: Fraction = Fraction(1)) -> Non
 
 
 def restricted(density: Density, earlier: Bound, later: Iterable[Bound]) -> Density:
-    """The part in which one instant comes no later than the others."""
+    """Return the part in which one instant comes no later than the others."""
     result: Density = {}
     bounds = list(later)
     for zone, terms in density.items():
@@ -67,7 +67,7 @@ def _sum(first: Terms, second: Terms) -> Terms:
 
 
 def size_in_bytes(density: Density) -> int:
-    """A rough measure, from the number of coefficients and the length of one in each polynomial."""
+    """Return a rough size, from the number of coefficients and the length of one of them."""
     polynomials = (polynomial for terms in density.values() for polynomial in terms.values())
     return sum(
         300 + len(p) * (40 + p.leading_coefficient().height_bits() // 4) for p in polynomials
@@ -141,9 +141,7 @@ class Algebra:
         return result
 
     def surviving(self, density: Density, rate: Fraction, start: Bound, end: Bound) -> Density:
-        """Multiply by the chance that no exponential move of this total rate comes between
-        instants.
-        """
+        """Multiply by the chance of no exponential move, at this total rate, between instants."""
         if not rate:
             return density
         units = int(rate * self._units_per_rate)

@@ -25,18 +25,19 @@ def arcs_of(net: Net) -> list[tuple[str, Vertex, Vertex]]:
 
 def guard_links(net: Net) -> list[tuple[Vertex, Vertex]]:
     """Return a link from each place that a guard reads to the guard's transition."""
-    guarded = (transition for transition in net.transitions if transition.guard.strip())
-    read = (
-        (name, t.name)
-        for t in guarded
-        for name in sorted(names_in(parse(t.guard)))
-        if name in net.places
-    )
-    return [(("place", place), ("transition", transition)) for place, transition in read]
+    return [
+        (("place", name), ("transition", transition.name))
+        for transition in net.transitions
+        if transition.guard.strip()
+        for name in sorted(names_in(parse(transition.guard)) & net.places.keys())
+    ]
 
 
 def placed(net: Net, with_guards: bool) -> tuple[dict[Any, Point], dict[Any, list[Point]]]:
-    """The point of each vertex, and the bends of each arc. Tokens flow from left to right."""
+    """Return the point of each vertex, and the bends of each arc.
+
+    Tokens flow from left to right.
+    """
     vertices = [
         ("place", name) for name in sorted(net.places, key=lambda name: not net.places[name])
     ]

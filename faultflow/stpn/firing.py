@@ -91,11 +91,10 @@ class TokenGame:
 
     def start(self) -> list[tuple[Instant, Fraction]]:
         """Return the instants in which time first passes, with their probabilities."""
-        marking = tuple(self.net.places.values())
-        return self.settled(self.entered(marking))
+        return self.settled(self.entered(tuple(self.net.places.values())))
 
     def entered(self, marking: Marking) -> Instant:
-        """The instant at which a marking is entered with no timer running."""
+        """Return the instant at which a marking is entered with no timer running."""
         if self._stops_at_once(marking):
             return _stopped(marking)
         enabled = self._enabled_without_stop(marking)
@@ -147,7 +146,7 @@ class TokenGame:
         return self._unless_stopped(Instant(marking, enabled, kept, due))
 
     def choices(self, now: Instant) -> list[tuple[int, Fraction]]:
-        """Which of the due transitions fires first, with what probability."""
+        """Return the due transitions that may fire first, each with its probability."""
         top = max(self.rules[number].priority for number in now.due)
         rivals = sorted(number for number in now.due if self.rules[number].priority == top)
         if len(rivals) == 1:
@@ -164,7 +163,7 @@ class TokenGame:
         ]
 
     def settled(self, first: Instant) -> list[tuple[Instant, Fraction]]:
-        """The instants in which nothing more is due, with their probabilities."""
+        """Return the instants in which nothing more is due, with their probabilities."""
         if not first.due:
             return [(first, _ONE)]
         steps: dict[Instant, list[tuple[int, Instant, Fraction]]] = {}
@@ -189,11 +188,11 @@ class TokenGame:
         return list(ends.items())
 
     def _stops_at_once(self, marking: Marking) -> bool:
-        """Whether a stop condition holds that waits for nothing."""
+        """True if a stop condition holds that waits for nothing."""
         return bool(self._stop and self.net.stop_priority is None and self._stop(marking))
 
     def _unless_stopped(self, now: Instant) -> Instant:
-        """The instant, or its end if a stop condition holds that has nothing more to wait for."""
+        """Return the instant, or its end if a stop condition holds and need not wait."""
         priority = self.net.stop_priority
         if not self._stop or priority is None:
             return now
@@ -201,7 +200,7 @@ class TokenGame:
         return _stopped(now.marking) if not must_wait and self._stop(now.marking) else now
 
     def _enabled(self, marking: Marking) -> frozenset[int]:
-        """What is enabled in a marking in which time passes."""
+        """Return what is enabled in a marking in which time passes."""
         if self._stop and self._stop(marking):
             return frozenset()
         return self._enabled_without_stop(marking)

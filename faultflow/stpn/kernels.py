@@ -95,7 +95,7 @@ class Kernels:
         return self._local(times).T.reshape(times.size, self.count, -1)
 
     def narrow_places(self, cuts: Floats, start: float, end: float) -> Floats:
-        """The times within a new panel at which a peak could hide between its nodes.
+        """Return the times within a new panel at which a peak could hide between its nodes.
 
         `cuts` is the mesh of the solution so far. A peak comes from one in L, or from an earlier
         one of the solution that an atom or a peak of G has moved here. Each of those has narrow
@@ -186,7 +186,7 @@ def _decay(density: Timeline) -> float:
 
 
 def _narrow_panels(cuts: Floats, limit: float) -> tuple[Floats, Floats]:
-    """The middles and the widths of the panels that are narrower than the limit."""
+    """Return the middles and the widths of the panels that are narrower than the limit."""
     widths = np.diff(cuts)
     chosen = (widths < limit) & (widths > 0)
     return (cuts[:-1] + widths / 2)[chosen], widths[chosen]

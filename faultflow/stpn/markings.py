@@ -149,7 +149,7 @@ class _Explorer:
         return is_stopped
 
     def _expanded(self, rows: Ints) -> tuple[tuple[Ints, Ints, Floats], Bools]:
-        """How many moves each state has, their targets and their sizes; and which states vanish."""
+        """Return each state's number of moves, their targets and sizes; and which states vanish."""
         by_column = np.asfortranarray(rows)
         live = ~self._is_stopped(by_column) & ~self._is_cut(by_column)
         chosen, vanishes = self._choices(by_column, live)
@@ -165,7 +165,7 @@ class _Explorer:
         return (np.bincount(sources, minlength=len(rows)), targets[order], sizes[order]), vanishes
 
     def _choices(self, rows: Ints, live: Bools) -> tuple[list[tuple[_Firing, Ints, Floats]], Bools]:
-        """The immediate firings with their probabilities, and the states that have any."""
+        """Return the immediate firings with their probabilities, and the states that have any."""
         top = np.full(len(rows), -np.inf)
         rivals = np.zeros(len(rows), int)
         enabled = []
@@ -285,7 +285,7 @@ def _without_diagonal(matrix: Sparse) -> Sparse:
 
 
 def _ends(onward: Sparse, out: Sparse) -> Sparse:
-    """From each vanishing state, the probability of each tangible one that comes next.
+    """Return for each vanishing state the probability of each tangible one that comes next.
 
     Each round doubles the length of the paths. A loop is dropped and the rest scaled up to 1, which
     takes no difference.

@@ -119,13 +119,13 @@ class Net:
         return {name: at for at, name in enumerate(self.places)}
 
     def with_parameters(self, values: Mapping[str, float | str]) -> "Net":
-        """The same net with other values for some parameters."""
+        """Return the same net with other values for some parameters."""
         numbers = {name: self.value_for(name, value) for name, value in values.items()}
         with held_warnings():
             return replace(self, parameters={**self.parameters, **numbers})
 
     def value_for(self, name: str, value: float | str) -> float:
-        """The number that a setting of a parameter stands for."""
+        """Return the number that a setting of a parameter stands for."""
         if name not in self.parameters:
             raise InputError(
                 f"the net has no parameter '{name}'{suggestion(name, self.parameters)}"
@@ -134,22 +134,25 @@ class Net:
             return self.number(str(value))
 
     def number(self, text: str) -> float:
-        """The value of an expression over the parameters alone."""
+        """Return the value of an expression over the parameters alone."""
         return float(evaluate_number(self.tree(text)))
 
     def bound(self, text: str) -> str:
-        """The text with each parameter replaced by its value."""
+        """Return the text with each parameter replaced by its value."""
         if not self.parameters:
             return text
         numbers = {name: _written(value) for name, value in self.parameters.items()}
         return rewritten(text, numbers)
 
     def tree(self, expression: str | Expression) -> Expression:
-        """An expression over the places alone."""
+        """Return an expression over the places alone."""
         return parse(self.bound(expression)) if isinstance(expression, str) else expression
 
     def function(self, expression: str | Expression, role: str) -> Callable[[Marking], Value]:
-        """An expression as a function of the marking. Its errors name the role and the marking."""
+        """Return an expression as a function of the marking.
+
+        Its errors name the role and the marking.
+        """
         with located(role):
             compiled = compile_expression(self.tree(expression), self.index)
 
@@ -168,7 +171,7 @@ class Net:
         return "{" + ", ".join(marked[:20]) + "}"
 
     def timing(self, transition: Transition) -> Law | Expression:
-        """The law of a transition, or its rate if that depends on the marking."""
+        """Return the law of a transition, or its rate if that depends on the marking."""
         with located(str(transition.pdf)[:80]):
             call = self.tree(str(transition.pdf).strip() or "dirac(0)")
         match call:
@@ -237,7 +240,7 @@ class Net:
 
 
 def _written(value: float) -> str:
-    """A parameter's value in brackets: a fraction, if its decimal is only a rounded one."""
+    """Return a parameter's value in brackets: a fraction, if its decimal is only a rounded one."""
     number = intended(value)
     if number == exact(value):
         return rewritten(f"({value!r})", {})

@@ -51,7 +51,7 @@ class Separated:
 
 
 def substituted(tree: Expression, values: Outcome) -> Expression:
-    """The expression with some names replaced, and with all that is then known worked out."""
+    """Return the expression with some names replaced, and with all that is then known worked out."""
     if isinstance(tree, Name):
         return Number(values[tree.name]) if tree.name in values else tree
     if isinstance(tree, Number):
@@ -83,21 +83,24 @@ def distribution(
     """
     cases = {tree: certain}
     for outcomes in parts:
-        following: dict[Expression, Any] = {}
+        following = []
         for case, probability in cases.items():
-            branches: dict[Expression, Any] = {}
-            for outcome, chance in outcomes:
-                rest = substituted(case, outcome)
-                branches[rest] = branches[rest] + chance if rest in branches else chance
-            for rest, chance in branches.items():
-                joint = probability if len(branches) == 1 else probability * chance
-                following[rest] = following[rest] + joint if rest in following else joint
-        cases = following
+            branches = _added_up((substituted(case, values), chance) for values, chance in outcomes)
+            following += [
+                (rest, probability if len(branches) == 1 else probability * chance)
+                for rest, chance in branches.items()
+            ]
+        cases = _added_up(following)
         limits.require(
             len(cases), limits.NET_REWARD_CASES, "cases of a reward over independent parts"
         )
-    totals: dict[Fraction, Any] = {}
-    for case, probability in cases.items():
-        value = exact(evaluate_number(case))
-        totals[value] = totals[value] + probability if value in totals else probability
+    totals = _added_up((exact(evaluate_number(case)), chance) for case, chance in cases.items())
     return list(totals.items())
+
+
+def _added_up(pairs: Iterable[tuple[Any, Any]]) -> dict[Any, Any]:
+    """Return for each distinct key the sum of its values, which need have no 0."""
+    totals: dict[Any, Any] = {}
+    for key, value in pairs:
+        totals[key] = totals[key] + value if key in totals else value
+    return totals

@@ -79,13 +79,13 @@ class RewardCurves:
         return decimal(start) if start > 1e-300 else 0.0
 
     def means(self, times: Floats) -> Floats:
-        """The mean of each row from 0 up to each time."""
+        """Return the mean of each row from 0 up to each time."""
         integrals = self.polynomials.integral(times)
         has_begun = times > np.array([support.start for support in self.supports])[:, None]
         return np.where(has_begun, integrals / np.maximum(times, 1e-300), 0)
 
     def resolution(self, times: Floats) -> Floats:
-        """The absolute error that each row has on top of the relative one."""
+        """Return the absolute error that each row has on top of the relative one."""
         is_inexact = self.can_differ_from_zero(times) & (times > 0)
         return self.relative_error * self.floors.at(times) * is_inexact
 
@@ -178,7 +178,7 @@ class _Refinement:
         )
 
     def _measured(self, curves: RewardCurves) -> tuple[Floats, Bools]:
-        """What must be accurate, by kind, reward and time; and where that is not known to be 0."""
+        """Return what must be accurate, by kind, reward and time, and where it may not be 0."""
         times = self._times
         values = [curves(times)]
         matters = [curves.can_differ_from_zero(times) & (times > 0)]
@@ -190,7 +190,7 @@ class _Refinement:
         return np.array(values)[:, :-1], np.array(matters)[:, :-1]
 
     def _deepened(self, depths: Floats, curves: RewardCurves) -> Floats:
-        """The depths that the values call for.
+        """Return the depths that the values call for.
 
         Where a value does not show yet, the depth is squared.
         """

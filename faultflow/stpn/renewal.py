@@ -182,7 +182,7 @@ class RenewalSolution:
         return sparse.linalg.splu(matrix[~is_check].tocsc()).solve, matrix[is_check], at_end
 
     def _known(self, times: Floats, start: float) -> Floats:
-        """What L and the earlier panels give, by time, regeneration and reward."""
+        """Return what L and the earlier panels give, by time, regeneration and reward."""
         kernel = self._kernel
         rewards = self._series.shape[3]
         history = self._integrals(

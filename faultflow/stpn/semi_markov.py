@@ -70,7 +70,7 @@ class SemiMarkov:
         self._detour = max(ages_when_lost) + sum(map(_mean, classes.durations.values()))
 
     def long_run(self, largest: Floats) -> Bounded:
-        """The mean of each reward, given the most that each can be."""
+        """Return the mean of each reward, given the most that each can be."""
         chain = self._chain
         shares = markov.long_run(chain)
         values = shares @ self._earnings + 0.0
@@ -108,7 +108,7 @@ class SemiMarkov:
 
 
 def _mass(flow: Flow) -> float:
-    """The probability of a flow. A chain would drop a negative one, and all that it leads to."""
+    """Return the probability of a flow. A negative one is refused, as a chain would drop it."""
     mass = flow.moment(0)
     if not mass >= 0:
         raise UnsupportedError(

@@ -83,7 +83,7 @@ class Support:
 
 
 def _ticks_per_time(edges: Sequence[Edge], local: Sequence[Timeline]) -> int:
-    """The least number that makes every time in the equations whole."""
+    """Return the least number that makes every time in the equations whole."""
     functions = [*local, *(edge.flow.density for edge in edges)]
     times = [start for function in functions for start in function.starts]
     times += [time for edge in edges for time in edge.flow.atoms]

@@ -59,7 +59,7 @@ class Timeline:
         return [StableFunction(*piece) for piece in zip(self.parts, self.starts, self.ends)]
 
     def limit(self) -> float:
-        """The value at infinity, of a function that has one."""
+        """Return the value at infinity, of a function that has one."""
         return float(Expolynomial(term for term in self.parts[-1].terms.items() if term[0][0] == 0))
 
     def derivative(self) -> "Timeline":
@@ -88,7 +88,7 @@ class Timeline:
         )
 
     def integrated(self, jumps: dict[Fraction, Expolynomial] | None = None) -> "Timeline":
-        """The integral from 0, plus the jumps so far."""
+        """Return the integral from 0, plus the jumps so far."""
         jumps = jumps or {}
         by_start = dict(zip(self.starts, self.parts))
         pieces = []
@@ -101,11 +101,11 @@ class Timeline:
         return Timeline(pieces)
 
     def jumps(self, orders: int) -> dict[float, list[float]]:
-        """The `exact_jumps`, by their times in floating point."""
+        """Return the `exact_jumps`, by their times in floating point."""
         return {float(start): sizes for start, sizes in self.exact_jumps(orders).items()}
 
     def exact_jumps(self, orders: int) -> dict[Fraction, list[float]]:
-        """At each start, by how much the function and its first derivatives jump."""
+        """Return for each start by how much the function and its first derivatives jump."""
         found: dict[Fraction, list[float]] = defaultdict(list)
         for start, part, before in zip(self.starts, self.parts, [_ZERO, *self.parts]):
             change = part - before
@@ -184,7 +184,7 @@ class Flow:
         return self.density.integrated(self.atoms)
 
     def moment(self, power: int, until: float = math.inf) -> float:
-        """The integral of t^power up to a time."""
+        """Return the integral of t^power up to a time."""
         weight = Expolynomial.term(1, power)
         end = until if until == math.inf else Fraction(until)
         total = sum(

@@ -15,7 +15,7 @@ ORIGIN: Zone = ((0,),)
 
 
 def restricted(zone: Zone | None, i: int, j: int, most: float) -> Zone | None:
-    """The part where x_i - x_j <= most."""
+    """Return the part where x_i - x_j <= most."""
     if zone is None or most >= zone[i][j]:
         return zone
     if most + zone[j][i] <= 0:
@@ -32,7 +32,7 @@ def restricted(zone: Zone | None, i: int, j: int, most: float) -> Zone | None:
 
 
 def extended(zone: Zone, anchor: int, low: float, high: float) -> Zone:
-    """A new last variable, from `low` to `high` ticks after the anchor."""
+    """Return a new last variable, from `low` to `high` ticks after the anchor."""
     return (
         *((*row, row[anchor] - low) for row in zone),
         (*(high + bound for bound in zone[anchor]), 0),
@@ -40,7 +40,7 @@ def extended(zone: Zone, anchor: int, low: float, high: float) -> Zone:
 
 
 def selected(zone: Zone, variables: Sequence[int]) -> Zone:
-    """The projection on some variables, in the order given."""
+    """Return the projection on some variables, in the order given."""
     return tuple([tuple([zone[i][j] for j in variables]) for i in variables])
 
 

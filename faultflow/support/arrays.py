@@ -1,7 +1,7 @@
 """Array types, and arithmetic on probabilities held as logarithms."""
 
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -10,6 +10,15 @@ from numpy.typing import ArrayLike, NDArray
 Floats = NDArray[Any]
 Ints = NDArray[Any]
 Bools = NDArray[Any]
+
+
+Columns = TypeVar("Columns", bound=tuple[Floats, ...])
+EPSILON = float(np.finfo(float).eps)
+
+
+def selected(columns: Columns, which: Bools | Ints | slice) -> Columns:
+    """Return a named tuple of arrays with only some of their entries."""
+    return type(columns)(*(column[which] for column in columns))
 
 
 def floats(values: ArrayLike) -> Floats:

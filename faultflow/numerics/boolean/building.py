@@ -100,7 +100,7 @@ def diagram_of(formula: Formula, most_nodes: int | None = None) -> Diagram:
 
 
 def diagram_of_all(formula: Formula) -> tuple[Diagram, Ints]:
-    """One diagram for the inputs of a top of the kind `list`, and the root of each."""
+    """Return one diagram for the inputs of a top of the kind `list`, and the root of each."""
     winner = _raced(formula, None)
     return exported(
         [winner.functions[number] for number in formula.inputs(formula.top)], winner.order
@@ -184,7 +184,7 @@ def exported(functions: list[BCDDFunction], order: Sequence[int]) -> tuple[Diagr
     levels, high, low, roots = node_table(functions)
 
     def reference(signed: Ints) -> Ints:
-        """The dump counts from 1, and marks a complement by the sign."""
+        """Return our numbers of nodes. The dump counts from 1, and signs a complement."""
         return 2 * (np.abs(signed) - 1) + (signed < 0)
 
     found = reference(np.array(roots))

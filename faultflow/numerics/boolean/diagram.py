@@ -5,13 +5,12 @@ node's variable. All terms are non-negative, so tiny values keep their digits. S
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
 
 from faultflow.errors import LimitError, warn
-from faultflow.numerics.boolean.differences import CANCELLATION, differences, subtracted
+from faultflow.numerics.boolean.differences import CANCELLATION, Nodes, differences, subtracted
 from faultflow.support.arrays import Floats, Ints, slices
 
 TRUE = 0
@@ -24,27 +23,19 @@ def batches(nodes: int, times: int) -> Iterator[slice]:
     return slices(times, _LIVE_VALUES // nodes)
 
 
-def spans(levels: Ints, first: int = 2) -> list[tuple[int, slice]]:
+def spans(levels: Ints) -> list[tuple[int, slice]]:
     """Return each level with the slice of its nodes, deepest first, without the two terminals."""
-    starts = (first + np.flatnonzero(np.diff(levels[first:], prepend=-1))).tolist()
+    starts = (2 + np.flatnonzero(np.diff(levels[2:], prepend=-1))).tolist()
     return [
         (int(levels[start]), slice(start, end)) for start, end in pairwise([*starts, levels.size])
     ]
 
 
-@dataclass(frozen=True, eq=False)
-class Diagram:
-    """A binary decision diagram, whose nodes are sorted from the deepest level up.
+class Diagram(Nodes):
+    """A binary decision diagram with complements.
 
     Node n ^ 1 is the complement of node n, so P and 1 - P are both sums of non-negative terms.
     """
-
-    order: Ints
-    """The variable at each level."""
-    levels: Ints
-    high: Ints
-    low: Ints
-    root: int
 
     @classmethod
     def of(cls, order: Ints, levels: Ints, high: Ints, low: Ints, root: int) -> "Diagram":
@@ -69,7 +60,7 @@ class Diagram:
         return self.levels.size // 2
 
     def node_values(self, yes: Floats, no: Floats) -> Floats:
-        """The probability of each node, from those of each variable being true and false."""
+        """Return the probability of each node, from those of each variable being true and false."""
         values = np.empty((self.levels.size, *yes.shape[1:]))
         values[TRUE] = 1
         values[FALSE] = 0
@@ -82,7 +73,7 @@ class Diagram:
         return values
 
     def probabilities(self, yes: Floats, no: Floats) -> Floats:
-        """Two rows: that the function is true, and that it is false."""
+        """Return two rows: the probabilities that the function is true and that it is false."""
         parts = (
             self.node_values(yes[:, b], no[:, b])[[self.root, self.root ^ 1]]
             for b in batches(self.levels.size, yes.shape[1])

@@ -7,7 +7,7 @@ non-negative.
 """
 
 from collections import defaultdict
-from typing import Protocol
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -20,17 +20,17 @@ ERROR = 8 * float(np.finfo(float).eps) / CANCELLATION
 """The relative error of a difference: a few roundings, magnified by the most cancellation."""
 
 
-class Nodes(Protocol):
-    """The arrays of a decision diagram."""
+@dataclass(frozen=True, eq=False)
+class Nodes:
+    """The arrays of any kind of decision diagram: its terminals, then its nodes, deepest first."""
 
-    @property
-    def order(self) -> Ints: ...
-    @property
-    def levels(self) -> Ints: ...
-    @property
-    def high(self) -> Ints: ...
-    @property
-    def low(self) -> Ints: ...
+    order: Ints
+    """The variable at each level."""
+    levels: Ints
+    high: Ints
+    low: Ints
+    """For each node, where it leads if its variable is true, and if it is false."""
+    root: int
 
 
 def by_level(levels: Ints) -> list[tuple[int, Ints]]:

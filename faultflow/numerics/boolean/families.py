@@ -42,7 +42,7 @@ class Families:
         return len(self.nodes) - 1
 
     def at_least(self, k: int, inputs: Sequence[int]) -> int:
-        """The unions of one set from each of k inputs, which share no element."""
+        """Return the unions of one set from each of k inputs, which share no element."""
         k -= inputs.count(UNIT)
         inputs = [family for family in inputs if family != UNIT]
         if k <= 0:
@@ -63,7 +63,7 @@ class Families:
         return counts[family]
 
     def has_set_within(self, family: int, elements: Container[str]) -> bool:
-        """Whether one of the sets has only these elements."""
+        """True if one of the sets has only these elements."""
         costs = {name: 0 if name in elements else math.inf for name in self.elements.values()}
         return self._least(family, costs)[family] == 0
 
@@ -92,7 +92,7 @@ class Families:
         max_cost: float = math.inf,
         max_order: float = math.inf,
     ) -> Iterator[tuple[float, list[str]]]:
-        """The sets in order of their summed costs.
+        """Yield the sets in order of their summed costs.
 
         The work is in proportion to the number taken.
         """
@@ -151,5 +151,5 @@ def _unlinked(link: Any) -> Iterator[str]:
 
 
 def cost_of(probability: float) -> float:
-    """Minus the logarithm, so that the cost of a set of independent faults is a sum."""
+    """Return minus the logarithm, so that the cost of a set of independent faults is a sum."""
     return -math.log(probability) if probability else _COST_OF_THE_IMPOSSIBLE

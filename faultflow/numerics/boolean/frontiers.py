@@ -45,7 +45,7 @@ class Partitions:
     def join(
         self, patterns: Ints, entries: Sequence[int], exits: Sequence[int]
     ) -> tuple[Ints, Bools]:
-        """The patterns with these junctions in one group, and whether that holds both terminals."""
+        """Return the patterns with the entries joined to the exits, and which are then through."""
         is_through = np.zeros(len(patterns), bool)
         for junction in entries[1:]:
             one = self._label(patterns, entries[0])
@@ -77,7 +77,7 @@ class Partitions:
 
     @staticmethod
     def _slots_with(patterns: Ints, label: Ints | np.uint64) -> Ints:
-        """The lowest bit of each slot that has the label."""
+        """Return the lowest bit of each slot that has the label."""
         differs = patterns ^ (label * _ONES)
         differs |= differs >> np.uint64(1)
         differs |= differs >> np.uint64(2)
@@ -109,7 +109,7 @@ class Reaches:
     def join(
         self, patterns: Ints, entries: Sequence[int], exits: Sequence[int]
     ) -> tuple[Ints, Bools]:
-        """The patterns with ways from the entries to the exits, and whether one is then through."""
+        """Return the patterns with the entries joined to the exits, and which are then through."""
         closed = patterns | self._bits
         entry_bits = np.bitwise_or.reduce(self._bits[[self._slots[j] for j in entries]])
         onward = np.bitwise_or.reduce(closed[:, [self._slots[j] for j in exits]], axis=1)

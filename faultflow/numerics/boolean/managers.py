@@ -7,7 +7,7 @@ first.
 import mmap
 import os
 import threading
-from typing import Any, NamedTuple
+from typing import Any
 
 _BYTES_FOR_A_NODE = 100
 """A node takes a slot, a place in a hash table that grows by doubling, and a line in the dump."""
@@ -20,14 +20,11 @@ _STACK_SETTING = "OXIDD_STACK_SIZE"
 _SETTING_LOCK = threading.Lock()
 
 
-class Sized(NamedTuple):
-    manager: Any
-    is_cramped: bool
-    """Whether it has room for fewer nodes than wanted, so that running out is lack of memory."""
+def sized_manager(kind: Any, variables: int, nodes: int, cache: int) -> tuple[Any, bool]:
+    """Return a manager of a kind with these variables, and whether it is cramped.
 
-
-def sized_manager(kind: Any, variables: int, nodes: int, cache: int) -> Sized:
-    """A manager with these variables, and with room for these nodes or for as many as fit."""
+    A cramped manager has room for fewer nodes than wanted, so that running out is a lack of memory.
+    """
     stack = _STACK_BYTES + _STACK_BYTES_FOR_A_LEVEL * variables
     least_nodes = min(nodes, 4 * variables + 1000)
     capacity = nodes
@@ -49,7 +46,7 @@ def sized_manager(kind: Any, variables: int, nodes: int, cache: int) -> Sized:
             if is_ours:
                 del os.environ[_STACK_SETTING]
     manager.add_vars(variables)
-    return Sized(manager, capacity < nodes)
+    return manager, capacity < nodes
 
 
 def most_nodes_of(variables: int, functions: int) -> int:
@@ -58,7 +55,7 @@ def most_nodes_of(variables: int, functions: int) -> int:
 
 
 def _fits(size: int) -> bool:
-    """Whether the process can reserve this many more bytes. No page is touched."""
+    """True if the process can reserve this many more bytes. No page is touched."""
     try:
         mmap.mmap(-1, size).close()
     except (OSError, OverflowError):

@@ -7,7 +7,6 @@ suppression.
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -19,24 +18,15 @@ from faultflow import limits
 from faultflow.errors import LimitError
 from faultflow.numerics.boolean.building import exported, node_table
 from faultflow.numerics.boolean.diagram import FALSE, TRUE, Diagram, batches, spans
+from faultflow.numerics.boolean.differences import Nodes
 from faultflow.numerics.boolean.families import EMPTY, UNIT, Families
 from faultflow.numerics.boolean.managers import most_nodes_of, sized_manager
 from faultflow.support import progress
-from faultflow.support.arrays import Floats, Ints, log_sum
+from faultflow.support.arrays import Floats, log_sum
 
 
-@dataclass(frozen=True, eq=False)
-class MinimalSets:
-    """A family of sets as a zero-suppressed diagram, whose nodes are sorted from the deepest up.
-
-    Node 0 is the empty family, and node 1 that of the empty set.
-    """
-
-    order: Ints
-    levels: Ints
-    high: Ints
-    low: Ints
-    root: int
+class MinimalSets(Nodes):
+    """A family of sets as a zero-suppressed diagram, with the terminals `EMPTY` and `UNIT`."""
 
     def family(self, families: Families, variables: Sequence[int]) -> int:
         """Return these sets in a store of families, with each variable standing for a family there."""
@@ -48,13 +38,13 @@ class MinimalSets:
         return made[self.root]
 
     def log_sum(self, logs: Floats) -> Floats:
-        """The log of the sum, over the sets, of the products of their variables' values."""
+        """Return the log of the sum, over the sets, of the products of their variables' values."""
         return np.concatenate(
             [self._sums(logs[:, b])[self.root] for b in batches(self.levels.size, logs.shape[1])]
         )
 
     def log_slopes(self, logs: Floats) -> Floats:
-        """The log derivative of that sum with respect to each variable's value."""
+        """Return the log derivative of that sum with respect to each variable's value."""
         slopes = np.full(logs.shape, -np.inf)
         for batch in batches(2 * self.levels.size, logs.shape[1]):
             sums = self._sums(logs[:, batch])

@@ -45,7 +45,10 @@ class _Level(NamedTuple):
 
 
 def cut_off_diagram(steps: Sequence[Step]) -> Diagram:
-    """True where no way leads from SOURCE to SINK. Variable b is true while block b is down."""
+    """Return the diagram that is true where no way leads from SOURCE to SINK.
+
+    Variable b is true while block b is down.
+    """
     ordered = min(_orders(steps), key=_rough_cost)
     levels = list(_levels(ordered))
     is_small = sum(level.if_up.size for level in levels) <= _WORTH_REDUCING
@@ -138,7 +141,7 @@ def _orders(steps: Sequence[Step]) -> Iterator[list[Step]]:
 
 
 def _widths(steps: list[Step]) -> Iterator[int]:
-    """The size of the frontier at each step, without the terminals."""
+    """Yield the size of the frontier at each step, without the terminals."""
     last = {junction: at for at, step in enumerate(steps) for junction in step.junctions}
     frontier: set[int] = set()
     for at, step in enumerate(steps):

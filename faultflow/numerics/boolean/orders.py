@@ -33,12 +33,12 @@ def _supports_and_uses(formula: Formula) -> list[tuple[int, int]]:
 
 
 def widest_first(formula: Formula) -> list[int]:
-    """Depth first, into the input with the most variables first."""
+    """Return the depth-first order that takes the input with the most variables first."""
     return _depth_first(formula, [(-size, -uses) for size, uses in _supports_and_uses(formula)])
 
 
 def narrowest_first(formula: Formula) -> list[int]:
-    """Depth first, into the input with the fewest variables first.
+    """Return the depth-first order that takes the input with the fewest variables first.
 
     A chain of gates then grows at its top.
     """

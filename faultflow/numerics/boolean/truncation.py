@@ -94,7 +94,7 @@ class Enclosure:
 def enclosure(
     formula: Formula, order: Sequence[int], yes: Floats, no: Floats, width: int
 ) -> tuple[Diagram, Diagram]:
-    """The lower and the upper diagram, with at most `width` nodes to a level."""
+    """Return the lower and the upper diagram, with at most `width` nodes to a level."""
     start = Construction(formula, order, 4_000_000)
     guide = _Guide(order, yes, no, width)
     found = {variable: Enclosure(guide, function) for variable, function in start.functions.items()}

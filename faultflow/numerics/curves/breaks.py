@@ -25,7 +25,7 @@ def merged(groups: Iterable[Breaks]) -> Breaks:
 
 
 def summed(first: Breaks, second: Breaks, horizon: float) -> Breaks:
-    """The breaks of the sum of two independent durations."""
+    """Return the breaks of the sum of two independent durations."""
     pairs = (
         {decimal(a + b): m + n}
         for a, m in first.items()

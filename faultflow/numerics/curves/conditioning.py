@@ -120,7 +120,7 @@ class _Integrals:
         return values, self._error * (len(self.measures) + len(self._fixed))
 
     def _averaged(self, times: Floats, given: Floats) -> Floats:
-        """The top, given the times of the first few shared events."""
+        """Return the top, given the times of the first few shared events."""
         if len(given) == len(self.measures):
             return self._undelayed(self._top, times, given)
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from faultflow.errors import LimitError
 from faultflow.numerics.curves.curve import Source
-from faultflow.support.arrays import Bools, Floats, Ints, log
+from faultflow.support.arrays import Bools, Floats, log
 
 SPIKE_WIDTH = 2.0**-30
 """The window of a spike, as a share of its time. Floats still resolve the rate beyond it."""
@@ -35,9 +35,6 @@ class Values(NamedTuple):
         logs[1, is_mostly_up] = np.log1p(-self.down[is_mostly_up])
         return logs
 
-    def select(self, which: Ints) -> "Values":
-        return Values(*(column[which] for column in self))
-
 
 class Onsets(NamedTuple):
     """The instants at which a course goes down with some probability, in order."""
@@ -46,9 +43,6 @@ class Onsets(NamedTuple):
     before: Floats
     after: Floats
     """The probabilities that it is down just before and just after; it may be back at once."""
-
-    def where(self, chosen: Bools) -> "Onsets":
-        return Onsets(*(column[chosen] for column in self))
 
 
 class Spikes(NamedTuple):

@@ -74,11 +74,11 @@ class Source(Curve):
         return self.end
 
     def floor(self, times: Floats) -> Floats:
-        """The absolute error of F on top of the relative one."""
+        """Return the absolute error of F on top of the relative one."""
         return np.zeros(times.size)
 
     def frequency(self, times: Floats) -> Floats:
-        """How often the event begins, for each unit of time. NaN if that is not known."""
+        """Return how often the event begins, for each unit of time. NaN if that is not known."""
         return np.full(times.size, np.nan)
 
     def is_unbounded(self, times: Floats) -> Bools:
@@ -86,13 +86,13 @@ class Source(Curve):
         return np.isin(times, [time for time, order in self.breaks.items() if 0 < order < 1])
 
     def hidden_frequency(self, times: Floats) -> Floats:
-        """The part of the frequency that the occurrence of hidden faults causes."""
+        """Return the part of the frequency that the occurrence of hidden faults causes."""
         if not self.hidden_share:
             return np.zeros(times.size)
         return self.hidden_share * self.frequency(times)
 
     def frequency_floor(self, times: Floats) -> Floats:
-        """The absolute error of the frequency on top of the relative one."""
+        """Return the absolute error of the frequency on top of the relative one."""
         return np.zeros(times.size)
 
     def features(self, horizon: float) -> Iterable[float]:
@@ -128,7 +128,7 @@ class Combined(Curve):
 
     @abstractmethod
     def log_cut_slopes(self, inputs: Floats) -> Floats:
-        """The log derivative of that sum with respect to each input's."""
+        """Return the log derivative of that sum with respect to each input's."""
 
 
 class Tables(Protocol):

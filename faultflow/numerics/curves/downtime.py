@@ -27,7 +27,7 @@ Integrand = Callable[[Floats], tuple[Floats, Floats]]
 
 
 def integral(solver: Solver, times: Floats, rtol: float) -> tuple[Floats, Floats]:
-    """The integral of the root's F up to each time, and its absolute error."""
+    """Return the integral of the root's F up to each time, and its absolute error."""
 
     def probability(points: Floats) -> tuple[Floats, Floats]:
         return np.exp(solver.log_values(solver.root, points)[:1]), solver.floor(points)[None]

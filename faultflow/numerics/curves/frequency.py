@@ -32,7 +32,7 @@ rough. That is an estimate with a wide margin, and no bound.
 
 
 def frequency(solver: Solver, times: Floats, rtol: float) -> tuple[Floats, Floats]:
-    """The frequency of the root at each time, and its absolute error.
+    """Return the frequency of the root at each time, and its absolute error.
 
     NaN where the engines give none.
     """

@@ -21,7 +21,7 @@ _BATCH_VALUES = 4_000_000
 
 
 def at_least(k: int, inputs: Sequence[Curve]) -> Curve:
-    """The time by which k of the inputs have come."""
+    """Return the time by which k of the inputs have come."""
     if len(inputs) == 1:
         return inputs[0]
     if k not in (1, len(inputs)):
@@ -35,7 +35,7 @@ def at_least(k: int, inputs: Sequence[Curve]) -> Curve:
 def mixture(
     choices: Sequence[tuple[float, Curve]], never: float = 0.0, label: Hashable = None
 ) -> Curve:
-    """One of the curves, by its probability; with probability `never` the event does not come."""
+    """Return one of the curves by its probability, or with the probability `never` none."""
     if len(choices) == 1 and never == 0 and label is None:
         return choices[0][1]
     return Mixture(choices, never, label) if choices else Fixed(0.0, 1.0, label)
@@ -64,7 +64,7 @@ def _all_and_not_all(yes: Floats, no: Floats) -> tuple[Floats, Floats]:
 
 
 def _any_of_others(logs: Floats, log_complements: Floats) -> Floats:
-    """For each input, the probability that some other has come."""
+    """Return for each input the probability that some other has come."""
     small = np.exp(logs)
     exact = np.where(small < 0.5, np.log1p(-np.minimum(small, 0.5)), log_complements)
     return -np.expm1(sums_of_others(exact))
@@ -196,7 +196,7 @@ def _counts(yes: Floats, no: Floats, most: int) -> Iterator[Floats]:
 
 
 def _symmetric_sums(logs: Floats, degree: int) -> Iterator[Floats]:
-    """The log elementary symmetric polynomials of the first 0, 1, ... inputs."""
+    """Yield the log elementary symmetric polynomials of the first 0, 1, ... inputs."""
     sums = np.full((degree + 1, logs.shape[1]), -np.inf)
     sums[0] = 0
     yield sums
@@ -243,32 +243,21 @@ class Mixture(Combined):
         return np.broadcast_to(self._log_weights, inputs.shape)
 
 
-class WithVariants(Combined):
+class WithVariants(Mixture):
     """A curve that equals its first input.
 
-    The others only travel with it, so that the pass for importance takes them to the top.
+    The others only travel with it, each with a slope of 1, so that the pass for importance takes
+    them to the top.
     """
 
     def __init__(self, curve: Curve, variants: Sequence[Curve], label: Hashable) -> None:
-        self.inputs = (curve, *variants)
-        self.label = label
-        self.start = min(part.start for part in self.inputs)
-        self.end = max(part.end for part in self.inputs)
-
-    def reach(self, inputs: list[float]) -> float:
-        return inputs[0]
+        super().__init__([(1.0, part) for part in (curve, *variants)], 0.0, label)
 
     def log_values(self, inputs: Floats) -> Floats:
         return inputs[0]
-
-    def slopes(self, inputs: Floats) -> Floats:
-        return np.ones_like(inputs[:, 0])
 
     def floors(self, inputs: Floats) -> Floats:
         return np.zeros_like(inputs[:, 0])
 
     def log_cut_sum(self, inputs: Floats) -> Floats:
         return inputs[0]
-
-    def log_cut_slopes(self, inputs: Floats) -> Floats:
-        return np.zeros_like(inputs)

@@ -83,12 +83,10 @@ class Computed(Source):
         if self._table is None and times.size <= _FEW_TIMES:
             return self._integrated(times)
         if self._table is None:
-            table = tabulate(
-                self._integrated, self.breaks, (self.start, self.end), self._accuracy, 0
-            )
-            self._table = table
+            ends = (self.start, self.end)
+            self._table = tabulate(self._integrated, self.breaks, ends, self._accuracy, 0)
             self.error = max(
-                self.error, self._inherited + table.error - 4 * self._accuracy.tolerance
+                self.error, self._inherited + self._table.error - 4 * self._accuracy.tolerance
             )
         return self._table(times)
 

@@ -79,7 +79,7 @@ def law_measure(law: Law) -> DurationMeasure:
 
 
 def table_measure(table: Table) -> DurationMeasure:
-    """The measure of a duration whose F and 1 - F are tabulated."""
+    """Return the measure of a duration whose F and 1 - F are tabulated."""
 
     def log_density(times: Floats) -> Floats:
         # The smaller of the two rows has the more accurate derivative.

@@ -4,9 +4,9 @@ Tested units are independent, but they keep in step. So gates are evaluated phas
 the top is averaged. Schedules with a common period form one *rhythm*. Rhythms without one drift
 past each other, and the mean is then over all combinations of their phases (Weyl, 1916).
 
-Each combination of phases is one *point*. Curves are asked for the points by an array with one entry
-for each, in their order. Every entry holds the same very late time, by which all that is never
-repaired has run its course. So the ordinary solver, and importance too, serve the long run as they are.
+Each combination is one *point*. Curves are asked for the points by an array with one entry for
+each, in their order. Every entry holds the same very late time, by which all that is never repaired
+has run its course. So the ordinary solver, and importance too, serve the long run as they are.
 """
 
 import math
@@ -24,7 +24,7 @@ from faultflow.numerics.curves.curve import ALL_TIMES
 from faultflow.numerics.curves.downtime import integrals
 from faultflow.numerics.polynomials import gauss, halved, tail
 from faultflow.numerics.schedules import common_period, snapped
-from faultflow.support.arrays import Bools, Floats, Ints
+from faultflow.support.arrays import Bools, Floats, Ints, selected
 
 _RULE = gauss(16)
 _TAIL_MARGIN = 3.4
@@ -298,8 +298,8 @@ class PeriodicCurve(CourseCurve):
     def values(self, times: Floats, batch: slice = ALL_TIMES) -> Values:
         rhythm = self._rhythm
         if rhythm is None or rhythm.layout is None or times.size == 1:
-            return self.means.select(np.zeros(times[batch].size, int))
-        return self.on_cells(rhythm.layout).select(self._phases.points(rhythm, times, batch))
+            return selected(self.means, np.zeros(times[batch].size, int))
+        return selected(self.on_cells(rhythm.layout), self._phases.points(rhythm, times, batch))
 
     def log_values_in(self, times: Floats, batch: slice) -> Floats:
         return self.values(times, batch).logs()

@@ -12,7 +12,7 @@ import numpy as np
 
 from faultflow.numerics.curves.table import NEGLIGIBLE
 from faultflow.numerics.polynomials import clenshaw_curtis, tail
-from faultflow.support.arrays import Bools, Floats, Ints, finite_peak, log, slices
+from faultflow.support.arrays import Bools, Floats, Ints, finite_peak, log, selected, slices
 
 _RULE = clenshaw_curtis(25)
 _LOG_IRRELEVANT = math.log(NEGLIGIBLE)
@@ -51,9 +51,6 @@ class _Parts(NamedTuple):
     near: Floats
     far: Floats
 
-    def select(self, which: Bools | slice) -> "_Parts":
-        return _Parts(*(column[which] for column in self))
-
 
 def integrate(
     factor: Integrand,
@@ -78,7 +75,7 @@ def integrate(
     for generation in range(_MOST_ROUNDS):
         if not parts.interval.size:
             break
-        batches = (parts.select(own) for own in slices(parts.interval.size, batch))
+        batches = (selected(parts, own) for own in slices(parts.interval.size, batch))
         results = [_apply_rule(factor, log_density, intervals, own, tolerance) for own in batches]
         value, error = (np.concatenate(column, axis=1) for column in zip(*results))
         owner = intervals.owner[parts.interval]
@@ -92,7 +89,7 @@ def integrate(
             done = np.ones(owner.size, bool)
         _accumulate(total, owner[done], value[:, done])
         _accumulate(missed, owner[done], error[:, done])
-        parts = _split(parts.select(np.logical_not(done)), generation)
+        parts = _split(selected(parts, np.logical_not(done)), generation)
     relevant = total > _LOG_IRRELEVANT + 40
     return total, float(np.exp((missed[relevant] - total[relevant]).max(initial=-np.inf)))
 
@@ -122,7 +119,7 @@ def integrate_shared(
     # Late ranges come first: they usually hold most of an integral, and excuse errors in the rest.
     for index in shared[::-1]:
         members = order[ends[index] - sizes[index] : ends[index]]
-        owner, s_low, s_high, y_low, y_high = (column[members] for column in intervals)
+        owner, s_low, s_high, y_low, y_high = selected(intervals, members)
         length = y_high[0] - y_low[0]
         if sizes[index] < 3 or length < 1e-3 * tolerance**0.5 * y_high[0]:
             continue  # Too few integrals, or so short a range that its ends differ by rounding.
@@ -139,7 +136,7 @@ def integrate_shared(
         good = (tail(sums) <= tolerance / 10 * grown + NEGLIGIBLE).all(axis=1)
         total[owner[good]] = grown[good]
         remaining[members[good]] = False
-    return np.logaddexp(base, log(total.T)), Intervals(*(column[remaining] for column in intervals))
+    return np.logaddexp(base, log(total.T)), selected(intervals, remaining)
 
 
 def _apply_rule(
@@ -199,11 +196,14 @@ def _accumulate(totals: Floats, owner: Ints, logs: Floats) -> None:
     if not owner.size:
         return
     firsts = np.flatnonzero(np.concatenate([[True], owner[1:] != owner[:-1]]))
-    before = totals[:, owner[firsts]]
+    owners = owner[firsts]
+    before = totals[:, owners]
     peak = np.maximum(np.maximum.reduceat(logs, firsts, axis=1), np.maximum(before, -1e300))
-    scaled = np.exp(logs - np.repeat(peak, np.append(firsts[1:], owner.size) - firsts, axis=1))
+    scaled = np.exp(
+        logs - np.repeat(peak, np.concatenate([firsts[1:], [owner.size]]) - firsts, axis=1)
+    )
     sums = np.add.reduceat(scaled, firsts, axis=1) + np.exp(before - peak)
-    totals[:, owner[firsts]] = log(sums) + peak
+    totals[:, owners] = log(sums) + peak
 
 
 def _split(parts: _Parts, generation: int) -> _Parts:

@@ -23,8 +23,6 @@ from faultflow.support import progress
 from faultflow.support.arrays import Floats, Ints, log, slices
 
 _BATCH_VALUES = 6_000_000
-_ZERO = np.zeros((1, 1))
-_ONE = np.ones((1, 1))
 
 
 class Quantity(Enum):
@@ -127,7 +125,7 @@ class Sensitivity:
             del self._stages[part]
 
     def _carriers(self, root: Curve) -> list[Curve]:
-        """The curves of a layer that contribute rows, in the order of the rows."""
+        """Return the curves of a layer that contribute rows, in the order of the rows."""
         return [
             part
             for part in self._solver.layer(root).order
@@ -186,7 +184,7 @@ class Sensitivity:
             elif self._quantity is Quantity.EXCESS:
                 own = np.exp(values[part][:1])
             else:
-                own = _ONE if self._quantity is Quantity.SPREAD else _ZERO
+                own = np.full((1, 1), 1.0 if self._quantity is Quantity.SPREAD else 0.0)
             block = np.multiply(own, slope[part], out=rows[first : first + len(own)])
             first += len(own)
             if self._quantity is Quantity.WITHOUT:

@@ -106,7 +106,7 @@ class Solver:
         return sum(self._computed(part).error for part in self.layer(curve).frontier)
 
     def floor(self, times: Floats, slopes: dict[Curve, Floats] | None = None) -> Floats:
-        """The absolute error that the root has from its sources, on top of the relative one."""
+        """Return the absolute error that the root has from its sources, on top of the relative one."""
         total = np.zeros(times.size)
         sources = [curve for curve in self.curves if isinstance(curve, Source) and curve.has_floor]
         if not sources:

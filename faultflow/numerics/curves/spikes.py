@@ -12,7 +12,7 @@ import numpy as np
 
 from faultflow.numerics.curves.courses import Course, Onsets, Values
 from faultflow.numerics.schedules import SAME_TIME, count_reached, elapsed_since
-from faultflow.support.arrays import Bools, Floats, Ints
+from faultflow.support.arrays import Bools, Floats, Ints, selected
 
 _GRADING = 4.0 ** np.arange(14)
 """Cuts after a spike, in widths of its window. Between two of them a power of time is smooth."""
@@ -53,8 +53,8 @@ class Blunted(Course):
         if not window.size:
             return values
         share = elapsed_since(self._starts[window], times[is_inside]) / self._widths[window]
-        first = self._first.select(window)
-        last = self._last.select(window)
+        first = selected(self._first, window)
+        last = selected(self._last, window)
         rise = last.down - first.down
         rate = self._rates[window]
         relative_error = np.divide(last.rate_error, last.rate, 0 * rate, where=last.rate > 0)

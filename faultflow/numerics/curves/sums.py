@@ -24,7 +24,7 @@ def instant() -> Curve:
 
 
 def then(first: Curve, second: Curve) -> Curve:
-    """The sum of two independent durations."""
+    """Return the sum of two independent durations."""
     if is_instant(second):
         return first
     return second if is_instant(first) else Sum(first, second)

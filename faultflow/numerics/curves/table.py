@@ -10,7 +10,7 @@ import numpy as np
 
 from faultflow.numerics.curves.breaks import Breaks
 from faultflow.numerics.polynomials import basis, derivative, evaluated, gauss
-from faultflow.support.arrays import Bools, Floats, Ints, decimal, log
+from faultflow.support.arrays import Floats, Ints, decimal, log, selected
 
 DEGREE = 16
 _SAME_ROW = 1e-12
@@ -39,9 +39,6 @@ class MappedPanels(NamedTuple):
             side == 0, u, side * np.exp(np.where(side == 0, 0, u))
         )
 
-    def select(self, which: Bools | Ints) -> "MappedPanels":
-        return MappedPanels(*(column[which] for column in self))
-
 
 @dataclass(frozen=True)
 class Table:
@@ -63,15 +60,15 @@ class Table:
         return self.coefficients.shape[1]
 
     def __call__(self, times: Floats) -> Floats:
-        """The logarithms, indexed by row and then as `times` is."""
+        """Return the logarithms, indexed by row and then as `times` is."""
         panel, position = self._locate(times.ravel())
         return evaluated(self.coefficients, panel, position).reshape(self.rows, *times.shape)
 
     def slopes(self, times: Floats) -> Floats:
-        """The time derivatives of the logarithms."""
+        """Return the time derivatives of the logarithms."""
         panel, position = self._locate(times.ravel())
         derived = derivative(np.where(np.isfinite(self.coefficients), self.coefficients, 0))
-        anchor, side, low, high = self.panels.select(panel)
+        anchor, side, low, high = selected(self.panels, panel)
         distance = np.maximum(np.abs(times.ravel() - anchor), 1e-300)
         stretch = np.where(side == 0, 1, side * distance) * (high - low) / 2
         return (evaluated(derived, panel, position) / stretch).reshape(self.rows, *times.shape)

@@ -15,10 +15,9 @@ import numpy as np
 from faultflow.numerics.curves.breaks import Breaks, thinned
 from faultflow.numerics.curves.table import DEGREE, NEGLIGIBLE, MappedPanels, Table
 from faultflow.numerics.polynomials import clenshaw_curtis, halves, tail
-from faultflow.support.arrays import Bools, Floats, log
+from faultflow.support.arrays import EPSILON, Bools, Floats, log, selected
 
 _RULE = clenshaw_curtis(DEGREE + 1)
-_EPSILON = float(np.finfo(float).eps)
 _NEAREST = 1e-12
 """How close to a break, relative to its time, the mesh reaches."""
 _DEPTHS_AT_ZERO = (22, 12, 7, 3.5, 1.5)
@@ -80,7 +79,7 @@ def tabulate(
         pending = fit.refine(pending)
     starts, coefficients, *columns = map(np.concatenate, zip(*fit.kept))
     order = np.argsort(starts, kind="stable")
-    panels = MappedPanels(*columns).select(order)
+    panels = selected(MappedPanels(*columns), order)
     error += _SAFETY * fit.error
     return Table(starts[order], panels, coefficients[order], edges, breaks, error)
 
@@ -120,11 +119,11 @@ class _Tabulation:
             rows = [(0, 1, low, high) for low, high in pairwise(cuts)]
             failed[1] = False
         # The value at a break is kept exactly, whatever happens just after it.
-        points = panels._replace(high=np.spacing(np.maximum(edges, 1e-280))).select(failed)
+        points = selected(panels._replace(high=np.spacing(np.maximum(edges, 1e-280))), failed)
         self._keep_line(points, edges[failed], values[failed, :, 0], values[failed, :, 0])
         if onset and failed[0]:
             level = values[:1, :, 1]
-            self._keep_line(panels.select(np.arange(1)), np.nextafter([0.0], 1), level, level)
+            self._keep_line(selected(panels, np.arange(1)), np.nextafter([0.0], 1), level, level)
             failed[0] = False
         # A function that falls to 0 at the far edge is a power law from there too.
         near_end, at_end = values[:, :, -2], values[:, :, -1]
@@ -164,8 +163,8 @@ class _Tabulation:
         done = self._judge(panels, times, values, final=narrow)
         innermost = done & (panels.low == self._nearest(panels.anchor))
         if innermost.any():
-            self._extend_to_anchor(panels.select(innermost), values[innermost])
-        anchor, side, low, high = panels.select(~done)
+            self._extend_to_anchor(selected(panels, innermost), values[innermost])
+        anchor, side, low, high = selected(panels, ~done)
         return MappedPanels(np.tile(anchor, 2), np.tile(side, 2), *halves(low, high))
 
     def _sample(self, times: Floats) -> Floats:
@@ -181,11 +180,11 @@ class _Tabulation:
         whole = values.min(axis=2) > -1e9  # The function is nowhere 0 on the panel.
         smooth = np.where(whole[:, :, None], values, 0)
         coefficients = smooth @ _RULE.to_series
-        miss = np.where(whole, tail(coefficients, 3), np.inf)
+        miss = np.where(whole, tail(coefficients) + np.abs(coefficients[:, :, -3]), np.inf)
         # A time is known to its last digit only, and a steep function magnifies that.
         spans = np.maximum(np.abs(times[:, -1] - times[:, 0]), 1e-308)
         steepness = (smooth.max(axis=2) - smooth.min(axis=2)) * (times.min(axis=1) / spans)[:, None]
-        noise = _EPSILON * (100 * steepness + 8 * np.abs(smooth).max(axis=2))
+        noise = EPSILON * (100 * steepness + 8 * np.abs(smooth).max(axis=2))
         irrelevant = peak + log(np.where(miss < 1, miss, 1)) < math.log(NEGLIGIBLE)
         excess = np.where(irrelevant, 0, np.maximum(miss - noise, 0)).max(axis=1)
         done = (excess <= self._accuracy.tolerance) | final
@@ -196,7 +195,7 @@ class _Tabulation:
         rough = ~(miss < 1)
         coefficients[rough] = 0
         coefficients[rough, 0] = np.where(irrelevant, -np.inf, values[:, :, 0])[rough]
-        self.kept.append((times[done].min(axis=1), coefficients[done], *panels.select(done)))
+        self.kept.append((times[done].min(axis=1), coefficients[done], *selected(panels, done)))
         return done
 
     def _extend_to_anchor(self, inner: MappedPanels, values: Floats) -> None:

@@ -67,9 +67,9 @@ def totals(solver: Solver, times: Floats, rtol: float) -> Totals:
 
 
 def _jumps(solver: Solver, horizon: float) -> tuple[Floats, Floats, Floats]:
-    """The instants at which the root may begin, with the probability of that and its error.
+    """Return the instants at which the root may begin, the chance of that, and its error.
 
-    The probability has two rows: all of it, and the part that hidden faults cause after the start.
+    The chance has two rows: all of it, and the part that hidden faults cause after the start.
     """
     layer = solver.layer(solver.root)
     onsets = {p: p.course.onsets(horizon) for p in layer.frontier if isinstance(p, CourseCurve)}

@@ -118,17 +118,13 @@ def explore(
         return found
 
     starts = [(number(state), probability) for state, probability in initial]
-    sources = []
-    targets = []
-    rates = []
+    transitions = []
     for source, state in enumerate(states):
         if source % 256 == 0:
             progress.report("states", len(states))
             check_count(len(states))
-        for target, rate in moves(state):
-            sources.append(source)
-            targets.append(number(target))
-            rates.append(rate)
+        transitions += [(source, number(target), rate) for target, rate in moves(state)]
     check_count(len(states))
     start = np.bincount([at for at, _ in starts], [p for _, p in starts], minlength=len(states))
+    sources, targets, rates = np.reshape(transitions, (-1, 3)).T
     return Chain.of(sources, targets, rates, start), states

@@ -15,7 +15,7 @@ from faultflow.errors import UnsupportedError
 from faultflow.numerics.markov.chain import Chain, Sparse
 from faultflow.numerics.markov.steady import long_run
 from faultflow.support import progress
-from faultflow.support.arrays import Bools, Floats, Ints
+from faultflow.support.arrays import Bools, Floats, Ints, selected
 
 CHOICE = -1.0
 """Stands for the probability of a step that a scheduler may choose."""
@@ -31,9 +31,6 @@ class Steps(NamedTuple):
     source: Ints
     target: Ints
     size: Floats
-
-    def where(self, chosen: Bools | Ints) -> "Steps":
-        return Steps(*(column[chosen] for column in self))
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,15 +55,15 @@ class Decisions:
 
         Each layer comes with the place of the first step of each of its sources.
         """
-        steps = self.instant.where(np.argsort(self.instant.source, kind="stable"))
+        steps = selected(self.instant, np.argsort(self.instant.source, kind="stable"))
         settled = self.lasting.copy()
         layers = []
         while steps.source.size:
             ready = np.bincount(steps.source, ~settled[steps.target], self.size)[steps.source] == 0
             if not ready.any():
                 raise UnsupportedError("steps of zero time form a loop, so time cannot pass")
-            layer = steps.where(ready)
-            steps = steps.where(~ready)
+            layer = selected(steps, ready)
+            steps = selected(steps, ~ready)
             layers.append((layer, np.flatnonzero(np.diff(layer.source, prepend=-1))))
             settled[layer.source] = True
         return layers
@@ -79,7 +76,7 @@ class Decisions:
                 pick.reduceat(alias[layer.target], firsts) for pick in (np.minimum, np.maximum)
             )
             alias[layer.source[firsts][least == most]] = least[least == most]
-        instant = self.instant.where(alias[self.instant.source] == self.instant.source)
+        instant = selected(self.instant, alias[self.instant.source] == self.instant.source)
         instant, timed = (
             steps._replace(target=alias[steps.target]) for steps in (instant, self.timed)
         )

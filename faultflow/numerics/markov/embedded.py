@@ -22,7 +22,7 @@ from faultflow.numerics.markov.uniformisation import (
     poisson_weights,
     speed_for,
 )
-from faultflow.support.arrays import Bools, Floats, Ints, slices
+from faultflow.support.arrays import EPSILON, Bools, Floats, Ints, slices
 
 _MOST_STEPS = 100_000
 _NODES_AT_ONCE = 16
@@ -104,7 +104,7 @@ def _subordinated(chain: Chain, inside: Ints, law: Law, rule: LawQuadrature) -> 
         power = power @ jump
     mean_steps = float(more.sum())
     missed = abs(mean_steps / speed / law.mean - 1)
-    rounding = (mean_steps + depth + len(likely_jumps(0))) * float(np.finfo(float).eps)
+    rounding = (mean_steps + depth + len(likely_jumps(0))) * EPSILON
     return _Stay(ends, times, missed + rounding)
 
 

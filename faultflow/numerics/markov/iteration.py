@@ -14,7 +14,7 @@ from scipy import sparse
 
 from faultflow.numerics.markov.chain import Chain, Sparse
 from faultflow.support import progress
-from faultflow.support.arrays import Bools, Floats
+from faultflow.support.arrays import EPSILON, Bools, Floats
 
 WORTHWHILE_STATES = 5000
 """Below this size, elimination is faster than iteration."""
@@ -121,7 +121,7 @@ def _by_corrections(jumps: Sparse, allowed: float, flows: Floats) -> Floats | No
 
 
 def iterated_mean_time(chain: Chain, inside: Bools, tolerance: float) -> tuple[float, float] | None:
-    """The mean time until a set is left, and its relative error.
+    """Return the mean time until a set is left, and its relative error.
 
     The times x solve A x = 1, and the inverse of A has no negative entry. So the largest residual
     bounds the relative error of each.
@@ -131,7 +131,7 @@ def iterated_mean_time(chain: Chain, inside: Bools, tolerance: float) -> tuple[f
     times = np.zeros(chain.size)
     for _ in range(_ROUNDS):
         residual = sojourns + jumps @ times - times
-        rounding = 16 * np.finfo(float).eps * np.abs(times)
+        rounding = 16 * EPSILON * np.abs(times)
         error = float(((np.abs(residual) + rounding) * chain.exits)[inside].max())
         if error <= tolerance:
             return float(chain.initial @ times), error

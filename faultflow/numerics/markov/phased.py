@@ -17,7 +17,7 @@ from faultflow.numerics.markov.steady import long_run, long_run_error, mean_time
 from faultflow.numerics.markov.transient import Transient
 from faultflow.numerics.markov.uniformisation import Propagator
 from faultflow.numerics.schedules import SAME_TIME, count_reached, elapsed_since
-from faultflow.support.arrays import Bools, Floats, Ints
+from faultflow.support.arrays import Bools, Floats, Ints, selected
 
 _FEW_STATES = 150
 """Up to this size a chain is advanced by dense matrices, and beyond it jump by jump."""
@@ -77,8 +77,6 @@ class PhasedChain:
         """Return the distribution at `start`, after the actions of that instant."""
         row = np.zeros((1, propagator.size))
         row[0, : self.chain.size] = self.chain.initial
-        if not start and calendar.instants[0]:
-            return row[0]
         count = count_reached(calendar.instants, start)
         return self.over(
             Calendar(calendar.instants[:count], calendar.actions), start, row, propagator
@@ -198,4 +196,4 @@ class PhasedCourse(Course):
         return [*self._starts.tolist(), *(self._starts[phase] + delays[step]).tolist()]
 
     def onsets(self, horizon: float) -> Onsets:
-        return self._onsets.where(self._onsets.times <= horizon * (1 + SAME_TIME))
+        return selected(self._onsets, self._onsets.times <= horizon * (1 + SAME_TIME))

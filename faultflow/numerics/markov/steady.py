@@ -14,7 +14,7 @@ from faultflow.errors import LimitError
 from faultflow.numerics.markov import iteration
 from faultflow.numerics.markov.chain import Chain, Sparse
 from faultflow.support import progress
-from faultflow.support.arrays import Bools, Floats
+from faultflow.support.arrays import EPSILON, Bools, Floats
 
 _DENSE_STATES = 4000
 _SMALL = 200
@@ -23,7 +23,7 @@ _MOST_FILL = 20_000_000
 
 
 def long_run(chain: Chain, tolerance: float = 0) -> Floats:
-    """The share of time spent in each state in the long run. The chain need not be irreducible.
+    """Return the share of time in each state in the long run. The chain need not be irreducible.
 
     With a relative tolerance, a large chain may be solved by iteration.
     """
@@ -63,11 +63,11 @@ def _error_of_balance(chain: Chain, times: Floats, entries: Floats, inside: Bool
     inside = inside & (times * chain.exits > 1e-250)
     inflow = (entries + times @ chain.rates)[inside]
     imbalance = np.abs(inflow / (times * chain.exits)[inside] - 1).max(initial=0)
-    return float(2 * (inside.sum() + 1) * (imbalance + np.finfo(float).eps))
+    return float(2 * (inside.sum() + 1) * (imbalance + EPSILON))
 
 
 def mean_time_to(chain: Chain, goal: Bools) -> float:
-    """The mean time until a goal state is entered: infinite unless that is certain."""
+    """Return the mean time until a goal state is entered: infinite unless that is certain."""
     return mean_time_with_error(chain, goal)[0]
 
 
@@ -100,7 +100,7 @@ def times_to(chain: Chain, goal: Bools) -> Floats:
 
 
 def likeliest_of_each_end(chain: Chain, shares: Floats) -> Bools:
-    """One state from each set that the chain can end in: that with the largest share."""
+    """Return one state from each set that the chain can end in: that with the largest share."""
 
     label = sparse.csgraph.connected_components(chain.rates, connection="strong")[1]
     order = np.argsort(-shares)
@@ -137,7 +137,7 @@ def sojourn_times(chain: Chain, inside: Bools) -> Floats:
 
 
 def stationary(rates: Sparse) -> Floats:
-    """The stationary distribution of an irreducible chain."""
+    """Return the stationary distribution of an irreducible chain."""
     original = rates
     removed = []
     chance = np.random.default_rng(0)

@@ -27,7 +27,8 @@ _FEW_STATES = 100
 _SHORT = 0.25
 """The mean number of jumps in a short step."""
 _MANY_STEPS = 4096
-"""Over so many short steps, even the longest path makes only a few jumps in each."""
+_FEW_TERMS = 16
+"""Over so many short steps, a path that does not underflow makes fewer jumps than this in each."""
 _SPENT = 1e-14
 """A series ends when its latest term is below this share of the sum, in every state."""
 UNDERFLOW = 1e-290
@@ -84,7 +85,7 @@ class Propagator:
         self._chain = chain
         self._gauges = gauges
         self._keeps_powers = not shortest
-        self._terms = likely_jumps(_SHORT, _SPENT if shortest else UNDERFLOW).stop
+        self._terms = _FEW_TERMS if shortest else likely_jumps(_SHORT, UNDERFLOW).stop
         self._powers: dict[int, Floats] = {}
         self._matrices: dict[float, Floats] = {}
 
@@ -147,7 +148,7 @@ class Propagator:
             half = self._powers[level - 1] if self._keeps_powers else self._powers.pop(level - 1)
             power = half @ half
         else:
-            power = self._series(np.eye(self.size), np.full(self.size, _SHORT), sets_terms=True)
+            power = self._series(np.eye(self.size), np.full(self.size, _SHORT), self._keeps_powers)
         # Without this scaling, each squaring would double the rounding of each row's sum.
         count = self._chain.size
         states = power[:count, :count]

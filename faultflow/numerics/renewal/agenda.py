@@ -46,12 +46,6 @@ class Mark(NamedTuple):
     """The point mass there, and its error."""
 
 
-class PointMass(NamedTuple):
-    time: float
-    mass: float
-    error: float
-
-
 class Agenda:
     """The marks and scheduled actions that are yet to come, and the point masses so far."""
 
@@ -68,7 +62,8 @@ class Agenda:
         self.is_revealed = not unit.tests and unit.repair is not None and first is Stream.NEW
         self.hidden = np.zeros((self._shares.size, 2))
         """The mass that is down and not yet found, by depth."""
-        self.masses: dict[Stream, list[PointMass]] = {s: [] for s in Stream}
+        self.masses: dict[Stream, list[tuple[float, float, float]]] = {s: [] for s in Stream}
+        """The point masses so far, as plain tuples of time, mass and error, which numpy reads fast."""
         self.last_block = 0.0
         self.unbounded: dict[Stream, list[float]] = {s: [] for s in Stream}
         """The instants so far just after which the density of a stream has no bound."""
@@ -127,7 +122,7 @@ class Agenda:
             stream = min(marks)
             mark = marks.pop(stream)
             if mark.mass[VALUE] > 0:
-                self.masses[stream].append(PointMass(now, *mark.mass))
+                self.masses[stream].append((now, mark.mass[VALUE], mark.mass[ERROR]))
                 # The start at time 0 ends no outage, and a unit that starts mending was down.
                 sign = {Stream.NEW: -1 if now else 0, Stream.MENDING: 0}.get(stream, 1)
                 change[VALUE] += sign * mark.mass[VALUE]

@@ -40,7 +40,7 @@ class Cycle(Protocol):
         """Return rows: the density of the next failure, and the chances of repair and work."""
 
     def between(self, starts: Floats, ends: Floats) -> Floats:
-        """The probability that the next failure falls in each interval."""
+        """Return the probability that the next failure falls in each interval."""
 
     def features(self, horizon: float) -> list[float]:
         """Return the breaks, and times near which the density changes fast."""

@@ -55,7 +55,6 @@ class UnitEquations:
     def __init__(
         self, unit: Unit, agenda: Agenda, panels: History, finest: float, tail: float
     ) -> None:
-        self._unit = unit
         self._agenda = agenda
         self._panels = panels
         self.life = Kernel(unit.life, unit.replacement.age, finest, tail)
@@ -115,8 +114,8 @@ class UnitEquations:
                 moments[0] = self._shifted(edges, kernel.fixed)
             ending, running = (self._applied(part, row, first) for part in moments)
 
-        points = self._agenda.masses[stream]
-        if not points or now - points[-1].time >= kernel.reach:
+        points = self._agenda.masses[stream]  # Rows of time, mass and error, the latest last.
+        if not points or now - points[-1][0] >= kernel.reach:
             return ending, running
         recent = np.array(points)
         recent = recent[now - recent[:, 0] < kernel.reach]

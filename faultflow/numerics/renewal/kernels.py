@@ -43,7 +43,7 @@ class Kernel:
         self.left_out = tail if self.reach < min(limit, law.support[1]) else 0.0
 
     def at(self, durations: Floats) -> Floats:
-        """Two rows: the density and the survival. A fixed duration has no density."""
+        """Return two rows: the density and the survival. A fixed duration has no density."""
         if self.fixed is not None:
             return np.array([0 * durations, durations < self.reach * (1 - SAME_TIME)])
         values = self._inside(np.maximum(durations, 1e-300))

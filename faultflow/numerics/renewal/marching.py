@@ -79,14 +79,13 @@ class Marching(Course):
         replacement = unit.replacement
         early, median, late = unit.life.quantile(np.array([0.01, 0.5, 0.99])).tolist()
         self._scale = min(median, replacement.age, replacement.period)
-        finest = min(self._scale, times[times > 0].min(initial=np.inf))
-        self._equations = UnitEquations(unit, self._agenda, self.panels, finest, tail)
+        self._finest = min(self._scale, times[times > 0].min(initial=np.inf))
+        self._equations = UnitEquations(unit, self._agenda, self.panels, self._finest, tail)
         self._outage = unit.repair.mean if self._agenda.is_revealed and unit.repair else np.inf
         cycle = min(unit.life.mean, replacement.age) + (unit.repair or INSTANT).mean
         self._widest = min(_MOST_CYCLES_IN_A_PANEL * cycle, 6 * (late - early) or np.inf)
         self._is_cyclic = first is Stream.NEW
-        self._finest = finest
-        self._width = self._first_width = finest / 32
+        self._width = self._first_width = self._finest / 32
         self._peaks = np.zeros(5)
         self._imbalances = [0.0]
         """For each panel, after a first 0: how far up and down are from adding up to 1."""

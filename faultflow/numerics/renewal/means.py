@@ -16,9 +16,8 @@ from faultflow.numerics.curves.curve import TAIL, Source
 from faultflow.numerics.renewal.kernels import Kernel
 from faultflow.numerics.renewal.unit import INSTANT, Replacement, Unit
 from faultflow.numerics.schedules import SAME_TIME
-from faultflow.support.arrays import Floats, log
+from faultflow.support.arrays import EPSILON, Floats, log
 
-_EPSILON = float(np.finfo(float).eps)
 _MOST_KINKS = 2000
 
 
@@ -58,9 +57,9 @@ def _error_at(life: Law, age: float) -> float:
 
     Beside the law's own, it is what a rounding of the age and of the logarithms changes.
     """
-    logs = life.log_values(age * np.array([1 - 2 * _EPSILON, 1]))
+    logs = life.log_values(age * np.array([1 - 2 * EPSILON, 1]))
     earlier, exact = logs[(np.exp(logs) > 0).all(axis=1)].T
-    return life.evaluation_error + float(np.sum(np.abs(exact - earlier) + _EPSILON * np.abs(exact)))
+    return life.evaluation_error + float(np.sum(np.abs(exact - earlier) + EPSILON * np.abs(exact)))
 
 
 def long_run_of(unit: Unit) -> CycleMeans:

@@ -73,7 +73,7 @@ def fitted_history(
         return ~is_rough | (high - low <= _NARROWEST * edges[-1])
 
     def by_panel(times: Floats) -> Floats:
-        """One panel at a time, since each time may be a sum of very many terms."""
+        """Sample one panel at a time, since each value may be a sum of very many terms."""
         return np.concatenate([function(nodes) for nodes in times.reshape(-1, ORDER)], axis=-1)
 
     found = fitted(by_panel, edges, RULE, is_good)

@@ -16,7 +16,7 @@ from faultflow.numerics.renewal.kernels import Kernel
 from faultflow.numerics.renewal.marching import Marching
 from faultflow.numerics.renewal.unit import INSTANT, Unit
 from faultflow.numerics.schedules import SAME_TIME, ratio_of
-from faultflow.support.arrays import Floats
+from faultflow.support.arrays import Floats, selected
 
 _MOST_PERIODS = 400
 _FEW_SPANS = 5
@@ -121,13 +121,13 @@ class SettledMarching(Course):
         found = self._course.spikes(self._start + horizon)
         is_within = found.starts * (1 + SAME_TIME) >= self._start
         starts, ends = np.maximum(np.array([found.starts, found.ends]) - self._start, 0)
-        return Spikes(*(column[is_within] for column in found._replace(starts=starts, ends=ends)))
+        return selected(found._replace(starts=starts, ends=ends), is_within)
 
     def onsets(self, horizon: float) -> Onsets:
         found = self._course.onsets(self._start + horizon)
         times = found.times - self._start
         # One at the start, to within rounding, belongs to the end of the period before.
-        return found._replace(times=times).where(times > 1e-9 * horizon)
+        return selected(found._replace(times=times), times > 1e-9 * horizon)
 
 
 def _rule(law: Law) -> tuple[Floats, Floats]:
@@ -135,7 +135,7 @@ def _rule(law: Law) -> tuple[Floats, Floats]:
     if isinstance(law, Dirac):
         return np.array([law.value]), np.ones(1)
     kernel = Kernel(law, np.inf, law.mean)
-    kernel.halve(3)
+    kernel.halve(3)  # The function that is averaged varies too.
     times, (masses, _) = kernel.rule()
     return times, masses / masses.sum()
 

@@ -166,7 +166,7 @@ class Cells:
         return [timer for timer in self._timers(cell.state) if timer not in known]
 
     def _entered(self, state: Hashable, kept: Timers) -> int:
-        """The cell in which the new fixed timers have started."""
+        """Return the cell in which the new fixed timers have started."""
         if self._fixed:
             new = [timer for timer in self._undrawn(Cell(state, kept)) if timer in self._fixed]
             kept = tuple(sorted([*kept, *((timer, self._fixed[timer], 0) for timer in new)]))
@@ -192,9 +192,7 @@ class Cells:
                 self._add(kind, number, self._number(Cell(cell.state, timers)), 1)
 
     def _pass_time(self, number: int, cell: Cell) -> None:
-        """Add the moves from a cell whose timers are all drawn: by expiry, and by exponential
-        moves.
-        """
+        """Add the moves by expiry and by rates from a cell whose timers are all drawn."""
         jumps = self._jumps(cell.state)
         rate = sum(size for _, size in jumps)
         if not cell.timers:
@@ -243,7 +241,7 @@ def dimension_of(cell: Cell) -> int:
 
 
 def _wholes(law: Law, tick: float) -> range | list[int]:
-    """The ticks in which a law can end."""
+    """Return the ticks in which a law can end."""
     start, end = law.support
     end = end if end < math.inf else float(law.outlasted(np.array([TAIL]))[0]) + tick
     limits.require(

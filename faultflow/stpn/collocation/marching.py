@@ -19,7 +19,7 @@ _MOST_FIRINGS = 2000
 def over_time(
     operator: Operator, tick: float, rates: Floats, question: Question
 ) -> tuple[Floats, Floats]:
-    """The values by reward and time, and the error of the marching alone."""
+    """Return the values by reward and time, and the error of the marching alone."""
     assert question.times is not None
     ticks = question.times / tick
     wholes = np.floor(ticks * (1 + SAME_TIME)).astype(np.int64)
@@ -120,7 +120,7 @@ def _by_projection(
 
 
 def _powers(matrix: Floats, exponents: Ints, summed: bool) -> Floats:
-    """The first column of each power, or of the sum of all powers up to it."""
+    """Return the first column of each power, or of the sum of all powers up to it."""
     size = len(matrix)
     step = np.eye(size + 1)
     step[:size, :size] = matrix

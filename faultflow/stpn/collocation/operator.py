@@ -71,7 +71,7 @@ class Wiring:
                 self.groups[stage].append(_Group(kind, distinct, matrix))
 
     def values(self, degree: int) -> int:
-        """How many numbers the polynomials of all cells have."""
+        """Return how many numbers the polynomials of all cells have."""
         return sum(own.size * node_count(m, degree) for m, own in enumerate(self.members))
 
     def spend(self, work: int) -> None:
@@ -120,7 +120,7 @@ class Operator:
         return self._before_draws(work)
 
     def earned(self, rates: Floats, final_stay: float = 0) -> Floats:
-        """The expected reward until the next firing, from a rate for each cell."""
+        """Return the expected reward until the next firing, from a rate for each cell."""
         wiring = self._wiring
         work = self._zeros()
         stays = wiring.cells.stays
@@ -138,7 +138,7 @@ class Operator:
         return self._before_draws(work)
 
     def at_start(self, values: Floats, clock: Floats | None = None) -> Floats:
-        """The expectation at the start: one, or one for each fraction of a tick on the clock."""
+        """Return the expectation at the start: one, or one for each fraction on the clock."""
         starts = self._wiring.cells.starts
         mixed = sum(probability * values[self.cell_of == cell] for cell, probability in starts)
         if clock is None:
@@ -179,7 +179,7 @@ class Operator:
         return np.ascontiguousarray(target.by_nodes(np.einsum("nq,nqb->nb", weights, basis)).T)
 
     def _gap(self, dimension: int, gap: int) -> tuple[Floats, Floats]:
-        """For each node, the points and weights of a quadrature over one of its gaps."""
+        """Return for each node the points and weights of a quadrature over one of its gaps."""
         fractions = simplex(dimension, self._degree).fractions
         width = fractions[:, [gap + 1]] - fractions[:, [gap]]
         return fractions[:, [gap]] + width * self._rule.shares, width * self._rule.weights

@@ -30,7 +30,7 @@ class Simplex:
         self._factors = linalg.lu_factor(self.bernstein(inner))
 
     def bernstein(self, points: Floats) -> Floats:
-        """The basis at some points.
+        """Return the basis at some points.
 
         The last axis runs over coordinates, and then over the basis.
         """

@@ -41,7 +41,7 @@ def require_harmless_tails(cells: Cells, is_mean_time: bool) -> None:
 
 
 def _targets(process: Process, state: Hashable) -> list[Hashable]:
-    """The states that can come next, if any timer can be the first to expire."""
+    """Return the states that can come next, if any timer can be the first to expire."""
     moves = list(process.exponential_moves(state))
     for timer in process.timers(state):
         moves += process.expiry(state, frozenset({timer}))
@@ -49,5 +49,5 @@ def _targets(process: Process, state: Hashable) -> list[Hashable]:
 
 
 def _has_end(cells: Cells) -> bool:
-    """Whether the cells hold a state in which nothing can fire."""
+    """True if the cells hold a state in which nothing can fire."""
     return any(stay.whole == float("inf") and not stay.rate for stay in cells.stays.values())
