@@ -17,7 +17,7 @@ from faultflow.numerics.markov.steady import long_run, long_run_error, mean_time
 from faultflow.numerics.markov.transient import Transient
 from faultflow.numerics.markov.uniformisation import Propagator
 from faultflow.numerics.schedules import SAME_TIME, count_reached, elapsed_since
-from faultflow.support.arrays import Bools, Floats, Ints, selected
+from faultflow.support.arrays import Bools, Floats, selected
 
 _FEW_STATES = 150
 """Up to this size a chain is advanced by dense matrices, and beyond it jump by jump."""
@@ -150,12 +150,8 @@ class PhasedCourse(Course):
             return row @ self._propagator.matrix(duration)
         return self._propagator.advance_sparse(row, duration)
 
-    def _phases(self, times: Floats) -> Ints:
-        """Return the number of the phase in which each time lies."""
-        return count_reached(self._starts[1:], times)
-
     def at(self, times: Floats) -> Values:
-        phases = self._phases(times)
+        phases = count_reached(self._starts[1:], times)
         elapsed = elapsed_since(self._starts[phases], times)
         error = self._error + self._propagator.error(times)
         if self._is_small:
@@ -176,7 +172,7 @@ class PhasedCourse(Course):
         return self._transients[phase]
 
     def counts(self, times: Floats) -> Floats:
-        counts = self._counts[:, self._phases(times)]
+        counts = self._counts[:, count_reached(self._starts[1:], times)]
         if self._phased.repairs_at_onset:
 
             def rate(points: Floats) -> tuple[Floats, Floats]:

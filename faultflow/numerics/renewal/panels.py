@@ -6,7 +6,7 @@ import numpy as np
 
 from faultflow import limits
 from faultflow.numerics.polynomials import Piecewise, fitted, gauss, integration, tail
-from faultflow.numerics.schedules import snapped
+from faultflow.numerics.schedules import count_reached, elapsed_since
 from faultflow.support.arrays import Bools, Floats, Ints
 
 ORDER = 16
@@ -39,7 +39,9 @@ class History(Piecewise):
 
     def place(self, times: Floats) -> tuple[Ints, Floats]:
         """Return the panel and position of each time. One that rounds to an edge lies on it."""
-        return super().place(np.minimum(snapped(times, self.edges), self.end))
+        panel = count_reached(self.edges[1:-1], times)
+        shares = elapsed_since(self.edges[panel], times) / np.diff(self.edges)[panel]
+        return panel, np.minimum(2 * shares - 1, 1)
 
     def append(self, end: float, series: Floats) -> None:
         count = len(self.series)
