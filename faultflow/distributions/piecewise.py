@@ -6,20 +6,23 @@ from decimal import Context
 from fractions import Fraction
 from functools import cached_property
 from itertools import pairwise
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from faultflow.distributions.expolynomial import Expolynomial, fraction
 from faultflow.distributions.law import Law
-from faultflow.distributions.stable import StableFunction
+from faultflow.distributions.stable import EVALUATION_ERROR, StableFunction
 from faultflow.errors import InputError
 from faultflow.support.arrays import Floats
 
 SILENT_MASS_ERROR = 1e-3
+"""A density whose integral is this near to 1 is scaled without a note."""
 
 
 class Piece(NamedTuple):
+    """A density on the interval from `low` to `high`, which may be infinite."""
+
     density: Expolynomial
     low: Fraction
     high: Fraction | float
@@ -35,8 +38,7 @@ class PiecewiseLaw(Law):
     Gaps between pieces have density 0.
     """
 
-    phase_rates: Floats | None = None
-    """Set on a phase-type law; see `phases_of`."""
+    evaluation_error = EVALUATION_ERROR
 
     def __init__(self, pieces: Sequence[Piece], text: str = "") -> None:
         self._text = text
@@ -69,14 +71,12 @@ class PiecewiseLaw(Law):
 
     @cached_property
     def normalised_pieces(self) -> list[Piece]:
-        """The pieces, scaled to a total of 1: exactly where the integral is rational, or else to 60
-        digits.
-        """
+        """The pieces, scaled to a total of 1: exactly if that is rational, or to 60 digits."""
         scale = 1 / self.mass.approximation()
         return [piece._replace(density=piece.density.scaled(scale)) for piece in self.pieces]
 
     def __reduce__(self) -> tuple[object, ...]:
-        """What is cached holds objects of flint, which cannot all be pickled."""
+        """Pickle only the pieces, since what is cached holds objects of flint that cannot be."""
         return PiecewiseLaw, (self.pieces, self._text), {"phase_rates": self.phase_rates}
 
     @cached_property
@@ -93,6 +93,7 @@ class PiecewiseLaw(Law):
         return functions
 
     def _logs(self, part: int, times: Floats) -> Floats:
+        """Return the logarithm of F (part 0), of 1 - F (part 1) or of the density (part 2)."""
         flat = times.ravel()
         owner = np.maximum(np.searchsorted(self._lows, flat, side="right") - 1, 0)
         logs = np.empty(flat.shape)
@@ -140,7 +141,7 @@ class PiecewiseLaw(Law):
 
 
 def density_text(density: Expolynomial) -> str:
-    """A density in the narrow syntax that FaultFlow and ORIS read."""
+    """Return a density in the narrow syntax that FaultFlow and ORIS read."""
     terms = []
     for (rate, offset), polynomial in density.terms.items():
         for power, coefficient in enumerate(polynomial.coeffs()):
@@ -156,7 +157,7 @@ def density_text(density: Expolynomial) -> str:
 
 
 def _plain(value: Fraction) -> str:
-    """Decimal digits without an exponent; enough of them for coefficients that cancel."""
+    """Return decimal digits without an exponent; enough of them for coefficients that cancel."""
     context = Context(prec=40)
     return format(context.divide(value.numerator, value.denominator).normalize(context), "f")
 
@@ -173,9 +174,10 @@ def _check_intervals(pieces: Sequence[Piece]) -> None:
 
 
 def _check_density(piece: Piece) -> None:
+    """Refuse a density that is not integrable, is out of range, or is negative somewhere."""
     if piece.high == math.inf and not piece.density.decays:
         raise InputError(f"the density is not integrable on {piece.interval}: it does not decay")
-    furthest: Any = piece.low if piece.high == math.inf else piece.high
+    furthest = Fraction(piece.low if piece.high == math.inf else piece.high)
     if any(abs(rate * furthest + offset) > 10**9 for rate, offset in piece.density.terms):
         raise InputError(f"an exponent of the density is out of range on {piece.interval}")
     if all(c >= 0 for polynomial in piece.density.terms.values() for c in polynomial.coeffs()):
@@ -194,7 +196,7 @@ def _check_density(piece: Piece) -> None:
 
 
 def _probes(piece: Piece) -> Floats:
-    """Points that sample every time scale of a piece."""
+    """Return points that sample every time scale of a piece."""
     rates = [abs(float(rate)) for rate, _ in piece.density.terms if rate]
     bounded = piece.high < math.inf
     length = (
@@ -206,6 +208,7 @@ def _probes(piece: Piece) -> Floats:
 
 
 def _turning_points(piece: Piece) -> Floats:
+    """Return the peaks and troughs of a density, by bisection between the probes."""
     slope = StableFunction(piece.density.derivative(), piece.low, piece.high)
     points = _probes(piece)
     signs = slope.signed_logs(points)[0]

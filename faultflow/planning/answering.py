@@ -145,11 +145,12 @@ def _answers_of_paths(model: Model, targets: list[Paths], question: AtTimes) -> 
     answers = Answers()
     for paths in targets:
         parts = [(sign, answer_of(term)) for sign, term in paths.terms()]
-        total = Estimate(np.zeros(size), np.zeros(size))
-        for sign, part in parts:
-            term = part.leading
-            total += replace(term, error=term.error + _ROUNDING * term.value) * sign
-        total = replace(total, value=np.maximum(total.value, 0))
+        nothing = Estimate(np.zeros(size), np.zeros(size))
+        total = sum((part.leading * sign for sign, part in parts), nothing)
+        rounding = _ROUNDING * sum(part.leading.value for _, part in parts)
+        # What is left of terms that cancel is no probability, however it is rounded.
+        value = np.where(total.value > rounding, total.value, 0)
+        total = replace(total, value=value, error=total.error + 2 * rounding)
         reports = tuple(report for _, part in parts for report in part.modules)
         answers.append(Answer({question.figure: total}, 1 - total.value, reports))
     return answers

@@ -167,7 +167,11 @@ class Influence:
 
     def _one_curve(self, solution: Solution) -> Curve:
         if not solution.is_exact:
-            times = np.unique([*self.times, *np.linspace(0, self.times.max(), 5)])
+            times = self.times
+            question = self.request.question
+            # Periodic curves are known only at their points. Others are looked at on the way too.
+            if not (isinstance(question, Settled) and question.phases.rhythms):
+                times = np.unique([*times, *np.linspace(0, times.max(), 5)])
             (least, _, slack), (most, _, error) = (
                 curves.solve(side, times, _RTOL_OF_INTERVAL)
                 for side in (solution.lower, solution.upper)

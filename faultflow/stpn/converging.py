@@ -44,7 +44,7 @@ Solve = Callable[[dict[int, Duration], Rewards, NetRequest], Rewarded]
 def by_approximation(
     process: Process, rewards: Rewards, request: NetRequest, solve: Solve
 ) -> Rewarded:
-    """The first answer that meets the tolerance, or else the last that has a sound error."""
+    """Return the first answer that meets the tolerance, or else the last that has a sound error."""
     passes = _Passes(process, rewards, request, solve)
     best = None
     try:
@@ -78,7 +78,7 @@ class _Passes:
             self._watched(move.target)
 
     def estimates(self) -> Iterator[Rewarded]:
-        """Ever better answers, each with its whole error."""
+        """Yield ever better answers, each with its whole error."""
         depth = _FIRST_DEPTH
         coarse = None
         level = 0
@@ -110,7 +110,7 @@ class _Passes:
         return bool(np.all(is_close & np.isfinite(estimate.error)))
 
     def _solved(self, level: int, depth: float) -> tuple[Rewarded, float]:
-        """The answer with one approximation of each law, and the mass that they misplace."""
+        """Return the answer with one approximation of each law, and the mass that they misplace."""
         rtol = self._request.rtol
         scales = self._scales()
         laws = self._process.laws
@@ -128,7 +128,7 @@ class _Passes:
         return found, misplaced
 
     def _compared(self, coarse: Rewarded, fine: Rewarded, misplaced: float) -> Rewarded | None:
-        """The finer answer with its whole error, or None if the two are too far apart to tell."""
+        """Return the finer answer with its whole error, or None if the two are too far apart to tell."""
         is_infinite = np.isinf(fine.values)
         if np.any(is_infinite != np.isinf(coarse.values)):
             return None
@@ -149,7 +149,7 @@ class _Passes:
         return replace(fine, error=fine.error + added, statistics=statistics)
 
     def _most(self, estimate: Rewarded) -> Floats:
-        """What each answer can change by, for a unit of misplaced mass."""
+        """Return what each answer can change by, for a unit of misplaced mass."""
         request = self._request
         if request.is_mean_time:
             # A mean time that is longer than all timers together holds so many more draws.
@@ -159,7 +159,7 @@ class _Passes:
         return np.broadcast_to(largest * request.span, estimate.values.shape)
 
     def _depth_of(self, estimate: Rewarded) -> float:
-        """The depth that the answers call for. What the solver cannot resolve calls for none."""
+        """Return the depth that the answers call for. What the solver cannot resolve calls for none."""
         most = self._most(estimate)
         sizes = np.abs(estimate.values) + estimate.error
         signed_floor = self._by_reward(self._is_signed) * most * RESOLUTION / self._request.rtol
@@ -167,11 +167,11 @@ class _Passes:
         return float(((sizes + signed_floor)[matters] / most[matters]).min(initial=1))
 
     def _by_reward(self, values: NDArray[Any]) -> NDArray[Any]:
-        """One value for each reward, in a shape that fits the answers."""
+        """Return one value for each reward, in a shape that fits the answers."""
         return values[:, None] if self._request.is_over_time else values
 
     def _watched(self, state: Any) -> Sequence[Fraction]:
-        """The rewards of a state. Their sizes and the state's rates are noted."""
+        """Return the rewards of a state. Their sizes and the state's rates are noted."""
         values = self._rewards(state)
         self._largest = np.maximum(self._largest, [abs(float(value)) for value in values])
         self._is_signed = self._is_signed | [value < 0 for value in values]

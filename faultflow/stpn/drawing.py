@@ -1,6 +1,7 @@
 """Where the places and transitions of a net go on a page."""
 
 from collections import defaultdict
+from itertools import accumulate
 from typing import Any
 
 from faultflow.expressions import names_in, parse
@@ -12,6 +13,7 @@ Vertex = tuple[str, str]
 
 
 def arcs_of(net: Net) -> list[tuple[str, Vertex, Vertex]]:
+    """Return the kind, the source and the target of each arc, once for each token that it moves."""
     arcs: list[tuple[str, Vertex, Vertex]] = []
     for transition in net.transitions:
         own = "transition", transition.name
@@ -22,19 +24,20 @@ def arcs_of(net: Net) -> list[tuple[str, Vertex, Vertex]]:
 
 
 def guard_links(net: Net) -> list[tuple[Vertex, Vertex]]:
-    """From each place that a guard reads to the guard's transition."""
-    guarded = (transition for transition in net.transitions if transition.guard.strip())
-    read = (
-        (name, t.name)
-        for t in guarded
-        for name in sorted(names_in(parse(t.guard)))
-        if name in net.places
-    )
-    return [(("place", place), ("transition", transition)) for place, transition in read]
+    """Return a link from each place that a guard reads to the guard's transition."""
+    return [
+        (("place", name), ("transition", transition.name))
+        for transition in net.transitions
+        if transition.guard.strip()
+        for name in sorted(names_in(parse(transition.guard)) & net.places.keys())
+    ]
 
 
 def placed(net: Net, with_guards: bool) -> tuple[dict[Any, Point], dict[Any, list[Point]]]:
-    """The point of each vertex, and the bends of each arc. Tokens flow from left to right."""
+    """Return the point of each vertex, and the bends of each arc.
+
+    Tokens flow from left to right.
+    """
     vertices = [
         ("place", name) for name in sorted(net.places, key=lambda name: not net.places[name])
     ]
@@ -48,15 +51,11 @@ def placed(net: Net, with_guards: bool) -> tuple[dict[Any, Point], dict[Any, lis
     layout = layered(dict.fromkeys(vertices, 70.0), edges, gap=16)
     labels: dict[float, int] = defaultdict(int)
     for vertex in vertices:
-        labels[layout.points[vertex][0]] = max(
-            labels[layout.points[vertex][0]], min(len(vertex[1]), 34)
-        )
-    centres = {}
-    x = 20.0
-    for layer in range(int(max(labels, default=0)) + 1):
-        width = max(7.4 * labels[layer] + 24, 110)
-        centres[layer] = x + width / 2
-        x = x + width
+        column, _ = layout.points[vertex]
+        labels[column] = max(labels[column], min(len(vertex[1]), 34))
+    # Each column is as wide as its longest label.
+    widths = [max(7.4 * labels[at] + 24, 110) for at in range(int(max(labels, default=0)) + 1)]
+    centres = [left + width / 2 for left, width in zip(accumulate(widths, initial=20.0), widths)]
 
     def on_page(point: Point) -> Point:
         return centres[int(point[0])], point[1] + 20

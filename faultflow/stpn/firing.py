@@ -1,10 +1,7 @@
-"""The token game: which transitions are enabled, what a firing does, and what follows it in zero
-time.
-"""
+"""The token game: what is enabled, what a firing does, and what follows it in zero time."""
 
 import math
 from collections import Counter, defaultdict
-from collections.abc import Callable
 from fractions import Fraction
 from functools import cache
 from typing import NamedTuple
@@ -12,17 +9,15 @@ from typing import NamedTuple
 from faultflow import limits
 from faultflow.distributions import Dirac, Law
 from faultflow.errors import InputError, LimitError, quoted
-from faultflow.expressions import Expression, Value, exact, names_in, parse
+from faultflow.expressions import Expression, exact, names_in, parse
 from faultflow.stpn.net import Marking, Net, Transition
 from faultflow.support.graphs import absorption, postorder
 
 _ONE = Fraction(1)
 
-Function = Callable[[Marking], Value]
 
-
-class Rule:
-    """One transition, compiled."""
+class FiringRule:
+    """One transition, with its places as numbers and its expressions as functions of the marking."""
 
     def __init__(self, net: Net, transition: Transition, numbers: dict[str, int]) -> None:
         self.name = transition.name
@@ -75,12 +70,15 @@ def _stopped(marking: Marking) -> Instant:
 
 
 class TokenGame:
-    """Once `stop` holds in a marking, nothing more fires; but see `Net.stop_priority`."""
+    """The firing rules of a net.
+
+    Once `stop` holds in a marking, nothing more fires; but see `Net.stop_priority`.
+    """
 
     def __init__(self, net: Net, stop: str | Expression | None = None) -> None:
         numbers = {transition.name: at for at, transition in enumerate(net.transitions)}
         self.net = net
-        self.rules = [Rule(net, transition, numbers) for transition in net.transitions]
+        self.rules = [FiringRule(net, transition, numbers) for transition in net.transitions]
         self.stop = stop
         self._stop = net.function(stop, "stop condition") if stop else None
         self._immediate = frozenset(at for at, rule in enumerate(self.rules) if rule.is_immediate)
@@ -92,11 +90,11 @@ class TokenGame:
         self.enabled = cache(self._enabled)
 
     def start(self) -> list[tuple[Instant, Fraction]]:
-        marking = tuple(self.net.places.values())
-        return self.settled(self.entered(marking))
+        """Return the instants in which time first passes, with their probabilities."""
+        return self.settled(self.entered(tuple(self.net.places.values())))
 
     def entered(self, marking: Marking) -> Instant:
-        """The instant at which a marking is entered with no timer running."""
+        """Return the instant at which a marking is entered with no timer running."""
         if self._stops_at_once(marking):
             return _stopped(marking)
         enabled = self._enabled_without_stop(marking)
@@ -105,6 +103,11 @@ class TokenGame:
         )
 
     def fired(self, now: Instant, number: int) -> Instant:
+        """Return the instant after one firing.
+
+        A timer runs on only if its transition stays enabled, also while the input tokens are taken,
+        and is not reset.
+        """
         rule = self.rules[number]
         tokens = list(now.marking)
         for place, count in rule.takes:
@@ -143,7 +146,7 @@ class TokenGame:
         return self._unless_stopped(Instant(marking, enabled, kept, due))
 
     def choices(self, now: Instant) -> list[tuple[int, Fraction]]:
-        """Which of the due transitions fires first, with what probability."""
+        """Return the due transitions that may fire first, each with its probability."""
         top = max(self.rules[number].priority for number in now.due)
         rivals = sorted(number for number in now.due if self.rules[number].priority == top)
         if len(rivals) == 1:
@@ -160,7 +163,7 @@ class TokenGame:
         ]
 
     def settled(self, first: Instant) -> list[tuple[Instant, Fraction]]:
-        """The instants in which nothing more is due, with their probabilities."""
+        """Return the instants in which nothing more is due, with their probabilities."""
         if not first.due:
             return [(first, _ONE)]
         steps: dict[Instant, list[tuple[int, Instant, Fraction]]] = {}
@@ -185,11 +188,11 @@ class TokenGame:
         return list(ends.items())
 
     def _stops_at_once(self, marking: Marking) -> bool:
-        """Whether a stop condition holds that waits for nothing."""
+        """True if a stop condition holds that waits for nothing."""
         return bool(self._stop and self.net.stop_priority is None and self._stop(marking))
 
     def _unless_stopped(self, now: Instant) -> Instant:
-        """The instant, or its end if a stop condition holds that has nothing more to wait for."""
+        """Return the instant, or its end if a stop condition holds and need not wait."""
         priority = self.net.stop_priority
         if not self._stop or priority is None:
             return now
@@ -197,7 +200,7 @@ class TokenGame:
         return _stopped(now.marking) if not must_wait and self._stop(now.marking) else now
 
     def _enabled(self, marking: Marking) -> frozenset[int]:
-        """What is enabled in a marking in which time passes."""
+        """Return what is enabled in a marking in which time passes."""
         if self._stop and self._stop(marking):
             return frozenset()
         return self._enabled_without_stop(marking)

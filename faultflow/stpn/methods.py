@@ -8,6 +8,7 @@ from typing import Any
 from faultflow.distributions.phases import is_expolynomial
 from faultflow.errors import LimitError, held_warnings
 from faultflow.expressions import Expression, exact
+from faultflow.questions import AUTO
 from faultflow.stpn.classes import Rewards
 from faultflow.stpn.collocation import by_collocation
 from faultflow.stpn.converging import by_approximation
@@ -26,22 +27,24 @@ _FEW_CLASSES = 400
 def whole_net(
     net: Net, rewards: Sequence[Expression], stop: Expression | None, request: NetRequest
 ) -> Rewarded:
+    """Solve a net as a Markov chain if it is one, and else by the methods for general timers."""
     process = NetProcess(TokenGame(net, stop))
     source = None if stop else unbounded_place(net)
-    if source and (not request.is_over_time or request.method not in ("auto", "forward")):
+    if source and (not request.is_over_time or request.method not in (AUTO, "forward")):
+        transition, place = source
         raise LimitError(
-            f"the net is unbounded: transition '{source[0]}' can put any number of tokens into "
-            f"'{source[1]}'; add a guard or a stop condition, "
-            "or ask for a time with the method auto, "
-            "which truncates"
+            f"the net is unbounded: transition '{transition}' can put any number of tokens into "
+            f"'{place}'; add a guard or a stop condition, "
+            "or ask for a time with the method auto, which truncates"
         )
-    if not process.laws and (
-        request.method == "auto" or (not request.is_over_time and request.method != "collocation")
-    ):
+    is_auto = request.method == AUTO
+    takes_chain = is_auto or (not request.is_over_time and request.method != "collocation")
+    if takes_chain and not process.laws:
         return by_chain(process, rewards, request)
-    if request.method == "auto" and request.is_over_time and (source or always_ends(net)):
+    if is_auto and request.is_over_time:
         is_exact = all(map(is_expolynomial, process.laws.values()))
-        request = replace(request, method="forward") if source or is_exact else request
+        if source or (is_exact and always_ends(net)):
+            request = replace(request, method="forward")
     return with_timers(process, rewards_of(net, rewards), request, always_ends(net))
 
 
@@ -53,7 +56,7 @@ def rewards_of(net: Net, rewards: Sequence[Expression]) -> Rewards:
 def with_timers(
     process: Process, rewards: Rewards, request: NetRequest, is_finite: bool
 ) -> Rewarded:
-    """The first answer that meets the tolerance, or else the best one, with a warning."""
+    """Return the first answer that meets the tolerance, or else the best one, with a warning."""
     answers: list[Rewarded] = []
     refusals: list[LimitError] = []
     for attempt, is_dear in _attempts(process, rewards, request, is_finite):
@@ -77,7 +80,7 @@ def with_timers(
 def _attempts(
     process: Process, rewards: Rewards, request: NetRequest, is_finite: bool
 ) -> Iterator[tuple[Callable[[], Rewarded], bool]]:
-    """Each with whether it is too dear merely to improve on an answer."""
+    """Yield the methods to try, each with whether it is too dear merely to improve on an answer."""
     by_cells = partial(by_collocation, process, rewards, request)
 
     def by_classes(method: str, budget: int | None) -> Callable[[], Rewarded]:
@@ -87,7 +90,7 @@ def _attempts(
     usual = "forward" if is_finite and request.is_over_time else "regenerative"
     if request.method == "collocation":
         yield by_cells, False
-    elif request.method != "auto":
+    elif request.method != AUTO:
         yield by_classes(request.method, request.max_classes), False
     elif request.max_classes:
         yield by_classes(usual, request.max_classes), False

@@ -1,4 +1,4 @@
-"""The formalism. Expressions and firing rules are those of ORIS."""
+"""Stochastic time Petri nets, with the expressions and the firing rules of ORIS."""
 
 import math
 import re
@@ -85,9 +85,7 @@ class Net:
     parameters: Mapping[str, float] = field(default_factory=dict)
     """Numbers that any law or expression may name, a reward too."""
     initial: Mapping[str, str] = field(default_factory=dict)
-    """The places whose initial tokens are an expression over the parameters, which overrides
-    `places`.
-    """
+    """Initial tokens that are expressions over the parameters, by place. They override `places`."""
     stop_priority: int | None = None
     """If given, a stop condition waits while a transition of at least this priority is due.
 
@@ -121,13 +119,13 @@ class Net:
         return {name: at for at, name in enumerate(self.places)}
 
     def with_parameters(self, values: Mapping[str, float | str]) -> "Net":
-        """The same net with other values for some parameters."""
+        """Return the same net with other values for some parameters."""
         numbers = {name: self.value_for(name, value) for name, value in values.items()}
         with held_warnings():
             return replace(self, parameters={**self.parameters, **numbers})
 
     def value_for(self, name: str, value: float | str) -> float:
-        """The number that a setting of a parameter stands for."""
+        """Return the number that a setting of a parameter stands for."""
         if name not in self.parameters:
             raise InputError(
                 f"the net has no parameter '{name}'{suggestion(name, self.parameters)}"
@@ -136,22 +134,25 @@ class Net:
             return self.number(str(value))
 
     def number(self, text: str) -> float:
-        """The value of an expression over the parameters alone."""
+        """Return the value of an expression over the parameters alone."""
         return float(evaluate_number(self.tree(text)))
 
     def bound(self, text: str) -> str:
-        """The text with each parameter replaced by its value."""
+        """Return the text with each parameter replaced by its value."""
         if not self.parameters:
             return text
         numbers = {name: _written(value) for name, value in self.parameters.items()}
         return rewritten(text, numbers)
 
     def tree(self, expression: str | Expression) -> Expression:
-        """An expression over the places alone."""
+        """Return an expression over the places alone."""
         return parse(self.bound(expression)) if isinstance(expression, str) else expression
 
     def function(self, expression: str | Expression, role: str) -> Callable[[Marking], Value]:
-        """An expression as a function of the marking. Its errors name the role and the marking."""
+        """Return an expression as a function of the marking.
+
+        Its errors name the role and the marking.
+        """
         with located(role):
             compiled = compile_expression(self.tree(expression), self.index)
 
@@ -166,23 +167,16 @@ class Net:
         return value
 
     def describe(self, marking: Marking) -> str:
-        return (
-            "{"
-            + ", ".join(
-                [f"{name}: {count}" for name, count in zip(self.places, marking) if count][:20]
-            )
-            + "}"
-        )
+        marked = [f"{name}: {count}" for name, count in zip(self.places, marking) if count]
+        return "{" + ", ".join(marked[:20]) + "}"
 
     def timing(self, transition: Transition) -> Law | Expression:
-        """The law of a transition, or its rate if that depends on the marking."""
+        """Return the law of a transition, or its rate if that depends on the marking."""
         with located(str(transition.pdf)[:80]):
             call = self.tree(str(transition.pdf).strip() or "dirac(0)")
-        is_exponential = (
-            isinstance(call, Operation) and call.operator == "exp" and len(call.operands) == 1
-        )
-        if isinstance(call, Operation) and is_exponential and names_in(call) & self.places.keys():
-            return call.operands[0]
+        match call:
+            case Operation("exp", (rate,)) if names_in(rate) & self.places.keys():
+                return rate
         return parse_law(self.bound(str(transition.pdf)))
 
     def _check_parameters(self) -> None:
@@ -241,12 +235,12 @@ class Net:
         timing = self.timing(transition)
         if not isinstance(timing, Law):
             self.function(timing, "rate")
-        for note in getattr(timing, "notes", ()):
+        for note in timing.notes if isinstance(timing, Law) else ():
             warn(f"transition '{transition.name}': {note}")
 
 
 def _written(value: float) -> str:
-    """A parameter's value in brackets: a fraction, if its decimal is only a rounded one."""
+    """Return a parameter's value in brackets: a fraction, if its decimal is only a rounded one."""
     number = intended(value)
     if number == exact(value):
         return rewritten(f"({value!r})", {})

@@ -44,7 +44,9 @@ _TIGHTEST = 1e-11
 _ROUNDING = 1e-14
 
 
-class Part(NamedTuple):
+class Subnet(NamedTuple):
+    """A part of a net that is independent of the rest."""
+
     net: Net
     pieces: dict[Expression, str]
     """What the rewards read of it, each with its name in them."""
@@ -62,6 +64,7 @@ class Survey(NamedTuple):
 def by_structure(
     net: Net, rewards: Sequence[Expression], stop: Expression | None, request: NetRequest
 ) -> Rewarded:
+    """Return the rewards, from independent subnets if there are several that matter."""
     structure = Structure(net)
     if structure.may_stall():
         return whole_net(net, rewards, stop, request)
@@ -100,8 +103,8 @@ def _may_die(net: Net, stop: Expression, request: NetRequest) -> bool:
 
 def independent_parts(
     structure: Structure, rewards: Sequence[Expression]
-) -> tuple[list[Expression], list[Part]]:
-    """The rewards over the names of pieces, and the parts that those pieces read."""
+) -> tuple[list[Expression], list[Subnet]]:
+    """Return the rewards over the names of pieces, and the parts that those pieces read."""
     trees = [structure.read_through(tree) for tree in rewards]
     relevant = Structure(structure.relevant_to(trees))
     constants = {p: Fraction(n) for p, n in relevant.net.places.items() if relevant.is_constant(p)}
@@ -111,11 +114,11 @@ def independent_parts(
     }
     separated = Separated(part_of, len(nets))
     named = [separated.of(substituted(tree, constants)) for tree in trees]
-    return named, [Part(net, pieces) for net, pieces in zip(nets, separated.pieces) if pieces]
+    return named, [Subnet(net, pieces) for net, pieces in zip(nets, separated.pieces) if pieces]
 
 
-def surveyed(part: Part) -> Survey | None:
-    """None if the part has too many states or outcomes to be worth it, or if a fault shows.
+def surveyed(part: Subnet) -> Survey | None:
+    """Return None if the part has too many states or outcomes to be worth it, or if a fault shows.
 
     Without time, more can be reached than really is. A fault there need not be one of the net.
     """
@@ -171,7 +174,10 @@ def _as_fraction(value: Value) -> Fraction:
     return Fraction(value) if isinstance(value, float) and math.isfinite(value) else exact(value)
 
 
-def _from_parts(trees: list[Expression], parts: list[Part], request: NetRequest) -> Rewarded | None:
+def _from_parts(
+    trees: list[Expression], parts: list[Subnet], request: NetRequest
+) -> Rewarded | None:
+    """Solve the subnets apart and join their answers; None if the rewards do not allow that."""
     finer = replace(request, rtol=max(request.rtol / len(parts), _TIGHTEST))
     sums = [_linear(tree) for tree in trees]
     with held_warnings() as doubts:
@@ -203,7 +209,7 @@ def _from_parts(trees: list[Expression], parts: list[Part], request: NetRequest)
 
 
 def _linear(tree: Expression) -> dict[str | None, float] | None:
-    """The factor of each piece, and under None the constant, if the expression is such a sum."""
+    """Return the factor of each piece, with the constant under None, if it is such a sum."""
     if not names_in(tree):
         return {None: float(evaluate_number(tree))}
     if isinstance(tree, Name):
@@ -230,7 +236,7 @@ def _linear(tree: Expression) -> dict[str | None, float] | None:
 
 
 def _sum(
-    terms: dict[str | None, float], parts: list[Part], solved: list[Rewarded], request: NetRequest
+    terms: dict[str | None, float], parts: list[Subnet], solved: list[Rewarded], request: NetRequest
 ) -> tuple[Floats, Floats]:
     span = request.span * np.ones(solved[0].values.shape[1:])
     value = terms.get(None, 0) * span

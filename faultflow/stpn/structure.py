@@ -18,7 +18,7 @@ _DEEPEST_EXPANSION = 40
 
 
 def always_ends(net: Net) -> bool:
-    """Whether the structure alone shows that only finitely many firings can happen."""
+    """True if the structure alone shows that only finitely many firings can happen."""
     feeds: dict[str, list[str]] = {place: [] for place in net.places}
     for transition in net.transitions:
         if not transition.inputs:
@@ -32,7 +32,7 @@ def always_ends(net: Net) -> bool:
 
 
 def unbounded_place(net: Net) -> tuple[str, str] | None:
-    """A transition, and a place that it fills without bound, if that is plain to see.
+    """Return a transition and a place that it fills without bound, if that is plain to see.
 
     One that is always enabled and can fire at once outruns any timed consumer, now and then.
     """
@@ -80,9 +80,7 @@ class Structure:
         return not self._writers[place]
 
     def may_stall(self) -> bool:
-        """Whether immediate transitions without conditions form a loop, in which time might never
-        pass.
-        """
+        """True if immediate transitions without conditions form a loop, which may stop time."""
         net = self.net
         free = [
             t
@@ -96,7 +94,7 @@ class Structure:
         return any(not t.inputs for t in free) or bool(cycles(feeds, feeds.__getitem__))
 
     def relevant_to(self, trees: Iterable[Expression]) -> Net:
-        """The part of the net that can affect some expressions."""
+        """Return the part of the net that can affect some expressions."""
 
         def causes(vertex: str | Transition) -> list[str | Transition]:
             if isinstance(vertex, str):
@@ -107,7 +105,7 @@ class Structure:
         return self._subnet(set(postorder(roots, causes)))
 
     def parts(self) -> list[Net]:
-        """The subnets that share no place that changes, and do not reset each other."""
+        """Return the subnets that share no place that changes, and do not reset each other."""
         neighbours: dict[str | Transition, list[str | Transition]] = defaultdict(list)
         for transition in self.net.transitions:
             written = {*transition.outputs, *dict(transition.assignments)}
@@ -128,9 +126,7 @@ class Structure:
         return found
 
     def only_freezes(self, stop: Expression, rewards: Iterable[Expression]) -> bool:
-        """Whether the stop waits for a place that is filled once, and the rewards read nothing
-        else.
-        """
+        """True if the stop waits for a place that is filled once, and the rewards read no other."""
         watched = self.places_in(stop)
         if len(watched) != 1 or any(self.places_in(tree) - watched for tree in rewards):
             return False
@@ -138,9 +134,7 @@ class Structure:
         return not holds_at_first and self._filler(watched.pop()) is not None
 
     def read_through(self, tree: Expression) -> Expression:
-        """The expression, with each place that only mirrors a condition replaced by that
-        condition.
-        """
+        """Return the expression with each place that only mirrors a condition replaced by that."""
         budget = _LARGEST_EXPANSION
 
         def expanded(part: Expression, depth: int) -> Expression:
@@ -162,7 +156,7 @@ class Structure:
         return expanded(tree, 0)
 
     def _mirrored(self, place: str) -> Expression | None:
-        """The condition under which a place has its one token whenever time passes."""
+        """Return the condition under which a place has its one token whenever time passes."""
         writers = self._writers[place]
         rise = self._filler(place) if len(writers) == 1 else next(iter(writers), None)
         if rise is None or not all(map(self._is_switch, writers)):
@@ -186,7 +180,7 @@ class Structure:
         return has_one_path and is_plain and self.net.timing(transition) == Dirac(0.0)
 
     def _filler(self, place: str) -> Transition | None:
-        """The one transition that moves a token of its own into an empty place, once."""
+        """Return the one transition that moves a token of its own into an empty place, once."""
         if self.net.places[place] or len(self._writers[place]) != 1:
             return None
         (filler,) = self._writers[place]
@@ -198,7 +192,7 @@ class Structure:
         )
 
     def _never_falls(self, tree: Expression) -> bool:
-        """Whether an expression is never negative, and no firing makes it smaller."""
+        """True if an expression is never negative, and no firing makes it smaller."""
         if isinstance(tree, Number):
             return tree.value >= 0
         if isinstance(tree, Name):

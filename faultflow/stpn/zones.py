@@ -15,7 +15,7 @@ ORIGIN: Zone = ((0,),)
 
 
 def restricted(zone: Zone | None, i: int, j: int, most: float) -> Zone | None:
-    """The part where x_i - x_j <= most."""
+    """Return the part where x_i - x_j <= most."""
     if zone is None or most >= zone[i][j]:
         return zone
     if most + zone[j][i] <= 0:
@@ -32,7 +32,7 @@ def restricted(zone: Zone | None, i: int, j: int, most: float) -> Zone | None:
 
 
 def extended(zone: Zone, anchor: int, low: float, high: float) -> Zone:
-    """A new last variable, from `low` to `high` ticks after the anchor."""
+    """Return a new last variable, from `low` to `high` ticks after the anchor."""
     return (
         *((*row, row[anchor] - low) for row in zone),
         (*(high + bound for bound in zone[anchor]), 0),
@@ -40,13 +40,14 @@ def extended(zone: Zone, anchor: int, low: float, high: float) -> Zone:
 
 
 def selected(zone: Zone, variables: Sequence[int]) -> Zone:
-    """The projection on some variables, in the order given."""
+    """Return the projection on some variables, in the order given."""
     return tuple([tuple([zone[i][j] for j in variables]) for i in variables])
 
 
 def slabs(zone: Zone, k: int) -> Iterator[tuple[Zone, Bound, Bound | None]]:
-    """Split the projection along x_k into zones in which x_k has one lower bound and one upper
-    bound, if any.
+    """Split the projection along x_k into zones in which x_k has one lower and one upper bound.
+
+    The upper bound is None where there is none.
     """
     others = [j for j in range(len(zone)) if j != k]
     lowers = [(at, -int(zone[j][k])) for at, j in enumerate(others) if zone[j][k] < math.inf]
@@ -68,6 +69,7 @@ def slabs(zone: Zone, k: int) -> Iterator[tuple[Zone, Bound, Bound | None]]:
 def _where_extreme(
     zone: Zone | None, bound: Bound, rivals: list[Bound], least: bool
 ) -> Zone | None:
+    """Return the part of a zone in which a bound is the least of its rivals, or the greatest."""
     for rival in rivals:
         (i, a), (j, b) = (bound, rival) if least else (rival, bound)
         zone = restricted(zone, i, j, b - a)

@@ -1,6 +1,7 @@
 """Array types, and arithmetic on probabilities held as logarithms."""
 
-from typing import Any
+from collections.abc import Iterator
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -9,6 +10,15 @@ from numpy.typing import ArrayLike, NDArray
 Floats = NDArray[Any]
 Ints = NDArray[Any]
 Bools = NDArray[Any]
+
+
+Columns = TypeVar("Columns", bound=tuple[Floats, ...])
+EPSILON = float(np.finfo(float).eps)
+
+
+def selected(columns: Columns, which: Bools | Ints | slice) -> Columns:
+    """Return a named tuple of arrays with only some of their entries."""
+    return type(columns)(*(column[which] for column in columns))
 
 
 def floats(values: ArrayLike) -> Floats:
@@ -38,6 +48,12 @@ def sums_of_others(logs: Floats) -> Floats:
     np.cumsum(logs[:-1], axis=0, out=others[1:])
     others[:-1] += np.cumsum(logs[:0:-1], axis=0)[::-1]
     return others
+
+
+def slices(count: int, size: int) -> Iterator[slice]:
+    """Yield slices that cover so many items, with `size` in each but the last, and at least one."""
+    size = max(size, 1)
+    return (slice(first, first + size) for first in range(0, count, size))
 
 
 def decimal(time: float) -> float:

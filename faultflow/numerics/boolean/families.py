@@ -1,11 +1,9 @@
-"""Families of sets held as a shared graph, so that they are counted and searched without being
-listed.
-"""
+"""Families of sets as a shared graph, so that they are counted and searched without a list."""
 
 import heapq
 import itertools
 import math
-from collections.abc import Container, Iterator, Sequence
+from collections.abc import Container, Iterator, Mapping, Sequence
 from typing import Any
 
 EMPTY = 0
@@ -17,12 +15,11 @@ _COST_OF_THE_IMPOSSIBLE = 1e4
 
 
 class Families:
-    """A family is a number.
+    """A store of families, each of which is known by its number.
 
-    Each is one element, or `factor x high + low` for three earlier families.
-
-    The factor and `high` have no element in common, and the two summands have no set in common.
-    This is a zero-suppressed decision diagram whose variables may be families themselves.
+    A family is one element, or `factor x high + low` for three earlier families. The factor and
+    `high` have no element in common, and the two summands have no set in common. This is a
+    zero-suppressed decision diagram whose variables may be families themselves.
     """
 
     def __init__(self) -> None:
@@ -30,11 +27,13 @@ class Families:
         self.elements: dict[int, str] = {}
 
     def element(self, name: str) -> int:
+        """Return a new family whose only set holds this one element."""
         self.elements[len(self.nodes)] = name
         self.nodes.append(None)
         return len(self.nodes) - 1
 
     def node(self, factor: int, high: int, low: int) -> int:
+        """Return the family `factor x high + low`."""
         if EMPTY in (factor, high):
             return low
         if (high, low) == (UNIT, EMPTY):
@@ -43,7 +42,7 @@ class Families:
         return len(self.nodes) - 1
 
     def at_least(self, k: int, inputs: Sequence[int]) -> int:
-        """The unions of one set from each of k inputs, which share no element."""
+        """Return the unions of one set from each of k inputs, which share no element."""
         k -= inputs.count(UNIT)
         inputs = [family for family in inputs if family != UNIT]
         if k <= 0:
@@ -55,6 +54,7 @@ class Families:
         return choosing.get(k, EMPTY)
 
     def count(self, family: int) -> int:
+        """Return the number of sets in a family."""
         counts = [0, 1]
         for node in self.nodes[2 : family + 1]:
             counts.append(
@@ -63,20 +63,21 @@ class Families:
         return counts[family]
 
     def has_set_within(self, family: int, elements: Container[str]) -> bool:
-        """Whether one of the sets has only these elements."""
+        """True if one of the sets has only these elements."""
         costs = {name: 0 if name in elements else math.inf for name in self.elements.values()}
         return self._least(family, costs)[family] == 0
 
     def count_by_order(self, family: int, max_order: int | None = None) -> dict[int, int]:
+        """Return the number of sets of each size, as the coefficients of a generating polynomial."""
         from flint import fmpz_poly
 
         counts = [fmpz_poly([]), fmpz_poly([1])]
         for node in self.nodes[2 : family + 1]:
-            sizes = (
-                fmpz_poly([0, 1])
-                if node is None
-                else counts[node[0]] * counts[node[1]] + counts[node[2]]
-            )
+            if node is None:
+                sizes = fmpz_poly([0, 1])
+            else:
+                factor, high, low = node
+                sizes = counts[factor] * counts[high] + counts[low]
             counts.append(
                 sizes
                 if max_order is None
@@ -91,7 +92,7 @@ class Families:
         max_cost: float = math.inf,
         max_order: float = math.inf,
     ) -> Iterator[tuple[float, list[str]]]:
-        """The sets in order of their summed costs.
+        """Yield the sets in order of their summed costs.
 
         The work is in proportion to the number taken.
         """
@@ -130,7 +131,8 @@ class Families:
             if size <= max_order and cost <= max_cost:
                 yield cost, list(_unlinked(chosen))[::-1]
 
-    def _least(self, family: int, costs: dict[str, Any]) -> list[float]:
+    def _least(self, family: int, costs: Mapping[str, float]) -> list[float]:
+        """Return the cost of the cheapest set of every family up to this one."""
         least = [math.inf, 0.0]
         for index, node in enumerate(self.nodes[2 : family + 1], 2):
             least.append(
@@ -142,11 +144,12 @@ class Families:
 
 
 def _unlinked(link: Any) -> Iterator[str]:
+    """Yield the items of a linked list of pairs (item, rest), which ends in None."""
     while link:
         item, link = link
         yield item
 
 
 def cost_of(probability: float) -> float:
-    """Minus the logarithm, so that the cost of a set of independent faults is a sum."""
+    """Return minus the logarithm, so that the cost of a set of independent faults is a sum."""
     return -math.log(probability) if probability else _COST_OF_THE_IMPOSSIBLE

@@ -17,10 +17,10 @@ _MOST_FIRINGS = 2000
 
 
 def over_time(
-    operator: Operator, tick: float, rates: Floats, question: NetRequest
+    operator: Operator, tick: float, rates: Floats, request: NetRequest
 ) -> tuple[Floats, Floats]:
-    """The values by reward and time, and the error of the marching alone."""
-    ticks = question.times / tick
+    """Return the values by reward and time, and the error of the marching alone."""
+    ticks = request.times / tick
     wholes = np.floor(ticks * (1 + SAME_TIME)).astype(np.int64)
     fractions = np.maximum(ticks - wholes, 0)
 
@@ -44,19 +44,16 @@ def over_time(
     for row in rates:
         first = (
             within_a_tick(operator.earned(row))
-            if question.cumulative
+            if request.cumulative
             else step(row[operator.cell_of])
         )
-        answers.append(march(step, read, first, wholes, question.cumulative))
+        answers.append(march(step, read, first, wholes, request.cumulative))
     values, errors = np.array(answers).swapaxes(0, 1)
 
     # At time 0 the polynomial would only be close to a value that is known.
-    is_start = question.times == 0
-    known = [
-        0 if question.cumulative else operator.at_start(row[operator.cell_of], np.zeros(1))[0]
-        for row in rates
-    ]
-    values[:, is_start] = np.array(known)[:, None]
+    is_start = request.times == 0
+    known = [operator.at_start(row[operator.cell_of], np.zeros(1)) for row in rates]
+    values[:, is_start] = 0 if request.cumulative else known
     return values, errors * ~is_start
 
 
@@ -66,18 +63,24 @@ Map = Callable[[Floats], Floats]
 def _by_steps(
     step: Map, read: Map, first: Floats, wholes: Ints, summed: bool
 ) -> tuple[Floats, Floats]:
+    """Return the readings after `wholes` steps, or their sums up to there, and their rounding."""
     found = np.zeros(wholes.size)
     values = first
     for whole in progress.track(range(wholes.max() + 1), "ticks"):
         values = step(values) if whole else values
         found += read(values) * ((wholes >= whole) if summed else (wholes == whole))
+    # A step sums a few tens of terms, each with its rounding.
     return found, 1e-14 * (wholes + 1) * np.abs(found)
 
 
 def _by_projection(
     step: Map, read: Map, first: Floats, wholes: Ints, summed: bool
 ) -> tuple[Floats, Floats]:
-    """Arnoldi's method: powers of the step, projected on the span of the first few."""
+    """Return the same as `_by_steps` by Arnoldi's method, with an estimate of the error.
+
+    The powers of the step are projected on the span of the first few. The estimate is four times
+    the change over the last ten of those.
+    """
     norm = float(np.linalg.norm(first))
     if not norm:
         return np.zeros(wholes.size), np.zeros(wholes.size)
@@ -116,7 +119,7 @@ def _by_projection(
 
 
 def _powers(matrix: Floats, exponents: Ints, summed: bool) -> Floats:
-    """The first column of each power, or of the sum of all powers up to it."""
+    """Return the first column of each power, or of the sum of all powers up to it."""
     size = len(matrix)
     step = np.eye(size + 1)
     step[:size, :size] = matrix

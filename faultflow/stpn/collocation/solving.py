@@ -94,14 +94,14 @@ def by_collocation(process: Process, rewards: Rewards, request: NetRequest) -> R
 def _answer(
     operator: Operator, cells: Cells, ends: "_Ends | None", rates: Floats, request: NetRequest
 ) -> tuple[Floats, Floats]:
-    """The values at one degree, and the error of solving its equations."""
+    """Return the values at one degree, and the error of solving its equations."""
     if ends is None:
         return over_time(operator, cells.tick, rates, request)
     return ends.mean_time(operator) if request.is_mean_time else ends.long_run(operator, rates)
 
 
 def _tail_error(cells: Cells, request: NetRequest, values: Floats, largest: Floats) -> Floats:
-    """What the cut tails of laws without an end could add: each draw may have fallen into one."""
+    """Return what the cut tails of endless laws could add, as each draw may have fallen into one."""
     endless = list(cells.endless.values())
     losses = _MARGIN * TAIL * sum(1 / law.mean for law in endless)
     if request.is_mean_time:
@@ -188,7 +188,7 @@ class _Ends:
 
 
 def _solved(system: Callable[[Floats], Floats], wanted: Floats) -> tuple[Floats, float]:
-    """The solution of a linear system, and its largest residual, rounding included."""
+    """Return the solution of a linear system, and its largest residual, rounding included."""
     from scipy.sparse.linalg import LinearOperator, gmres
 
     size = wanted.size
