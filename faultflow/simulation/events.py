@@ -53,6 +53,13 @@ class EventSimulation:
         self.is_negated = any(g.kind in NEGATING_KINDS for g in model.gates if g.name in beneath)
         self._is_transient = np.array([bool(c.fault and c.fault.transient) for c in self._clocks])
         self._can_undo = bool(self._wiring.restricted or self._is_transient.any())
+        outcomes = max(len(clock.repairs) for clock in self._clocks)
+        self._repair_lasts = np.zeros((len(self._clocks), outcomes), bool)
+        """By clock and outcome, whether the repair takes time."""
+        for row, clock in zip(self._repair_lasts, self._clocks):
+            row[: len(clock.repairs)] = [law not in (None, INSTANT) for law in clock.repairs]
+        lives = (clock.variable.law for clock in self._clocks)
+        self._has_fixed_life = any(isinstance(law, Dirac) and law != INSTANT for law in lives)
         # A draw is made before any dependent follows.
         self._is_draw = np.array(
             [
@@ -121,6 +128,9 @@ class EventSimulation:
             waits = np.where(speeds > 0, runs["left"] / speeds, np.inf)
         wait = waits.min(axis=0)
         time = runs["time"] + wait
+        if self._has_fixed_life:
+            # Fixed times that differ only by rounding are a tie.
+            waits = np.where(runs["time"] + waits <= inclusive(time), wait, waits)
         is_alarm = np.zeros(wait.size, bool)
         if self._maintenance.is_needed:
             alarm = np.maximum(self._maintenance.next_alarm(runs, speeds), runs["time"])
@@ -165,12 +175,15 @@ class EventSimulation:
     ) -> Ints:
         """Return the clock that runs out next in each run, or -1 where the run is skipped.
 
-        Ties go at random. But a draw comes first, and a repair that takes no time comes last.
+        Ties go at random. But draws come first, then the ends of repairs that took time; and a
+        repair that takes no time comes last.
         """
         first = waits.argmin(axis=0)
         tied = np.flatnonzero(((waits == wait).sum(axis=0) > 1) & ~skipped)
-        rank = generator.random((len(waits), tied.size)) + self._is_draw[:, None]
-        rank -= 2 * (runs["over"][:, tied] & (wait[tied] == 0))
+        rank = generator.random((len(waits), tied.size)) + 2 * self._is_draw[:, None]
+        has_lasted = np.take_along_axis(self._repair_lasts, runs["outcome"][:, tied], axis=1)
+        has_lasted |= runs["replacing"][:, tied]
+        rank += runs["over"][:, tied] * np.where(has_lasted, 1, -1)
         first[tied] = np.where(waits[:, tied] == wait[tied], rank, -np.inf).argmax(axis=0)
         first[skipped] = -1
         return first
@@ -178,10 +191,9 @@ class EventSimulation:
     @property
     def hazards(self) -> Hazards | None:
         model = self._model
-        laws = (clock.variable.law for clock in self._clocks)
         by_age = (task for fault in model.faults for task in fault.replace if task.age)
         has_other_onsets = (
-            any(isinstance(law, Dirac) and law != INSTANT for law in laws)
+            self._has_fixed_life
             or any(model.law(task.takes) != INSTANT for task in by_age)
             or any(gate.kind in NEGATING_KINDS for gate in model.gates)
             or self._can_undo

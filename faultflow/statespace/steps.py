@@ -219,15 +219,19 @@ class Stepper:
             yield Step(ending, partial(self.upkeep.renew, node))
 
     def timers(self) -> Iterator[tuple[Node, Countdown]]:
-        """Yield each life, delay and repair that is not phase-type, with its node."""
+        """Yield each repair, life and delay that is not phase-type, with its node.
+
+        Of those that end at one instant, the earlier in this order ends first.
+        """
         for node in self._timed:
-            if node.law != INSTANT and self._phases[node.law] is None:
-                running = partial(self._running, node)
-                yield node, Countdown(node.law, running, partial(self._end_life, node))
             for outcome, repair in enumerate(node.life.repairs):
                 if repair and repair != INSTANT and self._phases[repair] is None:
                     running = partial(self.upkeep.is_in_repair, node, outcome)
                     yield node, Countdown(repair, running, partial(self.upkeep.end_repair, node))
+        for node in self._timed:
+            if node.law != INSTANT and self._phases[node.law] is None:
+                running = partial(self._running, node)
+                yield node, Countdown(node.law, running, partial(self._end_life, node))
 
     def _progress(
         self, node: Node, law: Law, phase: Ints, weight: Floats, slot: Slot = "phase"
