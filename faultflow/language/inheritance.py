@@ -18,6 +18,8 @@ EVENT_SECTIONS = (
     "failures",
     "common_causes",
 )
+BLOCK_ENDING = " (block)"
+"""Marks the type that is made for a SysML block, where the user's own type has the block's name."""
 _NAMED_SECTIONS = [
     name
     for name in TypeDefinition.model_fields
@@ -40,6 +42,13 @@ class WholeType:
     connections: list[Entry] = field(default_factory=list)
     events: dict[str, str] = field(default_factory=dict)
     """For each event, its section."""
+    lineage: tuple[str, ...] = ()
+    """The types that it extends, the most general first, and then itself."""
+
+    def heirs_of(self, owner: str) -> list[str]:
+        """The types through which it inherits from `owner`, down to itself."""
+        heirs = self.lineage[self.lineage.index(owner) + 1 :]
+        return [name for name in heirs if BLOCK_ENDING not in name]
 
     @property
     def size(self) -> int:
@@ -74,7 +83,10 @@ class Types:
             with self._places.at((*place, "extends")):
                 base = self.named(definition.extends, (*heirs, name))
         whole = WholeType(
-            name, definition.description or base.description, events=dict(base.events)
+            name,
+            definition.description or base.description,
+            events=dict(base.events),
+            lineage=(*base.lineage, name),
         )
         whole.sections = {key: dict(base.sections.get(key, {})) for key in _NAMED_SECTIONS}
         own_events: dict[str, str] = {}

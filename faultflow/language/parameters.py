@@ -2,10 +2,11 @@
 
 Each part has its own, such as `pump[2].wear`. Where that is a number which several parts take from
 one place, it refers to a shared one, such as `Pump.wear`. So one setting can reach them all, and an
-uncertain value is drawn once for all of them.
+uncertain value is drawn once for all of them. A type that inherits the number has a link in between,
+such as `BigPump.wear`, which a setting can replace for the parts of that type alone.
 """
 
-from collections.abc import Container, Mapping
+from collections.abc import Container, Mapping, Sequence
 from functools import lru_cache
 from typing import Any, NamedTuple
 
@@ -15,7 +16,7 @@ from faultflow.expressions.syntax import with_names
 from faultflow.expressions.units import DIMENSIONS, PURE, Measured, measured
 from faultflow.language.definitions import ParameterDefinition
 from faultflow.language.places import Place
-from faultflow.metamodel.parameters import matching
+from faultflow.metamodel.parameters import broadest_first, matching
 from faultflow.metamodel.quantities import dimension_name
 from faultflow.support.graphs import postorder
 
@@ -30,7 +31,7 @@ class Bound(NamedTuple):
 class FlatParameters:
     def __init__(self, time_unit: str, settings: Mapping[str, float | str]) -> None:
         self.time_unit = time_unit
-        self._settings = settings
+        self._settings = broadest_first(settings)
         self.rows: dict[str, dict[str, Any]] = {}
         self.places: dict[str, Place] = {}
         self.values: dict[str, Value] = {}
@@ -42,9 +43,9 @@ class FlatParameters:
         self.rows[name] = {"name": name, **fields}
         self.places[name] = place
         text = fields["value"]
-        for pattern, setting in self._settings.items():
+        for pattern, setting in self._settings:
             # A setting must be known by now only if it is a number that a count depends on.
-            if matching(pattern, [name]) or pattern == name:
+            if pattern == name or (pattern not in self.rows and matching(pattern, [name])):
                 given = measured(str(setting), self.time_unit, lambda name: False).text
                 if not names_of(given):
                     self.rows[name]["value"] = text = given
@@ -68,7 +69,7 @@ class Environment:
         self.outer = outer
         self.own: dict[str, Bound] = {}
         self._homes: dict[str, str] = {}
-        """The flat parameter that holds each value as it was written."""
+        """The flat parameter that holds the uncertainty of each."""
 
     def find(self, name: str) -> Bound | None:
         environment: Environment | None = self
@@ -77,9 +78,17 @@ class Environment:
         return environment.own[name] if environment else None
 
     def define(
-        self, name: str, definition: ParameterDefinition, place: Place, flat_name: str, shared: str
+        self,
+        name: str,
+        definition: ParameterDefinition,
+        place: Place,
+        flat_name: str,
+        shared: Sequence[str],
     ) -> None:
-        """Its value may use those defined before, and its own name for that of an outer part."""
+        """Its value may use those defined before, and its own name for that of an outer part.
+
+        `shared` names the parameters that pass a number on to it, the most general first.
+        """
         if name == "time":
             raise InputError("that name stands for the time in the model's expressions")
         found = self._measured(definition.value)
@@ -90,18 +99,23 @@ class Environment:
             "dimension": dimension_name(dimension),
             "structural": definition.structural,
         }
-        texts = filter(None, [definition.value, definition.uncertainty])
-        uses_others = any(self.names_used(text, ()) for text in texts)
-        # Such a law can differ from part to part, so each has its own, and all share the draw.
-        shares_draw = definition.uncertainty and uses_others and shared != flat_name
-        fields["draw"] = definition.draw or (shared if shares_draw else None)
+        in_value = self.names_used(definition.value, ())
+        in_law = self.names_used(definition.uncertainty or "0", ())
         self.own[name] = Bound(flat_name, dimension)
-        self._homes[name] = flat_name if uses_others else shared
-        if shared != flat_name and not uses_others:
-            if self._flat.places.get(shared) != place:
-                self._flat.add(shared, place, **fields)
-            fields = {"value": written_name(shared), "dimension": fields["dimension"]}
+        # A law that is written around the value follows a setting. Any other would ignore it.
+        if not in_value and (not in_law or name in in_law):
+            for link in shared:
+                if self._flat.places.get(link) != place:
+                    self._flat.add(link, place, **fields)
+                fields = {"value": written_name(link), "dimension": fields["dimension"]}
         self._flat.add(flat_name, place, **fields)
+
+        # What names parameters can differ from part to part, so each has its own law, and all
+        # share the draw.
+        can_differ = bool(in_value or in_law)
+        self._homes[name] = shared[0] if shared and not can_differ else flat_name
+        draw = shared[0] if shared and can_differ and definition.uncertainty else None
+        self._flat.rows[self._homes[name]]["draw"] = definition.draw or draw
 
     def make_uncertain(self, name: str, law: str) -> None:
         """The law may use any parameter, so all must be defined by now."""

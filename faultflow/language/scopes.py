@@ -152,13 +152,9 @@ class Assembly:
 
         for name in postorder(entries, sources, refuse):
             entry = entries[name]
-            owner = entry.owner
-            if owner in self._types.system.sections["parts"]:
-                owner = f"type {owner}"
-            shared = ".".join(filter(None, [owner, part if name in given else "", name]))
+            flat_name = scope.prefix + name
+            shared = self._shared_names(scope, entry, name, part if name in given else "")
             with self._places.at(entry.place):
-                flat_name = scope.prefix + name
-                shared = shared if scope.path else flat_name
                 environment.define(name, entry.definition, entry.place, flat_name, shared)
             if name not in scope.type.sections["parameters"]:
                 self.overrides.append((flat_name, entry))
@@ -166,6 +162,23 @@ class Assembly:
             if entry.definition.uncertainty is not None:
                 with self._places.at((*entry.place, "uncertainty")):
                     environment.make_uncertain(name, entry.definition.uncertainty)
+
+    def _shared_names(self, scope: Scope, entry: Entry, name: str, setting_part: str) -> list[str]:
+        """The names that reach a parameter in all the parts that take it from one entry.
+
+        They are that of the entry itself, and for a default those of the types that inherit it.
+        """
+        if not scope.path:
+            return []
+
+        def named_after(owner: str) -> str:
+            is_also_a_part = owner in self._types.system.sections["parts"]
+            steps = [f"type {owner}" if is_also_a_part else owner, setting_part, name]
+            return ".".join(filter(None, steps))
+
+        heirs = [] if setting_part else scope.type.heirs_of(entry.owner)
+        links = [link for link in map(named_after, heirs) if not scope.environment.find(link)]
+        return [link for link in (named_after(entry.owner), *links) if link != scope.prefix + name]
 
     def _warn_of_doubt(self, scope: Scope, entry: Entry, own: frozenset[str]) -> None:
         outer = scope.environment.outer

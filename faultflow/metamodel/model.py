@@ -20,7 +20,7 @@ from faultflow.metamodel.logic import (
     Fault,
     PropagationPort,
 )
-from faultflow.metamodel.parameters import matching
+from faultflow.metamodel.parameters import broadest_first, matching
 from faultflow.metamodel.quantities import FlatReader
 from faultflow.metamodel.scenarios import Injection, Scenario
 from faultflow.metamodel.share_ageing import ageing_alike
@@ -96,13 +96,13 @@ class Model(Contents):
     def with_parameters(self, values: Mapping[str, float | str]) -> "Model":
         """Set parameters by name.
 
-        A value may have a unit, and `[*]` in a name means every index. A parameter that is set is
-        no longer uncertain, unless its law is written around its own value.
+        A value may have a unit, and a part with `[*]` or without an index means every member. A
+        parameter that is set is no longer uncertain, unless its law is written around its own value.
         """
         known = {parameter.name: parameter for parameter in self.parameters}
         reader = FlatReader(self.time_unit, known)
         changed = []
-        for pattern, value in values.items():
+        for pattern, value in broadest_first(values):
             names = self.parameters_named(pattern)
             if not names:
                 raise InputError(
@@ -128,7 +128,7 @@ class Model(Contents):
         return varied
 
     def parameters_named(self, pattern: str) -> list[str]:
-        """The parameters that a setting reaches: by name, by `[*]`, or by the draw they share."""
+        """The parameters that a setting reaches: by name, by their draw, or as members of a part."""
         if pattern in self.values:
             return [pattern]
         drawn = [parameter.name for parameter in self.parameters if parameter.draw == pattern]

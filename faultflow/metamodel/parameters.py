@@ -1,7 +1,7 @@
 """Named numbers, for use in laws, probabilities and rates."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import Literal
 
 from faultflow.metamodel.element import Element, Quantity
@@ -25,8 +25,13 @@ class Parameter(Element):
 
 
 def matching(pattern: str, names: Iterable[str]) -> list[str]:
-    """The names that a pattern such as `pump[*].wear` stands for."""
-    if "[*]" not in pattern:
-        return [name for name in names if name == pattern]
-    expression = re.compile(re.escape(pattern).replace(r"\[\*\]", r"\[\d+\]"))
-    return list(filter(expression.fullmatch, names))
+    """The names that a pattern stands for. `pump[*].wear` and `pump.wear` mean every member."""
+    any_index = r"\[\d+\]"
+    expression = re.escape(pattern).replace(r"\[\*\]", any_index)
+    expression = expression.replace(r"\.", rf"(?:{any_index})?\.")
+    return list(filter(re.compile(expression).fullmatch, names))
+
+
+def broadest_first(settings: Mapping[str, float | str]) -> list[tuple[str, float | str]]:
+    """The settings in the order of applying them, so that `pump[2].wear` wins over `pump.wear`."""
+    return sorted(settings.items(), key=lambda setting: setting[0].count("["))

@@ -11,7 +11,7 @@ from faultflow.importers.sysml.sources import Files, Sources, sources_in
 from faultflow.importers.sysml.trees import with_fault_tree
 from faultflow.language import instantiate
 from faultflow.language.definitions import plain_key
-from faultflow.language.inheritance import EVENT_SECTIONS
+from faultflow.language.inheritance import BLOCK_ENDING, EVENT_SECTIONS
 from faultflow.language.places import Places
 from faultflow.metamodel import Model
 from faultflow.metamodel.element import unused_name
@@ -128,7 +128,7 @@ class _Document:
             for kind in kinds:
                 self._logic[kind]["parts"] = _table(self._logic[kind], "parts")
                 self._logic[kind]["parts"].pop(part.name, None)
-        wanted = f"{block.name} (block)" if block.name in self._logic else block.name
+        wanted = block.name + BLOCK_ENDING if block.name in self._logic else block.name
         self._keys[block] = unused_name(wanted, self._types, self._counters)
         self._types[self._keys[block]] = {"extends": next(iter(kinds), None), "parts": parts}
 
