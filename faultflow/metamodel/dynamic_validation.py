@@ -4,14 +4,16 @@ Crouzen, Stoelinga.
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 
 from faultflow.distributions import Dirac
 from faultflow.distributions.phases import phases_of
 from faultflow.errors import InputError, quoted
 from faultflow.expressions import names_in, parse
 from faultflow.metamodel.checking import Checks
+from faultflow.metamodel.contents import Contents
 from faultflow.metamodel.logic import MONOTONE_KINDS, NEGATING_KINDS, ORDERED_KINDS, Fault, Gate
+from faultflow.metamodel.share_classes import members_of_diagnosed
 from faultflow.support.graphs import postorder
 
 
@@ -136,9 +138,8 @@ def spares(checks: Checks) -> Iterator[str]:
                     )
 
 
-def combinations(checks: Checks) -> Iterator[str]:
-    """Negation and probabilities that vary have no time of occurrence, and a class has several."""
-    model = checks.model
+def _timed_uses(model: Contents) -> list[tuple[str, str]]:
+    """The title of each part that needs the time at which an event occurs, with that event."""
     timed = [(m.title, m.activation) for m in model.error_modes if model.law(m.delay) != Dirac(0.0)]
     timed += [
         (gate.title, name)
@@ -152,9 +153,14 @@ def combinations(checks: Checks) -> Iterator[str]:
         for restriction in model.restrictions
         for name in restriction.inputs
     ]
-    timed += [(part.title, part.fault) for part in model.outcomes] + [
-        (mode.title, mode.when) for mode in model.modes
-    ]
+    timed += [(outcome.title, outcome.fault) for outcome in model.outcomes]
+    return timed + [(mode.title, mode.when) for mode in model.modes]
+
+
+def combinations(checks: Checks) -> Iterator[str]:
+    """Negation and probabilities that vary have no time of occurrence, and a class has several."""
+    model = checks.model
+    timed = _timed_uses(model)
     timeless = {
         name: name
         for name in (*model.varying, *(g.name for g in model.gates if g.kind in NEGATING_KINDS))
@@ -170,27 +176,37 @@ def combinations(checks: Checks) -> Iterator[str]:
                 "can turn false again"
             )
     classes = {fault.name for fault in model.faults if fault.count > 1}
-    single = [
-        *timed,
-        *(
-            (g.title, name)
-            for g in model.gates
-            if g.kind not in MONOTONE_KINDS
-            for name in g.inputs
-        ),
-    ]
-    single += [
-        (dependency.title, name)
-        for dependency in model.dependencies
-        for name in dependency.dependents
-    ]
-    if classes:
-        for title, name in single:
-            if name in classes:
-                yield (
-                    f"{title}: '{name}' is a class of components; put an and, "
-                    "or or atleast gate over it"
-                )
+    yield from _classes_as_one_event(model, classes, timed)
+
+
+def _classes_as_one_event(
+    model: Contents, classes: Container[str], uses: list[tuple[str, str]]
+) -> Iterator[str]:
+    """Complain of a class among these uses, under a gate that is not monotone, or as a dependent."""
+    gates = (gate for gate in model.gates if gate.kind not in MONOTONE_KINDS)
+    inputs = [(gate.title, name) for gate in gates for name in gate.inputs]
+    dependents = [(link.title, name) for link in model.dependencies for name in link.dependents]
+    for title, name in (*uses, *inputs, *dependents):
+        if name in classes:
+            yield f"{title}: '{name}' is a class of components; put an and, or or atleast gate over it"
+
+
+def diagnosed_classes(checks: Checks) -> Iterator[str]:
+    """What must hold of a class before it is written out, since it is no class afterwards."""
+    model = checks.model
+    classes = members_of_diagnosed(model)
+    if not classes:
+        return
+    uses = _timed_uses(model)
+    uses += [(network.title, block) for network in model.networks for block in network.blocks]
+    uses += [(tree.title, name) for tree in model.event_trees for name in tree.events]
+    yield from _classes_as_one_event(model, classes, uses)
+    in_groups = {name for group in model.common_causes for name in group.members}
+    for name, members in classes.items():
+        if name in in_groups or model.rules:
+            yield f"fault '{name}': a diagnosed class goes with no common cause or failure rule"
+        if taken := [member for member in members if member in model.events]:
+            yield f"fault '{name}': the name '{taken[0]}' is already that of an event"
 
 
 def failure_rules(checks: Checks) -> Iterator[str]:

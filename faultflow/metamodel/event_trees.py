@@ -40,6 +40,12 @@ class EventTree(Element):
     description: str = ""
     paths: tuple[EventPath, ...]
 
+    @property
+    def events(self) -> list[str]:
+        """The events of the model that its paths ask about, each once."""
+        asked = (branch.event for path in self.paths for branch in path.branches)
+        return [name for name in dict.fromkeys(asked) if name]
+
 
 class InitiatingEvent(Element):
     """What starts an event tree."""

@@ -294,7 +294,8 @@ class Model(Contents):
         """
         if not isinstance(scenario, str):
             return self.with_scenario("injected", scenario).under("injected")
-        known = {stored.name: stored for stored in self.scenarios}
+        flat = self._shared_out if self.has_shares else self
+        known = {stored.name: stored for stored in flat.scenarios}
         if scenario not in known:
             raise InputError(f"the model has no scenario '{scenario}'{suggestion(scenario, known)}")
         laws = {injection.fault: injection.law for injection in known[scenario].injections}
@@ -303,7 +304,7 @@ class Model(Contents):
         require_clear_shares(self)
         # A fault that arises by its own law does so with its diagnosed share.
         shares = {diagnosed_name(name) for name, law in laws.items() if law is None}
-        return self._shared_out._with_only(dict.fromkeys(shares & self.share_names) | laws)
+        return flat._with_only(dict.fromkeys(shares & self.share_names) | laws)
 
     def _with_only(self, laws: Mapping[str, str | None]) -> "Model":
         """The model in which only these faults arise: each by a law, or with None by its own."""

@@ -16,6 +16,7 @@ from faultflow.expressions import Operation, evaluate_number, names_in, parse, w
 from faultflow.metamodel.contents import Contents
 from faultflow.metamodel.couplings import CommonCause, Dependency
 from faultflow.metamodel.logic import Fault
+from faultflow.metamodel.share_classes import member_by_member
 
 Evaluate = Callable[[float | str], float]
 
@@ -26,6 +27,8 @@ def diagnosed_name(name: str) -> str:
 
 def shared_out(model: Contents) -> dict[str, Any]:
     """The fields that change when each share of a model becomes a fault of its own."""
+    if written_out := member_by_member(model):
+        return written_out | shared_out(model.changed(**written_out))
     shares = _Shares(model)
     problems = Problems()
     for fault in model.faults:
@@ -250,8 +253,9 @@ def _require_share(key: str, share: float | str, number: Evaluate) -> None:
 
 def _require_plain(fault: Fault, key: str) -> None:
     if fault.count > 1 or fault.replace or fault.dormant_law or fault.transient:
+        what = "count, replacement" if key == "members" else "replacement"
         raise InputError(
-            f"{key}: '{fault.name}' can have no count, replacement or dormant law, nor be transient"
+            f"{key}: '{fault.name}' can have no {what} or dormant law, nor be transient"
         )
 
 

@@ -24,12 +24,16 @@ _UNSTORABLE = re.compile("[\x00\ud800-\udfff]")
 _FREE_TEXTS = ("description", "time_unit", "type")
 
 
-def validate(model: Contents) -> None:
+def _require_few_elements(model: Contents) -> None:
     limits.require(
         sum(model.counts().values()) + sum(fault.count - 1 for fault in model.faults),
         limits.ELEMENTS,
         "elements in a model",
     )
+
+
+def validate(model: Contents) -> None:
+    _require_few_elements(model)
     rules = Rules(model)
     problems = Problems([*rules.names(), *rules.structure(), *rules.instances()])
     with problems.collected():
@@ -49,6 +53,7 @@ def validate(model: Contents) -> None:
 
 def validate_shares(model: Contents) -> None:
     """Check what must be sound before the shares of a model can become faults."""
+    _require_few_elements(model)
     rules = Rules(model)
     problems = Problems(rules.names())
     with problems.collected():
@@ -58,6 +63,7 @@ def validate_shares(model: Contents) -> None:
             is_shared = fault.diagnosed is not None or fault.name in members
             if is_shared and fault.law is not None:
                 problems += rules.law(fault, fault.law)
+        problems += dynamic.diagnosed_classes(rules)
     problems.raise_any()
 
 

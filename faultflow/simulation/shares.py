@@ -40,7 +40,10 @@ def with_shares_as_faults(model: Model) -> Contents:
 
 
 def _is_left_open(model: Model) -> bool:
-    """True if the manual gives a share no one meaning. The expansion then decides, or refuses."""
+    """True if the manual gives a share no one meaning, or if a class must be written out for it.
+
+    The expansion then decides, or refuses.
+    """
     faults = {fault.name: fault for fault in model.faults}
     members = [name for group in model.common_causes for name in group.members]
     diagnosed = [fault for fault in model.faults if fault.diagnosed is not None]
@@ -58,6 +61,7 @@ def _is_left_open(model: Model) -> bool:
         or any(map(differ, model.common_causes))
         or any(outcome.fault in shared for outcome in model.outcomes)
         or not shared.isdisjoint(model.unquantified)
+        or any(fault.count > 1 for fault in diagnosed)
         or any(0 < model.chance_of(fault) < 1 for fault in diagnosed)
     )
 
