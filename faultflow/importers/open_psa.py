@@ -114,7 +114,12 @@ class _Reader:
     def add_event_trees(self) -> None:
         of_fault_trees = len(self.parts["gates"])
         EventTrees(
-            self._definitions, self.parts, self._argument, self._helper, self._translator
+            self._definitions,
+            self.parts,
+            self._argument,
+            self._helper,
+            self._translator,
+            self._occurrence,
         ).add_all()
         for gate in self.parts["gates"][of_fault_trees:]:
             gate["observes"] = True

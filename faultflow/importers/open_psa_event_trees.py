@@ -1,7 +1,7 @@
 """Open-PSA event trees. Their instructions are carried out along each path, for each initiator.
 
 So the tree of an initiating event holds all that it links to, and a formula that is collected under
-other house events becomes a copy of its gates.
+other house events or other values of basic events becomes a copy of its gates.
 """
 
 from collections.abc import Callable, Iterator
@@ -23,11 +23,19 @@ _ENDS = ("fork", "sequence", "branch")
 _SILENT = ("label", "attributes")
 
 
+Value = bool | tuple[tuple[str, Any], ...]
+"""That of a house event, or the fields that say when a basic event occurs."""
+Setting = frozenset[tuple[str, Value]]
+"""The events that do not have the values of their definitions, with the values that they have."""
+
+
 class _Walk(NamedTuple):
     """A path so far."""
 
     branches: tuple[dict[str, Any], ...] = ()
-    houses: tuple[tuple[str, bool], ...] = ()
+    setting: Setting = frozenset()
+    collected: tuple[tuple[str, Setting], ...] = ()
+    """The event of each formula so far, with the setting under which it was collected."""
     states: tuple[tuple[str, str], ...] = ()
     link: Tag | None = None
 
@@ -49,6 +57,7 @@ class EventTrees:
         argument: Callable[[Tag, Definition], str],
         helper: Callable[..., str],
         translator: Callable[[Definition], Translator],
+        occurrence: Callable[[Tag, Definition], dict[str, Any]],
     ) -> None:
         """`argument` gives the event for a formula, and `helper` adds an event under a new name."""
         self._definitions = definitions
@@ -57,8 +66,13 @@ class EventTrees:
         self._argument = argument
         self._helper = helper
         self._translator = translator
-        self._texts: dict[Tag, str] = {}
-        self._copies: dict[tuple[str, frozenset[tuple[str, bool]]], str] = {}
+        self._occurrence = occurrence
+        self._translated: dict[Tag, Any] = {}
+        self._copies: dict[tuple[str, Setting], str] = {}
+        self._defaults: dict[str, Value] = {
+            **{house["name"]: house["value"] for house in parts["house_events"]},
+            **{fault["name"]: _value_of(fault) for fault in parts["faults"]},
+        }
         self._declared = {
             (tree.name, tag.name, tag.get("name", "")): (tag, tree)
             for tree in self._trees.values()
@@ -203,18 +217,18 @@ class EventTrees:
         match tag.name, tag.children:
             case "collect-formula", [formula]:
                 is_negated = formula.name == "not" and len(formula.children) == 1
-                event = self._event(formula.children[0] if is_negated else formula, owner, walk)
-                return [walk.collecting(event=event, holds=not is_negated)]
+                name = self._event(formula.children[0] if is_negated else formula, owner)
+                self._require_one_value(tag, name, walk)
+                event = self._copy(name, owner, walk.setting)
+                after = walk._replace(collected=(*walk.collected, (name, walk.setting)))
+                return [after.collecting(event=event, holds=not is_negated)]
             case "collect-expression", [expression]:
                 return [walk.collecting(factor=self._text(expression, owner, walk))]
             case "set-house-event", [constant] if constant.name == "constant":
-                house = self._definitions.find(tag, owner.scope)
-                if (
-                    house.tag.name != "define-house-event"
-                    or tag.get("direction", "forward") != "forward"
-                ):
-                    raise tag.error(f"'{house.name}' must be a house event, and be set forward")
-                return [walk._replace(houses=(*walk.houses, (house.name, truth(constant))))]
+                return [self._set(tag, owner, walk, truth(constant))]
+            case "set-basic-event", [expression]:
+                fields = self._once(expression, walk, lambda tag: self._occurrence(tag, owner))
+                return [self._set(tag, owner, walk, _value_of(fields))]
             case "block", _:
                 return self._carried_out(tag.children, owner, walk, within)
             case "rule", []:
@@ -238,7 +252,39 @@ class EventTrees:
                 ]
         raise tag.error("not an instruction, or not with these arguments")
 
+    def _set(self, instruction: Tag, owner: Definition, walk: _Walk, value: Value) -> _Walk:
+        kind = instruction.name.removeprefix("set-")
+        event = self._definitions.find(instruction, owner.scope)
+        if event.tag.name == "basic-event":
+            raise instruction.error(f"'{event.name}' has its value from a common-cause group")
+        if (
+            event.tag.name != f"define-{kind}"
+            or instruction.get("direction", "forward") != "forward"
+        ):
+            noun = kind.replace("-", " ")
+            raise instruction.error(f"'{event.name}' must be a {noun}, and be set forward")
+        others = {(name, old) for name, old in walk.setting if name != event.name}
+        own = [] if value == self._defaults[event.name] else [(event.name, value)]
+        return walk._replace(setting=frozenset([*others, *own]))
+
+    def _require_one_value(self, instruction: Tag, name: str, walk: _Walk) -> None:
+        """The format does not say if a basic event with two values on a path is one event or two."""
+        for earlier, setting in walk.collected:
+            reset = {
+                event for event, value in setting ^ walk.setting if not isinstance(value, bool)
+            }
+            if reset and (both := reset.intersection(self._beneath(earlier), self._beneath(name))):
+                raise instruction.error(
+                    f"'{min(both)}' was collected with another value earlier on this path; "
+                    "define a second basic event, if the two are independent"
+                )
+
     def _text(self, expression: Tag, owner: Definition, walk: _Walk) -> str:
+        return self._once(expression, walk, self._translator(owner).text)
+
+    def _once(self, expression: Tag, walk: _Walk, translate: Callable[[Tag], Any]) -> Any:
+        """What an expression translates to, with its tests of events decided for this path."""
+
         def decided(tag: Tag) -> Tag:
             if tag.name == "test-initiating-event":
                 holds = tag.get("name") == self._initiator
@@ -248,47 +294,62 @@ class EventTrees:
                 return replace(tag, children=[*map(decided, tag.children)])
             return Tag("bool", {"value": str(holds)}, tag.line)
 
-        translator = self._translator(owner)
         if any(
             tag.name.startswith("test-")
             for tag in postorder([expression], lambda tag: tag.children)
         ):
-            return translator.text(decided(expression))
+            return translate(decided(expression))
         # A deviate is drawn once, for all the paths through it.
-        if expression not in self._texts:
-            self._texts[expression] = translator.text(expression)
-        return self._texts[expression]
+        if expression not in self._translated:
+            self._translated[expression] = translate(expression)
+        return self._translated[expression]
 
-    def _event(self, formula: Tag, owner: Definition, walk: _Walk) -> str:
-        if formula not in self._texts:
-            self._texts[formula] = self._argument(formula, owner)
-        name = self._texts[formula]
-        if not walk.houses:
-            return name
-        defaults = {house["name"]: house["value"] for house in self._parts["house_events"]}
-        changed = {
-            house: value for house, value in dict(walk.houses).items() if value != defaults[house]
-        }
-        setting = frozenset(changed.items())
+    def _event(self, formula: Tag, owner: Definition) -> str:
+        if formula not in self._translated:
+            self._translated[formula] = self._argument(formula, owner)
+        return self._translated[formula]
+
+    def _beneath(self, name: str) -> dict[str, dict[str, Any] | None]:
+        """An event and those that it depends on, inputs first, each with its fields if it is a gate."""
         gates = {gate["name"]: gate for gate in self._parts["gates"]}
-        for old in postorder([name], lambda one: gates[one]["inputs"] if one in gates else ()):
+        order = postorder([name], lambda one: gates[one]["inputs"] if one in gates else ())
+        return {one: gates.get(one) for one in order}
+
+    def _copy(self, name: str, owner: Definition, setting: Setting) -> str:
+        """The event that stands for another under a setting. What that leaves alone is not copied."""
+        if not setting:
+            return name
+        values = dict(setting)
+        for old, gate in self._beneath(name).items():
             if (old, setting) in self._copies:
                 continue
             stem = replace(owner, name=old)
-            inputs = [
-                self._copies.get((one, setting), one)
-                for one in gates.get(old, {}).get("inputs", ())
-            ]
-            if old in changed:
-                copy = self._helper(stem, "house_events", value=changed[old])
-            elif inputs and inputs != gates[old]["inputs"]:
+            inputs = (
+                [self._copies.get((one, setting), one) for one in gate["inputs"]] if gate else []
+            )
+            if old in values:
+                copy = self._with_value(stem, values[old])
+            elif gate and inputs != gate["inputs"]:
                 copy = self._helper(
-                    stem, "gates", kind=gates[old]["kind"], k=gates[old].get("k"), inputs=inputs
+                    stem, "gates", kind=gate["kind"], k=gate.get("k"), inputs=inputs
                 )
             else:
                 copy = old
             self._copies[old, setting] = copy
         return self._copies[name, setting]
+
+    def _with_value(self, event: Definition, value: Value) -> str:
+        """A basic event has one copy for each value, so that the formulas which use it share it."""
+        if isinstance(value, bool):
+            return self._helper(event, "house_events", value=value)
+        key = event.name, frozenset([(event.name, value)])
+        if key not in self._copies:
+            self._copies[key] = self._helper(event, "faults", **dict(value))
+        return self._copies[key]
+
+
+def _value_of(fault: dict[str, Any]) -> Value:
+    return tuple((key, fault[key]) for key in ("law", "probability") if key in fault)
 
 
 def _in_file(item: Definition) -> AbstractContextManager[None]:
