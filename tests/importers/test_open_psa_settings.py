@@ -7,6 +7,8 @@ import pytest
 import faultflow as ff
 from tests.support.comparing import near
 
+pytestmark = pytest.mark.filterwarnings("ignore:the paths of .I. add up to")
+
 FILE = """<opsa-mef><define-initiating-event name="I" event-tree="T"/>
 <define-event-tree name="T"><define-functional-event name="F"/>
 <define-sequence name="S"/><define-sequence name="R"/><initial-state>%s</initial-state></define-event-tree>

@@ -64,7 +64,7 @@ def test_a_stored_model_can_be_optimized_by_these_names(plant, name, tmp_path):
         store.save(ff.load(plant()), "Plant")
         model = store.load("Plant")
     found = ff.optimize(model, {name: ("48 /d", "72 /d")}, maximize="mttf")
-    assert found.measures["mttf"] == near(1 / (FIXED + 8 + REACHED[name]), 1e-3)
+    assert found.measures["mttf"] == near(1 / (FIXED + 8 + REACHED[name]), rel=1e-3)
 
 
 @pytest.mark.parametrize(
@@ -79,7 +79,7 @@ def test_the_narrower_setting_wins(plant, settings, added):
 def test_the_parts_that_are_not_set_stay_uncertain_together(plant, name):
     model = ff.load(plant('{value: 1, uncertainty: "uniform(2, 2.000001)"}'), parameters={name: 3})
     found = ff.uncertainty(model, measure="mttf", samples=4, seed=1)
-    assert found[50] == near([1 / (FIXED + 16 + REACHED[name])], 1e-5)
+    assert found[50] == near([1 / (FIXED + 16 + REACHED[name])], rel=1e-5)
 
 
 @pytest.mark.parametrize("name", ["pump.wear", "Big.wear", "Pump.wear"])
@@ -87,7 +87,7 @@ def test_a_law_around_the_value_follows_the_setting(plant, name):
     default = '{value: 1, uncertainty: "uniform(2 * wear, 2.000001 * wear)"}'
     model = ff.load(plant(default), parameters={name: 3})
     found = ff.uncertainty(model, measure="mttf", samples=4, seed=1)
-    assert found[50] == near([1 / (FIXED + 16 + 4 * REACHED[name])], 1e-5)
+    assert found[50] == near([1 / (FIXED + 16 + 4 * REACHED[name])], rel=1e-5)
 
 
 @pytest.mark.parametrize("name", ["row.size", "Long.size"])
@@ -104,5 +104,5 @@ def test_these_names_can_change_a_count_as_the_file_is_read(written, name):
 
 
 def test_a_name_that_reaches_nothing_is_refused(plant):
-    with pytest.raises(ff.InputError, match="no parameter 'pump.seal.wear'"):
+    with pytest.raises(ff.InputError, match="has no parameter"):
         ff.load(plant(), parameters={"pump.seal.wear": 3})

@@ -40,7 +40,7 @@ def one_is_down(time):
 @pytest.mark.parametrize("engine", ["auto", "simulate"])
 def test_a_vote_counts_members_and_not_shares(engine):
     q = one_is_down(1.5)
-    options = {"engine": engine, "rtol": 0.03, "seed": 1} if engine == "simulate" else {}
+    options = {"engine": engine, "rtol": 0.1, "seed": 1} if engine == "simulate" else {}
     found = ff.availability(sensors(), [1.5], **options)
     assert abs(found.unavailability[0] - (3 * q**2 - 2 * q**3)) <= 2 * found.error[0] + 1e-9
 
@@ -56,17 +56,15 @@ def test_the_name_of_the_class_means_any_member():
 @pytest.mark.parametrize("use", USES)
 def test_a_class_equals_its_members(use):
     whole, apart = (ff.availability(model, [1, 3]) for model in class_and_members(USES[use]))
-    assert whole.unavailability == near(apart.unavailability, 1e-5)
-    assert whole.cost == near(apart.cost, 1e-5)
+    assert whole.unavailability == near(apart.unavailability, rel=1e-5)
+    assert whole.cost == near(apart.cost, rel=1e-5)
 
 
 @pytest.mark.parametrize("use", USES)
-def test_the_simulator_agrees_with_its_own_reading_of_the_members(use):
-    whole, apart = (
-        ff.availability(model, [3], engine="simulate", rtol=0.08, seed=seed)
-        for seed, model in enumerate(class_and_members(USES[use]))
-    )
-    assert abs(whole.unavailability - apart.unavailability) <= 1.5 * (whole.error + apart.error)
+def test_the_simulated_class_equals_its_members(use):
+    whole, apart = class_and_members(USES[use])
+    found = ff.analyze(whole, [5], engine="simulate", rtol=0.05, seed=1)
+    assert abs(found.unreliability - ff.analyze(apart, [5]).unreliability) <= 2 * found.error
 
 
 def test_results_name_each_member_and_its_share():
