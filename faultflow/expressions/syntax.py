@@ -1,15 +1,16 @@
 """Expression trees and their parser. Precedence is that of ORIS."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
 from functools import lru_cache
-from typing import NamedTuple, NoReturn
+from typing import NoReturn
 
 from faultflow import limits
 from faultflow.errors import InputError
+from faultflow.support.tokens import Cursor, Token
 
 
 @dataclass(frozen=True, slots=True)
@@ -48,6 +49,8 @@ _NOT_BINDING = 3
 _SIGN_BINDING = 7
 _ASSOCIATIVE = ("||", "&&", "+", "*")
 _CLOSING = {"(": ")", "[": "]"}
+_CALL = re.compile(r"\s*[(\[]")
+_HINTS = {"=": "; compare with ==", "&": "; write &&", "|": "; write ||"}
 
 
 @lru_cache(maxsize=4096)
@@ -68,64 +71,47 @@ def names_in(tree: Expression) -> set[str]:
 
 def rewritten(text: str, renamed: Mapping[str, str]) -> str:
     """The text with some names replaced, and with numbers as plain decimals."""
+    return _substituted(text, renamed, lambda number: format(Decimal(number), "f"))
 
+
+def with_names(text: str, renamed: Mapping[str, str]) -> str:
+    """The text with some names replaced by other names, and all else as it stands."""
+    return _substituted(text, {old: written_name(new) for old, new in renamed.items()}, str)
+
+
+def _substituted(text: str, texts: Mapping[str, str], write_number: Callable[[str], str]) -> str:
     def replacement(token: re.Match[str]) -> str:
         blank = token[0][: len(token[0]) - len(token[0].lstrip())]
         if token["number"]:
-            return blank + format(Decimal(token["number"]), "f")
+            return blank + write_number(token["number"])
         name = token["name"] or (token["quoted"] or "").replace('""', '"')
-        is_function = text[token.end() : token.end() + 20].lstrip()[:1] in _CLOSING
-        return blank + renamed[name] if name in renamed and not is_function else token[0]
+        is_replaced = name in texts and not _CALL.match(text, token.end())
+        return blank + texts[name] if is_replaced else token[0]
 
     return _TOKEN.sub(replacement, text)
 
 
-class Token(NamedTuple):
-    kind: str
-    """number, name, quoted, symbol or end."""
-    text: str
-    start: int
-    end: int
+class Parser(Cursor):
+    """Reads an expression by precedence climbing. `UnitParser` extends its grammar by units.
 
-    def is_symbol(self, *symbols: str) -> bool:
-        return self.kind == "symbol" and self.text in symbols
-
-
-def tokens_of(text: str) -> list[Token]:
-    """The tokens of an expression with their places. The last is of the kind `end`."""
-    limits.require(len(text), limits.EXPRESSION_CHARACTERS, "characters in an expression")
-    text = text.replace("\u2212", "-").rstrip()
-    tokens = []
-    for found in _TOKEN.finditer(text):
-        kind = found.lastgroup or ""
-        tokens.append(Token(kind, found[kind], found.start(kind), found.end()))
-    return [*tokens, Token("end", "", len(text), len(text))]
-
-
-class Parser:
-    """Reads an expression by precedence climbing. `UnitParser` extends its grammar by units."""
+    A token is of the kind number, name, quoted or symbol, and only a symbol has a key.
+    """
 
     def __init__(self, text: str) -> None:
-        self.tokens = tokens_of(text)
-        self.position = 0
-        self.kind, self.text = self.tokens[0][:2]
+        limits.require(len(text), limits.EXPRESSION_CHARACTERS, "characters in an expression")
+        tokens = []
+        for found in _TOKEN.finditer(text.replace("\u2212", "-").rstrip()):
+            kind = found.lastgroup or ""
+            tokens.append(
+                Token(kind, found[kind], found["symbol"] or "", found.start(kind), found.end())
+            )
+        super().__init__(tokens)
 
     def whole(self) -> Expression:
         tree = self.expression(0, 0)
-        if self.kind != "end":
+        if self:
             self.fail("an operator")
         return tree
-
-    def ahead(self, count: int) -> Token:
-        """The token so many after the current one."""
-        return self.tokens[min(self.position + count, len(self.tokens) - 1)]
-
-    def advance(self) -> str:
-        """Move to the next token, and return the text of the one passed."""
-        passed = self.text
-        self.position += self.kind != "end"
-        self.kind, self.text = self.tokens[self.position][:2]
-        return passed
 
     def with_suffix(self, value: Expression, first: int) -> Expression:
         """A value that starts at the token `first`, with the percent sign that may follow it.
@@ -134,7 +120,7 @@ class Parser:
         """
         if not self.at_percent():
             return value
-        self.advance()
+        self.take()
         return Operation("/", (value, Number(Fraction(100))))
 
     def at_percent(self) -> bool:
@@ -142,31 +128,25 @@ class Parser:
 
         A sign starts a divisor only as in `7 % -3`. So `100% - coverage` is a difference.
         """
-        if not self.at("%"):
+        if self.token.key != "%":
             return False
-        before, percent, after, number, beyond = map(self.ahead, (-1, 0, 1, 2, 3))
-        if after.is_symbol("+", "-"):
+        before, percent, after, number, beyond = map(self.peek, (-1, 0, 1, 2, 3))
+        if after.key in ("+", "-"):
             stands_apart = before.end < percent.start and percent.end < after.start
             is_negative = after.text == "-" and after.end == number.start
-            return not (stands_apart and is_negative) or beyond.is_symbol("%")
+            return not (stands_apart and is_negative) or beyond.key == "%"
         return after.kind == "end" or (after.kind == "symbol" and after.text not in ("(", "!"))
 
-    def fail(self, wanted: str) -> NoReturn:
-        column = self.ahead(0).start + 1
-        found = "the end" if self.kind == "end" else f"'{self.text}' at character {column}"
-        hint = {"=": "; compare with ==", "&": "; write &&", "|": "; write ||"}.get(self.text, "")
-        raise InputError(f"expected {wanted}, found {found}{hint}")
-
-    def at(self, *symbols: str) -> bool:
-        return self.kind == "symbol" and self.text in symbols
+    def fail(self, wanted: str, hint: str = "") -> NoReturn:
+        super().fail(wanted, _HINTS.get(self.token.text, hint))
 
     def expression(self, floor: int, depth: int) -> Expression:
         limits.require(depth, limits.EXPRESSION_DEPTH, "levels of nesting in an expression")
         first = self.position
         operator = ""
         operands = [self.operand(floor, depth + 1)]
-        while self.kind == "symbol" and _BINDING.get(self.text, 0) > floor:
-            symbol = self.advance()
+        while _BINDING.get(self.token.key, 0) > floor:
+            symbol = self.take().key
             right = self.expression(_BINDING[symbol], depth + 1)
             if symbol == "-":
                 symbol = "+"
@@ -176,64 +156,55 @@ class Parser:
                 depth = depth + 1
             operator = symbol
             operands.append(right)
-            if symbol == "^" and not self.at("^"):
+            if symbol == "^" and self.token.key != "^":
                 operands = [self.with_suffix(Operation("^", tuple(operands)), first)]
                 operator = ""
                 depth += 1
         return Operation(operator, tuple(operands)) if operator else operands[0]
 
     def operand(self, floor: int, depth: int) -> Expression:
-        kind = self.kind
+        kind = self.token.kind
         first = self.position
         is_exponent = floor == _BINDING["^"]
         if kind == "number":
-            number: Expression = _number(self.advance())
+            number: Expression = _number(self.take().text)
             if not is_exponent:
                 number = self.with_suffix(number, first)
             # Densities are written `Exp[-3 x]`, with no sign for the product.
-            if self.kind == "name" and self.text == "x":
+            if self.token.kind == "name" and self.token.text == "x":
                 return Operation("*", (number, self.expression(_SIGN_BINDING, depth)))
             return number
         if kind == "quoted":
-            return Name(self.advance().replace('""', '"'))
+            return Name(self.take().text.replace('""', '"'))
         if kind == "name":
-            name = self.advance()
-            return (
-                Operation(name.lower(), self.bracketed(depth)) if self.at("(", "[") else Name(name)
-            )
-        if self.at("!"):
-            self.advance()
+            name = self.take().text
+            is_call = self.token.key in _CLOSING
+            return Operation(name.lower(), self.bracketed(depth)) if is_call else Name(name)
+        if self.accept("!"):
             return Operation("!", (self.expression(_NOT_BINDING, depth),))
-        if self.at("-", "+"):
-            sign = self.advance()
+        if sign := self.accept("-", "+"):
             value = self.expression(max(floor, _SIGN_BINDING), depth)
             return Operation("neg", (value,)) if sign == "-" else value
-        if not self.at("("):
+        if not self.accept("("):
             self.fail("a number, a name or '('")
-        self.advance()
         inner = self.expression(0, depth)
-        self.close(")")
+        self.expect(")")
         return inner if is_exponent else self.with_suffix(inner, first)
 
     def bracketed(self, depth: int) -> tuple[Expression, ...]:
         """The arguments of a call. Groups between semicolons come back as `;` operations."""
-        closing = _CLOSING[self.advance()]
+        closing = _CLOSING[self.take().key]
         groups: list[list[Expression]] = [[]]
-        while not self.at(closing):
+        while self.token.key != closing:
             groups[-1].append(self.expression(0, depth))
-            if not self.at(",", ";"):
-                break
-            if self.advance() == ";":
+            if self.accept(";"):
                 groups.append([])
-        self.close(closing)
+            elif not self.accept(","):
+                break
+        self.expect(closing)
         if len(groups) == 1:
             return tuple(groups[0])
         return tuple(Operation(";", tuple(group)) for group in groups if group)
-
-    def close(self, bracket: str) -> None:
-        if not self.at(bracket):
-            self.fail(f"'{bracket}'")
-        self.advance()
 
 
 def _number(text: str) -> Number:
@@ -244,19 +215,6 @@ def _number(text: str) -> Number:
     if value and not 1e-307 < value < 1e308:
         raise InputError(f"the number {text[:40]} is out of range")
     return Number(value)
-
-
-def with_names(text: str, renamed: Mapping[str, str]) -> str:
-    """The text with some names replaced, and all else as it stands."""
-
-    def replacement(token: re.Match[str]) -> str:
-        name = token["name"] or (token["quoted"] or "").replace('""', '"')
-        is_function = text[token.end() :].lstrip()[:1] in ("(", "[")
-        if name not in renamed or is_function:
-            return token[0]
-        return token[0][: len(token[0]) - len(token[0].lstrip())] + written_name(renamed[name])
-
-    return _TOKEN.sub(replacement, text)
 
 
 def written_name(name: str) -> str:

@@ -54,7 +54,7 @@ class UnitParser(Parser):
         last = self.position - 1
         size = Fraction(1)
         if self.at_percent():
-            self.advance()
+            self.take()
             size /= 100
         # In `(a + b)/d`, `d` is a parameter, though it may not be defined yet.
         follows_name = self.tokens[last].kind != "number" and bool(names_in(value))
@@ -65,7 +65,7 @@ class UnitParser(Parser):
 
         size *= unit.size if unit else 1
         start = self.tokens[first].start
-        end = self.ahead(-1).end
+        end = self.peek(-1).end
         if first == last and isinstance(value, Number):
             self._edits.append((start, end, _written(value.value * size)))
         else:
@@ -74,21 +74,21 @@ class UnitParser(Parser):
         return Operation(UNIT, (value, Number(Fraction(unit.power if unit else 0))))
 
     def at_percent(self) -> bool:
-        return super().at_percent() or (self.at("%") and self._per_length(1) > 0)
+        return super().at_percent() or (self.token.key == "%" and self._per_length(1) > 0)
 
     def _per_length(self, offset: int) -> int:
         """How many tokens from this offset on say "per" of a unit: `/`, `1/` or `per`; else 0."""
-        token = self.ahead(offset)
-        if token[:2] == ("number", "1") and self.ahead(offset + 1).is_symbol("/"):
+        token = self.peek(offset)
+        if token[:2] == ("number", "1") and self.peek(offset + 1).key == "/":
             length = 2
         else:
-            length = int(token.is_symbol("/") or token[:2] == ("name", "per"))
+            length = int(token.key == "/" or token[:2] == ("name", "per"))
         return length if self._is_word(offset + length) else 0
 
     def _is_word(self, offset: int) -> bool:
         """True if the token at this offset is a unit, and not the call of a function like min()."""
-        token = self.ahead(offset)
-        is_call = self.ahead(offset + 1).is_symbol("(", "[")
+        token = self.peek(offset)
+        is_call = self.peek(offset + 1).key in ("(", "[")
         return token.kind == "name" and token.text.lower() in WORDS and not is_call
 
     def _unit(self) -> _Unit | None:
@@ -96,9 +96,8 @@ class UnitParser(Parser):
         per_length = self._per_length(0)
         if not self._is_word(per_length) or self._divides_by_parameter():
             return None
-        for _ in range(per_length):
-            self.advance()
-        word = self.advance().lower()
+        self.move_to(self.position + per_length)
+        word = self.take().text.lower()
         own_hours = hours_in(self._time_unit)
         if word not in HOURS:
             if per_length:
@@ -109,13 +108,13 @@ class UnitParser(Parser):
 
     def _is_plain_division(self) -> bool:
         """True at a slash that reads as a division. That of a unit has a blank before it only."""
-        before, slash, after = map(self.ahead, (-1, 0, 1))
-        return self.at("/") and not (before.end < slash.start and slash.end == after.start)
+        before, slash, after = map(self.peek, (-1, 0, 1))
+        return slash.key == "/" and not (before.end < slash.start and slash.end == after.start)
 
     def _divides_by_parameter(self) -> bool:
         """In `1/d`, a parameter named `d` wins over the day. `1 /d` could mean either."""
-        before, slash, word = map(self.ahead, (-1, 0, 1))
-        if not slash.is_symbol("/") or word.text not in self._parameters:
+        before, slash, word = map(self.peek, (-1, 0, 1))
+        if slash.key != "/" or word.text not in self._parameters:
             return False
         if before.kind == "number" and not self._is_plain_division():
             written = self._source[before.start : word.end]
@@ -124,26 +123,23 @@ class UnitParser(Parser):
 
     def _power(self) -> int:
         """Read the exponent of a unit, as in `h^-1` or `h^(-1)`. Without one it is 1."""
-        if not self.at("^"):
+        if not self.accept("^"):
             return 1
-        self.advance()
-        is_bracketed = self.at("(")
-        if is_bracketed:
-            self.advance()
-        sign = self.advance() if self.at("-", "+") else ""
-        if not re.fullmatch(f"[1-{_HIGHEST_POWER}]", self.text):
+        is_bracketed = self.accept("(")
+        sign = self.accept("-", "+")
+        if not re.fullmatch(f"[1-{_HIGHEST_POWER}]", self.token.text):
             self.fail(f"a whole number up to {_HIGHEST_POWER} as the power of a unit")
-        power = int(sign + self.advance())
+        power = int(sign + self.take().text)
         if is_bracketed:
-            self.close(")")
+            self.expect(")")
         return power
 
-    def fail(self, wanted: str) -> NoReturn:
-        if self.kind == "name" and self.ahead(-1).kind == "number":
-            raise InputError(f"unknown unit '{self.text}'; the units are {_KNOWN}")
+    def fail(self, wanted: str, hint: str = "") -> NoReturn:
+        if self.token.kind == "name" and self.peek(-1).kind == "number":
+            raise InputError(f"unknown unit '{self.token.text}'; the units are {_KNOWN}")
         if re.search(r"\d,\d", self._source):
             wanted = f"{wanted} (decimals take a point, not a comma)"
-        super().fail(wanted)
+        super().fail(wanted, hint)
 
 
 def _written(value: Fraction) -> str:

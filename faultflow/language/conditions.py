@@ -5,11 +5,12 @@
 
 import re
 from functools import lru_cache
-from typing import NamedTuple, NoReturn
+from typing import NamedTuple
 
 from faultflow import limits
 from faultflow.errors import InputError, suggestion
 from faultflow.metamodel.logic import GateKind
+from faultflow.support.tokens import Cursor, Token
 
 FUNCTIONS: dict[str, GateKind] = {
     "all": "and",
@@ -35,9 +36,9 @@ class Combined(NamedTuple):
 
 @lru_cache(maxsize=4096)
 def parse_condition(text: str) -> Combined | str:
-    parser = _Parser(text)
+    parser = _ConditionParser(text)
     condition = parser.joined("or", 0)
-    if parser.token:
+    if parser:
         parser.fail("'and' or 'or'")
     return condition
 
@@ -47,75 +48,49 @@ def written_event(name: str) -> str:
     return name if is_plain else '"' + name.replace('"', '""') + '"'
 
 
-class _Parser:
+class _ConditionParser(Cursor):
     def __init__(self, text: str) -> None:
+        words = _TOKEN.finditer(text)
+        super().__init__([Token("word", word[0], word[0].lower(), word.start()) for word in words])
         self._text = text
-        self._tokens = _TOKEN.finditer(text)
-        self.token = ""
-        self._start = 0
-        self._advance()
-
-    def _advance(self) -> str:
-        passed = self.token
-        found = next(self._tokens, None)
-        self.token = found[0] if found else ""
-        self._start = found.start() if found else len(self._text)
-        return passed
-
-    def fail(self, wanted: str) -> NoReturn:
-        found = f"'{self.token[:40]}' at character {self._start + 1}" if self.token else "the end"
-        raise InputError(f"expected {wanted}, found {found}")
 
     def joined(self, word: GateKind, depth: int) -> Combined | str:
-        operands = []
-        while True:
+        operands: list[Combined | str] = []
+        while not operands or self.accept(word):
             operands.append(self.joined("and", depth) if word == "or" else self._operand(depth + 1))
-            if self.token.lower() != word:
-                return operands[0] if len(operands) == 1 else Combined(word, tuple(operands))
-            self._advance()
+        return operands[0] if len(operands) == 1 else Combined(word, tuple(operands))
 
     def _operand(self, depth: int) -> Combined | str:
         limits.require(depth, limits.EXPRESSION_DEPTH, "levels of nesting in a condition")
-        if self.token.lower() == "not":
-            self._advance()
+        if self.accept("not"):
             return Combined("not", (self._operand(depth + 1),))
-        if self.token == "(":
-            self._advance()
+        if self.accept("("):
             inner = self.joined("or", depth)
-            self._expect(")")
+            self.expect(")")
             return inner
-        if self.token.lower() in ("", ")", ",", '"', *_KEYWORDS):
+        if self.token.key in ("", ")", ",", '"', *_KEYWORDS):
             self.fail("the name of an event")
-        name = self._advance()
+        name = self.take().text
         if name.startswith('"'):
             return name[1:-1].replace('""', '"')
-        return self._call(name.lower(), depth) if self.token == "(" else name
+        return self._call(name.lower(), depth) if self.accept("(") else name
 
     def _call(self, name: str, depth: int) -> Combined:
         if name not in FUNCTIONS:
             hint = suggestion(name, FUNCTIONS) or f"; the functions are {', '.join(FUNCTIONS)}"
             raise InputError(f"unknown function '{name}'{hint}")
-        self._advance()
         k = self._number() if name == "at_least" else None
         operands = [self.joined("or", depth)]
-        while self.token == ",":
-            self._advance()
+        while self.accept(","):
             operands.append(self.joined("or", depth))
-        self._expect(")")
+        self.expect(")")
         return Combined(FUNCTIONS[name], tuple(operands), True, k)
 
     def _number(self) -> str:
         """The text of an expression, up to its comma."""
-        start = self._start
+        start = self.token.start
         depth = 0
-        while self.token and depth >= 0 and (depth or self.token != ","):
-            passed = self._advance()
-            depth += (passed == "(") - (passed == ")")
-        text = self._text[start : self._start]
-        self._expect(",")
-        return text
-
-    def _expect(self, symbol: str) -> None:
-        if self.token != symbol:
-            self.fail(f"'{symbol}'")
-        self._advance()
+        while self and depth >= 0 and (depth or self.token.key != ","):
+            depth += {"(": 1, ")": -1}.get(self.take().key, 0)
+        self.expect(",")
+        return self._text[start : self.peek(-1).start]

@@ -1,3 +1,3 @@
-"""Small tools that know nothing of dependability: arrays, files, graphs, parallel work, progress
-and times.
+"""Small tools that know nothing of dependability: arrays, files, graphs, parallel work, progress,
+times and tokens.
 """

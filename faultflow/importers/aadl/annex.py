@@ -3,9 +3,10 @@
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from faultflow.importers.aadl.tokens import Association, Cursor, Word, association, words_in
+from faultflow.importers.aadl.tokens import Association, Words, association, words_in
+from faultflow.support.tokens import Token
 
-Types = tuple[Word, ...] | None
+Types = tuple[Token, ...] | None
 """None if none are stated. A product has a `*` among its words."""
 
 _HEADINGS = (
@@ -28,7 +29,7 @@ _SKIPPED = ("detections", "mode mappings", "mappings")
 
 
 class Atom(NamedTuple):
-    path: tuple[Word, ...]
+    path: tuple[Token, ...]
     types: Types = None
 
 
@@ -36,7 +37,7 @@ class Combination(NamedTuple):
     kind: str
     """and, or, ormore, orless, or allbut."""
     operands: tuple["Condition", ...]
-    word: Word
+    word: Token
     k: int = 0
 
 
@@ -46,16 +47,16 @@ Condition = Atom | Combination
 class Rule(NamedTuple):
     """A transition, an outgoing propagation or a composite state."""
 
-    word: Word
+    word: Token
     source: Atom | None
     """None for all states."""
     condition: Condition | None
-    targets: tuple[tuple[Atom, list[Word]], ...]
+    targets: tuple[tuple[Atom, list[Token]], ...]
     """Each with the words of its branch probability."""
 
 
 class Flow(NamedTuple):
-    word: Word
+    word: Token
     kind: str
     point: Atom
     other: Atom | None
@@ -68,7 +69,7 @@ class Annex:
 
     package: str
     libraries: list[str] = field(default_factory=list)
-    behavior: Word | None = None
+    behavior: Token | None = None
     points: dict[tuple[str, str], Atom] = field(default_factory=dict)
     """By name and direction."""
     flows: dict[object, Flow] = field(default_factory=dict)
@@ -79,58 +80,58 @@ class Annex:
     transitions: dict[object, Rule] = field(default_factory=dict)
     propagations: dict[object, Rule] = field(default_factory=dict)
     composites: dict[object, Rule] = field(default_factory=dict)
-    paths: list[tuple[list[Word], list[Word]]] = field(default_factory=list)
+    paths: list[tuple[list[Token], list[Token]]] = field(default_factory=list)
     properties: list[Association] = field(default_factory=list)
-    unsupported: list[Word] = field(default_factory=list)
-    types: dict[str, tuple[Word, str, tuple[Word, ...]]] = field(default_factory=dict)
+    unsupported: list[Token] = field(default_factory=list)
+    types: dict[str, tuple[Token, str, tuple[Token, ...]]] = field(default_factory=dict)
     """Of a library: each name with `extends` or `set`, and what it extends or stands for."""
     machines: dict[str, "Annex"] = field(default_factory=dict)
 
 
-def parse_annex(blob: Word, annex: Annex) -> None:
-    cursor = Cursor(words_in(blob.text[3:-3], blob.file, blob.line), blob)
+def parse_annex(blob: Token, annex: Annex) -> None:
+    cursor = Words(words_in(blob.text[3:-3], blob.file, blob.line), blob)
     target = annex
     section = ""
     while cursor:
-        if cursor.peek(1).key != ":" and (heading := cursor.first_of(*_HEADINGS)):
+        if cursor.peek(1).key != ":" and (heading := cursor.accept(*_HEADINGS)):
             section = heading
-            if heading == "error types" and cursor.take("extends"):
+            if heading == "error types" and cursor.accept("extends"):
                 annex.libraries += [
-                    word.key for word in cursor.until("with").words if word.key != ","
+                    word.key for word in cursor.until("with").tokens if word.key != ","
                 ]
-        elif cursor.take("error behavior"):
+        elif cursor.accept("error behavior"):
             target = annex.machines[cursor.name().key] = Annex(annex.package)
-        elif cursor.first_of("type mappings", "type transformations"):
+        elif cursor.accept("type mappings", "type transformations"):
             section = "mappings"
             cursor.name()
         else:
             statement = cursor.until(";")
-            if statement.take("end"):
+            if statement.accept("end"):
                 target, section = annex, ""
-            elif statement.take("use"):
+            elif statement.accept("use"):
                 _use(statement, target)
             elif section not in _SKIPPED:
                 _add(section, statement, target)
 
 
-def _use(statement: Cursor, annex: Annex) -> None:
-    if statement.take("types"):
+def _use(statement: Words, annex: Annex) -> None:
+    if statement.accept("types"):
         annex.libraries += [part.name().key for part in statement.split(",")]
-    elif statement.take("behavior"):
+    elif statement.accept("behavior"):
         annex.behavior = statement.name()
     else:
         annex.unsupported.append(statement.name())
 
 
-def _add(section: str, statement: Cursor, annex: Annex) -> None:
-    first = statement.peek()
+def _add(section: str, statement: Words, annex: Annex) -> None:
+    first = statement.token
     if section == "properties":
         return annex.properties.append(association(statement))
     if section == "error types":
         return _add_type(statement, annex)
     if section == "error propagations":
         point = _atom(statement.until(":"))
-        direction = statement.first_of("not", "in propagation", "out propagation")
+        direction = statement.accept("not", "in propagation", "out propagation")
         if not direction:
             raise first.error("expected 'in propagation' or 'out propagation'")
         if direction != "not":
@@ -148,60 +149,61 @@ def _add(section: str, statement: Cursor, annex: Annex) -> None:
             word, statement, annex
         )
     elif section == "events":
-        kind = statement.next().key
+        kind = statement.take().key
         statement.expect("event")
         annex.events[word.key] = Atom((word,), _types(statement)), kind
         return None
     elif section == "states":
-        is_initial = statement.take("initial")
+        is_initial = bool(statement.accept("initial"))
         statement.expect("state")
         annex.states[word.key] = Atom((word,), _types(statement)), is_initial
     elif section in ("transitions", "propagations"):
-        source = None if statement.take("all") else _atom(statement)
+        source = None if statement.accept("all") else _atom(statement)
         statement.expect("-")
-        getattr(annex, section)[key] = _rule(word, source, statement)
+        rules = annex.transitions if section == "transitions" else annex.propagations
+        rules[key] = _rule(word, source, statement)
     elif section == "composite error behavior states":
         annex.composites[key] = _rule(word, None, statement)
     elif section != "propagation paths":
         raise first.error(f"'{first.text}' starts no statement of EMV2 here")
-    elif not statement.take("propagation point"):
+    elif not statement.accept("propagation point"):
         source_path = statement.path()
         statement.expect("->")
         annex.paths.append((source_path, statement.path()))
     return statement.finish()
 
 
-def _add_type(statement: Cursor, annex: Annex) -> None:
+def _add_type(statement: Words, annex: Annex) -> None:
     name = statement.name()
-    if statement.first_of("renames type set", "renames type"):
+    if statement.accept("renames type set", "renames type"):
         annex.types[name.key] = name, "set", (statement.name(),)
-    elif statement.take(": type set"):
+    elif statement.accept(": type set"):
         annex.types[name.key] = name, "set", _types(statement) or ()
     else:
         statement.expect(": type")
         annex.types[name.key] = (
             name,
             "extends",
-            (statement.name(),) if statement.take("extends") else (),
+            (statement.name(),) if statement.accept("extends") else (),
         )
     statement.finish()
 
 
-def _types(cursor: Cursor) -> Types:
+def _types(cursor: Words) -> Types:
     return (
-        tuple(word for word in cursor.until("}").words if word.key != ",")
-        if cursor.take("{")
+        tuple(word for word in cursor.until("}").tokens if word.key != ",")
+        if cursor.accept("{")
         else None
     )
 
 
-def _atom(cursor: Cursor) -> Atom:
+def _atom(cursor: Words) -> Atom:
     return Atom(tuple(cursor.path()), _types(cursor))
 
 
-def _flow(word: Word, statement: Cursor, annex: Annex) -> Flow:
+def _flow(word: Token, statement: Words, annex: Annex) -> Flow:
     statement.expect("error")
-    kind = statement.next().key
+    kind = statement.take().key
     if kind not in ("source", "sink", "path"):
         raise word.error(f"expected source, sink or path, found '{kind}'")
     point = _atom(statement)
@@ -209,50 +211,50 @@ def _flow(word: Word, statement: Cursor, annex: Annex) -> Flow:
     if kind == "path":
         statement.expect("->")
         other = _atom(statement)
-    elif statement.take("when") and _types(statement) is None:
-        other = _atom(statement) if statement.peek().key[:1].isalpha() else None
-    if statement.peek().key in ("if", "use"):
-        annex.unsupported.append(statement.peek())
-    if statement.peek().key[:1] == '"' or statement.peek().key in ("if", "use"):
+    elif statement.accept("when") and _types(statement) is None:
+        other = _atom(statement) if statement.token.key[:1].isalpha() else None
+    if statement.token.key in ("if", "use"):
+        annex.unsupported.append(statement.token)
+    if statement.token.key[:1] == '"' or statement.token.key in ("if", "use"):
         statement.until(";", may_end=True)
     return Flow(word, kind, point, other)
 
 
-def _rule(word: Word, source: Atom | None, statement: Cursor) -> Rule:
+def _rule(word: Token, source: Atom | None, statement: Words) -> Rule:
     statement.expect("[")
     inner = statement.until("]")
-    condition = _condition(inner) if inner and not inner.take("others") else None
+    condition = _condition(inner) if inner and not inner.accept("others") else None
     inner.finish()
     statement.expect("->")
-    parts = list(statement.until(")").split(",")) if statement.take("(") else [statement]
+    parts = list(statement.until(")").split(",")) if statement.accept("(") else [statement]
     targets = []
     for part in parts:
-        target = Atom((word._replace(key="same"),)) if part.take("same state") else _atom(part)
-        targets.append((target, part.rest() if part.take("with") else []))
+        target = Atom((word._replace(key="same"),)) if part.accept("same state") else _atom(part)
+        targets.append((target, part.rest() if part.accept("with") else []))
     return Rule(word, source, condition, tuple(targets))
 
 
-def _condition(cursor: Cursor, kind: str = "or") -> Condition:
-    word = cursor.peek()
+def _condition(cursor: Words, kind: str = "or") -> Condition:
+    word = cursor.token
     operands: list[Condition] = []
-    while not operands or cursor.take(kind):
+    while not operands or cursor.accept(kind):
         operands.append(_condition(cursor, "and") if kind == "or" else _operand(cursor))
     return operands[0] if len(operands) == 1 else Combination(kind, tuple(operands), word)
 
 
-def _operand(cursor: Cursor) -> Condition:
-    word = cursor.peek()
+def _operand(cursor: Words) -> Condition:
+    word = cursor.token
     if word.key.isdecimal():
-        k, kind = int(cursor.next().key), cursor.next().key
+        k, kind = int(cursor.take().key), cursor.take().key
         if kind not in ("ormore", "orless"):
             raise word.error(f"expected ormore or orless, found '{kind}'")
-    elif cursor.take("all"):
+    elif cursor.accept("all"):
         kind = "allbut"
-        k = int(cursor.next().key) if cursor.peek(1).key.isdecimal() and cursor.take("-") else 0
+        k = int(cursor.take().key) if cursor.peek(1).key.isdecimal() and cursor.accept("-") else 0
     elif word.key == "(":
         k, kind = 0, "and"
     else:
-        cursor.take("in")
+        cursor.accept("in")
         return _atom(cursor)
     cursor.expect("(")
     operands = []

@@ -4,7 +4,8 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from faultflow.importers.aadl.annex import Annex, parse_annex
-from faultflow.importers.aadl.tokens import Association, Cursor, Word, association, words_in
+from faultflow.importers.aadl.tokens import Association, Words, association, words_in
+from faultflow.support.tokens import Token
 
 _CATEGORIES = (
     *("thread group", "virtual processor", "virtual bus", "subprogram group", "feature group"),
@@ -39,7 +40,7 @@ _CONNECTION_WORDS = {
 
 
 class Subcomponent(NamedTuple):
-    name: Word
+    name: Token
     category: str
     classifier: str
     """With its package; empty if it has none."""
@@ -51,12 +52,12 @@ class Connection(NamedTuple):
     source: tuple[str, ...]
     target: tuple[str, ...]
     both_ways: bool
-    word: Word
+    word: Token
 
 
 @dataclass(eq=False)
 class Classifier:
-    word: Word
+    word: Token
     name: str
     package: str
     base: str = ""
@@ -73,89 +74,89 @@ class Declarations:
 
     classifiers: dict[str, Classifier] = field(default_factory=dict)
     libraries: dict[str, Annex] = field(default_factory=dict)
-    constants: dict[str, list[Word]] = field(default_factory=dict)
+    constants: dict[str, list[Token]] = field(default_factory=dict)
 
     def add(self, text: str, file: str) -> None:
-        cursor = Cursor(words_in(text, file), Word("", "", file, 1))
+        cursor = Words(words_in(text, file), Token("end", "", "", line=1, file=file))
         while cursor:
-            is_set = cursor.take("property set")
+            is_set = cursor.accept("property set")
             if not is_set:
                 cursor.expect("package")
             name = cursor.name().key
-            while not cursor.take("end"):
+            while not cursor.accept("end"):
                 (self._property if is_set else self._member)(cursor, name)
             cursor.until(";")
 
-    def _property(self, cursor: Cursor, name: str) -> None:
-        cursor.take("is")
+    def _property(self, cursor: Words, name: str) -> None:
+        cursor.accept("is")
         statement = cursor.until(";")
-        if (label := statement.label()) and statement.take("constant"):
+        if (label := statement.label()) and statement.accept("constant"):
             statement.until("=>")
             self.constants[f"{name}::{label.key}"] = statement.rest()
 
-    def _member(self, cursor: Cursor, package: str) -> None:
-        if cursor.first_of("public", "private", "properties"):
+    def _member(self, cursor: Words, package: str) -> None:
+        if cursor.accept("public", "private", "properties"):
             return
-        if cursor.take("annex"):
+        if cursor.accept("annex"):
             if blob := _emv2(cursor):
                 parse_annex(blob, self.libraries.setdefault(package, Annex(package)))
-        elif cursor.first_of(*_CATEGORIES):
+        elif cursor.accept(*_CATEGORIES):
             classifier = _classifier(cursor, package)
             if (
                 self.classifiers.setdefault(f"{package}::{classifier.name.lower()}", classifier)
                 is not classifier
             ):
                 raise classifier.word.error(f"'{classifier.name}' is declared twice")
-        elif cursor.peek().key in ("with", "renames") or cursor.peek(1).key in ("renames", "=>"):
+        elif cursor.token.key in ("with", "renames") or cursor.peek(1).key in ("renames", "=>"):
             cursor.until(";")
         else:
-            raise cursor.peek().error(f"expected a declaration, found '{cursor.peek().text[:30]}'")
+            cursor.fail("a declaration")
 
 
-def _emv2(cursor: Cursor) -> Word | None:
+def _emv2(cursor: Words) -> Token | None:
     statement = cursor.until(";")
-    is_ours = statement.name().key == "emv2" and statement.peek().key.startswith("{**")
-    return statement.next() if is_ours else None
+    is_ours = statement.name().key == "emv2" and statement.token.key.startswith("{**")
+    return statement.take() if is_ours else None
 
 
-def _reference(cursor: Cursor, package: str) -> str:
+def _reference(cursor: Words, package: str) -> str:
     name = ".".join(step.key for step in cursor.path())
     return name if "::" in name else f"{package}::{name}"
 
 
-def _classifier(cursor: Cursor, package: str) -> Classifier:
-    cursor.take("implementation")
+def _classifier(cursor: Words, package: str) -> Classifier:
+    cursor.accept("implementation")
     path = cursor.path()
     classifier = Classifier(path[0], ".".join(step.text for step in path), package)
-    if cursor.take("extends"):
+    if cursor.accept("extends"):
         classifier.base = _reference(cursor, package)
-    if cursor.take("("):
+    if cursor.accept("("):
         cursor.until(")")
     section = ""
-    while not cursor.take("end"):
-        if heading := cursor.first_of(*_SECTIONS):
+    while not cursor.accept("end"):
+        if heading := cursor.accept(*_SECTIONS):
             section = heading
             classifier.has_modes |= "modes" in heading
-        elif cursor.take("annex"):
+        elif cursor.accept("annex"):
             if blob := _emv2(cursor):
                 classifier.annex = classifier.annex or Annex(package)
                 parse_annex(blob, classifier.annex)
-        elif not (statement := cursor.until(";")).take("none"):
+        elif not (statement := cursor.until(";")).accept("none"):
             _add(section, statement, classifier)
     cursor.until(";")
     return classifier
 
 
-def _add(section: str, statement: Cursor, classifier: Classifier) -> None:
-    first = statement.peek()
+def _add(section: str, statement: Words, classifier: Classifier) -> None:
+    first = statement.token
     if section == "properties":
         return classifier.properties.append(association(statement))
     if section not in ("subcomponents", "connections"):
         if not section and first.key != "inverse":
-            raise first.error(f"expected a section such as 'features', found '{first.text[:30]}'")
+            statement.fail("a section such as 'features'")
         return None
     label = statement.label() or first
-    is_refined = statement.take("refined to")
+    is_refined = statement.accept("refined to")
     head = statement.until("{", may_end=True)
     if statement:
         for part in statement.until("}").split(";"):
@@ -164,21 +165,19 @@ def _add(section: str, statement: Cursor, classifier: Classifier) -> None:
             classifier.properties.append(own._replace(targets=targets))
     head = head.until("in", may_end=True)
     if section == "subcomponents":
-        category = head.first_of(*_CATEGORIES)
+        category = head.accept(*_CATEGORIES)
         if not category:
-            raise head.peek().error(
-                f"expected a category such as 'system', found '{head.peek().text[:30]}'"
-            )
-        kind = _reference(head, classifier.package) if head.peek().key[:1].isalpha() else ""
-        oddity = {"[": "an array", "(": "a prototype binding"}.get(head.peek().key, "")
+            head.fail("a category such as 'system'")
+        kind = _reference(head, classifier.package) if head.token.key[:1].isalpha() else ""
+        oddity = {"[": "an array", "(": "a prototype binding"}.get(head.token.key, "")
         if not oddity:
             head.finish()
         classifier.subcomponents[label.key] = Subcomponent(label, category, kind, oddity)
     elif not is_refined:
-        while head.peek().key in _CONNECTION_WORDS and head.peek(1).key not in (".", "->", "<->"):
-            head.next()
+        while head.token.key in _CONNECTION_WORDS and head.peek(1).key not in (".", "->", "<->"):
+            head.take()
         source = tuple(step.key for step in head.path())
-        both_ways = head.take("<->")
+        both_ways = bool(head.accept("<->"))
         if not both_ways:
             head.expect("->")
         target = tuple(step.key for step in head.path())

@@ -5,9 +5,10 @@ from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 from faultflow.importers.aadl.instances import Instance
-from faultflow.importers.aadl.tokens import Cursor, Word
+from faultflow.importers.aadl.tokens import Words
 from faultflow.metamodel.element import unused_name
 from faultflow.support.graphs import postorder
+from faultflow.support.tokens import Token
 
 Logic = str | bool
 
@@ -26,7 +27,7 @@ def exponential(rate: float) -> Occurrence:
     return Occurrence(f"exp({rate!r})", rate=rate) if rate else Occurrence(probability=0)
 
 
-def number_of(instance: Instance, words: list[Word], near: Word, *targets: str) -> float:
+def number_of(instance: Instance, words: list[Token], near: Token, *targets: str) -> float:
     """A number, a constant, or a property of the component."""
     for _ in range(10):
         if len(words) != 1:
@@ -81,7 +82,7 @@ class Draft:
         if not words:
             return None
         near = words[0]
-        record = Cursor(owner.declared.constants.get(near.key, words), near)
+        record = Words(owner.declared.constants.get(near.key, words), near)
         record.expect("[")
         fields = {part.name().key: part.rest()[1:] for part in record.until("]").split(";")}
         if record:

@@ -8,7 +8,7 @@ from faultflow import limits
 from faultflow.errors import suggestion, warn
 from faultflow.importers.aadl.annex import Annex, Types
 from faultflow.importers.aadl.core import Classifier, Connection, Declarations, Subcomponent
-from faultflow.importers.aadl.tokens import Word
+from faultflow.support.tokens import Token
 
 _MERGED = (
     "points",
@@ -24,7 +24,7 @@ _MERGED = (
 
 class ErrorType(NamedTuple):
     name: str
-    lineage: tuple[Word, ...]
+    lineage: tuple[Token, ...]
     """Its own declaration, and those of the types that it extends."""
 
     def is_within(self, other: "ErrorType") -> bool:
@@ -95,7 +95,7 @@ class Instance:
         for child in self.children.values():
             yield from child.everything()
 
-    def below(self, keys: list[str], word: Word) -> "Instance":
+    def below(self, keys: list[str], word: Token) -> "Instance":
         found = self
         for key in keys:
             if key not in found.children:
@@ -105,7 +105,7 @@ class Instance:
             found = found.children[key]
         return found
 
-    def value(self, name: str, *targets: str) -> list[Word] | None:
+    def value(self, name: str, *targets: str) -> list[Token] | None:
         """An EMV2 property.
 
         The outermost association wins, and then the first target that has one.
@@ -158,7 +158,7 @@ class Instance:
 
 
 def _types(
-    declared: Declarations, word: Word, libraries: list[str], depth: int = 0
+    declared: Declarations, word: Token, libraries: list[str], depth: int = 0
 ) -> Iterator[ErrorType]:
     if word.key == "*":
         raise word.refusal("a product of error types")

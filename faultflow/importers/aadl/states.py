@@ -12,7 +12,7 @@ from faultflow.errors import suggestion
 from faultflow.importers.aadl.annex import Atom, Condition, Rule
 from faultflow.importers.aadl.drafting import Draft, Logic, Occurrence, exponential, number_of
 from faultflow.importers.aadl.instances import Instance
-from faultflow.importers.aadl.tokens import Word
+from faultflow.support.tokens import Token
 
 
 class Machine:
@@ -78,7 +78,7 @@ class Machine:
     def _target(self, rule: Rule, target: Atom) -> str | None:
         return self._source(rule) if target.path[0].key == "same" else self.key(target)
 
-    def _event(self, rule: Rule) -> Word | None:
+    def _event(self, rule: Rule) -> Token | None:
         """The event that is its whole condition, if one is."""
         atom = rule.condition
         is_event = (

@@ -1,10 +1,11 @@
 """The declarations of SysML v2 that bear on structure. Other statements are skipped."""
 
 from dataclasses import dataclass, field
-from typing import NamedTuple, NoReturn
+from typing import NamedTuple
 
 from faultflow.errors import InputError, suggestion
-from faultflow.importers.sysml.statements import Statement, Token
+from faultflow.importers.sysml.statements import Statement
+from faultflow.support.tokens import Cursor, Token
 
 Path = tuple[str, ...]
 
@@ -160,31 +161,30 @@ class Element:
         return member
 
 
-def declare(owner: Element, statements: list[Statement], file: str) -> None:
+def declare(owner: Element, statements: list[Statement]) -> None:
     """Add what the statements declare to a namespace."""
     for statement in statements:
         if statement.tokens:
-            _Declaration(owner, statement, file).add()
+            _Declaration(owner, statement).add()
 
 
-class _Declaration:
-    def __init__(self, owner: Element, statement: Statement, file: str) -> None:
+class _Declaration(Cursor):
+    def __init__(self, owner: Element, statement: Statement) -> None:
+        end = statement.tokens[-1]._replace(kind="end", text="the end of the statement", key="")
+        super().__init__(statement.tokens, end)
         self._owner = owner
         self._statement = statement
-        self._file = file
-        self._tokens = statement.tokens
-        self._at = 0
 
     def add(self) -> None:
-        element = Element("", f"{self._file}:{self._tokens[0].line}")
+        element = Element("", self.token.place)
         keywords = []
-        while self._word() in _PREFIXES or self._word() == "#":
-            if self._take("#"):
+        while self.token.key in _PREFIXES or self.token.key == "#":
+            if self.accept("#"):
                 keywords.append(self._path())
             else:
-                element.prefixes.add(self._next().text)
+                element.prefixes.add(self.take().text)
 
-        first = self._word()
+        first = self.token.key
         if first in _CONNECTING:
             return self._connection()
         if first in _SKIPPED:
@@ -194,64 +194,63 @@ class _Declaration:
         self._head(element)
         self._tail(element)
         if not self._statement.is_ended:
-            self._fail("';'")
+            self.fail("';'")
         for keyword in keywords:
             element.adopt(Element("metadata", element.place, relations={"types": [keyword]}))
         self._holder(element).adopt(element)
-        declare(element, self._statement.body, self._file)
+        declare(element, self._statement.body)
 
     def _head(self, element: Element) -> None:
-        is_applied = self._take("@")
-        if is_applied or self._word() in (*_KINDS, "alias"):
-            element.kind = "metadata" if is_applied else self._next().text
-        element.is_definition = self._take("def")
-        if self._take("<"):
+        is_applied = self.accept("@")
+        if is_applied or self.token.key in (*_KINDS, "alias"):
+            element.kind = "metadata" if is_applied else self.take().text
+        element.is_definition = bool(self.accept("def"))
+        if self.accept("<"):
             element.short_name = self._name()
-            self._expect(">")
+            self.expect(">")
         if element.kind == "metadata" and not element.is_definition:
             # What follows is the type, unless a colon shows that it was a name.
-            start = self._at
+            start = self.position
             path = self._path() if self._is_name() else ()
-            if path and self._word() not in (":", "defined", "typed", ":>>", "redefines"):
+            if path and self.token.key not in (":", "defined", "typed", ":>>", "redefines"):
                 element.relations["types"] = [path]
                 return
-            self._at = start
+            self.move_to(start)
         if self._is_name():
             element.name = self._name()
         if element.kind == "alias":
-            self._expect("for")
+            self.expect("for")
             element.relations["references"] = [self._path()]
-        if not element.kind and (self._is_name() or self._word() == "def"):
+        if not element.kind and (self._is_name() or self.token.key == "def"):
             hint = suggestion(element.name, [*_KINDS, *_CONNECTING, *_SKIPPED])
             raise element.error(f"'{element.name}' starts no statement of SysML{hint}")
 
     def _tail(self, element: Element) -> None:
-        while self._at < len(self._tokens):
-            word = self._word()
-            if word in _RELATIONS:
-                self._next()
-                self._take("by")
+        while self:
+            word = self.token.key
+            if self.accept(*_RELATIONS):
+                self.accept("by")
                 self._related(element, _RELATIONS[word])
-            elif self._take("["):
+            elif self.accept("["):
                 element.bounds = self._bounds()
             elif word in ("=", ":=", "default"):
                 self._value(element)
-            elif not (self._take("ordered") or self._take("nonunique")):
-                self._fail("';'")
+            elif not self.accept("ordered", "nonunique"):
+                self.fail("';'")
 
     def _related(self, element: Element, relation: str) -> None:
         while True:
-            if self._take("~"):
+            if self.accept("~"):
                 element.prefixes.add("~")
-            start = self._at
+            start = self.position
             path = self._path()
             if relation == "redefines" and any(
-                t.text == "." for t in self._tokens[start : self._at]
+                t.text == "." for t in self.tokens[start : self.position]
             ):
                 element.relations["within"] = [path[:-1]]
                 path = path[-1:]
             element.relations.setdefault(relation, []).append(path)
-            if not self._take(","):
+            if not self.accept(","):
                 return
 
     def _holder(self, element: Element) -> Element:
@@ -263,50 +262,50 @@ class _Declaration:
 
     def _bounds(self) -> list[list[Token]]:
         bounds: list[list[Token]] = [[]]
-        while not self._take("]"):
-            if self._at == len(self._tokens):
-                self._fail("']'")
-            if self._take(".."):
+        while not self.accept("]"):
+            if not self:
+                self.fail("']'")
+            if self.accept(".."):
                 bounds.append([])
             else:
-                bounds[-1].append(self._next())
+                bounds[-1].append(self.take())
         if len(bounds) > 2 or not all(bounds):
-            self._fail("a multiplicity such as [2] or [1..3] before this")
+            self.fail("a multiplicity such as [2] or [1..3] before this")
         return bounds
 
     def _value(self, element: Element) -> None:
-        self._take("default")
-        _ = self._take("=") or self._take(":=")
-        start = self._at
-        while self._at < len(self._tokens):
-            if self._word() in (*_KINDS - {"metadata"}, ":>>", "connect"):
-                self._fail("';'")
-            self._next()
-        element.value = self._tokens[start:]
+        self.accept("default")
+        self.accept("=", ":=")
+        start = self.position
+        while self:
+            if self.token.key in (*_KINDS - {"metadata"}, ":>>", "connect"):
+                self.fail("';'")
+            self.take()
+        element.value = self.tokens[start:]
         if not element.value and not self._statement.body:
-            self._fail("a value")
+            self.fail("a value")
 
     def _import(self, element: Element) -> None:
-        self._next()
-        self._take("all")
+        self.take()
+        self.accept("all")
         path = self._path()
         depth = 0
-        while self._take("::"):
-            depth = max(depth, 2 if self._word() == "**" else 1)
-            if not (self._take("*") or self._take("**")):
-                self._fail("a name or '*'")
-        if self._at < len(self._tokens) and self._word() != "[":
-            self._fail("';'")
+        while self.accept("::"):
+            depth = max(depth, 2 if self.token.key == "**" else 1)
+            if not self.accept("*", "**"):
+                self.fail("a name or '*'")
+        if self and self.token.key != "[":
+            self.fail("';'")
         self._owner.imports.append(Import(path, depth, "private" not in element.prefixes))
 
     def _connection(self) -> None:
         """Only suggestions are made of connections, so one that is not understood is left out."""
         self._refuse_swallowed_part()
-        words = [t.text if t.kind == "word" else "" for t in self._tokens]
+        words = [token.key for token in self.tokens]
         if "to" not in words:
             return
         middle = words.index("to")
-        ends = self._last_path(self._tokens[:middle]), self._last_path(self._tokens[middle + 1 :])
+        ends = self._last_path(self.tokens[:middle]), self._last_path(self.tokens[middle + 1 :])
         self._owner.connectors.append(ends)
 
     @staticmethod
@@ -321,63 +320,32 @@ class _Declaration:
         """Its name is kept, since something that matters may specialise or redefine it."""
         self._refuse_swallowed_part()
         keyword = ""
-        while self._word() in _SKIPPED or self._word() in _KINDS or self._word() == "def":
-            keyword = self._next().text
+        while self.token.key in _SKIPPED or self.token.key in _KINDS or self.token.key == "def":
+            keyword = self.take().text
         if self._is_name() and keyword in _DECLARING:
             element.kind = "other"
             element.name = self._name()
             self._owner.adopt(element)
 
     def _refuse_swallowed_part(self) -> None:
-        if self._word() in _MAY_PRECEDE_PART:
+        if self.token.key in _MAY_PRECEDE_PART:
             return
-        for before, token in zip(self._tokens, self._tokens[1:]):
-            if token[:2] == ("word", "part") and before.text not in _MAY_PRECEDE_PART:
-                raise InputError(f"{self._file}:{before.line}: expected ';' before 'part'")
-
-    def _word(self) -> str:
-        """The next keyword or symbol. A quoted name is neither."""
-        is_there = self._at < len(self._tokens) and self._tokens[self._at].kind in (
-            "word",
-            "symbol",
-        )
-        return self._tokens[self._at].text if is_there else ""
+        for before, token in zip(self.tokens, self.tokens[1:]):
+            if token.key == "part" and before.text not in _MAY_PRECEDE_PART:
+                raise before.error("expected ';' before 'part'")
 
     def _is_name(self, ahead: int = 0) -> bool:
-        token = next(iter(self._tokens[self._at + ahead : self._at + ahead + 1]), None)
-        return bool(
-            token
-            and (token.kind == "name" or (token.kind == "word" and token.text not in _RESERVED))
-        )
+        token = self.peek(ahead)
+        return token.kind == "name" or (token.kind == "word" and token.text not in _RESERVED)
 
     def _name(self) -> str:
         if not self._is_name():
-            self._fail("a name")
-        return self._next().text
+            self.fail("a name")
+        return self.take().text
 
     def _path(self) -> Path:
         steps = [self._name()]
-        while self._word() in ("::", ".") and self._is_name(1):
-            self._next()
+        while self.token.key in ("::", ".") and self._is_name(1):
+            self.take()
             steps.append(self._name())
         return tuple(steps)
-
-    def _next(self) -> Token:
-        self._at += 1
-        return self._tokens[self._at - 1]
-
-    def _take(self, word: str) -> bool:
-        is_there = self._word() == word
-        self._at += is_there
-        return is_there
-
-    def _expect(self, word: str) -> None:
-        if not self._take(word):
-            self._fail(f"'{word}'")
-
-    def _fail(self, wanted: str) -> NoReturn:
-        token = self._tokens[min(self._at, len(self._tokens) - 1)]
-        found = (
-            f"'{token.text[:40]}'" if self._at < len(self._tokens) else "the end of the statement"
-        )
-        raise InputError(f"{self._file}:{token.line}: expected {wanted}, found {found}")

@@ -2,10 +2,10 @@
 
 import re
 from dataclasses import dataclass, field
-from typing import NamedTuple
 
 from faultflow import limits
 from faultflow.errors import InputError
+from faultflow.support.tokens import Token
 
 _TOKEN = re.compile(
     r"""(?P<blank>\s+|//\*.*?\*/|//[^\n]*)
@@ -21,12 +21,6 @@ _TOKEN = re.compile(
 _COMMENTED = ("doc", "comment", "rep", "language", "locale")
 
 
-class Token(NamedTuple):
-    kind: str
-    text: str
-    line: int
-
-
 @dataclass(slots=True)
 class Statement:
     tokens: list[Token]
@@ -35,7 +29,7 @@ class Statement:
     """False for one that runs into the end of its body, as only a final expression may."""
 
 
-def statements_in(text: str) -> list[Statement]:
+def statements_in(text: str, file: str) -> list[Statement]:
     bodies: list[list[Statement]] = [[]]
     opened: list[int] = []
     tokens: list[Token] = []
@@ -47,9 +41,7 @@ def statements_in(text: str) -> list[Statement]:
                 f"{line}: the {'comment' if word == '/*' else 'quotation'} is not closed"
             )
         if kind == "comment":
-            tokens = (
-                [] if any(t.kind == "word" and t.text in _COMMENTED for t in tokens[:2]) else tokens
-            )
+            tokens = [] if any(t.key in _COMMENTED for t in tokens[:2]) else tokens
         elif kind == "symbol" and word in ";{":
             bodies[-1].append(Statement(tokens))
             tokens = []
@@ -64,11 +56,12 @@ def statements_in(text: str) -> list[Statement]:
             bodies.pop().append(Statement(tokens, is_ended=False))
             opened.pop()
             tokens = []
-        elif kind != "blank":
-            is_quoted = kind in ("name", "string")
+        elif kind in ("name", "string"):
             tokens.append(
-                Token(kind, re.sub(r"\\(.)", r"\1", word[1:-1]) if is_quoted else word, line)
+                Token(kind, re.sub(r"\\(.)", r"\1", word[1:-1]), "", line=line, file=file)
             )
+        elif kind != "blank":
+            tokens.append(Token(kind, word, word, line=line, file=file))
         line += word.count("\n")
     if opened:
         raise InputError(f"{opened[-1]}: this '{{' is not closed")

@@ -27,8 +27,8 @@ def read(texts: list[tuple[str, str]]) -> SystemModel:
     everything = Element("package", "")
     for name, text in [*texts, ("built in", metadata.LIBRARY)]:
         with located(name):
-            statements = statements_in(text)
-        declare(everything, statements, name)
+            statements = statements_in(text, name)
+        declare(everything, statements)
     return _Reader(everything).model()
 
 

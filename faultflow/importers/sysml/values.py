@@ -8,7 +8,7 @@ from faultflow.errors import located
 from faultflow.expressions import evaluate_number, parse
 from faultflow.importers.sysml.elements import Element
 from faultflow.importers.sysml.names import Names
-from faultflow.importers.sysml.statements import Token
+from faultflow.support.tokens import Cursor, Token
 from faultflow.support.units import HOURS
 
 _OPERATORS = {"+": "+", "-": "-", "*": "*", "/": "/", "^": "^", "**": "^"}
@@ -41,29 +41,30 @@ class Values:
         self, tokens: list[Token], holder: Element, context: list[Element], depth: int = 0
     ) -> str:
         groups: list[list[str]] = [[]]
-        rest = tokens[::-1]
-        while rest:
-            kind, word, _ = rest.pop()
-            if kind in ("word", "name"):
-                path = [word]
-                while len(rest) > 1 and rest[-1].text in ("::", "."):
-                    rest.pop()
-                    path.append(rest.pop().text)
+        cursor = Cursor(tokens)
+        while cursor:
+            token = cursor.take()
+            if token.kind in ("word", "name"):
+                path = [token.text]
+                while cursor.peek(1).kind != "end" and cursor.accept("::", "."):
+                    path.append(cursor.take().text)
                 groups[-1].append(f"({self._named(tuple(path), holder, context, depth)})")
-            elif kind == "number" or (kind == "symbol" and word in _OPERATORS):
-                groups[-1].append(_OPERATORS.get(word, word))
-            elif (kind, word) == ("symbol", "("):
+            elif token.kind == "number" or token.key in _OPERATORS:
+                groups[-1].append(_OPERATORS.get(token.key, token.text))
+            elif token.key == "(":
                 groups.append([])
-            elif (kind, word) == ("symbol", ")") and len(groups) > 1:
+            elif token.key == ")" and len(groups) > 1:
                 inner = " ".join(groups.pop())
                 groups[-1].append(f"({inner})")
-            elif (kind, word) == ("symbol", "[") and groups[-1]:
-                unit = []
-                while rest and (token := rest.pop()).text != "]":
-                    unit.append(token.text)
-                groups[-1][-1] = f"({groups[-1][-1]} * ({_unit(''.join(unit), holder)}))"
+            elif token.key == "[" and groups[-1]:
+                unit = ""
+                while cursor and not cursor.accept("]"):
+                    unit += cursor.take().text
+                groups[-1][-1] = f"({groups[-1][-1]} * ({_unit(unit, holder)}))"
             else:
-                raise holder.error(f"'{word[:40]}' cannot stand in a value that faultflow needs")
+                raise holder.error(
+                    f"'{token.text[:40]}' cannot stand in a value that faultflow needs"
+                )
         text = " ".join(groups[0])
         if len(groups) > 1:
             raise holder.error("a '(' in the value is not closed")
