@@ -1,12 +1,13 @@
 """What Galileo and Storm JSON files have in common: a list of elements, turned into a model."""
 
-from collections import defaultdict
 from dataclasses import dataclass, field
 from typing import Any
 
 from faultflow.errors import InputError, Problems, suggestion, warn
 from faultflow.importers.lines import with_lines
 from faultflow.metamodel import Model
+from faultflow.metamodel.draft import Draft
+from faultflow.support.graphs import grouped
 
 _RESTRICTIONS = {"seq": "sequence", "mutex": "exclusion", "inhibit": "inhibition"}
 _WITHOUT_OUTPUT = (*_RESTRICTIONS, "fdep", "unit", "inspection")
@@ -30,7 +31,7 @@ def assembled(
     name: str, top: str, items: list[Item], dialect: str, parameters: list[dict[str, Any]]
 ) -> Model:
     by_name: dict[str, Item] = {}
-    parts: dict[str, list[dict[str, Any]]] = defaultdict(list)
+    draft = Draft()
     with with_lines({item.name: item.line for item in items if item.line}):
         problems = Problems(
             f"'{item.name}' is defined twice"
@@ -47,10 +48,7 @@ def assembled(
                     f"defined{suggestion(child, by_name) if len(problems) < 20 else ''}"
                 )
         problems.raise_any()
-        parents: dict[str, list[str]] = defaultdict(list)
-        for item in items:
-            for child in item.children:
-                parents[child].append(item.name)
+        parents = grouped((child, item.name) for item in items for child in item.children)
         for item in (
             item
             for item in items
@@ -70,8 +68,8 @@ def assembled(
             ]
             if not any(by_name[parent].kind == "inspection" for parent in parents[item.name]):
                 item.fields.pop("threshold", None)
-            for collection, fields in _parts_for(item, inputs, within):
-                parts[collection].append({"name": item.name, **fields, **item.fields})
+            collection, fields = _part_for(item, inputs, within)
+            draft.add(collection, name=item.name, **fields, **item.fields)
         if dialect == "coral":
             for item in items:
                 if item.name != top and item.kind not in _WITHOUT_OUTPUT and not parents[item.name]:
@@ -79,7 +77,7 @@ def assembled(
                         f"'{item.name}' is an input of nothing; "
                         "Definition 9 allows that of the top alone"
                     )
-        return Model(name=name, dialect=dialect, tops=[top], parameters=parameters, **parts)
+        return draft.model(name=name, dialect=dialect, tops=[top], parameters=parameters)
 
 
 def _sequence_with_output(
@@ -100,28 +98,19 @@ def _sequence_with_output(
         item.kind = "sand"
 
 
-def _parts_for(
-    item: Item, inputs: list[str], within: list[str]
-) -> list[tuple[str, dict[str, Any]]]:
+def _part_for(item: Item, inputs: list[str], within: list[str]) -> tuple[str, dict[str, Any]]:
+    """The collection to which an item belongs, and the fields that link it to other events."""
     if item.kind == "be":
-        return [("faults", {})]
+        return "faults", {}
     if item.kind == "fdep":
         if len(inputs) < 2:
             raise InputError(f"'{item.name}': a dependency needs a trigger and a dependent")
-        return [
-            (
-                "dependencies",
-                {
-                    "trigger": inputs[0],
-                    "dependents": list(dict.fromkeys(inputs[1:])),
-                    "within": within,
-                },
-            )
-        ]
+        dependents = list(dict.fromkeys(inputs[1:]))
+        return "dependencies", {"trigger": inputs[0], "dependents": dependents, "within": within}
     if item.kind in _RESTRICTIONS:
-        return [("restrictions", {"kind": _RESTRICTIONS[item.kind], "inputs": inputs})]
+        return "restrictions", {"kind": _RESTRICTIONS[item.kind], "inputs": inputs}
     if item.kind == "inspection":
-        return [("inspections", {"inputs": list(dict.fromkeys(inputs))})]
+        return "inspections", {"inputs": list(dict.fromkeys(inputs))}
     if item.kind == "unit":
-        return [("repair_units", {"faults": inputs})]
-    return [("gates", {"kind": "spare" if item.kind == "sand" else item.kind, "inputs": inputs})]
+        return "repair_units", {"faults": inputs}
+    return "gates", {"kind": "spare" if item.kind == "sand" else item.kind, "inputs": inputs}

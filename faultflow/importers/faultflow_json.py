@@ -17,7 +17,7 @@ from faultflow.metamodel import (
     Model,
     PropagationPort,
 )
-from faultflow.metamodel.element import unused_name
+from faultflow.metamodel.element import UniqueNames
 from faultflow.support.graphs import cycles, postorder
 
 _GATE_KINDS = {"AND": "and", "OR": "or", "KOUTOFN": "atleast"}
@@ -75,11 +75,12 @@ class _Translation:
         self._names: dict[TreeNode, str] = {}
         self._arrivals: dict[tuple[str | None, str], dict[str, str]] = defaultdict(dict)
         self._definitions: dict[str, Hashable] = {}
-        self._counters: dict[str, int] = {}
-        self._mode_names: set[str] = set()
         # Faults and failures keep their labels; a gate or an external fault gives way when labels
         # clash.
-        self._taken = {node.label for node in nodes if node.kind in ("BASIC_EVENT", "FAILURE")}
+        self._taken = UniqueNames(
+            node.label for node in nodes if node.kind in ("BASIC_EVENT", "FAILURE")
+        )
+        self._mode_names = UniqueNames(counters=self._taken.counters)
         self._parents = {child: node for node in reversed(nodes) for child in node.children}
 
     def model(self, tops: list[TreeNode]) -> Model:
@@ -156,8 +157,7 @@ class _Translation:
 
     def _add_mode(self, failure: str, label: str, cause: str | _Route, delay: str) -> None:
         if (failure, cause) not in self._modes:
-            name = unused_name(label, self._mode_names, self._counters)
-            self._mode_names.add(name)
+            name = self._mode_names.fresh(label)
             self._modes[failure, cause] = ErrorMode(
                 name=name, failure=failure, activation=self._use(cause), delay=delay
             )
@@ -250,6 +250,4 @@ class _Translation:
     def _fresh(self, wanted: str) -> str:
         if not wanted:
             raise InputError("a gate or an external fault has an empty name")
-        name = unused_name(wanted, self._taken, self._counters)
-        self._taken.add(name)
-        return name
+        return self._taken.fresh(wanted)

@@ -1,6 +1,5 @@
 """Fault trees and event trees in the Open-PSA Model Exchange Format."""
 
-from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, nullcontext
 from pathlib import Path
@@ -12,13 +11,14 @@ from faultflow.importers import common_cause
 from faultflow.importers.lines import with_lines
 from faultflow.importers.markup import Tag
 from faultflow.importers.open_psa_event_trees import EventTrees
-from faultflow.importers.open_psa_expressions import TIME, Translator, truth
+from faultflow.importers.open_psa_expressions import DEVIATES, TIME, Translator, truth
 from faultflow.importers.open_psa_names import Definition, Definitions, attribute
 from faultflow.importers.open_psa_units import time_unit_of
 from faultflow.metamodel import Model
-from faultflow.metamodel.element import unused_name
+from faultflow.metamodel.draft import Draft
+from faultflow.metamodel.element import UniqueNames
 from faultflow.metamodel.logic import UNKNOWN
-from faultflow.support.graphs import postorder
+from faultflow.support.graphs import grouped, postorder
 
 _REFERENCES = {
     "gate": "define-gate",
@@ -51,7 +51,7 @@ def read(files: Sequence[tuple[Tag, Path | None]]) -> Model:
     trees = [scope[0] for scope in definitions.containers if scope]
     name = root.attributes.get("name") or next(iter(trees), path.stem if path else "model")
     reader = _Reader(definitions)
-    fault_trees = {collection: list(parts) for collection, parts in reader.parts.items()}
+    fault_trees = {collection: list(parts) for collection, parts in reader.draft.parts.items()}
     named = (*definitions.parameters, *definitions.events)
     lines = {item.name: item.tag.line for item in named if not item.file}
     fields = {
@@ -62,14 +62,14 @@ def read(files: Sequence[tuple[Tag, Path | None]]) -> Model:
     try:
         reader.add_event_trees()
         with with_lines(lines):
-            return Model(**fields, **reader.parts)
+            return reader.draft.model(**fields, tops=reader.tops)
     except (InputError, LimitError) as error:
         if not any(definitions.of_event_trees.values()):
             raise
         cause = "; ".join(error.problems)
     # The fault trees may be sound all the same. No tree is kept, since a total would lack the rest.
     with with_lines(lines):
-        model = Model(**fields, **fault_trees)
+        model = Model(**fields, **fault_trees, tops=reader.tops)
     warn(f"the event trees are left out, and only the fault trees are read: {cause}")
     return model
 
@@ -78,23 +78,19 @@ class _Reader:
     def __init__(self, definitions: Definitions) -> None:
         self._definitions = definitions
         self._problems = Problems()
-        self.parts: dict[str, list[Any]] = defaultdict(list)
         members = [member for group in definitions.groups.values() for member in group]
-        self._taken = {item.name for item in (*definitions.events, *members)}
-        self._parameter_names = {TIME, "pi", "x", *(item.name for item in definitions.parameters)}
-        self._counters: dict[str, int] = {}
+        self.draft = Draft(item.name for item in (*definitions.events, *members))
+        self._parameter_names = UniqueNames(
+            [TIME, "pi", "x", *(item.name for item in definitions.parameters)],
+            self.draft.names.counters,
+        )
         self._texts: dict[Definition, str] = {}
         self._values: dict[str, Any] = {}
         self._used: set[str] = set()
         for scope, label in definitions.containers.items():
-            self.parts["components"] += (
-                [{"name": ".".join(scope), "description": label}] if scope else []
-            )
-            self.parts["compositions"] += (
-                [{"parent": ".".join(scope[:-1]), "child": ".".join(scope)}]
-                if len(scope) > 1
-                else []
-            )
+            if scope:
+                parent = ".".join(scope[:-1]) if len(scope) > 1 else None
+                self.draft.add_component(".".join(scope), [parent], description=label)
         for item in postorder(definitions.parameters, self._parameters_in, self._cycle):
             with self._reading(item):
                 self._parameter(item)
@@ -109,10 +105,10 @@ class _Reader:
                 self._group(group, listed)
         self._problems.raise_any()
         gates = [item.name for item in definitions.events if item.tag.name == "define-gate"]
-        self.parts["tops"] = [name for name in gates if name not in self._used]
+        self.tops = [name for name in gates if name not in self._used]
 
     def add_event_trees(self) -> None:
-        of_fault_trees = len(self.parts["gates"])
+        of_fault_trees = len(self.draft.parts["gates"])
         EventTrees(
             self._definitions,
             self.parts,
@@ -121,12 +117,12 @@ class _Reader:
             self._translator,
             self._occurrence,
         ).add_all()
-        for gate in self.parts["gates"][of_fault_trees:]:
+        for gate in self.draft.parts["gates"][of_fault_trees:]:
             gate["observes"] = True
 
     @contextmanager
     def _reading(self, item: Definition) -> Iterator[None]:
-        with self._problems.collected(), located(item.file) if item.file else nullcontext():
+        with self._problems.collected(), item.in_its_file():
             yield
 
     def _cycle(self, cycle: list[Definition]) -> None:
@@ -137,7 +133,7 @@ class _Reader:
         used = (
             tag for tag in postorder(item.body, lambda tag: tag.children) if tag.name == "parameter"
         )
-        with located(item.file) if item.file else nullcontext():
+        with item.in_its_file():
             return [self._definitions.find(tag, item.scope, is_parameter=True) for tag in used]
 
     def _translator(self, item: Definition) -> Translator:
@@ -152,30 +148,19 @@ class _Reader:
 
         def uncertain(mean: str, law: str) -> str:
             return self._new_parameter(
-                item, self._fresh_parameter(f"{item.name}_deviate"), mean, law
+                item, self._parameter_names.fresh(f"{item.name}_deviate"), mean, law
             )
 
         return Translator(parameter, uncertain)
-
-    def _fresh_parameter(self, wanted: str) -> str:
-        self._parameter_names.add(
-            name := unused_name(wanted, self._parameter_names, self._counters)
-        )
-        return name
 
     def _new_parameter(self, item: Definition, name: str, value: str, law: str | None) -> str:
         if _varies(value) or (law and _varies(law)):
             raise item.tag.error("a deviate cannot depend on the mission time")
         with located(f"{item.tag.line}: '{item.name}'"):
             self._values[name] = self._number(value)
-        self.parts["parameters"].append(
-            {
-                "name": name,
-                "value": value,
-                "uncertainty": law,
-                "description": item.label,
-                "draw": attribute(item.tag, "draw") if name == item.name else None,
-            }
+        draw = attribute(item.tag, "draw") if name == item.name else None
+        self.draft.add(
+            "parameters", name=name, value=value, uncertainty=law, description=item.label, draw=draw
         )
         return written_name(name)
 
@@ -187,36 +172,33 @@ class _Reader:
         translator = self._translator(item)
         value, law = (
             translator.deviate(expression)
-            if translator.is_deviate(expression)
+            if expression.name in DEVIATES
             else (translator.text(expression), None)
         )
-        name = self._fresh_parameter(item.name) if item.name in (TIME, "pi", "x") else item.name
+        name = (
+            self._parameter_names.fresh(item.name) if item.name in (TIME, "pi", "x") else item.name
+        )
         # One that depends on the mission time is no constant, and is written out wherever it is
         # used.
         self._texts[item] = (
             value if _varies(value) and not law else self._new_parameter(item, name, value, law)
         )
 
-    def _common(self, item: Definition) -> dict[str, Any]:
-        return {
-            "name": item.name,
-            "component": ".".join(item.scope) or None,
-            "description": item.label,
-        }
+    def _define(self, item: Definition, collection: str, **fields: Any) -> None:
+        own = {"name": item.name, "component": item.component, "description": item.label}
+        self.draft.add(collection, **(own | fields))
 
     def _house(self, item: Definition) -> None:
         if item.body and _only(item, "<constant>").name != "constant":
             raise item.tag.error("a house event holds one <constant>")
-        self.parts["house_events"].append(
-            {**self._common(item), "value": bool(item.body) and truth(item.body[0])}
-        )
+        self._define(item, "house_events", value=bool(item.body) and truth(item.body[0]))
 
     def _fault(self, item: Definition) -> None:
         if item.body:
             occurrence = self._occurrence(_only(item, "probability"), item)
         else:
             occurrence = {"law": "dirac(0)", "probability": UNKNOWN}
-        self.parts["faults"].append({**self._common(item), **occurrence})
+        self._define(item, "faults", **occurrence)
 
     def _occurrence(self, tag: Tag, item: Definition) -> dict[str, Any]:
         """A law, where the expression is that of a lifetime; or else a probability, which may vary
@@ -258,33 +240,21 @@ class _Reader:
         if len(totals) != 1:
             raise group.tag.error("it needs one <distribution> with one expression")
         total = translator.text(totals[0].children[0])
-        causes = defaultdict(list)
+        causes = []
         by_size = common_cause.shares(group.tag, len(members), translator.text, self._number)
         for subset, share in common_cause.subsets([member.name for member in members], by_size):
-            fault = {
-                "name": f"[{' '.join(subset)}]",
-                "law": "dirac(0)",
-                "probability": f"{share}*{total}",
-            }
-            self.parts["faults"].append({**self._common(group), **fault})
-            for name in subset:
-                causes[name].append(fault["name"])
-        self.parts["gates"] += [
-            {**self._common(member), "kind": "or", "inputs": causes[member.name]}
-            for member in members
-        ]
+            name = f"[{' '.join(subset)}]"
+            self._define(group, "faults", name=name, law="dirac(0)", probability=f"{share}*{total}")
+            causes += [(member, name) for member in subset]
+        inputs = grouped(causes)
+        for member in members:
+            self._define(member, "gates", kind="or", inputs=inputs[member.name])
 
     def _gate(self, item: Definition) -> None:
-        self.parts["gates"].append(
-            {**self._common(item), **self._formula(_only(item, "formula"), item)}
-        )
+        self._define(item, "gates", **self._formula(_only(item, "formula"), item))
 
     def _helper(self, item: Definition, collection: str, **fields: Any) -> str:
-        self._taken.add(name := unused_name(item.name, self._taken, self._counters))
-        self.parts[collection].append(
-            {"name": name, "component": ".".join(item.scope) or None, **fields}
-        )
-        return name
+        return self.draft.add_new(collection, item.name, component=item.component, **fields)
 
     def _argument(self, tag: Tag, item: Definition) -> str:
         if tag.name == "constant":

@@ -5,16 +5,16 @@ other house events or other values of basic events becomes a copy of its gates.
 """
 
 from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager, nullcontext
 from dataclasses import replace
 from typing import Any, NamedTuple
 
 from faultflow import limits
-from faultflow.errors import located, suggestion, warn
+from faultflow.errors import suggestion, warn
 from faultflow.expressions import evaluate_number, names_in, parse
 from faultflow.importers.markup import Tag
 from faultflow.importers.open_psa_expressions import Translator, truth
 from faultflow.importers.open_psa_names import Definition, Definitions, attribute
+from faultflow.metamodel.draft import Draft
 from faultflow.metamodel.element import unused_name
 from faultflow.support.graphs import postorder
 
@@ -53,7 +53,7 @@ class EventTrees:
     def __init__(
         self,
         definitions: Definitions,
-        parts: dict[str, list[Any]],
+        draft: Draft,
         argument: Callable[[Tag, Definition], str],
         helper: Callable[..., str],
         translator: Callable[[Definition], Translator],
@@ -62,7 +62,7 @@ class EventTrees:
         """`argument` gives the event for a formula, and `helper` adds an event under a new name."""
         self._definitions = definitions
         self._trees = definitions.of_event_trees["define-event-tree"]
-        self._parts = parts
+        self._draft = draft
         self._argument = argument
         self._helper = helper
         self._translator = translator
@@ -70,8 +70,8 @@ class EventTrees:
         self._translated: dict[Tag, Any] = {}
         self._copies: dict[tuple[str, Setting], str] = {}
         self._defaults: dict[str, Value] = {
-            **{house["name"]: house["value"] for house in parts["house_events"]},
-            **{fault["name"]: _value_of(fault) for fault in parts["faults"]},
+            **{house["name"]: house["value"] for house in draft.parts["house_events"]},
+            **{fault["name"]: _value_of(fault) for fault in draft.parts["faults"]},
         }
         self._declared = {
             (tree.name, tag.name, tag.get("name", "")): (tag, tree)
@@ -87,7 +87,7 @@ class EventTrees:
     def add_all(self) -> None:
         names: dict[str, list[dict[str, Any]]] = {}
         for tree in self._trees.values():
-            with _in_file(tree):
+            with tree.in_its_file():
                 for tag in tree.body:
                     if tag.name not in _OF_A_TREE:
                         raise tag.error(
@@ -96,7 +96,7 @@ class EventTrees:
                     if self._declared[tree.name, tag.name, tag.get("name", "")][0] is not tag:
                         raise tag.error("it is defined twice in its event tree")
         for initiator in self._definitions.of_event_trees["define-initiating-event"].values():
-            with _in_file(initiator):
+            with initiator.in_its_file():
                 initiator.tag.allow(("name", "event-tree"))
                 if not initiator.tag.get("event-tree", ""):
                     warn(
@@ -109,13 +109,14 @@ class EventTrees:
             paths = self._all_paths(tree)
             name = tree.name if names.get(tree.name) == paths else unused_name(tree.name, names)
             if name not in names:
-                self._parts["event_trees"].append(
-                    {"name": name, "description": tree.label, "paths": paths}
-                )
+                self._draft.add("event_trees", name=name, description=tree.label, paths=paths)
             names[name] = paths
-            fields = {"name": initiator.name, "description": initiator.label, "tree": name}
-            self._parts["initiating_events"].append(
-                {**fields, "frequency": attribute(initiator.tag, "frequency")}
+            self._draft.add(
+                "initiating_events",
+                name=initiator.name,
+                description=initiator.label,
+                tree=name,
+                frequency=attribute(initiator.tag, "frequency"),
             )
         if self._trees and not names:
             warn("no initiating event starts the event trees, so they are left out")
@@ -130,7 +131,7 @@ class EventTrees:
     def _paths_of(
         self, tree: Definition, walk: _Walk, within: tuple[Tag, ...]
     ) -> Iterator[dict[str, Any]]:
-        with _in_file(tree):
+        with tree.in_its_file():
             start = self._declared.get((tree.name, "initial-state", ""))
             if start is None:
                 raise tree.tag.error(f"'{tree.name}' has no <initial-state>")
@@ -311,7 +312,7 @@ class EventTrees:
 
     def _beneath(self, name: str) -> dict[str, dict[str, Any] | None]:
         """An event and those that it depends on, inputs first, each with its fields if it is a gate."""
-        gates = {gate["name"]: gate for gate in self._parts["gates"]}
+        gates = {gate["name"]: gate for gate in self._draft.parts["gates"]}
         order = postorder([name], lambda one: gates[one]["inputs"] if one in gates else ())
         return {one: gates.get(one) for one in order}
 
@@ -350,10 +351,6 @@ class EventTrees:
 
 def _value_of(fault: dict[str, Any]) -> Value:
     return tuple((key, fault[key]) for key in ("law", "probability") if key in fault)
-
-
-def _in_file(item: Definition) -> AbstractContextManager[None]:
-    return located(item.file) if item.file else nullcontext()
 
 
 def _entered(tag: Tag, within: tuple[Tag, ...]) -> tuple[Tag, ...]:

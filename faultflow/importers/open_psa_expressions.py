@@ -25,7 +25,7 @@ _FUNCTIONS |= dict.fromkeys(("tan", "tanh", "sqrt", "ceil", "floor"), 1) | {
     "weibull": 4,
     "glm": 4,
 }
-_DEVIATES = (
+DEVIATES = (
     "uniform-deviate",
     "normal-deviate",
     "gamma-deviate",
@@ -69,7 +69,7 @@ class Translator:
         self._uncertain = uncertain
 
     def text(self, tag: Tag) -> str:
-        if tag.name in _DEVIATES:
+        if tag.name in DEVIATES:
             return self._uncertain(*self.deviate(tag))
         text = self._plain(tag)
         limits.require(len(text), limits.EXPRESSION_CHARACTERS, "characters in an expression")
@@ -94,10 +94,6 @@ class Translator:
                 sigma = f"(log({factor})/probit({level[0]}))"
                 return mean, f"lognormal(log({mean})-{sigma}^2/2,{sigma})"
         raise tag.error(f"it does not take {len(tag.children)} arguments")
-
-    @staticmethod
-    def is_deviate(tag: Tag) -> bool:
-        return tag.name in _DEVIATES
 
     def _histogram(self, tag: Tag) -> tuple[str, str]:
         if len(tag.children) < 2 or any(
@@ -150,7 +146,7 @@ class Translator:
             return f"({(_INFIX | _BINARY)[name].join(parts)})"
         if _FUNCTIONS.get(name) == len(parts):
             return f"{name}({','.join(parts)})"
-        known = [*_INFIX, *_BINARY, *_FUNCTIONS, *_OTHERS, *_DEVIATES, "periodic-test", "switch"]
+        known = [*_INFIX, *_BINARY, *_FUNCTIONS, *_OTHERS, *DEVIATES, "periodic-test", "switch"]
         raise tag.error(
             f"it does not take {len(parts)} arguments"
             if name in known

@@ -1,6 +1,7 @@
 """The definitions of one or more Open-PSA files, and the resolution of references to them."""
 
 from collections.abc import Iterator
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -46,6 +47,14 @@ class Definition:
     @property
     def label(self) -> str:
         return " ".join(next(self.tag.named("label"), self.tag).text.split())
+
+    @property
+    def component(self) -> str | None:
+        return ".".join(self.scope) or None
+
+    def in_its_file(self) -> AbstractContextManager[None]:
+        """Put the name of its file in front of any error, unless the caller does."""
+        return located(self.file) if self.file else nullcontext()
 
 
 class Definitions:

@@ -6,7 +6,7 @@ from typing import Any
 from faultflow.errors import InputError, UnsupportedError, located
 from faultflow.importers.records import clean, number
 from faultflow.metamodel import Model
-from faultflow.metamodel.element import unused_name
+from faultflow.metamodel.draft import Draft
 from faultflow.support.graphs import postorder
 
 _IS_A_TREE = 2**18
@@ -52,12 +52,7 @@ class _Reader:
         listed = _field(data, "faulttreelist", list)
         flat = [{**_field(tree, "ftheader", dict), **tree} for tree in listed]
         self._trees = _by_id(flat, "ftid", "fault tree")
-        self._parts: dict[str, list[dict[str, Any]]] = {
-            "faults": [],
-            "house_events": [],
-            "gates": [],
-        }
-        self._taken: set[str] = set()
+        self._draft = Draft()
         self._names: dict[Any, str] = {}
         self._tops: dict[int, str] = {}
 
@@ -86,13 +81,12 @@ class _Reader:
                         "branches": [self._branch(_id(entry)) for entry in logic],
                     }
                 )
-        return Model(
+        return self._draft.model(
             name=name,
             time_unit="y",
             tops=list(dict.fromkeys(self._tops.values())),
             initiating_events=[{**initiator, "tree": name}],
             event_trees=[{"name": name, "paths": paths}],
-            **self._parts,
         )
 
     def _branch(self, entry: int) -> dict[str, Any]:
@@ -104,7 +98,7 @@ class _Reader:
         if key not in self._tops:
             with located(f"fault tree '{title}'"):
                 top = self._top(self._trees[key], title)
-            self._tops[key] = self._added("gates", title, kind="or", inputs=[top])
+            self._tops[key] = self._draft.add_new("gates", title, kind="or", inputs=[top])
         state = "failure" if holds else "success"
         return {"functional_event": title, "state": state, "event": self._tops[key], "holds": holds}
 
@@ -148,7 +142,7 @@ class _Reader:
             raise UnsupportedError(f"the type '{kind}' is not and, or, or k/{len(sources)}")
         # Two inputs may be alike, and each still counts.
         distinct = [
-            self._added("gates", source, kind="or", inputs=[source])
+            self._draft.add_new("gates", source, kind="or", inputs=[source])
             if source in sources[:at]
             else source
             for at, source in enumerate(sources)
@@ -159,7 +153,7 @@ class _Reader:
         """Each tree repeats the gates that it shares with others. They are kept once."""
         key = kind, k, tuple(sorted(inputs))
         if key not in self._names:
-            self._names[key] = self._added("gates", name, kind=kind, inputs=inputs, k=k)
+            self._names[key] = self._draft.add_new("gates", name, kind=kind, inputs=inputs, k=k)
         return self._names[key]
 
     def _record(self, key: int) -> dict[str, Any]:
@@ -174,12 +168,9 @@ class _Reader:
                 name = clean(_field(record, "name", str))
                 value = number(_field(record, "value"))
             if name in _CONSTANTS:
-                self._names[key] = self._added("house_events", name, value=_CONSTANTS[name])
+                self._names[key] = self._draft.add_new("house_events", name, value=_CONSTANTS[name])
             else:
-                self._names[key] = self._added("faults", name, law="dirac(0)", probability=value)
+                self._names[key] = self._draft.add_new(
+                    "faults", name, law="dirac(0)", probability=value
+                )
         return self._names[key]
-
-    def _added(self, collection: str, wanted: str, **fields: Any) -> str:
-        self._taken.add(name := unused_name(wanted, self._taken))
-        self._parts[collection].append({"name": name, **fields})
-        return name

@@ -1,4 +1,4 @@
-"""The model language in Python."""
+"""The model language in Python. It only writes the mapping that a YAML file would hold."""
 
 from collections.abc import Iterable, Mapping
 from typing import Any, Self

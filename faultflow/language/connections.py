@@ -1,20 +1,20 @@
 """Connections, as propagation ports."""
 
-from collections import defaultdict
 from collections.abc import Iterator
 
 from faultflow.errors import InputError, located
 from faultflow.expressions.units import PURE
 from faultflow.language.definitions import ConnectionDefinition
 from faultflow.language.events import PartEvents
-from faultflow.language.flat import FlatParts
 from faultflow.language.places import Place
 from faultflow.language.scopes import Found, Scope
+from faultflow.metamodel.draft import Draft
+from faultflow.support.graphs import grouped
 
 
 class Connections:
-    def __init__(self, flat: FlatParts, root: str | None) -> None:
-        self._flat = flat
+    def __init__(self, draft: Draft, root: str | None) -> None:
+        self._draft = draft
         self._root = root
         self._relays: dict[str, str] = {}
         self._made: set[tuple[str, str]] = set()
@@ -37,7 +37,7 @@ class Connections:
                 failure = self._failure_for(source, target.name, place)
                 self._made.add((failure, target.name))
                 self.served.add(target.name)
-                self._flat.add(
+                self._draft.add(
                     "propagations",
                     place,
                     failure=failure,
@@ -49,23 +49,21 @@ class Connections:
         """A port starts from a failure, and one pair has one port. Other cases get a relay."""
         failure = source.name if source.section == "failures" else self._relays.get(source.name)
         if failure is None or (failure, target) in self._made:
-            failure = self._relays[source.name] = self._flat.fresh_name(
-                f"{source.name}_sent", place
+            component = source.scope.path or self._root
+            failure = self._draft.add_new(
+                "failures", f"{source.name}_sent", place, component=component
             )
-            mode = self._flat.fresh_name(f"{failure}_error", place)
-            self._flat.add(
-                "failures", place, name=failure, component=source.scope.path or self._root
+            self._relays[source.name] = failure
+            self._draft.add_new(
+                "error_modes", f"{failure}_error", place, failure=failure, activation=source.name
             )
-            self._flat.add("error_modes", place, name=mode, failure=failure, activation=source.name)
         return failure
 
 
 def _paired(sources: list[Found], targets: list[Found]) -> Iterator[tuple[Found, Found]]:
     """The `[*]` that both sides have pair the members by index. Any others mean all."""
     shared = min(len(sources[0].indices), len(targets[0].indices))
-    by_index = defaultdict(list)
-    for source in sources:
-        by_index[source.indices[:shared]].append(source)
+    by_index = grouped((source.indices[:shared], source) for source in sources)
     indices = {target.indices[:shared] for target in targets}
     if indices != by_index.keys():
         raise InputError(

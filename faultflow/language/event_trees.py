@@ -7,31 +7,23 @@ from faultflow.errors import InputError, located, suggestion
 from faultflow.expressions.units import PURE, RATE
 from faultflow.language.definitions import Document, EventTreeDefinition
 from faultflow.language.events import PartEvents
-from faultflow.language.flat import FlatParts
-from faultflow.language.parameters import Environment
-from faultflow.language.places import Place, Places
+from faultflow.language.places import Place
 
 
-class EventTrees:
-    def __init__(
-        self, events: PartEvents, numbers: Environment, flat: FlatParts, places: Places
-    ) -> None:
-        self._events = events
-        self._numbers = numbers
-        self._flat = flat
-        self._places = places
+class TreeEvents(PartEvents):
+    """Adds the event trees of the whole system, with the gates that observe their conditions."""
 
-    def add_all(self, document: Document) -> None:
+    def add_trees(self, document: Document) -> None:
         for name, initiator in document.initiating_events.items():
             place = ("initiating_events", name)
             with self._places.at(place), located("frequency"):
                 frequency = initiator.frequency and self._numbers.number(initiator.frequency, RATE)
             fields = initiator.model_dump() | {"frequency": frequency}
-            self._flat.add("initiating_events", place, name=name, **fields)
+            self._draft.add("initiating_events", place, name=name, **fields)
         for name, tree in document.event_trees.items():
             place = ("event_trees", name)
             paths = [*self._short_paths(tree, place), *self._long_paths(tree, place)]
-            self._flat.add(
+            self._draft.add(
                 "event_trees", place, name=name, description=tree.description, paths=paths
             )
 
@@ -43,7 +35,7 @@ class EventTrees:
                 if (function.when is None) == (function.probability is None):
                     raise InputError("it needs either a condition or a probability")
                 if function.when is not None:
-                    event = self._events.observer_of(function.when, name, own)
+                    event = self._event_for(self._parsed(function.when), name, own, observes=True)
                     branches[name] = {
                         "failure": {"event": event},
                         "success": {"event": event, "holds": False},

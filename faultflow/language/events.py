@@ -6,21 +6,19 @@ from faultflow.errors import InputError, located, suggestion
 from faultflow.expressions.units import PURE
 from faultflow.language import definitions as d
 from faultflow.language.conditions import Combined, parse_condition
-from faultflow.language.flat import FlatParts
 from faultflow.language.places import Place, Places
 from faultflow.language.scopes import Found, Scope
+from faultflow.metamodel.draft import Draft
 from faultflow.metamodel.networks import ENTRY, EXIT, links_of_path
 from faultflow.metamodel.shorthands import fault_fields
 
 
 class PartEvents:
-    def __init__(
-        self, scope: Scope, component: str | None, flat: FlatParts, places: Places
-    ) -> None:
+    def __init__(self, scope: Scope, component: str | None, draft: Draft, places: Places) -> None:
         self._scope = scope
         self._numbers = scope.environment
         self._component = component
-        self._flat = flat
+        self._draft = draft
         self._places = places
 
     def add_all(self) -> None:
@@ -48,15 +46,11 @@ class PartEvents:
 
     def events(self, path: str) -> list[Found]:
         found = self._scope.events(path)
-        self._flat.count_references(len(found))
+        self._draft.count_references(len(found))
         return found
 
     def names(self, paths: list[str]) -> list[str]:
         return [found.name for path in paths for found in self.events(path)]
-
-    def observer_of(self, condition: str, stem: str, place: Place) -> str:
-        """The name of an event that stands for a condition which an event tree looks at."""
-        return self._event_for(self._parsed(condition), stem, place, observes=True)
 
     def _fault(self, name: str, fault: d.FaultDefinition, place: Place) -> None:
         words = fault.model_dump(exclude_unset=True)
@@ -67,16 +61,16 @@ class PartEvents:
         for key in fields.keys() & {"count", "priority"}:
             with located(key):
                 fields[key] = self._numbers.whole_number(fields[key])
-        self._flat.add("faults", place, **(fields | self.common_fields(name, fault)))
+        self._draft.add("faults", place, **(fields | self.common_fields(name, fault)))
 
     def _outcome(self, name: str, outcome: d.OutcomeDefinition, place: Place) -> None:
         words = outcome.model_dump(include={"probability", "repair", "mttr"})
         fields = fault_fields(words, self._numbers) | self.common_fields(name, outcome)
         del fields["law"]
-        self._flat.add("outcomes", place, fault=self._one_event(outcome.fault), **fields)
+        self._draft.add("outcomes", place, fault=self._one_event(outcome.fault), **fields)
 
     def _house_event(self, name: str, house: d.HouseEventDefinition, place: Place) -> None:
-        self._flat.add("house_events", place, value=house.value, **self.common_fields(name, house))
+        self._draft.add("house_events", place, value=house.value, **self.common_fields(name, house))
 
     def _gate(self, name: str, gate: d.GateDefinition, place: Place) -> None:
         fields = self.common_fields(name, gate)
@@ -90,13 +84,13 @@ class PartEvents:
 
     def _failure(self, name: str, failure: d.FailureDefinition, place: Place) -> None:
         fields = self.common_fields(name, failure)
-        self._flat.add("failures", place, **fields)
+        self._draft.add("failures", place, **fields)
         if failure.modes and failure.model_fields_set & d.ModeDefinition.model_fields.keys():
             raise InputError("with modes, each of them has its own condition and delay")
         for at, mode in enumerate(failure.modes or [failure]):
             with self._places.at((*place, "modes", at) if failure.modes else place):
                 if self._is_network(mode):
-                    activation = self._flat.fresh_name(f"{name}_paths", place)
+                    activation = self._draft.names.fresh(f"{name}_paths")
                     self._network(
                         mode, place, {"name": activation, "component": fields["component"]}
                     )
@@ -105,8 +99,8 @@ class PartEvents:
                 with located("delay"):
                     delay = self._numbers.law(mode.delay)
             own = self._scope.prefix + mode.name if mode.name else None
-            mode_name = own or self._flat.fresh_name(f"{name}_error", place)
-            self._flat.add(
+            mode_name = own or self._draft.names.fresh(f"{name}_error")
+            self._draft.add(
                 "error_modes",
                 place,
                 name=mode_name,
@@ -141,8 +135,8 @@ class PartEvents:
         for at, path in enumerate(cause.paths):
             with self._places.at((*place, "paths", at)):
                 links += links_of_path(path, members)
-        self._flat.count_references(len(links))
-        self._flat.add("networks", place, links=links, junctions=cause.junctions, **fields)
+        self._draft.count_references(len(links))
+        self._draft.add("networks", place, links=links, junctions=cause.junctions, **fields)
 
     def _parsed(self, text: str) -> Combined | str:
         return text if text in self._scope.type.events else parse_condition(text)
@@ -153,7 +147,7 @@ class PartEvents:
         """The name of an event that stands for a condition. New gates are named after `stem`."""
         if isinstance(condition, str):
             return self._one_event(condition)
-        name = self._flat.fresh_name(f"{stem}_{condition.kind}", place)
+        name = self._draft.names.fresh(f"{stem}_{condition.kind}")
         fields = {"name": name, "component": self._component, "observes": observes}
         self._add_gate(condition, stem, place, fields)
         return name
@@ -173,10 +167,10 @@ class PartEvents:
                 inputs.append(self._event_for(operand, stem, place, fields["observes"]))
         with located("at_least"):
             k = None if gate.k is None else self._numbers.whole_number(gate.k)
-        self._flat.add("gates", place, kind=gate.kind, inputs=inputs, k=k, **fields)
+        self._draft.add("gates", place, kind=gate.kind, inputs=inputs, k=k, **fields)
 
     def _dependency(self, name: str, dependency: d.DependencyDefinition, place: Place) -> None:
-        self._flat.add(
+        self._draft.add(
             "dependencies",
             place,
             name=name,
@@ -188,22 +182,22 @@ class PartEvents:
 
     def _restriction(self, name: str, restriction: d.RestrictionDefinition, place: Place) -> None:
         inputs = self.names(restriction.inputs)
-        self._flat.add("restrictions", place, name=name, kind=restriction.kind, inputs=inputs)
+        self._draft.add("restrictions", place, name=name, kind=restriction.kind, inputs=inputs)
 
     def _mode(self, name: str, mode: d.OperationalModeDefinition, place: Place) -> None:
         when = self._event_for(self._parsed(mode.when), name, place)
         speed = self._numbers.number(mode.speed, PURE)
         faults = self.names(mode.faults)
-        self._flat.add("modes", place, name=name, faults=faults, when=when, speed=speed)
+        self._draft.add("modes", place, name=name, faults=faults, when=when, speed=speed)
 
     def _repair_unit(self, name: str, unit: d.RepairUnitDefinition, place: Place) -> None:
         faults = self.names(unit.faults)
-        self._flat.add("repair_units", place, name=name, faults=faults, policy=unit.policy)
+        self._draft.add("repair_units", place, name=name, faults=faults, policy=unit.policy)
 
     def _inspection(self, name: str, inspection: d.InspectionDefinition, place: Place) -> None:
         every = inspection.every if "(" in inspection.every else f"dirac({inspection.every})"
         inputs = self.names(inspection.inputs)
-        self._flat.add(
+        self._draft.add(
             "inspections", place, name=name, inputs=inputs, every=self._numbers.law(every)
         )
 
@@ -211,7 +205,7 @@ class PartEvents:
         def factor(text: str | None) -> str | None:
             return text and self._numbers.number(text, PURE)
 
-        self._flat.add(
+        self._draft.add(
             "common_causes",
             place,
             members=self.names(cause.members),

@@ -7,14 +7,14 @@ from faultflow.errors import InputError, quoted, suggestion, warn
 from faultflow.expressions.units import RATE, TIME
 from faultflow.language.connections import Connections
 from faultflow.language.definitions import ComponentDefinition, Document
-from faultflow.language.event_trees import EventTrees
+from faultflow.language.event_trees import TreeEvents
 from faultflow.language.events import PartEvents
-from faultflow.language.flat import FlatParts
 from faultflow.language.inheritance import Types
 from faultflow.language.parameters import FlatParameters
 from faultflow.language.places import Places
 from faultflow.language.scopes import Assembly, Scope
 from faultflow.metamodel import Model
+from faultflow.metamodel.draft import Draft
 from faultflow.metamodel.element import unused_name
 
 
@@ -36,7 +36,7 @@ class _Instantiation:
         self._parameters = FlatParameters(document.time_unit, settings)
         self._assembly = Assembly(Types(document, places), self._parameters, places)
         self._scopes = self._assembly.scopes
-        self._flat = FlatParts(places)
+        self._draft = Draft(with_line=places.with_line)
         has_root = "root" in document.model_fields_set
         self._root = (
             document.root if has_root else unused_name(document.name, self._scopes[0].parts)
@@ -44,23 +44,21 @@ class _Instantiation:
 
     def model(self) -> Model:
         document = self._document
-        flat = self._flat
+        draft = self._draft
         for scope in self._scopes:
             for name, section in scope.type.events.items():
-                flat.origins[scope.prefix + name] = scope.type.sections[section][name].place
+                draft.reserve(scope.prefix + name, scope.type.sections[section][name].place)
         self._add_components()
         tops = self._add_logic()
         self._add_flat_sections()
         system = self._scopes[0]
-        EventTrees(self._events_of(system), system.environment, flat, self._places).add_all(
-            document
-        )
+        TreeEvents(system, self._root, draft, self._places).add_trees(document)
         with self._places.at(("downtime_cost",)):
-            cost = self._scopes[0].environment.number(document.downtime_cost, RATE)
+            cost = system.environment.number(document.downtime_cost, RATE)
         self._check_overrides()
         for name, row in self._parameters.rows.items():
-            flat.add("parameters", self._parameters.places[name], **row)
-        return flat.model(
+            draft.add("parameters", self._parameters.places[name], **row)
+        return draft.model(
             name=document.name,
             description=document.description,
             time_unit=document.time_unit,
@@ -71,34 +69,32 @@ class _Instantiation:
         )
 
     def _add_components(self) -> None:
-        flat = self._flat
+        draft = self._draft
         root = self._root
         listed = self._document.components
         if root is not None and root not in listed:
             listed = {root: ComponentDefinition(), **listed}
         for name, component in listed.items():
-            place = ("components", name)
-            flat.add("components", place, name=name, **component.model_dump(exclude={"within"}))
-            by_default = [] if root in (None, name) else [root]
-            for parent in (
-                component.within if "within" in component.model_fields_set else by_default
-            ):
-                flat.add("compositions", place, parent=parent, child=name)
+            by_default = [] if root == name else [root]
+            parents = component.within if "within" in component.model_fields_set else by_default
+            fields = component.model_dump(exclude={"within"})
+            draft.add_component(name, parents, ("components", name), **fields)
         for scope in self._scopes:
-            whole = scope.path or root
             for member in scope.members():
-                place = ("types", member.type.name)
-                fields = {"type": member.type.name, "description": member.description}
-                flat.add("components", place, name=member.path, **fields)
-                if whole is not None:
-                    flat.add("compositions", place, parent=whole, child=member.path)
+                draft.add_component(
+                    member.path,
+                    [scope.path or root],
+                    ("types", member.type.name),
+                    type=member.type.name,
+                    description=member.description,
+                )
 
     def _events_of(self, scope: Scope) -> PartEvents:
-        return PartEvents(scope, scope.path or self._root, self._flat, self._places)
+        return PartEvents(scope, scope.path or self._root, self._draft, self._places)
 
     def _add_logic(self) -> list[str]:
         """Returns the tops."""
-        connections = Connections(self._flat, self._root)
+        connections = Connections(self._draft, self._root)
         unconnected = []
         # A connection leads only inward, so those into a part are all known before it is reached.
         for scope in self._scopes:
@@ -110,9 +106,9 @@ class _Instantiation:
             for name, (definition, place, _) in scope.type.sections["inputs"].items():
                 fields = events.common_fields(scope.prefix + name, definition)
                 if fields["name"] in connections.served:
-                    self._flat.add("external_faults", place, **fields)
+                    self._draft.add("external_faults", place, **fields)
                 else:
-                    self._flat.add("house_events", place, value=False, **fields)
+                    self._draft.add("house_events", place, value=False, **fields)
                     unconnected.append(fields["name"])
         if unconnected:
             warn(f"an input without a connection never holds: {quoted(unconnected)}")
@@ -122,7 +118,7 @@ class _Instantiation:
     def _add_flat_sections(self) -> None:
         """These stand only at the top level, and name events as the flat model does."""
         document = self._document
-        add = self._flat.add
+        add = self._draft.add
         numbers = self._scopes[0].environment
         for name, bag in document.bags.items():
             members = [{"fault": fault, "count": count} for fault, count in bag.members.items()]

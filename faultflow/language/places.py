@@ -2,15 +2,14 @@
 
 from collections.abc import Callable, Iterator
 from types import TracebackType
-from typing import Any, get_args
+from typing import Any, get_args, get_origin
 
 from pydantic import ValidationError
 
 from faultflow.errors import FaultflowError, InputError, quoted, suggestion
 from faultflow.language.definitions import Definition, Document
+from faultflow.metamodel.draft import Place
 
-Place = tuple[str | int, ...]
-"""The keys and indices that lead to it."""
 LineFinder = Callable[[Place], int | str | None]
 
 _QUOTE_IT = "; within { } or [ ], put quotes around a text that has a comma"
@@ -83,7 +82,7 @@ def _keys_at(place: Place) -> list[str]:
         if not is_entry and isinstance(step, str) and step in owner.model_fields:
             annotation = owner.model_fields[step].annotation
             owner = _definition_in(annotation) or owner
-            is_entry = getattr(annotation, "__origin__", None) is dict
+            is_entry = get_origin(annotation) is dict
         else:
             is_entry = False
     return [field.alias or name for name, field in owner.model_fields.items()]

@@ -1,32 +1,19 @@
-"""Build or extend a model in code."""
+"""Build or extend a model in code. These classes only put their arguments into a `Draft`."""
 
 from collections.abc import Iterable, Mapping
 from typing import Any
 
 from faultflow.distributions import Law
 from faultflow.errors import InputError, located, suggestion
+from faultflow.metamodel.condition_draft import ConditionDraft
 from faultflow.metamodel.conditions import Combination, Condition, FailureReference, Reference
-from faultflow.metamodel.couplings import (
-    CommonCause,
-    Dependency,
-    OperationalMode,
-    RepairUnit,
-    Restriction,
-)
-from faultflow.metamodel.draft import Draft
 from faultflow.metamodel.element import Element
-from faultflow.metamodel.failure_rules import Definition, FailureBag, Member, Rule
+from faultflow.metamodel.failure_rules import FailureBag, Member, Rule
 from faultflow.metamodel.logic import (
-    ErrorMode,
     Failure,
-    Fault,
-    HouseEvent,
-    Outcome,
 )
-from faultflow.metamodel.maintenance import Inspection
 from faultflow.metamodel.model import Model
-from faultflow.metamodel.networks import ENTRY, EXIT, Network, links_of_path, paths_of_graph
-from faultflow.metamodel.parameters import Parameter
+from faultflow.metamodel.networks import ENTRY, EXIT, links_of_path, paths_of_graph
 from faultflow.metamodel.shorthands import fault_fields
 from faultflow.metamodel.structure import Component
 
@@ -37,7 +24,7 @@ _NOT_GIVEN: Any = object()
 class ComponentBuilder:
     """Adds parts to one component."""
 
-    def __init__(self, name: str | None, draft: Draft) -> None:
+    def __init__(self, name: str | None, draft: ConditionDraft) -> None:
         self.name = name
         self._draft = draft
 
@@ -48,7 +35,7 @@ class ComponentBuilder:
         """
         found = self._draft.component_within(self.name, name)
         return ComponentBuilder(
-            found or self._draft.add_component(self.name, name, description), self._draft
+            found or self._draft.new_component(self.name, name, description), self._draft
         )
 
     def fault(self, name: str, law: str | Law | None = _NOT_GIVEN, **fields: Any) -> Reference:
@@ -61,7 +48,7 @@ class ComponentBuilder:
         words = fields if law is _NOT_GIVEN else {"law": law, **fields}
         with located(f"fault '{name}'"):
             fields = fault_fields(words, self._draft.reader)
-            self._draft.add(Fault(name=name, component=self.name, **fields))
+            self._draft.add("faults", name=name, component=self.name, **fields)
         return Reference(name)
 
     def network(
@@ -85,7 +72,7 @@ class ComponentBuilder:
             texts = [paths] if isinstance(paths, str) else paths
             links = [link for text in texts for link in links_of_path(text)]
             self._draft.add(
-                Network(name=name, component=self.name, links=links, junctions=junctions)
+                "networks", name=name, component=self.name, links=links, junctions=junctions
             )
         return Reference(name)
 
@@ -93,12 +80,12 @@ class ComponentBuilder:
         """Split a fault into exclusive failure modes, given by name with their probabilities."""
         for name, share in shares.items():
             self._draft.add(
-                Outcome(name=name, component=self.name, fault=fault.name, probability=share)
+                "outcomes", name=name, component=self.name, fault=fault.name, probability=share
             )
         return [Reference(name) for name in shares]
 
     def house_event(self, name: str, value: bool) -> Reference:
-        self._draft.add(HouseEvent(name=name, component=self.name, value=value))
+        self._draft.add("house_events", name=name, component=self.name, value=value)
         return Reference(name)
 
     def gate(self, name: str, condition: Condition, description: str = "") -> Reference:
@@ -123,16 +110,15 @@ class ComponentBuilder:
         draft = self._draft
         name = draft.own_name(Failure, self.name, name)
         if not isinstance(draft.events.get(name), Failure):
-            draft.add(Failure(name=name, component=self.name, description=description))
+            draft.add("failures", name=name, component=self.name, description=description)
         with located(f"failure '{name}'"):
             activation = draft.event_for(when, self.name, name)
             draft.add(
-                ErrorMode(
-                    name=draft.mode_name(name),
-                    failure=name,
-                    activation=activation,
-                    delay=draft.reader.law(delay),
-                )
+                "error_modes",
+                name=draft.mode_names.fresh(f"{name}_error"),
+                failure=name,
+                activation=activation,
+                delay=draft.reader.law(delay),
             )
         return FailureReference(name)
 
@@ -164,7 +150,9 @@ class ModelBuilder(ComponentBuilder):
             start = Model(name=start, root=start, components=(Component(name=start),))
         self._start = start
         self._fields = fields
-        super().__init__(start.root, Draft(start, fields.get("time_unit", start.time_unit)))
+        super().__init__(
+            start.root, ConditionDraft(start, fields.get("time_unit", start.time_unit))
+        )
 
     def __getitem__(self, name: str) -> Reference:
         """An event that the model already has, for use in a condition."""
@@ -185,7 +173,7 @@ class ModelBuilder(ComponentBuilder):
         with located(f"parameter '{name}'"):
             fields = self._draft.reader.parameter_fields(value)
             law = uncertainty and self._draft.reader.deviate(uncertainty, fields.get("dimension"))
-        self.add(Parameter(name=name, uncertainty=law, description=description, **fields))
+        self._draft.add("parameters", name=name, uncertainty=law, description=description, **fields)
 
     def dependency(
         self,
@@ -196,29 +184,25 @@ class ModelBuilder(ComponentBuilder):
     ) -> None:
         """While the trigger is down, so are the dependents."""
         first, *others = self._names(name, [trigger, *dependents])
-        self.add(Dependency(name=name, trigger=first, dependents=others, probability=probability))
+        self._draft.add(
+            "dependencies", name=name, trigger=first, dependents=others, probability=probability
+        )
 
     def restriction(self, name: str, kind: str, events: Iterable[Condition]) -> None:
         """`kind` is sequence, exclusion or inhibition."""
-        self.add(Restriction(name=name, kind=kind, inputs=self._names(name, events)))
+        self._draft.add("restrictions", name=name, kind=kind, inputs=self._names(name, events))
 
     def mode(
         self, name: str, faults: Iterable[Reference], *, when: Condition, speed: float | str
     ) -> None:
         """While `when` holds, the faults age `speed` times as fast."""
-        self.add(
-            OperationalMode(
-                name=name,
-                faults=self._names(name, faults),
-                when=self._names(name, [when])[0],
-                speed=speed,
-            )
-        )
+        *aged, trigger = self._names(name, [*faults, when])
+        self._draft.add("modes", name=name, faults=aged, when=trigger, speed=speed)
 
     def repair_unit(self, name: str, faults: Iterable[Reference], policy: str = "fcfs") -> None:
         """Add a crew that repairs these faults, and their diagnosed shares, one at a time."""
         names = list(dict.fromkeys(self._names(name, faults)))
-        self.add(RepairUnit(name=name, faults=names, policy=policy))
+        self._draft.add("repair_units", name=name, faults=names, policy=policy)
 
     def common_cause(self, name: str, members: Iterable[Reference], **factors: Any) -> Reference:
         """Let a share of the members' faults be one that makes all hold.
@@ -229,20 +213,23 @@ class ModelBuilder(ComponentBuilder):
             raise InputError(f"common cause '{name}': the name is already that of an event")
         with located(f"common cause '{name}'"):
             names = self._names(name, members)
-            self.add(CommonCause(name=name, members=names, component=self.name, **factors))
+            self._draft.add(
+                "common_causes", name=name, members=names, component=self.name, **factors
+            )
         return Reference(name)
 
     def inspection(self, name: str, inputs: Iterable[Condition], every: str | Law) -> None:
         """Add an inspection module. `every` is the law of the time between inspections."""
-        self.add(
-            Inspection(
-                name=name, inputs=self._names(name, inputs), every=self._draft.reader.law(every)
-            )
+        self._draft.add(
+            "inspections",
+            name=name,
+            inputs=self._names(name, inputs),
+            every=self._draft.reader.law(every),
         )
 
     def define(self, name: str, expression: str) -> None:
         """Name an expression over the state, for use in rules."""
-        self.add(Definition(name=name, expression=expression))
+        self._draft.add("definitions", name=name, expression=expression)
 
     def rule(
         self,
@@ -272,11 +259,11 @@ class ModelBuilder(ComponentBuilder):
     def add(self, *parts: Element) -> None:
         """Add parts of the metamodel as they are."""
         for part in parts:
-            self._draft.add(part)
+            self._draft.keep(part)
 
     def build(self, *tops: Reference | str) -> Model:
         """Validate and return the model. The tops default to the events that nothing depends on."""
         named = (
             {"tops": [top if isinstance(top, str) else top.name for top in tops]} if tops else {}
         )
-        return self._start.changed(**self._draft.collections, **{**self._fields, **named})
+        return self._start.changed(**self._draft.parts, **{**self._fields, **named})

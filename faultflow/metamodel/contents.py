@@ -111,6 +111,12 @@ class Contents(Element):
         """The fields that list parts, each with the kind of its parts."""
         return {name: part for name in cls.model_fields if (part := part_type(cls, name))}
 
+    @classmethod
+    @cache
+    def homes(cls) -> dict[type[Element], str]:
+        """For each kind of part, the field that lists it."""
+        return {kind: collection for collection, kind in cls.collections().items()}
+
     def parts(self) -> Iterator[Element]:
         for collection in self.collections():
             yield from getattr(self, collection)

@@ -1,208 +1,84 @@
-"""A model while it is being built."""
+"""A model while its parts are gathered.
 
+The builders, the model language and the readers of files all make their models through it.
+"""
+
+import re
 from collections import defaultdict
-from collections.abc import Hashable
+from collections.abc import Callable, Iterable
+from typing import Any
 
-from faultflow.errors import InputError, quoted
-from faultflow.metamodel.conditions import (
-    Combination,
-    Condition,
-    FailureReference,
-    Propagated,
-    Reference,
-)
-from faultflow.metamodel.contents import Contents
-from faultflow.metamodel.element import Element, unused_name
-from faultflow.metamodel.logic import (
-    Event,
-    ExternalFault,
-    Gate,
-    PropagationPort,
-)
+from faultflow import limits
+from faultflow.errors import InputError
+from faultflow.metamodel.element import UniqueNames
 from faultflow.metamodel.model import Model
-from faultflow.metamodel.parameters import Parameter
-from faultflow.metamodel.quantities import FlatReader
-from faultflow.metamodel.sharing import shared_out
-from faultflow.metamodel.structure import Component, CompositionPort
-from faultflow.support.graphs import postorder
+
+Place = tuple[str | int, ...]
+"""Where something stands in a file: the keys and indices that lead to it."""
 
 
 class Draft:
-    """The parts so far, and the translation of conditions into gates and ports."""
+    """`with_line` puts the line of a place in front of a complaint about the part that stands there."""
 
-    def __init__(self, start: Model, time_unit: str) -> None:
-        self._parameters = {parameter.name: parameter for parameter in start.parameters}
-        self.reader = FlatReader(time_unit, self._parameters)
-        self._homes = {kind: collection for collection, kind in Model.collections().items()}
-        self.collections: dict[str, list[Element]] = {
-            name: list(getattr(start, name)) for name in Model.collections()
-        }
-        self.events = dict(start.events)
-        self._root = start.root
-        self._components = {component.name for component in start.components}
-        self._parents: dict[str, list[str]] = defaultdict(list)
-        for port in start.compositions:
-            self._parents[port.child].append(port.parent)
-        self._modes = {mode.name for mode in start.error_modes}
-        self._arrivals: dict[tuple[Hashable, str | None], str] = {}
-        self._gates: dict[Condition, str] = {}
-        self._counters: dict[str, int] = {}
-
-    def add(self, part: Element) -> None:
-        self.collections[self._homes[type(part)]].append(part)
-        if isinstance(part, Event):
-            self.events[part.name] = part
-        elif isinstance(part, Parameter):
-            self._parameters[part.name] = part
-            self.reader.knows_dimensions |= part.dimension is not None
-        elif isinstance(part, Component):
-            self._components.add(part.name)
-        elif isinstance(part, CompositionPort):
-            self._parents[part.child].append(part.parent)
-
-    def share_names(self) -> set[str]:
-        """The faults that the diagnosed shares and common causes so far will become."""
-        collections = {name: tuple(parts) for name, parts in self.collections.items()}
-        shared = shared_out(Contents(name="draft", **collections))
-        return {fault.name for fault in shared["faults"]} - self.events.keys()
-
-    def component_within(self, parent: str | None, name: str) -> str | None:
-        """The component that `parent` means by this name: its own part, or else one deeper within
-        it.
-        """
-        if name not in self._components:
-            return None
-        path = f"{parent}.{name}"
-        if parent in self._parents.get(path, ()):
-            return path
-        if parent in (None, self._root) or self._contains(parent, name):
-            return name
-        namesakes = [
-            other
-            for other in self._components
-            if other.endswith(f".{name}") and self._contains(parent, other)
-        ]
-        if len(namesakes) > 1:
-            raise InputError(
-                f"'{parent}' holds {quoted(sorted(namesakes))}; name one of them in full"
-            )
-        return namesakes[0] if namesakes else None
-
-    def _contains(self, outer: str | None, inner: str) -> bool:
-        return outer in postorder([inner], lambda component: self._parents.get(component, ()))
-
-    def add_component(self, parent: str | None, name: str, description: str) -> str:
-        """Returns the name that it got."""
-        if name in self._components:
-            name = unused_name(f"{parent}.{name}", self._components)
-        self.add(Component(name=name, description=description))
-        if parent is not None:
-            self.add(CompositionPort(parent=parent, child=name))
-        return name
-
-    def own_name(self, kind: type[Event], component: str | None, name: str) -> str:
-        """The name of a component's event of this kind: as given, or its path if another component
-        has it.
-        """
-        while isinstance(namesake := self.events.get(name), kind):
-            if (namesake.component or self._root) == (component or self._root):
-                break
-            name = f"{component or 'system'}.{name}"
-        return name
-
-    def has_gate(self, condition: Condition) -> bool:
-        return condition in self._gates
-
-    def mode_name(self, failure: str) -> str:
-        name = unused_name(f"{failure}_error", self._modes, self._counters)
-        self._modes.add(name)
-        return name
-
-    def event_for(
+    def __init__(
         self,
-        condition: Condition,
-        component: str | None,
-        stem: str,
-        exact: bool = False,
-        description: str = "",
-    ) -> str:
-        """The name of an event that stands for the condition. New gates are named after `stem`."""
-        if not isinstance(condition, Condition):
-            raise InputError(
-                f"{condition!r} is not a condition; use what fault() and failure() return"
-            )
-        names: dict[Condition, str] = {}
-        operands: dict[Condition, list[Condition]] = {}
+        taken: Iterable[str] = (),
+        with_line: Callable[[Place, str], str] = lambda place, cause: cause,
+    ) -> None:
+        self.parts: dict[str, list[Any]] = defaultdict(list)
+        """By the field of `Model` that lists them."""
+        self.names = UniqueNames(taken)
+        self._with_line = with_line
+        self._origins: dict[str, Place] = {}
+        self._size = 0
+        self._references = 0
 
-        def inner(part: Condition) -> list[Condition]:
-            return operands.setdefault(
-                part, [] if part in self._gates and part is not condition else _flattened(part)
-            )
+    def add(self, collection: str, place: Place = (), /, **fields: Any) -> None:
+        self.parts[collection].append(fields)
+        if place and "name" in fields and fields["name"] not in self._origins:
+            self.reserve(fields["name"], place)
+        self._size += 1
+        limits.require(self._size, limits.ELEMENTS, "elements in a model")
 
-        for part in postorder([condition], inner):
-            is_named = exact and part is condition
-            if part in self._gates and not is_named:
-                names[part] = self._gates[
-                    part
-                ]  # A second gate would be a second user of the same spares.
-            elif isinstance(part, Combination):
-                name = (
-                    stem
-                    if is_named
-                    else unused_name(f"{stem}_{part.kind}", self.events, self._counters)
-                )
-                inputs = [names[operand] for operand in operands[part]]
-                text = description if is_named else ""
-                self.add(
-                    Gate(
-                        name=name,
-                        component=component,
-                        kind=part.kind,
-                        inputs=inputs,
-                        k=part.k,
-                        description=text,
-                    )
-                )
-                names[part] = self._gates[part] = name
-            elif isinstance(part, Propagated):
-                names[part] = self._arrival(part, part, component)
-            elif isinstance(part, FailureReference):
-                names[part] = self._arrival(part.name, Propagated(part.name, 1.0, None), component)
-            elif isinstance(part, Reference):
-                names[part] = part.name
-        return names[condition]
+    def add_new(self, collection: str, wanted: str, place: Place = (), /, **fields: Any) -> str:
+        """Add a part under the name wanted, with a number if that is taken, and return its name."""
+        name = self.names.fresh(wanted)
+        self.add(collection, place, name=name, **fields)
+        return name
 
-    def _arrival(self, key: Hashable, route: Propagated, component: str | None) -> str:
-        if (key, component) not in self._arrivals:
-            if route.fault:
-                name = self.own_name(ExternalFault, component, route.fault)
+    def add_component(
+        self, name: str, parents: Iterable[str | None], place: Place = (), **fields: Any
+    ) -> None:
+        """Add a component within others. None stands for no parent."""
+        self.add("components", place, name=name, **fields)
+        for parent in parents:
+            if parent is not None:
+                self.add("compositions", place, parent=parent, child=name)
+
+    def reserve(self, name: str, place: Place) -> None:
+        """Keep a name for the part that stands at a place."""
+        self.names.add(name)
+        self._origins[name] = place
+
+    def count_references(self, count: int) -> None:
+        self._references += count
+        limits.require(self._references, limits.REFERENCES, "references to events")
+
+    def model(self, **fields: Any) -> Model:
+        try:
+            return Model(**fields, **self.parts)
+        except InputError as error:
+            raise type(error)(*self._placed(error.problems)) from None
+
+    def _placed(self, problems: tuple[str, ...]) -> list[str]:
+        """The complaints with their lines. A mistake in a type is told once, not for each part."""
+        told: dict[Any, str] = {}
+        for problem in problems:
+            names = re.findall(r"'(.*?)'(?!\w)", problem)
+            place = next(filter(None, map(self._origins.get, names)), None)
+            if place is None:
+                told[problem] = problem
             else:
-                name = unused_name(f"{route.failure}@{component}", self.events, self._counters)
-            if not isinstance(self.events.get(name), ExternalFault):
-                self.add(ExternalFault(name=name, component=component))
-            self.add(
-                PropagationPort(failure=route.failure, fault=name, probability=route.probability)
-            )
-            self._arrivals[key, component] = name
-        return self._arrivals[key, component]
-
-
-def _flattened(condition: Condition) -> list[Condition]:
-    """The operands, with `a & b & c` read as one gate of three."""
-    if not isinstance(condition, Combination):
-        return []
-    flat = []
-    pending = list(reversed(condition.operands))
-    seen = set()
-    while pending:
-        operand = pending.pop()
-        if not (
-            isinstance(operand, Combination)
-            and operand.kind == condition.kind
-            and operand.kind in ("and", "or")
-        ):
-            flat.append(operand)
-        elif operand not in seen:
-            seen.add(operand)
-            pending += reversed(operand.operands)
-    return flat
+                pattern = re.sub(r"'.*?'|\".*?\"", "", problem)
+                told.setdefault((place, pattern), self._with_line(place, problem))
+        return list(told.values())

@@ -1,7 +1,7 @@
 """What all parts of a model have in common."""
 
 import math
-from collections.abc import Container, Iterator, Mapping
+from collections.abc import Container, Iterable, Iterator, Mapping
 from typing import Annotated, Any, ClassVar, Self
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
@@ -167,3 +167,17 @@ def unused_name(wanted: str, taken: Container[str], counters: dict[str, int] | N
         counters[wanted] = counters.get(wanted, 1) + 1
         name = f"{wanted}_{counters[wanted]}"
     return name
+
+
+class UniqueNames(set[str]):
+    """The names that are taken in one name space. Spaces that share `counters` number in turn."""
+
+    def __init__(self, taken: Iterable[str] = (), counters: dict[str, int] | None = None) -> None:
+        super().__init__(taken)
+        self.counters = {} if counters is None else counters
+
+    def fresh(self, wanted: str) -> str:
+        """Take the name, with a number if it is taken already."""
+        name = unused_name(wanted, self, self.counters)
+        self.add(name)
+        return name

@@ -254,12 +254,11 @@ def _all_rows() -> list[_Row]:
 
 def uses_beyond(model: Contents, implemented: Collection[Feature]) -> Iterator[Use]:
     """Each use in the model of a feature that is not among those implemented."""
-    homes = {kind: collection for collection, kind in model.collections().items()}
     for row in _all_rows():
         if row.feature in implemented:
             continue
         defaults = {field: row.kind.model_fields[field].default for field in row.fields.split()}
-        parts = [model] if row.kind is Contents else getattr(model, homes[row.kind])
+        parts = [model] if row.kind is Contents else getattr(model, model.homes()[row.kind])
         for part in parts:
             if row.applies:
                 is_used = row.applies(model, part)

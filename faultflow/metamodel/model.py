@@ -167,10 +167,9 @@ class Model(Contents):
         faults = {part.name: part for part in parts if isinstance(part, Fault)}
         if not self.share_names.isdisjoint(faults):
             return self._with_parts_of_shares(parts, faults)
-        homes = {kind: collection for collection, kind in self.collections().items()}
         edited: dict[str, dict[Any, Element]] = {}
         for part in parts:
-            home = homes[type(part)]
+            home = self.homes()[type(part)]
             if home not in edited:
                 edited[home] = {old.key: old for old in getattr(self, home)}
             edited[home][part.key] = part

@@ -5,12 +5,26 @@ networkx.
 """
 
 from collections import defaultdict
-from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
+from itertools import pairwise
 from typing import Any, TypeVar
 
 _MOST_CYCLES = 20
 
 Vertex = TypeVar("Vertex", bound=Hashable)
+Item = TypeVar("Item")
+
+
+def grouped(pairs: Iterable[tuple[Vertex, Item]]) -> defaultdict[Vertex, list[Item]]:
+    """For each key its items in their order, such as the successors of a vertex from the edges.
+
+    >>> grouped([("a", 1), ("b", 2), ("a", 3)])["a"]
+    [1, 3]
+    """
+    groups = defaultdict(list)
+    for key, item in pairs:
+        groups[key].append(item)
+    return groups
 
 
 def postorder(
@@ -63,6 +77,15 @@ def cycles(
         if len(found) == _MOST_CYCLES:
             break
     return found
+
+
+def common_order(sequences: Sequence[Sequence[Vertex]]) -> list[Vertex] | None:
+    """All items in one order that each sequence keeps. None if the sequences contradict each other."""
+    later = grouped(pair for sequence in sequences for pair in pairwise(sequence))
+    items = [item for sequence in sequences for item in sequence]
+    closed: list[list[Vertex]] = []
+    order = postorder(items, later.__getitem__, closed.append)
+    return None if closed else order[::-1]
 
 
 def components(

@@ -56,7 +56,8 @@ class Cursor:
 
     def take(self) -> Token:
         passed = self.token
-        self.move_to(self.position + (passed is not self.end))
+        if passed is not self.end:
+            self.move_to(self.position + 1)
         return passed
 
     def accept(self, *keys: str) -> str:

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 from faultflow.importers.aadl.instances import Instance
 from faultflow.importers.aadl.tokens import Words
+from faultflow.metamodel.draft import Draft
 from faultflow.metamodel.element import unused_name
 from faultflow.support.graphs import postorder
 from faultflow.support.tokens import Token
@@ -41,7 +42,7 @@ def number_of(instance: Instance, words: list[Token], near: Token, *targets: str
     raise near.refusal(f"the value '{' '.join(word.text for word in words)[:40]}'")
 
 
-class Draft:
+class LogicDraft:
     def __init__(self, root: str, is_static: bool) -> None:
         self.root = root
         self.is_static = is_static
@@ -212,21 +213,18 @@ class Draft:
             for name in self.beneath(*logic)
         )
 
-    def parts(self, tops: list[str]) -> dict[str, list[dict[str, Any]]]:
-        parts: dict[str, list[dict[str, Any]]] = defaultdict(list)
+    def draft_of(self, tops: list[str]) -> Draft:
+        """The events that can affect these, with their error modes and restrictions."""
+        draft = Draft()
         used = self.beneath(*tops)
         for name in used:
             collection, fields = self.events[name]
-            parts[collection].append(fields)
+            draft.add(collection, **fields)
             if collection == "failures":
-                parts["error_modes"].append(
-                    {"name": f"{name}_error", "failure": name, "activation": self._causes[name][0]}
-                )
-        for at, (kind, inputs) in enumerate(
-            dict.fromkeys((kind, tuple(inputs)) for kind, inputs in self.restrictions)
-        ):
+                activation = self._causes[name][0]
+                draft.add("error_modes", name=f"{name}_error", failure=name, activation=activation)
+        distinct = dict.fromkeys((kind, tuple(inputs)) for kind, inputs in self.restrictions)
+        for number, (kind, inputs) in enumerate(distinct, 1):
             if inputs[0] in used:
-                parts["restrictions"].append(
-                    {"name": f"{kind} {at + 1}", "kind": kind, "inputs": inputs}
-                )
-        return parts
+                draft.add("restrictions", name=f"{kind} {number}", kind=kind, inputs=inputs)
+        return draft

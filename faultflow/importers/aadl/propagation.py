@@ -6,7 +6,7 @@ from typing import Any
 
 from faultflow import limits
 from faultflow.importers.aadl.annex import Atom, Combination, Condition, Flow, Rule
-from faultflow.importers.aadl.drafting import Draft, Logic, Occurrence
+from faultflow.importers.aadl.drafting import Logic, LogicDraft, Occurrence
 from faultflow.importers.aadl.instances import ErrorType, Instance
 from faultflow.importers.aadl.states import Machine
 
@@ -39,7 +39,7 @@ def _mentioned(condition: Condition | None) -> set[str]:
 
 
 class Translation:
-    def __init__(self, root: Instance, draft: Draft) -> None:
+    def __init__(self, root: Instance, draft: LogicDraft) -> None:
         self._root = root
         self._draft = draft
         self._machine = cache(lambda one: Machine(one, draft, partial(self._condition, one)))

@@ -13,7 +13,7 @@ from faultflow.errors import (
     warn,
 )
 from faultflow.importers.aadl.core import Classifier, Declarations
-from faultflow.importers.aadl.drafting import Draft, Logic
+from faultflow.importers.aadl.drafting import Logic, LogicDraft
 from faultflow.importers.aadl.instances import Instance
 from faultflow.importers.aadl.library import error_library
 from faultflow.importers.aadl.propagation import Translation
@@ -33,7 +33,7 @@ def read(files: Sequence[tuple[str, bytes]], root: str | None, is_static: bool) 
     with located(files[0][0]):
         classifier = _root(declared, root)
     system = Instance(declared, classifier, None, None, [0])
-    draft = Draft(classifier.name, is_static)
+    draft = LogicDraft(classifier.name, is_static)
 
     tops: list[str] = []
     refusals: dict[str, InputError] = {}
@@ -94,7 +94,7 @@ def _tops(system: Instance, translation: Translation) -> Iterator[tuple[str, Cal
                 )
 
 
-def _require_valid(system: Instance, draft: Draft, tops: list[str], place: str) -> None:
+def _require_valid(system: Instance, draft: LogicDraft, tops: list[str], place: str) -> None:
     """Some logic of EMV2 has no meaning here, such as the order of events that are negated."""
     try:
         with held_warnings():
@@ -103,22 +103,11 @@ def _require_valid(system: Instance, draft: Draft, tops: list[str], place: str) 
         raise UnsupportedError(f"{place}: {error.problems[0]}") from None
 
 
-def _model(system: Instance, draft: Draft, tops: list[str]) -> Model:
-    instances = list(system.everything())
-    components = [
-        {"name": one.path or draft.root, "type": one.classifier and one.classifier.name}
-        for one in instances
-    ]
-    compositions = [
-        {"parent": one.parent.path or draft.root, "child": one.path}
-        for one in instances
-        if one.parent
-    ]
-    return Model(
-        name=draft.root,
-        root=draft.root,
-        tops=tops,
-        components=components,
-        compositions=compositions,
-        **draft.parts(tops),
-    )
+def _model(system: Instance, draft: LogicDraft, tops: list[str]) -> Model:
+    whole = draft.draft_of(tops)
+    for one in system.everything():
+        parent = (one.parent.path or draft.root) if one.parent else None
+        whole.add_component(
+            one.path or draft.root, [parent], type=one.classifier and one.classifier.name
+        )
+    return whole.model(name=draft.root, root=draft.root, tops=tops)

@@ -10,14 +10,14 @@ from collections.abc import Callable
 
 from faultflow.errors import suggestion
 from faultflow.importers.aadl.annex import Atom, Condition, Rule
-from faultflow.importers.aadl.drafting import Draft, Logic, Occurrence, exponential, number_of
+from faultflow.importers.aadl.drafting import Logic, LogicDraft, Occurrence, exponential, number_of
 from faultflow.importers.aadl.instances import Instance
 from faultflow.support.tokens import Token
 
 
 class Machine:
     def __init__(
-        self, instance: Instance, draft: Draft, condition: Callable[[Condition, bool], Logic]
+        self, instance: Instance, draft: LogicDraft, condition: Callable[[Condition, bool], Logic]
     ) -> None:
         """`condition` translates one; it is told whether only its first coming true matters."""
         self._owner = instance

@@ -9,12 +9,13 @@ from faultflow.errors import InputError, Problems, is_name, located, quoted, sug
 from faultflow.expressions.units import RATE, TIME
 from faultflow.importers.tables.cells import Percentage, Row, Table, decimal_mark, number_in
 from faultflow.importers.tables.model_columns import LIVES, Column, columns_of, heading_row
-from faultflow.language.flat import FlatParts
 from faultflow.language.places import Places
 from faultflow.metamodel import Model
+from faultflow.metamodel.draft import Draft
 from faultflow.metamodel.element import unused_name
 from faultflow.metamodel.quantities import FlatReader
 from faultflow.metamodel.shorthands import fault_fields
+from faultflow.support.graphs import grouped
 
 _NUMBERS = ("rate", "mtbf", "probability", "mttr", "count")
 _GATES = ("and", "or", "not", "xor", "pand", "por", "spare")
@@ -100,20 +101,17 @@ class _Builder:
                 raise InputError(
                     f"{item.where}: '{item.name}' stands twice; it is also in row {other}"
                 )
-        self._spellings: dict[str, list[str]] = {}
-        for known in self._items:
-            self._spellings.setdefault(known.casefold(), []).append(known)
-        self._flat = FlatParts(Places(lambda place: place[0]))
+        self._spellings = grouped((known.casefold(), known) for known in self._items)
+        self._draft = Draft(with_line=Places(lambda place: place[0]).with_line)
         self._counts: dict[str, int] = {}
 
     def model(self) -> Model:
         items = self._items.values()
         components = dict.fromkeys(filter(None, (item.cells.get("component") for item in items)))
         root = unused_name(self._name, components)
-        for name in (root, *components):
-            self._flat.add("components", (0,), name=name)
+        self._draft.add_component(root, [], (0,))
         for name in components:
-            self._flat.add("compositions", (0,), parent=root, child=name)
+            self._draft.add_component(name, [root], (0,))
 
         problems = Problems()
         faults = [item for item in items if not {"inputs", "gate"} & item.cells.keys()]
@@ -124,8 +122,8 @@ class _Builder:
         ):
             for item in listed:
                 with problems.collected(), located(f"{item.where}: '{item.name}'"):
-                    self._flat.origins[item.name] = (item.where,)
-                    self._flat.add(
+                    self._draft.reserve(item.name, (item.where,))
+                    self._draft.add(
                         collection,
                         (item.where,),
                         name=item.name,
@@ -139,10 +137,11 @@ class _Builder:
         if not gates:
             if blank := [i.name for i in faults if "count" in i.columns and "count" not in i.cells]:
                 warn(f"where the quantity is empty, it is taken as 1: {quoted(blank)}")
-            name = self._flat.fresh_name("System fails", (0,))
             inputs = [item.name for item in faults]
-            self._flat.add("gates", (0,), name=name, component=root, kind="or", inputs=inputs)
-        return self._flat.model(name=self._name, time_unit="h", root=root)
+            self._draft.add_new(
+                "gates", "System fails", (0,), component=root, kind="or", inputs=inputs
+            )
+        return self._draft.model(name=self._name, time_unit="h", root=root)
 
     def _fault(self, item: _Item) -> dict[str, Any]:
         words: dict[str, Any] = {
