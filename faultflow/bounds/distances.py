@@ -6,10 +6,9 @@ keeps the result safe. Source: Suñé and Carrasco.
 """
 
 from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial, reduce
-from typing import Any
 
 import numpy as np
 
@@ -208,15 +207,12 @@ def exact(tree: Tree, most_nodes: int) -> Distances:
         program.add(partial(_missing, needed, low), of_class)
         for (of_class, needed), low in zip(tree.thresholds, lows)
     ]
-    made = dict(enumerate(_ends(program, costs[0])))
+    ends = [program.add(partial(np.full_like, fill_value=value), costs[0]) for value in (0, FAR)]
+    made = dict(enumerate(ends))
     for node, level, high, low in inner_nodes(diagram):
         made[node] = program.add(_shorter, costs[diagram.order[level]], made[high], made[low])
     program.add(_least, made[diagram.root])
     return program
-
-
-def _ends(program: Distances, like: int) -> Iterator[Any]:
-    return (program.add(partial(np.full_like, fill_value=value), like) for value in (0, FAR))
 
 
 def _shorter(cost: Ints, high: Ints, low: Ints) -> Ints:

@@ -6,7 +6,7 @@ each state once. Source: Suñé and Carrasco.
 
 from collections import defaultdict
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -121,7 +121,7 @@ def generate(
         beyond,
         rate_by_size,
     )
-    return Truncated(**{**vars(found), "up_states": (count - _FAILED - 1) * (not is_down_at_once)})
+    return replace(found, up_states=0 if is_down_at_once else count - _FAILED - 1)
 
 
 def _checked(system: System, bag: int, rate: Floats, failed: Ints) -> Floats:

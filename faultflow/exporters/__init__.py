@@ -4,7 +4,7 @@ from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from faultflow.errors import InputError, quoted, suggestion, warn
+from faultflow.errors import InputError, one_of, quoted, warn
 from faultflow.metamodel import Model
 from faultflow.support.files import PathLike, require_suitable_name, write_atomically
 
@@ -70,11 +70,7 @@ def is_net_format(to: str | None) -> bool:
 def file_text(subject: "Model | Net", to: str | None = None) -> str:
     is_model = isinstance(subject, Model)
     known = _MODEL_WRITERS | _NET_WRITERS
-    to = to or ("native" if is_model else "net")
-    if to not in known:
-        raise InputError(
-            f"unknown format '{to}'{suggestion(to, known) or f'; use {quoted(known)}'}"
-        )
+    to = one_of(to or ("native" if is_model else "net"), known, "format")
     if is_model == is_net_format(to):
         remedy = (
             "turn the model into one with to_net()" if is_model else f"use {quoted(_NET_WRITERS)}"

@@ -1,23 +1,21 @@
 """FaultFlow JSON. What that format cannot say directly is said through instant relay failures."""
 
 import json
-from collections import Counter, defaultdict
+from collections import Counter
 from typing import Any
 
 from faultflow.distributions import Dirac, Erlang, Law, Uniform
 from faultflow.errors import warn
 from faultflow.metamodel import (
-    ErrorMode,
     ExternalFault,
     Failure,
     Fault,
     Gate,
     Model,
-    PropagationPort,
 )
-from faultflow.metamodel.element import unused_name
+from faultflow.metamodel.element import UniqueNames, unused_name
 from faultflow.metamodel.features import Feature, require_only
-from faultflow.support.graphs import postorder
+from faultflow.support.graphs import grouped, postorder
 
 FEATURES = {Feature.CHANCE, Feature.ROUTING, Feature.DELAY, Feature.DORMANCY, Feature.DORMANT_LAW}
 """Without a spare gate nothing is dormant, so dormancy can be left out."""
@@ -41,18 +39,14 @@ class _Writer:
         self._block_names: dict[str, str] = {}
         self._nodes: list[Node] = []
         self._links: list[Node] = []
-        self._labels = set(model.events)
+        self._labels = UniqueNames(model.events)
         self._written: dict[str, Node] = {}
         self._routes: dict[tuple[str, str], tuple[str, float]] = {}
         self._uses = Counter(
             [*model.top_events, *(cause for causes in model.causes.values() for cause in causes)]
         )
-        self._modes: dict[str, list[ErrorMode]] = defaultdict(list)
-        self._ports: dict[str, list[PropagationPort]] = defaultdict(list)
-        for mode in model.error_modes:
-            self._modes[mode.failure].append(mode)
-        for port in model.propagations:
-            self._ports[port.fault].append(port)
+        self._modes = grouped((mode.failure, mode) for mode in model.error_modes)
+        self._ports = grouped((port.fault, port) for port in model.propagations)
         for component in model.components:
             self._block_names[component.name] = self._new_block(
                 component.name, component.description
@@ -93,7 +87,9 @@ class _Writer:
                 name, block, "BASIC_EVENT", pdf=self._pdf(event.law or "")
             )
             if (probability := self._model.number(event.probability)) < 1:
-                certain = self._failure(self._fresh(f"{name}_Failure"), block, _INSTANT, [name])
+                certain = self._failure(
+                    self._labels.fresh(f"{name}_Failure"), block, _INSTANT, [name]
+                )
                 self._written[name] = self._relay(name, [(certain, probability)])
         elif isinstance(event, Gate):
             counts = {"k": event.k, "n": len(event.inputs)} if event.kind == "atleast" else {}
@@ -109,18 +105,21 @@ class _Writer:
         if len({mode.delay for mode in modes}) == 1 and len(set(activations)) == len(modes):
             return self._failure(name, block, self._pdf(modes[0].delay), activations)
         parts = [
-            self._failure(self._fresh(m.name), block, self._pdf(m.delay), [m.activation])
+            self._failure(self._labels.fresh(m.name), block, self._pdf(m.delay), [m.activation])
             for m in modes
         ]
         return self._failure(
-            name, block, _INSTANT, [self._gate(self._fresh(f"{name}_OR"), block, "OR", parts)]
+            name,
+            block,
+            _INSTANT,
+            [self._gate(self._labels.fresh(f"{name}_OR"), block, "OR", parts)],
         )
 
     def _top(self, name: str) -> str:
         if not isinstance(self._model.events[name], Failure):
-            return self._failure(self._fresh(f"{name}_Failure"), self._root, _INSTANT, [name])[
-                "externalId"
-            ]
+            return self._failure(
+                self._labels.fresh(f"{name}_Failure"), self._root, _INSTANT, [name]
+            )["externalId"]
         return self._written[name]["externalId"]
 
     def _failure(self, label: str, block: str, pdf: str, activations: list[Any]) -> Node:
@@ -128,7 +127,7 @@ class _Writer:
         for activation in activations:
             gate = self._written.get(activation) if isinstance(activation, str) else activation
             if gate is None or gate["nodeType"] != "GATE":
-                gate = self._gate(self._fresh(f"{label}_OR"), block, "OR", [activation])
+                gate = self._gate(self._labels.fresh(f"{label}_OR"), block, "OR", [activation])
             self._link(node, gate)
         return node
 
@@ -143,7 +142,7 @@ class _Writer:
                 counts and child["nodeType"] == "GATE"
             ):  # FaultFlow takes a gate under k-of-n for a basic event.
                 child = self._input(
-                    self._failure(self._fresh(child["label"]), block, _INSTANT, [child]),
+                    self._failure(self._labels.fresh(child["label"]), block, _INSTANT, [child]),
                     block,
                     linked,
                 )
@@ -178,7 +177,7 @@ class _Writer:
         _, probability = self._routes.get((node["label"], block), ("", 1.0))
         if probability < 1 or node["externalId"] in siblings:
             node = self._relay(node["label"], [(node, 1.0)])
-        return self._routed(node, block, self._fresh(f"{node['label']}_Fault"), 1.0)
+        return self._routed(node, block, self._labels.fresh(f"{node['label']}_Fault"), 1.0)
 
     def _relay(self, stem: str, origins: list[tuple[Node, float]]) -> Node:
         """A failure that comes with the first routed origin.
@@ -186,13 +185,15 @@ class _Writer:
         Its own block keeps its aliases apart.
         """
         block = self._new_block(f"{stem}_Relay")
-        gate = self._node(self._fresh(f"{stem}_OR"), block, "GATE", gateType="OR")
+        gate = self._node(self._labels.fresh(f"{stem}_OR"), block, "GATE", gateType="OR")
         for origin, probability in origins:
             self._link(
                 gate,
-                self._routed(origin, block, self._fresh(f"{origin['label']}_Fault"), probability),
+                self._routed(
+                    origin, block, self._labels.fresh(f"{origin['label']}_Fault"), probability
+                ),
             )
-        return self._failure(self._fresh(f"{stem}_Relay"), block, _INSTANT, [gate])
+        return self._failure(self._labels.fresh(f"{stem}_Relay"), block, _INSTANT, [gate])
 
     def _routed(self, failure: Node, block: str, fault: str, probability: float) -> Node:
         if (failure["label"], block) not in self._routes:
@@ -225,11 +226,6 @@ class _Writer:
             "description": description,
         }
         return name
-
-    def _fresh(self, wanted: str) -> str:
-        label = unused_name(wanted, self._labels)
-        self._labels.add(label)
-        return label
 
     def _pdf(self, text: str) -> str:
         law: Law = self._model.law(text)

@@ -7,7 +7,7 @@ from typing import Any
 from faultflow.distributions import Dirac, Gamma, LogNormal, Weibull
 from faultflow.errors import UnsupportedError, warn
 from faultflow.metamodel import Fault, Gate, Model
-from faultflow.metamodel.element import unused_name
+from faultflow.metamodel.element import UniqueNames
 from faultflow.metamodel.features import Feature, require_only
 
 FEATURES = {
@@ -53,13 +53,9 @@ def _statement(name: str, word: str, inputs: list[str] | tuple[str, ...] = ()) -
 class _Writer:
     def __init__(self, model: Model) -> None:
         self._model = model
-        self._taken = set(model.events)
+        self._taken = UniqueNames(model.events)
         couplings: list[Any] = [*model.dependencies, *model.restrictions, *model.repair_units]
-        self._names = {part: self._fresh(part.name) for part in couplings}
-
-    def _fresh(self, wanted: str) -> str:
-        self._taken.add(name := unused_name(wanted, self._taken))
-        return name
+        self._names = {part: self._taken.fresh(part.name) for part in couplings}
 
     def statements(self) -> Iterator[str]:
         model = self._model
@@ -69,10 +65,14 @@ class _Writer:
         for port in model.propagations:
             inputs[port.fault].append(port.failure)
             if (probability := model.number(port.probability)) < 1:
-                inputs[port.fault][-1] = arrival = self._fresh(f"{port.failure}_to_{port.fault}")
+                inputs[port.fault][-1] = arrival = self._taken.fresh(
+                    f"{port.failure}_to_{port.fault}"
+                )
                 yield _statement(arrival, "lambda=0.0 dorm=1.0")
                 yield _statement(
-                    self._fresh(f"{arrival}_draw"), f"pdep={probability!r}", [port.failure, arrival]
+                    self._taken.fresh(f"{arrival}_draw"),
+                    f"pdep={probability!r}",
+                    [port.failure, arrival],
                 )
         yield from (
             _statement(name, "or", list(dict.fromkeys(causes))) for name, causes in inputs.items()
@@ -134,7 +134,7 @@ class _Writer:
         )
         extras = {
             "res": model.number(fault.restoration),
-            "repair": getattr(repair, "rate", 0),
+            "repair": repair.rate if isinstance(repair, Gamma) else 0,
             "prio": fault.priority,
         }
         values |= {

@@ -15,6 +15,12 @@ def child(parent: Element, tag: str, /, **attributes: object) -> Element:
     )
 
 
+def label(parent: Element, text: str) -> None:
+    """Add a `<label>` on one line, unless the text is blank."""
+    if text.strip():
+        child(parent, "label").text = " ".join(text.split())
+
+
 def document(root: Element) -> str:
     ElementTree.indent(root)
     body = _NOT_XML.sub("\ufffd", ElementTree.tostring(root, encoding="unicode"))

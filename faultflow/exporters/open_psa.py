@@ -4,12 +4,12 @@ import re
 from collections import defaultdict
 
 from faultflow.errors import quoted, warn
-from faultflow.exporters.markup import Element, child, document
+from faultflow.exporters.markup import Element, child, document, label
 from faultflow.exporters.open_psa_event_trees import EventTreeWriter, attribute
 from faultflow.exporters.open_psa_expressions import Expressions
 from faultflow.expressions import parse
 from faultflow.metamodel import Fault, HouseEvent, Model
-from faultflow.metamodel.element import unused_name
+from faultflow.metamodel.element import UniqueNames
 from faultflow.metamodel.features import Feature, require_only
 from faultflow.support.units import HOURS
 
@@ -38,7 +38,7 @@ def write(model: Model) -> str:
 
 class _Names:
     def __init__(self, wanted: list[str]) -> None:
-        self._taken = {name for name in wanted if name == _plain(name)}
+        self._taken = UniqueNames(name for name in wanted if name == _plain(name))
         self.of = {name: name if name in self._taken else self.fresh(name) for name in wanted}
         if changed := [name for name, written in self.of.items() if name != written]:
             warn(
@@ -47,8 +47,7 @@ class _Names:
             )
 
     def fresh(self, wanted: str) -> str:
-        self._taken.add(name := unused_name(_plain(wanted), self._taken))
-        return name
+        return self._taken.fresh(_plain(wanted))
 
 
 def _plain(name: str) -> str:
@@ -64,7 +63,7 @@ class _Writer:
         parameters = _Names([parameter.name for parameter in model.parameters]).of
         self._expressions = Expressions(parameters)
         self.root = Element("opsa-mef", name=_plain(model.name))
-        self._label(self.root, model.description)
+        label(self.root, model.description)
         self._state_time_unit()
         self._tree, self._data = (
             child(self.root, "define-fault-tree", name=_plain(model.name)),
@@ -119,13 +118,8 @@ class _Writer:
                     f"times and rates stay in '{unit}', so give other tools the mission time in it"
                 )
 
-    @staticmethod
-    def _label(parent: Element, text: str) -> None:
-        if text.strip():
-            child(parent, "label").text = " ".join(text.split())
-
     def _defined(self, parent: Element, kind: str, name: str, description: str = "") -> Element:
-        self._label(element := child(parent, f"define-{kind}", name=name), description)
+        label(element := child(parent, f"define-{kind}", name=name), description)
         return element
 
     def _references(self, name: str) -> list[Reference]:

@@ -2,16 +2,16 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Sequence
-from itertools import combinations, groupby, pairwise
+from itertools import combinations, groupby
 from typing import NamedTuple
 
 from faultflow.errors import UnsupportedError, warn
-from faultflow.exporters.markup import Element, child
+from faultflow.exporters.markup import Element, child, label
 from faultflow.exporters.open_psa_expressions import Expressions
 from faultflow.expressions import parse
 from faultflow.metamodel import Branch, EventPath, EventTree, Model
 from faultflow.metamodel.element import unused_name
-from faultflow.support.graphs import cycles, postorder
+from faultflow.support.graphs import common_order, grouped
 
 
 class _Step(NamedTuple):
@@ -59,7 +59,7 @@ class EventTreeWriter:
             element = child(
                 root, "define-initiating-event", name=self._names[initiator.name], event_tree=tree
             )
-            _label(element, initiator.description)
+            label(element, initiator.description)
             if initiator.frequency is not None:
                 warn(
                     "Open-PSA has no frequencies; other tools will give the sequences as "
@@ -72,22 +72,20 @@ class EventTreeWriter:
             )
 
     def _tree(self, element: Element, tree: EventTree) -> None:
-        _label(element, tree.description)
+        label(element, tree.description)
         routes = [(self._steps(path), path) for path in tree.paths]
-        later = defaultdict(list)
-        for steps, _ in routes:
-            for first, second in pairwise(step.function for step in steps if step.function):
-                later[first].append(second)
-        functions = [step.function for steps, _ in routes for step in steps if step.function]
-        if cycles(functions, later.__getitem__) or not _is_tree(routes):
+        functions = common_order(
+            [[step.function for step in steps if step.function] for steps, _ in routes]
+        )
+        if functions is None or not _is_tree(routes):
             # Paths that share no forks become the branches of one.
             _require_no_overlap(tree)
             routes = [
                 ([_Step("path", f"p{at + 1}", path.branches)], path)
                 for at, path in enumerate(tree.paths)
             ]
-            functions, later = ["path"], defaultdict(list)
-        for function in reversed(postorder(functions, later.__getitem__)):
+            functions = ["path"]
+        for function in functions:
             child(element, "define-functional-event", name=function)
         for path in tree.paths:
             self._define_sequence(element, path)
@@ -155,10 +153,7 @@ def _require_no_overlap(tree: EventTree) -> None:
 
 
 def _by_first_step(routes: Sequence[Route]) -> dict[_Step, list[Route]]:
-    found = defaultdict(list)
-    for steps, path in routes:
-        found[steps[0]].append((steps[1:], path))
-    return found
+    return grouped((steps[0], (steps[1:], path)) for steps, path in routes)
 
 
 def _is_tree(routes: Sequence[Route]) -> bool:
@@ -169,11 +164,6 @@ def _is_tree(routes: Sequence[Route]) -> bool:
     functions = {step.function for step in ways}
     is_fork = len(functions) == 1 and len({step.state for step in ways}) == len(ways)
     return is_fork and (all(functions) or len(ways) == 1) and all(map(_is_tree, ways.values()))
-
-
-def _label(parent: Element, text: str) -> None:
-    if text.strip():
-        child(parent, "label").text = " ".join(text.split())
 
 
 def attribute(parent: Element, name: str, value: str) -> None:

@@ -82,18 +82,13 @@ class Expressions:
         with located(fault.title):
             factors = [] if fault.probability == 1 else [parse(str(fault.probability))]
             factors += self._cdf(fault.law, model) if fault.law else [_number(0)]
-            self.add(
-                parent,
-                Operation("*", tuple(factors))
-                if len(factors) > 1
-                else factors[0]
-                if factors
-                else _number(1),
-            )
+            factors = factors or [_number(1)]
+            self.add(parent, Operation("*", tuple(factors)) if len(factors) > 1 else factors[0])
 
     def _cdf(self, text: str, model: Model) -> list[Expression]:
         law = model.law(text)
-        arguments = list[Expression](getattr(parse(text), "operands", ()))
+        call = parse(text)
+        arguments = call.operands if isinstance(call, Operation) else ()
         if isinstance(law, Dirac):
             return [parse(f"if(time >= {law.value!r}, 1, 0)")] if law.value else []
         if isinstance(law, Exponential):
@@ -124,11 +119,10 @@ class Expressions:
         the value.
         """
         call = parse(parameter.uncertainty or "0")
-        numbers = [
-            float(evaluate_number(operand, values)) for operand in getattr(call, "operands", ())
-        ]
+        law = call if isinstance(call, Operation) else Operation("", ())
+        numbers = [float(evaluate_number(operand, values)) for operand in law.operands]
         mean = math.nan
-        tag = f"{getattr(call, 'operator', '')}-deviate"
+        tag = f"{law.operator}-deviate"
         match tag, numbers:
             case "uniform-deviate" | "normal-deviate" | "beta-deviate", [a, b]:
                 mean = {"u": (a + b) / 2, "n": a, "b": a / ((a + b) or 1)}[tag[0]]

@@ -4,11 +4,11 @@ import json
 import math
 from collections import Counter
 from collections.abc import Mapping
-from dataclasses import fields
 
 from faultflow.distributions import Dirac, Exponential
 from faultflow.errors import quoted, warn
 from faultflow.exporters.markup import Element, child, document
+from faultflow.exporters.net_json import stated_fields
 from faultflow.stpn.drawing import Vertex, arcs_of, placed
 from faultflow.stpn.net import Net, Transition
 
@@ -80,12 +80,8 @@ def _write_common_timing(element: Element, net: Net, transition: Transition) -> 
 
 
 def _own_fields(transition: Transition) -> dict[str, str]:
-    values = {
-        key.name: getattr(transition, key.name)
-        for key in fields(transition)
-        if key.name not in _STRUCTURE and getattr(transition, key.name) != key.default
-    }
-    return {key: json.dumps("inf" if value == math.inf else value) for key, value in values.items()}
+    stated = stated_fields(transition)
+    return {key: json.dumps(value) for key, value in stated.items() if key not in _STRUCTURE}
 
 
 def _valued(parent: Element, tag: str, text: str) -> None:

@@ -11,7 +11,7 @@ from typing import Any
 from faultflow.distributions import Dirac, Gamma
 from faultflow.errors import UnsupportedError, warn
 from faultflow.metamodel import Fault, Gate, Model
-from faultflow.metamodel.element import unused_name
+from faultflow.metamodel.element import UniqueNames, unused_name
 from faultflow.metamodel.features import Feature, require_only
 
 FEATURES = {
@@ -93,7 +93,7 @@ class _Writer:
                     component.name
                 )
 
-        self._taken: dict[str, set[str]] = defaultdict(lambda: {_PACKAGE, *_KINDS})
+        self._taken: dict[str, UniqueNames] = defaultdict(lambda: UniqueNames([_PACKAGE, *_KINDS]))
         self._paths = {
             self._root: f"{_PACKAGE}::{_quoted(unused_name(self._root, {_PACKAGE, *_KINDS}))}"
         }
@@ -111,9 +111,7 @@ class _Writer:
 
     def _claimed(self, owner: str, name: str) -> str:
         own = re.sub(r"[.\[\]]", "_", name.removeprefix(f"{owner}.").removesuffix("]"))
-        own = unused_name(own, self._taken[owner])
-        self._taken[owner].add(own)
-        return _quoted(own)
+        return _quoted(self._taken[owner].fresh(own))
 
     def _new_event(self, component: str | None, name: str) -> tuple[str, str]:
         """Its component, and its name there."""

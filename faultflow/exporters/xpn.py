@@ -3,7 +3,7 @@
 import math
 import re
 import uuid
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterable
 from dataclasses import replace
 from decimal import Decimal
 from itertools import pairwise
@@ -14,7 +14,7 @@ from faultflow.distributions.piecewise import PiecewiseLaw, density_text
 from faultflow.errors import UnsupportedError, quoted, warn
 from faultflow.exporters.markup import Element, child, document
 from faultflow.expressions import rewritten
-from faultflow.metamodel.element import unused_name
+from faultflow.metamodel.element import UniqueNames
 from faultflow.stpn.drawing import arcs_of, placed
 from faultflow.stpn.net import Net, Transition
 from faultflow.stpn.servers import single_served
@@ -172,26 +172,27 @@ def _without_parameters(net: Net) -> Net:
 
 def _with_plain_names(net: Net) -> Net:
     """ORIS reads neither quoted names nor numbers with an exponent."""
-    taken = {name for name in net.places if name.isascii() and name.isidentifier()}
-    renamed: dict[str, str] = {}
-    for name in (name for name in net.places if name not in taken):
-        renamed[name] = unused_name(
-            re.sub(r"\W|^(?=\d)", "_", name, flags=re.ASCII), {*taken, *renamed.values()}
-        )
+    taken = UniqueNames(name for name in net.places if name.isascii() and name.isidentifier())
+    unreadable = [name for name in net.places if name not in taken]
+    renamed = {
+        name: taken.fresh(re.sub(r"\W|^(?=\d)", "_", name, flags=re.ASCII)) for name in unreadable
+    }
     if renamed:
         warn(
             f"ORIS cannot refer to the places {quoted(renamed)}; "
             f"they are written as {quoted(renamed.values())}"
         )
 
-    def names(places: tuple[str, ...] | list[str]) -> list[str]:
+    def names(places: Iterable[str]) -> list[str]:
         return [renamed.get(place, place) for place in places]
 
     transitions = [
         replace(
             t,
             pdf=t.pdf if isinstance(net.timing(t), Law) else rewritten(str(t.pdf), renamed),
-            **{side: names(getattr(t, side)) for side in ("inputs", "outputs", "inhibitors")},  # type: ignore[arg-type]
+            inputs=names(t.inputs),
+            outputs=names(t.outputs),
+            inhibitors=names(t.inhibitors),
             guard=rewritten(t.guard, renamed),
             speed=rewritten(t.speed, renamed),
             update=rewritten(t.update, renamed),
@@ -203,5 +204,5 @@ def _with_plain_names(net: Net) -> Net:
         (k, renamed.get(n, n) if k == "place" else n): point
         for (k, n), point in net.positions.items()
     }
-    places = dict(zip(names(list(net.places)), net.places.values()))
+    places = dict(zip(names(net.places), net.places.values()))
     return Net(places, transitions, positions, stop_priority=net.stop_priority)

@@ -11,6 +11,7 @@ from faultflow.metamodel import CommonCause, Element, Fault, Gate, Model
 from faultflow.metamodel.features import Feature, require_only
 from faultflow.metamodel.logic import Event
 from faultflow.metamodel.networks import written_path
+from faultflow.support.graphs import grouped
 
 _FEATURES = frozenset(Feature) - {Feature.UNLISTED}
 _FUNCTION_OF = {kind: name for name, kind in FUNCTIONS.items()}
@@ -37,8 +38,7 @@ def _can_keep_shares(model: Model) -> bool:
     named += [name for restriction in model.restrictions for name in restriction.inputs]
     named += [name for inspection in model.inspections for name in inspection.inputs]
     named += [name for group in model.common_causes for name in group.members]
-    paths = (path for tree in model.event_trees for path in tree.paths)
-    named += [branch.event for path in paths for branch in path.branches if branch.event]
+    named += [name for tree in model.event_trees for name in tree.events]
     return model.share_names.isdisjoint(named)
 
 
@@ -124,9 +124,7 @@ class _Sections:
 
     def _components(self) -> dict[str, Any]:
         root = self._model.root
-        parents = defaultdict(list)
-        for port in self._model.compositions:
-            parents[port.child].append(port.parent)
+        parents = grouped((port.child, port.parent) for port in self._model.compositions)
         listed = {}
         for component in self._model.components:
             fields = self._own(component)

@@ -2,14 +2,14 @@
 
 import math
 import operator
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from fractions import Fraction
 from functools import reduce
 from statistics import NormalDist
 from typing import Any
 
 from faultflow.errors import InputError, suggestion
-from faultflow.expressions.syntax import Expression, Name, Number
+from faultflow.expressions.syntax import Expression, Name, Number, names_in
 from faultflow.expressions.unavailability import FUNCTIONS, checked_call
 
 Value = bool | int | Fraction | float
@@ -100,8 +100,17 @@ _VARIADIC: dict[str, Callable[..., Any]] = {
 
 def compile_expression(tree: Expression, variables: Mapping[str, Any]) -> Callable[[Any], Value]:
     """A function of a state. `variables` maps each name to its index or key in that state."""
-    function = _compile(tree, variables)
+    return _checked(_compile(tree, variables, variables.__getitem__))
 
+
+def function_of_time(tree: Expression, values: Mapping[str, Value]) -> Callable[[float], float]:
+    """An expression in `time`, whose other names have these values."""
+    state = {name: values[name] for name in names_in(tree) if name in values}
+    function = compile_expression(tree, {name: name for name in (*state, "time")})
+    return lambda time: float(function({**state, "time": float(time)}))
+
+
+def _checked(function: Callable[[Any], Any]) -> Callable[[Any], Value]:
     def checked(state: Any) -> Value:
         try:
             value = function(state)
@@ -122,7 +131,7 @@ def evaluate_number(tree: Expression, values: Mapping[str, Value] | None = None)
     if isinstance(tree, Number):
         return tree.value
     known = values or {}
-    return compile_expression(tree, _Keys(known))(known)
+    return _checked(_compile(tree, known, key_of=str))(known)
 
 
 def exact(value: Value) -> Fraction:
@@ -134,37 +143,22 @@ def exact(value: Value) -> Fraction:
     return Fraction(value)
 
 
-class _Keys(Mapping[str, str]):
-    """Maps each key of a mapping to itself, without copying it."""
-
-    def __init__(self, mapping: Mapping[str, Any]) -> None:
-        self._mapping = mapping
-
-    def __getitem__(self, key: str) -> str:
-        if key not in self._mapping:
-            raise KeyError(key)
-        return key
-
-    def __iter__(self) -> Any:
-        return iter(self._mapping)
-
-    def __len__(self) -> int:
-        return len(self._mapping)
-
-
-def _compile(tree: Expression, variables: Mapping[str, Any]) -> Callable[[Any], Any]:
+def _compile(
+    tree: Expression, variables: Collection[str], key_of: Callable[[str], Any]
+) -> Callable[[Any], Any]:
+    """`key_of` gives the index or key of a variable in the state."""
     if isinstance(tree, Number):
         number = tree.value.numerator if tree.value.denominator == 1 else tree.value
         return lambda state: number
     if isinstance(tree, Name):
         if tree.name in variables:
-            return operator.itemgetter(variables[tree.name])
+            return operator.itemgetter(key_of(tree.name))
         if tree.name.lower() not in _CONSTANTS:
             raise InputError(f"unknown name '{tree.name}'{suggestion(tree.name, variables)}")
         constant = _CONSTANTS[tree.name.lower()]
         return lambda state: constant
     name = tree.operator
-    parts = [_compile(operand, variables) for operand in tree.operands]
+    parts = [_compile(operand, variables, key_of) for operand in tree.operands]
     if name in _VARIADIC and parts:
         fold = _VARIADIC[name]
         return lambda state: fold(part(state) for part in parts)

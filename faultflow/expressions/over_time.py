@@ -16,7 +16,7 @@ import numpy as np
 
 from faultflow import limits
 from faultflow.errors import InputError, warn
-from faultflow.expressions.evaluation import Value, compile_expression, evaluate_number
+from faultflow.expressions.evaluation import Value, evaluate_number, function_of_time
 from faultflow.expressions.syntax import Expression, Operation, names_in
 from faultflow.expressions.unavailability import FUNCTIONS, named_arguments
 
@@ -113,12 +113,11 @@ def _switches(call: Operation, values: Mapping[str, Value]) -> Iterator[_Switch]
 
 
 def _as_function(tree: Expression, values: Mapping[str, Value]) -> Callable[[float], float]:
-    state = {name: values[name] for name in names_in(tree) if name in values}
-    compiled = compile_expression(tree, {name: name for name in (*state, "time")})
+    compiled = function_of_time(tree, values)
 
     def function(time: float) -> float:
         try:
-            return float(compiled({**state, "time": time}))
+            return compiled(time)
         except InputError:
             return math.nan  # An `if` may keep the expression from ever getting here.
 

@@ -18,23 +18,19 @@ _FOLDS: dict[str, Any] = {
     "max": np.maximum,
 }
 _FUNCTIONS: dict[str, Any] = {
-    **{
-        "<": np.less,
-        "<=": np.less_equal,
-        ">": np.greater,
-        ">=": np.greater_equal,
-        "==": np.equal,
-        "!=": np.not_equal,
-    },
-    **{
-        "neg": np.negative,
-        "!": np.logical_not,
-        "/": np.divide,
-        "%": np.fmod,
-        "^": np.power,
-        "pow": np.power,
-        "if": np.where,
-    },
+    "<": np.less,
+    "<=": np.less_equal,
+    ">": np.greater,
+    ">=": np.greater_equal,
+    "==": np.equal,
+    "!=": np.not_equal,
+    "neg": np.negative,
+    "!": np.logical_not,
+    "/": np.divide,
+    "%": np.fmod,
+    "^": np.power,
+    "pow": np.power,
+    "if": np.where,
     **{name: getattr(np, name) for name in ("abs", "exp", "log", "sqrt", "floor", "ceil")},
 }
 _LOGICAL = ("&&", "||", "!", "if")

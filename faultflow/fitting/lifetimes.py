@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 from scipy import optimize, special
 
 from faultflow.distributions import Erlang, Exponential, Gamma, Law, LogNormal, Weibull, parse_law
-from faultflow.errors import InputError, LimitError, quoted, suggestion
+from faultflow.errors import InputError, LimitError, one_of
 from faultflow.fitting.result import Fit
 from faultflow.fitting.sample import Sample
 from faultflow.support.arrays import Floats
@@ -82,13 +82,8 @@ def fit_lifetimes(
     'exp(0.02)'
     """
     sample = Sample.of(times, censored, counts, after)
-    wanted = [families] if isinstance(families, str) else list(families)
-    for family in wanted:
-        if family not in FAMILIES:
-            raise InputError(
-                "unknown family "
-                f"'{family}'{suggestion(family, FAMILIES) or f'; use {quoted(FAMILIES)}'}"
-            )
+    listed = [families] if isinstance(families, str) else families
+    wanted = [one_of(family, FAMILIES, "family") for family in listed]
     if not 0 < confidence < 1:
         raise InputError(f"the confidence must lie between 0 and 1; found {confidence:g}")
 

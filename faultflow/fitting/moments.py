@@ -6,7 +6,7 @@ Approximating a point process by a renewal process (1982).
 
 import math
 
-from faultflow.distributions import parse_law
+from faultflow.distributions import Gamma, parse_law
 from faultflow.distributions.expolynomial import Expolynomial
 from faultflow.distributions.piecewise import PiecewiseLaw
 from faultflow.errors import InputError
@@ -75,7 +75,7 @@ def _variation(pdf: str) -> float:
             / law.mean**2
             - 1
         )
+    if isinstance(law, Gamma):
+        return law.shape**-0.5
     low, high = law.support
-    return (
-        (high - low) / (12**0.5 * law.mean) if high < math.inf else getattr(law, "shape", 1) ** -0.5
-    )
+    return (high - low) / (12**0.5 * law.mean)

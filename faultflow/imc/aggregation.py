@@ -5,15 +5,15 @@ any time. The whole product is never built. Source: Boudali, Crouzen and Stoelin
 """
 
 import math
-from collections import Counter, defaultdict
-from collections.abc import Hashable, Sequence
+from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from faultflow.imc.automaton import IOIMC
 from faultflow.imc.bisimulation import minimise
 from faultflow.imc.composition import compose
 from faultflow.support import progress
-from faultflow.support.graphs import postorder
+from faultflow.support.graphs import grouped, postorder
 
 _FEW_STATES = 20_000
 
@@ -86,9 +86,7 @@ class _Aggregation:
         self.largest = max((part.size, part.transitions) for part in parts)
 
     def merged(self, members: list[IOIMC], is_last: bool) -> IOIMC:
-        twins: dict[Hashable, list[IOIMC]] = defaultdict(list)
-        for member in members[1:]:
-            twins[member.identity].append(member)
+        twins = grouped((member.identity, member) for member in members[1:])
         current = members[0]
         waiting = list(twins.values())
         while waiting:

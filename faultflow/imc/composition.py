@@ -6,8 +6,7 @@ in a product without inputs, a state whose only step is internal is skipped.
 """
 
 import math
-from collections import defaultdict
-from collections.abc import Collection, Hashable, Iterator
+from collections.abc import Collection, Iterator
 
 import numpy as np
 from scipy import sparse
@@ -17,6 +16,7 @@ from faultflow.imc.automaton import INTERNAL, IOIMC
 from faultflow.numerics.markov.chain import spread
 from faultflow.support import progress
 from faultflow.support.arrays import Bools, Floats, Ints, Numbering, ranges, scrambled
+from faultflow.support.graphs import grouped
 
 _BATCH = 100_000
 
@@ -64,9 +64,7 @@ class _Product:
     def __init__(
         self, parts: tuple[IOIMC, ...], inputs: tuple[str, ...], outputs: tuple[str, ...]
     ) -> None:
-        twins: dict[Hashable, list[IOIMC]] = defaultdict(list)
-        for part in parts:
-            twins[part.identity].append(part)
+        twins = grouped((part.identity, part) for part in parts)
         self._parts = [group[0] for group in twins.values() for _ in group]
         ends = np.cumsum([len(group) for group in twins.values()]).tolist()
         self._groups = [range(start, end) for start, end in zip([0, *ends], ends)]

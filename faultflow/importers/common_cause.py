@@ -2,11 +2,8 @@
 holds it.
 """
 
-import math
-from collections.abc import Callable, Iterator
-from itertools import combinations
+from collections.abc import Callable
 
-from faultflow import limits
 from faultflow.errors import suggestion
 from faultflow.importers.markup import Tag
 from faultflow.metamodel.sharing import shares_by_size
@@ -46,16 +43,3 @@ def shares(
     if abs(sum(map(number, factors.values())) - 1) > 1e-4:
         raise group.error("the factors of a phi-factor group must add up to 1")
     return factors
-
-
-def subsets(members: list[str], by_size: dict[int, str]) -> Iterator[tuple[tuple[str, ...], str]]:
-    limits.require(
-        sum(math.comb(len(members), k) for k in by_size),
-        limits.COMMON_CAUSES,
-        "common causes in a group",
-    )
-    return (
-        (subset, share)
-        for k, share in sorted(by_size.items())
-        for subset in combinations(members, k)
-    )

@@ -21,9 +21,10 @@ class Arcs:
         if multiplicity < 1 or not multiplicity.is_integer():
             raise InputError(f"the multiplicity is a whole number from 1; found {multiplicity:g}")
         limits.require(multiplicity, limits.NET_TOKEN_GROWTH, "tokens on one arc")
-        if place in getattr(self, side):
+        arcs = {"inputs": self.inputs, "outputs": self.outputs, "inhibitors": self.inhibitors}[side]
+        if place in arcs:
             raise InputError(f"the arc of the place '{place}' is listed twice")
-        getattr(self, side)[place] = int(multiplicity)
+        arcs[place] = int(multiplicity)
 
     def joined_to(self, transition: Transition, capacities: dict[str, int]) -> Transition:
         """Capacities, and inhibitors of several tokens, become part of the guard."""

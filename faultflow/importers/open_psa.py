@@ -18,6 +18,7 @@ from faultflow.metamodel import Model
 from faultflow.metamodel.draft import Draft
 from faultflow.metamodel.element import UniqueNames
 from faultflow.metamodel.logic import UNKNOWN
+from faultflow.metamodel.sharing import subsets
 from faultflow.support.graphs import grouped, postorder
 
 _REFERENCES = {
@@ -242,9 +243,15 @@ class _Reader:
         total = translator.text(totals[0].children[0])
         causes = []
         by_size = common_cause.shares(group.tag, len(members), translator.text, self._number)
-        for subset, share in common_cause.subsets([member.name for member in members], by_size):
+        for subset in subsets([member.name for member in members], by_size):
             name = f"[{' '.join(subset)}]"
-            self._define(group, "faults", name=name, law="dirac(0)", probability=f"{share}*{total}")
+            self._define(
+                group,
+                "faults",
+                name=name,
+                law="dirac(0)",
+                probability=f"{by_size[len(subset)]}*{total}",
+            )
             causes += [(member, name) for member in subset]
         inputs = grouped(causes)
         for member in members:

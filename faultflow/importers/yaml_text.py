@@ -69,7 +69,7 @@ def line_in(data: Any, place: Place) -> int | None:
     """The line of the last step of a place that the file has. Shorthands skip some steps."""
     line = None
     for step in place:
-        lines = getattr(data, "lines", {})
+        lines = data.lines if isinstance(data, Mapping | Sequence) else {}
         spellings = [step] if step in lines else [key for key in lines if plain_key(key) == step]
         if spellings:
             line = lines[spellings[0]]
@@ -145,7 +145,9 @@ class _Reader:
             if not isinstance(key, str):
                 raise InputError(f"{_line(event)}: a key must be a name")
             key = key.strip()
-            has_merge |= key == _MERGE and not getattr(event, "style", None)
+            has_merge |= key == _MERGE and not (
+                isinstance(event, events.ScalarEvent) and event.style
+            )
             if key in entries:
                 raise InputError(
                     f"{_line(event)}: the key '{key}' stands twice; it is also in line "
@@ -154,7 +156,11 @@ class _Reader:
             entries.lines[key] = _line(event)
             value = next(self._stream)
             # A null law means that the fault never arises, so it must be spelt out.
-            if plain_key(key) == "law" and getattr(value, "value", None) == "":
+            if (
+                plain_key(key) == "law"
+                and isinstance(value, events.ScalarEvent)
+                and not value.value
+            ):
                 raise InputError(f"{_line(event)}: law: the value is missing")
             entries[key] = self._value(value, depth)
         if has_merge:

@@ -28,13 +28,9 @@ class Differences(Result):
 
     def sheet(self) -> Sheet:
         def text(value: Any) -> str:
-            return (
-                ""
-                if value is None
-                else value
-                if isinstance(value, str)
-                else json.dumps(value, ensure_ascii=False)
-            )
+            if value is None or isinstance(value, str):
+                return value or ""
+            return json.dumps(value, ensure_ascii=False)
 
         columns = {
             name: [text(getattr(change, name)) for change in self.changes]

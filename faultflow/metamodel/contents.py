@@ -13,12 +13,12 @@ from faultflow.expressions import (
     Name,
     Operation,
     Value,
-    compile_expression,
     evaluate_number,
     mentions,
     names_in,
     parse,
 )
+from faultflow.expressions.evaluation import function_of_time
 from faultflow.expressions.over_time import break_times
 from faultflow.metamodel.couplings import (
     CommonCause,
@@ -330,16 +330,11 @@ class Contents(Element):
             return break_times(parse(str(fault.probability)), self.values, horizon)
 
     def probability_over_time(self, fault: Fault) -> Callable[[Iterable[float]], list[float]]:
-        tree = parse(str(fault.probability))
-        state = {name: self.values[name] for name in names_in(tree) if name in self.values}
-        function = compile_expression(tree, {name: name for name in (*state, "time")})
+        function = function_of_time(parse(str(fault.probability)), self.values)
 
         def at(times: Iterable[float]) -> list[float]:
             with located(f"{fault.title}: probability"):
-                found = {
-                    time: _without_rounding_excess(float(function({**state, "time": float(time)})))
-                    for time in times
-                }
+                found = {time: _without_rounding_excess(function(time)) for time in times}
                 for time, value in found.items():
                     if not 0 <= value <= 1:
                         raise InputError(f"it is {value:g} at time {time:g}")

@@ -12,9 +12,9 @@ from faultflow.errors import InputError, quoted
 from faultflow.expressions import names_in, parse
 from faultflow.metamodel.checking import Checks
 from faultflow.metamodel.contents import Contents
-from faultflow.metamodel.logic import MONOTONE_KINDS, NEGATING_KINDS, ORDERED_KINDS, Fault, Gate
+from faultflow.metamodel.logic import MONOTONE_KINDS, NEGATING_KINDS, ORDERED_KINDS, Fault
 from faultflow.metamodel.share_classes import members_of_diagnosed
-from faultflow.support.graphs import postorder
+from faultflow.support.graphs import grouped, postorder
 
 
 def couplings(checks: Checks) -> Iterator[str]:
@@ -101,10 +101,7 @@ def life(checks: Checks, fault: Fault) -> Iterator[str]:
 def spares(checks: Checks) -> Iterator[str]:
     model = checks.model
     gates = [gate for gate in checks.model.gates if gate.kind == "spare"]
-    users: dict[str, list[Gate]] = defaultdict(list)
-    for gate in gates:
-        for name in gate.inputs:
-            users[name].append(gate)
+    users = grouped((name, gate) for gate in gates for name in gate.inputs)
     for name, sharing in users.items():
         primaries = [gate.name for gate in sharing if gate.inputs[0] == name]
         if len(primaries) > 1:

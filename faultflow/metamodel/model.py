@@ -111,9 +111,8 @@ class Model(Contents):
             for name in names:
                 with located(known[name].title):
                     fields = reader.parameter_fields(value, known[name])
-                if not mentions(known[name].uncertainty or "", name):
-                    fields |= {"uncertainty": None, "draw": None}
-                with located(known[name].title):
+                    if not mentions(known[name].uncertainty or "", name):
+                        fields |= {"uncertainty": None, "draw": None}
                     changed.append(known[name].changed(**fields))
         varied = self.with_parts(*changed)
         if any(one.dimension != known[one.name].dimension for one in changed):

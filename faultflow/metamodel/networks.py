@@ -1,7 +1,6 @@
 """Block diagrams and two-terminal networks."""
 
 import re
-from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
 from itertools import pairwise, product
 from typing import Any
@@ -10,7 +9,7 @@ from faultflow import limits
 from faultflow.errors import InputError
 from faultflow.metamodel.element import Element
 from faultflow.metamodel.logic import Event
-from faultflow.support.graphs import postorder
+from faultflow.support.graphs import grouped, postorder
 
 ENTRY = "in"
 EXIT = "out"
@@ -62,9 +61,7 @@ class Network(Event):
 
     def reached(self, backwards: bool = False) -> set[str]:
         """What can be reached from `in` while all works, or else what can reach `out`."""
-        onward = defaultdict(list)
-        for source, target in self.arcs():
-            onward[target if backwards else source].append(source if backwards else target)
+        onward = grouped((end, start) if backwards else (start, end) for start, end in self.arcs())
         return set(postorder([EXIT if backwards else ENTRY], onward.__getitem__))
 
 

@@ -9,7 +9,7 @@ from typing import Any
 
 from faultflow.metamodel.contents import Contents
 from faultflow.metamodel.couplings import OperationalMode, Restriction
-from faultflow.metamodel.element import unused_name
+from faultflow.metamodel.element import UniqueNames, unused_name
 from faultflow.metamodel.logic import Fault, Gate
 from faultflow.metamodel.sharing import diagnosed_name
 from faultflow.support.graphs import postorder
@@ -46,7 +46,7 @@ def _modes(model: Contents, shares: Shares) -> Iterator[OperationalMode]:
 def _restrictions(model: Contents, shares: Shares) -> Iterator[Restriction]:
     """For each event that a fault must wait for, one that makes its share wait too."""
     known = {(one.kind, one.inputs) for one in model.restrictions}
-    names = {one.name for one in model.restrictions}
+    names = UniqueNames(one.name for one in model.restrictions)
     for restriction in model.restrictions:
         inputs = restriction.inputs
         kind = "sequence" if restriction.kind == "sequence" else "inhibition"
@@ -57,8 +57,7 @@ def _restrictions(model: Contents, shares: Shares) -> Iterator[Restriction]:
         }[restriction.kind]
         for other, fault in pairs:
             if fault in shares and (kind, (other, shares[fault])) not in known:
-                name = unused_name(diagnosed_name(restriction.name), names)
-                names.add(name)
+                name = names.fresh(diagnosed_name(restriction.name))
                 yield Restriction(name=name, kind=kind, inputs=(other, shares[fault]))
 
 

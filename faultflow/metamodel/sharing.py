@@ -5,9 +5,9 @@ and a dependency lets it make the members hold. So the members keep their names.
 """
 
 import math
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from itertools import combinations
-from typing import Any
+from typing import Any, TypeVar
 
 from faultflow import limits
 from faultflow.distributions import parse_law
@@ -19,6 +19,7 @@ from faultflow.metamodel.logic import Fault
 from faultflow.metamodel.share_classes import member_by_member
 
 Evaluate = Callable[[float | str], float]
+Member = TypeVar("Member")
 
 
 def diagnosed_name(name: str) -> str:
@@ -159,7 +160,7 @@ class _Shares:
             raise InputError(f"{error}{hint}") from None
         by_size = _by_size(group, len(names), self._model.number)
         self._faults.update((fault.name, _scaled(fault, by_size[1])) for fault in alike)
-        for subset in _subsets(len(names), by_size):
+        for subset in (one for one in subsets(range(len(names)), by_size) if len(one) > 1):
             numbers = ",".join(str(at + 1) for at in subset)
             name = group.name if len(subset) == len(names) else f"{group.name}({numbers})"
             # The tests are those of the members, and are paid for there.
@@ -175,11 +176,11 @@ class _Shares:
             self._struck[name] = set(struck)
 
 
-def _subsets(size: int, by_size: Mapping[int, str]) -> Iterator[tuple[int, ...]]:
-    count = sum(math.comb(size, k) for k in by_size)
+def subsets(members: Sequence[Member], sizes: Collection[int]) -> list[tuple[Member, ...]]:
+    """The subsets of a group that have one of these sizes, the smallest first."""
+    count = sum(math.comb(len(members), size) for size in sizes)
     limits.require(count, limits.COMMON_CAUSES, "common causes in a group")
-    for k in sorted(by_size.keys() - {1}):
-        yield from combinations(range(size), k)
+    return [subset for size in sorted(sizes) for subset in combinations(members, size)]
 
 
 def _by_size(group: CommonCause, size: int, number: Evaluate) -> dict[int, str]:

@@ -17,6 +17,7 @@ from faultflow.metamodel.event_tree_validation import event_trees
 from faultflow.metamodel.logic import Event, ExternalFault, Fault, Gate
 from faultflow.metamodel.maintenance_validation import maintenance
 from faultflow.metamodel.networks import ENTRY, EXIT, Network
+from faultflow.support.graphs import grouped
 
 _UNSTORABLE = re.compile("[\x00\ud800-\udfff]")
 
@@ -87,12 +88,11 @@ class Rules(Checks):
         return problems
 
     def _has_densities(self) -> bool:
-        texts = (
-            str(getattr(part, key, "")).lower()
-            for part in self.model.parts()
-            for key in ("law", "delay", "repair")
-        )
-        return any(text.startswith(("expoly", "piecewise")) for text in texts)
+        model = self.model
+        laws = [mode.delay for mode in model.error_modes]
+        laws += [law for fault in model.faults for law in (fault.law, fault.repair) if law]
+        laws += [outcome.repair for outcome in model.outcomes if outcome.repair]
+        return any(law.lower().startswith(("expoly", "piecewise")) for law in laws)
 
     def names(self) -> Iterator[str]:
         groups: dict[object, list[Element]] = defaultdict(list)
@@ -109,13 +109,12 @@ class Rules(Checks):
 
     def structure(self) -> Iterator[str]:
         model = self.model
-        children = defaultdict(list)
         yield from self.known(
             "the root", [model.root] if model.root is not None else [], self.components, "component"
         )
         for port in model.compositions:
             yield from self.known(port.title, port.key, self.components, "component")
-            children[port.parent].append(port.child)
+        children = grouped((port.parent, port.child) for port in model.compositions)
         yield from self.acyclic(dict(children), "components contain each other in a cycle")
         for event in model.events.values():
             if event.component is not None:

@@ -9,6 +9,7 @@ import sqlalchemy as sa
 
 from faultflow.metamodel import Model
 from faultflow.store import schema
+from faultflow.support.graphs import grouped
 
 Row = dict[str, Any]
 
@@ -89,10 +90,11 @@ def read_values(connection: sa.Connection, result_id: int) -> dict[str, Any]:
             sa.select(table).where(table.c.result_id == result_id).order_by(*table.primary_key)
         ).all()
 
-    values = defaultdict(list)
+    values = grouped(
+        (row.series, row.number if row.literal is None else json.loads(row.literal))
+        for row in rows(schema.result_values)
+    )
     data = dict[str, Any]()
-    for row in rows(schema.result_values):
-        values[row.series].append(row.number if row.literal is None else json.loads(row.literal))
     for row in rows(schema.result_series):
         *outer, last = json.loads(row.path)
         place = data

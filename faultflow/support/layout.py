@@ -1,11 +1,12 @@
 """Place the vertices of a directed graph in layers, with few crossings (Sugiyama's method)."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
+from typing import Any
 
-from faultflow.support.graphs import postorder
+from faultflow.support.graphs import grouped, postorder
 
 _SWEEPS = 8
 _LANE = 6.0
@@ -21,6 +22,11 @@ class Layout:
     points: dict[Hashable, Point]
     bends: dict[tuple[Hashable, Hashable], list[Point]]
     """For each edge, where it passes the layers between its ends."""
+
+    def largest(self, sizes: Mapping[Any, float]) -> dict[float, float]:
+        """For each layer, the largest of the sizes of its vertices, or else 0."""
+        by_layer = grouped((self.points[vertex][0], size) for vertex, size in sizes.items())
+        return defaultdict(float, {layer: max(own) for layer, own in by_layer.items()})
 
 
 def layered(
@@ -79,9 +85,7 @@ def layered(
 def _layers(
     vertices: list[Hashable], edges: Sequence[tuple[Hashable, Hashable]]
 ) -> tuple[dict[Hashable, int], list[Hashable]]:
-    successors: dict[Hashable, list[Hashable]] = defaultdict(list)
-    for source, target in edges:
-        successors[source].append(target)
+    successors = grouped(edges)
     targets = {target for _, target in edges}
     roots = sorted(vertices, key=lambda vertex: vertex in targets)
     rank = {
@@ -96,10 +100,7 @@ def _layers(
         for other in others:
             layer[other] = max(layer[other], layer[vertex] + 1)
     # A vertex with more edges out than in moves next to what it leads to.
-    incoming: dict[Hashable, int] = defaultdict(int)
-    for others in forward.values():
-        for other in others:
-            incoming[other] += 1
+    incoming = Counter(other for others in forward.values() for other in others)
     for vertex, others in reversed(forward.items()):
         if others and len(others) >= incoming[vertex]:
             layer[vertex] = min(layer[other] for other in others) - 1

@@ -8,7 +8,7 @@ import time
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import BrokenExecutor, Executor, Future
-from contextlib import ExitStack, contextmanager
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from types import ModuleType
 from typing import Any, TypeVar
 
@@ -104,10 +104,9 @@ def executor_for(workers: int | None, scheduler: str | None) -> Iterator[Executo
         yield client.get_executor(pure=False)
 
 
-@contextmanager
-def provided(executor: Executor | None) -> Iterator[Executor]:
-    with ExitStack() as stack:
-        yield executor or stack.enter_context(LocalWorkers())
+def provided(executor: Executor | None) -> AbstractContextManager[Executor]:
+    """The caller's executor, which stays open, or else local workers for the block."""
+    return nullcontext(executor) if executor else LocalWorkers()
 
 
 def in_order(

@@ -8,9 +8,8 @@ from typing import Any
 from faultflow.distributions import Dirac
 from faultflow.expressions import written_name
 from faultflow.logic.graph import Node, Role
-from faultflow.metamodel.element import unused_name
-from faultflow.stpn.net import Net, Transition
-from faultflow.transform.net_places import Places
+from faultflow.stpn.net import Net
+from faultflow.transform.net_parts import NetParts
 
 _STEPS = 4
 """How many priorities each node has in each tier."""
@@ -54,12 +53,11 @@ class Draft:
         """A stop condition waits for the fixed times of the `awaited` nodes, even under repair."""
         self._awaited = awaited
         self._position = {node: at for at, node in enumerate(order)}
-        self._places = Places(events)
+        self._parts = NetParts(events)
         self._names: dict[tuple[Node, str], str] = {}
-        self._transitions: dict[str, Transition] = {}
         self._repairs_when_found: list[tuple[Node, str]] = []
         for node in order:
-            self._names[node, "Occurred"] = self._places.add_occurred(node)
+            self._names[node, "Occurred"] = self._parts.add_occurred(node)
         for node in order:
             self.place(node, "", tokens=1)
 
@@ -69,8 +67,7 @@ class Draft:
         With repair it waits only for the step in hand: a failure counts even if a repair ends it at
         the same instant.
         """
-        stop_priority = _BEFORE_A_STOP if has_repair else 0
-        return Net(self._places.tokens, [*self._transitions.values()], stop_priority=stop_priority)
+        return self._parts.net(stop_priority=_BEFORE_A_STOP if has_repair else 0)
 
     def priority_of_test(self, turn: int) -> int:
         """Faults that are tested at one instant join their crew's queue by their turn."""
@@ -87,21 +84,21 @@ class Draft:
         owner = repairs[0][0]
         is_mending = f"{self.tokens(owner, 'Mending')}>0"
         is_called_for = some(
-            every(self.down(node), self._transitions[name].guard) for node, name in repairs
+            every(self.down(node), self._parts.transitions[name].guard) for node, name in repairs
         )
         self.instant(
             Tier.AFTER_TESTS, owner, "Mending_Begins", None, "Mending", guard=is_called_for
         )
         self.timed(owner, "Mending_Ends", "dirac(0)", "Mending", None, priority=_BEFORE_A_STOP)
         for _, name in repairs:
-            repair = self._transitions[name]
-            self._transitions[name] = replace(repair, guard=every(repair.guard, is_mending))
+            repair = self._parts.transitions[name]
+            self._parts.transitions[name] = replace(repair, guard=every(repair.guard, is_mending))
 
     def place(self, node: Node, role: str, tokens: int = 0) -> str:
         """The name of one of a node's places, which is made on first use."""
         if (node, role) not in self._names:
             wanted = f"{node.name}_{role}" if role else node.name
-            self._names[node, role] = self._places.add(wanted, tokens)
+            self._names[node, role] = self._parts.add_place(wanted, tokens)
         return self._names[node, role]
 
     def tokens(self, node: Node, role: str) -> str:
@@ -134,14 +131,14 @@ class Draft:
 
         Its name is returned.
         """
-        name = unused_name(f"{node.name}_{action}", self._transitions)
         if node in self._awaited and isinstance(pdf, Dirac):
             fields.setdefault("priority", _BEFORE_A_STOP)
         inputs, outputs = (
             [] if role is None else [self.place(node, role)] for role in (source, target)
         )
-        self._transitions[name] = Transition(name, str(pdf), inputs, outputs, **fields)
-        return name
+        return self._parts.add_transition(
+            f"{node.name}_{action}", str(pdf), inputs, outputs, **fields
+        )
 
     def instant(
         self,

@@ -1,6 +1,6 @@
 """A module as clusters of I/O-IMCs, one for each element."""
 
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Hashable, Iterator
 from typing import Any
 
@@ -17,7 +17,7 @@ from faultflow.logic.kinds import (
 )
 from faultflow.logic.orders import ties
 from faultflow.logic.traits import released, returning
-from faultflow.support.graphs import dominators, postorder
+from faultflow.support.graphs import dominators, grouped, postorder
 from faultflow.transform import imc_elements as elements
 from faultflow.transform.imc_elements import Signals, SpareSignals, Watch
 
@@ -73,6 +73,8 @@ class _Translation:
             if isinstance(node.kind, Vote)
             for s in node.inputs
         }
+        spares = (node for node in self._nodes if isinstance(node.kind, Spare))
+        self._users = grouped((child, gate) for gate in spares for child in gate.inputs[1:])
         self._outcomes = {
             (node.inputs[0], node.kind.index): node
             for node in self._nodes
@@ -126,10 +128,6 @@ class _Translation:
         return SpareSignals(self._signals(child), claim, f"activate {number}", f"release {number}")
 
     def parts(self, is_final: bool) -> list[IOIMC | Cluster]:
-        self._users: dict[Node, list[Node]] = defaultdict(list)
-        for gate in (node for node in self._nodes if isinstance(node.kind, Spare)):
-            for child in gate.inputs[1:]:
-                self._users[child].append(gate)
         own: dict[Hashable, list[IOIMC]] = {node: [self._automaton(node)] for node in self._shown}
         successors: dict[Any, list[Any]] = {
             n: [*map(self._real, self._read_by(n))] for n in self._shown

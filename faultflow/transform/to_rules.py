@@ -56,14 +56,14 @@ def to_rules(model: Model, top: str) -> tuple[System, Tree]:
         for f in faults
         if f.law
     }
+    declared = model.bags if model.rules else ()
     members = [
-        *({m.fault: m.count for m in bag.members} for bag in model.bags if model.rules),
+        *({m.fault: m.count for m in bag.members} for bag in declared),
         *({fault.name: 1} for fault in own),
     ]
     bags = np.zeros((len(members), len(faults)), int)
     for at, listed in enumerate(members):
         bags[at, [number[name] for name in listed]] = list(listed.values())
-    declared = model.bags if model.rules else ()
     bounds = [
         *(model.number(bag.rate_bound) for bag in declared),
         *(fault.count * rate for fault, rate in own.items()),
@@ -71,7 +71,7 @@ def to_rules(model: Model, top: str) -> tuple[System, Tree]:
     program = _Rates(model, number)
 
     def rates(failed: Ints) -> Any:
-        yield from program.by_bag(failed) if model.rules else ()
+        yield from program.by_bag(failed) if declared else ()
         yield from (
             rate * (fault.count - failed[number[fault.name]].astype(float))
             for fault, rate in own.items()

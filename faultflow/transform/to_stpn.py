@@ -19,12 +19,11 @@ from faultflow.logic.kinds import (
 from faultflow.logic.traits import require_clear_chances, warn_of_fixed_ties
 from faultflow.logic.uses import Uses
 from faultflow.metamodel import Model
-from faultflow.metamodel.element import unused_name
 from faultflow.metamodel.features import Feature
-from faultflow.stpn.net import Net, Transition
-from faultflow.support.graphs import dominators, postorder
+from faultflow.stpn.net import Net
+from faultflow.support.graphs import dominators, grouped, postorder
 from faultflow.transform.dynamic_net import dynamic_net
-from faultflow.transform.net_places import Places
+from faultflow.transform.net_parts import NetParts
 
 FEATURES = frozenset(
     {
@@ -68,7 +67,7 @@ def to_net(model: Model, failure: str | None = None) -> Net:
     if any(Uses(beneath).beyond(FEATURES)):
         return dynamic_net(tops, model.dialect, nodes)[0]
     # Every transition has a priority above 0, so a stop condition waits for all that are due.
-    return _Builder(tops, nodes, {}).net(stop_priority=0)
+    return _Builder(tops, nodes, {}).parts.net(stop_priority=0)
 
 
 def reduced_net(top: Node, apart: bool = False) -> tuple[Net, str]:
@@ -77,15 +76,14 @@ def reduced_net(top: Node, apart: bool = False) -> tuple[Net, str]:
     Each event clears what only it depended on, which merges states. With `apart`, the plain gates
     at the top do not, so that the subnets beneath them stay independent.
     """
-    beneath: dict[Node, list[Node]] = defaultdict(list)
-    for node, dominator in dominators(top, lambda node: node.inputs).items():
-        beneath[dominator].append(node)
+    nearest = dominators(top, lambda node: node.inputs)
+    beneath = grouped((dominator, node) for node, dominator in nearest.items())
     if apart:
         for gate in postorder([top], _plain_inputs):
             if _plain_inputs(gate):
                 beneath.pop(gate, None)
     builder = _Builder([top], {}, beneath)
-    return builder.net(), builder.occurred[top]
+    return builder.parts.net(), builder.occurred[top]
 
 
 def _plain_inputs(node: Node) -> tuple[Node, ...]:
@@ -99,8 +97,7 @@ class _Builder:
     def __init__(
         self, tops: Sequence[Node], events: Mapping[str, Node], beneath: dict[Node, list[Node]]
     ) -> None:
-        self._places = Places(events)
-        self._transitions: dict[str, Transition] = {}
+        self.parts = NetParts(events)
         self._beneath = beneath
         self._owned = defaultdict[Node, list[str]](list)
         self.occurred: dict[Node, str] = {}
@@ -117,14 +114,11 @@ class _Builder:
             if node not in self.occurred:
                 self._add(node, priority=len(order) - at)
 
-    def net(self, stop_priority: int | None = None) -> Net:
-        return Net(self._places.tokens, [*self._transitions.values()], stop_priority=stop_priority)
-
     def _add(self, node: Node, priority: int) -> None:
         guard = self._guard(node)
         event = self._filled.get(node, node)
         waiting = self._place(node, node.name, 1)
-        done = self._places.add_occurred(event)
+        done = self.parts.add_occurred(event)
         self._owned[event].append(done)
         self.occurred[node] = self.occurred[event] = done
         below = postorder(self._beneath.get(node, ()), lambda other: self._beneath.get(other, ()))
@@ -134,7 +128,9 @@ class _Builder:
         # Each event has a priority of its own, so that no weights compete but those of one routing.
         common = {"priority": priority, "guard": guard, "update": update}
         if node.probability == 1:
-            self._transition(f"{event.name}_Occurrence", str(node.law), [waiting], [done], **common)
+            self.parts.add_transition(
+                f"{event.name}_Occurrence", str(node.law), [waiting], [done], **common
+            )
             return
         started = self._place(node, f"{node.name}_Started", 0) if node.law != INSTANT else done
         for suffix, outputs, weight in (
@@ -145,11 +141,11 @@ class _Builder:
                 f"{node.name}_{suffix}{'Drawn' if isinstance(node.kind, Basic) else 'Propagated'}"
             )
             if weight:
-                self._transition(
+                self.parts.add_transition(
                     name, "dirac(0)", [waiting], outputs, weight=float(weight), **common
                 )
         if started != done:
-            self._transition(
+            self.parts.add_transition(
                 f"{node.name}_Occurrence", str(node.law), [started], [done], priority=priority
             )
 
@@ -163,12 +159,6 @@ class _Builder:
         return (" || " if needed == 1 else " && ").join(parts)
 
     def _place(self, owner: Node, wanted: str, tokens: int) -> str:
-        name = self._places.add(wanted, tokens)
+        name = self.parts.add_place(wanted, tokens)
         self._owned[owner].append(name)
         return name
-
-    def _transition(
-        self, wanted: str, pdf: str, inputs: list[str], outputs: list[str], **fields: object
-    ) -> None:
-        name = unused_name(wanted, self._transitions)
-        self._transitions[name] = Transition(name, pdf, inputs, outputs, **fields)  # type: ignore[arg-type]

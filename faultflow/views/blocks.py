@@ -7,6 +7,7 @@ from itertools import pairwise
 from faultflow import limits
 from faultflow.metamodel import Fault, Gate, Model, Network
 from faultflow.metamodel.networks import ENTRY, EXIT
+from faultflow.support.graphs import grouped
 from faultflow.support.layout import layered
 from faultflow.views.captions import fault_details
 from faultflow.views.diagram import Diagram, Link, Shape, palette
@@ -105,10 +106,7 @@ class _Drawing:
 
         edges = [forward(*edge[:2]) for edge in self._edges]
         layout = layered({s: s.height + 15 * (s.symbol == "dot") for s in self._shapes}, edges, 18)
-        widths: dict[float, float] = defaultdict(float)
-        for shape in self._shapes:
-            layer = layout.points[shape][0]
-            widths[layer] = max(widths[layer], shape.width)
+        widths = layout.largest({shape: shape.width for shape in self._shapes})
         lefts = [0.0]
         for layer in range(int(max(widths)) + 1):
             lefts.append(lefts[-1] + widths[layer] + _GAP)
@@ -129,10 +127,9 @@ class _Drawing:
 
     def _ranks(self, start: Shape, end: Shape) -> dict[Shape, float]:
         """An order in which links that work both ways are laid out from left to right."""
-        onward = defaultdict(list)
-        for source, target, _ in self._edges:
-            onward[source].append(target)
-            onward[target].append(source)
+        onward = grouped(
+            way for one, other, _ in self._edges for way in ((one, other), (other, one))
+        )
         queue = [start]
         rank: dict[Shape, float] = defaultdict(lambda: -1.0, {start: 0, end: float("inf")})
         for shape in queue:

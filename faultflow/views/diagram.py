@@ -3,7 +3,6 @@
 import colorsys
 import html
 import re
-from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -11,6 +10,7 @@ from pathlib import Path
 from faultflow.errors import InputError
 from faultflow.results.sheet import text_width
 from faultflow.support.files import PathLike, write_atomically
+from faultflow.support.graphs import grouped
 from faultflow.support.layout import Point
 from faultflow.views import painting, symbols
 
@@ -141,9 +141,7 @@ class Diagram:
 
     def to_dot(self) -> str:
         names = {shape: f"n{at}" for at, shape in enumerate(self.shapes)}
-        within: dict[Shape | None, list[Shape]] = defaultdict(list)
-        for shape in self.shapes:
-            within[shape.frame].append(shape)
+        within = grouped((shape.frame, shape) for shape in self.shapes)
         lines = [
             f"digraph {_dot_text([self.title])} {{",
             f"rankdir={self.direction}; compound=true; ordering=out;",

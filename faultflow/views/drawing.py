@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from faultflow import limits
-from faultflow.errors import InputError, quoted, suggestion
+from faultflow.errors import InputError, one_of
 from faultflow.hsmp import Region
 from faultflow.logic.building import logic_of
 from faultflow.metamodel import Model
@@ -53,10 +53,8 @@ def draw(
     >>> import faultflow as ff
     >>> ff.draw(ff.example("pressure-tank")).save("tank.svg")
     """
-    if view not in (None, *VIEWS):
-        raise InputError(
-            f"unknown view '{view}'{suggestion(str(view), VIEWS) or f'; use {quoted(VIEWS)}'}"
-        )
+    if view is not None:
+        one_of(str(view), VIEWS, "view")
     if time is not None and not (isinstance(subject, Model) and view in (None, "pages")):
         raise InputError("only the view 'pages' of a model shows probabilities at a time")
     if isinstance(subject, Region):

@@ -1,12 +1,11 @@
 """Event trees: the functional events in columns, and a line for each path."""
 
 from collections import defaultdict
-from itertools import pairwise
 
 from faultflow import limits
 from faultflow.errors import InputError
 from faultflow.metamodel import EventPath, EventTree, Model
-from faultflow.support.graphs import cycles, postorder
+from faultflow.support.graphs import common_order
 from faultflow.views.diagram import Diagram, Link, Shape, label_width, palette
 
 _ROW = 44
@@ -41,29 +40,20 @@ class _Drawing:
         self._colours = colours
         self._top = self._y = top
         self._routes = [(_steps(path), path) for path in tree.paths]
-        later = defaultdict(list)
-        for steps, _ in self._routes:
-            for (first, _), (second, _) in pairwise(steps):
-                later[first].append(second)
-        functions = list(
-            dict.fromkeys(function for steps, _ in self._routes for function, _ in steps)
-        )
-        self._has_columns = not cycles(functions, later.__getitem__)
-        self._functions = (
-            postorder(functions, later.__getitem__)[::-1] if self._has_columns else functions
-        )
+        asked = [[function for function, _ in steps] for steps, _ in self._routes]
+        functions = {function for listed in asked for function in listed}
+        self._functions = common_order(asked) or []
+        """The headings of the columns. There are none if the paths ask in different orders."""
         states = [state for steps, _ in self._routes for _, state in steps]
         self._width = label_width([*functions, *states]) + 44
-        self._columns = (
-            len(functions) if self._has_columns else max(len(steps) for steps, _ in self._routes)
-        )
+        self._columns = len(self._functions) or max(map(len, asked))
 
     def add(self, title: list[str]) -> float:
         """Returns where the drawing ends."""
         start = Shape.box(title, "#eeeeee")
         start.x, start.y = -start.width / 2, self._top + _ROW
         self._diagram.shapes.append(start)
-        for column, function in enumerate(self._functions if self._has_columns else ()):
+        for column, function in enumerate(self._functions):
             heading = Shape.box([function], "#eeeeee")
             heading.x, heading.y, heading.width = (
                 (column + 0.6) * self._width,
@@ -94,8 +84,8 @@ class _Drawing:
             )
             self._y += _ROW
         for (function, state), rest in ways.items():
-            column = self._functions.index(function) if self._has_columns else depth
-            shape = Shape.box([state] if self._has_columns else [function, state])
+            column = self._functions.index(function) if self._functions else depth
+            shape = Shape.box([state] if self._functions else [function, state])
             self._place(parent, shape, (column + 0.6) * self._width, column + 0.12)
             self._onward(shape, rest, depth + 1)
 

@@ -3,7 +3,7 @@
 An event that is used again is drawn once; elsewhere a transfer triangle stands for it.
 """
 
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import pairwise
@@ -151,17 +151,12 @@ def _tracks(vertices: list[_Vertex], points: Mapping[Hashable, Point]) -> dict[_
 
 def _placed(diagram: Diagram, vertices: list[_Vertex]) -> Diagram:
     edges = [(vertex, child) for vertex in vertices for child in vertex.children]
-    points = layered(
-        {vertex: vertex.width for vertex in vertices}, edges, gap=14, keep_order=True
-    ).points
-    heights: dict[float, float] = defaultdict(float)
-    for vertex in vertices:
-        heights[points[vertex][0]] = max(heights[points[vertex][0]], vertex.height)
+    layout = layered({vertex: vertex.width for vertex in vertices}, edges, gap=14, keep_order=True)
+    points = layout.points
+    heights = layout.largest({vertex: vertex.height for vertex in vertices})
     tracks = _tracks(vertices, points)
+    room = layout.largest(tracks)
     tops = [0.0]
-    room: dict[float, int] = defaultdict(int)
-    for vertex, track in tracks.items():
-        room[points[vertex][0]] = max(room[points[vertex][0]], track)
     for layer in range(len(heights)):
         tops.append(tops[-1] + heights[layer] + _GAP + _TRACK * room[layer])
     for vertex in vertices:

@@ -19,7 +19,7 @@ _MOST_ROWS = 8
 def statechart(process: Region, title: str = "Hierarchical semi-Markov process") -> Diagram:
     order = postorder(
         [process],
-        lambda region: [r for s in region.steps.values() for r in getattr(s, "regions", ())],
+        lambda region: [inner for step in _composites(region) for inner in step.regions],
     )
     frames: dict[Region, Shape] = {}
     steps: dict[Step, Shape] = {}
@@ -38,6 +38,10 @@ def statechart(process: Region, title: str = "Hierarchical semi-Markov process")
     for region in reversed(order):
         _place(region, frames, steps, diagram)
     return diagram
+
+
+def _composites(region: Region) -> list[CompositeStep]:
+    return [step for step in region.steps.values() if isinstance(step, CompositeStep)]
 
 
 def _described(duration: Curve) -> str:
@@ -63,13 +67,8 @@ def _columns(step: CompositeStep) -> int:
 
 
 def _composite(step: CompositeStep, frames: dict[Region, Shape]) -> Shape:
-    ends = (
-        "FIRST"
-        if step.needed == 1
-        else "LAST"
-        if step.needed == len(step.ending)
-        else f"{step.needed} of {len(step.ending)}"
-    )
+    words = {len(step.ending): "LAST", 1: "FIRST"}
+    ends = words.get(step.needed, f"{step.needed} of {len(step.ending)}")
     inner = [frames[region] for region in step.regions]
     columns = _columns(step)
     lines = [f"{ends}: {step.name}"]
@@ -133,11 +132,10 @@ def _place(
             diagram.links.append(
                 Link(a, b, route, "arrow", (f"{probability:.3g}" if probability != 1 else ""))
             )
-    for step in region.steps.values():
+    for step in _composites(region):
         outer = steps[step]
         y = steps[step].y - steps[step].height / 2 + _HEAD
-        for at, inner in enumerate(frames[part] for part in getattr(step, "regions", ())):
-            assert isinstance(step, CompositeStep)
+        for at, inner in enumerate(frames[part] for part in step.regions):
             column = at % _columns(step)
             inner.x, inner.y = (
                 outer.x - outer.width / 2 + _PAD + (column + 0.5) * inner.width,

@@ -1,10 +1,11 @@
 """The block structure: which component contains which."""
 
 import re
-from collections import Counter, defaultdict
+from collections import Counter
 from functools import cache
 
 from faultflow.metamodel import Model
+from faultflow.support.graphs import grouped
 from faultflow.support.layout import layered
 from faultflow.views.diagram import Diagram, Link, Shape, palette
 
@@ -30,18 +31,16 @@ def block_definitions(model: Model) -> Diagram:
     once.
     """
     types = {component.name: component.type for component in model.components}
-    children = defaultdict(list)
-    for port in model.compositions:
-        children[port.parent].append(port.child)
+    children = grouped((port.parent, port.child) for port in model.compositions)
     inner = {port.child for port in model.compositions}
     colours = palette(types.values())
 
     @cache
     def parts_of(name: str) -> dict[str, list[str]]:
-        roles = defaultdict(list)
-        for child in children[name]:
-            roles[re.sub(r"\[\d+\]$", "", child.removeprefix(f"{name}."))].append(child)
-        return roles
+        return grouped(
+            (re.sub(r"\[\d+\]$", "", child.removeprefix(f"{name}.")), child)
+            for child in children[name]
+        )
 
     @cache
     def form_of(name: str) -> int:
@@ -74,14 +73,10 @@ def block_definitions(model: Model) -> Diagram:
 
 
 def _composition(title: str, blocks: list[Shape], edges: list[tuple[Shape, Shape]]) -> Diagram:
-    points = layered(
-        {block: block.height for block in blocks}, edges, gap=12, keep_order=True
-    ).points
-    widths: dict[float, float] = defaultdict(float)
+    layout = layered({block: block.height for block in blocks}, edges, gap=12, keep_order=True)
+    widths = layout.largest({block: block.width for block in blocks})
     for block in blocks:
-        widths[points[block][0]] = max(widths[points[block][0]], block.width)
-    for block in blocks:
-        layer, block.y = points[block]
+        layer, block.y = layout.points[block]
         block.width = widths[layer]
         block.x = sum(widths[at] + 60 for at in range(int(layer))) + widths[layer] / 2
     links = []

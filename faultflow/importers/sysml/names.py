@@ -1,6 +1,5 @@
 """What a name of SysML v2 refers to, and which members an element has with all that it inherits."""
 
-from collections import defaultdict
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import cache
@@ -8,7 +7,7 @@ from typing import Any, TypeVar
 
 from faultflow import limits
 from faultflow.importers.sysml.elements import Element, Path
-from faultflow.support.graphs import postorder
+from faultflow.support.graphs import grouped, postorder
 
 Found = TypeVar("Found")
 _GENERALISING = ("types", "redefines", "subsets")
@@ -127,10 +126,7 @@ class Names:
             if not member.is_definition and member.kind not in ("package", "alias")
         ]
         hidden = {base for usage in usages for base in self.redefined(usage)[1:]}
-        groups: dict[object, list[Element]] = defaultdict(list)
-        for usage in usages:
-            if usage not in hidden:
-                groups[self.name_of(usage) or usage].append(usage)
+        groups = grouped((self.name_of(one) or one, one) for one in usages if one not in hidden)
         return [
             group[0] if len(group) == 1 else self._joined(element, group)
             for group in groups.values()
@@ -146,11 +142,11 @@ class Names:
         return joined
 
     def _own_by_name(self, element: Element) -> dict[str, list[Element]]:
-        found = defaultdict(list)
-        for member in element.members:
-            for name in {self.name_of(member), member.short_name} - {""}:
-                found[name].append(member)
-        return found
+        return grouped(
+            (name, member)
+            for member in element.members
+            for name in {self.name_of(member), member.short_name} - {""}
+        )
 
     def _member(
         self, scope: Element, name: str, is_inside: bool, skipped: Element | None

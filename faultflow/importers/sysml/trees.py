@@ -1,11 +1,11 @@
 """Failure logic from FaultFlow's `faultTree`, whose components are those of a SysML structure."""
 
-from collections import defaultdict
 from typing import Any
 
 from faultflow.errors import InputError, quoted, suggestion
 from faultflow.importers import faultflow_json
 from faultflow.metamodel import Model
+from faultflow.support.graphs import grouped
 
 
 def with_fault_tree(structure: Model, root_block: str, data: dict[str, Any]) -> Model:
@@ -14,9 +14,7 @@ def with_fault_tree(structure: Model, root_block: str, data: dict[str, Any]) -> 
             "it has a block diagram of its own; beside SysML it must hold the faultTree alone"
         )
     paths = {one.name.casefold(): [one.name] for one in structure.components}
-    uses = defaultdict(list)
-    for one in structure.components:
-        uses[(one.type or root_block).casefold()].append(one.name)
+    uses = grouped(((one.type or root_block).casefold(), one.name) for one in structure.components)
 
     def component(name: str) -> str:
         found = paths.get(name.strip().casefold()) or uses.get(name.strip().casefold())

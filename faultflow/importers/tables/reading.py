@@ -14,17 +14,13 @@ from faultflow.support.files import decode
 _NO_DELIMITER = "\x1f"
 
 
-def is_workbook(content: bytes) -> bool:
-    return content.startswith(b"PK\x03\x04")
-
-
 def tables_in(content: bytes, source: str, decimal: str | None = None) -> list[Table]:
     """The one table of a CSV file, or each sheet of a workbook that is not empty."""
     if content.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError(
             "this is an .xls workbook, or one with a password; save it as .xlsx without one"
         )
-    if is_workbook(content):
+    if content.startswith(b"PK\x03\x04"):
         return sheets_in(content)
     return [csv_table(decode(content, source), decimal)]
 

@@ -306,9 +306,7 @@ class Contents:
             trees := self._tried("event tree drawing", lambda: draw(model, "events"))
         ):
             self._add("Event trees", trees)
-        asked = [
-            b.event for tree in model.event_trees for p in tree.paths for b in p.branches if b.event
-        ]
+        asked = [name for tree in model.event_trees for name in tree.events]
         tops = [self._target] if self._target else list(dict.fromkeys(asked))
         if tops and (
             pages := self._tried("fault tree", lambda: tree_pages(model, tops, self._end))

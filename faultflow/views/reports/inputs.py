@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import Any
 
-from faultflow.metamodel import Element, Model
+from faultflow.metamodel import Element, ErrorMode, Model, PropagationPort
 from faultflow.results import Sheet
 
 _LOGIC = ("compositions", "external_faults", "gates", "failures", "event_trees", "networks")
@@ -41,8 +41,8 @@ def input_tables(model: Model) -> Iterator[Sheet]:
 
 def _has_numbers(part: Element) -> bool:
     """An error mode without a delay and a port that always delivers are plain logic."""
-    is_sure_port = part.noun == "propagation port" and vars(part)["probability"] == 1
-    return not is_sure_port and getattr(part, "delay", None) != "dirac(0)"
+    is_sure_port = isinstance(part, PropagationPort) and part.probability == 1
+    return not is_sure_port and not (isinstance(part, ErrorMode) and part.delay == "dirac(0)")
 
 
 def _headed(field: str, unit: str) -> str:
