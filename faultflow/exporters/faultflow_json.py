@@ -29,10 +29,10 @@ def write(model: Model) -> str:
     require_only(model, FEATURES, "FaultFlow JSON")
     if model.systems:
         warn("FaultFlow JSON has no place for concrete systems; they are left out")
-    return json.dumps(_Writer(model).file(), indent=1, ensure_ascii=False) + "\n"
+    return json.dumps(_FaultFlowWriter(model).file(), indent=1, ensure_ascii=False) + "\n"
 
 
-class _Writer:
+class _FaultFlowWriter:
     def __init__(self, model: Model) -> None:
         self._model = model
         self._blocks: dict[str, Node] = {}

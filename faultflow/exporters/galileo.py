@@ -34,7 +34,9 @@ def write(model: Model) -> str:
     require_only(model, FEATURES, "the Galileo format")
     if model.dialect == "coral":
         warn("a Galileo file does not say its dialect; read this one with --dialect coral")
-    return "\n".join([f"toplevel {_quoted(model.target())};", *_Writer(model).statements(), ""])
+    return "\n".join(
+        [f"toplevel {_quoted(model.target())};", *_GalileoWriter(model).statements(), ""]
+    )
 
 
 def _quoted(name: str) -> str:
@@ -50,7 +52,7 @@ def _statement(name: str, word: str, inputs: list[str] | tuple[str, ...] = ()) -
     return " ".join([_quoted(name), word, *map(_quoted, inputs)]) + ";"
 
 
-class _Writer:
+class _GalileoWriter:
     def __init__(self, model: Model) -> None:
         self._model = model
         self._taken = UniqueNames(model.events)

@@ -33,7 +33,7 @@ Reference = tuple[str, str]
 
 def write(model: Model) -> str:
     require_only(model, FEATURES, "Open-PSA")
-    return document(_Writer(model).root)
+    return document(_OpenPsaWriter(model).root)
 
 
 class _Names:
@@ -56,7 +56,7 @@ def _plain(name: str) -> str:
     )
 
 
-class _Writer:
+class _OpenPsaWriter:
     def __init__(self, model: Model) -> None:
         self._model = model
         self._names = _Names(list(model.events))

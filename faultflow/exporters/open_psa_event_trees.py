@@ -14,7 +14,7 @@ from faultflow.metamodel.element import unused_name
 from faultflow.support.graphs import common_order, grouped
 
 
-class _Step(NamedTuple):
+class _ForkStep(NamedTuple):
     """The branches of one path at one fork."""
 
     function: str
@@ -22,7 +22,7 @@ class _Step(NamedTuple):
     branches: tuple[Branch, ...]
 
 
-Route = tuple[list[_Step], EventPath]
+Route = tuple[list[_ForkStep], EventPath]
 
 
 class EventTreeWriter:
@@ -81,7 +81,7 @@ class EventTreeWriter:
             # Paths that share no forks become the branches of one.
             _require_no_overlap(tree)
             routes = [
-                ([_Step("path", f"p{at + 1}", path.branches)], path)
+                ([_ForkStep("path", f"p{at + 1}", path.branches)], path)
                 for at, path in enumerate(tree.paths)
             ]
             functions = ["path"]
@@ -91,10 +91,12 @@ class EventTreeWriter:
             self._define_sequence(element, path)
         self._onward(child(element, "initial-state"), routes)
 
-    def _steps(self, path: EventPath) -> list[_Step]:
+    def _steps(self, path: EventPath) -> list[_ForkStep]:
         groups = groupby(path.branches, lambda branch: (branch.functional_event, branch.state))
         return [
-            _Step(self._names.get(function, ""), self._names.get(state, "taken"), tuple(branches))
+            _ForkStep(
+                self._names.get(function, ""), self._names.get(state, "taken"), tuple(branches)
+            )
             for (function, state), branches in groups
         ]
 
@@ -152,7 +154,7 @@ def _require_no_overlap(tree: EventTree) -> None:
                 )
 
 
-def _by_first_step(routes: Sequence[Route]) -> dict[_Step, list[Route]]:
+def _by_first_step(routes: Sequence[Route]) -> dict[_ForkStep, list[Route]]:
     return grouped((steps[0], (steps[1:], path)) for steps, path in routes)
 
 

@@ -65,7 +65,7 @@ def write(model: Model) -> str:
         warn("a SysML file does not say its dialect; read this one with --dialect coral")
     if model.time_unit not in ("", "h"):
         warn(f"the numbers are in the unit '{model.time_unit}', and a reader takes them as hours")
-    return "\n".join([*_Writer(model).lines(), _OWN_PACKAGE, ""])
+    return "\n".join([*_SysmlWriter(model).lines(), _OWN_PACKAGE, ""])
 
 
 def _quoted(name: str) -> str:
@@ -76,7 +76,7 @@ def _quoted(name: str) -> str:
     return name if is_safe else "'" + re.sub(r"(['\\])", r"\\\1", name) + "'"
 
 
-class _Writer:
+class _SysmlWriter:
     def __init__(self, model: Model) -> None:
         self._model = model
         self._root = model.root or unused_name(model.name, {c.name for c in model.components})

@@ -39,7 +39,7 @@ def read(data: Any) -> Model:
             f"no top event depends on {quoted(node.label for node in nodes if node in left_out)}; "
             "left out"
         )
-    translation = _Translation(blocks, reached)
+    translation = _FaultFlowReader(blocks, reached)
     for node in reached:
         with problems.collected():
             translation.add(node)
@@ -61,7 +61,7 @@ class _Route(NamedTuple):
     probability: float
 
 
-class _Translation:
+class _FaultFlowReader:
     """Turns nodes into parts of the metamodel, children first."""
 
     def __init__(self, blocks: Blocks, nodes: list[TreeNode]) -> None:

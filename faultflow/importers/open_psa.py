@@ -10,9 +10,9 @@ from faultflow.expressions import evaluate_number, mentions, parse, written_name
 from faultflow.importers import common_cause
 from faultflow.importers.lines import with_lines
 from faultflow.importers.markup import Tag
-from faultflow.importers.open_psa_event_trees import EventTrees
+from faultflow.importers.open_psa_event_trees import EventTreeReader
 from faultflow.importers.open_psa_expressions import DEVIATES, TIME, Translator, truth
-from faultflow.importers.open_psa_names import Definition, Definitions, attribute
+from faultflow.importers.open_psa_names import PsaDefinition, PsaDefinitions, attribute
 from faultflow.importers.open_psa_units import time_unit_of
 from faultflow.metamodel import Model
 from faultflow.metamodel.draft import Draft
@@ -44,20 +44,20 @@ _CONNECTIVES = (
 
 def read(files: Sequence[tuple[Tag, Path | None]]) -> Model:
     """The first file gives the model its name."""
-    definitions = Definitions()
+    definitions = PsaDefinitions()
     for at, (root, path) in enumerate(files):
         with located(str(path)) if at else nullcontext():
             definitions.add_file(root, path, str(path) if at else "")
     root, path = files[0]
     trees = [scope[0] for scope in definitions.containers if scope]
     name = root.attributes.get("name") or next(iter(trees), path.stem if path else "model")
-    reader = _Reader(definitions)
+    reader = _FaultTreeReader(definitions)
     fault_trees = {collection: list(parts) for collection, parts in reader.draft.parts.items()}
     named = (*definitions.parameters, *definitions.events)
     lines = {item.name: item.tag.line for item in named if not item.file}
     fields = {
         "name": name,
-        "description": Definition(root, "", (), "").label,
+        "description": PsaDefinition(root, "", (), "").label,
         "time_unit": time_unit_of(definitions, root),
     }
     try:
@@ -75,8 +75,8 @@ def read(files: Sequence[tuple[Tag, Path | None]]) -> Model:
     return model
 
 
-class _Reader:
-    def __init__(self, definitions: Definitions) -> None:
+class _FaultTreeReader:
+    def __init__(self, definitions: PsaDefinitions) -> None:
         self._definitions = definitions
         self._problems = Problems()
         members = [member for group in definitions.groups.values() for member in group]
@@ -85,7 +85,7 @@ class _Reader:
             [TIME, "pi", "x", *(item.name for item in definitions.parameters)],
             self.draft.names.counters,
         )
-        self._texts: dict[Definition, str] = {}
+        self._texts: dict[PsaDefinition, str] = {}
         self._values: dict[str, Any] = {}
         self._used: set[str] = set()
         for scope, label in definitions.containers.items():
@@ -110,7 +110,7 @@ class _Reader:
 
     def add_event_trees(self) -> None:
         of_fault_trees = len(self.draft.parts["gates"])
-        EventTrees(
+        EventTreeReader(
             self._definitions,
             self.parts,
             self._argument,
@@ -122,22 +122,22 @@ class _Reader:
             gate["observes"] = True
 
     @contextmanager
-    def _reading(self, item: Definition) -> Iterator[None]:
+    def _reading(self, item: PsaDefinition) -> Iterator[None]:
         with self._problems.collected(), item.in_its_file():
             yield
 
-    def _cycle(self, cycle: list[Definition]) -> None:
+    def _cycle(self, cycle: list[PsaDefinition]) -> None:
         names = " -> ".join(repr(item.name) for item in cycle)
         raise InputError(f"{cycle[0].tag.line}: parameters use each other in a cycle: {names}")
 
-    def _parameters_in(self, item: Definition) -> list[Definition]:
+    def _parameters_in(self, item: PsaDefinition) -> list[PsaDefinition]:
         used = (
             tag for tag in postorder(item.body, lambda tag: tag.children) if tag.name == "parameter"
         )
         with item.in_its_file():
             return [self._definitions.find(tag, item.scope, is_parameter=True) for tag in used]
 
-    def _translator(self, item: Definition) -> Translator:
+    def _translator(self, item: PsaDefinition) -> Translator:
         def parameter(reference: Tag) -> str:
             target = self._definitions.find(reference, item.scope, is_parameter=True)
             unit = target.tag.get("unit", "")
@@ -154,7 +154,7 @@ class _Reader:
 
         return Translator(parameter, uncertain)
 
-    def _new_parameter(self, item: Definition, name: str, value: str, law: str | None) -> str:
+    def _new_parameter(self, item: PsaDefinition, name: str, value: str, law: str | None) -> str:
         if _varies(value) or (law and _varies(law)):
             raise item.tag.error("a deviate cannot depend on the mission time")
         with located(f"{item.tag.line}: '{item.name}'"):
@@ -168,7 +168,7 @@ class _Reader:
     def _number(self, text: str) -> float:
         return float(evaluate_number(parse(text), self._values))
 
-    def _parameter(self, item: Definition) -> None:
+    def _parameter(self, item: PsaDefinition) -> None:
         expression = _only(item, "expression")
         translator = self._translator(item)
         value, law = (
@@ -185,23 +185,23 @@ class _Reader:
             value if _varies(value) and not law else self._new_parameter(item, name, value, law)
         )
 
-    def _define(self, item: Definition, collection: str, **fields: Any) -> None:
+    def _define(self, item: PsaDefinition, collection: str, **fields: Any) -> None:
         own = {"name": item.name, "component": item.component, "description": item.label}
         self.draft.add(collection, **(own | fields))
 
-    def _house(self, item: Definition) -> None:
+    def _house(self, item: PsaDefinition) -> None:
         if item.body and _only(item, "<constant>").name != "constant":
             raise item.tag.error("a house event holds one <constant>")
         self._define(item, "house_events", value=bool(item.body) and truth(item.body[0]))
 
-    def _fault(self, item: Definition) -> None:
+    def _fault(self, item: PsaDefinition) -> None:
         if item.body:
             occurrence = self._occurrence(_only(item, "probability"), item)
         else:
             occurrence = {"law": "dirac(0)", "probability": UNKNOWN}
         self._define(item, "faults", **occurrence)
 
-    def _occurrence(self, tag: Tag, item: Definition) -> dict[str, Any]:
+    def _occurrence(self, tag: Tag, item: PsaDefinition) -> dict[str, Any]:
         """A law, where the expression is that of a lifetime; or else a probability, which may vary
         with time.
         """
@@ -232,7 +232,7 @@ class _Reader:
                 return {"law": f"weibull({constants[1]},{constants[0]})"}
         return {"law": "dirac(0)", "probability": f"{tag.name}({','.join([*constants, time])})"}
 
-    def _group(self, group: Definition, members: list[Definition]) -> None:
+    def _group(self, group: PsaDefinition, members: list[PsaDefinition]) -> None:
         translator = self._translator(group)
         totals = [tag for tag in group.tag.named("distribution") if len(tag.children) == 1]
         for tag in group.body:
@@ -257,13 +257,13 @@ class _Reader:
         for member in members:
             self._define(member, "gates", kind="or", inputs=inputs[member.name])
 
-    def _gate(self, item: Definition) -> None:
+    def _gate(self, item: PsaDefinition) -> None:
         self._define(item, "gates", **self._formula(_only(item, "formula"), item))
 
-    def _helper(self, item: Definition, collection: str, **fields: Any) -> str:
+    def _helper(self, item: PsaDefinition, collection: str, **fields: Any) -> str:
         return self.draft.add_new(collection, item.name, component=item.component, **fields)
 
-    def _argument(self, tag: Tag, item: Definition) -> str:
+    def _argument(self, tag: Tag, item: PsaDefinition) -> str:
         if tag.name == "constant":
             return self._helper(item, "house_events", value=truth(tag))
         if tag.name not in _REFERENCES:
@@ -275,7 +275,7 @@ class _Reader:
         self._used.add(target.name)
         return target.name
 
-    def _formula(self, tag: Tag, item: Definition) -> dict[str, Any]:
+    def _formula(self, tag: Tag, item: PsaDefinition) -> dict[str, Any]:
         if tag.name in _REFERENCES or tag.name == "constant":
             return {"kind": "or", "inputs": [self._argument(tag, item)]}
         if tag.name not in _CONNECTIVES:
@@ -329,7 +329,7 @@ def _varies(text: str) -> bool:
     return mentions(text, TIME)
 
 
-def _only(item: Definition, what: str) -> Tag:
+def _only(item: PsaDefinition, what: str) -> Tag:
     if len(body := item.body) != 1:
         raise item.tag.error(f"'{item.name}' needs exactly one {what}; found {len(body)}")
     return body[0]

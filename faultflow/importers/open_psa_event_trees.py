@@ -13,7 +13,7 @@ from faultflow.errors import suggestion, warn
 from faultflow.expressions import evaluate_number, names_in, parse
 from faultflow.importers.markup import Tag
 from faultflow.importers.open_psa_expressions import Translator, truth
-from faultflow.importers.open_psa_names import Definition, Definitions, attribute
+from faultflow.importers.open_psa_names import PsaDefinition, PsaDefinitions, attribute
 from faultflow.metamodel.draft import Draft
 from faultflow.metamodel.element import unused_name
 from faultflow.support.graphs import postorder
@@ -49,15 +49,15 @@ class _Walk(NamedTuple):
         return self._replace(branches=(*kept, {**named, **fields}))
 
 
-class EventTrees:
+class EventTreeReader:
     def __init__(
         self,
-        definitions: Definitions,
+        definitions: PsaDefinitions,
         draft: Draft,
-        argument: Callable[[Tag, Definition], str],
+        argument: Callable[[Tag, PsaDefinition], str],
         helper: Callable[..., str],
-        translator: Callable[[Definition], Translator],
-        occurrence: Callable[[Tag, Definition], dict[str, Any]],
+        translator: Callable[[PsaDefinition], Translator],
+        occurrence: Callable[[Tag, PsaDefinition], dict[str, Any]],
     ) -> None:
         """`argument` gives the event for a formula, and `helper` adds an event under a new name."""
         self._definitions = definitions
@@ -121,7 +121,7 @@ class EventTrees:
         if self._trees and not names:
             warn("no initiating event starts the event trees, so they are left out")
 
-    def _all_paths(self, tree: Definition) -> list[dict[str, Any]]:
+    def _all_paths(self, tree: PsaDefinition) -> list[dict[str, Any]]:
         paths = []
         for path in self._paths_of(tree, _Walk(), ()):
             paths.append(path)
@@ -129,7 +129,7 @@ class EventTrees:
         return paths
 
     def _paths_of(
-        self, tree: Definition, walk: _Walk, within: tuple[Tag, ...]
+        self, tree: PsaDefinition, walk: _Walk, within: tuple[Tag, ...]
     ) -> Iterator[dict[str, Any]]:
         with tree.in_its_file():
             start = self._declared.get((tree.name, "initial-state", ""))
@@ -138,7 +138,7 @@ class EventTrees:
             yield from self._onward(start[0], tree, walk, within)
 
     def _onward(
-        self, body: Tag, tree: Definition, walk: _Walk, within: tuple[Tag, ...]
+        self, body: Tag, tree: PsaDefinition, walk: _Walk, within: tuple[Tag, ...]
     ) -> Iterator[dict[str, Any]]:
         """A body is some instructions, and then a fork, a named branch or a sequence."""
         within = _entered(body, within)
@@ -158,7 +158,7 @@ class EventTrees:
                 yield from self._sequence(end, tree, after, within)
 
     def _fork(
-        self, fork: Tag, tree: Definition, walk: _Walk, within: tuple[Tag, ...]
+        self, fork: Tag, tree: PsaDefinition, walk: _Walk, within: tuple[Tag, ...]
     ) -> Iterator[dict[str, Any]]:
         function = self._own(fork, tree, "define-functional-event", "functional-event")[0].get(
             "name"
@@ -172,7 +172,7 @@ class EventTrees:
             yield from self._onward(path, tree, taken, within)
 
     def _sequence(
-        self, end: Tag, tree: Definition, walk: _Walk, within: tuple[Tag, ...]
+        self, end: Tag, tree: PsaDefinition, walk: _Walk, within: tuple[Tag, ...]
     ) -> Iterator[dict[str, Any]]:
         tag, owner = self._own(end, tree, "define-sequence")
         for after in self._carried_out(tag.children, owner, walk, within):
@@ -189,8 +189,8 @@ class EventTrees:
                 }
 
     def _own(
-        self, reference: Tag, tree: Definition, kind: str, key: str = "name"
-    ) -> tuple[Tag, Definition]:
+        self, reference: Tag, tree: PsaDefinition, kind: str, key: str = "name"
+    ) -> tuple[Tag, PsaDefinition]:
         name = reference.get(key)
         elsewhere = self._sequences.get(name) if kind == "define-sequence" else None
         if found := self._declared.get((tree.name, kind, name), elsewhere):
@@ -199,7 +199,7 @@ class EventTrees:
         raise reference.error(f"'{name}' is not defined{suggestion(name, known)}")
 
     def _carried_out(
-        self, tags: list[Tag], owner: Definition, walk: _Walk, within: tuple[Tag, ...]
+        self, tags: list[Tag], owner: PsaDefinition, walk: _Walk, within: tuple[Tag, ...]
     ) -> list[_Walk]:
         walks = [walk]
         for tag in (tag for tag in tags if tag.name not in _SILENT):
@@ -213,7 +213,7 @@ class EventTrees:
         return walks
 
     def _instruction(
-        self, tag: Tag, owner: Definition, walk: _Walk, within: tuple[Tag, ...]
+        self, tag: Tag, owner: PsaDefinition, walk: _Walk, within: tuple[Tag, ...]
     ) -> list[_Walk]:
         match tag.name, tag.children:
             case "collect-formula", [formula]:
@@ -253,7 +253,7 @@ class EventTrees:
                 ]
         raise tag.error("not an instruction, or not with these arguments")
 
-    def _set(self, instruction: Tag, owner: Definition, walk: _Walk, value: Value) -> _Walk:
+    def _set(self, instruction: Tag, owner: PsaDefinition, walk: _Walk, value: Value) -> _Walk:
         kind = instruction.name.removeprefix("set-")
         event = self._definitions.find(instruction, owner.scope)
         if event.tag.name == "basic-event":
@@ -280,7 +280,7 @@ class EventTrees:
                     "define a second basic event, if the two are independent"
                 )
 
-    def _text(self, expression: Tag, owner: Definition, walk: _Walk) -> str:
+    def _text(self, expression: Tag, owner: PsaDefinition, walk: _Walk) -> str:
         return self._once(expression, walk, self._translator(owner).text)
 
     def _once(self, expression: Tag, walk: _Walk, translate: Callable[[Tag], Any]) -> Any:
@@ -305,7 +305,7 @@ class EventTrees:
             self._translated[expression] = translate(expression)
         return self._translated[expression]
 
-    def _event(self, formula: Tag, owner: Definition) -> str:
+    def _event(self, formula: Tag, owner: PsaDefinition) -> str:
         if formula not in self._translated:
             self._translated[formula] = self._argument(formula, owner)
         return self._translated[formula]
@@ -316,7 +316,7 @@ class EventTrees:
         order = postorder([name], lambda one: gates[one]["inputs"] if one in gates else ())
         return {one: gates.get(one) for one in order}
 
-    def _copy(self, name: str, owner: Definition, setting: Setting) -> str:
+    def _copy(self, name: str, owner: PsaDefinition, setting: Setting) -> str:
         """The event that stands for another under a setting. What that leaves alone is not copied."""
         if not setting:
             return name
@@ -339,7 +339,7 @@ class EventTrees:
             self._copies[old, setting] = copy
         return self._copies[name, setting]
 
-    def _with_value(self, event: Definition, value: Value) -> str:
+    def _with_value(self, event: PsaDefinition, value: Value) -> str:
         """A basic event has one copy for each value, so that the formulas which use it share it."""
         if isinstance(value, bool):
             return self._helper(event, "house_events", value=value)
@@ -360,7 +360,7 @@ def _entered(tag: Tag, within: tuple[Tag, ...]) -> tuple[Tag, ...]:
     return (*within, tag)
 
 
-def _found(reference: Tag, key: str, known: dict[str, Definition]) -> Definition:
+def _found(reference: Tag, key: str, known: dict[str, PsaDefinition]) -> PsaDefinition:
     name = reference.get(key)
     if name not in known:
         raise reference.error(f"'{name}' is not defined{suggestion(name, known)}")

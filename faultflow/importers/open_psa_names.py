@@ -32,7 +32,7 @@ _MOST_HINTS = 20
 
 
 @dataclass(eq=False, slots=True)
-class Definition:
+class PsaDefinition:
     tag: Tag
     name: str
     """In the model: its own name if it is public, and its full path if it is private."""
@@ -57,17 +57,17 @@ class Definition:
         return located(self.file) if self.file else nullcontext()
 
 
-class Definitions:
+class PsaDefinitions:
     def __init__(self) -> None:
-        self.events: list[Definition] = []
-        self.parameters: list[Definition] = []
-        self.groups: dict[Definition, list[Definition]] = {}
-        self.of_event_trees: dict[str, dict[str, Definition]] = {
+        self.events: list[PsaDefinition] = []
+        self.parameters: list[PsaDefinition] = []
+        self.groups: dict[PsaDefinition, list[PsaDefinition]] = {}
+        self.of_event_trees: dict[str, dict[str, PsaDefinition]] = {
             kind: {} for kind in _OF_EVENT_TREES
         }
         """By tag and name."""
         self.containers: dict[tuple[str, ...], str] = {}
-        self._names: dict[tuple[bool, str], Definition] = {}
+        self._names: dict[tuple[bool, str], PsaDefinition] = {}
         self._files: set[Path] = set()
         self._hints_left = _MOST_HINTS
 
@@ -77,7 +77,7 @@ class Definitions:
 
     def find(
         self, reference: Tag, scope: tuple[str, ...], is_parameter: bool = False
-    ) -> Definition:
+    ) -> PsaDefinition:
         name = reference.get("name")
         found = self._names.get((is_parameter, ".".join((*scope, name)))) or self._names.get(
             (is_parameter, name)
@@ -107,7 +107,7 @@ class Definitions:
             elif tag.name in _CONTAINERS:
                 tag.allow(("name", "role"))
                 inner = (*scope, tag.get("name")) if tag.name.startswith("define") else scope
-                self.containers.setdefault(inner, Definition(tag, "", (), "").label)
+                self.containers.setdefault(inner, PsaDefinition(tag, "", (), "").label)
                 self._add_all(tag, inner, private, path, file)
             elif tag.name == "include":
                 self._include(tag, scope, private, path)
@@ -116,7 +116,7 @@ class Definitions:
                     f"{tag.line}: <{tag.name}> would change the answer, and is not supported"
                 )
             elif tag.name in _OF_EVENT_TREES:
-                own = Definition(tag, tag.get("name"), scope, file)
+                own = PsaDefinition(tag, tag.get("name"), scope, file)
                 if self.of_event_trees[tag.name].setdefault(own.name, own) is not own:
                     raise tag.error(f"'{own.name}' is already defined")
             elif tag.name in _SKIPPED:
@@ -145,7 +145,7 @@ class Definitions:
     def _add(self, tag: Tag, scope: tuple[str, ...], is_private: bool, file: str) -> None:
         if tag.name == "define-ccf-group":
             members = [self._declared(member, scope, is_private, file) for member in _members(tag)]
-            self.groups[Definition(tag, tag.get("name"), scope, file)] = members
+            self.groups[PsaDefinition(tag, tag.get("name"), scope, file)] = members
         else:
             (self.parameters if tag.name == "define-parameter" else self.events).append(
                 self._declared(tag, scope, is_private, file)
@@ -153,10 +153,10 @@ class Definitions:
 
     def _declared(
         self, tag: Tag, scope: tuple[str, ...], is_private: bool, file: str
-    ) -> Definition:
+    ) -> PsaDefinition:
         name = tag.get("name")
         path = ".".join((*scope, name))
-        definition = Definition(tag, path if is_private else name, scope, file)
+        definition = PsaDefinition(tag, path if is_private else name, scope, file)
         for key in {path, definition.name}:
             first = self._names.setdefault((tag.name == "define-parameter", key), definition)
             if first is not definition:

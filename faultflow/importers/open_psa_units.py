@@ -7,7 +7,7 @@ from collections import defaultdict
 
 from faultflow.errors import quoted, warn
 from faultflow.importers.markup import Tag
-from faultflow.importers.open_psa_names import Definitions, attribute
+from faultflow.importers.open_psa_names import PsaDefinitions, attribute
 from faultflow.support.graphs import postorder
 
 _MEASURED_IN = {
@@ -20,7 +20,7 @@ _MEASURED_IN = {
 _MISSION_TIME = ("system-mission-time", "mission-time")
 
 
-def time_unit_of(definitions: Definitions, root: Tag) -> str:
+def time_unit_of(definitions: PsaDefinitions, root: Tag) -> str:
     """That of the file's attribute `time-unit`; years if it says so throughout; or else hours."""
     if stated := attribute(root, "time-unit"):
         return stated

@@ -40,10 +40,10 @@ def read(root: Tag, settings: Mapping[str, float | str]) -> Net:
     for tag in pages[0].children:
         if tag.name not in ("nodes", "edges"):
             raise tag.error("a <gspn> holds only <nodes> and <edges>")
-    return _Reader([tag for tag in nodes + edges if tag.name != "text-box"], settings).net()
+    return _GreatSpnReader([tag for tag in nodes + edges if tag.name != "text-box"], settings).net()
 
 
-class _Reader:
+class _GreatSpnReader:
     def __init__(self, tags: list[Tag], settings: Mapping[str, float | str]) -> None:
         self._tags: dict[str, list[Tag]] = {kind: [] for kind in _MEANINGFUL}
         names = set()

@@ -17,7 +17,7 @@ _GATE_KEYS = {"gateid", "gatetype", "numinputs", *_INPUTS}
 
 
 def read(data: Any) -> Model:
-    return _Reader(_field(data, "saphiresolveinput", dict)).model()
+    return _SaphsolveReader(_field(data, "saphiresolveinput", dict)).model()
 
 
 def _field(record: Any, key: str, kind: Any = object) -> Any:
@@ -44,7 +44,7 @@ def _by_id(records: list[Any], key: str, noun: str) -> dict[int, Any]:
     return found
 
 
-class _Reader:
+class _SaphsolveReader:
     def __init__(self, data: dict[str, Any]) -> None:
         self._data = data
         self._events = _by_id(_field(data, "eventlist", list), "id", "event")

@@ -27,17 +27,17 @@ _PLAIN_TAGS = {
 _MERGE = "<<"
 
 
-class Mapping(dict[str, Any]):
+class LinedMapping(dict[str, Any]):
     lines: dict[Any, int]
 
 
-class Sequence(list[Any]):
+class LinedList(list[Any]):
     lines: dict[Any, int]
 
 
 def parse_yaml(text: str) -> Any:
     try:
-        return _Reader(
+        return _YamlReader(
             YAML(typ="safe").parse(_without_tabs(text.replace(":\u00a0", ": ")))
         ).document()
     except MarkedYAMLError as error:
@@ -69,7 +69,7 @@ def line_in(data: Any, place: Place) -> int | None:
     """The line of the last step of a place that the file has. Shorthands skip some steps."""
     line = None
     for step in place:
-        lines = data.lines if isinstance(data, Mapping | Sequence) else {}
+        lines = data.lines if isinstance(data, LinedMapping | LinedList) else {}
         spellings = [step] if step in lines else [key for key in lines if plain_key(key) == step]
         if spellings:
             line = lines[spellings[0]]
@@ -77,7 +77,7 @@ def line_in(data: Any, place: Place) -> int | None:
     return line
 
 
-class _Reader:
+class _YamlReader:
     def __init__(self, stream: Iterator[Any]) -> None:
         self._stream = iter(stream)
         self._anchors: dict[str, tuple[Any, int]] = {}
@@ -127,16 +127,16 @@ class _Reader:
         self._size += size
         limits.require(self._size, limits.YAML_NODES, "values in a YAML file")
 
-    def _sequence(self, depth: int) -> Sequence:
-        items = Sequence()
+    def _sequence(self, depth: int) -> LinedList:
+        items = LinedList()
         items.lines = {}
         while not isinstance(event := next(self._stream), events.SequenceEndEvent):
             items.lines[len(items)] = _line(event)
             items.append(self._value(event, depth))
         return items
 
-    def _mapping(self, depth: int) -> Mapping:
-        entries = Mapping()
+    def _mapping(self, depth: int) -> LinedMapping:
+        entries = LinedMapping()
         entries.lines = {}
         has_merge = False
         while not isinstance(event := next(self._stream), events.MappingEndEvent):
@@ -168,12 +168,12 @@ class _Reader:
         return entries
 
 
-def _merge_into(entries: Mapping) -> None:
+def _merge_into(entries: LinedMapping) -> None:
     """`<<: *other` brings the keys of another mapping that this one lacks."""
     others = entries.pop(_MERGE)
     line = entries.lines.pop(_MERGE)
     for other in others if isinstance(others, list) else [others]:
-        if not isinstance(other, Mapping):
+        if not isinstance(other, LinedMapping):
             raise InputError(f"{line}: '{_MERGE}' takes a mapping, or a list of them")
         for key, value in other.items():
             entries.setdefault(key, value)

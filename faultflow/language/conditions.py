@@ -26,7 +26,7 @@ _WORD = r'[^\s(),"]+'
 _TOKEN = re.compile(rf'"(?:[^"]|"")+"|{_WORD}|\S')
 
 
-class Combined(NamedTuple):
+class ParsedGate(NamedTuple):
     kind: GateKind
     operands: tuple["Combined | str", ...]
     takes_lists: bool = False
@@ -35,7 +35,7 @@ class Combined(NamedTuple):
 
 
 @lru_cache(maxsize=4096)
-def parse_condition(text: str) -> Combined | str:
+def parse_condition(text: str) -> ParsedGate | str:
     parser = _ConditionParser(text)
     condition = parser.joined("or", 0)
     if parser:
@@ -54,16 +54,16 @@ class _ConditionParser(Cursor):
         super().__init__([Token("word", word[0], word[0].lower(), word.start()) for word in words])
         self._text = text
 
-    def joined(self, word: GateKind, depth: int) -> Combined | str:
-        operands: list[Combined | str] = []
+    def joined(self, word: GateKind, depth: int) -> ParsedGate | str:
+        operands: list[ParsedGate | str] = []
         while not operands or self.accept(word):
             operands.append(self.joined("and", depth) if word == "or" else self._operand(depth + 1))
-        return operands[0] if len(operands) == 1 else Combined(word, tuple(operands))
+        return operands[0] if len(operands) == 1 else ParsedGate(word, tuple(operands))
 
-    def _operand(self, depth: int) -> Combined | str:
+    def _operand(self, depth: int) -> ParsedGate | str:
         limits.require(depth, limits.EXPRESSION_DEPTH, "levels of nesting in a condition")
         if self.accept("not"):
-            return Combined("not", (self._operand(depth + 1),))
+            return ParsedGate("not", (self._operand(depth + 1),))
         if self.accept("("):
             inner = self.joined("or", depth)
             self.expect(")")
@@ -75,7 +75,7 @@ class _ConditionParser(Cursor):
             return name[1:-1].replace('""', '"')
         return self._call(name.lower(), depth) if self.accept("(") else name
 
-    def _call(self, name: str, depth: int) -> Combined:
+    def _call(self, name: str, depth: int) -> ParsedGate:
         if name not in FUNCTIONS:
             hint = suggestion(name, FUNCTIONS) or f"; the functions are {', '.join(FUNCTIONS)}"
             raise InputError(f"unknown function '{name}'{hint}")
@@ -84,7 +84,7 @@ class _ConditionParser(Cursor):
         while self.accept(","):
             operands.append(self.joined("or", depth))
         self.expect(")")
-        return Combined(FUNCTIONS[name], tuple(operands), True, k)
+        return ParsedGate(FUNCTIONS[name], tuple(operands), True, k)
 
     def _number(self) -> str:
         """The text of an expression, up to its comma."""

@@ -50,7 +50,7 @@ Keyword = BeforeValidator(_lowered)
 Table = BeforeValidator(_as_table)
 
 
-class Definition(BaseModel):
+class DefinitionBase(BaseModel):
     model_config = ConfigDict(
         extra="forbid", defer_build=True, use_attribute_docstrings=True, str_strip_whitespace=True
     )
@@ -71,13 +71,13 @@ def plain_key(key: Any) -> str:
     return str(key).strip().lower().replace("-", "_").replace(" ", "_")
 
 
-class EventDefinition(Definition):
+class EventDefinition(DefinitionBase):
     description: str = ""
     component: str | None = None
     """One of those under `components`. By default, the part that it stands in."""
 
 
-class ParameterDefinition(Definition):
+class ParameterDefinition(DefinitionBase):
     value: Number
     uncertainty: str | None = None
     """A law for the value, such as lognormal(-9, 0.7)."""
@@ -96,7 +96,7 @@ ParameterEntry = Annotated[
 ]
 
 
-class PartDefinition(Definition):
+class PartDefinition(DefinitionBase):
     type: str
     count: Number | None = None
     """With a count, the members are named part[1], part[2] and so on."""
@@ -104,14 +104,14 @@ class PartDefinition(Definition):
     description: str = ""
 
 
-class TestDefinition(Definition):
+class TestDefinition(DefinitionBase):
     every: Number
     first: Number | None = None
     coverage: Number = "1"
     cost: Number = "0"
 
 
-class ReplacementDefinition(Definition):
+class ReplacementDefinition(DefinitionBase):
     age: Number | None = None
     every: Number | None = None
     takes: Number = "instant"
@@ -168,7 +168,7 @@ class HouseEventDefinition(EventDefinition):
     value: bool
 
 
-class Cause(Definition):
+class Cause(DefinitionBase):
     """Either a condition or a network."""
 
     when: str | None = None
@@ -202,39 +202,39 @@ class FailureDefinition(ModeDefinition, EventDefinition):
     ] = []
 
 
-class ConnectionDefinition(Definition):
+class ConnectionDefinition(DefinitionBase):
     source: str = Field(alias="from")
     to: Names
     probability: Number = "1"
     """Drawn for each target alone."""
 
 
-class DependencyDefinition(Definition):
+class DependencyDefinition(DefinitionBase):
     trigger: str
     dependents: Names
     probability: Number = "1"
     within: Names = []
 
 
-class RestrictionDefinition(Definition):
+class RestrictionDefinition(DefinitionBase):
     kind: Annotated[Literal["sequence", "exclusion", "inhibition"], Keyword]
     inputs: Names
 
 
-class OperationalModeDefinition(Definition):
+class OperationalModeDefinition(DefinitionBase):
     faults: Names
     when: str
     speed: Number
 
 
-class RepairUnitDefinition(Definition):
+class RepairUnitDefinition(DefinitionBase):
     faults: Names
     policy: Annotated[Literal["fcfs", "priority", "preemptive", "any", "dedicated"], Keyword] = (
         "fcfs"
     )
 
 
-class InspectionDefinition(Definition):
+class InspectionDefinition(DefinitionBase):
     inputs: Names
     every: Number
     """A time, or a law such as erlang(2, 4 /y)."""
@@ -274,7 +274,7 @@ Inputs = Annotated[
 ]
 
 
-class TypeDefinition(Definition):
+class TypeDefinition(DefinitionBase):
     description: str = ""
     extends: str | None = None
     """Another type. An entry of the same name replaces the inherited one, whole."""
@@ -296,7 +296,7 @@ class TypeDefinition(Definition):
     common_causes: Annotated[dict[str, CommonCauseDefinition], Table] = {}
 
 
-class ComponentDefinition(Definition):
+class ComponentDefinition(DefinitionBase):
     description: str = ""
     type: str | None = None
     """Only a label here."""
@@ -304,39 +304,39 @@ class ComponentDefinition(Definition):
     """The components that contain it. By default, the root."""
 
 
-class BagDefinition(Definition):
+class BagDefinition(DefinitionBase):
     members: dict[str, int]
     """By class, how many fail together."""
     rate_bound: Number
 
 
-class RuleDefinition(Definition):
+class RuleDefinition(DefinitionBase):
     bag: str
     rate: Number
     guard: str = ""
 
 
-class ScenarioDefinition(Definition):
+class ScenarioDefinition(DefinitionBase):
     injections: Annotated[dict[str, Number | None], Table] = {}
     """By fault: a time, a law, or null for its own law."""
     system: str | None = None
     description: str = ""
 
 
-class InitiatingEventDefinition(Definition):
+class InitiatingEventDefinition(DefinitionBase):
     tree: str
     frequency: Number | None = None
     description: str = ""
 
 
-class FunctionalEventDefinition(Definition):
+class FunctionalEventDefinition(DefinitionBase):
     """When the function fails: under a condition, or else with a probability of its own."""
 
     when: str | None = None
     probability: Number | None = None
 
 
-class EndDefinition(Definition):
+class EndDefinition(DefinitionBase):
     end_state: str = ""
     link: str | None = None
     """The event tree in which it goes on."""
@@ -350,7 +350,7 @@ class SequenceDefinition(EndDefinition):
     """The state of each functional event that is asked about. A list gives several paths."""
 
 
-class BranchDefinition(Definition):
+class BranchDefinition(DefinitionBase):
     functional_event: str = ""
     state: str = ""
     event: str | None = None
@@ -363,7 +363,7 @@ class PathDefinition(EndDefinition):
     branches: list[BranchDefinition] = []
 
 
-class EventTreeDefinition(Definition):
+class EventTreeDefinition(DefinitionBase):
     description: str = ""
     functional_events: dict[
         str,

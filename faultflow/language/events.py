@@ -5,7 +5,7 @@ from typing import Any
 from faultflow.errors import InputError, located, suggestion
 from faultflow.expressions.units import PURE
 from faultflow.language import definitions as d
-from faultflow.language.conditions import Combined, parse_condition
+from faultflow.language.conditions import ParsedGate, parse_condition
 from faultflow.language.places import Place, Places
 from faultflow.language.scopes import Found, Scope
 from faultflow.metamodel.draft import Draft
@@ -77,7 +77,7 @@ class PartEvents:
         if self._is_network(gate):
             return self._network(gate, place, fields)
         condition = self._parsed(gate.when or "")
-        whole = condition if isinstance(condition, Combined) else Combined("or", (condition,))
+        whole = condition if isinstance(condition, ParsedGate) else ParsedGate("or", (condition,))
         self._add_gate(
             whole, name, place, {**fields, "inclusive": gate.inclusive, "observes": gate.observes}
         )
@@ -138,11 +138,11 @@ class PartEvents:
         self._draft.count_references(len(links))
         self._draft.add("networks", place, links=links, junctions=cause.junctions, **fields)
 
-    def _parsed(self, text: str) -> Combined | str:
+    def _parsed(self, text: str) -> ParsedGate | str:
         return text if text in self._scope.type.events else parse_condition(text)
 
     def _event_for(
-        self, condition: Combined | str, stem: str, place: Place, observes: bool = False
+        self, condition: ParsedGate | str, stem: str, place: Place, observes: bool = False
     ) -> str:
         """The name of an event that stands for a condition. New gates are named after `stem`."""
         if isinstance(condition, str):
@@ -158,7 +158,7 @@ class PartEvents:
             raise InputError(f"'{path}' is a list; write any({path}) or all({path})")
         return found[0].name
 
-    def _add_gate(self, gate: Combined, stem: str, place: Place, fields: dict[str, Any]) -> None:
+    def _add_gate(self, gate: ParsedGate, stem: str, place: Place, fields: dict[str, Any]) -> None:
         inputs = []
         for operand in gate.operands:
             if isinstance(operand, str) and gate.takes_lists:

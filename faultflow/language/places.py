@@ -7,7 +7,7 @@ from typing import Any, get_args, get_origin
 from pydantic import ValidationError
 
 from faultflow.errors import FaultflowError, InputError, quoted, suggestion
-from faultflow.language.definitions import Definition, Document
+from faultflow.language.definitions import DefinitionBase, Document
 from faultflow.metamodel.draft import Place
 
 LineFinder = Callable[[Place], int | str | None]
@@ -76,7 +76,7 @@ class Places:
 
 def _keys_at(place: Place) -> list[str]:
     """The keys of the definition that stands at a place."""
-    owner: type[Definition] = Document
+    owner: type[DefinitionBase] = Document
     is_entry = False
     for step in place:
         if not is_entry and isinstance(step, str) and step in owner.model_fields:
@@ -88,7 +88,7 @@ def _keys_at(place: Place) -> list[str]:
     return [field.alias or name for name, field in owner.model_fields.items()]
 
 
-def _definition_in(annotation: Any) -> type[Definition] | None:
-    if isinstance(annotation, type) and issubclass(annotation, Definition):
+def _definition_in(annotation: Any) -> type[DefinitionBase] | None:
+    if isinstance(annotation, type) and issubclass(annotation, DefinitionBase):
         return annotation
     return next(filter(None, map(_definition_in, get_args(annotation))), None)

@@ -20,7 +20,7 @@ def write_model(connection: sa.Connection, revision_id: int, model: Model) -> No
         {"revision_id": revision_id, "name": e.name, "kind": e.noun} for e in model.events.values()
     ]
 
-    def add(mapping: schema.Mapping, items: Iterable[Any], owner: int) -> None:
+    def add(mapping: schema.StoredList, items: Iterable[Any], owner: int) -> None:
         own = rows[mapping.table]
         for item in items:
             row: Row = {"revision_id": revision_id, "position": len(own)}
@@ -44,7 +44,7 @@ def write_model(connection: sa.Connection, revision_id: int, model: Model) -> No
 
 
 def read_model(connection: sa.Connection, revision_id: int) -> Model:
-    def by_owner(mapping: schema.Mapping) -> dict[int, list[Any]]:
+    def by_owner(mapping: schema.StoredList) -> dict[int, list[Any]]:
         table = mapping.table
         found = defaultdict(list)
         lists = {key: by_owner(inner) for key, inner in mapping.lists.items()}

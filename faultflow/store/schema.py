@@ -114,7 +114,7 @@ result_values = sa.Table(
 
 
 @dataclass
-class Mapping:
+class StoredList:
     """How one list is stored. Its items are parts, or plain values in the column `value`."""
 
     table: sa.Table
@@ -135,14 +135,14 @@ def _plain_types(annotation: Any) -> set[type]:
 
 def _mapped(
     name: str, kind: type[Element] | None, fields: dict[str, Any], owner: str | None, role: str
-) -> Mapping:
+) -> StoredList:
     """Rows are keyed by revision and position; `owner_position` is that of the part whose list they
     are in.
     """
     table = sa.Table(
         name, metadata, _key("revision_id", sa.ForeignKey("revisions.id")), _key("position")
     )
-    mapping = Mapping(table, kind is not None)
+    mapping = StoredList(table, kind is not None)
 
     def refer(column: str, target: str, target_column: str) -> None:
         keys = ["revision_id", column], [f"{target}.revision_id", f"{target}.{target_column}"]

@@ -16,7 +16,7 @@ Point = tuple[float, float]
 
 
 @dataclass(frozen=True)
-class Layout:
+class Placement:
     """A point is a layer, and a distance across the layers."""
 
     points: dict[Hashable, Point]
@@ -34,7 +34,7 @@ def layered(
     edges: Sequence[tuple[Hashable, Hashable]],
     gap: float,
     keep_order: bool = False,
-) -> Layout:
+) -> Placement:
     """Edges run to later layers, except where they close a cycle.
 
     `keep_order` suits trees, which have no crossings.
@@ -79,7 +79,7 @@ def layered(
         vertex: (layer[vertex], place - least) for vertex, place in across.items()
     }
     bends = {edge: [points[vertex] for vertex in lane] for edge, lane in lanes.items()}
-    return Layout({vertex: points[vertex] for vertex in breadths}, bends)
+    return Placement({vertex: points[vertex] for vertex in breadths}, bends)
 
 
 def _layers(

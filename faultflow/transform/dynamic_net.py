@@ -16,7 +16,7 @@ from faultflow.logic.uses import Uses
 from faultflow.metamodel.features import Feature
 from faultflow.stpn.net import Net
 from faultflow.support.graphs import cycles, postorder
-from faultflow.transform.net_draft import Draft
+from faultflow.transform.net_draft import NetDraft
 from faultflow.transform.net_faults import FaultRules
 from faultflow.transform.net_gates import GateRules
 
@@ -68,7 +68,7 @@ def dynamic_net(
     sensitive = order_sensitive(nodes)
     unsteady = _unsteady(nodes) if has_repair else set()
     awaited = set(postorder(unsteady - returning(nodes), causes)) - sensitive
-    draft = Draft(nodes, events, awaited)
+    draft = NetDraft(nodes, events, awaited)
     gates = GateRules(draft, nodes)
     for node in nodes:
         if isinstance(node.kind, Basic | Constant):

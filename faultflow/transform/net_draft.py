@@ -44,7 +44,7 @@ def some(conditions: Iterable[str]) -> str:
     return f"({' || '.join(conditions) or 'false'})"
 
 
-class Draft:
+class NetDraft:
     """The place X is marked while the event X is awaited, and X_Occurred while it holds."""
 
     def __init__(

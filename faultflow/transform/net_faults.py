@@ -12,7 +12,7 @@ from faultflow.expressions import exact
 from faultflow.logic.graph import Node, Role
 from faultflow.logic.kinds import INSTANT, Basic
 from faultflow.numerics.renewal.unit import depths
-from faultflow.transform.net_draft import Draft, Tier, every
+from faultflow.transform.net_draft import NetDraft, Tier, every
 
 
 class FaultRules:
@@ -21,7 +21,7 @@ class FaultRules:
     """
 
     def __init__(
-        self, draft: Draft, node: Node, has_repair: bool = False, is_sensitive: bool = False
+        self, draft: NetDraft, node: Node, has_repair: bool = False, is_sensitive: bool = False
     ) -> None:
         self._draft = draft
         self._node = node

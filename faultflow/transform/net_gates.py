@@ -16,7 +16,7 @@ from faultflow.logic.kinds import (
     Xor,
 )
 from faultflow.logic.traits import released, returning
-from faultflow.transform.net_draft import Draft, Tier, every, some
+from faultflow.transform.net_draft import NetDraft, Tier, every, some
 from faultflow.transform.net_faults import FaultRules, is_matrix
 
 _IN_ORDER = 1
@@ -26,7 +26,7 @@ _PENDING = 3
 
 
 class GateRules:
-    def __init__(self, draft: Draft, nodes: list[Node]) -> None:
+    def __init__(self, draft: NetDraft, nodes: list[Node]) -> None:
         self._draft = draft
         self._returning = returning(nodes)
         self._released = released(nodes)

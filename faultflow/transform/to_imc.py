@@ -49,10 +49,10 @@ def to_imc(top: Node, is_final: bool) -> list[IOIMC | Cluster]:
     """The marked states are those in which the top is down; with `is_final`, those in which it has
     been.
     """
-    return _Translation(top).parts(is_final)
+    return _ImcTranslation(top).parts(is_final)
 
 
-class _Translation:
+class _ImcTranslation:
     def __init__(self, top: Node) -> None:
         self._nodes = nodes_under(top)
         self._back, self._number = (

@@ -68,7 +68,7 @@ def to_rules(model: Model, top: str) -> tuple[System, Tree]:
         *(model.number(bag.rate_bound) for bag in declared),
         *(fault.count * rate for fault, rate in own.items()),
     ]
-    program = _Rates(model, number)
+    program = _RuleRates(model, number)
 
     def rates(failed: Ints) -> Any:
         yield from program.by_bag(failed) if declared else ()
@@ -91,7 +91,7 @@ def to_rules(model: Model, top: str) -> tuple[System, Tree]:
     )
 
 
-class _Rates:
+class _RuleRates:
     def __init__(self, model: Model, number: dict[str, int]) -> None:
         self._model = model
         self._number = number

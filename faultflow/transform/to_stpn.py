@@ -67,7 +67,7 @@ def to_net(model: Model, failure: str | None = None) -> Net:
     if any(Uses(beneath).beyond(FEATURES)):
         return dynamic_net(tops, model.dialect, nodes)[0]
     # Every transition has a priority above 0, so a stop condition waits for all that are due.
-    return _Builder(tops, nodes, {}).parts.net(stop_priority=0)
+    return _StaticNet(tops, nodes, {}).parts.net(stop_priority=0)
 
 
 def reduced_net(top: Node, apart: bool = False) -> tuple[Net, str]:
@@ -82,7 +82,7 @@ def reduced_net(top: Node, apart: bool = False) -> tuple[Net, str]:
         for gate in postorder([top], _plain_inputs):
             if _plain_inputs(gate):
                 beneath.pop(gate, None)
-    builder = _Builder([top], {}, beneath)
+    builder = _StaticNet([top], {}, beneath)
     return builder.parts.net(), builder.occurred[top]
 
 
@@ -93,7 +93,7 @@ def _plain_inputs(node: Node) -> tuple[Node, ...]:
     return node.inputs if is_plain else ()
 
 
-class _Builder:
+class _StaticNet:
     def __init__(
         self, tops: Sequence[Node], events: Mapping[str, Node], beneath: dict[Node, list[Node]]
     ) -> None:

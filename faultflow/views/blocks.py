@@ -18,14 +18,14 @@ _MOST_LEVELS = 40
 
 def block_diagram(model: Model, top: str) -> Diagram:
     """An OR is drawn in series, and an AND or a vote in parallel. Any other gate is one block."""
-    drawing = _Drawing(model)
+    drawing = _BlockDrawing(model)
     start = drawing.junction(ENTRY)
     end = drawing.junction(EXIT)
     drawing.connect(top, start, end, 0)
     return drawing.placed(f"Blocks of {top}", start, end)
 
 
-class _Drawing:
+class _BlockDrawing:
     def __init__(self, model: Model) -> None:
         self._model = model
         kinds = {part.name: part.type or part.name for part in model.components}

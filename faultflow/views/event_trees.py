@@ -23,7 +23,7 @@ def event_trees(model: Model) -> Diagram:
     top = 0.0
     for tree in model.event_trees:
         starts = [one.name for one in model.initiating_events if one.tree == tree.name]
-        top = _Drawing(diagram, tree, colours, top).add([tree.name, *starts]) + _ROW
+        top = _EventTreeDrawing(diagram, tree, colours, top).add([tree.name, *starts]) + _ROW
     return diagram
 
 
@@ -32,7 +32,7 @@ def _steps(path: EventPath) -> list[Step]:
     return list(dict.fromkeys(named))
 
 
-class _Drawing:
+class _EventTreeDrawing:
     def __init__(
         self, diagram: Diagram, tree: EventTree, colours: dict[str | None, str], top: float
     ) -> None:

@@ -11,8 +11,8 @@ from faultflow.metamodel import Model
 from faultflow.results import Sheet
 from faultflow.results.workbook import workbook_of
 from faultflow.support.files import PathLike, require_suitable_name, write_atomically
-from faultflow.views.reports.contents import Contents
-from faultflow.views.reports.document import CutSetTable, Document
+from faultflow.views.reports.contents import ReportWriter
+from faultflow.views.reports.document import CutSetTable, Report
 from faultflow.views.reports.page import page_of
 
 
@@ -62,7 +62,7 @@ def report(
     suffix = Path(path or "").suffix.lower()
     if path is not None:
         require_suitable_name(path, "the report", [".html", ".htm", ".pdf", ".xlsx"])
-    document = Contents(model, np.unique(model.times(times)), failure, rtol, verify).document(
+    document = ReportWriter(model, np.unique(model.times(times)), failure, rtol, verify).document(
         files, warnings
     )
     page = page_of(document)
@@ -81,7 +81,7 @@ def report(
     return page
 
 
-def _tables(document: Document) -> Iterator[tuple[str, Sheet]]:
+def _tables(document: Report) -> Iterator[tuple[str, Sheet]]:
     yield from ((sheet.title or "Summary", sheet) for sheet in document.answer)
     yield "Warnings", Sheet.of("", {"warning": document.warnings})
     yield "Assumptions", Sheet.of("", {"assumption": document.assumptions})

@@ -33,7 +33,7 @@ class Atom(NamedTuple):
     types: Types = None
 
 
-class Combination(NamedTuple):
+class Compound(NamedTuple):
     kind: str
     """and, or, ormore, orless, or allbut."""
     operands: tuple["Condition", ...]
@@ -41,10 +41,10 @@ class Combination(NamedTuple):
     k: int = 0
 
 
-Condition = Atom | Combination
+Condition = Atom | Compound
 
 
-class Rule(NamedTuple):
+class AnnexRule(NamedTuple):
     """A transition, an outgoing propagation or a composite state."""
 
     word: Token
@@ -55,7 +55,7 @@ class Rule(NamedTuple):
     """Each with the words of its branch probability."""
 
 
-class Flow(NamedTuple):
+class ErrorFlow(NamedTuple):
     word: Token
     kind: str
     point: Atom
@@ -72,14 +72,14 @@ class Annex:
     behavior: Token | None = None
     points: dict[tuple[str, str], Atom] = field(default_factory=dict)
     """By name and direction."""
-    flows: dict[object, Flow] = field(default_factory=dict)
-    connection_sources: dict[object, Flow] = field(default_factory=dict)
+    flows: dict[object, ErrorFlow] = field(default_factory=dict)
+    connection_sources: dict[object, ErrorFlow] = field(default_factory=dict)
     events: dict[str, tuple[Atom, str]] = field(default_factory=dict)
     states: dict[str, tuple[Atom, bool]] = field(default_factory=dict)
     """Each with whether it is the initial one."""
-    transitions: dict[object, Rule] = field(default_factory=dict)
-    propagations: dict[object, Rule] = field(default_factory=dict)
-    composites: dict[object, Rule] = field(default_factory=dict)
+    transitions: dict[object, AnnexRule] = field(default_factory=dict)
+    propagations: dict[object, AnnexRule] = field(default_factory=dict)
+    composites: dict[object, AnnexRule] = field(default_factory=dict)
     paths: list[tuple[list[Token], list[Token]]] = field(default_factory=list)
     properties: list[Association] = field(default_factory=list)
     unsupported: list[Token] = field(default_factory=list)
@@ -201,7 +201,7 @@ def _atom(cursor: Words) -> Atom:
     return Atom(tuple(cursor.path()), _types(cursor))
 
 
-def _flow(word: Token, statement: Words, annex: Annex) -> Flow:
+def _flow(word: Token, statement: Words, annex: Annex) -> ErrorFlow:
     statement.expect("error")
     kind = statement.take().key
     if kind not in ("source", "sink", "path"):
@@ -217,10 +217,10 @@ def _flow(word: Token, statement: Words, annex: Annex) -> Flow:
         annex.unsupported.append(statement.token)
     if statement.token.key[:1] == '"' or statement.token.key in ("if", "use"):
         statement.until(";", may_end=True)
-    return Flow(word, kind, point, other)
+    return ErrorFlow(word, kind, point, other)
 
 
-def _rule(word: Token, source: Atom | None, statement: Words) -> Rule:
+def _rule(word: Token, source: Atom | None, statement: Words) -> AnnexRule:
     statement.expect("[")
     inner = statement.until("]")
     condition = _condition(inner) if inner and not inner.accept("others") else None
@@ -231,7 +231,7 @@ def _rule(word: Token, source: Atom | None, statement: Words) -> Rule:
     for part in parts:
         target = Atom((word._replace(key="same"),)) if part.accept("same state") else _atom(part)
         targets.append((target, part.rest() if part.accept("with") else []))
-    return Rule(word, source, condition, tuple(targets))
+    return AnnexRule(word, source, condition, tuple(targets))
 
 
 def _condition(cursor: Words, kind: str = "or") -> Condition:
@@ -239,7 +239,7 @@ def _condition(cursor: Words, kind: str = "or") -> Condition:
     operands: list[Condition] = []
     while not operands or cursor.accept(kind):
         operands.append(_condition(cursor, "and") if kind == "or" else _operand(cursor))
-    return operands[0] if len(operands) == 1 else Combination(kind, tuple(operands), word)
+    return operands[0] if len(operands) == 1 else Compound(kind, tuple(operands), word)
 
 
 def _operand(cursor: Words) -> Condition:
@@ -261,4 +261,4 @@ def _operand(cursor: Words) -> Condition:
     for part in cursor.until(")").split(","):
         operands.append(_condition(part))
         part.finish()
-    return Combination(kind, tuple(operands), word, k)
+    return Compound(kind, tuple(operands), word, k)

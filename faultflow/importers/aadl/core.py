@@ -47,7 +47,7 @@ class Subcomponent(NamedTuple):
     oddity: str
 
 
-class Connection(NamedTuple):
+class PortConnection(NamedTuple):
     name: str
     source: tuple[str, ...]
     target: tuple[str, ...]
@@ -62,7 +62,7 @@ class Classifier:
     package: str
     base: str = ""
     subcomponents: dict[str, Subcomponent] = field(default_factory=dict)
-    connections: list[Connection] = field(default_factory=list)
+    connections: list[PortConnection] = field(default_factory=list)
     properties: list[Association] = field(default_factory=list)
     annex: Annex | None = None
     has_modes: bool = False
@@ -182,5 +182,5 @@ def _add(section: str, statement: Words, classifier: Classifier) -> None:
             head.expect("->")
         target = tuple(step.key for step in head.path())
         head.finish()
-        classifier.connections.append(Connection(label.key, source, target, both_ways, first))
+        classifier.connections.append(PortConnection(label.key, source, target, both_ways, first))
     return None

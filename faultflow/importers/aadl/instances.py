@@ -7,7 +7,7 @@ from typing import NamedTuple
 from faultflow import limits
 from faultflow.errors import suggestion, warn
 from faultflow.importers.aadl.annex import Annex, Types
-from faultflow.importers.aadl.core import Classifier, Connection, Declarations, Subcomponent
+from faultflow.importers.aadl.core import Classifier, Declarations, PortConnection, Subcomponent
 from faultflow.support.tokens import Token
 
 _MERGED = (
@@ -52,7 +52,7 @@ class Instance:
         self.connections = [own for one in lineage for own in one.connections]
         for source, target in self.annex.paths:
             ends = (tuple(step.key for step in end) for end in (source, target))
-            self.connections.append(Connection("", next(ends), next(ends), False, source[0]))
+            self.connections.append(PortConnection("", next(ends), next(ends), False, source[0]))
         if classifier and any(one.has_modes for one in lineage):
             warn(
                 f"the modes of '{classifier.name}' are ignored: "

@@ -5,7 +5,7 @@ from functools import cache, partial
 from typing import Any
 
 from faultflow import limits
-from faultflow.importers.aadl.annex import Atom, Combination, Condition, Flow, Rule
+from faultflow.importers.aadl.annex import AnnexRule, Atom, Compound, Condition, ErrorFlow
 from faultflow.importers.aadl.drafting import Logic, LogicDraft, Occurrence
 from faultflow.importers.aadl.instances import ErrorType, Instance
 from faultflow.importers.aadl.states import Machine
@@ -33,7 +33,7 @@ def _common(offered: Wanted, wanted: Wanted) -> Wanted:
 
 
 def _mentioned(condition: Condition | None) -> set[str]:
-    if isinstance(condition, Combination):
+    if isinstance(condition, Compound):
         return set().union(*map(_mentioned, condition.operands))
     return {condition.path[0].key} if condition else set()
 
@@ -233,7 +233,7 @@ class Translation:
                 yield self._path(owner, flow, wanted, mentioned)
 
     def _source_faults(
-        self, owner: Instance, flow: Flow, point: str, types: list[ErrorType]
+        self, owner: Instance, flow: ErrorFlow, point: str, types: list[ErrorType]
     ) -> Iterator[Logic]:
         """A source is one fault for each type that it lists, whichever subtype is asked for."""
         declared = owner.annex.points.get((point, "out"))
@@ -247,7 +247,7 @@ class Translation:
             )
             yield self._draft.fault(owner, f"{flow.word.text}.{kind.name}", value)
 
-    def _rule(self, owner: Instance, rule: Rule, alike: list[Rule]) -> Logic:
+    def _rule(self, owner: Instance, rule: AnnexRule, alike: list[AnnexRule]) -> Logic:
         holds = self._condition(owner, rule.condition) if rule.condition else True
         if rule.source is None:
             return holds
@@ -259,7 +259,7 @@ class Translation:
             return holds
         return self._draft.all(owner, self.state(owner, source), holds)
 
-    def _path(self, owner: Instance, flow: Flow, wanted: Wanted, mentioned: set[str]) -> Logic:
+    def _path(self, owner: Instance, flow: ErrorFlow, wanted: Wanted, mentioned: set[str]) -> Logic:
         assert flow.other is not None
         causes = []
         for (name, direction), declared in owner.annex.points.items():

@@ -9,7 +9,7 @@ from collections import defaultdict
 from collections.abc import Callable
 
 from faultflow.errors import suggestion
-from faultflow.importers.aadl.annex import Atom, Condition, Rule
+from faultflow.importers.aadl.annex import AnnexRule, Atom, Condition
 from faultflow.importers.aadl.drafting import Logic, LogicDraft, Occurrence, exponential, number_of
 from faultflow.importers.aadl.instances import Instance
 from faultflow.support.tokens import Token
@@ -27,8 +27,8 @@ class Machine:
         self.initial = next(
             (key for key, (_, is_initial) in annex.states.items() if is_initial), ""
         )
-        self._forward: list[Rule] = []
-        self._recoveries: list[tuple[Rule, Occurrence]] = []
+        self._forward: list[AnnexRule] = []
+        self._recoveries: list[tuple[AnnexRule, Occurrence]] = []
         for rule in annex.transitions.values():
             targets = {self._target(rule, target) for target, _ in rule.targets}
             event = self._event(rule)
@@ -72,13 +72,13 @@ class Machine:
         ]
         return draft.all(owner, entered, draft.none(owner, left))
 
-    def _source(self, rule: Rule) -> str | None:
+    def _source(self, rule: AnnexRule) -> str | None:
         return rule.source and self.key(rule.source)
 
-    def _target(self, rule: Rule, target: Atom) -> str | None:
+    def _target(self, rule: AnnexRule, target: Atom) -> str | None:
         return self._source(rule) if target.path[0].key == "same" else self.key(target)
 
-    def _event(self, rule: Rule) -> Token | None:
+    def _event(self, rule: AnnexRule) -> Token | None:
         """The event that is its whole condition, if one is."""
         atom = rule.condition
         is_event = (
@@ -90,7 +90,7 @@ class Machine:
             return None
         return self._annex.events[atom.path[0].key][0].path[0]
 
-    def _shares(self, rule: Rule) -> dict[str | None, float]:
+    def _shares(self, rule: AnnexRule) -> dict[str | None, float]:
         shares: dict[str | None, float] = defaultdict(float)
         is_rest = [not words or words[0].key == "others" for _, words in rule.targets]
         for (target, words), rest in sorted(zip(rule.targets, is_rest), key=lambda pair: pair[1]):
@@ -129,7 +129,7 @@ class Machine:
         name = self._annex.states[state][0].path[0].text
         return self._draft.fault(self._owner, f"{name}_occurs", value)
 
-    def _through(self, rule: Rule, target: str | None, before: Logic, source: str) -> Logic:
+    def _through(self, rule: AnnexRule, target: str | None, before: Logic, source: str) -> Logic:
         """That the rule has led from a source, which has been entered, to one of its targets."""
         draft, owner = self._draft, self._owner
         if before is False:
@@ -152,7 +152,7 @@ class Machine:
                 )
         return draft.all(owner, fired, self._branch(rule, shares, target))
 
-    def _leaves(self, rule: Rule, source: str, before: Logic) -> Logic:
+    def _leaves(self, rule: AnnexRule, source: str, before: Logic) -> Logic:
         fired, shares = self._fired(rule, source, before)
         ways = [self._branch(rule, shares, target) for target in shares if target != source]
         return self._draft.all(
@@ -160,7 +160,7 @@ class Machine:
         )
 
     def _fired(
-        self, rule: Rule, source: str, before: Logic
+        self, rule: AnnexRule, source: str, before: Logic
     ) -> tuple[Logic, dict[str | None, float]]:
         """That its condition has come true in the source; and the shares of its targets then."""
         draft, owner = self._draft, self._owner
@@ -204,7 +204,9 @@ class Machine:
         value = key in self._annex.events and self._draft.occurrence(self._owner, key)
         return bool(value and value.is_timed)
 
-    def _branch(self, rule: Rule, shares: dict[str | None, float], target: str | None) -> Logic:
+    def _branch(
+        self, rule: AnnexRule, shares: dict[str | None, float], target: str | None
+    ) -> Logic:
         """One draw for the transition, of which each target is an outcome."""
         if target not in shares or len(shares) == 1:
             return target in shares
@@ -272,7 +274,7 @@ class Machine:
             else draft.all(owner, draft.any(owner, firsts[state]), draft.none(owner, [last]))
         )
 
-    def _recovering(self, rule: Rule, share: float, suffix: str, **fields: str | None) -> str:
+    def _recovering(self, rule: AnnexRule, share: float, suffix: str, **fields: str | None) -> str:
         event = self._event(rule)
         value = event and self._draft.occurrence(self._owner, event.key)
         if not event or (value and not value.is_timed) or (share < 1 and value and not value.rate):

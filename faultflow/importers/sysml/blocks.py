@@ -13,14 +13,14 @@ from faultflow.metamodel.element import unused_name
 RELIABILITY_VALUES = ("failurerate", "mtbf", "mttf", "mttr")
 
 
-class Part(NamedTuple):
+class BlockPart(NamedTuple):
     name: str
     block: "Block"
     lower: int = 1
     upper: float = 1
 
 
-class Quantity(NamedTuple):
+class StatedValue(NamedTuple):
     """A value in the words of the model language. Its text is empty if it was only declared."""
 
     text: str
@@ -37,8 +37,8 @@ class Block:
     """The file and line."""
     kinds: Callable[[], list[str]]
     """Its own name and those of the blocks that it specialises, the most special first."""
-    declared_parts: Callable[[], Iterable[Part]]
-    values: Callable[[], dict[str, Quantity]]
+    declared_parts: Callable[[], Iterable[BlockPart]]
+    values: Callable[[], dict[str, StatedValue]]
     """Those among `RELIABILITY_VALUES`."""
     inputs: Callable[[], list[str]]
     """The ports that are not outputs alone."""
@@ -48,9 +48,9 @@ class Block:
     """What its reader made it from."""
 
     @cached_property
-    def parts(self) -> list[Part]:
+    def parts(self) -> list[BlockPart]:
         """Those that are surely there, each under a name of its own."""
-        found: dict[str, Part] = {}
+        found: dict[str, BlockPart] = {}
         counters: dict[str, int] = {}
         for part in self.declared_parts():
             name = unused_name(part_name(part.name or part.block.name), found, counters)
@@ -125,7 +125,7 @@ def blocks_under(root: Block) -> list[Block]:
     return list(sizes)
 
 
-def member_names(part: Part) -> Iterator[str]:
+def member_names(part: BlockPart) -> Iterator[str]:
     if part.lower == 1:
         yield part.name
     else:

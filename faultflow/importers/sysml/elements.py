@@ -131,12 +131,12 @@ class Import(NamedTuple):
 
 
 @dataclass(eq=False)
-class Element:
+class SysmlElement:
     """`kind` is empty for a usage without a keyword, which is of the kind that it redefines."""
 
     kind: str
     place: str
-    owner: "Element | None" = None
+    owner: "SysmlElement | None" = None
     name: str = ""
     short_name: str = ""
     is_definition: bool = False
@@ -144,24 +144,24 @@ class Element:
     relations: dict[str, list[Path]] = field(default_factory=dict)
     bounds: list[list[Token]] = field(default_factory=list)
     value: list[Token] = field(default_factory=list)
-    members: list["Element"] = field(default_factory=list)
+    members: list["SysmlElement"] = field(default_factory=list)
     imports: list[Import] = field(default_factory=list)
     connectors: list[tuple[str, str]] = field(default_factory=list)
 
     def error(self, cause: str) -> InputError:
         return InputError(f"{self.place}: {cause}")
 
-    def outwards(self) -> list["Element"]:
+    def outwards(self) -> list["SysmlElement"]:
         """Itself, its owner, and so on."""
         return [self, *(self.owner.outwards() if self.owner else ())]
 
-    def adopt(self, member: "Element") -> "Element":
+    def adopt(self, member: "SysmlElement") -> "SysmlElement":
         member.owner = self
         self.members.append(member)
         return member
 
 
-def declare(owner: Element, statements: list[Statement]) -> None:
+def declare(owner: SysmlElement, statements: list[Statement]) -> None:
     """Add what the statements declare to a namespace."""
     for statement in statements:
         if statement.tokens:
@@ -169,14 +169,14 @@ def declare(owner: Element, statements: list[Statement]) -> None:
 
 
 class _Declaration(Cursor):
-    def __init__(self, owner: Element, statement: Statement) -> None:
+    def __init__(self, owner: SysmlElement, statement: Statement) -> None:
         end = statement.tokens[-1]._replace(kind="end", text="the end of the statement", key="")
         super().__init__(statement.tokens, end)
         self._owner = owner
         self._statement = statement
 
     def add(self) -> None:
-        element = Element("", self.token.place)
+        element = SysmlElement("", self.token.place)
         keywords = []
         while self.token.key in _PREFIXES or self.token.key == "#":
             if self.accept("#"):
@@ -196,11 +196,11 @@ class _Declaration(Cursor):
         if not self._statement.is_ended:
             self.fail("';'")
         for keyword in keywords:
-            element.adopt(Element("metadata", element.place, relations={"types": [keyword]}))
+            element.adopt(SysmlElement("metadata", element.place, relations={"types": [keyword]}))
         self._holder(element).adopt(element)
         declare(element, self._statement.body)
 
-    def _head(self, element: Element) -> None:
+    def _head(self, element: SysmlElement) -> None:
         is_applied = self.accept("@")
         if is_applied or self.token.key in (*_KINDS, "alias"):
             element.kind = "metadata" if is_applied else self.take().text
@@ -225,7 +225,7 @@ class _Declaration(Cursor):
             hint = suggestion(element.name, [*_KINDS, *_CONNECTING, *_SKIPPED])
             raise element.error(f"'{element.name}' starts no statement of SysML{hint}")
 
-    def _tail(self, element: Element) -> None:
+    def _tail(self, element: SysmlElement) -> None:
         while self:
             word = self.token.key
             if self.accept(*_RELATIONS):
@@ -238,7 +238,7 @@ class _Declaration(Cursor):
             elif not self.accept("ordered", "nonunique"):
                 self.fail("';'")
 
-    def _related(self, element: Element, relation: str) -> None:
+    def _related(self, element: SysmlElement, relation: str) -> None:
         while True:
             if self.accept("~"):
                 element.prefixes.add("~")
@@ -253,11 +253,13 @@ class _Declaration(Cursor):
             if not self.accept(","):
                 return
 
-    def _holder(self, element: Element) -> Element:
+    def _holder(self, element: SysmlElement) -> SysmlElement:
         """`:>> a.b = 1` is short for `:>> a { :>> b = 1; }`."""
         holder = self._owner
         for step in element.relations.pop("within", [()])[0]:
-            holder = holder.adopt(Element("", element.place, relations={"redefines": [(step,)]}))
+            holder = holder.adopt(
+                SysmlElement("", element.place, relations={"redefines": [(step,)]})
+            )
         return holder
 
     def _bounds(self) -> list[list[Token]]:
@@ -273,7 +275,7 @@ class _Declaration(Cursor):
             self.fail("a multiplicity such as [2] or [1..3] before this")
         return bounds
 
-    def _value(self, element: Element) -> None:
+    def _value(self, element: SysmlElement) -> None:
         self.accept("default")
         self.accept("=", ":=")
         start = self.position
@@ -285,7 +287,7 @@ class _Declaration(Cursor):
         if not element.value and not self._statement.body:
             self.fail("a value")
 
-    def _import(self, element: Element) -> None:
+    def _import(self, element: SysmlElement) -> None:
         self.take()
         self.accept("all")
         path = self._path()
@@ -316,7 +318,7 @@ class _Declaration(Cursor):
             steps.insert(0, tokens[-1].text)
         return ".".join(steps)
 
-    def _skip(self, element: Element) -> None:
+    def _skip(self, element: SysmlElement) -> None:
         """Its name is kept, since something that matters may specialise or redefine it."""
         self._refuse_swallowed_part()
         keyword = ""

@@ -8,9 +8,9 @@ from typing import Any
 
 from faultflow.errors import warn
 from faultflow.importers.sysml.blocks import Block, member_names, part_name
-from faultflow.importers.sysml.elements import Element, Path
+from faultflow.importers.sysml.elements import Path, SysmlElement
 from faultflow.importers.sysml.names import Names
-from faultflow.importers.sysml.values import Values
+from faultflow.importers.sysml.values import ValueReader
 from faultflow.language.conditions import written_event
 from faultflow.metamodel.element import unused_name
 
@@ -67,24 +67,24 @@ class _Instance:
     """One component."""
 
     path: str
-    context: list[Element]
+    context: list[SysmlElement]
     whole: "_Instance | None"
     parts: dict[str, list["_Instance"]] = field(default_factory=lambda: defaultdict(list))
     events: dict[str, tuple[str, str]] = field(default_factory=dict)
     """By each name that it has here: the flat name of an event, and its kind."""
 
 
-def logic_of(names: Names, values: Values, root: Block) -> dict[str, Any]:
+def logic_of(names: Names, values: ValueReader, root: Block) -> dict[str, Any]:
     """Sections of the model language, whose events are named by path."""
-    return _Translation(names, values).sections(root)
+    return _MetadataReader(names, values).sections(root)
 
 
-class _Translation:
-    def __init__(self, names: Names, values: Values) -> None:
+class _MetadataReader:
+    def __init__(self, names: Names, values: ValueReader) -> None:
         self._names = names
         self._values = values
         self._kind = cache(self._kind_of)
-        self._usages: list[tuple[_Instance, Element, str]] = []
+        self._usages: list[tuple[_Instance, SysmlElement, str]] = []
         self._sections: dict[str, Any] = defaultdict(dict, top=[], connections=[])
 
     def sections(self, root: Block) -> dict[str, Any]:
@@ -105,7 +105,7 @@ class _Translation:
                 instance.parts[part.name].append(self._instance(part.block, inner, instance))
         return instance
 
-    def _note(self, instance: _Instance, members: list[Element]) -> None:
+    def _note(self, instance: _Instance, members: list[SysmlElement]) -> None:
         for usage in members:
             if kind := self._kind(usage):
                 own = self._names.name_of(usage) or usage.relations["types"][0][-1]
@@ -115,7 +115,7 @@ class _Translation:
                     instance.events.setdefault(alias, (name, kind))
                 self._usages.append((instance, usage, name))
 
-    def _kind_of(self, usage: Element) -> str:
+    def _kind_of(self, usage: SysmlElement) -> str:
         names = self._names
         if usage.is_definition or names.kind_of(usage) != "metadata":
             return ""
@@ -131,7 +131,7 @@ class _Translation:
             warn(f"{heir.place}: the metadata '{'::'.join(path)}' is not declared, and is skipped")
         return ""
 
-    def _add(self, instance: _Instance, usage: Element, name: str) -> None:
+    def _add(self, instance: _Instance, usage: SysmlElement, name: str) -> None:
         kind = self._kind(usage)
         sections = self._sections
         owner = {"component": instance.path} if instance.path else {}
@@ -163,7 +163,7 @@ class _Translation:
             condition = f"not {listed}" if kind == "NOT" else f"{_GATES[kind]}({k}{listed})"
             sections["gates"][name] = {"when": condition, **owner}
 
-    def _attributes(self, instance: _Instance, usage: Element) -> dict[str, str]:
+    def _attributes(self, instance: _Instance, usage: SysmlElement) -> dict[str, str]:
         names = self._names
         kind = self._kind(usage)
         known = next(table[kind] for table in _ATTRIBUTES.values() if kind in table)
@@ -195,7 +195,7 @@ class _Translation:
                 given[key] = self._values.of(member, [usage, *instance.context])
         return given
 
-    def _inputs(self, instance: _Instance, usage: Element) -> Iterator[str]:
+    def _inputs(self, instance: _Instance, usage: SysmlElement) -> Iterator[str]:
         holder = next(
             (one for one in self._names.redefined(usage) if "about" in one.relations), usage
         )
@@ -207,7 +207,9 @@ class _Translation:
                 if kind not in _COUPLINGS
             )
 
-    def _events(self, instance: _Instance, usage: Element, path: Path) -> list[tuple[str, str]]:
+    def _events(
+        self, instance: _Instance, usage: SysmlElement, path: Path
+    ) -> list[tuple[str, str]]:
         """The path may start inside any component around the usage, or name that component or its
         type.
         """
@@ -242,13 +244,13 @@ def _within(instance: _Instance, path: Path) -> list[tuple[str, str]]:
     return [event for member in members for event in _within(member, path[1:])]
 
 
-def _needed(given: dict[str, str], key: str, usage: Element) -> str:
+def _needed(given: dict[str, str], key: str, usage: SysmlElement) -> str:
     if key not in given:
         raise usage.error(f"the attribute '{key}' has no value")
     return given[key]
 
 
-def _fault(kind: str, given: dict[str, str], usage: Element) -> dict[str, str | None]:
+def _fault(kind: str, given: dict[str, str], usage: SysmlElement) -> dict[str, str | None]:
     fields: dict[str, str | None] = {"dormancy": given["dormancy"]} if "dormancy" in given else {}
     if kind == "FAULT":
         return {**given, "law": _needed(given, "law", usage) or None}

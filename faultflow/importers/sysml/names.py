@@ -6,7 +6,7 @@ from functools import cache
 from typing import Any, TypeVar
 
 from faultflow import limits
-from faultflow.importers.sysml.elements import Element, Path
+from faultflow.importers.sysml.elements import Path, SysmlElement
 from faultflow.support.graphs import grouped, postorder
 
 Found = TypeVar("Found")
@@ -14,7 +14,7 @@ _GENERALISING = ("types", "redefines", "subsets")
 
 
 class Names:
-    def __init__(self, everything: list[Element]) -> None:
+    def __init__(self, everything: list[SysmlElement]) -> None:
         self._declared = {
             name for one in everything for name in (self.name_of(one), one.short_name)
         }
@@ -23,22 +23,22 @@ class Names:
         self.lineage = cache(self._lineage)
         self.redefined = cache(self._redefined)
         self._own = cache(self._own_by_name)
-        self._merged: dict[Element, list[Element]] = {}
+        self._merged: dict[SysmlElement, list[SysmlElement]] = {}
         self._open: set[tuple[Any, ...]] = set()
-        self._imported: dict[tuple[Element, str, bool], Element] = {}
+        self._imported: dict[tuple[SysmlElement, str, bool], SysmlElement] = {}
 
-    def name_of(self, element: Element) -> str:
+    def name_of(self, element: SysmlElement) -> str:
         """One without a name has that of what it redefines."""
         redefines = element.relations.get("redefines")
         return element.name or element.short_name or (redefines[0][-1] if redefines else "")
 
-    def kind_of(self, element: Element) -> str:
+    def kind_of(self, element: SysmlElement) -> str:
         """A usage without a keyword has the kind of what it redefines, subsets or is typed by."""
         return element.kind or next((one.kind for one in self.lineage(element) if one.kind), "")
 
     def resolved(
-        self, scope: Element, path: Path, skipped: Element | None = None
-    ) -> Element | None:
+        self, scope: SysmlElement, path: Path, skipped: SysmlElement | None = None
+    ) -> SysmlElement | None:
         """Looks in the scope and then outwards.
 
         `skipped` is the element that the path stands in.
@@ -51,7 +51,7 @@ class Names:
             found = found and self._member(found, step, False, None)
         return found
 
-    def unresolved(self, element: Element) -> Iterator[tuple[Element, Path]]:
+    def unresolved(self, element: SysmlElement) -> Iterator[tuple[SysmlElement, Path]]:
         """What it or an ancestor specialises, and no file declares."""
         for heir in self.lineage(element):
             for relation in _GENERALISING:
@@ -59,8 +59,8 @@ class Names:
                 yield from ((heir, p) for p in paths if not self._target(heir, relation, p))
 
     def inherited(
-        self, element: Element, getter: Callable[[Element], Found]
-    ) -> tuple[Element, Found] | None:
+        self, element: SysmlElement, getter: Callable[[SysmlElement], Found]
+    ) -> tuple[SysmlElement, Found] | None:
         """A value or a multiplicity, from the element or else from the nearest that it
         redefines.
         """
@@ -72,7 +72,7 @@ class Names:
             raise element.error(f"'{self.name_of(element)}' is given differently at {places}")
         return (nearest[0], getter(nearest[0])) if nearest else None
 
-    def _related(self, element: Element, relation: str) -> list[Element]:
+    def _related(self, element: SysmlElement, relation: str) -> list[SysmlElement]:
         if relation == "redefines" and element in self._merged:
             return self._merged[element]
         targets = [
@@ -83,7 +83,7 @@ class Names:
             targets = [self._from_generals(element.owner, element.name)] if element.owner else []
         return [target for target in targets if target and target is not element]
 
-    def _target(self, element: Element, relation: str, path: Path) -> Element | None:
+    def _target(self, element: SysmlElement, relation: str, path: Path) -> SysmlElement | None:
         assert element.owner is not None
         with self._guarded(element, relation, path) as is_new:
             if not is_new:
@@ -96,7 +96,7 @@ class Names:
                 return found
             return self.resolved(element.owner, path, element)
 
-    def _generals(self, element: Element) -> list[Element]:
+    def _generals(self, element: SysmlElement) -> list[SysmlElement]:
         with self._guarded(element, "generals") as is_new:
             return (
                 [one for key in _GENERALISING for one in self.related(element, key)]
@@ -104,20 +104,20 @@ class Names:
                 else []
             )
 
-    def _lineage(self, element: Element) -> list[Element]:
+    def _lineage(self, element: SysmlElement) -> list[SysmlElement]:
         """Itself and all that it specialises, the most special first."""
 
-        def refuse(cycle: list[Element]) -> None:
+        def refuse(cycle: list[SysmlElement]) -> None:
             raise element.error(
                 f"these specialise each other: {' -> '.join(map(self.name_of, cycle))}"
             )
 
         return postorder([element], lambda one: self._generals(one)[::-1], refuse)[::-1]
 
-    def _redefined(self, element: Element) -> list[Element]:
+    def _redefined(self, element: SysmlElement) -> list[SysmlElement]:
         return postorder([element], lambda one: self.related(one, "redefines"))[::-1]
 
-    def _members(self, element: Element) -> list[Element]:
+    def _members(self, element: SysmlElement) -> list[SysmlElement]:
         """Its usages. Several that redefine one and the same, side by side, become one."""
         usages = [
             member
@@ -132,16 +132,16 @@ class Names:
             for group in groups.values()
         ]
 
-    def _joined(self, owner: Element, group: list[Element]) -> Element:
+    def _joined(self, owner: SysmlElement, group: list[SysmlElement]) -> SysmlElement:
         name = self.name_of(group[0])
         is_part = self.kind_of(group[0]) in ("part", "metadata")
         if is_part and len({self.redefined(one)[-1] for one in group}) > 1:
             raise group[-1].error(f"the name '{name}' is also declared at {group[0].place}")
-        joined = Element("", group[-1].place, owner, name)
+        joined = SysmlElement("", group[-1].place, owner, name)
         self._merged[joined] = group
         return joined
 
-    def _own_by_name(self, element: Element) -> dict[str, list[Element]]:
+    def _own_by_name(self, element: SysmlElement) -> dict[str, list[SysmlElement]]:
         return grouped(
             (name, member)
             for member in element.members
@@ -149,8 +149,8 @@ class Names:
         )
 
     def _member(
-        self, scope: Element, name: str, is_inside: bool, skipped: Element | None
-    ) -> Element | None:
+        self, scope: SysmlElement, name: str, is_inside: bool, skipped: SysmlElement | None
+    ) -> SysmlElement | None:
         found = next((one for one in self._own(scope).get(name, ()) if one is not skipped), None)
         found = (
             found or self._from_generals(scope, name) or self._from_imports(scope, name, is_inside)
@@ -159,7 +159,7 @@ class Names:
             return next(iter(self.related(found, "references")), None)
         return found
 
-    def _from_generals(self, scope: Element, name: str) -> Element | None:
+    def _from_generals(self, scope: SysmlElement, name: str) -> SysmlElement | None:
         if scope.kind == "package":
             return None
         with self._guarded(scope, "inherited", name) as is_new:
@@ -168,7 +168,7 @@ class Names:
                 filter(None, (self._member(one, name, False, None) for one in generals)), None
             )
 
-    def _from_imports(self, scope: Element, name: str, is_inside: bool) -> Element | None:
+    def _from_imports(self, scope: SysmlElement, name: str, is_inside: bool) -> SysmlElement | None:
         if not scope.imports or (scope, name, is_inside) in self._imported:
             return self._imported.get((scope, name, is_inside))
         with self._guarded(scope, "imported", name) as is_new:
@@ -186,7 +186,7 @@ class Names:
                     return self._imported.setdefault((scope, name, is_inside), found)
         return None
 
-    def _import_source(self, scope: Element, path: Path) -> Element | None:
+    def _import_source(self, scope: SysmlElement, path: Path) -> SysmlElement | None:
         """While one import of a scope is being resolved, the others may be searched, but no
         deeper.
         """

@@ -7,36 +7,42 @@ from functools import cache, partial
 
 from faultflow.errors import located, warn
 from faultflow.importers.sysml import metadata
-from faultflow.importers.sysml.blocks import RELIABILITY_VALUES, Block, Part, Quantity, SystemModel
-from faultflow.importers.sysml.elements import Element, declare
+from faultflow.importers.sysml.blocks import (
+    RELIABILITY_VALUES,
+    Block,
+    BlockPart,
+    StatedValue,
+    SystemModel,
+)
+from faultflow.importers.sysml.elements import SysmlElement, declare
 from faultflow.importers.sysml.names import Names
 from faultflow.importers.sysml.statements import statements_in
-from faultflow.importers.sysml.values import Values
+from faultflow.importers.sysml.values import ValueReader
 from faultflow.support.graphs import postorder
 
 _NOT_CONTAINED = {"ref", "in", "out", "inout", "variant"}
 _STANDARD = {"Parts", "Part", "parts", "subparts", "Items", "Item", "SpatialItems", "SpatialItem"}
 """Names of the standard library that bring no parts."""
 
-Context = tuple[Element, ...]
+Context = tuple[SysmlElement, ...]
 """A part and those around it, as far as they can change its values."""
 
 
 def read(texts: list[tuple[str, str]]) -> SystemModel:
     """From the name and the text of each file."""
-    everything = Element("package", "")
+    everything = SysmlElement("package", "")
     for name, text in [*texts, ("built in", metadata.LIBRARY)]:
         with located(name):
             statements = statements_in(text, name)
         declare(everything, statements)
-    return _Reader(everything).model()
+    return _TextReader(everything).model()
 
 
-class _Reader:
-    def __init__(self, everything: Element) -> None:
+class _TextReader:
+    def __init__(self, everything: SysmlElement) -> None:
         self._elements = postorder([everything], lambda one: one.members)
         self._names = Names(self._elements)
-        self._values = Values(self._names)
+        self._values = ValueReader(self._names)
         self._block = cache(self._new_block)
         self._looks_outward = cache(self._has_reference)
 
@@ -73,11 +79,11 @@ class _Reader:
             origin=context,
         )
 
-    def _title(self, usage: Element) -> str:
+    def _title(self, usage: SysmlElement) -> str:
         definitions = (one for one in self._names.lineage(usage) if one.is_definition)
         return self._names.name_of(next(definitions, usage))
 
-    def _kinds(self, element: Element) -> list[str]:
+    def _kinds(self, element: SysmlElement) -> list[str]:
         """A usage counts if it is a block in its own right: a root, or one without a definition."""
         lineage = self._names.lineage(element)
         is_typed = any(one.is_definition for one in lineage)
@@ -88,7 +94,7 @@ class _Reader:
         ]
         return list(dict.fromkeys(named))
 
-    def _parts(self, context: Context) -> Iterator[Part]:
+    def _parts(self, context: Context) -> Iterator[BlockPart]:
         names = self._names
         whole = context[0]
         self._require_resolved(whole)
@@ -106,7 +112,7 @@ class _Reader:
 
         bounds = {member: self._bounds(member, context) for member in contained}
         current = {base: member for member in contained for base in names.redefined(member)}
-        listed: Counter[Element] = Counter()
+        listed: Counter[SysmlElement] = Counter()
         for member in contained:
             subsetted = [
                 base for one in names.redefined(member) for base in names.related(one, "subsets")
@@ -124,9 +130,11 @@ class _Reader:
                 continue
             if any("variation" in one.prefixes for one in names.lineage(member)):
                 warn(f"{member.place}: '{name}' is a variation, and none of its variants is taken")
-            yield Part(name, self._block(self._inner_context(member, context)), *bounds[member])
+            yield BlockPart(
+                name, self._block(self._inner_context(member, context)), *bounds[member]
+            )
 
-    def _inner_context(self, usage: Element, context: Context) -> Context:
+    def _inner_context(self, usage: SysmlElement, context: Context) -> Context:
         """Parts share a block if they add nothing to their type, and use no value from
         around them.
         """
@@ -146,7 +154,7 @@ class _Reader:
                 return (definitions[0],)
         return usage, context[0]
 
-    def _has_reference(self, usage: Element) -> bool:
+    def _has_reference(self, usage: SysmlElement) -> bool:
         """Whether a value or multiplicity within it names anything, which may be of a part around
         it.
         """
@@ -160,14 +168,14 @@ class _Reader:
         tokens = (token for one in inner for listed in (one.value, *one.bounds) for token in listed)
         return any(token.kind in ("word", "name") for token in tokens)
 
-    def _require_resolved(self, element: Element) -> None:
+    def _require_resolved(self, element: SysmlElement) -> None:
         for heir, path in self._names.unresolved(element):
             if path[0] not in _STANDARD:
                 raise heir.error(
                     f"'{'::'.join(path)}' is not declared in the files that were given"
                 )
 
-    def _bounds(self, usage: Element, context: Context) -> tuple[int, float]:
+    def _bounds(self, usage: SysmlElement, context: Context) -> tuple[int, float]:
         found = self._names.inherited(usage, lambda one: one.bounds)
         if found is None:
             return 1, 1
@@ -180,17 +188,17 @@ class _Reader:
         ]
         return (0 if numbers[0] == math.inf else int(numbers[0])), numbers[-1]
 
-    def _reliability(self, context: Context) -> dict[str, Quantity]:
+    def _reliability(self, context: Context) -> dict[str, StatedValue]:
         names = self._names
         found = {}
         for member in names.members(context[0]):
             known = (names.name_of(one).lower() for one in names.redefined(member))
             if name := next((one for one in known if one in RELIABILITY_VALUES), None):
                 text = self._values.of(member, list(context))
-                found[name] = Quantity(text, has_unit="* (1 " in text)
+                found[name] = StatedValue(text, has_unit="* (1 " in text)
         return found
 
-    def _inputs(self, element: Element) -> list[str]:
+    def _inputs(self, element: SysmlElement) -> list[str]:
         names = self._names
         inputs = []
         for port in names.members(element):

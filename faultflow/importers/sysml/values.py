@@ -6,7 +6,7 @@ from fractions import Fraction
 from faultflow import limits
 from faultflow.errors import located
 from faultflow.expressions import evaluate_number, parse
-from faultflow.importers.sysml.elements import Element
+from faultflow.importers.sysml.elements import SysmlElement
 from faultflow.importers.sysml.names import Names
 from faultflow.support.tokens import Cursor, Token
 from faultflow.support.units import HOURS
@@ -14,11 +14,11 @@ from faultflow.support.units import HOURS
 _OPERATORS = {"+": "+", "-": "-", "*": "*", "/": "/", "^": "^", "**": "^"}
 
 
-class Values:
+class ValueReader:
     def __init__(self, names: Names) -> None:
         self._names = names
 
-    def of(self, feature: Element, context: list[Element], depth: int = 0) -> str:
+    def of(self, feature: SysmlElement, context: list[SysmlElement], depth: int = 0) -> str:
         """The value of a feature, or nothing.
 
         `context` lists the parts around it, the innermost first.
@@ -29,7 +29,9 @@ class Values:
         found = self._names.inherited(feature, lambda one: one.value)
         return self.text(found[1], found[0], context, depth) if found else ""
 
-    def whole_number(self, tokens: list[Token], holder: Element, context: list[Element]) -> int:
+    def whole_number(
+        self, tokens: list[Token], holder: SysmlElement, context: list[SysmlElement]
+    ) -> int:
         text = self.text(tokens, holder, context)
         with located(holder.place):
             value = Fraction(evaluate_number(parse(text)))
@@ -38,7 +40,7 @@ class Values:
         return int(value)
 
     def text(
-        self, tokens: list[Token], holder: Element, context: list[Element], depth: int = 0
+        self, tokens: list[Token], holder: SysmlElement, context: list[SysmlElement], depth: int = 0
     ) -> str:
         groups: list[list[str]] = [[]]
         cursor = Cursor(tokens)
@@ -72,7 +74,7 @@ class Values:
         return text
 
     def _named(
-        self, path: tuple[str, ...], holder: Element, context: list[Element], depth: int
+        self, path: tuple[str, ...], holder: SysmlElement, context: list[SysmlElement], depth: int
     ) -> str:
         """A name means the feature as the parts around it have redefined it."""
         names = self._names
@@ -97,7 +99,7 @@ class Values:
         return text
 
 
-def _unit(written: str, holder: Element) -> str:
+def _unit(written: str, holder: SysmlElement) -> str:
     """One of it, in the model language."""
     plain = re.sub(r"\w+::|[()]", "", written)
     inverse = re.fullmatch(r"1/(\w+)|(\w+?)(?:\^-1|\*\*-1|⁻¹)", plain)

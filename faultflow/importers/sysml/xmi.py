@@ -10,7 +10,13 @@ from faultflow import limits
 from faultflow.errors import InputError, located, warn
 from faultflow.importers.markup import Tag, parse_xml
 from faultflow.importers.records import clean
-from faultflow.importers.sysml.blocks import RELIABILITY_VALUES, Block, Part, Quantity, SystemModel
+from faultflow.importers.sysml.blocks import (
+    RELIABILITY_VALUES,
+    Block,
+    BlockPart,
+    StatedValue,
+    SystemModel,
+)
 from faultflow.support.graphs import postorder
 from faultflow.support.units import HOURS
 
@@ -37,7 +43,7 @@ Slots = tuple[Tag, ...]
 
 def read(texts: list[tuple[str, str]]) -> SystemModel:
     """From the name and the text of each file."""
-    reader = _Reader()
+    reader = _XmiReader()
     for name, text in texts:
         with located(name):
             reader.add(parse_xml(text, kept_prefix="xmi:"), name)
@@ -65,7 +71,7 @@ def _own(tag: Tag, name: str) -> Tag | None:
     return next((child for parent in (tag, *hidden) for child in parent.named(name)), None)
 
 
-class _Reader:
+class _XmiReader:
     def __init__(self) -> None:
         self._by_id: dict[str, Tag] = {}
         self._files: dict[Tag, str] = {}
@@ -221,7 +227,7 @@ class _Reader:
             connectors=lambda: list(self._connectors(tag)),
         )
 
-    def _parts(self, tag: Tag, slots: Slots) -> Iterator[Part]:
+    def _parts(self, tag: Tag, slots: Slots) -> Iterator[BlockPart]:
         for feature in filter(self._is_composite, self._features(tag)):
             typed = next(
                 (one for one in self._redefined(feature) if _references(one, "type")), feature
@@ -240,7 +246,7 @@ class _Reader:
                 lower = self._bound(feature, "lowervalue")
                 # A lone `*` stands for 0..*.
                 lower = 0 if lower == math.inf else lower
-                yield Part(_name(feature), block, int(lower), upper)
+                yield BlockPart(_name(feature), block, int(lower), upper)
 
     def _foreign_block(self, feature: Tag) -> Block | None:
         """The block of a part whose type is not in the files."""
@@ -297,7 +303,7 @@ class _Reader:
         instances = (self._target(value, "instance") for value in self._given(feature, slots))
         return tuple(dict.fromkeys(filter(None, instances)))
 
-    def _values(self, tag: Tag, slots: Slots) -> dict[str, Quantity]:
+    def _values(self, tag: Tag, slots: Slots) -> dict[str, StatedValue]:
         found = {}
         for feature in self._features(tag):
             names = [_name(one).lower() for one in self._redefined(feature)]
@@ -311,10 +317,10 @@ class _Reader:
                 found[name] = self._with_unit(feature, text)
         return found
 
-    def _with_unit(self, feature: Tag, text: str) -> Quantity:
+    def _with_unit(self, feature: Tag, text: str) -> StatedValue:
         """A bare number has the unit of its value type, such as `time[hour]`, `FIT` or `1/h`."""
         if not re.fullmatch(r"[-+\d.eE]+", text):
-            return Quantity(text)
+            return StatedValue(text)
         names = []
         for one in self._redefined(feature):
             kind = self._target(one, "type")
@@ -329,17 +335,17 @@ class _Reader:
         unit = name.rpartition("[")[2].rstrip("]").strip()
         per = re.fullmatch(r"(?:\w* ?per[ _]?|1? ?/ ?)(\w+)", unit)
         if unit in HOURS or unit == "fit":
-            return Quantity(f"{text} {'FIT' if unit == 'fit' else unit}")
+            return StatedValue(f"{text} {'FIT' if unit == 'fit' else unit}")
         if per and per[1] in HOURS:
-            return Quantity(f"{text} /{per[1]}")
+            return StatedValue(f"{text} /{per[1]}")
         if unit in ("hz", "hertz"):
-            return Quantity(f"{text} /s")
+            return StatedValue(f"{text} /s")
         if name not in _PLAIN_TYPES:
             raise InputError(
                 f"{self._place(feature)}: the unit of '{_name(feature)}' does not follow from its "
                 f"type '{name}'; write it after the number, as in '9000 h' or '250 FIT'"
             )
-        return Quantity(text, has_unit=False)
+        return StatedValue(text, has_unit=False)
 
     def _inputs(self, tag: Tag) -> list[str]:
         ports = [f for f in self._features(tag) if _metaclass(f) == "Port" or f.name == "ownedport"]

@@ -127,7 +127,7 @@ def read_life_data(path: PathLike, reading: Reading) -> LifeData:
             raise InputError(
                 f"choose one of the sheets {quoted(table.sheet for table in tables)} with --sheet"
             )
-        return _Reader(chosen[0], reading).data
+        return _LifetimeReader(chosen[0], reading).data
 
 
 def _has_quantity(row: Row) -> bool:
@@ -167,7 +167,7 @@ def _header_place(rows: list[Row]) -> int | None:
     )
 
 
-class _Reader:
+class _LifetimeReader:
     def __init__(self, table: Table, reading: Reading) -> None:
         self._reading = reading
         self.data = LifeData()

@@ -26,7 +26,7 @@ _BLANKS = ("", "-", "–", "—", "n/a")
 _READER = FlatReader("h", {})
 
 
-class _Item(NamedTuple):
+class _NamedRow(NamedTuple):
     """One row, with its cells by role."""
 
     where: str
@@ -49,17 +49,17 @@ def read(tables: list[Table], name: str) -> Model:
         )
     if others := [table.sheet for table in tables if not heading_row(table)]:
         warn(f"these sheets have no headings of a model, and are not used: {quoted(others)}")
-    items: list[_Item] = []
+    items: list[_NamedRow] = []
     for table in usable:
         if len(usable) == 1:
             items += _items(table, "")
         else:
             with located(f"sheet '{table.sheet}'"):
                 items += _items(table, f"sheet '{table.sheet}':")
-    return _Builder(items, name).model()
+    return _TableReader(items, name).model()
 
 
-def _items(table: Table, sheet: str) -> Iterator[_Item]:
+def _items(table: Table, sheet: str) -> Iterator[_NamedRow]:
     headings = heading_row(table)
     assert headings
     rows = [row for row in table.rows if row.line > headings.line and row.cells != headings.cells]
@@ -74,7 +74,7 @@ def _items(table: Table, sheet: str) -> Iterator[_Item]:
         if "name" in given and not is_name(given["name"]):
             raise InputError(f"{row.line}: a name cannot hold a line break or a control character")
         if "name" in given:
-            yield _Item(f"{sheet}{row.line}", given, columns, decimal)
+            yield _NamedRow(f"{sheet}{row.line}", given, columns, decimal)
         elif given.keys() - {"description", "component"}:
             raise InputError(f"{row.line}: the row has no name")
 
@@ -84,10 +84,10 @@ def _cells(row: Row, columns: dict[str, Column]) -> dict[str, str]:
     return {role: text for role, text in texts.items() if text.lower() not in _BLANKS}
 
 
-class _Builder:
-    def __init__(self, items: list[_Item], name: str) -> None:
+class _TableReader:
+    def __init__(self, items: list[_NamedRow], name: str) -> None:
         self._name = name
-        self._items: dict[str, _Item] = {}
+        self._items: dict[str, _NamedRow] = {}
         used = {
             name
             for item in items
@@ -143,7 +143,7 @@ class _Builder:
             )
         return self._draft.model(name=self._name, time_unit="h", root=root)
 
-    def _fault(self, item: _Item) -> dict[str, Any]:
+    def _fault(self, item: _NamedRow) -> dict[str, Any]:
         words: dict[str, Any] = {
             role: _quantity(item, role) for role in _NUMBERS if role in item.cells
         }
@@ -164,7 +164,7 @@ class _Builder:
         fields = fault_fields(words, _READER) | {"count": self._counts[item.name]}
         return fields if count else {**fields, "probability": 0}
 
-    def _gate(self, item: _Item) -> dict[str, Any]:
+    def _gate(self, item: _NamedRow) -> dict[str, Any]:
         given = {role for role, text in item.cells.items() if (role, text) != ("count", "1")}
         if numbers := sorted(given & {*_NUMBERS, "law"}):
             raise InputError(f"a gate has no {numbers[0]} of its own; leave that cell empty")
@@ -198,7 +198,7 @@ def _gate_hint(kind: str) -> str:
     return "write AND, OR, or how many must fail, as in 2/3"
 
 
-def _quantity(item: _Item, role: str) -> str:
+def _quantity(item: _NamedRow, role: str) -> str:
     """A cell's number with its unit: its own, or else that of the heading."""
     text = item.cells[role]
     column = item.columns[role]

@@ -31,7 +31,7 @@ from faultflow.support.arrays import Floats
 from faultflow.support.files import PathLike, read_bytes
 from faultflow.version import __version__
 from faultflow.views.drawing import draw, tree_pages
-from faultflow.views.reports.document import CutSetTable, Document, Item, Section
+from faultflow.views.reports.document import CutSetTable, Item, Report, Section
 from faultflow.views.reports.inputs import input_tables
 
 Found = TypeVar("Found")
@@ -41,7 +41,7 @@ _TIMES_SHOWN = 11
 _MOST_BLOCKS = 60
 
 
-class Contents:
+class ReportWriter:
     def __init__(
         self, model: Model, times: Floats, failure: str | None, rtol: float | None, verify: bool
     ) -> None:
@@ -61,7 +61,7 @@ class Contents:
         self._methods: list[tuple[str, str, str]] = []
         self._sections: list[Section] = []
 
-    def document(self, files: Sequence[PathLike], notes: Sequence[str]) -> Document:
+    def document(self, files: Sequence[PathLike], notes: Sequence[str]) -> Report:
         model = self._model
         if self._target is None:
             self._sequences()
@@ -79,7 +79,7 @@ class Contents:
         names, values, errors = zip(*self._figures) if self._figures else ((), (), ())
         figures = Sheet.of("", {"figure": names, "value": values, "error": errors})
         subject = f"'{self._target}'" if self._target else "the event trees"
-        return Document(
+        return Report(
             model.name,
             model.description,
             f"Analysis of {subject} by faultflow {__version__}, {date.today().isoformat()}",

@@ -25,7 +25,7 @@ class Section:
 
 
 @dataclass
-class Document:
+class Report:
     title: str
     description: str
     byline: str

@@ -10,7 +10,7 @@ import jinja2
 from faultflow.results import Chart, Sheet
 from faultflow.results.chart import figure_of, rendered
 from faultflow.views.diagram import Diagram
-from faultflow.views.reports.document import CutSetTable, Document, Item, first_rows, heading_of
+from faultflow.views.reports.document import CutSetTable, Item, Report, first_rows, heading_of
 from faultflow.views.tree_pages import TreePages
 
 _MOST_ROWS = 2000
@@ -18,7 +18,7 @@ _LOADER = jinja2.PackageLoader("faultflow.views")
 _PAGES = jinja2.Environment(loader=_LOADER, autoescape=True, trim_blocks=True)
 
 
-def page_of(document: Document) -> str:
+def page_of(document: Report) -> str:
     script = _LOADER.get_source(_PAGES, "report.js")[0]
     return _PAGES.get_template("report.html").render(
         document=document,

@@ -24,7 +24,7 @@ from faultflow.results.chart import figure_of, rendered
 from faultflow.views import painting
 from faultflow.views.diagram import Diagram
 from faultflow.views.painting import BOLD_FONT, FONT
-from faultflow.views.reports.document import CutSetTable, Document, Item, first_rows, heading_of
+from faultflow.views.reports.document import CutSetTable, Item, Report, first_rows, heading_of
 from faultflow.views.tree_pages import TreePages
 
 _MARGIN = 45
@@ -48,7 +48,7 @@ _SECTION = ParagraphStyle(
 _CAPTION = ParagraphStyle("caption", _TEXT, fontName=BOLD_FONT, spaceBefore=8)
 
 
-def pdf_of(document: Document) -> bytes:
+def pdf_of(document: Report) -> bytes:
     painting.register_fonts()
     content = io.BytesIO()
     margins = dict.fromkeys(("leftMargin", "rightMargin", "topMargin", "bottomMargin"), _MARGIN)
@@ -68,7 +68,7 @@ def _paragraph(text: str, style: Any = _TEXT, bullet: str | None = None) -> Any:
     return Paragraph(escape(text), style, bulletText=bullet)
 
 
-def _story(document: Document) -> Iterator[Any]:
+def _story(document: Report) -> Iterator[Any]:
     yield _paragraph(document.title, _TITLE)
     yield _paragraph(document.byline, _NOTE)
     yield _paragraph(document.description)
@@ -88,7 +88,7 @@ def _story(document: Document) -> Iterator[Any]:
     for at, section in enumerate(document.sections):
         flowables = [flowable for item in section.items for flowable in _flowables(item)]
         # A heading stays with the start of what it heads.
-        first = next((one.height for one in flowables[:3] if isinstance(one, _Drawing)), 230)
+        first = next((one.height for one in flowables[:3] if isinstance(one, _Figure)), 230)
         yield CondPageBreak(min(first + 90, _HEIGHT + 50))
         yield _paragraph(titles[at], _SECTION)
         yield _Anchor(titles[at], at)
@@ -104,11 +104,10 @@ def _flowables(item: Item) -> Iterator[Any]:
         yield Image(io.BytesIO(rendered(figure, "png", dpi=170)), _WIDTH, _WIDTH * 3.5 / 8)
     elif isinstance(item, TreePages):
         yield from (
-            _Drawing(painting.picture_of(page.to_svg()), page.title)
-            for page in item.diagram().pages
+            _Figure(painting.picture_of(page.to_svg()), page.title) for page in item.diagram().pages
         )
     elif isinstance(item, Diagram):
-        yield _Drawing(painting.picture_of(item.to_svg()), "")
+        yield _Figure(painting.picture_of(item.to_svg()), "")
     else:
         yield _paragraph(item)
 
@@ -161,7 +160,7 @@ def _widths(header: list[str], rows: list[list[str]], is_text: list[bool]) -> li
     return widths
 
 
-class _Drawing(Flowable):
+class _Figure(Flowable):
     def __init__(self, picture: painting.Picture, caption: str) -> None:
         super().__init__()
         self._picture = picture
