@@ -112,7 +112,7 @@ class _FaultTreeReader:
         of_fault_trees = len(self.draft.parts["gates"])
         EventTreeReader(
             self._definitions,
-            self.parts,
+            self.draft,
             self._argument,
             self._helper,
             self._translator,

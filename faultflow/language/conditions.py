@@ -28,7 +28,7 @@ _TOKEN = re.compile(rf'"(?:[^"]|"")+"|{_WORD}|\S')
 
 class ParsedGate(NamedTuple):
     kind: GateKind
-    operands: tuple["Combined | str", ...]
+    operands: tuple["ParsedGate | str", ...]
     takes_lists: bool = False
     """Whether an operand with `[*]` stands for its members, as in a function's arguments."""
     k: str | None = None

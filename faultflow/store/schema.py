@@ -121,7 +121,7 @@ class StoredList:
     holds_parts: bool
     columns: dict[str, dict[type, str]] = field(default_factory=dict)
     """For each field, the column for each type that it may have."""
-    lists: dict[str, "Mapping"] = field(default_factory=dict)
+    lists: dict[str, "StoredList"] = field(default_factory=dict)
 
 
 def _plain_types(annotation: Any) -> set[type]:

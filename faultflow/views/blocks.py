@@ -108,8 +108,8 @@ class _BlockDrawing:
         layout = layered({s: s.height + 15 * (s.symbol == "dot") for s in self._shapes}, edges, 18)
         widths = layout.largest({shape: shape.width for shape in self._shapes})
         lefts = [0.0]
-        for layer in range(int(max(widths)) + 1):
-            lefts.append(lefts[-1] + widths[layer] + _GAP)
+        for column in range(int(max(widths)) + 1):
+            lefts.append(lefts[-1] + widths[column] + _GAP)
         for shape in self._shapes:
             layer, shape.y = layout.points[shape]
             shape.x = lefts[int(layer)] + widths[layer] / 2
