@@ -20,9 +20,16 @@ _TAGS = {
     "||": "or",
     "!": "not",
     "if": "ite",
+    "==": "eq",
+    "!=": "df",
+    "<": "lt",
+    ">": "gt",
+    "<=": "leq",
+    ">=": "geq",
+    "weibull": "Weibull",
+    "glm": "GLM",
+    "periodic_test": "periodic-test",
 }
-_TAGS |= {"==": "eq", "!=": "df", "<": "lt", ">": "gt", "<=": "leq", ">=": "geq"}
-_TAGS |= {"weibull": "Weibull", "glm": "GLM", "periodic_test": "periodic-test"}
 _SAME = [
     "neg",
     "abs",

@@ -52,8 +52,10 @@ _KINDS = {
     "TOP_LEVEL",
     "NOT",
     "XOR",
+    "FAULT",
+    "DELAY",
+    "PROPAGATION",
 }
-_KINDS |= {"FAULT", "DELAY", "PROPAGATION"}
 """Names that nothing of the model may hide."""
 _RESTRICTIONS = {"sequence": "FSEQ", "exclusion": "MUTEX"}
 

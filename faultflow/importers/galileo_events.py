@@ -66,8 +66,6 @@ def basic_event(
         "law": _law(stored, value),
         "probability": stored.get("prob", 1),
         "restoration": stored.get("res", 0),
-    }
-    fields |= {
         "dormancy": stored.get("dorm", int(dialect == "storm")),
         "priority": value.get("prio", 0),
     }

@@ -17,10 +17,9 @@ _BINARY = {
     "leq": "<=",
     "geq": ">=",
 }
-_FUNCTIONS = dict.fromkeys(
-    ("abs", "acos", "asin", "atan", "cos", "cosh", "exp", "log", "log10", "sin", "sinh"), 1
-)
-_FUNCTIONS |= dict.fromkeys(("tan", "tanh", "sqrt", "ceil", "floor"), 1) | {
+_FUNCTIONS = {
+    **dict.fromkeys(("abs", "acos", "asin", "atan", "cos", "cosh", "exp", "log", "log10"), 1),
+    **dict.fromkeys(("sin", "sinh", "tan", "tanh", "sqrt", "ceil", "floor"), 1),
     "exponential": 2,
     "weibull": 4,
     "glm": 4,

@@ -1,6 +1,5 @@
 """The definitions of one or more Open-PSA files, and the resolution of references to them."""
 
-from collections.abc import Iterator
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
 from pathlib import Path
@@ -169,14 +168,14 @@ class PsaDefinitions:
         return definition
 
 
-def _members(group: Tag) -> Iterator[Tag]:
+def _members(group: Tag) -> list[Tag]:
     listed = [member for members in group.named("members") for member in members.children]
     if len(listed) < 2 or any(member.name != "basic-event" for member in listed):
         raise InputError(
             f"{group.line}: the common-cause group '{group.get('name')}' needs two basic "
             "events or more"
         )
-    return iter(listed)
+    return listed
 
 
 def attribute(tag: Tag, name: str) -> str | None:

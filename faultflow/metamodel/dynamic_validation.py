@@ -34,8 +34,8 @@ def couplings(checks: Checks) -> Iterator[str]:
         yield from checks.number(mode, "speed", mode.speed)
     shares: dict[str, list[float]] = defaultdict(list)
     for outcome in model.outcomes:
-        problems = [*checks.known(outcome, [outcome.fault], faults, "fault")]
-        problems += [
+        problems = [
+            *checks.known(outcome, [outcome.fault], faults, "fault"),
             *checks.number(outcome, "probability", outcome.probability, 1),
             *checks.repair(outcome, outcome.repair),
         ]

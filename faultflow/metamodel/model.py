@@ -329,8 +329,6 @@ class Model(Contents):
             parts += [
                 Fault(name=cause, component=event.component, law=law),
                 Failure(name=relay, component=event.component),
-            ]
-            parts += [
                 ErrorMode(name=mode, failure=relay, activation=cause),
                 PropagationPort(failure=relay, fault=name),
             ]

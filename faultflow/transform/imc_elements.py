@@ -3,6 +3,7 @@
 Each reports its failure, and with repair its return, as an output.
 """
 
+import math
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from typing import Any, NamedTuple
@@ -255,10 +256,7 @@ def timed_element(
         return state
 
     def speed(flags: tuple[bool, ...]) -> float:
-        factor = 1.0
-        for watch, value in zip(watches, flags):
-            factor *= watch.speeds[value]
-        return factor
+        return math.prod(watch.speeds[value] for watch, value in zip(watches, flags))
 
     def failure(outcome: int, flags: tuple[bool, ...]) -> Any:
         shown = outcomes[outcome]

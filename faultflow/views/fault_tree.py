@@ -55,7 +55,7 @@ def fault_tree(model: Model, tops: Sequence[str]) -> Diagram:
     while pending:
         key, parent = pending.pop()
         caption = described[key]
-        colour = colours[described[key].component]
+        colour = colours[caption.component]
         if caption.inputs and key not in drawn:
             vertex = _Vertex(_event(caption, colour))
             stacked = [source for source in caption.inputs if not described[source].inputs]

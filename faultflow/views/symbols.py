@@ -25,8 +25,6 @@ _DOT_SHAPES = {
     "final": "doublecircle",
     "transfer": "triangle",
     "house": "house",
-}
-_DOT_SHAPES |= {
     "and": "house",
     "pand": "house",
     "or": "invtrapezium",

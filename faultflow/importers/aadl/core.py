@@ -177,10 +177,10 @@ def _add(section: str, statement: Words, classifier: Classifier) -> None:
         while head.token.key in _CONNECTION_WORDS and head.peek(1).key not in (".", "->", "<->"):
             head.take()
         source = tuple(step.key for step in head.path())
-        both_ways = bool(head.accept("<->"))
-        if not both_ways:
-            head.expect("->")
+        arrow = head.accept("->", "<->") or head.fail("'->'")
         target = tuple(step.key for step in head.path())
         head.finish()
-        classifier.connections.append(PortConnection(label.key, source, target, both_ways, first))
+        classifier.connections.append(
+            PortConnection(label.key, source, target, arrow == "<->", first)
+        )
     return None

@@ -178,11 +178,11 @@ class _Declaration(Cursor):
     def add(self) -> None:
         element = SysmlElement("", self.token.place)
         keywords = []
-        while self.token.key in _PREFIXES or self.token.key == "#":
-            if self.accept("#"):
+        while prefix := self.accept("#", *_PREFIXES):
+            if prefix == "#":
                 keywords.append(self._path())
             else:
-                element.prefixes.add(self.take().text)
+                element.prefixes.add(prefix)
 
         first = self.token.key
         if first in _CONNECTING:
