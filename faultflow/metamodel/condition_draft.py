@@ -25,13 +25,16 @@ from faultflow.metamodel.sharing import shared_out
 from faultflow.metamodel.structure import Component, CompositionPort
 from faultflow.support.graphs import grouped, postorder
 
+_KINDS = Model.collections()
+_HOMES = Model.homes()
+
 
 class ConditionDraft(Draft):
     """Turns conditions into gates and ports. It checks each part at once, so errors name the call."""
 
     def __init__(self, start: Model, time_unit: str) -> None:
         super().__init__(start.events)
-        self.parts.update({name: list(getattr(start, name)) for name in Model.collections()})
+        self.parts.update({name: list(getattr(start, name)) for name in _KINDS})
         self._parameters = {parameter.name: parameter for parameter in start.parameters}
         self.reader = FlatReader(time_unit, self._parameters)
         self.events = dict(start.events)
@@ -43,10 +46,10 @@ class ConditionDraft(Draft):
         self._gates: dict[Condition, str] = {}
 
     def add(self, collection: str, place: Place = (), /, **fields: Any) -> None:
-        self.keep(Model.collections()[collection](**fields))
+        self.keep(_KINDS[collection](**fields))
 
     def keep(self, part: Element) -> None:
-        self.parts[Model.homes()[type(part)]].append(part)
+        self.parts[_HOMES[type(part)]].append(part)
         if isinstance(part, Event):
             self.events[part.name] = part
             self.names.add(part.name)
