@@ -11,7 +11,7 @@ from typing import Any
 from faultflow.distributions import Dirac, Gamma
 from faultflow.errors import UnsupportedError, warn
 from faultflow.metamodel import Fault, Gate, Model
-from faultflow.metamodel.element import unused_name
+from faultflow.metamodel.element import UniqueNames, unused_name
 from faultflow.metamodel.features import Feature, require_only
 
 FEATURES = {
@@ -52,8 +52,10 @@ _KINDS = {
     "TOP_LEVEL",
     "NOT",
     "XOR",
+    "FAULT",
+    "DELAY",
+    "PROPAGATION",
 }
-_KINDS |= {"FAULT", "DELAY", "PROPAGATION"}
 """Names that nothing of the model may hide."""
 _RESTRICTIONS = {"sequence": "FSEQ", "exclusion": "MUTEX"}
 
@@ -65,7 +67,7 @@ def write(model: Model) -> str:
         warn("a SysML file does not say its dialect; read this one with --dialect coral")
     if model.time_unit not in ("", "h"):
         warn(f"the numbers are in the unit '{model.time_unit}', and a reader takes them as hours")
-    return "\n".join([*_Writer(model).lines(), _OWN_PACKAGE, ""])
+    return "\n".join([*_SysmlWriter(model).lines(), _OWN_PACKAGE, ""])
 
 
 def _quoted(name: str) -> str:
@@ -76,7 +78,7 @@ def _quoted(name: str) -> str:
     return name if is_safe else "'" + re.sub(r"(['\\])", r"\\\1", name) + "'"
 
 
-class _Writer:
+class _SysmlWriter:
     def __init__(self, model: Model) -> None:
         self._model = model
         self._root = model.root or unused_name(model.name, {c.name for c in model.components})
@@ -93,7 +95,7 @@ class _Writer:
                     component.name
                 )
 
-        self._taken: dict[str, set[str]] = defaultdict(lambda: {_PACKAGE, *_KINDS})
+        self._taken: dict[str, UniqueNames] = defaultdict(lambda: UniqueNames([_PACKAGE, *_KINDS]))
         self._paths = {
             self._root: f"{_PACKAGE}::{_quoted(unused_name(self._root, {_PACKAGE, *_KINDS}))}"
         }
@@ -111,9 +113,7 @@ class _Writer:
 
     def _claimed(self, owner: str, name: str) -> str:
         own = re.sub(r"[.\[\]]", "_", name.removeprefix(f"{owner}.").removesuffix("]"))
-        own = unused_name(own, self._taken[owner])
-        self._taken[owner].add(own)
-        return _quoted(own)
+        return _quoted(self._taken[owner].fresh(own))
 
     def _new_event(self, component: str | None, name: str) -> tuple[str, str]:
         """Its component, and its name there."""

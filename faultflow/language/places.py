@@ -2,15 +2,14 @@
 
 from collections.abc import Callable, Iterator
 from types import TracebackType
-from typing import Any, get_args
+from typing import Any, get_args, get_origin
 
 from pydantic import ValidationError
 
 from faultflow.errors import FaultflowError, InputError, quoted, suggestion
-from faultflow.language.definitions import Definition, Document
+from faultflow.language.definitions import DefinitionBase, Document
+from faultflow.metamodel.draft import Place
 
-Place = tuple[str | int, ...]
-"""The keys and indices that lead to it."""
 LineFinder = Callable[[Place], int | str | None]
 
 _QUOTE_IT = "; within { } or [ ], put quotes around a text that has a comma"
@@ -77,19 +76,19 @@ class Places:
 
 def _keys_at(place: Place) -> list[str]:
     """The keys of the definition that stands at a place."""
-    owner: type[Definition] = Document
+    owner: type[DefinitionBase] = Document
     is_entry = False
     for step in place:
         if not is_entry and isinstance(step, str) and step in owner.model_fields:
             annotation = owner.model_fields[step].annotation
             owner = _definition_in(annotation) or owner
-            is_entry = getattr(annotation, "__origin__", None) is dict
+            is_entry = get_origin(annotation) is dict
         else:
             is_entry = False
     return [field.alias or name for name, field in owner.model_fields.items()]
 
 
-def _definition_in(annotation: Any) -> type[Definition] | None:
-    if isinstance(annotation, type) and issubclass(annotation, Definition):
+def _definition_in(annotation: Any) -> type[DefinitionBase] | None:
+    if isinstance(annotation, type) and issubclass(annotation, DefinitionBase):
         return annotation
     return next(filter(None, map(_definition_in, get_args(annotation))), None)

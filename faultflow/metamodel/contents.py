@@ -13,12 +13,12 @@ from faultflow.expressions import (
     Name,
     Operation,
     Value,
-    compile_expression,
     evaluate_number,
     mentions,
     names_in,
     parse,
 )
+from faultflow.expressions.evaluation import function_of_time
 from faultflow.expressions.over_time import break_times
 from faultflow.metamodel.couplings import (
     CommonCause,
@@ -110,6 +110,12 @@ class Contents(Element):
     def collections(cls) -> dict[str, type[Element]]:
         """The fields that list parts, each with the kind of its parts."""
         return {name: part for name in cls.model_fields if (part := part_type(cls, name))}
+
+    @classmethod
+    @cache
+    def homes(cls) -> dict[type[Element], str]:
+        """For each kind of part, the field that lists it."""
+        return {kind: collection for collection, kind in cls.collections().items()}
 
     def parts(self) -> Iterator[Element]:
         for collection in self.collections():
@@ -324,16 +330,11 @@ class Contents(Element):
             return break_times(parse(str(fault.probability)), self.values, horizon)
 
     def probability_over_time(self, fault: Fault) -> Callable[[Iterable[float]], list[float]]:
-        tree = parse(str(fault.probability))
-        state = {name: self.values[name] for name in names_in(tree) if name in self.values}
-        function = compile_expression(tree, {name: name for name in (*state, "time")})
+        function = function_of_time(parse(str(fault.probability)), self.values)
 
         def at(times: Iterable[float]) -> list[float]:
             with located(f"{fault.title}: probability"):
-                found = {
-                    time: _without_rounding_excess(float(function({**state, "time": float(time)})))
-                    for time in times
-                }
+                found = {time: _without_rounding_excess(function(time)) for time in times}
                 for time, value in found.items():
                     if not 0 <= value <= 1:
                         raise InputError(f"it is {value:g} at time {time:g}")

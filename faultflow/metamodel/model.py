@@ -20,7 +20,7 @@ from faultflow.metamodel.logic import (
     Fault,
     PropagationPort,
 )
-from faultflow.metamodel.parameters import matching
+from faultflow.metamodel.parameters import broadest_first, matching
 from faultflow.metamodel.quantities import FlatReader
 from faultflow.metamodel.scenarios import Injection, Scenario
 from faultflow.metamodel.share_ageing import ageing_alike
@@ -96,13 +96,13 @@ class Model(Contents):
     def with_parameters(self, values: Mapping[str, float | str]) -> "Model":
         """Set parameters by name.
 
-        A value may have a unit, and `[*]` in a name means every index. A parameter that is set is
-        no longer uncertain, unless its law is written around its own value.
+        A value may have a unit, and a part with `[*]` or without an index means every member. A
+        parameter that is set is no longer uncertain, unless its law is written around its own value.
         """
         known = {parameter.name: parameter for parameter in self.parameters}
         reader = FlatReader(self.time_unit, known)
         changed = []
-        for pattern, value in values.items():
+        for pattern, value in broadest_first(values):
             names = self.parameters_named(pattern)
             if not names:
                 raise InputError(
@@ -111,9 +111,8 @@ class Model(Contents):
             for name in names:
                 with located(known[name].title):
                     fields = reader.parameter_fields(value, known[name])
-                if not mentions(known[name].uncertainty or "", name):
-                    fields |= {"uncertainty": None, "draw": None}
-                with located(known[name].title):
+                    if not mentions(known[name].uncertainty or "", name):
+                        fields |= {"uncertainty": None, "draw": None}
                     changed.append(known[name].changed(**fields))
         varied = self.with_parts(*changed)
         if any(one.dimension != known[one.name].dimension for one in changed):
@@ -128,7 +127,7 @@ class Model(Contents):
         return varied
 
     def parameters_named(self, pattern: str) -> list[str]:
-        """The parameters that a setting reaches: by name, by `[*]`, or by the draw they share."""
+        """The parameters that a setting reaches: by name, by their draw, or as members of a part."""
         if pattern in self.values:
             return [pattern]
         drawn = [parameter.name for parameter in self.parameters if parameter.draw == pattern]
@@ -167,10 +166,9 @@ class Model(Contents):
         faults = {part.name: part for part in parts if isinstance(part, Fault)}
         if not self.share_names.isdisjoint(faults):
             return self._with_parts_of_shares(parts, faults)
-        homes = {kind: collection for collection, kind in self.collections().items()}
         edited: dict[str, dict[Any, Element]] = {}
         for part in parts:
-            home = homes[type(part)]
+            home = self.homes()[type(part)]
             if home not in edited:
                 edited[home] = {old.key: old for old in getattr(self, home)}
             edited[home][part.key] = part
@@ -294,7 +292,8 @@ class Model(Contents):
         """
         if not isinstance(scenario, str):
             return self.with_scenario("injected", scenario).under("injected")
-        known = {stored.name: stored for stored in self.scenarios}
+        flat = self._shared_out if self.has_shares else self
+        known = {stored.name: stored for stored in flat.scenarios}
         if scenario not in known:
             raise InputError(f"the model has no scenario '{scenario}'{suggestion(scenario, known)}")
         laws = {injection.fault: injection.law for injection in known[scenario].injections}
@@ -303,7 +302,7 @@ class Model(Contents):
         require_clear_shares(self)
         # A fault that arises by its own law does so with its diagnosed share.
         shares = {diagnosed_name(name) for name, law in laws.items() if law is None}
-        return self._shared_out._with_only(dict.fromkeys(shares & self.share_names) | laws)
+        return flat._with_only(dict.fromkeys(shares & self.share_names) | laws)
 
     def _with_only(self, laws: Mapping[str, str | None]) -> "Model":
         """The model in which only these faults arise: each by a law, or with None by its own."""
@@ -330,8 +329,6 @@ class Model(Contents):
             parts += [
                 Fault(name=cause, component=event.component, law=law),
                 Failure(name=relay, component=event.component),
-            ]
-            parts += [
                 ErrorMode(name=mode, failure=relay, activation=cause),
                 PropagationPort(failure=relay, fault=name),
             ]

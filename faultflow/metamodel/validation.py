@@ -17,6 +17,7 @@ from faultflow.metamodel.event_tree_validation import event_trees
 from faultflow.metamodel.logic import Event, ExternalFault, Fault, Gate
 from faultflow.metamodel.maintenance_validation import maintenance
 from faultflow.metamodel.networks import ENTRY, EXIT, Network
+from faultflow.support.graphs import grouped
 
 _UNSTORABLE = re.compile("[\x00\ud800-\udfff]")
 
@@ -24,12 +25,16 @@ _UNSTORABLE = re.compile("[\x00\ud800-\udfff]")
 _FREE_TEXTS = ("description", "time_unit", "type")
 
 
-def validate(model: Contents) -> None:
+def _require_few_elements(model: Contents) -> None:
     limits.require(
         sum(model.counts().values()) + sum(fault.count - 1 for fault in model.faults),
         limits.ELEMENTS,
         "elements in a model",
     )
+
+
+def validate(model: Contents) -> None:
+    _require_few_elements(model)
     rules = Rules(model)
     problems = Problems([*rules.names(), *rules.structure(), *rules.instances()])
     with problems.collected():
@@ -49,6 +54,7 @@ def validate(model: Contents) -> None:
 
 def validate_shares(model: Contents) -> None:
     """Check what must be sound before the shares of a model can become faults."""
+    _require_few_elements(model)
     rules = Rules(model)
     problems = Problems(rules.names())
     with problems.collected():
@@ -58,6 +64,7 @@ def validate_shares(model: Contents) -> None:
             is_shared = fault.diagnosed is not None or fault.name in members
             if is_shared and fault.law is not None:
                 problems += rules.law(fault, fault.law)
+        problems += dynamic.diagnosed_classes(rules)
     problems.raise_any()
 
 
@@ -81,12 +88,11 @@ class Rules(Checks):
         return problems
 
     def _has_densities(self) -> bool:
-        texts = (
-            str(getattr(part, key, "")).lower()
-            for part in self.model.parts()
-            for key in ("law", "delay", "repair")
-        )
-        return any(text.startswith(("expoly", "piecewise")) for text in texts)
+        model = self.model
+        laws = [mode.delay for mode in model.error_modes]
+        laws += [law for fault in model.faults for law in (fault.law, fault.repair) if law]
+        laws += [outcome.repair for outcome in model.outcomes if outcome.repair]
+        return any(law.lower().startswith(("expoly", "piecewise")) for law in laws)
 
     def names(self) -> Iterator[str]:
         groups: dict[object, list[Element]] = defaultdict(list)
@@ -103,13 +109,12 @@ class Rules(Checks):
 
     def structure(self) -> Iterator[str]:
         model = self.model
-        children = defaultdict(list)
         yield from self.known(
             "the root", [model.root] if model.root is not None else [], self.components, "component"
         )
         for port in model.compositions:
             yield from self.known(port.title, port.key, self.components, "component")
-            children[port.parent].append(port.child)
+        children = grouped((port.parent, port.child) for port in model.compositions)
         yield from self.acyclic(dict(children), "components contain each other in a cycle")
         for event in model.events.values():
             if event.component is not None:

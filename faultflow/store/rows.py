@@ -9,6 +9,7 @@ import sqlalchemy as sa
 
 from faultflow.metamodel import Model
 from faultflow.store import schema
+from faultflow.support.graphs import grouped
 
 Row = dict[str, Any]
 
@@ -19,7 +20,7 @@ def write_model(connection: sa.Connection, revision_id: int, model: Model) -> No
         {"revision_id": revision_id, "name": e.name, "kind": e.noun} for e in model.events.values()
     ]
 
-    def add(mapping: schema.Mapping, items: Iterable[Any], owner: int) -> None:
+    def add(mapping: schema.StoredList, items: Iterable[Any], owner: int) -> None:
         own = rows[mapping.table]
         for item in items:
             row: Row = {"revision_id": revision_id, "position": len(own)}
@@ -43,7 +44,7 @@ def write_model(connection: sa.Connection, revision_id: int, model: Model) -> No
 
 
 def read_model(connection: sa.Connection, revision_id: int) -> Model:
-    def by_owner(mapping: schema.Mapping) -> dict[int, list[Any]]:
+    def by_owner(mapping: schema.StoredList) -> dict[int, list[Any]]:
         table = mapping.table
         found = defaultdict(list)
         lists = {key: by_owner(inner) for key, inner in mapping.lists.items()}
@@ -89,10 +90,11 @@ def read_values(connection: sa.Connection, result_id: int) -> dict[str, Any]:
             sa.select(table).where(table.c.result_id == result_id).order_by(*table.primary_key)
         ).all()
 
-    values = defaultdict(list)
+    values = grouped(
+        (row.series, row.number if row.literal is None else json.loads(row.literal))
+        for row in rows(schema.result_values)
+    )
     data = dict[str, Any]()
-    for row in rows(schema.result_values):
-        values[row.series].append(row.number if row.literal is None else json.loads(row.literal))
     for row in rows(schema.result_series):
         *outer, last = json.loads(row.path)
         place = data

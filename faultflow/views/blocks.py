@@ -7,6 +7,7 @@ from itertools import pairwise
 from faultflow import limits
 from faultflow.metamodel import Fault, Gate, Model, Network
 from faultflow.metamodel.networks import ENTRY, EXIT
+from faultflow.support.graphs import grouped
 from faultflow.support.layout import layered
 from faultflow.views.captions import fault_details
 from faultflow.views.diagram import Diagram, Link, Shape, palette
@@ -17,14 +18,14 @@ _MOST_LEVELS = 40
 
 def block_diagram(model: Model, top: str) -> Diagram:
     """An OR is drawn in series, and an AND or a vote in parallel. Any other gate is one block."""
-    drawing = _Drawing(model)
+    drawing = _BlockDrawing(model)
     start = drawing.junction(ENTRY)
     end = drawing.junction(EXIT)
     drawing.connect(top, start, end, 0)
     return drawing.placed(f"Blocks of {top}", start, end)
 
 
-class _Drawing:
+class _BlockDrawing:
     def __init__(self, model: Model) -> None:
         self._model = model
         kinds = {part.name: part.type or part.name for part in model.components}
@@ -105,13 +106,10 @@ class _Drawing:
 
         edges = [forward(*edge[:2]) for edge in self._edges]
         layout = layered({s: s.height + 15 * (s.symbol == "dot") for s in self._shapes}, edges, 18)
-        widths: dict[float, float] = defaultdict(float)
-        for shape in self._shapes:
-            layer = layout.points[shape][0]
-            widths[layer] = max(widths[layer], shape.width)
+        widths = layout.largest({shape: shape.width for shape in self._shapes})
         lefts = [0.0]
-        for layer in range(int(max(widths)) + 1):
-            lefts.append(lefts[-1] + widths[layer] + _GAP)
+        for column in range(int(max(widths)) + 1):
+            lefts.append(lefts[-1] + widths[column] + _GAP)
         for shape in self._shapes:
             layer, shape.y = layout.points[shape]
             shape.x = lefts[int(layer)] + widths[layer] / 2
@@ -129,10 +127,9 @@ class _Drawing:
 
     def _ranks(self, start: Shape, end: Shape) -> dict[Shape, float]:
         """An order in which links that work both ways are laid out from left to right."""
-        onward = defaultdict(list)
-        for source, target, _ in self._edges:
-            onward[source].append(target)
-            onward[target].append(source)
+        onward = grouped(
+            way for one, other, _ in self._edges for way in ((one, other), (other, one))
+        )
         queue = [start]
         rank: dict[Shape, float] = defaultdict(lambda: -1.0, {start: 0, end: float("inf")})
         for shape in queue:

@@ -5,9 +5,11 @@ from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 from faultflow.importers.aadl.instances import Instance
-from faultflow.importers.aadl.tokens import Cursor, Word
+from faultflow.importers.aadl.tokens import Words
+from faultflow.metamodel.draft import Draft
 from faultflow.metamodel.element import unused_name
 from faultflow.support.graphs import postorder
+from faultflow.support.tokens import Token
 
 Logic = str | bool
 
@@ -26,7 +28,7 @@ def exponential(rate: float) -> Occurrence:
     return Occurrence(f"exp({rate!r})", rate=rate) if rate else Occurrence(probability=0)
 
 
-def number_of(instance: Instance, words: list[Word], near: Word, *targets: str) -> float:
+def number_of(instance: Instance, words: list[Token], near: Token, *targets: str) -> float:
     """A number, a constant, or a property of the component."""
     for _ in range(10):
         if len(words) != 1:
@@ -40,7 +42,7 @@ def number_of(instance: Instance, words: list[Word], near: Word, *targets: str) 
     raise near.refusal(f"the value '{' '.join(word.text for word in words)[:40]}'")
 
 
-class Draft:
+class LogicDraft:
     def __init__(self, root: str, is_static: bool) -> None:
         self.root = root
         self.is_static = is_static
@@ -81,7 +83,7 @@ class Draft:
         if not words:
             return None
         near = words[0]
-        record = Cursor(owner.declared.constants.get(near.key, words), near)
+        record = Words(owner.declared.constants.get(near.key, words), near)
         record.expect("[")
         fields = {part.name().key: part.rest()[1:] for part in record.until("]").split(";")}
         if record:
@@ -211,21 +213,18 @@ class Draft:
             for name in self.beneath(*logic)
         )
 
-    def parts(self, tops: list[str]) -> dict[str, list[dict[str, Any]]]:
-        parts: dict[str, list[dict[str, Any]]] = defaultdict(list)
+    def draft_of(self, tops: list[str]) -> Draft:
+        """The events that can affect these, with their error modes and restrictions."""
+        draft = Draft()
         used = self.beneath(*tops)
         for name in used:
             collection, fields = self.events[name]
-            parts[collection].append(fields)
+            draft.add(collection, **fields)
             if collection == "failures":
-                parts["error_modes"].append(
-                    {"name": f"{name}_error", "failure": name, "activation": self._causes[name][0]}
-                )
-        for at, (kind, inputs) in enumerate(
-            dict.fromkeys((kind, tuple(inputs)) for kind, inputs in self.restrictions)
-        ):
+                activation = self._causes[name][0]
+                draft.add("error_modes", name=f"{name}_error", failure=name, activation=activation)
+        distinct = dict.fromkeys((kind, tuple(inputs)) for kind, inputs in self.restrictions)
+        for number, (kind, inputs) in enumerate(distinct, 1):
             if inputs[0] in used:
-                parts["restrictions"].append(
-                    {"name": f"{kind} {at + 1}", "kind": kind, "inputs": inputs}
-                )
-        return parts
+                draft.add("restrictions", name=f"{kind} {number}", kind=kind, inputs=inputs)
+        return draft

@@ -6,19 +6,19 @@ from fractions import Fraction
 from faultflow import limits
 from faultflow.errors import located
 from faultflow.expressions import evaluate_number, parse
-from faultflow.importers.sysml.elements import Element
+from faultflow.importers.sysml.elements import SysmlElement
 from faultflow.importers.sysml.names import Names
-from faultflow.importers.sysml.statements import Token
+from faultflow.support.tokens import Cursor, Token
 from faultflow.support.units import HOURS
 
 _OPERATORS = {"+": "+", "-": "-", "*": "*", "/": "/", "^": "^", "**": "^"}
 
 
-class Values:
+class ValueReader:
     def __init__(self, names: Names) -> None:
         self._names = names
 
-    def of(self, feature: Element, context: list[Element], depth: int = 0) -> str:
+    def of(self, feature: SysmlElement, context: list[SysmlElement], depth: int = 0) -> str:
         """The value of a feature, or nothing.
 
         `context` lists the parts around it, the innermost first.
@@ -29,7 +29,9 @@ class Values:
         found = self._names.inherited(feature, lambda one: one.value)
         return self.text(found[1], found[0], context, depth) if found else ""
 
-    def whole_number(self, tokens: list[Token], holder: Element, context: list[Element]) -> int:
+    def whole_number(
+        self, tokens: list[Token], holder: SysmlElement, context: list[SysmlElement]
+    ) -> int:
         text = self.text(tokens, holder, context)
         with located(holder.place):
             value = Fraction(evaluate_number(parse(text)))
@@ -38,32 +40,33 @@ class Values:
         return int(value)
 
     def text(
-        self, tokens: list[Token], holder: Element, context: list[Element], depth: int = 0
+        self, tokens: list[Token], holder: SysmlElement, context: list[SysmlElement], depth: int = 0
     ) -> str:
         groups: list[list[str]] = [[]]
-        rest = tokens[::-1]
-        while rest:
-            kind, word, _ = rest.pop()
-            if kind in ("word", "name"):
-                path = [word]
-                while len(rest) > 1 and rest[-1].text in ("::", "."):
-                    rest.pop()
-                    path.append(rest.pop().text)
+        cursor = Cursor(tokens)
+        while cursor:
+            token = cursor.take()
+            if token.kind in ("word", "name"):
+                path = [token.text]
+                while cursor.peek(1).kind != "end" and cursor.accept("::", "."):
+                    path.append(cursor.take().text)
                 groups[-1].append(f"({self._named(tuple(path), holder, context, depth)})")
-            elif kind == "number" or (kind == "symbol" and word in _OPERATORS):
-                groups[-1].append(_OPERATORS.get(word, word))
-            elif (kind, word) == ("symbol", "("):
+            elif token.kind == "number" or token.key in _OPERATORS:
+                groups[-1].append(_OPERATORS.get(token.key, token.text))
+            elif token.key == "(":
                 groups.append([])
-            elif (kind, word) == ("symbol", ")") and len(groups) > 1:
+            elif token.key == ")" and len(groups) > 1:
                 inner = " ".join(groups.pop())
                 groups[-1].append(f"({inner})")
-            elif (kind, word) == ("symbol", "[") and groups[-1]:
-                unit = []
-                while rest and (token := rest.pop()).text != "]":
-                    unit.append(token.text)
-                groups[-1][-1] = f"({groups[-1][-1]} * ({_unit(''.join(unit), holder)}))"
+            elif token.key == "[" and groups[-1]:
+                unit = ""
+                while cursor and not cursor.accept("]"):
+                    unit += cursor.take().text
+                groups[-1][-1] = f"({groups[-1][-1]} * ({_unit(unit, holder)}))"
             else:
-                raise holder.error(f"'{word[:40]}' cannot stand in a value that faultflow needs")
+                raise holder.error(
+                    f"'{token.text[:40]}' cannot stand in a value that faultflow needs"
+                )
         text = " ".join(groups[0])
         if len(groups) > 1:
             raise holder.error("a '(' in the value is not closed")
@@ -71,7 +74,7 @@ class Values:
         return text
 
     def _named(
-        self, path: tuple[str, ...], holder: Element, context: list[Element], depth: int
+        self, path: tuple[str, ...], holder: SysmlElement, context: list[SysmlElement], depth: int
     ) -> str:
         """A name means the feature as the parts around it have redefined it."""
         names = self._names
@@ -96,7 +99,7 @@ class Values:
         return text
 
 
-def _unit(written: str, holder: Element) -> str:
+def _unit(written: str, holder: SysmlElement) -> str:
     """One of it, in the model language."""
     plain = re.sub(r"\w+::|[()]", "", written)
     inverse = re.fullmatch(r"1/(\w+)|(\w+?)(?:\^-1|\*\*-1|⁻¹)", plain)

@@ -9,12 +9,13 @@ from faultflow.errors import InputError, Problems, is_name, located, quoted, sug
 from faultflow.expressions.units import RATE, TIME
 from faultflow.importers.tables.cells import Percentage, Row, Table, decimal_mark, number_in
 from faultflow.importers.tables.model_columns import LIVES, Column, columns_of, heading_row
-from faultflow.language.flat import FlatParts
 from faultflow.language.places import Places
 from faultflow.metamodel import Model
+from faultflow.metamodel.draft import Draft
 from faultflow.metamodel.element import unused_name
 from faultflow.metamodel.quantities import FlatReader
 from faultflow.metamodel.shorthands import fault_fields
+from faultflow.support.graphs import grouped
 
 _NUMBERS = ("rate", "mtbf", "probability", "mttr", "count")
 _GATES = ("and", "or", "not", "xor", "pand", "por", "spare")
@@ -25,7 +26,7 @@ _BLANKS = ("", "-", "–", "—", "n/a")
 _READER = FlatReader("h", {})
 
 
-class _Item(NamedTuple):
+class _NamedRow(NamedTuple):
     """One row, with its cells by role."""
 
     where: str
@@ -48,17 +49,17 @@ def read(tables: list[Table], name: str) -> Model:
         )
     if others := [table.sheet for table in tables if not heading_row(table)]:
         warn(f"these sheets have no headings of a model, and are not used: {quoted(others)}")
-    items: list[_Item] = []
+    items: list[_NamedRow] = []
     for table in usable:
         if len(usable) == 1:
             items += _items(table, "")
         else:
             with located(f"sheet '{table.sheet}'"):
                 items += _items(table, f"sheet '{table.sheet}':")
-    return _Builder(items, name).model()
+    return _TableReader(items, name).model()
 
 
-def _items(table: Table, sheet: str) -> Iterator[_Item]:
+def _items(table: Table, sheet: str) -> Iterator[_NamedRow]:
     headings = heading_row(table)
     assert headings
     rows = [row for row in table.rows if row.line > headings.line and row.cells != headings.cells]
@@ -73,7 +74,7 @@ def _items(table: Table, sheet: str) -> Iterator[_Item]:
         if "name" in given and not is_name(given["name"]):
             raise InputError(f"{row.line}: a name cannot hold a line break or a control character")
         if "name" in given:
-            yield _Item(f"{sheet}{row.line}", given, columns, decimal)
+            yield _NamedRow(f"{sheet}{row.line}", given, columns, decimal)
         elif given.keys() - {"description", "component"}:
             raise InputError(f"{row.line}: the row has no name")
 
@@ -83,10 +84,10 @@ def _cells(row: Row, columns: dict[str, Column]) -> dict[str, str]:
     return {role: text for role, text in texts.items() if text.lower() not in _BLANKS}
 
 
-class _Builder:
-    def __init__(self, items: list[_Item], name: str) -> None:
+class _TableReader:
+    def __init__(self, items: list[_NamedRow], name: str) -> None:
         self._name = name
-        self._items: dict[str, _Item] = {}
+        self._items: dict[str, _NamedRow] = {}
         used = {
             name
             for item in items
@@ -100,20 +101,17 @@ class _Builder:
                 raise InputError(
                     f"{item.where}: '{item.name}' stands twice; it is also in row {other}"
                 )
-        self._spellings: dict[str, list[str]] = {}
-        for known in self._items:
-            self._spellings.setdefault(known.casefold(), []).append(known)
-        self._flat = FlatParts(Places(lambda place: place[0]))
+        self._spellings = grouped((known.casefold(), known) for known in self._items)
+        self._draft = Draft(with_line=Places(lambda place: place[0]).with_line)
         self._counts: dict[str, int] = {}
 
     def model(self) -> Model:
         items = self._items.values()
         components = dict.fromkeys(filter(None, (item.cells.get("component") for item in items)))
         root = unused_name(self._name, components)
-        for name in (root, *components):
-            self._flat.add("components", (0,), name=name)
+        self._draft.add_component(root, [], (0,))
         for name in components:
-            self._flat.add("compositions", (0,), parent=root, child=name)
+            self._draft.add_component(name, [root], (0,))
 
         problems = Problems()
         faults = [item for item in items if not {"inputs", "gate"} & item.cells.keys()]
@@ -124,8 +122,8 @@ class _Builder:
         ):
             for item in listed:
                 with problems.collected(), located(f"{item.where}: '{item.name}'"):
-                    self._flat.origins[item.name] = (item.where,)
-                    self._flat.add(
+                    self._draft.reserve(item.name, (item.where,))
+                    self._draft.add(
                         collection,
                         (item.where,),
                         name=item.name,
@@ -139,12 +137,13 @@ class _Builder:
         if not gates:
             if blank := [i.name for i in faults if "count" in i.columns and "count" not in i.cells]:
                 warn(f"where the quantity is empty, it is taken as 1: {quoted(blank)}")
-            name = self._flat.fresh_name("System fails", (0,))
             inputs = [item.name for item in faults]
-            self._flat.add("gates", (0,), name=name, component=root, kind="or", inputs=inputs)
-        return self._flat.model(name=self._name, time_unit="h", root=root)
+            self._draft.add_new(
+                "gates", "System fails", (0,), component=root, kind="or", inputs=inputs
+            )
+        return self._draft.model(name=self._name, time_unit="h", root=root)
 
-    def _fault(self, item: _Item) -> dict[str, Any]:
+    def _fault(self, item: _NamedRow) -> dict[str, Any]:
         words: dict[str, Any] = {
             role: _quantity(item, role) for role in _NUMBERS if role in item.cells
         }
@@ -165,7 +164,7 @@ class _Builder:
         fields = fault_fields(words, _READER) | {"count": self._counts[item.name]}
         return fields if count else {**fields, "probability": 0}
 
-    def _gate(self, item: _Item) -> dict[str, Any]:
+    def _gate(self, item: _NamedRow) -> dict[str, Any]:
         given = {role for role, text in item.cells.items() if (role, text) != ("count", "1")}
         if numbers := sorted(given & {*_NUMBERS, "law"}):
             raise InputError(f"a gate has no {numbers[0]} of its own; leave that cell empty")
@@ -199,7 +198,7 @@ def _gate_hint(kind: str) -> str:
     return "write AND, OR, or how many must fail, as in 2/3"
 
 
-def _quantity(item: _Item, role: str) -> str:
+def _quantity(item: _NamedRow, role: str) -> str:
     """A cell's number with its unit: its own, or else that of the heading."""
     text = item.cells[role]
     column = item.columns[role]
