@@ -347,3 +347,9 @@ def test_the_simulator_agrees_with_auto(seed):
 @on_random_models(most_refused=0.75, effort=0.3)
 def test_the_simulated_long_run_agrees_with_auto(seed):
     assert_the_simulator_agrees(mixed_model(seed, without=["tiny", "general"]), "steady", seed)
+
+
+def test_a_probability_that_is_unknown_comes_back_from_yaml():
+    model = mixed_model(503506)
+    assert model.unquantified
+    assert yaml_model.read(file_text(model, "yaml"), "Mixed").unquantified == model.unquantified

@@ -9,6 +9,7 @@ from faultflow.language.conditions import ParsedGate, parse_condition
 from faultflow.language.places import Place, Places
 from faultflow.language.scopes import Found, Scope
 from faultflow.metamodel.draft import Draft
+from faultflow.metamodel.logic import UNKNOWN
 from faultflow.metamodel.networks import ENTRY, EXIT, links_of_path
 from faultflow.metamodel.shorthands import fault_fields
 
@@ -57,7 +58,13 @@ class PartEvents:
         for key in words.keys() & {"rate", "mtbf", "mttf", "mttr", "repair"}:
             if words[key] is None:
                 raise InputError(f"{key}: the value is missing")
-        fields = fault_fields(words, self._numbers)
+        if words.get("probability") == UNKNOWN and not self._numbers.find(UNKNOWN):
+            # That is a word and no number, so it goes past the reader of numbers.
+            fields = fault_fields(words | {"probability": 1}, self._numbers) | {
+                "probability": UNKNOWN
+            }
+        else:
+            fields = fault_fields(words, self._numbers)
         for key in fields.keys() & {"count", "priority"}:
             with located(key):
                 fields[key] = self._numbers.whole_number(fields[key])

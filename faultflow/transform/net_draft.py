@@ -15,6 +15,8 @@ _STEPS = 4
 """How many priorities each node has in each tier."""
 _BEFORE_A_STOP = 1
 """A priority above that of the timed transitions, and below every tier above 0."""
+REPAIR_ENDS = 2
+"""The priority of a repair of fixed length, which so ends before the lives of its instant."""
 
 
 class Tier(IntEnum):

@@ -5,14 +5,14 @@ from typing import Any
 
 import numpy as np
 
-from faultflow.distributions import Gamma, Law
+from faultflow.distributions import Dirac, Gamma, Law
 from faultflow.distributions.phases import phases_of
 from faultflow.errors import UnsupportedError
 from faultflow.expressions import exact
 from faultflow.logic.graph import Node, Role
 from faultflow.logic.kinds import INSTANT, Basic
 from faultflow.numerics.renewal.unit import depths
-from faultflow.transform.net_draft import NetDraft, Tier, every
+from faultflow.transform.net_draft import REPAIR_ENDS, NetDraft, Tier, every
 
 
 class FaultRules:
@@ -116,10 +116,9 @@ class FaultRules:
         guard: str,
         speeds: list[str],
         updates: list[str],
+        **fields: Any,
     ) -> None:
-        """A duration that can pause or change its speed keeps its phase in a place, if it has
-        phases.
-        """
+        """Add a duration that can pause or change its speed. Its phase, if any, is kept in a place."""
         draft, node = self._draft, self._node
         rates: Any = phases_of(law)
         if rates is None:
@@ -128,7 +127,7 @@ class FaultRules:
                     f"'{node.name}': with a dormant law, {law} must be phase-type"
                 )
             speed = "*".join([*speeds, f"If({guard or 'true'},1,0)"])
-            draft.timed(node, action, law, *path, speed=speed, update=";".join(updates))
+            draft.timed(node, action, law, *path, speed=speed, update=";".join(updates), **fields)
             return
         has_phases = len(rates) > 1 or bool(self._life.phase_map)
         for phase, following in zip(*np.nonzero(rates)):
@@ -179,13 +178,14 @@ class FaultRules:
         updates = [self._set(role, 0) for role, tokens in wanted.items() if tokens]
         updates += [f"{rank}=max({rank}-1,0)" for rank in (draft.tokens(m, "Rank") for m in mates)]
         fields: dict[str, Any] = {"guard": guard, "update": ";".join(updates)}
+        ending = {"priority": REPAIR_ENDS} if isinstance(law, Dirac) else {}
         if law == INSTANT:
             tier = Tier.REPAIR_WHEN_FOUND if life.tests else Tier.INSTANT_REPAIR
             draft.instant(tier, node, "Repair", "Occurred", "", **fields)
         elif (life.policy == "preemptive" and mates) or is_matrix(law):
-            self.by_phases("Repair", law, ("Occurred", ""), guard, [], updates)
+            self.by_phases("Repair", law, ("Occurred", ""), guard, [], updates, **ending)
         else:
-            draft.timed(node, "Repair", law, "Occurred", "", **fields)
+            draft.timed(node, "Repair", law, "Occurred", "", **fields, **ending)
 
     def _joining(self) -> list[str]:
         """The updates that put it into its crew's queue. The crew serves the fault of rank 1."""
