@@ -1,7 +1,7 @@
 """The sequences of the event trees of a model, or of a plant in many files."""
 
 import os
-from collections import Counter, defaultdict
+from collections import Counter
 from concurrent.futures import Executor
 from pathlib import Path
 from typing import NamedTuple
@@ -23,10 +23,10 @@ from faultflow.errors import (
 from faultflow.importers import read_any
 from faultflow.metamodel import Model
 from faultflow.planning.shared_diagram import Influence
+from faultflow.results.estimate import ErrorKind
 from faultflow.results.verification import Verification
 from faultflow.simulation.estimation import chosen_seed
 from faultflow.support import progress
-from faultflow.support.arrays import Floats
 from faultflow.support.files import PathLike
 from faultflow.support.parallel import in_order, provided
 
@@ -148,12 +148,9 @@ def _joined(parts: list[Sequences], wanted: Wanted) -> Sequences:
             raise InputError(f"the sequence '{sequence}' of '{initiator}' is in {count} files")
     if len(units := {part.unit for part in parts}) > 1:
         raise InputError(f"the files give their values in different units: {quoted(sorted(units))}")
-    influences: dict[str, Floats] = defaultdict(lambda: np.zeros(3))
     statistics: Counter[str] = Counter(files=len(parts))
     for part in parts:
         statistics.update(part.statistics)
-        for name, influence in (part.influences or {}).items():
-            influences[name] += influence
     united = dict.fromkeys(name for part in parts for name in part.united)
     checks = [part.verified for part in parts if part.verified]
     cut_sets = [one for part in parts for one in part.cut_sets or ()]
@@ -163,9 +160,19 @@ def _joined(parts: list[Sequences], wanted: Wanted) -> Sequences:
         chosen=wanted.chosen,
         unit=parts[0].unit,
         cut_sets=leading(cut_sets, wanted.cut_sets) if wanted.cut_sets else None,
-        influences={name: Influence(*row.tolist()) for name, row in influences.items()}
-        if wanted.importance
-        else None,
+        influences=_influences(parts) if wanted.importance else None,
         statistics=dict(statistics),
+        error_kind=ErrorKind.weakest(*(part.error_kind for part in parts)),
         verified=Verification.of_all(checks) if checks else None,
     )
+
+
+def _influences(parts: list[Sequences]) -> dict[str, Influence]:
+    """Return the influence of each fault on the sum of the files. Some of them may not name it."""
+    names = dict.fromkeys(name for part in parts for name in part.influences or ())
+    sums = np.zeros((len(names), len(Influence._fields)))
+    for part in parts:
+        own = part.influences or {}
+        unnamed = Influence.none_on(part.chosen_value)
+        sums += np.reshape([own.get(name, unnamed) for name in names], sums.shape)
+    return {name: Influence(*row) for name, row in zip(names, sums.tolist())}

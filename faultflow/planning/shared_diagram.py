@@ -7,8 +7,9 @@ outcome, given none before it".
 
 from collections.abc import Hashable, Iterator, Sequence
 from functools import cached_property
-from itertools import islice
+from itertools import accumulate, islice
 from math import exp
+from operator import mul
 from typing import NamedTuple
 
 import numpy as np
@@ -31,6 +32,8 @@ from faultflow.logic.networks import as_gates
 from faultflow.metamodel import Model
 from faultflow.metamodel.element import unused_name
 from faultflow.numerics.boolean.conjunctions import ALWAYS, NEVER, Circuit, Conjunctions
+from faultflow.numerics.boolean.diagram import batches
+from faultflow.numerics.boolean.differences import CANCELLATION
 from faultflow.numerics.boolean.families import Families, cost_of
 from faultflow.planning.contract import Module
 from faultflow.planning.inquiry import Inquiry, remembered_diagrams
@@ -58,6 +61,15 @@ class Influence(NamedTuple):
     """What the value gains if the fault holds for sure."""
     loss: float
     """What it loses if the fault never holds."""
+    sure: float
+    """The value with the fault sure."""
+    absent: float
+    """The value without the fault."""
+
+    @classmethod
+    def none_on(cls, value: float) -> "Influence":
+        """Return that of a fault on which a value does not depend."""
+        return cls(0, 0, 0, value, value)
 
 
 class _Odds(NamedTuple):
@@ -69,7 +81,7 @@ class _Odds(NamedTuple):
 
 
 class _Way(NamedTuple):
-    """One outcome of a fault."""
+    """One way in which a fault shows: an outcome, or the fault itself if it has none."""
 
     variable: int
     share: float
@@ -114,10 +126,8 @@ class SharedDiagram:
         self._circuit = circuit = Circuit()
         self._numbers: dict[Node, int] = {}
         self._names: dict[int, str] = {}
-        self._faults: dict[int, str] = {}
-        """The variables that are faults, with their names."""
         self._ways: dict[str, list[_Way]] = {}
-        """The variables of each fault whose outcomes are looked at."""
+        """The variables of each fault."""
         self._outcomes: dict[Node, list[int]] = {
             node.inputs[0]: [] for node in logic.nodes if isinstance(node.kind, Outcome)
         }
@@ -181,7 +191,7 @@ class SharedDiagram:
         if node.kind not in self._known:
             self._known[node.kind] = self._odds_of(node)
         variable = self._variable(node.name, self._known[node.kind])
-        self._faults[variable] = node.name
+        self._ways[node.name] = [_Way(variable, 1)]
         return variable
 
     def _variable(self, name: str, odds: _Odds) -> int:
@@ -227,8 +237,9 @@ class SharedDiagram:
             ways.append(_Way(variable, share))
             self._outcomes[fault].append(circuit.at_least(2, [none_before, variable]))
             none_before = circuit.at_least(2, [none_before, circuit.negated(variable)])
-        if not is_flag:
-            self._ways[fault.name] = ways
+        if is_flag:
+            return ALWAYS if ways else NEVER
+        self._ways[fault.name] = ways
         return circuit.at_least(1, [way.variable for way in ways])
 
     def _met(self, conditions: Conditions) -> int:
@@ -290,18 +301,44 @@ class SharedDiagram:
         """Return, by fault, its influence on a weighted sum of the paths."""
         yes = self._yes[:, -1]
         no = self._no[:, -1]
+        value = float(weights @ self._outputs.probabilities(yes, no))
         slopes = self._outputs.slopes(yes, no, weights)
-        rows = np.column_stack([slopes, slopes * no, slopes * yes])
         found = {
-            name: Influence(*rows[variable].tolist()) for variable, name in self._faults.items()
+            name: _influence(ways, value, slopes, yes, no) for name, ways in self._ways.items()
         }
-        for name, ways in self._ways.items():
-            found[name] = _influence_by_outcomes(ways, slopes, yes, no)
+        # Subtraction loses what is left where a fault decides nearly all, or its outcomes cancel.
+        doubtful = [
+            name
+            for name, one in found.items()
+            if min(one.sure, one.absent) < CANCELLATION * value or len(self._ways[name]) > 1
+        ]
+        for batch in batches(2 * max(self.size, yes.size), len(doubtful)):
+            names = doubtful[batch]
+            for name, (sure, absent) in zip(names, self._extremes(names, weights).tolist()):
+                found[name] = found[name]._replace(sure=sure, absent=absent)
         return found
 
+    def _extremes(self, faults: Sequence[str], weights: Floats) -> Floats:
+        """Return a row for each fault: the weighted sum of the paths with it sure, and without it."""
+        yes = np.tile(self._yes[:, -1:], 2 * len(faults))
+        no = np.tile(self._no[:, -1:], 2 * len(faults))
+        for at, name in enumerate(faults):
+            cases = [2 * at, 2 * at + 1]
+            later = 0.0
+            for variable, share in reversed(self._ways[name]):
+                yes[variable, cases] = share / (share + later), 0
+                no[variable, cases] = later / (share + later), 1
+                later += share
+        return (weights @ self._outputs.probabilities(yes, no)).reshape(-1, 2)
+
     def approximations(self, path: int) -> tuple[float, float]:
-        """Return the rare-event sum and the min-cut upper bound of a path."""
-        return self._outputs.approximations(self._outputs.minimal_sets(path), self._in_cut_sets)
+        """Return the rare-event sum and an upper bound of a path.
+
+        The min-cut bound needs sets that do not exclude each other. With outcomes, the sum is the bound.
+        """
+        sets = self._outputs.minimal_sets(path)
+        rare_event, bound = self._outputs.approximations(sets, self._in_cut_sets)
+        return rare_event, min(rare_event, 1) if self._outcomes else bound
 
     def likeliest_cut_sets(self) -> Floats:
         """Return the probability of the leading cut set of each path, without finding any."""
@@ -316,20 +353,22 @@ class SharedDiagram:
             yield exp(-cost), faults
 
 
-def _influence_by_outcomes(ways: list[_Way], slopes: Floats, yes: Floats, no: Floats) -> Influence:
+def _influence(
+    ways: list[_Way], value: float, slopes: Floats, yes: Floats, no: Floats
+) -> Influence:
     """A sure fault draws its outcome by their shares, and an absent one has none of them.
 
     The slope of a variable is the chance that no earlier outcome holds, times the difference
     between its own outcome and all that may come after it.
     """
-    variables = [way.variable for way in ways]
-    none_before = np.cumprod([1, *no[variables[:-1]]])
-    sure = loss = 0.0
+    none_before = accumulate((float(no[way.variable]) for way in ways), mul, initial=1.0)
+    slope = loss = 0.0
     for way, reach in reversed(list(zip(ways, none_before))):
-        step = float(slopes[way.variable] / reach)
-        sure += way.share * (step + loss)
+        step = float(slopes[way.variable]) / reach
+        slope += way.share * (step + loss)
         loss += float(yes[way.variable]) * step
-    return Influence(sure, sure - loss, loss)
+    gain = slope - loss if len(ways) > 1 else slope * float(no[ways[0].variable])
+    return Influence(slope, gain, loss, value + gain, value - loss)
 
 
 def _flags_of(model: Model) -> set[str]:

@@ -3,12 +3,14 @@
 import itertools
 import math
 import random
+import textwrap
 
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 import faultflow as ff
+from faultflow.planning.shared_diagram import Influence
 from tests.support.comparing import near
 from tests.support.texts import model_from
 
@@ -69,8 +71,10 @@ def test_importance_over_outcomes_and_connections_equals_its_definition(seed):
     assert found.chosen_value == near(value, rel=1e-10)
     for fault in ("a", "b", "valve"):
         sure, absent = (value_by_states(is_late, **{fault: chance}) for chance in (1, 0))
+        slope, gain, loss, *extremes = found.influences.get(fault, Influence.none_on(value))
         expected = sure - absent, sure - value, value - absent
-        assert found.influences.get(fault, (0, 0, 0)) == near(expected, rel=1e-10, floor=1e-14)
+        assert (slope, gain, loss) == near(expected, rel=1e-10, floor=1e-14)
+        assert extremes == near([sure, absent], rel=1e-9)
     assert set(found.influences) <= {"a", "b", "valve"}
 
 
@@ -115,3 +119,48 @@ def test_the_leading_cut_sets_are_the_first_of_all(seed, count):
     model = plant(*(" or ".join(chance.sample(EVENTS, 3)) for _ in range(2)))
     every, leading = (ff.sequences(model, TIME, cut_sets=most).cut_sets for most in (1000, count))
     assert [one.value for one in leading] == near([one.value for one in every[:count]], rel=1e-12)
+
+
+@given(st.integers(0, 10**9))
+def test_the_upper_bound_is_one_where_outcomes_exclude_each_other(seed):
+    chance = random.Random(seed)
+    model = plant(*(" or ".join(chance.sample(EVENTS, 3)) for _ in range(2)))
+    for row in ff.sequences(model, TIME, approximations=True).rows:
+        assert row.upper_bound >= row.value * (1 - 1e-12)
+
+
+def one_question(faults, condition, start="start"):
+    return f"""
+    faults: {faults}
+    initiating_events: {{{start}: {{tree: T, frequency: 1}}}}
+    event_trees:
+      T:
+        functional_events: {{f: {condition}}}
+        sequences: {{ok: {{path: {{f: success}}}}, bad: {{path: {{f: failure}}}}}}
+    """
+
+
+NEARLY_ALL = "{a: {probability: 0.2}, b: {probability: 1e-13}, c: {probability: 0.1}}"
+
+
+def test_what_is_left_without_a_fault_keeps_its_digits():
+    model = model_from(one_question(NEARLY_ALL, "(a and c) or b"))
+    found = ff.sequences(model, of="bad", importance=True).importance
+    assert found["rrw"]["a"] == near(0.02 / 1e-13, rel=1e-9)
+
+
+def test_a_file_that_does_not_name_a_fault_is_left_whole_without_it(tmp_path):
+    texts = [
+        one_question(NEARLY_ALL, "a and c", "first"),
+        one_question(NEARLY_ALL, "b", "second"),
+    ]
+    for at, text in enumerate(texts):
+        (tmp_path / f"{at}.yaml").write_text(textwrap.dedent(text))
+    found = ff.sequences(tmp_path, of="bad", importance=True).importance
+    assert found["rrw"]["a"] == near(0.02 / 1e-13, rel=1e-9)
+    assert found["raw"]["b"] == near(1.02 / 0.02, rel=1e-9)
+
+
+def test_a_sure_fault_leaves_nothing_of_a_path_on_which_it_has_no_outcome():
+    model = plant("open or shut or leaks", "b")
+    assert ff.sequences(model, 100, of="late", importance=True).importance["raw"]["valve"] == 0

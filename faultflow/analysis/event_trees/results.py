@@ -9,6 +9,7 @@ import numpy as np
 
 from faultflow.planning.shared_diagram import Influence
 from faultflow.results import Sheet
+from faultflow.results.estimate import ErrorKind
 from faultflow.results.result import Verifiable
 from faultflow.support.arrays import Floats
 
@@ -51,6 +52,7 @@ class Sequences(Verifiable):
     samples: Floats | None = None
     seed: int | None = None
     statistics: dict[str, int] = field(default_factory=dict)
+    error_kind: ErrorKind = ErrorKind.COMPUTED
 
     @property
     def sequences(self) -> dict[str, dict[str, float]]:
@@ -81,12 +83,11 @@ class Sequences(Verifiable):
     def importance(self) -> dict[str, dict[str, float]]:
         """By measure and fault, the most critical first."""
         ranked = sorted((self.influences or {}).items(), key=lambda item: (-item[1].loss, item[0]))
-        slope, gain, loss = np.array([influence for _, influence in ranked]).reshape(-1, 3).T
+        rows = np.array([influence for _, influence in ranked]).reshape(-1, len(Influence._fields))
+        slope, _, loss, sure, absent = rows.T
         value = np.float64(self.chosen_value)
-        # What is left without a fault is a difference, and below this it is rounding.
-        without = np.where(value - loss > 1e-11 * value, value - loss, 0)
         with np.errstate(divide="ignore", invalid="ignore"):
-            columns = slope, loss / value, np.maximum(value + gain, 0) / value, value / without
+            columns = slope, loss / value, sure / value, value / absent
         names = [name for name, _ in ranked]
         return {
             measure: dict(zip(names, column.tolist()))
@@ -123,7 +124,7 @@ class Sequences(Verifiable):
             found["importance"] = self.importance
         if self.samples is not None:
             found |= {"uncertainty": self.uncertainty, "seed": self.seed}
-        return {**found, "statistics": self.statistics}
+        return {**found, "error_kind": self.error_kind, "statistics": self.statistics}
 
     def sheet(self) -> Sheet:
         columns = self._columns()
@@ -134,6 +135,7 @@ class Sequences(Verifiable):
             for name in _APPROXIMATIONS
             if name in columns
         ]
+        notes.append(f"The error is {self.error_kind.meaning}")
         return Sheet.of(f"Sequences{per}", columns, notes)
 
     def sheets(self) -> list[Sheet]:

@@ -20,6 +20,7 @@ from faultflow.planning.answering import Answers, answer, second_opinion
 from faultflow.planning.inquiry import remembering_diagrams
 from faultflow.planning.shared_diagram import SharedDiagram, first_dynamic
 from faultflow.questions import AtTimes, Options
+from faultflow.results.estimate import ErrorKind
 from faultflow.results.verification import Comparison, Verification
 from faultflow.support import progress
 from faultflow.support.arrays import Bools, Floats
@@ -120,6 +121,7 @@ class _Routes:
             chosen=wanted.chosen,
             unit=model.time_unit if has_frequency else "",
             statistics={"paths": len(self._paths), "nodes": diagram.size if diagram else 0},
+            error_kind=ErrorKind.weakest(*(one.leading.kind for one in found)),
             verified=self._verified(found, values) if is_checked else None,
             cut_sets=self._cut_sets(diagram) if diagram and wanted.cut_sets else None,
             influences=diagram.influences(chosen_weights)
