@@ -50,7 +50,7 @@ class EventSimulation:
         self._is_hidden = np.array([self._is_always_hidden(clock) for clock in self._clocks])
         self._takes_time = np.array([clock.variable.law != INSTANT for clock in self._clocks])
         beneath = set(postorder([top], model.causes.__getitem__))
-        self.is_negated = any(g.kind in NEGATING_KINDS for g in model.gates if g.name in beneath)
+        self._is_negated = any(g.kind in NEGATING_KINDS for g in model.gates if g.name in beneath)
         self._is_transient = np.array([bool(c.fault and c.fault.transient) for c in self._clocks])
         self._can_undo = bool(self._wiring.restricted or self._is_transient.any())
         outcomes = max(len(clock.repairs) for clock in self._clocks)
@@ -91,17 +91,17 @@ class EventSimulation:
             runs["left"][at] = (
                 draws[clock.key] if clock.key in draws else self._new_life(clock, generator, count)
             )
-        runs["by_hidden"] = np.zeros(count, bool)
+        runs |= {key: np.zeros(count, bool) for key in ("by_hidden", "is_consequence")}
         self._maintenance.start(runs, generator)
         self._signals.start(runs, count)
         self._settle(runs, generator)
-        if self.is_negated:
+        if self._is_negated:
             runs["settled_top"] = np.zeros(count, bool)
             self._note_settled_top(runs)
         return runs
 
     def is_down(self, runs: Runs) -> Bools:
-        return runs["settled_top"] if self.is_negated else runs[self.top] > 0
+        return runs["settled_top"] if self._is_negated else runs[self.top] > 0
 
     def _note_settled_top(self, runs: Runs) -> None:
         """Note the top in the runs in which no draw and no dependent is due any more.
@@ -148,7 +148,12 @@ class EventSimulation:
         runs["step"] = runs["step"] + 1
         runs["blocked"] &= is_done
         is_cause = (first >= 0) & self._takes_time[first]
-        ends_repair = runs["over"][first, np.arange(first.size)]
+        expiring = first, np.arange(first.size)
+        ends_repair = runs["over"][expiring]
+        has_lasted = (
+            self._repair_lasts[first, runs["outcome"][expiring]] | runs["replacing"][expiring]
+        )
+        is_consequence = (first >= 0) & np.where(ends_repair, ~has_lasted, ~is_cause)
         runs["by_hidden"] = np.where(
             is_cause, self._is_hidden[first] & ~ends_repair, runs["by_hidden"] & ~is_alarm
         )
@@ -161,8 +166,9 @@ class EventSimulation:
         self._settle(runs, generator)
         if self._can_undo:
             self._undo(runs, before, first, generator)
-        if self.is_negated:
+        if self._is_negated:
             self._note_settled_top(runs)
+        runs["is_consequence"] = is_consequence
         return is_done
 
     def _first_to_expire(

@@ -52,7 +52,7 @@ def spells_of(
     arrays = len(stepper.variables) + len(runs)
     runs = runs | {
         "number": np.arange(size),
-        "came_back": np.full(size, -np.inf),
+        "has_held": stepper.is_down(runs),
         "downtime": np.zeros(size),
         "failures": stepper.is_down(runs).astype(float),
         "hidden_failures": np.zeros(size),
@@ -74,11 +74,10 @@ def spells_of(
             return
 
         is_down = stepper.is_down(runs)
-        has_begun = is_down & ~was_down
-        if stepper.is_negated:
-            # A fault that is repaired at once lifts a negated top for no time. That ends no outage.
-            has_begun &= now > runs["came_back"]
-            runs["came_back"] = np.where(was_down & ~is_down, now, runs["came_back"])
+        # The top may lift and come back among the consequences of one event. That is one outage.
+        had_held = np.where(runs["is_consequence"], runs["has_held"], was_down)
+        has_begun = is_down & ~had_held
+        runs["has_held"] = had_held | is_down
         runs["downtime"] += was_down * (now - start)
         runs["failures"] += has_begun
         runs["hidden_failures"] += has_begun & runs["by_hidden"]

@@ -37,6 +37,8 @@ _COUPLINGS = {
 }
 _RUNS = 2048
 _FEWEST_RUNS = 128
+_LOOSEST_PHASING = 0.01
+"""An interval is often far narrower than a loose tolerance asks, and a bias must not outgrow it."""
 _HARDLY_EVER = 1e-6
 """What happens only once must be over by the end of the warm-up, in all but this share of runs."""
 _LEAST_UNRESTORED = 1e-9
@@ -84,7 +86,7 @@ class _ModelWindows:
 
     def __init__(self, experiment: Experiment, rtol: float) -> None:
         self._experiment = experiment
-        self._phasing = phasing = Phasing(experiment.model, rtol)
+        self._phasing = phasing = Phasing(experiment.model, min(rtol, _LOOSEST_PHASING))
         cycles = _length_of_cycles(experiment.model)
         least = max(cycles, phasing.warm_up)
         period = common_period(phasing.periods) if phasing.periods else None

@@ -30,7 +30,6 @@ class RuleSimulation:
     """The `RunStepper` of a model with rules. It draws each step from the rates of the state."""
 
     draws_ahead = False
-    is_negated = False
     hazards = None
 
     def __init__(self, model: Contents, top: str) -> None:
@@ -73,6 +72,7 @@ class RuleSimulation:
             "time": np.zeros(count),
             "cost": np.zeros(count),
             "by_hidden": np.ones(count, bool),  # Nothing is repaired.
+            "is_consequence": np.zeros(count, bool),
             "failed": np.zeros((len(self._row), count), np.int32),
         }
         runs["down"] = self._values(runs)[self.top] > 0

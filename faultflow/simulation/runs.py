@@ -11,8 +11,9 @@ from faultflow.support.arrays import Bools, Floats, Ints
 Runs = dict[Any, Any]
 """Arrays whose last axis is the run.
 
-Each stepper keeps `time`, the `cost` so far, and `by_hidden`: whether a hidden fault caused the
-last step. The other entries are its own.
+Each stepper keeps `time` and the `cost` so far. Of the last step it keeps `by_hidden`, whether a
+hidden fault caused it, and `is_consequence`, whether it followed from the one before in no time.
+The other entries are its own.
 """
 
 _OVERHEAD = 300
@@ -42,8 +43,6 @@ class RunStepper(Protocol):
     """True if a fault can occur only when its variable runs out, so that the draws tell what can
     fail by when.
     """
-    is_negated: bool
-    """True if a negation lies beneath the top."""
 
     @property
     def hazards(self) -> Hazards | None:

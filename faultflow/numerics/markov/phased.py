@@ -135,11 +135,18 @@ class PhasedCourse(Course):
         for time, gap, actions in zip(calendar.instants, np.diff(self._starts), calendar.actions):
             row = self._advanced(rows[-1], gap)
             counts.append(counts[-1])
+            onset = 0.0
+            least_down = 1.0
             for action in actions:
                 counts[-1] = counts[-1] + action.counts @ row
-                if onset := action.onsets @ row:
-                    onsets.append((time, row @ phased.down, row @ phased.down + onset))
+                if own_onset := action.onsets @ row:
+                    onset += own_onset
+                    least_down = min(least_down, float(row @ phased.down))
                 row = row @ action.matrix
+            if onset:
+                # An instant has one onset, though under a negation several actions add to it.
+                before = min(least_down, 1 - onset)
+                onsets.append((time, before, before + onset))
             rows.append(row)
         self._rows = np.array(rows)
         self._counts = np.array(counts).T
