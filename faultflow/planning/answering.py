@@ -1,4 +1,7 @@
-"""The one way to ask a model a question. Every analysis calls `answer`."""
+"""The way to ask a model a question.
+
+An analysis that changes the logic graph between two solutions keeps an `Inquiry` instead.
+"""
 
 from collections import defaultdict
 from collections.abc import Collection, Sequence
@@ -61,7 +64,8 @@ def answer(
     model
         The system, as it was written.
     targets
-        Events or modules; or else paths, which are asked about at times and are never simulated.
+        Events or modules; or else paths, which are asked about at times and take no options.
+        The graph of a module is simplified in place for the question, and so serves no other.
     question, options
         What is asked, and how it is to be answered.
 
@@ -75,6 +79,7 @@ def answer(
     """
     if paths := [target for target in targets if isinstance(target, Paths)]:
         assert isinstance(question, AtTimes) and len(paths) == len(targets)
+        assert options == Options(), "paths take no options"
         return _answers_of_paths(model, paths, question)
 
     answers = Answers()

@@ -194,7 +194,8 @@ class Engine(ABC):
     """What its cost grows with."""
     features: frozenset[Feature]
     """What it implements, of the features that are left in the logic graph."""
-    questions = QUESTIONS
+    questions: tuple[type[Question], ...] = (FirstFailure, MeanTime, AtTimes, LongRun)
+    """What it answers. These are listed, so that a new question is refused until it is taught."""
     akin: frozenset[str] = frozenset()
     """The engines with which it shares so much code that neither checks the other."""
 

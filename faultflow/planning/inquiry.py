@@ -10,11 +10,13 @@ from typing import Any
 
 import numpy as np
 
+from faultflow import limits
 from faultflow.errors import LimitError, UnsupportedError, held_warnings, warn
 from faultflow.logic.dialects import dialect_warnings
 from faultflow.logic.graph import Node
 from faultflow.logic.traits import drop_idle_repairs, require_clear_chances, warn_of_fixed_ties
 from faultflow.metamodel import Model
+from faultflow.metamodel.features import Feature
 from faultflow.planning import costs, long_run, readings, registry
 from faultflow.planning.contract import Module, NoExactEngine, Request, Settled
 from faultflow.planning.planner import Planner, Solved
@@ -25,7 +27,7 @@ from faultflow.results.estimate import Estimate, compared
 from faultflow.results.verification import Range, Verification
 from faultflow.support.times import checked_rtol
 
-_FORCED_RTOL = 1e-3
+_TIGHTEST_SIMULATED_RTOL = 1e-3
 """A tolerance meant for an exact engine would keep a simulation running to its limit."""
 
 _diagrams: ContextVar[dict[Hashable, Any] | None] = ContextVar("diagrams", default=None)
@@ -48,7 +50,10 @@ def remembered_diagrams() -> dict[Hashable, Any]:
 
 
 class _StaticUnreliability(AtTimes):
-    """A top that turns false without a repair has the probability that it holds, as in static trees."""
+    """The unreliability of a top that can turn false without a repair.
+
+    As in a static fault tree, that is the probability that it holds at each time.
+    """
 
     figure = FirstFailure.figure
 
@@ -71,7 +76,18 @@ def _request_about(module: Module, question: Question, options: Options) -> Requ
         warn_of_fixed_ties(module.nodes)
     elif isinstance(question, FirstFailure):
         return request(_StaticUnreliability(question.times))
+    elif options.engine == AUTO and _is_large_and_boolean(module):
+        raise UnsupportedError(
+            f"'{module.timeless.name}' can turn false again, and there is no time to failure for "
+            f"such a tree of more than {limits.NEGATED_NODES} events and gates"
+        )
     return request(question)
+
+
+def _is_large_and_boolean(module: Module) -> bool:
+    """True if only a decision diagram can take it, which knows nothing of when it first holds."""
+    is_boolean = all(node.is_static for node in module.nodes) and Feature.DELAY not in module.uses
+    return is_boolean and len(module.nodes) > limits.NEGATED_NODES
 
 
 @dataclass(frozen=True)
@@ -84,12 +100,15 @@ class Inquiry:
 
     @property
     def module(self) -> Module:
-        """A new one each time, since a module keeps its list of nodes and planners regroup them."""
+        """The module of the top, made anew each time.
+
+        A module remembers its nodes, and that list is out of date once a planner has regrouped them.
+        """
         return Module(self.top, self.model)
 
     @classmethod
     def of(cls, module: Module, question: Question, options: Options) -> "Inquiry":
-        """Check the question, and drop from the module what cannot matter to it."""
+        """Check the question, and drop from the module's graph, in place, what cannot matter to it."""
         request = _request_about(module, question, options)
         if request.is_about_first_failure and module.timeless is None:
             drop_idle_repairs(module.top)
@@ -145,7 +164,7 @@ class Inquiry:
             raise type(failure)(f"{failure}. Nor can it be simulated: {obstacle}")
         warn(f"{failure}. The answer is simulated")
         rtol = self.request.options.rtol
-        found = self._simulated(rtol and max(rtol, _FORCED_RTOL))
+        found = self._simulated(None if rtol is None else max(rtol, _TIGHTEST_SIMULATED_RTOL))
         (report,) = found.modules
         return replace(found, modules=(replace(report, detail=f"{report.detail}; {failure}"),))
 

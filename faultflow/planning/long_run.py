@@ -60,7 +60,10 @@ def _warn_of_undetected(module: Module) -> None:
 
 
 def averaged(solution: Solution, question: Settled, rtol: float) -> Answer:
-    """Return the means over all phases. Afterwards those are fine enough for this solution."""
+    """Return the means over all phases of the schedules.
+
+    The phases of the question are refined in place, until they resolve this solution.
+    """
     phases = question.phases
     found, rates = _on_fine_phases(solution, phases, rtol)
     down = found.leading

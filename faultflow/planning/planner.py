@@ -1,6 +1,6 @@
 """Give each independent module to the first engine that takes it, and join the curves."""
 
-from collections.abc import Callable, Generator, Hashable
+from collections.abc import Callable, Generator, Hashable, Iterator
 from dataclasses import dataclass, field, replace
 from functools import partial
 
@@ -12,7 +12,7 @@ from faultflow.planning import registry
 from faultflow.planning.contract import ExactEngine, Module, NoExactEngine, Recipe, Request
 from faultflow.planning.registry import Attempt
 from faultflow.planning.solution import ModuleReport, Solution
-from faultflow.questions import AUTO, FirstFailure
+from faultflow.questions import AUTO, AtTimes
 from faultflow.transform.to_hsmp import fault_curve
 
 Task = Generator[tuple[Node, Split | None], Solution, Solution]
@@ -80,7 +80,7 @@ class Planner:
         module = Module(top, self.model, split)
 
         for engine in (attempt.engine for attempt in self.attempts if attempt.engine.shows_faults):
-            if not any(engine.obstacles_at_top(module, request)):
+            if not any(_obstacles(engine, module, request)):
                 return (yield from self._completed(engine.solve(module, request), split))
         if self.substitute:
             plain = replace(self, request=replace(request, for_cut_sets=False), substitute=None)
@@ -105,7 +105,7 @@ class Planner:
             if engine.shows_faults or not is_worth_it(module):
                 continue
             request = replace(self.request, budget=budget)
-            if obstacle := next(engine.obstacles_at_top(module, request), None):
+            if obstacle := next(_obstacles(engine, module, request), None):
                 obstacles[engine.name] = obstacle
                 continue
             try:
@@ -144,7 +144,7 @@ class Planner:
         if isinstance(found, Solution):
             return found
         if found.needs_times and self.request.is_long_run:
-            until_settled = replace(self.request, question=FirstFailure(self.request.times[:1]))
+            until_settled = replace(self.request, question=AtTimes(self.request.times[:1]))
             in_time = replace(self, request=until_settled, solved={})
             return found.join([in_time.solve(part) for part in found.parts])
         parts = []
@@ -152,3 +152,10 @@ class Planner:
             own_split = split if split and part in split.modules else None
             parts.append((yield part, own_split))
         return found.join(parts)
+
+
+def _obstacles(engine: ExactEngine, module: Module, request: Request) -> Iterator[str]:
+    """Return the reasons why an engine cannot take a module, even if others solve its parts."""
+    if isinstance(request.question, engine.questions):
+        return engine.obstacles_at_top(module, request)
+    return engine.obstacles(module, request)

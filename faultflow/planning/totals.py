@@ -47,9 +47,10 @@ def with_totals(found: Answer, solution: Solution, module: Module, request: Requ
 
 
 def with_single_failure(found: Answer, module: Module) -> Answer:
-    """A top that cannot return fails once at most, so its probability counts its failures.
+    """Fill in the counts of a top that cannot return. Any other answer is left as it is.
 
-    Nothing repairs such a failure, so it is hidden, unless it is there from the start.
+    Such a top fails once at most, so its probability is the mean number of its failures. Nothing
+    repairs that failure, so it is hidden, unless it is there from the start.
     """
     if module.can_return:
         return found

@@ -40,13 +40,13 @@ class Bdd(ComposingEngine):
         for node in inner:
             is_boolean = node.is_static or (isinstance(node.kind, Network) and not node.links)
             if not is_boolean or isinstance(node.kind, Delay):
-                yield (f"'{node.name}' is no Boolean gate")
+                yield f"'{node.name}' is no Boolean gate"
             if isinstance(node.kind, Chance) and (node in split.returning or request.for_cut_sets):
-                yield (f"the draw of '{node.name}' cannot be taken as one more fault")
+                yield f"the draw of '{node.name}' cannot be taken as one more fault"
         if module.top in split.returning and request.is_about_first_failure:
-            yield (f"the first failure of '{module.name}' depends on repairs")
+            yield f"the first failure of '{module.name}' depends on repairs"
         if cause := against_product_form(module.top, parts, split, request):
-            yield (cause)
+            yield cause
 
     def solve(self, module: Module, request: Request) -> Recipe:
         parts = set(module.region[1])

@@ -25,6 +25,8 @@ def against_product_form(
     """Return why a gate's probability does not follow from those of its parts at that time, if so."""
     if in_step := split.in_step(parts):
         return f"{quoted(node.name for node in in_step)} fail at fixed times, and may keep in step"
+    if request.is_about_first_failure and top in split.negated:
+        return f"when '{top.name}' first holds does not follow from its parts, as one is negated"
     if split.has_general_repair and request.is_mean_time and top in split.returning:
         return (
             "the renewal equations give the mean of a whole model, "

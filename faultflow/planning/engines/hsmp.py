@@ -25,7 +25,7 @@ class Hsmp(ComposingEngine):
 
     def obstacles_at_top(self, module: Module, request: Request) -> Iterator[str]:
         if cause := _against_branching(module.top, module.split, request):
-            yield (cause)
+            yield cause
 
     def solve(self, module: Module, request: Request) -> Recipe:
         """Take the whole tree beneath the top at once, with the other modules as its leaves."""
@@ -70,8 +70,7 @@ def _against_branching(node: Node, split: Split, request: Request) -> str | None
         if not isinstance(node.kind, Vote):
             return f"'{node.name}' starts again after each repair"
         # Only for an OR is the first failure the earliest of its inputs' first failures.
-        is_plain_or = node.kind.needed == 1 and node not in split.negated
-        if request.is_about_first_failure and not is_plain_or:
+        if request.is_about_first_failure and node.kind.needed > 1:
             return f"the first failure of '{node.name}' depends on repairs"
     if not split.modules.issuperset(node.inputs) or len(set(node.inputs)) < len(node.inputs):
         return f"the inputs of '{node.name}' are not independent"

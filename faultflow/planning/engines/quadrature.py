@@ -63,6 +63,8 @@ class Quadrature(ExactEngine):
     composes = True
 
     def obstacles_at_top(self, module: Module, request: Request) -> Iterator[str]:
+        if request.is_about_first_failure and module.timeless:
+            yield f"'{module.timeless.name}' can turn false again"
         plan = _plan(module)
         if isinstance(plan, str):
             yield plan

@@ -5,7 +5,7 @@ It gives numbers with confidence intervals, and no curve, so it takes only whole
 
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, assert_never
 
 import numpy as np
 
@@ -89,6 +89,8 @@ class Simulate(Engine):
             case AtTimes(times) | FirstFailure(times):
                 found, _ = simulation.over_time(times)
                 return found
+            case unknown:
+                assert_never(unknown)
 
 
 class _Simulation:

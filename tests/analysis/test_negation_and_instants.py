@@ -1,0 +1,74 @@
+"""Several things that happen at one instant, and negated tops, against closed forms."""
+
+from math import exp, gamma
+
+import pytest
+
+import faultflow as ff
+from tests.support.comparing import near
+from tests.support.texts import model_from
+
+ENGINES = [("auto", 1e-6), ("direct", 1e-6), ("simulate", 0.02)]
+
+
+@pytest.mark.parametrize(("engine", "rel"), ENGINES[1:])
+def test_a_test_and_a_replacement_at_one_instant_each_bring_a_negated_top_down(engine, rel):
+    model = model_from("""
+    faults:
+      a: {rate: 1, replace: {every: 1, takes: exp(1)}}
+      b: {rate: 1, test: {every: 1}}
+    failures: {top: a and not b}
+    """)
+    before = (1 - exp(-2)) / 2
+    holds_already = exp(-1) * (1 - exp(-1))
+    found = ff.availability(model, 1, engine=engine, seed=1)
+    assert found.failures == near([before + 1 - holds_already], rel=rel)
+
+
+@pytest.mark.parametrize(("engine", "rel"), ENGINES)
+def test_a_dependent_that_follows_a_repair_at_once_is_no_new_failure(engine, rel):
+    model = model_from("""
+    faults: {a: {rate: 1e-9}, c: {rate: 1, mttr: 1}, g: {rate: 1}}
+    dependencies: {D: {trigger: g, dependents: [a]}}
+    restrictions: {r: {kind: inhibition, inputs: [c, a]}}
+    failures: {top: a or c}
+    top: top
+    """)
+    # It is up while g has not occurred and c is up, and leaves that state at the rate 2.
+    expected = (1 - exp(-2)) + (1 - exp(-6)) / 3
+    assert ff.availability(model, 2, engine=engine, seed=1).failures == near([expected], rel=rel)
+
+
+def test_the_mean_time_of_a_negated_tree_is_that_until_it_first_holds():
+    model = model_from("""
+    faults: {a: {rate: 0.5}, b: {rate: 0.3}, c: {rate: 0.1}}
+    failures: {top: (a and not b) or c}
+    """)
+    assert ff.mttf(model).mttf == near(1 / 0.9 + 0.3 / 0.9 / 0.1)
+
+
+def test_the_time_at_which_a_negated_part_first_holds_is_not_joined_with_others():
+    model = model_from("""
+    faults: {a: {rate: 0.5}, b: {rate: 0.3}, c: {rate: 0.1}, d: {rate: 0.2}}
+    modes: {m: {faults: [a], when: b, speed: 2}}
+    failures: {top: ((a and not b) and c) or d}
+    """)
+    # Once b has occurred, only d is left.
+    after_b = 1 / 0.2
+    after_a = (1 + 0.3 * after_b) / (0.3 + 0.1 + 0.2)
+    after_c = (1 + 0.3 * after_b) / (0.3 + 0.5 + 0.2)
+    expected = (1 + 0.5 * after_a + 0.3 * after_b + 0.1 * after_c) / 1.1
+    assert ff.mttf(model).mttf == near(expected)
+
+
+def test_the_mean_time_of_a_large_negated_tree_is_refused_without_a_search():
+    faults = ", ".join(f"a{at}: {{rate: {at + 1}}}" for at in range(41))
+    terms = " or ".join(f"(a{at} and not a{at + 1})" for at in range(40))
+    with pytest.raises(ff.UnsupportedError, match="more than 60 events and gates"):
+        ff.mttf(model_from(f"faults: {{{faults}}}\nfailures: {{top: {terms}}}"))
+
+
+def test_a_loose_tolerance_leaves_no_bias_from_runs_that_start_in_phase():
+    model = model_from("faults: {a: {law: 'weibull(8, 10)', repair: dirac(1)}}\nfailures: {top: a}")
+    found = ff.steady_availability(model, engine="simulate", rtol=0.3, seed=1)
+    assert abs(found.unavailability - 1 / (1 + 10 * gamma(1.125))) < 2 * found.error
