@@ -71,6 +71,6 @@ class Options:
     verify: bool = False
     """Whether an independent method must answer too."""
     vouch_for: tuple[str, ...] = ()
-    """The columns in which that check must be sharp. By default it is the leading one."""
+    """The columns in which `verify` must be able to catch an error of 10%; by default the first."""
     may_simulate: bool = True
     """Whether `auto` turns to the simulator where no exact engine will do, or refuses."""

@@ -80,6 +80,9 @@ class Availability(IntervalResult):
             "cost_error_kind": self.cost_error_kind,
         }
 
+    def remarks(self) -> list[str]:
+        return [*super().remarks(), *self.cost_remarks(self.cost_error_kind)]
+
     def charts(self) -> list[Chart]:
         title = f"'{self.failure}' is down"
         return [self.chart_of(title, self.times, "unavailability", self.unavailability)]

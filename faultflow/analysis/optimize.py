@@ -14,6 +14,7 @@ from faultflow.planning.inquiry import remembering_diagrams
 from faultflow.planning.solution import Answer
 from faultflow.questions import Options
 from faultflow.results import Chart, Sheet
+from faultflow.results.estimate import ErrorKind, Estimate
 from faultflow.results.result import Verifiable
 from faultflow.results.verification import Verification
 from faultflow.simulation.estimation import chosen_seed
@@ -35,13 +36,15 @@ class Optimum(Verifiable):
     errors: dict[str, float]
     notes: list[str]
     trade_off: Callable[[], list[Chart]] = field(compare=False)
+    error_kind: ErrorKind = ErrorKind.COMPUTED
+    """The least dependable kind among the errors."""
 
     def __getitem__(self, measure: str) -> float:
         return self.measures[measure]
 
     def fields(self) -> dict[str, Any]:
         own = {"failure": self.failure, "best": self.best, **self.measures}
-        return {**own, "errors": self.errors, "notes": self.notes}
+        return {**own, "errors": self.errors, "error_kind": self.error_kind, "notes": self.notes}
 
     def sheet(self) -> Sheet:
         values = [*self.best.items(), *self.measures.items()]
@@ -76,8 +79,8 @@ class _Problem:
             return high
         return low * (high / low) ** share if self.is_wide(name) else low + (high - low) * share
 
-    def measured(self, point: Floats) -> dict[str, tuple[float, float]]:
-        """Each measure with its error. Those that one analysis gives share it."""
+    def measured(self, point: Floats) -> dict[str, Estimate]:
+        """Return each measure at a point. Those that one analysis gives share it."""
         setting = self.setting(point)
         answers: dict[Hashable, Answer] = {}
         found = {}
@@ -86,10 +89,9 @@ class _Problem:
             for name, question in self._questions.items():
                 if question.source not in answers:
                     answers[question.source] = question.answer(model, self._seed)
-                value, error = question.measure_in(answers[question.source]).single()
-                if math.isnan(value):
+                found[name] = question.measure_in(answers[question.source])
+                if np.isnan(found[name].value).any():
                     raise UnsupportedError(f"this model has no {name}")
-                found[name] = value, error
         return found
 
     def slices(self, best: Floats, levels: dict[str, dict[str, float]]) -> list[Chart]:
@@ -106,11 +108,11 @@ class _Problem:
                     Chart(
                         f"{name} against {parameter}",
                         x,
-                        {name: np.array([row[name][0] for row in rows])},
+                        {name: np.array([row[name].value.item() for row in rows])},
                         parameter,
                         name,
                         levels=levels.get(name, {}),
-                        mark=(self.setting(best)[parameter], at_best[name][0]),
+                        mark=(self.setting(best)[parameter], at_best[name].value.item()),
                         is_log_x=self.is_wide(parameter),
                     )
                     for name in self._questions
@@ -192,9 +194,9 @@ def optimize(
 
     def judged(point: Floats) -> Floats:
         found = problem.measured(point)
-        value = min(found[objective][0], 1e300) * (1 if minimize else -1)
+        value = min(found[objective].value.item(), 1e300) * (1 if minimize else -1)
         excesses = [
-            sign * (min(found[name][0], 1e100) - limit) / (abs(limit) or 1)
+            sign * (min(found[name].value.item(), 1e100) - limit) / (abs(limit) or 1)
             for name, sign, limit in bounds
         ]
         return np.array([value, *excesses])
@@ -208,7 +210,8 @@ def optimize(
     if search.excess(point) > 0:
         nearest = ", ".join(f"{name} = {value:.6g}" for name, value in best.items())
         reached = ", ".join(
-            f"{name} = {found[name][0]:.6g}" for name in dict.fromkeys(b[0] for b in bounds)
+            f"{name} = {found[name].value.item():.6g}"
+            for name in dict.fromkeys(b[0] for b in bounds)
         )
         raise InputError(f"no values in these ranges meet the limits; at {nearest} it is {reached}")
 
@@ -233,10 +236,11 @@ def optimize(
         model.target(failure),
         f"The {'least' if minimize else 'greatest'} {objective}",
         best,
-        {name: value for name, (value, _) in found.items()},
-        {name: error for name, (_, error) in found.items()},
+        {name: one.value.item() for name, one in found.items()},
+        {name: one.error.item() for name, one in found.items()},
         notes,
         lambda: problem.slices(point, levels),
+        ErrorKind.weakest(*(one.kind for one in found.values())),
         verified=Verification.of_all(checks) if checks else None,
     )
 

@@ -79,6 +79,11 @@ class IntervalResult(ModelResult, Tabular):
     def remarks(self) -> list[str]:
         return self.method()
 
+    def cost_remarks(self, kind: ErrorKind) -> list[str]:
+        """Return a line on the error of a cost, if that is of another kind than the leading one."""
+        is_weaker = ErrorKind.weakest(kind, self.error_kind) is not self.error_kind
+        return [f"The error of the cost is {kind.meaning}"] if is_weaker else []
+
     def chart_of(self, title: str, times: Floats, name: str, values: Floats) -> Chart:
         """Return the curve of the leading figure, within its interval if it has one."""
         band = None if self.lower is None else (self.lower, self.upper)

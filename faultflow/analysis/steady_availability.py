@@ -57,6 +57,9 @@ class SteadyAvailability(IntervalResult):
             "cost_rate_error_kind": self.cost_rate_error_kind,
         }
 
+    def remarks(self) -> list[str]:
+        return [*super().remarks(), *self.cost_remarks(self.cost_rate_error_kind)]
+
 
 def steady_availability(
     model: Model,

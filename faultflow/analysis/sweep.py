@@ -16,6 +16,7 @@ from faultflow.errors import InputError, suggestion
 from faultflow.metamodel import Model
 from faultflow.questions import Options
 from faultflow.results import Chart, Sheet
+from faultflow.results.estimate import ErrorKind
 from faultflow.results.result import Verifiable, time_label
 from faultflow.simulation.estimation import chosen_seed
 from faultflow.support.arrays import Floats
@@ -31,6 +32,10 @@ class Sweep(Verifiable):
     """One row for each setting, and one column for each time."""
     error: Floats
     time_unit: str = ""
+    error_kind: ErrorKind = ErrorKind.COMPUTED
+    """The least dependable kind at any setting."""
+    seed: int | None = None
+    """That of the points that were simulated, if any were."""
 
     def fields(self) -> dict[str, Any]:
         rows = (
@@ -44,6 +49,8 @@ class Sweep(Verifiable):
             "times": self.times,
             self.measure: rows[0],
             "error": rows[1],
+            "error_kind": self.error_kind,
+            **({} if self.seed is None else {"seed": self.seed}),
         }
 
     def sheet(self) -> Sheet:
@@ -52,7 +59,9 @@ class Sweep(Verifiable):
         columns = [np.repeat([setting[name] for setting in self.settings], count) for name in names]
         when = {} if self.times is None else {"time": np.tile(self.times, len(self.settings))}
         own = {**when, self.measure: self.values.ravel(), "error": self.error.ravel()}
-        return Sheet(f"Sweep of '{self.failure}'", [*names, *own], [*columns, *own.values()])
+        notes = [f"The error is {self.error_kind.meaning}"]
+        notes += [] if self.seed is None else [f"Simulated with the seed {self.seed}"]
+        return Sheet(f"Sweep of '{self.failure}'", [*names, *own], [*columns, *own.values()], notes)
 
     def charts(self) -> list[Chart]:
         def label(setting: dict[str, float], skipped: int = 0) -> str:
@@ -145,6 +154,7 @@ def sweep(
         if point.found is None:
             raise InputError(*point.messages)
         found.append(point.found)
+    kinds = {one.kind for one in found}
     return Sweep(
         model.target(failure),
         measure,
@@ -153,5 +163,7 @@ def sweep(
         np.array([one.value for one in found]),
         np.array([one.error for one in found]),
         model.time_unit,
+        ErrorKind.weakest(*kinds),
+        seed if ErrorKind.CONFIDENCE_INTERVAL in kinds else None,
         verified=variation.verified([settings[0], settings[-1]], seed) if verify else None,
     )

@@ -37,7 +37,7 @@ def check(
         if idle := idle_faults(found.expanded):
             warn(f"these faults reach no top, and so change no answer: {quoted(idle)}")
         name = found.name
-        counts = found.counts()
+        counts = found.counts() | found.expanded.counts()
         tops = found.top_events
     else:
         name = source

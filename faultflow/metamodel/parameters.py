@@ -6,6 +6,8 @@ from typing import Literal
 
 from faultflow.metamodel.element import Element, Quantity
 
+_INDEX = r"\[\d+\]"
+
 
 class Parameter(Element):
     noun = "parameter"
@@ -26,12 +28,11 @@ class Parameter(Element):
 
 def matching(pattern: str, names: Iterable[str]) -> list[str]:
     """The names that a pattern stands for. `pump[*].wear` and `pump.wear` mean every member."""
-    any_index = r"\[\d+\]"
-    expression = re.escape(pattern).replace(r"\[\*\]", any_index)
-    expression = expression.replace(r"\.", rf"(?:{any_index})?\.")
+    expression = re.escape(pattern).replace(r"\[\*\]", _INDEX)
+    expression = expression.replace(r"\.", rf"(?:{_INDEX})?\.")
     return list(filter(re.compile(expression).fullmatch, names))
 
 
 def broadest_first(settings: Mapping[str, float | str]) -> list[tuple[str, float | str]]:
     """The settings in the order of applying them, so that `pump[2].wear` wins over `pump.wear`."""
-    return sorted(settings.items(), key=lambda setting: setting[0].count("["))
+    return sorted(settings.items(), key=lambda setting: len(re.findall(_INDEX, setting[0])))

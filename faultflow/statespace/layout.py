@@ -99,6 +99,7 @@ class StateLayout:
             "uses": isinstance(kind, Spare),
             "taken": node.linked(Role.RIVAL),
         }
+        # A priority gate has a numbered slot for each input whose order it must remember.
         wanted[0] = isinstance(kind, PriorityOr)
         if isinstance(kind, PriorityAnd):
             wanted |= dict.fromkeys(range(len(node.inputs) - 1), True)

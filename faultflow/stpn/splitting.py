@@ -91,7 +91,7 @@ def mean_time_by_structure(net: Net, stop: Expression | None, request: NetReques
 
 
 def _may_die(net: Net, stop: Expression, request: NetRequest) -> bool:
-    """False if the net surely comes to meet its stop condition."""
+    """True if the net may run or rest for ever without meeting its stop condition, or may be too large to tell."""
     running = Operation("if", (stop, Number(Fraction(0)), Number(Fraction(1))))
     try:
         with held_warnings():

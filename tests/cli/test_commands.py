@@ -101,3 +101,24 @@ def test_help_needs_no_numerical_stack():
 def test_short_help_and_completion(command):
     assert command("analyze", "-h").out == command("analyze", "--help").out
     assert "--install-completion" in command("-h").out
+
+
+def test_check_counts_the_faults_that_shares_stand_for(command, tmp_path):
+    path = tmp_path / "pair.yaml"
+    path.write_text(
+        "faults: {a: {rate: 1}, b: {rate: 1}}\n"
+        "common_causes: {g: {members: [a, b], beta: 0.1}}\n"
+        "failures: {top: a and b}\n"
+    )
+    counts = command("check", path, "--format", "json").json()["counts"]
+    assert (counts["faults"], counts["common causes"]) == (3, 1)
+
+
+def test_a_simulated_sweep_says_so_and_gives_its_seed(command, tmp_path):
+    path = tmp_path / "one.yaml"
+    path.write_text("parameters: {r: 1}\nfaults: {a: {rate: r}}\nfailures: {top: a}\n")
+    asked = "sweep", path, "--vary", "r=1,2", "--time", "1", "--format", "json"
+    simulated = command(*asked, "--engine", "simulate", "--seed", "7").json()
+    assert (simulated["error_kind"], simulated["seed"]) == ("confidence interval", 7)
+    exact = command(*asked).json()
+    assert exact["error_kind"] == "computed" and "seed" not in exact

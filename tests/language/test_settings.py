@@ -69,7 +69,11 @@ def test_a_stored_model_can_be_optimized_by_these_names(plant, name, tmp_path):
 
 @pytest.mark.parametrize(
     ("settings", "added"),
-    [({"pump[2].wear": 11, "pump.wear": 2}, 10 + 2), ({"Huge.wear": 11, "Pump.wear": 2}, 10 + 7)],
+    [
+        ({"pump[2].wear": 11, "pump.wear": 2}, 10 + 2),
+        ({"pump[2].wear": 11, "pump[*].wear": 2}, 10 + 2),
+        ({"Huge.wear": 11, "Pump.wear": 2}, 10 + 7),
+    ],
 )
 def test_the_narrower_setting_wins(plant, settings, added):
     assert ff.mttf(ff.load(plant(), parameters=settings)).mttf == near(1 / (FIXED + 8 + added))
