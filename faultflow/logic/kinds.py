@@ -9,12 +9,13 @@ together with all that the gates above it make of that at once. Inputs that go d
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from faultflow.distributions import Dirac, Law
 from faultflow.metamodel import Model
 from faultflow.numerics.renewal.unit import Replacement, Test, Unit
 from faultflow.numerics.schedules import Schedule
+from faultflow.support.arrays import Floats
 
 if TYPE_CHECKING:
     from faultflow.numerics.boolean.diagram import Diagram
@@ -59,7 +60,7 @@ PLAIN = Life()
 class Varying(NamedTuple):
     """A probability that is a function of time."""
 
-    values: Callable[[Any], list[float]]
+    values: Callable[[Floats], list[float]]
     break_times: Callable[[float], list[float]]
     """Gives its jumps, kinks and peaks up to a horizon."""
     rate: float | None = None

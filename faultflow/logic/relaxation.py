@@ -141,12 +141,8 @@ def thresholds(model: Model, top: str) -> tuple[Node, dict[Node, tuple[str, int]
                 f"{event.title}: with failure rules, a vote takes one class or else none"
             )
         needed = model.votes_needed(name)
-        sources = [
-            at_least(source, model.members(source) if kind == "and" else needed)
-            if source in classes
-            else made[source]
-            for source in inputs
-        ]
+        votes = {source: model.members(source) if kind == "and" else needed for source in classes}
+        sources = [at_least(s, votes[s]) if s in votes else made[s] for s in inputs]
         made[name] = folded_gate(name, Vote(min(needed, len(sources))), sources)
 
     for name, levels in leaves.items():

@@ -33,6 +33,8 @@ _TINY = RESOLUTION / _FINE_RTOL
 """Below this, its values have only their absolute tolerance."""
 _RESIDUE = 1e-50
 """A density that is normalised to 60 digits leaves less than this where the survival is 0."""
+_EARLIEST = 1e-100
+"""The search for a late time starts from a positive one."""
 
 
 def _late(curve: Source, time: float) -> float:
@@ -233,7 +235,7 @@ class ExactCurve(Source):
         return abs(self._survival.limit()) < _RESIDUE
 
     def reach(self, inputs: list[float]) -> float:
-        return _late(self, max(float(self.cdf.starts[-1]), 1e-100))
+        return _late(self, max(float(self.cdf.starts[-1]), _EARLIEST))
 
 
 class MeanOnly(Source):

@@ -1,7 +1,7 @@
 """Simulate a model one event at a time, for a whole batch of runs at once."""
 
+from collections.abc import Hashable
 from functools import partial
-from typing import Any
 
 import numpy as np
 
@@ -115,7 +115,7 @@ class EventSimulation:
     def shown(self, runs: Runs) -> dict[str, Ints]:
         return {name: (runs[name] > 0).astype(int) for name in self._wiring.order}
 
-    def failed(self, runs: Runs, key: Any) -> Bools:
+    def failed(self, runs: Runs, key: Hashable) -> Bools:
         return runs["over"][self._signals.row[self._wiring.clocks[key]]]
 
     def advance(self, runs: Runs, generator: np.random.Generator, horizon: float) -> Bools:

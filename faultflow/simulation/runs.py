@@ -60,7 +60,7 @@ class RunStepper(Protocol):
     def shown(self, runs: Runs) -> dict[str, Ints]:
         """Return a number for each event, which rises when it fails and falls when it is back."""
 
-    def failed(self, runs: Runs, key: Any) -> Bools:
+    def failed(self, runs: Runs, key: Hashable) -> Bools:
         """Return the runs in which a variable has run out."""
 
     def refresh(self, runs: Runs, generator: np.random.Generator) -> None:

@@ -35,6 +35,9 @@ _BELOW_THE_FINEST = 0.03
 """F keeps its relative accuracy down to this share of its value at the net's finest time."""
 _SHORTEST_PIECE = 1e-150
 _LATEST_END = 1e150
+_FIRST_TOLERANCE = 1e-5
+_NARROWEST = 1e-12
+"""A piece is not split below this share of its time."""
 
 
 @dataclass(frozen=True)
@@ -76,7 +79,7 @@ class _Projection(NamedTuple):
 
 def tolerance_at(level: int) -> float:
     """Return the relative error of F and 1 - F at a level."""
-    return 1e-5 / 20**level
+    return _FIRST_TOLERANCE / 20**level
 
 
 def approximated(law: Law, level: int, scales: TimeScales, allowance: float) -> Approximation:
@@ -104,7 +107,7 @@ def approximated(law: Law, level: int, scales: TimeScales, allowance: float) -> 
         misplaced = miss * scales.draws(float(high))
         if miss <= tolerance * min(below, above):
             yield _Projection(low, high, series, 0.0)
-        elif misplaced <= allowance or float(high - low) < max(_SHORTEST_PIECE, 1e-12 * low):
+        elif misplaced <= allowance or float(high - low) < max(_SHORTEST_PIECE, _NARROWEST * low):
             yield _Projection(low, high, series, misplaced)
         else:
             middle = (low + high) / 2

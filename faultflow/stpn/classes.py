@@ -13,7 +13,7 @@ from collections.abc import Callable, Hashable, Iterator, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cache, partial
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from faultflow import limits
 from faultflow.distributions.expolynomial import Expolynomial
@@ -22,7 +22,7 @@ from faultflow.distributions.piecewise import Piece
 from faultflow.numerics.schedules import SAME_TIME
 from faultflow.stpn import density as densities
 from faultflow.stpn.density import Algebra, Density
-from faultflow.stpn.process import Duration, Move, Process
+from faultflow.stpn.process import Duration, Move, Process, State
 from faultflow.stpn.timeline import Flow
 from faultflow.stpn.zones import Bound
 from faultflow.support import progress
@@ -32,7 +32,7 @@ _BYTES_FOR_EACH = 12_000
 _LEAST_OF_A_TIME = Fraction(1, 10**6)
 """More than this share of the shortest fixed time is never put down to rounding."""
 
-Rewards = Callable[[Any], Sequence[Fraction]]
+Rewards = Callable[[State], Sequence[Fraction]]
 
 
 class ClassShape(NamedTuple):

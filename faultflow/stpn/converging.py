@@ -9,10 +9,8 @@ import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from fractions import Fraction
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from faultflow.distributions.fixed_times import common_divisor
 from faultflow.distributions.phases import is_expolynomial
@@ -20,7 +18,7 @@ from faultflow.errors import LimitError, held_warnings
 from faultflow.numerics.schedules import SAME_TIME
 from faultflow.stpn.approximation import LEVELS, TimeScales, approximated, tolerance_at
 from faultflow.stpn.classes import Rewards
-from faultflow.stpn.process import Duration, Process, duration_of
+from faultflow.stpn.process import Duration, Process, State, duration_of
 from faultflow.stpn.question import RESOLUTION, NetRequest
 from faultflow.stpn.solving import Rewarded
 from faultflow.support.arrays import Floats
@@ -166,11 +164,11 @@ class _Passes:
         matters = (sizes > 0) & (most > 0)
         return float(((sizes + signed_floor)[matters] / most[matters]).min(initial=1))
 
-    def _by_reward(self, values: NDArray[Any]) -> NDArray[Any]:
+    def _by_reward(self, values: Floats) -> Floats:
         """Return one value for each reward, in a shape that fits the answers."""
         return values[:, None] if self._request.is_over_time else values
 
-    def _watched(self, state: Any) -> Sequence[Fraction]:
+    def _watched(self, state: State) -> Sequence[Fraction]:
         """Return the rewards of a state. Their sizes and the state's rates are noted."""
         values = self._rewards(state)
         self._largest = np.maximum(self._largest, [abs(float(value)) for value in values])

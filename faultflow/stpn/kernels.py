@@ -32,6 +32,15 @@ _DEEP_TOLERANCE = 2.5e-10
 """The same as a share of the least value, where tiny values need their digits."""
 TIME_JITTER = 2e-14
 """A time is known to this share only, so a function of it no better than its slope allows."""
+_FIT_FLOOR = 2.5e-18
+_NEGLIGIBLE = 1e-25
+_NEGLIGIBLE_FOR_DEPTH = 1e-12
+"""These three are shares of the largest mass that a density has on any panel."""
+_NARROWEST = 1e-9
+"""A panel is not split below this share of its time."""
+_EARLIEST = 1e-12
+"""Nor is one split that ends before this share of the shortest scale of time."""
+_AT_AN_END = 1e-6
 
 
 class Edge(NamedTuple):
@@ -72,7 +81,7 @@ class Kernels:
         """The densities of G, indexed by edge, panel and degree."""
         peaks = np.abs(self.series).sum(axis=2)
         largest_masses = (peaks * np.diff(self.cuts)).max(axis=1, keepdims=True)
-        matters = peaks * horizon > min(1e-25, 1e-12 * depth) * largest_masses
+        matters = peaks * horizon > min(_NEGLIGIBLE, _NEGLIGIBLE_FOR_DEPTH * depth) * largest_masses
         self.decays = np.array(
             [0.0 if edge.flow.atoms else _decay(edge.flow.density) for edge in edges]
         )
@@ -112,7 +121,7 @@ class Kernels:
 
         places = np.append(own, np.add.outer(earlier, delays))
         widths = np.append(own_widths, np.maximum.outer(earlier_widths, delay_widths))
-        inside = (places > start + 1e-6 * narrow) & (places < end - 1e-6 * narrow)
+        inside = (places > start + _AT_AN_END * narrow) & (places < end - _AT_AN_END * narrow)
         # One place is enough for each width and each stretch of that width.
         scales = 2.0 ** np.floor(np.log2(widths[inside]))
         _, distinct = np.unique(np.floor(places[inside] / scales) + 1j * scales, return_index=True)
@@ -213,12 +222,13 @@ def _fitted(functions: Sequence[Timeline], horizon: float, depth: float) -> Piec
         size = np.abs(values).max(axis=2)
         np.maximum(largest_mass, (size * widths).max(axis=1, keepdims=True), out=largest_mass)
         np.maximum(highest, size.max(axis=1, keepdims=True), out=highest)
-        allowed = np.maximum(_FIT_TOLERANCE * size, 2.5e-18 * largest_mass / horizon)
+        allowed = np.maximum(_FIT_TOLERANCE * size, _FIT_FLOOR * largest_mass / horizon)
         if depth < 1:
             least = np.abs(series @ _AT_PROBES).min(axis=2) + depth * highest
             slopes = np.abs(series @ _SLOPE_AT_PROBES).min(axis=2) * 2 / widths
             allowed = np.minimum(allowed, _DEEP_TOLERANCE * least + TIME_JITTER / 4 * high * slopes)
-        is_narrow = (widths < 1e-9 * high) | (high < 1e-12 * horizon / max(fastest * horizon, 1))
+        earliest = _EARLIEST * horizon / max(fastest * horizon, 1)
+        is_narrow = (widths < _NARROWEST * high) | (high < earliest)
         return (tail(series) <= allowed).all(axis=0) | is_narrow
 
     return fitted(sampled, cuts, gauss(TERMS), is_good)

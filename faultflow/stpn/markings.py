@@ -15,7 +15,7 @@ from faultflow import limits
 from faultflow.numerics.markov.chain import Chain, Sparse, spread
 from faultflow.stpn.batches import on_rows
 from faultflow.stpn.firing import TokenGame
-from faultflow.stpn.process import NetProcess, NetState
+from faultflow.stpn.process import GREATEST_RATE, LEAST_RATE, NetProcess, NetState
 from faultflow.support import progress
 from faultflow.support.arrays import Bools, Floats, Ints
 from faultflow.support.interning import RowIndex
@@ -196,7 +196,9 @@ class _Explorer:
                 yield firing, at, np.full(at.size, float(self._process.phased[firing.number][1]))
                 continue
             rates = firing.rate(rows[at])
-            if (is_wrong := ~((rates == 0) | ((rates > 1e-20) & (rates < 1e100)))).any():
+            if (
+                is_wrong := ~((rates == 0) | ((rates > LEAST_RATE) & (rates < GREATEST_RATE)))
+            ).any():
                 self._explain(rows[at[is_wrong][0]])
             yield firing, at[rates > 0], rates[rates > 0]
 

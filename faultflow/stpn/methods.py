@@ -3,7 +3,6 @@
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
-from typing import Any
 
 from faultflow.distributions.phases import is_expolynomial
 from faultflow.errors import LimitError, held_warnings
@@ -15,7 +14,7 @@ from faultflow.stpn.converging import by_approximation
 from faultflow.stpn.firing import TokenGame
 from faultflow.stpn.markovian import by_chain
 from faultflow.stpn.net import Net
-from faultflow.stpn.process import Duration, NetProcess, Process
+from faultflow.stpn.process import Duration, NetProcess, Process, State
 from faultflow.stpn.question import NetRequest
 from faultflow.stpn.solving import Rewarded, Solver
 from faultflow.stpn.structure import always_ends, unbounded_place
@@ -120,7 +119,7 @@ def _solved(
     rewards: Rewards,
     request: NetRequest,
 ) -> Rewarded:
-    def is_final(state: Any) -> bool:
+    def is_final(state: State) -> bool:
         return not process.timers(state) and not process.exponential_moves(state)
 
     solver = Solver(process, rewards, request.rtol, request.max_classes, durations)

@@ -19,6 +19,12 @@ from faultflow.stpn.net import Marking
 
 _MOST_PHASES = 8
 """An Erlang law up to this is taken as exponential steps, which cost less than a timer."""
+LEAST_RATE = 1e-20
+GREATEST_RATE = 1e100
+"""A rate that depends on the marking is 0, or between these two."""
+
+State = Any
+"""Each process has a hashable type of its own for these, which only it looks into."""
 
 Duration = Fraction | Sequence[Piece]
 """A fixed time, or a density."""
@@ -27,8 +33,7 @@ Duration = Fraction | Sequence[Piece]
 class Move(NamedTuple):
     """One way in which a state is left."""
 
-    target: Any
-    """A state, of whatever hashable type the process uses."""
+    target: State
     size: Fraction
     """A probability, or for an exponential move a rate."""
     kept: frozenset[int] = frozenset()
@@ -50,13 +55,13 @@ class Process(Protocol):
     def start(self) -> list[Move]:
         """Return the initial states, with their probabilities."""
 
-    def timers(self, state: Any) -> tuple[int, ...]:
+    def timers(self, state: State) -> tuple[int, ...]:
         """Return the timers that run in a state, in order."""
 
-    def exponential_moves(self, state: Any) -> list[Move]:
+    def exponential_moves(self, state: State) -> list[Move]:
         """Return the moves out of a state that need no timer, with their rates."""
 
-    def expiry(self, state: Any, due: frozenset[int]) -> list[Move]:
+    def expiry(self, state: State, due: frozenset[int]) -> list[Move]:
         """Return what follows when some timers expire together, with the probabilities."""
 
 
@@ -68,9 +73,9 @@ class DownProcess(Process, Protocol):
     fails_by_rates: bool
     """False once a timer has been seen to fail the top, so that its rates are not all failures."""
 
-    def is_down(self, state: Any) -> bool: ...
+    def is_down(self, state: State) -> bool: ...
 
-    def rewards(self, state: Any) -> list[Fraction]:
+    def rewards(self, state: State) -> list[Fraction]:
         """Return being down, being up, and the rate of failing by an exponential move."""
 
 
@@ -178,7 +183,7 @@ class NetProcess:
         rule = self.game.rules[number]
         assert rule.rate is not None
         rate = rule.rate(marking)
-        if not (rate == 0 or 1e-20 < rate < 1e100):
+        if not (rate == 0 or LEAST_RATE < rate < GREATEST_RATE):
             where = self.game.net.describe(marking)
             raise InputError(
                 f"transition '{rule.name}': the rate is {float(rate):g} in the marking {where}"

@@ -6,7 +6,7 @@ k-of-n condition has about n cases at a time, and not 2^n.
 
 from collections.abc import Iterable, Mapping, Sequence
 from fractions import Fraction
-from typing import Any
+from typing import Protocol, Self, TypeVar
 
 from faultflow import limits
 from faultflow.errors import InputError
@@ -24,6 +24,18 @@ Outcome = Mapping[str, Fraction]
 """The values of some names."""
 _ABSORBING = {"*": 0, "&&": 0, "||": 1}
 _FOLDED = ("+", "*", "&&", "||", "min", "max")
+
+
+class _Probability(Protocol):
+    """Anything that can be added and multiplied, such as an array or a function of time."""
+
+    def __add__(self, other: Self, /) -> Self: ...
+
+    def __mul__(self, other: Self, /) -> Self: ...
+
+
+_Weight = TypeVar("_Weight", bound=_Probability)
+_Key = TypeVar("_Key")
 
 
 class Separated:
@@ -75,11 +87,11 @@ def substituted(tree: Expression, values: Outcome) -> Expression:
 
 
 def distribution(
-    tree: Expression, parts: Sequence[Iterable[tuple[Outcome, Any]]], certain: Any
-) -> list[tuple[Fraction, Any]]:
+    tree: Expression, parts: Sequence[Iterable[tuple[Outcome, _Weight]]], certain: _Weight
+) -> list[tuple[Fraction, _Weight]]:
     """Return each value of an expression with its probability, from the outcomes of each part.
 
-    A probability may be anything that can be added and multiplied. `certain` is its 1.
+    `certain` is the probability 1, in the form that the others have.
     """
     cases = {tree: certain}
     for outcomes in parts:
@@ -98,9 +110,9 @@ def distribution(
     return list(totals.items())
 
 
-def _added_up(pairs: Iterable[tuple[Any, Any]]) -> dict[Any, Any]:
+def _added_up(pairs: Iterable[tuple[_Key, _Weight]]) -> dict[_Key, _Weight]:
     """Return for each distinct key the sum of its values, which need have no 0."""
-    totals: dict[Any, Any] = {}
+    totals: dict[_Key, _Weight] = {}
     for key, value in pairs:
         totals[key] = totals[key] + value if key in totals else value
     return totals

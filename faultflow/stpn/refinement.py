@@ -18,7 +18,7 @@ from faultflow.stpn.kernels import Edge, Kernels
 from faultflow.stpn.renewal import RenewalSolution
 from faultflow.stpn.support import Support
 from faultflow.stpn.timeline import Timeline
-from faultflow.support.arrays import Bools, Floats, decimal
+from faultflow.support.arrays import TINY, Bools, Floats, decimal
 
 _FIRST_DEPTH = 1e-4
 """The floor of the first pass, as a share of the largest reward."""
@@ -29,6 +29,7 @@ _TIGHTEST = 2e-11
 """The kernels are fitted to about this relative error, so no pass can be tighter."""
 _PANELS_FOR_DEPTH = 1500
 """How many more panels the search for the digits of tiny values may take."""
+_LOOSEST = 1e-5
 
 
 @dataclass(frozen=True)
@@ -76,13 +77,13 @@ class RewardCurves:
     def onset(self) -> float:
         """Until this time the first reward is 0, in the lost classes too."""
         start = min(self.supports[0].start, self.supports[-1].start, self.cuts[-1])
-        return decimal(start) if start > 1e-300 else 0.0
+        return decimal(start) if start > TINY else 0.0
 
     def means(self, times: Floats) -> Floats:
         """Return the mean of each row from 0 up to each time."""
         integrals = self.polynomials.integral(times)
         has_begun = times > np.array([support.start for support in self.supports])[:, None]
-        return np.where(has_begun, integrals / np.maximum(times, 1e-300), 0)
+        return np.where(has_begun, integrals / np.maximum(times, TINY), 0)
 
     def resolution(self, times: Floats) -> Floats:
         """Return the absolute error that each row has on top of the relative one."""
@@ -136,7 +137,7 @@ class _Refinement:
 
     def run(self, rtol: float) -> RewardCurves:
         depths = np.full((self._scale.size, self._times.size), _FIRST_DEPTH)
-        coarse = self._solution(depths, min(rtol, 1e-5), limits.RENEWAL_PANELS)
+        coarse = self._solution(depths, min(rtol, _LOOSEST), limits.RENEWAL_PANELS)
         budget = min(3 * coarse.cuts.size + _PANELS_FOR_DEPTH, limits.RENEWAL_PANELS)
         # First the floors fall until every value shows, for as long as that is affordable.
         while ((wanted := self._deepened(depths, coarse)) < depths / 100).any():

@@ -20,7 +20,7 @@ from faultflow.numerics.polynomials import Piecewise, basis, derivative, gauss, 
 from faultflow.stpn import kernels
 from faultflow.stpn.kernels import Kernels
 from faultflow.support import progress
-from faultflow.support.arrays import Floats, Ints, slices
+from faultflow.support.arrays import TINY, Floats, Ints, slices
 
 _TERMS = 10
 _RADAU = (np.sort(legendre.legroots([0] * (_TERMS - 1) + [-1, 1]).real) + 1) / 2
@@ -37,6 +37,10 @@ _NARROWEST = 1e-8
 _PLACES_AT_ONCE = 64
 _PRODUCT_RULE = gauss((_TERMS + kernels.TERMS) // 2)
 """Exact for the product of a polynomial of the kernel with one of the solution."""
+_SAME_TIME = 1e-12
+_EARLIEST = 1e-12
+"""Before this share of the horizon, panels get no narrower."""
+_LEAST_RATIO = 1e-30
 
 
 def _basis_on(times: Floats, low: Floats | float, high: Floats | float, terms: int) -> Floats:
@@ -67,17 +71,17 @@ class RenewalSolution:
 
         width = kernel.horizon
         for stop in kernel.break_times(10 * tolerance * floors(0)):
-            while stop - (start := self._cuts[-1]) > 1e-12 * stop:
+            while stop - (start := self._cuts[-1]) > _SAME_TIME * stop:
                 end = stop if start + 1.2 * width >= stop else start + width
                 series, error, carried = self._solved(start, end)
                 allowed = self._allowed_error(series, start, end, tolerance, floors(start))
                 ratio = float((error / allowed).max())
                 if ratio <= 1:
                     ratio = max(ratio, self._miss_at_peaks(series, start, end, allowed))
-                if ratio <= 1 or end - start < _NARROWEST * max(end, 1e-12 * kernel.horizon):
+                if ratio <= 1 or end - start < _NARROWEST * max(end, _EARLIEST * kernel.horizon):
                     self._append(end, series)
                     self._carried = carried
-                    grown = (end - start) * min(0.8 * max(ratio, 1e-30) ** (-1 / 8), 4)
+                    grown = (end - start) * min(0.8 * max(ratio, _LEAST_RATIO) ** (-1 / 8), 4)
                     width = max(grown, width if end == stop else 0.9 * _NARROWEST * end)
                 else:
                     width = (end - start) * min(max(0.7 * ratio ** (-1 / 6), 0.1), 0.6)
@@ -90,7 +94,7 @@ class RenewalSolution:
         values = np.abs(np.tensordot(_AT_NODES, series, 1))
         slopes = np.abs(np.tensordot(_SLOPE_AT_NODES, series, 1)) / (end - start)
         allowed = tolerance * (values + floor) + kernels.TIME_JITTER * end * slopes
-        return allowed.min(axis=0) + 1e-300
+        return allowed.min(axis=0) + TINY
 
     def _miss_at_peaks(self, series: Floats, start: float, end: float, allowed: Floats) -> float:
         """Return the largest residual where a peak could hide, as a multiple of what is allowed."""

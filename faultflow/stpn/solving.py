@@ -15,12 +15,12 @@ from faultflow.numerics.schedules import SAME_TIME, snapped
 from faultflow.results.estimate import ErrorKind
 from faultflow.stpn.classes import Enumeration, Regeneration, Rewards, Tree
 from faultflow.stpn.kernels import Edge
-from faultflow.stpn.process import Duration, Process
+from faultflow.stpn.process import Duration, Process, State
 from faultflow.stpn.question import RESOLUTION
 from faultflow.stpn.refinement import Equations, RewardCurves
 from faultflow.stpn.semi_markov import Bounded, SemiMarkov
 from faultflow.stpn.timeline import Timeline
-from faultflow.support.arrays import Floats
+from faultflow.support.arrays import TINY, Floats
 
 _ROUNDING = 1e-11
 """The relative error of evaluating a closed form in floating point."""
@@ -76,7 +76,7 @@ class Solver:
         """The largest size that each reward has been seen to take."""
         self._is_signed = np.zeros(1, bool)
 
-        def watched(state: Any) -> Sequence[Fraction]:
+        def watched(state: State) -> Sequence[Fraction]:
             values = rewards(state)
             self.largest = np.maximum(self.largest, [abs(float(value)) for value in values])
             self._is_signed = self._is_signed | [value < 0 for value in values]
@@ -187,7 +187,7 @@ class Solver:
     def steady(self) -> Rewarded:
         return self._long_run(lambda process: process.long_run(self._bound()))
 
-    def mean_time_until(self, is_goal: Callable[[Any], bool]) -> Rewarded:
+    def mean_time_until(self, is_goal: Callable[[State], bool]) -> Rewarded:
         """Return the mean time until a goal state, which must be absorbing."""
         return self._long_run(lambda process: process.mean_time_until(is_goal))
 
@@ -238,7 +238,7 @@ class Solver:
             + RESOLUTION * self._bound()[: len(values), None] * has_no_digits * span
         )
         with np.errstate(over="ignore", invalid="ignore"):
-            return float(np.nan_to_num(error / (allowed + 1e-300), nan=np.inf, posinf=np.inf).max())
+            return float(np.nan_to_num(error / (allowed + TINY), nan=np.inf, posinf=np.inf).max())
 
     @staticmethod
     def _functions(tree: Tree, cumulative: bool) -> list[Timeline]:

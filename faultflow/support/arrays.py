@@ -14,6 +14,10 @@ Bools = NDArray[Any]
 
 Columns = TypeVar("Columns", bound=tuple[Floats, ...])
 EPSILON = float(np.finfo(float).eps)
+A_FEW_ROUNDINGS = 1e-15
+"""The relative error of a short computation."""
+TINY = 1e-300
+"""It stands in for 0 in a divisor or a logarithm, and is still a normal float."""
 
 
 def selected(columns: Columns, which: Bools | Ints | slice) -> Columns:

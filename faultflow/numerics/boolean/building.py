@@ -10,11 +10,12 @@ import tempfile
 from collections.abc import Callable, Iterator, Sequence
 from itertools import accumulate
 from pathlib import Path
-from typing import Any
+from typing import Protocol, Self, TypeVar
 
 import numpy as np
 from oxidd.bcdd import BCDDFunction, BCDDManager
 from oxidd.util import DDMemoryError
+from oxidd.zbdd import ZBDDFunction
 
 from faultflow import limits
 from faultflow.errors import InputError, LimitError
@@ -33,11 +34,24 @@ _ENTRANTS: list[tuple[Callable[[Formula], list[int]], int, float]] = [
 """Each order, the work after which it joins the race, and the handicap on its own work."""
 
 
-def combined(gate: Gate, inputs: list[Any], true: Any) -> Iterator[Any]:
+class _Boolean(Protocol):
+    def __invert__(self) -> Self: ...
+
+    def __and__(self, other: Self, /) -> Self: ...
+
+    def __or__(self, other: Self, /) -> Self: ...
+
+    def __xor__(self, other: Self, /) -> Self: ...
+
+
+_Stored = TypeVar("_Stored", BCDDFunction, ZBDDFunction)
+_Function = TypeVar("_Function", bound=_Boolean)
+
+
+def combined(gate: Gate, inputs: list[_Function], true: _Function) -> Iterator[_Function]:
     """Yield the gate's function after each step of its construction, and last the whole.
 
-    Functions may be of any type with the Boolean operators. Deep inputs should come first, which
-    keeps the steps small.
+    Deep inputs should come first, which keeps the steps small.
     """
     if gate.kind == "not":
         yield ~inputs[0]
@@ -144,17 +158,13 @@ def _raced(formula: Formula, most_nodes: int | None) -> Construction:
     raise LimitError(f"more than {most_nodes:,} nodes in a decision diagram, which is the limit")
 
 
-def node_table(functions: list[Any]) -> tuple[Ints, Ints, Ints, list[int]]:
+def node_table(functions: Sequence[_Stored]) -> tuple[Ints, Ints, Ints, list[int]]:
     """Return the level, high edge and low edge of each node, deepest first, and the roots.
 
     They are read from oxidd's dump, which is 20 times faster than walking the nodes from Python.
     """
     head, _, body = _dump(functions).partition(b".nodes\n")
-    fields = {
-        line.split()[0]: [*map(int, line.split()[1:])]
-        for line in head.splitlines()
-        if line.startswith((b".ids", b".rootids"))
-    }
+    fields = _numbered_fields(head)
     first_lines = body[:40].translate(bytes.maketrans(b"TEB", b"000"))
     text = (first_lines + body[40:]).removesuffix(b".end\n")
     _, support, high, low = np.fromstring(text, dtype=np.int32, sep=" ").reshape(-1, 4).T
@@ -162,7 +172,13 @@ def node_table(functions: list[Any]) -> tuple[Ints, Ints, Ints, list[int]]:
     return levels, high, low, fields[b".rootids"]
 
 
-def _dump(functions: list[Any]) -> bytes:
+def _numbered_fields(head: bytes) -> dict[bytes, list[int]]:
+    """Return the variables and the roots that the head of a dump lists."""
+    lines = (line.split() for line in head.splitlines() if line.startswith((b".ids", b".rootids")))
+    return {key: [*map(int, numbers)] for key, *numbers in lines}
+
+
+def _dump(functions: Sequence[_Stored]) -> bytes:
     """Return the functions in the text format DDDMP, which oxidd writes only to a file."""
     try:
         with tempfile.TemporaryDirectory() as folder:
@@ -179,7 +195,7 @@ def _dump(functions: list[Any]) -> bytes:
     return content
 
 
-def exported(functions: list[BCDDFunction], order: Sequence[int]) -> tuple[Diagram, Ints]:
+def exported(functions: Sequence[_Stored], order: Sequence[int]) -> tuple[Diagram, Ints]:
     """Return functions of oxidd as one diagram, whose root is the first's, and the root of each."""
     levels, high, low, roots = node_table(functions)
 

@@ -4,7 +4,7 @@ import heapq
 import itertools
 import math
 from collections.abc import Container, Iterator, Mapping, Sequence
-from typing import Any
+from typing import TypeAlias, TypeVar
 
 EMPTY = 0
 UNIT = 1
@@ -12,6 +12,10 @@ UNIT = 1
 
 _COST_OF_THE_IMPOSSIBLE = 1e4
 """Finite, so that sets with an impossible fault are still listed, last."""
+
+_Item = TypeVar("_Item")
+_Linked: TypeAlias = tuple[_Item, "_Linked[_Item]"] | None
+"""A list as its first item and the rest, so that many lists can share their ends."""
 
 
 class Families:
@@ -101,7 +105,7 @@ class Families:
         age = itertools.count()
         # An entry holds the best cost and size it can still reach, the families left to choose
         # from, and its choices.
-        queue: list[tuple[float, int, float, Any, Any]] = [
+        queue: list[tuple[float, int, float, _Linked[int], _Linked[str]]] = [
             (least[family], 0, smallest[family], (family, None), None)
         ]
         while queue and family != EMPTY:
@@ -143,8 +147,8 @@ class Families:
         return least
 
 
-def _unlinked(link: Any) -> Iterator[str]:
-    """Yield the items of a linked list of pairs (item, rest), which ends in None."""
+def _unlinked(link: _Linked[str]) -> Iterator[str]:
+    """Yield the items of a linked list."""
     while link:
         item, link = link
         yield item

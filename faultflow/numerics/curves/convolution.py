@@ -18,13 +18,15 @@ from faultflow.support.arrays import Bools, Floats, slices
 
 _BATCH_CUTS = 4_000_000
 _MANY_EDGES = 8
+_SLIVER = 1e-6
+"""A panel is a sliver if it is within this share of its time from a break."""
 
 
 def _is_substantial(table: Table) -> Bools:
     """Return which panels are more than the slivers that lead up to a break."""
-    return (np.abs(table.starts - table.panels.anchor) > 1e-6 * table.starts) & (
-        table.starts > 1e-6 * table.edges[1]
-    )
+    is_clear_of_break = np.abs(table.starts - table.panels.anchor) > _SLIVER * table.starts
+    is_clear_of_zero = table.starts > _SLIVER * table.edges[1]
+    return is_clear_of_break & is_clear_of_zero
 
 
 def convolved(

@@ -21,6 +21,8 @@ _INSET = 1e-13
 _MOST_ROUNDS = 200
 _MOST_INTERVALS = 400_000
 _BATCH = 1000
+_LEAST_SHARE = 1e-4
+"""All very short intervals together may use this share of the tolerance."""
 
 Integrand = Callable[[Floats], tuple[Floats, Floats]]
 """Gives rows of values that are not negative, and their absolute errors."""
@@ -63,7 +65,7 @@ def integrals(
         values, misses, floors = np.concatenate(parts, axis=-1)
         # An interval's error counts against the integral up to the first time asked for after it.
         reliable = by_time(np.where(misses < values / 4, values, 0))
-        length = np.maximum((high - low) / asked[owner], 1e-4 / cuts.size)
+        length = np.maximum((high - low) / asked[owner], _LEAST_SHARE / cuts.size)
         share = np.cumsum(totals + reliable, axis=1)[:, owner] * length
         done = ~(misses > rtol / _MARGIN * (values + share) + floors).any(axis=0)
         done |= high - low < 100 * _INSET * high

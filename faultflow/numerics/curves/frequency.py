@@ -29,6 +29,7 @@ _ERROR_OF_FINE = 1 / 30
 """The error of the fine table is taken as this share of its distance from one `_FINER` times as
 rough. That is an estimate with a wide margin, and no bound.
 """
+_JUST_AFTER_ZERO = 1e-290
 
 
 def frequency(solver: Solver, times: Floats, rtol: float) -> tuple[Floats, Floats]:
@@ -137,7 +138,7 @@ class Frequencies:
     def _derivative(self, curve: Curve, times: Floats) -> Floats:
         self.has_derivatives = True
         measure = self._solver.measure(curve)
-        later = np.maximum(times, 1e-290)
+        later = np.maximum(times, _JUST_AFTER_ZERO)
         density = np.exp(measure.log_density(later))
         smaller_tail = np.exp(measure.log_values(later).min(axis=0))
         rounding = _DERIVATIVE_ROUNDING * smaller_tail / later * (times > 0)

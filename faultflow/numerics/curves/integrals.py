@@ -11,7 +11,7 @@ from faultflow.numerics.curves.measures import DurationMeasure
 from faultflow.numerics.curves.quadrature import Integrand, integrate
 from faultflow.numerics.curves.table import Table
 from faultflow.numerics.curves.tabulation import tabulate
-from faultflow.support.arrays import Floats, Ints, decimal
+from faultflow.support.arrays import TINY, Floats, Ints, decimal
 
 _FEW_TIMES = 64
 
@@ -52,7 +52,7 @@ def added_expectation(
         return total, 0.0
     rows = np.broadcast_to(edges, (times.size, edges.shape[-1]))
     intervals, skipped = measure.intervals(times, np.column_stack([np.zeros(times.size), rows]))
-    add_point(1e-300, skipped)
+    add_point(TINY, skipped)
     return integrate(factor, measure.log_density, intervals, total, tolerance)
 
 

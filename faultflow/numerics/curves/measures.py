@@ -12,7 +12,11 @@ from faultflow.distributions.law import mass_between
 from faultflow.numerics.curves.breaks import Breaks
 from faultflow.numerics.curves.quadrature import Intervals
 from faultflow.numerics.curves.table import Table
-from faultflow.support.arrays import Floats, log
+from faultflow.support.arrays import A_FEW_ROUNDINGS, TINY, Floats, log
+
+_SKIPPED_SHARE = 1e-17
+"""At a pole, the mass within this share of the time is taken as one point."""
+_EARLIEST_CUT = 1e-305
 
 
 @dataclass(frozen=True)
@@ -42,7 +46,7 @@ class DurationMeasure:
         cuts = np.tile(self.cuts, (times.size, 1))
         skipped = np.full(times.size, -np.inf)
         if 0 < self.breaks.get(0.0, 1) < 1:
-            cuts[:, 0] = np.maximum(1e-17 * np.minimum(times, self.cuts[1]), 1e-305)
+            cuts[:, 0] = np.maximum(_SKIPPED_SHARE * np.minimum(times, self.cuts[1]), _EARLIEST_CUT)
             skipped = np.where(times > 0, self.log_values(cuts[:, 0])[0], -np.inf)
             for time, log_mass in self.atoms:
                 if time == 0:
@@ -96,9 +100,11 @@ def table_measure(table: Table) -> DurationMeasure:
     before = np.exp(table(np.nextafter(jumps, 0)))
     before[:, 0] = 0, 1
     masses, sizes = mass_between(before, after)
-    real = masses > 10 * (table.error + 1e-15) * sizes  # A smaller jump is the table's own error.
+    real = (
+        masses > 10 * (table.error + A_FEW_ROUNDINGS) * sizes
+    )  # A smaller jump is the table's own error.
     atoms = list(zip(jumps[real].tolist(), log(masses[real]).tolist()))
-    cuts = np.append(table.starts[(table.starts == 0) | (table.starts > 1e-300)], np.inf)
+    cuts = np.append(table.starts[(table.starts == 0) | (table.starts > TINY)], np.inf)
     return DurationMeasure(
         table, log_density, np.unique(cuts), atoms, table.breaks, 3 * table.error
     )

@@ -23,6 +23,7 @@ _MOST_PARTS_FOR_EACH = 400
 _BATCH_VALUES = 60_000
 _WORTH_SHARING = 150
 """A range that occurs in so many integrals, over all rows, is evaluated once for them all."""
+_LEAST_SPAN = 1e-308
 
 
 class Intervals(NamedTuple):
@@ -175,7 +176,7 @@ def _apply_rule(
     rough = np.flatnonzero((error > tolerance / 2 * value).any(axis=0))
     if rough.size:
         # Times are known to their last digit only, which no refinement can mend.
-        span = np.maximum(distance[rough, -1] - distance[rough, 0], 1e-308)
+        span = np.maximum(distance[rough, -1] - distance[rough, 0], _LEAST_SPAN)
         jitter = _variation(factors[:, rough]) * np.spacing(y[rough].max(axis=1))
         jitter += _variation(density[rough]) * np.spacing(s[rough].max(axis=1))
         error[:, rough] = np.maximum(

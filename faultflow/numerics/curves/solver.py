@@ -42,6 +42,7 @@ _TIME_JITTER = 1e-13
 
 _EARLIER = 0.999
 """A table begins at this share of the first time that is needed, to allow for rounding."""
+_TWO_ROUNDINGS = 4e-16
 
 Answer = TypeVar("Answer")
 
@@ -155,7 +156,7 @@ class Solver:
 
     def rounding(self) -> float:
         """Return the relative error from the laws, and from two roundings for each curve."""
-        return _ROUNDING + 4e-16 * len(self.curves)
+        return _ROUNDING + _TWO_ROUNDINGS * len(self.curves)
 
     def _computed(self, curve: Curve) -> Source | Table:
         return curve if isinstance(curve, Source) else self._sources.get(curve) or self.table(curve)

@@ -14,6 +14,8 @@ from faultflow.numerics.curves.table import NEGLIGIBLE, Table
 from faultflow.numerics.curves.tabulation import Accuracy, tabulate
 from faultflow.support.arrays import Floats, decimal, log
 
+_JUST_BEFORE_THE_END = 1 - 1e-7
+
 
 def is_instant(curve: Curve) -> bool:
     return isinstance(curve, LawCurve) and curve.end == 0 and curve.label is None
@@ -39,7 +41,7 @@ def added(
     """
     result = convolved(table, delay, ends, accuracy, survival_row=1)
     # The odd factor keeps the probes off the round times at which a curve may jump.
-    probes = accuracy.horizon * np.append(np.arange(1, 7) / 7 * 0.987654321, 1 - 1e-7)
+    probes = accuracy.horizon * np.append(np.arange(1, 7) / 7 * 0.987654321, _JUST_BEFORE_THE_END)
     imbalance = float(np.abs(np.exp(result(probes)).sum(axis=0) - 1).max())
     return replace(result, error=max(result.error, imbalance))
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from faultflow.numerics.curves.breaks import Breaks
 from faultflow.numerics.polynomials import basis, derivative, evaluated, gauss
-from faultflow.support.arrays import Floats, Ints, decimal, log, selected
+from faultflow.support.arrays import TINY, Floats, Ints, decimal, log, selected
 
 DEGREE = 16
 _SAME_ROW = 1e-12
@@ -69,7 +69,7 @@ class Table:
         panel, position = self._locate(times.ravel())
         derived = derivative(np.where(np.isfinite(self.coefficients), self.coefficients, 0))
         anchor, side, low, high = selected(self.panels, panel)
-        distance = np.maximum(np.abs(times.ravel() - anchor), 1e-300)
+        distance = np.maximum(np.abs(times.ravel() - anchor), TINY)
         stretch = np.where(side == 0, 1, side * distance) * (high - low) / 2
         return (evaluated(derived, panel, position) / stretch).reshape(self.rows, *times.shape)
 

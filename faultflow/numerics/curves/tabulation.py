@@ -15,7 +15,7 @@ import numpy as np
 from faultflow.numerics.curves.breaks import Breaks, thinned
 from faultflow.numerics.curves.table import DEGREE, NEGLIGIBLE, MappedPanels, Table
 from faultflow.numerics.polynomials import clenshaw_curtis, halves, tail
-from faultflow.support.arrays import EPSILON, Bools, Floats, log, selected
+from faultflow.support.arrays import EPSILON, TINY, Bools, Floats, log, selected
 
 _RULE = clenshaw_curtis(DEGREE + 1)
 _NEAREST = 1e-12
@@ -32,6 +32,11 @@ _SAFETY = 4
 
 It covers kinks that are not on the mesh.
 """
+_NEAREST_TO_ZERO = 1e-15
+"""The mesh starts at this share of the earliest time that matters."""
+_EARLIEST_EDGE = 1e-280
+"""The spacing of floats at this time is still a normal float."""
+_LEAST_SPAN = 1e-308
 
 
 @dataclass(frozen=True)
@@ -119,7 +124,9 @@ class _Tabulation:
             rows = [(0, 1, low, high) for low, high in pairwise(cuts)]
             failed[1] = False
         # The value at a break is kept exactly, whatever happens just after it.
-        points = selected(panels._replace(high=np.spacing(np.maximum(edges, 1e-280))), failed)
+        points = selected(
+            panels._replace(high=np.spacing(np.maximum(edges, _EARLIEST_EDGE))), failed
+        )
         self._keep_line(points, edges[failed], values[failed, :, 0], values[failed, :, 0])
         if onset and failed[0]:
             level = values[:1, :, 1]
@@ -138,8 +145,8 @@ class _Tabulation:
 
     def _nearest(self, anchor: Floats) -> Floats:
         """Return the logarithm of the least distance from each anchor that the mesh resolves."""
-        earliest = 1e-15 * min(self._accuracy.finest, self._limits[0])
-        return np.log(np.maximum(np.where(anchor > 0, _NEAREST * anchor, earliest), 1e-300))
+        earliest = _NEAREST_TO_ZERO * min(self._accuracy.finest, self._limits[0])
+        return np.log(np.maximum(np.where(anchor > 0, _NEAREST * anchor, earliest), TINY))
 
     def _graded(self, anchor: float, side: int, reach: float) -> list[tuple[float, ...]]:
         """Return the fields of logarithmic panels from an anchor to a distance, on one side."""
@@ -182,7 +189,7 @@ class _Tabulation:
         coefficients = smooth @ _RULE.to_series
         miss = np.where(whole, tail(coefficients) + np.abs(coefficients[:, :, -3]), np.inf)
         # A time is known to its last digit only, and a steep function magnifies that.
-        spans = np.maximum(np.abs(times[:, -1] - times[:, 0]), 1e-308)
+        spans = np.maximum(np.abs(times[:, -1] - times[:, 0]), _LEAST_SPAN)
         steepness = (smooth.max(axis=2) - smooth.min(axis=2)) * (times.min(axis=1) / spans)[:, None]
         noise = EPSILON * (100 * steepness + 8 * np.abs(smooth).max(axis=2))
         irrelevant = peak + log(np.where(miss < 1, miss, 1)) < math.log(NEGLIGIBLE)

@@ -23,6 +23,9 @@ RESOLUTION = 1e-60
 """The absolute tolerance of the backward equations."""
 _MOST_EXPLICIT_STEPS = 20_000
 """Equations that would take more explicit steps are stiff, and are solved implicitly."""
+_RTOL = 1e-10
+_FIRST_STEP = 1e-9
+"""As a share of the shortest mean stay in a state."""
 
 
 class Steps(NamedTuple):
@@ -138,7 +141,7 @@ class Decisions:
         rates = (self._rates @ ends).tocoo()
         return Chain.of(rates.row, rates.col, rates.data, ends[[self.initial]].toarray()[0])
 
-    def extreme(self, inside: Bools, times: Floats, sign: int, rtol: float = 1e-10) -> Floats:
+    def extreme(self, inside: Bools, times: Floats, sign: int, rtol: float = _RTOL) -> Floats:
         """Return the largest (+1) or least (-1) probability of being inside a set at each time.
 
         A second row holds its complement. These are Bellman's backward equations, so the scheduler
@@ -165,7 +168,11 @@ class Decisions:
         found = np.tile(self._completed(start, signs)[self.initial][:, None], times.size)
         if not end or not exits.any():
             return found
-        settings = {"rtol": rtol, "atol": RESOLUTION, "first_step": min(1e-9 / exits.max(), end)}
+        settings = {
+            "rtol": rtol,
+            "atol": RESOLUTION,
+            "first_step": min(_FIRST_STEP / exits.max(), end),
+        }
         is_stiff = end * exits.max() > _MOST_EXPLICIT_STEPS
         solver = (
             Radau(slope, 0, start, end, jac=jacobian, **settings)
@@ -209,7 +216,7 @@ class Decisions:
             free = np.flatnonzero(~anchors)
             flow = (sparse.diags_array(chain.exits) - chain.rates).tocsr()[free][:, free]
             values[free] = sparse.linalg.spsolve(flow.tocsc(), earned[free]) if free.size else 0
-            if previous is not None and np.allclose(values, previous, rtol=1e-10, atol=0):
+            if previous is not None and np.allclose(values, previous, rtol=_RTOL, atol=0):
                 break
             chain = self.chain(sign * values)
             previous = values

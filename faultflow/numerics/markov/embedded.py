@@ -27,6 +27,8 @@ from faultflow.support.arrays import EPSILON, Bools, Floats, Ints, slices
 _MOST_STEPS = 100_000
 _NODES_AT_ONCE = 16
 """Neighbouring nodes have nearly the same likely numbers of jumps, and are weighed together."""
+_FEWEST_JUMPS = 1e-9
+"""Within a mean duration. It keeps the speed positive where no state has an exit."""
 
 LawQuadrature = Callable[[Law], tuple[Floats, Floats]]
 """Gives quadrature nodes for a law, and their masses."""
@@ -87,7 +89,7 @@ def _subordinated(chain: Chain, inside: Ints, law: Law, rule: LawQuadrature) -> 
     """Follow the chain within the states of one timer, for one duration."""
     exits = chain.exits[inside]
     within = chain.rates[inside][:, inside]
-    speed = speed_for(exits, least=1e-9 / law.mean)
+    speed = speed_for(exits, least=_FEWEST_JUMPS / law.mean)
     jump = jump_matrix(within, exits, speed)
     distances = sparse.csgraph.shortest_path(within, unweighted=True)
     depth = int(distances[np.isfinite(distances)].max())

@@ -14,7 +14,7 @@ from scipy import sparse
 
 from faultflow.numerics.markov.chain import Chain, Sparse
 from faultflow.support import progress
-from faultflow.support.arrays import EPSILON, Bools, Floats
+from faultflow.support.arrays import EPSILON, TINY, Bools, Floats
 
 WORTHWHILE_STATES = 5000
 """Below this size, elimination is faster than iteration."""
@@ -29,6 +29,11 @@ _LEAST_FIT = 0.1
 """Steps are solved for roughly, and serve if each equation is met to at least this share."""
 _LEAK = 1e-12
 """Keeps a system regular that would be singular, or nearly so."""
+_FINEST_FOR_FLOWS = 1e-4
+_FINEST_FOR_TIMES = 1e-6
+"""One round need not reduce the residual to less than these shares."""
+_LEAST_FACTOR = 1e-6
+"""A round lowers no flow by more, so that all stay positive."""
 
 _Solve = Callable[[Floats], Floats]
 
@@ -113,10 +118,10 @@ def _by_corrections(jumps: Sparse, allowed: float, flows: Floats) -> Floats | No
             return flows
         # The unknowns are relative changes, so that unlikely states get their digits too.
         scaled = sparse.diags_array(1 / flows) @ jumps @ sparse.diags_array(flows)
-        change = _fixed_point(scaled, imbalance, max(1e-4, 0.1 / excess))
+        change = _fixed_point(scaled, imbalance, max(_FINEST_FOR_FLOWS, 0.1 / excess))
         if change is None:
             return None
-        flows *= np.maximum(np.abs(1 + change), 1e-6)
+        flows *= np.maximum(np.abs(1 + change), _LEAST_FACTOR)
     return None
 
 
@@ -135,7 +140,7 @@ def iterated_mean_time(chain: Chain, inside: Bools, tolerance: float) -> tuple[f
         error = float(((np.abs(residual) + rounding) * chain.exits)[inside].max())
         if error <= tolerance:
             return float(chain.initial @ times), error
-        change = _fixed_point(jumps, residual, max(1e-6, 0.03 * tolerance / error))
+        change = _fixed_point(jumps, residual, max(_FINEST_FOR_TIMES, 0.03 * tolerance / error))
         if change is None:
             return None
         times += change
@@ -156,7 +161,7 @@ def _fixed_point(matrix: Sparse, constant: Floats, reduction: float) -> Floats |
             length = overlap / _dot(shadow, image)
             residual -= length * image
             smoothed = residual - matrix @ residual
-            weight = _dot(smoothed, residual) / (_dot(smoothed, smoothed) + 1e-300)
+            weight = _dot(smoothed, residual) / (_dot(smoothed, smoothed) + TINY)
             found += length * direction + weight * residual
             residual -= weight * smoothed
             if _dot(residual, residual) <= goal:

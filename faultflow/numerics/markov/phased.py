@@ -23,6 +23,7 @@ _FEW_STATES = 150
 """Up to this size a chain is advanced by dense matrices, and beyond it jump by jump."""
 _COUNT_RTOL = 1e-9
 """Repairs are counted more tightly than a cost is asked for, since they carry no error."""
+_LEAST_SHARE_UP = 1e-100
 
 
 class Action(NamedTuple):
@@ -103,7 +104,7 @@ class PhasedChain:
         one_period = calendar.part(start, start + period)
         matrix = self.over(one_period, period, np.eye(size, size + 1), propagator)
         # A chain that stays in each state for as long as a period from it is up has the same mean.
-        time_up = np.maximum(matrix[:, -1:], 1e-100 * period)
+        time_up = np.maximum(matrix[:, -1:], _LEAST_SHARE_UP * period)
         rates = matrix[:, :-1] / time_up * ~self.down[:, None]
         rest, error = mean_time_with_error(Chain.of_matrix(rates, np.array(initial)), self.down)
         value = so_far + rest

@@ -14,12 +14,18 @@ from faultflow.errors import LimitError
 from faultflow.numerics.markov import iteration
 from faultflow.numerics.markov.chain import Chain, Sparse
 from faultflow.support import progress
-from faultflow.support.arrays import EPSILON, Bools, Floats
+from faultflow.support.arrays import EPSILON, TINY, Bools, Floats
 
 _DENSE_STATES = 4000
 _SMALL = 200
 _BLOCK = 64
 _MOST_FILL = 20_000_000
+_NEGLIGIBLE = 1e-250
+"""A smaller flow or share may have lost digits by underflow."""
+_LEAK = 1e-14
+_SETTLED = 1e-13
+"""Sweeps end when no share changes by more, and those from two unlike starts agree as well."""
+_LEAST_START = 1e-6
 
 
 def long_run(chain: Chain, tolerance: float = 0) -> Floats:
@@ -60,7 +66,7 @@ def _error_of_balance(chain: Chain, times: Floats, entries: Floats, inside: Bool
     The times are exact for rates that are off by the imbalance of the flows, and each depends on at
     most one rate a state.
     """
-    inside = inside & (times * chain.exits > 1e-250)
+    inside = inside & (times * chain.exits > _NEGLIGIBLE)
     inflow = (entries + times @ chain.rates)[inside]
     imbalance = np.abs(inflow / (times * chain.exits)[inside] - 1).max(initial=0)
     return float(2 * (inside.sum() + 1) * (imbalance + EPSILON))
@@ -94,7 +100,7 @@ def times_to(chain: Chain, goal: Bools) -> Floats:
     free = np.flatnonzero(chain.can_reach(goal) & ~goal)
     if free.size:
         # A tiny leak keeps the matrix regular where rounding would hide a rare goal.
-        flow = (sparse.diags_array(chain.exits * (1 + 1e-14)) - chain.rates).tocsr()[free][:, free]
+        flow = (sparse.diags_array(chain.exits * (1 + _LEAK)) - chain.rates).tocsr()[free][:, free]
         times[free] = sparse.linalg.splu(flow.tocsc()).solve(np.ones(free.size))
     return times
 
@@ -188,7 +194,7 @@ def _by_dense_elimination(rates: Floats) -> Floats:
             later = slice(state + 1, high)
             rates[state, :state] += rates[state, later] @ rates[later, :state]
             rates[:state, state] += rates[:state, later] @ rates[later, state]
-            rates[state, state] = max(rates[state, :state].sum(), 1e-300)
+            rates[state, state] = max(rates[state, :state].sum(), TINY)
             rates[state, :state] /= rates[state, state]
         rates[:low, :low] += rates[:low, low:high] @ rates[low:high, :low]
     shares = np.ones(size)
@@ -208,13 +214,13 @@ def _by_sweeps(rates: Sparse) -> Floats:
     solve = sparse.linalg.splu(lower, permc_spec="NATURAL", diag_pivot_thresh=0).solve
     upper = sparse.triu(inflow, 1).tocsr()
     shares = np.column_stack(
-        [np.ones(size), np.geomspace(1, 1e-6, size) * np.random.default_rng(0).random(size)]
+        [np.ones(size), np.geomspace(1, _LEAST_START, size) * np.random.default_rng(0).random(size)]
     )
     for sweep in range(int(limits.MARKOV_WORK / (4 * rates.nnz))):
         progress.report("sweeps over the Markov chain", sweep)
         previous = shares / shares.sum(axis=0)
         shares = 0.9 * solve(upper @ previous) + 0.1 * previous  # The damping breaks any period.
-        allowed = 1e-13 * previous + 1e-250
+        allowed = _SETTLED * previous + _NEGLIGIBLE
         is_still = np.all(np.abs(shares - previous) <= allowed)
         if is_still and np.all(np.ptp(previous, axis=1) <= allowed[:, 0]):
             return previous[:, 0]

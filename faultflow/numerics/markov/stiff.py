@@ -23,6 +23,7 @@ _SETTLED = 1e-9
 """Extrapolation ends when one more level changes no value by more than this share."""
 _DECAYED = 1e-6
 """A reward that is positive at the start needs no digits of its own once it is below this."""
+_NEGLIGIBLE = 1e-250
 
 
 def by_squaring(
@@ -58,7 +59,7 @@ def by_extrapolation(
     values = np.empty((len(rewards), times.size))
     error = 0.0
     rewards = rewards[:, order]
-    least_sizes = np.where(rewards @ chain.initial[order] > 0, _DECAYED, 1e-250)
+    least_sizes = np.where(rewards @ chain.initial[order] > 0, _DECAYED, _NEGLIGIBLE)
     for at in progress.track(range(times.size), "times of the Markov chain"):
         previous: list[Floats] = []
         for steps in 2 ** np.arange(3, 13):

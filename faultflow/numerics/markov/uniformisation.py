@@ -18,7 +18,7 @@ from scipy import sparse, special
 from faultflow import limits
 from faultflow.numerics.markov.chain import Chain, Sparse
 from faultflow.support import progress
-from faultflow.support.arrays import Floats, Ints, log
+from faultflow.support.arrays import A_FEW_ROUNDINGS, Floats, Ints, log
 
 _SPEED_MARGIN = 1.02
 """Keeps each probability of staying in a state away from 0, where it would lose its digits."""
@@ -37,6 +37,8 @@ UNDERFLOW = 1e-290
 
 NEGLIGIBLE_TAIL = 1e-30
 """The Poisson mass that is left out where no sum shows how much of it matters."""
+_SAME_DURATION = 1e-12
+_MOST_ROUNDED_JUMPS = 1e6
 
 
 def likely_jumps(mean: float, left_out: float = NEGLIGIBLE_TAIL) -> range:
@@ -95,7 +97,7 @@ class Propagator:
         The first term is from matching durations to 12 digits. The second is a few roundings for
         each jump, until squaring, whose rows are scaled back to 1, stops them from adding up.
         """
-        return 1e-12 + 1e-15 * np.minimum(self.speed * time, 1e6)
+        return _SAME_DURATION + A_FEW_ROUNDINGS * np.minimum(self.speed * time, _MOST_ROUNDED_JUMPS)
 
     def matrix(self, duration: float) -> Floats:
         """Return the transition matrix. Durations that agree in 12 digits share one."""

@@ -16,7 +16,7 @@ from faultflow.numerics.renewal.marching import Marching
 from faultflow.numerics.renewal.panels import ERROR, VALUE, fitted_history
 from faultflow.numerics.renewal.unit import INSTANT, Unit
 from faultflow.numerics.schedules import SAME_TIME, snapped
-from faultflow.support.arrays import Floats
+from faultflow.support.arrays import A_FEW_ROUNDINGS, Floats
 
 DENSITY, REPAIRING, WORKING = range(3)
 """The rows of a cycle."""
@@ -28,6 +28,12 @@ _DIRECT_TERMS = 400
 """A smooth life is summed over so many periods term by term, and beyond them as an integral."""
 _ROUNDING = 1e-14
 """The relative error of a law's values, from an exponential of a logarithm of some tens."""
+_TAILS_OF_REPAIR = 0.5, 1e-3, 1e-9
+"""The course may change where so many of the repairs still go on."""
+_NEVER = 1e-18
+"""A duration that so few outlast is taken as the longest."""
+_AT_AN_END = 1e-9
+"""A kink within this share of the period from its ends needs no cut of its own."""
 
 
 class Cycle(Protocol):
@@ -112,11 +118,11 @@ class RepairAndLife:
         self._course.reach(float(ends.max(initial=0)))
         before, after = (self._course.panels.integral(times, FAILING) for times in (starts, ends))
         masses = after - before
-        masses[ERROR] += 1e-15 * after[VALUE]  # The rounding of the difference.
+        masses[ERROR] += A_FEW_ROUNDINGS * after[VALUE]  # The rounding of the difference.
         return _by_midpoint_where_short(self, starts, ends, masses)
 
     def features(self, horizon: float) -> list[float]:
-        ends = self._repair.outlasted(np.array([0.5, 1e-3, 1e-9])).tolist()
+        ends = self._repair.outlasted(np.array(_TAILS_OF_REPAIR)).tolist()
         rises = LifeAlone(self._life).features(horizon)
         return [
             *ends,
@@ -140,14 +146,17 @@ class Folded:
     ) -> None:
         self._cycle = cycle
         self._period = period
-        early, late, last = life.outlasted(np.array([0.99, 0.01, 1e-18])).tolist()
-        repaired = float(repair.outlasted(np.array([1e-18]))[0])
+        early, late, last = life.outlasted(np.array([0.99, 0.01, _NEVER])).tolist()
+        repaired = float(repair.outlasted(np.array([_NEVER]))[0])
         is_smooth = late - early > 100 * period and max(life.breaks) == 0
         last = min(last, _DIRECT_TERMS * period) if is_smooth else last
         self._terms = math.ceil((last + repaired) / period) + 4
         limits.require(self._terms, limits.SCHEDULED_INSTANTS, "periods in the life of a unit")
         kinks = (math.fmod(time, period) for time in cycle.features(period) if time > period)
-        self._cuts = [period, *(time for time in kinks if 1e-9 < time / period < 1 - 1e-9)]
+        self._cuts = [
+            period,
+            *(time for time in kinks if _AT_AN_END < time / period < 1 - _AT_AN_END),
+        ]
         last_pole = max(cycle.poles(), default=0)
         self._unfitted = math.floor(last_pole / period * (1 + SAME_TIME)) + 1
         """So many periods are summed term by term, since no series can follow a pole."""

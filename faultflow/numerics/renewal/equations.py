@@ -31,6 +31,7 @@ POINTS = np.append(RULE.positions, -1)
 _INTEGRAL_AT_POINTS = (RULE.to_series @ integration(ORDER) @ basis(POINTS, ORDER + 1)).T
 _INTEGRAL_AT_POINTS[-1] = 0
 _IDENTITY = np.eye(ORDER)
+_ROUNDING_OF_MASS = 1e-13
 
 
 class Affine(NamedTuple):
@@ -128,7 +129,7 @@ class UnitEquations:
             tails = np.exp(kernel.law.log_values(bounds))
             exact, size = mass_between(tails[:, : ages.size], tails[:, ages.size :])
             missed = exact - width * RULE.weights @ density[:ORDER]
-            missed *= np.abs(missed) > 1e-13 * size  # Less is rounding in the exact mass.
+            missed *= np.abs(missed) > _ROUNDING_OF_MASS * size
             # Where the density is unbounded, the mass is right even though the shape is not.
             density[:ORDER] += missed / width
             self.missed[target] += np.abs(missed) @ masses[:, VALUE]

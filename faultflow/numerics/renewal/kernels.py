@@ -14,7 +14,7 @@ from faultflow.distributions import Dirac, Law
 from faultflow.numerics.polynomials import basis, gauss, halved, integration, position_in
 from faultflow.numerics.renewal.panels import ORDER, RULE
 from faultflow.numerics.schedules import SAME_TIME, snapped
-from faultflow.support.arrays import Floats
+from faultflow.support.arrays import TINY, Floats
 
 TAIL = 1e-25
 """The probability of the longest durations that are left out, unless another is given."""
@@ -22,6 +22,14 @@ CELL_ERROR = 1e-9
 """A cell is split until a rule of lower order finds its exact mass to this relative error."""
 _CHECK_RULE = gauss(12)
 _MOST_SPLITS = 400
+_LATE = 1e-4
+"""The tail of a law begins where this share of it is left."""
+_NEGLIGIBLE_SHARE = 1e-12
+"""Early cells may miss this share of the mass before the earliest time that matters."""
+_ROUNDING = 1e-14
+_UNDERFLOW = 1e-280
+_NARROWEST = 1e-6
+"""A cell is not split below this share of its time."""
 
 
 class Kernel:
@@ -46,7 +54,7 @@ class Kernel:
         """Return two rows: the density and the survival. A fixed duration has no density."""
         if self.fixed is not None:
             return np.array([0 * durations, durations < self.reach * (1 - SAME_TIME)])
-        values = self._inside(np.maximum(durations, 1e-300))
+        values = self._inside(np.maximum(durations, TINY))
         low, high = self.law.support
         values[0] *= (durations >= low * (1 - SAME_TIME)) & (durations < high * (1 - SAME_TIME))
         return values * (durations < self.limit * (1 - SAME_TIME))
@@ -172,20 +180,22 @@ def shifted_with_mass(edges: Floats, offsets: Floats, delay: float, scale: float
 @lru_cache(maxsize=4096)
 def _cells(law: Law, limit: float, finest: float, tail: float) -> Floats:
     """Return the cuts of cells on each of which a rule of lower order finds the law's mass."""
-    median, late, reach = law.outlasted(np.array([0.5, 1e-4, tail])).tolist()
+    median, late, reach = law.outlasted(np.array([0.5, _LATE, tail])).tolist()
     end = min(law.support[1] if law.support[1] < math.inf else reach, limit)
     wanted = [*law.breaks, *law.support, median / 36, median / 6, median, late]
     cuts = np.unique([0, *(time for time in wanted if time < end), end])
-    negligible = 1e-12 * float(law.cdf(min(finest, median, end)))
+    negligible = _NEGLIGIBLE_SHARE * float(law.cdf(min(finest, median, end)))
     for _ in range(_MOST_SPLITS):
         low = cuts[:-1]
         high = cuts[1:]
         down, up = np.exp(law.log_values(cuts))
         exact = np.where(high <= median, np.diff(down), -np.diff(up))
         found = law.pdf(_CHECK_RULE.nodes(low, high)) @ _CHECK_RULE.weights * (high - low)
-        slack = np.where(low < median, negligible + 1e-14 * down[1:], 1e-14 * up[:-1] + tail)
-        is_missed = np.abs(found - exact) > CELL_ERROR * exact + slack + 1e-280
-        is_rough = is_missed & (high > low * 1.000001)
+        slack = np.where(
+            low < median, negligible + _ROUNDING * down[1:], _ROUNDING * up[:-1] + tail
+        )
+        is_missed = np.abs(found - exact) > CELL_ERROR * exact + slack + _UNDERFLOW
+        is_rough = is_missed & (high > low * (1 + _NARROWEST))
         if not is_rough.any():
             break
         middles = np.where(low > 0, np.sqrt(low) * np.sqrt(high), high / 6)

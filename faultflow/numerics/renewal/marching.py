@@ -41,14 +41,25 @@ _STREAMS = slice(DOWN)
 _MOST_CYCLES_IN_A_PANEL = 10
 _NARROWEST = 1e-11
 """The least width of a panel, as a share of its time. Its nodes must be distinct floats."""
+_NARROWEST_AT_ZERO = 1e-200
+_FIRST_TAIL = 1e-7
+"""The first try cuts each law where this share of the tolerance is left of it."""
+_FLOOR = 1e-7
+_FLOOR_WHERE_ASKED = 1e-12
+"""A row's error is relative only down to these shares of its peak."""
+_FORGOTTEN = 1e-12
+"""A unit remembers nothing from before a duration that so few outlast."""
+_LEAST_EXCESS = 1e-9
+_NOTHING = 1e-60
+_UNDERFLOW = 1e-280
 
 
 def marched(unit: Unit, times: Floats, rtol: float) -> "Marching":
     """Return a course that is accurate at these times, if a second and finer try can make it so."""
-    for tolerance, tail in ((rtol / _MARGIN, 1e-7 * rtol), (rtol / _MARGIN / 300, TAIL)):
+    for tolerance, tail in ((rtol / _MARGIN, _FIRST_TAIL * rtol), (rtol / _MARGIN / 300, TAIL)):
         course = Marching(unit, times, tolerance, tail=tail)
         found = course.at(times)
-        if np.all(found.down_error <= rtol / 4 * found.down + 1e-60):
+        if np.all(found.down_error <= rtol / 4 * found.down + _NOTHING):
             break
     return course
 
@@ -196,7 +207,7 @@ class Marching(Course):
         next_break = self._agenda.next_time()
         is_first = start == self._origins[-1]
         width = min(self._width, self._widest if self._is_cyclic else max(self._widest, start / 2))
-        narrowest = max(_NARROWEST * start, 1e-200)
+        narrowest = max(_NARROWEST * start, _NARROWEST_AT_ZERO)
         is_pole = self._agenda.is_unbounded_at(start)
         if is_pole:
             # No polynomial has this shape. The panel has the right mass, and lies within a spike.
@@ -226,7 +237,7 @@ class Marching(Course):
             self._agenda.hide(width * series[FAILING] @ MEAN)
         if is_first and not is_last and not is_pole:
             self._first_width = width
-        growth = min(0.95 * max(excess, 1e-9) ** (-1 / 7), 5)
+        growth = min(0.95 * max(excess, _LEAST_EXCESS) ** (-1 / 7), 5)
         self._width = max(width * growth, self._width if is_last else 0, width * is_pole)
 
     def _own_errors(
@@ -260,12 +271,12 @@ class Marching(Course):
         row's peak so far.
         """
         sizes = np.abs(values[:, :ORDER, VALUE])
-        scales = sizes.min(axis=1) + 0.01 * sizes.max(axis=1) + 1e-7 * self._peaks
+        scales = sizes.min(axis=1) + 0.01 * sizes.max(axis=1) + _FLOOR * self._peaks
         first, last = self._asked.searchsorted([start * (1 + SAME_TIME), end], "right")
         if last > first:
             ends = self._asked[[first, last - 1]]
             wanted = np.abs(series[:, VALUE] @ basis(position_in(ends, start, end), ORDER))
-            scales = np.minimum(scales, wanted.min(axis=1) + 1e-12 * self._peaks)
+            scales = np.minimum(scales, wanted.min(axis=1) + _FLOOR_WHERE_ASKED * self._peaks)
         distance = self._distance(start)
         if end - self._origins[-1] <= 0.75 * distance:
             # Soon after a break the values may be tiny, and then only their mass matters.
@@ -274,7 +285,7 @@ class Marching(Course):
             scales[DOWN] += density * min(distance, self._outage)
         scales[[NEW, PLANNED]] = np.maximum(scales[[NEW, PLANNED]], scales[FAILING])
         scales[UP] += 1e-3
-        return self._tolerance * scales + 1e-280
+        return self._tolerance * scales + _UNDERFLOW
 
     @cached_property
     def _limit(self) -> Floats:
@@ -298,7 +309,7 @@ class Marching(Course):
         if is_away or self._agenda.next_time() < math.inf or end < self._unsettled_until:
             self._unsettled_until = end
         laws = (unit.life, unit.repair or INSTANT, unit.replacement.takes)
-        life, *outages = (float(law.outlasted(np.array([1e-12]))[0]) for law in laws)
+        life, *outages = (float(law.outlasted(np.array([_FORGOTTEN]))[0]) for law in laws)
         memory = min(life, unit.replacement.age) + max(outages)
         self._is_settled = end - self._unsettled_until > memory
 

@@ -7,7 +7,7 @@ import numpy as np
 from faultflow import limits
 from faultflow.numerics.polynomials import Piecewise, fitted, gauss, integration, tail
 from faultflow.numerics.schedules import count_reached, elapsed_since
-from faultflow.support.arrays import Bools, Floats, Ints
+from faultflow.support.arrays import A_FEW_ROUNDINGS, Bools, Floats, Ints
 
 ORDER = 16
 RULE = gauss(ORDER)
@@ -21,7 +21,7 @@ _NARROWEST = 1e-9
 
 def truncation(series: Floats) -> Floats:
     """Return how far a series may be from its function, by its last terms and by rounding."""
-    return tail(series) + 1e-15 * np.abs(series).max(axis=-1)
+    return tail(series) + A_FEW_ROUNDINGS * np.abs(series).max(axis=-1)
 
 
 class History(Piecewise):

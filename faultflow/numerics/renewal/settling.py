@@ -16,7 +16,7 @@ from faultflow.numerics.renewal.kernels import Kernel
 from faultflow.numerics.renewal.marching import Marching
 from faultflow.numerics.renewal.unit import INSTANT, Unit
 from faultflow.numerics.schedules import SAME_TIME, ratio_of
-from faultflow.support.arrays import Floats, selected
+from faultflow.support.arrays import TINY, Floats, selected
 
 _MOST_PERIODS = 400
 _FEW_SPANS = 5
@@ -31,6 +31,7 @@ _OUTAGE_MARGIN = 100
 """The same for the part of the outages that is yet to come, which is known and not estimated."""
 _SLOWEST_SEEN = 0.99
 """The most that a ratio of two changes is taken for, since changes near the tolerance are noise."""
+_AT_THE_START = 1e-9
 
 
 class SettledMarching(Course):
@@ -50,7 +51,7 @@ class SettledMarching(Course):
             self._start = done * period
             state = self._state(period)
             if earlier_state is not None:
-                scale = state.mean(axis=1, keepdims=True) + 1e-300
+                scale = state.mean(axis=1, keepdims=True) + TINY
                 changes.append(float((np.abs(state - earlier_state) / scale).max()))
             earlier_state = state
             if len(changes) < 2 * span:
@@ -127,7 +128,7 @@ class SettledMarching(Course):
         found = self._course.onsets(self._start + horizon)
         times = found.times - self._start
         # One at the start, to within rounding, belongs to the end of the period before.
-        return selected(found._replace(times=times), times > 1e-9 * horizon)
+        return selected(found._replace(times=times), times > _AT_THE_START * horizon)
 
 
 def _rule(law: Law) -> tuple[Floats, Floats]:

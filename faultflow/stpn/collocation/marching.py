@@ -9,11 +9,16 @@ from faultflow.numerics.schedules import SAME_TIME
 from faultflow.stpn.collocation.operator import Operator
 from faultflow.stpn.question import NetRequest
 from faultflow.support import progress
-from faultflow.support.arrays import Floats, Ints
+from faultflow.support.arrays import A_FEW_ROUNDINGS, Floats, Ints
 
 _MOST_STEPS = 150
 """Later ticks are reached in the space that the earlier ones span."""
 _MOST_FIRINGS = 2000
+_LAST_TERM = 1e-17
+"""A series ends with a term that is less than this share of it."""
+_ROUNDING_OF_STEP = 1e-14
+"""A step sums a few tens of terms, each with its rounding."""
+_DECAYED = 1e-6
 
 
 def over_time(
@@ -29,7 +34,7 @@ def over_time(
         for _ in range(_MOST_FIRINGS):
             term = operator.expected(term)
             total = total + term
-            if np.abs(term).max() <= 1e-17 * np.abs(total).max():
+            if np.abs(term).max() <= _LAST_TERM * np.abs(total).max():
                 return total
         raise LimitError("too many firings come within one tick; simulate instead")
 
@@ -69,8 +74,7 @@ def _by_steps(
     for whole in progress.track(range(wholes.max() + 1), "ticks"):
         values = step(values) if whole else values
         found += read(values) * ((wholes >= whole) if summed else (wholes == whole))
-    # A step sums a few tens of terms, each with its rounding.
-    return found, 1e-14 * (wholes + 1) * np.abs(found)
+    return found, _ROUNDING_OF_STEP * (wholes + 1) * np.abs(found)
 
 
 def _by_projection(
@@ -85,7 +89,7 @@ def _by_projection(
     if not norm:
         return np.zeros(wholes.size), np.zeros(wholes.size)
     scale = np.abs(first).max() * (wholes + 1.0 if summed else 1)
-    rounding = 1e-15 * (wholes + 10) * scale
+    rounding = A_FEW_ROUNDINGS * (wholes + 10) * scale
     basis = np.empty((_MOST_STEPS + 1, first.size))
     basis[0] = first / norm
     projected = np.zeros((_MOST_STEPS + 1, _MOST_STEPS))
@@ -99,7 +103,7 @@ def _by_projection(
             projected[:size, size - 1] += overlaps
             following -= overlaps @ basis[:size]
         projected[size, size - 1] = rest = np.linalg.norm(following)
-        is_complete = rest < 1e-15
+        is_complete = rest < A_FEW_ROUNDINGS
         if size % 10 == 0 or is_complete:
             with np.errstate(all="ignore"):
                 latest = (
@@ -109,7 +113,7 @@ def _by_projection(
             found = latest
             # Too small a space lets everything decay, and two such answers agree on 0.
             radius = float(np.abs(np.linalg.eigvals(projected[:size, :size])).max())
-            is_alive = min(radius, 1) ** wholes.max() > 1e-6
+            is_alive = min(radius, 1) ** wholes.max() > _DECAYED
             if is_complete or (np.all(change <= 100 * rounding) and (is_alive or size >= 60)):
                 break
         basis[size] = following / rest

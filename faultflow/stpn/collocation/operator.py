@@ -16,7 +16,7 @@ from faultflow.numerics.markov.chain import Sparse
 from faultflow.numerics.polynomials import gauss
 from faultflow.stpn.collocation.cells import Cells, Draw, Passage, dimension_of
 from faultflow.stpn.collocation.simplex import node_count, simplex
-from faultflow.support.arrays import Floats, Ints
+from faultflow.support.arrays import TINY, Floats, Ints
 
 _COST_OF_A_GROUP = 500
 """What Python spends on one group, in units of one value."""
@@ -206,4 +206,4 @@ class Operator:
         fractions = simplex(kind.dimension, self._degree).fractions[:, kind.gap : kind.gap + 2]
         ends = (kind.whole + fractions) * cells.tick
         tail: Callable[[Floats], Floats] = law.cdf if law.cdf(ends.min()) < 0.5 else law.sf
-        return weights * np.abs(np.diff(tail(ends))) / (weights.sum(axis=1, keepdims=True) + 1e-300)
+        return weights * np.abs(np.diff(tail(ends))) / (weights.sum(axis=1, keepdims=True) + TINY)

@@ -18,7 +18,7 @@ from faultflow.stpn.collocation.tails import require_harmless_tails
 from faultflow.stpn.process import Process
 from faultflow.stpn.question import NetRequest
 from faultflow.stpn.solving import Rewarded
-from faultflow.support.arrays import Bools, Floats, Ints
+from faultflow.support.arrays import A_FEW_ROUNDINGS, Bools, Floats, Ints
 
 _DEGREES = (2, 3, 4, 6, 8, 11, 15)
 """Each is a third more than the last, so their change bounds an error that falls like 1/degree."""
@@ -31,6 +31,8 @@ _NEGLIGIBLE = 1e-9
 """An answer is refused if its error exceeds these shares of its value and of the largest reward."""
 _MOST_NODES = 1400
 _KRYLOV_BYTES = 400_000_000
+_REDUCTIONS = 1e-9, 1e-4
+"""The residual falls by the first factor, and then by the second when the solution is refined."""
 
 
 def by_collocation(process: Process, rewards: Rewards, request: NetRequest) -> Rewarded:
@@ -196,8 +198,8 @@ def _solved(system: Callable[[Floats], Floats], wanted: Floats) -> tuple[Floats,
     restart = int(np.clip(_KRYLOV_BYTES // (8 * size), 30, 300))
     found = np.zeros(size)
     residual = wanted
-    for reduction in (1e-9, 1e-4):
+    for reduction in _REDUCTIONS:
         if residual.any():
             found = found + gmres(matrix, residual, rtol=reduction, restart=restart, maxiter=3)[0]
             residual = wanted - system(found)
-    return found, float(np.abs(residual).max() + 2e-15 * np.abs(found).max())
+    return found, float(np.abs(residual).max() + 2 * A_FEW_ROUNDINGS * np.abs(found).max())
