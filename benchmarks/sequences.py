@@ -11,15 +11,16 @@ from measuring import corpus, in_fresh_process, summary, timed, verdict
 import faultflow as ff
 
 _MOST_SECONDS = 20
+_CUT_SETS = 10
 
 
-def solved(path: Path, importance: bool) -> None:
-    ff.sequences(ff.load(path), importance=importance)
+def solved(path: Path, is_explained: bool) -> None:
+    ff.sequences(ff.load(path), importance=is_explained, cut_sets=_CUT_SETS if is_explained else 0)
 
 
-def ours(files: list[Path], importance: bool) -> list[float]:
+def ours(files: list[Path], is_explained: bool) -> list[float]:
     warnings.simplefilter("ignore", ff.FaultflowWarning)
-    return [timed(partial(solved, path, importance))[0] for path in files]
+    return [timed(partial(solved, path, is_explained))[0] for path in files]
 
 
 def by_scram(path: Path, folder: Path) -> float:
@@ -36,9 +37,9 @@ if __name__ == "__main__":
     warnings.simplefilter("ignore", ff.FaultflowWarning)
     models = sorted(corpus("sequences/pwr").glob("*.JSInp"))
     seconds, memory = in_fresh_process(ours, models, False)
-    with_importance, _ = in_fresh_process(ours, models, True)
+    explained, _ = in_fresh_process(ours, models, True)
     verdict("peak memory in MB", memory, 2000)
-    verdict("with importance, against without", sum(with_importance) / sum(seconds), 2)
+    verdict("with importance and cut sets, against without", sum(explained) / sum(seconds), 3)
     with tempfile.TemporaryDirectory() as temporary:
         theirs = [by_scram(path, Path(temporary)) for path in models]
     print(f"SCRAM ran out of time on {theirs.count(_MOST_SECONDS)}")
