@@ -1,8 +1,9 @@
 """The course that every question about a model takes: load, adapt, analyse, show and keep."""
 
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
+from itertools import product
 from typing import TYPE_CHECKING, Any
 
 from typer import Context
@@ -90,6 +91,18 @@ def assignment(text: str) -> tuple[str, str]:
 
 def settings_in(given: dict[str, Any]) -> dict[str, str]:
     return dict(map(assignment, given.get("settings") or ()))
+
+
+def require_settings_kept(model: "Model", given: dict[str, Any], varied: Iterable[str]) -> None:
+    """Refuse to vary a name for many parameters, if `--set` has singled out some of them."""
+    for name, setting in product(varied, settings_in(given)):
+        reached = set(model.parameters_named(name))
+        fixed = set(model.parameters_named(setting))
+        if reached & fixed and reached - fixed:
+            raise InputError(
+                f"varying '{name}' would undo the setting of '{setting}'; give that part its value "
+                "in the model, or in a sweep as one more --vary"
+            )
 
 
 def adapted(model: "Model", given: dict[str, Any]) -> "Model":

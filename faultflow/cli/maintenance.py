@@ -1,14 +1,17 @@
 """Commands for safety integrity and for the best maintenance."""
 
 from functools import partial
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Context, Option
 
 import faultflow as ff
 from faultflow.cli import options as o
-from faultflow.cli.asking import ask, assignment
+from faultflow.cli.asking import ask, assignment, require_settings_kept
 from faultflow.errors import InputError, located
+
+if TYPE_CHECKING:
+    from faultflow.results import Result
 
 Limits = Annotated[
     list[str] | None, Option(metavar="MEASURE=VALUE", help="A limit; may be repeated.")
@@ -72,15 +75,17 @@ def optimize(
     ranges = {name: _ends(text) for name, text in map(assignment, vary)}
     if len(ranges) < len(vary):
         raise InputError("a parameter is varied twice")
-    question = partial(
-        ff.optimize,
-        vary=ranges,
-        minimize=minimize and _measure(minimize),
-        maximize=maximize and _measure(maximize),
-        at_most=_limits(at_most),
-        at_least=_limits(at_least),
-        until=until,
-    )
+    goal: dict[str, Any] = {
+        "minimize": minimize and _measure(minimize),
+        "maximize": maximize and _measure(maximize),
+        "at_most": _limits(at_most),
+        "at_least": _limits(at_least),
+    }
+
+    def question(model: "ff.Model", **shared: Any) -> "Result":
+        require_settings_kept(model, context.params, ranges)
+        return ff.optimize(model, ranges, until=until, **goal, **shared)
+
     ask(context, question)
 
 

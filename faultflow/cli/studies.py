@@ -7,7 +7,7 @@ from typer import Context, Option
 
 import faultflow as ff
 from faultflow.cli import options as o
-from faultflow.cli.asking import ask, assignment, settings_in
+from faultflow.cli.asking import ask, assignment, require_settings_kept, settings_in
 from faultflow.cli.nets import check_question, net_and_unit, net_options
 from faultflow.errors import InputError, located
 
@@ -121,6 +121,7 @@ def sweep(
             # It is the end of one mission, as for `sil`; with a step, of one after each step.
             points = points[-1:] if step is None else points[1:]
         if samples is None:
+            require_settings_kept(model, context.params, ranges)
             values = {name: _values(model, name, text) for name, text in ranges.items()}
             return ff.sweep(model, values, points, measure=measure, **shared)
         levels = percentiles or (5, 50, 95)

@@ -122,3 +122,25 @@ def test_a_simulated_sweep_says_so_and_gives_its_seed(command, tmp_path):
     assert (simulated["error_kind"], simulated["seed"]) == ("confidence interval", 7)
     exact = command(*asked).json()
     assert exact["error_kind"] == "computed" and "seed" not in exact
+
+
+def test_varying_all_members_does_not_undo_the_setting_of_one(command, tmp_path):
+    path = tmp_path / "pumps.yaml"
+    path.write_text(
+        "types: {Pump: {parameters: {wear: 1}, faults: {f: {rate: wear}}}}\n"
+        "parts: {pump: {type: Pump, count: 2}}\n"
+        "failures: {top: 'any(pump[*].f)'}\n"
+    )
+    one = "--set", "pump[2].wear=30"
+    swept = "sweep", path, "--measure", "mttf", "--format", "json"
+    for asked in (
+        (*swept, *one, "--vary", "pump.wear=2"),
+        ("optimize", path, *one, "--vary", "pump[*].wear=1:2", "--maximize", "mttf"),
+    ):
+        assert "would undo the setting of 'pump[2].wear'" in command(*asked).err
+    for asked in (
+        (*swept, "--vary", "pump[2].wear=30", "--vary", "pump.wear=2"),
+        (*swept, *one, "--vary", "Pump.wear=2"),
+        (*swept, "--set", "pump.wear=2", "--vary", "pump[2].wear=30"),
+    ):
+        assert command(*asked).json()["mttf"] == near([1 / 32])
