@@ -9,9 +9,9 @@ from functools import lru_cache
 import numpy as np
 
 from faultflow.distributions import Dirac, Law
-from faultflow.errors import UnsupportedError, quoted, warn
+from faultflow.errors import UnsupportedError
 from faultflow.logic.graph import Link, Node, Role, causes, nodes_under
-from faultflow.logic.kinds import INSTANT, Basic, Inspector, Negation, Ordered, Ruled, Vote
+from faultflow.logic.kinds import INSTANT, Basic, Inspector, Ordered, Ruled, Vote
 from faultflow.support.graphs import postorder
 
 _NEGLIGIBLE = 1e-60
@@ -56,17 +56,6 @@ def require_clear_chances(nodes: Iterable[Node]) -> None:
                 "own: under an OR for a failure on demand, or under an AND for a unit that may be "
                 "immune"
             )
-
-
-def warn_of_fixed_ties(nodes: list[Node]) -> None:
-    """Under a negation, a top may hold between two failures of one instant, or may not."""
-    fixed = [node.name for node in nodes if isinstance(node.law, Dirac) and node.law.value]
-    is_negated = any(isinstance(node.kind, Negation) for node in nodes)
-    if len(fixed) > 1 and is_negated and any(node.is_repairable for node in nodes):
-        warn(
-            f"{quoted(fixed)} come at fixed times. If two come at one instant, their order is "
-            "open, and the first failure under a negation depends on the method"
-        )
 
 
 def released(nodes: list[Node]) -> set[Node]:

@@ -14,7 +14,7 @@ from faultflow import limits
 from faultflow.errors import LimitError, UnsupportedError, held_warnings, warn
 from faultflow.logic.dialects import dialect_warnings
 from faultflow.logic.graph import Node
-from faultflow.logic.traits import drop_idle_repairs, require_clear_chances, warn_of_fixed_ties
+from faultflow.logic.traits import drop_idle_repairs, require_clear_chances
 from faultflow.metamodel import Model
 from faultflow.metamodel.features import Feature
 from faultflow.planning import costs, long_run, readings, registry
@@ -73,7 +73,6 @@ def _request_about(module: Module, question: Question, options: Options) -> Requ
             "This is the time until it first holds; for the probability that it holds at a time, "
             "ask for the availability"
         )
-        warn_of_fixed_ties(module.nodes)
     elif isinstance(question, FirstFailure):
         return request(_StaticUnreliability(question.times))
     elif options.engine == AUTO and _is_large_and_boolean(module):

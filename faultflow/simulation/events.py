@@ -104,13 +104,18 @@ class EventSimulation:
         return runs["settled_top"] if self._is_negated else runs[self.top] > 0
 
     def _note_settled_top(self, runs: Runs) -> None:
-        """Note the top in the runs in which no draw and no dependent is due any more.
+        """Note the top in the runs in which no clock is due any more, but for instant repairs.
 
-        Under a negation it can flicker while those follow one by one, and that does not count.
+        Under a negation it can flicker while those run out one by one, and that does not count.
         """
-        is_due = (self._speeds(runs) > 0) & (runs["left"] == 0) & ~runs["over"]
-        is_unsettled = is_due[~self._takes_time].any(axis=0)
+        is_due = (self._speeds(runs) > 0) & (runs["left"] == 0)
+        is_unsettled = (is_due & (~runs["over"] | self._outage_lasts(runs))).any(axis=0)
         runs["settled_top"] = np.where(is_unsettled, runs["settled_top"], runs[self.top] > 0)
+
+    def _outage_lasts(self, runs: Runs, which: Ints | slice = slice(None)) -> Bools:
+        """Return by clock and run whether its repair or replacement is one that takes time."""
+        lasts = np.take_along_axis(self._repair_lasts, runs["outcome"][:, which], axis=1)
+        return lasts | runs["replacing"][:, which]
 
     def shown(self, runs: Runs) -> dict[str, Ints]:
         return {name: (runs[name] > 0).astype(int) for name in self._wiring.order}
@@ -187,8 +192,7 @@ class EventSimulation:
         first = waits.argmin(axis=0)
         tied = np.flatnonzero(((waits == wait).sum(axis=0) > 1) & ~skipped)
         rank = generator.random((len(waits), tied.size)) + 2 * self._is_draw[:, None]
-        has_lasted = np.take_along_axis(self._repair_lasts, runs["outcome"][:, tied], axis=1)
-        has_lasted |= runs["replacing"][:, tied]
+        has_lasted = self._outage_lasts(runs, tied)
         rank += runs["over"][:, tied] * np.where(has_lasted, 1, -1)
         first[tied] = np.where(waits[:, tied] == wait[tied], rank, -np.inf).argmax(axis=0)
         first[skipped] = -1

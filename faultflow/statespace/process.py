@@ -110,19 +110,17 @@ class ModuleProcess:
             raise UnsupportedError(
                 "two fixed durations end at the same instant, and their order may matter"
             )
-        moves = [Move(state, Fraction(1), frozenset(self.timers(state)))]
+        # All end before anything follows, so that a negated top is not seen in between.
+        states = _column(state)
+        running = frozenset(self.timers(state))
         for timer in sorted(due):
-            earlier = moves
-            moves = []
-            for move in earlier:
-                if timer not in move.kept:
-                    moves.append(move)
-                    continue
+            if timer in running:
                 expiring = Step(np.ones(1), self._timers[timer].expire)
-                after = self._stepper.taken(_column(move.target), [expiring]).after
-                moves += self._moves(
-                    self._settled(self._key(after)), move.size, move.kept - {timer}
+                states = self._stepper.taken(states, [expiring]).after
+                running = frozenset(
+                    other for other in running - {timer} if self._timers[other].running(states)[0]
                 )
+        moves = self._moves(self._settled(self._key(states)), Fraction(1), running)
         self.fails_by_rates &= self.is_down(state) or not any(
             self.is_down(move.target) for move in moves
         )

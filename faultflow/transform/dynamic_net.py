@@ -67,7 +67,7 @@ def dynamic_net(
 
     sensitive = order_sensitive(nodes)
     unsteady = _unsteady(nodes) if has_repair else set()
-    awaited = set(postorder(unsteady - returning(nodes), causes)) - sensitive
+    awaited = set(postorder(unsteady, causes))
     draft = NetDraft(nodes, events, awaited)
     gates = GateRules(draft, nodes)
     for node in nodes:
@@ -77,7 +77,7 @@ def dynamic_net(
             gates.add(node)
         if node.linked(Role.ACTIVATOR):
             gates.add_activation(node)
-    draft.repair_together(set(postorder(unsteady, causes)))
+    draft.repair_together(awaited)
     return draft.net(has_repair), {node: draft.place(node, "Occurred") for node in nodes}
 
 

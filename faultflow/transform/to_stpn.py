@@ -16,7 +16,7 @@ from faultflow.logic.kinds import (
     Transit,
     Vote,
 )
-from faultflow.logic.traits import require_clear_chances, warn_of_fixed_ties
+from faultflow.logic.traits import require_clear_chances
 from faultflow.logic.uses import Uses
 from faultflow.metamodel import Model
 from faultflow.metamodel.features import Feature
@@ -63,7 +63,6 @@ def to_net(model: Model, failure: str | None = None) -> Net:
     tops = [nodes[name] for name in wanted]
     beneath = postorder(tops, influences)
     require_clear_chances(beneath)
-    warn_of_fixed_ties(beneath)
     if any(Uses(beneath).beyond(FEATURES)):
         return dynamic_net(tops, model.dialect, nodes)[0]
     # Every transition has a priority above 0, so a stop condition waits for all that are due.

@@ -1,5 +1,6 @@
 """Several things that happen at one instant, and negated tops, against closed forms."""
 
+from itertools import product
 from math import exp, gamma
 
 import pytest
@@ -72,3 +73,44 @@ def test_a_loose_tolerance_leaves_no_bias_from_runs_that_start_in_phase():
     model = model_from("faults: {a: {law: 'weibull(8, 10)', repair: dirac(1)}}\nfailures: {top: a}")
     found = ff.steady_availability(model, engine="simulate", rtol=0.3, seed=1)
     assert abs(found.unavailability - 1 / (1 + 10 * gamma(1.125))) < 2 * found.error
+
+
+TIED = {
+    "lives": """
+    faults: {a: {law: dirac(1)}, b: {law: dirac(1)}, c: {rate: 0.1}}
+    failures: {top: (a and not b) or c}
+    """,
+    "repaired lives": """
+    faults:
+      a: {law: dirac(1), repair: dirac(1)}
+      b: {law: dirac(1), repair: dirac(1)}
+      c: {rate: 0.1}
+    failures: {top: "xor(a, b) or c"}
+    """,
+    "delays": """
+    faults: {x: {rate: 1, mttr: 1}, c: {rate: 0.1}}
+    failures:
+      a: {when: x, delay: dirac(1)}
+      b: {when: x, delay: dirac(1)}
+      top: (a and not b) or c
+    """,
+}
+
+
+@pytest.mark.filterwarnings("ignore::faultflow.FaultflowWarning")
+@pytest.mark.parametrize(
+    ("tied", "engine"),
+    [
+        *product(TIED, ["auto", "stpn"]),
+        ("repaired lives", "simulate"),
+        ("delays", "simulate"),
+    ],
+)
+def test_a_negated_top_is_not_seen_between_fixed_times_of_one_instant(tied, engine):
+    found = ff.mttf(model_from(TIED[tied]), engine=engine, seed=1, rtol=0.02)
+    assert found.mttf == near(10, rel=0.05 if engine == "simulate" else 1e-6)
+
+
+def test_the_simulator_counts_no_failure_between_fixed_times_of_one_instant():
+    found = ff.availability(model_from(TIED["delays"]), 3, engine="simulate", seed=1)
+    assert found.failures == near([1 - exp(-0.3)], rel=0.02)

@@ -2,8 +2,6 @@
 
 import math
 
-import pytest
-
 import faultflow as ff
 from faultflow import stpn
 from tests.support.comparing import near
@@ -15,9 +13,3 @@ def test_the_net_of_a_delayed_and_routed_failure():
     plant.failure("Spill", leak.propagated(0.25))
     found = stpn.transient(ff.to_net(plant.build()), [1, 3], ["Spill_Occurred"])["Spill_Occurred"]
     assert found == near([0, 0.25 * (1 - math.exp(-1))])
-
-
-def test_fixed_failures_that_may_tie_under_a_negation_are_warned_of():
-    plant = ff.ComponentType("Plant").fault("a", "dirac(1)", mttr=1).fault("b", "dirac(1)")
-    with pytest.warns(ff.FaultflowWarning, match="come at fixed times"):
-        ff.to_net(plant.failure("top", "a and not b").build())
