@@ -16,9 +16,9 @@ from faultflow.errors import InputError, located
 from faultflow.questions import AtTimes, LongRun, MeanTime, Options
 from faultflow.results.estimate import Estimate
 from faultflow.results.verification import Verification
-from faultflow.simulation.estimation import chosen_seed
 from faultflow.stpn.question import NetQuestion
 from faultflow.support import progress
+from faultflow.support.seeds import chosen_seed
 from faultflow.support.times import checked_times
 
 

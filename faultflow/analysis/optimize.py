@@ -17,8 +17,8 @@ from faultflow.results import Chart, Sheet
 from faultflow.results.estimate import ErrorKind, Estimate
 from faultflow.results.result import Verifiable
 from faultflow.results.verification import Verification
-from faultflow.simulation.estimation import chosen_seed
 from faultflow.support.arrays import Floats
+from faultflow.support.seeds import chosen_seed
 from faultflow.support.times import checked_rtol
 
 _PLOTTED_POINTS = 41

@@ -25,10 +25,10 @@ from faultflow.metamodel import Model
 from faultflow.planning.shared_diagram import Influence
 from faultflow.results.estimate import ErrorKind
 from faultflow.results.verification import Verification
-from faultflow.simulation.estimation import chosen_seed
 from faultflow.support import progress
 from faultflow.support.files import PathLike
 from faultflow.support.parallel import in_order, provided
+from faultflow.support.seeds import chosen_seed
 
 _SUFFIXES = (".jsinp", ".xml", ".yaml", ".yml", ".json")
 

@@ -18,8 +18,8 @@ from faultflow.questions import Options
 from faultflow.results import Chart, Sheet
 from faultflow.results.estimate import ErrorKind
 from faultflow.results.result import Verifiable, time_label
-from faultflow.simulation.estimation import chosen_seed
 from faultflow.support.arrays import Floats
+from faultflow.support.seeds import chosen_seed
 
 
 @dataclass(frozen=True, repr=False, eq=False)

@@ -6,7 +6,6 @@ Plain sampling has the exact binomial interval. Weighted runs and splittings hav
 the downtime and the counts. Source for rare events: Rubino and Tuffin (2009).
 """
 
-import secrets
 from collections.abc import Callable
 from concurrent.futures import Executor
 from dataclasses import dataclass, replace
@@ -17,7 +16,6 @@ from typing import NamedTuple
 import numpy as np
 
 from faultflow import limits
-from faultflow.errors import InputError
 from faultflow.metamodel.contents import Contents
 from faultflow.simulation.batches import Experiment
 from faultflow.simulation.forcing import Forcing
@@ -55,12 +53,6 @@ _PILOTS = 3
 _MOST_EXTRA_CHANCE = 0.3
 """No variable outside the necessary condition is made likelier than this to run out."""
 _FRUITLESS_BATCHES = 32
-
-
-def chosen_seed(seed: int | None) -> int:
-    if seed is not None and seed < 0:
-        raise InputError("the seed cannot be negative")
-    return secrets.randbelow(10**9) if seed is None else seed
 
 
 def dearest_renewal(model: Contents) -> float:

@@ -13,7 +13,7 @@ from faultflow.numerics.schedules import SAME_TIME
 from faultflow.questions import SIMULATE, AtTimes, LongRun, Options
 from faultflow.results.estimate import ErrorKind, Estimate
 from faultflow.simulation.draws import Seed
-from faultflow.simulation.estimation import DEFAULT_RTOL, chosen_seed
+from faultflow.simulation.estimation import DEFAULT_RTOL
 from faultflow.simulation.intervals import (
     Interval,
     Tally,
@@ -31,6 +31,7 @@ from faultflow.stpn.results import NetResult, TransientRewards, net_result
 from faultflow.stpn.servers import single_served
 from faultflow.support.arrays import Floats
 from faultflow.support.parallel import in_order, provided
+from faultflow.support.seeds import chosen_seed
 from faultflow.support.times import checked_rtol
 
 _BATCH = 8192

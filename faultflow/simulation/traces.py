@@ -8,8 +8,8 @@ from faultflow.metamodel import Model
 from faultflow.results import Result
 from faultflow.results.listing import Listing
 from faultflow.simulation.batches import stepper_for
-from faultflow.simulation.estimation import chosen_seed
 from faultflow.simulation.shares import with_shares_as_faults
+from faultflow.support.seeds import chosen_seed
 
 _MOST_RUNS = 10_000
 _HEADER = ["run", "time", "event", "kind", "change", "component", "serial"]

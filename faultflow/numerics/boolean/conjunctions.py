@@ -241,14 +241,17 @@ def _junction(gate: Gate) -> _Junction | None:
     """Return None for a gate that is neither an OR nor an AND of several inputs."""
     if gate.kind != "atleast" or len(gate.inputs) == 1:
         return None
-    return {1: _Junction.OR, len(gate.inputs): _Junction.AND}.get(gate.k)
+    if gate.k == 1:
+        return _Junction.OR
+    return _Junction.AND if gate.k == len(gate.inputs) else None
 
 
 def _can_absorb(gate: Gate, inner: Gate, is_shared: bool) -> bool:
     """True if the inputs of an inner gate can take its place among those of a gate."""
-    only_passes_on = inner.kind == "atleast" and len(inner.inputs) == 1
-    is_alike = _junction(gate) is not None and _junction(inner) == _junction(gate)
-    return only_passes_on or (is_alike and not is_shared)
+    if inner.kind == "atleast" and len(inner.inputs) == 1:
+        return True
+    junction = _junction(gate)
+    return junction is not None and not is_shared and _junction(inner) is junction
 
 
 def _with_inputs(gate: Gate, inputs: list[int]) -> Gate:

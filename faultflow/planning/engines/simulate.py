@@ -30,6 +30,7 @@ from faultflow.results.estimate import ErrorKind, Estimate
 from faultflow.results.verification import Range
 from faultflow.support.arrays import Floats
 from faultflow.support.parallel import provided
+from faultflow.support.seeds import chosen_seed
 from faultflow.support.times import checked_rtol
 
 if TYPE_CHECKING:
@@ -97,7 +98,7 @@ class _Simulation:
     """One request to the simulator, with its seed."""
 
     def __init__(self, module: Module, request: Request) -> None:
-        from faultflow.simulation.estimation import DEFAULT_RTOL, chosen_seed
+        from faultflow.simulation.estimation import DEFAULT_RTOL
 
         self._module = module
         self._request = request
