@@ -7,7 +7,7 @@ inspection, or it has no repair. Any other outage is *shown*, as is a planned re
 import math
 
 from faultflow.logic.graph import Node, Role, causes, nodes_under
-from faultflow.logic.kinds import INSTANT, Basic, Delay
+from faultflow.logic.kinds import INSTANT, Basic, Delay, Negation
 from faultflow.logic.traits import returning
 from faultflow.support.graphs import postorder
 
@@ -46,7 +46,8 @@ def hidden_share(top: Node, is_long_run: bool) -> float:
     back = returning(nodes_under(top))
     has_hidden = has_shown = False
     for node in postorder([top], causes):
-        if isinstance(node.kind, Delay):
+        # The end of a delay can bring the top down, and so can a repair beneath a negation.
+        if isinstance(node.kind, Delay | Negation):
             has_shown |= node in back
         elif arises_in_time(node):
             has_hidden |= waits_to_be_found(node) or (can_stay_for_good(node) and not is_long_run)

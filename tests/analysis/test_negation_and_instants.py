@@ -114,3 +114,14 @@ def test_a_negated_top_is_not_seen_between_fixed_times_of_one_instant(tied, engi
 def test_the_simulator_counts_no_failure_between_fixed_times_of_one_instant():
     found = ff.availability(model_from(TIED["delays"]), 3, engine="simulate", seed=1)
     assert found.failures == near([1 - exp(-0.3)], rel=0.02)
+
+
+def test_a_repair_that_brings_a_negated_top_down_is_no_hidden_failure():
+    model = model_from("""
+    faults: {a: {rate: 1}}
+    inspections: {round: {inputs: [a], every: exp(2)}}
+    failures: {top: not a}
+    """)
+    found = ff.availability(model, 5, engine="direct")
+    assert found.failures[0] > 2
+    assert ff.sil(model, until=5, engine="direct").pfh == 0
