@@ -170,7 +170,9 @@ def shifted_with_mass(edges: Floats, offsets: Floats, delay: float, scale: float
     width = edges[-1]
     widths = np.diff(edges)
     bounds = np.append(snapped(np.array([-delay]), edges, SAME_TIME * scale), width - delay)
-    x = np.clip(position_in(bounds[:, None], edges[:-1], edges[1:]), -1, 1)
+    # Measured from now, a very narrow panel can round to no width. It then has no position.
+    ends = np.where(widths > 0, edges[1:], np.inf)
+    x = np.clip(position_in(bounds[:, None], edges[:-1], ends), -1, 1)
     before, after = np.moveaxis(basis(x, ORDER + 1), 0, -1) @ integration(ORDER).T
     means = (after - before) * widths[:, None] / width
     result[:ORDER] += means - np.tensordot(RULE.weights, result[:ORDER], 1)
