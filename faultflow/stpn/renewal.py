@@ -43,6 +43,10 @@ _EARLIEST = 1e-12
 _LEAST_RATIO = 1e-30
 
 
+class _UndeterminedPanelError(Exception):
+    """A panel is so wide that none of its nodes feels the past, and so any constant fits it."""
+
+
 def _basis_on(times: Floats, low: Floats | float, high: Floats | float, terms: int) -> Floats:
     """Return the polynomials of some panels at times within them, along a new last axis."""
     return np.moveaxis(basis(position_in(times, low, high), terms), 0, -1)
@@ -73,7 +77,11 @@ class RenewalSolution:
         for stop in kernel.break_times(10 * tolerance * floors(0)):
             while stop - (start := self._cuts[-1]) > _SAME_TIME * stop:
                 end = stop if start + 1.2 * width >= stop else start + width
-                series, error, carried = self._solved(start, end)
+                try:
+                    series, error, carried = self._solved(start, end)
+                except _UndeterminedPanelError:
+                    width = (end - start) / 10
+                    continue
                 allowed = self._allowed_error(series, start, end, tolerance, floors(start))
                 ratio = float((error / allowed).max())
                 if ratio <= 1:
@@ -183,7 +191,11 @@ class RenewalSolution:
         matrix = sparse.csr_array((blocks.ravel(), (rows.ravel(), columns.ravel())))
         matrix.eliminate_zeros()
         is_check = np.arange(matrix.shape[0]) % _NODES.size == _TERMS
-        return sparse.linalg.splu(matrix[~is_check].tocsc()).solve, matrix[is_check], at_end
+        try:
+            factors = sparse.linalg.splu(matrix[~is_check].tocsc())
+        except RuntimeError as singular:
+            raise _UndeterminedPanelError from singular
+        return factors.solve, matrix[is_check], at_end
 
     def _known(self, times: Floats, start: float) -> Floats:
         """Return what L and the earlier panels give, by time, regeneration and reward."""
