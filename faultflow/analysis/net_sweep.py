@@ -14,7 +14,7 @@ from faultflow.analysis.nets import answer_of_net
 from faultflow.analysis.sweep import Sweep
 from faultflow.errors import InputError, located
 from faultflow.questions import AtTimes, LongRun, MeanTime, Options
-from faultflow.results.estimate import Estimate
+from faultflow.results.estimate import ErrorKind, Estimate
 from faultflow.results.verification import Verification
 from faultflow.stpn.question import NetQuestion
 from faultflow.support import progress
@@ -93,6 +93,15 @@ def sweep_net(
     errors = np.array([row.error for row in rows])
     verified = Verification.of_all(checks) if checks else None
     measure = "mean_time" if reward is None else "reward"
+    kinds = {row.kind for row in rows}
     return Sweep(
-        reward or "the mean time", measure, settings, points, results, errors, verified=verified
+        reward or "the mean time",
+        measure,
+        settings,
+        points,
+        results,
+        errors,
+        error_kind=ErrorKind.weakest(*kinds),
+        seed=options.seed if ErrorKind.CONFIDENCE_INTERVAL in kinds else None,
+        verified=verified,
     )

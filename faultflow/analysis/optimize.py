@@ -49,9 +49,9 @@ class Optimum(Verifiable):
     def sheet(self) -> Sheet:
         values = [*self.best.items(), *self.measures.items()]
         header = [name for name, _ in values]
-        return Sheet(
-            f"{self.goal} of '{self.failure}'", header, [[v] for _, v in values], self.notes
-        )
+        errors = ", ".join(f"{error:.1e} in {name}" for name, error in self.errors.items())
+        notes = [*self.notes, f"The error ({errors}) is {self.error_kind.meaning}"]
+        return Sheet(f"{self.goal} of '{self.failure}'", header, [[v] for _, v in values], notes)
 
     def charts(self) -> list[Chart]:
         return self.trade_off()

@@ -58,6 +58,7 @@ def sequences(
         The sequence or end state that cut sets, importance and samples are about; else the total.
     approximations
         Whether to add the rare-event sum and the min-cut upper bound, over all minimal cut sets.
+        In a tree that asks about an outcome, the bound is the sum, up to 1.
     cut_sets
         How many of the leading cut sets to list.
     importance

@@ -37,6 +37,7 @@ def check(
         if idle := idle_faults(found.expanded):
             warn(f"these faults reach no top, and so change no answer: {quoted(idle)}")
         name = found.name
+        # The expanded counts win. Common causes, which the expansion dissolves, count as written.
         counts = found.counts() | found.expanded.counts()
         tops = found.top_events
     else:

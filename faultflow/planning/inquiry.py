@@ -77,8 +77,8 @@ def _request_about(module: Module, question: Question, options: Options) -> Requ
         return request(_StaticUnreliability(question.times))
     elif options.engine == AUTO and _is_large_and_boolean(module):
         raise UnsupportedError(
-            f"'{module.timeless.name}' can turn false again, and there is no time to failure for "
-            f"such a tree of more than {limits.NEGATED_NODES} events and gates"
+            f"'{module.timeless.name}' can turn false again, and the time to failure is not solved "
+            f"for such a tree of more than {limits.NEGATED_NODES} events and gates"
         )
     return request(question)
 

@@ -97,20 +97,25 @@ class EventSimulation:
         self._settle(runs, generator)
         if self._is_negated:
             runs["settled_top"] = np.zeros(count, bool)
-            self._note_settled_top(runs)
+            self._note_settled_top(runs, ends_outage=np.zeros(count, bool))
         return runs
 
     def is_down(self, runs: Runs) -> Bools:
         return runs["settled_top"] if self._is_negated else runs[self.top] > 0
 
-    def _note_settled_top(self, runs: Runs) -> None:
+    def _note_settled_top(self, runs: Runs, ends_outage: Bools) -> None:
         """Note the top in the runs in which no clock is due any more, but for instant repairs.
 
         Under a negation it can flicker while those run out one by one, and that does not count.
+        It does lift where the last repair of an instant ends, as a top without negation would.
         """
+        holds = runs[self.top] > 0
         is_due = (self._speeds(runs) > 0) & (runs["left"] == 0)
-        is_unsettled = (is_due & (~runs["over"] | self._outage_lasts(runs))).any(axis=0)
-        runs["settled_top"] = np.where(is_unsettled, runs["settled_top"], runs[self.top] > 0)
+        is_repair_due = (is_due & runs["over"] & self._outage_lasts(runs)).any(axis=0)
+        is_failure_due = (is_due & ~runs["over"]).any(axis=0)
+        has_lifted = ends_outage & ~is_repair_due & ~holds
+        so_far = runs["settled_top"] & ~has_lifted
+        runs["settled_top"] = np.where(is_repair_due | is_failure_due, so_far, holds)
 
     def _outage_lasts(self, runs: Runs, which: Ints | slice = slice(None)) -> Bools:
         """Return by clock and run whether its repair or replacement is one that takes time."""
@@ -158,6 +163,8 @@ class EventSimulation:
         has_lasted = (
             self._repair_lasts[first, runs["outcome"][expiring]] | runs["replacing"][expiring]
         )
+        ends_outage = (first >= 0) & ends_repair & has_lasted
+        # A clock that took no time only carries on the event before it.
         is_consequence = (first >= 0) & np.where(ends_repair, ~has_lasted, ~is_cause)
         runs["by_hidden"] = np.where(
             is_cause, self._is_hidden[first] & ~ends_repair, runs["by_hidden"] & ~is_alarm
@@ -172,7 +179,7 @@ class EventSimulation:
         if self._can_undo:
             self._undo(runs, before, first, generator)
         if self._is_negated:
-            self._note_settled_top(runs)
+            self._note_settled_top(runs, ends_outage)
         runs["is_consequence"] = is_consequence
         return is_done
 

@@ -32,10 +32,12 @@ _DEEP_TOLERANCE = 2.5e-10
 """The same as a share of the least value, where tiny values need their digits."""
 TIME_JITTER = 2e-14
 """A time is known to this share only, so a function of it no better than its slope allows."""
+
+# These three are shares of the largest mass that a density has on any panel.
 _FIT_FLOOR = 2.5e-18
 _NEGLIGIBLE = 1e-25
 _NEGLIGIBLE_FOR_DEPTH = 1e-12
-"""These three are shares of the largest mass that a density has on any panel."""
+
 _NARROWEST = 1e-9
 """A panel is not split below this share of its time."""
 _EARLIEST = 1e-12

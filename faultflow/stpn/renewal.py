@@ -15,6 +15,7 @@ from numpy.polynomial import legendre
 from scipy import sparse
 
 from faultflow import limits
+from faultflow.errors import LimitError
 from faultflow.numerics.markov.chain import Sparse
 from faultflow.numerics.polynomials import Piecewise, basis, derivative, gauss, position_in, tail
 from faultflow.stpn import kernels
@@ -43,7 +44,7 @@ _EARLIEST = 1e-12
 _LEAST_RATIO = 1e-30
 
 
-class _UndeterminedPanelError(Exception):
+class _UndeterminedPanelError(LimitError):
     """A panel is so wide that none of its nodes feels the past, and so any constant fits it."""
 
 
@@ -77,16 +78,19 @@ class RenewalSolution:
         for stop in kernel.break_times(10 * tolerance * floors(0)):
             while stop - (start := self._cuts[-1]) > _SAME_TIME * stop:
                 end = stop if start + 1.2 * width >= stop else start + width
+                is_narrowest = end - start < _NARROWEST * max(end, _EARLIEST * kernel.horizon)
                 try:
                     series, error, carried = self._solved(start, end)
                 except _UndeterminedPanelError:
+                    if is_narrowest:
+                        raise
                     width = (end - start) / 10
                     continue
                 allowed = self._allowed_error(series, start, end, tolerance, floors(start))
                 ratio = float((error / allowed).max())
                 if ratio <= 1:
                     ratio = max(ratio, self._miss_at_peaks(series, start, end, allowed))
-                if ratio <= 1 or end - start < _NARROWEST * max(end, _EARLIEST * kernel.horizon):
+                if ratio <= 1 or is_narrowest:
                     self._append(end, series)
                     self._carried = carried
                     grown = (end - start) * min(0.8 * max(ratio, _LEAST_RATIO) ** (-1 / 8), 4)
@@ -194,7 +198,7 @@ class RenewalSolution:
         try:
             factors = sparse.linalg.splu(matrix[~is_check].tocsc())
         except RuntimeError as singular:
-            raise _UndeterminedPanelError from singular
+            raise _UndeterminedPanelError("the renewal equations are singular") from singular
         return factors.solve, matrix[is_check], at_end
 
     def _known(self, times: Floats, start: float) -> Floats:

@@ -69,10 +69,13 @@ def test_the_mean_time_of_a_large_negated_tree_is_refused_without_a_search():
         ff.mttf(model_from(f"faults: {{{faults}}}\nfailures: {{top: {terms}}}"))
 
 
-def test_a_loose_tolerance_leaves_no_bias_from_runs_that_start_in_phase():
-    model = model_from("faults: {a: {law: 'weibull(8, 10)', repair: dirac(1)}}\nfailures: {top: a}")
-    found = ff.steady_availability(model, engine="simulate", rtol=0.3, seed=1)
-    assert abs(found.unavailability - 1 / (1 + 10 * gamma(1.125))) < 2 * found.error
+@pytest.mark.parametrize("seed", [1, 2, 3])
+def test_a_loose_tolerance_leaves_no_bias_from_runs_that_start_in_phase(seed):
+    model = model_from(
+        "faults: {a: {law: 'weibull(20, 10)', repair: dirac(1)}}\nfailures: {top: a}"
+    )
+    found = ff.steady_availability(model, engine="simulate", rtol=0.3, seed=seed)
+    assert abs(found.unavailability - 1 / (1 + 10 * gamma(1.05))) < found.error
 
 
 TIED = {
@@ -125,3 +128,36 @@ def test_a_repair_that_brings_a_negated_top_down_is_no_hidden_failure():
     found = ff.availability(model, 5, engine="direct")
     assert found.failures[0] > 2
     assert ff.sil(model, until=5, engine="direct").pfh == 0
+
+
+@pytest.mark.filterwarnings("ignore::faultflow.FaultflowWarning")
+@pytest.mark.parametrize("rest", ["", " or (c and not z)"])
+def test_a_negation_that_plays_no_part_changes_no_count_of_tied_failures(rest):
+    """In each 6 h, a fails at 1, 3 and 5 and b at 2 and 5. Repairs end first, so that makes 4."""
+    model = model_from(f"""
+    faults:
+      a: {{law: dirac(1), repair: dirac(1)}}
+      b: {{law: dirac(2), repair: dirac(1)}}
+      c: {{rate: 1e-12}}
+      z: {{rate: 1}}
+    failures: {{top: a or b{rest}}}
+    """)
+    assert ff.availability(model, 60.5, engine="simulate", seed=1).failures == near([40])
+
+
+@pytest.mark.filterwarnings("ignore::faultflow.FaultflowWarning")
+@pytest.mark.parametrize("engine", ["direct", "simulate"])
+@pytest.mark.parametrize(("task", "is_between_steps"), [("test", False), ("replace", True)])
+def test_all_tests_of_an_instant_are_one_step_and_replacements_another(
+    task, is_between_steps, engine
+):
+    model = model_from(f"""
+    faults:
+      a: {{rate: 5, test: {{every: 1}}}}
+      b: {{rate: 2, {task}: {{every: 1}}}}
+    failures: {{top: b and not a}}
+    """)
+    b_fails = 1 - exp(-2)
+    b_fails_first = 2 / 7 * (1 - exp(-7))
+    found = ff.analyze(model, 1, engine=engine, seed=1, rtol=0.01)
+    assert found.unreliability == near([b_fails if is_between_steps else b_fails_first], rel=0.03)

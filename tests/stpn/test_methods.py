@@ -244,3 +244,14 @@ def test_parameters_reach_tokens_laws_and_rewards():
 def test_a_reward_that_starts_at_zero_is_zero_then():
     net = Net({"a": 1, "b": 0}, [T("x", "exp(1)", "a", "b")])
     assert stpn.transient(net, [0], ["b"], method="forward")["b"].tolist() == [0]
+
+
+@pytest.mark.parametrize(
+    ("method", "kind", "seed"), [("auto", "computed", None), ("simulate", "confidence interval", 3)]
+)
+def test_a_sweep_of_a_net_says_the_kind_of_its_error(method, kind, seed):
+    fail = T("fail", "exp(rate)", "up", "down")
+    net = Net({"up": 1, "down": 0}, [fail], parameters={"rate": 1})
+    found = ff.sweep_net(net, {"rate": [0.5, 4]}, method=method, seed=3)
+    assert found.values.ravel() == near([2, 0.25], rel=0.03)
+    assert (found.to_dict()["error_kind"], found.seed) == (kind, seed)

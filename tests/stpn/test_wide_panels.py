@@ -1,11 +1,21 @@
 """The renewal equations try panels far wider than any fixed time, and must survive them."""
 
 import numpy as np
+import pytest
 from scipy.sparse import linalg
 
 import faultflow as ff
 from faultflow.stpn import Net, Transition
 from tests.support.comparing import near
+
+NET = Net(
+    {"clock": 1, "up": 1, "down": 0},
+    [
+        Transition("tick", "dirac(1.25)", "clock", "clock"),
+        Transition("fail", "exp(0.001)", "up", "down"),
+    ],
+)
+TIMES = np.array([3000, 6000])
 
 
 def test_a_panel_whose_equations_are_singular_is_narrowed(monkeypatch):
@@ -18,12 +28,13 @@ def test_a_panel_whose_equations_are_singular_is_narrowed(monkeypatch):
         return factorise(matrix * (len(sizes) > 1), **options)
 
     monkeypatch.setattr(linalg, "splu", singular_at_first)
-    transitions = [
-        Transition("tick", "dirac(1.25)", "clock", "clock"),
-        Transition("fail", "exp(0.001)", "up", "down"),
-    ]
-    net = Net({"clock": 1, "up": 1, "down": 0}, transitions)
-    times = np.array([3000, 6000])
-    found = ff.analyze_net(net, times, ["down"], method="regenerative")
+    found = ff.analyze_net(NET, TIMES, ["down"], method="regenerative")
     assert len(sizes) > 1
-    assert found["down"] == near(-np.expm1(-0.001 * times), rel=1e-6)
+    assert found["down"] == near(-np.expm1(-0.001 * TIMES), rel=1e-6)
+
+
+def test_equations_that_stay_singular_are_refused(monkeypatch):
+    factorise = linalg.splu
+    monkeypatch.setattr(linalg, "splu", lambda matrix, **options: factorise(0 * matrix, **options))
+    with pytest.raises(ff.LimitError, match="singular"):
+        ff.analyze_net(NET, TIMES, ["down"], method="regenerative")

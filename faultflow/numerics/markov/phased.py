@@ -146,6 +146,7 @@ class PhasedCourse(Course):
                 row = row @ action.matrix
             if onset:
                 # An instant has one onset, though under a negation several actions add to it.
+                # Their sum must still end at a probability, so it may have to start lower.
                 before = min(least_down, 1 - onset)
                 onsets.append((time, before, before + onset))
             rows.append(row)

@@ -48,7 +48,7 @@ _FLOOR = 1e-7
 _FLOOR_WHERE_ASKED = 1e-12
 """A row's error is relative only down to these shares of its peak."""
 _FORGOTTEN = 1e-12
-"""A unit remembers nothing from before a duration that so few outlast."""
+"""A probability. A unit forgets what lies further back than the duration outlasted so seldom."""
 _LEAST_EXCESS = 1e-9
 _NOTHING = 1e-60
 _UNDERFLOW = 1e-280

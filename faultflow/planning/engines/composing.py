@@ -16,7 +16,8 @@ class ComposingEngine(ExactEngine):
 
     def combinations_beyond(self, module: Module, request: Request) -> Iterator[str]:
         if request.is_mean_time and module.timeless:
-            yield f"'{module.timeless.name}' can turn false again, so there is no time to failure"
+            turning = module.timeless.name
+            yield f"'{turning}' can turn false again, so its curve gives no time to failure"
 
 
 def against_product_form(

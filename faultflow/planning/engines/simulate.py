@@ -71,7 +71,7 @@ class Simulate(Engine):
             yield from error.problems
         else:
             if request.is_mean_time and experiment.at_points:
-                yield "the top can turn false again, so there is no time to failure"
+                yield "the top can turn false again, and a static tree is simulated only at given times"
 
     def solve(self, module: Module, request: Request) -> Answer:
         if open_orders := list(races(module.nodes)):
