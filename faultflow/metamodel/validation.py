@@ -17,6 +17,7 @@ from faultflow.metamodel.event_tree_validation import event_trees
 from faultflow.metamodel.logic import Event, ExternalFault, Fault, Gate
 from faultflow.metamodel.maintenance_validation import maintenance
 from faultflow.metamodel.networks import ENTRY, EXIT, Network
+from faultflow.metamodel.written_shares import negative_shares
 from faultflow.support.graphs import grouped
 
 _UNSTORABLE = re.compile("[\x00\ud800-\udfff]")
@@ -127,7 +128,7 @@ class Rules(Checks):
         yield from self.known("the tops", model.tops, model.events, "event")
         for fault in model.faults:
             unreadable = list(self.law(fault, fault.law)) if fault.law is not None else []
-            yield from unreadable or dynamic.life(self, fault)
+            yield from unreadable or [*dynamic.life(self, fault), *negative_shares(model, fault)]
             if fault.name in model.varying:
                 yield from self._varying_probability(fault)
             elif fault.name not in model.unquantified:
