@@ -7,7 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from faultflow.analysis.variation import MEASURES, OVER_MISSION, OVER_TIME, Setting, Variation
+from faultflow.analysis.variation import (
+    MEASURES,
+    OVER_MISSION,
+    OVER_TIME,
+    Setting,
+    Variation,
+    warn_of_lost_values,
+)
 from faultflow.errors import InputError, UnsupportedError, held_warnings, located, one_of, warn
 from faultflow.metamodel import Model
 from faultflow.planning.inquiry import remembering_diagrams
@@ -191,6 +198,7 @@ def optimize(
         )
     seed = chosen_seed(seed)
     problem = _Problem(_ranges(model, vary), questions, seed)
+    warn_of_lost_values(model, vary)
 
     def judged(point: Floats) -> Floats:
         found = problem.measured(point)

@@ -171,6 +171,8 @@ def sil(
     whole = Integrity.of(found)
     has_bands = end is not None or not _lasting(module)
     caveats = [*_caveats(module, end), *(_near_edges(whole) if has_bands else ())]
+    if math.isnan(whole.pfh) and not _has_delays(module):
+        caveats.append("this method gives no PFH here; try the engine direct, or simulate")
     for caveat in caveats:
         warn(caveat)
     with held_warnings():

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from faultflow import limits
-from faultflow.analysis.variation import Variation, times_for
+from faultflow.analysis.variation import Variation, times_for, warn_of_lost_values
 from faultflow.errors import InputError, suggestion
 from faultflow.metamodel import Model
 from faultflow.questions import Options
@@ -143,6 +143,7 @@ def sweep(
         if not model.parameters_named(name):
             raise InputError(f"the model has no parameter '{name}'{suggestion(name, model.values)}")
 
+    warn_of_lost_values(model, values)
     numbers = [
         [model.value_for(name, value) for value in listed] for name, listed in values.items()
     ]

@@ -1,7 +1,7 @@
 """Ask one question of a model for many values of its parameters, on any executor."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass, replace
 from typing import NamedTuple
@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from faultflow import limits
 from faultflow.analysis.availability import mean_unavailability
 from faultflow.analysis.sil import PFD_AVG, PFH, integrity, no_long_run
-from faultflow.errors import InputError, held_warnings, located, one_of, warn
+from faultflow.errors import InputError, held_warnings, located, one_of, quoted, warn
 from faultflow.metamodel import Model
 from faultflow.planning.answering import answer
 from faultflow.planning.contract import Module
@@ -71,6 +71,14 @@ def times_for(model: Model, measure: str, times: ArrayLike | None) -> Floats | N
     if times is not None and not needs_times and measure not in OVER_MISSION:
         raise InputError(f"the measure {measure} takes no times")
     return model.times(times) if needs_times or times is not None else None
+
+
+def warn_of_lost_values(model: Model, varied: Iterable[str]) -> None:
+    """Warn if a name is varied for several parameters that do not have one value now."""
+    for name in varied:
+        values = {own: model.values[own] for own in model.parameters_named(name)}
+        if len(set(values.values())) > 1:
+            warn(f"varying '{name}' gives one value to parameters that differ: {quoted(values)}")
 
 
 @dataclass(frozen=True)

@@ -97,25 +97,26 @@ class EventSimulation:
         self._settle(runs, generator)
         if self._is_negated:
             runs["settled_top"] = np.zeros(count, bool)
-            self._note_settled_top(runs, ends_outage=np.zeros(count, bool))
+            self._note_settled_top(runs)
         return runs
 
     def is_down(self, runs: Runs) -> Bools:
         return runs["settled_top"] if self._is_negated else runs[self.top] > 0
 
-    def _note_settled_top(self, runs: Runs, ends_outage: Bools) -> None:
-        """Note the top in the runs in which no clock is due any more, but for instant repairs.
+    def _note_settled_top(self, runs: Runs) -> None:
+        """Note the top in the runs in which nothing is left to happen at this instant.
 
-        Under a negation it can flicker while those run out one by one, and that does not count.
-        It does lift where the last repair of an instant ends, as a top without negation would.
+        Under a negation it can flicker while clocks and alarms take their turns, and that does not
+        count. But an outage counts even if its repair is instant, so the top is noted before that.
         """
-        holds = runs[self.top] > 0
-        is_due = (self._speeds(runs) > 0) & (runs["left"] == 0)
-        is_repair_due = (is_due & runs["over"] & self._outage_lasts(runs)).any(axis=0)
-        is_failure_due = (is_due & ~runs["over"]).any(axis=0)
-        has_lifted = ends_outage & ~is_repair_due & ~holds
-        so_far = runs["settled_top"] & ~has_lifted
-        runs["settled_top"] = np.where(is_repair_due | is_failure_due, so_far, holds)
+        speeds = self._speeds(runs)
+        is_due = (speeds > 0) & (runs["left"] == 0)
+        is_instant_repair = runs["over"] & ~self._outage_lasts(runs)
+        is_unsettled = (is_due & ~is_instant_repair).any(axis=0)
+        if self._maintenance.is_needed:
+            alarm = self._maintenance.next_alarm(runs, speeds)
+            is_unsettled |= (alarm <= runs["time"] * (1 + SAME_ALARM)) & ~is_due.any(axis=0)
+        runs["settled_top"] = np.where(is_unsettled, runs["settled_top"], runs[self.top] > 0)
 
     def _outage_lasts(self, runs: Runs, which: Ints | slice = slice(None)) -> Bools:
         """Return by clock and run whether its repair or replacement is one that takes time."""
@@ -163,11 +164,11 @@ class EventSimulation:
         has_lasted = (
             self._repair_lasts[first, runs["outcome"][expiring]] | runs["replacing"][expiring]
         )
-        ends_outage = (first >= 0) & ends_repair & has_lasted
         # A clock that took no time only carries on the event before it.
         is_consequence = (first >= 0) & np.where(ends_repair, ~has_lasted, ~is_cause)
+        alarm_may_fail_top = is_alarm & (runs[self.top] == 0)
         runs["by_hidden"] = np.where(
-            is_cause, self._is_hidden[first] & ~ends_repair, runs["by_hidden"] & ~is_alarm
+            is_cause, self._is_hidden[first] & ~ends_repair, runs["by_hidden"] & ~alarm_may_fail_top
         )
 
         for at in np.unique(first[first >= 0]).tolist():
@@ -179,7 +180,7 @@ class EventSimulation:
         if self._can_undo:
             self._undo(runs, before, first, generator)
         if self._is_negated:
-            self._note_settled_top(runs, ends_outage)
+            self._note_settled_top(runs)
         runs["is_consequence"] = is_consequence
         return is_done
 

@@ -7,7 +7,16 @@ from typing import Literal
 import numpy as np
 
 from faultflow.logic.graph import Node, Role, causes, nodes_under
-from faultflow.logic.kinds import Basic, Chance, Delay, Inspector, PriorityAnd, PriorityOr, Spare
+from faultflow.logic.kinds import (
+    Basic,
+    Chance,
+    Delay,
+    Inspector,
+    Negation,
+    PriorityAnd,
+    PriorityOr,
+    Spare,
+)
 from faultflow.logic.traits import released, returning
 from faultflow.support.arrays import Bools, Ints
 from faultflow.support.graphs import cycles, postorder
@@ -33,6 +42,7 @@ Slot = (
         "active",  # A spare gate has woken it.
         "uses",  # The input that a spare gate has in use.
         "taken",  # Some gate has claimed this shared spare.
+        "frozen",  # Between the tests and replacements of an instant: DOWN if the top held, else SAFE.
     ]
     | int  # For a priority gate, the order in which this input and the next have failed.
 )
@@ -82,6 +92,10 @@ class StateLayout:
             for key in self._keys(node):
                 self.extras[node][key] = self.size
                 self.size += 1
+        self.is_negated = any(isinstance(node.kind, Negation) for node in nodes)
+        if self.is_negated and any(node.life.replacement for node in nodes):
+            self.extras[top]["frozen"] = self.size
+            self.size += 1
 
     @staticmethod
     def _keys(node: Node) -> list[Slot]:

@@ -14,7 +14,7 @@ from faultflow.numerics.markov.phased import Action, Calendar, PhasedChain
 from faultflow.numerics.schedules import Schedule, instants_of
 from faultflow.statespace.exploration import Plan, explore
 from faultflow.statespace.lasting import Lasting
-from faultflow.statespace.layout import States
+from faultflow.statespace.layout import DOWN, SAFE, States
 from faultflow.statespace.steps import Stepper
 from faultflow.support.arrays import Bools, Floats
 
@@ -80,7 +80,12 @@ def _plan(tasks: list[_Task], stepper: Stepper) -> Plan:
         return node.life.replacement is not None and node.schedules[-1] in due
 
     def action(replaces: bool, due: frozenset[Schedule]) -> Callable[[States], None]:
+        is_replacement_next = not replaces and any(is_replaced(node, due) for node in in_turn)
+
         def act(states: States) -> None:
+            # A negated top that changes between the two steps of an instant is not seen.
+            before = np.where(layout.down(states, top), DOWN, SAFE)
+            layout.row(states, top, "frozen")[:] = before if is_replacement_next else 0
             for node in in_turn:
                 if replaces:
                     if is_replaced(node, due):

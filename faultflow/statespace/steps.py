@@ -9,7 +9,7 @@ import numpy as np
 from faultflow.distributions import Law
 from faultflow.distributions.phases import phases_of
 from faultflow.logic.graph import Node, Role
-from faultflow.logic.kinds import INSTANT, Basic, Chance, Constant, Delay, Dependent, Negation
+from faultflow.logic.kinds import INSTANT, Basic, Chance, Constant, Delay, Dependent
 from faultflow.logic.traits import laws, order_sensitive
 from faultflow.numerics.markov.decisions import CHOICE
 from faultflow.statespace.gates import Gates
@@ -60,7 +60,6 @@ class Stepper:
             if isinstance(node.kind, Basic | Delay) and node.probability
         ]
         self._sensitive = order_sensitive(layout.nodes)
-        self._is_negated = any(isinstance(node.kind, Negation) for node in layout.nodes)
         self._restricted = [
             n
             for n in layout.nodes
@@ -115,12 +114,16 @@ class Stepper:
         """Return where the top counts as down.
 
         Under a negation it can flicker while the draws and dependents of one instant follow each
-        other. So it then counts only once none of them is left.
+        other. So it then counts only once none of them is left, and the top is not frozen.
         """
-        is_down = self.layout.down(states, self.layout.top)
-        if self._is_negated and is_down.any():
+        layout = self.layout
+        is_down = layout.down(states, layout.top)
+        if not layout.is_negated:
+            return is_down
+        if is_down.any():
             is_down[self.taken(states, self._consequences(states, is_down)).source] = False
-        return is_down
+        frozen = layout.row(states, layout.top, "frozen")
+        return np.where(frozen > 0, frozen == DOWN, is_down)
 
     def instant(self, states: States, free: Bools) -> Iterator[Step]:
         """Yield the steps of zero time from the states that `free` marks."""
@@ -171,6 +174,7 @@ class Stepper:
     def timed(self, states: States, free: Bools) -> Iterator[Step]:
         """Yield the steps that have a rate, from the states that `free` marks."""
         layout = self.layout
+        free = free & (layout.row(states, layout.top, "frozen") == 0)
         for node in self._timed:
             if self._phases[node.law] is not None:
                 yield from self._living(node, states, free)

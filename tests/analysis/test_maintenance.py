@@ -9,6 +9,7 @@ from scipy import integrate, optimize, stats
 import faultflow as ff
 from faultflow.importers.detection import from_text
 from tests.support.comparing import near
+from tests.support.texts import model_from
 
 YEAR = 8760
 RATE = 2e-6
@@ -289,3 +290,15 @@ def test_a_unit_that_is_never_down_adds_no_error_to_its_gate(worn_first):
     result = ff.availability(model, times)
     exact = times + np.expm1(-times)
     assert np.all(np.abs(result.downtime - exact) <= result.downtime_error + 1e-14)
+
+
+def test_varying_parameters_that_differ_warns():
+    model = model_from("""
+    types: {Pump: {parameters: {wear: 1}, faults: {f: {rate: wear}}}}
+    parts: {pump: {type: Pump, count: 2}}
+    failures: {top: 'any(pump[*].f)'}
+    """).with_parameters({"pump[2].wear": 30})
+    with pytest.warns(ff.FaultflowWarning, match="one value to parameters that differ"):
+        assert ff.sweep(model, {"pump.wear": [2]}, measure="mttf").values.item() == near(1 / 4)
+    with pytest.warns(ff.FaultflowWarning, match="one value to parameters that differ"):
+        ff.optimize(model, {"pump.wear": (1, 2)}, maximize="mttf")

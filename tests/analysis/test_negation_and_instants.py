@@ -131,33 +131,60 @@ def test_a_repair_that_brings_a_negated_top_down_is_no_hidden_failure():
 
 
 @pytest.mark.filterwarnings("ignore::faultflow.FaultflowWarning")
-@pytest.mark.parametrize("rest", ["", " or (c and not z)"])
-def test_a_negation_that_plays_no_part_changes_no_count_of_tied_failures(rest):
-    """In each 6 h, a fails at 1, 3 and 5 and b at 2 and 5. Repairs end first, so that makes 4."""
+@pytest.mark.parametrize(("top", "failures"), [("a or b", 2), ("xor(a, b)", 1)])
+def test_under_a_negation_outages_that_touch_are_one(top, failures):
     model = model_from(f"""
-    faults:
-      a: {{law: dirac(1), repair: dirac(1)}}
-      b: {{law: dirac(2), repair: dirac(1)}}
-      c: {{rate: 1e-12}}
-      z: {{rate: 1}}
-    failures: {{top: a or b{rest}}}
+    faults: {{a: {{law: dirac(1), repair: dirac(2)}}, b: {{law: dirac(3), repair: dirac(2)}}}}
+    failures: {{top: "{top}"}}
     """)
-    assert ff.availability(model, 60.5, engine="simulate", seed=1).failures == near([40])
+    assert ff.availability(model, 3.5, engine="simulate", seed=1).failures == near([failures])
 
 
 @pytest.mark.filterwarnings("ignore::faultflow.FaultflowWarning")
 @pytest.mark.parametrize("engine", ["direct", "simulate"])
-@pytest.mark.parametrize(("task", "is_between_steps"), [("test", False), ("replace", True)])
-def test_all_tests_of_an_instant_are_one_step_and_replacements_another(
-    task, is_between_steps, engine
-):
-    model = model_from(f"""
+def test_a_negated_top_is_not_seen_between_tests_and_replacements(engine):
+    """At 3 the test lifts a, and the replacement takes b down. So only c before a counts."""
+    model = model_from("""
     faults:
-      a: {{rate: 5, test: {{every: 1}}}}
-      b: {{rate: 2, {task}: {{every: 1}}}}
-    failures: {{top: b and not a}}
+      a: {rate: 1, test: {every: 3}}
+      b: {rate: 1e-9, repair: exp(1), replace: {every: 3, takes: exp(0.001)}}
+      c: {rate: 0.5}
+    failures: {top: c and not a and not b}
     """)
-    b_fails = 1 - exp(-2)
-    b_fails_first = 2 / 7 * (1 - exp(-7))
-    found = ff.analyze(model, 1, engine=engine, seed=1, rtol=0.01)
-    assert found.unreliability == near([b_fails if is_between_steps else b_fails_first], rel=0.03)
+    c_fails_first = 0.5 / 1.5 * (1 - exp(-1.5 * 3))
+    found = ff.analyze(model, 3, engine=engine, seed=1, rtol=0.01)
+    assert found.unreliability == near([c_fails_first], rel=0.03 if engine == "simulate" else 1e-6)
+
+
+@pytest.mark.filterwarnings("ignore::faultflow.FaultflowWarning")
+@pytest.mark.parametrize("engine", ["direct", "simulate"])
+def test_a_replacement_that_takes_over_from_a_tested_fault_is_no_new_failure(engine):
+    model = model_from("""
+    faults:
+      a: {rate: 1, test: {every: 3}}
+      b: {rate: 1e-9, repair: exp(1), replace: {every: 3, takes: exp(0.001)}}
+    failures: {top: "xor(a, b)"}
+    """)
+    assert ff.availability(model, 3, engine=engine, seed=1).failures == near([1], rel=1e-6)
+
+
+@pytest.mark.filterwarnings("ignore::faultflow.FaultflowWarning")
+def test_a_negated_top_is_not_seen_between_a_repair_and_a_replacement():
+    model = model_from("""
+    faults:
+      a: {law: dirac(1), repair: dirac(2), replace: {every: 3, takes: dirac(5)}}
+      c: {law: dirac(2)}
+    failures: {top: c and not a}
+    """)
+    assert ff.mttf(model, engine="simulate", seed=1).mttf == near(8)
+
+
+def test_a_pfh_that_the_method_does_not_give_is_explained():
+    model = model_from("""
+    time_unit: h
+    faults: {a: {rate: 0.01, test: {every: 10}}, b: {rate: 0.1, mttr: 1}}
+    failures: {top: a and not b}
+    """)
+    with pytest.warns(ff.FaultflowWarning, match="no PFH here; try the engine direct"):
+        assert ff.sil(model, until=30).sil_high_demand is None
+    assert ff.sil(model, until=30, engine="direct").pfh > 0

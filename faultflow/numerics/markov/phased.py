@@ -145,7 +145,7 @@ class PhasedCourse(Course):
                     least_down = min(least_down, float(row @ phased.down))
                 row = row @ action.matrix
             if onset:
-                # An instant has one onset, though under a negation several actions add to it.
+                # An instant has one onset, though several actions can add to it.
                 # Their sum must still end at a probability, so it may have to start lower.
                 before = min(least_down, 1 - onset)
                 onsets.append((time, before, before + onset))
