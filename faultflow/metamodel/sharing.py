@@ -263,6 +263,8 @@ def _require_plain(fault: Fault, key: str) -> None:
 def _require_alike(members: Sequence[Fault], number: Evaluate) -> None:
     def traits(fault: Fault) -> dict[str, Any]:
         _require_plain(fault, "members")
+        # Its shares are smaller, and so could each pass for a probability.
+        _require_share(f"members: the probability of '{fault.name}'", fault.probability, number)
         rate = _rate_of(fault)
         if rate is None and fault.law != "dirac(0)":
             raise InputError(

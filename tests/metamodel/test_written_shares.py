@@ -1,4 +1,4 @@
-"""A model that holds its shares written out, as earlier releases stored them."""
+"""Shares that would hide a number out of range, also where a stored model has them written out."""
 
 import pytest
 
@@ -28,3 +28,14 @@ def test_a_share_out_of_range_is_refused(share):
 def test_shares_from_0_to_1_leave_the_whole_rate():
     found = ff.sweep(model_from(WRITTEN_OUT), {"dc": [0, 0.3, 1]}, measure="mttf")
     assert found.values.ravel() == near([0.5] * 3)
+
+
+def test_members_of_a_common_cause_have_no_probability_above_1():
+    model = model_from("""
+    parameters: {q: 0.2}
+    faults: {x: {probability: q}, z: {probability: q}}
+    common_causes: {both: {members: [x, z], beta: 0.5}}
+    failures: {top: x and z}
+    """)
+    with pytest.raises(ff.InputError, match="probability of 'x': it must lie between 0 and 1"):
+        model.with_parameters({"q": 1.5})
