@@ -39,3 +39,12 @@ def test_members_of_a_common_cause_have_no_probability_above_1():
     """)
     with pytest.raises(ff.InputError, match="probability of 'x': it must lie between 0 and 1"):
         model.with_parameters({"q": 1.5})
+
+
+def test_a_condition_in_a_law_is_not_taken_for_a_share():
+    model = model_from("""
+    parameters: {load: -2}
+    faults: {a: {law: "exp(If(load > 0, load, 1))", probability: "If(load < 100, 0.5, 1)"}}
+    failures: {top: a}
+    """)
+    assert ff.analyze(model, 50).unreliability == near([0.5])
