@@ -1,4 +1,4 @@
-"""Run the properties of test_invariants.py on consecutive seeds, and list every failure.
+"""Run the properties of test_invariants.py and test_ties.py on consecutive seeds, and list every failure.
 
     python -m tests.campaign FIRST COUNT [WORD...]
 
@@ -11,7 +11,7 @@ import sys
 import time
 from collections import Counter, defaultdict
 
-from tests import test_invariants
+from tests import test_invariants, test_ties
 from tests.support.properties import is_compared
 
 _MOST_SECONDS = 10
@@ -41,7 +41,8 @@ def outcome_of(check, seed):
 
 def main(first, count, *words):
     signal.signal(signal.SIGALRM, _give_up)
-    checks = [test.check for test in vars(test_invariants).values() if hasattr(test, "check")]
+    tests = vars(test_invariants) | vars(test_ties)
+    checks = [test.check for test in tests.values() if hasattr(test, "check")]
     checks = [check for word in words or [""] for check in checks if word in check.__name__]
     counts = defaultdict(Counter)
     for seed in range(int(first), int(first) + int(count)):

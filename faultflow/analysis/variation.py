@@ -75,8 +75,12 @@ def times_for(model: Model, measure: str, times: ArrayLike | None) -> Floats | N
 
 def warn_of_lost_values(model: Model, varied: Iterable[str]) -> None:
     """Warn if a name is varied for several parameters that do not have one value now."""
-    for name in varied:
-        values = {own: model.values[own] for own in model.parameters_named(name)}
+    reached = {name: set(model.parameters_named(name)) for name in varied}
+    for name, parameters in reached.items():
+        # A narrower name that is varied too gives its parameters a value of their own.
+        apart = set().union(*(others for others in reached.values() if others < parameters))
+        kept = [own for own in model.parameters_named(name) if own not in apart]
+        values = {own: model.values[own] for own in kept}
         if len(set(values.values())) > 1:
             warn(f"varying '{name}' gives one value to parameters that differ: {quoted(values)}")
 

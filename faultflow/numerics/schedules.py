@@ -41,6 +41,17 @@ def snapped(
     return np.where(latest >= times - rounding, latest, times)
 
 
+def masses_at(times: Floats, instants: Floats, masses: Floats) -> Floats:
+    """Return for each of the sorted times the sum of the masses whose instant it is.
+
+    >>> masses_at(np.array([0.3, 1.0]), np.array([0.1 + 0.2, 0.5]), np.array([0.25, 0.5])).tolist()
+    [0.25, 0.0]
+    """
+    places = count_reached(times, instants) - 1
+    is_met = (places >= 0) & (elapsed_since(times[places], instants) == 0)
+    return np.bincount(places[is_met], masses[is_met], times.size).astype(float)
+
+
 def elapsed_since(starts: Floats, times: Floats) -> Floats:
     """Return the time since each start, which is exactly 0 where the two are one instant."""
     return np.where(times - starts > SAME_TIME * times, times - starts, 0)

@@ -143,7 +143,7 @@ class Inquiry:
         if isinstance(question, MeanTime):
             return readings.mean_time(solution, request.rtol)
         if isinstance(question, Settled):
-            found = long_run.averaged(solution, question, request.rtol)
+            found = long_run.averaged(solution, self.module, question, request.rtol)
         else:
             found = readings.probability(solution, question.figure, question.times, request.rtol)
         if isinstance(question, FirstFailure) or not question.with_totals:

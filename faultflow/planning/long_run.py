@@ -13,6 +13,7 @@ from faultflow.numerics.curves.solver import accuracy_for
 from faultflow.planning import readings
 from faultflow.planning.contract import Module, Settled
 from faultflow.planning.solution import FREQUENCY, HIDDEN_FREQUENCY, Answer, Solution
+from faultflow.planning.totals import has_open_ties
 from faultflow.questions import LongRun
 from faultflow.results.estimate import Estimate
 from faultflow.results.verification import Range
@@ -59,7 +60,7 @@ def _warn_of_undetected(module: Module) -> None:
         )
 
 
-def averaged(solution: Solution, question: Settled, rtol: float) -> Answer:
+def averaged(solution: Solution, module: Module, question: Settled, rtol: float) -> Answer:
     """Return the means over all phases of the schedules.
 
     The phases of the question are refined in place, until they resolve this solution.
@@ -83,7 +84,9 @@ def averaged(solution: Solution, question: Settled, rtol: float) -> Answer:
             warn(f"the relative tolerance {rtol:g} was not reached; see the error")
         relative = error / share if share else 0.0
         floor = mean(rates.floor)
-        frequency = mean(rates.frequency) + max(phases.onset_rate(down.value), 0)
+        frequency = mean(rates.frequency) + np.maximum(phases.onset_rate(down.value), 0)
+        if has_open_ties(solution.upper, module):
+            frequency = np.full(1, np.nan)
         frequency_error = relative * frequency + phases.miss(rates.frequency) + floor
         columns[FREQUENCY] = Estimate(frequency, frequency_error, down.kind)
         hidden = mean(rates.hidden)

@@ -2,10 +2,16 @@
 
 import numpy as np
 
-from faultflow.logic.kinds import INSTANT, Basic, Constant
-from faultflow.numerics.curves import Solver
+from faultflow.distributions import Dirac
+from faultflow.logic.graph import Node, influences
+from faultflow.logic.kinds import INSTANT, Basic, Constant, Negation
+from faultflow.logic.traits import laws
+from faultflow.numerics.curves import Curve, Solver
+from faultflow.numerics.curves.courses import CourseCurve
+from faultflow.numerics.curves.curve import Source
 from faultflow.numerics.curves.downtime import integral
 from faultflow.numerics.curves.frequency import frequency
+from faultflow.numerics.curves.layer import Layer
 from faultflow.numerics.curves.solver import accuracy_for, warn_if_unresolved
 from faultflow.numerics.curves.totals import totals
 from faultflow.planning.contract import Module, Request
@@ -18,6 +24,7 @@ from faultflow.planning.solution import (
     Solution,
 )
 from faultflow.results.estimate import Estimate
+from faultflow.support.graphs import postorder
 
 
 def with_totals(found: Answer, solution: Solution, module: Module, request: Request) -> Answer:
@@ -35,6 +42,9 @@ def with_totals(found: Answer, solution: Solution, module: Module, request: Requ
         downtime = np.array(integral(solver, times, rtol))
         failures = hidden_failures = unknown
 
+    if has_open_ties(solver.root, module):
+        failures = hidden_failures = unknown
+
     pairs = {DOWNTIME: downtime, FREQUENCY: rates, FAILURES: failures}
     for name, (values, errors) in pairs.items():
         warn_if_unresolved(name, times, values, errors, rtol)
@@ -44,6 +54,30 @@ def with_totals(found: Answer, solution: Solution, module: Module, request: Requ
         for name, (values, errors) in pairs.items()
     }
     return with_single_failure(found.with_columns(columns), module)
+
+
+def has_open_ties(root: Curve, module: Module) -> bool:
+    """True if the curves of the parts do not tell how often the top begins at fixed instants.
+
+    They would if repairs only lifted each part, and faults only brought it down. A negated part
+    can go the other way at an instant at which another part changes too.
+    """
+    negations = [node for node in module.nodes if isinstance(node.kind, Negation)]
+    if not any(map(_keeps_fixed_times, postorder(negations, influences))):
+        return False
+    layer = Layer(root)
+    copies = layer.copies()
+    return sum(copies[part] for part in layer.frontier if _may_jump(part)) > 1
+
+
+def _keeps_fixed_times(node: Node) -> bool:
+    return bool(node.schedules) or any(isinstance(law, Dirac) for law in laws(node))
+
+
+def _may_jump(curve: Curve) -> bool:
+    if isinstance(curve, CourseCurve) or not isinstance(curve, Source):
+        return True
+    return any(time > 0 and not order for time, order in curve.breaks.items())
 
 
 def with_single_failure(found: Answer, module: Module) -> Answer:

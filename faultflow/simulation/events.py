@@ -5,11 +5,12 @@ from functools import partial
 
 import numpy as np
 
-from faultflow.distributions import Dirac
+from faultflow.distributions import Dirac, Law
 from faultflow.metamodel import RepairUnit
 from faultflow.metamodel.contents import Contents
 from faultflow.metamodel.logic import NEGATING_KINDS
 from faultflow.simulation.draws import INSTANT, Draws, inclusive
+from faultflow.simulation.instants import Due, StepKind, TopWatch
 from faultflow.simulation.maintenance import SAME_ALARM, Maintenance
 from faultflow.simulation.runs import Hazards, OnsetRates, Runs, selected
 from faultflow.simulation.signals import RunSignals
@@ -19,6 +20,10 @@ from faultflow.support.graphs import postorder
 
 _PRIORITY_WEIGHT = 2**31
 """It exceeds any ticket, so that a crew goes by priority first and by order of failure second."""
+
+
+def _is_fixed(law: Law | None) -> bool:
+    return isinstance(law, Dirac) and law != INSTANT
 
 
 class EventSimulation:
@@ -32,6 +37,8 @@ class EventSimulation:
     - `served`: whether its repair is going on, and `ticket`: the step at which that was called for.
     - `phase`: its phase, counted from 0 while it is dormant and from -1 downward once it is active.
     - `blocked`: whether its last step was undone, so that it waits for another event.
+
+    For each run, `cause_is_hidden` says whether the last event that took time was a hidden fault.
     """
 
     draws_ahead = True
@@ -49,6 +56,7 @@ class EventSimulation:
         self._maintenance = Maintenance(self._wiring)
         self._is_hidden = np.array([self._is_always_hidden(clock) for clock in self._clocks])
         self._takes_time = np.array([clock.variable.law != INSTANT for clock in self._clocks])
+        self._watch = TopWatch(top)
         beneath = set(postorder([top], model.causes.__getitem__))
         self._is_negated = any(g.kind in NEGATING_KINDS for g in model.gates if g.name in beneath)
         self._is_transient = np.array([bool(c.fault and c.fault.transient) for c in self._clocks])
@@ -58,8 +66,11 @@ class EventSimulation:
         """By clock and outcome, whether the repair takes time."""
         for row, clock in zip(self._repair_lasts, self._clocks):
             row[: len(clock.repairs)] = [law not in (None, INSTANT) for law in clock.repairs]
-        lives = (clock.variable.law for clock in self._clocks)
-        self._has_fixed_life = any(isinstance(law, Dirac) and law != INSTANT for law in lives)
+        lives = [clock.variable.law for clock in self._clocks]
+        outages = [law for clock in self._clocks for law in clock.repairs]
+        outages += [model.law(task.takes) for fault in model.faults for task in fault.replace]
+        self._has_fixed_life = any(map(_is_fixed, lives))
+        self._has_fixed_time = any(map(_is_fixed, lives + outages))
         # A draw is made before any dependent follows.
         self._is_draw = np.array(
             [
@@ -91,34 +102,31 @@ class EventSimulation:
             runs["left"][at] = (
                 draws[clock.key] if clock.key in draws else self._new_life(clock, generator, count)
             )
-        runs |= {key: np.zeros(count, bool) for key in ("by_hidden", "is_consequence")}
+        runs["cause_is_hidden"] = np.zeros(count, bool)
         self._maintenance.start(runs, generator)
         self._signals.start(runs, count)
         self._settle(runs, generator)
-        if self._is_negated:
-            runs["settled_top"] = np.zeros(count, bool)
-            self._note_settled_top(runs)
+        self._watch.start(runs, self._still_due(runs))
         return runs
 
     def is_down(self, runs: Runs) -> Bools:
-        return runs["settled_top"] if self._is_negated else runs[self.top] > 0
+        return runs["counts_as_down"]
 
-    def _note_settled_top(self, runs: Runs) -> None:
-        """Note the top in the runs in which nothing is left to happen at this instant.
-
-        Under a negation it can flicker while clocks and alarms take their turns, and that does not
-        count. But an outage counts even if its repair is instant, so the top is noted before that.
-        """
+    def _still_due(self, runs: Runs) -> Due | None:
+        """Return what is still to happen at this instant. Without a negation that does not matter."""
+        if not self._is_negated:
+            return None
         speeds = self._speeds(runs)
         is_due = (speeds > 0) & (runs["left"] == 0)
-        is_instant_repair = runs["over"] & ~self._outage_lasts(runs)
-        is_unsettled = (is_due & ~is_instant_repair).any(axis=0)
+        arises = is_due & ~runs["over"]
+        anything = is_due.any(axis=0)
         if self._maintenance.is_needed:
             alarm = self._maintenance.next_alarm(runs, speeds)
-            is_unsettled |= (alarm <= runs["time"] * (1 + SAME_ALARM)) & ~is_due.any(axis=0)
-        runs["settled_top"] = np.where(is_unsettled, runs["settled_top"], runs[self.top] > 0)
+            anything |= alarm <= runs["time"] * (1 + SAME_ALARM)
+        follower, life = arises[~self._takes_time], arises[self._takes_time]
+        return Due(follower.any(axis=0), life.any(axis=0), anything)
 
-    def _outage_lasts(self, runs: Runs, which: Ints | slice = slice(None)) -> Bools:
+    def _outage_lasts(self, runs: Runs, which: Ints) -> Bools:
         """Return by clock and run whether its repair or replacement is one that takes time."""
         lasts = np.take_along_axis(self._repair_lasts, runs["outcome"][:, which], axis=1)
         return lasts | runs["replacing"][:, which]
@@ -139,16 +147,20 @@ class EventSimulation:
             waits = np.where(speeds > 0, runs["left"] / speeds, np.inf)
         wait = waits.min(axis=0)
         time = runs["time"] + wait
-        if self._has_fixed_life:
+        if self._has_fixed_time:
             # Fixed times that differ only by rounding are a tie.
             waits = np.where(runs["time"] + waits <= inclusive(time), wait, waits)
         is_alarm = np.zeros(wait.size, bool)
+        is_new_instant = wait > 0
         if self._maintenance.is_needed:
             alarm = np.maximum(self._maintenance.next_alarm(runs, speeds), runs["time"])
-            is_alarm = alarm * (1 + SAME_ALARM) < time
-            time = np.where(is_alarm, alarm, time)
-            wait = np.where(is_alarm, alarm - runs["time"], wait)
+            is_earlier = alarm * (1 + SAME_ALARM) < time
+            time = np.where(is_earlier, alarm, time)
+            wait = np.where(is_earlier, alarm - runs["time"], wait)
+            is_new_instant &= ~is_earlier | (alarm > runs["time"] * (1 + SAME_ALARM))
+            is_alarm = is_earlier | self._maintenance.ends_repair_by(runs, time)
         is_done = ~(time <= inclusive(horizon)) | (wait == np.inf)
+        is_alarm &= ~is_done
         first = self._first_to_expire(runs, waits, wait, is_done | is_alarm, generator)
         wait[is_done] = 0
         spent = speeds * wait
@@ -158,31 +170,27 @@ class EventSimulation:
         before = {key: value.copy() for key, value in runs.items()} if self._can_undo else runs
         runs["step"] = runs["step"] + 1
         runs["blocked"] &= is_done
-        is_cause = (first >= 0) & self._takes_time[first]
-        expiring = first, np.arange(first.size)
-        ends_repair = runs["over"][expiring]
-        has_lasted = (
-            self._repair_lasts[first, runs["outcome"][expiring]] | runs["replacing"][expiring]
-        )
-        # A clock that took no time only carries on the event before it.
-        is_consequence = (first >= 0) & np.where(ends_repair, ~has_lasted, ~is_cause)
-        alarm_may_fail_top = is_alarm & (runs[self.top] == 0)
-        runs["by_hidden"] = np.where(
-            is_cause, self._is_hidden[first] & ~ends_repair, runs["by_hidden"] & ~alarm_may_fail_top
-        )
+        kind = self._kind_of_step(runs, first)
+        is_hidden_fault = (kind == StepKind.LIFE) & self._is_hidden[first]
+        carries_on = kind == StepKind.FOLLOWER
+        runs["cause_is_hidden"] = np.where(carries_on, runs["cause_is_hidden"], is_hidden_fault)
 
         for at in np.unique(first[first >= 0]).tolist():
             self._expire(runs, at, np.flatnonzero(first == at), generator)
-        if (is_alarm & ~is_done).any():
+        if is_alarm.any():
             renew = partial(self._renew, runs, generator=generator)
-            self._maintenance.ring(runs, is_alarm & ~is_done, generator, renew)
+            kind[self._maintenance.ring(runs, is_alarm, generator, renew)] = StepKind.REPLACEMENT
         self._settle(runs, generator)
         if self._can_undo:
             self._undo(runs, before, first, generator)
-        if self._is_negated:
-            self._note_settled_top(runs)
-        runs["is_consequence"] = is_consequence
+        self._watch.follow(runs, kind, is_new_instant, self._still_due(runs))
         return is_done
+
+    def _kind_of_step(self, runs: Runs, first: Ints) -> Ints:
+        """Return the `StepKind` of the clock that runs out first. Where none does it is REPAIR."""
+        arises = (first >= 0) & ~runs["over"][first, np.arange(first.size)]
+        arising = np.where(self._takes_time, StepKind.LIFE, StepKind.FOLLOWER).astype(np.int8)
+        return np.where(arises, arising[first], np.int8(StepKind.REPAIR))
 
     def _first_to_expire(
         self,
@@ -194,14 +202,15 @@ class EventSimulation:
     ) -> Ints:
         """Return the clock that runs out next in each run, or -1 where the run is skipped.
 
-        Ties go at random. But draws come first, then the ends of repairs that took time; and a
-        repair that takes no time comes last.
+        Ties go at random. But draws come first, then the ends of repairs that took time, then
+        dependents, then lives; and a repair that takes no time comes last.
         """
         first = waits.argmin(axis=0)
         tied = np.flatnonzero(((waits == wait).sum(axis=0) > 1) & ~skipped)
-        rank = generator.random((len(waits), tied.size)) + 2 * self._is_draw[:, None]
+        rank = generator.random((len(waits), tied.size)) + 4 * self._is_draw[:, None]
         has_lasted = self._outage_lasts(runs, tied)
-        rank += runs["over"][:, tied] * np.where(has_lasted, 1, -1)
+        is_follower = ~self._takes_time[:, None]
+        rank += np.where(runs["over"][:, tied], np.where(has_lasted, 2, -2), is_follower)
         first[tied] = np.where(waits[:, tied] == wait[tied], rank, -np.inf).argmax(axis=0)
         first[skipped] = -1
         return first
@@ -240,6 +249,7 @@ class EventSimulation:
             self._expire(trial, at, np.arange(which.size), generator)
             self._settle(trial, generator)
             trial["time"][:] = 0
+            self._watch.start(trial, None)
             has_begun = self.is_down(trial)
             while which.size and not self.advance(trial, generator, 0).all():
                 has_begun |= self.is_down(trial)
@@ -361,7 +371,7 @@ class EventSimulation:
             runs["left"][at, mine] = repair.sample(generator, mine.size) if repair else np.inf
             runs["served"][at, mine] = True
             if not repair and clock.fault and self._takes_time[at]:
-                runs["by_hidden"][mine] = True
+                runs["cause_is_hidden"][mine] = True
         if clock.fault and any(clock.fault.name in unit.faults for unit in self._units):
             runs["served"][at, which] = False
 

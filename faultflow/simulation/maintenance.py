@@ -2,7 +2,8 @@
 
 Each is an *alarm*: a time at which something is done to a fault. A test that finds nothing changes
 nothing, so a hidden fault is simply given the time of the test that will find it. At one instant,
-all tests and inspections come in one step, and then all replacements in another.
+the repairs that inspections have called for end in one step, all tests and inspections come in
+another, and then all replacements in a third.
 """
 
 from collections.abc import Callable
@@ -93,9 +94,16 @@ class Maintenance:
                 )
         return np.min(times, axis=0)
 
-    def ring(self, runs: Runs, chosen: Bools, generator: np.random.Generator, renew: Renew) -> None:
-        """Do what is due now in the chosen runs."""
+    def ends_repair_by(self, runs: Runs, time: Floats) -> Bools:
+        """Return where a repair that an inspection has called for ends by a time."""
+        return runs["mended_at"].min(axis=0) < time * (1 + SAME_ALARM)
+
+    def ring(
+        self, runs: Runs, chosen: Bools, generator: np.random.Generator, renew: Renew
+    ) -> Bools:
+        """Take the next step that is due now in the chosen runs. Return those where it replaces."""
         now = np.where(chosen, runs["time"] * (1 + SAME_ALARM), -1)
+        now[self._end_repairs(runs, now, renew)] = -1
         has_looked = np.zeros(chosen.size, bool)
         for at in self.tested:
             found = np.flatnonzero(runs["found_at"][at] <= now)
@@ -104,13 +112,22 @@ class Maintenance:
             self._start_repair(runs, at, found, generator, renew)
         for inspection in self._inspected:
             has_looked |= self._inspect(runs, inspection, now, generator)
+        # Those that take no time end in the same step.
+        self._end_repairs(runs, now, renew)
+        now[has_looked] = -1
+        for at in self._replaced:
+            self._replace(runs, at, now, generator, renew)
+        return now >= 0
+
+    def _end_repairs(self, runs: Runs, now: Floats, renew: Renew) -> Bools:
+        """End the repairs of inspected faults that are due, and return the runs that had one."""
+        has_ended = np.zeros(now.size, bool)
         for at in {at for faults in self._inspected.values() for at in faults}:
             mended = np.flatnonzero(runs["mended_at"][at] <= now)
-            has_looked[mended] = True
+            has_ended[mended] = True
             runs["mended_at"][at, mended] = np.inf
             renew(at, mended)
-        for at in self._replaced:
-            self._replace(runs, at, np.where(has_looked, -1, now), generator, renew)
+        return has_ended
 
     def raise_flags(self, runs: Runs) -> None:
         """Raise the flag of each inspection that has a new sign of failure to see."""

@@ -11,9 +11,9 @@ from faultflow.support.arrays import Bools, Floats, Ints
 Runs = dict[Any, Any]
 """Arrays whose last axis is the run.
 
-Each stepper keeps `time` and the `cost` so far. Of the last step it keeps `by_hidden`, whether a
-hidden fault caused it, and `is_consequence`, whether it followed from the one before in no time.
-The other entries are its own.
+Each stepper keeps `time` and the `cost` so far. It keeps `by_hidden`, whether a hidden fault
+last brought the top down; and `is_consequence`, true if the last step can be no new failure of a
+top that has already held at this instant. The other entries are its own.
 """
 
 _OVERHEAD = 300

@@ -8,6 +8,7 @@ import numpy as np
 
 from faultflow.logic.graph import Node, Role, causes, nodes_under
 from faultflow.logic.kinds import (
+    INSTANT,
     Basic,
     Chance,
     Delay,
@@ -42,7 +43,8 @@ Slot = (
         "active",  # A spare gate has woken it.
         "uses",  # The input that a spare gate has in use.
         "taken",  # Some gate has claimed this shared spare.
-        "frozen",  # Between the tests and replacements of an instant: DOWN if the top held, else SAFE.
+        "midway",  # Replacements are yet to follow the tests: DOWN if the top held before, else SAFE.
+        "unseen",  # A repair has brought the top down, and the instant is not over.
     ]
     | int  # For a priority gate, the order in which this input and the next have failed.
 )
@@ -93,9 +95,9 @@ class StateLayout:
                 self.extras[node][key] = self.size
                 self.size += 1
         self.is_negated = any(isinstance(node.kind, Negation) for node in nodes)
-        if self.is_negated and any(node.life.replacement for node in nodes):
-            self.extras[top]["frozen"] = self.size
-            self.size += 1
+        if self.is_negated and any(n.life.replacement or INSTANT in n.life.repairs for n in nodes):
+            self.extras[top] |= {"midway": self.size, "unseen": self.size + 1}
+            self.size += 2
 
     @staticmethod
     def _keys(node: Node) -> list[Slot]:

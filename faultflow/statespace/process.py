@@ -137,7 +137,7 @@ class ModuleProcess:
         """Return the state of one column, without what no longer matters."""
         if not self._layout.is_reversible:
             forget(self._layout, states)
-        if self._is_final and self._stepper.has_failed(states)[0]:
+        if self._is_final and self._stepper.look_at_top(states)[0]:
             states[:] = DOWN
         return states.tobytes()
 

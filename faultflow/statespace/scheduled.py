@@ -83,9 +83,8 @@ def _plan(tasks: list[_Task], stepper: Stepper) -> Plan:
         is_replacement_next = not replaces and any(is_replaced(node, due) for node in in_turn)
 
         def act(states: States) -> None:
-            # A negated top that changes between the two steps of an instant is not seen.
             before = np.where(layout.down(states, top), DOWN, SAFE)
-            layout.row(states, top, "frozen")[:] = before if is_replacement_next else 0
+            layout.row(states, top, "midway")[:] = before if is_replacement_next else 0
             for node in in_turn:
                 if replaces:
                     if is_replaced(node, due):

@@ -107,23 +107,43 @@ class Stepper:
             for node in (node for node in self._timed if node.life.transient):
                 layout.row(fresh, node, "phase")[layout.down(after, node)[undone]] = 0
             after[:, undone] = fresh
+        if "unseen" in layout.extras[layout.top]:
+            self._note_unseen(states[:, source], after)
         kept = slice(None) if counts.all() else counts
         return Taken(source[kept], size[kept], after[:, kept])
 
-    def has_failed(self, states: States) -> Bools:
-        """Return where the top counts as down.
+    def _note_unseen(self, before: States, after: States) -> None:
+        """Mark where a repair has brought a negated top down. Faults leave the mark as it is."""
+        layout = self.layout
+        top = layout.top
+        is_repair = np.zeros(before.shape[1], bool)
+        for node in self._timed:
+            is_repair |= layout.down(before, node) & ~layout.down(after, node)
+        unseen = layout.row(after, top, "unseen")
+        was_seen = layout.down(before, top) & (unseen == 0)
+        held_before_tests = layout.row(after, top, "midway") == DOWN
+        is_unseen = layout.down(after, top) & ~was_seen & ~held_before_tests
+        unseen[is_repair] = is_unseen[is_repair]
 
-        Under a negation it can flicker while the draws and dependents of one instant follow each
-        other. So it then counts only once none of them is left, and the top is not frozen.
+    def look_at_top(self, states: States) -> Bools:
+        """Return where the top counts as down, and drop the marks of instants that are over.
+
+        Under a negation it can flicker within an instant. Faults bring it down only once their
+        draws and dependents have followed, and a repair only once nothing at all is left to follow.
         """
         layout = self.layout
         is_down = layout.down(states, layout.top)
         if not layout.is_negated:
             return is_down
+        unseen = layout.row(states, layout.top, "unseen")
+        may_be_over = (unseen > 0) & (layout.row(states, layout.top, "midway") == 0)
+        if may_be_over.any():
+            may_be_over[self.taken(states, self.instant(states, may_be_over)).source] = False
+            unseen[may_be_over] = 0
+        is_down &= unseen == 0
         if is_down.any():
             is_down[self.taken(states, self._consequences(states, is_down)).source] = False
-        frozen = layout.row(states, layout.top, "frozen")
-        return np.where(frozen > 0, frozen == DOWN, is_down)
+        return is_down
 
     def instant(self, states: States, free: Bools) -> Iterator[Step]:
         """Yield the steps of zero time from the states that `free` marks."""
@@ -174,7 +194,7 @@ class Stepper:
     def timed(self, states: States, free: Bools) -> Iterator[Step]:
         """Yield the steps that have a rate, from the states that `free` marks."""
         layout = self.layout
-        free = free & (layout.row(states, layout.top, "frozen") == 0)
+        free = free & (layout.row(states, layout.top, "midway") == 0)
         for node in self._timed:
             if self._phases[node.law] is not None:
                 yield from self._living(node, states, free)

@@ -7,7 +7,7 @@ the inputs upwards before the next step is taken.
 from collections.abc import Iterator, Mapping, Sequence
 
 from faultflow.distributions import Dirac
-from faultflow.errors import UnsupportedError
+from faultflow.errors import UnsupportedError, quoted, warn
 from faultflow.logic.graph import Node, Role, causes, influences
 from faultflow.logic.kinds import Basic, Constant
 from faultflow.logic.orders import races
@@ -19,6 +19,7 @@ from faultflow.support.graphs import cycles, postorder
 from faultflow.transform.net_draft import NetDraft
 from faultflow.transform.net_faults import FaultRules
 from faultflow.transform.net_gates import GateRules
+from faultflow.transform.net_stops import around_negations, has_passing_faults, repairs_in_turn
 
 FEATURES = frozenset(
     {
@@ -66,9 +67,8 @@ def dynamic_net(
         raise UnsupportedError(f"{cause}; a net would have to choose an order")
 
     sensitive = order_sensitive(nodes)
-    unsteady = _unsteady(nodes) if has_repair else set()
-    awaited = set(postorder(unsteady, causes))
-    draft = NetDraft(nodes, events, awaited)
+    awaited = around_negations(nodes) if has_repair else []
+    draft = NetDraft(nodes, events, set(awaited))
     gates = GateRules(draft, nodes)
     for node in nodes:
         if isinstance(node.kind, Basic | Constant):
@@ -77,21 +77,18 @@ def dynamic_net(
             gates.add(node)
         if node.linked(Role.ACTIVATOR):
             gates.add_activation(node)
-    draft.repair_together(awaited)
-    return draft.net(has_repair), {node: draft.place(node, "Occurred") for node in nodes}
-
-
-def _unsteady(nodes: list[Node]) -> set[Node]:
-    """The events that a failure can end and a repair can begin, through a negation.
-
-    A stop condition must not see one of them halfway through the changes of one instant. `nodes`
-    lists causes before their effects.
-    """
-    unsteady: set[Node] = set()
-    for node in nodes:
-        if node.is_timeless or not unsteady.isdisjoint(causes(node)):
-            unsteady.add(node)
-    return unsteady
+    if not has_repair or (awaited and not has_passing_faults(nodes)):
+        net = draft.net_that_stops_after_the_instant()
+    else:
+        draft.repair_together()
+        net = draft.net_that_stops_after_a_step()
+        if pair := next(repairs_in_turn(awaited), None):
+            warn(
+                f"the repairs of {quoted(node.name for node in pair)} can end one after the other "
+                "at one instant; a stop condition on the net may see a negated event between "
+                "them, which the analysis of the model does not"
+            )
+    return net, {node: draft.place(node, "Occurred") for node in nodes}
 
 
 def open_orders(nodes: list[Node]) -> Iterator[str]:

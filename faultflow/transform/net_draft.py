@@ -63,24 +63,25 @@ class NetDraft:
         for node in order:
             self.place(node, "", tokens=1)
 
-    def net(self, has_repair: bool) -> Net:
-        """The net, in which a stop condition waits for all that is due.
+    def net_that_stops_after_the_instant(self) -> Net:
+        """The net, in which a stop condition waits for all that is due."""
+        priorities = [transition.priority for transition in self._parts.transitions.values()]
+        return self._parts.net(stop_priority=min([0, *priorities]))
 
-        With repair it waits only for the step in hand: a failure counts even if a repair ends it at
-        the same instant.
-        """
-        return self._parts.net(stop_priority=_BEFORE_A_STOP if has_repair else 0)
+    def net_that_stops_after_a_step(self) -> Net:
+        """The net, in which a failure counts even if a repair ends it at the same instant."""
+        return self._parts.net(stop_priority=_BEFORE_A_STOP)
 
     def priority_of_test(self, turn: int) -> int:
         """Faults that are tested at one instant join their crew's queue by their turn."""
         return _STEPS * (Tier.TEST + 1) * len(self._position) - 1 - turn
 
-    def repair_together(self, nodes: Container[Node]) -> None:
-        """Make one step of the instant repairs that the tests of one instant call for.
+    def repair_together(self) -> None:
+        """Make one step of the instant repairs of awaited nodes that simultaneous tests call for.
 
         They wait for the last test, and no stop condition comes between them.
         """
-        repairs = [(node, name) for node, name in self._repairs_when_found if node in nodes]
+        repairs = [(node, name) for node, name in self._repairs_when_found if node in self._awaited]
         if len(repairs) < 2:
             return
         owner = repairs[0][0]

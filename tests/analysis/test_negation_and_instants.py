@@ -3,6 +3,7 @@
 from itertools import product
 from math import exp, gamma
 
+import numpy as np
 import pytest
 
 import faultflow as ff
@@ -131,13 +132,13 @@ def test_a_repair_that_brings_a_negated_top_down_is_no_hidden_failure():
 
 
 @pytest.mark.filterwarnings("ignore::faultflow.FaultflowWarning")
-@pytest.mark.parametrize(("top", "failures"), [("a or b", 2), ("xor(a, b)", 1)])
-def test_under_a_negation_outages_that_touch_are_one(top, failures):
+@pytest.mark.parametrize("top", ["a or b", "xor(a, b)"])
+def test_outages_that_touch_are_two_failures(top):
     model = model_from(f"""
     faults: {{a: {{law: dirac(1), repair: dirac(2)}}, b: {{law: dirac(3), repair: dirac(2)}}}}
     failures: {{top: "{top}"}}
     """)
-    assert ff.availability(model, 3.5, engine="simulate", seed=1).failures == near([failures])
+    assert ff.availability(model, 3.5, engine="simulate", seed=1).failures == near([2])
 
 
 @pytest.mark.filterwarnings("ignore::faultflow.FaultflowWarning")
@@ -158,25 +159,127 @@ def test_a_negated_top_is_not_seen_between_tests_and_replacements(engine):
 
 @pytest.mark.filterwarnings("ignore::faultflow.FaultflowWarning")
 @pytest.mark.parametrize("engine", ["direct", "simulate"])
-def test_a_replacement_that_takes_over_from_a_tested_fault_is_no_new_failure(engine):
-    model = model_from("""
+@pytest.mark.parametrize("top", ["a or b", "xor(a, b)", "(a or b) and not d"])
+def test_a_replacement_that_takes_over_from_a_tested_fault_is_a_new_failure(engine, top):
+    model = model_from(f"""
     faults:
-      a: {rate: 1, test: {every: 3}}
-      b: {rate: 1e-9, repair: exp(1), replace: {every: 3, takes: exp(0.001)}}
-    failures: {top: "xor(a, b)"}
+      a: {{rate: 1, test: {{every: 3}}}}
+      b: {{rate: 1e-9, repair: exp(1), replace: {{every: 3, takes: exp(0.001)}}}}
+      d: {{probability: 0}}
+    failures: {{top: "{top}"}}
     """)
-    assert ff.availability(model, 3, engine=engine, seed=1).failures == near([1], rel=1e-6)
+    found = ff.availability(model, 3, engine=engine, seed=1)
+    assert found.failures == near([2 - exp(-3)], rel=0.01 if engine == "simulate" else 1e-6)
 
 
 @pytest.mark.filterwarnings("ignore::faultflow.FaultflowWarning")
-def test_a_negated_top_is_not_seen_between_a_repair_and_a_replacement():
+@pytest.mark.parametrize(("engine", "rel"), ENGINES)
+@pytest.mark.parametrize("replace", ["[]", "{every: 3}", "{every: 3, takes: exp(0.001)}"])
+def test_a_negated_top_is_not_seen_between_the_instant_repairs_of_a_crew(engine, rel, replace):
+    """The crew repairs a before d. Only a d that comes before a is a failure."""
+    model = model_from(f"""
+    faults:
+      a: {{rate: 5, test: {{every: 3}}, repair: instant}}
+      d: {{rate: 1, test: {{every: 3}}, repair: instant}}
+      b: {{rate: 1e-12, replace: {replace}}}
+    repair_units: {{crew: {{faults: [a, d], policy: fcfs}}}}
+    failures: {{top: d and not a and not b}}
+    """)
+    found = ff.analyze(model, 3, engine=engine, seed=1)
+    assert found.unreliability == near([(1 - exp(-18)) / 6], rel=rel)
+
+
+@pytest.mark.filterwarnings("ignore::faultflow.FaultflowWarning")
+@pytest.mark.parametrize(
+    ("repair", "engine"), [("exp(1)", "direct"), ("dirac(1)", "auto"), ("dirac(1)", "simulate")]
+)
+def test_a_negated_top_is_not_seen_between_a_repair_and_the_instant_one_that_waited(repair, engine):
+    model = model_from(f"""
+    faults:
+      a: {{rate: 5, repair: {repair}}}
+      d: {{rate: 1, repair: instant}}
+    repair_units: {{crew: {{faults: [a, d], policy: fcfs}}}}
+    failures: {{top: d and not a}}
+    """)
+    # The top fails when d occurs while a works. That takes 1 of a's up time, and 5 of its repairs.
+    found = ff.mttf(model, engine=engine, seed=1)
+    assert found.mttf == near(6, rel=0.02 if engine == "simulate" else 1e-6)
+
+
+@pytest.mark.filterwarnings("ignore::faultflow.FaultflowWarning")
+def test_fixed_repairs_that_differ_only_by_rounding_end_together():
     model = model_from("""
     faults:
-      a: {law: dirac(1), repair: dirac(2), replace: {every: 3, takes: dirac(5)}}
-      c: {law: dirac(2)}
-    failures: {top: c and not a}
+      a: {rate: 1e6, test: {every: 10, first: 0.1}, repair: dirac(0.2)}
+      b: {rate: 1e6, test: {every: 10, first: 0.15}, repair: dirac(0.15)}
+    failures: {top: "xor(a, b)"}
+    """)
+    # One of them fails first at the start, and again after the repairs.
+    assert ff.availability(model, 1, engine="simulate", seed=1).failures == near([2])
+
+
+@pytest.mark.filterwarnings("ignore::faultflow.FaultflowWarning")
+def test_the_repair_after_an_inspection_ends_before_the_faults_of_its_instant():
+    model = model_from("""
+    faults: {a: {law: dirac(0.75), repair: dirac(0.5)}, b: {law: dirac(1.5)}}
+    inspections: {round: {inputs: [a], every: 1}}
+    failures: {top: a and b}
+    """)
+    assert ff.mttf(model, engine="simulate", seed=1).mttf == near(2.25)
+
+
+@pytest.mark.filterwarnings("ignore::faultflow.FaultflowWarning")
+@pytest.mark.parametrize("other", ["", "or (y and z)"])
+def test_a_negated_top_is_not_seen_between_a_repair_and_a_replacement(other):
+    model = model_from(f"""
+    faults:
+      a: {{law: dirac(1), repair: dirac(2), replace: {{every: 3, takes: dirac(5)}}}}
+      c: {{law: dirac(2)}}
+      y: {{rate: 1e-12}}
+      z: {{law: dirac(3), repair: instant}}
+    failures: {{top: c and not a {other}}}
     """)
     assert ff.mttf(model, engine="simulate", seed=1).mttf == near(8)
+
+
+@pytest.mark.parametrize(("engine", "rel"), [ENGINES[0], ENGINES[2]])
+@pytest.mark.parametrize(
+    ("other", "top", "failures"),
+    [
+        # The fault is repaired at once, before the replacement begins.
+        ("{rate: 1e-12, replace: {every: 2, takes: dirac(1)}}", "a or b", 2),
+        ("{rate: 1e-12, replace: {every: 2, takes: dirac(1)}}", "a and b", 0),
+        # The fault comes before the test.
+        ("{rate: 1, test: {every: 2}}", "a and b", 1 - exp(-2)),
+        ("{rate: 1, test: {every: 2}}", "a or b", 1),
+        ("{law: 'weibull(2, 2)', test: {every: 2}}", "a and b", 1 - exp(-1)),
+        ("{law: 'weibull(2, 2)', test: {every: 2}, replace: {age: 5}}", "a and b", 1 - exp(-1)),
+    ],
+)
+@pytest.mark.filterwarnings("ignore::faultflow.FaultflowWarning")
+def test_a_fixed_life_ends_before_the_tests_and_replacements_of_other_parts(
+    other, top, failures, engine, rel
+):
+    model = model_from(f"""
+    faults: {{a: {{law: dirac(2), repair: instant}}, b: {other}}}
+    failures: {{top: {top}}}
+    """)
+    found = ff.availability(model, 2, engine=engine, seed=1)
+    assert found.failures == near([failures], rel=rel, floor=1e-11)
+
+
+def test_parts_that_change_against_each_other_at_a_test_give_no_count():
+    """The test that lifts a can bring the other part down. That is no failure of the top."""
+    model = model_from("""
+    faults:
+      a: {rate: 1, test: {every: 1}}
+      x: {rate: 1, test: {every: 1}, repair: instant}
+      y: {rate: 1, repair: exp(1)}
+    repair_units: {crew: {faults: [x, y]}}
+    failures: {top: (y and not x) or a}
+    """)
+    assert np.isnan(ff.availability(model, 3).failures).all()
+    assert np.isnan(ff.steady_availability(model).frequency)
 
 
 def test_a_pfh_that_the_method_does_not_give_is_explained():

@@ -169,6 +169,28 @@ failures:
     assert found == near(1 - (1 - by_rate(3) / 3) ** 2)
 
 
+CREWED = """
+faults:
+  alarm: {rate: 5, repair: instant, test: {every: 1}}
+  leak: {rate: 1, repair: instant, test: %s}
+repair_units:
+  crew: {faults: [alarm, leak], policy: fcfs}
+failures:
+  unnoticed: leak and not alarm
+"""
+
+
+def test_a_stop_does_not_come_between_the_repairs_of_one_crew(loaded):
+    net = ff.to_net(loaded(CREWED % "{every: 1}"))
+    found = marked(net, "unnoticed", 2, stop="unnoticed_Occurred > 0")
+    assert found == near(1 - (1 - by_rate(6) / 6) ** 2)
+
+
+def test_a_stop_that_may_come_between_two_repairs_is_warned_of(loaded):
+    with pytest.warns(ff.FaultflowWarning, match="may see a negated event between them"):
+        ff.to_net(loaded(CREWED % "[]"))
+
+
 @pytest.mark.parametrize("suffix", [".json", ".pnml", ".xpn"])
 def test_a_stop_still_waits_in_a_net_read_back_from_a_file(loaded, suffix, tmp_path):
     ff.save(ff.to_net(loaded(UNNOTICED % (0, 0))), tmp_path / f"net{suffix}")

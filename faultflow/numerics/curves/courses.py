@@ -1,7 +1,7 @@
 """The course of something that is maintained: it fails, is found, is repaired and is replaced."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -37,12 +37,23 @@ class Values(NamedTuple):
 
 
 class Onsets(NamedTuple):
-    """The instants at which a course goes down with some probability, in order."""
+    """The steps at fixed instants by which a course goes down with some probability.
+
+    An instant has two such steps: that of the lives which end, and later that of the replacements.
+    """
 
     times: Floats
     before: Floats
     after: Floats
     """The probabilities that it is down just before and just after; it may be back at once."""
+    is_planned: Bools
+    """True for the later step."""
+
+    @classmethod
+    def planned(cls, rows: Sequence[tuple[float, float, float]]) -> "Onsets":
+        """Return those of replacements, from their times and the probabilities around them."""
+        times, before, after = np.reshape(rows, (-1, 3)).T
+        return cls(times, before, after, np.ones(times.size, bool))
 
 
 class Spikes(NamedTuple):
@@ -73,7 +84,14 @@ class Course(ABC):
 
     def onsets(self, horizon: float) -> Onsets:
         """Return the jumps up to a horizon by which it goes down."""
-        return Onsets(*np.empty((3, 0)))
+        return Onsets.planned([])
+
+    @abstractmethod
+    def down_before_tests(self, times: Floats) -> Floats:
+        """Return the probability of being down at some sorted instants, once lives have ended.
+
+        Tests, instant repairs and new replacements are then yet to come.
+        """
 
     def spikes(self, horizon: float) -> Spikes:
         """Return the spikes of the rate that start by the horizon."""

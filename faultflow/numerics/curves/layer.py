@@ -54,6 +54,14 @@ class Layer:
         values = self._run(lambda curve: at_frontier(curve, times), keep=True)
         return {curve: values[slot] for curve, slot in self._slot.items()}
 
+    def copies(self) -> dict[Curve, int]:
+        """Return for each curve how many identical modules it stands for."""
+        copies = {self.root: 1}
+        for gate in reversed(self.gates):
+            for part in gate.inputs:
+                copies[part] = copies.get(part, 0) + copies[gate]
+        return copies
+
     def slopes(self, times: Floats, at_frontier: AtFrontier) -> dict[Curve, Floats]:
         """Return for each curve the root's F with that curve true, minus its F with it false.
 

@@ -161,7 +161,13 @@ class Phases:
         return self._reduced(values, None)
 
     def onset_rate(self, down: Floats) -> float:
-        """Return how often the top begins at fixed instants, from its probability at each point."""
+        """Return how often the top begins at fixed instants, from its probability at each point.
+
+        The points have only the step of the replacements. So it is NaN if lives end at fixed phases.
+        """
+        curves = (curve for rhythm in self.rhythms if rhythm.layout for curve in rhythm.curves)
+        if not all(curve.onsets.is_planned.all() for curve in curves):
+            return math.nan
         return float(sum(self._reduced(down, rhythm) for rhythm in self.rhythms))
 
     def miss(self, values: Floats) -> float:
@@ -286,7 +292,7 @@ class PeriodicCurve(CourseCurve):
             instants = self._own_phases(cells.onsets, _SAME_PHASE * cells.edges[-1])
             phases = np.concatenate([np.fmod(cells.nodes, self.period), instants, instants])
             values = Values(*np.array(self.course.at(phases)))
-            for time, *sides in zip(*self.onsets):
+            for time, *sides in zip(self.onsets.times, self.onsets.before, self.onsets.after):
                 distance = np.abs(((instants - time) / self.period + 0.5) % 1 - 0.5)
                 own = cells.nodes.size + np.flatnonzero(distance < _NEAR)
                 for places, down in zip((own, own + instants.size), sides):

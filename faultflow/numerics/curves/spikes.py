@@ -83,6 +83,9 @@ class Blunted(Course):
         cuts = graded[graded < next_starts[:, None]]
         return [*self._course.features(horizon), *self._starts.tolist(), *cuts.tolist()]
 
+    def down_before_tests(self, times: Floats) -> Floats:
+        return self._course.down_before_tests(times)
+
     def onsets(self, horizon: float) -> Onsets:
         return self._course.onsets(horizon)
 

@@ -1,7 +1,8 @@
 """How long an event holds and how often it begins, from 0 up to each time.
 
 The expected number of onsets is the integral of the frequency, plus what happens at fixed instants.
-At such an instant, whatever comes back does so first, and then the outages begin.
+Such an instant has two steps in which an outage can begin. Lives and delays end in the first, after
+the repairs that took time. Replacements begin in the second, after tests and instant repairs.
 """
 
 from collections.abc import Callable
@@ -9,13 +10,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from faultflow.numerics.curves.courses import CourseCurve
+from faultflow.numerics.curves.courses import CourseCurve, Onsets
 from faultflow.numerics.curves.curve import Curve, Source
 from faultflow.numerics.curves.downtime import integrals
 from faultflow.numerics.curves.frequency import Frequencies
 from faultflow.numerics.curves.solver import Solver
 from faultflow.numerics.schedules import SAME_TIME, count_reached
-from faultflow.support.arrays import Floats, log
+from faultflow.support.arrays import Floats, selected
 
 _JUMP_ROUNDING = 1e-13
 """A jump is a difference of two values, each taken within `SAME_TIME` of its instant."""
@@ -69,40 +70,80 @@ def totals(solver: Solver, times: Floats, rtol: float) -> Totals:
 def _jumps(solver: Solver, horizon: float) -> tuple[Floats, Floats, Floats]:
     """Return the instants at which the root may begin, the chance of that, and its error.
 
-    The chance has two rows: all of it, and the part that hidden faults cause after the start.
+    The chance has two rows: all of it, and the part that hidden faults cause after the start. An
+    instant is listed once for each of its steps.
     """
-    layer = solver.layer(solver.root)
-    onsets = {p: p.course.onsets(horizon) for p in layer.frontier if isinstance(p, CourseCurve)}
-    fixed = [time for time, order in solver.breaks(solver.root).items() if not order]
-    found = np.unique(np.concatenate([fixed, *(own.times for own in onsets.values())]))
-    found = found[found <= horizon * (1 + SAME_TIME)]
-    instants = found[np.diff(found, prepend=-1) > SAME_TIME * found]
-    if not instants.size:
-        return instants, np.empty((2, 0)), instants
+    steps = [_Step(solver, horizon, is_planned).jumps() for is_planned in (False, True)]
+    instants, sizes, errors = (np.concatenate(column, axis=-1) for column in zip(*steps))
+    order = np.argsort(instants)
+    return instants[order], sizes[:, order], errors[order]
 
-    def side(is_after: bool, curve: Curve, instants: Floats) -> Floats:
-        if curve not in onsets:
-            moved = instants * (1 + SAME_TIME * (1 if is_after else -1))
-            logs = solver.at_frontier(curve, moved).copy()
+
+class _Step:
+    """The step of the lives or that of the replacements, at all instants at which it is taken."""
+
+    def __init__(self, solver: Solver, horizon: float, is_planned: bool) -> None:
+        self._solver = solver
+        self._layer = solver.layer(solver.root)
+        self._is_planned = is_planned
+        self._onsets: dict[Curve, Onsets] = {}
+        for part in self._layer.frontier:
+            if isinstance(part, CourseCurve):
+                onsets = part.course.onsets(horizon)
+                self._onsets[part] = selected(onsets, onsets.is_planned == is_planned)
+        breaks = {} if is_planned else solver.breaks(solver.root)
+        fixed = [time for time, order in breaks.items() if not order]
+        found = np.unique(np.concatenate([fixed, *(own.times for own in self._onsets.values())]))
+        found = found[found <= horizon * (1 + SAME_TIME)]
+        self._instants = found[np.diff(found, prepend=-1) > SAME_TIME * found]
+
+    def jumps(self) -> tuple[Floats, Floats, Floats]:
+        """Return what `_jumps` does, for this step alone."""
+        instants = self._instants
+        if not instants.size:
+            return instants, np.empty((2, 0)), instants
+        before = self._root_with(lambda curve: False)
+        after = self._root_with(lambda curve: True)
+        by_hidden = before
+        if instants[-1] and not self._is_planned:
+            by_hidden = np.where(instants > 0, self._root_with(self._is_hidden), before)
+        sizes = np.maximum([after - before, by_hidden - before], 0)
+        return instants, sizes, 2 * self._solver.floor(instants) + _JUMP_ROUNDING * after
+
+    @staticmethod
+    def _is_hidden(curve: Curve) -> bool:
+        if isinstance(curve, CourseCurve):
+            return False
+        return not isinstance(curve, Source) or curve.hidden_share == 1
+
+    def _root_with(self, has_jumped: Callable[[Curve], bool]) -> Floats:
+        """Return the probability of the root, when only some of its parts have taken the step."""
+        logs = self._layer.all_values(
+            self._instants, lambda curve, _: self._side(curve, is_after=has_jumped(curve))
+        )
+        return np.exp(logs[self._solver.root][0])
+
+    def _side(self, curve: Curve, is_after: bool) -> Floats:
+        """Return log F and log (1 - F) of a part, just before the step or just after it."""
+        instants = self._instants
+        if isinstance(curve, CourseCurve):
+            logs = self._side_of_course(curve, is_after)
         else:
-            logs = solver.at_frontier(curve, instants).copy()
-            own = onsets[curve]
-            places = count_reached(instants, own.times) - 1
-            down = np.clip(own.after if is_after else own.before, 0, 1)
-            logs[:, places] = log([down, 1 - down])
-        if not is_after and not instants[0]:
+            logs = self._solver.at_frontier(curve, instants * (1 + SAME_TIME)).copy()
+            if not is_after and not self._is_planned:
+                # Where it falls, a repair has ended, and that comes before the step.
+                earlier = self._solver.at_frontier(curve, instants * (1 - SAME_TIME))
+                has_risen = (earlier[0] < logs[0]) | (earlier[1] > logs[1])
+                logs = np.where(has_risen, earlier, logs)
+        if not (is_after or self._is_planned or instants[0]):
             logs[:, 0] = -np.inf, 0
         return logs
 
-    def root_with(has_jumped: Callable[[Curve], bool]) -> Floats:
-        logs = layer.all_values(instants, lambda curve, at: side(has_jumped(curve), curve, at))
-        return np.exp(logs[solver.root][0])
-
-    def is_hidden(curve: Curve) -> bool:
-        return curve not in onsets and (not isinstance(curve, Source) or curve.hidden_share == 1)
-
-    before = root_with(lambda curve: False)
-    after = root_with(lambda curve: True)
-    by_hidden = np.where(instants > 0, root_with(is_hidden), before) if instants[-1] else before
-    sizes = np.maximum([after - before, by_hidden - before], 0)
-    return instants, sizes, 2 * solver.floor(instants) + _JUMP_ROUNDING * after
+    def _side_of_course(self, curve: CourseCurve, is_after: bool) -> Floats:
+        instants = self._instants
+        at_end = curve.values(instants)
+        down = at_end.down.copy() if self._is_planned else curve.course.down_before_tests(instants)
+        own = self._onsets[curve]
+        down[count_reached(instants, own.times) - 1] = own.after if is_after else own.before
+        down = np.clip(down, 0, 1)
+        return at_end._replace(down=down, up=1 - down).logs()

@@ -16,7 +16,7 @@ from faultflow.numerics.markov.chain import Chain, Sparse
 from faultflow.numerics.markov.steady import long_run, long_run_error, mean_time_with_error
 from faultflow.numerics.markov.transient import Transient
 from faultflow.numerics.markov.uniformisation import Propagator
-from faultflow.numerics.schedules import SAME_TIME, count_reached, elapsed_since
+from faultflow.numerics.schedules import SAME_TIME, count_reached, elapsed_since, masses_at
 from faultflow.support.arrays import Bools, Floats, selected
 
 _FEW_STATES = 150
@@ -133,9 +133,11 @@ class PhasedCourse(Course):
         rows = [initial]
         counts = [np.zeros(2)]
         onsets = []
+        before_actions = []
         for time, gap, actions in zip(calendar.instants, np.diff(self._starts), calendar.actions):
             row = self._advanced(rows[-1], gap)
             counts.append(counts[-1])
+            before_actions.append(float(row @ phased.down))
             onset = 0.0
             least_down = 1.0
             for action in actions:
@@ -145,14 +147,15 @@ class PhasedCourse(Course):
                     least_down = min(least_down, float(row @ phased.down))
                 row = row @ action.matrix
             if onset:
-                # An instant has one onset, though several actions can add to it.
-                # Their sum must still end at a probability, so it may have to start lower.
+                # The onsets of all actions are recorded as one jump, from `before` up by `onset`.
+                # Lower `before` where that jump would otherwise end above 1.
                 before = min(least_down, 1 - onset)
                 onsets.append((time, before, before + onset))
             rows.append(row)
         self._rows = np.array(rows)
         self._counts = np.array(counts).T
-        self._onsets = Onsets(*np.reshape(onsets, (-1, 3)).T)
+        self._onsets = Onsets.planned(onsets)
+        self._before_actions = np.array(before_actions)
 
     def _advanced(self, row: Floats, duration: float) -> Floats:
         if self._is_small:
@@ -199,6 +202,12 @@ class PhasedCourse(Course):
         delays = fastest * 4.0 ** np.arange(30)
         phase, step = np.nonzero(delays < gaps[:, None] / 2)
         return [*self._starts.tolist(), *(self._starts[phase] + delays[step]).tolist()]
+
+    def down_before_tests(self, times: Floats) -> Floats:
+        instants = self._starts[1:]
+        has_action = masses_at(times, instants, np.ones(instants.size)) > 0
+        before = masses_at(times, instants, self._before_actions)
+        return np.where(has_action, before, self.at(times).down)
 
     def onsets(self, horizon: float) -> Onsets:
         return selected(self._onsets, self._onsets.times <= horizon * (1 + SAME_TIME))

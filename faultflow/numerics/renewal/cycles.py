@@ -31,7 +31,7 @@ _ROUNDING = 1e-14
 _TAILS_OF_REPAIR = 0.5, 1e-3, 1e-9
 """The course may change where so many of the repairs still go on."""
 _NEVER = 1e-18
-"""A probability. The duration that is outlasted so seldom is taken as the longest."""
+"""Lives and repairs are cut off at the length that they exceed with this probability."""
 _AT_AN_END = 1e-9
 """A kink within this share of the period from its ends needs no cut of its own."""
 

@@ -29,7 +29,7 @@ from faultflow.numerics.renewal.panels import (
     truncation,
 )
 from faultflow.numerics.renewal.unit import INSTANT, Unit
-from faultflow.numerics.schedules import SAME_TIME, count_reached
+from faultflow.numerics.schedules import SAME_TIME, count_reached, masses_at
 from faultflow.support.arrays import Floats
 
 _FINEST = 1e-11
@@ -48,7 +48,7 @@ _FLOOR = 1e-7
 _FLOOR_WHERE_ASKED = 1e-12
 """A row's error is relative only down to these shares of its peak."""
 _FORGOTTEN = 1e-12
-"""A probability. A unit forgets what lies further back than the duration outlasted so seldom."""
+"""A unit remembers one life and one outage, each as long as it lasts but for this probability."""
 _LEAST_EXCESS = 1e-9
 _NOTHING = 1e-60
 _UNDERFLOW = 1e-280
@@ -134,7 +134,7 @@ class Marching(Course):
         within = np.minimum(times, self.panels.end)
         found = []
         for row, stream in ((FAILING, Stream.MENDING), (PLANNED, Stream.PLANNED)):
-            instants, masses, _ = np.reshape(self._agenda.masses[stream], (-1, 3)).T
+            instants, masses = self._masses(stream)
             total = np.append(0, np.cumsum(masses))[count_reached(instants, times)]
             if row == PLANNED or self._agenda.is_revealed:
                 total += self.panels.integral(within, row)[VALUE] * (times > 0)
@@ -157,18 +157,31 @@ class Marching(Course):
 
     def onsets(self, horizon: float) -> Onsets:
         self.reach(horizon)
-        masses = self._agenda.masses
-        unit = self._unit
-        lasts = not self._agenda.is_revealed or unit.repair != INSTANT
-        found = [(time, mass, mass * lasts) for time, mass, _ in masses[Stream.FAILING]]
-        if unit.replacement.takes != INSTANT:
-            found += [(time, mass, mass) for time, mass, _ in masses[Stream.PLANNED]]
-        times, sizes, lasting = np.reshape(
-            [row for row in found if row[0] <= horizon * (1 + SAME_TIME)], (-1, 3)
-        ).T
-        instants, place = np.unique(times, return_inverse=True)
-        before = self.rows(instants)[DOWN, VALUE] - np.bincount(place, lasting, instants.size)
-        return Onsets(instants, before, before + np.bincount(place, sizes, instants.size))
+        steps = []
+        for stream in (Stream.FAILING, Stream.PLANNED):
+            is_planned = stream is Stream.PLANNED
+            times, sizes = self._rises(stream)
+            instants = np.unique(times[times <= horizon * (1 + SAME_TIME)])
+            after = self.at(instants).down if is_planned else self.down_before_tests(instants)
+            before = after - masses_at(instants, times, sizes)
+            steps.append((instants, before, after, np.full(instants.size, is_planned)))
+        return Onsets(*map(np.concatenate, zip(*steps)))
+
+    def down_before_tests(self, times: Floats) -> Floats:
+        down = self.at(times).down - masses_at(times, *self._rises(Stream.PLANNED))
+        if (self._unit.repair or INSTANT) == INSTANT:
+            down += masses_at(times, *self._masses(Stream.MENDING))
+        return down
+
+    def _masses(self, stream: Stream) -> tuple[Floats, Floats]:
+        """Return the instants of a stream's point masses so far, and their sizes."""
+        instants, sizes, _ = np.reshape(self._agenda.masses[stream], (-1, 3)).T
+        return instants, sizes
+
+    def _rises(self, stream: Stream) -> tuple[Floats, Floats]:
+        """Return those masses, unless they are of a replacement that is no outage."""
+        is_outage = stream is Stream.FAILING or self._unit.replacement.takes != INSTANT
+        return self._masses(stream) if is_outage else (np.empty(0), np.empty(0))
 
     def spikes(self, horizon: float) -> Spikes:
         self.reach(horizon)

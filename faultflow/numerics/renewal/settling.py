@@ -124,6 +124,9 @@ class SettledMarching(Course):
         starts, ends = np.maximum(np.array([found.starts, found.ends]) - self._start, 0)
         return selected(found._replace(starts=starts, ends=ends), is_within)
 
+    def down_before_tests(self, times: Floats) -> Floats:
+        return self._course.down_before_tests(self._start + times)
+
     def onsets(self, horizon: float) -> Onsets:
         found = self._course.onsets(self._start + horizon)
         times = found.times - self._start

@@ -31,6 +31,7 @@ from faultflow.numerics.schedules import (
     count_reached,
     elapsed_since,
     instants_of,
+    masses_at,
     snapped,
 )
 from faultflow.support.arrays import Floats, Ints, slices
@@ -64,6 +65,7 @@ class _Tests(Course):
         self._finds = coverages <= best[:, None]
         """Whether the tests of each instant find the faults of each depth."""
         self._starts = np.append(0.0, self._instants)
+        self._is_mended_at_once = (unit.repair or INSTANT) == INSTANT
         self._found = np.zeros((self._instants.size, 2))
         self._waiting = np.zeros((self._starts.size, 2))
         """The mass that is still hidden at the start of each interval."""
@@ -146,6 +148,10 @@ class _Tests(Course):
         hidden[self._finds[at]] = 0
         self._waiting[at + 1] = hidden.sum(axis=0)
         return found
+
+    def down_before_tests(self, times: Floats) -> Floats:
+        found = masses_at(times, self._instants, self._found[:, VALUE])
+        return self.at(times).down + found * self._is_mended_at_once
 
     def counts(self, times: Floats) -> Floats:
         repairs = np.append(0, np.cumsum(self._found[:, VALUE]))[self._intervals(times)]

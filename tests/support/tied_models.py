@@ -1,0 +1,76 @@
+"""Seeded random models in which much happens at the same instants, mostly under a negation.
+
+Fixed lives, repairs, tests and replacements all fall on whole times. A model is a dictionary in the
+model language, whose top is 'top'.
+"""
+
+import copy
+import json
+import random
+
+from tests.support.texts import model_from
+
+NAMES = "abcd"
+
+
+def tied_model(seed, fixed_share, with_couplings=True):
+    """`fixed_share` of the lives and repairs take a fixed time, and the others an exponential one."""
+    chance = random.Random(f"tied {seed}")
+
+    def duration():
+        is_fixed = chance.random() < fixed_share
+        return f"dirac({chance.choice([1, 1, 2])})" if is_fixed else f"exp({chance.choice([1, 2])})"
+
+    def fault():
+        fields = {"law": duration(), "repair": chance.choice([duration(), "instant"])}
+        if chance.random() < 0.5:
+            fields["test"] = {"every": chance.choice([1, 2])}
+        if chance.random() < 0.35:
+            takes = chance.choice([duration(), duration(), "instant"])
+            fields["replace"] = {"every": chance.choice([1, 2]), "takes": takes}
+        return fields
+
+    names = list(NAMES[: chance.randint(2, 4)])
+    faults = {name: fault() for name in names}
+    model = {"faults": faults, "failures": {"top": _condition(chance, names)}, "top": "top"}
+    if not with_couplings:
+        return model
+    if chance.random() < 0.4:
+        # Fixed lives that end together would join the queue in an open order.
+        crewed = [n for n in names if "test" in faults[n] or "exp" in faults[n]["law"]]
+        if len(crewed) > 1:
+            model["repair_units"] = {"crew": {"faults": crewed, "policy": "fcfs"}}
+    if chance.random() < 0.3:
+        trigger, dependent = chance.sample(names, 2)
+        model["dependencies"] = {"follows": {"trigger": trigger, "dependents": [dependent]}}
+    return model
+
+
+def _condition(chance, names):
+    terms = [f"not {name}" if chance.random() < 0.35 else name for name in names]
+    if chance.random() < 0.4:
+        terms.append("({} and {})".format(*chance.sample(names, 2)))
+    chance.shuffle(terms)
+    while len(terms) > 1:
+        form = chance.choice(["({} and {})", "({} and {})", "({} or {})", "xor({}, {})"])
+        terms.insert(chance.randrange(len(terms) - 1), form.format(terms.pop(), terms.pop()))
+    return terms[0]
+
+
+def loaded(model):
+    return model_from("\n".join(f"{key}: {json.dumps(value)}" for key, value in model.items()))
+
+
+def with_top(model, form, **faults):
+    """The same model with more faults, and a top of the `form` that has the old one at {}."""
+    changed = copy.deepcopy(model)
+    changed["faults"] |= faults
+    changed["failures"]["top"] = form.format(model["failures"]["top"])
+    return changed
+
+
+def without_negation(model):
+    changed = copy.deepcopy(model)
+    condition = model["failures"]["top"].replace("not ", "")
+    changed["failures"]["top"] = condition.replace("xor(", "at_least(1, ")
+    return changed

@@ -1,0 +1,163 @@
+"""Properties of random models in which faults, repairs, tests and replacements coincide."""
+
+import math
+import random
+from contextlib import suppress
+
+import numpy as np
+
+import faultflow as ff
+from faultflow.errors import held_warnings
+from tests.support.answers import Refused, assert_agree, assert_within, columns, leading
+from tests.support.properties import on_random_models
+from tests.support.tied_models import loaded, tied_model, with_top, without_negation
+
+TIMES = np.array([1, 2, 2.5, 4])
+NEVER = {"rate": 1e-30}
+
+
+def simulated(model, question, seed):
+    return columns(loaded(model), question, TIMES, engine="simulate", rtol=0.05, seed=seed)
+
+
+def exact(model, question, engine="auto"):
+    return columns(loaded(model), question, TIMES, engine=engine)
+
+
+class Walk:
+    """The one history of a model whose times are all fixed, by the rules in the manual."""
+
+    def __init__(self, model):
+        self.faults = model["faults"]
+        self.condition = model["failures"]["top"]
+        self.state = dict.fromkeys(self.faults, "up")
+        self.ends = {name: self.length(fault["law"]) for name, fault in self.faults.items()}
+
+    @staticmethod
+    def length(law):
+        return 0 if law == "instant" else int(law.removeprefix("dirac(").removesuffix(")"))
+
+    def holds(self):
+        is_down = {name: state != "up" for name, state in self.state.items()}
+        return eval(self.condition, {"xor": lambda a, b: a != b}, is_down)
+
+    def put(self, name, state, now, law=None):
+        self.state[name] = state
+        self.ends[name] = now + self.length(law) if law else math.inf
+
+    def end_repairs(self, now):
+        for name, fault in self.faults.items():
+            if self.state[name] == "in repair" and self.ends[name] == now:
+                self.put(name, "up", now, fault["law"])
+
+    def end_lives(self, now):
+        for name, fault in self.faults.items():
+            if self.state[name] == "up" and self.ends[name] == now:
+                if "test" in fault:
+                    self.put(name, "hidden", now)
+                else:
+                    self.put(name, "in repair", now, fault["repair"])
+
+    def look_for_faults(self, now):
+        for name, fault in self.faults.items():
+            if self.state[name] == "hidden" and now % fault["test"]["every"] == 0:
+                self.put(name, "in repair", now, fault["repair"])
+
+    def replace(self, now):
+        for name, fault in self.faults.items():
+            task = fault.get("replace")
+            if task and self.state[name] == "up" and now % task["every"] == 0:
+                self.put(name, "in repair", now, task["takes"])
+
+    def failures_at(self, now):
+        held = self.holds()
+        self.end_repairs(now)
+        before_lives = self.holds()
+        self.end_lives(now)
+        by_lives = self.holds() and not before_lives
+        self.look_for_faults(now)
+        self.end_repairs(now)
+        before_replacements = self.holds()
+        self.replace(now)
+        self.end_repairs(now)
+        by_replacements = self.holds() and not before_replacements
+        return by_lives + by_replacements or int(self.holds() and not held)
+
+
+@on_random_models(most_refused=0, effort=2)
+def test_a_fixed_history_has_the_failures_that_the_rules_give(seed):
+    model = tied_model(seed, fixed_share=1, with_couplings=False)
+    walk = Walk(model)
+    failures = np.cumsum([walk.holds(), *map(walk.failures_at, range(1, 7))])
+    times = np.arange(7.0)
+    for engine in ("auto", "simulate"):
+        with suppress(Refused):
+            counted, _ = columns(loaded(model), "point", times, engine=engine)["failures"]
+            is_given = ~np.isnan(counted)
+            assert_within(counted[is_given], failures[is_given], 1e-9, engine)
+            first, _ = leading(loaded(model), "first", times=times, engine=engine)
+            assert_within(first, (failures > 0) * 1.0, 1e-9, engine)
+
+
+@on_random_models(most_refused=0.6, effort=2)
+def test_the_engines_agree_on_ties(seed):
+    chance = random.Random(seed)
+    model = tied_model(seed, fixed_share=chance.choice([0, 0, 0.3]))
+    question = chance.choice(["first", "point"])
+    auto = exact(model, question)
+    assert_agree(auto, simulated(model, question, seed), margin=3)
+    with suppress(Refused):
+        assert_agree(auto, exact(model, question, "direct"))
+
+
+def with_something_irrelevant(model, chance):
+    """Add a negation, a replacement, or a fault at each whole time, that the top does not mind."""
+    ticking = {"law": "dirac(1)", "repair": "instant"}
+    tested = {"rate": 1, "test": {"every": 1}}
+    replaced = {"rate": 1e-30, "replace": {"every": 1}}
+    return chance.choice(
+        [
+            with_top(model, "({}) and not y", y=NEVER),
+            with_top(model, "({}) and not y", y={"probability": 0}),
+            with_top(model, "not (not ({}))"),
+            with_top(model, "({}) or y", y=replaced),
+            with_top(model, "({}) or (y and z)", y=NEVER, z=ticking),
+            with_top(model, "({}) or (y and z)", y=NEVER, z=tested),
+        ]
+    )
+
+
+@on_random_models(most_refused=0.3, effort=2)
+def test_what_the_top_does_not_mind_changes_nothing_at_a_tie(seed):
+    chance = random.Random(seed)
+    fixed_share = chance.choice([0, 0.5, 1])
+    model = tied_model(seed, fixed_share)
+    if chance.random() < 0.4:
+        model = without_negation(model)
+    question = chance.choice(["first", "point"])
+
+    def answer(one):
+        with suppress(Refused):
+            return exact(one, question, "direct")
+        return simulated(one, question, seed)
+
+    one, other = answer(model), answer(with_something_irrelevant(model, chance))
+    for found in (one, other):
+        # The new fault adds up to 1e-29, which an exact engine would tell from 0.
+        found |= {name: (values, errors + 1e-20) for name, (values, errors) in found.items()}
+    assert_agree(one, other, margin=3)
+
+
+@on_random_models(most_refused=0.6)
+def test_a_stop_on_the_net_sees_the_first_failure_or_a_warning_says_otherwise(seed):
+    model = tied_model(seed, fixed_share=random.Random(seed).choice([0, 0.4, 1]))
+    for fault in model["faults"].values():
+        fault.pop("replace", None)
+    with held_warnings() as notes:
+        net = ff.to_net(loaded(model))
+    if notes:
+        raise Refused(notes[0])
+    stop = "top_Occurred > 0"
+    found = ff.analyze_net(net, TIMES, [stop], stop=stop, method="simulate", rtol=0.05, seed=seed)
+    values, errors = simulated(model, "first", seed)["unreliability"]
+    assert_within(found[stop], values, 3 * (found.error[stop] + errors))
