@@ -47,6 +47,8 @@ def masses_at(times: Floats, instants: Floats, masses: Floats) -> Floats:
     >>> masses_at(np.array([0.3, 1.0]), np.array([0.1 + 0.2, 0.5]), np.array([0.25, 0.5])).tolist()
     [0.25, 0.0]
     """
+    if not times.size:
+        return np.empty(0)
     places = count_reached(times, instants) - 1
     is_met = (places >= 0) & (elapsed_since(times[places], instants) == 0)
     return np.bincount(places[is_met], masses[is_met], times.size).astype(float)
