@@ -1,4 +1,4 @@
-"""Run the properties of test_invariants.py and test_ties.py on consecutive seeds, and list every failure.
+"""Run the properties of test_invariants.py and test_ties.py on many seeds, and list every failure.
 
     python -m tests.campaign FIRST COUNT [WORD...]
 

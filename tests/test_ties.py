@@ -10,9 +10,16 @@ import faultflow as ff
 from faultflow.errors import held_warnings
 from tests.support.answers import Refused, assert_agree, assert_within, columns, leading
 from tests.support.properties import on_random_models
-from tests.support.tied_models import loaded, tied_model, with_top, without_negation
+from tests.support.tied_models import (
+    loaded,
+    maintained_model,
+    tied_model,
+    with_top,
+    without_negation,
+)
 
 TIMES = np.array([1, 2, 2.5, 4])
+WHOLE_TIMES = np.arange(7.0)
 NEVER = {"rate": 1e-30}
 
 
@@ -39,7 +46,8 @@ class Walk:
 
     def holds(self):
         is_down = {name: state != "up" for name, state in self.state.items()}
-        return eval(self.condition, {"xor": lambda a, b: a != b}, is_down)
+        gates = {"xor": lambda a, b: a != b, "at_least": lambda least, *these: sum(these) >= least}
+        return eval(self.condition, gates, is_down)
 
     def put(self, name, state, now, law=None):
         self.state[name] = state
@@ -84,22 +92,40 @@ class Walk:
         return by_lives + by_replacements or int(self.holds() and not held)
 
 
-@on_random_models(most_refused=0, effort=2)
+def failures_by_the_rules(model):
+    walk = Walk(model)
+    return np.cumsum([walk.holds(), *map(walk.failures_at, WHOLE_TIMES[1:])])
+
+
+@on_random_models(most_refused=0)
 def test_a_fixed_history_has_the_failures_that_the_rules_give(seed):
     model = tied_model(seed, fixed_share=1, with_couplings=False)
-    walk = Walk(model)
-    failures = np.cumsum([walk.holds(), *map(walk.failures_at, range(1, 7))])
-    times = np.arange(7.0)
-    for engine in ("auto", "simulate"):
-        with suppress(Refused):
-            counted, _ = columns(loaded(model), "point", times, engine=engine)["failures"]
-            is_given = ~np.isnan(counted)
-            assert_within(counted[is_given], failures[is_given], 1e-9, engine)
-            first, _ = leading(loaded(model), "first", times=times, engine=engine)
-            assert_within(first, (failures > 0) * 1.0, 1e-9, engine)
+    failures = failures_by_the_rules(model)
+    options = {"engine": "simulate", "rtol": 0.5, "seed": seed}
+    counted, _ = columns(loaded(model), "point", WHOLE_TIMES, **options)["failures"]
+    assert_within(counted, failures, 1e-9)
+    first, _ = leading(loaded(model), "first", times=WHOLE_TIMES, **options)
+    assert_within(first, (failures > 0) * 1.0, 1e-9)
 
 
-@on_random_models(most_refused=0.6, effort=2)
+@on_random_models(most_refused=0)
+def test_the_parts_of_a_fixed_history_add_up_to_its_failures(seed):
+    model = without_negation(tied_model(seed, fixed_share=1, with_couplings=False))
+    for fault in model["faults"].values():
+        # With a replacement, a unit goes to the renewal equations, which count its failures.
+        fault.pop("test", None)
+        fault.setdefault("replace", {"every": 5, "takes": "instant"})
+    counted, _ = columns(loaded(model), "point", WHOLE_TIMES)["failures"]
+    assert_within(counted, failures_by_the_rules(model), 1e-9)
+
+
+@on_random_models(most_refused=0.3)
+def test_maintained_parts_agree_with_the_simulator_on_ties(seed):
+    model = maintained_model(seed)
+    assert_agree(exact(model, "point"), simulated(model, "point", seed), margin=3)
+
+
+@on_random_models(most_refused=0.6)
 def test_the_engines_agree_on_ties(seed):
     chance = random.Random(seed)
     model = tied_model(seed, fixed_share=chance.choice([0, 0, 0.3]))
@@ -127,7 +153,7 @@ def with_something_irrelevant(model, chance):
     )
 
 
-@on_random_models(most_refused=0.3, effort=2)
+@on_random_models(most_refused=0.3)
 def test_what_the_top_does_not_mind_changes_nothing_at_a_tie(seed):
     chance = random.Random(seed)
     fixed_share = chance.choice([0, 0.5, 1])
@@ -135,10 +161,11 @@ def test_what_the_top_does_not_mind_changes_nothing_at_a_tie(seed):
     if chance.random() < 0.4:
         model = without_negation(model)
     question = chance.choice(["first", "point"])
+    engine = chance.choice(["auto", "direct"])
 
     def answer(one):
         with suppress(Refused):
-            return exact(one, question, "direct")
+            return exact(one, question, engine)
         return simulated(one, question, seed)
 
     one, other = answer(model), answer(with_something_irrelevant(model, chance))

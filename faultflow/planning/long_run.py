@@ -13,7 +13,7 @@ from faultflow.numerics.curves.solver import accuracy_for
 from faultflow.planning import readings
 from faultflow.planning.contract import Module, Settled
 from faultflow.planning.solution import FREQUENCY, HIDDEN_FREQUENCY, Answer, Solution
-from faultflow.planning.totals import has_open_ties
+from faultflow.planning.totals import can_change_both_ways
 from faultflow.questions import LongRun
 from faultflow.results.estimate import Estimate
 from faultflow.results.verification import Range
@@ -85,7 +85,7 @@ def averaged(solution: Solution, module: Module, question: Settled, rtol: float)
         relative = error / share if share else 0.0
         floor = mean(rates.floor)
         frequency = mean(rates.frequency) + np.maximum(phases.onset_rate(down.value), 0)
-        if has_open_ties(solution.upper, module):
+        if phases.has_onsets and can_change_both_ways(solution.upper, module):
             frequency = np.full(1, np.nan)
         frequency_error = relative * frequency + phases.miss(rates.frequency) + floor
         columns[FREQUENCY] = Estimate(frequency, frequency_error, down.kind)

@@ -13,7 +13,8 @@ from faultflow.numerics.curves.downtime import integral
 from faultflow.numerics.curves.frequency import frequency
 from faultflow.numerics.curves.layer import Layer
 from faultflow.numerics.curves.solver import accuracy_for, warn_if_unresolved
-from faultflow.numerics.curves.totals import totals
+from faultflow.numerics.curves.totals import first_onset_at_an_instant, totals
+from faultflow.numerics.schedules import SAME_TIME
 from faultflow.planning.contract import Module, Request
 from faultflow.planning.solution import (
     DOWNTIME,
@@ -38,11 +39,11 @@ def with_totals(found: Answer, solution: Solution, module: Module, request: Requ
     counts_onsets = module.can_return or (request.with_hidden and can_hold_at_once(module))
     if counts_onsets and not np.isnan(rates[0]).all():
         downtime, failures, hidden_failures = totals(solver, times, rtol)
+        if can_change_both_ways(solver.root, module):
+            first_tie = first_onset_at_an_instant(solver, float(times.max()))
+            failures[:, times * (1 + SAME_TIME) >= first_tie] = np.nan
     else:
         downtime = np.array(integral(solver, times, rtol))
-        failures = hidden_failures = unknown
-
-    if has_open_ties(solver.root, module):
         failures = hidden_failures = unknown
 
     pairs = {DOWNTIME: downtime, FREQUENCY: rates, FAILURES: failures}
@@ -56,11 +57,11 @@ def with_totals(found: Answer, solution: Solution, module: Module, request: Requ
     return with_single_failure(found.with_columns(columns), module)
 
 
-def has_open_ties(root: Curve, module: Module) -> bool:
-    """True if the curves of the parts do not tell how often the top begins at fixed instants.
+def can_change_both_ways(root: Curve, module: Module) -> bool:
+    """True if one step of an instant may lift one part of the top and bring another down.
 
-    They would if repairs only lifted each part, and faults only brought it down. A negated part
-    can go the other way at an instant at which another part changes too.
+    That takes a negated part that keeps fixed times, and another part that jumps. The curves of the
+    parts then do not tell how often the top begins at fixed instants.
     """
     negations = [node for node in module.nodes if isinstance(node.kind, Negation)]
     if not any(map(_keeps_fixed_times, postorder(negations, influences))):

@@ -1,6 +1,7 @@
 """Simulate a model one event at a time, for a whole batch of runs at once."""
 
 from collections.abc import Hashable
+from enum import IntEnum
 from functools import partial
 
 import numpy as np
@@ -20,6 +21,16 @@ from faultflow.support.graphs import postorder
 
 _PRIORITY_WEIGHT = 2**31
 """It exceeds any ticket, so that a crew goes by priority first and by order of failure second."""
+
+
+class _Rank(IntEnum):
+    """Of the clocks that run out at one instant, those of the highest rank go first."""
+
+    INSTANT_REPAIR = 0
+    LIFE = 1
+    DEPENDENT = 2
+    TIMED_REPAIR = 3
+    DRAW = 4
 
 
 def _is_fixed(law: Law | None) -> bool:
@@ -202,15 +213,16 @@ class EventSimulation:
     ) -> Ints:
         """Return the clock that runs out next in each run, or -1 where the run is skipped.
 
-        Ties go at random. But draws come first, then the ends of repairs that took time, then
-        dependents, then lives; and a repair that takes no time comes last.
+        Ties go by `_Rank`, and within a rank at random.
         """
         first = waits.argmin(axis=0)
         tied = np.flatnonzero(((waits == wait).sum(axis=0) > 1) & ~skipped)
-        rank = generator.random((len(waits), tied.size)) + 4 * self._is_draw[:, None]
+        of_arising = np.where(self._takes_time, _Rank.LIFE, _Rank.DEPENDENT)
+        of_arising[self._is_draw] = _Rank.DRAW
         has_lasted = self._outage_lasts(runs, tied)
-        is_follower = ~self._takes_time[:, None]
-        rank += np.where(runs["over"][:, tied], np.where(has_lasted, 2, -2), is_follower)
+        of_repair = np.where(has_lasted, _Rank.TIMED_REPAIR, _Rank.INSTANT_REPAIR)
+        rank = np.where(runs["over"][:, tied], of_repair, of_arising[:, None])
+        rank = rank + generator.random(rank.shape)
         first[tied] = np.where(waits[:, tied] == wait[tied], rank, -np.inf).argmax(axis=0)
         first[skipped] = -1
         return first

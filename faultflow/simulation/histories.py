@@ -75,7 +75,7 @@ def spells_of(
 
         is_down = stepper.is_down(runs)
         # The top may lift and come back within an instant, with no new fault. That is one outage.
-        had_held = np.where(runs["is_consequence"], runs["has_held"], was_down)
+        had_held = np.where(runs["continues_outage"], runs["has_held"], was_down)
         has_begun = is_down & ~had_held
         runs["has_held"] = had_held | is_down
         runs["downtime"] += was_down * (now - start)

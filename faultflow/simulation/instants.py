@@ -1,7 +1,8 @@
 """When the top counts as failed, among the steps that a run takes at one instant.
 
-The steps come in *waves*: the lives that end at the instant, or its new replacements, each with
-the draws and dependents that follow. A wave that takes the top from up to down is a failure,
+A step of a run is one clock or alarm. The steps come in *waves*, which the manual calls steps 2 and
+4: the lives that end at the instant, or its new replacements, each with the draws and dependents
+that follow. A wave that takes the top from up to down is a failure,
 however soon that ends. Under a negation a repair can bring the top down too, and that counts only
 if the top still holds when the instant is over.
 """
@@ -34,7 +35,7 @@ class Due(NamedTuple):
 
 
 class TopWatch:
-    """Keeps `counts_as_down`, `is_consequence` and `by_hidden` of a batch of runs.
+    """Keeps `counts_as_down`, `continues_outage` and `by_hidden` of a batch of runs.
 
     Its own entries are `wave`, the kind of step that began the wave in hand; `held_before_wave`;
     and `holds`, the top as it is, whether that counts or not.
@@ -47,7 +48,7 @@ class TopWatch:
         """What holds from the start is a wave of lives, before which the top is up."""
         count = runs["time"].size
         runs["wave"] = np.full(count, StepKind.LIFE, np.int8)
-        flags = ("holds", "held_before_wave", "counts_as_down", "is_consequence", "by_hidden")
+        flags = ("holds", "held_before_wave", "counts_as_down", "continues_outage", "by_hidden")
         runs |= {key: np.zeros(count, bool) for key in flags}
         self._look(runs, due)
 
@@ -60,7 +61,7 @@ class TopWatch:
         runs["held_before_wave"] = np.where(begins, runs["holds"], runs["held_before_wave"])
         is_brought_down = self._look(runs, due)
         is_new_failure = is_brought_down & (runs["wave"] != StepKind.FOLLOWER)
-        runs["is_consequence"] = ~is_new_instant & ~is_new_failure
+        runs["continues_outage"] = ~is_new_instant & ~is_new_failure
 
     def _look(self, runs: Runs, due: Due | None) -> Bools:
         """Note whether the top counts as down. Return where a wave has just brought it down."""

@@ -102,8 +102,12 @@ class Maintenance:
         self, runs: Runs, chosen: Bools, generator: np.random.Generator, renew: Renew
     ) -> Bools:
         """Take the next step that is due now in the chosen runs. Return those where it replaces."""
-        now = np.where(chosen, runs["time"] * (1 + SAME_ALARM), -1)
-        now[self._end_repairs(runs, now, renew)] = -1
+
+        def now_in(those: Bools) -> Floats:
+            return np.where(those, runs["time"] * (1 + SAME_ALARM), -np.inf)
+
+        may_look = chosen & ~self._end_repairs(runs, now_in(chosen), renew)
+        now = now_in(may_look)
         has_looked = np.zeros(chosen.size, bool)
         for at in self.tested:
             found = np.flatnonzero(runs["found_at"][at] <= now)
@@ -114,10 +118,11 @@ class Maintenance:
             has_looked |= self._inspect(runs, inspection, now, generator)
         # Those that take no time end in the same step.
         self._end_repairs(runs, now, renew)
-        now[has_looked] = -1
+        replaces = may_look & ~has_looked
+        now = now_in(replaces)
         for at in self._replaced:
             self._replace(runs, at, now, generator, renew)
-        return now >= 0
+        return replaces
 
     def _end_repairs(self, runs: Runs, now: Floats, renew: Renew) -> Bools:
         """End the repairs of inspected faults that are due, and return the runs that had one."""

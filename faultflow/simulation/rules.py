@@ -72,7 +72,7 @@ class RuleSimulation:
             "time": np.zeros(count),
             "cost": np.zeros(count),
             "by_hidden": np.ones(count, bool),  # Nothing is repaired.
-            "is_consequence": np.zeros(count, bool),
+            "continues_outage": np.zeros(count, bool),
             "failed": np.zeros((len(self._row), count), np.int32),
         }
         runs["down"] = self._values(runs)[self.top] > 0

@@ -12,7 +12,7 @@ Runs = dict[Any, Any]
 """Arrays whose last axis is the run.
 
 Each stepper keeps `time` and the `cost` so far. It keeps `by_hidden`, whether a hidden fault
-last brought the top down; and `is_consequence`, true if the last step can be no new failure of a
+last brought the top down; and `continues_outage`, true if the last step can be no new failure of a
 top that has already held at this instant. The other entries are its own.
 """
 

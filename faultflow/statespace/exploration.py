@@ -156,7 +156,8 @@ class _Queue:
             forget(stepper.layout, states)
         for table in self._symmetries:
             sort_blocks(table, states)
-        is_down = stepper.look_at_top(states)
+        stepper.drop_finished_marks(states)
+        is_down = stepper.has_failed(states)
         has_ended = is_down & self._is_final
         labels[has_ended] = -1
         states[:, has_ended] = DOWN

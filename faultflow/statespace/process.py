@@ -137,8 +137,10 @@ class ModuleProcess:
         """Return the state of one column, without what no longer matters."""
         if not self._layout.is_reversible:
             forget(self._layout, states)
-        if self._is_final and self._stepper.look_at_top(states)[0]:
-            states[:] = DOWN
+        if self._is_final:
+            self._stepper.drop_finished_marks(states)
+            if self._stepper.has_failed(states)[0]:
+                states[:] = DOWN
         return states.tobytes()
 
     def _settle(self, state: bytes) -> Ends:

@@ -125,8 +125,19 @@ class Stepper:
         is_unseen = layout.down(after, top) & ~was_seen & ~held_before_tests
         unseen[is_repair] = is_unseen[is_repair]
 
-    def look_at_top(self, states: States) -> Bools:
-        """Return where the top counts as down, and drop the marks of instants that are over.
+    def drop_finished_marks(self, states: States) -> None:
+        """Let a top that a repair has brought down be seen, where its instant is over."""
+        layout = self.layout
+        if not layout.is_negated:
+            return
+        unseen = layout.row(states, layout.top, "unseen")
+        is_over = (unseen > 0) & (layout.row(states, layout.top, "midway") == 0)
+        if is_over.any():
+            is_over[self.taken(states, self.instant(states, is_over)).source] = False
+            unseen[is_over] = 0
+
+    def has_failed(self, states: States) -> Bools:
+        """Return where the top counts as down, once `drop_finished_marks` has seen the states.
 
         Under a negation it can flicker within an instant. Faults bring it down only once their
         draws and dependents have followed, and a repair only once nothing at all is left to follow.
@@ -135,12 +146,7 @@ class Stepper:
         is_down = layout.down(states, layout.top)
         if not layout.is_negated:
             return is_down
-        unseen = layout.row(states, layout.top, "unseen")
-        may_be_over = (unseen > 0) & (layout.row(states, layout.top, "midway") == 0)
-        if may_be_over.any():
-            may_be_over[self.taken(states, self.instant(states, may_be_over)).source] = False
-            unseen[may_be_over] = 0
-        is_down &= unseen == 0
+        is_down &= layout.row(states, layout.top, "unseen") == 0
         if is_down.any():
             is_down[self.taken(states, self._consequences(states, is_down)).source] = False
         return is_down

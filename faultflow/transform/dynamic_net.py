@@ -19,7 +19,11 @@ from faultflow.support.graphs import cycles, postorder
 from faultflow.transform.net_draft import NetDraft
 from faultflow.transform.net_faults import FaultRules
 from faultflow.transform.net_gates import GateRules
-from faultflow.transform.net_stops import around_negations, has_passing_faults, repairs_in_turn
+from faultflow.transform.net_stops import (
+    around_negations,
+    can_fail_and_mend_at_once,
+    repairs_in_turn,
+)
 
 FEATURES = frozenset(
     {
@@ -77,7 +81,7 @@ def dynamic_net(
             gates.add(node)
         if node.linked(Role.ACTIVATOR):
             gates.add_activation(node)
-    if not has_repair or (awaited and not has_passing_faults(nodes)):
+    if not has_repair or (awaited and not can_fail_and_mend_at_once(nodes)):
         net = draft.net_that_stops_after_the_instant()
     else:
         draft.repair_together()

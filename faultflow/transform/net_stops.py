@@ -25,7 +25,7 @@ def around_negations(nodes: list[Node]) -> list[Node]:
     return postorder(above, causes)
 
 
-def has_passing_faults(nodes: list[Node]) -> bool:
+def can_fail_and_mend_at_once(nodes: list[Node]) -> bool:
     """True if a fault can arise and be repaired at one instant."""
     mended_at_once = [node for node in nodes if INSTANT in node.life.repairs]
     if any(not node.life.tests for node in mended_at_once):

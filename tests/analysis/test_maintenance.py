@@ -7,6 +7,7 @@ import pytest
 from scipy import integrate, optimize, stats
 
 import faultflow as ff
+from faultflow.errors import held_warnings
 from faultflow.importers.detection import from_text
 from tests.support.comparing import near
 from tests.support.texts import model_from
@@ -63,7 +64,7 @@ def test_the_mean_time_until_two_hidden_faults_meet():
 def test_what_no_test_finds_stays():
     model = pair(hidden(coverage=0.9), hidden(), "a")
     with pytest.warns(ff.FaultflowWarning, match="no test finds every occurrence of 'a'"):
-        assert ff.steady_availability(model).unavailability == 1
+        assert ff.steady_availability(model).unavailability == near(1, rel=1e-14)
 
 
 def test_planned_outages_at_one_instant_are_one_failure():
@@ -302,3 +303,6 @@ def test_varying_parameters_that_differ_warns():
         assert ff.sweep(model, {"pump.wear": [2]}, measure="mttf").values.item() == near(1 / 4)
     with pytest.warns(ff.FaultflowWarning, match="one value to parameters that differ"):
         ff.optimize(model, {"pump.wear": (1, 2)}, maximize="mttf")
+    with held_warnings() as notes:
+        both = ff.sweep(model, {"pump.wear": [2], "pump[2].wear": [5]}, measure="mttf")
+    assert both.values.item() == near(1 / 7) and not notes

@@ -201,7 +201,7 @@ def test_a_negated_top_is_not_seen_between_a_repair_and_the_instant_one_that_wai
     repair_units: {{crew: {{faults: [a, d], policy: fcfs}}}}
     failures: {{top: d and not a}}
     """)
-    # The top fails when d occurs while a works. That takes 1 of a's up time, and 5 of its repairs.
+    # Until d occurs while a works, a works for a mean of 1 in all, and has 5 repairs of mean 1.
     found = ff.mttf(model, engine=engine, seed=1)
     assert found.mttf == near(6, rel=0.02 if engine == "simulate" else 1e-6)
 
@@ -268,17 +268,63 @@ def test_a_fixed_life_ends_before_the_tests_and_replacements_of_other_parts(
     assert found.failures == near([failures], rel=rel, floor=1e-11)
 
 
-def test_parts_that_change_against_each_other_at_a_test_give_no_count():
+def test_parts_that_change_against_each_other_at_a_test_give_no_count_from_then_on():
     """The test that lifts a can bring the other part down. That is no failure of the top."""
     model = model_from("""
     faults:
       a: {rate: 1, test: {every: 1}}
       x: {rate: 1, test: {every: 1}, repair: instant}
       y: {rate: 1, repair: exp(1)}
+      z: {rate: 1e-12, repair: exp(1)}
+    repair_units: {crew: {faults: [x, z]}}
+    dependencies: {joins: {trigger: z, dependents: [y]}}
+    failures: {top: (y and not x) or a}
+    """)
+    whole = ff.availability(model, [0.5, 1, 3], engine="direct")
+    found = ff.availability(model, [0.5, 1, 3])
+    assert found.failures[0] == near(whole.failures[0])
+    assert np.isnan(found.failures[1:]).all() and np.isfinite(whole.failures).all()
+    assert found.hidden_failures == near(whole.hidden_failures)
+    assert np.isnan(ff.steady_availability(model).frequency)
+
+
+def test_a_negated_part_that_no_test_brings_down_keeps_the_count():
+    """While y is down, the repair of x waits for the crew."""
+    model = model_from("""
+    faults:
+      a: {rate: 1, test: {every: 1}}
+      x: {rate: 1, test: {every: 1.5}, repair: instant}
+      y: {rate: 1, repair: exp(1)}
     repair_units: {crew: {faults: [x, y]}}
     failures: {top: (y and not x) or a}
     """)
-    assert np.isnan(ff.availability(model, 3).failures).all()
+    whole = ff.availability(model, 4, engine="direct")
+    assert ff.availability(model, 4).failures == near(whole.failures)
+    settled = ff.steady_availability(model, engine="direct")
+    assert ff.steady_availability(model).frequency == near(settled.frequency)
+
+
+@pytest.mark.filterwarnings("ignore::faultflow.FaultflowWarning")
+@pytest.mark.parametrize("top", ["a and b", "a or b"])
+def test_a_hidden_fault_that_ties_with_another_leaves_the_cause_open(top):
+    model = model_from(f"""
+    faults: {{a: {{law: dirac(2), repair: instant}}, b: {{law: dirac(2)}}}}
+    failures: {{top: {top}}}
+    """)
+    found = ff.availability(model, [1, 2])
+    assert found.failures == near([0, 1], floor=1e-11)
+    assert found.hidden_failures[0] == 0 and np.isnan(found.hidden_failures[1])
+
+
+@pytest.mark.filterwarnings("ignore::faultflow.FaultflowWarning")
+def test_lives_that_end_at_fixed_phases_give_no_long_run_frequency():
+    model = model_from("""
+    faults:
+      a: {law: dirac(1), repair: exp(1), replace: {every: 2.5}}
+      b: {rate: 1, test: {every: 2.5}}
+    failures: {top: a and b}
+    """)
+    # The top fails where b holds when a new a has lasted its life, which the rate alone would miss.
     assert np.isnan(ff.steady_availability(model).frequency)
 
 

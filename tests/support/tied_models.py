@@ -46,6 +46,20 @@ def tied_model(seed, fixed_share, with_couplings=True):
     return model
 
 
+def maintained_model(seed):
+    """Independent units of any law under plain gates, as `auto` solves them part by part."""
+    chance = random.Random(f"maintained {seed}")
+    model = without_negation(tied_model(seed, chance.choice([0, 0.5, 1]), with_couplings=False))
+    for fault in model["faults"].values():
+        if "dirac" in fault["law"]:
+            fault.pop("test", None)
+        elif chance.random() < 0.4:
+            fault["law"] = chance.choice(["weibull(2, 2)", "uniform(0, 2)"])
+        if "replace" in fault and chance.random() < 0.4:
+            fault["replace"]["age"] = fault["replace"].pop("every")
+    return model
+
+
 def _condition(chance, names):
     terms = [f"not {name}" if chance.random() < 0.35 else name for name in names]
     if chance.random() < 0.4:

@@ -39,19 +39,19 @@ class Values(NamedTuple):
 class Onsets(NamedTuple):
     """The steps at fixed instants by which a course goes down with some probability.
 
-    An instant has two such steps: that of the lives which end, and later that of the replacements.
+    An instant has two such steps, so a time can be listed twice; the times are in no order.
     """
 
     times: Floats
     before: Floats
     after: Floats
     """The probabilities that it is down just before and just after; it may be back at once."""
-    is_planned: Bools
-    """True for the later step."""
+    is_after_tests: Bools
+    """False where lives end. True where replacements begin, or a test brings a negation down."""
 
     @classmethod
-    def planned(cls, rows: Sequence[tuple[float, float, float]]) -> "Onsets":
-        """Return those of replacements, from their times and the probabilities around them."""
+    def after_tests(cls, rows: Sequence[tuple[float, float, float]]) -> "Onsets":
+        """Return onsets of the later step, from their times and the probabilities around them."""
         times, before, after = np.reshape(rows, (-1, 3)).T
         return cls(times, before, after, np.ones(times.size, bool))
 
@@ -84,7 +84,7 @@ class Course(ABC):
 
     def onsets(self, horizon: float) -> Onsets:
         """Return the jumps up to a horizon by which it goes down."""
-        return Onsets.planned([])
+        return Onsets.after_tests([])
 
     @abstractmethod
     def down_before_tests(self, times: Floats) -> Floats:

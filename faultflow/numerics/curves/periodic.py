@@ -160,13 +160,19 @@ class Phases:
         """Return the mean over the points, which are the last axis."""
         return self._reduced(values, None)
 
+    @property
+    def has_onsets(self) -> bool:
+        """True if some curve goes down at a fixed phase."""
+        curves = [curve for rhythm in self.rhythms for curve in rhythm.curves]
+        return any(curve.onsets.times.size for curve in (*curves, *self.strays))
+
     def onset_rate(self, down: Floats) -> float:
         """Return how often the top begins at fixed instants, from its probability at each point.
 
-        The points have only the step of the replacements. So it is NaN if lives end at fixed phases.
+        It is NaN if a life ends at a fixed phase: the points hold only the values around replacements.
         """
         curves = (curve for rhythm in self.rhythms if rhythm.layout for curve in rhythm.curves)
-        if not all(curve.onsets.is_planned.all() for curve in curves):
+        if not all(curve.onsets.is_after_tests.all() for curve in curves):
             return math.nan
         return float(sum(self._reduced(down, rhythm) for rhythm in self.rhythms))
 

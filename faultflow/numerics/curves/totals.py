@@ -16,10 +16,12 @@ from faultflow.numerics.curves.downtime import integrals
 from faultflow.numerics.curves.frequency import Frequencies
 from faultflow.numerics.curves.solver import Solver
 from faultflow.numerics.schedules import SAME_TIME, count_reached
-from faultflow.support.arrays import Floats, selected
+from faultflow.support.arrays import Bools, Floats, selected
 
 _JUMP_ROUNDING = 1e-13
 """A jump is a difference of two values, each taken within `SAME_TIME` of its instant."""
+_LEAST_RISE = 1e-9
+"""A probability that grows by a smaller share of itself at an instant does not jump there."""
 
 
 class Totals(NamedTuple):
@@ -28,6 +30,16 @@ class Totals(NamedTuple):
     downtime: Floats
     failures: Floats
     hidden_failures: Floats
+
+
+class _Jumps(NamedTuple):
+    """The fixed instants at which the root may begin, with the probabilities that it does."""
+
+    instants: Floats
+    failing: Floats
+    hidden: Floats
+    """The part of `failing` that hidden faults cause after the start, or NaN if that is open."""
+    error: Floats
 
 
 def totals(solver: Solver, times: Floats, rtol: float) -> Totals:
@@ -49,14 +61,15 @@ def totals(solver: Solver, times: Floats, rtol: float) -> Totals:
         return np.array([np.exp(logs[0]), rate, hidden]), np.array(floors)
 
     values, errors = integrals(integrand, solver.features(times.max()), times, rtol)
-    instants, sizes, slack = _jumps(solver, float(times.max()))
+    jumps = _jumps(solver, float(times.max()))
 
     def so_far(steps: Floats) -> Floats:
-        return np.append(0, np.cumsum(steps))[count_reached(instants, times)]
+        return np.append(0, np.cumsum(steps))[count_reached(jumps.instants, times)]
 
+    sizes = np.array([jumps.failing, jumps.hidden])
     failing, hidden = sizes if is_monotone else sizes * np.nan
     values += [0 * times, so_far(failing), so_far(hidden)]
-    errors += [0 * times, so_far(slack), so_far(slack * (hidden > 0))]
+    errors += [0 * times, so_far(jumps.error), so_far(jumps.error * (hidden > 0))]
     errors += values * (solver.error(solver.root) + solver.rounding())
     found = Totals(*np.stack([values, errors], axis=1))
     # The other inputs of a gate enter its frequency with their own errors.
@@ -67,48 +80,66 @@ def totals(solver: Solver, times: Floats, rtol: float) -> Totals:
     return found
 
 
-def _jumps(solver: Solver, horizon: float) -> tuple[Floats, Floats, Floats]:
-    """Return the instants at which the root may begin, the chance of that, and its error.
+def first_onset_at_an_instant(solver: Solver, horizon: float) -> float:
+    """Return the first fixed instant at which a part can go down, not counting the start."""
+    lives, replacements = (step.instants for step in _steps(solver, horizon))
+    return min([*lives[lives > 0], *replacements], default=np.inf)
 
-    The chance has two rows: all of it, and the part that hidden faults cause after the start. An
-    instant is listed once for each of its steps.
-    """
-    steps = [_Step(solver, horizon, is_planned).jumps() for is_planned in (False, True)]
-    instants, sizes, errors = (np.concatenate(column, axis=-1) for column in zip(*steps))
-    order = np.argsort(instants)
-    return instants[order], sizes[:, order], errors[order]
+
+def _steps(solver: Solver, horizon: float) -> list["_Step"]:
+    return [_Step(solver, horizon, is_after_tests) for is_after_tests in (False, True)]
+
+
+def _jumps(solver: Solver, horizon: float) -> _Jumps:
+    """Return the jumps of both steps in order of time, so that an instant can be listed twice."""
+    steps = [step.jumps() for step in _steps(solver, horizon)]
+    jumps = _Jumps(*map(np.concatenate, zip(*steps)))
+    return selected(jumps, np.argsort(jumps.instants))
 
 
 class _Step:
     """The step of the lives or that of the replacements, at all instants at which it is taken."""
 
-    def __init__(self, solver: Solver, horizon: float, is_planned: bool) -> None:
+    def __init__(self, solver: Solver, horizon: float, is_after_tests: bool) -> None:
         self._solver = solver
         self._layer = solver.layer(solver.root)
-        self._is_planned = is_planned
+        self._is_after_tests = is_after_tests
         self._onsets: dict[Curve, Onsets] = {}
         for part in self._layer.frontier:
             if isinstance(part, CourseCurve):
                 onsets = part.course.onsets(horizon)
-                self._onsets[part] = selected(onsets, onsets.is_planned == is_planned)
-        breaks = {} if is_planned else solver.breaks(solver.root)
+                self._onsets[part] = selected(onsets, onsets.is_after_tests == is_after_tests)
+        breaks = {} if is_after_tests else solver.breaks(solver.root)
         fixed = [time for time, order in breaks.items() if not order]
         found = np.unique(np.concatenate([fixed, *(own.times for own in self._onsets.values())]))
         found = found[found <= horizon * (1 + SAME_TIME)]
-        self._instants = found[np.diff(found, prepend=-1) > SAME_TIME * found]
+        self.instants = found[np.diff(found, prepend=-1) > SAME_TIME * found]
 
-    def jumps(self) -> tuple[Floats, Floats, Floats]:
-        """Return what `_jumps` does, for this step alone."""
-        instants = self._instants
+    def jumps(self) -> _Jumps:
+        instants = self.instants
         if not instants.size:
-            return instants, np.empty((2, 0)), instants
+            return _Jumps(*np.empty((4, 0)))
         before = self._root_with(lambda curve: False)
         after = self._root_with(lambda curve: True)
-        by_hidden = before
-        if instants[-1] and not self._is_planned:
-            by_hidden = np.where(instants > 0, self._root_with(self._is_hidden), before)
-        sizes = np.maximum([after - before, by_hidden - before], 0)
-        return instants, sizes, 2 * self._solver.floor(instants) + _JUMP_ROUNDING * after
+        failing = np.maximum(after - before, 0)
+        error = 2 * self._solver.floor(instants) + _JUMP_ROUNDING * after
+        hidden = np.zeros(instants.size)
+        if not self._is_after_tests and instants.any():
+            hidden = np.maximum(self._root_with(self._is_hidden) - before, 0)
+            # A hidden fault and another that end their lives together come in no known order.
+            is_open = self._some_part_rises(is_hidden=True) & self._some_part_rises(is_hidden=False)
+            hidden[is_open & (failing > error)] = np.nan
+            hidden[instants == 0] = 0
+        return _Jumps(instants, failing, hidden, error)
+
+    def _some_part_rises(self, is_hidden: bool) -> Bools:
+        """Return the instants at which one of the hidden parts, or of the others, can go down."""
+        rises = np.zeros(self.instants.size, bool)
+        for part in self._layer.frontier:
+            if self._is_hidden(part) == is_hidden:
+                before, after = (self._side(part, is_after)[0] for is_after in (False, True))
+                rises |= after > before + _LEAST_RISE
+        return rises
 
     @staticmethod
     def _is_hidden(curve: Curve) -> bool:
@@ -119,30 +150,34 @@ class _Step:
     def _root_with(self, has_jumped: Callable[[Curve], bool]) -> Floats:
         """Return the probability of the root, when only some of its parts have taken the step."""
         logs = self._layer.all_values(
-            self._instants, lambda curve, _: self._side(curve, is_after=has_jumped(curve))
+            self.instants, lambda curve, _: self._side(curve, is_after=has_jumped(curve))
         )
         return np.exp(logs[self._solver.root][0])
 
     def _side(self, curve: Curve, is_after: bool) -> Floats:
         """Return log F and log (1 - F) of a part, just before the step or just after it."""
-        instants = self._instants
+        instants = self.instants
         if isinstance(curve, CourseCurve):
             logs = self._side_of_course(curve, is_after)
         else:
             logs = self._solver.at_frontier(curve, instants * (1 + SAME_TIME)).copy()
-            if not is_after and not self._is_planned:
+            if not is_after and not self._is_after_tests:
                 # Where it falls, a repair has ended, and that comes before the step.
                 earlier = self._solver.at_frontier(curve, instants * (1 - SAME_TIME))
                 has_risen = (earlier[0] < logs[0]) | (earlier[1] > logs[1])
                 logs = np.where(has_risen, earlier, logs)
-        if not (is_after or self._is_planned or instants[0]):
+        is_before_the_start = instants[0] == 0 and not is_after and not self._is_after_tests
+        if is_before_the_start:
+            # What holds from the start has failed once, so nothing holds before it.
             logs[:, 0] = -np.inf, 0
         return logs
 
     def _side_of_course(self, curve: CourseCurve, is_after: bool) -> Floats:
-        instants = self._instants
+        instants = self.instants
         at_end = curve.values(instants)
-        down = at_end.down.copy() if self._is_planned else curve.course.down_before_tests(instants)
+        down = (
+            at_end.down.copy() if self._is_after_tests else curve.course.down_before_tests(instants)
+        )
         own = self._onsets[curve]
         down[count_reached(instants, own.times) - 1] = own.after if is_after else own.before
         down = np.clip(down, 0, 1)

@@ -154,7 +154,7 @@ class PhasedCourse(Course):
             rows.append(row)
         self._rows = np.array(rows)
         self._counts = np.array(counts).T
-        self._onsets = Onsets.planned(onsets)
+        self._onsets = Onsets.after_tests(onsets)
         self._before_actions = np.array(before_actions)
 
     def _advanced(self, row: Floats, duration: float) -> Floats:

@@ -48,7 +48,7 @@ _FLOOR = 1e-7
 _FLOOR_WHERE_ASKED = 1e-12
 """A row's error is relative only down to these shares of its peak."""
 _FORGOTTEN = 1e-12
-"""A unit remembers one life and one outage, each as long as it lasts but for this probability."""
+"""A unit remembers one life and one outage, up to the length that they exceed with this probability."""
 _LEAST_EXCESS = 1e-9
 _NOTHING = 1e-60
 _UNDERFLOW = 1e-280
@@ -159,12 +159,12 @@ class Marching(Course):
         self.reach(horizon)
         steps = []
         for stream in (Stream.FAILING, Stream.PLANNED):
-            is_planned = stream is Stream.PLANNED
+            is_after_tests = stream is Stream.PLANNED
             times, sizes = self._rises(stream)
             instants = np.unique(times[times <= horizon * (1 + SAME_TIME)])
-            after = self.at(instants).down if is_planned else self.down_before_tests(instants)
+            after = self.at(instants).down if is_after_tests else self.down_before_tests(instants)
             before = after - masses_at(instants, times, sizes)
-            steps.append((instants, before, after, np.full(instants.size, is_planned)))
+            steps.append((instants, before, after, np.full(instants.size, is_after_tests)))
         return Onsets(*map(np.concatenate, zip(*steps)))
 
     def down_before_tests(self, times: Floats) -> Floats:
@@ -179,7 +179,7 @@ class Marching(Course):
         return instants, sizes
 
     def _rises(self, stream: Stream) -> tuple[Floats, Floats]:
-        """Return those masses, unless they are of a replacement that is no outage."""
+        """Return a stream's point masses by which the unit goes down. An instant replacement has none."""
         is_outage = stream is Stream.FAILING or self._unit.replacement.takes != INSTANT
         return self._masses(stream) if is_outage else (np.empty(0), np.empty(0))
 
