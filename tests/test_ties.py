@@ -11,6 +11,7 @@ from faultflow.errors import held_warnings
 from tests.support.answers import Refused, assert_agree, assert_within, columns, leading
 from tests.support.properties import on_random_models
 from tests.support.tied_models import (
+    in_other_unit,
     loaded,
     maintained_model,
     tied_model,
@@ -20,6 +21,8 @@ from tests.support.tied_models import (
 
 TIMES = np.array([1, 2, 2.5, 4])
 WHOLE_TIMES = np.arange(7.0)
+LATE_TIMES = np.array([3, 37, 150, 151])
+UNITS = [0.1, 0.7, 1 / 3, 1 / 12]
 NEVER = {"rate": 1e-30}
 
 
@@ -134,6 +137,17 @@ def test_the_engines_agree_on_ties(seed):
     assert_agree(auto, simulated(model, question, seed), margin=3)
     with suppress(Refused):
         assert_agree(auto, exact(model, question, "direct"))
+
+
+@on_random_models(most_refused=0.6)
+def test_late_ties_hold_in_any_unit_of_time(seed):
+    chance = random.Random(seed)
+    model = maintained_model(seed) if chance.random() < 0.7 else tied_model(seed, 0.5)
+    unit = chance.choice(UNITS)
+    question = chance.choice(["point", "point", "steady", "steady", "first", "mean"])
+    whole = columns(loaded(model), question, LATE_TIMES)
+    rounded = columns(loaded(in_other_unit(model, unit)), question, LATE_TIMES, unit)
+    assert_agree(whole, rounded)
 
 
 def with_something_irrelevant(model, chance):

@@ -12,6 +12,7 @@ from faultflow.numerics import markov
 from faultflow.numerics.curves import Source
 from faultflow.numerics.curves.opaque import Fixed
 from faultflow.numerics.markov.decisions import RESOLUTION
+from faultflow.numerics.schedules import SAME_TIME, snapped
 from faultflow.support.arrays import Bools, Floats, log
 
 if TYPE_CHECKING:
@@ -171,8 +172,12 @@ class RenewalCurve(Source):
         self.breaks = {0.0: 0.0, self.start: 0.0}
         self.statistics = found.statistics
 
+    def _rows(self, times: Floats) -> Floats:
+        """Return all curves. A time that misses a jump by rounding has the value after it."""
+        return self._curves(snapped(times, self._curves.cuts, SAME_TIME / 2 * times))
+
     def log_values(self, times: Floats) -> Floats:
-        values = self._curves(times)[_SIDES]
+        values = self._rows(times)[_SIDES]
         if not self._process.has_repair:
             # A delay above may tabulate the logarithm, which must not follow the noise below the
             # resolution.
@@ -181,17 +186,15 @@ class RenewalCurve(Source):
         return log(np.minimum(values, 1))
 
     def floor(self, times: Floats) -> Floats:
-        return 2 * self._curves.resolution(times)[_DOWN] + self._curves(times)[_LOST]
+        return 2 * self._curves.resolution(times)[_DOWN] + self._rows(times)[_LOST]
 
     def frequency(self, times: Floats) -> Floats:
         return (
-            self._curves(times)[_RATE] if self._process.fails_by_rates else super().frequency(times)
+            self._rows(times)[_RATE] if self._process.fails_by_rates else super().frequency(times)
         )
 
     def frequency_floor(self, times: Floats) -> Floats:
-        return (
-            self._curves.resolution(times)[_RATE] + self._largest_rate * self._curves(times)[_LOST]
-        )
+        return self._curves.resolution(times)[_RATE] + self._largest_rate * self._rows(times)[_LOST]
 
     def features(self, horizon: float) -> Iterable[float]:
         return self._curves.cuts.tolist()

@@ -44,6 +44,24 @@ def inclusive(times: Times) -> Times:
     return times * (1 + _ROUNDING)
 
 
+def after_waits(times: Floats, rounded_off: Floats, waits: Floats | float) -> tuple[Floats, Floats]:
+    """Return the times after some waits, and what they lose by rounding.
+
+    That loss is made good at the next call, as in Kahan's compensated summation, so thousands of
+    fixed waits still meet a calendar.
+
+    >>> time = lost = np.zeros(1)
+    >>> for _ in range(1000):
+    ...     time, lost = after_waits(time, lost, np.array([0.1]))
+    >>> time.item()
+    100.0
+    """
+    steps = waits + rounded_off
+    sums = times + steps
+    with np.errstate(invalid="ignore"):
+        return sums, np.where(sums < np.inf, steps - (sums - times), 0)
+
+
 def has_constant_rate(law: Law) -> bool:
     return isinstance(law, Gamma) and law.shape == 1
 

@@ -10,7 +10,7 @@ from faultflow.distributions import Dirac, Law
 from faultflow.metamodel import RepairUnit
 from faultflow.metamodel.contents import Contents
 from faultflow.metamodel.logic import NEGATING_KINDS
-from faultflow.simulation.draws import INSTANT, Draws, inclusive
+from faultflow.simulation.draws import INSTANT, Draws, after_waits, inclusive
 from faultflow.simulation.instants import Due, StepKind, TopWatch
 from faultflow.simulation.maintenance import SAME_ALARM, Maintenance
 from faultflow.simulation.runs import Hazards, OnsetRates, Runs, selected
@@ -49,7 +49,8 @@ class EventSimulation:
     - `phase`: its phase, counted from 0 while it is dormant and from -1 downward once it is active.
     - `blocked`: whether its last step was undone, so that it waits for another event.
 
-    For each run, `cause_is_hidden` says whether the last event that took time was a hidden fault.
+    For each run, `cause_is_hidden` says whether the last event that took time was a hidden fault,
+    and `rounded_off` is what its time has lost by rounding.
     """
 
     draws_ahead = True
@@ -103,6 +104,7 @@ class EventSimulation:
         shape = len(self._clocks), count
         runs: Runs = {
             "time": np.zeros(count),
+            "rounded_off": np.zeros(count),
             "step": np.ones(count, np.int32),
             "left": np.empty(shape),
             "age": np.zeros(shape),
@@ -132,8 +134,7 @@ class EventSimulation:
         arises = is_due & ~runs["over"]
         anything = is_due.any(axis=0)
         if self._maintenance.is_needed:
-            alarm = self._maintenance.next_alarm(runs, speeds)
-            anything |= alarm <= runs["time"] * (1 + SAME_ALARM)
+            anything |= self._maintenance.wait_for_alarm(runs, speeds) <= runs["time"] * SAME_ALARM
         follower, life = arises[~self._takes_time], arises[self._takes_time]
         return Due(follower.any(axis=0), life.any(axis=0), anything)
 
@@ -164,18 +165,19 @@ class EventSimulation:
         is_alarm = np.zeros(wait.size, bool)
         is_new_instant = wait > 0
         if self._maintenance.is_needed:
-            alarm = np.maximum(self._maintenance.next_alarm(runs, speeds), runs["time"])
-            is_earlier = alarm * (1 + SAME_ALARM) < time
-            time = np.where(is_earlier, alarm, time)
-            wait = np.where(is_earlier, alarm - runs["time"], wait)
-            is_new_instant &= ~is_earlier | (alarm > runs["time"] * (1 + SAME_ALARM))
-            is_alarm = is_earlier | self._maintenance.ends_repair_by(runs, time)
+            for_alarm = self._maintenance.wait_for_alarm(runs, speeds)
+            is_earlier = (runs["time"] + for_alarm) * (1 + SAME_ALARM) < time
+            wait = np.where(is_earlier, for_alarm, wait)
+            is_new_instant &= ~is_earlier | (for_alarm > runs["time"] * SAME_ALARM)
+            is_alarm = is_earlier | self._maintenance.ends_repair_by(runs, runs["time"] + wait)
+        time, rounded_off = after_waits(runs["time"], runs["rounded_off"], wait)
         is_done = ~(time <= inclusive(horizon)) | (wait == np.inf)
         is_alarm &= ~is_done
         first = self._first_to_expire(runs, waits, wait, is_done | is_alarm, generator)
         wait[is_done] = 0
         spent = speeds * wait
         runs["time"] = np.where(is_done, runs["time"], time)
+        runs["rounded_off"] = np.where(is_done, runs["rounded_off"], rounded_off)
         runs["age"] = runs["age"] + spent
         runs["left"] = np.where(waits == wait, 0, np.maximum(runs["left"] - spent, 0))
         before = {key: value.copy() for key, value in runs.items()} if self._can_undo else runs
@@ -260,7 +262,7 @@ class EventSimulation:
             trial["step"] += 1
             self._expire(trial, at, np.arange(which.size), generator)
             self._settle(trial, generator)
-            trial["time"][:] = 0
+            trial["time"][:] = trial["rounded_off"][:] = 0
             self._watch.start(trial, None)
             has_begun = self.is_down(trial)
             while which.size and not self.advance(trial, generator, 0).all():

@@ -12,6 +12,7 @@ import numpy as np
 
 from faultflow.errors import UnsupportedError
 from faultflow.metamodel import Inspection
+from faultflow.simulation.draws import after_waits
 from faultflow.simulation.runs import Runs
 from faultflow.simulation.wiring import Clock, ClockWiring
 from faultflow.support.arrays import Bools, Floats, Ints
@@ -60,6 +61,7 @@ class Maintenance:
             runs["inspected_at", inspection.name] = self._sampled(
                 inspection.every, generator, shape[1]
             )
+            runs["rounded_off", inspection.name] = np.zeros(shape[1])
             runs["flag", inspection.name] = np.zeros(shape[1], bool)
             size = len(inspection.inputs) + 2 * len(faults)
             runs["seen", inspection.name] = np.zeros((size, shape[1]), bool)
@@ -79,7 +81,9 @@ class Maintenance:
             found = np.where(depth < number(test.coverage), first + every * passed.clip(0), np.inf)
             runs["found_at"][at, which] = np.minimum(runs["found_at"][at, which], found)
 
-    def next_alarm(self, runs: Runs, speeds: Floats) -> Floats:
+    def wait_for_alarm(self, runs: Runs, speeds: Floats) -> Floats:
+        """Return the time from now to the next alarm."""
+        waits = []
         times = [runs["found_at"].min(axis=0), runs["mended_at"].min(axis=0)]
         times += [runs["inspected_at", inspection.name] for inspection in self._inspected]
         for at in self._replaced:
@@ -89,10 +93,9 @@ class Maintenance:
             else:
                 rest = (self._model.number(replacement.age) - runs["age"][at]).clip(0)
                 is_ageing = ~runs["over"][at] & (speeds[at] > 0)
-                times.append(
-                    runs["time"] + np.divide(rest, speeds[at], rest + np.inf, where=is_ageing)
-                )
-        return np.min(times, axis=0)
+                waits.append(np.divide(rest, speeds[at], rest + np.inf, where=is_ageing))
+        waits.append(np.min(times, axis=0) - runs["time"] - runs["rounded_off"])
+        return np.min(waits, axis=0).clip(0)
 
     def ends_repair_by(self, runs: Runs, time: Floats) -> Bools:
         """Return where a repair that an inspection has called for ends by a time."""
@@ -166,7 +169,9 @@ class Maintenance:
     ) -> Bools:
         alarm = runs["inspected_at", inspection.name]
         is_due = alarm <= now
-        alarm[is_due] += self._sampled(inspection.every, generator, is_due.sum())
+        lost = runs["rounded_off", inspection.name]
+        gaps = self._sampled(inspection.every, generator, is_due.sum())
+        alarm[is_due], lost[is_due] = after_waits(alarm[is_due], lost[is_due], gaps)
         raised = np.flatnonzero(is_due & runs["flag", inspection.name])
         runs["flag", inspection.name][raised] = False
         for at in self._inspected[inspection]:

@@ -14,6 +14,7 @@ from faultflow.errors import InputError
 from faultflow.expressions import Expression
 from faultflow.expressions.vectorised import evaluate_arrays
 from faultflow.numerics.schedules import SAME_TIME
+from faultflow.simulation.draws import after_waits
 from faultflow.support.arrays import Bools, Floats, Ints
 
 if TYPE_CHECKING:
@@ -51,12 +52,7 @@ class _Times(NamedTuple):
         return _Times(self.rounded[places], self.rest[places])
 
     def plus(self, duration: float) -> "_Times":
-        """Return the later times, by Kahan's compensated summation."""
-        if not duration:
-            return self
-        step = duration + self.rest
-        total = self.rounded + step
-        return _Times(total, step - (total - self.rounded))
+        return _Times(*after_waits(self.rounded, self.rest, duration)) if duration else self
 
 
 def _is_due(deadlines: Floats, now: Floats) -> Bools:

@@ -7,6 +7,7 @@ model language, whose top is 'top'.
 import copy
 import json
 import random
+import re
 
 from tests.support.texts import model_from
 
@@ -51,6 +52,8 @@ def maintained_model(seed):
     chance = random.Random(f"maintained {seed}")
     model = without_negation(tied_model(seed, chance.choice([0, 0.5, 1]), with_couplings=False))
     for fault in model["faults"].values():
+        if "replace" in fault:
+            fault["replace"]["every"] += chance.choice([0, 0, 1])
         if "dirac" in fault["law"]:
             fault.pop("test", None)
         elif chance.random() < 0.4:
@@ -81,6 +84,22 @@ def with_top(model, form, **faults):
     changed["faults"] |= faults
     changed["failures"]["top"] = form.format(model["failures"]["top"])
     return changed
+
+
+def in_other_unit(model, unit):
+    """The same model with every time multiplied by `unit`, so that its ties hold only to rounding."""
+
+    def converted(key, value):
+        if isinstance(value, dict):
+            return {name: converted(name, own) for name, own in value.items()}
+        if key in ("every", "age"):
+            return value * unit
+        if key not in ("law", "repair", "takes"):
+            return value
+        factor = 1 / unit if value.startswith("exp") else unit
+        return re.sub(r"(\d+)\)", lambda last: f"{int(last[1]) * factor!r})", value)
+
+    return model | {"faults": converted("faults", model["faults"])}
 
 
 def without_negation(model):

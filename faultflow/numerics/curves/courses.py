@@ -48,12 +48,14 @@ class Onsets(NamedTuple):
     """The probabilities that it is down just before and just after; it may be back at once."""
     is_after_tests: Bools
     """False where lives end. True where replacements begin, or a test brings a negation down."""
+    is_hidden: Bools
+    """True where the life that ends calls for no repair."""
 
     @classmethod
     def after_tests(cls, rows: Sequence[tuple[float, float, float]]) -> "Onsets":
         """Return onsets of the later step, from their times and the probabilities around them."""
         times, before, after = np.reshape(rows, (-1, 3)).T
-        return cls(times, before, after, np.ones(times.size, bool))
+        return cls(times, before, after, np.ones(times.size, bool), np.zeros(times.size, bool))
 
 
 class Spikes(NamedTuple):

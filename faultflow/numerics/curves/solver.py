@@ -28,6 +28,7 @@ from faultflow.numerics.curves.measures import DurationMeasure, law_measure, tab
 from faultflow.numerics.curves.sums import Sum
 from faultflow.numerics.curves.table import NEGLIGIBLE, Table
 from faultflow.numerics.curves.tabulation import Accuracy, tabulate
+from faultflow.numerics.schedules import SAME_TIME, snapped
 from faultflow.support import progress
 from faultflow.support.arrays import Floats
 from faultflow.support.graphs import postorder
@@ -230,15 +231,18 @@ def solve(
     """
 
     def compute(solver: Solver) -> tuple[tuple[Floats, Floats, Floats], float]:
-        values = np.minimum(np.exp(solver.log_values(curve, times)), 1)
-        slack = _time_slack(solver, curve, times, values[0])
+        jumps = sorted(time for time, order in solver.breaks(curve).items() if not order)
+        # A time that falls short of a jump only by rounding has the value after it.
+        points = np.maximum(times, snapped(times, jumps))
+        values = np.minimum(np.exp(solver.log_values(curve, points)), 1)
+        slack = _time_slack(solver, curve, points, values[0])
         return (values, slack, solver.floor(times)), solver.error(curve) + solver.rounding()
 
     ((down, up), slack, floor), error = refined(curve, times, rtol, compute)
     if not is_averaged:
         warn_if_unresolved("probability", times, down, floor, rtol)
     absolute = np.minimum(error, 1e300) * down + slack + floor + 1e4 * NEGLIGIBLE * (times > 0)
-    return down, up, np.where(times < curve.start, 0, absolute)
+    return down, up, np.where(times * (1 + SAME_TIME) < curve.start, 0, absolute)
 
 
 def warn_if_unresolved(

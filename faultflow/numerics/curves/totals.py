@@ -141,10 +141,9 @@ class _Step:
                 rises |= after > before + _LEAST_RISE
         return rises
 
-    @staticmethod
-    def _is_hidden(curve: Curve) -> bool:
+    def _is_hidden(self, curve: Curve) -> bool:
         if isinstance(curve, CourseCurve):
-            return False
+            return bool(self._onsets[curve].is_hidden.any())
         return not isinstance(curve, Source) or curve.hidden_share == 1
 
     def _root_with(self, has_jumped: Callable[[Curve], bool]) -> Floats:

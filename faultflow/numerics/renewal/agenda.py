@@ -46,6 +46,17 @@ class Mark(NamedTuple):
     """The point mass there, and its error."""
 
 
+class _Due(NamedTuple):
+    """A mark that is yet to come. They sort by time, then by stream, and then as they were added."""
+
+    time: float
+    stream: Stream
+    number: int
+    mark: Mark
+    rounded_off: float
+    """What its time lost by rounding. Carried on, it keeps long chains of fixed durations in step."""
+
+
 class Agenda:
     """The marks and scheduled actions that are yet to come, and the point masses so far."""
 
@@ -55,7 +66,9 @@ class Agenda:
         self.reaches_age = float(unit.life.sf(age * (1 + SAME_TIME))) if age < math.inf else 0.0
         self._schedules = unit.schedules
         self._done = [0] * len(self._schedules)
-        self._due: list[tuple[float, Stream, int, Mark]] = []
+        self._due: list[_Due] = []
+        self._rounded_off = 0.0
+        """That of the instant in hand."""
         self._added = 0
         self._poles: set[tuple[Stream, float]] = set()
         self._coverages, self._shares = depths(unit.tests)
@@ -67,11 +80,11 @@ class Agenda:
         self.last_block = 0.0
         self.unbounded: dict[Stream, list[float]] = {s: [] for s in Stream}
         """The instants so far just after which the density of a stream has no bound."""
-        self._add(0.0, first, Mark(0, 1, np.array([1.0, 0])))
+        self._add(0.0, 0, first, Mark(0, 1, np.array([1.0, 0])))
 
     def next_time(self) -> float:
         scheduled = (s.first + s.every * done for s, done in zip(self._schedules, self._done))
-        return min([self._due[0][0] if self._due else math.inf, *scheduled])
+        return min([self._due[0].time if self._due else math.inf, *scheduled])
 
     def hide(self, mass: Floats) -> None:
         """Add a mass of failures, with its error, to those that wait for a test."""
@@ -79,6 +92,8 @@ class Agenda:
 
     def take(self, now: float, down: Floats) -> None:
         """Do all that is due, tests before replacements. `down` is the mass down until now."""
+        first = self._due[0] if self._is_mark_due(now) else None
+        self._rounded_off = first.time - now + first.rounded_off if first else 0.0
         down = down + self._follow_marks(now)
         for at, schedule in enumerate(self._schedules):
             if schedule.first + schedule.every * self._done[at] > now * (1 + SAME_TIME):
@@ -86,31 +101,39 @@ class Agenda:
             self._done[at] += 1
             if at < len(self._unit.tests):
                 found = self._coverages <= self._unit.tests[at].coverage
-                self._add(now, Stream.MENDING, Mark(0, 1, self.hidden[found].sum(axis=0)))
+                self._add(now, 0, Stream.MENDING, Mark(0, 1, self.hidden[found].sum(axis=0)))
                 self.hidden[found] = 0
             else:
                 # The lives that have begun end here, so their marks come to nothing.
-                self._due = [entry for entry in self._due if entry[1] is Stream.NEW]
+                self._due = [entry for entry in self._due if entry.stream is Stream.NEW]
                 heapq.heapify(self._due)
                 self.masses[Stream.NEW].clear()
                 self.last_block = now
-                self._add(now, Stream.PLANNED, Mark(0, 1, np.array([1 - down[VALUE], down[ERROR]])))
-                self._add(now, Stream.FAILING, Mark(1, 1))
-                self._add(now, Stream.NEW, Mark(1, 1))
+                self._add(
+                    now, 0, Stream.PLANNED, Mark(0, 1, np.array([1 - down[VALUE], down[ERROR]]))
+                )
+                self._add(now, 0, Stream.FAILING, Mark(1, 1))
+                self._add(now, 0, Stream.NEW, Mark(1, 1))
             down = down + self._follow_marks(now)
 
-    def _add(self, time: float, stream: Stream, mark: Mark) -> None:
+    def _add(self, now: float, delay: float, stream: Stream, mark: Mark) -> None:
         if mark.order < _SMOOTH and mark.size > _NEGLIGIBLE:
             self._added += 1
-            heapq.heappush(self._due, (time, stream, self._added, mark))
+            terms = now, delay, self._rounded_off
+            time = math.fsum(terms)
+            rounded_off = math.fsum([*terms, -time])
+            heapq.heappush(self._due, _Due(time, stream, self._added, mark, rounded_off))
+
+    def _is_mark_due(self, now: float) -> bool:
+        return bool(self._due) and self._due[0].time <= now * (1 + SAME_TIME)
 
     def _follow_marks(self, now: float) -> Floats:
         """Pass on all marks that are due, and return the change in the mass that is down."""
         change = np.zeros(2)
         marks: dict[Stream, Mark] = {}
         while True:
-            while self._due and self._due[0][0] <= now * (1 + SAME_TIME):
-                _, stream, _, mark = heapq.heappop(self._due)
+            while self._is_mark_due(now):
+                _, stream, _, mark, _ = heapq.heappop(self._due)
                 if 0 < mark.order < 1:
                     self.unbounded[stream].append(now)
                     self._carry_pole(now, stream, mark)
@@ -127,7 +150,7 @@ class Agenda:
                 sign = {Stream.NEW: -1 if now else 0, Stream.MENDING: 0}.get(stream, 1)
                 change[VALUE] += sign * mark.mass[VALUE]
             for delay, target, later in self._effects(stream, mark):
-                self._add(now + delay, target, later)
+                self._add(now, delay, target, later)
 
     def _carry_pole(self, now: float, stream: Stream, mark: Mark) -> None:
         """Pass on an unbounded density by itself, since a point mass beside it would hide it."""
@@ -135,7 +158,7 @@ class Agenda:
             is_due = (target, now + delay) in self._poles
             if later.order < 1 and not is_due:
                 self._poles.add((target, now + delay))
-                self._add(now + delay, target, later)
+                self._add(now, delay, target, later)
 
     def is_unbounded_at(self, now: float) -> bool:
         """True if some stream has an unbounded density just after the latest instant."""

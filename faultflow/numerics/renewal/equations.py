@@ -22,6 +22,7 @@ from faultflow.numerics.renewal.agenda import Agenda, Stream
 from faultflow.numerics.renewal.kernels import Kernel, shifted, shifted_with_mass
 from faultflow.numerics.renewal.panels import ERROR, ORDER, RULE, VALUE, History
 from faultflow.numerics.renewal.unit import INSTANT, Unit
+from faultflow.numerics.schedules import SAME_TIME, snapped
 from faultflow.support.arrays import Floats
 
 NEW, FAILING, PLANNED, DOWN, UP = range(5)
@@ -119,8 +120,10 @@ class UnitEquations:
         if not points or now - points[-1][0] >= kernel.reach:
             return ending, running
         recent = np.array(points)
-        recent = recent[now - recent[:, 0] < kernel.reach]
-        ages, masses = now - recent[:, 0], recent[:, 1:]
+        # An age carries the rounding of the time, which may be far larger than its own.
+        ages = snapped(now - recent[:, 0], kernel.cuts, SAME_TIME * now)
+        is_running = ages < kernel.reach
+        ages, masses = ages[is_running], recent[is_running, 1:]
         self.work += ages.size * ORDER
         width = self._edges[-1]
         density, survival = kernel.at(self._offsets[:, None] + ages)

@@ -164,7 +164,9 @@ class Marching(Course):
             instants = np.unique(times[times <= horizon * (1 + SAME_TIME)])
             after = self.at(instants).down if is_after_tests else self.down_before_tests(instants)
             before = after - masses_at(instants, times, sizes)
-            steps.append((instants, before, after, np.full(instants.size, is_after_tests)))
+            is_hidden = self._unit.is_hidden and not is_after_tests
+            flags = (np.full(instants.size, flag) for flag in (is_after_tests, is_hidden))
+            steps.append(Onsets(instants, before, after, *flags))
         return Onsets(*map(np.concatenate, zip(*steps)))
 
     def down_before_tests(self, times: Floats) -> Floats:

@@ -7,6 +7,7 @@ d. Source: Vaurio (1995), Unavailability analysis of periodically tested standby
 """
 
 from collections.abc import Iterable
+from functools import cached_property
 
 import numpy as np
 
@@ -104,6 +105,12 @@ class _Tests(Course):
         masses = np.maximum(self._failed(ends) - self._failed(starts), 0)
         return Spikes(starts, ends, masses, masses, SAME_TIME * self._clock(starts))
 
+    @cached_property
+    def _marks_of_cycle(self) -> list[Floats]:
+        """The lags that must not be missed by rounding: the breaks, and above all the poles."""
+        kinds = self._cycle.features(self._shortest), self._cycle.poles()
+        return [np.unique(marks) for marks in kinds if marks]
+
     def _after_tests(self, intervals: Ints, elapsed: Floats) -> Floats:
         """Return what follows from a repair at each test, at a time into each of some intervals.
 
@@ -114,10 +121,10 @@ class _Tests(Course):
         is_past = lags >= 0
         starts = lags[is_past]
         ends = (lags + elapsed[:, None])[is_past]
-        if poles := self._cycle.poles():
-            clocks = self._clock(self._starts[intervals] + elapsed)[is_past.nonzero()[0]]
-            starts = snapped(starts, poles, SAME_TIME * clocks)
-            ends = snapped(ends, poles, SAME_TIME * clocks)
+        clocks = self._clock(self._starts[intervals] + elapsed)[is_past.nonzero()[0]]
+        for marks in self._marks_of_cycle:
+            starts = snapped(starts, marks, SAME_TIME * clocks)
+            ends = snapped(ends, marks, SAME_TIME * clocks)
         terms = np.zeros((_FAILED + 1, 2, *lags.shape))
         if starts.size:
             terms[:_FAILED, :, is_past] = self._cycle.at(ends)
@@ -168,6 +175,7 @@ class Tested(_Tests):
     def __init__(self, unit: Unit, horizon: float, tolerance: float) -> None:
         super().__init__(unit, horizon)
         self._first = LifeAlone(unit.life)
+        self._first_breaks = sorted(unit.life.breaks)
         self._cycle = cycle_of(unit.life, unit.repair or INSTANT, self._shortest, tolerance)
         hidden = np.zeros((self._shares.size, 2))
         firsts = self._first.between(self._starts[:-1], self._instants)
@@ -179,7 +187,7 @@ class Tested(_Tests):
     def at(self, times: Floats) -> Values:
         rows, intervals, elapsed = self._summed(times)
         starts = self._starts[intervals]
-        rows[:_FAILED] += self._first.at(times)
+        rows[:_FAILED] += self._first.at(snapped(times, self._first_breaks))
         rows[_FAILED] += self._first.between(starts, starts + elapsed)
         return self._values(rows, intervals, rows[WORKING, VALUE])
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from faultflow.distributions import Dirac, Law
-from faultflow.numerics.schedules import Schedule
+from faultflow.numerics.schedules import SAME_TIME, Schedule
 from faultflow.support.arrays import Floats
 
 INSTANT = Dirac(0.0)
@@ -25,6 +25,17 @@ class Replacement(NamedTuple):
     age: float = math.inf
     period: float = math.inf
     takes: Law = INSTANT
+
+    def can_be_up_beyond(self, age: float) -> bool:
+        """True if a unit can pass an age between one replacement and the next."""
+        if self.period == math.inf or self.takes == INSTANT:
+            return age * (1 + SAME_TIME) < min(self.age, self.period)
+        # A replacement uses up the start of a period, and one that is still going on skips the next.
+        shortest, longest = self.takes.support
+        next_block = self.period * math.ceil(shortest / self.period * (1 - SAME_TIME))
+        can_end_just_after_a_block = longest > next_block * (1 + SAME_TIME)
+        time_up = self.period if can_end_just_after_a_block else next_block - shortest
+        return age + SAME_TIME * (next_block + age) < min(self.age, time_up)
 
 
 class Unit(NamedTuple):

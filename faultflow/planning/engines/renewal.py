@@ -117,7 +117,7 @@ def _maintained_long_run(fault: Node, unit: Unit, request: Request) -> Curve:
         return curve
 
     may_stay = depths(unit.tests)[1][-1] > 0 if unit.tests else unit.repair is None
-    if may_stay and unit.life.support[0] < min(age, block):
+    if may_stay and unit.replacement.can_be_up_beyond(unit.life.support[0]):
         return SteadyCurve(1.0, 0.0, 0.0, 0.0)
     period = period_of([fault])
     assert period and isinstance(request.question, Settled)

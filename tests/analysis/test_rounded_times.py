@@ -1,0 +1,105 @@
+"""Fixed times that coincide do so in any unit of time, and however late."""
+
+from math import exp
+
+import numpy as np
+import pytest
+
+import faultflow as ff
+from tests.support.comparing import near
+from tests.support.texts import model_from
+
+pytestmark = pytest.mark.filterwarnings("ignore::faultflow.FaultflowWarning")
+
+
+def test_planned_outages_stay_together_in_the_long_run():
+    model = model_from("""
+    faults:
+      a: &unit
+        law: weibull(2, 0.8)
+        repair: dirac(0.2)
+        test: {every: 0.2}
+        replace: {age: 0.2, takes: dirac(0.1)}
+      b: *unit
+    failures: {top: a or b}
+    """)
+    # An independent simulation gives 5.131, with an error of 0.008.
+    assert ff.steady_availability(model).frequency == near(5.131, rel=0.002)
+
+
+def test_a_late_replacement_ends_on_time():
+    model = model_from("""
+    faults: {a: {rate: 1e-12, repair: instant, replace: {age: 0.2, takes: dirac(0.1)}}}
+    failures: {top: a}
+    """)
+    found = ff.availability(model, [89.9, 90, 90.2, 90.3])
+    assert found.unavailability == near([1, 0, 1, 0], floor=1e-8)
+
+
+def test_a_fixed_repair_after_a_late_test_ends_on_time():
+    model = model_from("""
+    faults: {a: {rate: 1e3, test: {every: 0.7}, repair: dirac(0.1)}}
+    failures: {top: a}
+    """)
+    ends_of_repairs = np.round(0.7 * np.arange(100, 110) + 0.1, 1)
+    found = ff.availability(model, ends_of_repairs)
+    assert found.unavailability == near(np.zeros(10), floor=1e-8)
+
+
+@pytest.mark.parametrize("engine", ["auto", "simulate"])
+@pytest.mark.parametrize("fault", ["law: dirac(2.1)", "law: dirac(0.7), repair: dirac(0.7)"])
+def test_a_time_that_misses_a_jump_by_rounding_has_the_value_after_it(fault, engine):
+    model = model_from(f"faults: {{a: {{{fault}}}}}\nfailures: {{top: a}}")
+    assert 3 * 0.7 < 2.1
+    assert ff.availability(model, 3 * 0.7, engine=engine, seed=1).unavailability == near([1])
+
+
+@pytest.mark.parametrize(
+    ("fault", "more"),
+    [
+        ("law: dirac(0.1), repair: dirac(0.2)", ""),
+        ("rate: 1e-30, replace: {age: 0.1, takes: dirac(0.2)}", ""),
+        ("law: dirac(0.1)", "inspections: {round: {inputs: [a], every: 0.3}}"),
+    ],
+)
+def test_a_simulated_cycle_keeps_in_step_with_a_calendar(fault, more):
+    model = model_from(f"""
+    faults:
+      a: {{{fault}}}
+    failures: {{top: a}}
+    {more}
+    """)
+    events = ff.trace(model, 300.05, seed=1).to_pandas()
+    times = events["time"][events["event"] == "a"].to_numpy()
+    assert times[1::2] == near(0.3 * np.arange(1, 1001), rel=1e-15)
+
+
+@pytest.mark.parametrize("replace", ["age: 2", "every: 2"])
+def test_a_fixed_life_without_repair_is_a_hidden_failure(replace):
+    model = model_from(f"""
+    time_unit: h
+    faults: {{a: {{law: dirac(1), replace: {{{replace}}}}}}}
+    failures: {{top: a}}
+    """)
+    assert ff.sil(model, 12).pfh == near(1 / 12)
+
+
+@pytest.mark.parametrize(
+    ("law", "every", "takes", "unavailability", "frequency"),
+    [
+        # What survives the first period is never up again, and is replaced in every period.
+        ("exp(0.05)", 2, 2, 1, exp(-0.1) / 2),
+        # Half fail in the first period. The rest are never again up for long enough.
+        ("uniform(1, 3)", 2, 1.5, 0.5 + 0.5 * 0.75, 0.5 / 2),
+        ("uniform(1, 3)", 2, 0.5, 1, 0),
+    ],
+)
+def test_long_replacements_can_keep_a_unit_from_ever_failing(
+    law, every, takes, unavailability, frequency
+):
+    model = model_from(f"""
+    faults: {{a: {{law: "{law}", replace: {{every: {every}, takes: dirac({takes})}}}}}}
+    failures: {{top: a}}
+    """)
+    found = ff.steady_availability(model)
+    assert (found.unavailability, found.frequency) == near([unavailability, frequency])
