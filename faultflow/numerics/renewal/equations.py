@@ -121,7 +121,7 @@ class UnitEquations:
             return ending, running
         recent = np.array(points)
         # An age carries the rounding of the time, which may be far larger than its own.
-        ages = snapped(now - recent[:, 0], kernel.cuts, SAME_TIME * now)
+        ages = snapped(now - recent[:, 0], kernel.breaks, SAME_TIME * now)
         is_running = ages < kernel.reach
         ages, masses = ages[is_running], recent[is_running, 1:]
         self.work += ages.size * ORDER

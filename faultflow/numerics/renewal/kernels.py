@@ -48,6 +48,7 @@ class Kernel:
         else:
             self.cuts = np.array([0, min(self.fixed, limit)])
         self.reach = float(self.cuts[-1])
+        self.breaks = np.unique([*law.breaks, self.reach])
         self.left_out = tail if self.reach < min(limit, law.support[1]) else 0.0
 
     def at(self, durations: Floats) -> Floats:
