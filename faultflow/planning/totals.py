@@ -40,8 +40,8 @@ def with_totals(found: Answer, solution: Solution, module: Module, request: Requ
     if counts_onsets and not np.isnan(rates[0]).all():
         downtime, failures, hidden_failures = totals(solver, times, rtol)
         if can_change_both_ways(solver.root, module):
-            first_tie = first_onset_at_an_instant(solver, float(times.max()))
-            failures[:, times * (1 + SAME_TIME) >= first_tie] = np.nan
+            known_until = first_onset_at_an_instant(solver, float(times.max()))
+            failures[:, times * (1 + SAME_TIME) >= known_until] = np.nan
     else:
         downtime = np.array(integral(solver, times, rtol))
         failures = hidden_failures = unknown

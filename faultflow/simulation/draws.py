@@ -11,6 +11,7 @@ from faultflow.metamodel.contents import Contents
 from faultflow.support.arrays import Floats
 
 INSTANT = Dirac(0.0)
+_EPSILON = float(np.finfo(float).eps)
 _ROUNDING = 1e-14
 """A sum of fixed durations can exceed the time that it stands for by this share."""
 
@@ -44,22 +45,25 @@ def inclusive(times: Times) -> Times:
     return times * (1 + _ROUNDING)
 
 
-def after_waits(times: Floats, rounded_off: Floats, waits: Floats | float) -> tuple[Floats, Floats]:
-    """Return the times after some waits, and what they lose by rounding.
+def compensated_sum(
+    totals: Floats, rounded_off: Floats, terms: Floats | float
+) -> tuple[Floats, Floats]:
+    """Add terms to some totals. Return the new totals, and what they lose by rounding.
 
-    That loss is made good at the next call, as in Kahan's compensated summation, so thousands of
-    fixed waits still meet a calendar.
+    That loss is made good at the next call, as in Kahan's summation, so thousands of fixed waits
+    still meet a calendar. A total that is set anew in between inherits at most its last digit.
 
-    >>> time = lost = np.zeros(1)
+    >>> time = rounded_off = np.zeros(1)
     >>> for _ in range(1000):
-    ...     time, lost = after_waits(time, lost, np.array([0.1]))
+    ...     time, rounded_off = compensated_sum(time, rounded_off, 0.1)
     >>> time.item()
     100.0
     """
-    steps = waits + rounded_off
-    sums = times + steps
+    last_digit = _EPSILON * totals
+    steps = terms + np.clip(rounded_off, -last_digit, last_digit)
+    sums = totals + steps
     with np.errstate(invalid="ignore"):
-        return sums, np.where(sums < np.inf, steps - (sums - times), 0)
+        return sums, np.where(sums < np.inf, steps - (sums - totals), 0)
 
 
 def has_constant_rate(law: Law) -> bool:

@@ -10,7 +10,7 @@ from faultflow.distributions import Dirac, Law
 from faultflow.metamodel import RepairUnit
 from faultflow.metamodel.contents import Contents
 from faultflow.metamodel.logic import NEGATING_KINDS
-from faultflow.simulation.draws import INSTANT, Draws, after_waits, inclusive
+from faultflow.simulation.draws import INSTANT, Draws, compensated_sum, inclusive
 from faultflow.simulation.instants import Due, StepKind, TopWatch
 from faultflow.simulation.maintenance import SAME_ALARM, Maintenance
 from faultflow.simulation.runs import Hazards, OnsetRates, Runs, selected
@@ -83,6 +83,9 @@ class EventSimulation:
         outages += [model.law(task.takes) for fault in model.faults for task in fault.replace]
         self._has_fixed_life = any(map(_is_fixed, lives))
         self._has_fixed_time = any(map(_is_fixed, lives + outages))
+        ages = any(task.age is not None for fault in model.faults for task in fault.replace)
+        self._exact_readings = ["left"] * self._has_fixed_time + ["age"] * ages
+        """The readings of the clocks that end at fixed times, and so must not drift by rounding."""
         # A draw is made before any dependent follows.
         self._is_draw = np.array(
             [
@@ -115,6 +118,7 @@ class EventSimulation:
             runs["left"][at] = (
                 draws[clock.key] if clock.key in draws else self._new_life(clock, generator, count)
             )
+        runs |= {("rounded_off", key): np.zeros(shape) for key in self._exact_readings}
         runs["cause_is_hidden"] = np.zeros(count, bool)
         self._maintenance.start(runs, generator)
         self._signals.start(runs, count)
@@ -170,7 +174,7 @@ class EventSimulation:
             wait = np.where(is_earlier, for_alarm, wait)
             is_new_instant &= ~is_earlier | (for_alarm > runs["time"] * SAME_ALARM)
             is_alarm = is_earlier | self._maintenance.ends_repair_by(runs, runs["time"] + wait)
-        time, rounded_off = after_waits(runs["time"], runs["rounded_off"], wait)
+        time, rounded_off = compensated_sum(runs["time"], runs["rounded_off"], wait)
         is_done = ~(time <= inclusive(horizon)) | (wait == np.inf)
         is_alarm &= ~is_done
         first = self._first_to_expire(runs, waits, wait, is_done | is_alarm, generator)
@@ -178,8 +182,8 @@ class EventSimulation:
         spent = speeds * wait
         runs["time"] = np.where(is_done, runs["time"], time)
         runs["rounded_off"] = np.where(is_done, runs["rounded_off"], rounded_off)
-        runs["age"] = runs["age"] + spent
-        runs["left"] = np.where(waits == wait, 0, np.maximum(runs["left"] - spent, 0))
+        runs["age"] = self._moved(runs, "age", spent)
+        runs["left"] = np.where(waits == wait, 0, np.maximum(self._moved(runs, "left", -spent), 0))
         before = {key: value.copy() for key, value in runs.items()} if self._can_undo else runs
         runs["step"] = runs["step"] + 1
         runs["blocked"] &= is_done
@@ -198,6 +202,15 @@ class EventSimulation:
             self._undo(runs, before, first, generator)
         self._watch.follow(runs, kind, is_new_instant, self._still_due(runs))
         return is_done
+
+    def _moved(self, runs: Runs, key: str, change: Floats) -> Floats:
+        """Return the `age` or the `left` of all clocks after a change."""
+        if key not in self._exact_readings:
+            return runs[key] + change
+        moved, runs["rounded_off", key] = compensated_sum(
+            runs[key], runs["rounded_off", key], change
+        )
+        return moved
 
     def _kind_of_step(self, runs: Runs, first: Ints) -> Ints:
         """Return the `StepKind` of the clock that runs out first. Where none does it is REPAIR."""

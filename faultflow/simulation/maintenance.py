@@ -12,7 +12,7 @@ import numpy as np
 
 from faultflow.errors import UnsupportedError
 from faultflow.metamodel import Inspection
-from faultflow.simulation.draws import after_waits
+from faultflow.simulation.draws import compensated_sum
 from faultflow.simulation.runs import Runs
 from faultflow.simulation.wiring import Clock, ClockWiring
 from faultflow.support.arrays import Bools, Floats, Ints
@@ -61,7 +61,7 @@ class Maintenance:
             runs["inspected_at", inspection.name] = self._sampled(
                 inspection.every, generator, shape[1]
             )
-            runs["rounded_off", inspection.name] = np.zeros(shape[1])
+            runs["inspection_rounded_off", inspection.name] = np.zeros(shape[1])
             runs["flag", inspection.name] = np.zeros(shape[1], bool)
             size = len(inspection.inputs) + 2 * len(faults)
             runs["seen", inspection.name] = np.zeros((size, shape[1]), bool)
@@ -169,9 +169,11 @@ class Maintenance:
     ) -> Bools:
         alarm = runs["inspected_at", inspection.name]
         is_due = alarm <= now
-        lost = runs["rounded_off", inspection.name]
+        rounded_off = runs["inspection_rounded_off", inspection.name]
         gaps = self._sampled(inspection.every, generator, is_due.sum())
-        alarm[is_due], lost[is_due] = after_waits(alarm[is_due], lost[is_due], gaps)
+        alarm[is_due], rounded_off[is_due] = compensated_sum(
+            alarm[is_due], rounded_off[is_due], gaps
+        )
         raised = np.flatnonzero(is_due & runs["flag", inspection.name])
         runs["flag", inspection.name][raised] = False
         for at in self._inspected[inspection]:

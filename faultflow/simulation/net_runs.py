@@ -14,7 +14,7 @@ from faultflow.errors import InputError
 from faultflow.expressions import Expression
 from faultflow.expressions.vectorised import evaluate_arrays
 from faultflow.numerics.schedules import SAME_TIME
-from faultflow.simulation.draws import after_waits
+from faultflow.simulation.draws import compensated_sum
 from faultflow.support.arrays import Bools, Floats, Ints
 
 if TYPE_CHECKING:
@@ -41,18 +41,20 @@ class _Times(NamedTuple):
     """
 
     rounded: Floats
-    rest: Floats
+    rounded_off: Floats
 
     def of(self, runs: Ints | Bools) -> "_Times":
-        return _Times(self.rounded[..., runs], self.rest[..., runs])
+        return _Times(self.rounded[..., runs], self.rounded_off[..., runs])
 
     def first(self) -> "_Times":
         """Return the earliest time of each run."""
         places = self.rounded.argmin(axis=0), np.arange(self.rounded.shape[1])
-        return _Times(self.rounded[places], self.rest[places])
+        return _Times(self.rounded[places], self.rounded_off[places])
 
     def plus(self, duration: float) -> "_Times":
-        return _Times(*after_waits(self.rounded, self.rest, duration)) if duration else self
+        return (
+            _Times(*compensated_sum(self.rounded, self.rounded_off, duration)) if duration else self
+        )
 
 
 def _is_due(deadlines: Floats, now: Floats) -> Bools:
@@ -174,7 +176,9 @@ class Game:
             # allows.
             new = np.flatnonzero(enabled[at] & ~(kept[at] & isinstance(timing, Law)))
             if isinstance(timing, Dirac):
-                deadlines.rounded[at, new], deadlines.rest[at, new] = now.of(new).plus(timing.value)
+                deadlines.rounded[at, new], deadlines.rounded_off[at, new] = now.of(new).plus(
+                    timing.value
+                )
             elif isinstance(timing, Law):
                 waits = timing.sample(self._generator, new.size)
                 deadlines.rounded[at, new] = now.rounded[new] + waits

@@ -12,8 +12,8 @@ Runs = dict[Any, Any]
 """Arrays whose last axis is the run.
 
 Each stepper keeps `time` and the `cost` so far. It keeps `by_hidden`, whether a hidden fault
-last brought the top down; and `continues_outage`, true if the last step can be no new failure of a
-top that has already held at this instant. The other entries are its own.
+last brought the top down; and `continues_outage`. Where that is true, a top that holds after the last
+step, and has held before at this instant, is still in the same outage. The other entries are its own.
 """
 
 _OVERHEAD = 300

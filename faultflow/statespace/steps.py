@@ -126,7 +126,7 @@ class Stepper:
         unseen[is_repair] = is_unseen[is_repair]
 
     def drop_finished_marks(self, states: States) -> None:
-        """Let a top that a repair has brought down be seen, where its instant is over."""
+        """Drop the mark `unseen` from the states whose instant is over."""
         layout = self.layout
         if not layout.is_negated:
             return

@@ -314,6 +314,8 @@ def test_a_hidden_fault_that_ties_with_another_leaves_the_cause_open(top):
     found = ff.availability(model, [1, 2])
     assert found.failures == near([0, 1], floor=1e-11)
     assert found.hidden_failures[0] == 0 and np.isnan(found.hidden_failures[1])
+    simulated = ff.availability(model, 2, engine="simulate", seed=1)
+    assert simulated.hidden_failures == near([0.5], rel=0.02)
 
 
 @pytest.mark.filterwarnings("ignore::faultflow.FaultflowWarning")
@@ -325,7 +327,8 @@ def test_lives_that_end_at_fixed_phases_give_no_long_run_frequency():
     failures: {top: a and b}
     """)
     # The top fails where b holds when a new a has lasted its life, which the rate alone would miss.
-    assert np.isnan(ff.steady_availability(model).frequency)
+    found = ff.steady_availability(model)
+    assert np.isnan(found.frequency) and 0 < found.unavailability < 1
 
 
 def test_a_pfh_that_the_method_does_not_give_is_explained():

@@ -13,18 +13,14 @@ pytestmark = pytest.mark.filterwarnings("ignore::faultflow.FaultflowWarning")
 
 
 def test_planned_outages_stay_together_in_the_long_run():
-    model = model_from("""
-    faults:
-      a: &unit
-        law: weibull(2, 0.8)
-        repair: dirac(0.2)
-        test: {every: 0.2}
-        replace: {age: 0.2, takes: dirac(0.1)}
-      b: *unit
-    failures: {top: a or b}
-    """)
-    # An independent simulation gives 5.131, with an error of 0.008.
-    assert ff.steady_availability(model).frequency == near(5.131, rel=0.002)
+    def frequency(unit):
+        fault = f"""{{law: "weibull(2, {8 * unit})", repair: dirac({2 * unit}),
+          test: {{every: {2 * unit}}}, replace: {{age: {2 * unit}, takes: dirac({unit})}}}}"""
+        model = model_from(f"faults:\n  a: {fault}\n  b: {fault}\nfailures: {{top: a or b}}")
+        return ff.steady_availability(model).frequency * unit
+
+    # Whole times have no rounding.
+    assert frequency(0.1) == near(frequency(1))
 
 
 def test_a_late_replacement_ends_on_time():
@@ -62,7 +58,7 @@ def test_a_time_that_misses_a_jump_by_rounding_has_the_value_after_it(fault, eng
         ("law: dirac(0.1)", "inspections: {round: {inputs: [a], every: 0.3}}"),
     ],
 )
-def test_a_simulated_cycle_keeps_in_step_with_a_calendar(fault, more):
+def test_a_simulated_cycle_does_not_drift(fault, more):
     model = model_from(f"""
     faults:
       a: {{{fault}}}
@@ -72,6 +68,20 @@ def test_a_simulated_cycle_keeps_in_step_with_a_calendar(fault, more):
     events = ff.trace(model, 300.05, seed=1).to_pandas()
     times = events["time"][events["event"] == "a"].to_numpy()
     assert times[1::2] == near(0.3 * np.arange(1, 1001), rel=1e-15)
+
+
+@pytest.mark.parametrize(
+    "slow",
+    ["law: dirac(100), repair: dirac(1)", "rate: 1e-30, replace: {age: 100, takes: dirac(1)}"],
+)
+def test_a_long_simulated_time_ends_with_the_last_of_many_short_ones(slow):
+    model = model_from(f"""
+    faults: {{a: {{law: dirac(0.1), repair: instant}}, b: {{{slow}}}}}
+    failures: {{top: a and b}}
+    """)
+    events = ff.trace(model, 100.05, seed=1).to_pandas()
+    last_times = events.groupby("event")["time"].max()
+    assert [last_times["a"], last_times["b"]] == near([100, 100], rel=1e-15)
 
 
 @pytest.mark.parametrize("replace", ["age: 2", "every: 2"])

@@ -81,7 +81,7 @@ def totals(solver: Solver, times: Floats, rtol: float) -> Totals:
 
 
 def first_onset_at_an_instant(solver: Solver, horizon: float) -> float:
-    """Return the first fixed instant at which a part can go down, not counting the start."""
+    """Return the first fixed instant at which a part may go down, not counting the start."""
     lives, replacements = (step.instants for step in _steps(solver, horizon))
     return min([*lives[lives > 0], *replacements], default=np.inf)
 
@@ -127,8 +127,8 @@ class _Step:
         if not self._is_after_tests and instants.any():
             hidden = np.maximum(self._root_with(self._is_hidden) - before, 0)
             # A hidden fault and another that end their lives together come in no known order.
-            is_open = self._some_part_rises(is_hidden=True) & self._some_part_rises(is_hidden=False)
-            hidden[is_open & (failing > error)] = np.nan
+            is_tied = self._some_part_rises(is_hidden=True) & self._some_part_rises(is_hidden=False)
+            hidden[is_tied & (failing > error)] = np.nan
             hidden[instants == 0] = 0
         return _Jumps(instants, failing, hidden, error)
 
@@ -137,8 +137,10 @@ class _Step:
         rises = np.zeros(self.instants.size, bool)
         for part in self._layer.frontier:
             if self._is_hidden(part) == is_hidden:
-                before, after = (self._side(part, is_after)[0] for is_after in (False, True))
-                rises |= after > before + _LEAST_RISE
+                log_before, log_after = (
+                    self._side(part, is_after)[0] for is_after in (False, True)
+                )
+                rises |= log_after > log_before + _LEAST_RISE
         return rises
 
     def _is_hidden(self, curve: Curve) -> bool:

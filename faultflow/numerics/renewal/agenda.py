@@ -68,7 +68,7 @@ class Agenda:
         self._done = [0] * len(self._schedules)
         self._due: list[_Due] = []
         self._rounded_off = 0.0
-        """That of the instant in hand."""
+        """What the time of the latest instant lost by rounding."""
         self._added = 0
         self._poles: set[tuple[Stream, float]] = set()
         self._coverages, self._shares = depths(unit.tests)
@@ -80,7 +80,7 @@ class Agenda:
         self.last_block = 0.0
         self.unbounded: dict[Stream, list[float]] = {s: [] for s in Stream}
         """The instants so far just after which the density of a stream has no bound."""
-        self._add(0.0, 0, first, Mark(0, 1, np.array([1.0, 0])))
+        self._add(0.0, first, Mark(0, 1, np.array([1.0, 0])))
 
     def next_time(self) -> float:
         scheduled = (s.first + s.every * done for s, done in zip(self._schedules, self._done))
@@ -92,8 +92,8 @@ class Agenda:
 
     def take(self, now: float, down: Floats) -> None:
         """Do all that is due, tests before replacements. `down` is the mass down until now."""
-        first = self._due[0] if self._is_mark_due(now) else None
-        self._rounded_off = first.time - now + first.rounded_off if first else 0.0
+        earliest = self._due[0] if self._is_mark_due(now) else None
+        self._rounded_off = earliest.time - now + earliest.rounded_off if earliest else 0.0
         down = down + self._follow_marks(now)
         for at, schedule in enumerate(self._schedules):
             if schedule.first + schedule.every * self._done[at] > now * (1 + SAME_TIME):
@@ -101,7 +101,7 @@ class Agenda:
             self._done[at] += 1
             if at < len(self._unit.tests):
                 found = self._coverages <= self._unit.tests[at].coverage
-                self._add(now, 0, Stream.MENDING, Mark(0, 1, self.hidden[found].sum(axis=0)))
+                self._add(now, Stream.MENDING, Mark(0, 1, self.hidden[found].sum(axis=0)))
                 self.hidden[found] = 0
             else:
                 # The lives that have begun end here, so their marks come to nothing.
@@ -109,14 +109,12 @@ class Agenda:
                 heapq.heapify(self._due)
                 self.masses[Stream.NEW].clear()
                 self.last_block = now
-                self._add(
-                    now, 0, Stream.PLANNED, Mark(0, 1, np.array([1 - down[VALUE], down[ERROR]]))
-                )
-                self._add(now, 0, Stream.FAILING, Mark(1, 1))
-                self._add(now, 0, Stream.NEW, Mark(1, 1))
+                self._add(now, Stream.PLANNED, Mark(0, 1, np.array([1 - down[VALUE], down[ERROR]])))
+                self._add(now, Stream.FAILING, Mark(1, 1))
+                self._add(now, Stream.NEW, Mark(1, 1))
             down = down + self._follow_marks(now)
 
-    def _add(self, now: float, delay: float, stream: Stream, mark: Mark) -> None:
+    def _add(self, now: float, stream: Stream, mark: Mark, delay: float = 0) -> None:
         if mark.order < _SMOOTH and mark.size > _NEGLIGIBLE:
             self._added += 1
             terms = now, delay, self._rounded_off
@@ -150,7 +148,7 @@ class Agenda:
                 sign = {Stream.NEW: -1 if now else 0, Stream.MENDING: 0}.get(stream, 1)
                 change[VALUE] += sign * mark.mass[VALUE]
             for delay, target, later in self._effects(stream, mark):
-                self._add(now, delay, target, later)
+                self._add(now, target, later, delay)
 
     def _carry_pole(self, now: float, stream: Stream, mark: Mark) -> None:
         """Pass on an unbounded density by itself, since a point mass beside it would hide it."""
@@ -158,7 +156,7 @@ class Agenda:
             is_due = (target, now + delay) in self._poles
             if later.order < 1 and not is_due:
                 self._poles.add((target, now + delay))
-                self._add(now, delay, target, later)
+                self._add(now, target, later, delay)
 
     def is_unbounded_at(self, now: float) -> bool:
         """True if some stream has an unbounded density just after the latest instant."""

@@ -106,10 +106,10 @@ class _Tests(Course):
         return Spikes(starts, ends, masses, masses, SAME_TIME * self._clock(starts))
 
     @cached_property
-    def _marks_of_cycle(self) -> list[Floats]:
-        """The lags that must not be missed by rounding: the breaks, and above all the poles."""
+    def _exact_lags(self) -> list[Floats]:
+        """The lags that must not be missed by rounding: the breaks, then the poles, which so win."""
         kinds = self._cycle.features(self._shortest), self._cycle.poles()
-        return [np.unique(marks) for marks in kinds if marks]
+        return [np.unique(exact) for exact in kinds if exact]
 
     def _after_tests(self, intervals: Ints, elapsed: Floats) -> Floats:
         """Return what follows from a repair at each test, at a time into each of some intervals.
@@ -122,9 +122,9 @@ class _Tests(Course):
         starts = lags[is_past]
         ends = (lags + elapsed[:, None])[is_past]
         clocks = self._clock(self._starts[intervals] + elapsed)[is_past.nonzero()[0]]
-        for marks in self._marks_of_cycle:
-            starts = snapped(starts, marks, SAME_TIME * clocks)
-            ends = snapped(ends, marks, SAME_TIME * clocks)
+        for exact in self._exact_lags:
+            starts = snapped(starts, exact, SAME_TIME * clocks)
+            ends = snapped(ends, exact, SAME_TIME * clocks)
         terms = np.zeros((_FAILED + 1, 2, *lags.shape))
         if starts.size:
             terms[:_FAILED, :, is_past] = self._cycle.at(ends)

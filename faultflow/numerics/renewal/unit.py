@@ -26,16 +26,19 @@ class Replacement(NamedTuple):
     period: float = math.inf
     takes: Law = INSTANT
 
-    def can_be_up_beyond(self, age: float) -> bool:
-        """True if a unit can pass an age between one replacement and the next."""
+    def can_be_up_beyond(self, duration: float) -> bool:
+        """True if a unit can be up for longer than this between one replacement and the next."""
         if self.period == math.inf or self.takes == INSTANT:
-            return age * (1 + SAME_TIME) < min(self.age, self.period)
+            return duration * (1 + SAME_TIME) < min(self.age, self.period)
         # A replacement uses up the start of a period, and one that is still going on skips the next.
         shortest, longest = self.takes.support
-        next_block = self.period * math.ceil(shortest / self.period * (1 - SAME_TIME))
-        can_end_just_after_a_block = longest > next_block * (1 + SAME_TIME)
-        time_up = self.period if can_end_just_after_a_block else next_block - shortest
-        return age + SAME_TIME * (next_block + age) < min(self.age, time_up)
+        block_after_shortest = self.period * math.ceil(shortest / self.period * (1 - SAME_TIME))
+        can_end_just_after_a_block = longest > block_after_shortest * (1 + SAME_TIME)
+        time_up = self.period if can_end_just_after_a_block else block_after_shortest - shortest
+        rounding = SAME_TIME * (
+            block_after_shortest + duration
+        )  # A difference has that of its terms.
+        return duration + rounding < min(self.age, time_up)
 
 
 class Unit(NamedTuple):
