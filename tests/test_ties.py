@@ -14,6 +14,7 @@ from tests.support.tied_models import (
     in_other_unit,
     loaded,
     maintained_model,
+    model_in_months,
     tied_model,
     with_top,
     without_negation,
@@ -32,6 +33,10 @@ def simulated(model, question, seed):
 
 def exact(model, question, engine="auto"):
     return columns(loaded(model), question, TIMES, engine=engine)
+
+
+def with_more_error(found, more):
+    return {name: (values, errors + more) for name, (values, errors) in found.items()}
 
 
 class Walk:
@@ -150,6 +155,15 @@ def test_late_ties_hold_in_any_unit_of_time(seed):
     assert_agree(whole, rounded)
 
 
+@on_random_models(most_refused=0.3)
+def test_whole_months_tie_in_a_model_in_years(seed):
+    months = np.arange(1.0, 11)
+    in_months = columns(loaded(model_in_months(seed, "mo")), "point", months)
+    in_years = columns(loaded(model_in_months(seed, "y")), "point", months, 1 / 12)
+    # A time that is rounded up lets a little through where the value would be 0.
+    assert_agree(in_months, with_more_error(in_years, 1e-12))
+
+
 def with_something_irrelevant(model, chance):
     """Add a negation, a replacement, or a fault at each whole time, that the top does not mind."""
     ticking = {"law": "dirac(1)", "repair": "instant"}
@@ -183,10 +197,8 @@ def test_what_the_top_does_not_mind_changes_nothing_at_a_tie(seed):
         return simulated(one, question, seed)
 
     one, other = answer(model), answer(with_something_irrelevant(model, chance))
-    for found in (one, other):
-        # The new fault adds up to 1e-29, which an exact engine would tell from 0.
-        found |= {name: (values, errors + 1e-20) for name, (values, errors) in found.items()}
-    assert_agree(one, other, margin=3)
+    # The new fault adds up to 1e-29, which an exact engine would tell from 0.
+    assert_agree(one, with_more_error(other, 1e-20), margin=3)
 
 
 @on_random_models(most_refused=0.6)

@@ -1,6 +1,6 @@
 """Fixed times that coincide do so in any unit of time, and however late."""
 
-from math import exp
+from math import exp, inf
 
 import numpy as np
 import pytest
@@ -48,6 +48,59 @@ def test_a_time_that_misses_a_jump_by_rounding_has_the_value_after_it(fault, eng
     model = model_from(f"faults: {{a: {{{fault}}}}}\nfailures: {{top: a}}")
     assert 3 * 0.7 < 2.1
     assert ff.availability(model, 3 * 0.7, engine=engine, seed=1).unavailability == near([1])
+
+
+@pytest.mark.parametrize(("unit", "months"), [("y", 12), ("h", 1 / 730)])
+@pytest.mark.parametrize(
+    ("law", "top", "month", "per_month"),
+    [
+        ("exp(1 /mo)", "late", 3, 1),
+        ("exp(1 /mo)", "late and b", 3, 1 - exp(-3)),
+        ("dirac(2 mo)", "late and b", 5, exp(-5)),
+        ("dirac(5 mo)", "a and b", 5, exp(-5)),
+        ("uniform(1 mo, 2 mo)", "late", 4, 1),
+        ("uniform(1 mo, 2 mo)", "late", 5, 0),
+        ("weibull(2, 1 mo)", "late", 3, 0),
+        ("weibull(0.5, 1 mo)", "late", 3, inf),
+        ("exp(1 /mo)", "late and also_late", 3, 0),
+    ],
+)
+def test_the_frequency_at_a_jump_is_that_after_it(law, top, month, per_month, unit, months):
+    model = model_from(f"""
+    time_unit: {unit}
+    faults: {{a: {{law: "{law}"}}, b: {{rate: 1 /mo}}}}
+    failures:
+      late: {{when: a, delay: dirac(3 mo)}}
+      also_late: {{when: b, delay: dirac(3 mo)}}
+      top: {top}
+    top: top
+    """)
+    times = month / months * np.array([1 - 4e-16, 1, 1 + 4e-16])
+    assert ff.availability(model, times).frequency == near([per_month * months] * 3)
+
+
+def test_the_frequency_is_smooth_where_a_fault_that_comes_too_late_would_have_come():
+    model = model_from("""
+    faults: {a: {law: dirac(3)}, b: {law: dirac(4)}}
+    failures:
+      worn: {when: a or b, delay: "weibull(2, 3)"}
+      top: {when: worn, delay: dirac(3)}
+    """)
+    ages = np.arange(1.0, 5)
+    found = ff.availability(model, 6 + ages)
+    assert found.frequency == near(2 * ages / 9 * np.exp(-((ages / 3) ** 2)))
+
+
+@pytest.mark.parametrize("months", [1, 2])
+def test_a_fixed_delay_counts_once_at_its_very_end(months):
+    """In 15 digits, 1/12 is rounded down and 2/12 up."""
+    model = model_from(f"""
+    time_unit: y
+    faults: {{a: {{law: "weibull(2, 1 y)"}}, b: {{rate: 1 /mo}}}}
+    failures: {{late: {{when: a, delay: dirac({months} mo)}}, top: late or b}}
+    """)
+    times = [months / 12, float(f"{months / 12:.15g}"), 1]
+    assert ff.analyze(model, times).unreliability[:2] == near([1 - exp(-months)] * 2)
 
 
 @pytest.mark.parametrize(

@@ -63,6 +63,42 @@ def maintained_model(seed):
     return model
 
 
+def model_in_months(seed, time_unit):
+    """A tree without repair, whose fixed lives and delays are whole months."""
+    chance = random.Random(f"months {seed}")
+
+    def law():
+        months = chance.randint(1, 4)
+        others = [
+            f"exp(1 / ({months} mo))",
+            f"weibull(2, {months} mo)",
+            f"uniform({months} mo, 5 mo)",
+        ]
+        return chance.choice([f"dirac({months} mo)", chance.choice(others)])
+
+    faults = {name: {"law": law()} for name in NAMES}
+    gates = {}
+    failures = {}
+    events = list(NAMES)
+    if chance.random() < 0.4:
+        faults["b"]["dormancy"] = chance.choice([0, 0, 0.5])
+        gates["pair"] = "spare(a, b)"
+        events[:2] = ["pair"]
+    while len(events) > 1:
+        chance.shuffle(events)
+        name = f"event{len(gates) + len(failures)}"
+        kind = chance.choice(["delay", "delay", "and", "or", "or", "priority_and"])
+        if kind == "delay":
+            failures[name] = {"when": events.pop(), "delay": law()}
+        elif kind == "priority_and":
+            gates[name] = f"priority_and({events.pop()}, {events.pop()})"
+        else:
+            failures[name] = f"{events.pop()} {kind} {events.pop()}"
+        events.append(name)
+    parts = {"faults": faults, "gates": gates, "failures": failures}
+    return {"time_unit": time_unit, "top": events[0], **parts}
+
+
 def _condition(chance, names):
     terms = [f"not {name}" if chance.random() < 0.35 else name for name in names]
     if chance.random() < 0.4:

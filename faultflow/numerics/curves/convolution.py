@@ -14,7 +14,7 @@ from faultflow.numerics.curves.measures import DurationMeasure
 from faultflow.numerics.curves.quadrature import integrate, integrate_shared
 from faultflow.numerics.curves.table import Table
 from faultflow.numerics.curves.tabulation import Accuracy, tabulate
-from faultflow.support.arrays import Bools, Floats, slices
+from faultflow.support.arrays import Bools, Floats, decimal, slices
 
 _BATCH_CUTS = 4_000_000
 _MANY_EDGES = 8
@@ -27,6 +27,18 @@ def _is_substantial(table: Table) -> Bools:
     is_clear_of_break = np.abs(table.starts - table.panels.anchor) > _SLIVER * table.starts
     is_clear_of_zero = table.starts > _SLIVER * table.edges[1]
     return is_clear_of_break & is_clear_of_zero
+
+
+def _beside_atoms(times: Floats, delay: DurationMeasure) -> Floats:
+    """Return the times, moved to the side of each fixed delay on which `Table.delayed` puts them.
+
+    That goes by its decimal time. Between the two, the delay would count twice or not at all.
+    """
+    for time, _ in delay.atoms:
+        after = np.maximum(times, time)
+        before = np.minimum(times, np.nextafter(time, 0))
+        times = np.where(times >= decimal(time), after, before)
+    return times
 
 
 def convolved(
@@ -52,7 +64,7 @@ def convolved(
     def at(times: Floats) -> Floats:
         total = np.full((table.rows, times.size), -np.inf)
         if survival_row is not None:
-            total[survival_row] = delay.log_values(times)[1]
+            total[survival_row] = delay.log_values(_beside_atoms(times, delay))[1]
         for time, log_mass in delay.atoms:
             total = np.logaddexp(total, table.delayed(times, time) + log_mass)
         if not delay.cuts.size:

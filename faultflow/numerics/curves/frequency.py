@@ -11,17 +11,25 @@ from dataclasses import replace
 
 import numpy as np
 
+from faultflow.numerics.curves.breaks import Breaks
 from faultflow.numerics.curves.courses import SPIKE_WIDTH, CourseCurve
 from faultflow.numerics.curves.curve import Curve, Source
 from faultflow.numerics.curves.integrals import Ordered, added_expectation
 from faultflow.numerics.curves.solver import TIGHTEST, Solver
 from faultflow.numerics.curves.sums import Sum
+from faultflow.numerics.schedules import SAME_TIME, count_reached, snapped
 from faultflow.support.arrays import Floats, log
 
 _DERIVATIVE_ROUNDING = 1e-13
 """The rounding in a table's slope by the logarithm of time, as a share of the smaller tail."""
 _POWER = 1.001
 """Frequencies just after a pole that differ by more than this factor follow a power of time."""
+_STEEP_POWER = 1.1
+"""A frequency that rises by this factor just after a break has started from 0."""
+_AFTER_A_BREAK = 1e-7
+"""The step by which a table is read after a break, as a share of the time."""
+_ROUNDING_NEAR_A_BREAK = 2e-14
+"""The rounding in a table's slope by the logarithm of the time since a break."""
 
 
 _FINER = 1000
@@ -35,8 +43,53 @@ _JUST_AFTER_ZERO = 1e-290
 def frequency(solver: Solver, times: Floats, rtol: float) -> tuple[Floats, Floats]:
     """Return the frequency of the root at each time, and its absolute error.
 
-    NaN where the engines give none.
+    NaN where the engines give none. Where it jumps, the value is that after the jump.
     """
+    times = np.maximum(times, snapped(times, sorted(solver.breaks(solver.root))))
+    values, errors = _with_poles(solver, times, *_pointwise(solver, times, rtol))
+    orders = _orders_of_tables(solver, times)
+    at_jump = orders <= 1
+    if at_jump.any():
+        values[at_jump], errors[at_jump] = _just_after(
+            solver, times[at_jump], orders[at_jump], rtol
+        )
+    return values, errors
+
+
+def _orders_of_tables(solver: Solver, times: Floats) -> Floats:
+    """Return the least order of the breaks that tabulated curves have at each time after 0."""
+    orders = np.full(times.size, np.inf)
+    tabulated = (p for p in solver.layer(solver.root).frontier if not isinstance(p, Source))
+    for part in tabulated:
+        for time, order in solver.breaks(part).items():
+            is_there = np.abs(times - time) < SAME_TIME * time
+            orders[is_there] = np.minimum(orders[is_there], order)
+    return orders
+
+
+def _just_after(
+    solver: Solver, instants: Floats, orders: Floats, rtol: float
+) -> tuple[Floats, Floats]:
+    """Return the limit of the frequency from later times, with its error.
+
+    A table has no slope at a break. Two values just after it show the limit, or a power of the time
+    since the break that starts from 0 or from infinity.
+    """
+    (soon, error), (later, _) = (
+        _pointwise(solver, instants * (1 + steps * _AFTER_A_BREAK), rtol) for steps in (2, 8)
+    )
+    is_infinite = (orders < 1) & (soon > _POWER * later)
+    is_zero = later > _STEEP_POWER * soon
+    change = later - soon
+    extrapolated = soon - change / 3
+    curvature = np.divide(change**2, soon, 0 * soon, where=soon > 0)
+    errors = 2 * error + curvature
+    values = np.select([is_infinite, is_zero], [np.inf, 0], extrapolated)
+    return values, np.where(is_infinite | is_zero, 0, errors)
+
+
+def _pointwise(solver: Solver, times: Floats, rtol: float) -> tuple[Floats, Floats]:
+    """Return the frequency and its error, with no regard to poles and to the breaks of tables."""
     rough = Frequencies(solver)
     values, floors = rough.of(solver.root, times, integrates=False)
     if rough.has_derivatives:
@@ -57,7 +110,7 @@ def frequency(solver: Solver, times: Floats, rtol: float) -> tuple[Floats, Float
         # The other inputs of a gate enter its frequency with their own errors.
         down = np.exp(solver.log_values(solver.root, times)[0])
         floors += values * np.divide(solver.floor(times), down, 0 * times, where=down > 0)
-    return _with_poles(solver, times, values, floors + values * relative)
+    return values, floors + values * relative
 
 
 def _with_poles(
@@ -91,6 +144,21 @@ def _with_poles(
         values[is_open] = np.where(is_level, soon, values[is_open])
         errors[is_open] += is_level * np.abs(later - soon)
     return np.where(is_infinite, np.inf, values), np.where(is_infinite, 0, errors)
+
+
+def _clear_of_breaks(times: Floats, breaks: Breaks) -> tuple[Floats, Floats]:
+    """Return where to read a table's slope for each time, and how long after a break that is.
+
+    At a break a table holds only the value. Where the slope goes on without a jump, it is read just
+    before. The time since is infinite at a break, and where there has been none since 0.
+    """
+    listed = sorted((time, order) for time, order in breaks.items() if time > 0)
+    edges, orders = np.transpose([(-np.inf, 0), *listed])
+    latest = count_reached(edges, times) - 1
+    since = times - edges[latest]
+    is_at_break = since <= SAME_TIME * times
+    points = np.where(is_at_break & (orders[latest] > 1), times * (1 - 3 * SAME_TIME), times)
+    return points, np.where(is_at_break, np.inf, since)
 
 
 def through_gates(
@@ -138,10 +206,11 @@ class Frequencies:
     def _derivative(self, curve: Curve, times: Floats) -> Floats:
         self.has_derivatives = True
         measure = self._solver.measure(curve)
-        later = np.maximum(times, _JUST_AFTER_ZERO)
-        density = np.exp(measure.log_density(later))
-        smaller_tail = np.exp(measure.log_values(later).min(axis=0))
-        rounding = _DERIVATIVE_ROUNDING * smaller_tail / later * (times > 0)
+        points, since_break = _clear_of_breaks(np.maximum(times, _JUST_AFTER_ZERO), measure.breaks)
+        density = np.exp(measure.log_density(points))
+        smaller_tail = np.exp(measure.log_values(points).min(axis=0))
+        rounding = _DERIVATIVE_ROUNDING * smaller_tail / points * (times > 0)
+        rounding += _ROUNDING_NEAR_A_BREAK * (smaller_tail + density * points) / since_break
         return np.where((times >= curve.start) & (times < curve.end), [density, rounding], 0)
 
     def _integrated(self, curve: Sum, times: Floats) -> Floats:
