@@ -79,6 +79,15 @@ def test_the_frequency_at_a_jump_is_that_after_it(law, top, month, per_month, un
     assert ff.availability(model, times).frequency == near([per_month * months] * 3)
 
 
+def test_a_rare_failure_beside_one_that_sets_in_is_within_the_error():
+    model = model_from("""
+    faults: {a: {rate: 1e-9}, b: {law: "weibull(2, 1)"}}
+    failures: {top: {when: a or b, delay: dirac(3)}}
+    """)
+    found = ff.availability(model, [3, 4])
+    assert abs(found.frequency[0] - 1e-9) <= found.frequency_error[0] < 1e-5
+
+
 def test_the_frequency_is_smooth_where_a_fault_that_comes_too_late_would_have_come():
     model = model_from("""
     faults: {a: {law: dirac(3)}, b: {law: dirac(4)}}

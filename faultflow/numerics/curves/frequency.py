@@ -25,7 +25,7 @@ _DERIVATIVE_ROUNDING = 1e-13
 _POWER = 1.001
 """Frequencies just after a pole that differ by more than this factor follow a power of time."""
 _STEEP_POWER = 1.1
-"""A frequency that rises by this factor just after a break has started from 0."""
+"""A frequency that rises by this factor just after a break has started from next to 0."""
 _AFTER_A_BREAK = 1e-7
 """The step by which a table is read after a break, as a share of the time."""
 _ROUNDING_NEAR_A_BREAK = 2e-14
@@ -57,12 +57,18 @@ def frequency(solver: Solver, times: Floats, rtol: float) -> tuple[Floats, Float
 
 
 def _orders_of_tables(solver: Solver, times: Floats) -> Floats:
-    """Return the least order of the breaks that tabulated curves have at each time after 0."""
+    """Return the least order of the breaks that tabulated curves have at each time after 0.
+
+    The kink of a curve that is not critical then does not count.
+    """
     orders = np.full(times.size, np.inf)
-    tabulated = (p for p in solver.layer(solver.root).frontier if not isinstance(p, Source))
+    layer = solver.layer(solver.root)
+    tabulated = [part for part in layer.frontier if not isinstance(part, Source)]
+    slopes = layer.slopes(times, solver.at_frontier) if tabulated else {}
     for part in tabulated:
         for time, order in solver.breaks(part).items():
             is_there = np.abs(times - time) < SAME_TIME * time
+            is_there &= (slopes[part] > 0) | (order < 1)
             orders[is_there] = np.minimum(orders[is_there], order)
     return orders
 
@@ -85,7 +91,7 @@ def _just_after(
     curvature = np.divide(change**2, soon, 0 * soon, where=soon > 0)
     errors = 2 * error + curvature
     values = np.select([is_infinite, is_zero], [np.inf, 0], extrapolated)
-    return values, np.where(is_infinite | is_zero, 0, errors)
+    return values, np.select([is_infinite, is_zero], [0, soon], errors)
 
 
 def _pointwise(solver: Solver, times: Floats, rtol: float) -> tuple[Floats, Floats]:
