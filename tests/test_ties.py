@@ -164,6 +164,14 @@ def test_whole_months_tie_in_a_model_in_years(seed):
     assert_agree(in_months, with_more_error(in_years, 1e-12))
 
 
+@on_random_models(most_refused=0.4, effort=0.5)
+def test_whole_months_give_the_same_importance_in_years(seed):
+    times = [f"{month}mo" for month in range(1, 9)]
+    one, other = (ff.importance(loaded(model_in_months(seed, unit)), times) for unit in ("mo", "y"))
+    for fault, values in one["birnbaum"].items():
+        assert_within(values, other["birnbaum"][fault], 1e-6, fault)
+
+
 def with_something_irrelevant(model, chance):
     """Add a negation, a replacement, or a fault at each whole time, that the top does not mind."""
     ticking = {"law": "dirac(1)", "repair": "instant"}

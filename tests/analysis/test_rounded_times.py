@@ -79,6 +79,27 @@ def test_the_frequency_at_a_jump_is_that_after_it(law, top, month, per_month, un
     assert ff.availability(model, times).frequency == near([per_month * months] * 3)
 
 
+@pytest.mark.parametrize("unit", ["y", "d"])
+@pytest.mark.parametrize("first", [1, 2, 4, 5])
+def test_a_chain_of_fixed_delays_has_just_ended_at_its_sum(first, unit):
+    def model(law):
+        return model_from(f"""
+        time_unit: {unit}
+        faults: {{leak: {{law: "{law}"}}, alarm: {{probability: 0.1}}}}
+        failures:
+          low: {{when: leak, delay: dirac({first} mo)}}
+          dry: {{when: low, delay: dirac(3 mo)}}
+          top: dry and alarm
+        """)
+
+    ranks = ff.importance(model("exp(0.5 /y)"), [f"{first + 3}mo"], ["birnbaum"])
+    assert ranks["birnbaum"]["leak"] == near([0.1])
+    fixed = model("dirac(2 mo)")
+    end = [f"{first + 5}mo"]
+    assert ff.importance(fixed, end, ["birnbaum"])["birnbaum"]["alarm"] == near([1])
+    assert ff.availability(fixed, end).downtime == [0]
+
+
 def test_a_rare_failure_beside_one_that_sets_in_is_within_the_error():
     model = model_from("""
     faults: {a: {rate: 1e-9}, b: {law: "weibull(2, 1)"}}

@@ -3,7 +3,10 @@
 import heapq
 from collections.abc import Iterable
 
-from faultflow.support.arrays import decimal
+import numpy as np
+
+from faultflow.numerics.schedules import snapped
+from faultflow.support.arrays import Floats, decimal
 
 Breaks = dict[float, float]
 """Time to order: 0 for a jump, 1 for a kink, 2 for a jump in curvature, and so on."""
@@ -22,6 +25,12 @@ def merged(groups: Iterable[Breaks]) -> Breaks:
             if order <= union.get(time, order):
                 union[time] = order
     return union
+
+
+def past_jumps(times: Floats, breaks: Breaks) -> Floats:
+    """Return the times, with each that falls short of a jump only by rounding moved up to it."""
+    jumps = sorted(time for time, order in breaks.items() if not order)
+    return np.maximum(times, snapped(times, jumps))
 
 
 def summed(first: Breaks, second: Breaks, horizon: float) -> Breaks:

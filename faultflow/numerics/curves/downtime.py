@@ -11,6 +11,7 @@ import numpy as np
 
 from faultflow.numerics.curves.solver import Solver
 from faultflow.numerics.polynomials import clenshaw_curtis, tail
+from faultflow.numerics.schedules import snapped
 from faultflow.support.arrays import Floats, slices
 
 _RULE = clenshaw_curtis(17)
@@ -50,8 +51,10 @@ def integrals(
         nothing = np.zeros((len(integrand(np.zeros(1))[0]), times.size))
         return nothing, nothing.copy()
     graded = horizon * 4.0 ** -np.arange(1, 16)
-    cuts = np.unique([0, *times, *graded, *(time for time in features if 0 < time < horizon)])
     asked = np.unique(times)
+    # What sets in at a time that is asked for, to within rounding, has added nothing by then.
+    within = snapped(np.array([time for time in features if 0 < time < horizon]), asked)
+    cuts = np.unique([0, *times, *graded, *within])
     owner = np.searchsorted(asked, cuts[1:])
     low = cuts[:-1]
     high = cuts[1:]

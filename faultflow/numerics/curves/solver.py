@@ -13,7 +13,7 @@ from typing import TypeVar
 import numpy as np
 
 from faultflow.errors import warn
-from faultflow.numerics.curves.breaks import Breaks, merged
+from faultflow.numerics.curves.breaks import Breaks, merged, past_jumps
 from faultflow.numerics.curves.curve import (
     ALL_TIMES,
     Combined,
@@ -28,7 +28,7 @@ from faultflow.numerics.curves.measures import DurationMeasure, law_measure, tab
 from faultflow.numerics.curves.sums import Sum
 from faultflow.numerics.curves.table import NEGLIGIBLE, Table
 from faultflow.numerics.curves.tabulation import Accuracy, tabulate
-from faultflow.numerics.schedules import SAME_TIME, snapped
+from faultflow.numerics.schedules import SAME_TIME
 from faultflow.support import progress
 from faultflow.support.arrays import Floats
 from faultflow.support.graphs import postorder
@@ -231,9 +231,7 @@ def solve(
     """
 
     def compute(solver: Solver) -> tuple[tuple[Floats, Floats, Floats], float]:
-        jumps = sorted(time for time, order in solver.breaks(curve).items() if not order)
-        # A time that falls short of a jump only by rounding has the value after it.
-        points = np.maximum(times, snapped(times, jumps))
+        points = past_jumps(times, solver.breaks(curve))
         values = np.minimum(np.exp(solver.log_values(curve, points)), 1)
         slack = _time_slack(solver, curve, points, values[0])
         return (values, slack, solver.floor(times)), solver.error(curve) + solver.rounding()
