@@ -51,7 +51,8 @@ def compensated_sum(
     """Add terms to some totals. Return the new totals, and what they lose by rounding.
 
     That loss is made good at the next call, as in Kahan's summation, so thousands of fixed waits
-    still meet a calendar. A total that is set anew in between inherits at most its last digit.
+    still meet a calendar. Callers need not clear the loss when they reset a total: it is clipped to
+    the last digit of the new one.
 
     >>> time = rounded_off = np.zeros(1)
     >>> for _ in range(1000):

@@ -1,6 +1,6 @@
 """Fixed times that coincide do so in any unit of time, and however late."""
 
-from math import exp, inf
+from math import exp
 
 import numpy as np
 import pytest
@@ -61,8 +61,6 @@ def test_a_time_that_misses_a_jump_by_rounding_has_the_value_after_it(fault, eng
         ("uniform(1 mo, 2 mo)", "late", 4, 1),
         ("uniform(1 mo, 2 mo)", "late", 5, 0),
         ("weibull(2, 1 mo)", "late", 3, 0),
-        ("weibull(0.5, 1 mo)", "late", 3, inf),
-        ("exp(1 /mo)", "late and also_late", 3, 0),
     ],
 )
 def test_the_frequency_at_a_jump_is_that_after_it(law, top, month, per_month, unit, months):
@@ -71,7 +69,6 @@ def test_the_frequency_at_a_jump_is_that_after_it(law, top, month, per_month, un
     faults: {{a: {{law: "{law}"}}, b: {{rate: 1 /mo}}}}
     failures:
       late: {{when: a, delay: dirac(3 mo)}}
-      also_late: {{when: b, delay: dirac(3 mo)}}
       top: {top}
     top: top
     """)
@@ -100,13 +97,35 @@ def test_a_chain_of_fixed_delays_has_just_ended_at_its_sum(first, unit):
     assert ff.availability(fixed, end).downtime == [0]
 
 
-def test_a_rare_failure_beside_one_that_sets_in_is_within_the_error():
-    model = model_from("""
-    faults: {a: {rate: 1e-9}, b: {law: "weibull(2, 1)"}}
-    failures: {top: {when: a or b, delay: dirac(3)}}
+@pytest.mark.parametrize(
+    ("one", "other", "delay"),
+    [
+        ("rate: 1e-9", "weibull(2, 1)", 3),
+        ("rate: 1e-3", "weibull(1.2, 100)", 24),
+        ("rate: 1e-3", "weibull(0.5, 1)", 3),
+        ("rate: 1e-30", "weibull(0.9995, 1)", 3),
+        ("probability: 0.1", "exp(1)", 8760),
+        ("probability: 0", "uniform(0, 0.001)", 8760),
+    ],
+)
+def test_a_frequency_that_changes_fast_after_a_fixed_delay_is_blank_at_its_end(one, other, delay):
+    model = model_from(f"""
+    faults: {{a: {{{one}}}, b: {{law: "{other}"}}}}
+    failures: {{top: {{when: a or b, delay: dirac({delay})}}}}
     """)
-    found = ff.availability(model, [3, 4])
-    assert abs(found.frequency[0] - 1e-9) <= found.frequency_error[0] < 1e-5
+    at_the_end, later = ff.availability(model, [delay, delay + 1]).frequency
+    assert np.isnan(at_the_end) and np.isfinite(later)
+
+
+def test_two_delays_that_end_together_under_an_and_start_with_no_frequency():
+    model = model_from("""
+    faults: {a: {rate: 1}, b: {rate: 1}}
+    failures:
+      late: {when: a, delay: dirac(3)}
+      also_late: {when: b, delay: dirac(3)}
+      top: late and also_late
+    """)
+    assert ff.availability(model, [3, 4]).frequency == near([0, 2 * exp(-1) * (1 - exp(-1))])
 
 
 def test_the_frequency_is_smooth_where_a_fault_that_comes_too_late_would_have_come():

@@ -32,7 +32,8 @@ def _is_substantial(table: Table) -> Bools:
 def _beside_atoms(times: Floats, delay: DurationMeasure) -> Floats:
     """Return the times, moved to the side of each fixed delay on which `Table.delayed` puts them.
 
-    That goes by its decimal time. Between the two, the delay would count twice or not at all.
+    `Table.delayed` rounds a delay to 15 digits. At a time between the rounded delay and the true
+    one, it would otherwise count twice or not at all.
     """
     for time, _ in delay.atoms:
         after = np.maximum(times, time)

@@ -18,14 +18,14 @@ from faultflow.numerics.curves.integrals import Ordered, added_expectation
 from faultflow.numerics.curves.solver import TIGHTEST, Solver
 from faultflow.numerics.curves.sums import Sum
 from faultflow.numerics.schedules import SAME_TIME, count_reached, snapped
-from faultflow.support.arrays import Floats, log
+from faultflow.support.arrays import Bools, Floats, log
 
 _DERIVATIVE_ROUNDING = 1e-13
 """The rounding in a table's slope by the logarithm of time, as a share of the smaller tail."""
 _POWER = 1.001
 """Frequencies just after a pole that differ by more than this factor follow a power of time."""
-_STEEP_POWER = 1.1
-"""A frequency that rises by this factor just after a break has started from next to 0."""
+_LEVEL = 1e-5
+"""A frequency that changes by a larger share just after a break does not show its limit."""
 _AFTER_A_BREAK = 1e-7
 """The step by which a table is read after a break, as a share of the time."""
 _ROUNDING_NEAR_A_BREAK = 2e-14
@@ -47,51 +47,43 @@ def frequency(solver: Solver, times: Floats, rtol: float) -> tuple[Floats, Float
     """
     times = np.maximum(times, snapped(times, sorted(solver.breaks(solver.root))))
     values, errors = _with_poles(solver, times, *_pointwise(solver, times, rtol))
-    orders = _orders_of_tables(solver, times)
-    at_jump = orders <= 1
-    if at_jump.any():
-        values[at_jump], errors[at_jump] = _just_after(
-            solver, times[at_jump], orders[at_jump], rtol
-        )
+    has_no_slope = _at_sharp_breaks(solver, times)
+    if has_no_slope.any():
+        values[has_no_slope], errors[has_no_slope] = _just_after(solver, times[has_no_slope], rtol)
     return values, errors
 
 
-def _orders_of_tables(solver: Solver, times: Floats) -> Floats:
-    """Return the least order of the breaks that tabulated curves have at each time after 0.
+def _at_sharp_breaks(solver: Solver, times: Floats) -> Bools:
+    """Return the times after 0 at which a tabulated curve has a jump, a pole or a kink.
 
-    The kink of a curve that is not critical then does not count.
+    A kink counts only where the curve is critical for the root.
     """
-    orders = np.full(times.size, np.inf)
+    found = np.zeros(times.size, bool)
     layer = solver.layer(solver.root)
     tabulated = [part for part in layer.frontier if not isinstance(part, Source)]
     slopes = layer.slopes(times, solver.at_frontier) if tabulated else {}
     for part in tabulated:
         for time, order in solver.breaks(part).items():
-            is_there = np.abs(times - time) < SAME_TIME * time
-            is_there &= (slopes[part] > 0) | (order < 1)
-            orders[is_there] = np.minimum(orders[is_there], order)
-    return orders
+            counts = (order < 1) | ((order == 1) & (slopes[part] > 0))
+            found |= counts & (np.abs(times - time) < SAME_TIME * time)
+    return found
 
 
-def _just_after(
-    solver: Solver, instants: Floats, orders: Floats, rtol: float
-) -> tuple[Floats, Floats]:
+def _just_after(solver: Solver, instants: Floats, rtol: float) -> tuple[Floats, Floats]:
     """Return the limit of the frequency from later times, with its error.
 
-    A table has no slope at a break. Two values just after it show the limit, or a power of the time
-    since the break that starts from 0 or from infinity.
+    It is extrapolated from two values just after each instant. It is NaN unless they are nearly
+    equal, and no other break comes before them.
     """
-    (soon, error), (later, _) = (
-        _pointwise(solver, instants * (1 + steps * _AFTER_A_BREAK), rtol) for steps in (2, 8)
-    )
-    is_infinite = (orders < 1) & (soon > _POWER * later)
-    is_zero = later > _STEEP_POWER * soon
+    near, far = (instants * (1 + steps * _AFTER_A_BREAK) for steps in (2, 8))
+    (soon, error), (later, _) = (_pointwise(solver, times, rtol) for times in (near, far))
+    breaks = np.array(sorted(solver.breaks(solver.root)))
+    is_undisturbed = count_reached(breaks, far) == count_reached(breaks, instants)
     change = later - soon
-    extrapolated = soon - change / 3
+    is_level = is_undisturbed & (np.abs(change) <= _LEVEL * soon)
     curvature = np.divide(change**2, soon, 0 * soon, where=soon > 0)
-    errors = 2 * error + curvature
-    values = np.select([is_infinite, is_zero], [np.inf, 0], extrapolated)
-    return values, np.select([is_infinite, is_zero], [0, soon], errors)
+    values = np.where(is_level, soon - change / 3, np.nan)
+    return values, np.where(is_level, 2 * error + curvature, np.nan)
 
 
 def _pointwise(solver: Solver, times: Floats, rtol: float) -> tuple[Floats, Floats]:
@@ -156,7 +148,8 @@ def _clear_of_breaks(times: Floats, breaks: Breaks) -> tuple[Floats, Floats]:
     """Return where to read a table's slope for each time, and how long after a break that is.
 
     At a break a table holds only the value. Where the slope goes on without a jump, it is read just
-    before. The time since is infinite at a break, and where there has been none since 0.
+    before. Infinity stands for the time since where no rounding comes from it: at a break itself,
+    and before the first one.
     """
     listed = sorted((time, order) for time, order in breaks.items() if time > 0)
     edges, orders = np.transpose([(-np.inf, 0), *listed])

@@ -107,7 +107,7 @@ class _Tests(Course):
 
     @cached_property
     def _exact_lags(self) -> list[Floats]:
-        """The lags that must not be missed by rounding: the breaks, then the poles, which so win."""
+        """The lags that must not be missed by rounding. The poles come last, to take precedence."""
         kinds = self._cycle.features(self._shortest), self._cycle.poles()
         return [np.unique(exact) for exact in kinds if exact]
 

@@ -35,9 +35,8 @@ class Replacement(NamedTuple):
         block_after_shortest = self.period * math.ceil(shortest / self.period * (1 - SAME_TIME))
         can_end_just_after_a_block = longest > block_after_shortest * (1 + SAME_TIME)
         time_up = self.period if can_end_just_after_a_block else block_after_shortest - shortest
-        rounding = SAME_TIME * (
-            block_after_shortest + duration
-        )  # A difference has that of its terms.
+        # `time_up` is a difference, so it has the rounding error of its larger term.
+        rounding = SAME_TIME * (block_after_shortest + duration)
         return duration + rounding < min(self.age, time_up)
 
 
