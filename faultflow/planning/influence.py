@@ -89,15 +89,26 @@ class Influence:
         self.reports: Sequence[ModuleReport] = ()
 
     @cached_property
+    def _as_given(self) -> Floats:
+        return self._solved_with_error()
+
+    @property
     def both_sides(self) -> Floats:
-        return self.solved_again()
+        return self._as_given[:2]
 
     @property
     def top(self) -> Floats:
-        return self.both_sides[0]
+        return self._as_given[0]
+
+    @property
+    def top_error(self) -> Floats:
+        return self._as_given[2]
 
     def solved_again(self) -> Floats:
         """Return F and 1 - F of the top, with the faults as they are now."""
+        return self._solved_with_error()[:2]
+
+    def _solved_with_error(self) -> Floats:
         question = self.request.question
         phases = question.phases if isinstance(question, Settled) else None
         down, up, error = curves.solve(
@@ -110,7 +121,7 @@ class Influence:
         self.relative_error = max(
             self.relative_error, float(np.max(errors / np.maximum(sizes, LEAST_DIVISOR)))
         )
-        return np.array([down, up])
+        return np.array([down, up, error])
 
     def afresh(self) -> "Influence":
         """Return the influence with the faults as they are now. It shares what has been solved."""

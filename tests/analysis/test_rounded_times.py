@@ -98,23 +98,52 @@ def test_a_chain_of_fixed_delays_has_just_ended_at_its_sum(first, unit):
 
 
 @pytest.mark.parametrize(
-    ("one", "other", "delay"),
+    ("one", "other", "delay", "frequency"),
     [
-        ("rate: 1e-9", "weibull(2, 1)", 3),
-        ("rate: 1e-3", "weibull(1.2, 100)", 24),
-        ("rate: 1e-3", "weibull(0.5, 1)", 3),
-        ("rate: 1e-30", "weibull(0.9995, 1)", 3),
-        ("probability: 0.1", "exp(1)", 8760),
-        ("probability: 0", "uniform(0, 0.001)", 8760),
+        ("rate: 1e-9", "weibull(2, 1)", 3, 1e-9),
+        ("rate: 1e-3", "weibull(1.2, 100)", 24, 1e-3),
+        ("probability: 0.1", "exp(1)", 8760, 0.9),
+        ("probability: 0", "exp(3600)", 8760, 3600),
+        ("probability: 0", "uniform(0, 0.001)", 8760, 1000),
     ],
 )
-def test_a_frequency_that_changes_fast_after_a_fixed_delay_is_blank_at_its_end(one, other, delay):
+def test_fixed_delays_pass_on_the_frequency_of_their_cause(one, other, delay, frequency):
     model = model_from(f"""
     faults: {{a: {{{one}}}, b: {{law: "{other}"}}}}
-    failures: {{top: {{when: a or b, delay: dirac({delay})}}}}
+    failures:
+      late: {{when: a or b, delay: dirac({delay})}}
+      top: {{when: late, delay: dirac(0.1)}}
     """)
-    at_the_end, later = ff.availability(model, [delay, delay + 1]).frequency
-    assert np.isnan(at_the_end) and np.isfinite(later)
+    assert ff.availability(model, delay, failure="late").frequency == near([frequency], rel=1e-12)
+    assert ff.availability(model, delay + 0.1).frequency == near([frequency], rel=1e-12)
+
+
+@pytest.mark.parametrize(
+    ("other", "delay"),
+    [
+        ("weibull(0.5, 1)", "dirac(3)"),
+        ("weibull(0.9995, 1)", "dirac(3)"),
+        ("dirac(3)", "weibull(0.5, 1)"),
+        # All that the fixed life adds has passed before a table can be read.
+        ("dirac(3)", "exp(1e9)"),
+    ],
+)
+def test_a_frequency_without_a_clear_limit_at_a_fixed_time_is_blank(other, delay):
+    model = model_from(f"""
+    faults: {{a: {{rate: 1e-3}}, b: {{law: "{other}"}}}}
+    failures: {{top: {{when: a or b, delay: "{delay}"}}}}
+    """)
+    at_the_instant, later = ff.availability(model, [3, 4]).frequency
+    assert np.isnan(at_the_instant) and np.isfinite(later)
+
+
+def test_a_random_delay_has_its_own_frequency_after_a_fixed_life():
+    model = model_from("""
+    faults: {a: {rate: 1}, b: {law: dirac(3)}}
+    failures: {top: {when: a or b, delay: exp(2)}}
+    """)
+    in_the_delay = exp(-3) + (exp(-3) - exp(-6))
+    assert ff.availability(model, 3).frequency == near([2 * in_the_delay])
 
 
 def test_two_delays_that_end_together_under_an_and_start_with_no_frequency():
@@ -125,7 +154,66 @@ def test_two_delays_that_end_together_under_an_and_start_with_no_frequency():
       also_late: {when: b, delay: dirac(3)}
       top: late and also_late
     """)
-    assert ff.availability(model, [3, 4]).frequency == near([0, 2 * exp(-1) * (1 - exp(-1))])
+    found = ff.availability(model, [3, np.nextafter(3, 4), 4])
+    assert found.frequency == near([0, 0, 2 * exp(-1) * (1 - exp(-1))])
+
+
+def test_importance_is_a_ratio_to_nothing_at_the_end_of_a_chain_of_delays():
+    model = model_from("""
+    time_unit: y
+    faults: {b: {rate: 1}, d: {rate: 2}}
+    failures:
+      soon: {when: b, delay: dirac(1 mo)}
+      late: {when: soon, delay: dirac(3 mo)}
+      both: late and d
+      either: late or d
+    top: both
+    """)
+    ranks = ff.importance(model, ["4mo"], ["criticality", "raw"])
+    assert np.isnan(ranks["criticality"]["b"]) and ranks["raw"]["b"] == [np.inf]
+    assert ff.importance(model, ["4mo"], ["rrw"], failure="either")["rrw"]["d"] == [np.inf]
+
+
+def test_a_trace_of_rounding_is_within_its_error_and_is_no_divisor():
+    start = 10 / 7  # In 15 digits it is rounded up.
+    model = model_from(f"""
+    faults: {{a: {{rate: 1}}, b: {{law: "uniform({start}, 5)"}}}}
+    failures: {{top: {{when: a and b, delay: exp(1)}}}}
+    """)
+    found = ff.analyze(model, start)
+    assert found.unreliability <= found.error <= 1e-25
+    with pytest.warns(ff.FaultflowWarning, match="'criticality' is blank where"):
+        ranks = ff.importance(model, [start, 2], ["criticality"])
+    at_the_start, later = ranks["criticality"]["a"]
+    assert np.isnan(at_the_start) and later == near(1)
+
+
+@pytest.mark.parametrize("unit", [1, 1 / 12, 0.7, 10 / 7, 1 / 9])
+def test_a_warm_spare_with_fixed_lives_ends_on_time(unit):
+    model = model_from(f"""
+    faults:
+      a: {{law: dirac({2 * unit})}}
+      b: {{law: dirac({4 * unit}), dormancy: 0.5}}
+      c: {{law: "weibull(2, {5 * unit})"}}
+    gates: {{pair: "spare(a, b)"}}
+    failures: {{top: {{when: pair and c, delay: dirac({unit})}}}}
+    """)
+    found = ff.analyze(model, unit * np.array([5.999, 6, 11]))
+    assert found.unreliability == near([0, 1 - exp(-1), 1 - exp(-4)])
+
+
+@pytest.mark.parametrize("unit", [1, 1 / 12, 0.7, 10 / 7, 1 / 9])
+def test_a_shared_event_has_only_just_passed_its_fixed_delays(unit):
+    model = model_from(f"""
+    faults:
+      a: {{law: "weibull(0.3, {unit})"}}
+      b: {{law: "weibull(2, {4 * unit})"}}
+    failures:
+      soon: {{when: a, delay: dirac({unit})}}
+      late: {{when: soon, delay: dirac({3 * unit})}}
+      top: late or (a and b)
+    """)
+    assert ff.analyze(model, 4 * unit).unreliability == near([(1 - exp(-(4**0.3))) * (1 - exp(-1))])
 
 
 def test_the_frequency_is_smooth_where_a_fault_that_comes_too_late_would_have_come():

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from faultflow.numerics.schedules import snapped
+from faultflow.numerics.schedules import SAME_TIME, snapped
 from faultflow.support.arrays import Floats, decimal
 
 Breaks = dict[float, float]
@@ -15,6 +15,8 @@ Breaks = dict[float, float]
 _SMOOTH_ORDER = 9
 _MOST_MILD = 48
 _MOST_KINKS = 2000
+_CLEAR = 2 * SAME_TIME
+"""A time that differs from an instant by this share is not taken for it."""
 
 
 def merged(groups: Iterable[Breaks]) -> Breaks:
@@ -27,10 +29,31 @@ def merged(groups: Iterable[Breaks]) -> Breaks:
     return union
 
 
-def past_jumps(times: Floats, breaks: Breaks) -> Floats:
-    """Return the times, with each that falls short of a jump only by rounding moved up to it."""
+def at_breaks(times: Floats, breaks: Breaks, rounding: Floats | None = None) -> Floats:
+    """Return the times, with each that misses a break only by rounding moved onto it.
+
+    Of several breaks at one instant the last is taken, so that all its jumps have come. Times that
+    are differences carry the `rounding` of their terms, which must then be given.
+    """
+    return snapped(times, sorted(breaks), rounding)
+
+
+def before_delay(times: Floats, delay: float, breaks: Breaks) -> Floats:
+    """Return when a cause with these breaks comes, if a fixed delay later it is each of the times.
+
+    The result is negative where the delay has not yet passed.
+    """
+    return at_breaks(times - delay, {0.0: 0, **breaks}, SAME_TIME * times)
+
+
+def short_of_jumps(times: Floats, breaks: Breaks) -> Floats:
+    """Return the times, with each that is within rounding below a jump moved clear of it.
+
+    A table asks for such times to learn the value before the jump.
+    """
     jumps = sorted(time for time, order in breaks.items() if not order)
-    return np.maximum(times, snapped(times, jumps))
+    nearest = snapped(times, jumps, _CLEAR * times)
+    return np.where(nearest > times, nearest * (1 - _CLEAR), times)
 
 
 def summed(first: Breaks, second: Breaks, horizon: float) -> Breaks:

@@ -10,13 +10,23 @@ from dataclasses import dataclass
 import numpy as np
 
 from faultflow import limits
-from faultflow.distributions import Law
-from faultflow.numerics.curves.breaks import Breaks, merged, summed, thinned
+from faultflow.distributions import Dirac, Law
+from faultflow.numerics.curves.breaks import (
+    Breaks,
+    at_breaks,
+    before_delay,
+    merged,
+    summed,
+    thinned,
+)
 from faultflow.numerics.curves.curve import Curve, Deferred, LawCurve, Source, Tables
 from faultflow.numerics.curves.integrals import Computed, added_expectation, expectation
 from faultflow.numerics.curves.measures import law_measure
 from faultflow.support import progress
 from faultflow.support.arrays import Floats, decimal
+
+_NOT_YET = np.array([[-np.inf], [0.0]])
+"""log F and log (1 - F) of an event that cannot have come."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,6 +82,15 @@ class Conditioned(Deferred):
         return Computed(self, integrals.values, integrals.breaks, error, tables)
 
 
+def _at_fixed_lags(top: Stage) -> list[Stage]:
+    """Return the top, and the stages that only fixed delays part from it."""
+    stages = [top]
+    for stage in stages:
+        inner = (part for part in stage.parts if isinstance(part, Stage))
+        stages += [part for part in inner if isinstance(part.delay, Dirac)]
+    return stages
+
+
 class _Integrals:
     """The nested integrals of a conditioned curve: over each shared event, then over each delay."""
 
@@ -103,21 +122,27 @@ class _Integrals:
             self._lags[stage] = merged(
                 [*direct, *(summed(self._lags[part], b, horizon) for part, b in inner)]
             )
-        lags = self._lags[self._top]
-        self.breaks = thinned(
-            merged(
-                [self._fixed[self._top], *(summed(m.breaks, lags, horizon) for m in self.measures)]
-            ),
-            horizon,
-        )
+        self.breaks = thinned(self._all_breaks(self._top), horizon)
+        # Beneath a random delay a stage is integrated over, so that no single time counts.
+        self._instants = {
+            stage: merged([self._all_breaks(stage), *(m.breaks for m in self.measures)])
+            for stage in _at_fixed_lags(self._top)
+        }
         all_lags = [time for stage in stages for time in self._lags[stage]]
         self._gaps = np.unique([decimal(a - b) for a in all_lags for b in all_lags])
         self._landmarks = np.unique([time for stage in stages for time in self._fixed[stage]])
 
     def values(self, times: Floats) -> tuple[Floats, float]:
         self._error = 0.0
+        times = at_breaks(times, self._instants[self._top])
         values = self._averaged(times, np.empty((0, times.size)))
         return values, self._error * (len(self.measures) + len(self._fixed))
+
+    def _all_breaks(self, stage: Stage) -> Breaks:
+        """Return the breaks of a stage before its delay, whenever the shared events come."""
+        horizon = self._tables.accuracy.horizon
+        lagging = (summed(measure.breaks, self._lags[stage], horizon) for measure in self.measures)
+        return merged([self._fixed[stage], *lagging])
 
     def _averaged(self, times: Floats, given: Floats) -> Floats:
         """Return the top, given the times of the first few shared events."""
@@ -170,6 +195,10 @@ class _Integrals:
             ).reshape(2, *y.shape)
 
         assert stage.delay is not None
+        if stage in self._instants:
+            earlier = before_delay(times, stage.delay.mean, self._instants[stage])
+            logs = self._undelayed(stage, np.maximum(earlier, 0), given)
+            return np.where(earlier >= 0, logs, _NOT_YET)
         moving = given[:, :, None] + np.array([*self._lags[stage]])
         edges = np.column_stack([np.tile([*self._fixed[stage]], (times.size, 1)), *moving])
         return self._noted(

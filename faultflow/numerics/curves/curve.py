@@ -184,8 +184,9 @@ class LawCurve(Source):
         return self.law.log_values(times)
 
     def frequency(self, times: Floats) -> Floats:
+        rises_from_nothing = (times == 0) & (self.breaks.get(0.0, 1) > 1)
         # Like every value, that at a jump is the one after it.
-        return np.where(times < self.end, self.law.pdf(times), 0)
+        return np.where((times >= self.end) | rises_from_nothing, 0, self.law.pdf(times))
 
     def features(self, horizon: float) -> Iterable[float]:
         return steep_rise(self.law)

@@ -1,9 +1,10 @@
 """How often an event begins, for each unit of time. Without repair that is the density of its time.
 
 A monotone gate fails when an input fails while it is critical, so its frequency is the sum of those
-of its inputs, each times its slope (Birnbaum's formula). A curve that is tabulated has the
-derivative of its table. In a tail that derivative loses its digits, so it is taken from two tables,
-and where they disagree the density is integrated.
+of its inputs, each times its slope (Birnbaum's formula). A fixed delay passes on the frequency of
+its cause. Any other curve that is tabulated has the derivative of its table. In a tail that
+derivative loses its digits, so it is taken from two tables, and where they disagree the density is
+integrated.
 """
 
 from collections.abc import Callable
@@ -11,33 +12,22 @@ from dataclasses import replace
 
 import numpy as np
 
-from faultflow.numerics.curves.breaks import Breaks
+from faultflow.numerics.curves import table_slopes
+from faultflow.numerics.curves.breaks import at_breaks, before_delay
 from faultflow.numerics.curves.courses import SPIKE_WIDTH, CourseCurve
-from faultflow.numerics.curves.curve import Curve, Source
+from faultflow.numerics.curves.curve import Curve, LawCurve, Source
 from faultflow.numerics.curves.integrals import Ordered, added_expectation
 from faultflow.numerics.curves.solver import TIGHTEST, Solver
 from faultflow.numerics.curves.sums import Sum
-from faultflow.numerics.schedules import SAME_TIME, count_reached, snapped
-from faultflow.support.arrays import Bools, Floats, log
+from faultflow.support.arrays import Floats, log
 
-_DERIVATIVE_ROUNDING = 1e-13
-"""The rounding in a table's slope by the logarithm of time, as a share of the smaller tail."""
 _POWER = 1.001
 """Frequencies just after a pole that differ by more than this factor follow a power of time."""
-_LEVEL = 1e-5
-"""A frequency that changes by a larger share just after a break does not show its limit."""
-_AFTER_A_BREAK = 1e-7
-"""The step by which a table is read after a break, as a share of the time."""
-_ROUNDING_NEAR_A_BREAK = 2e-14
-"""The rounding in a table's slope by the logarithm of the time since a break."""
-
-
 _FINER = 1000
 _ERROR_OF_FINE = 1 / 30
 """The error of the fine table is taken as this share of its distance from one `_FINER` times as
 rough. That is an estimate with a wide margin, and no bound.
 """
-_JUST_AFTER_ZERO = 1e-290
 
 
 def frequency(solver: Solver, times: Floats, rtol: float) -> tuple[Floats, Floats]:
@@ -45,54 +35,17 @@ def frequency(solver: Solver, times: Floats, rtol: float) -> tuple[Floats, Float
 
     NaN where the engines give none. Where it jumps, the value is that after the jump.
     """
-    times = np.maximum(times, snapped(times, sorted(solver.breaks(solver.root))))
-    values, errors = _with_poles(solver, times, *_pointwise(solver, times, rtol))
-    has_no_slope = _at_sharp_breaks(solver, times)
-    if has_no_slope.any():
-        values[has_no_slope], errors[has_no_slope] = _just_after(solver, times[has_no_slope], rtol)
-    return values, errors
-
-
-def _at_sharp_breaks(solver: Solver, times: Floats) -> Bools:
-    """Return the times after 0 at which a tabulated curve has a jump, a pole or a kink.
-
-    A kink counts only where the curve is critical for the root.
-    """
-    found = np.zeros(times.size, bool)
-    layer = solver.layer(solver.root)
-    tabulated = [part for part in layer.frontier if not isinstance(part, Source)]
-    slopes = layer.slopes(times, solver.at_frontier) if tabulated else {}
-    for part in tabulated:
-        for time, order in solver.breaks(part).items():
-            counts = (order < 1) | ((order == 1) & (slopes[part] > 0))
-            found |= counts & (np.abs(times - time) < SAME_TIME * time)
-    return found
-
-
-def _just_after(solver: Solver, instants: Floats, rtol: float) -> tuple[Floats, Floats]:
-    """Return the limit of the frequency from later times, with its error.
-
-    It is extrapolated from two values just after each instant. It is NaN unless they are nearly
-    equal, and no other break comes before them.
-    """
-    near, far = (instants * (1 + steps * _AFTER_A_BREAK) for steps in (2, 8))
-    (soon, error), (later, _) = (_pointwise(solver, times, rtol) for times in (near, far))
-    breaks = np.array(sorted(solver.breaks(solver.root)))
-    is_undisturbed = count_reached(breaks, far) == count_reached(breaks, instants)
-    change = later - soon
-    is_level = is_undisturbed & (np.abs(change) <= _LEVEL * soon)
-    curvature = np.divide(change**2, soon, 0 * soon, where=soon > 0)
-    values = np.where(is_level, soon - change / 3, np.nan)
-    return values, np.where(is_level, 2 * error + curvature, np.nan)
+    times = at_breaks(times, solver.breaks(solver.root))
+    return _with_poles(solver, times, *_pointwise(solver, times, rtol))
 
 
 def _pointwise(solver: Solver, times: Floats, rtol: float) -> tuple[Floats, Floats]:
-    """Return the frequency and its error, with no regard to poles and to the breaks of tables."""
-    rough = Frequencies(solver)
+    """Return the frequency and its error, with no regard to the poles of sources."""
+    rough = _AtInstants(solver)
     values, floors = rough.of(solver.root, times, integrates=False)
     if rough.has_derivatives:
         tolerance = max(solver.accuracy.tolerance / _FINER, TIGHTEST)
-        fine = Frequencies(Solver(solver.root, replace(solver.accuracy, tolerance=tolerance)))
+        fine = _AtInstants(Solver(solver.root, replace(solver.accuracy, tolerance=tolerance)))
         earlier = values
         values, floors = fine.of(solver.root, times, integrates=False)
         floors += np.abs(values - earlier) * _ERROR_OF_FINE
@@ -144,22 +97,6 @@ def _with_poles(
     return np.where(is_infinite, np.inf, values), np.where(is_infinite, 0, errors)
 
 
-def _clear_of_breaks(times: Floats, breaks: Breaks) -> tuple[Floats, Floats]:
-    """Return where to read a table's slope for each time, and how long after a break that is.
-
-    At a break a table holds only the value. Where the slope goes on without a jump, it is read just
-    before. Infinity stands for the time since where no rounding comes from it: at a break itself,
-    and before the first one.
-    """
-    listed = sorted((time, order) for time, order in breaks.items() if time > 0)
-    edges, orders = np.transpose([(-np.inf, 0), *listed])
-    latest = count_reached(edges, times) - 1
-    since = times - edges[latest]
-    is_at_break = since <= SAME_TIME * times
-    points = np.where(is_at_break & (orders[latest] > 1), times * (1 - 3 * SAME_TIME), times)
-    return points, np.where(is_at_break, np.inf, since)
-
-
 def through_gates(
     solver: Solver, root: Curve, times: Floats, own: Callable[[Curve], Floats]
 ) -> Floats:
@@ -204,13 +141,8 @@ class Frequencies:
 
     def _derivative(self, curve: Curve, times: Floats) -> Floats:
         self.has_derivatives = True
-        measure = self._solver.measure(curve)
-        points, since_break = _clear_of_breaks(np.maximum(times, _JUST_AFTER_ZERO), measure.breaks)
-        density = np.exp(measure.log_density(points))
-        smaller_tail = np.exp(measure.log_values(points).min(axis=0))
-        rounding = _DERIVATIVE_ROUNDING * smaller_tail / points * (times > 0)
-        rounding += _ROUNDING_NEAR_A_BREAK * (smaller_tail + density * points) / since_break
-        return np.where((times >= curve.start) & (times < curve.end), [density, rounding], 0)
+        rows = table_slopes.density(self._solver.measure(curve), times)
+        return np.where((times >= curve.start) & (times < curve.end), rows, 0)
 
     def _integrated(self, curve: Sum, times: Floats) -> Floats:
         """Return the density of a sum by quadrature.
@@ -219,9 +151,10 @@ class Frequencies:
         the cause.
         """
         solver = self._solver
+        inputs = Frequencies(solver)
 
         def log_cause(owner: Floats, s: Floats, y: Floats) -> Floats:
-            return log(self.of(curve.cause, y.ravel(), integrates=False)[0]).reshape(1, *y.shape)
+            return log(inputs.of(curve.cause, y.ravel(), integrates=False)[0]).reshape(1, *y.shape)
 
         cause = solver.measure(curve.cause)
         nothing = np.full((1, times.size), -np.inf)
@@ -231,8 +164,48 @@ class Frequencies:
         )
         density = np.exp(logs[0])
         for time, log_mass in cause.atoms:
-            delayed = self.of(curve.delay, np.maximum(times - time, 0), integrates=False)[0]
+            delayed = inputs.of(curve.delay, np.maximum(times - time, 0), integrates=False)[0]
             density += np.exp(log_mass) * np.where(times >= time, delayed, 0)
         return np.array(
-            [density, error * density + self.of(curve.cause, times, integrates=False)[1]]
+            [density, error * density + inputs.of(curve.cause, times, integrates=False)[1]]
         )
+
+
+class _AtInstants(Frequencies):
+    """Frequencies that are right at the breaks too, or else NaN. An integral has no need of that."""
+
+    def own(self, curve: Curve, times: Floats, integrates: bool) -> Floats:
+        if isinstance(curve, Source | Ordered):
+            return super().own(curve, times, integrates)
+        rows = np.full((2, times.size), np.nan)
+        if isinstance(curve, Sum):
+            for cause, delay in (curve.inputs, curve.inputs[::-1]):
+                if isinstance(delay, LawCurve) and delay.start == delay.end:
+                    rows = self._after_fixed_delay(cause, delay.start, times, integrates)
+                    rounding = table_slopes.rounding_since_break(times, self._solver.breaks(curve))
+                    rows[1] += rows[0] * rounding
+                    break
+        is_open = np.isnan(rows[0])
+        if is_open.any():
+            rows[:, is_open] = self._from_table(curve, times[is_open], integrates)
+        return rows
+
+    def _after_fixed_delay(
+        self, cause: Curve, delay: float, times: Floats, integrates: bool
+    ) -> Floats:
+        """Return the frequency that a cause had a delay earlier, and NaN at its poles."""
+        earlier = before_delay(times, delay, self._solver.breaks(cause))
+        points = np.maximum(earlier, 0)
+        rows = self.of(cause, points, integrates)
+        for part in self._solver.layer(cause).frontier:
+            if isinstance(part, Source):
+                rows[:, part.is_unbounded(points)] = np.nan
+        return np.where(earlier >= 0, rows, 0)
+
+    def _from_table(self, curve: Curve, times: Floats, integrates: bool) -> Floats:
+        rows = super().own(curve, times, integrates)
+        measure = self._solver.measure(curve)
+        is_sharp = table_slopes.is_sharp_break(times, measure.breaks)
+        if is_sharp.any():
+            rows[:, is_sharp] = table_slopes.density_after(measure, times[is_sharp])
+        return rows

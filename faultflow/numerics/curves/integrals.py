@@ -5,12 +5,13 @@ from collections.abc import Callable, Iterable
 
 import numpy as np
 
-from faultflow.numerics.curves.breaks import Breaks, merged, summed
+from faultflow.numerics.curves.breaks import Breaks, at_breaks, merged, short_of_jumps, summed
 from faultflow.numerics.curves.curve import Curve, Deferred, Source, Tables
 from faultflow.numerics.curves.measures import DurationMeasure
 from faultflow.numerics.curves.quadrature import Integrand, integrate
 from faultflow.numerics.curves.table import Table
 from faultflow.numerics.curves.tabulation import tabulate
+from faultflow.numerics.schedules import SAME_TIME
 from faultflow.support.arrays import TINY, Floats, Ints, decimal
 
 _FEW_TIMES = 64
@@ -41,8 +42,7 @@ def added_expectation(
     def add_point(time: float, log_masses: Floats) -> None:
         owner = np.flatnonzero((times >= time) & (log_masses > -np.inf))
         if owner.size:
-            # The nudge keeps an event at 0.1 + 0.2 from falling after the time 0.3.
-            left = times[owner] - time + 2 * np.spacing(times[owner]) * (time > 0)
+            left = times[owner] - time
             values = factor(owner, np.full((owner.size, 1), time), left[:, None])[:, :, 0]
             total[:, owner] = np.logaddexp(total[:, owner], values + log_masses[owner])
 
@@ -94,7 +94,7 @@ class Computed(Source):
         return self._table.features(horizon) if self._table else ()
 
     def _integrated(self, times: Floats) -> Floats:
-        values, error = self._compute(times)
+        values, error = self._compute(short_of_jumps(times, self.breaks))
         self.error = max(self.error, self._inherited + error - self._accuracy.tolerance)
         return np.minimum(values, 0)
 
@@ -114,9 +114,13 @@ class _Pair(Deferred):
 
         def factor(owner: Ints, s: Floats, y: Floats) -> Floats:
             ages = self._age_of_second(s, y)
+            if measure.atoms:
+                # After a fixed time, the age can miss a break of the second input by rounding.
+                ages = np.where(measure.is_atom(s), at_breaks(ages, own, SAME_TIME * (s + y)), ages)
             return self.given(tables.log_values(second, ages.ravel()).reshape(2, *ages.shape))
 
         def compute(times: Floats) -> tuple[Floats, float]:
+            times = at_breaks(times, measure.breaks)
             edges = self._edges(times[:, None], points)
             return expectation(measure, times, edges, factor, tables.accuracy.tolerance)
 

@@ -12,7 +12,7 @@ from faultflow.distributions.law import mass_between
 from faultflow.numerics.curves.breaks import Breaks
 from faultflow.numerics.curves.quadrature import Intervals
 from faultflow.numerics.curves.table import Table
-from faultflow.support.arrays import A_FEW_ROUNDINGS, TINY, Floats, log
+from faultflow.support.arrays import A_FEW_ROUNDINGS, TINY, Bools, Floats, log
 
 _SKIPPED_SHARE = 1e-17
 """At a pole, the mass within this share of the time is taken as one point."""
@@ -35,6 +35,10 @@ class DurationMeasure:
     breaks: Breaks
     error: float = 0.0
     """The relative error of its density."""
+
+    def is_atom(self, times: Floats) -> Bools:
+        """Return which of the times have a probability of their own."""
+        return np.isin(times, [time for time, _ in self.atoms])
 
     def intervals(self, times: Floats, edges: Floats) -> tuple[Intervals, Floats]:
         """Cut [0, t] for each time t at this measure's cuts, and where t - s meets an edge.

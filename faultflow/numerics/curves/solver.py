@@ -13,7 +13,7 @@ from typing import TypeVar
 import numpy as np
 
 from faultflow.errors import warn
-from faultflow.numerics.curves.breaks import Breaks, merged, past_jumps
+from faultflow.numerics.curves.breaks import Breaks, at_breaks, merged
 from faultflow.numerics.curves.curve import (
     ALL_TIMES,
     Combined,
@@ -40,6 +40,8 @@ _ROUNDING = 2e-12
 """Relative error of a law, and of exp() on a logarithm of several hundred."""
 _TIME_JITTER = 1e-13
 """The share of a time that rounding in its sums may have changed."""
+_GROWTH_MARGIN = 3
+"""A curve may have grown so many times as much in the first rounding of time as in the next."""
 
 _EARLIER = 0.999
 """A table begins at this share of the first time that is needed, to allow for rounding."""
@@ -231,7 +233,7 @@ def solve(
     """
 
     def compute(solver: Solver) -> tuple[tuple[Floats, Floats, Floats], float]:
-        points = past_jumps(times, solver.breaks(curve))
+        points = at_breaks(times, solver.breaks(curve))
         values = np.minimum(np.exp(solver.log_values(curve, points)), 1)
         slack = _time_slack(solver, curve, points, values[0])
         return (values, slack, solver.floor(times)), solver.error(curve) + solver.rounding()
@@ -259,7 +261,7 @@ def warn_if_unresolved(
 
 
 def _time_slack(solver: Solver, curve: Curve, times: Floats, values: Floats) -> Floats:
-    """Return how much F moves within the last digits of each time, just after a break."""
+    """Return how much of F may come from the last digits of each time, at a break or just after."""
     edges = np.array(sorted({0.0, curve.start, *solver.breaks(curve)}))
     since = times - edges[np.searchsorted(edges, times, side="right") - 1]
     near = np.flatnonzero((since > 0) & (since < 0.1 * times))
@@ -267,6 +269,12 @@ def _time_slack(solver: Solver, curve: Curve, times: Floats, values: Floats) -> 
     if near.size:
         moved = times[near] - np.minimum(_TIME_JITTER * times[near], since[near])
         slack[near] = np.abs(np.exp(solver.log_values(curve, moved)[0]) - values[near])
+    at_break = np.flatnonzero((since <= SAME_TIME * times) & (times > 0) & (values > 0))
+    if at_break.size:
+        # What starts at this very instant may have been given a rounding of time to grow.
+        own = values[at_break]
+        later = np.exp(solver.log_values(curve, times[at_break] * (1 + SAME_TIME))[0])
+        slack[at_break] = np.minimum(_GROWTH_MARGIN * np.abs(later - own), own)
     return slack
 
 
