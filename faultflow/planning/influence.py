@@ -41,6 +41,12 @@ _RTOL_OF_INTERVAL = 1e-6
 """Two curves that agree to this tolerance are no interval."""
 
 
+class _Top(NamedTuple):
+    sides: Floats
+    """Two rows: F and 1 - F."""
+    error: Floats
+
+
 class _Variant(NamedTuple):
     """The label of a module's curve with one fault certain or absent, or with none changed."""
 
@@ -89,26 +95,27 @@ class Influence:
         self.reports: Sequence[ModuleReport] = ()
 
     @cached_property
-    def _as_given(self) -> Floats:
+    def _as_given(self) -> _Top:
+        """The top before any fault is altered."""
         return self._solved_with_error()
 
     @property
     def both_sides(self) -> Floats:
-        return self._as_given[:2]
+        return self._as_given.sides
 
     @property
     def top(self) -> Floats:
-        return self._as_given[0]
+        return self._as_given.sides[0]
 
     @property
     def top_error(self) -> Floats:
-        return self._as_given[2]
+        return self._as_given.error
 
     def solved_again(self) -> Floats:
         """Return F and 1 - F of the top, with the faults as they are now."""
-        return self._solved_with_error()[:2]
+        return self._solved_with_error().sides
 
-    def _solved_with_error(self) -> Floats:
+    def _solved_with_error(self) -> _Top:
         question = self.request.question
         phases = question.phases if isinstance(question, Settled) else None
         down, up, error = curves.solve(
@@ -121,7 +128,7 @@ class Influence:
         self.relative_error = max(
             self.relative_error, float(np.max(errors / np.maximum(sizes, LEAST_DIVISOR)))
         )
-        return np.array([down, up, error])
+        return _Top(np.array([down, up]), error)
 
     def afresh(self) -> "Influence":
         """Return the influence with the faults as they are now. It shares what has been solved."""

@@ -137,6 +137,71 @@ def test_a_frequency_without_a_clear_limit_at_a_fixed_time_is_blank(other, delay
     assert np.isnan(at_the_instant) and np.isfinite(later)
 
 
+@pytest.mark.parametrize(
+    ("one", "other", "cause"),
+    [
+        ("weibull(0.4, 1)", 'law: "weibull(0.4, 1)", dormancy: 0', "spare(a, b)"),
+        ("weibull(0.3, 1)", 'law: "weibull(0.3, 1)", dormancy: 0.5', "spare(a, b)"),
+        ("weibull(0.3, 1)", 'law: "weibull(0.3, 1)"', "priority_and(a, b)"),
+        ("weibull(0.5, 1)", "rate: 1", "priority_or(a, b)"),
+    ],
+)
+def test_a_pole_beneath_a_dynamic_gate_is_infinite_at_once_and_blank_after_a_delay(
+    one, other, cause
+):
+    model = model_from(f"""
+    faults: {{a: {{law: "{one}"}}, b: {{{other}}}}}
+    gates: {{cause: "{cause}"}}
+    failures: {{top: {{when: cause, delay: dirac(3)}}}}
+    """)
+    assert ff.availability(model, [0, 1], failure="cause").frequency[0] == np.inf
+    assert np.isnan(ff.availability(model, 3).frequency)
+
+
+def test_a_delayed_pole_hides_nothing_that_is_known():
+    model = model_from("""
+    faults: {a: {law: "weibull(0.3, 1)"}, b: {rate: 1e-6}, c: {law: "uniform(5, 6)"}}
+    failures:
+      late: {when: a, delay: dirac(3)}
+      either: late or b
+      both: late and c
+    top: either
+    """)
+    assert ff.availability(model, 3, failure="both").frequency == [0]
+    assert ff.importance(model, [3], ["criticality"])["criticality"]["b"] == near([1])
+
+
+def test_a_frequency_that_ends_leaves_that_of_the_others():
+    model = model_from("""
+    faults: {a: {probability: 0.1}, c: {rate: 0.01}}
+    failures: {late: {when: a, delay: "uniform(1, 2)"}, top: late or c}
+    """)
+    assert ff.availability(model, 2, engine="hsmp").frequency == near([0.9 * 0.01 * exp(-0.02)])
+
+
+@pytest.mark.filterwarnings("error::faultflow.FaultflowWarning")
+def test_only_a_steep_frequency_loses_digits_just_after_a_fixed_delay():
+    def frequency(law):
+        model = model_from(f"""
+        faults: {{a: {{law: "{law}"}}}}
+        failures: {{top: {{when: a, delay: dirac(8760)}}}}
+        """)
+        return ff.availability(model, 8760.000001, engine="hsmp").frequency
+
+    assert frequency("exp(1e-3)") == near([1e-3])
+    with pytest.warns(ff.FaultflowWarning) as caught:
+        frequency("weibull(2, 1)")
+    assert any("for the frequency" in str(warning.message) for warning in caught)
+
+
+def test_a_frequency_that_a_second_jump_follows_closely_is_blank():
+    model = model_from("""
+    faults: {a: {rate: 1e-3}, b: {law: dirac(3)}}
+    failures: {top: {when: a or b, delay: "uniform(0, 3e-6)"}}
+    """)
+    assert np.isnan(ff.availability(model, 3).frequency)
+
+
 def test_a_random_delay_has_its_own_frequency_after_a_fixed_life():
     model = model_from("""
     faults: {a: {rate: 1}, b: {law: dirac(3)}}
@@ -181,7 +246,7 @@ def test_a_trace_of_rounding_is_within_its_error_and_is_no_divisor():
     failures: {{top: {{when: a and b, delay: exp(1)}}}}
     """)
     found = ff.analyze(model, start)
-    assert found.unreliability <= found.error <= 1e-25
+    assert 0 < found.unreliability <= found.error <= 1e-25
     with pytest.warns(ff.FaultflowWarning, match="'criticality' is blank where"):
         ranks = ff.importance(model, [start, 2], ["criticality"])
     at_the_start, later = ranks["criticality"]["a"]

@@ -15,7 +15,7 @@ Breaks = dict[float, float]
 _SMOOTH_ORDER = 9
 _MOST_MILD = 48
 _MOST_KINKS = 2000
-_CLEAR = 2 * SAME_TIME
+_JUMP_CLEARANCE = 2 * SAME_TIME
 """A time that differs from an instant by this share is not taken for it."""
 
 
@@ -29,7 +29,7 @@ def merged(groups: Iterable[Breaks]) -> Breaks:
     return union
 
 
-def at_breaks(times: Floats, breaks: Breaks, rounding: Floats | None = None) -> Floats:
+def snapped_to_breaks(times: Floats, breaks: Breaks, rounding: Floats | None = None) -> Floats:
     """Return the times, with each that misses a break only by rounding moved onto it.
 
     Of several breaks at one instant the last is taken, so that all its jumps have come. Times that
@@ -39,21 +39,21 @@ def at_breaks(times: Floats, breaks: Breaks, rounding: Floats | None = None) -> 
 
 
 def before_delay(times: Floats, delay: float, breaks: Breaks) -> Floats:
-    """Return when a cause with these breaks comes, if a fixed delay later it is each of the times.
+    """Return `times - delay`, snapped to 0 or to a break where only rounding separates them.
 
     The result is negative where the delay has not yet passed.
     """
-    return at_breaks(times - delay, {0.0: 0, **breaks}, SAME_TIME * times)
+    return snapped_to_breaks(times - delay, {0.0: 0, **breaks}, SAME_TIME * times)
 
 
-def short_of_jumps(times: Floats, breaks: Breaks) -> Floats:
+def moved_before_jumps(times: Floats, breaks: Breaks) -> Floats:
     """Return the times, with each that is within rounding below a jump moved clear of it.
 
     A table asks for such times to learn the value before the jump.
     """
     jumps = sorted(time for time, order in breaks.items() if not order)
-    nearest = snapped(times, jumps, _CLEAR * times)
-    return np.where(nearest > times, nearest * (1 - _CLEAR), times)
+    nearest = snapped(times, jumps, _JUMP_CLEARANCE * times)
+    return np.where(nearest > times, nearest * (1 - _JUMP_CLEARANCE), times)
 
 
 def summed(first: Breaks, second: Breaks, horizon: float) -> Breaks:

@@ -13,9 +13,9 @@ from faultflow import limits
 from faultflow.distributions import Dirac, Law
 from faultflow.numerics.curves.breaks import (
     Breaks,
-    at_breaks,
     before_delay,
     merged,
+    snapped_to_breaks,
     summed,
     thinned,
 )
@@ -83,7 +83,7 @@ class Conditioned(Deferred):
 
 
 def _at_fixed_lags(top: Stage) -> list[Stage]:
-    """Return the top, and the stages that only fixed delays part from it."""
+    """Return the top stage, and every stage that is reached from it through fixed delays alone."""
     stages = [top]
     for stage in stages:
         inner = (part for part in stage.parts if isinstance(part, Stage))
@@ -123,7 +123,7 @@ class _Integrals:
                 [*direct, *(summed(self._lags[part], b, horizon) for part, b in inner)]
             )
         self.breaks = thinned(self._all_breaks(self._top), horizon)
-        # Beneath a random delay a stage is integrated over, so that no single time counts.
+        # Only these stages are read at exact times. Those under a random delay are integrated over.
         self._instants = {
             stage: merged([self._all_breaks(stage), *(m.breaks for m in self.measures)])
             for stage in _at_fixed_lags(self._top)
@@ -134,7 +134,7 @@ class _Integrals:
 
     def values(self, times: Floats) -> tuple[Floats, float]:
         self._error = 0.0
-        times = at_breaks(times, self._instants[self._top])
+        times = snapped_to_breaks(times, self._instants[self._top])
         values = self._averaged(times, np.empty((0, times.size)))
         return values, self._error * (len(self.measures) + len(self._fixed))
 

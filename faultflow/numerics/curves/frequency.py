@@ -13,16 +13,20 @@ from dataclasses import replace
 import numpy as np
 
 from faultflow.numerics.curves import table_slopes
-from faultflow.numerics.curves.breaks import at_breaks, before_delay
+from faultflow.numerics.curves.breaks import before_delay, snapped_to_breaks
 from faultflow.numerics.curves.courses import SPIKE_WIDTH, CourseCurve
 from faultflow.numerics.curves.curve import Curve, LawCurve, Source
 from faultflow.numerics.curves.integrals import Ordered, added_expectation
 from faultflow.numerics.curves.solver import TIGHTEST, Solver
 from faultflow.numerics.curves.sums import Sum
-from faultflow.support.arrays import Floats, log
+from faultflow.numerics.schedules import SAME_TIME
+from faultflow.support.arrays import Bools, Floats, log
+from faultflow.support.graphs import postorder
 
 _POWER = 1.001
 """Frequencies just after a pole that differ by more than this factor follow a power of time."""
+_NOTABLE_ROUNDING = 1e-12
+"""A smaller relative rounding in the time since a break is within the error of any law."""
 _FINER = 1000
 _ERROR_OF_FINE = 1 / 30
 """The error of the fine table is taken as this share of its distance from one `_FINER` times as
@@ -35,7 +39,7 @@ def frequency(solver: Solver, times: Floats, rtol: float) -> tuple[Floats, Float
 
     NaN where the engines give none. Where it jumps, the value is that after the jump.
     """
-    times = at_breaks(times, solver.breaks(solver.root))
+    times = snapped_to_breaks(times, solver.breaks(solver.root))
     return _with_poles(solver, times, *_pointwise(solver, times, rtol))
 
 
@@ -56,6 +60,16 @@ def _pointwise(solver: Solver, times: Floats, rtol: float) -> tuple[Floats, Floa
                 solver.root, times[doubtful], integrates=True
             )
             floors[doubtful] += np.abs(values[doubtful] - earlier) * _ERROR_OF_FINE
+    rounding = table_slopes.rounding_since_break(times, solver.breaks(solver.root))
+    is_near_a_break = rounding > _NOTABLE_ROUNDING
+    if is_near_a_break.any():
+        # A frequency that is steep there depends on the last digits of the time.
+        near = times[is_near_a_break]
+        now, later = (
+            rough.of(solver.root, points, integrates=False)[0]
+            for points in (near, near * (1 + SAME_TIME))
+        )
+        floors[is_near_a_break] += np.abs(later - now)
     relative = solver.error(solver.root) + solver.rounding()
     if len(solver.curves) > 1 and any(isinstance(part, CourseCurve) for part in solver.curves):
         # The other inputs of a gate enter its frequency with their own errors.
@@ -75,6 +89,8 @@ def _with_poles(
     layer = solver.layer(solver.root)
     poles = {part: part.is_unbounded(times) for part in layer.frontier if isinstance(part, Source)}
     has_pole = np.any(list(poles.values()), axis=0)
+    if any(_may_inherit_a_pole(solver, part) for part in layer.frontier):
+        has_pole = has_pole | (times == 0)
     if not has_pole.any():
         return values, errors
     slopes = layer.slopes(times, solver.at_frontier)
@@ -95,6 +111,19 @@ def _with_poles(
         values[is_open] = np.where(is_level, soon, values[is_open])
         errors[is_open] += is_level * np.abs(later - soon)
     return np.where(is_infinite, np.inf, values), np.where(is_infinite, 0, errors)
+
+
+def _starts_with_a_pole(curve: Curve) -> bool:
+    """True if a source anywhere beneath a curve has an infinite frequency at time 0."""
+    beneath = postorder([curve], lambda part: part.inputs)
+    return any(part.is_unbounded(np.zeros(1))[0] for part in beneath if isinstance(part, Source))
+
+
+def _may_inherit_a_pole(solver: Solver, part: Curve) -> bool:
+    """True if a curve that is no source starts steeply enough to have the pole of one beneath it."""
+    if isinstance(part, Source):
+        return False
+    return solver.breaks(part).get(0.0, np.inf) <= 1 and _starts_with_a_pole(part)
 
 
 def through_gates(
@@ -172,7 +201,28 @@ class Frequencies:
 
 
 class _AtInstants(Frequencies):
-    """Frequencies that are right at the breaks too, or else NaN. An integral has no need of that."""
+    """Frequencies at the times asked for: at a break, the limit from later times, or else NaN.
+
+    Integrands use the base class.
+    """
+
+    def of(self, root: Curve, times: Floats, integrates: bool) -> Floats:
+        def own_if_critical(part: Curve) -> Floats:
+            rows = self.own(part, times, integrates)
+            if not isinstance(part, Source) and np.isnan(rows[0]).any():
+                rows[:, self._is_idle(root, part, times)] = 0
+            return rows
+
+        return through_gates(self._solver, root, times, own_if_critical)
+
+    def _is_idle(self, root: Curve, part: Curve, times: Floats) -> Bools:
+        """Return where a part is not critical for a root, neither at the time nor just after it."""
+        layer = self._solver.layer(root)
+        now, soon = (
+            layer.slopes(points, self._solver.at_frontier)[part]
+            for points in (times, times * (1 + SPIKE_WIDTH))
+        )
+        return np.asarray((now == 0) & (soon == 0))
 
     def own(self, curve: Curve, times: Floats, integrates: bool) -> Floats:
         if isinstance(curve, Source | Ordered):
@@ -182,24 +232,21 @@ class _AtInstants(Frequencies):
             for cause, delay in (curve.inputs, curve.inputs[::-1]):
                 if isinstance(delay, LawCurve) and delay.start == delay.end:
                     rows = self._after_fixed_delay(cause, delay.start, times, integrates)
-                    rounding = table_slopes.rounding_since_break(times, self._solver.breaks(curve))
-                    rows[1] += rows[0] * rounding
                     break
-        is_open = np.isnan(rows[0])
-        if is_open.any():
-            rows[:, is_open] = self._from_table(curve, times[is_open], integrates)
+        needs_table = np.isnan(rows[0])
+        if needs_table.any():
+            rows[:, needs_table] = self._from_table(curve, times[needs_table], integrates)
         return rows
 
     def _after_fixed_delay(
         self, cause: Curve, delay: float, times: Floats, integrates: bool
     ) -> Floats:
-        """Return the frequency that a cause had a delay earlier, and NaN at its poles."""
+        """Return the frequency that a cause had a delay earlier, and NaN where it may have a pole."""
         earlier = before_delay(times, delay, self._solver.breaks(cause))
         points = np.maximum(earlier, 0)
         rows = self.of(cause, points, integrates)
-        for part in self._solver.layer(cause).frontier:
-            if isinstance(part, Source):
-                rows[:, part.is_unbounded(points)] = np.nan
+        if (earlier == 0).any() and _starts_with_a_pole(cause):
+            rows[:, earlier == 0] = np.nan
         return np.where(earlier >= 0, rows, 0)
 
     def _from_table(self, curve: Curve, times: Floats, integrates: bool) -> Floats:

@@ -5,7 +5,13 @@ from collections.abc import Callable, Iterable
 
 import numpy as np
 
-from faultflow.numerics.curves.breaks import Breaks, at_breaks, merged, short_of_jumps, summed
+from faultflow.numerics.curves.breaks import (
+    Breaks,
+    merged,
+    moved_before_jumps,
+    snapped_to_breaks,
+    summed,
+)
 from faultflow.numerics.curves.curve import Curve, Deferred, Source, Tables
 from faultflow.numerics.curves.measures import DurationMeasure
 from faultflow.numerics.curves.quadrature import Integrand, integrate
@@ -94,7 +100,7 @@ class Computed(Source):
         return self._table.features(horizon) if self._table else ()
 
     def _integrated(self, times: Floats) -> Floats:
-        values, error = self._compute(short_of_jumps(times, self.breaks))
+        values, error = self._compute(moved_before_jumps(times, self.breaks))
         self.error = max(self.error, self._inherited + error - self._accuracy.tolerance)
         return np.minimum(values, 0)
 
@@ -116,11 +122,13 @@ class _Pair(Deferred):
             ages = self._age_of_second(s, y)
             if measure.atoms:
                 # After a fixed time, the age can miss a break of the second input by rounding.
-                ages = np.where(measure.is_atom(s), at_breaks(ages, own, SAME_TIME * (s + y)), ages)
+                ages = np.where(
+                    measure.is_atom(s), snapped_to_breaks(ages, own, SAME_TIME * (s + y)), ages
+                )
             return self.given(tables.log_values(second, ages.ravel()).reshape(2, *ages.shape))
 
         def compute(times: Floats) -> tuple[Floats, float]:
-            times = at_breaks(times, measure.breaks)
+            times = snapped_to_breaks(times, measure.breaks)
             edges = self._edges(times[:, None], points)
             return expectation(measure, times, edges, factor, tables.accuracy.tolerance)
 

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from faultflow.numerics.curves.breaks import at_breaks, merged
+from faultflow.numerics.curves.breaks import merged, snapped_to_breaks
 from faultflow.numerics.curves.convolution import convolved
 from faultflow.numerics.curves.curve import Combined, Curve, Source
 from faultflow.numerics.curves.solver import LOOSEST, Solver
@@ -62,7 +62,7 @@ class Sensitivity:
         for stage in progress.track(sums, "importance"):
             self._push_through(stage, tolerance)
         of_rows = (rows.table.breaks for rows in self._stages.values())
-        self._times = at_breaks(times, merged([solver.breaks(solver.root), *of_rows]))
+        self._times = snapped_to_breaks(times, merged([solver.breaks(solver.root), *of_rows]))
         self.labels = self._labels(solver.root)
         self.error = self._error(solver.root)
 

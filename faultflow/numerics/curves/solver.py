@@ -13,7 +13,7 @@ from typing import TypeVar
 import numpy as np
 
 from faultflow.errors import warn
-from faultflow.numerics.curves.breaks import Breaks, at_breaks, merged
+from faultflow.numerics.curves.breaks import Breaks, merged, snapped_to_breaks
 from faultflow.numerics.curves.curve import (
     ALL_TIMES,
     Combined,
@@ -41,7 +41,10 @@ _ROUNDING = 2e-12
 _TIME_JITTER = 1e-13
 """The share of a time that rounding in its sums may have changed."""
 _GROWTH_MARGIN = 3
-"""A curve may have grown so many times as much in the first rounding of time as in the next."""
+"""F may rise so many times more within a rounding of a break than in the `SAME_TIME` after that.
+
+The factor covers a Weibull shape down to 0.2.
+"""
 
 _EARLIER = 0.999
 """A table begins at this share of the first time that is needed, to allow for rounding."""
@@ -233,7 +236,7 @@ def solve(
     """
 
     def compute(solver: Solver) -> tuple[tuple[Floats, Floats, Floats], float]:
-        points = at_breaks(times, solver.breaks(curve))
+        points = snapped_to_breaks(times, solver.breaks(curve))
         values = np.minimum(np.exp(solver.log_values(curve, points)), 1)
         slack = _time_slack(solver, curve, points, values[0])
         return (values, slack, solver.floor(times)), solver.error(curve) + solver.rounding()
@@ -271,10 +274,13 @@ def _time_slack(solver: Solver, curve: Curve, times: Floats, values: Floats) -> 
         slack[near] = np.abs(np.exp(solver.log_values(curve, moved)[0]) - values[near])
     at_break = np.flatnonzero((since <= SAME_TIME * times) & (times > 0) & (values > 0))
     if at_break.size:
-        # What starts at this very instant may have been given a rounding of time to grow.
-        own = values[at_break]
-        later = np.exp(solver.log_values(curve, times[at_break] * (1 + SAME_TIME))[0])
-        slack[at_break] = np.minimum(_GROWTH_MARGIN * np.abs(later - own), own)
+        # Rounding may place a break slightly late, so that F has some of the growth after it.
+        earlier, later = (
+            np.exp(solver.log_values(curve, times[at_break] * (1 + side * SAME_TIME))[0])
+            for side in (-1, 1)
+        )
+        growth = _GROWTH_MARGIN * np.abs(later - values[at_break])
+        slack[at_break] = np.minimum(growth, np.abs(values[at_break] - earlier))
     return slack
 
 

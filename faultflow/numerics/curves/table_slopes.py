@@ -25,7 +25,7 @@ _MARGIN = 10
 It covers a density that leaves its limit as a power of the time, down to an exponent of 0.07.
 """
 _LARGEST_ERROR = 1e-4
-"""A limit with a larger relative error is not given."""
+"""A density that falls after a break, and whose limit has a larger relative error, may be a pole."""
 
 
 def density(measure: DurationMeasure, times: Floats) -> Floats:
@@ -56,19 +56,21 @@ def is_sharp_break(times: Floats, breaks: Breaks) -> Bools:
 def density_after(measure: DurationMeasure, instants: Floats) -> Floats:
     """Return two rows: the limit of the density from later times, and its error.
 
-    It is extrapolated from three times just after each instant. It is NaN if they do not agree on
-    it, or if the density may be different before or between them.
+    It is extrapolated from three times just after each instant. It is NaN if they suggest a
+    pole, or if the density may be different before or between them.
     """
     times = instants * (1 + _STEPS[:, None])
     (first, rounding), (second, _), (third, _) = (density(measure, row) for row in times)
+    # Each estimate is the linear extrapolation to 0 from two steps, h and 4 h.
     limit = first - (second - first) / 3
-    rougher = second - (third - second) / 3
-    error = 2 * rounding + _MARGIN * np.abs(limit - rougher)
+    second_estimate = second - (third - second) / 3
+    error = 2 * rounding + _MARGIN * np.abs(limit - second_estimate)
+    may_be_a_pole = (first - second > 2 * rounding) & (error > _LARGEST_ERROR * limit)
 
     breaks = np.array(sorted(measure.breaks))
     is_undisturbed = count_reached(breaks, times[-1]) == count_reached(breaks, instants)
-    is_known = is_undisturbed & ~_has_burst(measure, instants, times[0], first)
-    return np.where(is_known & (error <= _LARGEST_ERROR * limit), [limit, error], np.nan)
+    is_known = is_undisturbed & ~may_be_a_pole & ~_has_burst(measure, instants, times[0], first)
+    return np.where(is_known, [np.maximum(limit, 0), error], np.nan)
 
 
 def _has_burst(measure: DurationMeasure, starts: Floats, ends: Floats, densities: Floats) -> Bools:
