@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 from faultflow.errors import InputError, located
 from faultflow.examples import example
 from faultflow.importers import read_any
-from faultflow.importers.detection import Settings, files_of
+from faultflow.importers.detection import Settings, files_of, no_root
 from faultflow.importers.sysml.sources import is_system_model
 from faultflow.metamodel import Model
 from faultflow.support.files import PathLike, read_bytes
@@ -172,7 +172,7 @@ def _found(
     root: str | None,
 ) -> "Model | Net":
     if root is not None and str(source).startswith(("example:", "db:")):
-        raise InputError(f"{source}: --root chooses a block of a SysML model, and this is none")
+        raise no_root(source)
     if isinstance(source, str) and source.startswith("example:"):
         return example(source.removeprefix("example:"))
     if isinstance(source, str) and source.startswith("db:"):

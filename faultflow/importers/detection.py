@@ -67,15 +67,15 @@ def read_any(
         raise InputError(f"{first}: the dialect osate is for AADL alone")
     if any(map(is_system_model, contents, paths)):
         return _reader("sysml.joining")(list(zip(map(str, paths), contents)), root, settings)
-    if root is not None:
-        raise InputError(f"{first}: --root chooses a block of a SysML model, and this is none")
+    if root is not None and not _has_pages(contents[0]):
+        raise no_root(first)
     if not others:
         with located(str(first)):
             (content,) = contents
             if content.startswith(_WORKBOOK_MARKS):
                 return _from_tables(content, Path(first))
             text = decode(content, str(first))
-            return from_text(text, dialect and dialect.lower(), Path(first), settings)
+            return from_text(text, dialect and dialect.lower(), Path(first), settings, root)
     files = []
     for path, content in zip(paths, contents):
         with located(str(path)):
@@ -86,6 +86,18 @@ def read_any(
                 )
     with located(str(first)):
         return _reader("open_psa")(files)
+
+
+def _has_pages(content: bytes) -> bool:
+    """True for a workbook or a GreatSPN project."""
+    return content.startswith(_WORKBOOK_MARKS) or b"<project" in content[:2000].replace(b"\0", b"")
+
+
+def no_root(source: object) -> InputError:
+    return InputError(
+        f"{source}: --root chooses a block of a SysML or AADL model, a page of a GreatSPN project "
+        "or a sheet of a workbook, and this is none"
+    )
 
 
 def files_of(source: PathLike | Sequence[PathLike]) -> list[PathLike]:
@@ -112,7 +124,11 @@ def _system_files(folder: Path) -> list[Path]:
 
 
 def from_text(
-    text: str, dialect: str | None = None, path: Path | None = None, settings: Settings = None
+    text: str,
+    dialect: str | None = None,
+    path: Path | None = None,
+    settings: Settings = None,
+    page: str | None = None,
 ) -> "Model | Net":
     start = text.lstrip()[:1]
     name = path.stem if path else "model"
@@ -120,7 +136,7 @@ def from_text(
     if not start:
         raise InputError("the file is empty")
     if start == "<":
-        return _from_xml(text, path, settings)
+        return _from_xml(text, path, settings, page)
     if start in "{[":
         is_flow_yaml = suffix in _YAML_SUFFIXES and not re.match(r'\s*\{\s*"', text)
         if not is_flow_yaml:
@@ -158,11 +174,13 @@ def _from_tables(content: bytes, path: Path) -> Model:
     return _reader("tables.models")(tables_in(content, str(path)), path.stem)
 
 
-def _from_xml(text: str, path: Path | None, settings: Settings) -> "Model | Net":
+def _from_xml(text: str, path: Path | None, settings: Settings, page: str | None) -> "Model | Net":
     root = parse_xml(text)
+    if "polarsys.org/capella" in text[:20_000] and root.name == "project":
+        raise root.error("this is a Capella project, which faultflow does not read")
     if root.name in _NET_ROOTS:
         if root.name == "project":
-            return _reader("pnpro")(root, settings or {})
+            return _reader("pnpro")(root, settings or {}, page)
         net = _reader(_NET_ROOTS[root.name])(root)
         return net.with_parameters(settings) if settings else net
     if root.name not in _OPEN_PSA_ROOTS:

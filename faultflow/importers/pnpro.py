@@ -31,7 +31,7 @@ _SIDES = {"input": "inputs", "output": "outputs", "inhibitor": "inhibitors"}
 _LAWS = {"i": "dirac", "uniform": "uniform"}
 
 
-def read(root: Tag, settings: Mapping[str, float | str]) -> Net:
+def read(root: Tag, settings: Mapping[str, float | str], page: str | None = None) -> Net:
     pages = list(root.named("gspn"))
     if len(pages) != 1:
         raise root.error(f"a project must hold exactly one <gspn>; found {len(pages)}")
