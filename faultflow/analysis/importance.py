@@ -397,7 +397,7 @@ def _measure(
         logs = influence.log_cut_sum()
         sums = np.exp(logs - logs.max())
         return reduced(np.nan_to_num(rows(Quantity.CUT_SUM)) * sums) / reduced(sums)
-    top = _as_divisor(reduced(influence.top), reduced(influence.top_error), measure)
+    top = reduced(influence.top)
     if measure == "criticality":
         return reduced(rows(Quantity.EXCESS)) / top
     without = reduced(rows(Quantity.WITHOUT))
@@ -406,11 +406,3 @@ def _measure(
     if measure == "rrw":
         return top / without
     return (reduced(rows(Quantity.EXCESS)) + occurred * without) / top
-
-
-def _as_divisor(top: Floats, error: Floats, measure: str) -> Floats:
-    """Return the probability of the top, with NaN where it is positive but may as well be 0."""
-    may_be_zero = (top > 0) & (error >= top)
-    if may_be_zero.any():
-        warn(f"'{measure}' is blank where the probability of the top cannot be told from 0")
-    return np.where(may_be_zero, np.nan, top)

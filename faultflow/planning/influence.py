@@ -41,12 +41,6 @@ _RTOL_OF_INTERVAL = 1e-6
 """Two curves that agree to this tolerance are no interval."""
 
 
-class _Top(NamedTuple):
-    sides: Floats
-    """Two rows: F and 1 - F."""
-    error: Floats
-
-
 class _Variant(NamedTuple):
     """The label of a module's curve with one fault certain or absent, or with none changed."""
 
@@ -95,27 +89,15 @@ class Influence:
         self.reports: Sequence[ModuleReport] = ()
 
     @cached_property
-    def _as_given(self) -> _Top:
-        """The top before any fault is altered."""
-        return self._solved_with_error()
-
-    @property
     def both_sides(self) -> Floats:
-        return self._as_given.sides
+        return self.solved_again()
 
     @property
     def top(self) -> Floats:
-        return self._as_given.sides[0]
-
-    @property
-    def top_error(self) -> Floats:
-        return self._as_given.error
+        return self.both_sides[0]
 
     def solved_again(self) -> Floats:
         """Return F and 1 - F of the top, with the faults as they are now."""
-        return self._solved_with_error().sides
-
-    def _solved_with_error(self) -> _Top:
         question = self.request.question
         phases = question.phases if isinstance(question, Settled) else None
         down, up, error = curves.solve(
@@ -125,10 +107,10 @@ class Influence:
             is_averaged=bool(phases and phases.rhythms),
         )
         errors, sizes = phases.mean(np.array([error, down])) if phases else (error, down)
-        self.relative_error = max(
-            self.relative_error, float(np.max(errors / np.maximum(sizes, LEAST_DIVISOR)))
-        )
-        return _Top(np.array([down, up]), error)
+        # A ratio to a probability of 0 is blank or infinite, and has no error.
+        shares = np.where(sizes > 0, errors / np.maximum(sizes, LEAST_DIVISOR), 0)
+        self.relative_error = max(self.relative_error, float(shares.max()))
+        return np.array([down, up])
 
     def afresh(self) -> "Influence":
         """Return the influence with the faults as they are now. It shares what has been solved."""

@@ -239,18 +239,30 @@ def test_importance_is_a_ratio_to_nothing_at_the_end_of_a_chain_of_delays():
     assert ff.importance(model, ["4mo"], ["rrw"], failure="either")["rrw"]["d"] == [np.inf]
 
 
-def test_a_trace_of_rounding_is_within_its_error_and_is_no_divisor():
+def test_a_trace_of_rounding_counts_as_nothing():
     start = 10 / 7  # In 15 digits it is rounded up.
     model = model_from(f"""
     faults: {{a: {{rate: 1}}, b: {{law: "uniform({start}, 5)"}}}}
     failures: {{top: {{when: a and b, delay: exp(1)}}}}
     """)
     found = ff.analyze(model, start)
-    assert 0 < found.unreliability <= found.error <= 1e-25
-    with pytest.warns(ff.FaultflowWarning, match="'criticality' is blank where"):
-        ranks = ff.importance(model, [start, 2], ["criticality"])
-    at_the_start, later = ranks["criticality"]["a"]
-    assert np.isnan(at_the_start) and later == near(1)
+    assert found.unreliability == [0] and found.error < 1e-25
+    ranks = ff.importance(model, [start, 2], ["criticality", "fussell-vesely"])
+    for measure in ranks:
+        at_the_start, later = ranks[measure]["a"]
+        assert np.isnan(at_the_start) and later == near(1)
+    assert ranks.relative_error < 1e-5
+
+
+def test_a_fault_that_alone_can_have_come_has_an_infinite_reduction_worth():
+    model = model_from(f"""
+    faults: {{d: {{law: dirac({10 / 7})}}, r: {{rate: 0.1}}}}
+    failures:
+      soon: {{when: d, delay: exp(1)}}
+      late: {{when: soon, delay: dirac({30 / 7})}}
+      top: late or r
+    """)
+    assert ff.importance(model, [40 / 7], ["rrw"])["rrw"]["r"] == [np.inf]
 
 
 @pytest.mark.parametrize("unit", [1, 1 / 12, 0.7, 10 / 7, 1 / 9])

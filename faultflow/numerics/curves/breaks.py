@@ -1,12 +1,13 @@
 """Bookkeeping of the times at which a curve is not smooth, so that meshes can have edges there."""
 
 import heapq
-from collections.abc import Iterable
+import math
+from collections.abc import Callable, Iterable
 
 import numpy as np
 
 from faultflow.numerics.schedules import SAME_TIME, snapped
-from faultflow.support.arrays import Floats, decimal
+from faultflow.support.arrays import Bools, Floats, decimal
 
 Breaks = dict[float, float]
 """Time to order: 0 for a jump, 1 for a kink, 2 for a jump in curvature, and so on."""
@@ -15,6 +16,8 @@ Breaks = dict[float, float]
 _SMOOTH_ORDER = 9
 _MOST_MILD = 48
 _MOST_KINKS = 2000
+_TRACE_GROWTH = math.log(4 / 3)
+"""A trace grows by more than this logarithm within a rounding, down to a Weibull shape of 0.2."""
 _JUMP_CLEARANCE = 2 * SAME_TIME
 """A time that differs from an instant by this share is not taken for it."""
 
@@ -44,6 +47,21 @@ def before_delay(times: Floats, delay: float, breaks: Breaks) -> Floats:
     The result is negative where the delay has not yet passed.
     """
     return snapped_to_breaks(times - delay, {0.0: 0, **breaks}, SAME_TIME * times)
+
+
+def traces(read: Callable[[Floats], Floats], times: Floats, logs: Floats, breaks: Breaks) -> Bools:
+    """Return which of some values are 0 but for the rounding of a break at their time.
+
+    `read` gives rows of logarithms, and `logs` are those at the times. Fixed times that coincide
+    only to rounding let a curve that begins at a break grow a little. Such a trace was 0 just
+    before, and still grows by much of itself within a rounding; a real jump does not.
+    """
+    found = np.zeros(logs.shape, bool)
+    at_break = np.isin(times, list(breaks)) & (times > 0)
+    if at_break.any():
+        earlier, later = (read(times[at_break] * (1 + side * _JUMP_CLEARANCE)) for side in (-1, 1))
+        found[:, at_break] = (earlier == -np.inf) & (later > logs[:, at_break] + _TRACE_GROWTH)
+    return found
 
 
 def moved_before_jumps(times: Floats, breaks: Breaks) -> Floats:

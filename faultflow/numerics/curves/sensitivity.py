@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from faultflow.numerics.curves.breaks import merged, snapped_to_breaks
+from faultflow.numerics.curves.breaks import merged, snapped_to_breaks, traces
 from faultflow.numerics.curves.convolution import convolved
 from faultflow.numerics.curves.curve import Combined, Curve, Source
 from faultflow.numerics.curves.solver import LOOSEST, Solver
@@ -62,7 +62,8 @@ class Sensitivity:
         for stage in progress.track(sums, "importance"):
             self._push_through(stage, tolerance)
         of_rows = (rows.table.breaks for rows in self._stages.values())
-        self._times = snapped_to_breaks(times, merged([solver.breaks(solver.root), *of_rows]))
+        self._breaks = merged([solver.breaks(solver.root), *of_rows])
+        self._times = snapped_to_breaks(times, self._breaks)
         self.labels = self._labels(solver.root)
         self.error = self._error(solver.root)
 
@@ -71,7 +72,7 @@ class Sensitivity:
 
         Cut sums are divided by their total, which can overflow a float.
         """
-        rows = self._batched(self._solver.root, self._times)
+        rows = self._at_root()
         if self._quantity is not Quantity.CUT_SUM:
             return rows
         with np.errstate(invalid="ignore"):
@@ -79,7 +80,26 @@ class Sensitivity:
             return np.exp(rows, out=rows)[:-1]
 
     def log_cut_sum(self) -> Floats:
-        return self._batched(self._solver.root, self._times)[-1]
+        return self._at_root()[-1]
+
+    def _at_root(self) -> Floats:
+        """Return the rows at the times asked for, without traces of rounding."""
+        is_cut_sum = self._quantity is Quantity.CUT_SUM
+        rows = self._batched(self._solver.root, self._times)
+        at_break = np.flatnonzero(np.isin(self._times, list(self._breaks)))
+
+        def as_logs(values: Floats) -> Floats:
+            return values if is_cut_sum else log(np.abs(values))
+
+        def read(times: Floats) -> Floats:
+            return as_logs(self._batched(self._solver.root, times))
+
+        own = rows[:, at_break]
+        own[traces(read, self._times[at_break], as_logs(own), self._breaks)] = (
+            -np.inf if is_cut_sum else 0
+        )
+        rows[:, at_break] = own
+        return rows
 
     def _tolerance(self, stages: int) -> float:
         """Return the tolerance of one table of rows.
