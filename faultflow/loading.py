@@ -1,13 +1,13 @@
 """Find a model or a net by whatever names it."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING
 
 from faultflow.errors import InputError, located
 from faultflow.examples import example
 from faultflow.importers import read_any
-from faultflow.importers.detection import Settings, files_of, no_root
+from faultflow.importers.detection import Settings, files_of, no_columns, no_root
 from faultflow.importers.sysml.sources import is_system_model
 from faultflow.metamodel import Model
 from faultflow.support.files import PathLike, read_bytes
@@ -25,6 +25,7 @@ def load(
     database: PathLike | None = None,
     parameters: Settings = None,
     root: str | None = None,
+    columns: Mapping[str, str] | None = None,
 ) -> Model:
     """Read a model. The format is found from the content.
 
@@ -39,7 +40,10 @@ def load(
     parameters
         Values for parameters, as for `Model.with_parameters`. In YAML they may also change a count.
     root
-        For SysML and AADL: the block that is the system.
+        For SysML and AADL: the block that is the system. For a GreatSPN project or a workbook: the
+        one page or sheet to read.
+    columns
+        For a table: the roles of some headings, as in `{"Tag No.": "name", "λ": "rate (FIT)"}`.
 
     Returns
     -------
@@ -52,7 +56,14 @@ def load(
     >>> ff.load("tank.json") == ff.example("pressure-tank")
     True
     """
-    found = load_any(source, dialect=dialect, database=database, parameters=parameters, root=root)
+    found = load_any(
+        source,
+        dialect=dialect,
+        database=database,
+        parameters=parameters,
+        root=root,
+        columns=columns,
+    )
     if not isinstance(found, Model):
         raise InputError(
             f"{source}: this is a Petri net, not a model; "
@@ -67,6 +78,7 @@ def load_net(
     database: PathLike | None = None,
     parameters: Settings = None,
     root: str | None = None,
+    columns: Mapping[str, str] | None = None,
 ) -> "Net":
     """Read a Petri net.
 
@@ -79,7 +91,10 @@ def load_net(
     parameters
         Values for parameters. A template of GreatSPN needs one.
     root
-        For SysML and AADL: the block that is the system.
+        For SysML and AADL: the block that is the system. For a GreatSPN project or a workbook: the
+        one page or sheet to read.
+    columns
+        For a table: the roles of some headings, as in `{"Tag No.": "name", "λ": "rate (FIT)"}`.
 
     Returns
     -------
@@ -94,7 +109,7 @@ def load_net(
     """
     from faultflow.transform.to_stpn import to_net
 
-    found = load_any(source, database=database, parameters=parameters, root=root)
+    found = load_any(source, database=database, parameters=parameters, root=root, columns=columns)
     with located(str(source)):
         return to_net(found) if isinstance(found, Model) else found
 
@@ -145,8 +160,9 @@ def load_any(
     database: PathLike | None = None,
     parameters: Settings = None,
     root: str | None = None,
+    columns: Mapping[str, str] | None = None,
 ) -> "Model | Net":
-    found = _found(source, dialect, database, parameters, root)
+    found = _found(source, dialect, database, parameters, root, columns)
     if not isinstance(found, Model):
         return found
     with located(str(source)):
@@ -170,9 +186,12 @@ def _found(
     database: PathLike | None,
     parameters: Settings,
     root: str | None,
+    columns: Mapping[str, str] | None,
 ) -> "Model | Net":
     if root is not None and str(source).startswith(("example:", "db:")):
         raise no_root(source)
+    if columns and str(source).startswith(("example:", "db:")):
+        raise no_columns(source)
     if isinstance(source, str) and source.startswith("example:"):
         return example(source.removeprefix("example:"))
     if isinstance(source, str) and source.startswith("db:"):
@@ -181,4 +200,4 @@ def _found(
         with Database(database, create=False) as store:
             revision = store.resolve(source)
             return store.load(revision.name, revision.number)
-    return read_any(source, dialect, parameters, root)
+    return read_any(source, dialect, parameters, root, columns)

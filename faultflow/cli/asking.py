@@ -65,6 +65,7 @@ def ask(context: Context, question: Callable[..., "Result"]) -> None:
             dialect=given.get("dialect"),
             parameters=settings_in(given),
             root=given.get("root"),
+            columns=o.column_roles(given.get("columns")),
         )
     with shared_options(given) as shared, located(source):
         result = question(adapted(model, given), **shared)

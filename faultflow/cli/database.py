@@ -53,11 +53,12 @@ def save(
         int | None, Option(help="Save only if this is still the latest revision.")
     ] = None,
     root: o.Root = None,
+    columns: o.Columns = None,
     database: o.Database = None,
     style: o.Format = o.OutputFormat.table,
 ) -> None:
     """Store a model as a new revision."""
-    model = ff.load(source, database=database, root=root)
+    model = ff.load(source, database=database, root=root, columns=o.column_roles(columns))
     with ff.Database(database) as store:
         _show_revisions(
             "Saved", "saved", [store.save(model, name, message=message, based_on=based_on)], style

@@ -40,6 +40,7 @@ def sequences(
     scheduler: o.Scheduler = None,
     dialect: o.Dialect = None,
     root: o.Root = None,
+    columns: o.Columns = None,
     database: o.Database = None,
     store: o.Store = False,
     verify: o.Verify = False,

@@ -17,20 +17,27 @@ def check(
     source: o.Source,
     dialect: o.Dialect = None,
     root: o.Root = None,
+    columns: o.Columns = None,
     settings: o.Settings = None,
     database: o.Database = None,
     style: o.Format = o.OutputFormat.table,
 ) -> None:
     """Report every problem in a model or a net, or summarise it if it has none."""
+    from faultflow.importers.account import keeping_account
     from faultflow.loading import load_any
     from faultflow.metamodel.advice import idle_faults
     from faultflow.results import Sheet
     from faultflow.results.listing import Listing
 
-    with noting_files() as paths:
+    with noting_files() as paths, keeping_account() as reading:
         parameters = settings_in({"settings": settings})
         found = load_any(
-            source, dialect=dialect, database=database, parameters=parameters, root=root
+            source,
+            dialect=dialect,
+            database=database,
+            parameters=parameters,
+            root=root,
+            columns=o.column_roles(columns),
         )
     files = [str(path) for path in paths]
     if isinstance(found, ff.Model):
@@ -44,14 +51,22 @@ def check(
         name = source
         counts = {"places": len(found.places), "transitions": len(found.transitions)}
         tops = ()
-    columns = {"parts": list(counts), "count": list(counts.values())}
+    table = {"parts": list(counts), "count": list(counts.values())}
     notes = [f"Top: {quoted(tops)}"] if tops else []
     if len(files) > 1:
         notes.append(f"Files read: {quoted(files, len(files))}")
-    sheet = Sheet.of(f"'{name}' is valid", columns, notes)
+    sheet = Sheet.of(f"'{name}' is valid", table, notes + reading)
     o.show(
         Listing(
-            sheet, {"name": name, "valid": True, "tops": tops, "counts": counts, "files": files}
+            sheet,
+            {
+                "name": name,
+                "valid": True,
+                "tops": tops,
+                "counts": counts,
+                "files": files,
+                "reading": reading,
+            },
         ),
         style,
     )
@@ -78,6 +93,7 @@ def convert(
     settings: o.Settings = None,
     dialect: o.Dialect = None,
     root: o.Root = None,
+    columns: o.Columns = None,
     database: o.Database = None,
 ) -> None:
     """Write a model or a net in another format.
@@ -93,6 +109,7 @@ def convert(
         database=database,
         parameters=settings_in(context.params),
         root=root,
+        columns=o.column_roles(columns),
     )
     path = o.chosen_target(target, named_target)
     to = to.lower() if to else format_for(path or "")

@@ -35,6 +35,7 @@ def net(
     stop: o.Stop = None,
     settings: o.Settings = None,
     root: o.Root = None,
+    columns: o.Columns = None,
     cumulative: Annotated[
         bool, Option("--cumulative", help="Integrate the rewards from time 0.")
     ] = False,
@@ -78,7 +79,13 @@ def net_and_unit(source: str, given: dict[str, Any], settings: dict[str, str]) -
     """Load a net, or a model as its net. Only a model has a unit of time."""
     from faultflow.loading import load_any
 
-    found = load_any(source, database=given["database"], parameters=settings, root=given["root"])
+    found = load_any(
+        source,
+        database=given["database"],
+        parameters=settings,
+        root=given["root"],
+        columns=o.column_roles(given["columns"]),
+    )
     if not isinstance(found, ff.Model):
         return found, ""
     with located(source):

@@ -112,7 +112,19 @@ Stop = Annotated[
 ]
 Root = Annotated[
     str | None,
-    Option("--root", metavar="NAME", help="For SysML and AADL: the block that is the system."),
+    Option(
+        "--root",
+        metavar="NAME",
+        help="The block that is the system in SysML or AADL, or the page or sheet to read.",
+    ),
+]
+Columns = Annotated[
+    list[str] | None,
+    Option(
+        "--column",
+        metavar="HEADING=ROLE",
+        help='For a table: what a column holds, as in "Tag No.=name"; may be repeated.',
+    ),
 ]
 Verify = Annotated[
     bool, Option("--verify", help="Answer again by an independent method, and compare.")
@@ -175,6 +187,17 @@ class When(NamedTuple):
     def refuse_if_steady(self, steady: bool, plot: Path | None) -> None:
         if steady and (self.is_given or plot):
             raise InputError("--steady gives one value, so it takes neither times nor --plot")
+
+
+def column_roles(texts: list[str] | None) -> dict[str, str]:
+    """Return the role that `--column` gives to each heading. A heading may itself hold a `=`."""
+    roles = {}
+    for text in texts or ():
+        heading, _, role = text.rpartition("=")
+        if not (heading.strip() and role.strip()):
+            raise InputError(f"--column takes HEADING=ROLE; found '{text}'")
+        roles[heading.strip()] = role.strip()
+    return roles
 
 
 def chosen_target(target: Path | None, named_target: Path | None) -> Path | None:

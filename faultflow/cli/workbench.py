@@ -29,6 +29,7 @@ def draw(
     named_target: o.NamedTarget = None,
     dialect: o.Dialect = None,
     root: o.Root = None,
+    columns: o.Columns = None,
     database: o.Database = None,
 ) -> None:
     """Draw a model or a net, as SVG, PNG, PDF or DOT."""
@@ -37,7 +38,14 @@ def draw(
     if style.lower() not in ("svg", "dot"):
         raise InputError(f"a diagram is written as svg or dot, not as '{style}'")
     parameters = settings_in({"settings": settings})
-    subject = load_any(source, database=database, dialect=dialect, parameters=parameters, root=root)
+    subject = load_any(
+        source,
+        database=database,
+        dialect=dialect,
+        parameters=parameters,
+        root=root,
+        columns=o.column_roles(columns),
+    )
     path = o.chosen_target(target, named_target)
     with located(source):
         diagram = ff.draw(subject, view and view.lower(), failure=failure, time=time)
@@ -58,6 +66,7 @@ def report(
     named_target: o.NamedTarget = None,
     dialect: o.Dialect = None,
     root: o.Root = None,
+    columns: o.Columns = None,
     database: o.Database = None,
     verify: o.Verify = False,
 ) -> None:
@@ -66,7 +75,12 @@ def report(
     parameters = settings_in({"settings": settings})
     with noting_files() as files, collected_warnings() as warnings:
         model = ff.load(
-            source, database=database, dialect=dialect, parameters=parameters, root=root
+            source,
+            database=database,
+            dialect=dialect,
+            parameters=parameters,
+            root=root,
+            columns=o.column_roles(columns),
         )
     notes = [
         *warnings,
@@ -96,6 +110,7 @@ def fmea(
     settings: o.Settings = None,
     dialect: o.Dialect = None,
     root: o.Root = None,
+    columns: o.Columns = None,
     database: o.Database = None,
     style: o.Format = o.OutputFormat.table,
     file: o.Output = None,

@@ -25,6 +25,7 @@ _OPEN_PSA_ROOTS = ("opsa-mef", "open-psa")
 _NET_ROOTS = {"tpn-editor": "xpn", "project": "pnpro", "pnml": "pnml"}
 _WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _YAML_SUFFIXES = (".yaml", ".yml")
+_NO_TABLE_SUFFIXES = (*_YAML_SUFFIXES, ".json", ".xml", ".dft", ".aadl", ".sysml")
 _FIRST_LINE = re.compile(r"^[ \t]*(?!---|[#%])(\S.*)", re.MULTILINE)
 _LANGUAGE_KEY = re.compile(
     r"""["']?(name|description|time_unit|parameters|types|parts|faults|failures|top)["']?\s*:(\s|$)""",
@@ -48,10 +49,12 @@ def read_any(
     dialect: str | None = None,
     settings: Settings = None,
     root: str | None = None,
+    columns: Mapping[str, str] | None = None,
 ) -> "Model | Net":
     """Several files form one model: Open-PSA files, or SysML and its failure logic.
 
     `settings` are for the parameters of a net, and for those that shape a model in YAML.
+    `columns` gives the roles of headings, and so says that the file is a table.
     """
     is_osate = (dialect or "").lower() == "osate"
     if dialect is not None and dialect.lower() not in DIALECTS and not is_osate:
@@ -61,6 +64,11 @@ def read_any(
     for path in paths:
         with located(str(path)):
             contents.append(read_bytes(path))
+    if columns:
+        if others or Path(first).suffix.lower() in _NO_TABLE_SUFFIXES:
+            raise no_columns(first)
+        with located(str(first)):
+            return _from_tables(contents[0], Path(first), settings, root, columns)
     if all(Path(path).suffix.lower() == ".aadl" for path in paths):
         return _reader("aadl.reading")(list(zip(map(str, paths), contents)), root, is_osate)
     if is_osate:
@@ -73,7 +81,7 @@ def read_any(
         with located(str(first)):
             (content,) = contents
             if content.startswith(_WORKBOOK_MARKS):
-                return _from_tables(content, Path(first))
+                return _from_tables(content, Path(first), settings, root)
             text = decode(content, str(first))
             return from_text(text, dialect and dialect.lower(), Path(first), settings, root)
     files = []
@@ -98,6 +106,10 @@ def no_root(source: object) -> InputError:
         f"{source}: --root chooses a block of a SysML or AADL model, a page of a GreatSPN project "
         "or a sheet of a workbook, and this is none"
     )
+
+
+def no_columns(source: object) -> InputError:
+    return InputError(f"{source}: --column is for a table in one .csv or .xlsx file")
 
 
 def files_of(source: PathLike | Sequence[PathLike]) -> list[PathLike]:
@@ -147,7 +159,7 @@ def from_text(
         return _reader("yaml_model")(text, name, settings)
     is_galileo = re.search(r"\btoplevel\b[^\n,]*\s*;", text, re.IGNORECASE)
     if _has_headings(text) or (suffix in (".csv", ".tsv") and not is_galileo):
-        return _from_tables(text.encode(), path or Path(name))
+        return _from_tables(text.encode(), path or Path(name), settings)
     if not is_galileo and (suffix in _YAML_SUFFIXES or re.match(r"[\w -]+:(\s|$)", first_line)):
         return _reader("yaml_model")(text, name, settings)
     if ";" not in text and (opening := re.search(r"^[{<]", text, re.MULTILINE)):
@@ -168,10 +180,18 @@ def _has_headings(text: str) -> bool:
     return False
 
 
-def _from_tables(content: bytes, path: Path) -> Model:
+def _from_tables(
+    content: bytes,
+    path: Path,
+    settings: Settings,
+    sheet: str | None = None,
+    columns: Mapping[str, str] | None = None,
+) -> Model:
     from faultflow.importers.tables.reading import tables_in
 
-    return _reader("tables.models")(tables_in(content, str(path)), path.stem)
+    return _reader("tables.models")(
+        tables_in(content, str(path)), path.stem, columns, sheet, settings
+    )
 
 
 def _from_xml(text: str, path: Path | None, settings: Settings, page: str | None) -> "Model | Net":

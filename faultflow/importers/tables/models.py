@@ -1,109 +1,104 @@
 """A model in a CSV file or a workbook: a parts list, or faults with their gates."""
 
-import math
 import re
-from collections.abc import Iterator
-from typing import Any, NamedTuple
+from collections.abc import Mapping
+from contextlib import nullcontext
+from typing import Any
 
-from faultflow.errors import InputError, Problems, is_name, located, quoted, suggestion, warn
+from faultflow.errors import InputError, Problems, located, quoted, suggestion, warn
 from faultflow.expressions.units import RATE, TIME
-from faultflow.importers.tables.cells import Percentage, Row, Table, decimal_mark, number_in
-from faultflow.importers.tables.model_columns import LIVES, Column, columns_of, heading_row
+from faultflow.importers.account import tell
+from faultflow.importers.tables.cells import Table, is_placeholder
+from faultflow.importers.tables.configurations import configuration_in
+from faultflow.importers.tables.frame import framed, is_notes_sheet, notes_on_sheets, sheet_named
+from faultflow.importers.tables.model_columns import KINDS, LIVES, heading_place, roles_given
+from faultflow.importers.tables.model_rows import Item, ItemReader
+from faultflow.importers.tables.subtotals import without_totals
 from faultflow.language.places import Places
 from faultflow.metamodel import Model
 from faultflow.metamodel.draft import Draft
-from faultflow.metamodel.element import unused_name
+from faultflow.metamodel.element import UniqueNames, unused_name
+from faultflow.metamodel.logic import UNKNOWN
+from faultflow.metamodel.parameters import Parameter
 from faultflow.metamodel.quantities import FlatReader
 from faultflow.metamodel.shorthands import fault_fields
 from faultflow.support.graphs import grouped
 
-_NUMBERS = ("rate", "mtbf", "probability", "mttr", "count")
 _GATES = ("and", "or", "not", "xor", "pand", "por", "spare")
 _VOTE = re.compile(r"(\d{1,9}) ?(?:/|of|out of) ?(\d{1,9})")
-_NUMBER_AND_UNIT = re.compile(r"(.*?[\d.,])\s*(%|/\s*[a-z]+|[a-z]+)?", re.IGNORECASE)
-_TOTAL = re.compile(r"((grand|sub) ?-?)?(totals?|sum|summe|gesamt):?", re.IGNORECASE)
-_BLANKS = ("", "-", "–", "—", "n/a")
+_RANGE = re.compile(r"[\d.,]+ ?([-–]|to) ?[\d.,]+ ?[a-z]*|([<>~≈≤≥]=?|ca\.?|approx\.?) ?\d.*")
+_DIMENSIONS = {"rate": "rate", "mtbf": "time", "mttr": "time"}
+_UNQUANTIFIED: dict[str, Any] = {"law": "dirac(0)", "probability": UNKNOWN}
+_MOST_NAMED = 20
 _READER = FlatReader("h", {})
 
 
-class _NamedRow(NamedTuple):
-    """One row, with its cells by role."""
+def read(
+    tables: list[Table],
+    name: str,
+    columns: Mapping[str, str] | None = None,
+    sheet: str | None = None,
+    settings: Mapping[str, float | str] | None = None,
+) -> Model:
+    """All sheets that have the headings form one model, unless one `sheet` is chosen.
 
-    where: str
-    cells: dict[str, str]
-    columns: dict[str, Column]
-    decimal: str
-
-    @property
-    def name(self) -> str:
-        return self.cells["name"]
-
-
-def read(tables: list[Table], name: str) -> Model:
-    """All sheets that have the headings form one model."""
-    usable = [table for table in tables if heading_row(table)]
-    if not usable:
+    `columns` gives the roles of some headings, and `settings` the numbers that cells leave open.
+    """
+    given = roles_given(columns or {})
+    chosen = tables if sheet is None else [sheet_named(tables, sheet)]
+    places = [(table, heading_place(table, given)) for table in chosen]
+    frames = [framed(table, place) for table, place in places if place is not None]
+    if not frames:
         raise InputError(
-            "not a model: no row has the heading 'Name' beside 'Failure rate', 'MTBF', "
-            "'Probability', 'Law' or 'Inputs'"
+            "not a model: no row has the heading 'Name' or 'Tag' beside 'Failure rate', 'MTBF', "
+            "'Probability', 'Law' or 'Inputs'; give other headings their roles, "
+            'as in --column "Tag No.=name"'
         )
-    if others := [table.sheet for table in tables if not heading_row(table)]:
-        warn(f"these sheets have no headings of a model, and are not used: {quoted(others)}")
-    items: list[_NamedRow] = []
-    for table in usable:
-        if len(usable) == 1:
-            items += _items(table, "")
-        else:
-            with located(f"sheet '{table.sheet}'"):
-                items += _items(table, f"sheet '{table.sheet}':")
-    return _TableReader(items, name).model()
+    for heading in given:
+        if all(frame.find(heading) is None for frame in frames):
+            frames[0].require(heading)
+    others = [table for table, place in places if place is None]
+    for table in filter(is_notes_sheet, others):
+        tell(f"Sheet '{table.sheet}' is taken as notes")
+    if unused := [table.sheet for table in others if not is_notes_sheet(table)]:
+        warn(f"these sheets have no headings of a model, and are not used: {quoted(unused)}")
 
-
-def _items(table: Table, sheet: str) -> Iterator[_NamedRow]:
-    headings = heading_row(table)
-    assert headings
-    rows = [row for row in table.rows if row.line > headings.line and row.cells != headings.cells]
-    columns = columns_of(headings, rows)
-    numeric = [column.at for role, column in columns.items() if role in _NUMBERS]
-    cells = ((row.line, row.cell(index)) for row in rows for index in numeric)
-    decimal = decimal_mark(cells, table.delimiter, "write it without a thousands separator")
-    for row in rows:
-        given = _cells(row, columns)
-        if "count" in columns and row.cell(columns["count"].at).lower() == "n/a":
-            raise InputError(f"{row.line}: the quantity is not known; write it, or 0")
-        if "name" in given and not is_name(given["name"]):
-            raise InputError(f"{row.line}: a name cannot hold a line break or a control character")
-        if "name" in given:
-            yield _NamedRow(f"{sheet}{row.line}", given, columns, decimal)
-        elif given.keys() - {"description", "component"}:
-            raise InputError(f"{row.line}: the row has no name")
-
-
-def _cells(row: Row, columns: dict[str, Column]) -> dict[str, str]:
-    texts = {role: row.cell(column.at) for role, column in columns.items()}
-    return {role: text for role, text in texts.items() if text.lower() not in _BLANKS}
+    notes = notes_on_sheets(table for table in tables if heading_place(table, given) is None)
+    items: list[Item] = []
+    for frame in frames:
+        place = f"sheet '{frame.table.sheet}'" if len(frames) > 1 else ""
+        with located(place) if place else nullcontext():
+            items += ItemReader(frame, given, notes).items(place and f"{place}:")
+    return _TableReader(items, name, settings or {}).model()
 
 
 class _TableReader:
-    def __init__(self, items: list[_NamedRow], name: str) -> None:
+    def __init__(self, items: list[Item], name: str, settings: Mapping[str, float | str]) -> None:
         self._name = name
-        self._items: dict[str, _NamedRow] = {}
-        used = {
+        self._settings = settings
+        self._items: dict[str, Item] = {}
+        inputs = {
             name
             for item in items
-            for name in re.split(r"\s*[,;\n]\s*", item.cells.get("inputs", ""))
+            if "inputs" in item.cells
+            for name in re.split(r"\s*[,;\n]\s*", item.cells["inputs"])
         }
-        for item in items:
-            if _TOTAL.fullmatch(item.name) and "inputs" not in item.cells and item.name not in used:
-                warn(f"the row '{item.name}' is taken as a sum of the others, and left out")
-            elif self._items.setdefault(item.name, item) is not item:
+        for item in without_totals(items, inputs):
+            if not item.name:
+                raise InputError(f"{item.where}: the row has no name")
+            if self._items.setdefault(item.name, item) is not item:
                 other = self._items[item.name].where
                 raise InputError(
                     f"{item.where}: '{item.name}' stands twice; it is also in row {other}"
                 )
         self._spellings = grouped((known.casefold(), known) for known in self._items)
-        self._draft = Draft(with_line=Places(lambda place: place[0]).with_line)
+        self._draft = Draft(self._items, with_line=Places(lambda place: place[0]).with_line)
         self._counts: dict[str, int] = {}
+        self._groups: dict[str, str] = {}
+        """For each fault of redundant units, the gate that holds when too few of them work."""
+        self._parameter_names = UniqueNames(())
+        self._open: list[str] = []
+        """The parameters that would give the numbers that cells leave open."""
 
     def model(self) -> Model:
         items = self._items.values()
@@ -114,64 +109,118 @@ class _TableReader:
             self._draft.add_component(name, [root], (0,))
 
         problems = Problems()
-        faults = [item for item in items if not {"inputs", "gate"} & item.cells.keys()]
-        gates = [item for item in items if {"inputs", "gate"} & item.cells.keys()]
+        faults = [item for item in items if not item.is_gate]
+        gates = [item for item in items if item.is_gate]
         for collection, listed, fields_of in (
             ("faults", faults, self._fault),
             ("gates", gates, self._gate),
         ):
             for item in listed:
                 with problems.collected(), located(f"{item.where}: '{item.name}'"):
+                    component = item.cells.get("component", root)
                     self._draft.reserve(item.name, (item.where,))
                     self._draft.add(
                         collection,
                         (item.where,),
                         name=item.name,
-                        component=item.cells.get("component", root),
+                        component=component,
                         description=item.cells.get("description", ""),
                         **fields_of(item),
                     )
+                    self._add_group(item, component)
         problems.raise_any()
         if not faults:
             raise InputError("the table has no fault")
+        self._warn_of_open_numbers()
         if not gates:
-            if blank := [i.name for i in faults if "count" in i.columns and "count" not in i.cells]:
-                warn(f"where the quantity is empty, it is taken as 1: {quoted(blank)}")
-            inputs = [item.name for item in faults]
+            _warn_of_empty_cells(faults)
+            inputs = [self._groups.get(item.name, item.name) for item in faults]
             self._draft.add_new(
                 "gates", "System fails", (0,), component=root, kind="or", inputs=inputs
             )
         return self._draft.model(name=self._name, time_unit="h", root=root)
 
-    def _fault(self, item: _NamedRow) -> dict[str, Any]:
-        words: dict[str, Any] = {
-            role: _quantity(item, role) for role in _NUMBERS if role in item.cells
-        }
-        if "law" in item.cells:
-            words["law"] = item.cells["law"]
-        if "rate" in words and "mtbf" in words:
-            _require_consistent(words["rate"], words.pop("mtbf"))
-        lives = [role for role in LIVES if role in words]
-        if len(lives) != 1:
-            raise InputError(
-                "a fault needs exactly one of a failure rate, an MTBF, a probability and a law; "
-                f"found {' and '.join(lives) or 'none'}"
-            )
-        count = float(words.pop("count", 1))
-        if not count.is_integer() or count >= 2**31:
-            raise InputError(f"the quantity must be a whole number; found {count:g}")
-        self._counts[item.name] = max(int(count), 1)
-        fields = fault_fields(words, _READER) | {"count": self._counts[item.name]}
+    def _fault(self, item: Item) -> dict[str, Any]:
+        count = _count(item)
+        self._counts[item.name] = max(count, 1)
+        words = self._numbers(item)
+        is_open = None in words.values()
+        fields = _UNQUANTIFIED if is_open else fault_fields(words, _READER)
+        fields = fields | {"count": self._counts[item.name]}
         return fields if count else {**fields, "probability": 0}
 
-    def _gate(self, item: _NamedRow) -> dict[str, Any]:
+    def _numbers(self, item: Item) -> dict[str, str | None]:
+        """Return the life and the repair time of a fault. None stands for one that is open."""
+        texts = {role: item.cells[role] for role in (*LIVES, "mttr") if role in item.cells}
+        open_roles = [role for role, text in texts.items() if _is_open(text)]
+        words: dict[str, str | None] = {
+            role: text if role == "law" else _written(item, role)
+            for role, text in texts.items()
+            if role not in open_roles
+        }
+        if (rate := words.get("rate")) and (mtbf := words.pop("mtbf", None)):
+            _require_consistent(rate, mtbf)
+        lives = [role for role in LIVES if role in words]
+        possible = [role for role in LIVES[:-1] if role in item.columns]
+        if not lives and possible and not item.is_alone:
+            role = next((role for role in open_roles if role in possible), possible[0])
+            words[role] = self._set_number(item, role)
+        elif len(lives) != 1:
+            raise InputError(
+                "a fault needs exactly one of a failure rate, an MTBF, a probability and a law; "
+                f"found {' and '.join(lives) or 'none; if the row is a heading, end it with a colon'}"
+            )
+        if "mttr" in open_roles:
+            words["mttr"] = self._set_number(item, "mttr")
+        return words
+
+    def _set_number(self, item: Item, role: str) -> str | None:
+        """Return the parameter by which the user has given an open number, if there is one."""
+        stem = re.sub(r"^(?=\d)|\W+", "_", item.name, flags=re.ASCII)
+        name = re.sub(r"\W", "_", self._parameter_names.fresh(f"{stem}_{role}"))
+        if name not in self._settings:
+            self._open.append(name)
+            return None
+        value = str(self._settings[name])
+        column_unit = item.columns[role].unit
+        if column_unit and column_unit.size != 1 and re.fullmatch(r"[\d.eE+-]+", value):
+            raise InputError(f"give {name} with its unit, as the column is not in hours")
+        blank = Parameter(name=name, value=1, dimension=_DIMENSIONS.get(role))
+        self._draft.parts["parameters"].append(
+            blank.changed(**_READER.parameter_fields(value, blank))
+        )
+        return name
+
+    def _warn_of_open_numbers(self) -> None:
+        if self._open:
+            warn(
+                "some cells hold no single number, so the model gives cut sets only; give each "
+                f"with --set NAME=VALUE and its unit: {quoted(self._open, _MOST_NAMED)}"
+            )
+
+    def _add_group(self, item: Item, component: str) -> None:
+        """Add the gate for a row of redundant units."""
+        text = item.cells.get("configuration")
+        found = configuration_in(text) if text else None
+        if found and found.needed < found.installed:
+            self._groups[item.name] = self._draft.add_new(
+                "gates",
+                f"{item.name} ({text})",
+                (item.where,),
+                component=component,
+                kind="atleast",
+                k=found.installed - found.needed + 1,
+                inputs=[item.name],
+            )
+
+    def _gate(self, item: Item) -> dict[str, Any]:
         given = {role for role, text in item.cells.items() if (role, text) != ("count", "1")}
-        if numbers := sorted(given & {*_NUMBERS, "law"}):
+        if numbers := sorted(given & {*KINDS, "law", "configuration"}):
             raise InputError(f"a gate has no {numbers[0]} of its own; leave that cell empty")
         if "inputs" not in item.cells or "gate" not in item.cells:
             raise InputError("a gate needs both its kind and its inputs")
         listed = filter(None, (name.strip() for name in re.split(r"[,;\n]", item.cells["inputs"])))
-        inputs = [self._known(name) for name in listed]
+        inputs = [self._groups.get(name, name) for name in map(self._known, listed)]
         kind = item.cells["gate"].lower()
         if kind in _GATES:
             return {"kind": kind, "inputs": inputs}
@@ -198,22 +247,42 @@ def _gate_hint(kind: str) -> str:
     return "write AND, OR, or how many must fail, as in 2/3"
 
 
-def _quantity(item: _NamedRow, role: str) -> str:
-    """A cell's number with its unit: its own, or else that of the heading."""
-    text = item.cells[role]
-    column = item.columns[role]
-    if role != "probability" and (isinstance(text, Percentage) or text.rstrip().endswith("%")):
-        raise InputError(f"{role}: the cell is a percentage")
-    if isinstance(text, Percentage):
-        return str(text)
-    parts = _NUMBER_AND_UNIT.fullmatch(text)
-    with located(role):
-        if parts and parts[2] and role != "count":
-            return f"{number_in(parts[1], item.decimal)!r} {parts[2]}"
-        value = number_in(text, item.decimal) / column.divisor
-        if not math.isfinite(value):
-            raise InputError(f"the number {text[:40]} is out of range")
-    return f"{value!r} {column.unit}".strip()
+def _is_open(text: str) -> bool:
+    """True for a cell that stands for a number and gives no single one, as `TBC` and `8-12` do."""
+    return is_placeholder(text) or bool(_RANGE.fullmatch(text.lower()))
+
+
+def _written(item: Item, role: str) -> str:
+    """Return a cell's number with its unit, in the model language."""
+    value, unit = item.quantity(role)
+    return f"{value / unit.divisor!r} {unit.word}".strip() if unit else repr(value)
+
+
+def _count(item: Item) -> int:
+    """Return how many units a row stands for, by its quantity and its configuration."""
+    count = item.quantity("count")[0] if "count" in item.cells else None
+    if count is not None and (not count.is_integer() or count >= 2**31):
+        raise InputError(f"the quantity must be a whole number; found {count:g}")
+    text = item.cells.get("configuration")
+    found = configuration_in(text) if text else None
+    if found is None or count == 0:
+        return 1 if count is None else int(count)
+    if count == 1 and found.installed > 1:
+        warn(f"the quantity 1 of '{item.name}' is taken as one set of {text}")
+    elif count not in (None, found.installed) and found.installed > 1:
+        raise InputError(f"the quantity is {count:g}, but {text} has {found.installed} units")
+    return max(found.installed, int(count or 1))
+
+
+def _warn_of_empty_cells(faults: list[Item]) -> None:
+    def lacking(role: str, *others: str) -> list[str]:
+        has_column = (item for item in faults if role in item.columns)
+        return [item.name for item in has_column if item.cells.keys().isdisjoint((role, *others))]
+
+    if names := lacking("count", "configuration"):
+        warn(f"where the quantity is empty, it is taken as 1: {quoted(names)}")
+    if names := lacking("mttr", "probability"):
+        warn(f"where the MTTR is empty, there is no repair: {quoted(names)}")
 
 
 def _require_consistent(rate: str, mtbf: str) -> None:

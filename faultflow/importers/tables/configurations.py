@@ -1,0 +1,49 @@
+"""Redundancy as equipment lists state it: `3x50%` or `2oo3`."""
+
+import math
+import re
+from typing import NamedTuple
+
+from faultflow.errors import InputError
+
+_BY_CAPACITY = re.compile(r"(\d{1,4}) ?[x×*] ?(\d{1,3}(?:[.,]\d+)?) ?%", re.IGNORECASE)
+_BY_VOTE = re.compile(r"(\d{1,4}) ?(?:oo|out of) ?(\d{1,4})", re.IGNORECASE)
+_SINGLE = re.compile(r"single|simplex|none|no|series", re.IGNORECASE)
+_IN_WORDS = re.compile(r".*(stand-?by|n ?\+ ?\d|\d ?[x×] ?\d+ ?%|\doo\d).*", re.IGNORECASE)
+_FULL = 99.0
+"""Three units of 33% are meant to carry the whole load."""
+
+
+class Configuration(NamedTuple):
+    installed: int
+    needed: int
+    """How many of the units must work."""
+
+
+def is_configuration(text: str) -> bool:
+    """True if a text tells of redundancy, whether or not in a form that can be read."""
+    return bool(
+        _IN_WORDS.fullmatch(text[:100]) or _BY_VOTE.fullmatch(text) or _BY_CAPACITY.fullmatch(text)
+    )
+
+
+def configuration_in(text: str) -> Configuration | None:
+    """Return the units and how many of them must work, or None where there is no redundancy.
+
+    >>> configuration_in("3 x 50%"), configuration_in("4x33%").needed
+    (Configuration(installed=3, needed=2), 3)
+    """
+    if _SINGLE.fullmatch(text):
+        return None
+    if vote := _BY_VOTE.fullmatch(text):
+        found = Configuration(int(vote[2]), int(vote[1]))
+    elif (shares := _BY_CAPACITY.fullmatch(text)) and (share := float(shares[2].replace(",", "."))):
+        # A share such as 33% or 16.6% is a rounded part of the whole, but 49.5% is no half.
+        needed = math.ceil(100 / share)
+        is_rounded = needed > 3 and (needed - 1) * share >= _FULL and 100 % (needed - 1) != 0
+        found = Configuration(int(shares[1]), needed - is_rounded)
+    else:
+        raise InputError(f"the configuration '{text[:40]}' is not of the form 3x50% or 2oo3")
+    if not 0 < found.needed <= found.installed:
+        raise InputError(f"in the configuration '{text}', all units together are not enough")
+    return found
