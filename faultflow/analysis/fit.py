@@ -1,6 +1,6 @@
 """Which law fits the lifetimes in a file."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from faultflow.errors import located
@@ -23,6 +23,8 @@ def fit_file(
     end_column: str | None = None,
     lower_column: str | None = None,
     upper_column: str | None = None,
+    entry_column: str | None = None,
+    columns: Mapping[str, str] | None = None,
     decimal: str | None = None,
     date_order: str | None = None,
     as_of: str | None = None,
@@ -41,7 +43,7 @@ def fit_file(
     families, confidence
         As for `fit_lifetimes`.
     time_column
-        The lifetimes. One such as `120+` is censored.
+        The lifetimes. One such as `120+` or `>120` is censored, and `<120` ended before that time.
     censored_column, failed_column
         The column in which 1 means still working, or that in which it means failed.
     count_column
@@ -50,6 +52,10 @@ def fit_file(
         Instead of lifetimes, the dates between which they lie. They are then in hours.
     lower_column, upper_column
         Instead of lifetimes, when a unit was last seen working, and when first seen failed.
+    entry_column
+        The age at which each unit was first watched (left truncation).
+    columns
+        The same by heading, as in `{"Laufzeit": "time", "Nr": "none"}`.
     decimal, date_order
         `.` or `,`, and `dmy` or `mdy`.
     as_of
@@ -70,7 +76,7 @@ def fit_file(
     >>> fit_file("lives.csv", families=["exp"]).pdf
     'exp(0.002)'
     """
-    columns = {
+    by_role = {
         "time": time_column,
         "censored": censored_column,
         "failed": failed_column,
@@ -79,14 +85,18 @@ def fit_file(
         "end": end_column,
         "lower": lower_column,
         "upper": upper_column,
+        "entry": entry_column,
     }
-    data = read_life_data(path, Reading(columns, decimal, date_order, as_of, last_row, sheet))
+    data = read_life_data(
+        path, Reading(by_role, decimal, date_order, as_of, last_row, sheet, columns or {})
+    )
     with located(str(path)):
         fit = fit_lifetimes(
             data.times,
             data.censored,
             counts=data.counts,
             after=data.after,
+            entries=data.entries,
             families=families,
             confidence=confidence,
         )

@@ -51,6 +51,10 @@ def fit(
     upper_column: Annotated[
         str | None, Option(help="The column of when it was first seen failed.")
     ] = None,
+    entry_column: Annotated[
+        str | None, Option(help="The column of the age at which a unit was first watched.")
+    ] = None,
+    columns: o.Columns = None,
     decimal: Annotated[
         str | None, Option(help="The decimal mark, where the file leaves it in doubt.")
     ] = None,
@@ -80,7 +84,9 @@ def fit(
         }
         if families:
             options["families"] = [family.lower() for family in families]
-        result = ff.fit_file(data, confidence=confidence, **options)
+        result = ff.fit_file(
+            data, confidence=confidence, columns=o.column_roles(columns), **options
+        )
     elif families:
         raise InputError("--family applies to lifetimes only")
     elif cv is None:

@@ -21,8 +21,10 @@ UNIT = "\x00unit"
 """The operator of a value with a unit. Its operands are the value and the unit's power of time,
 which is 0 for a percentage.
 """
-WORDS = frozenset({*HOURS, "fit", "fits"})
-_KNOWN = "s, min, h, d, wk, mo and y; /h, /y and so on; and FIT"
+_RATES = {"fit": FIT, "fits": FIT, "fpmh": Fraction(1, 10**6)}
+"""Per hour. `fpmh` is failures per million hours."""
+WORDS = frozenset({*HOURS, *_RATES})
+_KNOWN = "s, min, h, d, wk, mo and y; /h, /y and so on; FIT and fpmh"
 _HIGHEST_POWER = 4
 
 
@@ -101,8 +103,9 @@ class UnitParser(Parser):
         own_hours = hours_in(self._time_unit)
         if word not in HOURS:
             if per_length:
-                raise InputError("FIT is a rate already; write 250 FIT")
-            return _Unit(FIT * own_hours, -1)
+                name = "fpmh" if word == "fpmh" else "FIT"
+                raise InputError(f"{name} is a rate already; write 250 {name}")
+            return _Unit(_RATES[word] * own_hours, -1)
         power = self._power() * (-1 if per_length else 1)
         return _Unit((HOURS[word] / own_hours) ** power, power)
 

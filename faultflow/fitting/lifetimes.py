@@ -52,6 +52,7 @@ def fit_lifetimes(
     counts: ArrayLike | None = None,
     families: Sequence[str] = FAMILIES,
     after: ArrayLike | None = None,
+    entries: ArrayLike | None = None,
     confidence: float = 0.95,
 ) -> Fit:
     """Fit laws to lifetimes, and choose the one with the lowest AIC.
@@ -67,7 +68,11 @@ def fit_lifetimes(
     families
         Some of `exp`, `erlang`, `weibull`, `lognormal` and `gamma`.
     after
-        For failures that were found later: when the unit was last seen working.
+        For failures that were found later: when the unit was last seen working. It is 0 for one
+        that is only known to have failed by its time (left censoring).
+    entries
+        The age at which each unit was first watched, if one that had failed by then would be
+        unknown (left truncation).
     confidence
         The level of the intervals for the parameters.
 
@@ -81,7 +86,7 @@ def fit_lifetimes(
     >>> fit_lifetimes([10, 30, 60], [False, False, True], families=["exp"]).pdf
     'exp(0.02)'
     """
-    sample = Sample.of(times, censored, counts, after)
+    sample = Sample.of(times, censored, counts, after, entries)
     listed = [families] if isinstance(families, str) else families
     wanted = [one_of(family, FAMILIES, "family") for family in listed]
     if not 0 < confidence < 1:
@@ -94,6 +99,9 @@ def fit_lifetimes(
             f"{int(sample.counts[sample.in_interval].sum()):,} failures are known only "
             "within an interval"
         )
+    if sample.entries.any():
+        late = int(sample.counts[sample.entries > 0].sum())
+        notes.append(f"{late:,} units count only from the age at which they were first watched")
     steps, estimate = sample.distribution()
     if steps.size < 2:
         if "exp" not in wanted:
@@ -211,7 +219,9 @@ def _goodness(
     pdf = f"{name}({', '.join(f'{float(argument):.7g}' for argument in arguments.split(','))})"
     law = parse_law(pdf)
     likelihood = sample.log_likelihood(law)
-    fitted = law.cdf(steps)
+    # The estimate knows nothing of the time before the first unit was watched.
+    watched_from = law.log_values(sample.entries.min(keepdims=True))[1]
+    fitted = -np.expm1(law.log_values(steps)[1] - watched_from)
     gaps = [fitted - estimate]
     if (
         not sample.in_interval.any()

@@ -13,6 +13,7 @@ from faultflow.errors import InputError
 from faultflow.support.arrays import Bools, Floats, floats, log
 
 _MOST_ROUNDS = 20_000
+_LEAST_SURVIVING = 1e-9
 
 
 @dataclass(frozen=True)
@@ -22,6 +23,8 @@ class Sample:
     counts: Floats
     after: Floats
     """A failure came after this and by its time. The two are equal if the time is known."""
+    entries: Floats
+    """The age from which each unit was watched. One that had failed by then would be unknown."""
 
     @classmethod
     def of(
@@ -30,12 +33,14 @@ class Sample:
         censored: ArrayLike | None,
         counts: ArrayLike | None,
         after: ArrayLike | None,
+        entries: ArrayLike | None = None,
     ) -> "Sample":
         try:
             values = floats(times).ravel()
             flags = np.zeros(values.size) if censored is None else floats(censored).ravel()
             weights = np.ones(values.size) if counts is None else floats(counts).ravel()
             starts = values if after is None else floats(after).ravel()
+            ages = np.zeros(values.size) if entries is None else floats(entries).ravel()
         except (TypeError, ValueError):
             raise InputError(
                 "lifetimes and counts must be numbers, and censoring flags true or false"
@@ -56,12 +61,20 @@ class Sample:
             raise InputError("lifetimes must be positive numbers of ordinary size")
         if starts.size != values.size or not ((starts >= 0) & (starts <= values))[useful].all():
             raise InputError("each interval must start between 0 and its time")
+        if ages.size != values.size or not ((ages >= 0) & (ages <= values))[useful].all():
+            raise InputError("each age at entry must lie between 0 and its time")
+        if ((ages == values) & (flags == 0))[useful].any():
+            raise InputError("a unit cannot fail at its age at entry, as it was not yet watched")
+        useful &= ages < values
         if flags[useful].all():
             raise InputError("there is no failure among the lifetimes, so no law can be fitted")
         starts = np.where(flags == 1, values, starts)
-        if not starts[useful].any():
+        starts = np.maximum(starts, ages)
+        if not (starts > ages)[useful].any():
             raise InputError("no unit was ever seen working, so no law can be fitted")
-        return cls(values[useful], flags[useful] == 1, weights[useful], starts[useful])
+        return cls(
+            values[useful], flags[useful] == 1, weights[useful], starts[useful], ages[useful]
+        )
 
     @cached_property
     def in_interval(self) -> Bools:
@@ -80,6 +93,8 @@ class Sample:
         exact = ~self.censored & ~self.in_interval
         total = law.log_pdf(self.times[exact]) @ self.counts[exact]
         total += law.log_values(self.times[self.censored])[1] @ self.counts[self.censored]
+        if self.entries.any():
+            total -= law.log_values(self.entries)[1] @ self.counts
         if self.in_interval.any():
             early = np.exp(law.log_values(self.after[self.in_interval]))
             late = np.exp(law.log_values(self.times[self.in_interval]))
@@ -98,7 +113,13 @@ class Sample:
         times, group = np.unique(self.times, return_inverse=True)
         failures = np.bincount(group, self.counts * ~self.censored)
         at_risk = np.cumsum(np.bincount(group, self.counts)[::-1])[::-1]
+        at_risk -= self._not_yet_watched(times, self.counts)
         return times[failures > 0], 1 - np.cumprod(1 - failures / at_risk)[failures > 0]
+
+    def _not_yet_watched(self, times: Floats, weights: Floats) -> Floats:
+        """Return for each of the sorted times the weight of the units that enter then or later."""
+        passed = np.searchsorted(times, self.entries, "right")
+        return np.cumsum(np.bincount(passed, weights, times.size + 1)[::-1])[::-1][1:]
 
     def _turnbull(self) -> tuple[Floats, Floats]:
         """Turnbull's self-consistent estimate: each unit is shared out over the times at which it
@@ -110,6 +131,7 @@ class Sample:
             is_open, np.searchsorted(steps, self.after, "right"), np.searchsorted(steps, self.after)
         )
         beyond = np.where(self.censored, steps.size, np.searchsorted(steps, self.times, "right"))
+        before_entry = np.searchsorted(steps, self.entries, "right")
         masses = np.full(steps.size, 1 / steps.size)
         for _ in range(_MOST_ROUNDS):
             so_far = np.append(0, np.cumsum(masses))
@@ -117,8 +139,12 @@ class Sample:
             changes = np.bincount(first, claims, steps.size + 1) - np.bincount(
                 beyond, claims, steps.size + 1
             )
+            # A unit that entered late stands also for those that failed unseen before its entry.
+            surviving = np.maximum(1 - so_far[before_entry], _LEAST_SURVIVING)
+            unseen = self._not_yet_watched(steps, self.counts / self.counts.sum() / surviving)
             previous = masses
-            masses = masses * np.maximum(np.cumsum(changes)[:-1], 0)
+            masses = masses * (np.maximum(np.cumsum(changes)[:-1], 0) + unseen)
+            masses /= masses.sum()
             if np.abs(masses - previous).max() < 1e-9:
                 break
         rises = masses[:-1] > 1e-6

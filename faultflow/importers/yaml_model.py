@@ -6,7 +6,7 @@ from functools import partial
 from typing import Any
 
 from faultflow.errors import InputError
-from faultflow.importers.yaml_text import line_in, parse_yaml
+from faultflow.importers.yaml_text import as_typed, line_in, parse_yaml
 from faultflow.language import instantiate
 from faultflow.language.definitions import plain_key
 from faultflow.language.places import Places
@@ -17,10 +17,12 @@ def read(text: str, name: str, settings: Mapping[str, Any] | None = None) -> Mod
     try:
         return from_data(parse_yaml(text), name, settings)
     except InputError:
-        # Editors differ in how they encode an accent, so a name may stand in two forms.
-        if unicodedata.is_normalized("NFC", text):
+        # Editors differ in how they encode an accent, so a name may stand in two forms. A file that
+        # is valid as it stands keeps its typography.
+        typed = as_typed(unicodedata.normalize("NFC", text))
+        if typed == text:
             raise
-        return from_data(parse_yaml(unicodedata.normalize("NFC", text)), name, settings)
+        return from_data(parse_yaml(typed), name, settings)
 
 
 def from_data(data: Any, name: str, settings: Mapping[str, Any] | None = None) -> Model:

@@ -4,6 +4,7 @@ Only the parser's events are used, so no tag can construct anything. Every scala
 text: a name such as `no` or `1e3` is then what it looks like, and each field reads its own kind.
 """
 
+import re
 from collections.abc import Iterator
 from typing import Any
 
@@ -25,6 +26,18 @@ _PLAIN_TAGS = {
     ),
 }
 _MERGE = "<<"
+_FREE_TEXT = re.compile(
+    r"""  "[^"\\]*(?:\\.[^"\\]*)*"  |  '[^']*'  |  \#.*  |  [|>][-+\d]*[ ]*\n([ ]+).*(?:\n\1.*|\n$)*  """,
+    re.VERBOSE | re.MULTILINE,
+)
+"""Quoted texts, comments and blocks of text, in which a colon is no key."""
+_TYPOGRAPHIC_BLANKS = re.compile("[\u00a0\u2002-\u200a\u202f\u3000]")
+_LAYOUT = re.compile(r"^[^\S\n]*(?:-[^\S\n]+)?|:[^\S\n]", re.MULTILINE)
+_TYPOGRAPHIC_MINUS = re.compile(r"\u2212|(?<=\d[eE])\u2013(?=\d)")
+_TYPOGRAPHIC_QUOTES = re.compile(
+    r"(?:^|(?<=[ \[{,]))(?:[“„”«]|[‘‚](?=[^“”\n]*[’‘]))(?P<text>[^“”„«»‘\n]*?)[”“»’‘](?= *(?:$|[,\]}:#]))",
+    re.MULTILINE,
+)
 
 
 class LinedMapping(dict[str, Any]):
@@ -36,9 +49,11 @@ class LinedList(list[Any]):
 
 
 def parse_yaml(text: str) -> Any:
+    if len(text) > limits.YAML_NODES:
+        limits.require(_least_values(text), limits.YAML_NODES, "values in a YAML file")
     try:
         return _YamlReader(
-            YAML(typ="safe").parse(_without_tabs(text.replace(":\u00a0", ": ")))
+            YAML(typ="safe").parse(_without_tabs(_with_plain_layout(text)))
         ).document()
     except MarkedYAMLError as error:
         mark = error.problem_mark or error.context_mark
@@ -47,6 +62,35 @@ def parse_yaml(text: str) -> Any:
         raise InputError(f"{mark.line + 1}: not valid YAML: {error.problem}{hint}") from None
     except (YAMLError, AssertionError) as error:
         raise InputError(f"not valid YAML: {' '.join(str(error).split())[:200]}") from None
+
+
+def _least_values(text: str) -> int:
+    """Return a lower bound on the values in a text, in a hundredth of the time of parsing it."""
+    structure = _FREE_TEXT.sub(":", text)
+    keys = structure.count(": ") + structure.count(":\n")
+    items = len(re.findall(r"^ *- ", structure, re.MULTILINE))
+    commas = sum(listed.count(",") for listed in re.findall(r": +\[([^\[\]{}:]*)\]", structure))
+    return max(2 * keys, keys + items + commas)
+
+
+def _with_plain_layout(text: str) -> str:
+    """Return a text in which non-breaking spaces are blanks where they indent or follow a key."""
+    if text.isascii():
+        return text
+    return _LAYOUT.sub(lambda found: _TYPOGRAPHIC_BLANKS.sub(" ", found[0]), text)
+
+
+def as_typed(text: str) -> str:
+    """Return text that was pasted from a page or a document, with plain blanks, signs and quotes.
+
+    Quotes are changed only where they enclose a whole key or value.
+    """
+
+    def requoted(quoted: re.Match[str]) -> str:
+        return "'" + quoted["text"].replace("'", "''") + "'"
+
+    text = _TYPOGRAPHIC_BLANKS.sub(" ", text).replace("\u200b", "")
+    return _TYPOGRAPHIC_QUOTES.sub(requoted, _TYPOGRAPHIC_MINUS.sub("-", text))
 
 
 def _without_tabs(text: str) -> str:

@@ -64,6 +64,8 @@ class DefinitionBase(BaseModel):
         plain = {plain_key(key): value for key, value in data.items()}
         if len(plain) < len(data):
             raise ValueError("a key stands twice, in different spellings")
+        if plain.get("description", "") is None:
+            plain["description"] = ""
         return plain
 
 

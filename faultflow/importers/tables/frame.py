@@ -50,7 +50,8 @@ class Frame(NamedTuple):
         return column
 
     def repeats_headings(self, row: Row) -> bool:
-        return any(_trimmed(row.cells) == _trimmed(cells) for cells in self.heading_rows)
+        alike = (cells for cells in self.heading_rows if cells[0] == row.cells[0])
+        return any(_trimmed(row.cells) == _trimmed(cells) for cells in alike)
 
     def doubts(self, rows: list[Row], used: Collection[int], numeric: Collection[int]) -> list[str]:
         """Return a warning for each way in which the rows in use differ from what a user sees."""

@@ -5,18 +5,25 @@ count` is not. Where the headings and the values leave doubt, the user is asked.
 """
 
 import re
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from itertools import pairwise
 
-from faultflow.errors import InputError, quoted, suggestion
-from faultflow.importers.tables.cells import Row
+from faultflow.errors import InputError, quoted
+from faultflow.importers.tables.cells import Row, hours_in_clock_time
 from faultflow.importers.tables.dates import DATE
+from faultflow.importers.tables.frame import NO_COLUMN, UNIT_HEADING, Frame
+from faultflow.importers.tables.statuses import (
+    FAILED,
+    FAILED_BEFORE,
+    FALSE,
+    RUNNING,
+    TRUE,
+    without_legend,
+)
+from faultflow.importers.tables.units import plain, unit_in
 
-FAILED = "f|fail|failed|failure|event|dead"
-RUNNING = "s|c|censored|suspended|suspension|running|working|survived|ok|alive"
-TRUE = r"1([.,]0+)?|true|yes|y|x|wahr|vrai|vero|ja|oui"
-FALSE = r"0([.,]0+)?|false|no|n|falsch|faux|falso|nein|non"
 QUANTITY = re.compile(
+    r"(?P<bound>[<>≤≥]=?)?\s*"
     r"(?P<number>[+-]?[\d.,][\d.,\s'’]*?([eE][+-]?\d+)?)\s*(?P<unit>[a-zA-Z]*)\s*(?P<plus>\+?)"
 )
 UNITS = {
@@ -30,7 +37,8 @@ UNITS = {
     "cycles": "cycles",
     "km": "km",
 }
-NO_COLUMN = "none"
+INTERVAL = re.compile(r"(?P<lower>\d[\d.,]*) ?(?:[-–]|to) ?(?P<upper>\d[\d.,]* ?[a-zA-Z]*)")
+ROLES = ("time", "censored", "failed", "count", "start", "end", "lower", "upper", "entry")
 
 _TIME_WORDS = (
     "times?|lifetimes?|life|age|hours?|hrs|h|days|weeks|months|years|cycles|duration|ttf|t"
@@ -38,11 +46,15 @@ _TIME_WORDS = (
 # For each role: the words of which one must stand in the heading, and those that may stand beside
 # it.
 _HEADINGS = {
-    "lower": ("lower|left|after|ok", f"bound|limit|last|seen|interval|{_TIME_WORDS}"),
+    "entry": (
+        "entry|entered|truncated|truncation|initial",
+        f"left|at|on|of|into|study|observation|operating|{_TIME_WORDS}",
+    ),
+    "lower": ("lower|left|after|ok|inspected", f"bound|limit|last|seen|interval|{_TIME_WORDS}"),
     "upper": ("upper|right|before|found", f"bound|limit|failed|interval|{_TIME_WORDS}"),
     "time": (
         _TIME_WORDS,
-        "to|failure|operating|operation|running|run|service|in|at|of|until|or|suspension",
+        "to|failure|operating|operation|running|run|service|in|at|of|until|or|suspension|exit",
     ),
     "censored": (
         "censored|censor|censoring|cens|suspended|suspension|survived|running",
@@ -54,6 +66,17 @@ _HEADINGS = {
     ),
     "count": ("count|quantity|qty|frequency|freq|n", "of|units?|items?"),
 }
+_WHOLE_HEADINGS = {
+    "time": "state end time|time to f or s|(age|time|hours) at (end|removal)",
+    "failed": "(state|condition) f or s|f or s|f s",
+    "count": "(number|no) (in (state|group)|of (units|items))",
+    "entry": "(age|time|hours) at (the )?start( of (observation|study))?|(start|starting) age",
+}
+_FOREIGN_UNIT = re.compile(
+    r"°?[cfk]|deg.*|[km]?hz|rpm|1/(min|s)|[km]?[vawn]|bar|[km]?pa|psi|[cm]m|kg|%"
+)
+_MAY_COUNT = re.compile(r"\b((number|no|#) of|failures|suspensions|qty|quantity|weight)\b")
+_MAY_BE_ENTRY = re.compile(r"\b(entry|truncat\w*|(age|hours) (at|when) (start|install\w*))\b")
 _DATE_HEADINGS = {
     "start": "install|commission|start|begin|from|service|fitted",
     "end": "remov|end|fail|to\\b|until|replac|last",
@@ -64,7 +87,12 @@ _LABEL = re.compile(
 
 
 def role_of(heading: str) -> str | None:
-    words = re.findall(r"[^\W\d_]+", re.sub(r"[(\[].*", "", heading).lower())
+    words = re.findall(r"[^\W\d_]+", without_legend(heading).lower())
+    if _has_foreign_unit(heading, words):
+        return None
+    for role, pattern in _WHOLE_HEADINGS.items():
+        if re.fullmatch(pattern, " ".join(words)):
+            return role
     for role, (needed, allowed) in _HEADINGS.items():
         is_named = any(re.fullmatch(needed, word) for word in words)
         if is_named and all(re.fullmatch(f"{needed}|{allowed}", word) for word in words):
@@ -72,24 +100,46 @@ def role_of(heading: str) -> str | None:
     return None
 
 
+def _has_foreign_unit(heading: str, words: list[str]) -> bool:
+    """True for a heading such as `T (°C)` or `n (rpm)`, which is no time and no count."""
+    bracketed = re.search(r"[(\[]([^=:]*)[)\]]", plain(heading))
+    if not bracketed or any(re.fullmatch(_HEADINGS["failed"][0], word) for word in words):
+        return False
+    unit = unit_in(bracketed[1])
+    if words in (["n"], ["frequency"], ["freq"]):
+        return not (unit and not unit.word) and bracketed[1] not in ("n", "count")
+    return bool(_FOREIGN_UNIT.fullmatch(bracketed[1]))
+
+
 def is_quantity(text: str) -> bool:
-    """A number, perhaps with a unit, or a date."""
+    """True for a number, perhaps with a unit or a bound, and for a date."""
     match = QUANTITY.fullmatch(text)
-    return bool(DATE.fullmatch(text) or (match and match["unit"].lower() in ("", *UNITS)))
+    if match and (match["unit"].lower() in UNITS or not match["unit"]):
+        return True
+    return bool(DATE.fullmatch(text) or hours_in_clock_time(text))
 
 
 class Columns:
     """`of` gives the column of each role that the table has."""
 
-    def __init__(self, header: list[str], rows: list[Row], named: Mapping[str, str | None]) -> None:
-        self._header = header
+    def __init__(
+        self,
+        frame: Frame,
+        rows: list[Row],
+        named: Mapping[str, str | None],
+        set_aside: Collection[int],
+    ) -> None:
+        """`named` gives the user's column for some roles. Those `set_aside` get no role."""
+        self._header = frame.headings
+        self._set_aside = set_aside
+        self.title = frame.title
         self._named = {role for role, name in named.items() if name is not None}
         width = max(len(row.cells) for row in rows)
         self._values = {
             at: [row.cell(at).lower() for row in rows if row.cell(at)] for at in range(width)
         }
         self.of = {
-            role: self._find(name)
+            role: frame.require(name)
             for role, name in named.items()
             if name and name.lower() != NO_COLUMN
         }
@@ -98,24 +148,16 @@ class Columns:
             self._status_by_values()
         if not self.of.keys() & {"time", "lower", "upper", "start", "end"}:
             self._lives_by_values()
+        self._unit_by_values()
         self._check()
-
-    def title(self, column: int) -> str:
-        return (self._header[column] if column < len(self._header) else "") or str(column + 1)
+        self._ask_about_unused()
 
     def is_empty(self, column: int) -> bool:
         return not self._values.get(column)
 
     def unused(self) -> list[int]:
-        return [at for at, values in self._values.items() if values and at not in self.of.values()]
-
-    def _find(self, name: str) -> int:
-        folded = [heading.casefold() for heading in self._header]
-        if name.casefold() in folded:
-            return folded.index(name.casefold())
-        if not (name.isdecimal() and int(name)):
-            raise InputError(f"there is no column '{name}'{suggestion(name, self._header)}")
-        return int(name) - 1
+        taken = {*self.of.values(), *self._set_aside}
+        return [at for at, values in self._values.items() if values and at not in taken]
 
     def _holds_dates(self, column: int) -> bool:
         return any(map(DATE.fullmatch, self._values.get(column, ())))
@@ -127,7 +169,7 @@ class Columns:
         free = [
             at
             for at in range(len(self._header))
-            if at not in self.of.values() and not self._holds_dates(at)
+            if at not in (*self.of.values(), *self._set_aside) and not self._holds_dates(at)
         ]
         for role in _HEADINGS.keys() - settled:
             found = [at for at in free if role_of(self._header[at]) == role]
@@ -143,18 +185,20 @@ class Columns:
             and "time" not in self._named
             and len(self.of.keys() & {"lower", "upper"}) == 1
         ):
-            self.of = {role: at for role, at in self.of.items() if role not in ("lower", "upper")}
+            if "lower" in self.of and "inspected" in self.title(self.of["lower"]).lower():
+                self.of["upper"] = self.of.pop("time")
+            else:
+                self.of = {r: at for r, at in self.of.items() if r not in ("lower", "upper")}
 
     def _status_by_values(self) -> None:
         for at in self.unused():
             values = self._values[at]
-            if all(re.fullmatch(f"{FAILED}|{RUNNING}", value) for value in values):
+            if all(re.fullmatch(f"{FAILED}|{RUNNING}|{FAILED_BEFORE}", value) for value in values):
                 self.of["failed"] = at
                 return
             are_flags = all(re.fullmatch(f"{TRUE}|{FALSE}", value) for value in values)
-            if are_flags or any(
-                re.fullmatch(RUNNING, value) and len(value) > 1 for value in values
-            ):
+            has_survivors = any(re.fullmatch(RUNNING, value) and len(value) > 1 for value in values)
+            if are_flags or has_survivors:
                 raise InputError(
                     f"does column '{self.title(at)}' mark failures or censoring? "
                     "Say --failed-column or --censored-column; if neither, "
@@ -172,7 +216,10 @@ class Columns:
         if len(numeric) == 1 and len(dated) < 2:
             self.of["time"] = numeric[0]
             return
-        if not numeric:
+        # A number such as that of a work order does not compete with a pair of dates.
+        if not any(
+            re.search(rf"\b({_TIME_WORDS}|run\w*)\b", plain(self.title(at))) for at in numeric
+        ):
             for role, pattern in _DATE_HEADINGS.items():
                 found = [
                     at
@@ -207,3 +254,37 @@ class Columns:
                 f"does column '{name}' count units, or number the rows? "
                 f"Say --count-column '{name}' or --count-column {NO_COLUMN}"
             )
+
+    def _unit_by_values(self) -> None:
+        for at in self.unused():
+            is_named = (
+                UNIT_HEADING.search(self.title(at))
+                or at >= len(self._header)
+                or not self._header[at]
+            )
+            # A column of S alone is more likely a status than seconds.
+            is_unit = [value in UNITS and value != "s" for value in self._values[at]]
+            is_of_another = at - 1 in self.unused() and any(map(is_quantity, self._values[at - 1]))
+            if is_named and 2 * sum(is_unit) > len(is_unit) and not is_of_another:
+                self.of["unit"] = at
+                return
+
+    def _ask_about_unused(self) -> None:
+        """Refuse to leave out a column of numbers that may count units or give their first ages."""
+        for at in self.unused():
+            heading = plain(self.title(at))
+            are_whole = all(map(str.isdecimal, self._values[at]))
+            are_numbers = any(map(is_quantity, self._values[at])) and not self._holds_dates(at)
+            for role, meaning, is_likely in (
+                ("count", "count the units", are_whole and _MAY_COUNT.search(heading)),
+                (
+                    "entry",
+                    "give the age at entry (left truncation)",
+                    are_numbers and _MAY_BE_ENTRY.search(heading),
+                ),
+            ):
+                if is_likely and role not in self.of and role not in self._named:
+                    raise InputError(
+                        f"does column '{self.title(at)}' {meaning}? "
+                        f"Say --{role}-column '{self.title(at)}' or --{role}-column {NO_COLUMN}"
+                    )

@@ -5,24 +5,40 @@ Every row and column is either used as its heading says, or named as left out.
 
 import math
 import re
+from collections.abc import Mapping
 from dataclasses import dataclass, field
+from datetime import datetime
+from functools import cached_property
 from typing import NamedTuple
 
 from faultflow.errors import InputError, located, quoted, warn
-from faultflow.importers.tables import life_columns as words
-from faultflow.importers.tables.cells import Row, Table, Typed, decimal_mark, number_in
-from faultflow.importers.tables.dates import ORDERS, date_in, date_order
-from faultflow.importers.tables.life_columns import Columns, is_quantity, role_of
+from faultflow.importers.tables.cells import (
+    Row,
+    Table,
+    decimal_mark,
+    hours_in_clock_time,
+    is_placeholder,
+    number_in,
+)
+from faultflow.importers.tables.dates import DATE, ORDERS, date_in, date_order
+from faultflow.importers.tables.frame import NO_COLUMN, notes_on_sheets, require_known_roles
+from faultflow.importers.tables.life_cells import Life, TimeReader
+from faultflow.importers.tables.life_columns import ROLES, Columns, is_quantity
+from faultflow.importers.tables.life_layout import (
+    chosen_sheet,
+    has_quantity,
+    life_frame,
+    sorted_rows,
+    with_lists_joined,
+)
 from faultflow.importers.tables.reading import tables_in
+from faultflow.importers.tables.statuses import Status, Statuses
 from faultflow.support.files import PathLike, read_bytes
 
-_SUMMARY = re.compile(
-    r"((grand|sub) ?-?)?(totals?|totale|sum|summe|gesamt|somme|mean|average|avg|mittelwert|"
-    r"moyenne|median"
-    r"|min|minimum|max|maximum|count|std\.? ?dev\.?|mtbf|mttf)( (of )?(hours|time|life|all|"
-    r"units))?\s*[:=]?",
-    re.IGNORECASE,
-)
+_STATUS_ROLES = ("censored", "failed")
+_TIME_ROLES = ("time", "lower", "upper", "entry")
+_NO_TIME = "a unit without a time"
+_ABOVE = "above the headings"
 _USES = {
     "time": "lifetimes",
     "lower": "last time seen working",
@@ -32,6 +48,8 @@ _USES = {
     "censored": "1 or yes: still working",
     "failed": "1, yes or F: failed",
     "count": "number of units",
+    "entry": "age when it was first watched",
+    "unit": "unit of each time",
 }
 
 
@@ -50,6 +68,8 @@ class LifeData:
     counts: list[float] = field(default_factory=list)
     after: list[float] = field(default_factory=list)
     """A failure came after this and by its time. The two are equal if the time is known."""
+    entries: list[float] = field(default_factory=list)
+    """The age from which a unit was watched. One that had failed by then would be unknown."""
     notes: list[str] = field(default_factory=list)
     """Which columns were used, and what was left out."""
 
@@ -65,6 +85,8 @@ class Reading:
     as_of: str | None = None
     last_row: str | None = None
     sheet: str | None = None
+    roles: Mapping[str, str] = field(default_factory=dict)
+    """By heading: the role of its column, or `none`."""
 
 
 def read_lifetimes(
@@ -109,6 +131,8 @@ def read_lifetimes(
     data = read_life_data(path, Reading(columns, decimal))
     if data.after != data.times:
         raise InputError(f"{path}: its failures are known only within intervals; use fit_file()")
+    if any(data.entries):
+        raise InputError(f"{path}: its units were first watched at some age; use fit_file()")
     return Lifetimes(data.times, data.censored, data.counts)
 
 
@@ -122,193 +146,183 @@ def read_life_data(path: PathLike, reading: Reading) -> LifeData:
             raise InputError(f"{what} is one of {quoted(allowed)}, not '{value}'")
     with located(str(path)):
         tables = tables_in(read_bytes(path), str(path), reading.decimal)
-        chosen = [table for table in tables if reading.sheet in (None, table.sheet)]
-        if len(chosen) != 1:
-            raise InputError(
-                f"choose one of the sheets {quoted(table.sheet for table in tables)} with --sheet"
-            )
-        return _LifetimeReader(chosen[0], reading).data
-
-
-def _has_quantity(row: Row) -> bool:
-    return any(map(is_quantity, row.cells))
-
-
-def _is_remark(row: Row) -> bool:
-    return row.cells[0].startswith("#") and not _has_quantity(row)
-
-
-def _header_place(rows: list[Row]) -> int | None:
-    """The first row of words that has lifetimes under one of them.
-
-    A row that holds a number is no header.
-    """
-    wordy = [at for at, row in enumerate(rows) if not _has_quantity(row)]
-    filled = [at for at, row in enumerate(rows) if _has_quantity(row)]
-    if not filled:
-        raise InputError("no row holds a lifetime")
-    for at in wordy[:100]:
-        below = next((row for row in rows[at + 1 :] if not _is_remark(row)), Row(0, []))
-        is_title = sum(map(bool, rows[at].cells)) < sum(map(bool, below.cells)) or _is_remark(
-            rows[at]
-        )
-        named = (
-            column
-            for column, cell in enumerate(rows[at].cells)
-            if role_of(cell) in ("time", "lower", "upper")
-        )
-        if any(is_quantity(below.cell(column)) for column in named) and not is_title:
-            return at
-    above = [at for at in wordy if at < filled[0]]
-    return max(
-        above,
-        key=lambda at: (sum(map(bool, rows[at].cells)), not _is_remark(rows[at]), at),
-        default=None,
-    )
+        table = chosen_sheet(tables, reading.sheet)
+        others = [other for other in tables if other is not table]
+        data = _LifetimeReader(table, reading, notes_on_sheets(others)).data
+    if others:
+        data.notes.append(f"The sheets {quoted(other.sheet for other in others)} are not used")
+    if reading.sheet is None and (hidden := [other.sheet for other in others if other.is_hidden]):
+        warn(f"the hidden sheets {quoted(hidden)} are not used")
+    return data
 
 
 class _LifetimeReader:
-    def __init__(self, table: Table, reading: Reading) -> None:
+    def __init__(self, table: Table, reading: Reading, sheet_notes: list[str]) -> None:
         self._reading = reading
         self.data = LifeData()
-        self._left_out: list[tuple[Row, str]] = []
-        place = _header_place(table.rows)
-        above = table.rows[: place or 0]
-        self._header = (
-            [] if place is None else [cell.lstrip("# ") or cell for cell in table.rows[place].cells]
-        )
-        rows = self._without_remarks(table.rows if place is None else table.rows[place + 1 :])
+        self._doubts: list[str] = []
+        roles = {heading: role.strip().lower() for heading, role in reading.roles.items()}
+        require_known_roles(roles, ROLES)
+        named = _named_columns(reading.columns, roles)
+        self._frame = life_frame(table, filter(None, [*named.values(), *roles]))
+        self._rows, self._left_out = sorted_rows(self._frame)
+        set_aside = {self._frame.require(name) for name in roles if roles[name] == NO_COLUMN}
+        if not any(named.values()):
+            set_aside = self._join_lists(set_aside)
 
-        self._columns = Columns(self._header, rows, reading.columns)
+        self._columns = Columns(self._frame, self._rows, named, set_aside)
         self._of = self._columns.of
-        self._leave_out_titles(above)
-        cells = [
-            (row.line, row.cell(self._of[role]))
-            for role in self._of.keys() - {"censored", "failed"}
-            for row in rows
-        ]
-        self._order = reading.date_order or date_order(cells)
-        numbers = [(line, text) for line, text in cells if not words.DATE.fullmatch(text)]
-        self._mark = reading.decimal or decimal_mark(
-            numbers, table.delimiter, "say --decimal . or --decimal ,"
-        )
-        self._units = self._heading_units()
+        self._leave_out_titles()
+        notes = [*sheet_notes, *(row.text for row, _ in self._left_out)]
+        self._statuses = {
+            role: Statuses(role, self._frame.title(self._of[role]), notes, bool(named.get(role)))
+            for role in _STATUS_ROLES
+            if role in self._of
+        }
+        self._order, self._mark = self._conventions(table.delimiter)
+        headings = [self._frame.title(self._of[role]) for role in _TIME_ROLES if role in self._of]
+        self._times = TimeReader(headings, self._mark)
 
         if reading.last_row == "total":
-            self._left_out.append((rows.pop(), "a total"))
-        for row in rows:
+            self._left_out.append((self._rows.pop(), "a total"))
+        for row in self._rows:
             with located(str(row.line)):
                 self._add(row)
+        if not self.data.times:
+            raise InputError("no row holds a lifetime")
         if reading.last_row is None:
-            self._ask_about_a_sum(rows[-1])
+            self._ask_about_a_sum(self._rows[-1])
         self._explain()
 
-    def _without_remarks(self, rows: list[Row]) -> list[Row]:
-        kept = []
-        for row in rows:
-            if _is_remark(row):
-                self._left_out.append((row, "a comment"))
-            elif any(map(_SUMMARY.fullmatch, row.cells)):
-                self._left_out.append((row, "a summary"))
-            elif row.cells == self._header:
-                self._left_out.append((row, "the headings again"))
-            else:
-                kept.append(row)
-        if not kept:
-            raise InputError("no row holds a lifetime")
-        return kept
+    def _join_lists(self, set_aside: set[int]) -> set[int]:
+        """Join separate lists of failures and survivors, and return the columns still set aside."""
+        rows = (
+            [
+                row._replace(
+                    cells=[text * (at not in set_aside) for at, text in enumerate(row.cells)]
+                )
+                for row in self._rows
+            ]
+            if set_aside
+            else self._rows
+        )
+        joined = with_lists_joined(self._frame, rows)
+        if joined is None:
+            return set_aside
+        titles = quoted(filter(None, self._frame.headings))
+        self.data.notes.append(f"The lists among {titles} are joined, as a time and a status")
+        self._frame, self._rows = joined
+        return set()
 
-    def _leave_out_titles(self, rows: list[Row]) -> None:
+    def _conventions(self, delimiter: str) -> tuple[str, str]:
+        """Return the order of the parts of a date, and the decimal mark."""
+        columns = [at for role, at in self._of.items() if role not in (*_STATUS_ROLES, "unit")]
+        cells = [(row.line, row.cell(at)) for at in columns for row in self._rows]
+        order = self._reading.date_order or date_order(cells)
+        numbers = [
+            (line, text)
+            for line, text in cells
+            if not (DATE.fullmatch(text) or hours_in_clock_time(text))
+        ]
+        remedy = "say --decimal . or --decimal ,"
+        return order, self._reading.decimal or decimal_mark(numbers, delimiter, remedy)
+
+    def _leave_out_titles(self) -> None:
+        rows = self._frame.above
         numeric = [row for row in rows if is_quantity(row.cell(self._of.get("time", 0)))]
         if len(numeric) > 1 or any(is_quantity(row.cells[0]) for row in numeric):
             raise InputError(
                 f"{numeric[0].line}: this looks like a lifetime, but headings follow it; remove one"
             )
-        self._left_out += [(row, "above the headings") for row in rows]
+        self._left_out += [(row, _ABOVE) for row in rows]
 
-    def _heading_units(self) -> set[str]:
-        headings = " ".join(
-            self._columns.title(self._of[role])
-            for role in self._of.keys() & {"time", "lower", "upper"}
-        )
-        return {
-            words.UNITS[word]
-            for word in re.findall("[a-z]+", headings.lower())
-            if word in words.UNITS
-        }
+    def _cell(self, row: Row, role: str) -> str:
+        return row.cell(self._of[role]) if role in self._of else ""
 
     def _add(self, row: Row) -> None:
-        if self._header and any(row.cells[len(self._header) :]):
+        if self._frame.headings and any(row.cells[len(self._frame.headings) :]):
             raise InputError(
                 "it has more cells than the header; is a decimal comma splitting a number?"
             )
+        if self._lacks_its_time(row):
+            self._left_out.append((row, _NO_TIME))
+            return
         if re.match(r"#\s*[^\d\s]", row.cells[0]):
             raise InputError("is this row a comment? Remove it, or else its '#'")
-        flags = {
-            _is_censored(row.cell(self._of[role]), role)
-            for role in ("censored", "failed")
-            if role in self._of
-        }
-        if len(flags) > 1:
+        statuses = {reader.of(self._cell(row, role)) for role, reader in self._statuses.items()}
+        if len(statuses) > 1:
             raise InputError("one column says that the unit failed, and another that it did not")
+        status = statuses.pop() if statuses else None
+        life = self._life(row, status)
 
-        if "time" in self._of:
-            time, is_open = self._duration(row.cell(self._of["time"]))
-            after = time
-        elif "start" in self._of:
-            time, is_open = self._between_dates(row)
-            after = time
-        else:
-            after, time, is_open = self._interval(row)
-        is_censored = is_open or True in flags
-        self.data.times.append(after if is_censored else time)
-        self.data.after.append(after)
+        is_censored = life.is_open or status is Status.RUNNING
+        if status is Status.RUNNING and life.after < life.time and "lower" not in self._of:
+            raise InputError("its time says that the unit failed, and its status that it did not")
+        after = 0 if status is Status.FAILED_BEFORE else life.after
+        # Under "last inspected", a survivor was seen working until the later time.
+        seen_until = life.time if self._is_inspection and not life.is_open else after
+        entry = self._times.of(
+            self._cell(row, "entry") or "0", self._cell(row, "unit"), is_entry=True
+        ).time
+        time = seen_until if is_censored else life.time
+        if entry > time:
+            raise InputError("its age at entry lies after its time, which counts from new")
+        self.data.times.append(time)
+        self.data.after.append(time if is_censored else max(after, entry))
+        self.data.entries.append(entry)
         self.data.censored.append(is_censored)
-        self.data.counts.append(
-            self._count(row.cell(self._of["count"])) if "count" in self._of else 1
-        )
+        self.data.counts.append(self._count(self._cell(row, "count")) if "count" in self._of else 1)
 
-    def _duration(self, text: str) -> tuple[float, bool]:
-        """The time in a cell, and whether a `+` marks it as censored."""
-        match = words.QUANTITY.fullmatch(text)
-        if isinstance(text, Typed) or not match or not is_quantity(text):
-            return number_in(text, self._mark), False
-        unit = words.UNITS.get(match["unit"].lower())
-        if unit and self.data.times and not self._units:
-            raise InputError(
-                f"'{text}' has a unit, and the times above it have none; "
-                "put the unit in the heading"
-            )
-        self._units.update([unit] if unit else [])
-        if len(self._units) > 1 and unit:
-            raise InputError(
-                f"'{text}': the times are in {quoted(sorted(self._units))}; use one unit"
-            )
-        return number_in(match["number"], self._mark), bool(match["plus"])
+    @cached_property
+    def _is_inspection(self) -> bool:
+        return "lower" in self._of and "inspected" in self._frame.title(self._of["lower"]).lower()
 
-    def _between_dates(self, row: Row) -> tuple[float, bool]:
-        """The hours that a unit served, and whether it still does."""
-        written_end = row.cell(self._of["end"])
-        if not (written_end or self._reading.as_of):
+    def _lacks_its_time(self, row: Row) -> bool:
+        role = "time" if "time" in self._of else "start"
+        text = self._cell(row, role)
+        return role in self._of and (not text or is_placeholder(text))
+
+    def _life(self, row: Row, status: Status | None) -> Life:
+        unit = self._cell(row, "unit")
+        if "time" in self._of:
+            return self._times.of(self._cell(row, "time"), unit)
+        if "start" in self._of:
+            return self._between_dates(row, status)
+        lower, upper = (self._cell(row, role) for role in ("lower", "upper"))
+        if self._is_inspection and not lower:
+            raise InputError("it has no last inspection; write 0, or the time of the failure")
+        return self._times.between(lower, upper, unit)
+
+    def _between_dates(self, row: Row, status: Status | None) -> Life:
+        """Return the hours that a unit served, and whether it still does."""
+        start = date_in(self._cell(row, "start"), self._order)
+        written_end = self._cell(row, "end")
+        is_open = not written_end or (status is Status.RUNNING and is_placeholder(written_end))
+        if is_open and status is Status.FAILED and self._cell(row, "failed"):
+            raise InputError("the unit has failed, but it has no end date")
+        if not is_open or self._reading.as_of:
+            end = date_in(self._reading.as_of or "" if is_open else written_end, self._order)
+        elif status is Status.RUNNING:
+            end = self._latest_date
+        else:
             raise InputError(
                 "it has no end date; if the unit still works, say until when with --as-of DATE"
             )
-        start = date_in(row.cell(self._of["start"]), self._order)
-        end = date_in(written_end or self._reading.as_of or "", self._order)
         if end < start:
             raise InputError("its end date lies before its start date")
-        return (end - start).total_seconds() / 3600, not written_end
+        hours = (end - start).total_seconds() / 3600
+        return Life(hours, hours, is_open)
 
-    def _interval(self, row: Row) -> tuple[float, float, bool]:
-        """The bounds of a failure, and whether there is no upper one."""
-        lower = self._duration(row.cell(self._of["lower"]) or "0")[0]
-        written_upper = row.cell(self._of["upper"])
-        if written_upper.lower() in ("", "inf", "infinity"):
-            return lower, lower, True
-        upper = self._duration(written_upper)[0]
-        if upper < lower:
-            raise InputError("its upper bound lies below its lower one")
-        return lower, upper, False
+    @cached_property
+    def _latest_date(self) -> datetime:
+        """The units that are said to be running have done so at least until this date."""
+        cells = (self._cell(row, role) for row in self._rows for role in ("start", "end"))
+        latest = max(date_in(text, self._order) for text in cells if DATE.fullmatch(text))
+        self._doubts.append(
+            f"units that still run are counted until {latest:%Y-%m-%d}, the latest date in the "
+            "table; if the records are later, say so with --as-of DATE"
+        )
+        return latest
 
     def _count(self, text: str) -> float:
         count = number_in(text, self._mark)
@@ -328,47 +342,47 @@ class _LifetimeReader:
             )
 
     def _explain(self) -> None:
-        columns = self._columns
+        frame = self._frame
+        uses = _USES | {
+            role: ", ".join(f"{code}: {status.value}" for code, status in reader.legend.items())
+            for role, reader in self._statuses.items()
+            if reader.legend
+        }
         used = [
-            f"'{columns.title(self._of[role])}' ({use})"
-            for role, use in _USES.items()
-            if role in self._of
+            f"'{frame.title(self._of[role])}' ({uses[role]})" for role in uses if role in self._of
         ]
         self.data.notes.append(f"Columns used: {', '.join(used)}")
-        if "start" in self._of and not self._of.keys() & {"censored", "failed"}:
+        if self._times.unit:
+            self.data.notes.append(f"The times, and so the law, are in {self._times.unit}")
+        if "start" in self._of and not self._statuses:
             self.data.notes.append("Every unit with an end date is taken to have failed then")
 
-        doubts = []
-        if "censored" in self._of and columns.is_empty(self._of["censored"]):
+        numeric = [at for role, at in self._of.items() if role in (*_TIME_ROLES, "count")]
+        doubts = self._doubts + frame.doubts(self._rows, self._of.values(), numeric)
+        if "censored" in self._of and self._columns.is_empty(self._of["censored"]):
             doubts.append(
-                f"the column '{columns.title(self._of['censored'])}' is empty, "
+                f"the column '{frame.title(self._of['censored'])}' is empty, "
                 "so it marks none as censored"
             )
-        if unused := [columns.title(at) for at in columns.unused()]:
+        if unused := [frame.title(at) for at in self._columns.unused()]:
             doubts.append(f"the columns {quoted(unused, len(unused))} are not used")
-        for row, reason in sorted(self._left_out):
-            message = (
-                f"line {row.line} is left out as {reason}: "
-                f"'{' '.join(filter(None, row.cells))[:60]}'"
-            )
-            (
-                doubts if _has_quantity(row) and reason != "above the headings" else self.data.notes
-            ).append(message)
+        for row, reason in sorted(self._left_out, key=lambda entry: entry[0].line):
+            message = f"line {row.line} is left out as {reason}: '{row.text[:60]}'"
+            may_matter = reason == _NO_TIME or (has_quantity(row) and reason != _ABOVE)
+            (doubts if may_matter else self.data.notes).append(message)
         for doubt in doubts:
             warn(doubt)
         self.data.notes += doubts
 
 
-def _is_censored(text: str, role: str) -> bool:
-    if role == "censored" and text.lower() in ("", "f"):
-        return False
-    meanings = {
-        words.RUNNING: True,
-        words.FAILED: False,
-        words.TRUE: role == "censored",
-        words.FALSE: role == "failed",
-    }
-    for pattern, meaning in meanings.items():
-        if re.fullmatch(pattern, text.lower()):
-            return meaning
-    raise InputError(f"'{text[:40]}' says neither failed nor censored; write 1 or 0, or F or S")
+def _named_columns(
+    by_role: Mapping[str, str | None], by_heading: Mapping[str, str]
+) -> dict[str, str | None]:
+    """Return the user's column for each role, from both ways of naming one."""
+    named = dict(by_role)
+    for heading, role in by_heading.items():
+        if role != NO_COLUMN and named.get(role) not in (None, heading):
+            raise InputError(f"both '{named[role]}' and '{heading}' are given as the {role} column")
+        if role != NO_COLUMN:
+            named[role] = heading
+    return named

@@ -1,0 +1,166 @@
+"""Where the lifetimes stand in a file: on which sheet, under which headings, and in which rows."""
+
+import re
+from collections.abc import Iterable
+
+from faultflow.errors import InputError, quoted
+from faultflow.importers.tables import remarks
+from faultflow.importers.tables.cells import Look, Row, Table, is_placeholder
+from faultflow.importers.tables.frame import Frame, framed, is_notes_sheet, sheet_named
+from faultflow.importers.tables.life_columns import is_quantity, role_of
+from faultflow.importers.tables.life_summaries import summary_lines
+from faultflow.importers.tables.statuses import FAILED, FALSE, RUNNING, TRUE
+from faultflow.importers.tables.units import plain
+
+_LISTS = {
+    "F": r"(times? (to|of) )?(failures?|failed)( (times?|units|at|hours))?|ttf",
+    "S": r"(right[ -])?(censored|suspensions?|suspended|survivors?|survived|running)"
+    r"( (times?|units|at|hours))?",
+    "LC": r"left[ -]censored( times?)?",
+}
+_ROWS_TO_SEARCH = 100
+
+
+def has_quantity(row: Row) -> bool:
+    return any(map(is_quantity, row.cells))
+
+
+def chosen_sheet(tables: list[Table], name: str | None) -> Table:
+    """Return the sheet that is named, or else the only one that can hold lifetimes."""
+    if name is not None:
+        return sheet_named(tables, name)
+    candidates = tables
+    for is_likely in (
+        lambda table: any(map(has_quantity, table.rows)),
+        lambda table: not is_notes_sheet(table),
+        lambda table: not table.is_hidden,
+    ):
+        candidates = list(filter(is_likely, candidates)) or candidates
+    if len(candidates) > 1:
+        raise InputError(
+            f"choose one of the sheets {quoted(table.sheet for table in candidates)} with --sheet"
+        )
+    return candidates[0]
+
+
+def life_frame(table: Table, named: Iterable[str]) -> Frame:
+    """Return the table beneath its headings. `named` are those that the user has given a role."""
+    frame = framed(table, _heading_place(table.rows, {plain(name) for name in named}))
+    headings = [heading.lstrip("# ") or heading for heading in frame.headings]
+    return frame._replace(headings=headings)
+
+
+def _is_comment(row: Row) -> bool:
+    return (
+        row.cells[0].startswith("#") and not has_quantity(row) and not is_placeholder(row.cells[0])
+    )
+
+
+def _heading_place(rows: list[Row], named: set[str]) -> int | None:
+    """Return the index of the first row of words that has lifetimes under one of them."""
+    first_filled = next((at for at, row in enumerate(rows) if has_quantity(row)), None)
+    if first_filled is None:
+        raise InputError("no row holds a lifetime")
+    wordy = [at for at, row in enumerate(rows[:_ROWS_TO_SEARCH]) if not has_quantity(row)]
+    for at in wordy:
+        below = next(filter(has_quantity, rows[at + 1 : at + _ROWS_TO_SEARCH]), Row(0, []))
+        is_title = _width(rows[at]) < _width(below) or _is_comment(rows[at])
+        columns = (
+            column
+            for column, cell in enumerate(rows[at].cells)
+            if role_of(cell) in ("time", "lower", "upper") or plain(cell) in named
+        )
+        if any(is_quantity(below.cell(column)) for column in columns) and not is_title:
+            return at
+    above = [at for at in wordy if at < first_filled and not _lacks_its_number(rows[at])]
+    return max(above, key=lambda at: _rank_as_headings(rows[at], rows[first_filled]), default=None)
+
+
+def _width(row: Row) -> int:
+    return sum(map(bool, row.cells))
+
+
+def _lacks_its_number(row: Row) -> bool:
+    return any(map(is_placeholder, row.cells[1:] or row.cells))
+
+
+def _rank_as_headings(row: Row, first_data: Row) -> tuple[int, bool, int, int]:
+    """The best headings are as wide as the data, no comment, known, and the last such."""
+    known = sum(bool(role_of(cell) or _list_of(cell)) for cell in row.cells)
+    return min(_width(row), _width(first_data)), not _is_comment(row), known, row.line
+
+
+def sorted_rows(frame: Frame) -> tuple[list[Row], list[tuple[Row, str]]]:
+    """Return the rows that may hold lifetimes, and the others, each with what it is taken as."""
+    kept: list[Row] = []
+    left_out = []
+    summaries = summary_lines(frame.rows)
+    last_filled = next((row.line for row in reversed(frame.rows) if has_quantity(row)), 0)
+    for row in frame.rows:
+        follows_data = bool(kept) and row.line == kept[-1].line + 1
+        is_apart = row.line > last_filled and not follows_data
+        reason = "a summary" if row.line in summaries else _why_no_data(row, frame, is_apart)
+        if reason:
+            left_out.append((row, reason))
+        else:
+            kept.append(row)
+    if not kept:
+        raise InputError("no row holds a lifetime")
+    return kept, left_out
+
+
+def _why_no_data(row: Row, frame: Frame, is_apart: bool) -> str | None:
+    first = next(filter(None, row.cells))
+    if _is_comment(row):
+        return "a comment"
+    if frame.repeats_headings(row):
+        return "the headings again"
+    if Look.STRUCK in row.look:
+        return "struck out"
+    if remarks.is_note(first):
+        return "a note"
+    if has_quantity(row) or any(map(is_placeholder, row.cells)):
+        return None
+    is_alone = _width(row) == 1 and not re.match(r"\W*\d[\d.,]*\W*\w{0,6}$", first)
+    is_heading = remarks.is_section(first) or bool(row.look & (Look.SPANNING | Look.BOLD))
+    return "a note" if is_apart or (is_alone and (remarks.is_prose(first) or is_heading)) else None
+
+
+def _list_of(heading: str) -> str | None:
+    """Return the status of all times under a heading such as `Survivors`."""
+    words = re.sub(r" ?[(\[].*", "", plain(heading))
+    return next((status for status in _LISTS if re.fullmatch(_LISTS[status], words)), None)
+
+
+def with_lists_joined(frame: Frame, rows: list[Row]) -> tuple[Frame, list[Row]] | None:
+    """Return one column of times with their status, if failures and survivors are listed apart."""
+    lists = {at: status for at, text in enumerate(frame.headings) if (status := _list_of(text))}
+    has_time = any(role_of(text) == "time" and not _list_of(text) for text in frame.headings)
+    if has_time or len(set(lists.values())) < 2:
+        return None
+    for at in lists:
+        cells = [row.cell(at).lower() for row in rows if row.cell(at)]
+        is_status = all(re.fullmatch(f"{TRUE}|{FALSE}|{FAILED}|{RUNNING}", cell) for cell in cells)
+        if cells and is_status:
+            return None
+    others = {at for row in rows for at, text in enumerate(row.cells) if text} - lists.keys()
+    if numeric := [at for at in others if any(is_quantity(row.cell(at)) for row in rows)]:
+        raise InputError(
+            f"do the columns {quoted(map(frame.title, lists))} list times, or count units at the "
+            f"times in '{frame.title(numeric[0])}'? Set the others aside with --column HEADING=none"
+        )
+    units = {
+        plain(text).strip("()[]")
+        for at in lists
+        for text in re.findall(r"[(\[].*", frame.title(at))
+    }
+    if len(units) > 1:
+        raise InputError(f"the lists are in {quoted(sorted(units))}; use one unit")
+    joined = [
+        row._replace(cells=[row.cell(at), status])
+        for row in rows
+        for at, status in lists.items()
+        if row.cell(at)
+    ]
+    headings = [f"time ({units.pop()})" if units else "time", "status"]
+    return frame._replace(headings=headings, heading_rows=[]), joined
