@@ -54,7 +54,7 @@ _HEADINGS = {
     "upper": ("upper|right|before|found", f"bound|limit|failed|interval|{_TIME_WORDS}"),
     "time": (
         _TIME_WORDS,
-        "to|failure|operating|operation|running|run|service|in|at|of|until|or|suspension|exit",
+        "to|fail|failure|operating|operation|running|run|service|in|at|of|until|or|suspension|exit",
     ),
     "censored": (
         "censored|censor|censoring|cens|suspended|suspension|survived|running",
@@ -75,7 +75,9 @@ _WHOLE_HEADINGS = {
 _FOREIGN_UNIT = re.compile(
     r"°?[cfk]|deg.*|[km]?hz|rpm|1/(min|s)|[km]?[vawn]|bar|[km]?pa|psi|[cm]m|kg|%"
 )
-_MAY_COUNT = re.compile(r"\b((number|no|#) of|failures|suspensions|qty|quantity|weight)\b")
+_MAY_COUNT = re.compile(
+    r"^((total|number|no\.?|#)( of)? ?)?(failures|suspensions|(failed )?(units|items)|qty|quantity)\b"
+)
 _MAY_BE_ENTRY = re.compile(r"\b(entry|truncat\w*|(age|hours) (at|when) (start|install\w*))\b")
 _DATE_HEADINGS = {
     "start": "install|commission|start|begin|from|service|fitted",

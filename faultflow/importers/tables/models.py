@@ -95,7 +95,7 @@ class _TableReader:
         self._draft = Draft(self._items, with_line=Places(lambda place: place[0]).with_line)
         self._counts: dict[str, int] = {}
         self._groups: dict[str, str] = {}
-        """For each fault of redundant units, the gate that holds when too few of them work."""
+        """For each row with a configuration of several units, the gate that holds when too few of them work."""
         self._parameter_names = UniqueNames(())
         self._open: list[str] = []
         """The parameters that would give the numbers that cells leave open."""
@@ -199,10 +199,10 @@ class _TableReader:
             )
 
     def _add_group(self, item: Item, component: str) -> None:
-        """Add the gate for a row of redundant units."""
+        """Add the gate for a row with a configuration of several units."""
         text = item.cells.get("configuration")
         found = configuration_in(text) if text else None
-        if found and found.needed < found.installed:
+        if found and found.installed > 1:
             self._groups[item.name] = self._draft.add_new(
                 "gates",
                 f"{item.name} ({text})",
