@@ -57,12 +57,17 @@ def test_two_failures_in_750_hours(content, written):
         ("hours,No. of failures\n100,2\n250,7\n", "--count-column"),
         ("hours,failures,suspensions\n100,2,3\n250,7,5\n", "--count-column"),
         ("hours,Meter at entry\n100,20\n250,70\n", "--entry-column"),
+        ("hours,Reason\n100,Failure\n250,Upgrade\n", "mark failures or censoring"),
         ("entry age,age\n900,100\n", "lies after its time"),
     ],
 )
 def test_doubt_is_refused(content, words, written):
     with pytest.raises(ff.InputError, match=words):
         ff.fit_file(written(content))
+
+
+def test_blanks_between_thousands_do_not_hide_the_decimal_mark(written):
+    assert mean_life(written("hours;status\n1\u00a0200,5;F\n")) == near(1200.5, rel=1e-6)
 
 
 def test_a_unit_without_a_time_is_named(written):

@@ -13,7 +13,7 @@ _PLACEHOLDER = re.compile(
     r"[-–—?]+|#?n[/.]?a\.?|t\.?b\.?[acd]\.?|unknown|missing|no data|hold|null|nan", re.IGNORECASE
 )
 _POWER_OF_TEN = re.compile(r"\s*[x×*·]\s*10\^([+-]?\d+)$")
-_DIGITS = re.compile(r"\d[\d.,]*\d|\d")
+_DIGITS = re.compile(r"\d(?:[\d.,]|[\s'’](?=\d{3}))*\d|\d")
 
 
 class Typed(str):

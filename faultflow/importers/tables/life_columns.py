@@ -78,6 +78,7 @@ _FOREIGN_UNIT = re.compile(
 _MAY_COUNT = re.compile(
     r"^((total|number|no\.?|#)( of)? ?)?(failures|suspensions|(failed )?(units|items)|qty|quantity)\b"
 )
+_REASON = re.compile(r"\b(reason|result|type|condition|removal)\b")
 _MAY_BE_ENTRY = re.compile(r"\b(entry|truncat\w*|(age|hours) (at|when) (start|install\w*))\b")
 _DATE_HEADINGS = {
     "start": "install|commission|start|begin|from|service|fitted",
@@ -200,7 +201,10 @@ class Columns:
                 return
             are_flags = all(re.fullmatch(f"{TRUE}|{FALSE}", value) for value in values)
             has_survivors = any(re.fullmatch(RUNNING, value) and len(value) > 1 for value in values)
-            if are_flags or has_survivors:
+            is_a_reason = _REASON.search(plain(self.title(at))) and any(
+                re.fullmatch(FAILED, value) for value in values
+            )
+            if are_flags or has_survivors or is_a_reason:
                 raise InputError(
                     f"does column '{self.title(at)}' mark failures or censoring? "
                     "Say --failed-column or --censored-column; if neither, "
