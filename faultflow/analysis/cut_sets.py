@@ -11,6 +11,7 @@ from faultflow import limits
 from faultflow.analysis.cut_set_check import checked_by_evaluation, checked_probabilities
 from faultflow.errors import InputError, quoted, warn
 from faultflow.logic.building import event_nodes
+from faultflow.logic.draws import with_draws_as_faults
 from faultflow.logic.graph import nodes_under
 from faultflow.logic.kinds import Priority
 from faultflow.metamodel import Model
@@ -126,6 +127,7 @@ def cut_sets(
     name = model.target(failure)
     model = model if repair else model.without_repair()
     top = event_nodes(model, [name], needs_numbers=time is not None)[name]
+    top = with_draws_as_faults(top)
     families, family = family_of(top)
     if any(isinstance(node.kind, Priority) for node in nodes_under(top)):
         warn("the cut sets of priority gates say which faults are needed, but not in which order")

@@ -1,5 +1,6 @@
 """The syntax of EMV2: libraries of types and state machines, and the annex of a classifier."""
 
+from collections.abc import Container, Iterator
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -32,6 +33,19 @@ class Atom(NamedTuple):
     path: tuple[Token, ...]
     types: Types = None
 
+    @property
+    def key(self) -> str:
+        return ".".join(step.key for step in self.path)
+
+    @property
+    def text(self) -> str:
+        return ".".join(step.text for step in self.path)
+
+    @property
+    def is_no_error(self) -> bool:
+        """True if its only type is `NoError`."""
+        return [word.key for word in self.types or ()] == ["noerror"]
+
 
 class Compound(NamedTuple):
     kind: str
@@ -42,6 +56,15 @@ class Compound(NamedTuple):
 
 
 Condition = Atom | Compound
+
+
+def atoms_of(condition: Condition | None) -> Iterator[Atom]:
+    """Yield the events, states and propagations that a condition names."""
+    if isinstance(condition, Compound):
+        for operand in condition.operands:
+            yield from atoms_of(operand)
+    elif condition:
+        yield condition
 
 
 class AnnexRule(NamedTuple):
@@ -83,13 +106,17 @@ class Annex:
     paths: list[tuple[list[Token], list[Token]]] = field(default_factory=list)
     properties: list[Association] = field(default_factory=list)
     unsupported: list[Token] = field(default_factory=list)
+    own_points: list[Token] = field(default_factory=list)
+    """The propagation points that are no features."""
+    repeated: list[Token] = field(default_factory=list)
+    conditional_events: list[Token] = field(default_factory=list)
     types: dict[str, tuple[Token, str, tuple[Token, ...]]] = field(default_factory=dict)
     """Of a library: each name with `extends` or `set`, and what it extends or stands for."""
     machines: dict[str, "Annex"] = field(default_factory=dict)
 
 
 def parse_annex(blob: Token, annex: Annex) -> None:
-    cursor = Words(words_in(blob.text[3:-3], blob.file, blob.line), blob)
+    cursor = Words(words_in(blob.text[3:-3], blob.file, blob.line, blob.start), blob)
     target = annex
     section = ""
     while cursor:
@@ -135,15 +162,17 @@ def _add(section: str, statement: Words, annex: Annex) -> None:
         if not direction:
             raise first.error("expected 'in propagation' or 'out propagation'")
         if direction != "not":
-            annex.points[point.path[-1].key, direction.split()[0]] = point._replace(
-                types=_types(statement)
-            )
+            side = point.key, direction.split()[0]
+            types = _types(statement)
+            if side in annex.points:
+                types = (*(annex.points[side].types or ()), *(types or ()))
+            annex.points[side] = point._replace(types=types)
             statement.finish()
         return None
 
     label = statement.label()
     word = label or first
-    key = label.key if label else object()
+    key = _key(label, section, annex)
     if section in ("flows", "connection error"):
         (annex.flows if section == "flows" else annex.connection_sources)[key] = _flow(
             word, statement, annex
@@ -152,6 +181,8 @@ def _add(section: str, statement: Words, annex: Annex) -> None:
         kind = statement.take().key
         statement.expect("event")
         annex.events[word.key] = Atom((word,), _types(statement)), kind
+        if statement:
+            annex.conditional_events.append(word)
         return None
     elif section == "states":
         is_initial = bool(statement.accept("initial"))
@@ -166,11 +197,30 @@ def _add(section: str, statement: Words, annex: Annex) -> None:
         annex.composites[key] = _rule(word, None, statement)
     elif section != "propagation paths":
         raise first.error(f"'{first.text}' starts no statement of EMV2 here")
-    elif not statement.accept("propagation point"):
+    elif statement.accept("propagation point"):
+        annex.own_points.append(word)
+    else:
         source_path = statement.path()
         statement.expect("->")
         annex.paths.append((source_path, statement.path()))
     return statement.finish()
+
+
+def _key(label: Token | None, section: str, annex: Annex) -> object:
+    """Return the key of a statement. One whose label is taken does not replace the first."""
+    entries: dict[str, Container[object]] = {
+        "flows": annex.flows,
+        "connection error": annex.connection_sources,
+        "transitions": annex.transitions,
+        "propagations": annex.propagations,
+        "composite error behavior states": annex.composites,
+    }
+    if label is None:
+        return object()
+    if label.key in entries.get(section, ()):
+        annex.repeated.append(label)
+        return object()
+    return label.key
 
 
 def _add_type(statement: Words, annex: Annex) -> None:

@@ -1,9 +1,13 @@
 """The syntax of core AADL, as far as failures depend on it."""
 
+from collections import defaultdict
 from dataclasses import dataclass, field
+from itertools import pairwise
 from typing import NamedTuple
 
+from faultflow.importers.aadl.account import Account, likely_meant
 from faultflow.importers.aadl.annex import Annex, parse_annex
+from faultflow.importers.aadl.renaming import Renamings
 from faultflow.importers.aadl.tokens import Association, Words, association, words_in
 from faultflow.support.tokens import Token
 
@@ -45,6 +49,8 @@ class Subcomponent(NamedTuple):
     classifier: str
     """With its package; empty if it has none."""
     oddity: str
+    maps_modes: bool
+    """Whether it gives the modes of its parent other names."""
 
 
 class PortConnection(NamedTuple):
@@ -65,7 +71,18 @@ class Classifier:
     connections: list[PortConnection] = field(default_factory=list)
     properties: list[Association] = field(default_factory=list)
     annex: Annex | None = None
-    has_modes: bool = False
+    features: list[str] = field(default_factory=list)
+    """Also its calls, which a connection may name in the same way."""
+    inverse: str = ""
+    """Of a feature group: the one whose members it matches by their order."""
+    modes: dict[str, bool] = field(default_factory=dict)
+    """Each with whether it is the initial one."""
+    modes_left: set[str] = field(default_factory=set)
+    """The sources of its mode transitions."""
+    requires_modes: bool = False
+    repeated: list[Token] = field(default_factory=list)
+    unread_annexes: list[Token] = field(default_factory=list)
+    """Those whose name suggests an error model."""
 
 
 @dataclass
@@ -75,6 +92,10 @@ class Declarations:
     classifiers: dict[str, Classifier] = field(default_factory=dict)
     libraries: dict[str, Annex] = field(default_factory=dict)
     constants: dict[str, list[Token]] = field(default_factory=dict)
+    renamings: dict[str, Renamings] = field(default_factory=lambda: defaultdict(Renamings))
+    renamed_members: set[str] = field(default_factory=set)
+    """The members of feature groups that have another name in the inverse group."""
+    account: Account = field(default_factory=Account)
 
     def add(self, text: str, file: str) -> None:
         cursor = Words(words_in(text, file), Token("end", "", "", line=1, file=file))
@@ -86,6 +107,35 @@ class Declarations:
             while not cursor.accept("end"):
                 (self._property if is_set else self._member)(cursor, name)
             cursor.until(";")
+
+    def resolved(self, name: str, user: Classifier) -> str:
+        """Return the declared classifier that a name in another stands for, or else the name."""
+        renamings = self.renamings[user.package]
+        package = name.rpartition("::")[0]
+        if package != user.package and package not in renamings.packages:
+            return name
+        return renamings.classifier(name, self.classifiers, user.word)
+
+    def link(self) -> None:
+        """Once all files are read, put the declared names in place of those from `renames`."""
+        for one in self.classifiers.values():
+            one.base = self.resolved(one.base, one)
+            for key, part in one.subcomponents.items():
+                declared = self.resolved(part.classifier, one)
+                one.subcomponents[key] = part._replace(classifier=declared)
+            if inverse := self.classifiers.get(self.resolved(one.inverse, one)):
+                pairs = zip(one.features, inverse.features)
+                self.renamed_members.update(*(pair for pair in pairs if pair[0] != pair[1]))
+        annexes = [one.annex for one in self.classifiers.values() if one.annex]
+        for library in self.libraries.values():
+            annexes += [library, *library.machines.values()]
+        for annex in annexes:
+            renamings = self.renamings[annex.package]
+            annex.libraries = [renamings.packages.get(name, name) for name in annex.libraries]
+            if annex.behavior:
+                annex.behavior = annex.behavior._replace(
+                    key=renamings.qualified(annex.behavior.key)
+                )
 
     def _property(self, cursor: Words, name: str) -> None:
         cursor.accept("is")
@@ -107,10 +157,27 @@ class Declarations:
                 is not classifier
             ):
                 raise classifier.word.error(f"'{classifier.name}' is declared twice")
-        elif cursor.token.key in ("with", "renames") or cursor.peek(1).key in ("renames", "=>"):
+        elif "renames" in (cursor.token.key, cursor.peek(1).key):
+            _rename(cursor.until(";"), self.renamings[package])
+        elif cursor.token.key in ("with", "none") or cursor.peek(1).key == "=>":
             cursor.until(";")
         else:
             cursor.fail("a declaration")
+
+
+def _rename(statement: Words, renamings: Renamings) -> None:
+    alias = "" if statement.token.key == "renames" else statement.name().key
+    statement.expect("renames")
+    is_package = statement.accept("package")
+    statement.accept(*_CATEGORIES)
+    name = ".".join(step.key for step in statement.path())
+    package, _, own = name.rpartition("::")
+    if is_package:
+        renamings.packages[alias] = name
+    elif own == "all":
+        renamings.opened.append(package)
+    else:
+        renamings.classifiers[alias or own] = name
 
 
 def _emv2(cursor: Words) -> Token | None:
@@ -136,11 +203,17 @@ def _classifier(cursor: Words, package: str) -> Classifier:
     while not cursor.accept("end"):
         if heading := cursor.accept(*_SECTIONS):
             section = heading
-            classifier.has_modes |= "modes" in heading
+            classifier.requires_modes |= heading == "requires modes"
+        elif cursor.accept("inverse of"):
+            classifier.inverse = _reference(cursor, package)
+            cursor.accept(";")
         elif cursor.accept("annex"):
+            name = cursor.token
             if blob := _emv2(cursor):
                 classifier.annex = classifier.annex or Annex(package)
                 parse_annex(blob, classifier.annex)
+            elif name.key != "emv2" and likely_meant(name.key, ["emv2", "error_model"]):
+                classifier.unread_annexes.append(name)
         elif not (statement := cursor.until(";")).accept("none"):
             _add(section, statement, classifier)
     cursor.until(";")
@@ -151,8 +224,15 @@ def _add(section: str, statement: Words, classifier: Classifier) -> None:
     first = statement.token
     if section == "properties":
         return classifier.properties.append(association(statement))
+    if "modes" in section:
+        return _add_mode(statement, classifier)
+    if "features" in section:
+        return classifier.features.append(first.key)
+    if section == "calls":
+        labels = (word for word, after in pairwise(statement.tokens) if after.key == ":")
+        return classifier.features.extend(word.key for word in labels)
     if section not in ("subcomponents", "connections"):
-        if not section and first.key != "inverse":
+        if not section:
             statement.fail("a section such as 'features'")
         return None
     label = statement.label() or first
@@ -161,8 +241,9 @@ def _add(section: str, statement: Words, classifier: Classifier) -> None:
     if statement:
         for part in statement.until("}").split(";"):
             own = association(part)
-            targets = [f"{label.key}.{target}" for target in own.targets] or [label.key]
+            targets = [target.within(label) for target in own.targets]
             classifier.properties.append(own._replace(targets=targets))
+    modes = [*statement.rest(), *head.tokens]
     head = head.until("in", may_end=True)
     if section == "subcomponents":
         category = head.accept(*_CATEGORIES)
@@ -172,7 +253,12 @@ def _add(section: str, statement: Words, classifier: Classifier) -> None:
         oddity = {"[": "an array", "(": "a prototype binding"}.get(head.token.key, "")
         if not oddity:
             head.finish()
-        classifier.subcomponents[label.key] = Subcomponent(label, category, kind, oddity)
+        if label.key in classifier.subcomponents:
+            classifier.repeated.append(label)
+        maps_modes = any(word.key == "=>" for word in modes)
+        classifier.subcomponents[label.key] = Subcomponent(
+            label, category, kind, oddity, maps_modes
+        )
     elif not is_refined:
         while head.token.key in _CONNECTION_WORDS and head.peek(1).key not in (".", "->", "<->"):
             head.take()
@@ -184,3 +270,13 @@ def _add(section: str, statement: Words, classifier: Classifier) -> None:
             PortConnection(label.key, source, target, arrow == "<->", first)
         )
     return None
+
+
+def _add_mode(statement: Words, classifier: Classifier) -> None:
+    """Add a mode, or the source of a mode transition."""
+    label = statement.label()
+    kind = statement.accept("initial mode", "mode")
+    if label and kind:
+        classifier.modes[label.key] = kind == "initial mode"
+    else:
+        classifier.modes_left.add(statement.token.key)

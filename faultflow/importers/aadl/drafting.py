@@ -1,45 +1,16 @@
 """The parts of the model while they are gathered. A condition is an event's name, or a constant."""
 
 from collections import defaultdict
-from collections.abc import Iterable
-from typing import Any, NamedTuple
+from collections.abc import Container, Iterable
+from typing import Any
 
 from faultflow.importers.aadl.instances import Instance
-from faultflow.importers.aadl.tokens import Words
+from faultflow.importers.aadl.occurrences import Occurrence, Variant
 from faultflow.metamodel.draft import Draft
 from faultflow.metamodel.element import unused_name
 from faultflow.support.graphs import postorder
-from faultflow.support.tokens import Token
 
 Logic = str | bool
-
-
-class Occurrence(NamedTuple):
-    law: str = "dirac(0)"
-    probability: float = 1.0
-    rate: float | None = None
-
-    @property
-    def is_timed(self) -> bool:
-        return self.law != "dirac(0)"
-
-
-def exponential(rate: float) -> Occurrence:
-    return Occurrence(f"exp({rate!r})", rate=rate) if rate else Occurrence(probability=0)
-
-
-def number_of(instance: Instance, words: list[Token], near: Token, *targets: str) -> float:
-    """A number, a constant, or a property of the component."""
-    for _ in range(10):
-        if len(words) != 1:
-            break
-        if words[0].key[0].isdecimal():
-            return float(words[0].key.replace("_", ""))
-        name = words[0].key
-        words = instance.declared.constants.get(name) or instance.value(name, *targets, "") or []
-        if not words:
-            raise near.refusal(f"the value '{name}', which no file gives a number,")
-    raise near.refusal(f"the value '{' '.join(word.text for word in words)[:40]}'")
 
 
 class LogicDraft:
@@ -49,12 +20,13 @@ class LogicDraft:
         """Whether every value is a probability, and order and recovery are left out."""
         self.events: dict[str, tuple[str, dict[str, Any]]] = {}
         """By name: its collection and its fields."""
-        self.restrictions: list[tuple[str, list[str]]] = []
+        self._restrictions: dict[tuple[str, tuple[str, ...]], None] = {}
         self.unvalued: set[str] = set()
         self.notes: dict[str, list[str]] = defaultdict(list)
         """Warnings, each to be given if its event is used."""
         self._causes: dict[str, list[str]] = {}
-        self._outcomes: dict[str, list[str]] = {}
+        self._linked: dict[str, list[str]] = defaultdict(list)
+        """For an event, the others that a restriction or a draw ties it to."""
         self._known: dict[Any, str] = {}
         self._counters: dict[str, int] = {}
 
@@ -78,39 +50,6 @@ class LogicDraft:
             self._causes[name] = causes
         return self._known[owner, key]
 
-    def occurrence(self, owner: Instance, *targets: str) -> Occurrence | None:
-        words = owner.value("occurrencedistribution", *targets)
-        if not words:
-            return None
-        near = words[0]
-        record = Words(owner.declared.constants.get(near.key, words), near)
-        record.expect("[")
-        fields = {part.name().key: part.rest()[1:] for part in record.until("]").split(";")}
-        if record:
-            raise near.refusal("an occurrence distribution that depends on a mode")
-        kind = (
-            "".join(word.key for word in fields.pop("distribution", ())).rpartition("::")[2]
-            or "fixed"
-        )
-        values = {key: number_of(owner, listed, near) for key, listed in fields.items()}
-        value = values.get("probabilityvalue", values.get("occurrencerate"))
-        if value is not None and (self.is_static or kind == "fixed"):
-            return Occurrence(probability=value)
-        if not self.is_static and kind in ("poisson", "exponential"):
-            if value is not None:
-                return exponential(values.get("occurrencerate", value))
-            if values.get("meanvalue"):
-                return exponential(1 / values["meanvalue"])
-        elif (
-            not self.is_static
-            and kind == "weibull"
-            and {"shapeparameter", "scaleparameter"} <= values.keys()
-        ):
-            return Occurrence(f"weibull({values['shapeparameter']!r},{values['scaleparameter']!r})")
-        raise near.refusal(
-            f"the distribution '{kind}' with the values {', '.join(values) or 'none'}"
-        )
-
     def fault(self, owner: Instance, name: str, found: Occurrence | None, **fields: Any) -> str:
         law, probability, _ = found or Occurrence(probability=0)
         made = self.add(
@@ -126,6 +65,10 @@ class LogicDraft:
         if found is None:
             self.unvalued.add(made)
         return made
+
+    def faults(self, owner: Instance, name: str, variants: Iterable[Variant]) -> list[Logic]:
+        """Return the fault of each type of an element."""
+        return [self.fault(owner, f"{name}.{kind.name}", value) for kind, value in variants]
 
     def at_least(self, owner: Instance, k: int, operands: Iterable[Logic]) -> Logic:
         listed = list(operands)
@@ -186,25 +129,28 @@ class LogicDraft:
 
     def need_each_other(self, draw: str, outcomes: list[str]) -> None:
         """A model has all the outcomes of a draw, or none."""
-        self._outcomes[draw] = outcomes
+        self._linked[draw] = outcomes
 
-    def beneath(self, *tops: Logic) -> list[str]:
-        """The events that can affect some, through restrictions too."""
-        linked = defaultdict(list, {name: list(others) for name, others in self._outcomes.items()})
-        for _, inputs in self.restrictions:
+    def restrict(self, kind: str, inputs: list[str]) -> None:
+        """Make some events a `sequence`, or an `exclusion`."""
+        if (kind, tuple(inputs)) not in self._restrictions:
+            self._restrictions[kind, tuple(inputs)] = None
             for name in inputs:
-                linked[name] += inputs
-        roots = [top for top in tops if isinstance(top, str)]
+                self._linked[name] += inputs
+
+    def beneath(self, *tops: Logic, known: Container[str] = ()) -> list[str]:
+        """Return the events that can affect some, through restrictions too, but for those known."""
+        roots = [top for top in tops if isinstance(top, str) and top not in known]
         found = dict.fromkeys(roots)
         for name in (pending := list(found)):
             new = [
                 other
-                for other in dict.fromkeys((*self._causes[name], *linked[name]))
-                if other not in found
+                for other in dict.fromkeys((*self._causes[name], *self._linked.get(name, ())))
+                if other not in found and other not in known
             ]
             found |= dict.fromkeys(new)
             pending += new
-        return postorder(found, self._causes.__getitem__)
+        return postorder(found, lambda name: [one for one in self._causes[name] if one in found])
 
     def has(self, field: str, *logic: Logic) -> bool:
         """Whether a fault beneath has a `repair`, or a `law` that takes time."""
@@ -213,18 +159,53 @@ class LogicDraft:
             for name in self.beneath(*logic)
         )
 
-    def draft_of(self, tops: list[str]) -> Draft:
-        """The events that can affect these, with their error modes and restrictions."""
+    def can_cease(self, logic: Logic) -> bool:
+        """True if a repair, or a negated event that takes time, can make it false again."""
+        negations = [one for one in self.beneath(logic) if self.events[one][1].get("kind") == "not"]
+        return self.has("repair", logic) or self.has("law", *negations)
+
+    def alternatives(self, *logic: Logic) -> set[Logic]:
+        """Return the events of which one must hold, looking through failures and OR gates."""
+
+        def operands(one: Logic) -> list[Logic]:
+            if isinstance(one, bool):
+                return []
+            collection, fields = self.events[one]
+            is_plain = collection == "failures" or fields.get("kind") == "or"
+            return [*self._causes[one]] if is_plain else []
+
+        return {one for one in postorder(logic, operands) if not operands(one)} - {False}
+
+    def traits(self, names: Iterable[str]) -> set[str]:
+        """Return what these events have that some analysis or format cannot take."""
+        found = set()
+        for name in names:
+            collection, fields = self.events[name]
+            has = {
+                "time": fields.get("law", "dirac(0)") != "dirac(0)",
+                "general law": fields.get("law", "").startswith("weibull"),
+                "probability": 0 < fields.get("probability", 1) < 1,
+                "repair": fields.get("repair"),
+                "restoration": fields.get("restoration"),
+                "outcome": collection == "outcomes",
+                "restriction": name in self._linked and fields.get("law") != "dirac(0)",
+                "negation": fields.get("kind") == "not",
+                "order": fields.get("kind") == "por",
+            }
+            found |= {trait for trait, is_there in has.items() if is_there}
+        return found
+
+    def draft_of(self, used: list[str]) -> Draft:
+        """Return these events, with their error modes and the restrictions among them."""
         draft = Draft()
-        used = self.beneath(*tops)
         for name in used:
             collection, fields = self.events[name]
             draft.add(collection, **fields)
             if collection == "failures":
                 activation = self._causes[name][0]
                 draft.add("error_modes", name=f"{name}_error", failure=name, activation=activation)
-        distinct = dict.fromkeys((kind, tuple(inputs)) for kind, inputs in self.restrictions)
-        for number, (kind, inputs) in enumerate(distinct, 1):
-            if inputs[0] in used:
+        present = set(used)
+        for number, (kind, inputs) in enumerate(self._restrictions, 1):
+            if present.issuperset(inputs):
                 draft.add("restrictions", name=f"{kind} {number}", kind=kind, inputs=inputs)
         return draft

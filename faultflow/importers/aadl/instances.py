@@ -2,12 +2,13 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import NamedTuple
+from functools import cached_property
 
 from faultflow import limits
-from faultflow.errors import suggestion, warn
-from faultflow.importers.aadl.annex import Annex, Types
+from faultflow.errors import suggestion
+from faultflow.importers.aadl.annex import Annex, Atom, Types
 from faultflow.importers.aadl.core import Classifier, Declarations, PortConnection, Subcomponent
+from faultflow.importers.aadl.error_types import Wanted, types_named
 from faultflow.support.tokens import Token
 
 _MERGED = (
@@ -20,15 +21,13 @@ _MERGED = (
     "propagations",
     "composites",
 )
-
-
-class ErrorType(NamedTuple):
-    name: str
-    lineage: tuple[Token, ...]
-    """Its own declaration, and those of the types that it extends."""
-
-    def is_within(self, other: "ErrorType") -> bool:
-        return other.lineage[0] in self.lineage
+_LISTED = ("paths", "properties", "unsupported", "own_points", "repeated", "conditional_events")
+_BUILT_IN_POINTS = frozenset(
+    {"access", "bindings", "binding", "processor", "memory", "connection", "self"}
+)
+_MODES = (
+    "the modes of these classifiers are ignored, so every subcomponent and connection is present"
+)
 
 
 class Instance:
@@ -43,21 +42,24 @@ class Instance:
         self.declared = declared
         self.classifier = classifier
         self.parent = parent
+        self.part = part
+        self.depth: int = parent.depth + 1 if parent else 0
         self.key = part.name.key if part else ""
         self.category = part.category if part else ""
         self.path: str = parent.named(part.name.text) if parent and part else ""
-        lineage = list(_lineage(declared, classifier)) if classifier else []
+        self.lineage = lineage = list(_lineage(declared, classifier)) if classifier else []
         self.annex = _merged(declared, [one.annex for one in reversed(lineage) if one.annex])
         self.properties = [own for one in reversed(lineage) for own in one.properties]
         self.connections = [own for one in lineage for own in one.connections]
         for source, target in self.annex.paths:
             ends = (tuple(step.key for step in end) for end in (source, target))
             self.connections.append(PortConnection("", next(ends), next(ends), False, source[0]))
-        if classifier and any(one.has_modes for one in lineage):
-            warn(
-                f"the modes of '{classifier.name}' are ignored: "
-                "every subcomponent and connection is present"
-            )
+        self.connection_names = {connection.name for connection in self.connections}
+        self.features = {name for one in lineage for name in one.features}
+        self.features |= {word.key for word in self.annex.own_points}
+        self.modes = {name: is_first for one in lineage for name, is_first in one.modes.items()}
+        if classifier and self.modes:
+            declared.account.remark(_MODES, classifier.word, classifier.name)
 
         count[0] += 1
         limits.require(count[0], limits.ELEMENTS // 10, "components in an AADL model")
@@ -105,90 +107,45 @@ class Instance:
             found = found.children[key]
         return found
 
-    def value(self, name: str, *targets: str) -> list[Token] | None:
-        """An EMV2 property.
+    def reached_by(self, atom: Atom) -> tuple["Instance", str]:
+        """Return the component that an atom leads into, and the key of what it names there."""
+        holder = self
+        keys = [step.key for step in atom.path]
+        while len(keys) > 1 and keys[0] in holder.children:
+            holder = holder.children[keys.pop(0)]
+        return holder, ".".join(keys)
 
-        The outermost association wins, and then the first target that has one.
-        """
-        around = self.outwards()[::-1]
-        for depth, owner in enumerate(around):
-            inner = ".".join(one.key for one in around[depth + 1 :])
-            for target in targets:
-                for own in reversed(owner.annex.properties):
-                    written = [text.replace("^", "").replace("@", ".") for text in own.targets] or [
-                        ""
-                    ]
-                    if (
-                        own.name.key.endswith(name)
-                        and ".".join(filter(None, [inner, target])) in written
-                    ):
-                        return own.value
-        return None
+    def has_feature(self, name: str) -> bool:
+        """True if a connection or a propagation can have this name, or if that is not known."""
+        return not self.classifier or name in self.features or name in _BUILT_IN_POINTS
 
-    def bound_to(self, kind: str, connection: str = "") -> list["Instance"]:
-        """The resources of this component, or of one of its connections. Parts inherit them."""
-        around = self.outwards()[::-1]
-        for depth, owner in enumerate(around):
-            target = ".".join(filter(None, [*(one.key for one in around[depth + 1 :]), connection]))
-            for own in reversed(owner.properties):
-                if own.name.key.endswith(f"actual_{kind}_binding") and target in (
-                    own.targets or [""]
-                ):
-                    paths = "".join(word.key for word in own.value).split("reference(")[1:]
-                    return [
-                        owner.below(path.partition(")")[0].split("."), own.name) for path in paths
-                    ]
-        if connection or not self.parent:
-            return []
-        is_partition = self.category == "virtual processor" and self.parent.category.endswith(
-            "processor"
-        )
-        return [self.parent] if is_partition and kind == "processor" else self.parent.bound_to(kind)
+    @cached_property
+    def elements(self) -> dict[str, str]:
+        """The key of each element that a property can apply to, by the names that it goes by."""
+        annex = self.annex
+        points = [key for key, _ in annex.points]
+        labels = [key for section in _MERGED for key in getattr(annex, section)]
+        found = {key.rpartition(".")[2]: key for key in points}
+        return found | {key: key for key in (*points, *labels) if isinstance(key, str)}
 
-    def types(self, words: Types) -> tuple[ErrorType, ...] | None:
+    def types(self, words: Types) -> Wanted:
         if words is None:
             return None
         found = (
             one
             for word in words
             if word.key != "noerror"
-            for one in _types(self.declared, word, self.annex.libraries)
+            for one in types_named(self.declared.libraries, word, self.annex.libraries)
         )
         return tuple(dict.fromkeys(found))
-
-
-def _types(
-    declared: Declarations, word: Token, libraries: list[str], depth: int = 0
-) -> Iterator[ErrorType]:
-    if word.key == "*":
-        raise word.refusal("a product of error types")
-    limits.require(
-        depth, limits.NESTING // 4, f"error types that refer to each other, from {word.place}"
-    )
-    package, _, key = word.key.rpartition("::")
-    searched = [package] if package else list(libraries)
-    for name in searched:
-        library = declared.libraries.get(name)
-        if library and key in library.types:
-            own, kind, others = library.types[key]
-            scope = [name, *library.libraries]
-            related = [one for other in others for one in _types(declared, other, scope, depth + 1)]
-            if kind == "set":
-                yield from related
-            else:
-                yield ErrorType(own.text, (own, *(related[0].lineage if related else ())))
-            return
-        searched += [
-            other for other in (library.libraries if library else ()) if other not in searched
-        ]
-    raise word.error(f"the error type '{word.text}' is not declared in the libraries in use")
 
 
 def _lineage(declared: Declarations, classifier: Classifier) -> Iterator[Classifier]:
     """An implementation and its ancestors, and then its type and those of that."""
     kind = classifier.name.lower().partition(".")[0]
     for name in dict.fromkeys(
-        f"{classifier.package}::{own}" for own in (classifier.name.lower(), kind)
+        declared.resolved(f"{classifier.package}::{own}", classifier)
+        for own in (classifier.name.lower(), kind)
     ):
         for depth in range(limits.NESTING + 2):
             limits.require(depth, limits.NESTING, f"classifiers that '{classifier.name}' extends")
@@ -217,9 +174,8 @@ def _merged(declared: Declarations, annexes: list[Annex]) -> Annex:
     for annex in annexes:
         for section in _MERGED:
             getattr(whole, section).update(getattr(annex, section))
-        whole.paths += annex.paths
-        whole.properties += annex.properties
-        whole.unsupported += annex.unsupported
+        for section in _LISTED:
+            getattr(whole, section).extend(getattr(annex, section))
     # What is declared with `use types` comes before the library of the machine.
     whole.libraries = [name for annex in reversed(annexes) for name in annex.libraries]
     whole.libraries += [annex.package for annex in annexes]

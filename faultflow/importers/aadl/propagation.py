@@ -1,358 +1,358 @@
-"""From states and outgoing points backwards to the faults, through connections and bindings."""
+"""From outgoing points backwards to the faults, through flows, connections and bindings."""
 
-from collections.abc import Callable, Iterator
-from functools import cache, partial
-from typing import Any
+from collections import defaultdict
+from collections.abc import Iterator
+from functools import partial
+from typing import TYPE_CHECKING
 
-from faultflow import limits
-from faultflow.importers.aadl.annex import AnnexRule, Atom, Compound, Condition, ErrorFlow
-from faultflow.importers.aadl.drafting import Logic, LogicDraft, Occurrence
-from faultflow.importers.aadl.instances import ErrorType, Instance
-from faultflow.importers.aadl.states import Machine
+from faultflow.errors import UnsupportedError
+from faultflow.importers.aadl.annex import AnnexRule, Atom, ErrorFlow
+from faultflow.importers.aadl.drafting import Logic
+from faultflow.importers.aadl.error_types import ErrorType, Wanted, braced, common
+from faultflow.importers.aadl.instances import Instance
+from faultflow.importers.aadl.moves import state_key
+from faultflow.importers.aadl.occurrences import Occurrence
+from faultflow.importers.aadl.replacing import Mention, mentions, remainder
+from faultflow.importers.aadl.wiring import BINDINGS, End, Link, Wiring, overlap
 
-Wanted = tuple[ErrorType, ...] | None
-"""None for any type."""
-_BINDINGS = {
-    "processor": "processor",
-    "memory": "memory",
-    "connection": "connection",
-    "binding": "function",
-}
+if TYPE_CHECKING:
+    from faultflow.importers.aadl.translation import Translation
 
-
-def _common(offered: Wanted, wanted: Wanted) -> Wanted:
-    """A type matches its subtypes. Of two that match, the more special is kept."""
-    if offered is None or wanted is None:
-        return offered if wanted is None else wanted
-    pairs = ((one, other) for one in offered for other in wanted)
-    return tuple(
-        dict.fromkeys(
-            a if a.is_within(b) else b for a, b in pairs if a.is_within(b) or b.is_within(a)
-        )
-    )
-
-
-def _mentioned(condition: Condition | None) -> set[str]:
-    if isinstance(condition, Compound):
-        return set().union(*map(_mentioned, condition.operands))
-    return {condition.path[0].key} if condition else set()
+_NO_FLOWS = (
+    "these outgoing propagations are of components without flows or rules, "
+    "so every incoming error is taken to cause them"
+)
+_VALUE_ALONE = (
+    "these outgoing propagations are of components without flows or rules; "
+    "as in OSATE, their value stands for all causes, and incoming errors are left out"
+)
+_NO_CAUSE = "no flow, rule or connection leads to these outgoing propagations, so they never occur"
+_NO_MODEL = "these components declare no propagations, so each is taken to pass on what reaches it"
+_NOT_DECLARED = "these connected features declare no outgoing propagation, so they send no error"
+_BESIDE_RULE = (
+    "these connections are added to a rule over the states of their parts, which can undo a "
+    "redundancy; to replace them, name the ports of the parts in the rule"
+)
+_BY_RULE = "a rule over the states of their parts stands in for these connections"
+_PATH_REPLACED = "a rule for some of their subtypes stands in for the whole of these error paths"
 
 
-class Translation:
-    def __init__(self, root: Instance, draft: LogicDraft) -> None:
-        self._root = root
-        self._draft = draft
-        self._machine = cache(lambda one: Machine(one, draft, partial(self._condition, one)))
-        self._done: dict[Any, Logic] = {}
-        self._open: list[Any] = []
-        self._cut_at = 0
-        self._steps = 0
+def passes_type_of_state(owner: Instance, rule: AnnexRule) -> bool:
+    """True if a rule names no type to send, and so sends the one that its state has."""
+    target = rule.targets[0][0]
+    if not rule.source or target.types or rule.condition:
+        return False
+    state, is_initial = owner.annex.states[state_key(owner, rule.source)]
+    if is_initial or not (words := rule.source.types or state.types):
+        return False
+    points = [
+        point
+        for (key, direction), point in owner.annex.points.items()
+        if direction == "out" and target.key in (key, "all")
+    ]
+    return any(common(owner.types(words), owner.types(point.types)) for point in points)
 
-    def _once(self, key: Any, compute: Callable[[], Logic]) -> Logic:
-        """What is met again on its own way back is false there, so that no cycle causes itself."""
-        if key in self._done:
-            return self._done[key]
-        if key in self._open:
-            self._cut_at = min(self._cut_at, self._open.index(key))
-            return False
-        for word in key[0].annex.unsupported:
-            raise word.refusal(f"'{word.text}', a mapping or a condition of a flow,")
-        self._steps += 1
-        limits.require(self._steps, limits.ELEMENTS // 4, "steps through cycles of propagations")
-        limits.require(len(self._open), limits.NESTING // 2, "propagations and states in a row")
-        depth = len(self._open)
-        outer_cut, self._cut_at = self._cut_at, depth
-        self._open.append(key)
-        try:
-            found = compute()
-        finally:
-            self._open.pop()
-        # A result that lacks what is still open holds only on this way.
-        if self._cut_at == depth:
-            self._done[key] = found
-        self._cut_at = min(outer_cut, self._cut_at)
-        return found
 
-    def state(self, owner: Instance, key: str) -> Logic:
-        name = owner.annex.states[key][0].path[0].text
-        return self._once(
-            (owner, key), lambda: self._draft.failure(owner, name, self._state(owner, key))
-        )
-
-    def _state(self, owner: Instance, key: str) -> Logic:
-        draft = self._draft
-        machine = self._machine(owner)
-        annex = owner.annex
-        if key == machine.initial:
-            return draft.is_static or draft.none(
-                owner, (self.state(owner, one) for one in annex.states if one != key)
-            )
-        rules = [
-            rule for rule in annex.composites.values() if machine.key(rule.targets[0][0]) == key
-        ]
-        if not rules:
-            # Beside composite states, one without a condition or a value is not meant to arise.
-            is_idle = (
-                annex.composites and not annex.transitions and not draft.occurrence(owner, key)
-            )
-            return False if is_idle else machine.holds(key)
-        stated = [rule.condition for rule in annex.composites.values() if rule.condition]
-        found = draft.any(
-            owner,
-            (
-                self._condition(owner, rule.condition)
-                if rule.condition
-                else draft.none(owner, (self._condition(owner, one) for one in stated))
-                for rule in rules
-            ),
-        )
-        ignored = [
-            rule
-            for rule in annex.transitions.values()
-            if any(t.path[0].key == key for t, _ in rule.targets)
-        ]
-        if ignored and isinstance(found, str):
-            draft.notes[found].append(
-                f"{ignored[0].word.place}: this transition is left out, "
-                "as its target is a composite state"
-            )
-        return found
-
-    def _condition(self, owner: Instance, condition: Condition, latches: bool = False) -> Logic:
-        draft = self._draft
-        if isinstance(condition, Atom):
-            return self._atom(owner, condition)
-        operands = [self._condition(owner, operand, latches) for operand in condition.operands]
-        if condition.kind in ("and", "ormore"):
-            return draft.at_least(
-                owner, condition.k if condition.kind == "ormore" else len(operands), operands
-            )
-        least = {"or": 1, "orless": 0, "allbut": len(operands) - condition.k}[condition.kind]
-        most = condition.k if condition.kind == "orless" else least
-        too_many = draft.at_least(owner, most + 1, operands)
-        if too_many is not False and latches and draft.has("law", *operands):
-            if condition.kind != "or":
-                raise condition.word.refusal(
-                    "a count with an upper bound, in a transition over time,"
-                )
-            # The transition is taken when the first comes, unless another comes with it.
-            alone = (
-                draft.first(owner, one, operands[:at] + operands[at + 1 :], False)
-                for at, one in enumerate(operands)
-            )
-            found = draft.any(owner, alone)
-        else:
-            found = draft.all(
-                owner, draft.at_least(owner, least, operands), draft.none(owner, [too_many])
-            )
-        if condition.kind == "or" and too_many is not False and isinstance(found, str):
-            draft.notes[found].append(
-                f"{condition.word.place}: 'or' is exclusive, "
-                "and does not hold when two of its operands do; "
-                "for either or both, write '1 ormore'"
-            )
-        return found
-
-    def _atom(self, owner: Instance, atom: Atom) -> Logic:
-        *steps, word = atom.path
-        holder = owner.below([step.key for step in steps], word)
-        annex = holder.annex
-        if not steps and word.key in annex.events:
-            event, kind = annex.events[word.key]
-            if atom.types or kind != "error":
-                raise word.refusal(f"the typed or recover event '{word.text}' in a condition")
-            value = self._draft.occurrence(owner, word.key)
-            if value is None and any(
-                self._draft.occurrence(owner, f"{word.key}.{t.key}") for t in event.types or ()
-            ):
-                raise word.refusal(f"a value for each type of the event '{word.text}'")
-            return self._draft.fault(owner, event.path[0].text, value)
-        direction = "out" if steps else "in"
-        if (word.key, direction) not in annex.points:
-            if steps:
-                return self.state(holder, self._machine(holder).key(atom))
-            raise word.error(f"'{word.text}' is no event and no incoming propagation")
-        follow = self.outgoing if steps else self._incoming
-        declared = holder.types(annex.points[word.key, direction].types)
-        wanted = owner.types(atom.types)
-        if wanted == ():
-            return self._draft.is_static or self._draft.none(
-                owner, [follow(holder, word.key, declared)]
-            )
-        return follow(holder, word.key, wanted or declared)
+class Propagation:
+    def __init__(self, translation: "Translation", wiring: Wiring) -> None:
+        self._translation = translation
+        self._draft = translation.draft
+        self._values = translation.values
+        self._wiring = wiring
 
     def outgoing(self, owner: Instance, point: str, wanted: Wanted) -> Logic:
-        def compute() -> Logic:
-            found = self._draft.any(owner, self._outgoing(owner, point, wanted))
-            declared = owner.annex.points.get((point, "out"))
-            if declared is None:
-                return found
-            types = _common(owner.types(declared.types), wanted) or ()
-            if found is False:
-                found = self._draft.any(
-                    owner, self._leaves(owner, declared, types, only_valued=True)
-                )
-            return self._draft.failure(
-                owner, f"{declared.path[-1].text}{{{', '.join(t.name for t in types)}}}", found
-            )
+        """Return that a component sends an error of a wanted type from a point."""
+        declared = owner.annex.points.get((point, "out"))
+        if declared is None:
+            compute, name = partial(self._undeclared, owner, point, wanted), ""
+        else:
+            compute = partial(self._declared, owner, declared, wanted)
+            name = declared.text + braced(common(owner.types(declared.types), wanted))
+        return self._translation.once(owner, (point, "out", wanted), compute, name)
 
-        return self._once((owner, point, "out", wanted), compute)
-
-    def _outgoing(self, owner: Instance, point: str, wanted: Wanted) -> Iterator[Logic]:
+    def _declared(self, owner: Instance, point: Atom, wanted: Wanted) -> Logic:
+        draft = self._draft
         annex = owner.annex
-        declared = annex.points.get((point, "out"))
+        links = list(self._wiring.links_to(owner, point.key, from_inside=True))
+        types = common(owner.types(point.types), wanted) or ()
+        if types and not (links or annex.flows or annex.propagations):
+            return self._without_flows(owner, point, types)
+        found = draft.any(owner, list(self._causes(owner, point, wanted, links)))
+        if found is False:
+            found = draft.any(owner, self._leaves(owner, point, types, only_valued=True))
+        if found is False and types and not links and not _is_led_to(owner, point):
+            owner.declared.account.remark(_NO_CAUSE, point.path[0], point.text)
+        return found
 
-        def emitted(atom: Atom) -> Wanted:
-            if not declared or atom.path[-1].key not in (point, "all"):
+    def _without_flows(self, owner: Instance, point: Atom, types: Wanted) -> Logic:
+        """By the default of EMV2, such a component is a source, and any input reaches any output."""
+        inputs = {key: one for (key, side), one in owner.annex.points.items() if side == "in"}
+        is_alone = self._draft.is_static and self._values.has(owner, point.key)
+        if inputs:
+            heading = _VALUE_ALONE if is_alone else _NO_FLOWS
+            owner.declared.account.remark(heading, point.path[0], point.text)
+        causes = self._leaves(owner, point, types)
+        for key, declared in () if is_alone else inputs.items():
+            causes.append(self.incoming(owner, key, owner.types(declared.types)))
+        return self._draft.any(owner, causes)
+
+    def _undeclared(self, owner: Instance, point: str, wanted: Wanted) -> Logic:
+        """Return what leaves by a feature that declares no propagation."""
+        links = list(self._wiring.links_to(owner, point, from_inside=True))
+        is_port = point not in ("access", "bindings", *BINDINGS)
+        passes_on = is_port and not links and not owner.annex.points
+        if passes_on:
+            others = self._wiring.links_into(owner)
+            links = [link for link in others if link.target.point != point]
+        causes = [cause for link in links for cause in self._brought(link, wanted) or ()]
+        found = self._draft.any(owner, causes)
+        if owner.part and passes_on and found is not False:
+            owner.declared.account.remark(_NO_MODEL, owner.part.name)
+        elif owner.part and is_port and not links and _can_fail(owner, point):
+            name = f"{owner.part.name.text}.{point}"
+            owner.declared.account.remark(_NOT_DECLARED, owner.part.name, name)
+        return found
+
+    def _causes(
+        self, owner: Instance, point: Atom, wanted: Wanted, links: list[Link]
+    ) -> Iterator[Logic]:
+        annex = owner.annex
+
+        def emitted(atom: Atom) -> tuple[ErrorType, ...]:
+            if atom.key not in (point.key, "all"):
                 return ()
-            return _common(
-                owner.types(declared.types if atom.types is None else atom.types), wanted
+            return (
+                common(owner.types(point.types if atom.types is None else atom.types), wanted) or ()
             )
 
         rules = [rule for rule in annex.propagations.values() if emitted(rule.targets[0][0])]
-        yield from (self._rule(owner, rule, rules) for rule in rules)
-        for inner in self._sources(owner, (point,), wanted, inner_only=True):
-            yield from inner
+        named: dict[tuple[Instance, str], list[Mention]] = defaultdict(list)
+        for rule in rules:
+            sent = emitted(rule.targets[0][0])
+            yield self._rule(owner, rule, rules, sent)
+            for mention in mentions(owner, rule, sent):
+                named[owner.reached_by(mention.atom)].append(mention)
+        for link in links:
+            yield from self._beside_rules(link, wanted, named)
 
-        covered = {kind for rule in rules for kind in emitted(rule.targets[0][0]) or ()}
-        states = {rule.source.path[0].key for rule in rules if rule.source}
-        leading = [
-            t
-            for t in annex.transitions.values()
-            if any(s.path[0].key in states for s, _ in t.targets)
-        ]
-        mentioned = set().union(*(_mentioned(rule.condition) for rule in (*rules, *leading)))
+        covered = {kind for rule in rules for kind in emitted(rule.targets[0][0])}
         for flow in annex.flows.values():
             if flow.kind == "source":
-                types = [kind for kind in emitted(flow.point) or () if kind not in covered]
+                types = tuple(kind for kind in emitted(flow.point) if kind not in covered)
                 if types and flow.other:
-                    yield self.state(owner, self._machine(owner).key(flow.other))
-                else:
-                    yield from self._source_faults(owner, flow, point, types)
-            elif flow.kind == "path" and flow.other and emitted(flow.other):
-                yield self._path(owner, flow, wanted, mentioned)
+                    yield self._translation.named_state(owner, flow.other, owner)
+                elif types:
+                    listed = owner.types(flow.point.types or point.types)
+                    elements = [flow.word.key, point.key]
+                    variants = self._values.variants(owner, elements, listed, types, flow.word)
+                    yield from self._draft.faults(owner, flow.word.text, variants)
+            elif flow.kind == "path" and flow.other and (sent := emitted(flow.other)):
+                yield self._path(owner, flow, wanted, sent, named)
 
-    def _source_faults(
-        self, owner: Instance, flow: ErrorFlow, point: str, types: list[ErrorType]
-    ) -> Iterator[Logic]:
-        """A source is one fault for each type that it lists, whichever subtype is asked for."""
-        declared = owner.annex.points.get((point, "out"))
-        listed = (
-            owner.types(flow.point.types or (declared.types if declared else None)) if types else ()
-        )
-        for kind in (kind for kind in listed or () if _common((kind,), tuple(types))):
-            suffix = kind.name.lower()
-            value = self._draft.occurrence(
-                owner, f"{flow.word.key}.{suffix}", flow.word.key, f"{point}.{suffix}", point
-            )
-            yield self._draft.fault(owner, f"{flow.word.text}.{kind.name}", value)
-
-    def _rule(self, owner: Instance, rule: AnnexRule, alike: list[AnnexRule]) -> Logic:
-        holds = self._condition(owner, rule.condition) if rule.condition else True
+    def _rule(
+        self, owner: Instance, rule: AnnexRule, alike: list[AnnexRule], sent: Wanted
+    ) -> Logic:
+        translation = self._translation
+        holds = translation.condition(owner, rule.condition) if rule.condition else True
         if rule.source is None:
             return holds
-        machine = self._machine(owner)
-        source = machine.key(rule.source)
+        source = state_key(owner, rule.source)
+        if passes_type_of_state(owner, rule):
+            allowed = owner.types(rule.source.types or owner.annex.states[source][0].types)
+            types = common(allowed, sent)
+            is_whole = types == allowed and not rule.source.types
+            return bool(types) and translation.state(owner, source, None if is_whole else types)
         # If every other state sends the same anyway, it does not matter which one holds.
-        sending = {machine.key(one.source) for one in alike if one.source and not one.condition}
-        if rule.condition and owner.annex.states.keys() <= {source, *sending}:
+        sending = {
+            one.source.key
+            for one in alike
+            if one.source
+            and not (one.condition or one.source.types or passes_type_of_state(owner, one))
+        }
+        is_general = rule.condition and not rule.source.types
+        if is_general and owner.annex.states.keys() <= {source, *sending}:
             return holds
-        return self._draft.all(owner, self.state(owner, source), holds)
+        return self._draft.all(owner, translation.named_state(owner, rule.source, owner), holds)
 
-    def _path(self, owner: Instance, flow: ErrorFlow, wanted: Wanted, mentioned: set[str]) -> Logic:
-        assert flow.other is not None
-        causes = []
-        for (name, direction), declared in owner.annex.points.items():
-            if (
-                direction == "in"
-                and flow.point.path[-1].key in (name, "all")
-                and name not in mentioned
-            ):
-                taken = owner.types(flow.point.types or declared.types)
-                causes.append(
-                    self._incoming(
-                        owner, name, taken if flow.other.types else _common(taken, wanted)
-                    )
+    def _beside_rules(
+        self, link: Link, wanted: Wanted, named: dict[tuple[Instance, str], list[Mention]]
+    ) -> Iterator[Logic]:
+        """Yield what a connection from a part adds to the rules of the component around it."""
+        sender = link.source.holder
+        word = link.connection.word
+        if sender is link.scope:
+            yield from self._brought(link, wanted) or ()
+            return
+        yield from self._of_connection(link, wanted)
+        by_state = [one for key in sender.annex.states for one in named.get((sender, key), ())]
+        for point in self._points_at(link.source):
+            declared = sender.annex.points.get((point, "out"))
+            by_port = named.get((sender, point), [])
+            if not (declared and by_port):
+                yield self._beside_states(link, point, wanted, by_state)
+                continue
+            rest = remainder(common(sender.types(declared.types), wanted) or (), by_port)
+            if rest.mixed:
+                raise UnsupportedError(
+                    f"{word.place}: a rule stands in for this connection for only some subtypes of "
+                    f"'{rest.mixed[0].name}'; list the subtypes in the propagation of the part"
                 )
-        value = self._draft.occurrence(owner, flow.word.key)
+            if rest.free:
+                yield self.outgoing(sender, point, rest.free)
+
+    def _beside_states(self, link: Link, point: str, wanted: Wanted, named: list[Mention]) -> Logic:
+        """A rule over the states of a part stands in for a port that tells nothing but those."""
+        sender = link.source.holder
+        whole = self.outgoing(sender, point, wanted)
+        if not named or whole is False:
+            return whole
+        declared = sender.annex.points.get((point, "out"))
+        carried = common(sender.types(declared.types) if declared else None, wanted) or ()
+        rest = remainder(carried, named)
+        ruled = tuple(kind for kind in carried if kind not in rest.free)
+        if not ruled:
+            return whole
+        states = [self._translation.named_state(sender, one.atom, link.scope) for one in named]
+        told = self._draft.alternatives(self.outgoing(sender, point, ruled))
+        if rest.mixed or not told <= self._draft.alternatives(*states):
+            sender.declared.account.remark(_BESIDE_RULE, link.connection.word)
+            return whole
+        sender.declared.account.remark(_BY_RULE, link.connection.word)
+        return bool(rest.free) and self.outgoing(sender, point, rest.free)
+
+    def _path(
+        self,
+        owner: Instance,
+        flow: ErrorFlow,
+        wanted: Wanted,
+        sent: tuple[ErrorType, ...],
+        named: dict[tuple[Instance, str], list[Mention]],
+    ) -> Logic:
+        assert flow.other is not None
+        draft = self._draft
+        causes = []
+        for (key, direction), declared in owner.annex.points.items():
+            if direction != "in" or flow.point.key not in (key, "all"):
+                continue
+            taken = owner.types(flow.point.types or declared.types)
+            passed = wanted
+            if ruling := [one for one in named.get((owner, key), ()) if one.is_direct]:
+                passed, mixed = remainder(sent, ruling)
+                if mixed:
+                    owner.declared.account.remark(_PATH_REPLACED, flow.word)
+            if passed != ():
+                types = taken if flow.other.types else common(taken, passed)
+                causes.append(self.incoming(owner, key, types))
+        value = self._values.occurrence(owner, flow.word.key)
         if value is None:
-            return self._draft.any(owner, causes)
+            return draft.any(owner, causes)
         if value.is_timed:
             raise flow.word.refusal("a rate on an error path")
-        passes = self._draft.fault(
-            owner, f"{flow.word.text} passes", Occurrence(probability=value.probability)
-        )
-        return self._draft.all(owner, self._draft.any(owner, causes), passes)
+        chance = Occurrence(probability=value.probability)
+        passes = draft.fault(owner, f"{flow.word.text} passes", chance)
+        return draft.all(owner, draft.any(owner, causes), passes)
 
-    def _incoming(self, owner: Instance, point: str, wanted: Wanted) -> Logic:
+    def incoming(self, owner: Instance, point: str, wanted: Wanted) -> Logic:
+        """Return that an error of a wanted type reaches a point of a component."""
+
         def compute() -> Logic:
             return self._draft.any(owner, self._arrivals(owner, point, wanted) or ())
 
-        return False if wanted == () else self._once((owner, point, "in", wanted), compute)
+        if wanted == ():
+            return False
+        return self._translation.once(owner, (point, "in", wanted), compute, "")
 
     def _arrivals(self, owner: Instance, point: str, wanted: Wanted) -> list[Logic] | None:
-        """None if nothing is connected to the point, and it is no leaf either."""
-        if point in _BINDINGS:
-            found = [
-                [self.outgoing(one, "bindings", wanted)] for one in owner.bound_to(_BINDINGS[point])
-            ]
+        """Return what reaches a point. None if it has no connection, and is no leaf either."""
+        wiring = self._wiring
+        links: list[Link] = []
+        if point in BINDINGS:
+            resources = wiring.resources(owner, BINDINGS[point])
+            found = [[self.outgoing(one, "bindings", wanted)] for one in resources]
         elif point == "bindings":
-            found = [
-                [self.outgoing(user, name, wanted)]
-                for user in self._root.everything()
-                for name, kind in _BINDINGS.items()
-                if owner in user.bound_to(kind)
-            ]
+            users = wiring.users.get(owner, ())
+            found = [[self.outgoing(user, name, wanted)] for user, name in users]
         else:
-            end = (owner.key,) if point == "access" else (owner.key, point)
-            found = list(self._sources(owner.parent, end, wanted)) if owner.parent else []
-        if found:
-            return [cause for causes in found for cause in causes]
-        declared = owner.annex.points.get((point, "in"))
-        types = _common(owner.types(declared.types), wanted) if declared else ()
-        return list(self._leaves(owner, declared, types)) if declared and types else None
+            links = list(wiring.links_to(owner, point, from_inside=False))
+            brought = [self._brought(link, wanted) for link in links]
+            found = [causes for causes in brought if causes is not None]
+        causes = [cause for listed in found for cause in listed]
+        # A sender without an error model says nothing, so the value on the point stands for it.
+        is_unmodelled = links and not any(link.source.holder.annex.points for link in links)
+        if found and (any(causes) or not is_unmodelled):
+            return causes
+        leaves: list[Logic] = []
+        for key in _related_points(End(owner, tuple(point.split("."))), "in"):
+            declared = owner.annex.points[key, "in"]
+            types = common(owner.types(declared.types), wanted) or ()
+            leaves += self._leaves(owner, declared, types, only_valued=bool(found))
+        return leaves if leaves or found else None
 
-    def _sources(
-        self, scope: Instance, end: tuple[str, ...], wanted: Wanted, inner_only: bool = False
-    ) -> Iterator[list[Logic]]:
-        """What each connection of a component brings to one end."""
-        for connection in scope.connections:
-            ways = [(connection.source, connection.target)]
-            ways += [(connection.target, connection.source)] * connection.both_ways
-            for source, target in ways:
-                if target[: len(end)] != end or (
-                    target != end and len(end) == 1 and end[0] in scope.children
-                ):
-                    continue
-                sender = scope.children.get(source[0])
-                if target != end or len(source) > 1 + bool(sender):
-                    raise connection.word.refusal(
-                        "a connection into a feature group or a deeper subcomponent"
-                    )
-                if sender:
-                    causes = [self.outgoing(sender, (*source, "access")[1], wanted)]
-                else:
-                    causes = None if inner_only else self._arrivals(scope, source[0], wanted)  # type: ignore[assignment]
-                own = list(self._of_connection(scope, connection.name, wanted))
-                if causes is not None or own:
-                    yield [*(causes or ()), *own]
+    def _brought(self, link: Link, wanted: Wanted) -> list[Logic] | None:
+        """Return what a link brings. None if it starts at a feature that nothing reaches."""
+        sender = link.source.holder
+        causes: list[Logic] | None
+        if sender is link.scope:
+            causes = self._arrivals(sender, link.source.point, wanted)
+        else:
+            causes = [self.outgoing(sender, one, wanted) for one in self._points_at(link.source)]
+        own = list(self._of_connection(link, wanted))
+        return [*(causes or ()), *own] if causes is not None or own else None
 
-    def _of_connection(self, scope: Instance, name: str, wanted: Wanted) -> Iterator[Logic]:
-        for bus in scope.bound_to("connection", name) if name else ():
+    def _points_at(self, end: End) -> list[str]:
+        """Return the outgoing points of a feature: its own, its group's, or its members'."""
+        points = _related_points(end, "out")
+        if not points or any(point.count(".") < len(end.feature) for point in points):
+            return points or [end.point]
+        for link in self._wiring.links_to(end.holder, end.point, from_inside=True):
+            if link.target.point not in points:
+                raise link.connection.word.refusal(
+                    "a feature group that is used as a whole, with propagations on only some members,"
+                )
+        return points
+
+    def _of_connection(self, link: Link, wanted: Wanted) -> Iterator[Logic]:
+        """Yield the errors of the connection itself, and of the buses that it is bound to."""
+        scope, name = link.scope, link.connection.name
+        if not name:
+            return
+        for bus in self._wiring.resources(scope, "connection", name):
             yield self.outgoing(bus, "bindings", wanted)
         for flow in scope.annex.connection_sources.values():
-            if name and flow.point.path[0].key in (name, "all"):
-                for kind in _common(scope.types(flow.point.types), wanted) or ():
-                    value = self._draft.occurrence(
-                        scope, f"{flow.word.key}.{kind.name.lower()}", flow.word.key
-                    )
-                    yield self._draft.fault(scope, f"{name}.{flow.word.text}.{kind.name}", value)
+            if flow.point.key in (name, "all"):
+                listed = scope.types(flow.point.types) or wanted
+                variants = self._values.variants(scope, [flow.word.key], listed, wanted, flow.word)
+                yield from self._draft.faults(scope, f"{name}.{flow.word.text}", variants)
 
     def _leaves(
-        self, owner: Instance, point: Atom, types: tuple[ErrorType, ...], only_valued: bool = False
-    ) -> Iterator[Logic]:
-        word = point.path[-1]
-        for kind in (kind for kind in owner.types(point.types) or () if _common((kind,), types)):
-            value = self._draft.occurrence(owner, f"{word.key}.{kind.name.lower()}", word.key)
-            if value or not only_valued:
-                yield self._draft.fault(owner, f"{word.text}.{kind.name}", value)
+        self, owner: Instance, point: Atom, types: Wanted, only_valued: bool = False
+    ) -> list[Logic]:
+        """Return a point as faults of its own."""
+        listed = owner.types(point.types)
+        variants = self._values.variants(owner, [point.key], listed, types, point.path[-1])
+        kept = [variant for variant in variants if variant.value or not only_valued]
+        return self._draft.faults(owner, point.text, kept)
+
+
+def _related_points(end: End, direction: str) -> list[str]:
+    """Return the declared points that are a feature, hold it or lie within it."""
+    return [
+        key
+        for key, side in end.holder.annex.points
+        if side == direction and overlap(tuple(key.split(".")), end.feature)
+    ]
+
+
+def _is_led_to(owner: Instance, point: Atom) -> bool:
+    """True if some rule or flow ends at an outgoing point."""
+    annex = owner.annex
+    ends: list[Atom | None] = [rule.targets[0][0] for rule in annex.propagations.values()]
+    ends += [flow.point for flow in annex.flows.values() if flow.kind == "source"]
+    ends += [flow.other for flow in annex.flows.values() if flow.kind == "path"]
+    return any(end and end.key in (point.key, "all") for end in ends)
+
+
+def _can_fail(owner: Instance, point: str) -> bool:
+    """True if a component has an error model, and does not declare this feature as an input."""
+    annex = owner.annex
+    return bool(annex.points or annex.states) and (point, "in") not in annex.points

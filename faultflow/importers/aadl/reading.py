@@ -1,28 +1,27 @@
 """AADL files as a model, whose tops are the states and the outgoing errors of the root."""
 
-from collections.abc import Callable, Iterator, Sequence
-from functools import partial
+from collections.abc import Sequence
 
-from faultflow.errors import (
-    InputError,
-    UnsupportedError,
-    held_warnings,
-    located,
-    quoted,
-    suggestion,
-    warn,
-)
+from faultflow.errors import InputError, located, quoted, suggestion
+from faultflow.importers.aadl.checking import remark_on_statements
 from faultflow.importers.aadl.core import Classifier, Declarations
-from faultflow.importers.aadl.drafting import Logic, LogicDraft
+from faultflow.importers.aadl.drafting import LogicDraft
 from faultflow.importers.aadl.instances import Instance
 from faultflow.importers.aadl.library import error_library
-from faultflow.importers.aadl.propagation import Translation
+from faultflow.importers.aadl.occurrences import Values
+from faultflow.importers.aadl.properties import Properties
+from faultflow.importers.aadl.tops import Tops
+from faultflow.importers.aadl.translation import Translation
+from faultflow.importers.aadl.wiring import Wiring
 from faultflow.metamodel import Model
 from faultflow.support.files import decode
 
 
 def read(files: Sequence[tuple[str, bytes]], root: str | None, is_static: bool) -> Model:
-    """With `is_static`, every value is a probability, and order and recovery are left out."""
+    """Return the model of an implementation. After a `/`, `root` names the part that has the tops.
+
+    With `is_static`, every value is a probability, and order and recovery are left out.
+    """
     declared = Declarations()
     for name, content in files:
         with located(name):
@@ -30,33 +29,23 @@ def read(files: Sequence[tuple[str, bytes]], root: str | None, is_static: bool) 
         declared.add(text, name)
     if "errorlibrary" not in declared.libraries:
         declared.add(error_library(), "ErrorLibrary")
-    with located(files[0][0]):
-        classifier = _root(declared, root)
+    declared.link()
+    first = files[0][0]
+    name, _, path = (root or "").partition("/")
+    with located(first):
+        classifier = _root(declared, None if root is None else name)
     system = Instance(declared, classifier, None, None, [0])
+    chosen = system.below(path.lower().split("."), classifier.word) if path else system
+
+    wiring = Wiring(system)
+    properties = Properties(system)
+    remark_on_statements(system, wiring)
     draft = LogicDraft(classifier.name, is_static)
-
-    tops: list[str] = []
-    refusals: dict[str, InputError] = {}
-    for name, translate in _tops(system, Translation(system, draft)):
-        try:
-            top = translate()
-            if not isinstance(top, str) or top != name:
-                top = draft.failure(system, name, top, even_if_constant=True)
-            _require_valid(system, draft, [*tops, str(top)], f"{files[0][0]}: '{name}'")
-            tops.append(str(top))
-        except InputError as error:
-            refusals[name] = error
-    for name, refusal in refusals.items():
-        if not tops or not isinstance(refusal, UnsupportedError):
-            raise refusal
-        warn(f"'{name}' is left out, and cannot be analysed: {refusal}")
-
-    used = draft.beneath(*tops)
-    for note in dict.fromkeys(note for name in used for note in draft.notes[name]):
-        warn(note)
-    if unvalued := [name for name in used if name in draft.unvalued]:
-        warn(f"these faults have no value, and so the probability 0: {quoted(unvalued, 40)}")
-    return _model(system, draft, tops)
+    translation = Translation(system, draft, Values(properties, is_static), wiring)
+    model = Tops(system, translation, first).model(chosen)
+    properties.remark_on_unused()
+    declared.account.give_warnings()
+    return model
 
 
 def _root(declared: Declarations, name: str | None) -> Classifier:
@@ -75,39 +64,3 @@ def _root(declared: Declarations, name: str | None) -> Classifier:
         listed = quoted((f"{one.package}::{one.name}" for one in found or classifiers.values()), 60)
         raise InputError(f"say with --root which implementation is the system: {listed}")
     return found[0]
-
-
-def _tops(system: Instance, translation: Translation) -> Iterator[tuple[str, Callable[[], Logic]]]:
-    for key, (state, is_initial) in system.annex.states.items():
-        if not is_initial:
-            yield state.path[0].text, partial(translation.state, system, key)
-    for (key, direction), point in system.annex.points.items():
-        for word in point.types or () if direction == "out" else ():
-            listed = system.types((word,)) or ()
-            named = (
-                {word.text: listed} if len(listed) == 1 else {kind.name: (kind,) for kind in listed}
-            )
-            for name, wanted in named.items():
-                yield (
-                    f"{point.path[-1].text}{{{name}}}",
-                    partial(translation.outgoing, system, key, wanted),
-                )
-
-
-def _require_valid(system: Instance, draft: LogicDraft, tops: list[str], place: str) -> None:
-    """Some logic of EMV2 has no meaning here, such as the order of events that are negated."""
-    try:
-        with held_warnings():
-            _model(system, draft, tops)
-    except InputError as error:
-        raise UnsupportedError(f"{place}: {error.problems[0]}") from None
-
-
-def _model(system: Instance, draft: LogicDraft, tops: list[str]) -> Model:
-    whole = draft.draft_of(tops)
-    for one in system.everything():
-        parent = (one.parent.path or draft.root) if one.parent else None
-        whole.add_component(
-            one.path or draft.root, [parent], type=one.classifier and one.classifier.name
-        )
-    return whole.model(name=draft.root, root=draft.root, tops=tops)

@@ -6,282 +6,367 @@ repaired, and those faults exclude each other.
 """
 
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Container
 
-from faultflow.errors import suggestion
-from faultflow.importers.aadl.annex import AnnexRule, Atom, Condition
-from faultflow.importers.aadl.drafting import Logic, LogicDraft, Occurrence, exponential, number_of
+from faultflow.errors import UnsupportedError
+from faultflow.importers.aadl.annex import Condition, atoms_of
+from faultflow.importers.aadl.drafting import Logic, LogicDraft
+from faultflow.importers.aadl.error_types import Wanted
 from faultflow.importers.aadl.instances import Instance
-from faultflow.support.tokens import Token
+from faultflow.importers.aadl.moves import Move, Moves, Stage, is_of_type
+from faultflow.importers.aadl.occurrences import Occurrence, Values, exponential
+from faultflow.importers.aadl.returns import is_blocked, is_on_no_error, is_opposite
+
+Shares = dict[Stage | None, float]
+_NEVER_BACK = "the events of these transitions have no value, so they never lead back"
 
 
 class Machine:
     def __init__(
-        self, instance: Instance, draft: LogicDraft, condition: Callable[[Condition, bool], Logic]
+        self,
+        owner: Instance,
+        draft: LogicDraft,
+        values: Values,
+        told_apart: Container[str],
+        condition: Callable[[Condition, bool], Logic],
     ) -> None:
         """`condition` translates one; it is told whether only its first coming true matters."""
-        self._owner = instance
+        self._owner = owner
         self._draft = draft
+        self._values = values
         self._condition = condition
-        self._annex = annex = instance.annex
-        self.initial = next(
-            (key for key, (_, is_initial) in annex.states.items() if is_initial), ""
-        )
-        self._forward: list[AnnexRule] = []
-        self._recoveries: list[tuple[AnnexRule, Occurrence]] = []
-        for rule in annex.transitions.values():
-            targets = {self._target(rule, target) for target, _ in rule.targets}
-            event = self._event(rule)
-            if event and annex.events[event.key][1] != "error":
-                if not draft.is_static and (value := draft.occurrence(instance, event.key)):
-                    self._recoveries.append((rule, value))
-            elif targets == {self.initial} and self._source(rule) != self.initial:
-                if not draft.is_static:
-                    raise rule.word.refusal(
-                        "a return to the initial state by anything but a recover event"
-                    )
-            elif targets != {self._source(rule)}:
-                self._forward.append(rule)
+        moves = Moves(owner, values, told_apart)
+        self._initial = moves.initial
+        self._stages = moves.stages
+        self._forward: list[Move] = []
+        self._recoveries: list[tuple[Move, Occurrence]] = []
+        self._returns: list[Move] = []
+        """The moves that lead back when the inputs have no error."""
+        for move in moves.all:
+            if self._leads_back(move, moves.all):
+                self._add_backward(move)
+            elif move.targets != {move.source}:
+                self._forward.append(move)
 
-    def key(self, atom: Atom) -> str:
-        word = atom.path[-1]
-        if word.key not in self._annex.states:
-            where = self._owner.path or "the root"
-            raise word.error(
-                f"{where} has no state '{word.text}'{suggestion(word.key, self._annex.states)}"
+    def _leads_back(self, move: Move, moves: list[Move]) -> bool:
+        if move.event and not move.event.is_error:
+            return True
+        if move.targets == {self._initial}:
+            return move.source != self._initial
+        if self._draft.is_static or not is_on_no_error(move) or move.source in move.targets:
+            return False
+        return move.targets <= {other.source for other in moves if move.source in other.targets}
+
+    def _add_backward(self, move: Move) -> None:
+        event = move.event
+        if self._draft.is_static:
+            return
+        if is_on_no_error(move):
+            self._returns.append(move)
+        elif event and not (value := event.value()):
+            self._owner.declared.account.remark(_NEVER_BACK, move.word, event.name)
+        elif event and value and not event.is_error:
+            self._recoveries.append((move, value))
+        else:
+            raise move.word.refusal(
+                "a return to the initial state by anything but a recover event or NoError"
             )
-        if atom.types:
-            raise word.refusal(f"an error type on the state '{word.text}'")
-        return word.key
 
-    def holds(self, state: str) -> Logic:
+    def holds(self, key: str, wanted: Wanted) -> Logic:
+        """Return that the machine is in a state, with one of some types."""
         draft, owner = self._draft, self._owner
-        if not self._annex.transitions:
-            name = self._annex.states[state][0].path[0].text
-            return draft.fault(owner, f"{name}_occurs", draft.occurrence(owner, state))
+        declared, _ = owner.annex.states[key]
+        if not owner.annex.transitions:
+            return self._by_own_value(key, wanted)
+        stages = [stage for stage in self._stages if stage.state == key]
+        if not stages and self._values.has(owner, key):
+            raise declared.path[0].refusal("a value on a state whose types are told apart")
+        chosen = [stage for stage in stages if is_of_type(stage.types, wanted, declared.path[0])]
+        return draft.any(owner, map(self._is_in, chosen))
+
+    def _is_in(self, stage: Stage) -> Logic:
+        draft, owner = self._draft, self._owner
+        if self._returns and (entries := self._followed()):
+            conditions = (move.condition for move in entries if stage in move.targets)
+            return draft.any(owner, (self._condition(one, False) for one in conditions if one))
         if self._recoveries:
-            return self._with_recovery(state)
-        entered = self._entered(state, ())
+            return self._with_recovery(stage)
+        entered = self._entered(stage, ())
         if draft.is_static:
             return entered
-        exits = [rule for rule in self._forward if self._source(rule) in (state, None)]
+        exits = [move for move in self._forward if move.source in (stage, None)]
         left = [
-            self._through(rule, target, entered, state)
-            for rule in exits
-            for target in self._shares(rule).keys() - {state}
+            self._through(move, target, entered, stage)
+            for move in exits
+            for target in self._shares(move)
+            if target != stage
         ]
+        for move in exits:
+            if move.source is None and stage in move.targets and any(left):
+                self._require_one_visit(move, stage, entered)
         return draft.all(owner, entered, draft.none(owner, left))
 
-    def _source(self, rule: AnnexRule) -> str | None:
-        return rule.source and self.key(rule.source)
+    def _require_one_visit(self, move: Move, stage: Stage, entered: Logic) -> None:
+        """A state that is entered from all others, and can be left, lies on a cycle."""
+        others = [
+            other
+            for other in self._forward
+            if other.source in (stage, None) and other.targets != {stage} and self._can_occur(other)
+        ]
+        if others and self._can_occur(move) and (stage.types or self._draft.has("law", entered)):
+            raise move.word.refusal(
+                "a transition from 'all' to a state that can be left again (name its sources)"
+            )
 
-    def _target(self, rule: AnnexRule, target: Atom) -> str | None:
-        return self._source(rule) if target.path[0].key == "same" else self.key(target)
+    def _can_occur(self, move: Move) -> bool:
+        """False if the move waits for an event that has no value, or the value 0."""
+        if move.event is None:
+            return True
+        value = move.event.value()
+        return bool(value and value.probability)
 
-    def _event(self, rule: AnnexRule) -> Token | None:
-        """The event that is its whole condition, if one is."""
-        atom = rule.condition
-        is_event = (
-            isinstance(atom, Atom)
-            and len(atom.path) == 1
-            and atom.path[0].key in self._annex.events
-        )
-        if not isinstance(atom, Atom) or not is_event or atom.types:
-            return None
-        return self._annex.events[atom.path[0].key][0].path[0]
+    def _followed(self) -> list[Move]:
+        """Return the entries to a state that follows errors which come and go.
 
-    def _shares(self, rule: AnnexRule) -> dict[str | None, float]:
-        shares: dict[str | None, float] = defaultdict(float)
-        is_rest = [not words or words[0].key == "others" for _, words in rule.targets]
-        for (target, words), rest in sorted(zip(rule.targets, is_rest), key=lambda pair: pair[1]):
+        There are none if no return is ever taken. Anything in between is refused.
+        """
+        possible = [move for move in self._forward if self._can_occur(move)]
+        for back in self._returns:
+            entries = [one for one in possible if back.source in (None, *one.targets)]
+            if not all(is_blocked(back, entry) for entry in entries):
+                raise UnsupportedError(
+                    f"{back.word.place}: this return on NoError would at once undo a failure that "
+                    "has another cause; give that failure a state of its own"
+                )
+            conditions = [entry.condition for entry in entries if entry.condition]
+            if not any(self._draft.can_cease(self._condition(one, False)) for one in conditions):
+                continue
+            is_alone = len(self._returns) == 1 and not self._recoveries and entries == possible
+            if is_alone and self._is_mirror(back, entries):
+                return entries
+            raise back.word.refusal(
+                "a return on NoError after an error that can end, unless the machine has one "
+                "failed state, entered on exactly the opposite condition,"
+            )
+        return []
+
+    def _is_mirror(self, back: Move, entries: list[Move]) -> bool:
+        """True if the entries and the return make one state follow the inputs."""
+        owner = self._owner
+        targets = {target for entry in entries for target in entry.targets}
+        if len(targets) > 1 or any(entry.source not in (self._initial, None) for entry in entries):
+            return False
+        for atom in (atom for entry in entries for atom in atoms_of(entry.condition)):
+            point = owner.annex.points.get((atom.key, "in"))
+            if point is None:
+                return False
+            asked = owner.types(atom.types or point.types) or ()
+            if not all(kind.is_among(asked) for kind in owner.types(point.types) or ()):
+                return False
+        return back.targets == {self._initial} and is_opposite(back, entries)
+
+    def _shares(self, move: Move) -> Shares:
+        shares: Shares = defaultdict(float)
+        is_rest = [not words or words[0].key == "others" for _, words in move.branches]
+        for (target, words), rest in sorted(zip(move.branches, is_rest), key=lambda pair: pair[1]):
             share = (
                 1 - sum(shares.values())
                 if rest
-                else number_of(self._owner, words, rule.word, rule.word.key)
+                else self._values.number(self._owner, words, move.word, move.word.key)
             )
-            shares[self._target(rule, target)] += share
+            shares[target] += share
         if abs(sum(shares.values()) - 1) > 1e-9 or min(shares.values()) < -1e-12:
-            raise rule.word.error("the probabilities of the branches do not add up to 1")
+            raise move.word.error("the probabilities of the branches do not add up to 1")
         return {target: share for target, share in shares.items() if share > 0}
 
-    def _entered(self, state: str, within: tuple[str, ...]) -> Logic:
-        if state == self.initial:
+    def _entered(self, stage: Stage, within: tuple[Stage, ...]) -> Logic:
+        if stage == self._initial:
             return True
+        draft, owner = self._draft, self._owner
         ways = []
-        for rule in self._forward:
-            source = self._source(rule) or self.initial
-            if source == state or all(
-                self._target(rule, target) != state for target, _ in rule.targets
-            ):
+        for move in self._forward:
+            source = move.source or self._initial
+            if source == stage or stage not in move.targets:
                 continue
-            if source in within and not self._draft.is_static:
-                raise rule.word.refusal("a cycle of states without the initial one")
+            if source in within and not draft.is_static:
+                raise move.word.refusal("a cycle of states without the initial one")
             if source not in within:
-                before = self._entered(source, (*within, state))
-                ways.append(self._through(rule, state, before, source))
-        entered = self._draft.any(self._owner, ways)
-        value = self._draft.occurrence(self._owner, state)
-        if not value or any(
-            self._draft.events[one][1].get("probability") for one in self._draft.beneath(entered)
-        ):
+                before = self._entered(source, (*within, stage))
+                ways.append(self._through(move, stage, before, source))
+        entered = draft.any(owner, ways)
+        if not self._values.has(owner, stage.state):
+            return entered
+        if any(draft.events[one][1].get("probability") for one in draft.beneath(entered)):
             return entered
         # As in OSATE, a value on the state stands in where nothing that leads to it has one.
-        name = self._annex.states[state][0].path[0].text
-        return self._draft.fault(self._owner, f"{name}_occurs", value)
+        declared, _ = owner.annex.states[stage.state]
+        if sum(other.state == stage.state for other in self._stages) > 1:
+            raise declared.path[0].refusal("a value on a state whose types are told apart")
+        return self._by_own_value(stage.state, stage.types)
 
-    def _through(self, rule: AnnexRule, target: str | None, before: Logic, source: str) -> Logic:
-        """That the rule has led from a source, which has been entered, to one of its targets."""
+    def _by_own_value(self, key: str, wanted: Wanted) -> Logic:
+        """Return a state as a fault, or as one for each of its types."""
+        draft, owner = self._draft, self._owner
+        declared, _ = owner.annex.states[key]
+        variants = self._values.split(owner, declared, wanted)
+        if variants is None:
+            return draft.fault(
+                owner, f"{declared.text}_occurs", self._values.occurrence(owner, key)
+            )
+        names = ((f"{declared.text}.{kind.name}_occurs", value) for kind, value in variants)
+        return draft.any(owner, (draft.fault(owner, name, value) for name, value in names))
+
+    def _through(self, move: Move, target: Stage | None, before: Logic, source: Stage) -> Logic:
+        """That the move has led from a source, which has been entered, to one of its targets."""
         draft, owner = self._draft, self._owner
         if before is False:
             return False
-        fired, shares = self._fired(rule, source, before)
-        if rule.source and not draft.is_static:
+        fired, shares = self._fired(move, source, before)
+        if move.source and not draft.is_static:
             rivals = [
                 self._leaves(other, source, before)
                 for other in self._forward
-                if self._source(other) in (source, None)
+                if other.source in (source, None)
                 and self._shares(other).keys() | shares.keys() != {target}
-                and other is not rule
+                and other is not move
             ]
             if draft.has("law", fired, *rivals):
                 fired = draft.first(owner, fired, rivals, may_tie=True)
             elif isinstance(fired, str) and any(rivals):
                 draft.notes[fired].append(
-                    f"{rule.word.place}: transitions with fixed probabilities compete, "
+                    f"{move.word.place}: transitions with fixed probabilities compete, "
                     "and each is taken as if it came first"
                 )
-        return draft.all(owner, fired, self._branch(rule, shares, target))
+        return draft.all(owner, fired, self._branch(move, shares, target))
 
-    def _leaves(self, rule: AnnexRule, source: str, before: Logic) -> Logic:
-        fired, shares = self._fired(rule, source, before)
-        ways = [self._branch(rule, shares, target) for target in shares if target != source]
+    def _leaves(self, move: Move, source: Stage, before: Logic) -> Logic:
+        fired, shares = self._fired(move, source, before)
+        ways = [self._branch(move, shares, target) for target in shares if target != source]
         return self._draft.all(
             self._owner, fired, source not in shares or self._draft.any(self._owner, ways)
         )
 
-    def _fired(
-        self, rule: AnnexRule, source: str, before: Logic
-    ) -> tuple[Logic, dict[str | None, float]]:
+    def _fired(self, move: Move, source: Stage, before: Logic) -> tuple[Logic, Shares]:
         """That its condition has come true in the source; and the shares of its targets then."""
         draft, owner = self._draft, self._owner
-        shares = self._shares(rule)
-        event = self._event(rule)
-        value = event and draft.occurrence(owner, event.key)
-        if not (event and value and value.is_timed):
-            if rule.condition is None:
-                raise rule.word.error("a transition needs a condition")
-            holds = self._condition(rule.condition, True)
-            if isinstance(before, str) and not event and self._has_timed_event(rule.condition):
-                raise rule.word.refusal(
-                    "an event within a larger condition, from a state that is not the initial one,"
-                )
-            if draft.has("repair", holds):
-                raise rule.word.refusal("a state that lasts, entered by an error that recovers,")
-            return draft.all(owner, before, holds), shares
+        shares = self._shares(move)
+        event = move.event
+        if event is None:
+            return draft.all(owner, before, self._lasting_condition(move, before)), shares
+        value = event.value()
+        if not (value and value.is_timed):
+            return draft.all(owner, before, draft.fault(owner, event.name, value)), shares
 
-        name = (
-            event.text
-            if source == self.initial
-            else f"{event.text} in {self._annex.states[source][0].path[0].text}"
-        )
-        stays = shares.pop(source, 0) if rule.source else 0
+        name = event.name if source == self._initial else f"{event.name} in {source.name}"
+        stays = shares.pop(source, 0) if move.source else 0
         if stays:
             # An event that leaves the state as it is can come again.
-            name = f"{name} ({rule.word.text})"
+            name = f"{name} ({move.word.text})"
             shares = {target: share / (1 - stays) for target, share in shares.items()}
         if stays and value.rate:
             fault = draft.fault(owner, name, exponential(value.rate * (1 - stays)))
         else:
             fault = draft.fault(owner, name, value, restoration=stays)
         if isinstance(before, str):
-            draft.restrictions.append(("sequence", [before, fault]))
+            draft.restrict("sequence", [before, fault])
         return draft.all(owner, before, fault), shares
 
-    def _has_timed_event(self, condition: Condition) -> bool:
-        if not isinstance(condition, Atom):
-            return any(map(self._has_timed_event, condition.operands))
-        key = condition.path[0].key
-        value = key in self._annex.events and self._draft.occurrence(self._owner, key)
-        return bool(value and value.is_timed)
+    def _lasting_condition(self, move: Move, before: Logic) -> Logic:
+        """Return the condition of a move that is more than one event."""
+        draft = self._draft
+        if move.condition is None:
+            raise move.word.error("a transition needs a condition")
+        holds = self._condition(move.condition, True)
+        events = [one for one in atoms_of(move.condition) if one.key in self._owner.annex.events]
+        if isinstance(before, str) and draft.has(
+            "law", *(self._condition(e, True) for e in events)
+        ):
+            raise move.word.refusal(
+                "an event within a larger condition, from a state that is not the initial one,"
+            )
+        if draft.has("repair", holds):
+            raise move.word.refusal("a state that lasts, entered by an error that recovers,")
+        return holds
 
-    def _branch(
-        self, rule: AnnexRule, shares: dict[str | None, float], target: str | None
-    ) -> Logic:
+    def _branch(self, move: Move, shares: Shares, target: Stage | None) -> Logic:
         """One draw for the transition, of which each target is an outcome."""
         if target not in shares or len(shares) == 1:
             return target in shares
         draft, owner = self._draft, self._owner
-        name = f"{rule.word.text} branches on line {rule.word.line}"
-        if len(shares.keys() - {self._source(rule)}) == 1:
-            return draft.fault(owner, name, Occurrence(probability=shares[target]))
-        draw = draft.fault(owner, name, Occurrence())
+        if len(shares.keys() - {move.source}) == 1:
+            return draft.fault(owner, move.draw, Occurrence(probability=shares[target]))
+        draw = draft.fault(owner, move.draw, Occurrence())
         outcomes = {
-            state: draft.add(
-                (name, state),
+            stage: draft.add(
+                (move.draw, stage),
                 "outcomes",
                 owner,
-                f"{name} to {state}",
+                f"{move.draw} to {_label(stage)}",
                 [draw],
                 fault=draw,
                 probability=share,
             )
-            for state, share in shares.items()
+            for stage, share in shares.items()
         }
         draft.need_each_other(draw, list(outcomes.values()))
         return outcomes[target]
 
-    def _with_recovery(self, state: str) -> Logic:
+    def _with_recovery(self, stage: Stage) -> Logic:
         draft, owner = self._draft, self._owner
-        repairs: dict[str | None, str] = {}
-        for rule, value in self._recoveries:
-            is_return = list(self._shares(rule)) == [self.initial]
-            if not (is_return and value.is_timed and rule.source) or self._source(rule) in repairs:
-                raise rule.word.refusal(
+        repairs: dict[Stage | None, str] = {}
+        for move, value in self._recoveries:
+            is_return = list(self._shares(move)) == [self._initial]
+            if not (is_return and value.is_timed and move.source) or move.source in repairs:
+                raise move.word.refusal(
                     "a recovery that branches, has a fixed value, or is one of several"
                 )
-            repairs[self._source(rule)] = value.law
+            repairs[move.source] = value.law
 
-        firsts: dict[str | None, list[str]] = defaultdict(list)
-        later = [rule for rule in self._forward if self._source(rule) != self.initial]
-        for rule in (rule for rule in self._forward if rule not in later):
-            for target, share in self._shares(rule).items():
-                if target != self.initial:
-                    suffix = f" to {target}" * (len(rule.targets) > 1)
+        firsts: dict[Stage | None, list[str]] = defaultdict(list)
+        later = [move for move in self._forward if move.source != self._initial]
+        for move in (move for move in self._forward if move.source == self._initial):
+            for target, share in self._shares(move).items():
+                if target != self._initial:
+                    suffix = f" to {_label(target)}" * (len(move.branches) > 1)
                     firsts[target].append(
-                        self._recovering(rule, share, suffix, repair=repairs.get(target))
+                        self._recovering(move, share, suffix, repair=repairs.get(target))
                     )
         every = list(dict.fromkeys(name for names in firsts.values() for name in names))
         if len(every) > 1:
-            draft.restrictions.append(("exclusion", every))
+            draft.restrict("exclusion", every)
         if not later:
-            return draft.any(owner, firsts[state])
+            return draft.any(owner, firsts[stage])
 
-        rule, *others = later
-        ends = self._shares(rule)
+        move, *others = later
+        ends = self._shares(move)
         if (
             others
             or len(every) > 1
             or len(ends) > 1
-            or self._source(rule) not in firsts
+            or move.source not in firsts
             or ends.keys() & repairs.keys()
         ):
-            raise rule.word.refusal("recovery together with more than one further transition")
-        last = self._recovering(rule, 1, f" in {self._source(rule)}")
-        draft.restrictions.append(("sequence", [every[0], last]))
+            raise move.word.refusal("recovery together with more than one further transition")
+        last = self._recovering(move, 1, f" in {_label(move.source)}")
+        draft.restrict("sequence", [every[0], last])
         return (
             last
-            if state in ends
-            else draft.all(owner, draft.any(owner, firsts[state]), draft.none(owner, [last]))
+            if stage in ends
+            else draft.all(owner, draft.any(owner, firsts[stage]), draft.none(owner, [last]))
         )
 
-    def _recovering(self, rule: AnnexRule, share: float, suffix: str, **fields: str | None) -> str:
-        event = self._event(rule)
-        value = event and self._draft.occurrence(self._owner, event.key)
+    def _recovering(self, move: Move, share: float, suffix: str, **fields: str | None) -> str:
+        event = move.event
+        value = event.value() if event else None
         if not event or (value and not value.is_timed) or (share < 1 and value and not value.rate):
-            raise rule.word.refusal(
+            raise move.word.refusal(
                 "recovery in a machine whose transitions are not single events with a rate"
             )
         value = exponential(value.rate * share) if value and value.rate else value
         return self._draft.fault(
-            self._owner, event.text + suffix, value, **(fields if value else {})
+            self._owner, event.name + suffix, value, **(fields if value else {})
         )
+
+
+def _label(stage: Stage | None) -> str:
+    return stage.name.lower() if stage else "the same state"

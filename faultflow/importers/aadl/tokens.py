@@ -12,14 +12,18 @@ _TOKEN = re.compile(
         |\w+(?:::\w+)*|<->|\+=>|=>|->|\S)""",
     re.VERBOSE | re.DOTALL,
 )
+_ANNEX_PATH = re.compile(r"\.?(?:(?:annex)?(?:emv2)?\{\*\*|\{emv2\}\*\*)", re.IGNORECASE)
+"""The ways in which a path of core AADL goes on into the annex, as `@` does in EMV2."""
 _CLOSING = {"(": ")", "[": "]", "{": "}"}
 
 
-def words_in(text: str, file: str, line: int = 1) -> list[Token]:
+def words_in(text: str, file: str, line: int = 1, offset: int = 0) -> list[Token]:
     words = []
     for match in _TOKEN.finditer(text):
         if match["word"]:
-            words.append(Token("word", match[0], match[0].lower(), line=line, file=file))
+            # Its start tells a word from its like on the same line.
+            place = offset + match.start()
+            words.append(Token("word", match[0], match[0].lower(), place, line=line, file=file))
             limits.require(len(words), limits.SYSML_WORDS, "words in AADL text")
         line += match[0].count("\n")
     return words
@@ -98,21 +102,48 @@ class Words(Cursor):
         return self.tokens[self.position :]
 
 
+class Target(NamedTuple):
+    """What a property applies to. Without steps, that is the component itself."""
+
+    text: str = ""
+    steps: tuple[str, ...] = ()
+    components: int = 0
+    """How many of the first steps are marked as subcomponents."""
+
+    def within(self, part: Token) -> "Target":
+        """Return the same target as seen from the component around a part."""
+        text = f"{part.text}.{self.text}" if self.text else part.text
+        return Target(text, (part.key, *self.steps), self.components + 1)
+
+
 class Association(NamedTuple):
     """A property and its value."""
 
     name: Token
     value: list[Token]
-    targets: list[str]
-    """What it applies to, in lower case and without blanks."""
+    targets: list[Target]
+    appends: bool
 
 
 def association(statement: Words) -> Association:
     name = statement.name()
-    if not statement.accept("=>", "+=>"):
+    arrow = statement.accept("=>", "+=>")
+    if not arrow:
         raise statement.token.error(f"expected '=>' after the property '{name.text}'")
     statement.accept("constant")
     value = statement.until("applies", may_end=True).tokens
     statement.accept("to")
-    targets = ["".join(word.key for word in target.tokens) for target in statement.split(",")]
-    return Association(name, value, targets)
+    listed = statement.until("in", may_end=True)
+    if statement:
+        # `in modes` or `in binding` after the targets belongs to the value.
+        value = [*value, statement.peek(-1), *statement.rest()]
+    targets = [_target(words) for words in listed.split(",")]
+    return Association(name, value, targets or [Target()], arrow == "+=>")
+
+
+def _target(words: Words) -> Target:
+    text = "".join("".join(word.text.split()) for word in words.tokens)
+    plain = _ANNEX_PATH.sub("@", text).removesuffix("**}").lower()
+    path, _, element = plain.rpartition("@")
+    components = re.findall(r"[^.^]+", path)
+    return Target(text, (*components, *re.findall(r"[^.^]+", element)), len(components))

@@ -1,0 +1,67 @@
+"""Transitions that lead back when the inputs of a component have no error.
+
+Whether such a return can be taken is decided on the conditions as they are written, by trying each
+combination of what they name.
+"""
+
+from collections.abc import Iterator, Sequence
+from itertools import product
+
+from faultflow.importers.aadl.annex import Atom, Condition, atoms_of
+from faultflow.importers.aadl.moves import Move
+
+_MOST_ATOMS = 14
+"""Each one doubles the number of combinations."""
+
+
+def is_on_no_error(move: Move) -> bool:
+    """True if the condition of a move asks for nothing but the absence of errors."""
+    return move.condition is not None and all(one.is_no_error for one in atoms_of(move.condition))
+
+
+def is_blocked(back: Move, entry: Move) -> bool:
+    """True if a return cannot be taken while the condition of an entry holds."""
+    return not any(
+        _holds(entry.condition, present) and _holds(back.condition, present)
+        for present in _combinations([entry], back)
+    )
+
+
+def is_opposite(back: Move, entries: Sequence[Move]) -> bool:
+    """True if a return can be taken exactly while the conditions of no entry hold."""
+    if not all(_is_monotone(move.condition) for move in (back, *entries)):
+        return False
+    return all(
+        any(_holds(entry.condition, present) for entry in entries)
+        != _holds(back.condition, present)
+        for present in _combinations([*entries, back], back)
+    )
+
+
+def _combinations(moves: Sequence[Move], back: Move) -> Iterator[set[str]]:
+    """Yield each set of the points and events of some moves, as those that have an error."""
+    keys = list(dict.fromkeys(atom.key for move in moves for atom in atoms_of(move.condition)))
+    if len(keys) > _MOST_ATOMS:
+        raise back.word.refusal(f"a return over more than {_MOST_ATOMS} propagations")
+    for chosen in product((False, True), repeat=len(keys)):
+        yield {key for key, is_present in zip(keys, chosen) if is_present}
+
+
+def _is_monotone(condition: Condition | None) -> bool:
+    if condition is None or isinstance(condition, Atom):
+        return True
+    is_plain = condition.kind in ("and", "ormore")
+    return is_plain and all(map(_is_monotone, condition.operands))
+
+
+def _holds(condition: Condition | None, present: set[str]) -> bool:
+    """Whether a condition can hold. Upper bounds are left out, which errs towards a refusal."""
+    if condition is None:
+        return True
+    if isinstance(condition, Atom):
+        if any(word.key == "noerror" for word in condition.types or ()):
+            return not condition.is_no_error or condition.key not in present
+        return condition.key in present
+    size = len(condition.operands)
+    least = {"and": size, "or": 1, "ormore": condition.k, "orless": 0, "allbut": size - condition.k}
+    return sum(_holds(one, present) for one in condition.operands) >= least[condition.kind]
