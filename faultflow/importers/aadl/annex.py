@@ -67,6 +67,14 @@ def atoms_of(condition: Condition | None) -> Iterator[Atom]:
         yield condition
 
 
+def is_monotone(condition: Condition | None) -> bool:
+    """True if a condition has no upper bound on its true operands, as the exclusive `or` has."""
+    if condition is None or isinstance(condition, Atom):
+        return True
+    is_plain = condition.kind in ("and", "ormore")
+    return is_plain and all(map(is_monotone, condition.operands))
+
+
 class AnnexRule(NamedTuple):
     """A transition, an outgoing propagation or a composite state."""
 

@@ -73,7 +73,7 @@ def is_of_type(types: Wanted, wanted: Wanted, word: Token) -> bool:
     if not matches or any(matches) != all(matches):
         raise UnsupportedError(
             f"{word.place}: it is not known when '{word.text}' has the type '{wanted[0].name}'; "
-            "give the target of each transition or composite condition into it one type"
+            "give one type to each target that names it, or a value to each type of its events"
         )
     return matches[0]
 
@@ -99,6 +99,9 @@ class Moves:
                 from_split.append(rule)
             else:
                 self._add(rule, self._whole(key) if key else None)
+        for key, (declared, _) in states.items():
+            if values.has(owner, key) and all(stage.state != key for stage in self.stages):
+                self.stages.append(Stage(key, declared.text, owner.types(declared.types)))
         # The list grows while it is walked, as moves out of a stage lead to new ones.
         for stage in self.stages:
             for rule in from_split:
@@ -135,7 +138,7 @@ class Moves:
         if target.key == "same" or target.types or not self._is_split(target.key):
             return False
         declared, _ = self._owner.annex.states[state_key(self._owner, target)]
-        return bool(declared.types)
+        return bool(declared.types) and not self._values.has(self._owner, target.key)
 
     def _stage(self, target: Atom, source: Stage | None, trigger: Trigger) -> Stage | None:
         if target.key == "same":

@@ -174,7 +174,7 @@ class Values:
     ) -> list[Variant] | None:
         """Return the faults of an event or a state for some types, or None if it is one fault.
 
-        With `by_type`, the caller needs to know the type of each fault.
+        With `by_type`, one without any value is split too, so that each fault has one type.
         """
         word = declared.path[0]
         valued = self._properties.valued_types(owner, [word.key])
@@ -187,10 +187,11 @@ class Values:
                 "which it does not declare"
             )
         if not valued:
-            is_whole = not by_type and all(common((kind,), wanted) for kind in listed)
-            if is_whole or len(listed) <= 1:
+            has_value = self.has(owner, word.key)
+            takes_all = all(common((kind,), wanted) for kind in listed)
+            if len(listed) <= 1 or (takes_all and (has_value or not by_type)):
                 return None
-            if self.has(owner, word.key) and not self._is_static:
+            if has_value and not self._is_static:
                 raise UnsupportedError(
                     f"{word.place}: '{word.text}' has one value, and its types are told apart; "
                     f"give each its own, with 'applies to {word.text}.{listed[0].name}'"

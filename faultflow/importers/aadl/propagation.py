@@ -34,6 +34,7 @@ _BESIDE_RULE = (
     "redundancy; to replace them, name the ports of the parts in the rule"
 )
 _BY_RULE = "a rule over the states of their parts stands in for these connections"
+_EVERY_TYPE = "it is not known which type these states have, so each is taken to send all of them"
 _PATH_REPLACED = "a rule for some of their subtypes stands in for the whole of these error paths"
 
 
@@ -158,10 +159,7 @@ class Propagation:
             return holds
         source = state_key(owner, rule.source)
         if passes_type_of_state(owner, rule):
-            allowed = owner.types(rule.source.types or owner.annex.states[source][0].types)
-            types = common(allowed, sent)
-            is_whole = types == allowed and not rule.source.types
-            return bool(types) and translation.state(owner, source, None if is_whole else types)
+            return self._state_sending(owner, rule, rule.source, sent)
         # If every other state sends the same anyway, it does not matter which one holds.
         sending = {
             one.source.key
@@ -173,6 +171,22 @@ class Propagation:
         if is_general and owner.annex.states.keys() <= {source, *sending}:
             return holds
         return self._draft.all(owner, translation.named_state(owner, rule.source, owner), holds)
+
+    def _state_sending(self, owner: Instance, rule: AnnexRule, source: Atom, sent: Wanted) -> Logic:
+        """Return that the state of a rule holds with a type that is sent."""
+        declared, _ = owner.annex.states[source.key]
+        allowed = owner.types(source.types or declared.types)
+        types = common(allowed, sent)
+        if not types:
+            return False
+        if source.types:
+            return self._translation.state(owner, source.key, types)
+        if types != allowed:
+            try:
+                return self._translation.state(owner, source.key, types)
+            except UnsupportedError:
+                owner.declared.account.remark(_EVERY_TYPE, rule.word, declared.text)
+        return self._translation.state(owner, source.key)
 
     def _beside_rules(
         self, link: Link, wanted: Wanted, named: dict[tuple[Instance, str], list[Mention]]
@@ -214,7 +228,9 @@ class Propagation:
             return whole
         states = [self._translation.named_state(sender, one.atom, link.scope) for one in named]
         told = self._draft.alternatives(self.outgoing(sender, point, ruled))
-        if rest.mixed or not told <= self._draft.alternatives(*states):
+        # Under an exclusive `or`, only the connection would show a cause that fails both parts.
+        is_safe = all(one.is_monotone for one in named) and not rest.mixed
+        if not (is_safe and told <= self._draft.alternatives(*states)):
             sender.declared.account.remark(_BESIDE_RULE, link.connection.word)
             return whole
         sender.declared.account.remark(_BY_RULE, link.connection.word)

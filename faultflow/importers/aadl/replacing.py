@@ -7,7 +7,7 @@ sends. Were its connection or path added, a vote over redundant parts would beco
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from faultflow.importers.aadl.annex import AnnexRule, Atom, atoms_of
+from faultflow.importers.aadl.annex import AnnexRule, Atom, atoms_of, is_monotone
 from faultflow.importers.aadl.error_types import ErrorType, common
 from faultflow.importers.aadl.instances import Instance
 
@@ -19,19 +19,26 @@ class Mention(NamedTuple):
     sent: tuple[ErrorType, ...]
     is_direct: bool
     """True if it is in the rule itself, or in a transition into the state of the rule."""
+    is_monotone: bool
+    """False in a condition that more failures can make false, such as an exclusive `or`."""
 
 
 def mentions(owner: Instance, rule: AnnexRule, sent: tuple[ErrorType, ...]) -> Iterator[Mention]:
     """Yield what a rule names, and what leads to its state."""
     annex = owner.annex
-    yield from (Mention(atom, sent, True) for atom in atoms_of(rule.condition))
+
+    def named_in(way: AnnexRule, is_direct: bool) -> list[Mention]:
+        grows = is_monotone(way.condition)
+        return [Mention(atom, sent, is_direct, grows) for atom in atoms_of(way.condition)]
+
+    yield from named_in(rule, True)
     failed = {key for key, (_, is_initial) in annex.states.items() if not is_initial}
     states = [rule.source.key] if rule.source and rule.source.key in failed else []
     for state in states:
         composites = _into(state, annex.composites)
         for way in composites or _into(state, annex.transitions):
             is_direct = state == states[0] and not composites
-            yield from (Mention(atom, sent, is_direct) for atom in atoms_of(way.condition))
+            yield from named_in(way, is_direct)
             if way.source and way.source.key in failed and way.source.key not in states:
                 states.append(way.source.key)
 

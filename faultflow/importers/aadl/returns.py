@@ -7,7 +7,7 @@ combination of what they name.
 from collections.abc import Iterator, Sequence
 from itertools import product
 
-from faultflow.importers.aadl.annex import Atom, Condition, atoms_of
+from faultflow.importers.aadl.annex import Atom, Condition, atoms_of, is_monotone
 from faultflow.importers.aadl.moves import Move
 
 _MOST_ATOMS = 14
@@ -29,7 +29,7 @@ def is_blocked(back: Move, entry: Move) -> bool:
 
 def is_opposite(back: Move, entries: Sequence[Move]) -> bool:
     """True if a return can be taken exactly while the conditions of no entry hold."""
-    if not all(_is_monotone(move.condition) for move in (back, *entries)):
+    if not all(is_monotone(move.condition) for move in (back, *entries)):
         return False
     return all(
         any(_holds(entry.condition, present) for entry in entries)
@@ -45,13 +45,6 @@ def _combinations(moves: Sequence[Move], back: Move) -> Iterator[set[str]]:
         raise back.word.refusal(f"a return over more than {_MOST_ATOMS} propagations")
     for chosen in product((False, True), repeat=len(keys)):
         yield {key for key, is_present in zip(keys, chosen) if is_present}
-
-
-def _is_monotone(condition: Condition | None) -> bool:
-    if condition is None or isinstance(condition, Atom):
-        return True
-    is_plain = condition.kind in ("and", "ormore")
-    return is_plain and all(map(_is_monotone, condition.operands))
 
 
 def _holds(condition: Condition | None, present: set[str]) -> bool:

@@ -79,9 +79,12 @@ class Machine:
         if not owner.annex.transitions:
             return self._by_own_value(key, wanted)
         stages = [stage for stage in self._stages if stage.state == key]
-        if not stages and self._values.has(owner, key):
-            raise declared.path[0].refusal("a value on a state whose types are told apart")
         chosen = [stage for stage in stages if is_of_type(stage.types, wanted, declared.path[0])]
+        kinds = [kind for stage in chosen for kind in stage.types or ()]
+        if wanted and len({kind.is_among(wanted) for kind in kinds}) > 1:
+            raise declared.path[0].refusal(
+                "a state that is entered both with a type and its subtype"
+            )
         return draft.any(owner, map(self._is_in, chosen))
 
     def _is_in(self, stage: Stage) -> Logic:

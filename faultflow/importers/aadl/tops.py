@@ -126,7 +126,7 @@ class Tops:
         if unfit:
             part = draft.events[unfit[0]][1]["component"]
             warn(
-                f"no top needs {quoted(unfit)}; to analyse such a failure, name its part, "
+                f"no top needs {quoted(unfit, 4)}; to analyse such a failure, name its part, "
                 f"as in --root {draft.root}/{part}"
             )
         return fitting

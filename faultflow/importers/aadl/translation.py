@@ -61,13 +61,13 @@ class Translation:
             found = compute()
         finally:
             self._open.pop()
-        # A result that lacks what is still open holds only on this way, and must not pass for the whole.
-        is_whole = self._cut_at == depth
+            # A result that lacks what is still open holds only on this way.
+            is_whole = self._cut_at == depth
+            self._cut_at = min(outer_cut, self._cut_at)
         if name:
             found = self.draft.failure(owner, name if is_whole else f"{name} within a cycle", found)
         if is_whole:
             self._done[key] = found
-        self._cut_at = min(outer_cut, self._cut_at)
         return found
 
     def state(self, owner: Instance, key: str, wanted: Wanted = None) -> Logic:
