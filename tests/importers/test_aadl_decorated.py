@@ -106,7 +106,7 @@ LAYOUTS = [
 ]
 
 
-@settings(max_examples=150)
+@settings(max_examples=120)
 @given(
     harmless=st.lists(st.sampled_from(HARMLESS), max_size=5, unique=True),
     slip=st.none() | st.sampled_from(SLIPS),

@@ -17,7 +17,7 @@ def rate(target, value):
 
 
 def annex(text):
-    return f"annex EMV2 {{** use types ErrorLibrary, P; {text} **};" if text else ""
+    return f"annex EMV2 {{** use types ErrorLibrary, P; {text} **}};" if text else ""
 
 
 def device(name, errors, features="i: in feature; o: out feature;"):

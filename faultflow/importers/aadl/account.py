@@ -1,10 +1,9 @@
 """What the reader has left out or assumed, gathered so that each kind makes one warning."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from difflib import get_close_matches
 
-from faultflow.errors import warn
 from faultflow.support.tokens import Token
 
 _MOST_LISTED = 40
@@ -22,11 +21,12 @@ class Account:
         """List a word under a heading, by another name if one is given."""
         self._remarks[heading][f"'{name or word.text}' ({word.place})"] = None
 
-    def give_warnings(self) -> None:
+    def messages(self) -> Iterator[str]:
+        """Yield one message for each heading."""
         for heading, items in self._remarks.items():
             shown = ", ".join(list(items)[:_MOST_LISTED])
             hidden = len(items) - _MOST_LISTED
-            warn(f"{heading}: {shown} and {hidden} more" if hidden > 0 else f"{heading}: {shown}")
+            yield f"{heading}: {shown} and {hidden} more" if hidden > 0 else f"{heading}: {shown}"
 
 
 def likely_meant(name: str, known: Iterable[str]) -> str:

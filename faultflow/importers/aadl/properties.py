@@ -172,6 +172,8 @@ def _element(owner: Instance, target: Target) -> _Element | None:
         if steps[0] in holder.children:
             holder = holder.children[steps.pop(0)]
             continue
+        if steps[0] in holder.features or steps[0] in holder.connection_names:
+            return None
         meant = likely_meant(steps[0], [*elements, *holder.children])
         if meant in ("", steps[0]) or _types(steps[0], holder, owner):
             return None

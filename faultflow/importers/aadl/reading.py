@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from faultflow.errors import InputError, located, quoted, suggestion
+from faultflow.errors import InputError, UnsupportedError, located, quoted, suggestion, warn
 from faultflow.importers.aadl.checking import remark_on_statements
 from faultflow.importers.aadl.core import Classifier, Declarations
 from faultflow.importers.aadl.drafting import LogicDraft
@@ -42,9 +42,17 @@ def read(files: Sequence[tuple[str, bytes]], root: str | None, is_static: bool) 
     remark_on_statements(system, wiring)
     draft = LogicDraft(classifier.name, is_static)
     translation = Translation(system, draft, Values(properties, is_static), wiring)
-    model = Tops(system, translation, first).model(chosen)
+    doubts = list(declared.account.messages())
+    try:
+        model = Tops(system, translation, first).model(chosen)
+    except UnsupportedError:
+        raise
+    except InputError as error:
+        # A name is often missing because of something that was not read.
+        raise InputError(*error.problems, *doubts) from None
     properties.remark_on_unused()
-    declared.account.give_warnings()
+    for message in declared.account.messages():
+        warn(message)
     return model
 
 

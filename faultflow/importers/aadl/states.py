@@ -141,8 +141,8 @@ class Machine:
                     f"{back.word.place}: this return on NoError would at once undo a failure that "
                     "has another cause; give that failure a state of its own"
                 )
-            conditions = [entry.condition for entry in entries if entry.condition]
-            if not any(self._draft.can_cease(self._condition(one, False)) for one in conditions):
+            atoms = [atom for entry in entries for atom in atoms_of(entry.condition)]
+            if not any(self._draft.can_cease(self._condition(atom, False)) for atom in atoms):
                 continue
             is_alone = len(self._returns) == 1 and not self._recoveries and entries == possible
             if is_alone and self._is_mirror(back, entries):
