@@ -6,6 +6,7 @@ import faultflow as ff
 from tests.support.aadl_text import (
     FAIL_STOP,
     OMISSION,
+    annex,
     chance,
     device,
     fails_when,
@@ -84,6 +85,16 @@ def test_a_rule_for_one_subtype_of_a_connection_is_refused(written):
     wide = "{ServiceError}"
     with pytest.raises(ff.UnsupportedError, match="only some subtypes of 'ServiceError'"):
         loaded(written, package(source("D", fixed("f", 0.1), wide), TWIN, sends(wide) + rule))
+
+
+def test_a_transition_that_a_composite_state_replaces_leaves_the_path_of_its_input(written):
+    errors = f"""{FAIL_STOP} error propagations {POINTS} flows p: error path i -> o;
+        end propagations; {behavior("transitions Operational -[i]-> FailStop; propagations FailStop -[]-> o;")}
+        composite error behavior states [x.FailStop]-> FailStop; end composite;"""
+    box = f"""system M features i: in feature; o: out feature; end M;
+        system implementation M.i subcomponents x: device D; {annex(errors)} end M.i;"""
+    text = package(STOPS + box, CHAIN.replace("device M", "system M.i"), sends())
+    assert chance(loaded(written, text)[0]) == near(0.19)
 
 
 def test_a_rule_for_one_type_leaves_the_path_of_another(written):

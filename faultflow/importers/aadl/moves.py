@@ -25,6 +25,15 @@ class Stage(NamedTuple):
     """The type that the state has here, or those of which it has one."""
 
 
+Shares = dict[Stage | None, float]
+"""The probability of each target of a move."""
+
+
+def label(stage: Stage | None) -> str:
+    """Return a target as it stands in the name of a fault."""
+    return stage.name.lower() if stage else "the same state"
+
+
 class Event(NamedTuple):
     name: str
     is_error: bool
@@ -53,6 +62,13 @@ class Move(NamedTuple):
     @property
     def targets(self) -> set[Stage | None]:
         return {target for target, _ in self.branches}
+
+    def can_occur(self) -> bool:
+        """False if it waits for an event that has no value, or the value 0."""
+        if self.event is None:
+            return True
+        value = self.event.value()
+        return bool(value and value.probability)
 
 
 def state_key(owner: Instance, atom: Atom) -> str:

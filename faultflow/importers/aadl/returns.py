@@ -4,11 +4,13 @@ Whether such a return can be taken is decided on the conditions as they are writ
 combination of what they name.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from itertools import product
 
+from faultflow.errors import UnsupportedError
 from faultflow.importers.aadl.annex import Atom, Condition, atoms_of, is_monotone
-from faultflow.importers.aadl.moves import Move
+from faultflow.importers.aadl.instances import Instance
+from faultflow.importers.aadl.moves import Move, Stage
 
 _MOST_ATOMS = 14
 """Each one doubles the number of combinations."""
@@ -19,7 +21,54 @@ def is_on_no_error(move: Move) -> bool:
     return move.condition is not None and all(one.is_no_error for one in atoms_of(move.condition))
 
 
-def is_blocked(back: Move, entry: Move) -> bool:
+def followed_entries(
+    owner: Instance,
+    initial: Stage,
+    forward: list[Move],
+    returns: list[Move],
+    can_cease: Callable[[Atom], bool],
+) -> list[Move]:
+    """Return the entries to a state that follows errors which come and go.
+
+    There are none if no return is ever taken. Anything in between is refused.
+    """
+    possible = [move for move in forward if move.can_occur()]
+    for back in returns:
+        entries = [one for one in possible if back.source in (None, *one.targets)]
+        if not all(_is_blocked(back, entry) for entry in entries):
+            raise UnsupportedError(
+                f"{back.word.place}: this return on NoError would at once undo a failure that "
+                "has another cause; give that failure a state of its own"
+            )
+        atoms = [atom for entry in entries for atom in atoms_of(entry.condition)]
+        if not any(map(can_cease, atoms)):
+            continue
+        is_alone = len(returns) == 1 and entries == possible
+        if is_alone and _is_mirror(owner, initial, back, entries):
+            return entries
+        raise back.word.refusal(
+            "a return on NoError after an error that can end, unless the machine has one "
+            "failed state, entered on exactly the opposite condition,"
+        )
+    return []
+
+
+def _is_mirror(owner: Instance, initial: Stage, back: Move, entries: list[Move]) -> bool:
+    """True if the entries and the return make one state follow the inputs."""
+    targets = {target for entry in entries for target in entry.targets}
+    if len(targets) > 1 or any(entry.source not in (initial, None) for entry in entries):
+        return False
+    for atom in (atom for entry in entries for atom in atoms_of(entry.condition)):
+        point = owner.annex.points.get((atom.key, "in"))
+        if point is None:
+            return False
+        asked = owner.types(atom.types or point.types) or ()
+        if not all(kind.is_among(asked) for kind in owner.types(point.types) or ()):
+            return False
+    return back.targets == {initial} and _is_opposite(back, entries)
+
+
+def _is_blocked(back: Move, entry: Move) -> bool:
     """True if a return cannot be taken while the condition of an entry holds."""
     return not any(
         _holds(entry.condition, present) and _holds(back.condition, present)
@@ -27,7 +76,7 @@ def is_blocked(back: Move, entry: Move) -> bool:
     )
 
 
-def is_opposite(back: Move, entries: Sequence[Move]) -> bool:
+def _is_opposite(back: Move, entries: Sequence[Move]) -> bool:
     """True if a return can be taken exactly while the conditions of no entry hold."""
     if not all(is_monotone(move.condition) for move in (back, *entries)):
         return False

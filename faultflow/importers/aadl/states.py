@@ -1,23 +1,21 @@
 """The state machine of one component, as faults and gates.
 
 Without recovery, a state is entered by the first of the transitions out of its source, and an event
-starts anew in each state. With recovery, each transition from the initial state is a fault that is
-repaired, and those faults exclude each other.
+starts anew in each state. `recovery` and `returns` deal with the ways back.
 """
 
 from collections import defaultdict
 from collections.abc import Callable, Container
 
-from faultflow.errors import UnsupportedError
 from faultflow.importers.aadl.annex import Condition, atoms_of
 from faultflow.importers.aadl.drafting import Logic, LogicDraft
 from faultflow.importers.aadl.error_types import Wanted
 from faultflow.importers.aadl.instances import Instance
-from faultflow.importers.aadl.moves import Move, Moves, Stage, is_of_type
+from faultflow.importers.aadl.moves import Move, Moves, Shares, Stage, is_of_type, label
 from faultflow.importers.aadl.occurrences import Occurrence, Values, exponential
-from faultflow.importers.aadl.returns import is_blocked, is_on_no_error, is_opposite
+from faultflow.importers.aadl.recovery import Recovery
+from faultflow.importers.aadl.returns import followed_entries, is_on_no_error
 
-Shares = dict[Stage | None, float]
 _NEVER_BACK = "the events of these transitions have no value, so they never lead back"
 
 
@@ -89,11 +87,12 @@ class Machine:
 
     def _is_in(self, stage: Stage) -> Logic:
         draft, owner = self._draft, self._owner
-        if self._returns and (entries := self._followed()):
+        if self._returns and (entries := self._followed_entries()):
             conditions = (move.condition for move in entries if stage in move.targets)
             return draft.any(owner, (self._condition(one, False) for one in conditions if one))
         if self._recoveries:
-            return self._with_recovery(stage)
+            recovery = Recovery(owner, draft, self._initial, self._shares)
+            return recovery.is_in(stage, self._forward, self._recoveries)
         entered = self._entered(stage, ())
         if draft.is_static:
             return entered
@@ -109,64 +108,29 @@ class Machine:
                 self._require_one_visit(move, stage, entered)
         return draft.all(owner, entered, draft.none(owner, left))
 
+    def _followed_entries(self) -> list[Move]:
+        entries = followed_entries(
+            self._owner,
+            self._initial,
+            self._forward,
+            self._returns,
+            lambda atom: self._draft.can_cease(self._condition(atom, False)),
+        )
+        if entries and self._recoveries:
+            raise self._returns[0].word.refusal("a return on NoError beside a recover event")
+        return entries
+
     def _require_one_visit(self, move: Move, stage: Stage, entered: Logic) -> None:
         """A state that is entered from all others, and can be left, lies on a cycle."""
         others = [
             other
             for other in self._forward
-            if other.source in (stage, None) and other.targets != {stage} and self._can_occur(other)
+            if other.source in (stage, None) and other.targets != {stage} and other.can_occur()
         ]
-        if others and self._can_occur(move) and (stage.types or self._draft.has("law", entered)):
+        if others and move.can_occur() and (stage.types or self._draft.has("law", entered)):
             raise move.word.refusal(
                 "a transition from 'all' to a state that can be left again (name its sources)"
             )
-
-    def _can_occur(self, move: Move) -> bool:
-        """False if the move waits for an event that has no value, or the value 0."""
-        if move.event is None:
-            return True
-        value = move.event.value()
-        return bool(value and value.probability)
-
-    def _followed(self) -> list[Move]:
-        """Return the entries to a state that follows errors which come and go.
-
-        There are none if no return is ever taken. Anything in between is refused.
-        """
-        possible = [move for move in self._forward if self._can_occur(move)]
-        for back in self._returns:
-            entries = [one for one in possible if back.source in (None, *one.targets)]
-            if not all(is_blocked(back, entry) for entry in entries):
-                raise UnsupportedError(
-                    f"{back.word.place}: this return on NoError would at once undo a failure that "
-                    "has another cause; give that failure a state of its own"
-                )
-            atoms = [atom for entry in entries for atom in atoms_of(entry.condition)]
-            if not any(self._draft.can_cease(self._condition(atom, False)) for atom in atoms):
-                continue
-            is_alone = len(self._returns) == 1 and not self._recoveries and entries == possible
-            if is_alone and self._is_mirror(back, entries):
-                return entries
-            raise back.word.refusal(
-                "a return on NoError after an error that can end, unless the machine has one "
-                "failed state, entered on exactly the opposite condition,"
-            )
-        return []
-
-    def _is_mirror(self, back: Move, entries: list[Move]) -> bool:
-        """True if the entries and the return make one state follow the inputs."""
-        owner = self._owner
-        targets = {target for entry in entries for target in entry.targets}
-        if len(targets) > 1 or any(entry.source not in (self._initial, None) for entry in entries):
-            return False
-        for atom in (atom for entry in entries for atom in atoms_of(entry.condition)):
-            point = owner.annex.points.get((atom.key, "in"))
-            if point is None:
-                return False
-            asked = owner.types(atom.types or point.types) or ()
-            if not all(kind.is_among(asked) for kind in owner.types(point.types) or ()):
-                return False
-        return back.targets == {self._initial} and is_opposite(back, entries)
 
     def _shares(self, move: Move) -> Shares:
         shares: Shares = defaultdict(float)
@@ -304,7 +268,7 @@ class Machine:
                 (move.draw, stage),
                 "outcomes",
                 owner,
-                f"{move.draw} to {_label(stage)}",
+                f"{move.draw} to {label(stage)}",
                 [draw],
                 fault=draw,
                 probability=share,
@@ -313,63 +277,3 @@ class Machine:
         }
         draft.need_each_other(draw, list(outcomes.values()))
         return outcomes[target]
-
-    def _with_recovery(self, stage: Stage) -> Logic:
-        draft, owner = self._draft, self._owner
-        repairs: dict[Stage | None, str] = {}
-        for move, value in self._recoveries:
-            is_return = list(self._shares(move)) == [self._initial]
-            if not (is_return and value.is_timed and move.source) or move.source in repairs:
-                raise move.word.refusal(
-                    "a recovery that branches, has a fixed value, or is one of several"
-                )
-            repairs[move.source] = value.law
-
-        firsts: dict[Stage | None, list[str]] = defaultdict(list)
-        later = [move for move in self._forward if move.source != self._initial]
-        for move in (move for move in self._forward if move.source == self._initial):
-            for target, share in self._shares(move).items():
-                if target != self._initial:
-                    suffix = f" to {_label(target)}" * (len(move.branches) > 1)
-                    firsts[target].append(
-                        self._recovering(move, share, suffix, repair=repairs.get(target))
-                    )
-        every = list(dict.fromkeys(name for names in firsts.values() for name in names))
-        if len(every) > 1:
-            draft.restrict("exclusion", every)
-        if not later:
-            return draft.any(owner, firsts[stage])
-
-        move, *others = later
-        ends = self._shares(move)
-        if (
-            others
-            or len(every) > 1
-            or len(ends) > 1
-            or move.source not in firsts
-            or ends.keys() & repairs.keys()
-        ):
-            raise move.word.refusal("recovery together with more than one further transition")
-        last = self._recovering(move, 1, f" in {_label(move.source)}")
-        draft.restrict("sequence", [every[0], last])
-        return (
-            last
-            if stage in ends
-            else draft.all(owner, draft.any(owner, firsts[stage]), draft.none(owner, [last]))
-        )
-
-    def _recovering(self, move: Move, share: float, suffix: str, **fields: str | None) -> str:
-        event = move.event
-        value = event.value() if event else None
-        if not event or (value and not value.is_timed) or (share < 1 and value and not value.rate):
-            raise move.word.refusal(
-                "recovery in a machine whose transitions are not single events with a rate"
-            )
-        value = exponential(value.rate * share) if value and value.rate else value
-        return self._draft.fault(
-            self._owner, event.name + suffix, value, **(fields if value else {})
-        )
-
-
-def _label(stage: Stage | None) -> str:
-    return stage.name.lower() if stage else "the same state"
