@@ -1,22 +1,19 @@
 """From outgoing points backwards to the faults, through flows, connections and bindings."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
-from typing import TYPE_CHECKING
+from typing import Protocol
 
 from faultflow.errors import UnsupportedError
-from faultflow.importers.aadl.annex import AnnexRule, Atom, ErrorFlow
-from faultflow.importers.aadl.drafting import Logic
+from faultflow.importers.aadl.annex import AnnexRule, Atom, Condition, ErrorFlow
+from faultflow.importers.aadl.drafting import Logic, LogicDraft
 from faultflow.importers.aadl.error_types import ErrorType, Wanted, braced, common
 from faultflow.importers.aadl.instances import Instance
 from faultflow.importers.aadl.moves import state_key
-from faultflow.importers.aadl.occurrences import Occurrence
+from faultflow.importers.aadl.occurrences import Occurrence, Values
 from faultflow.importers.aadl.replacing import Mention, mentions, remainder
 from faultflow.importers.aadl.wiring import BINDINGS, End, Link, Wiring, overlap
-
-if TYPE_CHECKING:
-    from faultflow.importers.aadl.translation import Translation
 
 _NO_FLOWS = (
     "these outgoing propagations are of components without flows or rules, "
@@ -54,8 +51,25 @@ def passes_type_of_state(owner: Instance, rule: AnnexRule) -> bool:
     return any(common(owner.types(words), owner.types(point.types)) for point in points)
 
 
+class StateLogic(Protocol):
+    """What propagations need of the translation of states, which in turn depends on them."""
+
+    draft: LogicDraft
+    values: Values
+
+    def once(
+        self, owner: Instance, what: object, compute: Callable[[], Logic], name: str
+    ) -> Logic: ...
+
+    def state(self, owner: Instance, key: str, wanted: Wanted = None) -> Logic: ...
+
+    def named_state(self, holder: Instance, atom: Atom, writer: Instance) -> Logic: ...
+
+    def condition(self, owner: Instance, condition: Condition) -> Logic: ...
+
+
 class Propagation:
-    def __init__(self, translation: "Translation", wiring: Wiring) -> None:
+    def __init__(self, translation: StateLogic, wiring: Wiring) -> None:
         self._translation = translation
         self._draft = translation.draft
         self._values = translation.values
