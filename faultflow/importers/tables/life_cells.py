@@ -35,9 +35,9 @@ class TimeReader:
         """The unit that the table states, if it states one."""
         return next(iter(self._units)) if len(self._units) == 1 else ""
 
-    def of(self, text: str, row_unit: str, is_entry: bool = False) -> Life:
+    def of(self, text: str, row_unit: str) -> Life:
         """Return the life in a cell: `120`, censored as `120+` or `>120`, `<120`, or `100-120`."""
-        if is_entry and text == "0":
+        if text == "0":  # It needs no unit.
             return Life(0, 0, False)
         if interval := INTERVAL.fullmatch(text):
             time = self.of(interval["upper"], row_unit).time

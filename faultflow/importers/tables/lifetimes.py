@@ -261,9 +261,8 @@ class _LifetimeReader:
         after = 0 if status is Status.FAILED_BEFORE else life.after
         # Under "last inspected", a survivor was seen working until the later time.
         seen_until = life.time if self._is_inspection and not life.is_open else after
-        entry = self._times.of(
-            self._cell(row, "entry") or "0", self._cell(row, "unit"), is_entry=True
-        ).time
+        written_entry = self._cell(row, "entry")
+        entry = self._times.of(written_entry, self._cell(row, "unit")).time if written_entry else 0
         time = seen_until if is_censored else life.time
         if entry > time:
             raise InputError("its age at entry lies after its time, which counts from new")

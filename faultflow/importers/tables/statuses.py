@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable
 from enum import Enum
+from functools import lru_cache
 
 from faultflow.errors import InputError
 
@@ -44,6 +45,8 @@ class Statuses:
     def __init__(self, role: str, heading: str, notes: Iterable[str], is_named: bool) -> None:
         self._role = role
         self.legend: dict[str, Status] = {}
+        self.of = lru_cache(maxsize=256)(self._of)
+        """Returns the status in a cell."""
         explanation = heading[len(without_legend(heading)) :]
         for text in (explanation, *filter(_may_be_legend, notes)):
             self._add_legend(text)
@@ -55,7 +58,7 @@ class Statuses:
         if len(self.legend) == 1:
             self._add_the_other_digit()
 
-    def of(self, text: str) -> Status:
+    def _of(self, text: str) -> Status:
         word = re.sub(r"(?<=^\d)[.,]0+$", "", text.lower())
         if word in self.legend:
             return self.legend[word]
