@@ -12,7 +12,7 @@ from faultflow.support.graphs import postorder
 _IS_A_TREE = 2**18
 _MUST_NOT_HOLD = 2**31
 _CONSTANTS = {"<TRUE>": True, "<FALSE>": False, "<PASS>": True}
-_INPUTS = ("gateinput", "eventinput", "compeventinput")
+_INPUTS = ("gateinput", "compgateinput", "eventinput", "compeventinput")
 _GATE_KEYS = {"gateid", "gatetype", "numinputs", *_INPUTS}
 
 
@@ -116,16 +116,20 @@ class _SaphsolveReader:
                 raise InputError(f"there is no gate {key}")
             return [*map(_id, _field(gates[key], side, list))] if side in gates[key] else []
 
+        def gates_under(key: int) -> list[int]:
+            return inputs(key) + inputs(key, "compgateinput")
+
         def refuse(cycle: list[int]) -> None:
             raise InputError(f"the gates {' -> '.join(map(str, cycle))} form a cycle")
 
         names: dict[int, str] = {}
-        for key in postorder([_id(_field(tree, "gtid"))], inputs, refuse):
+        for key in postorder([_id(_field(tree, "gtid"))], gates_under, refuse):
             with located(f"gate {key}"):
                 sources = [names[one] for one in inputs(key)]
                 sources += map(self._event, inputs(key, "eventinput"))
-                for event in map(self._event, inputs(key, "compeventinput")):
-                    sources.append(self._gate(f"not {event}", "not", [event]))
+                negated = [names[one] for one in inputs(key, "compgateinput")]
+                negated += map(self._event, inputs(key, "compeventinput"))
+                sources += [self._gate(f"not {one}", "not", [one]) for one in negated]
                 names[key] = self._checked_gate(gates[key], f"{title} G{key}", sources)
         return names[key]
 
