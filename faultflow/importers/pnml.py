@@ -3,22 +3,22 @@
 import json
 import math
 from collections import Counter
-from collections.abc import Iterator
 
-from faultflow.errors import InputError, UnsupportedError, located, suggestion, warn
+from faultflow.errors import InputError, UnsupportedError, located, warn
 from faultflow.importers.markup import Tag
 from faultflow.importers.net_arcs import Arcs
-from faultflow.importers.records import clean, number, parse_json
+from faultflow.importers.pnml_mining import MinedTiming
+from faultflow.importers.pnml_tags import (
+    TokenCounter,
+    account_for_extras,
+    contents,
+    properties,
+    value_of,
+    whole_number,
+)
+from faultflow.importers.records import number, parse_json
 from faultflow.stpn.net import Net, Transition
 
-_DECORATION = {"name", "graphics", "toolspecific", "orientation", "arcpath", "tagged", "labels"}
-_CHILDREN = {
-    "net": {"place", "transition", "arc", "page", "token", "tokenclass", "finalmarkings", "type"},
-    "place": {"initialmarking", "capacity"},
-    "transition": {"rate", "timed", "infiniteserver", "priority"},
-    "arc": {"inscription", "type", "arctype"},
-}
-_CHILDREN["page"] = _CHILDREN["net"]
 _INHIBITOR = ("inhibitor", "inhibition")
 
 
@@ -26,7 +26,13 @@ def read(root: Tag) -> Net:
     nets = list(root.named("net"))
     if len(nets) != 1:
         raise root.error(f"the file must hold exactly one <net>; found {len(nets)}")
-    tags = list(_contents(nets[0]))
+    tags = list(contents(nets[0]))
+    account_for_extras([nets[0], *tags])
+    for tag in root.children:
+        if tag.name != "net":
+            warn(f"{tag.line}: <{tag.name}> beside the <net> is ignored")
+    holders = [nets[0], *(tag for tag in tags if tag.name == "page")]
+    counter = TokenCounter(holders)
     places = _by_id([tag for tag in tags if tag.name == "place"])
     transitions = _by_id([tag for tag in tags if tag.name == "transition"])
     for key in places.keys() & transitions.keys():
@@ -34,21 +40,27 @@ def read(root: Tag) -> Net:
     names = _names(places) | _names(transitions)
 
     arcs = {key: Arcs() for key in transitions}
+    place_names = {key: names[key] for key in places}
     for tag in (tag for tag in tags if tag.name == "arc"):
         with located(f"{tag.line}: the arc from '{tag.get('source')}' to '{tag.get('target')}'"):
-            _add_arc(tag, arcs, {key: names[key] for key in places})
+            _add_arc(tag, arcs, place_names, counter)
     tokens = {}
     capacities = {}
     for key, tag in places.items():
         with located(f"{tag.line}: place '{names[key]}'"):
-            tokens[names[key]] = _count(tag, "initialmarking", "0")
-            # No capacity is written as 0 by PIPE, and as -1 by Storm.
-            if (capacity := _count(tag, "capacity", "0")) > 0:
+            marking = value_of(tag, "initialmarking", "0")
+            tokens[names[key]] = counter.count(marking, "initialmarking")
+            capacity = _capacity(tag, counter)
+            if capacity > 0:
                 capacities[names[key]] = capacity
+    mined = MinedTiming(holders, {names[key]: tag for key, tag in transitions.items()})
+    definitions = [tag for holder in holders for tag in holder.named("definition")]
     joined = []
     for key, tag in transitions.items():
         with located(f"{tag.line}: transition '{names[key]}'"):
-            joined.append(arcs[key].joined_to(_transition(tag, names[key]), capacities))
+            timed = mined.transition(names[key]) or _transition(tag, names[key], definitions)
+            joined.append(arcs[key].joined_to(timed, capacities))
+    mined.state_readings()
 
     positions = {
         (tag.name, names[key]): (point.number("x"), point.number("y"))
@@ -56,36 +68,24 @@ def read(root: Tag) -> Net:
         for graphics in tag.named("graphics")
         for point in graphics.named("position")
     }
-    own = _properties(nets[0], "faultflow")
+    own = properties(nets[0], "faultflow")
     initial = {
         names[key]: text
         for key, tag in places.items()
-        if (text := _properties(tag, "faultflow").get("tokens"))
+        if (text := properties(tag, "faultflow").get("tokens"))
     }
     parameters = {key: number(own[key]) for key in own}
     return Net(tokens, joined, positions, parameters, initial, _stop_priority(nets[0]))
 
 
 def _stop_priority(net: Tag) -> int | None:
-    text = _properties(net, "faultflow-stop").get("priority")
+    text = properties(net, "faultflow-stop").get("priority")
     if text is None:
         return None
     priority = number(text)
     if not priority.is_integer():
         raise net.error(f"the stop priority is a whole number; found '{text}'")
     return int(priority)
-
-
-def _contents(parent: Tag) -> Iterator[Tag]:
-    for tag in parent.children:
-        if tag.name not in _CHILDREN[parent.name] | _DECORATION:
-            known = suggestion(tag.name, _CHILDREN[parent.name])
-            raise tag.error(
-                f"it is not supported in <{parent.name}> '{parent.get('id', '')}'{known}"
-            )
-        if tag.name in _CHILDREN:
-            yield tag
-            yield from _contents(tag)
 
 
 def _by_id(tags: list[Tag]) -> dict[str, Tag]:
@@ -101,7 +101,7 @@ def _by_id(tags: list[Tag]) -> dict[str, Tag]:
 
 def _names(tags: dict[str, Tag]) -> dict[str, str]:
     """The label of each element, or its id where the label is missing or not its own."""
-    labels = {key: _value(tag, "name", "") or key for key, tag in tags.items()}
+    labels = {key: value_of(tag, "name", "", may_be_empty=True) or key for key, tag in tags.items()}
     counts = Counter(labels.values())
     return {
         key: label if counts[label] == 1 and label not in tags else key
@@ -109,53 +109,29 @@ def _names(tags: dict[str, Tag]) -> dict[str, str]:
     }
 
 
-def _value(parent: Tag, name: str, default: str) -> str:
-    tags = list(parent.named(name))
-    if not tags:
-        return default
-    holders = [*tags[0].named("value"), *tags[0].named("text")]
-    if len(tags) > 1 or len(holders) > 1:
-        raise tags[-1].error("it is given twice")
-    text = clean(holders[0].text if holders else tags[0].get("value", tags[0].text))
-    if not text and name != "name":
-        raise tags[0].error("it has no <value> or <text>")
-    return text
-
-
-def _count(parent: Tag, name: str, default: str) -> int:
-    """A number, alone or after the name of a kind of token: `Default,1`."""
-    text = _value(parent, name, default)
-    kind, _, amount = text.rpartition(",")
-    if "," in kind or kind.strip().isdecimal():
-        raise UnsupportedError(f"'{text}' is not a number of tokens of one colour")
-    count = number(amount)
-    if not count.is_integer():
-        raise InputError(f"<{name}> must be a whole number; found '{text}'")
-    return int(count)
+def _capacity(place: Tag, counter: TokenCounter) -> int:
+    """Return the most tokens that a place holds. No limit is 0 in PIPE, and -1 in Storm."""
+    text = value_of(place, "capacity", "0")
+    return counter.count(text, "capacity") if "," in text else whole_number(text, "capacity")
 
 
 def _flag(parent: Tag, name: str, default: str) -> bool:
-    text = _value(parent, name, default).lower()
+    text = value_of(parent, name, default).lower()
     if text not in ("true", "false"):
         raise InputError(f"<{name}> must be true or false; found '{text}'")
     return text == "true"
 
 
-def _properties(parent: Tag, tool: str) -> dict[str, str]:
-    return {
-        tag.get("key"): tag.text.strip()
-        for section in parent.named("toolspecific")
-        if section.get("tool").lower() == tool
-        for tag in section.named("property")
-    }
-
-
-def _add_arc(tag: Tag, arcs: dict[str, Arcs], places: dict[str, str]) -> None:
-    kind = _value(tag, "type", _value(tag, "arctype", tag.get("type", "normal"))).lower()
+def _add_arc(
+    tag: Tag, arcs: dict[str, Arcs], places: dict[str, str], counter: TokenCounter
+) -> None:
+    kind = value_of(tag, "type", value_of(tag, "arctype", tag.get("type", "normal"))).lower()
     if kind not in ("normal", *_INHIBITOR):
         raise UnsupportedError(f"arcs of the kind '{kind}' are not supported")
     source, target = tag.get("source"), tag.get("target")
-    multiplicity = float(_count(tag, "inscription", "1"))
+    # PIPE leaves the inscription of an inhibitor empty.
+    inscription = value_of(tag, "inscription", "", may_be_empty=kind in _INHIBITOR)
+    multiplicity = float(counter.count(inscription, "inscription")) if inscription else 1.0
     if source in places and target in arcs:
         side = "inhibitors" if kind in _INHIBITOR else "inputs"
         arcs[target].add(side, places[source], multiplicity)
@@ -167,17 +143,14 @@ def _add_arc(tag: Tag, arcs: dict[str, Arcs], places: dict[str, str]) -> None:
         )
 
 
-def _transition(tag: Tag, name: str) -> Transition:
-    if own := _properties(tag, "faultflow"):
+def _transition(tag: Tag, name: str, definitions: list[Tag]) -> Transition:
+    """Return a transition that is timed in our own way or in PIPE's, without its arcs."""
+    if own := properties(tag, "faultflow"):
         return _own_transition(name, own)
-    if mined := _properties(tag, "stochasticpetrinet"):
-        weight = number(mined.get("weight", "1"))
-        priority = int(number(mined.get("priority", "0")))
-        return Transition(name, _mined_law(name, mined), weight=weight, priority=priority)
     if not any(tag.named("timed")) or not any(tag.named("rate")):
         raise InputError("it has no timing: give it <timed> and <rate>, or a distributionType")
 
-    rate = _value(tag, "rate", "")
+    rate = _rate(tag, definitions)
     with located(f"the rate '{rate}'"):
         if "," in rate:
             raise InputError("write it with a decimal point")
@@ -185,7 +158,18 @@ def _transition(tag: Tag, name: str) -> Transition:
     if _flag(tag, "timed", ""):
         servers = math.inf if _flag(tag, "infiniteserver", "false") else 1
         return Transition(name, f"exp({value!r})", servers=servers)
-    return Transition(name, "dirac(0)", weight=value, priority=_count(tag, "priority", "1"))
+    priority = whole_number(value_of(tag, "priority", "1"), "priority")
+    return Transition(name, "dirac(0)", weight=value, priority=priority)
+
+
+def _rate(transition: Tag, definitions: list[Tag]) -> str:
+    """Return the rate as it is written, or as the rate parameter that it names is."""
+    written = value_of(transition, "rate", "")
+    wanted = transition.get("parameter", "") or written
+    named = [tag for tag in definitions if wanted in (tag.get("id", ""), tag.get("name", ""))]
+    if len(named) > 1:
+        raise named[1].error(f"the name '{wanted}' is used twice")
+    return named[0].get("expression") if named else written
 
 
 def _own_transition(name: str, written: dict[str, str]) -> Transition:
@@ -204,17 +188,3 @@ def _own_transition(name: str, written: dict[str, str]) -> Transition:
     return Transition(
         name, resets=resets, servers=math.inf if servers == "inf" else number(servers), **fields
     )
-
-
-def _mined_law(name: str, mined: dict[str, str]) -> str:
-    kind = mined.get("distributionType", "").upper()
-    if kind == "IMMEDIATE":
-        return "dirac(0)"
-    laws = {"EXPONENTIAL": "exp", "DETERMINISTIC": "dirac", "UNIFORM": "uniform"}
-    if kind not in laws:
-        raise UnsupportedError(f"the distributionType '{kind}' is not supported")
-    with located("distributionParameters"):
-        values = [number(text) for text in mined.get("distributionParameters", "").split(";")]
-    if kind == "UNIFORM" and values[0]:
-        warn(f"transition '{name}': its parameters are read as two ends; some tools mean a width")
-    return f"{laws[kind]}({','.join(map(repr, values))})"

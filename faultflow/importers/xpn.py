@@ -4,7 +4,7 @@ import re
 from collections import defaultdict
 from typing import Any
 
-from faultflow.errors import InputError, UnsupportedError, suggestion
+from faultflow.errors import InputError, UnsupportedError, quoted, suggestion, warn
 from faultflow.importers.markup import Tag
 from faultflow.stpn.net import Net, Transition
 
@@ -28,6 +28,12 @@ _MARKING = "default.marking"
 _TIMING = "transition.stochastic"
 _STOP_PRIORITY = re.compile(r"faultflow stop priority: (-?\d{1,18})\b")
 _TYPES = ("immediate", "uniform", "deterministic", "exponential", "erlang", "expolynomial")
+_READ_ATTRIBUTES = {
+    *("id", "uuid", "from", "to", "name", "marking", *_TEXTS.values()),
+    *("property-data-type", "weight", "priority", "value", "lambda", "k", "eft", "lft"),
+    *("expressions", "efts", "lfts", "normalizationfactor"),
+}
+_LAYOUT = {"x", "y", "satellite-x", "satellite-y", "rotation-angle", "width", "height"}
 
 
 def read(root: Tag) -> Net:
@@ -40,6 +46,7 @@ def read(root: Tag) -> Net:
             raise tag.error(f"unknown element{suggestion(tag.name, _ENTITIES)}")
         if tag.name in _ENTITIES[:3] and nodes.setdefault(tag.get("uuid").lower(), tag) is not tag:
             raise tag.error(f"the uuid '{tag.get('uuid')}' is used twice")
+    _warn_of_unknown_attributes(entities)
     names = {
         tag: _property(tag, _NAME).get("name") for tag in nodes.values() if tag.name != "joint"
     }
@@ -73,6 +80,15 @@ def read(root: Tag) -> Net:
         for tag, name in names.items()
     }
     return Net(places, transitions, positions, stop_priority=_stop_priority(entities))
+
+
+def _warn_of_unknown_attributes(entities: list[Tag]) -> None:
+    """Name the attributes of places, transitions and arcs that are neither read nor layout."""
+    tags = [tag for tag in entities if tag.name in ("place", "transition", "arc", "inhibitor-arc")]
+    tags += [item for tag in tags for group in tag.named("properties") for item in group.children]
+    unknown = {key for tag in tags for key in tag.attributes} - _READ_ATTRIBUTES - _LAYOUT
+    if unknown:
+        warn(f"these attributes are not known, and are ignored: {quoted(sorted(unknown), 60)}")
 
 
 def _stop_priority(entities: list[Tag]) -> int | None:

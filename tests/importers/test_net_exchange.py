@@ -50,7 +50,9 @@ def test_a_template_is_swept(tmp_path):
 
 
 def test_pnml_has_capacities_and_two_ways_to_time(tmp_path):
-    found = ff.analyze_net(ff.load_net(written(tmp_path, PNML)), None, ["queue"])
+    with pytest.warns(ff.FaultflowWarning, match="'out' is read as a rate"):
+        net = ff.load_net(written(tmp_path, PNML))
+    found = ff.analyze_net(net, None, ["queue"])
     assert found["queue"] == near(4 / 7)
 
 
