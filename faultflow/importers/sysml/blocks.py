@@ -1,5 +1,6 @@
 """A system's structure, whatever it was read from."""
 
+import difflib
 import re
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
@@ -11,6 +12,15 @@ from faultflow.errors import InputError, quoted, suggestion, warn
 from faultflow.metamodel.element import unused_name
 
 RELIABILITY_VALUES = ("failurerate", "mtbf", "mttf", "mttr")
+_LIKENESS = 0.75
+"""The share of letters that a misspelling keeps: three of the four in `mtbf`."""
+
+
+def resembles_reliability(name: str) -> bool:
+    """True for the name of a reliability value, also if it is misspelt or has a suffix."""
+    plain = name.lower().replace("_", "")[:200]
+    near = difflib.get_close_matches(plain, RELIABILITY_VALUES, cutoff=_LIKENESS)
+    return bool(near) or plain.startswith(RELIABILITY_VALUES)
 
 
 class BlockPart(NamedTuple):

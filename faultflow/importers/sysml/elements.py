@@ -1,9 +1,11 @@
 """The declarations of SysML v2 that bear on structure. Other statements are skipped."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from faultflow.errors import InputError, suggestion
+from faultflow.importers.sysml.blocks import RELIABILITY_VALUES
 from faultflow.importers.sysml.statements import Statement
 from faultflow.support.tokens import Cursor, Token
 
@@ -130,6 +132,13 @@ class Import(NamedTuple):
     is_public: bool
 
 
+class Binding(NamedTuple):
+    """A statement `bind a = b`, with the tokens of each side."""
+
+    place: str
+    ends: tuple[list[Token], list[Token]]
+
+
 @dataclass(eq=False)
 class SysmlElement:
     """`kind` is empty for a usage without a keyword, which is of the kind that it redefines."""
@@ -144,9 +153,14 @@ class SysmlElement:
     relations: dict[str, list[Path]] = field(default_factory=dict)
     bounds: list[list[Token]] = field(default_factory=list)
     value: list[Token] = field(default_factory=list)
+    is_default: bool = False
+    """True if its value is a default or an initial one, which a binding overrides."""
     members: list["SysmlElement"] = field(default_factory=list)
     imports: list[Import] = field(default_factory=list)
     connectors: list[tuple[str, str]] = field(default_factory=list)
+    bindings: list[Binding] = field(default_factory=list)
+    unread: list[str] = field(default_factory=list)
+    """A message for each skipped statement in it that may be meant to state a reliability value."""
 
     def error(self, cause: str) -> InputError:
         return InputError(f"{self.place}: {cause}")
@@ -187,6 +201,8 @@ class _Declaration(Cursor):
         first = self.token.key
         if first in _CONNECTING:
             return self._connection()
+        if first in ("bind", "binding"):
+            self._binding()
         if first in _SKIPPED:
             return self._skip(element)
         if first == "import":
@@ -276,6 +292,7 @@ class _Declaration(Cursor):
         return bounds
 
     def _value(self, element: SysmlElement) -> None:
+        element.is_default = self.token.key != "="
         self.accept("default")
         self.accept("=", ":=")
         start = self.position
@@ -300,9 +317,30 @@ class _Declaration(Cursor):
             self.fail("';'")
         self._owner.imports.append(Import(path, depth, "private" not in element.prefixes))
 
+    def _binding(self) -> None:
+        """Note both sides of `bind a = b`. A name and a type may come first."""
+        keys = [token.key for token in self.tokens]
+        if "bind" not in keys:
+            return
+        start = keys.index("bind") + 1
+        if "=" not in keys[start + 1 : -1]:
+            self._note_unread("this bind is ignored, since it is not of the form 'bind a = b'")
+            return
+        middle = keys.index("=", start)
+        ends = _bound_end(self.tokens[start:middle]), _bound_end(self.tokens[middle + 1 :])
+        self._owner.bindings.append(Binding(self.token.place, ends))
+
+    def _note_unread(self, cause: str) -> None:
+        """Keep a warning about this statement, if it names a reliability value."""
+        for token in _all_tokens(self._statement):
+            if token.kind != "string" and token.text.lower() in RELIABILITY_VALUES:
+                self._owner.unread.append(f"{token.place}: '{token.text}': {cause}")
+                return
+
     def _connection(self) -> None:
         """Only suggestions are made of connections, so one that is not understood is left out."""
         self._refuse_swallowed_part()
+        self._note_unread("a connection is no component, so its values are ignored")
         words = [token.key for token in self.tokens]
         if "to" not in words:
             return
@@ -321,6 +359,9 @@ class _Declaration(Cursor):
     def _skip(self, element: SysmlElement) -> None:
         """Its name is kept, since something that matters may specialise or redefine it."""
         self._refuse_swallowed_part()
+        is_equation = any(token.key == "=" for token in _all_tokens(self._statement))
+        if self.token.key in ("assert", "constraint") and is_equation:
+            self._note_unread("a constraint is not solved, and gives it no value")
         keyword = ""
         while self.token.key in _SKIPPED or self.token.key in _KINDS or self.token.key == "def":
             keyword = self.take().text
@@ -351,3 +392,20 @@ class _Declaration(Cursor):
             self.take()
             steps.append(self._name())
         return tuple(steps)
+
+
+def _all_tokens(statement: Statement) -> Iterator[Token]:
+    """Yield the tokens of a statement and of all that its body holds."""
+    yield from statement.tokens
+    for inner in statement.body:
+        yield from _all_tokens(inner)
+
+
+def _bound_end(tokens: list[Token]) -> list[Token]:
+    """Return one side of a binding without the multiplicity or the name that may precede it."""
+    start = 0
+    for at, token in enumerate(tokens):
+        is_multiplicity = token.key == "]" and tokens[0].key == "["
+        if is_multiplicity or token.key in ("::>", "references"):
+            start = at + 1
+    return tokens[start:] or tokens

@@ -1,7 +1,7 @@
 """Failure logic in SysML v2 metadata: the convention of SAFEST, and a few elements of our own."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass, field
 from functools import cache
 from typing import Any
@@ -50,16 +50,34 @@ _ATTRIBUTES = {
 }
 
 
-def declarations(package: str) -> str:
+_SUBPACKAGES = {
+    "DFTGates": ("AND", "OR", "VOT", "SPARE", "PAND", "POR", *_COUPLINGS),
+    "DFTBEs": (*_LAWS, "BE_CONSTANT_DISTRIBUTION"),
+}
+"""Where SAFEST's own library declares them."""
+
+
+def declarations(package: str, more: Iterable[str] = ()) -> str:
+    """Return the text that declares one of the two packages, with any further lines within it."""
     outer, inner = package.split("::")
     lines = [
         f"    metadata def {name} {{{''.join(f' attribute {key};' for key in keys)} }}"
         for name, keys in _ATTRIBUTES[package].items()
     ]
-    return "\n".join([f"package {outer} {{", f"  package {inner} {{", *lines, "  }", "}"])
+    return "\n".join([f"package {outer} {{", f"  package {inner} {{", *lines, *more, "  }", "}"])
 
 
-LIBRARY = "\n".join(map(declarations, _ATTRIBUTES))
+def _library() -> str:
+    """Return the built-in packages. SAFEST's elements are also found through its subpackages."""
+    safest, own = _ATTRIBUTES
+    subpackages = [
+        f"package {package} {{ {' '.join(f'alias {one} for {safest}::{one};' for one in names)} }}"
+        for package, names in _SUBPACKAGES.items()
+    ]
+    return "\n".join([declarations(safest, subpackages), declarations(own)])
+
+
+LIBRARY = _library()
 
 
 @dataclass(eq=False)
@@ -74,9 +92,21 @@ class _Instance:
     """By each name that it has here: the flat name of an event, and its kind."""
 
 
-def logic_of(names: Names, values: ValueReader, root: Block) -> dict[str, Any]:
+def logic_of(
+    names: Names, values: ValueReader, everything: list[SysmlElement], root: Block
+) -> dict[str, Any]:
     """Sections of the model language, whose events are named by path."""
-    return _MetadataReader(names, values).sections(root)
+    reader = _MetadataReader(names, values)
+    sections = reader.sections(root)
+    reader.warn_of_unused(everything)
+    return sections
+
+
+def _convention(definition: SysmlElement) -> Collection[str]:
+    """Return the kinds of the library that a definition lies in, at any depth, or none."""
+    around = {one.name for one in definition.outwards()[1:]}
+    libraries = (kinds for path, kinds in _ATTRIBUTES.items() if path.split("::")[0] in around)
+    return next(libraries, ())
 
 
 class _MetadataReader:
@@ -85,6 +115,7 @@ class _MetadataReader:
         self._values = values
         self._kind = cache(self._kind_of)
         self._usages: list[tuple[_Instance, SysmlElement, str]] = []
+        self._components: set[SysmlElement] = set()
         self._sections: dict[str, Any] = defaultdict(dict, top=[], connections=[])
 
     def sections(self, root: Block) -> dict[str, Any]:
@@ -96,8 +127,34 @@ class _MetadataReader:
             self._add(instance, usage, name)
         return dict(self._sections) if self._usages else {}
 
+    def warn_of_unused(self, everything: list[SysmlElement]) -> None:
+        """Name the failure metadata that bears on the system, but stands where it is not read."""
+        names = self._names
+        system = {one for component in self._components for one in names.lineage(component)}
+        read = {one for _, usage, _ in self._usages for one in names.redefined(usage)}
+        inner = {
+            holder
+            for component in self._components
+            for member in names.members(component)
+            if names.kind_of(member) in ("port", "item", "occurrence", "attribute")
+            for holder in names.lineage(member)
+        }
+        for usage in everything:
+            if usage.kind != "metadata" or usage in read or usage.owner is None:
+                continue
+            about = [names.resolved(usage.owner, path) for path in usage.relations.get("about", ())]
+            is_in_package = usage.owner.kind == "package"
+            is_about_system = any(one in read or one in system for one in about)
+            is_near = usage.owner in inner or (is_in_package and is_about_system)
+            if is_near and (kind := self._kind(usage)):
+                warn(
+                    f"{usage.place}: the metadata '{names.name_of(usage) or kind}' is ignored; "
+                    "move it into a part of the system, or into a package around the root"
+                )
+
     def _instance(self, block: Block, path: str, whole: _Instance | None) -> _Instance:
         instance = _Instance(path, list(block.origin), whole)
+        self._components.add(block.origin[0])
         self._note(instance, self._names.members(block.origin[0]))
         for part in block.parts:
             for name in member_names(part):
@@ -119,10 +176,18 @@ class _MetadataReader:
         names = self._names
         if usage.is_definition or names.kind_of(usage) != "metadata":
             return ""
-        for definition in names.lineage(usage):
-            packages = "::".join(one.name for one in definition.outwards()[2:0:-1])
-            if definition.name in _ATTRIBUTES.get(packages, ()):
+        definitions = [one for one in names.lineage(usage) if one.is_definition]
+        for definition in definitions:
+            if definition.name in _convention(definition):
                 return definition.name
+        for definition in definitions:
+            if _convention(definition):
+                raise usage.error(f"'{definition.name}' is no kind of fault or gate that is known")
+            if any(definition.name in kinds for kinds in _ATTRIBUTES.values()):
+                warn(
+                    f"{usage.place}: the metadata '{definition.name}' is skipped, since it is not "
+                    "declared in the package DGBMetadata or FaultflowMetadata"
+                )
         for heir, path in names.unresolved(usage):
             if any(path[-1] in known for known in _ATTRIBUTES.values()):
                 raise heir.error(

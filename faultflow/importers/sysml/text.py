@@ -5,14 +5,16 @@ from collections import Counter
 from collections.abc import Iterator
 from functools import cache, partial
 
-from faultflow.errors import located, warn
-from faultflow.importers.sysml import metadata
+from faultflow.errors import InputError, located, suggestion, warn
+from faultflow.importers.sysml import metadata, standard
+from faultflow.importers.sysml.bindings import Bindings
 from faultflow.importers.sysml.blocks import (
     RELIABILITY_VALUES,
     Block,
     BlockPart,
     StatedValue,
     SystemModel,
+    resembles_reliability,
 )
 from faultflow.importers.sysml.elements import SysmlElement, declare
 from faultflow.importers.sysml.names import Names
@@ -21,8 +23,6 @@ from faultflow.importers.sysml.values import ValueReader
 from faultflow.support.graphs import postorder
 
 _NOT_CONTAINED = {"ref", "in", "out", "inout", "variant"}
-_STANDARD = {"Parts", "Part", "parts", "subparts", "Items", "Item", "SpatialItems", "SpatialItem"}
-"""Names of the standard library that bring no parts."""
 
 Context = tuple[SysmlElement, ...]
 """A part and those around it, as far as they can change its values."""
@@ -42,7 +42,9 @@ class _TextReader:
     def __init__(self, everything: SysmlElement) -> None:
         self._elements = postorder([everything], lambda one: one.members)
         self._names = Names(self._elements)
-        self._values = ValueReader(self._names)
+        self._bindings = Bindings(self._names, self._elements)
+        self._values = ValueReader(self._names, self._bindings)
+        self._warn = cache(warn)
         self._block = cache(self._new_block)
         self._looks_outward = cache(self._has_reference)
 
@@ -60,7 +62,7 @@ class _TextReader:
             list(blocks.values()),
             candidates,
             {blocks[one] for one in outermost},
-            partial(metadata.logic_of, names, self._values),
+            partial(metadata.logic_of, names, self._values, self._elements),
         )
 
     def _new_block(self, context: Context) -> Block:
@@ -98,17 +100,12 @@ class _TextReader:
         names = self._names
         whole = context[0]
         self._require_resolved(whole)
-        contained = []
+        self._require_distinct_parts(whole)
         for member in names.members(whole):
-            if not names.kind_of(member) and (member.members or member.bounds):
+            is_described = member.members or member.bounds
+            if not names.kind_of(member) and is_described and not self._is_library_value(member):
                 self._require_resolved(member)
-            prefixes = {prefix for one in names.redefined(member)[::-1] for prefix in one.prefixes}
-            is_bound = any(
-                one.value or "references" in one.relations for one in names.redefined(member)
-            )
-            is_reference = _NOT_CONTAINED & (member.prefixes if member.kind == "part" else prefixes)
-            if names.kind_of(member) == "part" and not is_reference and not is_bound:
-                contained.append(member)
+        contained = list(filter(self._is_contained, names.members(whole)))
 
         bounds = {member: self._bounds(member, context) for member in contained}
         current = {base: member for member in contained for base in names.redefined(member)}
@@ -134,16 +131,49 @@ class _TextReader:
                 name, self._block(self._inner_context(member, context)), *bounds[member]
             )
 
+    def _is_contained(self, member: SysmlElement) -> bool:
+        """True for a part that is a component, and does not merely refer to one."""
+        names = self._names
+        prefixes = {prefix for one in names.redefined(member) for prefix in one.prefixes}
+        is_bound = any(
+            one.value or "references" in one.relations for one in names.redefined(member)
+        )
+        is_reference = _NOT_CONTAINED & (member.prefixes if member.kind == "part" else prefixes)
+        return names.kind_of(member) == "part" and not is_reference and not is_bound
+
+    def _is_library_value(self, member: SysmlElement) -> bool:
+        """True if the standard library shows that a usage without a keyword is no part."""
+        keywords = [
+            path
+            for one in member.members
+            if one.kind == "metadata"
+            for path in one.relations.get("types", ())
+        ]
+        generals = [path for _, path in self._names.unresolved(member)]
+        return any(map(standard.marks_an_attribute, keywords)) or any(
+            map(standard.is_no_part, generals)
+        )
+
+    def _require_distinct_parts(self, whole: SysmlElement) -> None:
+        """Refuse a binding that makes one component of two, since both would be counted."""
+        for place, *ends in self._bindings.bound_parts(whole):
+            if all(self._is_contained(step) for steps in ends for step in steps):
+                first, second = (".".join(map(self._names.name_of, steps)) for steps in ends)
+                raise InputError(
+                    f"{place}: bind makes one part of '{first}' and '{second}'; "
+                    "declare one of them as 'ref part'"
+                )
+
     def _inner_context(self, usage: SysmlElement, context: Context) -> Context:
         """Parts share a block if they add nothing to their type, and use no value from
         around them.
         """
         lineage = self._names.lineage(usage)
-        if self._looks_outward(usage):
+        if self._looks_outward(usage) or self._bindings.reach_into((usage, *context)):
             return usage, *context
         own = [one for one in lineage if not one.is_definition]
         definitions = [one for one in lineage if one.is_definition]
-        adds_nothing = not any(one.members or one.connectors for one in own)
+        adds_nothing = not any(one.members or one.connectors or one.bindings for one in own)
         if (
             definitions
             and adds_nothing
@@ -166,11 +196,13 @@ class _TextReader:
             for one in postorder([member], lambda element: element.members)
         ]
         tokens = (token for one in inner for listed in (one.value, *one.bounds) for token in listed)
-        return any(token.kind in ("word", "name") for token in tokens)
+        usages = [one for one in self._names.lineage(usage) if not one.is_definition]
+        has_binding = any(one.bindings for one in (*usages, *inner))
+        return has_binding or any(token.kind in ("word", "name") for token in tokens)
 
     def _require_resolved(self, element: SysmlElement) -> None:
         for heir, path in self._names.unresolved(element):
-            if path[0] not in _STANDARD:
+            if not standard.brings_no_parts(path):
                 raise heir.error(
                     f"'{'::'.join(path)}' is not declared in the files that were given"
                 )
@@ -189,14 +221,63 @@ class _TextReader:
         return (0 if numbers[0] == math.inf else int(numbers[0])), numbers[-1]
 
     def _reliability(self, context: Context) -> dict[str, StatedValue]:
-        names = self._names
+        self._warn_of_unread_values(context[0])
         found = {}
-        for member in names.members(context[0]):
-            known = (names.name_of(one).lower() for one in names.redefined(member))
-            if name := next((one for one in known if one in RELIABILITY_VALUES), None):
+        for member in self._names.members(context[0]):
+            if name := self._reliability_name(member):
                 text = self._values.of(member, list(context))
                 found[name] = StatedValue(text, has_unit="* (1 " in text)
+            else:
+                self._check_spelling(member, context[0])
         return found
+
+    def _reliability_name(self, member: SysmlElement) -> str:
+        """Return which of the reliability values a usage is, or nothing."""
+        known = (self._names.name_of(one).lower() for one in self._names.redefined(member))
+        return next((name for name in known if name in RELIABILITY_VALUES), "")
+
+    def _check_spelling(self, member: SysmlElement, whole: SysmlElement) -> None:
+        """Name a value that seems meant to override an inherited one, and misses its name."""
+        names = self._names
+        if not member.value or len(names.redefined(member)) > 1:
+            return
+        name = names.name_of(member)
+        is_reliability = resembles_reliability(name)
+        is_override = "redefines" in member.relations
+        if not is_reliability and not is_override:
+            return
+        inherited = [
+            names.name_of(one)
+            for one in names.members(whole)
+            if one.owner is not member.owner and (self._reliability_name(one) or not is_reliability)
+        ]
+        if hint := suggestion(name, inherited):
+            message = f"{member.place}: '{name}' redefines nothing{hint}"
+            if is_reliability and is_override:
+                raise InputError(message)
+            self._warn(message)
+
+    def _warn_of_unread_values(self, whole: SysmlElement) -> None:
+        """Name the reliability values in a block that stand where no component has them."""
+        names = self._names
+        packages = [one for one in whole.outwards() if one.kind == "package"]
+        for holder in (*names.lineage(whole), *packages):
+            for message in holder.unread:
+                self._warn(message)
+        for member in names.members(whole):
+            is_other = names.kind_of(member) in (
+                "port",
+                "item",
+                "occurrence",
+                "attribute",
+                "metadata",
+            )
+            if is_other and member.prefixes.isdisjoint(_NOT_CONTAINED):
+                for value in filter(self._reliability_name, names.members(member)):
+                    self._warn(
+                        f"{member.place}: '{names.name_of(member) or names.kind_of(member)}' is no "
+                        f"part, so its '{names.name_of(value)}' counts only where a value names it"
+                    )
 
     def _inputs(self, element: SysmlElement) -> list[str]:
         names = self._names

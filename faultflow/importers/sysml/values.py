@@ -4,8 +4,9 @@ import re
 from fractions import Fraction
 
 from faultflow import limits
-from faultflow.errors import located
-from faultflow.expressions import evaluate_number, parse
+from faultflow.errors import InputError, located
+from faultflow.expressions import Expression, evaluate_number, parse
+from faultflow.importers.sysml.bindings import Bindings, Feature, Steps
 from faultflow.importers.sysml.elements import SysmlElement
 from faultflow.importers.sysml.names import Names
 from faultflow.support.tokens import Cursor, Token
@@ -15,8 +16,10 @@ _OPERATORS = {"+": "+", "-": "-", "*": "*", "/": "/", "^": "^", "**": "^"}
 
 
 class ValueReader:
-    def __init__(self, names: Names) -> None:
+    def __init__(self, names: Names, bindings: Bindings) -> None:
         self._names = names
+        self._bindings = bindings
+        self._open: set[Steps] = set()
 
     def of(self, feature: SysmlElement, context: list[SysmlElement], depth: int = 0) -> str:
         """The value of a feature, or nothing.
@@ -26,8 +29,63 @@ class ValueReader:
         limits.require(
             depth, limits.NESTING // 4, f"values that refer to each other, from {feature.place}"
         )
-        found = self._names.inherited(feature, lambda one: one.value)
-        return self.text(found[1], found[0], context, depth) if found else ""
+        if not context or feature not in self._names.members(context[0]):
+            assert feature.owner is not None
+            own = Feature(feature, (feature.owner,))
+        else:
+            own = Feature(feature, tuple(context))
+        bound = self._bindings.same_as(own)
+        identities = set(map(self._bindings.identity, bound))
+        # The value of one of them may name another, which then stands for its own value.
+        if len(bound) == 1 or identities <= self._open:
+            self._require_same_for_sharers(bound)
+            return self._own_value(Feature(feature, tuple(context)), depth)
+        self._open |= identities
+        try:
+            return self._common_value(bound, depth)
+        finally:
+            self._open -= identities
+
+    def _holder(self, usage: SysmlElement) -> SysmlElement | None:
+        """Return the usage, or the nearest that it redefines, if that states a value."""
+        found = self._names.inherited(usage, lambda one: one.value)
+        return found[0] if found else None
+
+    def _own_value(self, feature: Feature, depth: int) -> str:
+        holder = self._holder(feature.usage)
+        return self.text(holder.value, holder, list(feature.context), depth) if holder else ""
+
+    def _common_value(self, bound: list[Feature], depth: int) -> str:
+        """Return the one value of features that are bound to each other. Defaults give way."""
+        self._require_same_for_sharers(bound)
+        holders = {one: holder for one in bound if (holder := self._holder(one.usage))}
+        fixed = [one for one, holder in holders.items() if not holder.is_default]
+        stated = {}
+        for feature in fixed or holders:
+            text = self._own_value(feature, depth)
+            stated[_comparable(text)] = text, holders[feature].place
+        if len(stated) > 1:
+            places = " and ".join(place for _, place in stated.values())
+            raise bound[0].usage.error(
+                f"bind gives '{self._names.name_of(bound[0].usage)}' different values, at "
+                f"{places}; keep one, or state one with '=' and the others as 'default'"
+            )
+        return next((text for text, _ in stated.values()), "")
+
+    def _require_same_for_sharers(self, bound: list[Feature]) -> None:
+        """Refuse a value that would pass out of a definition, into all parts that share it."""
+        for feature in bound:
+            holder = self._holder(feature.usage)
+            if holder and not holder.is_default:
+                continue
+            for place, usage in self._bindings.sharers(feature):
+                others = [usage, *(one.usage for one in bound if one != feature)]
+                stated = filter(None, map(self._holder, others))
+                if any(not holder or not one.is_default for one in stated):
+                    raise InputError(
+                        f"{place}: bind would carry a value out of a definition, to "
+                        f"'{self._names.name_of(feature.usage)}'; give that its value with '='"
+                    )
 
     def whole_number(
         self, tokens: list[Token], holder: SysmlElement, context: list[SysmlElement]
@@ -97,6 +155,11 @@ class ValueReader:
         if not text:
             raise holder.error(f"'{'::'.join(path)}' has no value")
         return text
+
+
+def _comparable(text: str) -> Expression:
+    """Return the formula of a value, free of brackets and of how its numbers are spelt."""
+    return parse(re.sub(r"\(1 (/?\w+)\)", r'"\1"', text))
 
 
 def _unit(written: str, holder: SysmlElement) -> str:
