@@ -83,13 +83,14 @@ class Bindings:
         links = self._shared.get(feature.usage, ())
         return [(link.place, link.near.steps[-1]) for link in links if link.near.steps]
 
-    def bound_parts(self, whole: SysmlElement) -> Iterator[tuple[str, Steps, Steps]]:
-        """Yield the place and both ends of each binding between two parts within an element."""
-        holders = [*self._names.lineage(whole)]
-        for link in (link for holder in holders for link in self._links.get(holder, ())):
-            ends = link.near.steps, link.far.steps
-            if all(steps and self._names.kind_of(steps[-1]) == "part" for steps in ends):
-                yield link.place, *ends
+    def within(self, whole: SysmlElement) -> Iterator[tuple[str, Steps, Steps]]:
+        """Yield the place and both ends of each binding in an element, once from either end."""
+        lineage = self._names.lineage(whole)
+        links = [link for holder in lineage for link in self._links.get(holder, ())]
+        if whole.owner and whole.owner.kind == "package":
+            beside = self._links.get(whole.owner, ())
+            links += [link for link in beside if link.near.steps[0] in lineage]
+        return ((link.place, link.near.steps, link.far.steps) for link in links if link.far.steps)
 
     def _add(self, owner: SysmlElement, binding: Binding) -> None:
         ends = [self._end(owner, tokens, binding.place) for tokens in binding.ends]

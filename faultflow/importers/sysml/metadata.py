@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 from functools import cache
 from typing import Any
 
-from faultflow.errors import warn
-from faultflow.importers.sysml.blocks import Block, member_names, part_name
+from faultflow.errors import quoted, warn
+from faultflow.importers.sysml.blocks import RELIABILITY_VALUES, Block, member_names, part_name
 from faultflow.importers.sysml.elements import Path, SysmlElement
 from faultflow.importers.sysml.names import Names
 from faultflow.importers.sysml.values import ValueReader
@@ -99,6 +99,8 @@ def logic_of(
     reader = _MetadataReader(names, values)
     sections = reader.sections(root)
     reader.warn_of_unused(everything)
+    if sections:
+        reader.warn_of_rates()
     return sections
 
 
@@ -151,6 +153,23 @@ class _MetadataReader:
                     f"{usage.place}: the metadata '{names.name_of(usage) or kind}' is ignored; "
                     "move it into a part of the system, or into a package around the root"
                 )
+
+    def warn_of_rates(self) -> None:
+        """Name the parts that state a reliability value, and have no metadata to use it."""
+        names = self._names
+        annotated = {instance.context[0] for instance, _, _ in self._usages}
+        bare = [
+            names.name_of(component)
+            for component in self._components - annotated
+            if any(
+                names.name_of(one).lower() in RELIABILITY_VALUES for one in names.members(component)
+            )
+        ]
+        if bare:
+            warn(
+                "the logic comes from the metadata, so the reliability values of "
+                f"{quoted(sorted(set(bare)))} make no fault"
+            )
 
     def _instance(self, block: Block, path: str, whole: _Instance | None) -> _Instance:
         instance = _Instance(path, list(block.origin), whole)

@@ -10,6 +10,7 @@ from faultflow.importers.sysml.elements import Path, SysmlElement
 from faultflow.support.graphs import grouped, postorder
 
 Found = TypeVar("Found")
+NOT_CONTAINED = {"ref", "in", "out", "inout", "variant"}
 _GENERALISING = ("types", "redefines", "subsets")
 
 
@@ -35,6 +36,13 @@ class Names:
     def kind_of(self, element: SysmlElement) -> str:
         """A usage without a keyword has the kind of what it redefines, subsets or is typed by."""
         return element.kind or next((one.kind for one in self.lineage(element) if one.kind), "")
+
+    def is_contained(self, member: SysmlElement) -> bool:
+        """True for a part that is a component, and does not merely refer to one."""
+        prefixes = {prefix for one in self.redefined(member) for prefix in one.prefixes}
+        is_bound = any(one.value or "references" in one.relations for one in self.redefined(member))
+        is_reference = NOT_CONTAINED & (member.prefixes if member.kind == "part" else prefixes)
+        return self.kind_of(member) == "part" and not is_reference and not is_bound
 
     def resolved(
         self, scope: SysmlElement, path: Path, skipped: SysmlElement | None = None

@@ -5,24 +5,20 @@ from collections import Counter
 from collections.abc import Iterator
 from functools import cache, partial
 
-from faultflow.errors import InputError, located, suggestion, warn
+from faultflow.errors import InputError, located, warn
 from faultflow.importers.sysml import metadata, standard
 from faultflow.importers.sysml.bindings import Bindings
 from faultflow.importers.sysml.blocks import (
-    RELIABILITY_VALUES,
     Block,
     BlockPart,
-    StatedValue,
     SystemModel,
-    resembles_reliability,
 )
 from faultflow.importers.sysml.elements import SysmlElement, declare
 from faultflow.importers.sysml.names import Names
+from faultflow.importers.sysml.reliability import ReliabilityReader
 from faultflow.importers.sysml.statements import statements_in
 from faultflow.importers.sysml.values import ValueReader
 from faultflow.support.graphs import postorder
-
-_NOT_CONTAINED = {"ref", "in", "out", "inout", "variant"}
 
 Context = tuple[SysmlElement, ...]
 """A part and those around it, as far as they can change its values."""
@@ -44,7 +40,7 @@ class _TextReader:
         self._names = Names(self._elements)
         self._bindings = Bindings(self._names, self._elements)
         self._values = ValueReader(self._names, self._bindings)
-        self._warn = cache(warn)
+        self._reliability = ReliabilityReader(self._names, self._bindings, self._values)
         self._block = cache(self._new_block)
         self._looks_outward = cache(self._has_reference)
 
@@ -75,7 +71,7 @@ class _TextReader:
             element.place,
             kinds=partial(self._kinds, element),
             declared_parts=partial(self._parts, context),
-            values=partial(self._reliability, context),
+            values=partial(self._reliability.values, context),
             inputs=partial(self._inputs, element),
             connectors=lambda: [ends for one in names.lineage(element) for ends in one.connectors],
             origin=context,
@@ -105,7 +101,7 @@ class _TextReader:
             is_described = member.members or member.bounds
             if not names.kind_of(member) and is_described and not self._is_library_value(member):
                 self._require_resolved(member)
-        contained = list(filter(self._is_contained, names.members(whole)))
+        contained = list(filter(self._names.is_contained, names.members(whole)))
 
         bounds = {member: self._bounds(member, context) for member in contained}
         current = {base: member for member in contained for base in names.redefined(member)}
@@ -131,16 +127,6 @@ class _TextReader:
                 name, self._block(self._inner_context(member, context)), *bounds[member]
             )
 
-    def _is_contained(self, member: SysmlElement) -> bool:
-        """True for a part that is a component, and does not merely refer to one."""
-        names = self._names
-        prefixes = {prefix for one in names.redefined(member) for prefix in one.prefixes}
-        is_bound = any(
-            one.value or "references" in one.relations for one in names.redefined(member)
-        )
-        is_reference = _NOT_CONTAINED & (member.prefixes if member.kind == "part" else prefixes)
-        return names.kind_of(member) == "part" and not is_reference and not is_bound
-
     def _is_library_value(self, member: SysmlElement) -> bool:
         """True if the standard library shows that a usage without a keyword is no part."""
         keywords = [
@@ -156,8 +142,8 @@ class _TextReader:
 
     def _require_distinct_parts(self, whole: SysmlElement) -> None:
         """Refuse a binding that makes one component of two, since both would be counted."""
-        for place, *ends in self._bindings.bound_parts(whole):
-            if all(self._is_contained(step) for steps in ends for step in steps):
+        for place, *ends in self._bindings.within(whole):
+            if all(self._names.is_contained(step) for steps in ends for step in steps):
                 first, second = (".".join(map(self._names.name_of, steps)) for steps in ends)
                 raise InputError(
                     f"{place}: bind makes one part of '{first}' and '{second}'; "
@@ -219,65 +205,6 @@ class _TextReader:
             for tokens in bounds
         ]
         return (0 if numbers[0] == math.inf else int(numbers[0])), numbers[-1]
-
-    def _reliability(self, context: Context) -> dict[str, StatedValue]:
-        self._warn_of_unread_values(context[0])
-        found = {}
-        for member in self._names.members(context[0]):
-            if name := self._reliability_name(member):
-                text = self._values.of(member, list(context))
-                found[name] = StatedValue(text, has_unit="* (1 " in text)
-            else:
-                self._check_spelling(member, context[0])
-        return found
-
-    def _reliability_name(self, member: SysmlElement) -> str:
-        """Return which of the reliability values a usage is, or nothing."""
-        known = (self._names.name_of(one).lower() for one in self._names.redefined(member))
-        return next((name for name in known if name in RELIABILITY_VALUES), "")
-
-    def _check_spelling(self, member: SysmlElement, whole: SysmlElement) -> None:
-        """Name a value that seems meant to override an inherited one, and misses its name."""
-        names = self._names
-        if not member.value or len(names.redefined(member)) > 1:
-            return
-        name = names.name_of(member)
-        is_reliability = resembles_reliability(name)
-        is_override = "redefines" in member.relations
-        if not is_reliability and not is_override:
-            return
-        inherited = [
-            names.name_of(one)
-            for one in names.members(whole)
-            if one.owner is not member.owner and (self._reliability_name(one) or not is_reliability)
-        ]
-        if hint := suggestion(name, inherited):
-            message = f"{member.place}: '{name}' redefines nothing{hint}"
-            if is_reliability and is_override:
-                raise InputError(message)
-            self._warn(message)
-
-    def _warn_of_unread_values(self, whole: SysmlElement) -> None:
-        """Name the reliability values in a block that stand where no component has them."""
-        names = self._names
-        packages = [one for one in whole.outwards() if one.kind == "package"]
-        for holder in (*names.lineage(whole), *packages):
-            for message in holder.unread:
-                self._warn(message)
-        for member in names.members(whole):
-            is_other = names.kind_of(member) in (
-                "port",
-                "item",
-                "occurrence",
-                "attribute",
-                "metadata",
-            )
-            if is_other and member.prefixes.isdisjoint(_NOT_CONTAINED):
-                for value in filter(self._reliability_name, names.members(member)):
-                    self._warn(
-                        f"{member.place}: '{names.name_of(member) or names.kind_of(member)}' is no "
-                        f"part, so its '{names.name_of(value)}' counts only where a value names it"
-                    )
 
     def _inputs(self, element: SysmlElement) -> list[str]:
         names = self._names

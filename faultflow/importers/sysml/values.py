@@ -100,6 +100,8 @@ class ValueReader:
     def text(
         self, tokens: list[Token], holder: SysmlElement, context: list[SysmlElement], depth: int = 0
     ) -> str:
+        if any(token.kind == "body" for token in tokens):
+            raise holder.error("an expression in '{' and '}' is not evaluated; state its value")
         groups: list[list[str]] = [[]]
         cursor = Cursor(tokens)
         while cursor:

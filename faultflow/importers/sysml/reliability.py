@@ -1,0 +1,98 @@
+"""The reliability values of a part in SysML v2, and messages on those that would be lost."""
+
+from functools import cache
+
+from faultflow.errors import InputError, suggestion, warn
+from faultflow.importers.sysml.bindings import Bindings, Steps
+from faultflow.importers.sysml.blocks import RELIABILITY_VALUES, StatedValue, resembles_reliability
+from faultflow.importers.sysml.elements import SysmlElement
+from faultflow.importers.sysml.names import NOT_CONTAINED, Names
+from faultflow.importers.sysml.values import ValueReader
+
+
+class ReliabilityReader:
+    """Finds the values named failureRate, mtbf, mttf and mttr."""
+
+    def __init__(self, names: Names, bindings: Bindings, values: ValueReader) -> None:
+        self._names = names
+        self._bindings = bindings
+        self._values = values
+        # Many parts may share one definition, which is reported once.
+        self._warn = cache(warn)
+
+    def values(self, context: Steps) -> dict[str, StatedValue]:
+        """Return the values of the first part of a context, by their names in lower case."""
+        self._warn_of_unread_values(context[0])
+        self._check_bound_references(context[0])
+        found = {}
+        for member in self._names.members(context[0]):
+            if name := self._reliability_name(member):
+                text = self._values.of(member, list(context))
+                found[name] = StatedValue(text, has_unit="* (1 " in text)
+            else:
+                self._check_spelling(member, context[0])
+        return found
+
+    def _reliability_name(self, member: SysmlElement) -> str:
+        """Return which of the reliability values a usage is, or nothing."""
+        known = (self._names.name_of(one).lower() for one in self._names.redefined(member))
+        return next((name for name in known if name in RELIABILITY_VALUES), "")
+
+    def _check_bound_references(self, whole: SysmlElement) -> None:
+        """Name a binding whose path leads through a reference, since that is not followed."""
+        names = self._names
+        for place, near, far in self._bindings.within(whole):
+            parts = [step for step in near[:-1] if names.kind_of(step) == "part"]
+            if names.kind_of(near[-1]) != "attribute" or all(map(names.is_contained, parts)):
+                continue
+            path = ".".join(map(names.name_of, near))
+            message = (
+                f"{place}: bind does not follow the reference in '{path}'; name the part itself"
+            )
+            has_value = names.inherited(far[-1], lambda one: one.value)
+            if self._reliability_name(far[-1]) or (self._reliability_name(near[-1]) and has_value):
+                raise InputError(message)
+            self._warn(message)
+
+    def _check_spelling(self, member: SysmlElement, whole: SysmlElement) -> None:
+        """Name a value that seems meant to override an inherited one, and misses its name."""
+        names = self._names
+        if not member.value or len(names.redefined(member)) > 1:
+            return
+        name = names.name_of(member)
+        is_reliability = resembles_reliability(name)
+        is_override = "redefines" in member.relations
+        if not is_reliability and not is_override:
+            return
+        inherited = [
+            names.name_of(one)
+            for one in names.members(whole)
+            if one.owner is not member.owner and (self._reliability_name(one) or not is_reliability)
+        ]
+        if hint := suggestion(name, inherited):
+            message = f"{member.place}: '{name}' redefines nothing{hint}"
+            if is_reliability and is_override:
+                raise InputError(message)
+            self._warn(message)
+
+    def _warn_of_unread_values(self, whole: SysmlElement) -> None:
+        """Name the reliability values in a block that stand where no component has them."""
+        names = self._names
+        packages = [one for one in whole.outwards() if one.kind == "package"]
+        for holder in (*names.lineage(whole), *packages):
+            for message in holder.unread:
+                self._warn(message)
+        for member in names.members(whole):
+            is_other = names.kind_of(member) in (
+                "port",
+                "item",
+                "occurrence",
+                "attribute",
+                "metadata",
+            )
+            if is_other and member.prefixes.isdisjoint(NOT_CONTAINED):
+                for value in filter(self._reliability_name, names.members(member)):
+                    self._warn(
+                        f"{member.place}: '{names.name_of(member) or names.kind_of(member)}' is no "
+                        f"part, so its '{names.name_of(value)}' counts only where a value names it"
+                    )
