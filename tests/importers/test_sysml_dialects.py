@@ -66,6 +66,7 @@ R = "attribute r = 0.07 [1/h];"
             "part def Unit { attribute s; part p : Pump; bind p.failureRate = s; }",
             0.29,
         ),
+        (R + "calc life : Life; bind life.rate = r; bind p.failureRate = r;", "", 0.08),
         ("ref part spare : Pump; bind spare = p;", "", 0.02),
     ],
 )
@@ -88,8 +89,10 @@ def test_a_package_may_bind_a_value_of_its_part(folder):
         (
             R + "ref part duty = p; bind duty.failureRate = r;",
             "",
-            "reference in 'duty.failureRate'",
+            "bind: 'duty.failureRate'",
         ),
+        (R + "ref part duty : Pump = p; bind duty.failureRate = r;", "", "reference in 'duty"),
+        ("calc life : Life; bind p.failureRate = life.result;", "", "bind: 'life.result'"),
         ("bind p = q;", "", "bind makes one part of 'p' and 'q'"),
         (
             R + "bind r = shared; bind p.failureRate = shared;",

@@ -33,6 +33,8 @@ class _End(NamedTuple):
     written: str
     is_shared: bool = False
     """True if it lies outside the definition that binds to it, so that all its parts share it."""
+    is_in_part: bool = False
+    """True if it is unknown, though its path starts in a part."""
 
 
 class _Link(NamedTuple):
@@ -50,6 +52,7 @@ class Bindings:
         self._names = names
         self._links: dict[SysmlElement, list[_Link]] = defaultdict(list)
         self._shared: dict[SysmlElement, list[_Link]] = defaultdict(list)
+        self._lost: dict[SysmlElement, str] = {}
         for owner in everything:
             for binding in owner.bindings:
                 self._add(owner, binding)
@@ -73,6 +76,21 @@ class Bindings:
                     found.append(other)
             limits.require(len(found), limits.ELEMENTS, "values that are bound to each other")
         return found
+
+    def require_known_ends(self, feature: Feature) -> None:
+        """Refuse a feature that is bound to something of which we know nothing."""
+        for link, _ in self._links_at(feature):
+            if not link.far.steps:
+                raise InputError(
+                    f"{link.place}: bind: '{link.far.written}' is no attribute of a part or a "
+                    f"package that was given; state the value of '{link.near.written}' with '='"
+                )
+
+    def require_declared(self, whole: SysmlElement) -> None:
+        """Refuse a binding of a reliability value that the part it names does not have."""
+        for holder in self._names.lineage(whole):
+            if holder in self._lost:
+                raise InputError(self._lost[holder])
 
     def identity(self, feature: Feature) -> Steps:
         """Return what tells a feature from all others, however much context it was given."""
@@ -108,9 +126,18 @@ class Bindings:
                 self._links[holder].append(link)
             if far.is_shared:
                 self._shared[far.steps[-1]].append(link)
-            last = near.written.replace("::", ".").rpartition(".")[2]
-            if not near.steps and resembles_reliability(last):
-                warn(f"{binding.place}: bind: '{near.written}' is not declared, so it is ignored")
+            if not near.steps:
+                self._note_unknown(owner, near, binding.place)
+
+    def _note_unknown(self, owner: SysmlElement, end: _End, place: str) -> None:
+        """Keep or give a message about an end that looks like a reliability value, and is none."""
+        if not resembles_reliability(end.written.replace("::", ".").rpartition(".")[2]):
+            return
+        message = f"{place}: bind: '{end.written}' is no attribute that is declared in a part"
+        if end.is_in_part and owner.kind != "package":
+            self._lost[owner] = message
+        else:
+            warn(f"{message}, so it takes no value")
 
     def _end(self, owner: SysmlElement, tokens: list[Token], place: str) -> _End:
         """Resolve one side of a binding. A formula counts as an attribute with that value."""
@@ -122,7 +149,8 @@ class Bindings:
             found = [self._names.resolved(owner, path[: at + 1]) for at in range(len(path))]
             steps = tuple(one for one in found if one and not _is_namespace(one))
             if not all(found) or not steps:
-                return _End(owner, (), written)
+                kinds = set(map(self._names.kind_of, steps))
+                return _End(owner, (), written, is_in_part=kinds == {"part"})
             for scope in owner.outwards():
                 if steps[0].owner in self._names.lineage(scope):
                     return _End(scope, steps, written)
@@ -149,15 +177,16 @@ class Bindings:
         is_part = self._names.kind_of(usage) == "part"
         return step in (self._names.lineage if is_part else self._names.redefined)(usage)
 
-    def _bound_to(self, feature: Feature) -> Iterator[Feature]:
+    def _links_at(self, feature: Feature) -> Iterator[tuple[_Link, Steps]]:
+        """Yield each link that starts at a feature, with the context of the part that holds it."""
         for link, path, context in self._links_around(feature):
-            if len(path) != len(link.near.steps) or not self._leads_along(link.near, path):
-                continue
+            if len(path) == len(link.near.steps) and self._leads_along(link.near, path):
+                yield link, context
+
+    def _bound_to(self, feature: Feature) -> Iterator[Feature]:
+        for link, context in self._links_at(feature):
             if not link.far.steps:
-                raise InputError(
-                    f"{link.place}: bind: '{link.far.written}' is no attribute that is declared "
-                    f"in a part or a package, so '{link.near.written}' has no known value"
-                )
+                continue
             if link.far.is_shared:
                 first = link.far.steps[0]
                 assert first.owner is not None

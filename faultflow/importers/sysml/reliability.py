@@ -23,6 +23,7 @@ class ReliabilityReader:
     def values(self, context: Steps) -> dict[str, StatedValue]:
         """Return the values of the first part of a context, by their names in lower case."""
         self._warn_of_unread_values(context[0])
+        self._bindings.require_declared(context[0])
         self._check_bound_references(context[0])
         found = {}
         for member in self._names.members(context[0]):

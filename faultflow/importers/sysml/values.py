@@ -35,10 +35,10 @@ class ValueReader:
         else:
             own = Feature(feature, tuple(context))
         bound = self._bindings.same_as(own)
+        self._require_settled(bound)
         identities = set(map(self._bindings.identity, bound))
         # The value of one of them may name another, which then stands for its own value.
         if len(bound) == 1 or identities <= self._open:
-            self._require_same_for_sharers(bound)
             return self._own_value(Feature(feature, tuple(context)), depth)
         self._open |= identities
         try:
@@ -57,7 +57,6 @@ class ValueReader:
 
     def _common_value(self, bound: list[Feature], depth: int) -> str:
         """Return the one value of features that are bound to each other. Defaults give way."""
-        self._require_same_for_sharers(bound)
         holders = {one: holder for one in bound if (holder := self._holder(one.usage))}
         fixed = [one for one, holder in holders.items() if not holder.is_default]
         stated = {}
@@ -71,6 +70,14 @@ class ValueReader:
                 f"{places}; keep one, or state one with '=' and the others as 'default'"
             )
         return next((text for text, _ in stated.values()), "")
+
+    def _require_settled(self, bound: list[Feature]) -> None:
+        """Refuse features whose value may come through a binding that cannot be followed."""
+        self._require_same_for_sharers(bound)
+        holders = (self._holder(feature.usage) for feature in bound)
+        if all(holder is None or holder.is_default for holder in holders):
+            for feature in bound:
+                self._bindings.require_known_ends(feature)
 
     def _require_same_for_sharers(self, bound: list[Feature]) -> None:
         """Refuse a value that would pass out of a definition, into all parts that share it."""
