@@ -67,11 +67,18 @@ R = "attribute r = 0.07 [1/h];"
             0.29,
         ),
         (R + "calc life : Life; bind life.rate = r; bind p.failureRate = r;", "", 0.08),
+        (R + "binding of p.failureRate = r;", "", 0.08),
         ("ref part spare : Pump; bind spare = p;", "", 0.02),
     ],
 )
 def test_bind_makes_two_values_one(folder, rig, around, expected):
     assert total_rate(folder, plant(rig, around)) == near(expected)
+
+
+@pytest.mark.parametrize("reference", ["d : Pump = x;", "d : Pump ::> x;", "d : Pump; bind d = x;"])
+def test_a_value_is_read_through_a_reference(folder, reference):
+    parts = "part x : Pump { :>> failureRate = 0.05 [1/h]; } part z { attribute failureRate = d.failureRate; }"
+    assert total_rate(folder, plant(f"ref part {reference} {parts}")) == near(0.12)
 
 
 def test_a_package_may_bind_a_value_of_its_part(folder):
@@ -230,6 +237,11 @@ TEXT_DECORATIONS = [
     Decoration(RIG, "assert constraint { p.failureRate < 1 [1/h] }"),
     Decoration(RIG, "bind p.failureRat = q.r;", "failureRat"),
     Decoration(RIG, "bind pp.failureRate = q.r;", "pp.failureRate"),
+    Decoration(RIG, "action age { assign p.failureRate := q.r; }", "assign"),
+    Decoration(RIG, "then part later : Pump;", "then"),
+    Decoration(RIG, "part :>> p { :>> failureRate ::> r; }", "with '='"),
+    Decoration(RIG, "part :>> p { :>> failureRate { :>> num = 5; } }", "with '='"),
+    Decoration(RIG, "ref others : Undeclared[*];"),
     Decoration(RIG, "bind p = q;", "bind"),
     Decoration(RIG, "assert constraint { p.failureRate == 1 [1/h] }", "constraint"),
     Decoration(RIG, "port plug { attribute failureRate = 1 [1/h]; }", "plug"),

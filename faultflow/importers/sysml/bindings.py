@@ -142,7 +142,7 @@ class Bindings:
     def _end(self, owner: SysmlElement, tokens: list[Token], place: str) -> _End:
         """Resolve one side of a binding. A formula counts as an attribute with that value."""
         written = "".join(token.text for token in tokens)
-        path = _path_in(tokens)
+        path = path_in(tokens)
         if not path:
             return _End(owner, (SysmlElement("attribute", place, owner, value=tokens),), written)
         try:
@@ -217,7 +217,7 @@ def _with_owners(context: Sequence[SysmlElement]) -> Steps:
     return tuple(longer)
 
 
-def _path_in(tokens: list[Token]) -> Path:
+def path_in(tokens: list[Token]) -> Path:
     """Return the names of a path such as `a.b`, or nothing if the tokens are a formula."""
     are_names = all(token.kind in ("word", "name") for token in tokens[::2])
     are_joined = all(token.key in (".", "::") for token in tokens[1::2])

@@ -320,9 +320,10 @@ class _Declaration(Cursor):
     def _binding(self) -> None:
         """Note both sides of `bind a = b`. A name and a type may come first."""
         keys = [token.key for token in self.tokens]
-        if "bind" not in keys:
+        if "bind" not in keys and "=" not in keys:
             return
-        start = keys.index("bind") + 1
+        # KerML has `binding of a = b` and `binding a = b`.
+        start = keys.index(next(key for key in ("bind", "of", "binding") if key in keys)) + 1
         if "=" not in keys[start + 1 : -1]:
             self._note_unread("this bind is ignored, since it is not of the form 'bind a = b'")
             return
@@ -359,9 +360,7 @@ class _Declaration(Cursor):
     def _skip(self, element: SysmlElement) -> None:
         """Its name is kept, since something that matters may specialise or redefine it."""
         self._refuse_swallowed_part()
-        is_equation = any(token.key == "=" for token in _all_tokens(self._statement))
-        if self.token.key in ("assert", "constraint") and is_equation:
-            self._note_unread("a constraint is not solved, and gives it no value")
+        self._note_skipped_values()
         keyword = ""
         while self.token.key in _SKIPPED or self.token.key in _KINDS or self.token.key == "def":
             keyword = self.take().text
@@ -369,6 +368,18 @@ class _Declaration(Cursor):
             element.kind = "other"
             element.name = self._name()
             self._owner.adopt(element)
+
+    def _note_skipped_values(self) -> None:
+        """Keep a warning if a skipped statement of a part would add a part or change a value."""
+        first = self.token.key
+        keys = {token.key for token in _all_tokens(self._statement)}
+        if first in ("assert", "constraint") and "=" in keys:
+            self._note_unread("a constraint is not solved, and gives it no value")
+        elif first == "then" and self.peek(1).key == "part":
+            self._owner.unread.append(f"{self.token.place}: a part after 'then' is no component")
+        elif first not in ("bind", "binding") and self._owner.kind != "package":
+            if keys & {"assign", "bind"}:
+                self._note_unread("behaviour is not read, so what it assigns or binds is ignored")
 
     def _refuse_swallowed_part(self) -> None:
         if self.token.key in _MAY_PRECEDE_PART:

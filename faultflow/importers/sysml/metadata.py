@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from functools import cache
 from typing import Any
 
-from faultflow.errors import quoted, warn
+from faultflow.errors import held_warnings, quoted, warn
 from faultflow.importers.sysml.blocks import RELIABILITY_VALUES, Block, member_names, part_name
 from faultflow.importers.sysml.elements import Path, SysmlElement
 from faultflow.importers.sysml.names import Names
@@ -148,7 +148,10 @@ class _MetadataReader:
             is_in_package = usage.owner.kind == "package"
             is_about_system = any(one in read or one in system for one in about)
             is_near = usage.owner in inner or (is_in_package and is_about_system)
-            if is_near and (kind := self._kind(usage)):
+            # Other metadata may stand there unremarked, even if it is not declared.
+            with held_warnings():
+                kind = self._kind_of(usage) if is_near else ""
+            if kind:
                 warn(
                     f"{usage.place}: the metadata '{names.name_of(usage) or kind}' is ignored; "
                     "move it into a part of the system, or into a package around the root"

@@ -28,6 +28,7 @@ class ReliabilityReader:
         found = {}
         for member in self._names.members(context[0]):
             if name := self._reliability_name(member):
+                self._require_plain_value(member)
                 text = self._values.of(member, list(context))
                 found[name] = StatedValue(text, has_unit="* (1 " in text)
             else:
@@ -38,6 +39,17 @@ class ReliabilityReader:
         """Return which of the reliability values a usage is, or nothing."""
         known = (self._names.name_of(one).lower() for one in self._names.redefined(member))
         return next((name for name in known if name in RELIABILITY_VALUES), "")
+
+    def _require_plain_value(self, member: SysmlElement) -> None:
+        """Refuse a reliability value that is given by its members, or by another attribute."""
+        names = self._names
+        for usage in names.redefined(member):
+            if usage.value:
+                return
+            sources = [*names.related(usage, "references"), *names.related(usage, "subsets")]
+            numbers = [one for one in usage.members if names.name_of(one) == "num"]
+            if any(names.inherited(one, lambda base: base.value) for one in (*sources, *numbers)):
+                raise usage.error(f"state the value of '{names.name_of(usage)}' with '='")
 
     def _check_bound_references(self, whole: SysmlElement) -> None:
         """Name a binding whose path leads through a reference, since that is not followed."""

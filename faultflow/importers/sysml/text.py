@@ -98,7 +98,7 @@ class _TextReader:
         self._require_resolved(whole)
         self._require_distinct_parts(whole)
         for member in names.members(whole):
-            is_described = member.members or member.bounds
+            is_described = (member.members or member.bounds) and "ref" not in member.prefixes
             if not names.kind_of(member) and is_described and not self._is_library_value(member):
                 self._require_resolved(member)
         contained = list(filter(self._names.is_contained, names.members(whole)))

@@ -6,8 +6,8 @@ from fractions import Fraction
 from faultflow import limits
 from faultflow.errors import InputError, located
 from faultflow.expressions import Expression, evaluate_number, parse
-from faultflow.importers.sysml.bindings import Bindings, Feature, Steps
-from faultflow.importers.sysml.elements import SysmlElement
+from faultflow.importers.sysml.bindings import Bindings, Feature, Steps, path_in
+from faultflow.importers.sysml.elements import Path, SysmlElement
 from faultflow.importers.sysml.names import Names
 from faultflow.support.tokens import Cursor, Token
 from faultflow.support.units import HOURS
@@ -154,7 +154,15 @@ class ValueReader:
             )
             if special:
                 context = context[at:]
-                for step in path[1:]:
+                for position, step in enumerate(path[1:], 1):
+                    if special and (referent := self._referent(special)):
+                        owner, start = referent
+                        limits.require(
+                            depth, limits.NESTING // 4, f"references, from {owner.place}"
+                        )
+                        return self._named((*start, *path[position:]), owner, context, depth + 1)
+                    if special:
+                        special, context = self._bound_part(special, context)
                     context = [special, *context] if special else context
                     inner = names.members(special) if special else []
                     special = next((one for one in inner if names.name_of(one) == step), None)
@@ -164,6 +172,25 @@ class ValueReader:
         if not text:
             raise holder.error(f"'{'::'.join(path)}' has no value")
         return text
+
+    def _referent(self, usage: SysmlElement) -> tuple[SysmlElement, Path] | None:
+        """Return the path that a part refers to with `=` or `::>`, and the usage that states it."""
+        for one in self._names.redefined(usage) if self._names.kind_of(usage) == "part" else ():
+            for path in (path_in(one.value), *one.relations.get("references", ())):
+                if path:
+                    return one, path
+        return None
+
+    def _bound_part(
+        self, usage: SysmlElement, context: list[SysmlElement]
+    ) -> tuple[SysmlElement, list[SysmlElement]]:
+        """Return the component that `bind` gives to a reference, or else the usage itself."""
+        names = self._names
+        if names.kind_of(usage) == "part" and not names.is_contained(usage):
+            for other in self._bindings.same_as(Feature(usage, tuple(context))):
+                if names.is_contained(other.usage):
+                    return other.usage, list(other.context)
+        return usage, context
 
 
 def _comparable(text: str) -> Expression:
