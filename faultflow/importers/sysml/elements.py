@@ -373,13 +373,13 @@ class _Declaration(Cursor):
         """Keep a warning if a skipped statement of a part would add a part or change a value."""
         first = self.token.key
         keys = {token.key for token in _all_tokens(self._statement)}
+        is_behaviour = first not in ("bind", "binding") and self._owner.kind != "package"
         if first in ("assert", "constraint") and "=" in keys:
             self._note_unread("a constraint is not solved, and gives it no value")
         elif first == "then" and self.peek(1).key == "part":
             self._owner.unread.append(f"{self.token.place}: a part after 'then' is no component")
-        elif first not in ("bind", "binding") and self._owner.kind != "package":
-            if keys & {"assign", "bind"}:
-                self._note_unread("behaviour is not read, so what it assigns or binds is ignored")
+        elif is_behaviour and keys & {"assign", "bind"}:
+            self._note_unread("behaviour is not read, so what it assigns or binds is ignored")
 
     def _refuse_swallowed_part(self) -> None:
         if self.token.key in _MAY_PRECEDE_PART:
