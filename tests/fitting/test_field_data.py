@@ -41,6 +41,13 @@ def mean_life(path, **options):
         "Number in State,State F or S,State End Time\n1,F,100\n1,F,250\n4,S,100\n",
         "Life,Status\n(h),\n100,F\n250,F\n400,S\n",
         "Life,Unit\n100:00,h\n250,h\n400+,hours\n",
+        "hours,failures,survivors\n100,1,0\n130,1,4\n",
+        "Pump: 1=running 0=stopped\nhours,failed\n100,1\n250,1\n400,0\n",
+        "hours,status\n100,0\n250,0\n400,1\n\nStatus 1 indicates a suspension\n",
+        "hours,status (CM=failure PM=suspension)\n100,CM\n250,CM\n400,PM\n",
+        "hours,frequency\nh,Hz\n100,50\n250,60\n400+,50\n",
+        "Unit,hours,Entry,Shift\nA,100,1,AM\nD,250,2,PM\nH,400+,3,AM\n",
+        "hours,status,Load\n100,F,Total\n250,F,High\n400,S,Average\n",
         "entry age,age,failed\n900,1000,1\n0,250,1\n50,450,0\n",
     ],
 )
@@ -55,7 +62,9 @@ def test_two_failures_in_750_hours(content, written):
         ("hours,Status (1=failed 2=running)\n100,1\n400,0\n", "'0' says neither"),
         ("Life,Unit\n100,h\n25,days\n", "use one unit"),
         ("hours,No. of failures\n100,2\n250,7\n", "--count-column"),
-        ("hours,failures,suspensions\n100,2,3\n250,7,5\n", "--count-column"),
+        ("hours,Status (0/1 = failed/running)\n100,0\n400,1\n", "is not understood"),
+        ("Unit,failures,survivors\na,100,100\nb,,300\n", "list times, or count units"),
+        ("hours,status\n>300,F\n100,F\n", "its time that it did not"),
         ("hours,Meter at entry\n100,20\n250,70\n", "--entry-column"),
         ("hours,Reason\n100,Failure\n250,Upgrade\n", "mark failures or censoring"),
         ("entry age,age\n900,100\n", "lies after its time"),
@@ -68,6 +77,12 @@ def test_doubt_is_refused(content, words, written):
 
 def test_blanks_between_thousands_do_not_hide_the_decimal_mark(written):
     assert mean_life(written("hours;status\n1\u00a0200,5;F\n")) == near(1200.5, rel=1e-6)
+
+
+@pytest.mark.parametrize("note", ["", "Censoring value: 1", "Failures are coded 0"])
+def test_digits_without_a_clear_legend_are_named(note, written):
+    with pytest.warns(ff.FaultflowWarning, match=f"1 is taken as failed.*{note}"):
+        ff.fit_file(written(f"hours,status\n100,0\n400,1\n\n{note}"))
 
 
 def test_a_unit_without_a_time_is_named(written):

@@ -5,9 +5,11 @@ import zipfile
 from datetime import time, timedelta
 from math import exp
 
+import openpyxl
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from openpyxl.comments import Comment
 
 import faultflow as ff
 from faultflow import limits
@@ -48,6 +50,9 @@ def book(tmp_path):
         [HEAD, *PARTS[:2], ["Total area 1", 3e-6], PARTS[2], [None, 7e-6]],
         [HEAD, ["Pumps:"], *PARTS, [], ["Source: a handbook", 2015], ["Checked by", "AB"]],
         [HEAD, PARTS[0], struck(["Old pump", 1]), *PARTS[1:]],
+        [HEAD, PARTS[0], ["Source: grid", 2e-6], ["Brake failure total", 4e-6]],
+        [["Target failure rate (FIT)", 500], ["Mission time in years", 10], HEAD, *PARTS],
+        [["Name", "MTBF", "Unit"], ["Pump", 1e6, "D"], ["Valve", 5e5, "Y"], ["Seal", 2.5e5, "D"]],
         [HEAD, PARTS[0], ["Total loss of power", 2e-6], PARTS[2]],
     ],
 )
@@ -59,6 +64,10 @@ def test_the_same_parts_in_another_dress(rows, book):
     ("rows", "words"),
     [
         ([["Everything below is in FIT"], HEAD, *IN_FIT], "may give the unit of 'Failure rate'"),
+        ([["All times in years"], HEAD, *PARTS], "may give the unit"),
+        ([["MTBF/MTTR in hours/days"], ["Name", "MTBF", "MTTR"], ["A", 9, 1]], "may give the unit"),
+        ([["Name", "MTBF", "Unit"], ["A", 1, "y"], ["B", 2]], "3: 'MTBF' has a unit in other rows"),
+        ([[*HEAD, "Config"], ["P-1A", 1, "2x100%"], ["P-1B", 1, "2x100%"]], "one group of 2x100%"),
         ([[*HEAD, "Unit"], ["Pump", 1, "kFIT"]], "'kFIT' in the column 'Unit'"),
         ([["Name", "MTBF", "MTTR", "Unit"], ["Pump", 9, 1, "years"]], "not clear what 'years'"),
         ([["Name", "Rate (1/h)"], ["Pump", Shown(1, '0" FIT"')]], "its heading gives one unit"),
@@ -88,6 +97,23 @@ def test_doubt_about_a_number_is_refused(rows, words, book):
 def test_what_a_user_cannot_see_is_named(more, words, rate, book):
     with pytest.warns(ff.FaultflowWarning, match=words):
         assert rate_of(book([HEAD, *PARTS], **more)) == near(rate)
+
+
+@pytest.mark.parametrize(
+    "note", ["Years for MTBF, hours for MTTR", "* years", "Target MTBF (years)"]
+)
+def test_any_mention_of_a_unit_is_named(note, book):
+    with pytest.warns(ff.FaultflowWarning, match="'MTBF' is read in hours, though the file says"):
+        assert rate_of(book([[note], ["Name", "MTBF"], ["A", 4]])) == near(0.25)
+
+
+def test_a_comment_that_mentions_a_unit_is_named(book):
+    path = book([["Name", "MTBF"], ["A", 4]])
+    saved = openpyxl.load_workbook(path)
+    saved.active["B1"].comment = Comment("in years", "")
+    saved.save(path)
+    with pytest.warns(ff.FaultflowWarning, match="though the file says 'in years'"):
+        ff.load(path)
 
 
 def test_a_sheet_can_be_chosen_and_another_can_explain_it(book):

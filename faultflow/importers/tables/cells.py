@@ -16,6 +16,10 @@ _POWER_OF_TEN = re.compile(r"\s*[x×*·]\s*10\^([+-]?\d+)$")
 _DIGITS = re.compile(r"\d(?:[\d.,]|[\s'’](?=\d{3}))*\d|\d")
 
 
+class Merged(str):
+    """A text that a cell has from a merged cell above it."""
+
+
 class Typed(str):
     """A cell that a workbook holds as a number. No decimal mark applies to it."""
 
@@ -59,6 +63,15 @@ class Row(NamedTuple):
     def text(self) -> str:
         return " ".join(filter(None, self.cells))
 
+    @property
+    def first_text(self) -> str:
+        return next(filter(None, self.cells), "")
+
+    @property
+    def width(self) -> int:
+        """The number of cells that are filled."""
+        return sum(map(bool, self.cells))
+
 
 class Span(NamedTuple):
     """Cells that are merged into one. Both ends belong to it."""
@@ -77,6 +90,8 @@ class Table(NamedTuple):
     is_hidden: bool = False
     hidden_columns: Set[int] = frozenset()
     merged: Sequence[Span] = ()
+    comments: Sequence[str] = ()
+    """Those on the cells of the whole workbook."""
 
 
 def is_placeholder(text: str) -> bool:

@@ -8,7 +8,7 @@ from faultflow.errors import InputError
 
 _BY_CAPACITY = re.compile(r"(\d{1,4}) ?[x×*] ?(\d{1,3}(?:[.,]\d+)?) ?%", re.IGNORECASE)
 _BY_VOTE = re.compile(r"(\d{1,4}) ?(?:oo|out of) ?(\d{1,4})", re.IGNORECASE)
-_SINGLE = re.compile(r"single|simplex|none|no|series", re.IGNORECASE)
+_SINGLE = re.compile(r"single|simplex|none|no|series|100 ?%", re.IGNORECASE)
 _IN_WORDS = re.compile(r".*(stand-?by|n ?\+ ?\d|\d ?[x×] ?\d+ ?%|\doo\d).*", re.IGNORECASE)
 _FULL = 99.0
 """Three units of 33% are meant to carry the whole load."""

@@ -11,7 +11,8 @@ from faultflow.importers.tables.units import Kind, plain, unit_in
 NO_COLUMN = "none"
 UNIT_HEADING = re.compile(r"\b(units?|uom|u/m|scale|basis|einheit|unité)\b", re.IGNORECASE)
 _BRACKETED = re.compile(r"[(\[].*[)\]]")
-_UNIT_LABEL = re.compile(r"units?:?|text|date|°?[cf]|cycles|km|rpm|bar|hz")
+_UNIT_LABEL = re.compile(r"units?:?|text|date")
+_OTHER_UNIT = re.compile(r"°[cf]|cycles|km|miles|rpm|bar|[km]?hz|[km]?pa|psi|kw|mm|kg")
 _NOTES_SHEET = re.compile(
     r"read ?-?me|notes?\b|legend|cover|info|about|instruction|revision|assumption|hinweis|key$",
     re.IGNORECASE,
@@ -112,6 +113,8 @@ def _is_row_of_units(row: Row, header: Row) -> bool:
 
 def _is_unit(text: str) -> bool:
     """A capital S or Y is more likely a status than seconds or years."""
+    if _OTHER_UNIT.fullmatch(text.lower()):
+        return True
     unit = unit_in(text)
     return unit is not None and unit.kind is not Kind.PLAIN and text not in ("S", "Y")
 

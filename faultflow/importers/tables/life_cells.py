@@ -49,8 +49,8 @@ class TimeReader:
 
     def between(self, lower: str, upper: str, row_unit: str) -> Life:
         """Return the life between two bounds, of which either may be missing."""
-        after = self.of(lower, row_unit).time if lower else 0
-        if upper.lower() in ("", "inf", "infinity", "∞"):
+        after = 0 if lower in ("", "*") else self.of(lower, row_unit).time
+        if upper.lower() in ("", "*", "inf", "infinity", "∞"):
             return Life(after, after, True)
         return _interval(after, self.of(upper, row_unit).time)
 
@@ -82,7 +82,9 @@ class TimeReader:
 
     def _note_unit(self, text: str, own: str, in_row: str) -> None:
         if in_row and in_row.lower() not in UNITS:
-            raise InputError(f"'{in_row[:40]}' is no unit of time")
+            raise InputError(
+                f"'{in_row[:40]}' is no unit of time; set its column aside with --column"
+            )
         units = {UNITS[word.lower()] for word in (own, in_row) if word.lower() in UNITS}
         if not units:
             self._has_bare_times = True

@@ -58,7 +58,7 @@ _HEADINGS = {
     ),
     "censored": (
         "censored|censor|censoring|cens|suspended|suspension|survived|running",
-        "is|right|still|flag",
+        "is|right|left|still|flag",
     ),
     "failed": (
         "failed|failure|event|observed|status|state|outcome|dead",
@@ -78,8 +78,10 @@ _FOREIGN_UNIT = re.compile(
 _MAY_COUNT = re.compile(
     r"^((total|number|no\.?|#)( of)? ?)?(failures|suspensions|(failed )?(units|items)|qty|quantity)\b"
 )
+_SURVIVOR = re.compile(f"(?!.$|pm$|rc$|pass|operating$|planned$|scheduled$|preventive$)({RUNNING})")
+"""The words for a survivor that can hardly mean something else."""
 _REASON = re.compile(r"\b(reason|result|type|condition|removal)\b")
-_MAY_BE_ENTRY = re.compile(r"\b(entry|truncat\w*|(age|hours) (at|when) (start|install\w*))\b")
+_MAY_BE_ENTRY = re.compile(r"\b(at entry|truncat\w*|(age|hours) (at|when) (start|install\w*))\b")
 _DATE_HEADINGS = {
     "start": "install|commission|start|begin|from|service|fitted",
     "end": "remov|end|fail|to\\b|until|replac|last",
@@ -91,7 +93,7 @@ _LABEL = re.compile(
 
 def role_of(heading: str) -> str | None:
     words = re.findall(r"[^\W\d_]+", without_legend(heading).lower())
-    if _has_foreign_unit(heading, words):
+    if _has_foreign_unit(heading, words) or words in (["entry"], ["entered"], ["initial"]):
         return None
     for role, pattern in _WHOLE_HEADINGS.items():
         if re.fullmatch(pattern, " ".join(words)):
@@ -134,6 +136,7 @@ class Columns:
     ) -> None:
         """`named` gives the user's column for some roles. Those `set_aside` get no role."""
         self._header = frame.headings
+        self._rows = rows
         self._set_aside = set_aside
         self.title = frame.title
         self._named = {role for role, name in named.items() if name is not None}
@@ -196,13 +199,19 @@ class Columns:
     def _status_by_values(self) -> None:
         for at in self.unused():
             values = self._values[at]
-            if all(re.fullmatch(f"{FAILED}|{RUNNING}|{FAILED_BEFORE}", value) for value in values):
+            are_statuses = all(
+                re.fullmatch(f"{FAILED}|{RUNNING}|{FAILED_BEFORE}", v) for v in values
+            )
+            if are_statuses and any(
+                re.fullmatch(f"{FAILED}|s|c|{_SURVIVOR.pattern}", v) for v in values
+            ):
                 self.of["failed"] = at
                 return
             are_flags = all(re.fullmatch(f"{TRUE}|{FALSE}", value) for value in values)
-            has_survivors = any(re.fullmatch(RUNNING, value) and len(value) > 1 for value in values)
-            is_a_reason = _REASON.search(plain(self.title(at))) and any(
-                re.fullmatch(FAILED, value) for value in values
+            has_survivors = any(map(_SURVIVOR.fullmatch, values))
+            is_a_reason = any(re.fullmatch(FAILED, value) for value in values) and (
+                _REASON.search(plain(self.title(at)))
+                or any(re.fullmatch(RUNNING, value) and len(value) > 1 for value in values)
             )
             if are_flags or has_survivors or is_a_reason:
                 raise InputError(
@@ -268,8 +277,11 @@ class Columns:
                 or at >= len(self._header)
                 or not self._header[at]
             )
-            # A column of S alone is more likely a status than seconds.
-            is_unit = [value in UNITS and value != "s" for value in self._values[at]]
+            # A capital letter is more likely the name of a unit of the plant.
+            written = [row.cell(at) for row in self._rows if row.cell(at)]
+            is_unit = [
+                text.lower() in UNITS and (len(text) > 1 or text.islower()) for text in written
+            ]
             is_of_another = at - 1 in self.unused() and any(map(is_quantity, self._values[at - 1]))
             if is_named and 2 * sum(is_unit) > len(is_unit) and not is_of_another:
                 self.of["unit"] = at

@@ -14,8 +14,8 @@ from faultflow.importers.tables.units import plain
 
 _LISTS = {
     "F": r"(times? (to|of) )?(failures?|failed)( (times?|units|at|hours))?|ttf",
-    "S": r"(right[ -])?(censored|suspensions?|suspended|survivors?|survived|running)"
-    r"( (times?|units|at|hours))?",
+    "S": r"(right[ -])?(censored|suspensions?|suspended|survivors?|survived|(still )?running)"
+    r"( (times?|units|at))?",
     "LC": r"left[ -]censored( times?)?",
 }
 _ROWS_TO_SEARCH = 100
@@ -64,7 +64,7 @@ def _heading_place(rows: list[Row], named: set[str]) -> int | None:
     wordy = [at for at, row in enumerate(rows[:_ROWS_TO_SEARCH]) if not has_quantity(row)]
     for at in wordy:
         below = next(filter(has_quantity, rows[at + 1 : at + _ROWS_TO_SEARCH]), Row(0, []))
-        is_title = _width(rows[at]) < _width(below) or _is_comment(rows[at])
+        is_title = rows[at].width < below.width or _is_comment(rows[at])
         columns = (
             column
             for column, cell in enumerate(rows[at].cells)
@@ -76,10 +76,6 @@ def _heading_place(rows: list[Row], named: set[str]) -> int | None:
     return max(above, key=lambda at: _rank_as_headings(rows[at], rows[first_filled]), default=None)
 
 
-def _width(row: Row) -> int:
-    return sum(map(bool, row.cells))
-
-
 def _lacks_its_number(row: Row) -> bool:
     return any(map(is_placeholder, row.cells[1:] or row.cells))
 
@@ -87,7 +83,7 @@ def _lacks_its_number(row: Row) -> bool:
 def _rank_as_headings(row: Row, first_data: Row) -> tuple[int, bool, int, int]:
     """The best headings are as wide as the data, no comment, known, and the last such."""
     known = sum(bool(role_of(cell) or _list_of(cell)) for cell in row.cells)
-    return min(_width(row), _width(first_data)), not _is_comment(row), known, row.line
+    return min(row.width, first_data.width), not _is_comment(row), known, row.line
 
 
 def sorted_rows(frame: Frame) -> tuple[list[Row], list[tuple[Row, str]]]:
@@ -95,7 +91,8 @@ def sorted_rows(frame: Frame) -> tuple[list[Row], list[tuple[Row, str]]]:
     kept: list[Row] = []
     left_out = []
     summaries = summary_lines(frame.rows)
-    last_filled = next((row.line for row in reversed(frame.rows) if has_quantity(row)), 0)
+    filled = (row for row in reversed(frame.rows) if has_quantity(row))
+    last_filled = next((row.line for row in filled if not remarks.is_note(row.first_text)), 0)
     for row in frame.rows:
         follows_data = bool(kept) and row.line == kept[-1].line + 1
         is_apart = row.line > last_filled and not follows_data
@@ -110,18 +107,18 @@ def sorted_rows(frame: Frame) -> tuple[list[Row], list[tuple[Row, str]]]:
 
 
 def _why_no_data(row: Row, frame: Frame, is_apart: bool) -> str | None:
-    first = next(filter(None, row.cells))
+    first = row.first_text
     if _is_comment(row):
         return "a comment"
     if frame.repeats_headings(row):
         return "the headings again"
     if Look.STRUCK in row.look:
         return "struck out"
-    if remarks.is_note(first):
+    if remarks.is_note(first) and (is_apart or not has_quantity(row)):
         return "a note"
     if has_quantity(row) or any(map(is_placeholder, row.cells)):
         return None
-    is_alone = _width(row) == 1 and not re.match(r"\W*\d[\d.,]*\W*\w{0,6}$", first)
+    is_alone = row.width == 1 and not re.match(r"\W*\d[\d.,]*\W*\w{0,6}$", first)
     is_heading = remarks.is_section(first) or bool(row.look & (Look.SPANNING | Look.BOLD))
     return "a note" if is_apart or (is_alone and (remarks.is_prose(first) or is_heading)) else None
 
@@ -132,35 +129,57 @@ def _list_of(heading: str) -> str | None:
     return next((status for status in _LISTS if re.fullmatch(_LISTS[status], words)), None)
 
 
-def with_lists_joined(frame: Frame, rows: list[Row]) -> tuple[Frame, list[Row]] | None:
-    """Return one column of times with their status, if failures and survivors are listed apart."""
+def _holds_statuses(column: int, rows: list[Row]) -> bool:
+    cells = (row.cell(column).lower() for row in rows if row.cell(column))
+    return all(re.fullmatch(f"{TRUE}|{FALSE}|{FAILED}|{RUNNING}", cell) for cell in cells)
+
+
+def _hold_counts(columns: Iterable[int], rows: list[Row]) -> bool:
+    return all(row.cell(at).isdecimal() for at in columns for row in rows if row.cell(at))
+
+
+def with_lists_joined(frame: Frame, rows: list[Row]) -> tuple[Frame, list[Row], str] | None:
+    """Return the table with a column of statuses, if failures and survivors have a column each.
+
+    Beside a column of times the two count units, and else they list times. The text says which.
+    """
     lists = {at: status for at, text in enumerate(frame.headings) if (status := _list_of(text))}
-    has_time = any(role_of(text) == "time" and not _list_of(text) for text in frame.headings)
-    if has_time or len(set(lists.values())) < 2:
+    if len(set(lists.values())) < 2:
         return None
-    for at in lists:
-        cells = [row.cell(at).lower() for row in rows if row.cell(at)]
-        is_status = all(re.fullmatch(f"{TRUE}|{FALSE}|{FAILED}|{RUNNING}", cell) for cell in cells)
-        if cells and is_status:
-            return None
-    others = {at for row in rows for at, text in enumerate(row.cells) if text} - lists.keys()
-    if numeric := [at for at in others if any(is_quantity(row.cell(at)) for row in rows)]:
+    others = sorted(
+        {at for row in rows for at, text in enumerate(row.cells) if text} - lists.keys()
+    )
+    are_statuses = [_holds_statuses(at, rows) for at in lists]
+    has_own_times = any(role_of(frame.title(at)) == "time" for at in others)
+    # Small counts look like statuses too.
+    if all(are_statuses) or (
+        any(are_statuses) and not (has_own_times and _hold_counts(lists, rows))
+    ):
+        return None
+    titles = quoted(map(frame.title, lists))
+    if len(others) == 1 and role_of(frame.title(others[0])) == "time":
+        counted = [
+            row._replace(cells=[row.cell(others[0]), status, row.cell(at)])
+            for row in rows
+            for at, status in lists.items()
+            if row.cell(at)
+        ]
+        headings = [frame.title(others[0]), "status", "number of units"]
+        return frame._replace(headings=headings), counted, f"{titles} are taken as numbers of units"
+    if others:
         raise InputError(
-            f"do the columns {quoted(map(frame.title, lists))} list times, or count units at the "
-            f"times in '{frame.title(numeric[0])}'? Set the others aside with --column HEADING=none"
+            f"do the columns {titles} list times, or count units? Keep only them, or them and the "
+            "times, and set the others aside with --column HEADING=none"
         )
-    units = {
-        plain(text).strip("()[]")
-        for at in lists
-        for text in re.findall(r"[(\[].*", frame.title(at))
-    }
+    brackets = (text for at in lists for text in re.findall(r"[(\[].*", frame.title(at)))
+    units = {plain(text).strip("()[]") for text in brackets}
     if len(units) > 1:
         raise InputError(f"the lists are in {quoted(sorted(units))}; use one unit")
-    joined = [
+    listed = [
         row._replace(cells=[row.cell(at), status])
         for row in rows
         for at, status in lists.items()
         if row.cell(at)
     ]
     headings = [f"time ({units.pop()})" if units else "time", "status"]
-    return frame._replace(headings=headings, heading_rows=[]), joined
+    return frame._replace(headings=headings), listed, f"{titles} are taken as lists of times"

@@ -21,28 +21,38 @@ _AS_ROUNDED = 1e-4
 def summary_lines(rows: list[Row]) -> set[int]:
     """Return the lines of the summaries.
 
-    `Max` may be a person, and `Total loss` a remark. Such a row is a summary only if it holds that
-    statistic of the other rows, or of those since the last summary.
+    `Max` may be a person, and `Average` a load. Where a label may be such a word, its row must hold
+    that statistic of the other rows, or of those since the last summary, or else have empty cells.
     """
-    lines = {row.line for row in rows if row.summed or any(map(_is_plain_label, row.cells))}
-    doubtful = {row.line for row in rows if any(map(_statistic_named, row.cells))} - lines
-    if not doubtful:
+    lines = {row.line for row in rows if row.summed}
+    labelled = {row.line for row in rows if any(map(_statistic_named, row.cells))} - lines
+    if not labelled:
         return lines
     whole = _Statistics()
     for row in rows:
-        if row.line not in lines and row.line not in doubtful:
+        if row.line not in lines and row.line not in labelled:
             whole.add(row)
     block = _Statistics()
     follows_summary = False
     for row in rows:
-        may_sum_up = row.line in doubtful and not whole.has_remarks_at(_label_in(row)[0])
-        if may_sum_up and (whole.are_in(row) or block.are_in(row)):
+        if row.line in labelled and _is_summary(row, whole, block):
             lines.add(row.line)
         if row.line not in lines:
             block = _Statistics() if follows_summary else block
             block.add(row)
         follows_summary = row.line in lines
     return lines
+
+
+def _is_summary(row: Row, whole: "_Statistics", block: "_Statistics") -> bool:
+    column, name = _label_in(row)
+    is_among_remarks = whole.has_remarks_at(column)
+    if _is_plain_label(row.cells[column]) and (
+        not is_among_remarks or row.width < whole.least_width
+    ):
+        return True
+    is_a_person = is_among_remarks and name in ("max", "min")
+    return not is_a_person and (whole.are_in(row) or block.are_in(row))
 
 
 @lru_cache(maxsize=4096)
@@ -52,10 +62,12 @@ def _is_plain_label(text: str) -> bool:
 
 @lru_cache(maxsize=4096)
 def _statistic_named(text: str) -> str | None:
-    """Return `max`, `min` or `sum` if a cell may be the label of that."""
+    """Return `max`, `min`, `mean` or `sum` if a cell may be the label of that."""
     if extreme := _EXTREME.fullmatch(text):
         return extreme[1].lower()
-    return "sum" if remarks.may_be_total(text) else None
+    if remarks.may_be_total(text):
+        return "sum"
+    return "mean" if _is_plain_label(text) else None
 
 
 def _label_in(row: Row) -> tuple[int, str]:
@@ -64,20 +76,24 @@ def _label_in(row: Row) -> tuple[int, str]:
 
 
 class _Statistics:
-    """The sum and the extremes of each column of some rows."""
+    """The sum, the mean and the extremes of each column of some rows."""
 
     def __init__(self) -> None:
         self._of: dict[int, dict[str, float]] = defaultdict(
-            lambda: {"sum": 0.0, "max": 0.0, "min": math.inf}
+            lambda: {"count": 0, "sum": 0.0, "mean": 0.0, "max": 0.0, "min": math.inf}
         )
         self._wordy_columns: set[int] = set()
+        self.least_width = math.inf
 
     def add(self, row: Row) -> None:
+        self.least_width = min(self.least_width, row.width)
         for column, text in enumerate(row.cells):
             number = _rough_number(text)
             if number is not None:
                 own = self._of[column]
+                own["count"] += 1
                 own["sum"] += number
+                own["mean"] = own["sum"] / own["count"]
                 own["max"] = max(own["max"], number)
                 own["min"] = min(own["min"], number)
             elif text:

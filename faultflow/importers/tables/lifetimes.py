@@ -37,6 +37,8 @@ from faultflow.support.files import PathLike, read_bytes
 
 _STATUS_ROLES = ("censored", "failed")
 _TIME_ROLES = ("time", "lower", "upper", "entry")
+_NO_DATE = "9999"
+"""The year that databases write where there is no date."""
 _NO_TIME = "a unit without a time"
 _ABOVE = "above the headings"
 _USES = {
@@ -173,7 +175,7 @@ class _LifetimeReader:
         self._columns = Columns(self._frame, self._rows, named, set_aside)
         self._of = self._columns.of
         self._leave_out_titles()
-        notes = [*sheet_notes, *(row.text for row, _ in self._left_out)]
+        notes = [*sheet_notes, *table.comments, *(row.text for row, _ in self._left_out)]
         self._statuses = {
             role: Statuses(role, self._frame.title(self._of[role]), notes, bool(named.get(role)))
             for role in _STATUS_ROLES
@@ -209,9 +211,8 @@ class _LifetimeReader:
         joined = with_lists_joined(self._frame, rows)
         if joined is None:
             return set_aside
-        titles = quoted(filter(None, self._frame.headings))
-        self.data.notes.append(f"The lists among {titles} are joined, as a time and a status")
-        self._frame, self._rows = joined
+        self._frame, self._rows, reading = joined
+        self._doubts.append(f"the columns {reading}")
         return set()
 
     def _conventions(self, delimiter: str) -> tuple[str, str]:
@@ -258,6 +259,12 @@ class _LifetimeReader:
         is_censored = life.is_open or status is Status.RUNNING
         if status is Status.RUNNING and life.after < life.time and "lower" not in self._of:
             raise InputError("its time says that the unit failed, and its status that it did not")
+        if (
+            status is Status.FAILED
+            and self._cell(row, "time").startswith(">")
+            and "failed" in self._of
+        ):
+            raise InputError("its status says that the unit failed, and its time that it did not")
         after = 0 if status is Status.FAILED_BEFORE else life.after
         # Under "last inspected", a survivor was seen working until the later time.
         seen_until = life.time if self._is_inspection and not life.is_open else after
@@ -296,7 +303,8 @@ class _LifetimeReader:
         """Return the hours that a unit served, and whether it still does."""
         start = date_in(self._cell(row, "start"), self._order)
         written_end = self._cell(row, "end")
-        is_open = not written_end or (status is Status.RUNNING and is_placeholder(written_end))
+        is_open = not written_end or _NO_DATE in written_end
+        is_open = is_open or (status is Status.RUNNING and is_placeholder(written_end))
         if is_open and status is Status.FAILED and self._cell(row, "failed"):
             raise InputError("the unit has failed, but it has no end date")
         if not is_open or self._reading.as_of:
@@ -316,7 +324,8 @@ class _LifetimeReader:
     def _latest_date(self) -> datetime:
         """The units that are said to be running have done so at least until this date."""
         cells = (self._cell(row, role) for row in self._rows for role in ("start", "end"))
-        latest = max(date_in(text, self._order) for text in cells if DATE.fullmatch(text))
+        dates = (text for text in cells if DATE.fullmatch(text) and _NO_DATE not in text)
+        latest = max(date_in(text, self._order) for text in dates)
         self._doubts.append(
             f"units that still run are counted until {latest:%Y-%m-%d}, the latest date in the "
             "table; if the records are later, say so with --as-of DATE"
@@ -358,6 +367,7 @@ class _LifetimeReader:
 
         numeric = [at for role, at in self._of.items() if role in (*_TIME_ROLES, "count")]
         doubts = self._doubts + frame.doubts(self._rows, self._of.values(), numeric)
+        doubts += [doubt for reader in self._statuses.values() for doubt in reader.doubts()]
         if "censored" in self._of and self._columns.is_empty(self._of["censored"]):
             doubts.append(
                 f"the column '{frame.title(self._of['censored'])}' is empty, "
@@ -365,9 +375,12 @@ class _LifetimeReader:
             )
         if unused := [frame.title(at) for at in self._columns.unused()]:
             doubts.append(f"the columns {quoted(unused, len(unused))} are not used")
+        has_legend = any(reader.legend for reader in self._statuses.values())
         for row, reason in sorted(self._left_out, key=lambda entry: entry[0].line):
             message = f"line {row.line} is left out as {reason}: '{row.text[:60]}'"
-            may_matter = reason == _NO_TIME or (has_quantity(row) and reason != _ABOVE)
+            tells_of_units = re.search(r"\d.* (running|surviv|suspen|censor)", row.text.lower())
+            has_numbers = has_quantity(row) and reason != _ABOVE
+            may_matter = reason == _NO_TIME or has_numbers or (tells_of_units and not has_legend)
             (doubts if may_matter else self.data.notes).append(message)
         for doubt in doubts:
             warn(doubt)

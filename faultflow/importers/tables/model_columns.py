@@ -129,7 +129,7 @@ def columns_of(frame: Frame, given: Mapping[str, _Heading]) -> dict[str, Column]
             if ranks.get(role) == rank:
                 raise InputError(
                     f"the columns '{frame.title(columns[role].at)}' and '{frame.title(at)}' mean "
-                    f'the same; set one aside with --column "{frame.title(at)}={NO_COLUMN}"'
+                    f"the same; set one aside with --column {at + 1}={NO_COLUMN}"
                 )
             has_life = any(ranks.get(life, rank) <= 0 for life in LIVES)
             is_second_life = (
@@ -171,7 +171,7 @@ def _holds_configurations(frame: Frame, at: int) -> bool:
     values = [row.cell(at) for row in frame.rows if row.cell(at)]
     count = sum(map(is_configuration, values))
     is_named = _CONFIGURATION.search(plain(frame.title(at)))
-    return count > 0 and bool(is_named or 2 * count > len(values))
+    return count > 0 and bool(is_named or 2 * count > len(frame.rows))
 
 
 def _checked_unit(role: str, text: str, heading: str) -> Unit | None:

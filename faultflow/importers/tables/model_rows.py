@@ -19,6 +19,7 @@ from faultflow.importers.tables.cells import (
     is_placeholder,
     number_in,
 )
+from faultflow.importers.tables.configurations import is_configuration
 from faultflow.importers.tables.frame import NO_COLUMN, Frame, lines_named
 from faultflow.importers.tables.model_columns import (
     KINDS,
@@ -27,17 +28,15 @@ from faultflow.importers.tables.model_columns import (
     columns_of,
     refuse_near_miss,
 )
-from faultflow.importers.tables.stated_units import (
-    unit_columns,
-    units_in_row,
-    with_units_from_notes,
-)
+from faultflow.importers.tables.noted_units import with_units_from_notes
+from faultflow.importers.tables.unit_columns import unit_columns, units_in_row
 from faultflow.importers.tables.units import Kind, Unit, unit_in
 
 _BLANKS = ("", "-", "–", "—", "n/a")
 _NUMBER_AND_UNIT = re.compile(
     r"(\+?[\d.,]+(?:[\s'’]\d{3})*(?:[.,]\d+)?(?:[eE][+-]?\d+|\s*[x×*·]\s*10\^[+-]?\d+)?)\s*(.*)"
 )
+_MOST_HEADINGS_NAMED = 20
 _HOURS = Unit(Kind.TIME, "h")
 
 
@@ -110,7 +109,10 @@ def _number_and_unit(text: str, mark: str, outer: Unit | None) -> tuple[float, U
 class ItemReader:
     """Sorts the rows of one table, and accounts for each row and column."""
 
-    def __init__(self, frame: Frame, given: Mapping[str, Any], sheet_notes: list[str]) -> None:
+    def __init__(
+        self, frame: Frame, given: Mapping[str, Any], sheet_notes: list[str], asides: list[str]
+    ) -> None:
+        """`sheet_notes` explain all sheets. `asides` are texts elsewhere that may concern this one."""
         self._frame = frame
         self._columns = columns_of(frame, given)
         self._notes = [*(row.text for row in frame.above), *sheet_notes]
@@ -129,7 +131,9 @@ class ItemReader:
         unused = [at for at in free if at not in self._unit_columns]
         for at in unused:
             refuse_near_miss(frame, at, self._columns, self._rows)
-        self._columns = with_units_from_notes(frame, self._columns, self._notes, self._bare_roles())
+        self._columns = with_units_from_notes(
+            frame, self._columns, self._bare_roles(), self._notes, asides
+        )
         self._account(unused, [*used, *self._unit_columns])
 
     def items(self, sheet: str) -> Iterator[Item]:
@@ -157,7 +161,7 @@ class ItemReader:
                 units,
                 starts_a_block=row.line > previous_line + 1,
                 is_summed=not lives.isdisjoint(row.summed),
-                is_alone=sum(map(bool, row.cells)) == 1,
+                is_alone=row.width == 1,
             )
             previous_line = row.line
 
@@ -187,6 +191,7 @@ class ItemReader:
             warn(f"rows that are struck out are left out: {lines_named(struck)}")
         end = self._end_of_data(rows)
         section = ""
+        headings = []
         for place, row in enumerate(rows):
             if Look.STRUCK in row.look:
                 continue
@@ -194,40 +199,39 @@ class ItemReader:
                 self._leave_out_note(row)
             elif self._is_heading(row, rows[place + 1 : place + 2]):
                 section = row.text.rstrip(": ") if is_name(row.text) else ""
-                tell(f"Line {row.line} is a heading: '{row.text[:60]}'")
+                headings.append(row.text)
             else:
+                if remarks.is_note(row.first_text):
+                    warn(f"line {row.line} has a number, so it is an item: '{row.text[:60]}'")
                 self._sections[row.line] = section
                 yield row
+        if headings:
+            tell(f"These rows are headings: {quoted(headings, _MOST_HEADINGS_NAMED)}")
+        self._notes += headings
 
     def _has_data(self, row: Row) -> bool:
         """True if a row has a number or a stand-in for one, a law, or both parts of a gate."""
-        if remarks.is_note(next(filter(None, row.cells))) and not self._is_input(row):
-            return False
         own = {role: row.cell(column.at) for role, column in self._columns.items()}
         numbers = [own[role] for role in KINDS if own.get(role)]
         has_number = any(re.match(r"\W{0,2}\d", text) or is_placeholder(text) for text in numbers)
         return has_number or "(" in own.get("law", "") or all(map(own.get, ("gate", "inputs")))
 
-    def _is_input(self, row: Row) -> bool:
-        name = row.cell(self._columns["name"].at)
-        inputs = self._columns.get("inputs")
-        return bool(inputs and name and any(name in r.cell(inputs.at) for r in self._frame.rows))
-
     def _end_of_data(self, rows: list[Row]) -> int:
         """Return the index from which all rows are notes: after the data and an empty row."""
-        last = next((at for at in reversed(range(len(rows))) if self._has_data(rows[at])), None)
-        for at in range(len(rows) if last is None else last + 1, len(rows)):
+        end = len(rows)
+        for at in reversed(range(1, len(rows))):
+            if self._has_data(rows[at]) and not remarks.is_note(rows[at].first_text):
+                break
             if rows[at].line > rows[at - 1].line + 1 or self._is_note(rows[at]):
-                return at
-        return len(rows)
+                end = at
+        return end
 
     def _is_note(self, row: Row) -> bool:
         if self._has_data(row):
             return False
-        first = next(filter(None, row.cells))
         telling = (c.at for r, c in self._columns.items() if r not in ("description", "component"))
-        is_alone = sum(map(bool, row.cells)) == 1
-        is_prose = remarks.is_note(first) or (is_alone and remarks.is_prose(first))
+        first = row.first_text
+        is_prose = remarks.is_note(first) or (row.width == 1 and remarks.is_prose(first))
         return is_prose or not any(row.cell(at).lower() not in _BLANKS for at in telling)
 
     def _leave_out_note(self, row: Row) -> None:
@@ -239,7 +243,7 @@ class ItemReader:
 
     def _is_heading(self, row: Row, following: list[Row]) -> bool:
         """True for a row that only names the group of those beneath it."""
-        if not following or sum(map(bool, row.cells)) > 1 or self._has_data(row):
+        if not following or row.width > 1 or self._has_data(row):
             return False
         if row.text in following[0].cells or Look.SPANNING in row.look or row.text.endswith(":"):
             return True
@@ -251,17 +255,27 @@ class ItemReader:
 
     def _bare_roles(self) -> set[str]:
         """Return the roles of which some number has no unit, in its cell, row or heading."""
-        bare = set()
+        bare_lines: dict[str, int] = {}
+        have_units = set()
         open_roles = [r for r in KINDS if r in self._columns and not self._columns[r].unit]
         for row in self._rows:
             with located(str(row.line)):
                 in_row = units_in_row(self._frame, row, self._columns, self._unit_columns)
             for role in open_roles:
-                if role not in in_row and _is_bare(row.cell(self._columns[role].at)):
-                    bare.add(role)
-            if len(bare) == len(open_roles):
-                break
-        return bare
+                text = row.cell(self._columns[role].at)
+                unit = in_row.get(role) or (
+                    unit_in(text.label) if isinstance(text, Typed) else None
+                )
+                if unit and unit.size != 1:
+                    have_units.add(role)
+                elif not unit and _is_bare(text):
+                    bare_lines.setdefault(role, row.line)
+        for role in sorted(have_units & bare_lines.keys()):
+            heading = self._frame.title(self._columns[role].at)
+            raise InputError(
+                f"{bare_lines[role]}: '{heading}' has a unit in other rows, but none here"
+            )
+        return set(bare_lines)
 
     def _account(self, unused: list[int], used: list[int]) -> None:
         frame = self._frame
@@ -280,8 +294,23 @@ class ItemReader:
         labels = {cell.label for cell in cells if isinstance(cell, Typed) and cell.label}
         if unknown := sorted(label for label in labels if not unit_in(label)):
             warn(f"these words in number formats are no units, and are not used: {quoted(unknown)}")
-        for doubt in frame.doubts(self._rows, used, self._numeric):
+        for doubt in _doubts_about_columns(frame, self._columns, self._rows) + frame.doubts(
+            self._rows, used, self._numeric
+        ):
             warn(doubt)
+
+
+def _doubts_about_columns(frame: Frame, columns: dict[str, Column], rows: list[Row]) -> list[str]:
+    doubts = []
+    if "rate" in columns and "count" in columns:
+        heading = frame.title(columns["rate"].at)
+        if remarks.may_be_total(heading):
+            doubts.append(f"'{heading}' is taken as the rate of one item, and counts for each")
+    if "description" in columns and "configuration" not in columns:
+        at = columns["description"].at
+        if lines := [row.line for row in rows if is_configuration(row.cell(at))]:
+            doubts.append(f"redundancy in a description is not used: {lines_named(lines)}")
+    return doubts
 
 
 def _is_bare(text: str) -> bool:

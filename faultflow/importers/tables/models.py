@@ -3,12 +3,13 @@
 import re
 from collections.abc import Mapping
 from contextlib import nullcontext
+from itertools import pairwise
 from typing import Any
 
 from faultflow.errors import InputError, Problems, located, quoted, suggestion, warn
 from faultflow.expressions.units import RATE, TIME
 from faultflow.importers.account import tell
-from faultflow.importers.tables.cells import Table, is_placeholder
+from faultflow.importers.tables.cells import Merged, Table, is_placeholder
 from faultflow.importers.tables.configurations import configuration_in
 from faultflow.importers.tables.frame import framed, is_notes_sheet, notes_on_sheets, sheet_named
 from faultflow.importers.tables.model_columns import KINDS, LIVES, heading_place, roles_given
@@ -68,7 +69,9 @@ def read(
     for frame in frames:
         place = f"sheet '{frame.table.sheet}'" if len(frames) > 1 else ""
         with located(place) if place else nullcontext():
-            items += ItemReader(frame, given, notes).items(place and f"{place}:")
+            titles = [row.text for other in frames if other is not frame for row in other.above]
+            asides = [frame.table.sheet, *frame.table.comments, *titles]
+            items += ItemReader(frame, given, notes, asides).items(place and f"{place}:")
     return _TableReader(items, name, settings or {}).model()
 
 
@@ -131,6 +134,7 @@ class _TableReader:
         problems.raise_any()
         if not faults:
             raise InputError("the table has no fault")
+        _refuse_members_as_groups(faults)
         self._warn_of_open_numbers()
         if not gates:
             _warn_of_empty_cells(faults)
@@ -194,8 +198,8 @@ class _TableReader:
     def _warn_of_open_numbers(self) -> None:
         if self._open:
             warn(
-                "some cells hold no single number, so the model gives cut sets only; give each "
-                f"with --set NAME=VALUE and its unit: {quoted(self._open, _MOST_NAMED)}"
+                "some cells hold no single number, so the model gives cut sets only; fill them in, or "
+                f"read the table with --set NAME=VALUE and its unit: {quoted(self._open, _MOST_NAMED)}"
             )
 
     def _add_group(self, item: Item, component: str) -> None:
@@ -255,7 +259,8 @@ def _is_open(text: str) -> bool:
 def _written(item: Item, role: str) -> str:
     """Return a cell's number with its unit, in the model language."""
     value, unit = item.quantity(role)
-    return f"{value / unit.divisor!r} {unit.word}".strip() if unit else repr(value)
+    number = repr(value / unit.divisor if unit else value).removesuffix(".0")
+    return f"{number} {unit.word}".strip() if unit else number
 
 
 def _count(item: Item) -> int:
@@ -272,6 +277,23 @@ def _count(item: Item) -> int:
     elif count not in (None, found.installed) and found.installed > 1:
         raise InputError(f"the quantity is {count:g}, but {text} has {found.installed} units")
     return max(found.installed, int(count or 1))
+
+
+def _refuse_members_as_groups(faults: list[Item]) -> None:
+    """Refuse rows such as P-1A and P-1B that each repeat the configuration of their one group."""
+    for first, second in pairwise(faults):
+        text = first.cells.get("configuration")
+        found = configuration_in(text) if text else None
+        if not found or found.installed < 2 or second.cells.get("configuration") != text:
+            continue
+        is_pair = first.name[:-1] == second.name[:-1] and first.name[-1:].isalpha()
+        is_pair &= len(first.name) > 1
+        is_merged = isinstance(second.cells["configuration"], Merged)
+        if (is_pair or is_merged) and first.cells.get("count", "1") == "1":
+            raise InputError(
+                f"{second.where}: are '{first.name}' and '{second.name}' one group of {text}, or one "
+                f"each? Write one row for a group, with the quantity {found.installed}"
+            )
 
 
 def _warn_of_empty_cells(faults: list[Item]) -> None:

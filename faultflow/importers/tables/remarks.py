@@ -3,8 +3,9 @@
 import re
 
 _TOTAL = r"((grand|sub) ?-?)?totals?|totale|zwischensumme|summe|gesamt|somme|σ"
+_WHOLE = r"(system|plant|fleet|overall|area|section|line|train|unit|group|board|assembly)( \w+)?"
 _PLAIN_TOTAL = re.compile(
-    rf"(.*[\s(-])?({_TOTAL})\)?|sum|(grand|sub) ?-?totals?\b.*|({_TOTAL}|sum)( for| of|:| -| \().*"
+    rf"({_WHOLE}[ -]+)?({_TOTAL})|sum|(grand|sub) ?-?totals?\b.*|.* sub-?total|({_TOTAL}|sum)( for|:).*"
 )
 _NOTE = re.compile(
     r"(notes?|sources?|remarks?|references?|legend|key|rev|revision|date|issued|assumptions?"
@@ -26,7 +27,7 @@ def is_total(text: str) -> bool:
 
 
 def may_be_total(text: str) -> bool:
-    """True also for `Total area 100`, and so for `Total loss of power`."""
+    """True also for `Pumps total`, and so for `Total loss of power`."""
     return bool(re.search(rf"\b({_TOTAL}|sum|overall)\b", _folded(text)))
 
 

@@ -11,21 +11,25 @@ FAILED = "f|fail|failed|failure|event|dead|breakdown|broken|corrective|exact"
 RUNNING = (
     "s|c|censored|suspended|suspension|running|working|survived|survivor|ok|alive|operating"
     "|in (service|operation)|still (running|working|in service)|right[- _]censored|rc"
-    "|not failed|no failure|pm|(preventive|planned|scheduled)( (maintenance|replacement|removal))?"
+    "|not failed|no (failure|fault found)|pass(ed)?|pm"
+    "|(preventive|planned|scheduled)( (maintenance|replacement|removal))?"
 )
 FAILED_BEFORE = "left[- _]censored|lc"
 TRUE = r"1([.,]0+)?|true|yes|y|x|wahr|vrai|vero|ja|oui"
 FALSE = r"0([.,]0+)?|false|no|n|falsch|faux|falso|nein|non"
 
-_MEANING = f"{FAILED_BEFORE}|{RUNNING}|{FAILED}|yes|no|true|false"
-_LONG_MEANING = rf"(?=\w\w)(?:{_MEANING})"
+_MEANING = rf"(?=\w\w)(?:{FAILED_BEFORE}|{RUNNING}|{FAILED}|yes|no|true|false)"
+_CODE = r"(?<![\w/])(?P<code>-?\d|[a-z]|[a-z]{2,3}(?= ?=))(?![\w/])"
 _ENTRIES = (
     re.compile(
-        rf"\b(?P<code>\d|[a-z])\b(?: ?[=:] ?| ?- ?| if | for | means | )(?P<word>{_LONG_MEANING})\b"
+        rf"{_CODE}(?: ?[=:] ?| ?- ?| (?:if|for|means|indicates)(?: an?)? | )(?P<word>{_MEANING})\b"
     ),
-    re.compile(rf"\b(?P<word>{_LONG_MEANING}) ?[=:] ?(?P<code>\d|[a-z])\b"),
+    re.compile(rf"\b(?P<word>{_MEANING}) ?[=:] ?(?P<code>-?\d|[a-z])\b"),
 )
-_HAS_LEGEND = re.compile(r"\b\w ?= ?\w|\w ?= ?\w\b|\b\d ?[:-]? ?[a-z]{3}|[a-z] ?: ?\d")
+_HAS_CODES = re.compile(r"\w ?= ?\w|\b\d ?[:-]? ?[a-z]{3}|[a-z] ?: ?\d")
+_LEGEND_LABEL = r"((notes?|legend|key|codes?|coding)\W+)?"
+_OF_STATUSES = re.compile(r"censor|suspen|running|surviv|fail|working")
+_NEUTRAL = re.compile(r"\W*(unit )?(status|state|outcome)( flag| indicator)?\W*")
 
 
 class Status(Enum):
@@ -43,20 +47,58 @@ class Statuses:
     """Reads the cells of one column. `role` says what 1 means there, unless a legend does."""
 
     def __init__(self, role: str, heading: str, notes: Iterable[str], is_named: bool) -> None:
+        """`is_named` is true if the user gave the role. A note then does not change it."""
         self._role = role
+        self._heading = heading
+        self._is_named = is_named
+        self._has_read_digits = False
         self.legend: dict[str, Status] = {}
         self.of = lru_cache(maxsize=256)(self._of)
         """Returns the status in a cell."""
-        explanation = heading[len(without_legend(heading)) :]
-        for text in (explanation, *filter(_may_be_legend, notes)):
-            self._add_legend(text)
-        if _HAS_LEGEND.search(explanation.lower()) and not self.legend and not is_named:
-            raise InputError(
-                f"the legend of the column '{heading}' is not understood; say --failed-column if 1 "
-                "means failed, or --censored-column if it means still working"
-            )
+        self._unexplained: list[str] = []
+        """Texts that may be a legend, and are not used as one."""
+
+        name = without_legend(heading).lower()
+        explanation = heading[len(name) :]
+        self._name = name.strip()
+        if not self._add_legend(explanation) and _HAS_CODES.search(explanation.lower()):
+            if not is_named:
+                raise InputError(
+                    f"the legend of the column '{heading}' is not understood; write it as "
+                    "(0=failed 1=running), or for digits say --failed-column if 1 means failed "
+                    "and --censored-column if it means still working"
+                )
+            self._unexplained.append(heading)
+        for note in notes:
+            self._consider(note)
         if len(self.legend) == 1:
             self._add_the_other_digit()
+
+    def doubts(self) -> list[str]:
+        """Return a warning if the cells that were read may mean the opposite."""
+        reading = f"in the column '{self._heading}', 1 is taken as "
+        reading += "failed" if self._role == "failed" else "still working"
+        remedy = "--failed-column or --censored-column settles that"
+        if self._heading in self._unexplained:
+            return [f"{reading}, F as failed and S as still working; its legend is not understood"]
+        if not self._has_read_digits:
+            return []
+        if self._unexplained:
+            return [f"{reading}, though the file says '{self._unexplained[0][:80]}'"]
+        is_assumed = _NEUTRAL.fullmatch(self._name) and not self._is_named
+        return [f"{reading}; {remedy}"] if is_assumed else []
+
+    def _consider(self, note: str) -> None:
+        """Use a note as the legend if it is nothing else, and is about no other column."""
+        text = note.lower()
+        label = re.match(
+            rf"\W*?{_LEGEND_LABEL}(({re.escape(self._name)}|status)( codes?)?:? )?", text
+        )
+        assert label
+        if not self._is_named and self._add_legend(text[label.end() :], is_all=True):
+            return
+        if _OF_STATUSES.search(text) and re.search(r"(?<![\w.-])[01](?!\w|\.\d)", text):
+            self._unexplained.append(note)
 
     def _of(self, text: str) -> Status:
         word = re.sub(r"(?<=^\d)[.,]0+$", "", text.lower())
@@ -64,6 +106,7 @@ class Statuses:
             return self.legend[word]
         if self._role == "censored" and word in ("", "f") and not self.legend:
             return Status.FAILED
+        self._has_read_digits |= word.isdigit()
         status = None if self.legend and word.isdigit() else self._meaning(word)
         if status is None:
             raise InputError(
@@ -75,6 +118,8 @@ class Statuses:
         yes, no = Status.FAILED, Status.RUNNING
         if self._role == "censored":
             yes, no = no, yes
+        if re.fullmatch(FAILED_BEFORE, self._name):
+            yes, no = Status.FAILED_BEFORE, Status.FAILED
         meanings = {
             RUNNING: Status.RUNNING,
             FAILED: Status.FAILED,
@@ -84,23 +129,28 @@ class Statuses:
         }
         return next((meanings[words] for words in meanings if re.fullmatch(words, word)), None)
 
-    def _add_legend(self, text: str) -> None:
+    def _add_legend(self, text: str, is_all: bool = False) -> bool:
+        """Add the codes in a text, and return True, unless some of it is not understood.
+
+        With `is_all`, the text may hold no other word.
+        """
+        text = text.lower()
         # In `failed=0 running=1`, reading the code first would pair the 0 with the wrong word.
-        readings = [list(pattern.finditer(text.lower())) for pattern in _ENTRIES]
+        readings = [list(pattern.finditer(text)) for pattern in _ENTRIES]
         entries = min(filter(None, readings), key=lambda found: found[0].start(), default=[])
+        if not entries:
+            return False
+        rest = re.sub(r"\b(and|or|else)\b", "", entries[0].re.sub("", text))
+        if re.search(r"\w|=" if is_all else r"[\d=]", rest):
+            return False
         for entry in entries:
             status = self._meaning(entry["word"])
             if status and self.legend.setdefault(entry["code"], status) is not status:
                 raise InputError(f"the legends disagree on what '{entry['code']}' means: '{text}'")
+        return True
 
     def _add_the_other_digit(self) -> None:
         ((code, status),) = self.legend.items()
-        if code in "01" and status is not Status.FAILED_BEFORE:
+        if code in ("0", "1") and status is not Status.FAILED_BEFORE:
             other = Status.RUNNING if status is Status.FAILED else Status.FAILED
             self.legend[str(1 - int(code))] = other
-
-
-def _may_be_legend(note: str) -> bool:
-    """True for a note with codes. `1 failure in May` has none."""
-    has_codes = re.search(r"\b\w ?= ?\w|\w ?= ?\w\b|\b\d (means|if|for) ", note.lower())
-    return bool(has_codes or {"0", "1"} <= set(re.findall(r"\b(\d) ?[:-] ?[a-z]", note.lower())))

@@ -1,5 +1,6 @@
 """The cells of an .xlsx workbook. No formula is evaluated: its stored value is read."""
 
+import html
 import io
 import math
 import re
@@ -12,7 +13,16 @@ from typing import Any
 from faultflow import limits
 from faultflow.errors import FaultflowError, InputError
 from faultflow.importers.records import clean
-from faultflow.importers.tables.cells import Duration, Look, Percentage, Row, Span, Table, Typed
+from faultflow.importers.tables.cells import (
+    Duration,
+    Look,
+    Merged,
+    Percentage,
+    Row,
+    Span,
+    Table,
+    Typed,
+)
 from faultflow.importers.tables.number_formats import number_format
 from faultflow.importers.tables.sheet_layout import SheetLayout, layout_of
 
@@ -28,6 +38,7 @@ def sheets_in(content: bytes) -> list[Table]:
 
     try:
         layouts = _checked_layouts(content)
+        comments = _comments(content)
         book = load_workbook(io.BytesIO(content), read_only=True, data_only=True)
         tables = [_table(sheet, layouts[sheet._worksheet_path]) for sheet in book.worksheets]
     except (FaultflowError, MemoryError):
@@ -36,7 +47,7 @@ def sheets_in(content: bytes) -> list[Table]:
         raise InputError(f"not a workbook that can be read: {str(error)[:200]}") from None
     if not any(table.rows for table in tables):
         raise InputError("the workbook is empty")
-    return [table for table in tables if table.rows]
+    return [table._replace(comments=comments) for table in tables if table.rows]
 
 
 def _checked_layouts(content: bytes) -> dict[str, SheetLayout]:
@@ -58,6 +69,16 @@ def _checked_layouts(content: bytes) -> dict[str, SheetLayout]:
             if re.search(rb"<(\w+:)?worksheet\b", xml[:5000]):
                 layouts[member.filename] = layout_of(xml)
     return layouts
+
+
+def _comments(content: bytes) -> list[str]:
+    with zipfile.ZipFile(io.BytesIO(content)) as archive:
+        names = [
+            name for name in archive.namelist() if re.search(r"comments?\d*\.xml$", name, re.I)
+        ]
+        xml = b"".join(map(archive.read, names)).decode(errors="replace")
+    texts = (text.partition("</text>")[0] for text in xml.split("<text>")[1:])
+    return [html.unescape(re.sub(r"<[^<>]*>", "", text)) for text in texts]
 
 
 def _table(sheet: Any, layout: SheetLayout) -> Table:
@@ -106,7 +127,8 @@ def _fill(rows: dict[int, Row], span: Span) -> None:
         if line in rows:
             cells = rows[line].cells
             cells += [""] * (column + 1 - len(cells))
-            cells[column] = first.cells[column]
+            value = first.cells[column]
+            cells[column] = value if isinstance(value, Typed) else Merged(value)
 
 
 def _shown(cell: Any) -> str:
