@@ -115,7 +115,7 @@ Root = Annotated[
     Option(
         "--root",
         metavar="NAME",
-        help="The block that is the system in SysML or AADL, or the page or sheet to read.",
+        help="The block that is the system in SysML or AADL (also Impl/part), or the page or sheet to read.",
     ),
 ]
 Columns = Annotated[

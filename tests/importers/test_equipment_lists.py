@@ -53,6 +53,7 @@ def book(tmp_path):
         [HEAD, PARTS[0], ["Source: grid", 2e-6], ["Brake failure total", 4e-6]],
         [["Target failure rate (FIT)", 500], ["Mission time in years", 10], HEAD, *PARTS],
         [["Name", "MTBF", "Unit"], ["Pump", 1e6, "D"], ["Valve", 5e5, "Y"], ["Seal", 2.5e5, "D"]],
+        [["Failure rates fit to field data"], ["Rates in 1/h (1 year = 8760 h)"], HEAD, *PARTS],
         [HEAD, PARTS[0], ["Total loss of power", 2e-6], PARTS[2]],
     ],
 )
@@ -182,6 +183,7 @@ def test_a_percent_sign_in_quotes_does_not_scale(cell, share, book):
         ("2 x 50%", 0.19),
         ("3x50%", 0.028),
         ("2oo3", 0.028),
+        ("2+1", 0.028),
         ("3x33%", 0.271),
         ("4x33%", 1 - 0.9**4 - 4 * 0.1 * 0.9**3),
         ("3x49.5%", 0.271),

@@ -8,6 +8,7 @@ from faultflow.errors import InputError
 
 _BY_CAPACITY = re.compile(r"(\d{1,4}) ?[x×*] ?(\d{1,3}(?:[.,]\d+)?) ?%", re.IGNORECASE)
 _BY_VOTE = re.compile(r"(\d{1,4}) ?(?:oo|out of) ?(\d{1,4})", re.IGNORECASE)
+_WITH_SPARES = re.compile(r"(\d{1,4}) ?\+ ?(\d{1,4})")
 _SINGLE = re.compile(r"single|simplex|none|no|series|100 ?%", re.IGNORECASE)
 _IN_WORDS = re.compile(r".*(stand-?by|n ?\+ ?\d|\d ?[x×] ?\d+ ?%|\doo\d).*", re.IGNORECASE)
 _FULL = 99.0
@@ -22,9 +23,8 @@ class Configuration(NamedTuple):
 
 def is_configuration(text: str) -> bool:
     """True if a text tells of redundancy, whether or not in a form that can be read."""
-    return bool(
-        _IN_WORDS.fullmatch(text[:100]) or _BY_VOTE.fullmatch(text) or _BY_CAPACITY.fullmatch(text)
-    )
+    forms = (_BY_CAPACITY, _BY_VOTE, _WITH_SPARES, _IN_WORDS)
+    return any(form.fullmatch(text[:100]) for form in forms)
 
 
 def configuration_in(text: str) -> Configuration | None:
@@ -37,6 +37,8 @@ def configuration_in(text: str) -> Configuration | None:
         return None
     if vote := _BY_VOTE.fullmatch(text):
         found = Configuration(int(vote[2]), int(vote[1]))
+    elif spared := _WITH_SPARES.fullmatch(text):
+        found = Configuration(int(spared[1]) + int(spared[2]), int(spared[1]))
     elif (shares := _BY_CAPACITY.fullmatch(text)) and (share := float(shares[2].replace(",", "."))):
         # A share such as 33% or 16.6% is a rounded part of the whole, but 49.5% is no half.
         needed = math.ceil(100 / share)

@@ -72,7 +72,7 @@ _WHOLE_HEADINGS = {
     "count": "(number|no) (in (state|group)|of (units|items))",
     "entry": "(age|time|hours) at (the )?start( of (observation|study))?|(start|starting) age",
 }
-_FOREIGN_UNIT = re.compile(
+FOREIGN_UNIT = re.compile(
     r"°?[cfk]|deg.*|[km]?hz|rpm|1/(min|s)|[km]?[vawn]|bar|[km]?pa|psi|[cm]m|kg|%"
 )
 _MAY_COUNT = re.compile(
@@ -113,7 +113,7 @@ def _has_foreign_unit(heading: str, words: list[str]) -> bool:
     unit = unit_in(bracketed[1])
     if words in (["n"], ["frequency"], ["freq"]):
         return not (unit and not unit.word) and bracketed[1] not in ("n", "count")
-    return bool(_FOREIGN_UNIT.fullmatch(bracketed[1]))
+    return bool(FOREIGN_UNIT.fullmatch(bracketed[1]))
 
 
 def is_quantity(text: str) -> bool:

@@ -26,7 +26,7 @@ def summary_lines(rows: list[Row]) -> set[int]:
     """
     lines = {row.line for row in rows if row.summed}
     labelled = {row.line for row in rows if any(map(_statistic_named, row.cells))} - lines
-    if not labelled:
+    if not labelled or len(labelled) == len(rows):
         return lines
     whole = _Statistics()
     for row in rows:

@@ -15,6 +15,7 @@ from faultflow.errors import InputError, located, quoted, warn
 from faultflow.importers.tables.cells import (
     Row,
     Table,
+    Typed,
     decimal_mark,
     hours_in_clock_time,
     is_placeholder,
@@ -23,7 +24,7 @@ from faultflow.importers.tables.cells import (
 from faultflow.importers.tables.dates import DATE, ORDERS, date_in, date_order
 from faultflow.importers.tables.frame import NO_COLUMN, notes_on_sheets, require_known_roles
 from faultflow.importers.tables.life_cells import Life, TimeReader
-from faultflow.importers.tables.life_columns import ROLES, Columns, is_quantity
+from faultflow.importers.tables.life_columns import FOREIGN_UNIT, ROLES, Columns, is_quantity
 from faultflow.importers.tables.life_layout import (
     chosen_sheet,
     has_quantity,
@@ -334,7 +335,8 @@ class _LifetimeReader:
 
     def _count(self, text: str) -> float:
         count = number_in(text, self._mark)
-        if not count.is_integer():
+        is_measured = isinstance(text, Typed) and FOREIGN_UNIT.fullmatch(text.label.lower())
+        if not count.is_integer() or is_measured:
             raise InputError(
                 f"'{text}' is no number of units; if the column is no count, "
                 "say --count-column none"
@@ -378,7 +380,9 @@ class _LifetimeReader:
         has_legend = any(reader.legend for reader in self._statuses.values())
         for row, reason in sorted(self._left_out, key=lambda entry: entry[0].line):
             message = f"line {row.line} is left out as {reason}: '{row.text[:60]}'"
-            tells_of_units = re.search(r"\d.* (running|surviv|suspen|censor)", row.text.lower())
+            tells_of_units = re.search(
+                r"\d.* (running|surviv|suspen|censor|on test)", row.text.lower()
+            )
             has_numbers = has_quantity(row) and reason != _ABOVE
             may_matter = reason == _NO_TIME or has_numbers or (tells_of_units and not has_legend)
             (doubts if may_matter else self.data.notes).append(message)

@@ -28,7 +28,7 @@ from faultflow.importers.tables.model_columns import (
     columns_of,
     refuse_near_miss,
 )
-from faultflow.importers.tables.noted_units import with_units_from_notes
+from faultflow.importers.tables.noted_units import speaks_of_a_number, with_units_from_notes
 from faultflow.importers.tables.unit_columns import unit_columns, units_in_row
 from faultflow.importers.tables.units import Kind, Unit, unit_in
 
@@ -131,6 +131,9 @@ class ItemReader:
         unused = [at for at in free if at not in self._unit_columns]
         for at in unused:
             refuse_near_miss(frame, at, self._columns, self._rows)
+        if "description" in self._columns:
+            descriptions = (row.cell(self._columns["description"].at) for row in self._rows)
+            asides = [*asides, *filter(speaks_of_a_number, descriptions)]
         self._columns = with_units_from_notes(
             frame, self._columns, self._bare_roles(), self._notes, asides
         )

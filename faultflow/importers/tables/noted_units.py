@@ -26,7 +26,7 @@ _OPENING = r"(?:^|[,;.] | and )\W*((notes?|n\.?b\.?|units?)? ?\d?\W+)?(all |the 
 _STATEMENT = re.compile(
     rf"{_OPENING}(?P<subjects>({_SUBJECT})(( and |, |/| & )({_SUBJECT}))*)"
     r"( (values?|figures?|data|units?))?( (are|is))?( all)?( (given|stated|expressed|quoted|shown))?"
-    r"( in | as |: ?| ?[(\[]| ?= ?| )(?P<unit>[^,;()\[\]]*?)[)\]]?(?=[,;]|\.?$|\. | and )"
+    r"( in | as |: ?| ?[(\[]| ?= ?| )(?P<unit>[^,;()\[\]]*?)[)\]]?(?=[,;]|\.?$|\. | and | \()"
 )
 _OF_ALL_NUMBERS = re.compile(
     r"^\W*(notes?\W+)?(everything|(all )?(values|figures|numbers|data|times)|(time )?units?:)"
@@ -34,7 +34,7 @@ _OF_ALL_NUMBERS = re.compile(
 _OTHER_TIMES = r"\b(y(ea)?rs?|annual(ly)?|annum|months?|weeks?|days?|minutes?|cycles|km|miles)\b"
 _SCALES = r"\b(thousands?|millions?|billions?|kh)\b|(\b1e|x ?1e|x ?10)-?\d\b|\be-\d\b"
 _MENTIONS = {
-    "rate": re.compile(rf"{_OTHER_TIMES}|{_SCALES}|\b(fits?|fpmh)\b"),
+    "rate": re.compile(rf"{_OTHER_TIMES}|{_SCALES}|\b(fits?\b(?! to| for| the)|fpmh\b)"),
     "mtbf": re.compile(f"{_OTHER_TIMES}|{_SCALES}"),
     "mttr": re.compile(_OTHER_TIMES),
     "probability": re.compile(rf"%|\bper ?cent|\bppm\b|{_SCALES}"),
@@ -80,6 +80,11 @@ def with_units_from_notes(
     return columns | {role: columns[role]._replace(unit=unit) for role, unit in stated.items()}
 
 
+def speaks_of_a_number(text: str) -> bool:
+    """True if a text names one of a model's numbers, as the remark `MTBF in years` does."""
+    return bool(re.search(rf"\b({_SUBJECT})\b", text[:300].lower()))
+
+
 def _account_for_mentions(
     heading: str, role: str, notes: dict[str, str], asides: list[str]
 ) -> None:
@@ -89,10 +94,14 @@ def _account_for_mentions(
     """
     mentions = [note for note, rest in notes.items() if _MENTIONS[role].search(rest)]
     for note in mentions:
-        rest = notes[note]
+        rest = notes[note].split(";")[0]
         opening = re.match(rf"{_OPENING}(({_SUBJECT})(/| and ))?({SUBJECTS[role]})\b", rest)
         states_a_figure = re.search(r"\s\d[\d.,]*( [a-z]+)?\.?$", rest)
-        if (opening or _OF_ALL_NUMBERS.match(rest)) and not states_a_figure:
+        if (
+            (opening or _OF_ALL_NUMBERS.match(rest))
+            and not states_a_figure
+            and _MENTIONS[role].search(rest)
+        ):
             raise _doubt(note, heading, role)
     mentions += [aside for aside in asides if _MENTIONS[role].search(plain(aside))]
     if mentions:

@@ -29,7 +29,7 @@ _ENTRIES = (
 _HAS_CODES = re.compile(r"\w ?= ?\w|\b\d ?[:-]? ?[a-z]{3}|[a-z] ?: ?\d")
 _LEGEND_LABEL = r"((notes?|legend|key|codes?|coding)\W+)?"
 _OF_STATUSES = re.compile(r"censor|suspen|running|surviv|fail|working")
-_NEUTRAL = re.compile(r"\W*(unit )?(status|state|outcome)( flag| indicator)?\W*")
+_NEUTRAL = re.compile(r"\W*(unit )?(status|state|outcome|cens(or|oring)?)( flag| indicator)?\W*")
 
 
 class Status(Enum):
