@@ -1,8 +1,12 @@
 """Statements of the error models that can have no effect as they are written."""
 
+from collections import defaultdict
+
 from faultflow.importers.aadl.account import Account
 from faultflow.importers.aadl.annex import Annex, atoms_of
 from faultflow.importers.aadl.instances import Instance
+from faultflow.importers.aadl.modes import modes_limited_to
+from faultflow.importers.aadl.tokens import Association
 from faultflow.importers.aadl.wiring import Wiring
 
 _NO_POINT = "these flows and rules name a propagation or connection that is not declared"
@@ -68,9 +72,18 @@ def _check_inputs(owner: Instance, wiring: Wiring, account: Account) -> None:
 
 
 def _check_repeated_values(annex: Annex, account: Account) -> None:
-    seen: dict[object, list[str]] = {}
+    seen: dict[object, list[Association]] = defaultdict(list)
     for association in annex.properties:
-        value = [word.key for word in association.value]
         for target in () if association.appends else association.targets:
-            if seen.setdefault((association.name.key, target.steps), value) != value:
+            earlier = seen[association.name.key, target.steps]
+            if any(_conflict(association, one) for one in earlier):
                 account.remark(_REPEATED_VALUE, association.name, target.text)
+            earlier.append(association)
+
+
+def _conflict(one: Association, other: Association) -> bool:
+    """True if two associations have different values, and are not for different modes."""
+    if [word.key for word in one.value] == [word.key for word in other.value]:
+        return False
+    modes, other_modes = modes_limited_to(one), modes_limited_to(other)
+    return not (modes and other_modes and modes.isdisjoint(other_modes))

@@ -73,6 +73,8 @@ class Classifier:
     annex: Annex | None = None
     features: list[str] = field(default_factory=list)
     """Also its calls, which a connection may name in the same way."""
+    groups: dict[str, str] = field(default_factory=dict)
+    """The type of each feature that is a feature group, with its package."""
     inverse: str = ""
     """Of a feature group: the one whose members it matches by their order."""
     modes: dict[str, bool] = field(default_factory=dict)
@@ -227,7 +229,7 @@ def _add(section: str, statement: Words, classifier: Classifier) -> None:
     if "modes" in section:
         return _add_mode(statement, classifier)
     if "features" in section:
-        return classifier.features.append(first.key)
+        return _add_feature(statement, classifier)
     if section == "calls":
         labels = (word for word, after in pairwise(statement.tokens) if after.key == ":")
         return classifier.features.extend(word.key for word in labels)
@@ -270,6 +272,19 @@ def _add(section: str, statement: Words, classifier: Classifier) -> None:
             PortConnection(label.key, source, target, arrow == "<->", first)
         )
     return None
+
+
+def _add_feature(statement: Words, classifier: Classifier) -> None:
+    """Add the name of a feature, and its type if it is a feature group."""
+    name = statement.token.key
+    classifier.features.append(name)
+    statement.label()
+    statement.accept("refined to")
+    statement.accept("in", "out")
+    if statement.accept("feature group"):
+        statement.accept("inverse of")
+        if statement.token.key[:1].isalpha():
+            classifier.groups[name] = _reference(statement, classifier.package)
 
 
 def _add_mode(statement: Words, classifier: Classifier) -> None:

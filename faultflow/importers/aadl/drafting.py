@@ -68,7 +68,7 @@ class LogicDraft:
 
     def faults(self, owner: Instance, name: str, variants: Iterable[Variant]) -> list[Logic]:
         """Return the fault of each type of an element."""
-        return [self.fault(owner, f"{name}.{kind.name}", value) for kind, value in variants]
+        return [self.fault(owner, f"{name}.{one.name}", one.value) for one in variants]
 
     def at_least(self, owner: Instance, k: int, operands: Iterable[Logic]) -> Logic:
         listed = list(operands)

@@ -44,6 +44,25 @@ def value_in_mode(owner: Instance, association: Association) -> list[Token]:
     return value
 
 
+def modes_limited_to(association: Association) -> set[str]:
+    """Return the modes outside which an association says nothing. It is empty if there are none."""
+    found: set[str] = set()
+    if all(one.key != "in" for one in association.value):
+        return found
+    for part in Words(association.value, association.name).split(","):
+        part.until("in", may_end=True)
+        if not part.accept("modes ("):
+            return set()
+        found |= {word.key for word in part.rest()} - {",", ")"}
+    return found
+
+
+def is_dormant(owner: Instance, association: Association) -> bool:
+    """True if an association is only for modes that a component is never in."""
+    modes = modes_limited_to(association)
+    return bool(modes) and modes <= owner.modes.keys() and _lasting_mode(owner) not in ("", *modes)
+
+
 def _lasting_mode(owner: Instance) -> str:
     """Return the mode that a component starts in and never leaves, or else nothing."""
     if any(one.requires_modes for one in owner.lineage):

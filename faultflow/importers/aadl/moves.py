@@ -86,12 +86,36 @@ def is_of_type(types: Wanted, wanted: Wanted, word: Token) -> bool:
     if wanted is None:
         return True
     matches = [bool(common((kind,), wanted)) for kind in types or ()]
-    if not matches or any(matches) != all(matches):
+    if not matches or (any(matches) and not all(kind.is_among(wanted) for kind in types or ())):
         raise UnsupportedError(
             f"{word.place}: it is not known when '{word.text}' has the type '{wanted[0].name}'; "
             "give one type to each target that names it, or a value to each type of its events"
         )
     return matches[0]
+
+
+def _with_earlier_states(owner: Instance, values: Values, told_apart: Container[str]) -> set[str]:
+    """Return some states, with the typed ones whose type they take over in a transition."""
+    annex = owner.annex
+    typed = {key for key, (state, _) in annex.states.items() if state.types}
+    found = [key for key in annex.states if key in told_apart]
+    for key in found:
+        for rule in annex.transitions.values() if key in typed else ():
+            source = rule.source.key if rule.source else ""
+            if source not in typed or source in found or values.has(owner, source):
+                continue
+            takes_over = any(to.key == key and not to.types for to, _ in rule.targets)
+            if takes_over and not _brings_type(owner, rule.condition):
+                found.append(source)
+    return set(found)
+
+
+def _brings_type(owner: Instance, condition: Condition | None) -> bool:
+    """True if a condition is one typed event or one incoming error."""
+    if not isinstance(condition, Atom):
+        return False
+    event = owner.annex.events.get(condition.key)
+    return event is None or bool(event[0].types)
 
 
 class Moves:
@@ -100,7 +124,7 @@ class Moves:
     def __init__(self, owner: Instance, values: Values, told_apart: Container[str]) -> None:
         self._owner = owner
         self._values = values
-        self._told_apart = told_apart
+        self._told_apart = _with_earlier_states(owner, values, told_apart)
         states = owner.annex.states
         first = next((key for key, (_, is_initial) in states.items() if is_initial), "")
         self.initial = Stage(first, states[first][0].text if first else "")
@@ -202,6 +226,6 @@ class Moves:
             types = common(owner.types(declared.types), wanted) if by_type else None
             yield Trigger(atom, Event(declared.text, is_error, value), types)
         for variant in variants or ():
-            name = f"{declared.text}.{variant.kind.name}"
+            name = f"{declared.text}.{variant.name}"
             event = Event(name, is_error, partial(attrgetter("value"), variant))
-            yield Trigger(atom, event, (variant.kind,))
+            yield Trigger(atom, event, variant.types)

@@ -15,8 +15,13 @@ from faultflow.support.tokens import Token
 _MOST_REFERENCES = 10
 """A constant may name another, but not without end."""
 _ROUNDING = 1e-12
-"""Values of subtypes that exceed that of their type by this share are equal to it as written."""
+"""Values of subtypes that differ from that of their type by this share are equal to it as written."""
+_WHY_NOT = "as it is smaller, or they are not all rates or all probabilities"
 _SPARE_FIELDS = "these fields of an occurrence distribution are not used"
+_UPPER_BOUND = (
+    "these subtypes have no value of their own, so each is taken to be all of the type above it "
+    "that no other subtype's value accounts for"
+)
 _FIXED_RATE = "these rates are taken as probabilities, as their distribution is Fixed"
 
 
@@ -37,7 +42,9 @@ def exponential(rate: float) -> Occurrence:
 class Variant(NamedTuple):
     """One of the independent faults that an element with error types consists of."""
 
-    kind: ErrorType
+    name: str
+    types: Wanted
+    """Its type, or those of which it has one."""
     value: Occurrence | None
 
 
@@ -129,7 +136,8 @@ class Values:
         """Return the faults of an element that give an error of a wanted type.
 
         Each listed type is a fault, and so is each subtype with a value. The value of a type
-        includes those of its subtypes. A subtype without a value stands for the type above it.
+        includes those of its subtypes. A subtype without a value stands for what the type above
+        it has beside its other subtypes.
         """
         valued = self._properties.valued_types(owner, elements)
         found: dict[ErrorType, None] = {}
@@ -140,10 +148,13 @@ class Values:
             for asked in common((root,), wanted) or ():
                 above = [kind for kind in family if asked.is_within(kind)]
                 nearest = max(above, key=lambda kind: len(kind.lineage), default=asked)
-                below = [kind for kind in family if kind.is_within(nearest)]
+                below = [kind for kind in family if kind == nearest or kind.is_within(asked)]
                 found |= dict.fromkeys(below or [root])
+                if nearest != asked:
+                    _remark_on_bound(owner, near, asked)
         return [
-            Variant(kind, self._own_share(owner, elements, kind, valued, near)) for kind in found
+            Variant(kind.name, (kind,), self._own_share(owner, elements, kind, valued, near))
+            for kind in found
         ]
 
     def _own_share(
@@ -165,7 +176,8 @@ class Values:
         if rest is None:
             raise UnsupportedError(
                 f"{near.place}: the value of '{near.text}' for '{kind.name}' cannot include that "
-                f"for its subtype '{direct[0].name}'; give values to the subtypes alone"
+                f"for its subtype '{direct[0].name}', {_WHY_NOT}; "
+                "give values to the subtypes alone"
             )
         return rest
 
@@ -190,18 +202,71 @@ class Values:
             has_value = self.has(owner, word.key)
             takes_all = all(common((kind,), wanted) for kind in listed)
             if len(listed) <= 1 or (takes_all and (has_value or not by_type)):
+                for kind in common(listed, wanted) or () if has_value else ():
+                    if kind not in listed:
+                        _remark_on_bound(owner, word, kind)
                 return None
             if has_value and not self._is_static:
                 raise UnsupportedError(
                     f"{word.place}: '{word.text}' has one value, and its types are told apart; "
                     f"give each its own, with 'applies to {word.text}.{listed[0].name}'"
                 )
+        is_one_family = declared.types and len(listed) == 1 and not listed[0].is_among(valued)
+        if valued and not is_one_family and (total := self.occurrence(owner, word.key)):
+            return self._within_total(owner, declared, valued, wanted, total)
         return self.variants(owner, [word.key], listed, wanted, word)
+
+    def _within_total(
+        self,
+        owner: Instance,
+        declared: Atom,
+        valued: list[ErrorType],
+        wanted: Wanted,
+        total: Occurrence,
+    ) -> list[Variant]:
+        """Return the faults of an event or a state that has a value, as some of its types have.
+
+        That value is the total. What the types leave of it is one more fault.
+        """
+        word = declared.path[0]
+        listed = owner.types(declared.types)
+        own = common(listed, tuple(valued)) or ()
+        widest = tuple(kind for kind in own if not kind.is_among(set(own) - {kind}))
+        parts = [self.occurrence(owner, word.key, kind=kind) for kind in widest]
+        rest = _remainder(total, [part for part in parts if part and part.probability])
+        if rest is None:
+            raise UnsupportedError(
+                f"{word.place}: the value of '{word.text}' cannot include those for its types, "
+                f"{_WHY_NOT}; give values to the types alone"
+            )
+        found = self.variants(owner, [word.key], widest, wanted, word)
+        unvalued = tuple(kind for kind in listed or () if not kind.is_among(widest))
+        if not (rest.probability or unvalued):
+            return found
+        possible = unvalued or listed
+        if wanted and not (possible and all(kind.is_among(wanted) for kind in possible)):
+            asked = [kind for kind in common(unvalued, wanted) or () if not kind.is_among(widest)]
+            if not asked and (unvalued or not listed):
+                return found
+            if len(unvalued) != 1:
+                raise UnsupportedError(
+                    f"{word.place}: the types of '{word.text}' are told apart, and it is not known "
+                    "which has the rest of its value; give a value to each type, and none to the whole"
+                )
+            _remark_on_bound(owner, word, asked[0])
+        name = unvalued[0].name if len(unvalued) == 1 else "other types"
+        return [*found, Variant(name, possible, rest)]
+
+
+def _remark_on_bound(owner: Instance, element: Token, kind: ErrorType) -> None:
+    owner.declared.account.remark(_UPPER_BOUND, element, f"{element.text}.{kind.name}")
 
 
 def _remainder(total: Occurrence, parts: list[Occurrence]) -> Occurrence | None:
     """Return the independent fault that makes up a total with some others, if there is one."""
     every = [total, *parts]
+    if not parts:
+        return total
     if all(one.rate for one in every):
         whole, *shares = (one.rate or 0.0 for one in every)
     elif all(not one.is_timed and one.probability < 1 for one in every):
@@ -212,5 +277,5 @@ def _remainder(total: Occurrence, parts: list[Occurrence]) -> Occurrence | None:
     rest = whole - math.fsum(shares)
     if rest < -_ROUNDING * whole:
         return None
-    rest = max(rest, 0.0)
+    rest = rest if rest > _ROUNDING * whole else 0.0
     return exponential(rest) if total.rate else Occurrence(probability=-math.expm1(-rest))

@@ -12,8 +12,22 @@ from faultflow.importers.aadl.error_types import ErrorType, Wanted, braced, comm
 from faultflow.importers.aadl.instances import Instance
 from faultflow.importers.aadl.moves import state_key
 from faultflow.importers.aadl.occurrences import Occurrence, Values
-from faultflow.importers.aadl.replacing import Mention, mentions, remainder
-from faultflow.importers.aadl.wiring import BINDINGS, End, Link, Wiring, overlap
+from faultflow.importers.aadl.passing import (
+    is_port,
+    other_inputs,
+    related_points,
+    undeclared_inputs,
+    upstream,
+)
+from faultflow.importers.aadl.replacing import (
+    Mention,
+    Named,
+    mentions,
+    mentions_of_source,
+    remainder,
+    remainder_of_port,
+)
+from faultflow.importers.aadl.wiring import BINDINGS, End, Link, Wiring
 
 _NO_FLOWS = (
     "these outgoing propagations are of components without flows or rules, "
@@ -30,6 +44,11 @@ _BESIDE_RULE = (
     "these connections are added to a rule over the states of their parts, which can undo a "
     "redundancy; to replace them, name the ports of the parts in the rule"
 )
+_SHARED_CAUSE = (
+    "these connections are added to a rule or state that has some of the same causes, which can "
+    "undo a redundancy; to replace them, name the ports at which they start in the rule"
+)
+_WHOLE_GROUP = "these propagations on a whole feature group are taken to hold for each member"
 _BY_RULE = "a rule over the states of their parts stands in for these connections"
 _EVERY_TYPE = "it is not known which type these states have, so each is taken to send all of them"
 _PATH_REPLACED = "a rule for some of their subtypes stands in for the whole of these error paths"
@@ -103,10 +122,14 @@ class Propagation:
         """By the default of EMV2, such a component is a source, and any input reaches any output."""
         inputs = {key: one for (key, side), one in owner.annex.points.items() if side == "in"}
         is_alone = self._draft.is_static and self._values.has(owner, point.key)
-        if inputs:
+        links = [
+            one for one in undeclared_inputs(self._wiring, owner) if one.target.point != point.key
+        ]
+        unannounced = not is_alone and self._draft.any(owner, self._carried(links, None))
+        if inputs or unannounced or (is_alone and links):
             heading = _VALUE_ALONE if is_alone else _NO_FLOWS
             owner.declared.account.remark(heading, point.path[0], point.text)
-        causes = self._leaves(owner, point, types)
+        causes = [*self._leaves(owner, point, types), unannounced]
         for key, declared in () if is_alone else inputs.items():
             causes.append(self.incoming(owner, key, owner.types(declared.types)))
         return self._draft.any(owner, causes)
@@ -114,19 +137,26 @@ class Propagation:
     def _undeclared(self, owner: Instance, point: str, wanted: Wanted) -> Logic:
         """Return what leaves by a feature that declares no propagation."""
         links = list(self._wiring.links_to(owner, point, from_inside=True))
-        is_port = point not in ("access", "bindings", *BINDINGS)
-        passes_on = is_port and not links and not owner.annex.points
+        passes_on = is_port(point) and not links and not owner.annex.points
         if passes_on:
-            others = self._wiring.links_into(owner)
-            links = [link for link in others if link.target.point != point]
-        causes = [cause for link in links for cause in self._brought(link, wanted) or ()]
-        found = self._draft.any(owner, causes)
+            links = other_inputs(self._wiring, owner, point)
+        found = self._draft.any(owner, self._carried(links, wanted))
         if owner.part and passes_on and found is not False:
             owner.declared.account.remark(_NO_MODEL, owner.part.name)
-        elif owner.part and is_port and not links and _can_fail(owner, point):
+        elif owner.part and is_port(point) and not links and _can_fail(owner, point):
             name = f"{owner.part.name.text}.{point}"
             owner.declared.account.remark(_NOT_DECLARED, owner.part.name, name)
         return found
+
+    def _carried(self, links: list[Link], wanted: Wanted) -> list[Logic]:
+        """Return what some links bring, through any number of components without propagations."""
+        before = upstream(self._wiring, links)
+        causes = [cause for link in before.origins for cause in self._brought(link, wanted) or ()]
+        causes += [cause for link in before.between for cause in self._of_connection(link, wanted)]
+        for holder in before.passing if any(causes) else ():
+            if holder.part:
+                holder.declared.account.remark(_NO_MODEL, holder.part.name)
+        return causes
 
     def _causes(
         self, owner: Instance, point: Atom, wanted: Wanted, links: list[Link]
@@ -141,22 +171,29 @@ class Propagation:
             )
 
         rules = [rule for rule in annex.propagations.values() if emitted(rule.targets[0][0])]
-        named: dict[tuple[Instance, str], list[Mention]] = defaultdict(list)
+        named: Named = defaultdict(list)
+        covered = {kind for rule in rules for kind in emitted(rule.targets[0][0])}
+        ruled: list[Logic] = []
+        found: list[Mention] = []
         for rule in rules:
             sent = emitted(rule.targets[0][0])
-            yield self._rule(owner, rule, rules, sent)
-            for mention in mentions(owner, rule, sent):
-                named[owner.reached_by(mention.atom)].append(mention)
-        for link in links:
-            yield from self._beside_rules(link, wanted, named)
+            ruled.append(self._rule(owner, rule, rules, sent))
+            found += mentions(owner, rule, sent)
+        for flow in annex.flows.values():
+            if flow.kind == "source" and flow.other:
+                sent = tuple(kind for kind in emitted(flow.point) if kind not in covered)
+                if sent:
+                    ruled.append(self._translation.named_state(owner, flow.other, owner))
+                    found += mentions_of_source(owner, flow.other, sent)
+        for mention in found:
+            named[owner.reached_by(mention.atom)].append(mention)
+        yield from ruled
+        yield from self._added(links, wanted, named, ruled)
 
-        covered = {kind for rule in rules for kind in emitted(rule.targets[0][0])}
         for flow in annex.flows.values():
             if flow.kind == "source":
                 types = tuple(kind for kind in emitted(flow.point) if kind not in covered)
-                if types and flow.other:
-                    yield self._translation.named_state(owner, flow.other, owner)
-                elif types:
+                if types and not flow.other:
                     listed = owner.types(flow.point.types or point.types)
                     elements = [flow.word.key, point.key]
                     variants = self._values.variants(owner, elements, listed, types, flow.word)
@@ -193,18 +230,33 @@ class Propagation:
         types = common(allowed, sent)
         if not types:
             return False
-        if source.types:
-            return self._translation.state(owner, source.key, types)
-        if types != allowed:
+        if types == allowed:
+            return self._translation.state(owner, source.key, types if source.types else None)
+        # Where the subtype is open, the types above it are the next best answer.
+        above = tuple(kind for kind in allowed or () if common((kind,), sent))
+        for asked in dict.fromkeys((types, above)):
             try:
-                return self._translation.state(owner, source.key, types)
+                return self._translation.state(owner, source.key, asked)
             except UnsupportedError:
+                if source.types and asked == above:
+                    raise
                 owner.declared.account.remark(_EVERY_TYPE, rule.word, declared.text)
         return self._translation.state(owner, source.key)
 
-    def _beside_rules(
-        self, link: Link, wanted: Wanted, named: dict[tuple[Instance, str], list[Mention]]
+    def _added(
+        self, links: list[Link], wanted: Wanted, named: Named, ruled: list[Logic]
     ) -> Iterator[Logic]:
+        """Yield what connections add to some rules, and name those that may undo a redundancy."""
+        draft = self._draft
+        known = set(draft.beneath(*ruled)) if links else set()
+        alone = draft.alternatives(*ruled) if links else set()
+        for link in links:
+            added = list(self._beside_rules(link, wanted, named))
+            if known and not known.isdisjoint(draft.alternatives(*added) - alone):
+                link.scope.declared.account.remark(_SHARED_CAUSE, link.connection.word)
+            yield from added
+
+    def _beside_rules(self, link: Link, wanted: Wanted, named: Named) -> Iterator[Logic]:
         """Yield what a connection from a part adds to the rules of the component around it."""
         sender = link.source.holder
         word = link.connection.word
@@ -217,9 +269,13 @@ class Propagation:
             declared = sender.annex.points.get((point, "out"))
             by_port = named.get((sender, point), [])
             if not (declared and by_port):
-                yield self._beside_states(link, point, wanted, by_state)
+                inner = [] if by_state else self._links_past(link.source, point, wanted, named)
+                for one in inner:
+                    yield from self._beside_rules(one, wanted, named)
+                if not inner:
+                    yield self._beside_states(link, point, wanted, by_state)
                 continue
-            rest = remainder(common(sender.types(declared.types), wanted) or (), by_port)
+            rest = remainder_of_port(common(sender.types(declared.types), wanted) or (), by_port)
             if rest.mixed:
                 raise UnsupportedError(
                     f"{word.place}: a rule stands in for this connection for only some subtypes of "
@@ -228,10 +284,21 @@ class Propagation:
             if rest.free:
                 yield self.outgoing(sender, point, rest.free)
 
+    def _links_past(self, end: End, point: str, wanted: Wanted, named: Named) -> list[Link]:
+        """Return the links that alone feed a point, if a rule names something further inside."""
+        sender = end.holder
+        declared = sender.annex.points.get((point, "out"))
+        if declared and _is_led_to(sender, declared):
+            return []
+        if not any(sender in holder.outwards()[1:] for holder, _ in named):
+            return []
+        links = list(self._wiring.links_to(sender, self._narrowed(end, point), from_inside=True))
+        return links if any(self._carried(links, wanted)) else []
+
     def _beside_states(self, link: Link, point: str, wanted: Wanted, named: list[Mention]) -> Logic:
         """A rule over the states of a part stands in for a port that tells nothing but those."""
         sender = link.source.holder
-        whole = self.outgoing(sender, point, wanted)
+        whole = self.outgoing(sender, self._narrowed(link.source, point), wanted)
         if not named or whole is False:
             return whole
         declared = sender.annex.points.get((point, "out"))
@@ -240,7 +307,7 @@ class Propagation:
         ruled = tuple(kind for kind in carried if kind not in rest.free)
         if not ruled:
             return whole
-        states = [self._translation.named_state(sender, one.atom, link.scope) for one in named]
+        states = [self._translation.named_state(sender, one.atom, one.writer) for one in named]
         told = self._draft.alternatives(self.outgoing(sender, point, ruled))
         # Under an exclusive `or`, only the connection would show a cause that fails both parts.
         is_safe = all(one.is_monotone for one in named) and not rest.mixed
@@ -256,7 +323,7 @@ class Propagation:
         flow: ErrorFlow,
         wanted: Wanted,
         sent: tuple[ErrorType, ...],
-        named: dict[tuple[Instance, str], list[Mention]],
+        named: Named,
     ) -> Logic:
         assert flow.other is not None
         draft = self._draft
@@ -265,14 +332,12 @@ class Propagation:
             if direction != "in" or flow.point.key not in (key, "all"):
                 continue
             taken = owner.types(flow.point.types or declared.types)
-            passed = wanted
-            if ruling := [one for one in named.get((owner, key), ()) if one.is_direct]:
-                passed, mixed = remainder(sent, ruling)
-                if mixed:
-                    owner.declared.account.remark(_PATH_REPLACED, flow.word)
-            if passed != ():
-                types = taken if flow.other.types else common(taken, passed)
-                causes.append(self.incoming(owner, key, types))
+            ruling = [one for one in named.get((owner, key), ()) if one.is_direct]
+            if ruling and taken:
+                types = _left_to_path(owner, flow, taken, sent, ruling)
+            else:
+                types = taken if flow.other.types else common(taken, wanted)
+            causes.append(self.incoming(owner, key, types))
         value = self._values.occurrence(owner, flow.word.key)
         if value is None:
             return draft.any(owner, causes)
@@ -312,7 +377,7 @@ class Propagation:
         if found and (any(causes) or not is_unmodelled):
             return causes
         leaves: list[Logic] = []
-        for key in _related_points(End(owner, tuple(point.split("."))), "in"):
+        for key in related_points(End(owner, tuple(point.split("."))), "in"):
             declared = owner.annex.points[key, "in"]
             types = common(owner.types(declared.types), wanted) or ()
             leaves += self._leaves(owner, declared, types, only_valued=bool(found))
@@ -325,13 +390,14 @@ class Propagation:
         if sender is link.scope:
             causes = self._arrivals(sender, link.source.point, wanted)
         else:
-            causes = [self.outgoing(sender, one, wanted) for one in self._points_at(link.source)]
+            points = [self._narrowed(link.source, one) for one in self._points_at(link.source)]
+            causes = [self.outgoing(sender, one, wanted) for one in points]
         own = list(self._of_connection(link, wanted))
         return [*(causes or ()), *own] if causes is not None or own else None
 
     def _points_at(self, end: End) -> list[str]:
         """Return the outgoing points of a feature: its own, its group's, or its members'."""
-        points = _related_points(end, "out")
+        points = related_points(end, "out")
         if not points or any(point.count(".") < len(end.feature) for point in points):
             return points or [end.point]
         for link in self._wiring.links_to(end.holder, end.point, from_inside=True):
@@ -340,6 +406,18 @@ class Propagation:
                     "a feature group that is used as a whole, with propagations on only some members,"
                 )
         return points
+
+    def _narrowed(self, end: End, point: str) -> str:
+        """Return a member in place of its group, if only connections from inside feed the group."""
+        holder = end.holder
+        declared = holder.annex.points.get((point, "out"))
+        is_group = len(point.split(".")) < len(end.feature)
+        if not (declared and is_group and any(self._wiring.links_to(holder, point, True))):
+            return point
+        if _is_led_to(holder, declared) or self._values.has(holder, point):
+            holder.declared.account.remark(_WHOLE_GROUP, declared.path[0], declared.text)
+            return point
+        return end.point
 
     def _of_connection(self, link: Link, wanted: Wanted) -> Iterator[Logic]:
         """Yield the errors of the connection itself, and of the buses that it is bound to."""
@@ -364,13 +442,30 @@ class Propagation:
         return self._draft.faults(owner, point.text, kept)
 
 
-def _related_points(end: End, direction: str) -> list[str]:
-    """Return the declared points that are a feature, hold it or lie within it."""
-    return [
-        key
-        for key, side in end.holder.annex.points
-        if side == direction and overlap(tuple(key.split(".")), end.feature)
-    ]
+def _left_to_path(
+    owner: Instance,
+    flow: ErrorFlow,
+    taken: tuple[ErrorType, ...],
+    sent: tuple[ErrorType, ...],
+    ruling: list[Mention],
+) -> tuple[ErrorType, ...]:
+    """Return the incoming types of an error path for which no rule stands in."""
+    keeps_type = not (flow.other and flow.other.types)
+    left = []
+    for kind in (common(taken, sent) or ()) if keeps_type else taken:
+        results = (kind,) if keeps_type else sent
+        whole = [one for one in ruling if one.asked is None or kind.is_among(one.asked)]
+        free, mixed = remainder(results, whole)
+        if mixed:
+            owner.declared.account.remark(_PATH_REPLACED, flow.word)
+        partly = [one for one in ruling if common((kind,), one.asked)]
+        if free and remainder(free, partly).free != free:
+            raise UnsupportedError(
+                f"{flow.word.place}: a rule stands in for this error path for only some subtypes "
+                f"of '{kind.name}'; list the subtypes in the path"
+            )
+        left += [kind] if free else []
+    return tuple(left)
 
 
 def _is_led_to(owner: Instance, point: Atom) -> bool:

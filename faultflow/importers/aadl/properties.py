@@ -12,7 +12,7 @@ from faultflow.errors import InputError, UnsupportedError
 from faultflow.importers.aadl.account import likely_meant
 from faultflow.importers.aadl.error_types import ErrorType, Wanted
 from faultflow.importers.aadl.instances import Instance
-from faultflow.importers.aadl.modes import value_in_mode
+from faultflow.importers.aadl.modes import is_dormant, value_in_mode
 from faultflow.importers.aadl.tokens import Association, Target
 from faultflow.support.tokens import Token
 
@@ -112,7 +112,7 @@ class Properties:
     def _ranked(
         self, holder: Instance, name: str, elements: Sequence[str], kind: ErrorType | None
     ) -> list[_Entry]:
-        """Return the entries that apply, with the winner first."""
+        """Return the entries that apply, with the winner first and those for other modes last."""
         lineage = kind.lineage if kind else ()
         ranks: list[tuple[tuple[int, ...], _Entry]] = []
         for preference, element in enumerate(elements):
@@ -124,7 +124,8 @@ class Properties:
                 distance = min(distances, default=len(lineage))
                 breadth = len(entry.types or ())
                 ranks.append(((entry.owner.depth, preference, distance, breadth, -order), entry))
-        return [entry for _, entry in sorted(ranks, key=lambda pair: pair[0])]
+        ranked = [entry for _, entry in sorted(ranks, key=lambda pair: pair[0])]
+        return sorted(ranked, key=lambda entry: is_dormant(entry.owner, entry.association))
 
     def remark_on_unused(self) -> None:
         """Name each association that was neither used nor overridden."""

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from faultflow.errors import InputError, UnsupportedError, located, quoted, suggestion, warn
 from faultflow.importers.aadl.checking import remark_on_statements
 from faultflow.importers.aadl.core import Classifier, Declarations
+from faultflow.importers.aadl.dead_ends import remark_on_dead_ends
 from faultflow.importers.aadl.drafting import LogicDraft
 from faultflow.importers.aadl.instances import Instance
 from faultflow.importers.aadl.library import error_library
@@ -40,6 +41,7 @@ def read(files: Sequence[tuple[str, bytes]], root: str | None, is_static: bool) 
     wiring = Wiring(system)
     properties = Properties(system)
     remark_on_statements(system, wiring)
+    remark_on_dead_ends(system, wiring)
     draft = LogicDraft(classifier.name, is_static)
     translation = Translation(system, draft, Values(properties, is_static), wiring)
     doubts = list(declared.account.messages())

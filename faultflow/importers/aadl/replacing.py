@@ -1,14 +1,15 @@
 """Which connections and error paths the propagation rules of a component stand in for.
 
-A rule that names an input or a part says all there is to say about it, for the types that the rule
-sends. Were its connection or path added, a vote over redundant parts would become an OR.
+A rule that names an input or a part says all there is to say about the types that it names there,
+as causes of the types that it sends. Were the connection or path added for those, a vote over
+redundant parts would become an OR.
 """
 
 from collections.abc import Iterator
 from typing import NamedTuple
 
 from faultflow.importers.aadl.annex import AnnexRule, Atom, atoms_of, is_monotone
-from faultflow.importers.aadl.error_types import ErrorType, common
+from faultflow.importers.aadl.error_types import ErrorType, Wanted, common
 from faultflow.importers.aadl.instances import Instance
 
 
@@ -16,29 +17,56 @@ class Mention(NamedTuple):
     """Something that a rule depends on, with the types that the rule sends."""
 
     atom: Atom
+    writer: Instance
+    """The component that has the rule."""
     sent: tuple[ErrorType, ...]
     is_direct: bool
     """True if it is in the rule itself, or in a transition into the state of the rule."""
     is_monotone: bool
     """False in a condition that more failures can make false, such as an exclusive `or`."""
 
+    @property
+    def asked(self) -> Wanted:
+        """The types that it names. `NoError` depends on all of them."""
+        if any(word.key == "noerror" for word in self.atom.types or ()):
+            return None
+        return self.writer.types(self.atom.types)
+
+
+Named = dict[tuple[Instance, str], list[Mention]]
+"""Mentions by the component, and the key of the point or state, that they name."""
+
 
 def mentions(owner: Instance, rule: AnnexRule, sent: tuple[ErrorType, ...]) -> Iterator[Mention]:
     """Yield what a rule names, and what leads to its state."""
+    yield from _named_in(owner, rule, sent, True)
+    if rule.source:
+        yield from _leading_to(owner, rule.source.key, sent)
+
+
+def mentions_of_source(
+    owner: Instance, state: Atom, sent: tuple[ErrorType, ...]
+) -> Iterator[Mention]:
+    """Yield what leads to the state of an error source. A source replaces no error path."""
+    return (one._replace(is_direct=False) for one in _leading_to(owner, state.key, sent))
+
+
+def _named_in(
+    owner: Instance, way: AnnexRule, sent: tuple[ErrorType, ...], is_direct: bool
+) -> list[Mention]:
+    grows = is_monotone(way.condition)
+    return [Mention(atom, owner, sent, is_direct, grows) for atom in atoms_of(way.condition)]
+
+
+def _leading_to(owner: Instance, last: str, sent: tuple[ErrorType, ...]) -> Iterator[Mention]:
     annex = owner.annex
-
-    def named_in(way: AnnexRule, is_direct: bool) -> list[Mention]:
-        grows = is_monotone(way.condition)
-        return [Mention(atom, sent, is_direct, grows) for atom in atoms_of(way.condition)]
-
-    yield from named_in(rule, True)
     failed = {key for key, (_, is_initial) in annex.states.items() if not is_initial}
-    states = [rule.source.key] if rule.source and rule.source.key in failed else []
+    states = [last] if last in failed else []
     for state in states:
         composites = _into(state, annex.composites)
         for way in composites or _into(state, annex.transitions):
             is_direct = state == states[0] and not composites
-            yield from named_in(way, is_direct)
+            yield from _named_in(owner, way, sent, is_direct)
             if way.source and way.source.key in failed and way.source.key not in states:
                 states.append(way.source.key)
 
@@ -52,11 +80,21 @@ class Remainder(NamedTuple):
 
     free: tuple[ErrorType, ...]
     mixed: tuple[ErrorType, ...]
-    """Those of which a rule sends some subtypes only."""
+    """Those of which a rule stands in for some subtypes only."""
 
 
 def remainder(carried: tuple[ErrorType, ...], named: list[Mention]) -> Remainder:
-    sent = tuple(kind for mention in named for kind in mention.sent)
-    rest = [kind for kind in carried if not kind.is_among(sent)]
-    mixed = tuple(kind for kind in rest if common((kind,), sent))
+    """Return the types that none of some rules sends."""
+    return _without(carried, tuple(kind for one in named for kind in one.sent))
+
+
+def remainder_of_port(carried: tuple[ErrorType, ...], named: list[Mention]) -> Remainder:
+    """Return the types of a port that no rule both names there and sends."""
+    ruled = (kind for one in named for kind in common(one.sent, one.asked) or ())
+    return _without(carried, tuple(ruled))
+
+
+def _without(carried: tuple[ErrorType, ...], ruled: tuple[ErrorType, ...]) -> Remainder:
+    rest = [kind for kind in carried if not kind.is_among(ruled)]
+    mixed = tuple(kind for kind in rest if common((kind,), ruled))
     return Remainder(tuple(kind for kind in rest if kind not in mixed), mixed)

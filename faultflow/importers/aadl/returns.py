@@ -43,8 +43,7 @@ def followed_entries(
         atoms = [atom for entry in entries for atom in atoms_of(entry.condition)]
         if not any(map(can_cease, atoms)):
             continue
-        is_alone = len(returns) == 1 and entries == possible
-        if is_alone and _is_mirror(owner, initial, back, entries):
+        if entries == possible and _is_mirror(owner, initial, returns, entries):
             return entries
         raise back.word.refusal(
             "a return on NoError after an error that can end, unless the machine has one "
@@ -53,8 +52,8 @@ def followed_entries(
     return []
 
 
-def _is_mirror(owner: Instance, initial: Stage, back: Move, entries: list[Move]) -> bool:
-    """True if the entries and the return make one state follow the inputs."""
+def _is_mirror(owner: Instance, initial: Stage, returns: list[Move], entries: list[Move]) -> bool:
+    """True if the entries and the returns make one state follow the inputs."""
     targets = {target for entry in entries for target in entry.targets}
     if len(targets) > 1 or any(entry.source not in (initial, None) for entry in entries):
         return False
@@ -65,7 +64,8 @@ def _is_mirror(owner: Instance, initial: Stage, back: Move, entries: list[Move])
         asked = owner.types(atom.types or point.types) or ()
         if not all(kind.is_among(asked) for kind in owner.types(point.types) or ()):
             return False
-    return back.targets == {initial} and _is_opposite(back, entries)
+    lead_back = all(one.source in (None, *targets) and one.targets == {initial} for one in returns)
+    return lead_back and _is_opposite(returns, entries)
 
 
 def _is_blocked(back: Move, entry: Move) -> bool:
@@ -76,14 +76,14 @@ def _is_blocked(back: Move, entry: Move) -> bool:
     )
 
 
-def _is_opposite(back: Move, entries: Sequence[Move]) -> bool:
-    """True if a return can be taken exactly while the conditions of no entry hold."""
-    if not all(is_monotone(move.condition) for move in (back, *entries)):
+def _is_opposite(returns: Sequence[Move], entries: Sequence[Move]) -> bool:
+    """True if some return can be taken exactly while the conditions of no entry hold."""
+    if not all(is_monotone(move.condition) for move in (*returns, *entries)):
         return False
     return all(
         any(_holds(entry.condition, present) for entry in entries)
-        != _holds(back.condition, present)
-        for present in _combinations([*entries, back], back)
+        != any(_holds(back.condition, present) for back in returns)
+        for present in _combinations([*entries, *returns], returns[0])
     )
 
 

@@ -15,6 +15,7 @@ from faultflow.importers.aadl.moves import Move, Moves, Shares, Stage, is_of_typ
 from faultflow.importers.aadl.occurrences import Occurrence, Values, exponential
 from faultflow.importers.aadl.recovery import Recovery
 from faultflow.importers.aadl.returns import followed_entries, is_on_no_error
+from faultflow.importers.aadl.rivals import require_distinct_triggers
 
 _NEVER_BACK = "the events of these transitions have no value, so they never lead back"
 
@@ -45,6 +46,8 @@ class Machine:
                 self._add_backward(move)
             elif move.targets != {move.source}:
                 self._forward.append(move)
+        if not draft.is_static:
+            require_distinct_triggers(owner, self._forward)
 
     def _leads_back(self, move: Move, moves: list[Move]) -> bool:
         if move.event and not move.event.is_error:
@@ -78,11 +81,6 @@ class Machine:
             return self._by_own_value(key, wanted)
         stages = [stage for stage in self._stages if stage.state == key]
         chosen = [stage for stage in stages if is_of_type(stage.types, wanted, declared.path[0])]
-        kinds = [kind for stage in chosen for kind in stage.types or ()]
-        if wanted and len({kind.is_among(wanted) for kind in kinds}) > 1:
-            raise declared.path[0].refusal(
-                "a state that is entered both with a type and its subtype"
-            )
         return draft.any(owner, map(self._is_in, chosen))
 
     def _is_in(self, stage: Stage) -> Logic:
@@ -180,7 +178,7 @@ class Machine:
             return draft.fault(
                 owner, f"{declared.text}_occurs", self._values.occurrence(owner, key)
             )
-        names = ((f"{declared.text}.{kind.name}_occurs", value) for kind, value in variants)
+        names = ((f"{declared.text}.{one.name}_occurs", one.value) for one in variants)
         return draft.any(owner, (draft.fault(owner, name, value) for name, value in names))
 
     def _through(self, move: Move, target: Stage | None, before: Logic, source: Stage) -> Logic:
@@ -190,21 +188,39 @@ class Machine:
             return False
         fired, shares = self._fired(move, source, before)
         if move.source and not draft.is_static:
-            rivals = [
-                self._leaves(other, source, before)
+            others = [
+                other
                 for other in self._forward
                 if other.source in (source, None)
                 and self._shares(other).keys() | shares.keys() != {target}
                 and other is not move
             ]
+            rivals = [self._leaves(other, source, before) for other in others]
             if draft.has("law", fired, *rivals):
+                shared = self._causes(move) & {
+                    one for other in others for one in self._causes(other)
+                }
                 fired = draft.first(owner, fired, rivals, may_tie=True)
+                if isinstance(fired, str) and shared:
+                    draft.notes[fired].append(
+                        f"{move.word.place}: this transition shares a cause with another out of "
+                        "its state; if that triggers both at once, both are taken"
+                    )
             elif isinstance(fired, str) and any(rivals):
                 draft.notes[fired].append(
                     f"{move.word.place}: transitions with fixed probabilities compete, "
                     "and each is taken as if it came first"
                 )
         return draft.all(owner, fired, self._branch(move, shares, target))
+
+    def _causes(self, move: Move) -> set[str]:
+        """Return the faults with a value on which the condition of a move depends."""
+        draft = self._draft
+        if move.event:
+            return {self._owner.named(move.event.name)} if move.can_occur() else set()
+        beneath = draft.beneath(self._condition(move.condition, True)) if move.condition else []
+        faults = (one for one in beneath if draft.events[one][0] == "faults")
+        return {one for one in faults if one not in draft.unvalued}
 
     def _leaves(self, move: Move, source: Stage, before: Logic) -> Logic:
         fired, shares = self._fired(move, source, before)

@@ -17,6 +17,7 @@ from faultflow.importers.aadl.instances import Instance
 from faultflow.importers.aadl.translation import Translation
 from faultflow.metamodel import Model
 
+_MOST_NAMED = 4
 _STEPS_FOR_EACH_PART = 200
 """Failures that nobody may ask for must not make a model with many cycles slow to load."""
 
@@ -124,10 +125,11 @@ class Tops:
             else:
                 unfit.append(name)
         if unfit:
-            part = draft.events[unfit[0]][1]["component"]
+            parts = dict.fromkeys(draft.events[one][1]["component"] for one in unfit[:_MOST_NAMED])
+            options = " or ".join(f"--root {draft.root}/{part}" for part in parts)
             warn(
-                f"no top needs {quoted(unfit, 4)}; to analyse such a failure, name its part, "
-                f"as in --root {draft.root}/{part}"
+                f"no top needs {quoted(unfit, _MOST_NAMED)}; to analyse such a failure, "
+                f"name its part, as in {options}"
             )
         return fitting
 

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from faultflow.importers.aadl.account import likely_meant
 from faultflow.importers.aadl.core import PortConnection
+from faultflow.importers.aadl.groups import is_joined_by_name
 from faultflow.importers.aadl.instances import Instance
 from faultflow.importers.aadl.tokens import Association, Target
 
@@ -78,7 +79,7 @@ class Wiring:
                 continue
             member = feature[len(link.target.feature) :]
             word = link.connection.word
-            if not holder.declared.renamed_members.isdisjoint(member):
+            if not is_joined_by_name(link.source, link.target, member):
                 raise word.refusal(
                     "a connection of feature groups whose members have different names "
                     "(connect the members one by one)"
