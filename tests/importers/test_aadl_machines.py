@@ -171,3 +171,10 @@ def test_two_branching_transitions_on_one_line_draw_apart(written):
     )
     text = machine(splits, fixed("e", 0.2) + fixed("f", 0.3), "1 ormore (d.weak, d.dead)")
     assert chance(loaded(written, text, dialect="osate")[0]) == near(1 - 0.9 * 0.97)
+
+
+def test_a_return_may_be_several_transitions(written):
+    transitions = (
+        there_and_back("i and j", "i {NoError}") + "FailStop -[j {NoError}]-> Operational;"
+    )
+    assert chance(loaded(written, follower(RECOVERS, transitions))[0]) == near(DOWN**2)

@@ -189,3 +189,15 @@ def test_each_of_many_overrides_reaches_its_part(written):
     errors = f"{fails_when(f'1 ormore ({states})')} properties {values}"
     model, _ = loaded(written, package(PUMP, f"subcomponents {parts}", errors))
     assert chance(model) == near(1 - math.prod(1 - share for share in shares))
+
+
+def test_an_association_for_another_mode_gives_way(written):
+    twice = f"{HIGH} in modes (run) applies to Failure; EMV2::OccurrenceDistribution => {LOW}"
+    model, warnings = loaded(written, heater(f"{twice} in modes (rest)", MODES))
+    assert chance(model) == near(0.4)
+    assert "twice" not in warnings
+
+    override = fixed("^d@Failure", 0.3).replace("applies", "in modes (rest) applies")
+    errors = f"{fails_when('d.FailStop')} properties {override}"
+    text = package(PUMP, f"subcomponents d: device D; {MODES}", errors)
+    assert chance(loaded(written, text)[0]) == near(0.1)

@@ -6,6 +6,7 @@ from faultflow.importers.aadl.account import Account
 from faultflow.importers.aadl.annex import Annex, atoms_of
 from faultflow.importers.aadl.instances import Instance
 from faultflow.importers.aadl.modes import modes_limited_to
+from faultflow.importers.aadl.passing import takes_all_inputs
 from faultflow.importers.aadl.tokens import Association
 from faultflow.importers.aadl.wiring import Wiring
 
@@ -64,7 +65,8 @@ def _check_inputs(owner: Instance, wiring: Wiring, account: Account) -> None:
     rules = (*annex.transitions.values(), *annex.propagations.values(), *annex.composites.values())
     taken = {atom.key for rule in rules for atom in atoms_of(rule.condition)}
     taken |= {flow.point.key for flow in annex.flows.values() if flow.kind != "source"}
-    if "all" in taken or not (annex.flows or annex.propagations):
+    leads_on = annex.flows or annex.propagations or any(side == "out" for _, side in annex.points)
+    if "all" in taken or not leads_on or takes_all_inputs(wiring, owner):
         return
     for (key, direction), point in annex.points.items():
         if direction == "in" and key not in taken and not wiring.feeds_parts(owner, key):

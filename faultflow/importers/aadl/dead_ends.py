@@ -5,7 +5,12 @@ from contextlib import suppress
 from faultflow.errors import FaultflowError
 from faultflow.importers.aadl.error_types import ErrorType, common
 from faultflow.importers.aadl.instances import Instance
-from faultflow.importers.aadl.passing import related_points, undeclared_inputs, upstream
+from faultflow.importers.aadl.passing import (
+    related_points,
+    takes_all_inputs,
+    undeclared_inputs,
+    upstream,
+)
 from faultflow.importers.aadl.wiring import BINDINGS, End, Link, Wiring
 
 _NO_INPUT = "these features declare no incoming propagation, so the errors sent to them end there"
@@ -30,10 +35,7 @@ def remark_on_dead_ends(root: Instance, wiring: Wiring) -> None:
 
 def _check_features(owner: Instance, wiring: Wiring) -> None:
     annex = owner.annex
-    takes_all = not (annex.flows or annex.propagations or owner.children)
-    if not owner.part or not annex.points:
-        return
-    if takes_all and any(side == "out" for _, side in annex.points):
+    if not owner.part or not annex.points or takes_all_inputs(wiring, owner):
         return
     for link in undeclared_inputs(wiring, owner):
         point = link.target.point

@@ -141,7 +141,8 @@ class Values:
         """
         valued = self._properties.valued_types(owner, elements)
         found: dict[ErrorType, None] = {}
-        for root in listed or ():
+        wanted = common(listed, wanted)
+        for root in _gathered(listed or (), valued):
             family = [kind for kind in valued if kind.is_within(root)]
             has_total = self._properties.value(owner, OCCURRENCE, elements, root) is not None
             family += [root] if has_total else []
@@ -211,7 +212,8 @@ class Values:
                     f"{word.place}: '{word.text}' has one value, and its types are told apart; "
                     f"give each its own, with 'applies to {word.text}.{listed[0].name}'"
                 )
-        is_one_family = declared.types and len(listed) == 1 and not listed[0].is_among(valued)
+        roots = _gathered(listed, valued)
+        is_one_family = declared.types and len(roots) == 1 and not roots[0].is_among(valued)
         if valued and not is_one_family and (total := self.occurrence(owner, word.key)):
             return self._within_total(owner, declared, valued, wanted, total)
         return self.variants(owner, [word.key], listed, wanted, word)
@@ -229,14 +231,17 @@ class Values:
         That value is the total. What the types leave of it is one more fault.
         """
         word = declared.path[0]
-        listed = owner.types(declared.types)
+        listed = _gathered(owner.types(declared.types) or (), valued) or None
+        if listed and self._properties.is_overridden(owner, word.key, listed):
+            return self.variants(owner, [word.key], listed, wanted, word)
         own = common(listed, tuple(valued)) or ()
         widest = tuple(kind for kind in own if not kind.is_among(set(own) - {kind}))
         parts = [self.occurrence(owner, word.key, kind=kind) for kind in widest]
         rest = _remainder(total, [part for part in parts if part and part.probability])
         if rest is None:
+            near, *_ = self._properties.value(owner, OCCURRENCE, [word.key]) or [word]
             raise UnsupportedError(
-                f"{word.place}: the value of '{word.text}' cannot include those for its types, "
+                f"{near.place}: the value of '{word.text}' cannot include those for its types, "
                 f"{_WHY_NOT}; give values to the types alone"
             )
         found = self.variants(owner, [word.key], widest, wanted, word)
@@ -256,6 +261,16 @@ class Values:
             _remark_on_bound(owner, word, asked[0])
         name = unvalued[0].name if len(unvalued) == 1 else "other types"
         return [*found, Variant(name, possible, rest)]
+
+
+def _gathered(listed: tuple[ErrorType, ...], valued: list[ErrorType]) -> tuple[ErrorType, ...]:
+    """Return some types, with a type that has a value in place of two or more of its subtypes."""
+    totals = [kind for kind in valued if sum(one.is_within(kind) for one in listed) > 1]
+    widest = (
+        min(filter(one.is_within, totals), key=lambda kind: len(kind.lineage), default=one)
+        for one in listed
+    )
+    return tuple(dict.fromkeys(widest))
 
 
 def _remark_on_bound(owner: Instance, element: Token, kind: ErrorType) -> None:

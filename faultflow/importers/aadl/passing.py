@@ -65,6 +65,14 @@ def related_points(end: End, direction: str) -> list[str]:
     ]
 
 
+def takes_all_inputs(wiring: Wiring, holder: Instance) -> bool:
+    """True if a component has an outgoing propagation that any incoming error causes by default."""
+    annex = holder.annex
+    return not (annex.flows or annex.propagations) and any(
+        side == "out" and not wiring.is_fed_by_parts(holder, key) for key, side in annex.points
+    )
+
+
 def undeclared_inputs(wiring: Wiring, holder: Instance) -> Iterator[Link]:
     """Yield the links to features, or to members of groups, without an incoming propagation."""
     for link in wiring.links_into(holder):

@@ -333,6 +333,7 @@ class Propagation:
                 continue
             taken = owner.types(flow.point.types or declared.types)
             ruling = [one for one in named.get((owner, key), ()) if one.is_direct]
+            types: Wanted
             if ruling and taken:
                 types = _left_to_path(owner, flow, taken, sent, ruling)
             else:
@@ -412,7 +413,7 @@ class Propagation:
         holder = end.holder
         declared = holder.annex.points.get((point, "out"))
         is_group = len(point.split(".")) < len(end.feature)
-        if not (declared and is_group and any(self._wiring.links_to(holder, point, True))):
+        if not (declared and is_group and self._wiring.is_fed_by_parts(holder, point)):
             return point
         if _is_led_to(holder, declared) or self._values.has(holder, point):
             holder.declared.account.remark(_WHOLE_GROUP, declared.path[0], declared.text)

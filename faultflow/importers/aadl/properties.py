@@ -99,6 +99,13 @@ class Properties:
                 self._settled.add((entry.association.name, entry.target))
         return value_in_mode(winner.owner, winner.association)
 
+    def is_overridden(self, holder: Instance, element: str, types: Sequence[ErrorType]) -> bool:
+        """True if the value of each type is given further out than that of the whole element."""
+        whole, *typed = (
+            self._ranked(holder, OCCURRENCE, [element], kind)[0] for kind in (None, *types)
+        )
+        return all(entry.owner.depth < whole.owner.depth for entry in typed)
+
     def valued_types(self, holder: Instance, elements: Sequence[str]) -> list[ErrorType]:
         """Return the types for which some elements have an occurrence of their own."""
         entries = (self._entries.get((holder, OCCURRENCE, one), ()) for one in elements)

@@ -98,6 +98,12 @@ class Wiring:
         """True if a connection within a component starts at this feature of it."""
         return (holder, point.partition(".")[0]) in self._feeding_parts
 
+    def is_fed_by_parts(self, holder: Instance, point: str) -> bool:
+        """True if a connection within a component ends at this feature of it."""
+        feature = tuple(point.split("."))
+        links = self._from_inside[holder].get(feature[0], ())
+        return any(overlap(link.target.feature, feature) for link in links)
+
     def _bind(self, scope: Instance, association: Association) -> None:
         name = association.name.key.rpartition("::")[2]
         if name not in _BINDING_PROPERTIES:
