@@ -22,6 +22,7 @@ from faultflow.importers.aadl.passing import (
 from faultflow.importers.aadl.replacing import (
     Mention,
     Named,
+    left_to_path,
     mentions,
     mentions_of_source,
     remainder,
@@ -51,7 +52,6 @@ _SHARED_CAUSE = (
 _WHOLE_GROUP = "these propagations on a whole feature group are taken to hold for each member"
 _BY_RULE = "a rule over the states of their parts stands in for these connections"
 _EVERY_TYPE = "it is not known which type these states have, so each is taken to send all of them"
-_PATH_REPLACED = "a rule for some of their subtypes stands in for the whole of these error paths"
 
 
 def passes_type_of_state(owner: Instance, rule: AnnexRule) -> bool:
@@ -335,7 +335,7 @@ class Propagation:
             ruling = [one for one in named.get((owner, key), ()) if one.is_direct]
             types: Wanted
             if ruling and taken:
-                types = _left_to_path(owner, flow, taken, sent, ruling)
+                types = left_to_path(owner, flow, taken, sent, ruling)
             else:
                 types = taken if flow.other.types else common(taken, wanted)
             causes.append(self.incoming(owner, key, types))
@@ -441,32 +441,6 @@ class Propagation:
         variants = self._values.variants(owner, [point.key], listed, types, point.path[-1])
         kept = [variant for variant in variants if variant.value or not only_valued]
         return self._draft.faults(owner, point.text, kept)
-
-
-def _left_to_path(
-    owner: Instance,
-    flow: ErrorFlow,
-    taken: tuple[ErrorType, ...],
-    sent: tuple[ErrorType, ...],
-    ruling: list[Mention],
-) -> tuple[ErrorType, ...]:
-    """Return the incoming types of an error path for which no rule stands in."""
-    keeps_type = not (flow.other and flow.other.types)
-    left = []
-    for kind in (common(taken, sent) or ()) if keeps_type else taken:
-        results = (kind,) if keeps_type else sent
-        whole = [one for one in ruling if one.asked is None or kind.is_among(one.asked)]
-        free, mixed = remainder(results, whole)
-        if mixed:
-            owner.declared.account.remark(_PATH_REPLACED, flow.word)
-        partly = [one for one in ruling if common((kind,), one.asked)]
-        if free and remainder(free, partly).free != free:
-            raise UnsupportedError(
-                f"{flow.word.place}: a rule stands in for this error path for only some subtypes "
-                f"of '{kind.name}'; list the subtypes in the path"
-            )
-        left += [kind] if free else []
-    return tuple(left)
 
 
 def _is_led_to(owner: Instance, point: Atom) -> bool:

@@ -8,9 +8,12 @@ redundant parts would become an OR.
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from faultflow.importers.aadl.annex import AnnexRule, Atom, atoms_of, is_monotone
+from faultflow.errors import UnsupportedError
+from faultflow.importers.aadl.annex import AnnexRule, Atom, ErrorFlow, atoms_of, is_monotone
 from faultflow.importers.aadl.error_types import ErrorType, Wanted, common
 from faultflow.importers.aadl.instances import Instance
+
+_PATH_REPLACED = "a rule for some of their subtypes stands in for the whole of these error paths"
 
 
 class Mention(NamedTuple):
@@ -92,6 +95,32 @@ def remainder_of_port(carried: tuple[ErrorType, ...], named: list[Mention]) -> R
     """Return the types of a port that no rule both names there and sends."""
     ruled = (kind for one in named for kind in common(one.sent, one.asked) or ())
     return _without(carried, tuple(ruled))
+
+
+def left_to_path(
+    owner: Instance,
+    flow: ErrorFlow,
+    taken: tuple[ErrorType, ...],
+    sent: tuple[ErrorType, ...],
+    ruling: list[Mention],
+) -> tuple[ErrorType, ...]:
+    """Return the incoming types of an error path for which no rule stands in."""
+    keeps_type = not (flow.other and flow.other.types)
+    left = []
+    for kind in (common(taken, sent) or ()) if keeps_type else taken:
+        results = (kind,) if keeps_type else sent
+        whole = [one for one in ruling if one.asked is None or kind.is_among(one.asked)]
+        free, mixed = remainder(results, whole)
+        if mixed:
+            owner.declared.account.remark(_PATH_REPLACED, flow.word)
+        partly = [one for one in ruling if common((kind,), one.asked)]
+        if free and remainder(free, partly).free != free:
+            raise UnsupportedError(
+                f"{flow.word.place}: a rule stands in for this error path for only some subtypes "
+                f"of '{kind.name}'; list the subtypes in the path"
+            )
+        left += [kind] if free else []
+    return tuple(left)
 
 
 def _without(carried: tuple[ErrorType, ...], ruled: tuple[ErrorType, ...]) -> Remainder:

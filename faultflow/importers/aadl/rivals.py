@@ -27,7 +27,7 @@ def require_distinct_triggers(owner: Instance, moves: list[Move]) -> None:
                 is_shared = common(owner.types(atom.types), owner.types(other_atom.types)) != ()
             if is_shared and move.can_occur() and other.can_occur():
                 raise UnsupportedError(
-                    f"{other.word.place}: this transition and that on line {move.word.line} leave "
+                    f"{other.word.place}: this transition and that at {move.word.place} leave "
                     f"one state on the same '{atom.text}'; {_remedy(move, other, atom)}"
                 )
 
