@@ -1,8 +1,13 @@
 """Statements of the error models that can have no effect as they are written."""
 
+from collections import defaultdict
+
 from faultflow.importers.aadl.account import Account
 from faultflow.importers.aadl.annex import Annex, atoms_of
 from faultflow.importers.aadl.instances import Instance
+from faultflow.importers.aadl.modes import modes_limited_to
+from faultflow.importers.aadl.passing import takes_all_inputs
+from faultflow.importers.aadl.tokens import Association
 from faultflow.importers.aadl.wiring import Wiring
 
 _NO_POINT = "these flows and rules name a propagation or connection that is not declared"
@@ -60,7 +65,8 @@ def _check_inputs(owner: Instance, wiring: Wiring, account: Account) -> None:
     rules = (*annex.transitions.values(), *annex.propagations.values(), *annex.composites.values())
     taken = {atom.key for rule in rules for atom in atoms_of(rule.condition)}
     taken |= {flow.point.key for flow in annex.flows.values() if flow.kind != "source"}
-    if "all" in taken or not (annex.flows or annex.propagations):
+    leads_on = annex.flows or annex.propagations or any(side == "out" for _, side in annex.points)
+    if "all" in taken or not leads_on or takes_all_inputs(wiring, owner):
         return
     for (key, direction), point in annex.points.items():
         if direction == "in" and key not in taken and not wiring.feeds_parts(owner, key):
@@ -68,9 +74,18 @@ def _check_inputs(owner: Instance, wiring: Wiring, account: Account) -> None:
 
 
 def _check_repeated_values(annex: Annex, account: Account) -> None:
-    seen: dict[object, list[str]] = {}
+    seen: dict[object, list[Association]] = defaultdict(list)
     for association in annex.properties:
-        value = [word.key for word in association.value]
         for target in () if association.appends else association.targets:
-            if seen.setdefault((association.name.key, target.steps), value) != value:
+            earlier = seen[association.name.key, target.steps]
+            if any(_conflict(association, one) for one in earlier):
                 account.remark(_REPEATED_VALUE, association.name, target.text)
+            earlier.append(association)
+
+
+def _conflict(one: Association, other: Association) -> bool:
+    """True if two associations have different values, and are not for different modes."""
+    if [word.key for word in one.value] == [word.key for word in other.value]:
+        return False
+    modes, other_modes = modes_limited_to(one), modes_limited_to(other)
+    return not (modes and other_modes and modes.isdisjoint(other_modes))

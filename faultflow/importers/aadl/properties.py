@@ -12,7 +12,7 @@ from faultflow.errors import InputError, UnsupportedError
 from faultflow.importers.aadl.account import likely_meant
 from faultflow.importers.aadl.error_types import ErrorType, Wanted
 from faultflow.importers.aadl.instances import Instance
-from faultflow.importers.aadl.modes import value_in_mode
+from faultflow.importers.aadl.modes import is_dormant, value_in_mode
 from faultflow.importers.aadl.tokens import Association, Target
 from faultflow.support.tokens import Token
 
@@ -99,6 +99,13 @@ class Properties:
                 self._settled.add((entry.association.name, entry.target))
         return value_in_mode(winner.owner, winner.association)
 
+    def is_overridden(self, holder: Instance, element: str, types: Sequence[ErrorType]) -> bool:
+        """True if the value of each type is given further out than that of the whole element."""
+        whole, *typed = (
+            self._ranked(holder, OCCURRENCE, [element], kind)[0] for kind in (None, *types)
+        )
+        return all(entry.owner.depth < whole.owner.depth for entry in typed)
+
     def valued_types(self, holder: Instance, elements: Sequence[str]) -> list[ErrorType]:
         """Return the types for which some elements have an occurrence of their own."""
         entries = (self._entries.get((holder, OCCURRENCE, one), ()) for one in elements)
@@ -112,7 +119,7 @@ class Properties:
     def _ranked(
         self, holder: Instance, name: str, elements: Sequence[str], kind: ErrorType | None
     ) -> list[_Entry]:
-        """Return the entries that apply, with the winner first."""
+        """Return the entries that apply, with the winner first and those for other modes last."""
         lineage = kind.lineage if kind else ()
         ranks: list[tuple[tuple[int, ...], _Entry]] = []
         for preference, element in enumerate(elements):
@@ -124,7 +131,8 @@ class Properties:
                 distance = min(distances, default=len(lineage))
                 breadth = len(entry.types or ())
                 ranks.append(((entry.owner.depth, preference, distance, breadth, -order), entry))
-        return [entry for _, entry in sorted(ranks, key=lambda pair: pair[0])]
+        ranked = [entry for _, entry in sorted(ranks, key=lambda pair: pair[0])]
+        return sorted(ranked, key=lambda entry: is_dormant(entry.owner, entry.association))
 
     def remark_on_unused(self) -> None:
         """Name each association that was neither used nor overridden."""

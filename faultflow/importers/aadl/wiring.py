@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from faultflow.importers.aadl.account import likely_meant
 from faultflow.importers.aadl.core import PortConnection
+from faultflow.importers.aadl.groups import is_joined_by_name
 from faultflow.importers.aadl.instances import Instance
 from faultflow.importers.aadl.tokens import Association, Target
 
@@ -78,7 +79,7 @@ class Wiring:
                 continue
             member = feature[len(link.target.feature) :]
             word = link.connection.word
-            if not holder.declared.renamed_members.isdisjoint(member):
+            if not is_joined_by_name(link.source, link.target, member):
                 raise word.refusal(
                     "a connection of feature groups whose members have different names "
                     "(connect the members one by one)"
@@ -96,6 +97,12 @@ class Wiring:
     def feeds_parts(self, holder: Instance, point: str) -> bool:
         """True if a connection within a component starts at this feature of it."""
         return (holder, point.partition(".")[0]) in self._feeding_parts
+
+    def is_fed_by_parts(self, holder: Instance, point: str) -> bool:
+        """True if a connection within a component ends at this feature of it."""
+        feature = tuple(point.split("."))
+        links = self._from_inside[holder].get(feature[0], ())
+        return any(overlap(link.target.feature, feature) for link in links)
 
     def _bind(self, scope: Instance, association: Association) -> None:
         name = association.name.key.rpartition("::")[2]
