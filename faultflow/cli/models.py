@@ -23,13 +23,13 @@ def check(
     style: o.Format = o.OutputFormat.table,
 ) -> None:
     """Report every problem in a model or a net, or summarise it if it has none."""
-    from faultflow.importers.account import keeping_account
+    from faultflow.importers.account import collected_readings
     from faultflow.loading import load_any
     from faultflow.metamodel.advice import idle_faults
     from faultflow.results import Sheet
     from faultflow.results.listing import Listing
 
-    with noting_files() as paths, keeping_account() as reading:
+    with noting_files() as paths, collected_readings() as reading:
         parameters = settings_in({"settings": settings})
         found = load_any(
             source,

@@ -8,7 +8,7 @@ _account: ContextVar[list[str] | None] = ContextVar("account", default=None)
 
 
 @contextmanager
-def keeping_account() -> Iterator[list[str]]:
+def collected_readings() -> Iterator[list[str]]:
     """The list gathers all that readers tell within the block."""
     told: list[str] = []
     token = _account.set(told)
@@ -18,7 +18,7 @@ def keeping_account() -> Iterator[list[str]]:
         _account.reset(token)
 
 
-def tell(sentence: str) -> None:
+def note_reading(sentence: str) -> None:
     """Note how something was read. What could change a number needs a warning instead."""
     if (told := _account.get()) is not None:
         told.append(sentence)

@@ -27,7 +27,7 @@ _PLAIN_TAGS = {
 }
 _MERGE = "<<"
 _FREE_TEXT = re.compile(
-    r"""  "[^"\\]*(?:\\.[^"\\]*)*"  |  '[^']*'  |  \#.*  |  [|>][-+\d]*[ ]*\n([ ]+).*(?:\n\1.*|\n$)*  """,
+    r"""  "[^"\\]*(?:\\.[^"\\]*)*"?  |  '[^']*'?  |  \#.*  |  [|>][-+\d]*[ ]*\n([ ]+).*(?:\n\1.*|\n$)*  """,
     re.VERBOSE | re.MULTILINE,
 )
 """Quoted texts, comments and blocks of text, in which a colon is no key."""
@@ -35,7 +35,7 @@ _TYPOGRAPHIC_BLANKS = re.compile("[\u00a0\u2002-\u200a\u202f\u3000]")
 _LAYOUT = re.compile(r"^[^\S\n]*(?:-[^\S\n]+)?|:[^\S\n]", re.MULTILINE)
 _TYPOGRAPHIC_MINUS = re.compile(r"[\u2212\u2010\u2011]|(?<=\d[eE])\u2013(?=\d)")
 _TYPOGRAPHIC_QUOTES = re.compile(
-    r"(?:^|(?<=[ \[{,]))(?:[“„”«]|[‘‚](?=[^“”\n]*[’‘]))(?P<text>[^“”„«»‘\n]*?)[”“»’‘](?= *(?:$|[,\]}:#]))",
+    r"(?:^|(?<=[ \[{,]))(?:[“„”«]|[‘‚](?=[^“”‘’\n]*[’‘]))(?P<text>[^“”„«»‘\n]*?)[”“»’‘](?= *(?:$|[,\]}:#]))",
     re.MULTILINE,
 )
 

@@ -239,7 +239,7 @@ def test_importance_is_a_ratio_to_nothing_at_the_end_of_a_chain_of_delays():
     assert ff.importance(model, ["4mo"], ["rrw"], failure="either")["rrw"]["d"] == [np.inf]
 
 
-def test_a_trace_of_rounding_counts_as_nothing():
+def test_a_residue_of_rounding_counts_as_nothing():
     start = 10 / 7  # In 15 digits it is rounded up.
     model = model_from(f"""
     faults: {{a: {{rate: 1}}, b: {{law: "uniform({start}, 5)"}}}}
@@ -252,6 +252,16 @@ def test_a_trace_of_rounding_counts_as_nothing():
         at_the_start, later = ranks[measure]["a"]
         assert np.isnan(at_the_start) and later == near(1)
     assert ranks.relative_error < 1e-5
+
+
+@pytest.mark.parametrize(("chance", "shape"), [(0.05, 0.1), (1e-4, 0.3), (1e-15, 1)])
+def test_a_jump_stays_where_something_steep_begins(chance, shape):
+    model = model_from(f"""
+    faults: {{a: {{probability: {chance}}}, b: {{law: "weibull({shape}, 10)"}}}}
+    failures: {{top: {{when: a or b, delay: dirac(10)}}}}
+    """)
+    assert ff.analyze(model, 10).unreliability == near([chance])
+    assert ff.importance(model, [10], ["criticality"])["criticality"]["a"] == near([1])
 
 
 def test_a_fault_that_alone_can_have_come_has_an_infinite_reduction_worth():

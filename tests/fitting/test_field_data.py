@@ -48,6 +48,10 @@ def mean_life(path, **options):
         "hours,frequency\nh,Hz\n100,50\n250,60\n400+,50\n",
         "Unit,hours,Entry,Shift\nA,100,1,AM\nD,250,2,PM\nH,400+,3,AM\n",
         "hours,status,Load\n100,F,Total\n250,F,High\n400,S,Average\n",
+        "Suspended: 1\nhours,failed\n100,1\n250,1\n400,0\n",
+        "2 failed and 1 suspended\nhours,failed\n100,1\n250,1\n400,0\n",
+        "hours,status (1=failed 0=removed)\n100,1\n250,1\n400,0\n",
+        "Times in hours\ntime\n100\n250\n400+\n",
         "entry age,age,failed\n900,1000,1\n0,250,1\n50,450,0\n",
     ],
 )

@@ -54,6 +54,8 @@ def book(tmp_path):
         [["Target failure rate (FIT)", 500], ["Mission time in years", 10], HEAD, *PARTS],
         [["Name", "MTBF", "Unit"], ["Pump", 1e6, "D"], ["Valve", 5e5, "Y"], ["Seal", 2.5e5, "D"]],
         [["Failure rates fit to field data"], ["Rates in 1/h (1 year = 8760 h)"], HEAD, *PARTS],
+        [["Failure rates from 10 years of field data"], ["Data from 5 years"], HEAD, *PARTS],
+        [[*HEAD, "Remarks"], *([*part, "standby unit"] for part in PARTS)],
         [HEAD, PARTS[0], ["Total loss of power", 2e-6], PARTS[2]],
     ],
 )
@@ -65,6 +67,9 @@ def test_the_same_parts_in_another_dress(rows, book):
     ("rows", "words"),
     [
         ([["Everything below is in FIT"], HEAD, *IN_FIT], "may give the unit of 'Failure rate'"),
+        ([["Failure rates in FIT for all parts"], HEAD, *IN_FIT], "may give the unit"),
+        ([["Failure rates in %/1000 h"], HEAD, *IN_FIT], "may give the unit"),
+        ([["Failure rates per 100000 hours"], HEAD, *IN_FIT], "may give the unit"),
         ([["All times in years"], HEAD, *PARTS], "may give the unit"),
         ([["MTBF/MTTR in hours/days"], ["Name", "MTBF", "MTTR"], ["A", 9, 1]], "may give the unit"),
         ([["Name", "MTBF", "Unit"], ["A", 1, "y"], ["B", 2]], "3: 'MTBF' has a unit in other rows"),

@@ -12,7 +12,7 @@ _CLOCK_TIME = re.compile(r"(\d{1,7}):([0-5]\d)(?::([0-5]\d))?")
 _PLACEHOLDER = re.compile(
     r"[-–—?]+|#?n[/.]?a\.?|t\.?b\.?[acd]\.?|unknown|missing|no data|hold|null|nan", re.IGNORECASE
 )
-_POWER_OF_TEN = re.compile(r"\s*[x×*·]\s*10\^([+-]?\d+)$")
+_POWER_OF_TEN = re.compile(r"\s?[x×*·]\s?10\^([+-]?\d+)$")
 _DIGITS = re.compile(r"\d(?:[\d.,]|[\s'’](?=\d{3}))*\d|\d")
 
 

@@ -40,12 +40,24 @@ def configuration_in(text: str) -> Configuration | None:
     elif spared := _WITH_SPARES.fullmatch(text):
         found = Configuration(int(spared[1]) + int(spared[2]), int(spared[1]))
     elif (shares := _BY_CAPACITY.fullmatch(text)) and (share := float(shares[2].replace(",", "."))):
-        # A share such as 33% or 16.6% is a rounded part of the whole, but 49.5% is no half.
-        needed = math.ceil(100 / share)
-        is_rounded = needed > 3 and (needed - 1) * share >= _FULL and 100 % (needed - 1) != 0
-        found = Configuration(int(shares[1]), needed - is_rounded)
+        found = Configuration(int(shares[1]), _units_needed(share))
     else:
-        raise InputError(f"the configuration '{text[:40]}' is not of the form 3x50% or 2oo3")
+        raise InputError(
+            f"the configuration '{text[:40]}' is not of the form 3x50% or 2oo3; "
+            "if its column is none, set that aside with --column HEADING=none"
+        )
     if not 0 < found.needed <= found.installed:
         raise InputError(f"in the configuration '{text}', all units together are not enough")
     return found
+
+
+def _units_needed(percent: float) -> int:
+    """Return how many units carry the load. 33% is a rounded third, but 49.5% is no half.
+
+    >>> _units_needed(33), _units_needed(49.5), _units_needed(60)
+    (3, 3, 2)
+    """
+    needed = math.ceil(100 / percent)
+    one_less = needed - 1
+    has_no_round_share = one_less > 0 and 100 % one_less != 0
+    return one_less if has_no_round_share and one_less * percent >= _FULL else needed

@@ -64,8 +64,8 @@ class TimeReader:
             return number_in(text, self._mark), "" if is_mark else label, label if is_mark else ""
         if (hours := hours_in_clock_time(text)) is not None:
             return hours, "h", ""
-        match = QUANTITY.fullmatch(text)
-        if not match or not is_quantity(text):
+        match = QUANTITY.fullmatch(text) if is_quantity(text) else None
+        if not match:
             return number_in(text, self._mark), "", ""
         return (
             number_in(match["number"], self._mark),

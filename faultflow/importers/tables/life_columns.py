@@ -37,6 +37,7 @@ UNITS = {
     "cycles": "cycles",
     "km": "km",
 }
+_LONGEST_QUANTITY = 100
 INTERVAL = re.compile(r"(?P<lower>\d[\d.,]*) ?(?:[-–]|to) ?(?P<upper>\d[\d.,]* ?[a-zA-Z]*)")
 ROLES = ("time", "censored", "failed", "count", "start", "end", "lower", "upper", "entry")
 
@@ -118,6 +119,8 @@ def _has_foreign_unit(heading: str, words: list[str]) -> bool:
 
 def is_quantity(text: str) -> bool:
     """True for a number, perhaps with a unit or a bound, and for a date."""
+    if len(text) > _LONGEST_QUANTITY:
+        return False
     match = QUANTITY.fullmatch(text)
     if match and (match["unit"].lower() in UNITS or not match["unit"]):
         return True

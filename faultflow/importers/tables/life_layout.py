@@ -10,7 +10,7 @@ from faultflow.importers.tables.frame import Frame, framed, is_notes_sheet, shee
 from faultflow.importers.tables.life_columns import is_quantity, role_of
 from faultflow.importers.tables.life_summaries import summary_lines
 from faultflow.importers.tables.statuses import FAILED, FALSE, RUNNING, TRUE
-from faultflow.importers.tables.units import plain
+from faultflow.importers.tables.units import plain, unit_in
 
 _LISTS = {
     "F": r"(times? (to|of) )?(failures?|failed)( (times?|units|at|hours))?|ttf",
@@ -70,6 +70,8 @@ def _heading_place(rows: list[Row], named: set[str]) -> int | None:
             for column, cell in enumerate(rows[at].cells)
             if role_of(cell) in ("time", "lower", "upper") or plain(cell) in named
         )
+        following = rows[at + 1].cells if at + 1 in wordy else []
+        is_title |= any(role_of(cell) == "time" and not unit_in(cell) for cell in following)
         if any(is_quantity(below.cell(column)) for column in columns) and not is_title:
             return at
     above = [at for at in wordy if at < first_filled and not _lacks_its_number(rows[at])]

@@ -81,15 +81,15 @@ class LifeData:
 class Reading:
     """What the user has said about a table."""
 
-    columns: dict[str, str | None]
-    """By role: the heading or number of its column."""
+    heading_by_role: dict[str, str | None]
+    """A column may also be given by its number."""
     decimal: str | None = None
     date_order: str | None = None
     as_of: str | None = None
     last_row: str | None = None
     sheet: str | None = None
-    roles: Mapping[str, str] = field(default_factory=dict)
-    """By heading: the role of its column, or `none`."""
+    role_by_heading: Mapping[str, str] = field(default_factory=dict)
+    """The role `none` sets a column aside."""
 
 
 def read_lifetimes(
@@ -164,9 +164,9 @@ class _LifetimeReader:
         self._reading = reading
         self.data = LifeData()
         self._doubts: list[str] = []
-        roles = {heading: role.strip().lower() for heading, role in reading.roles.items()}
+        roles = {heading: role.strip().lower() for heading, role in reading.role_by_heading.items()}
         require_known_roles(roles, ROLES)
-        named = _named_columns(reading.columns, roles)
+        named = _named_columns(reading.heading_by_role, roles)
         self._frame = life_frame(table, filter(None, [*named.values(), *roles]))
         self._rows, self._left_out = sorted_rows(self._frame)
         set_aside = {self._frame.require(name) for name in roles if roles[name] == NO_COLUMN}

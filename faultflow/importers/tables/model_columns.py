@@ -168,10 +168,10 @@ def _unit_of(heading: str) -> str:
 
 
 def _holds_configurations(frame: Frame, at: int) -> bool:
-    values = [row.cell(at) for row in frame.rows if row.cell(at)]
-    count = sum(map(is_configuration, values))
-    is_named = _CONFIGURATION.search(plain(frame.title(at)))
-    return count > 0 and bool(is_named or 2 * count > len(frame.rows))
+    found = [row.cell(at) for row in frame.rows if is_configuration(row.cell(at))]
+    if _CONFIGURATION.search(plain(frame.title(at))):
+        return bool(found)
+    return 2 * sum(text[0].isdigit() for text in found) > len(frame.rows)
 
 
 def _checked_unit(role: str, text: str, heading: str) -> Unit | None:

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 
 from faultflow.errors import InputError, is_name, located, quoted, warn
-from faultflow.importers.account import tell
+from faultflow.importers.account import note_reading
 from faultflow.importers.tables import remarks
 from faultflow.importers.tables.cells import (
     Duration,
@@ -209,15 +209,15 @@ class ItemReader:
                 self._sections[row.line] = section
                 yield row
         if headings:
-            tell(f"These rows are headings: {quoted(headings, _MOST_HEADINGS_NAMED)}")
+            note_reading(f"These rows are headings: {quoted(headings, _MOST_HEADINGS_NAMED)}")
         self._notes += headings
 
     def _has_data(self, row: Row) -> bool:
-        """True if a row has a number or a stand-in for one, a law, or both parts of a gate."""
+        """True if a row has a number or a stand-in for one, a law, or the inputs of a gate."""
         own = {role: row.cell(column.at) for role, column in self._columns.items()}
         numbers = [own[role] for role in KINDS if own.get(role)]
         has_number = any(re.match(r"\W{0,2}\d", text) or is_placeholder(text) for text in numbers)
-        return has_number or "(" in own.get("law", "") or all(map(own.get, ("gate", "inputs")))
+        return has_number or "(" in own.get("law", "") or bool(own.get("inputs"))
 
     def _end_of_data(self, rows: list[Row]) -> int:
         """Return the index from which all rows are notes: after the data and an empty row."""
@@ -241,7 +241,11 @@ class ItemReader:
         self._notes.append(row.text)
         name = row.cell(self._columns["name"].at)
         has_digits = any(row.cell(at)[:1].isdigit() for at in self._numeric)
-        say = warn if has_digits or (name and not remarks.is_prose(name)) else tell
+        say = (
+            warn
+            if has_digits or (name and not remarks.is_note(name) and name[0] not in "*#†")
+            else note_reading
+        )
         say(f"line {row.line} is taken as a note, and left out: '{row.text[:60]}'")
 
     def _is_heading(self, row: Row, following: list[Row]) -> bool:
@@ -287,9 +291,9 @@ class ItemReader:
         meanings |= dict.fromkeys(self._unit_columns, "the unit of each row")
         for at, heading in enumerate(frame.headings):
             if heading or at in unused:
-                tell(f"{sheet} '{frame.title(at)}': {meanings.get(at, 'not used')}")
+                note_reading(f"{sheet} '{frame.title(at)}': {meanings.get(at, 'not used')}")
         for row in frame.above:
-            tell(f"Line {row.line} stands above the headings: '{row.text[:60]}'")
+            note_reading(f"Line {row.line} stands above the headings: '{row.text[:60]}'")
         if unused:
             titles = (frame.headings[at] or f"column {at + 1}" for at in unused)
             warn(f"these columns are not used: {quoted(titles, len(unused))}")

@@ -3,12 +3,11 @@
 import re
 from collections.abc import Mapping
 from contextlib import nullcontext
-from itertools import pairwise
 from typing import Any
 
 from faultflow.errors import InputError, Problems, located, quoted, suggestion, warn
 from faultflow.expressions.units import RATE, TIME
-from faultflow.importers.account import tell
+from faultflow.importers.account import note_reading
 from faultflow.importers.tables.cells import Merged, Table, is_placeholder
 from faultflow.importers.tables.configurations import configuration_in
 from faultflow.importers.tables.frame import framed, is_notes_sheet, notes_on_sheets, sheet_named
@@ -60,7 +59,7 @@ def read(
             frames[0].require(heading)
     others = [table for table, place in places if place is None]
     for table in filter(is_notes_sheet, others):
-        tell(f"Sheet '{table.sheet}' is taken as notes")
+        note_reading(f"Sheet '{table.sheet}' is taken as notes")
     if unused := [table.sheet for table in others if not is_notes_sheet(table)]:
         warn(f"these sheets have no headings of a model, and are not used: {quoted(unused)}")
 
@@ -281,17 +280,20 @@ def _count(item: Item) -> int:
 
 def _refuse_members_as_groups(faults: list[Item]) -> None:
     """Refuse rows such as P-1A and P-1B that each repeat the configuration of their one group."""
-    for first, second in pairwise(faults):
-        text = first.cells.get("configuration")
+    lettered: dict[tuple[str, str], Item] = {}
+    for previous, item in zip([None, *faults], faults):
+        text = item.cells.get("configuration", "")
         found = configuration_in(text) if text else None
-        if not found or found.installed < 2 or second.cells.get("configuration") != text:
+        if not found or found.installed < 2 or item.cells.get("count", "1") != "1":
             continue
-        is_pair = first.name[:-1] == second.name[:-1] and first.name[-1:].isalpha()
-        is_pair &= len(first.name) > 1
-        is_merged = isinstance(second.cells["configuration"], Merged)
-        if (is_pair or is_merged) and first.cells.get("count", "1") == "1":
+        other: Item | None = item
+        if isinstance(text, Merged):
+            other = previous
+        elif re.search(r"[\d _-][A-Za-z]$", item.name):
+            other = lettered.setdefault((item.name[:-1], text), item)
+        if other and other is not item:
             raise InputError(
-                f"{second.where}: are '{first.name}' and '{second.name}' one group of {text}, or one "
+                f"{item.where}: are '{other.name}' and '{item.name}' one group of {text}, or one "
                 f"each? Write one row for a group, with the quantity {found.installed}"
             )
 

@@ -7,7 +7,7 @@ import re
 from collections.abc import Iterable
 
 from faultflow.errors import InputError, warn
-from faultflow.importers.account import tell
+from faultflow.importers.account import note_reading
 from faultflow.importers.tables.frame import Frame
 from faultflow.importers.tables.model_columns import KINDS, Column
 from faultflow.importers.tables.units import Unit, plain, unit_in
@@ -28,13 +28,18 @@ _STATEMENT = re.compile(
     r"( (values?|figures?|data|units?))?( (are|is))?( all)?( (given|stated|expressed|quoted|shown))?"
     r"( in | as |: ?| ?[(\[]| ?= ?| )(?P<unit>[^,;()\[\]]*?)[)\]]?(?=[,;]|\.?$|\. | and | \()"
 )
-_OF_ALL_NUMBERS = re.compile(
-    r"^\W*(notes?\W+)?(everything|(all )?(values|figures|numbers|data|times)|(time )?units?:)"
+_ALL_NUMBERS = r"everything|values|figures|numbers|data|times|(time )?units?"
+_IS_IN = r"( (?!from)\w+){0,2}( (in|per|as|x|are|is)\b| ?[:=(\[x])"
+"""What leads from a subject to its unit. `Rates from 10 years of data` states none."""
+_OTHER_TIMES = (
+    r"\b(y(ea)?rs?|annual(ly)?|annum|months?|weeks?|days?|min(ute)?s?"
+    r"|sec(ond)?s?|k(h|hrs?|hours)|cycles|km|miles)\b"
 )
-_OTHER_TIMES = r"\b(y(ea)?rs?|annual(ly)?|annum|months?|weeks?|days?|minutes?|cycles|km|miles)\b"
-_SCALES = r"\b(thousands?|millions?|billions?|kh)\b|(\b1e|x ?1e|x ?10)-?\d\b|\be-\d\b"
+_SCALES = r"\b(thousands?|millions?|billions?)\b|(\b1e|x ?1e|x ?10)-?\d\b|\be-\d\b"
 _MENTIONS = {
-    "rate": re.compile(rf"{_OTHER_TIMES}|{_SCALES}|\b(fits?\b(?! to| for| the)|fpmh\b)"),
+    "rate": re.compile(
+        rf"{_OTHER_TIMES}|{_SCALES}|% ?(/|per)|(/|\bper) ?\d|\b(fits?\b(?! to| the)|fpmh\b)"
+    ),
     "mtbf": re.compile(f"{_OTHER_TIMES}|{_SCALES}"),
     "mttr": re.compile(_OTHER_TIMES),
     "probability": re.compile(rf"%|\bper ?cent|\bppm\b|{_SCALES}"),
@@ -73,7 +78,7 @@ def with_units_from_notes(
                 heading = frame.title(columns[role].at)
                 if not stated.setdefault(role, unit).equals(unit):
                     raise _doubt(note, heading, role)
-                tell(f"The unit of '{heading}' comes from the note '{note}'")
+                note_reading(f"The unit of '{heading}' comes from the note '{note}'")
         unexplained[note] = rest
     for role in sorted(bare.intersection(SUBJECTS) - stated.keys()):
         _account_for_mentions(frame.title(columns[role].at), role, unexplained, asides)
@@ -95,13 +100,12 @@ def _account_for_mentions(
     mentions = [note for note, rest in notes.items() if _MENTIONS[role].search(rest)]
     for note in mentions:
         rest = notes[note].split(";")[0]
-        opening = re.match(rf"{_OPENING}(({_SUBJECT})(/| and ))?({SUBJECTS[role]})\b", rest)
-        states_a_figure = re.search(r"\s\d[\d.,]*( [a-z]+)?\.?$", rest)
-        if (
-            (opening or _OF_ALL_NUMBERS.match(rest))
-            and not states_a_figure
-            and _MENTIONS[role].search(rest)
-        ):
+        subject = (
+            rf"(({_SUBJECT})(/| and ))?({SUBJECTS[role]}|{_ALL_NUMBERS})((/| and )({_SUBJECT}))?"
+        )
+        opening = re.match(rf"{_OPENING}{subject}{_IS_IN}", rest)
+        states_a_figure = re.search(r"(?<!per)\s\d[\d.,]*( [a-z]+)?\.?$", rest)
+        if opening and not states_a_figure and _MENTIONS[role].search(rest):
             raise _doubt(note, heading, role)
     mentions += [aside for aside in asides if _MENTIONS[role].search(plain(aside))]
     if mentions:

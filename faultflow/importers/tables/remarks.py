@@ -5,7 +5,7 @@ import re
 _TOTAL = r"((grand|sub) ?-?)?totals?|totale|zwischensumme|summe|gesamt|somme|σ"
 _WHOLE = r"(system|plant|fleet|overall|area|section|line|train|unit|group|board|assembly)( \w+)?"
 _PLAIN_TOTAL = re.compile(
-    rf"({_WHOLE}[ -]+)?({_TOTAL})|sum|(grand|sub) ?-?totals?\b.*|.* sub-?total|({_TOTAL}|sum)( for|:).*"
+    rf"({_WHOLE}[ -]+)?({_TOTAL})|sum|(grand|sub) ?-?totals?\b.*|.* sub-?total|({_TOTAL}|sum) for .*"
 )
 _NOTE = re.compile(
     r"(notes?|sources?|remarks?|references?|legend|key|rev|revision|date|issued|assumptions?"

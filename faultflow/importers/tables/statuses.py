@@ -27,6 +27,7 @@ _ENTRIES = (
     re.compile(rf"\b(?P<word>{_MEANING}) ?[=:] ?(?P<code>-?\d|[a-z])\b"),
 )
 _HAS_CODES = re.compile(r"\w ?= ?\w|\b\d ?[:-]? ?[a-z]{3}|[a-z] ?: ?\d")
+_DEFINES = re.compile(r"=|\b(means|indicates)\b")
 _LEGEND_LABEL = r"((notes?|legend|key|codes?|coding)\W+)?"
 _OF_STATUSES = re.compile(r"censor|suspen|running|surviv|fail|working")
 _NEUTRAL = re.compile(r"\W*(unit )?(status|state|outcome|cens(or|oring)?)( flag| indicator)?\W*")
@@ -55,13 +56,15 @@ class Statuses:
         self.legend: dict[str, Status] = {}
         self.of = lru_cache(maxsize=256)(self._of)
         """Returns the status in a cell."""
+        self._legend_notes: list[str] = []
         self._unexplained: list[str] = []
         """Texts that may be a legend, and are not used as one."""
 
         name = without_legend(heading).lower()
         explanation = heading[len(name) :]
         self._name = name.strip()
-        if not self._add_legend(explanation) and _HAS_CODES.search(explanation.lower()):
+        self._add_codes(self._codes_in(explanation, allows_other_words=True))
+        if not self.legend and _HAS_CODES.search(explanation.lower()):
             if not is_named:
                 raise InputError(
                     f"the legend of the column '{heading}' is not understood; write it as "
@@ -81,6 +84,10 @@ class Statuses:
         remedy = "--failed-column or --censored-column settles that"
         if self._heading in self._unexplained:
             return [f"{reading}, F as failed and S as still working; its legend is not understood"]
+        if self._legend_notes:
+            return [
+                f"the column '{self._heading}' is read by the note '{self._legend_notes[0][:80]}'"
+            ]
         if not self._has_read_digits:
             return []
         if self._unexplained:
@@ -95,8 +102,14 @@ class Statuses:
             rf"\W*?{_LEGEND_LABEL}(({re.escape(self._name)}|status)( codes?)?:? )?", text
         )
         assert label
-        if not self._is_named and self._add_legend(text[label.end() :], is_all=True):
-            return
+        # `Suspended: 1` is a tally, and no legend.
+        is_legend = _DEFINES.search(text) or text.startswith(("legend", "key", "cod"))
+        if is_legend and not self._is_named:
+            codes = self._codes_in(text[label.end() :], allows_other_words=False)
+            if codes:
+                self._add_codes(codes)
+                self._legend_notes.append(note)
+                return
         if _OF_STATUSES.search(text) and re.search(r"(?<![\w.-])[01](?!\w|\.\d)", text):
             self._unexplained.append(note)
 
@@ -129,25 +142,27 @@ class Statuses:
         }
         return next((meanings[words] for words in meanings if re.fullmatch(words, word)), None)
 
-    def _add_legend(self, text: str, is_all: bool = False) -> bool:
-        """Add the codes in a text, and return True, unless some of it is not understood.
-
-        With `is_all`, the text may hold no other word.
-        """
+    def _codes_in(self, text: str, allows_other_words: bool) -> dict[str, Status]:
+        """Return the meaning of each code in a legend, or nothing if some of it is not understood."""
         text = text.lower()
         # In `failed=0 running=1`, reading the code first would pair the 0 with the wrong word.
         readings = [list(pattern.finditer(text)) for pattern in _ENTRIES]
         entries = min(filter(None, readings), key=lambda found: found[0].start(), default=[])
-        if not entries:
-            return False
+        codes = {e["code"]: status for e in entries if (status := self._meaning(e["word"]))}
+        if not codes:
+            return {}
         rest = re.sub(r"\b(and|or|else)\b", "", entries[0].re.sub("", text))
-        if re.search(r"\w|=" if is_all else r"[\d=]", rest):
-            return False
-        for entry in entries:
-            status = self._meaning(entry["word"])
-            if status and self.legend.setdefault(entry["code"], status) is not status:
-                raise InputError(f"the legends disagree on what '{entry['code']}' means: '{text}'")
-        return True
+        if all(self._meaning(code) is status for code, status in codes.items()):
+            # In `1=failed 0=removed`, the known half confirms what the digits usually mean.
+            rest = re.sub(r"\b[01] ?= ?[a-z]+", "", rest)
+        return {} if re.search(r"[\d=]" if allows_other_words else r"\w|=", rest) else codes
+
+    def _add_codes(self, codes: dict[str, Status]) -> None:
+        for code, status in codes.items():
+            if self.legend.setdefault(code, status) is not status:
+                raise InputError(
+                    f"the legends of '{self._heading}' disagree on what '{code}' means"
+                )
 
     def _add_the_other_digit(self) -> None:
         ((code, status),) = self.legend.items()

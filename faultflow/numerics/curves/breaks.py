@@ -16,8 +16,8 @@ Breaks = dict[float, float]
 _SMOOTH_ORDER = 9
 _MOST_MILD = 48
 _MOST_KINKS = 2000
-_TRACE_GROWTH = math.log(4 / 3)
-"""A trace grows by more than this logarithm within a rounding, down to a Weibull shape of 0.2."""
+_LEAST_LOG_GROWTH = math.log(4 / 3)
+"""A residue grows by this much when its time grows fivefold, down to a Weibull shape of 0.2."""
 _JUMP_CLEARANCE = 2 * SAME_TIME
 """A time that differs from an instant by this share is not taken for it."""
 
@@ -49,18 +49,24 @@ def before_delay(times: Floats, delay: float, breaks: Breaks) -> Floats:
     return snapped_to_breaks(times - delay, {0.0: 0, **breaks}, SAME_TIME * times)
 
 
-def traces(read: Callable[[Floats], Floats], times: Floats, logs: Floats, breaks: Breaks) -> Bools:
-    """Return which of some values are 0 but for the rounding of a break at their time.
+def is_rounding_residue(
+    log_values_at: Callable[[Floats], Floats], times: Floats, logs: Floats, breaks: Breaks
+) -> Bools:
+    """Return which of some logarithms, in rows, stand for 0 but for the rounding of a break.
 
-    `read` gives rows of logarithms, and `logs` are those at the times. Fixed times that coincide
-    only to rounding let a curve that begins at a break grow a little. Such a trace was 0 just
-    before, and still grows by much of itself within a rounding; a real jump does not.
+    Fixed times that coincide only to rounding let a curve that begins at a break grow a little. Such
+    a residue was 0 just before, and still grows by much of itself just after. Where the curve may
+    jump, no value is taken for one.
     """
     found = np.zeros(logs.shape, bool)
-    at_break = np.isin(times, list(breaks)) & (times > 0)
-    if at_break.any():
-        earlier, later = (read(times[at_break] * (1 + side * _JUMP_CLEARANCE)) for side in (-1, 1))
-        found[:, at_break] = (earlier == -np.inf) & (later > logs[:, at_break] + _TRACE_GROWTH)
+    jumps = sorted(time for time, order in breaks.items() if not order)
+    may_jump = np.isin(snapped(times, jumps, _JUMP_CLEARANCE * times), jumps)
+    at_kink = np.isin(times, list(breaks)) & (times > 0) & ~may_jump
+    if at_kink.any():
+        earlier, later = (
+            log_values_at(times[at_kink] * (1 + side * _JUMP_CLEARANCE)) for side in (-1, 1)
+        )
+        found[:, at_kink] = (earlier == -np.inf) & (later > logs[:, at_kink] + _LEAST_LOG_GROWTH)
     return found
 
 

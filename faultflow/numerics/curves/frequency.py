@@ -210,12 +210,12 @@ class _AtInstants(Frequencies):
         def own_if_critical(part: Curve) -> Floats:
             rows = self.own(part, times, integrates)
             if not isinstance(part, Source) and np.isnan(rows[0]).any():
-                rows[:, self._is_idle(root, part, times)] = 0
+                rows[:, self._is_not_critical(root, part, times)] = 0
             return rows
 
         return through_gates(self._solver, root, times, own_if_critical)
 
-    def _is_idle(self, root: Curve, part: Curve, times: Floats) -> Bools:
+    def _is_not_critical(self, root: Curve, part: Curve, times: Floats) -> Bools:
         """Return where a part is not critical for a root, neither at the time nor just after it."""
         layer = self._solver.layer(root)
         now, soon = (

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from faultflow.numerics.curves.breaks import merged, snapped_to_breaks, traces
+from faultflow.numerics.curves.breaks import is_rounding_residue, merged, snapped_to_breaks
 from faultflow.numerics.curves.convolution import convolved
 from faultflow.numerics.curves.curve import Combined, Curve, Source
 from faultflow.numerics.curves.solver import LOOSEST, Solver
@@ -83,7 +83,7 @@ class Sensitivity:
         return self._at_root()[-1]
 
     def _at_root(self) -> Floats:
-        """Return the rows at the times asked for, without traces of rounding."""
+        """Return the rows at the times asked for, without residues of rounding."""
         is_cut_sum = self._quantity is Quantity.CUT_SUM
         rows = self._batched(self._solver.root, self._times)
         at_break = np.flatnonzero(np.isin(self._times, list(self._breaks)))
@@ -95,7 +95,7 @@ class Sensitivity:
             return as_logs(self._batched(self._solver.root, times))
 
         own = rows[:, at_break]
-        own[traces(read, self._times[at_break], as_logs(own), self._breaks)] = (
+        own[is_rounding_residue(read, self._times[at_break], as_logs(own), self._breaks)] = (
             -np.inf if is_cut_sum else 0
         )
         rows[:, at_break] = own

@@ -13,7 +13,7 @@ from typing import TypeVar
 import numpy as np
 
 from faultflow.errors import warn
-from faultflow.numerics.curves.breaks import Breaks, merged, snapped_to_breaks, traces
+from faultflow.numerics.curves.breaks import Breaks, is_rounding_residue, merged, snapped_to_breaks
 from faultflow.numerics.curves.curve import (
     ALL_TIMES,
     Combined,
@@ -241,9 +241,10 @@ def solve(
         logs = solver.log_values(curve, points)
         values = np.minimum(np.exp(logs), 1)
         slack = _time_slack(solver, curve, points, values[0])
-        is_trace = traces(partial(solver.log_values, curve), points, logs, breaks)[0]
-        slack[is_trace] = values[0, is_trace]
-        values[:, is_trace] = [[0], [1]]
+        is_residue = is_rounding_residue(partial(solver.log_values, curve), points, logs, breaks)[0]
+        slack[is_residue] = values[0, is_residue]
+        values[0, is_residue] = 0
+        values[1, is_residue] = 1
         return (values, slack, solver.floor(times)), solver.error(curve) + solver.rounding()
 
     ((down, up), slack, floor), error = refined(curve, times, rtol, compute)
