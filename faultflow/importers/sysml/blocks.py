@@ -92,6 +92,8 @@ class SystemModel:
     """Those that win among blocks of one name."""
     annotations: Callable[[Block], dict[str, Any]] = lambda root: {}
     """The failure logic that the model itself gives a root, as sections of the model language."""
+    caveats: list[str] = field(default_factory=list)
+    """Warnings on the blocks read so far, which matter only if another file gives the logic."""
 
     def root(self, name: str | None) -> Block:
         if name is None:

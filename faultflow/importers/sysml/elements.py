@@ -2,11 +2,13 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from enum import IntEnum
+from itertools import pairwise
 from typing import NamedTuple
 
 from faultflow.errors import InputError, suggestion
 from faultflow.importers.sysml.blocks import RELIABILITY_VALUES
-from faultflow.importers.sysml.statements import Statement
+from faultflow.importers.sysml.statements import Statement, nested
 from faultflow.support.tokens import Cursor, Token
 
 Path = tuple[str, ...]
@@ -106,7 +108,10 @@ _SKIPPED = {
     "behavior",
     "function",
 }
-_DECLARING = {"def", "action", "state", "requirement", "constraint", "calc", "case", "view", "part"}
+_DECLARING = {
+    *("def", "action", "state", "requirement", "constraint", "calc", "case", "view", "part"),
+    *("analysis", "verification", "concern"),
+}
 """After another keyword, a name refers to something that is declared elsewhere."""
 _MAY_PRECEDE_PART = {"end", "return", "then", "snapshot", "timeslice"} | _PREFIXES
 _RELATIONS = {
@@ -137,6 +142,19 @@ class Binding(NamedTuple):
 
     place: str
     ends: tuple[list[Token], list[Token]]
+    names: tuple[str, ...]
+    """Its own name, and those of the bindings that it redefines."""
+
+
+class Firmness(IntEnum):
+    """How a value is stated. Among features that are bound together, the firmest value holds."""
+
+    DEFAULT = 0
+    INITIAL = 1
+    FIXED = 2
+
+
+_FIRMNESS = {"default": Firmness.DEFAULT, ":=": Firmness.INITIAL, "=": Firmness.FIXED}
 
 
 @dataclass(eq=False)
@@ -153,12 +171,15 @@ class SysmlElement:
     relations: dict[str, list[Path]] = field(default_factory=dict)
     bounds: list[list[Token]] = field(default_factory=list)
     value: list[Token] = field(default_factory=list)
-    is_default: bool = False
-    """True if its value is a default or an initial one, which a binding overrides."""
+    firmness: Firmness = Firmness.FIXED
     members: list["SysmlElement"] = field(default_factory=list)
     imports: list[Import] = field(default_factory=list)
     connectors: list[tuple[str, str]] = field(default_factory=list)
     bindings: list[Binding] = field(default_factory=list)
+    skipped: list[Statement] = field(default_factory=list)
+    """Its behaviour, requirements and connections, as they are written."""
+    skipped_as: Statement | None = None
+    """Its own declaration, if that is skipped."""
     unread: list[str] = field(default_factory=list)
     """A message for each skipped statement in it that may be meant to state a reliability value."""
 
@@ -199,6 +220,8 @@ class _Declaration(Cursor):
                 element.prefixes.add(prefix)
 
         first = self.token.key
+        if first in (*_CONNECTING, *_SKIPPED) and first not in ("bind", "binding"):
+            self._owner.skipped.append(self._statement)
         if first in _CONNECTING:
             return self._connection()
         if first in ("bind", "binding"):
@@ -292,7 +315,7 @@ class _Declaration(Cursor):
         return bounds
 
     def _value(self, element: SysmlElement) -> None:
-        element.is_default = self.token.key != "="
+        element.firmness = _FIRMNESS[self.token.key]
         self.accept("default")
         self.accept("=", ":=")
         start = self.position
@@ -329,7 +352,8 @@ class _Declaration(Cursor):
             return
         middle = keys.index("=", start)
         ends = _bound_end(self.tokens[start:middle]), _bound_end(self.tokens[middle + 1 :])
-        self._owner.bindings.append(Binding(self.token.place, ends))
+        names = _binding_names(self.tokens[self.position + 1 : start])
+        self._owner.bindings.append(Binding(self.token.place, ends, names))
 
     def _note_unread(self, cause: str) -> None:
         """Keep a warning about this statement, if it names a reliability value."""
@@ -366,6 +390,7 @@ class _Declaration(Cursor):
             keyword = self.take().text
         if self._is_name() and keyword in _DECLARING:
             element.kind = "other"
+            element.skipped_as = self._statement
             element.name = self._name()
             self._owner.adopt(element)
 
@@ -407,9 +432,20 @@ class _Declaration(Cursor):
 
 def _all_tokens(statement: Statement) -> Iterator[Token]:
     """Yield the tokens of a statement and of all that its body holds."""
-    yield from statement.tokens
-    for inner in statement.body:
-        yield from _all_tokens(inner)
+    for inner in nested(statement):
+        yield from inner.tokens
+
+
+def _binding_names(head: list[Token]) -> tuple[str, ...]:
+    """Return the names of a binding and of those it redefines, from the words before its ends."""
+    names = []
+    relation = "redefines"
+    for token, following in pairwise(head):
+        relation = _RELATIONS.get(token.key, relation)
+        is_name = token.kind in ("word", "name") and token.key not in _RELATIONS
+        if is_name and relation == "redefines" and following.key not in ("::", ".", "]"):
+            names.append(token.text)
+    return tuple(names)
 
 
 def _bound_end(tokens: list[Token]) -> list[Token]:

@@ -23,6 +23,9 @@ def read(files: Files, root: str | None, settings: Settings) -> Model:
     sources = sources_in(files)
     system, block = structure_in(sources, root)
     blocks = blocks_under(block)
+    if sources.logic or sources.tree:
+        for message in dict.fromkeys(system.caveats):
+            warn(message)
     if sources.logic:
         from faultflow.importers.yaml_text import line_in
 

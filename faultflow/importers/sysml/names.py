@@ -23,6 +23,9 @@ class Names:
         self.members = cache(self._members)
         self.lineage = cache(self._lineage)
         self.redefined = cache(self._redefined)
+        self.value_holder = cache(self._value_holder)
+        self._by_base = cache(self._members_by_base)
+        self._by_name = cache(self._members_by_name)
         self._own = cache(self._own_by_name)
         self._merged: dict[SysmlElement, list[SysmlElement]] = {}
         self._open: set[tuple[Any, ...]] = set()
@@ -44,6 +47,43 @@ class Names:
         is_reference = NOT_CONTAINED & (member.prefixes if member.kind == "part" else prefixes)
         return self.kind_of(member) == "part" and not is_reference and not is_bound
 
+    def is_reference(self, usage: SysmlElement) -> bool:
+        """True for a part that is no component, and for any usage that stands for another."""
+        if self.kind_of(usage) == "part":
+            return not usage.is_definition and not self.is_contained(usage)
+        return bool(self.referring(usage))
+
+    def referring(self, usage: SysmlElement) -> SysmlElement | None:
+        """Return the usage, or the nearest that it redefines, if that has a value or a `::>`."""
+        stating = (
+            one for one in self.redefined(usage) if one.value or "references" in one.relations
+        )
+        return next(stating, None)
+
+    def member_for(self, whole: SysmlElement, base: SysmlElement) -> SysmlElement | None:
+        """Return the member that is a given usage, or redefines it."""
+        return self._by_base(whole).get(base)
+
+    def member_named(self, whole: SysmlElement, name: str) -> SysmlElement | None:
+        """Return the member that has a name, or redefines a usage that has it."""
+        return self._by_name(whole).get(name)
+
+    def _members_by_base(self, whole: SysmlElement) -> dict[SysmlElement, SysmlElement]:
+        return {base: one for one in reversed(self.members(whole)) for base in self.redefined(one)}
+
+    def _members_by_name(self, whole: SysmlElement) -> dict[str, SysmlElement]:
+        former = {
+            name: one
+            for base, one in self._by_base(whole).items()
+            for name in (self.name_of(base), base.short_name)
+        }
+        return former | {self.name_of(one): one for one in self.members(whole)}
+
+    def _value_holder(self, usage: SysmlElement) -> SysmlElement | None:
+        """Return the usage, or the nearest that it redefines, if that states a value."""
+        found = self.inherited(usage, lambda one: one.value)
+        return found[0] if found else None
+
     def resolved(
         self, scope: SysmlElement, path: Path, skipped: SysmlElement | None = None
     ) -> SysmlElement | None:
@@ -58,6 +98,10 @@ class Names:
         for step in path[1:]:
             found = found and self._member(found, step, False, None)
         return found
+
+    def resolved_within(self, scope: SysmlElement, name: str) -> SysmlElement | None:
+        """Return what a name means as a further step of a path that has reached the scope."""
+        return self._member(scope, name, False, None)
 
     def unresolved(self, element: SysmlElement) -> Iterator[tuple[SysmlElement, Path]]:
         """What it or an ancestor specialises, and no file declares."""

@@ -4,19 +4,23 @@ from functools import cache
 
 from faultflow.errors import InputError, suggestion, warn
 from faultflow.importers.sysml.bindings import Bindings, Steps
-from faultflow.importers.sysml.blocks import RELIABILITY_VALUES, StatedValue, resembles_reliability
+from faultflow.importers.sysml.blocks import StatedValue, resembles_reliability
 from faultflow.importers.sysml.elements import SysmlElement
-from faultflow.importers.sysml.names import NOT_CONTAINED, Names
+from faultflow.importers.sysml.holdings import Holdings
+from faultflow.importers.sysml.names import Names
 from faultflow.importers.sysml.values import ValueReader
 
 
 class ReliabilityReader:
     """Finds the values named failureRate, mtbf, mttf and mttr."""
 
-    def __init__(self, names: Names, bindings: Bindings, values: ValueReader) -> None:
+    def __init__(
+        self, names: Names, bindings: Bindings, values: ValueReader, holdings: Holdings
+    ) -> None:
         self._names = names
         self._bindings = bindings
         self._values = values
+        self._holdings = holdings
         # Many parts may share one definition, which is reported once.
         self._warn = cache(warn)
 
@@ -24,21 +28,15 @@ class ReliabilityReader:
         """Return the values of the first part of a context, by their names in lower case."""
         self._warn_of_unread_values(context[0])
         self._bindings.require_declared(context[0])
-        self._check_bound_references(context[0])
         found = {}
         for member in self._names.members(context[0]):
-            if name := self._reliability_name(member):
+            if name := self._holdings.reliability_name(member):
                 self._require_plain_value(member)
                 text = self._values.of(member, list(context))
                 found[name] = StatedValue(text, has_unit="* (1 " in text)
             else:
                 self._check_spelling(member, context[0])
         return found
-
-    def _reliability_name(self, member: SysmlElement) -> str:
-        """Return which of the reliability values a usage is, or nothing."""
-        known = (self._names.name_of(one).lower() for one in self._names.redefined(member))
-        return next((name for name in known if name in RELIABILITY_VALUES), "")
 
     def _require_plain_value(self, member: SysmlElement) -> None:
         """Refuse a reliability value that is given by its members, or by another attribute."""
@@ -50,22 +48,6 @@ class ReliabilityReader:
             numbers = [one for one in usage.members if names.name_of(one) == "num"]
             if any(names.inherited(one, lambda base: base.value) for one in (*sources, *numbers)):
                 raise usage.error(f"state the value of '{names.name_of(usage)}' with '='")
-
-    def _check_bound_references(self, whole: SysmlElement) -> None:
-        """Name a binding whose path leads through a reference, since that is not followed."""
-        names = self._names
-        for place, near, far in self._bindings.within(whole):
-            parts = [step for step in near[:-1] if names.kind_of(step) == "part"]
-            if names.kind_of(near[-1]) != "attribute" or all(map(names.is_contained, parts)):
-                continue
-            path = ".".join(map(names.name_of, near))
-            message = (
-                f"{place}: bind does not follow the reference in '{path}'; name the part itself"
-            )
-            has_value = names.inherited(far[-1], lambda one: one.value)
-            if self._reliability_name(far[-1]) or (self._reliability_name(near[-1]) and has_value):
-                raise InputError(message)
-            self._warn(message)
 
     def _check_spelling(self, member: SysmlElement, whole: SysmlElement) -> None:
         """Name a value that seems meant to override an inherited one, and misses its name."""
@@ -80,7 +62,8 @@ class ReliabilityReader:
         inherited = [
             names.name_of(one)
             for one in names.members(whole)
-            if one.owner is not member.owner and (self._reliability_name(one) or not is_reliability)
+            if one.owner is not member.owner
+            and (self._holdings.reliability_name(one) or not is_reliability)
         ]
         if hint := suggestion(name, inherited):
             message = f"{member.place}: '{name}' redefines nothing{hint}"
@@ -95,17 +78,4 @@ class ReliabilityReader:
         for holder in (*names.lineage(whole), *packages):
             for message in holder.unread:
                 self._warn(message)
-        for member in names.members(whole):
-            is_other = names.kind_of(member) in (
-                "port",
-                "item",
-                "occurrence",
-                "attribute",
-                "metadata",
-            )
-            if is_other and member.prefixes.isdisjoint(NOT_CONTAINED):
-                for value in filter(self._reliability_name, names.members(member)):
-                    self._warn(
-                        f"{member.place}: '{names.name_of(member) or names.kind_of(member)}' is no "
-                        f"part, so its '{names.name_of(value)}' counts only where a value names it"
-                    )
+        self._holdings.account_for(whole)

@@ -1,6 +1,7 @@
 """SysML v2 text as a tree of statements. What they mean is not decided here."""
 
 import re
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 from faultflow import limits
@@ -31,6 +32,13 @@ class Statement:
     body: list["Statement"] = field(default_factory=list)
     is_ended: bool = True
     """False for one that runs into the end of its body, as only a final expression may."""
+
+
+def nested(statement: Statement) -> Iterator[Statement]:
+    """Yield a statement and all that its body holds, at any depth."""
+    yield statement
+    for inner in statement.body:
+        yield from nested(inner)
 
 
 def statements_in(text: str, file: str) -> list[Statement]:

@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Iterator
 from functools import cache, partial
 
-from faultflow.errors import InputError, located, warn
+from faultflow.errors import located, warn
 from faultflow.importers.sysml import metadata, standard
 from faultflow.importers.sysml.bindings import Bindings
 from faultflow.importers.sysml.blocks import (
@@ -13,10 +13,13 @@ from faultflow.importers.sysml.blocks import (
     BlockPart,
     SystemModel,
 )
+from faultflow.importers.sysml.doubts import Doubts
 from faultflow.importers.sysml.elements import SysmlElement, declare
+from faultflow.importers.sysml.holdings import Holdings
 from faultflow.importers.sysml.names import Names
 from faultflow.importers.sysml.reliability import ReliabilityReader
 from faultflow.importers.sysml.statements import statements_in
+from faultflow.importers.sysml.unfollowed import Unfollowed
 from faultflow.importers.sysml.values import ValueReader
 from faultflow.support.graphs import postorder
 
@@ -39,8 +42,11 @@ class _TextReader:
         self._elements = postorder([everything], lambda one: one.members)
         self._names = Names(self._elements)
         self._bindings = Bindings(self._names, self._elements)
-        self._values = ValueReader(self._names, self._bindings)
-        self._reliability = ReliabilityReader(self._names, self._bindings, self._values)
+        doubts = Doubts()
+        holdings = Holdings(self._names, self._elements)
+        self._values = ValueReader(self._names, self._bindings, doubts)
+        self._reliability = ReliabilityReader(self._names, self._bindings, self._values, holdings)
+        self._unfollowed = Unfollowed(self._names, self._bindings, holdings, doubts)
         self._block = cache(self._new_block)
         self._looks_outward = cache(self._has_reference)
 
@@ -59,6 +65,7 @@ class _TextReader:
             candidates,
             {blocks[one] for one in outermost},
             partial(metadata.logic_of, names, self._values, self._elements),
+            self._unfollowed.caveats,
         )
 
     def _new_block(self, context: Context) -> Block:
@@ -96,7 +103,7 @@ class _TextReader:
         names = self._names
         whole = context[0]
         self._require_resolved(whole)
-        self._require_distinct_parts(whole)
+        self._unfollowed.account_for(context)
         for member in names.members(whole):
             is_described = (member.members or member.bounds) and "ref" not in member.prefixes
             if not names.kind_of(member) and is_described and not self._is_library_value(member):
@@ -139,16 +146,6 @@ class _TextReader:
         return any(map(standard.marks_an_attribute, keywords)) or any(
             map(standard.is_no_part, generals)
         )
-
-    def _require_distinct_parts(self, whole: SysmlElement) -> None:
-        """Refuse a binding that makes one component of two, since both would be counted."""
-        for place, *ends in self._bindings.within(whole):
-            if all(self._names.is_contained(step) for steps in ends for step in steps):
-                first, second = (".".join(map(self._names.name_of, steps)) for steps in ends)
-                raise InputError(
-                    f"{place}: bind makes one part of '{first}' and '{second}'; "
-                    "declare one of them as 'ref part'"
-                )
 
     def _inner_context(self, usage: SysmlElement, context: Context) -> Context:
         """Parts share a block if they add nothing to their type, and use no value from

@@ -18,6 +18,11 @@ _LIBRARY_OF_PLAIN_TYPES = re.compile(r"primitive|sysml|uml_standard|uml_librarie
 _BARE_NUMBER = re.compile(r"[-+\d.eE]+")
 _BARE_FORMULA = re.compile(r"(?:[-+*/^().\s\d]|(?<=[\d.])[eE])+")
 _INVERSE = re.compile(r"(?:\w* ?per[ _]?|1? ?/ ?|reciprocal[ _]?)(\w+)|(\w+?)(?:\^?-1|⁻¹)")
+_NAMED_RATES = {
+    **dict.fromkeys(("fit", "fits", "failures in time"), "FIT"),
+    **dict.fromkeys(("fpmh", "failures per million hours", "per million hours"), "fpmh"),
+    **dict.fromkeys(("hz", "hertz"), "/s"),
+}
 _REMEDY = "write it after the number, as in '9000 h' or '250 FIT'"
 
 
@@ -138,7 +143,7 @@ def _unit_in(name: str) -> str:
     time = (inverse[1] or inverse[2]) if inverse else unit
     if time in HOURS:
         return f"/{time}" if inverse else time
-    return {"fit": "FIT", "hz": "/s", "hertz": "/s"}.get(unit, "")
+    return _NAMED_RATES.get(unit, "")
 
 
 def _size(unit: str) -> tuple[bool, object]:
