@@ -7,11 +7,13 @@ from collections import Counter
 from faultflow.errors import InputError, UnsupportedError, located, warn
 from faultflow.importers.markup import Tag
 from faultflow.importers.net_arcs import Arcs
+from faultflow.importers.net_errors import located_in
 from faultflow.importers.pnml_mining import MinedTiming
 from faultflow.importers.pnml_tags import (
     TokenCounter,
     account_for_extras,
     contents,
+    holds_nothing,
     properties,
     value_of,
     whole_number,
@@ -42,13 +44,14 @@ def read(root: Tag) -> Net:
     arcs = {key: Arcs() for key in transitions}
     place_names = {key: names[key] for key in places}
     for tag in (tag for tag in tags if tag.name == "arc"):
-        with located(f"{tag.line}: the arc from '{tag.get('source')}' to '{tag.get('target')}'"):
+        with located_in(tag, f"the arc from '{tag.get('source')}' to '{tag.get('target')}'"):
             _add_arc(tag, arcs, place_names, counter)
     tokens = {}
     capacities = {}
     for key, tag in places.items():
-        with located(f"{tag.line}: place '{names[key]}'"):
-            marking = value_of(tag, "initialmarking", "0")
+        with located_in(tag, f"place '{names[key]}'"):
+            is_blank = all(map(holds_nothing, tag.named("initialmarking")))
+            marking = value_of(tag, "initialmarking", "0", may_be_empty=is_blank)
             tokens[names[key]] = counter.count(marking, "initialmarking")
             capacity = _capacity(tag, counter)
             if capacity > 0:
@@ -57,7 +60,7 @@ def read(root: Tag) -> Net:
     definitions = [tag for holder in holders for tag in holder.named("definition")]
     joined = []
     for key, tag in transitions.items():
-        with located(f"{tag.line}: transition '{names[key]}'"):
+        with located_in(tag, f"transition '{names[key]}'"):
             timed = mined.transition(names[key]) or _transition(tag, names[key], definitions)
             joined.append(arcs[key].joined_to(timed, capacities))
     mined.state_readings()

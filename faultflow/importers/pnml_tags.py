@@ -91,8 +91,15 @@ def value_of(parent: Tag, name: str, default: str, *, may_be_empty: bool = False
         raise tags[-1].error("it is given twice")
     text = clean(holders[0].text if holders else tags[0].get("value", tags[0].text))
     if not text and not may_be_empty:
-        raise tags[0].error("it has no <value> or <text>")
+        raise tags[0].error("it states nothing; write its content in a <value> or a <text>")
     return text or default
+
+
+def holds_nothing(tag: Tag) -> bool:
+    """True if a tag is plainly empty, and does not wrap its content in a way that is not known."""
+    inner = [child for child in tag.children if child.name != "graphics"]
+    are_blank = all(child.name in ("value", "text") and holds_nothing(child) for child in inner)
+    return are_blank and not tag.attributes and not tag.text.strip()
 
 
 def whole_number(text: str, name: str) -> int:

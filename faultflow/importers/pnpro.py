@@ -22,8 +22,9 @@ from faultflow.expressions import (
 )
 from faultflow.importers.markup import Tag
 from faultflow.importers.net_arcs import Arcs
+from faultflow.importers.net_errors import located_in
 from faultflow.importers.pnpro_pages import MEANINGFUL, tags_of
-from faultflow.importers.varying_arcs import VaryingArcs, is_whole
+from faultflow.importers.varying_arcs import VaryingArcs, has_signed_remainder, is_whole
 from faultflow.stpn.net import Net, Transition
 from faultflow.support.graphs import postorder
 
@@ -63,12 +64,12 @@ class _GreatSpnReader:
 
     def net(self) -> Net:
         for tag in self._tags["arc"]:
-            with located(f"{tag.line}: the arc from '{tag.get('tail')}' to '{tag.get('head')}'"):
+            with located_in(tag, f"the arc from '{tag.get('tail')}' to '{tag.get('head')}'"):
                 self._add_arc(tag)
         transitions = []
         for tag in self._tags["transition"]:
             name = tag.get("name")
-            with located(f"{tag.line}: transition '{name}'"):
+            with located_in(tag, f"transition '{name}'"):
                 transition = self._arcs[name].joined_to(self._transition(tag), {})
                 transitions.append(self._varying[name].joined_to(transition, self._arcs[name]))
         transitions = self._with_general_timers(transitions)
@@ -109,7 +110,7 @@ class _GreatSpnReader:
                 if name in used:
                     raise _missing_value(tag)
                 continue
-            with located(f"{tag.line}: parameter '{name}'"):
+            with located_in(tag, f"parameter '{name}'"):
                 written = str(settings[name]) if name in settings else tag.get("value")
                 text = written if name in settings else self._expression(written)
                 value = float(evaluate_number(parse(text), self._values if sources(name) else {}))
@@ -127,6 +128,14 @@ class _GreatSpnReader:
         if self._computed:
             plain = rewritten(plain, self._computed)
             limits.require(len(plain), limits.EXPRESSION_CHARACTERS, "characters in an expression")
+        plain, remainders = re.subn(r"\bMod\s*\[", "floorMod[", plain)
+        if remainders:
+            negative = {name: f"({value!r})" for name, value in self._values.items() if value < 0}
+            if has_signed_remainder(parse(rewritten(plain, negative))):
+                raise UnsupportedError(
+                    f"Mod[...] in {text} may get a negative number, on whose remainder tools "
+                    "differ; write Max[0, ...] around that"
+                )
         return plain
 
     def _fixed_values(self) -> dict[str, str]:

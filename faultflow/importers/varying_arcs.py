@@ -22,7 +22,7 @@ from faultflow.importers.net_arcs import Arcs
 from faultflow.stpn.net import Transition
 
 _ROUNDING = ("floor", "ceil", "round")
-_KEEP_WHOLE = ("+", "*", "neg", "min", "max", "abs")
+_KEEP_WHOLE = ("+", "*", "neg", "min", "max", "abs", "%", "floormod")
 _NO_TOKEN_COUNT = -1
 """An update to this value stops the analysis, with a message that names the place."""
 
@@ -112,9 +112,19 @@ def is_whole(tree: Expression) -> bool:
             return all(map(is_whole, branches))
         case Operation(operator, operands) if operator in _KEEP_WHOLE:
             return all(map(is_whole, operands))
+        case Operation("^" | "pow", (base, exponent)):
+            return is_whole(base) and is_whole(exponent) and _least(exponent) >= 0
         case Operation(operator):
             return operator in _ROUNDING
     return True
+
+
+def has_signed_remainder(tree: Expression) -> bool:
+    """True if `Mod[...]` may get a negative number, for which tools give different remainders."""
+    if not isinstance(tree, Operation):
+        return False
+    is_such = tree.operator == "floormod" and any(_least(one) < 0 for one in tree.operands)
+    return is_such or any(map(has_signed_remainder, tree.operands))
 
 
 def _least(tree: Expression) -> float:
@@ -134,7 +144,15 @@ def _least(tree: Expression) -> float:
             return min(map(_least, operands), default=-math.inf)
         case Operation("if", (_, then, otherwise)):
             return min(_least(then), _least(otherwise))
-        case Operation(operator, operands) if operator in ("*", "/", *_ROUNDING):
+        case Operation(operator, operands) if operator in (
+            "*",
+            "/",
+            "%",
+            "floormod",
+            "^",
+            "pow",
+            *_ROUNDING,
+        ):
             lowest = [_least(operand) for operand in operands]
             if all(value >= 0 for value in lowest):
                 return math.prod(lowest) if operator == "*" else 0

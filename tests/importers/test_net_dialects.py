@@ -141,6 +141,25 @@ def test_every_method_follows_a_varying_arc(path, method):
     assert found == near([0.75 - 1.25 * math.exp(-2)], rel=0.03 if seed else 1e-6)
 
 
+@pytest.mark.parametrize("tokens", ["Max[Mod[#down,3],1]", "Max[#down % 3, 1]", "Max[#down^1, 1]"])
+def test_a_remainder_or_a_power_is_whole(path, tokens):
+    # Both machines are mended at once, so 0, 1 and 2 are down for 1/2, 1/4 and 1/4 of the time.
+    text = project(page(tokens=2, mend='delay="1" nservers="1"', takes=tokens, gives=tokens))
+    assert long_run(path, text) == near(3 / 4)
+
+
+@pytest.mark.parametrize("inside", ["", "<value></value>", "<text/><graphics/>"])
+def test_an_empty_marking_is_no_token(path, inside):
+    text = PIPE.replace('id="down">', f'id="down"><initialMarking>{inside}</initialMarking>')
+    assert long_run(path, text) == near(1 / 4)
+
+
+def test_an_error_within_a_place_has_one_line(path):
+    text = PIPE.replace('id="down">', 'id="down">\n<initialMarking><n>1</n></initialMarking>')
+    with pytest.raises(ff.InputError, match=r":3: place 'down': <initialmarking>: it states"):
+        long_run(path, text)
+
+
 @pytest.mark.parametrize("suffix", ["pnml", "xpn", "json"])
 def test_a_varying_arc_is_exported(path, tmp_path, suffix):
     path.write_text(BATCH)
@@ -153,6 +172,9 @@ def test_a_varying_arc_is_exported(path, tmp_path, suffix):
     ("options", "message"),
     [
         ({"takes": "#down / 2"}, "whole number.*Floor"),
+        ({"takes": "Mod[#down, 1.5]"}, "whole number"),
+        ({"takes": "Mod[#down - 1, 3]"}, "negative number"),
+        ({"takes": "2 ^ (#down - 1)"}, "whole number"),
         ({"takes": "#down - 1", "gives": "0"}, "gives 'down' -1 tokens"),
         ({"edges": '<arc kind="INPUT" tail="down" head="mend" mult="#down"/>'}, "listed twice"),
         ({"mend": 'type="GEN" delay="I[#down]"'}, "depends on the marking"),
