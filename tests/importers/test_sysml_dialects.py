@@ -96,7 +96,7 @@ def test_a_package_may_bind_a_value_of_its_part(folder):
         (
             R + "ref part duty = p; bind duty.failureRate = r;",
             "",
-            "bind: 'duty.failureRate'",
+            "reference in 'duty.failureRate'",
         ),
         (R + "ref part duty : Pump = p; bind duty.failureRate = r;", "", "reference in 'duty"),
         ("calc life : Life; bind p.failureRate = life.result;", "", "bind: 'life.result'"),
@@ -191,6 +191,8 @@ FOREIGN_UNIT = '<sysml:ValueType base_DataType="T"><unit href="units.uml#_1"/></
             1 / 48,
         ),
         (xmi("3", unit("per day"), WITH_UNIT, name="failureRate", kind="Real"), 1 / 8),
+        (xmi("500", unit("fpmh"), WITH_UNIT, name="failureRate"), 5e-4),
+        (xmi("500", unit("failures per million hours"), WITH_UNIT, name="failureRate"), 5e-4),
         (xmi("500", unit("FIT"), WITH_UNIT, name="failureRate", kind="Real"), 5e-7),
     ],
 )

@@ -232,8 +232,9 @@ class Bindings:
             if not self._is_replaced(link, context):
                 yield link, context
         if whole.owner and whole.owner.kind == "package" and not whole.is_definition:
+            called = {one.name for one in lineage if not one.is_definition}
             for link in self._held.get(whole.owner, ()):
-                if whole.name in (token.text for token in link.near.tokens):
+                if any(token.text in called for token in link.near.tokens):
                     yield link, (whole.owner,)
 
     def far_features(self, link: Link, context: Steps) -> Iterator[Feature]:

@@ -22,6 +22,8 @@ class Doubt(NamedTuple):
     message: str
     is_grave: bool
     """True if the statement plainly means its target, and false if that is only possible."""
+    may_contradict: bool = False
+    """True if the value that it gives may be a fixed one, which no other value overrides."""
 
 
 class Doubts:
@@ -52,5 +54,5 @@ class Doubts:
         """A binding would override a default, but could only contradict a fixed value."""
         if doubt.is_grave and not is_fixed:
             raise InputError(doubt.message)
-        if doubt.is_grave or not is_fixed:
+        if doubt.may_contradict or not is_fixed:
             self._warn(doubt.message)

@@ -10,7 +10,7 @@ from faultflow.importers.sysml.elements import Firmness, SysmlElement
 from faultflow.importers.sysml.holdings import Holdings
 from faultflow.importers.sysml.names import Names
 from faultflow.importers.sysml.parameters import written_names
-from faultflow.importers.sysml.paths import paths_in, without_indices
+from faultflow.importers.sysml.paths import path_in, paths_in, without_indices
 
 _ARITHMETIC = ("+", "-", "*", "/", "^", "**")
 
@@ -41,6 +41,9 @@ class Unfollowed:
                 self._through_reference(link, around)
             elif link.far.steps and all(map(names.is_contained, (*steps, *link.far.steps))):
                 self._two_parts(link)
+            else:
+                self._second_name(link, around)
+                self._shared_structure(link, around)
         for member in names.members(context[0]):
             if not names.is_contained(member):
                 self._described_reference(Feature(member, context))
@@ -55,14 +58,28 @@ class Unfollowed:
         for end in self._bindings.far_features(link, context):
             for feature in self._bindings.same_as(end).features:
                 holder = names.value_holder(feature.usage)
-                if holder and not (near and holder in names.redefined(near)):
+                if holder and not (near and self._repeats(holder, near)):
                     yield holder
                 elif not holder and feature.usage is not near and names.members(feature.usage):
                     yield feature.usage
 
+    def _repeats(self, holder: SysmlElement, usage: SysmlElement) -> bool:
+        """True if a value is one that a usage has or inherits, or the same plain number."""
+        own = self._names.value_holder(usage)
+        if holder in self._names.redefined(usage):
+            return True
+        if not own or any(paths_in(own.value)):
+            return False
+        return [token.text for token in own.value] == [token.text for token in holder.value]
+
     def _may_give(self, link: Link, context: Steps) -> bool:
         """True if a value may come from the far end of a link."""
         return not link.far.steps or any(self._far_values(link, context))
+
+    def _may_fix(self, link: Link, context: Steps) -> bool:
+        """True if a value that overrides defaults may come from the far end of a link."""
+        values = self._far_values(link, context)
+        return not link.far.steps or any(one.firmness is Firmness.FIXED for one in values)
 
     def _unknown_end(self, link: Link, context: Steps) -> None:
         """Name an end that is not declared, since it may be a misspelling of one that is read."""
@@ -98,6 +115,7 @@ class Unfollowed:
                 f"{link.place}: bind does not follow the index or selection in '{end.written}'; "
                 "declare that member as a part of its own, and bind it by its name",
                 is_grave=True,
+                may_contradict=self._may_fix(link, context),
             )
         else:
             return
@@ -114,7 +132,41 @@ class Unfollowed:
     def _through_reference(self, link: Link, context: Steps) -> None:
         """A value is read through a reference, but none is carried back through it."""
         if self._may_give(link, context):
-            self._doubts.add(self._names.redefined(link.near.steps[-1]), _reference_doubt(link))
+            doubt = _reference_doubt(link)._replace(may_contradict=self._may_fix(link, context))
+            self._doubts.add(self._names.redefined(link.near.steps[-1]), doubt)
+
+    def _second_name(self, link: Link, context: Steps) -> None:
+        """After `x = p.k`, a value that is bound to `x` is not carried back to `p.k`."""
+        holder = self._names.value_holder(link.near.steps[-1])
+        path = path_in(holder.value) if holder and holder.firmness is Firmness.FIXED else ()
+        if not holder or not holder.owner or not path:
+            return
+        named = self._names.resolved(holder.owner, path, holder)
+        stated = (one for one in self._far_values(link, context) if one.value and one is not named)
+        if named and any(
+            one.firmness is Firmness.FIXED and not path_in(one.value) for one in stated
+        ):
+            message = (
+                f"{link.place}: bind carries no value back from '{link.near.written}' to "
+                f"'{'.'.join(path)}'; bind that itself"
+            )
+            self._doubts.add([named], Doubt(message, is_grave=True))
+
+    def _shared_structure(self, link: Link, context: Steps) -> None:
+        """What a definition states in a structure is not carried out to one in a package."""
+        names = self._names
+        if not link.near.is_shared:
+            return
+        shared = link.near.steps[-1]
+        for other in self._bindings.far_features(link, context):
+            for member in names.members(other.usage):
+                own = names.member_named(shared, names.name_of(member))
+                if own and member not in names.redefined(own) and (member.value or member.members):
+                    message = (
+                        f"{link.place}: bind carries no value out of a definition, to "
+                        f"'{link.near.written}'; state its '{names.name_of(own)}' with '='"
+                    )
+                    self._doubts.add([own], Doubt(message, is_grave=False))
 
     def _two_parts(self, link: Link) -> None:
         """Refuse a binding that makes one component of two, if counting both changes a number."""
