@@ -398,11 +398,17 @@ def _measure(
         sums = np.exp(logs - logs.max())
         return reduced(np.nan_to_num(rows(Quantity.CUT_SUM)) * sums) / reduced(sums)
     top = reduced(influence.top)
+
+    def excess() -> Floats:
+        """No fault adds to a probability of 0, whatever rounding has left."""
+        found = reduced(rows(Quantity.EXCESS))
+        return np.where(top == 0, np.minimum(found, 0), found)
+
     if measure == "criticality":
-        return reduced(rows(Quantity.EXCESS)) / top
+        return excess() / top
     without = reduced(rows(Quantity.WITHOUT))
     if measure == "raw":
         return (without + reduced(rows(Quantity.SPREAD))) / top
     if measure == "rrw":
         return top / without
-    return (reduced(rows(Quantity.EXCESS)) + occurred * without) / top
+    return (excess() + occurred * without) / top

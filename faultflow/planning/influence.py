@@ -187,7 +187,9 @@ class Influence:
 
         def compute(solver: Solver) -> tuple[Rows, float]:
             pushed = Sensitivity(solver, quantity, self.times)
-            return dict(zip(pushed.labels, pushed.values())), pushed.error + solver.rounding()
+            rows = dict(zip(pushed.labels, pushed.values()))
+            self.absolute_error = max(self.absolute_error, pushed.residue)
+            return rows, pushed.error + solver.rounding()
 
         if quantity not in self._passes:
             curve = (

@@ -264,6 +264,23 @@ def test_a_jump_stays_where_something_steep_begins(chance, shape):
     assert ff.importance(model, [10], ["criticality"])["criticality"]["a"] == near([1])
 
 
+def test_a_residue_in_importance_is_within_the_error():
+    model = model_from("""
+    faults:
+      a: {law: "weibull(0.2, 0.25)"}
+      b: {law: dirac(0.1), dormancy: 0.5}
+      r: {rate: 2}
+    gates: {pair: "spare(a, b)"}
+    failures:
+      soon: {when: pair, delay: dirac(0.1)}
+      late: {when: soon, delay: dirac(0.3)}
+      top: late and r
+    """)
+    ranks = ff.importance(model, [0.5], ["birnbaum", "criticality"])
+    assert ranks["birnbaum"]["r"] <= ranks.absolute_error < 1e-2
+    assert np.isnan(ranks["criticality"]["r"])
+
+
 def test_a_fault_that_alone_can_have_come_has_an_infinite_reduction_worth():
     model = model_from(f"""
     faults: {{d: {{law: dirac({10 / 7})}}, r: {{rate: 0.1}}}}

@@ -52,6 +52,9 @@ def mean_life(path, **options):
         "2 failed and 1 suspended\nhours,failed\n100,1\n250,1\n400,0\n",
         "hours,status (1=failed 0=removed)\n100,1\n250,1\n400,0\n",
         "Times in hours\ntime\n100\n250\n400+\n",
+        "Unit,Hours\nA,100\nB,250\nC,400+\n\nBeta,2.4\nB10,80\n",
+        "0 - failure\n1 - suspension\nhours,status\n100,0\n250,0\n400,1\n",
+        "Failures,Hours,Status,Age at entry\n1,100,F,-\n1,250,F,-\n0,400,S,-\n",
         "entry age,age,failed\n900,1000,1\n0,250,1\n50,450,0\n",
     ],
 )
@@ -71,6 +74,7 @@ def test_two_failures_in_750_hours(content, written):
         ("hours,status\n>300,F\n100,F\n", "its time that it did not"),
         ("hours,Meter at entry\n100,20\n250,70\n", "--entry-column"),
         ("hours,Reason\n100,Failure\n250,Upgrade\n", "mark failures or censoring"),
+        ("Serial,Hours\nA,110\nStill running:,\nB,230\n", "status of the rows beneath it"),
         ("entry age,age\n900,100\n", "lies after its time"),
     ],
 )

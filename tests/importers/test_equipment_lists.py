@@ -56,6 +56,8 @@ def book(tmp_path):
         [["Failure rates fit to field data"], ["Rates in 1/h (1 year = 8760 h)"], HEAD, *PARTS],
         [["Failure rates from 10 years of field data"], ["Data from 5 years"], HEAD, *PARTS],
         [[*HEAD, "Remarks"], *([*part, "standby unit"] for part in PARTS)],
+        [[*HEAD, "Poles"], *([*part, "3+1"] for part in PARTS)],
+        [HEAD, *PARTS, [], ["Total", 7e-6], ["MTBF (h)", 142857], ["Target", 1e-5]],
         [HEAD, PARTS[0], ["Total loss of power", 2e-6], PARTS[2]],
     ],
 )
@@ -70,6 +72,7 @@ def test_the_same_parts_in_another_dress(rows, book):
         ([["Failure rates in FIT for all parts"], HEAD, *IN_FIT], "may give the unit"),
         ([["Failure rates in %/1000 h"], HEAD, *IN_FIT], "may give the unit"),
         ([["Failure rates per 100000 hours"], HEAD, *IN_FIT], "may give the unit"),
+        ([["Rates in FIT"], HEAD, IN_FIT[0], ["Rates in FPMH:"], ["V", 2]], "within the table"),
         ([["All times in years"], HEAD, *PARTS], "may give the unit"),
         ([["MTBF/MTTR in hours/days"], ["Name", "MTBF", "MTTR"], ["A", 9, 1]], "may give the unit"),
         ([["Name", "MTBF", "Unit"], ["A", 1, "y"], ["B", 2]], "3: 'MTBF' has a unit in other rows"),
@@ -120,6 +123,18 @@ def test_a_comment_that_mentions_a_unit_is_named(book):
     saved.save(path)
     with pytest.warns(ff.FaultflowWarning, match="though the file says 'in years'"):
         ff.load(path)
+
+
+@pytest.mark.parametrize(
+    ("rows", "words"),
+    [
+        ([HEAD, ["Skid", 7e-6], *PARTS], "equal the sum of those beneath them: 'Skid'"),
+        ([HEAD, *PARTS, [], ["Ambient (C)", 40]], "apart beneath the table count as data: line 6"),
+    ],
+)
+def test_a_row_that_may_be_no_part_is_named(rows, words, book):
+    with pytest.warns(ff.FaultflowWarning, match=words):
+        ff.load(book(rows))
 
 
 def test_a_sheet_can_be_chosen_and_another_can_explain_it(book):

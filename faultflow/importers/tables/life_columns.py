@@ -294,7 +294,8 @@ class Columns:
         """Refuse to leave out a column of numbers that may count units or give their first ages."""
         for at in self.unused():
             heading = plain(self.title(at))
-            are_whole = all(map(str.isdecimal, self._values[at]))
+            values = self._values[at]
+            are_whole = all(map(str.isdecimal, values)) and not set(values) <= {"0", "1"}
             are_numbers = any(map(is_quantity, self._values[at])) and not self._holds_dates(at)
             for role, meaning, is_likely in (
                 ("count", "count the units", are_whole and _MAY_COUNT.search(heading)),

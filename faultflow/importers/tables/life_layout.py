@@ -18,6 +18,9 @@ _LISTS = {
     r"( (times?|units|at))?",
     "LC": r"left[ -]censored( times?)?",
 }
+_SECTION_OF_A_STATUS = re.compile(
+    r"(units? )?(still )?(running|working|surviv|suspen|censored|not failed)"
+)
 _ROWS_TO_SEARCH = 100
 
 
@@ -99,6 +102,15 @@ def sorted_rows(frame: Frame) -> tuple[list[Row], list[tuple[Row, str]]]:
         follows_data = bool(kept) and row.line == kept[-1].line + 1
         is_apart = row.line > last_filled and not follows_data
         reason = "a summary" if row.line in summaries else _why_no_data(row, frame, is_apart)
+        if (
+            reason == "a note"
+            and row.line < last_filled
+            and _SECTION_OF_A_STATUS.match(plain(row.text))
+        ):
+            raise InputError(
+                f"{row.line}: '{row.text[:40]}' seems to give the status of the rows beneath it; "
+                "put that in a column 'Status', as F or S"
+            )
         if reason:
             left_out.append((row, reason))
         else:

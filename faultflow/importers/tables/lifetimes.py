@@ -22,6 +22,7 @@ from faultflow.importers.tables.cells import (
     number_in,
 )
 from faultflow.importers.tables.dates import DATE, ORDERS, date_in, date_order
+from faultflow.importers.tables.footers import footer_of
 from faultflow.importers.tables.frame import NO_COLUMN, notes_on_sheets, require_known_roles
 from faultflow.importers.tables.life_cells import Life, TimeReader
 from faultflow.importers.tables.life_columns import FOREIGN_UNIT, ROLES, Columns, is_quantity
@@ -163,12 +164,15 @@ class _LifetimeReader:
     def __init__(self, table: Table, reading: Reading, sheet_notes: list[str]) -> None:
         self._reading = reading
         self.data = LifeData()
-        self._doubts: list[str] = []
         roles = {heading: role.strip().lower() for heading, role in reading.role_by_heading.items()}
         require_known_roles(roles, ROLES)
         named = _named_columns(reading.heading_by_role, roles)
         self._frame = life_frame(table, filter(None, [*named.values(), *roles]))
         self._rows, self._left_out = sorted_rows(self._frame)
+        figures, self._doubts = footer_of(self._rows)
+        for row in figures:
+            self._rows.remove(row)
+            self._left_out.append((row, "a result"))
         set_aside = {self._frame.require(name) for name in roles if roles[name] == NO_COLUMN}
         if not any(named.values()):
             set_aside = self._join_lists(set_aside)
@@ -270,6 +274,7 @@ class _LifetimeReader:
         # Under "last inspected", a survivor was seen working until the later time.
         seen_until = life.time if self._is_inspection and not life.is_open else after
         written_entry = self._cell(row, "entry")
+        written_entry = "" if written_entry in ("-", "–", "—") else written_entry
         entry = self._times.of(written_entry, self._cell(row, "unit")).time if written_entry else 0
         time = seen_until if is_censored else life.time
         if entry > time:

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from functools import lru_cache
 from typing import NamedTuple
 
-from faultflow.errors import InputError, located, suggestion
+from faultflow.errors import InputError, located, suggestion, warn
 from faultflow.importers.tables.cells import Row, Table
 from faultflow.importers.tables.configurations import is_configuration
 from faultflow.importers.tables.frame import NO_COLUMN, Frame, require_known_roles
@@ -171,7 +171,12 @@ def _holds_configurations(frame: Frame, at: int) -> bool:
     found = [row.cell(at) for row in frame.rows if is_configuration(row.cell(at))]
     if _CONFIGURATION.search(plain(frame.title(at))):
         return bool(found)
-    return 2 * sum(text[0].isdigit() for text in found) > len(frame.rows)
+    # `3+1` may as well be poles or ports.
+    telling = [text for text in found if text[0].isdigit() and "+" not in text]
+    if 2 * len(telling) <= len(frame.rows):
+        return False
+    warn(f"the column '{frame.title(at)}' is taken to give the redundancy of each row")
+    return True
 
 
 def _checked_unit(role: str, text: str, heading: str) -> Unit | None:

@@ -20,6 +20,7 @@ from faultflow.importers.tables.cells import (
     number_in,
 )
 from faultflow.importers.tables.configurations import is_configuration
+from faultflow.importers.tables.footers import footer_of
 from faultflow.importers.tables.frame import NO_COLUMN, Frame, lines_named
 from faultflow.importers.tables.model_columns import (
     KINDS,
@@ -28,7 +29,11 @@ from faultflow.importers.tables.model_columns import (
     columns_of,
     refuse_near_miss,
 )
-from faultflow.importers.tables.noted_units import speaks_of_a_number, with_units_from_notes
+from faultflow.importers.tables.noted_units import (
+    speaks_of_a_number,
+    states_a_unit,
+    with_units_from_notes,
+)
 from faultflow.importers.tables.unit_columns import unit_columns, units_in_row
 from faultflow.importers.tables.units import Kind, Unit, unit_in
 
@@ -118,7 +123,12 @@ class ItemReader:
         self._notes = [*(row.text for row in frame.above), *sheet_notes]
         self._sections: dict[int, str] = {}
         """By the line of each row in use, the heading that it stands under."""
+        self._headed_lines: set[int] = set()
+        self._inner_notes: list[Row] = []
+        """The notes and headings that stand between rows in use."""
         self._rows = list(self._rows_in_use())
+        if "inputs" not in self._columns:
+            self._leave_out_footer()
 
         set_aside = {frame.find(name) for name in given if given[name].role == NO_COLUMN}
         used = {column.at for column in self._columns.values()}
@@ -134,9 +144,14 @@ class ItemReader:
         if "description" in self._columns:
             descriptions = (row.cell(self._columns["description"].at) for row in self._rows)
             asides = [*asides, *filter(speaks_of_a_number, descriptions)]
-        self._columns = with_units_from_notes(
-            frame, self._columns, self._bare_roles(), self._notes, asides
-        )
+        bare = self._bare_roles()
+        for row in self._inner_notes if bare else ():
+            if states_a_unit(row.text):
+                raise InputError(
+                    f"{row.line}: '{row.text[:60]}' gives a unit within the table; "
+                    "put the unit of each row in a column 'Unit'"
+                )
+        self._columns = with_units_from_notes(frame, self._columns, bare, self._notes, asides)
         self._account(unused, [*used, *self._unit_columns])
 
     def items(self, sheet: str) -> Iterator[Item]:
@@ -203,14 +218,26 @@ class ItemReader:
             elif self._is_heading(row, rows[place + 1 : place + 2]):
                 section = row.text.rstrip(": ") if is_name(row.text) else ""
                 headings.append(row.text)
+                self._headed_lines.add(rows[place + 1].line)
             else:
                 if remarks.is_note(row.first_text):
                     warn(f"line {row.line} has a number, so it is an item: '{row.text[:60]}'")
                 self._sections[row.line] = section
                 yield row
+                continue
+            if self._sections and place < end:
+                self._inner_notes.append(row)
         if headings:
             note_reading(f"These rows are headings: {quoted(headings, _MOST_HEADINGS_NAMED)}")
         self._notes += headings
+
+    def _leave_out_footer(self) -> None:
+        figures, doubts = footer_of(self._rows, self._headed_lines)
+        for row in figures:
+            self._rows.remove(row)
+            warn(f"line {row.line} is taken as a result, and left out: '{row.text[:60]}'")
+        for doubt in doubts:
+            warn(doubt)
 
     def _has_data(self, row: Row) -> bool:
         """True if a row has a number or a stand-in for one, a law, or the inputs of a gate."""

@@ -26,13 +26,13 @@ _OPENING = r"(?:^|[,;.] | and )\W*((notes?|n\.?b\.?|units?)? ?\d?\W+)?(all |the 
 _STATEMENT = re.compile(
     rf"{_OPENING}(?P<subjects>({_SUBJECT})(( and |, |/| & )({_SUBJECT}))*)"
     r"( (values?|figures?|data|units?))?( (are|is))?( all)?( (given|stated|expressed|quoted|shown))?"
-    r"( in | as |: ?| ?[(\[]| ?= ?| )(?P<unit>[^,;()\[\]]*?)[)\]]?(?=[,;]|\.?$|\. | and | \()"
+    r"( in | as |: ?| ?[(\[]| ?= ?| )(?P<unit>[^,;()\[\]]*?)[)\]]?(?=[,;]|[.:]?$|\. | and | \()"
 )
 _ALL_NUMBERS = r"everything|values|figures|numbers|data|times|(time )?units?"
 _IS_IN = r"( (?!from)\w+){0,2}( (in|per|as|x|are|is)\b| ?[:=(\[x])"
 """What leads from a subject to its unit. `Rates from 10 years of data` states none."""
 _OTHER_TIMES = (
-    r"\b(y(ea)?rs?|annual(ly)?|annum|months?|weeks?|days?|min(ute)?s?"
+    r"\b(y(ea)?rs?|annual(ly)?|annum|months?|weeks?|days?|min(ute)?s?(?!/)"
     r"|sec(ond)?s?|k(h|hrs?|hours)|cycles|km|miles)\b"
 )
 _SCALES = r"\b(thousands?|millions?|billions?)\b|(\b1e|x ?1e|x ?10)-?\d\b|\be-\d\b"
@@ -83,6 +83,12 @@ def with_units_from_notes(
     for role in sorted(bare.intersection(SUBJECTS) - stated.keys()):
         _account_for_mentions(frame.title(columns[role].at), role, unexplained, asides)
     return columns | {role: columns[role]._replace(unit=unit) for role, unit in stated.items()}
+
+
+def states_a_unit(text: str) -> bool:
+    """True if a text plainly gives some numbers a unit that is not the default."""
+    units = (unit_in(statement["unit"]) for statement in _STATEMENT.finditer(plain(text)))
+    return any(unit and unit.size != 1 for unit in units)
 
 
 def speaks_of_a_number(text: str) -> bool:

@@ -14,6 +14,10 @@ _NOTE = re.compile(
     re.DOTALL,
 )
 _PROSE = re.compile(r"([*#†¹²³]|\(?\d\) |all\b).*|.*: .*|.* .* .*\.", re.DOTALL)
+_FIGURE = re.compile(
+    r"(mean|average|median|min(imum)?|max(imum)?|target|requirement|n|sample size|beta|eta|shape"
+    r"|scale|b\d+( life)?|(system )?(mt[bt][fr]|failure rate|(un)?(reli|avail)ability)\b.*):?"
+)
 _SECTION = re.compile(r"(area|section|zone|(sub-?)?system|group|unit|train|plant|bereich) .*|.*:")
 
 
@@ -44,3 +48,8 @@ def is_prose(text: str) -> bool:
 def is_section(text: str) -> bool:
     """True for a text that reads like the heading of some rows, such as `Area 100`."""
     return bool(_SECTION.fullmatch(_folded(text)))
+
+
+def is_figure(text: str) -> bool:
+    """True for the label of a result or a goal, as people write them beneath a table."""
+    return bool(_FIGURE.fullmatch(_folded(text)))

@@ -27,7 +27,7 @@ _ENTRIES = (
     re.compile(rf"\b(?P<word>{_MEANING}) ?[=:] ?(?P<code>-?\d|[a-z])\b"),
 )
 _HAS_CODES = re.compile(r"\w ?= ?\w|\b\d ?[:-]? ?[a-z]{3}|[a-z] ?: ?\d")
-_DEFINES = re.compile(r"=|\b(means|indicates)\b")
+_DEFINES = re.compile(r"=|\b(means|indicates)\b|^\d - ")
 _LEGEND_LABEL = r"((notes?|legend|key|codes?|coding)\W+)?"
 _OF_STATUSES = re.compile(r"censor|suspen|running|surviv|fail|working")
 _NEUTRAL = re.compile(r"\W*(unit )?(status|state|outcome|cens(or|oring)?)( flag| indicator)?\W*")

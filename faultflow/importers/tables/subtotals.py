@@ -1,19 +1,24 @@
 """The rows of a parts list that sum up others, and so are no parts themselves."""
 
 import math
+from bisect import bisect_left
 from collections.abc import Container, Iterator
+from itertools import accumulate
 
-from faultflow.errors import InputError, warn
+from faultflow.errors import InputError, quoted, warn
 from faultflow.importers.tables import remarks
 from faultflow.importers.tables.model_columns import LIVES
 from faultflow.importers.tables.model_rows import Item
 
+_EXACTLY = 1e-7
 _AS_ROUNDED = 0.005
 """A sum that is written out may be rounded by this share."""
 
 
 def without_totals(items: list[Item], inputs: Container[str]) -> Iterator[Item]:
     """Yield the items that are no sums. `inputs` are the names that gates use, which are none."""
+    if not inputs and (names := _possible_assemblies(items)):
+        warn(f"these rows count as parts, but equal the sum of those beneath them: {quoted(names)}")
     whole, since_total, block = _Sums(), _Sums(), _Sums()
     for item, following in zip(items, [*items[1:], None]):
         if item.is_gate or item.name in inputs:
@@ -41,6 +46,19 @@ def without_totals(items: list[Item], inputs: Container[str]) -> Iterator[Item]:
         for sums in (whole, since_total, block):
             sums.add(weight, count)
         yield item
+
+
+def _possible_assemblies(items: list[Item]) -> list[str]:
+    """Return the rows whose rate is that of the next few together, as an assembly's is."""
+    figures = [_figures(item) for item in items]
+    so_far = [0.0, *accumulate(weight * count for weight, count in figures)]
+    found = []
+    for at, (weight, _) in enumerate(figures):
+        end = bisect_left(so_far, so_far[at + 1] + weight * (1 - _EXACTLY), at + 1)
+        has_parts = at + 3 <= end < len(so_far)
+        if has_parts and math.isclose(so_far[end] - so_far[at + 1], weight, rel_tol=_EXACTLY):
+            found.append(items[at].name)
+    return [name for name in found if not remarks.is_total(name)]
 
 
 class _Sums:

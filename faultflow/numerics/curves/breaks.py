@@ -49,25 +49,29 @@ def before_delay(times: Floats, delay: float, breaks: Breaks) -> Floats:
     return snapped_to_breaks(times - delay, {0.0: 0, **breaks}, SAME_TIME * times)
 
 
-def is_rounding_residue(
+def may_be_residue(
     log_values_at: Callable[[Floats], Floats], times: Floats, logs: Floats, breaks: Breaks
 ) -> Bools:
-    """Return which of some logarithms, in rows, stand for 0 but for the rounding of a break.
+    """Return which of some logarithms, in rows, may stand for 0 but for the rounding of a break.
 
     Fixed times that coincide only to rounding let a curve that begins at a break grow a little. Such
-    a residue was 0 just before, and still grows by much of itself just after. Where the curve may
-    jump, no value is taken for one.
+    a residue was 0 just before, and still grows by much of itself just after. A small jump before a
+    steep rise looks the same, so only `may_jump` can rule that out.
     """
     found = np.zeros(logs.shape, bool)
-    jumps = sorted(time for time, order in breaks.items() if not order)
-    may_jump = np.isin(snapped(times, jumps, _JUMP_CLEARANCE * times), jumps)
-    at_kink = np.isin(times, list(breaks)) & (times > 0) & ~may_jump
-    if at_kink.any():
+    at_break = np.isin(times, list(breaks)) & (times > 0)
+    if at_break.any():
         earlier, later = (
-            log_values_at(times[at_kink] * (1 + side * _JUMP_CLEARANCE)) for side in (-1, 1)
+            log_values_at(times[at_break] * (1 + side * _JUMP_CLEARANCE)) for side in (-1, 1)
         )
-        found[:, at_kink] = (earlier == -np.inf) & (later > logs[:, at_kink] + _LEAST_LOG_GROWTH)
+        found[:, at_break] = (earlier == -np.inf) & (later > logs[:, at_break] + _LEAST_LOG_GROWTH)
     return found
+
+
+def may_jump(times: Floats, breaks: Breaks) -> Bools:
+    """Return which times are within rounding of a jump."""
+    jumps = sorted(time for time, order in breaks.items() if not order)
+    return np.isin(snapped(times, jumps, _JUMP_CLEARANCE * times), jumps)
 
 
 def moved_before_jumps(times: Floats, breaks: Breaks) -> Floats:

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from faultflow.numerics.curves.breaks import is_rounding_residue, merged, snapped_to_breaks
+from faultflow.numerics.curves.breaks import may_be_residue, may_jump, merged, snapped_to_breaks
 from faultflow.numerics.curves.convolution import convolved
 from faultflow.numerics.curves.curve import Combined, Curve, Source
 from faultflow.numerics.curves.solver import LOOSEST, Solver
@@ -64,6 +64,8 @@ class Sensitivity:
         of_rows = (rows.table.breaks for rows in self._stages.values())
         self._breaks = merged([solver.breaks(solver.root), *of_rows])
         self._times = snapped_to_breaks(times, self._breaks)
+        self.residue = 0.0
+        """The largest of the `values` that may be nothing but the rounding of a fixed time."""
         self.labels = self._labels(solver.root)
         self.error = self._error(solver.root)
 
@@ -94,10 +96,12 @@ class Sensitivity:
         def read(times: Floats) -> Floats:
             return as_logs(self._batched(self._solver.root, times))
 
+        times = self._times[at_break]
         own = rows[:, at_break]
-        own[is_rounding_residue(read, self._times[at_break], as_logs(own), self._breaks)] = (
-            -np.inf if is_cut_sum else 0
-        )
+        is_residue = may_be_residue(read, times, as_logs(own), self._breaks)
+        own[is_residue & ~may_jump(times, self._breaks)] = -np.inf if is_cut_sum else 0
+        if not is_cut_sum:
+            self.residue = float(np.abs(own[is_residue]).max(initial=0))
         rows[:, at_break] = own
         return rows
 

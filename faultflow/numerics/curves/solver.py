@@ -13,7 +13,13 @@ from typing import TypeVar
 import numpy as np
 
 from faultflow.errors import warn
-from faultflow.numerics.curves.breaks import Breaks, is_rounding_residue, merged, snapped_to_breaks
+from faultflow.numerics.curves.breaks import (
+    Breaks,
+    may_be_residue,
+    may_jump,
+    merged,
+    snapped_to_breaks,
+)
 from faultflow.numerics.curves.curve import (
     ALL_TIMES,
     Combined,
@@ -241,8 +247,9 @@ def solve(
         logs = solver.log_values(curve, points)
         values = np.minimum(np.exp(logs), 1)
         slack = _time_slack(solver, curve, points, values[0])
-        is_residue = is_rounding_residue(partial(solver.log_values, curve), points, logs, breaks)[0]
+        is_residue = may_be_residue(partial(solver.log_values, curve), points, logs, breaks)[0]
         slack[is_residue] = values[0, is_residue]
+        is_residue &= ~may_jump(points, breaks)
         values[0, is_residue] = 0
         values[1, is_residue] = 1
         return (values, slack, solver.floor(times)), solver.error(curve) + solver.rounding()
