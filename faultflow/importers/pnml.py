@@ -2,6 +2,7 @@
 
 import json
 import math
+import re
 from collections import Counter
 
 from faultflow.errors import InputError, UnsupportedError, located, warn
@@ -20,6 +21,7 @@ from faultflow.importers.pnml_tags import (
 )
 from faultflow.importers.records import number, parse_json
 from faultflow.stpn.net import Net, Transition
+from faultflow.support.units import NUMBER
 
 _INHIBITOR = ("inhibitor", "inhibition")
 
@@ -169,7 +171,11 @@ def _rate(transition: Tag, definitions: list[Tag]) -> str:
     """Return the rate as it is written, or as the rate parameter that it names is."""
     written = value_of(transition, "rate", "")
     wanted = transition.get("parameter", "") or written
+    if not transition.get("parameter", "") and re.fullmatch(NUMBER, written):
+        return written
     named = [tag for tag in definitions if wanted in (tag.get("id", ""), tag.get("name", ""))]
+    if transition.get("parameter", "") and not named:
+        warn(f"the rate parameter '{wanted}' is not defined, so the rate {written} is used")
     if len(named) > 1:
         raise named[1].error(f"the name '{wanted}' is used twice")
     return named[0].get("expression") if named else written

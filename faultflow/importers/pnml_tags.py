@@ -49,13 +49,20 @@ def contents(parent: Tag) -> Iterator[Tag]:
             yield from contents(tag)
 
 
+def _is_neutral(tag: Tag, key: str) -> bool:
+    """True if an attribute changes nothing. Other dialects give timed transitions the priority 0."""
+    value = tag.get(key).removesuffix(".0")
+    is_timed = value_of(tag, "timed", "").lower() == "true"
+    return value == _NEUTRAL[tag.name][key] or (key == "priority" and value == "0" and is_timed)
+
+
 def account_for_extras(tags: list[Tag]) -> None:
     """Name the attributes and the sections of other tools that are not read."""
     ignored = []
     for tag in tags:
         neutral = _NEUTRAL.get(tag.name, {})
         for key in tag.attributes:
-            if key in neutral and tag.get(key) != neutral[key] and not any(tag.named(key)):
+            if key in neutral and not _is_neutral(tag, key) and not any(tag.named(key)):
                 raise tag.error(
                     f"the attribute '{key}' is not read; state it in one of the tags "
                     f"{quoted(sorted(_CHILDREN[tag.name]))}"

@@ -266,7 +266,9 @@ class _GreatSpnReader:
 
 def _words(tag: Tag) -> set[str]:
     """Return the words in the formulas of a tag, which need not parse."""
-    return {word for key in _FORMULAS for word in re.findall(r"\b[^\W\d]\w*", tag.get(key, ""))}
+    return {
+        word for key in _FORMULAS for word in re.findall(r"(?<!\d\.)\b[^\W\d]\w*", tag.get(key, ""))
+    }
 
 
 def _missing_value(template: Tag) -> InputError:

@@ -4,6 +4,7 @@ from collections import defaultdict
 
 from faultflow.logic.graph import Node, all_of, nodes_under
 from faultflow.logic.kinds import Basic, Life, Not, Outcome, Vote
+from faultflow.support.graphs import postorder
 
 
 def with_draws_as_faults(top: Node) -> Node:
@@ -14,9 +15,13 @@ def with_draws_as_faults(top: Node) -> Node:
     the top, as it takes outcomes to be independent.
     """
     outcomes: dict[Node, list[Node]] = defaultdict(list)
-    used_otherwise: set[Node] = set()
-    for node in nodes_under(top):
-        used_otherwise.update(link.target for link in node.links)
+    nodes = nodes_under(top)
+    if any(node.is_timeless for node in nodes):
+        return top  # Under a negation it would matter that some outcome must come.
+    # What drives a mode or a dependency changes other faults, and so is no independent fault.
+    linked = [link.target for node in nodes for link in node.links]
+    used_otherwise = set(postorder(linked, lambda node: node.inputs))
+    for node in nodes:
         if isinstance(node.kind, Outcome):
             outcomes[node.inputs[0]].append(node)
         else:

@@ -197,3 +197,12 @@ def test_work_grows_with_the_number_of_bindings(tmp_path, monkeypatch, statement
     rig = "attribute a0 = 0.5; attribute harsh : Data { :>> k = 0.5; }" + statements
     assert rate_and_warnings(tmp_path, rig)[0] == near(count / 2)
     assert len(visits) < most_visits_for_each * count
+
+
+@pytest.mark.parametrize(
+    "bindings",
+    ["bind p.k = 2 * p.k;", "part q : Pump; bind p.k = 2 * q.k; bind q.k = 2 * p.k;"],
+)
+def test_a_value_that_is_bound_to_a_multiple_of_itself_is_refused(tmp_path, bindings):
+    with pytest.raises(ff.InputError, match="depend on itself"):
+        ff.load(written(tmp_path, f"part p : Pump; {bindings}"), root="Rig")

@@ -204,6 +204,10 @@ def test_a_value_type_gives_its_unit(folder, text, expected):
     ("text", "message"),
     [
         (xmi("2", unit("cycle"), WITH_UNIT), "'cycle'"),
+        (
+            xmi("2", unit("ppm per hour"), WITH_UNIT, name="failureRate", kind="Real"),
+            "ppm per hour",
+        ),
         (xmi("2", unit("day"), WITH_UNIT, kind="time[hour]"), "'day'"),
         (xmi("2", stereotypes=FOREIGN_UNIT), "in another file"),
         (xmi("2").replace(' type="T">', '><type href="units.uml#_2"/>'), "units.uml"),

@@ -269,7 +269,11 @@ class Propagation:
             declared = sender.annex.points.get((point, "out"))
             by_port = named.get((sender, point), [])
             if not (declared and by_port):
-                inner = [] if by_state else self._links_past(link.source, point, wanted, named)
+                inner = (
+                    []
+                    if by_state
+                    else self._links_bypassed_by_rule(link.source, point, wanted, named)
+                )
                 for one in inner:
                     yield from self._beside_rules(one, wanted, named)
                 if not inner:
@@ -284,7 +288,9 @@ class Propagation:
             if rest.free:
                 yield self.outgoing(sender, point, rest.free)
 
-    def _links_past(self, end: End, point: str, wanted: Wanted, named: Named) -> list[Link]:
+    def _links_bypassed_by_rule(
+        self, end: End, point: str, wanted: Wanted, named: Named
+    ) -> list[Link]:
         """Return the links that alone feed a point, if a rule names something further inside."""
         sender = end.holder
         declared = sender.annex.points.get((point, "out"))

@@ -47,7 +47,7 @@ class Tops:
         parts = [one for one in chosen.everything() if one is not chosen]
         failures = self._of_parts(parts, must_say=not tops)
         if tops:
-            failures = self._that_fit(failures, needed)
+            failures = self._needing_no_new_features(failures, needed)
         try:
             model = self._with(tops, needed, failures)
         except InputError:
@@ -107,7 +107,7 @@ class Tops:
             warn(f"no top needs {quoted(names)}, which cannot be analysed: {reason}")
         return found
 
-    def _that_fit(self, failures: list[str], needed: list[str]) -> list[str]:
+    def _needing_no_new_features(self, failures: list[str], needed: list[str]) -> list[str]:
         """Return the failures that bring nothing, such as repair, that the tops do not have.
 
         Any other could bar an analysis or a format that the tops allow.

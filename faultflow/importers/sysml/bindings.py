@@ -100,7 +100,7 @@ class Bindings:
             for binding in owner.bindings:
                 self._add(owner, binding)
 
-    def reach_into(self, context: Steps) -> bool:
+    def is_bound_from_outside(self, context: Steps) -> bool:
         """True if a part around the first one binds something within it."""
         trails = self._trails(Feature(context[0], context[1:]))
         return any(trail in self._unfinished_trails for trail, _ in trails)

@@ -152,7 +152,7 @@ class _TextReader:
         around them.
         """
         lineage = self._names.lineage(usage)
-        if self._looks_outward(usage) or self._bindings.reach_into((usage, *context)):
+        if self._looks_outward(usage) or self._bindings.is_bound_from_outside((usage, *context)):
             return usage, *context
         own = [one for one in lineage if not one.is_definition]
         definitions = [one for one in lineage if one.is_definition]

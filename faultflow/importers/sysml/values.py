@@ -39,7 +39,8 @@ class ValueReader:
         self._names = names
         self._bindings = bindings
         self._doubts = doubts
-        self._open: set[Group] = set()
+        self._open: dict[Group, set[str]] = {}
+        """The groups being worked out, each with the values that have stood in for its own."""
         self._texts: dict[Group, str] = {}
         self._sources: dict[Group, _Sources] = {}
 
@@ -54,7 +55,9 @@ class ValueReader:
         group = self._bindings.same_as(own)
         if group in self._open:
             # The value of one of them may name another, which then stands for its own value.
-            return self._own_value(given, depth)
+            stand_in = self._own_value(given, depth)
+            self._open[group].add(stand_in)
+            return stand_in
         if group in self._texts:
             return self._texts[group]
         stated, targets = self._sources_of(group, depth)
@@ -62,11 +65,15 @@ class ValueReader:
         self._doubts.note_reading(targets, is_fixed)
         if len(group.features) == 1 and all(one.feature == group.features[0] for one in stated):
             return self._own_value(given, depth)
-        self._open.add(group)
+        self._open[group] = set()
         try:
             text = self._common_value(feature, stated, depth)
         finally:
-            self._open.remove(group)
+            stand_ins = self._open.pop(group)
+        with located(feature.place):
+            is_circular = not all(are_equal(text, other) for other in stand_ins if other)
+        if is_circular:
+            raise feature.error(f"bind makes '{self._names.name_of(feature)}' depend on itself")
         # Within another group, it may rest on a value that stood in for that group's.
         if not self._open:
             self._texts[group] = text

@@ -17,7 +17,9 @@ _PLAIN_TYPES = (
 _LIBRARY_OF_PLAIN_TYPES = re.compile(r"primitive|sysml|uml_standard|uml_libraries", re.IGNORECASE)
 _BARE_NUMBER = re.compile(r"[-+\d.eE]+")
 _BARE_FORMULA = re.compile(r"(?:[-+*/^().\s\d]|(?<=[\d.])[eE])+")
-_INVERSE = re.compile(r"(?:\w* ?per[ _]?|1? ?/ ?|reciprocal[ _]?)(\w+)|(\w+?)(?:\^?-1|⁻¹)")
+_COUNTED = r"(?:(?:failure|fault|event|occurrence)s?[ _]?|one[ _]?|1 ?)?"
+"""What may stand before "per". A word such as `ppm` would scale the rate."""
+_INVERSE = re.compile(rf"(?:{_COUNTED}per[ _]?|1? ?/ ?|reciprocal[ _]?)(\w+)|(\w+?)(?:\^?-1|⁻¹)")
 _NAMED_RATES = {
     **dict.fromkeys(("fit", "fits", "failures in time"), "FIT"),
     **dict.fromkeys(("fpmh", "failures per million hours", "per million hours"), "fpmh"),
