@@ -281,6 +281,36 @@ def test_a_residue_in_importance_is_within_the_error():
     assert np.isnan(ranks["criticality"]["r"])
 
 
+@pytest.mark.parametrize("shape", [0.2, 0.3, 0.5])
+@pytest.mark.parametrize("top", ["soon or late", "priority_or(soon, never)"])
+def test_no_probability_is_lost_at_a_pole_after_a_fixed_time(shape, top):
+    model = model_from(f"""
+    faults: {{d: {{law: dirac(2190)}}, never: {{law: "weibull(2, 1e9)"}}}}
+    failures:
+      soon: {{when: d, delay: "weibull({shape}, 11700)"}}
+      late: {{when: soon, delay: dirac(1460)}}
+    gates: {{top: "{top}"}}
+    top: top
+    """)
+    assert ff.analyze(model, 4000).unreliability == near([1 - exp(-((1810 / 11700) ** shape))])
+
+
+@pytest.mark.parametrize("unit", [1, 0.1, 1 / 9])
+def test_a_jump_and_a_pole_at_one_instant_count_once_each(unit):
+    model = model_from(f"""
+    faults: {{d: {{law: dirac({unit})}}, j: {{law: dirac({3 * unit}), probability: 0.3}}}}
+    failures:
+      due: {{when: d, delay: dirac({2 * unit})}}
+      worn: {{when: due, delay: "weibull(0.2, {5 * unit})"}}
+      soon: worn or j
+      late: {{when: soon, delay: dirac({unit})}}
+      top: soon or late
+    """)
+    found = ff.analyze(model, [3 * unit, 8 * unit])
+    assert abs(found.unreliability[0] - 0.3) <= found.error[0] < 1e-2
+    assert found.unreliability[1] == near(1 - 0.7 * exp(-1))
+
+
 def test_a_fault_that_alone_can_have_come_has_an_infinite_reduction_worth():
     model = model_from(f"""
     faults: {{d: {{law: dirac({10 / 7})}}, r: {{rate: 0.1}}}}

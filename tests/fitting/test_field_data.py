@@ -52,7 +52,7 @@ def mean_life(path, **options):
         "2 failed and 1 suspended\nhours,failed\n100,1\n250,1\n400,0\n",
         "hours,status (1=failed 0=removed)\n100,1\n250,1\n400,0\n",
         "Times in hours\ntime\n100\n250\n400+\n",
-        "Unit,Hours\nA,100\nB,250\nC,400+\n\nBeta,2.4\nB10,80\n",
+        "Unit,Hours\nA1,100\n\nBeta,250\nB10,400+\n",
         "0 - failure\n1 - suspension\nhours,status\n100,0\n250,0\n400,1\n",
         "Failures,Hours,Status,Age at entry\n1,100,F,-\n1,250,F,-\n0,400,S,-\n",
         "entry age,age,failed\n900,1000,1\n0,250,1\n50,450,0\n",
@@ -75,6 +75,7 @@ def test_two_failures_in_750_hours(content, written):
         ("hours,Meter at entry\n100,20\n250,70\n", "--entry-column"),
         ("hours,Reason\n100,Failure\n250,Upgrade\n", "mark failures or censoring"),
         ("Serial,Hours\nA,110\nStill running:,\nB,230\n", "status of the rows beneath it"),
+        ("Unit;Hours\nSurvivors\nD;800\nFailures\nA;120\n", "status of the rows beneath it"),
         ("entry age,age\n900,100\n", "lies after its time"),
     ],
 )
@@ -91,6 +92,11 @@ def test_blanks_between_thousands_do_not_hide_the_decimal_mark(written):
 def test_digits_without_a_clear_legend_are_named(note, written):
     with pytest.warns(ff.FaultflowWarning, match=f"1 is taken as failed.*{note}"):
         ff.fit_file(written(f"hours,status\n100,0\n400,1\n\n{note}"))
+
+
+def test_last_rows_that_may_be_results_are_named(written):
+    with pytest.warns(ff.FaultflowWarning, match="if they are results, remove them: lines 5, 7"):
+        ff.fit_file(written("Unit,Hours\nA,100\nB,250\n\nBeta,2.4\n\nB10,80\n"))
 
 
 def test_a_unit_without_a_time_is_named(written):

@@ -57,7 +57,7 @@ def book(tmp_path):
         [["Failure rates from 10 years of field data"], ["Data from 5 years"], HEAD, *PARTS],
         [[*HEAD, "Remarks"], *([*part, "standby unit"] for part in PARTS)],
         [[*HEAD, "Poles"], *([*part, "3+1"] for part in PARTS)],
-        [HEAD, *PARTS, [], ["Total", 7e-6], ["MTBF (h)", 142857], ["Target", 1e-5]],
+        [HEAD, *PARTS[:2], [], ["Scale", 4e-6]],
         [HEAD, PARTS[0], ["Total loss of power", 2e-6], PARTS[2]],
     ],
 )
@@ -129,7 +129,9 @@ def test_a_comment_that_mentions_a_unit_is_named(book):
     ("rows", "words"),
     [
         ([HEAD, ["Skid", 7e-6], *PARTS], "equal the sum of those beneath them: 'Skid'"),
-        ([HEAD, *PARTS, [], ["Ambient (C)", 40]], "apart beneath the table count as data: line 6"),
+        ([HEAD, *PARTS, [], ["Ambient (C)", 40]], "if they are results, remove them: line 6"),
+        ([HEAD, *PARTS, ["Average", 2.3e-6]], "if they are results, remove them: line 5"),
+        ([HEAD, *PARTS, ["Total", 7e-6], ["Limit", 1]], "if they are results, remove them: line 6"),
     ],
 )
 def test_a_row_that_may_be_no_part_is_named(rows, words, book):

@@ -44,7 +44,7 @@ def configuration_in(text: str) -> Configuration | None:
     else:
         raise InputError(
             f"the configuration '{text[:40]}' is not of the form 3x50% or 2oo3; "
-            "if its column is none, set that aside with --column HEADING=none"
+            "if its column gives no redundancy, set that aside with --column HEADING=none"
         )
     if not 0 < found.needed <= found.installed:
         raise InputError(f"in the configuration '{text}', all units together are not enough")

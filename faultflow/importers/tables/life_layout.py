@@ -19,7 +19,8 @@ _LISTS = {
     "LC": r"left[ -]censored( times?)?",
 }
 _SECTION_OF_A_STATUS = re.compile(
-    r"(units? )?(still )?(running|working|surviv|suspen|censored|not failed)"
+    r"(units? )?(still )?(running|working|surviv\w+|suspen\w+|censored|(did )?not fail(ed)?"
+    r"|in (service|operation))( (units|items))?:?"
 )
 _ROWS_TO_SEARCH = 100
 
@@ -98,19 +99,21 @@ def sorted_rows(frame: Frame) -> tuple[list[Row], list[tuple[Row, str]]]:
     summaries = summary_lines(frame.rows)
     filled = (row for row in reversed(frame.rows) if has_quantity(row))
     last_filled = next((row.line for row in filled if not remarks.is_note(row.first_text)), 0)
-    for row in frame.rows:
-        follows_data = bool(kept) and row.line == kept[-1].line + 1
-        is_apart = row.line > last_filled and not follows_data
-        reason = "a summary" if row.line in summaries else _why_no_data(row, frame, is_apart)
+    has_status = any(role_of(heading) in ("failed", "censored") for heading in frame.headings)
+    for row in () if has_status else (*frame.above, *frame.rows):
         if (
-            reason == "a note"
+            row.width == 1
             and row.line < last_filled
-            and _SECTION_OF_A_STATUS.match(plain(row.text))
+            and _SECTION_OF_A_STATUS.fullmatch(plain(row.text))
         ):
             raise InputError(
                 f"{row.line}: '{row.text[:40]}' seems to give the status of the rows beneath it; "
                 "put that in a column 'Status', as F or S"
             )
+    for row in frame.rows:
+        follows_data = bool(kept) and row.line == kept[-1].line + 1
+        is_apart = row.line > last_filled and not follows_data
+        reason = "a summary" if row.line in summaries else _why_no_data(row, frame, is_apart)
         if reason:
             left_out.append((row, reason))
         else:

@@ -22,7 +22,7 @@ from faultflow.importers.tables.cells import (
     number_in,
 )
 from faultflow.importers.tables.dates import DATE, ORDERS, date_in, date_order
-from faultflow.importers.tables.footers import footer_of
+from faultflow.importers.tables.footers import footer_doubts
 from faultflow.importers.tables.frame import NO_COLUMN, notes_on_sheets, require_known_roles
 from faultflow.importers.tables.life_cells import Life, TimeReader
 from faultflow.importers.tables.life_columns import FOREIGN_UNIT, ROLES, Columns, is_quantity
@@ -169,10 +169,7 @@ class _LifetimeReader:
         named = _named_columns(reading.heading_by_role, roles)
         self._frame = life_frame(table, filter(None, [*named.values(), *roles]))
         self._rows, self._left_out = sorted_rows(self._frame)
-        figures, self._doubts = footer_of(self._rows)
-        for row in figures:
-            self._rows.remove(row)
-            self._left_out.append((row, "a result"))
+        self._doubts = footer_doubts(self._rows)
         set_aside = {self._frame.require(name) for name in roles if roles[name] == NO_COLUMN}
         if not any(named.values()):
             set_aside = self._join_lists(set_aside)

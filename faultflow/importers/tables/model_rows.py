@@ -20,7 +20,7 @@ from faultflow.importers.tables.cells import (
     number_in,
 )
 from faultflow.importers.tables.configurations import is_configuration
-from faultflow.importers.tables.footers import footer_of
+from faultflow.importers.tables.footers import footer_doubts
 from faultflow.importers.tables.frame import NO_COLUMN, Frame, lines_named
 from faultflow.importers.tables.model_columns import (
     KINDS,
@@ -128,7 +128,8 @@ class ItemReader:
         """The notes and headings that stand between rows in use."""
         self._rows = list(self._rows_in_use())
         if "inputs" not in self._columns:
-            self._leave_out_footer()
+            for doubt in footer_doubts(self._rows, self._headed_lines):
+                warn(doubt)
 
         set_aside = {frame.find(name) for name in given if given[name].role == NO_COLUMN}
         used = {column.at for column in self._columns.values()}
@@ -230,14 +231,6 @@ class ItemReader:
         if headings:
             note_reading(f"These rows are headings: {quoted(headings, _MOST_HEADINGS_NAMED)}")
         self._notes += headings
-
-    def _leave_out_footer(self) -> None:
-        figures, doubts = footer_of(self._rows, self._headed_lines)
-        for row in figures:
-            self._rows.remove(row)
-            warn(f"line {row.line} is taken as a result, and left out: '{row.text[:60]}'")
-        for doubt in doubts:
-            warn(doubt)
 
     def _has_data(self, row: Row) -> bool:
         """True if a row has a number or a stand-in for one, a law, or the inputs of a gate."""

@@ -14,9 +14,9 @@ _NOTE = re.compile(
     re.DOTALL,
 )
 _PROSE = re.compile(r"([*#†¹²³]|\(?\d\) |all\b).*|.*: .*|.* .* .*\.", re.DOTALL)
-_FIGURE = re.compile(
+_RESULT = re.compile(
     r"(mean|average|median|min(imum)?|max(imum)?|target|requirement|n|sample size|beta|eta|shape"
-    r"|scale|b\d+( life)?|(system )?(mt[bt][fr]|failure rate|(un)?(reli|avail)ability)\b.*):?"
+    r"|scale|b[15]0( life)?|(system )?(mt[bt][fr]|failure rate|(un)?(reli|avail)ability)\b.*):?"
 )
 _SECTION = re.compile(r"(area|section|zone|(sub-?)?system|group|unit|train|plant|bereich) .*|.*:")
 
@@ -50,6 +50,6 @@ def is_section(text: str) -> bool:
     return bool(_SECTION.fullmatch(_folded(text)))
 
 
-def is_figure(text: str) -> bool:
+def is_result_label(text: str) -> bool:
     """True for the label of a result or a goal, as people write them beneath a table."""
-    return bool(_FIGURE.fullmatch(_folded(text)))
+    return bool(_RESULT.fullmatch(_folded(text)))

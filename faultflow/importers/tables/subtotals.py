@@ -10,9 +10,10 @@ from faultflow.importers.tables import remarks
 from faultflow.importers.tables.model_columns import LIVES
 from faultflow.importers.tables.model_rows import Item
 
-_EXACTLY = 1e-7
 _AS_ROUNDED = 0.005
 """A sum that is written out may be rounded by this share."""
+_ASSEMBLY_ROUNDING = 2e-4
+"""That for an assembly is tighter, as a row may equal some run of others by chance."""
 
 
 def without_totals(items: list[Item], inputs: Container[str]) -> Iterator[Item]:
@@ -24,7 +25,7 @@ def without_totals(items: list[Item], inputs: Container[str]) -> Iterator[Item]:
         if item.is_gate or item.name in inputs:
             yield item
             continue
-        weight, count = _figures(item)
+        weight, count = _rate_and_count(item)
         is_sum = any(sums.equal(weight) for sums in (whole, since_total, block))
         may_be_total = remarks.may_be_total(item.name)
         has_life = not item.cells.keys().isdisjoint(LIVES)
@@ -50,13 +51,15 @@ def without_totals(items: list[Item], inputs: Container[str]) -> Iterator[Item]:
 
 def _possible_assemblies(items: list[Item]) -> list[str]:
     """Return the rows whose rate is that of the next few together, as an assembly's is."""
-    figures = [_figures(item) for item in items]
+    figures = [_rate_and_count(item) for item in items]
     so_far = [0.0, *accumulate(weight * count for weight, count in figures)]
     found = []
     for at, (weight, _) in enumerate(figures):
-        end = bisect_left(so_far, so_far[at + 1] + weight * (1 - _EXACTLY), at + 1)
+        end = bisect_left(so_far, so_far[at + 1] + weight * (1 - _ASSEMBLY_ROUNDING), at + 1)
         has_parts = at + 3 <= end < len(so_far)
-        if has_parts and math.isclose(so_far[end] - so_far[at + 1], weight, rel_tol=_EXACTLY):
+        if has_parts and math.isclose(
+            so_far[end] - so_far[at + 1], weight, rel_tol=_ASSEMBLY_ROUNDING
+        ):
             found.append(items[at].name)
     return [name for name in found if not remarks.is_total(name)]
 
@@ -79,7 +82,7 @@ class _Sums:
         return weight > 0 and any(math.isclose(weight, s, rel_tol=_AS_ROUNDED) for s in sums)
 
 
-def _figures(item: Item) -> tuple[float, float]:
+def _rate_and_count(item: Item) -> tuple[float, float]:
     """Return the rate or probability of a row, which is 0 if it has none, and its quantity."""
     values = {}
     for role in item.cells.keys() & {"rate", "mtbf", "probability", "count"}:

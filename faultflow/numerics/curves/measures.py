@@ -16,6 +16,13 @@ from faultflow.support.arrays import A_FEW_ROUNDINGS, TINY, Bools, Floats, log
 
 _SKIPPED_SHARE = 1e-17
 """At a pole, the mass within this share of the time is taken as one point."""
+_POLE_WINDOW = 5e-13
+"""After a pole at a later time, that share is this. It lies within a table's innermost panel."""
+_BEYOND_A_POLE = 1e-3
+_LEAST_POLE_SHARE = 1e-7
+"""A window counts if it holds this share of the probability up to `_BEYOND_A_POLE` after the pole."""
+_ERROR_BESIDE_A_POLE = 1e-5
+"""The rounding of times just after a window, as a share of its probability: 2e-6 is usual."""
 _EARLIEST_CUT = 1e-305
 
 
@@ -88,15 +95,28 @@ def law_measure(law: Law) -> DurationMeasure:
 
 def table_measure(table: Table) -> DurationMeasure:
     """Return the measure of a duration whose F and 1 - F are tabulated."""
+    jumps = _jumps(table)
+    pole_starts, pole_ends, pole_masses = _late_poles(table, jumps)
 
     def log_density(times: Floats) -> Floats:
         # The smaller of the two rows has the more accurate derivative.
         lower, upper = table(times)
         rising, falling = table.slopes(times)
-        return np.where(
+        logs = np.where(
             lower < upper, lower + log(np.maximum(rising, 0)), upper + log(np.maximum(-falling, 0))
         )
+        for start, end in zip(pole_starts, pole_ends):
+            logs[(times >= start) & (times < end)] = -np.inf
+        return logs
 
+    atoms = [*jumps, *zip(pole_ends.tolist(), log(pole_masses).tolist())]
+    cuts = [*table.starts[(table.starts == 0) | (table.starts > TINY)], *pole_ends, np.inf]
+    error = 3 * table.error + _ERROR_BESIDE_A_POLE * float(pole_masses.sum())
+    return DurationMeasure(table, log_density, np.unique(cuts), atoms, table.breaks, error)
+
+
+def _jumps(table: Table) -> list[tuple[float, float]]:
+    """Return the times at which a table jumps, with the logarithms of their probabilities."""
     jumps = np.array(
         [0.0, *(time for time, order in table.breaks.items() if order == 0 and time > 0)]
     )
@@ -107,8 +127,23 @@ def table_measure(table: Table) -> DurationMeasure:
     real = (
         masses > 10 * (table.error + A_FEW_ROUNDINGS) * sizes
     )  # A smaller jump is the table's own error.
-    atoms = list(zip(jumps[real].tolist(), log(masses[real]).tolist()))
-    cuts = np.append(table.starts[(table.starts == 0) | (table.starts > TINY)], np.inf)
-    return DurationMeasure(
-        table, log_density, np.unique(cuts), atoms, table.breaks, 3 * table.error
-    )
+    return list(zip(jumps[real].tolist(), log(masses[real]).tolist()))
+
+
+def _late_poles(table: Table, jumps: list[tuple[float, float]]) -> tuple[Floats, Floats, Floats]:
+    """Return the start, the end and the probability of a short window at each pole after time 0.
+
+    Floats cannot resolve the density there, so the probability of a window is taken as one point.
+    It is without that of the jumps in the window.
+    """
+    sharp = np.sort([time for time, order in table.breaks.items() if time > 0 and order < 1])
+    starts = sharp[np.diff(sharp, prepend=0) > _POLE_WINDOW * sharp]
+    ends = starts * (1 + _POLE_WINDOW)
+    at_starts = np.exp(table(starts))
+    masses, sizes = mass_between(at_starts, np.exp(table(ends)))
+    for time, log_mass in jumps:
+        masses[(starts < time) & (time <= ends)] -= math.exp(log_mass)
+    wider_masses, _ = mass_between(at_starts, np.exp(table(starts * (1 + _BEYOND_A_POLE))))
+    is_steep = masses > _LEAST_POLE_SHARE * wider_masses
+    is_pole = is_steep & (masses > 10 * (table.error + A_FEW_ROUNDINGS) * sizes)
+    return starts[is_pole], ends[is_pole], masses[is_pole]

@@ -46,10 +46,10 @@ _ROUNDING = 2e-12
 """Relative error of a law, and of exp() on a logarithm of several hundred."""
 _TIME_JITTER = 1e-13
 """The share of a time that rounding in its sums may have changed."""
-_GROWTH_MARGIN = 3
-"""F may rise so many times more within a rounding of a break than in the `SAME_TIME` after that.
+_AFTER_ROUNDING = 3e-12
+"""After a break, F grows more up to this share of the time than within the break's rounding.
 
-The factor covers a Weibull shape down to 0.2.
+That holds down to a Weibull shape of 0.1.
 """
 
 _EARLIER = 0.999
@@ -289,10 +289,10 @@ def _time_slack(solver: Solver, curve: Curve, times: Floats, values: Floats) -> 
     if at_break.size:
         # Rounding may place a break slightly late, so that F has some of the growth after it.
         earlier, later = (
-            np.exp(solver.log_values(curve, times[at_break] * (1 + side * SAME_TIME))[0])
-            for side in (-1, 1)
+            np.exp(solver.log_values(curve, times[at_break] * (1 + share))[0])
+            for share in (-2 * SAME_TIME, _AFTER_ROUNDING)
         )
-        growth = _GROWTH_MARGIN * np.abs(later - values[at_break])
+        growth = np.abs(later - values[at_break])
         slack[at_break] = np.minimum(growth, np.abs(values[at_break] - earlier))
     return slack
 
