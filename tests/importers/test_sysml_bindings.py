@@ -206,3 +206,28 @@ def test_work_grows_with_the_number_of_bindings(tmp_path, monkeypatch, statement
 def test_a_value_that_is_bound_to_a_multiple_of_itself_is_refused(tmp_path, bindings):
     with pytest.raises(ff.InputError, match="depend on itself"):
         ff.load(written(tmp_path, f"part p : Pump; {bindings}"), root="Rig")
+
+
+FAN = "part def Fan { attribute k default 1; attribute failureRate = Fan::k * 0.01; }"
+BANK = "part def Bank { attribute n default 1; part p : Pump[Bank::n]; }"
+SET = "part def Set { attribute k default 2; part p : Pump { :>> k = Set::k; } }"
+
+
+@pytest.mark.parametrize(
+    ("rig", "expected"),
+    [
+        (FAN + "part s : Fan { :>> k = 8; }", 8),
+        (FAN + "part s : Fan { :>> k = 3 * Fan::k; }", 3),
+        (SET + "part s : Set { :>> k = 8; }", 8),
+        (SET + "attribute z = 8; part s : Set; bind s.k = z;", 8),
+        (BANK + "part s : Bank { :>> n = 4; }", 4),
+    ],
+)
+def test_a_qualified_name_means_the_feature_of_the_enclosing_part(tmp_path, rig, expected):
+    assert rate_and_warnings(tmp_path, rig)[0] == near(expected)
+
+
+@pytest.mark.parametrize("flow", ["flow from f to p.k;", "flow f to p.k;", "flow (f, p.k);"])
+def test_a_flow_into_an_attribute_that_is_read_is_named(tmp_path, flow):
+    _, messages = rate_and_warnings(tmp_path, PUMP + flow)
+    assert any("'k'" in one and "what a flow brings" in one for one in messages)

@@ -16,6 +16,7 @@ from faultflow.importers.sysml.statements import Statement, nested
 from faultflow.support.graphs import postorder
 
 _WRITING = {"bind", "assign", "flow", "accept"}
+_TRANSFERS = {"flow", "message"}
 _RESULTS = {"out", "inout", "return"}
 _DECLARING = {"in", "attribute", "subject"}
 _COMPARING = ("<", ">", "!", "=")
@@ -59,13 +60,24 @@ class Parameters:
 
 
 def written_names(statement: Statement) -> Iterator[str]:
-    """Yield the names of the features that a skipped statement may bind or assign."""
+    """Yield the names of the features that a skipped statement may bind, assign or feed."""
     for inner in nested(statement):
         keys = [token.key for token in inner.tokens]
         if "assign" in keys and ":=" in keys:
             yield inner.tokens[keys.index(":=") - 1].text
         elif "bind" in keys:
             yield from (path[-1] for path in paths_in(inner.tokens[keys.index("bind") + 1 :]))
+        elif "def" not in keys and not _TRANSFERS.isdisjoint(keys):
+            yield from _receivers(inner)
+
+
+def _receivers(flow: Statement) -> Iterator[str]:
+    """Yield the name at which a flow ends, or all names in it if it is written without `to`."""
+    keys = [token.key for token in flow.tokens]
+    if "to" in keys:
+        yield from (path[-1] for path in paths_in(flow.tokens[keys.index("to") + 1 :]))
+    else:
+        yield from (path[-1] for inner in nested(flow) for path in paths_in(inner.tokens))
 
 
 def _declares(statement: Statement, name: str) -> bool:

@@ -211,13 +211,13 @@ class Unfollowed:
             )
 
     def _behaviour(self, holder: SysmlElement) -> None:
-        """Doubt what skipped statements bind or assign. Reliability values have their own warning."""
+        """Doubt what skipped statements give a value. Reliability values have their own warning."""
         for statement in holder.skipped:
             for name in written_names(statement):
                 if name.lower() not in RELIABILITY_VALUES:
                     message = (
                         f"{statement.tokens[0].place}: '{name}': what behaviour or a connection "
-                        "assigns or binds is ignored"
+                        "assigns or binds is ignored, as is what a flow brings"
                     )
                     self._doubts.add([name], Doubt(message, is_grave=False))
 

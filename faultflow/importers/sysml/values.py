@@ -278,15 +278,32 @@ class ValueReader:
         if not first:
             return None
         found: Feature | None = Feature(first, context)
-        # `Pump::rate` means the value that Pump states, which a redefinition may build upon.
-        is_qualified_value = 1 < length == len(path)
-        for at, part in enumerate(() if is_qualified_value else context):
+        qualifier = names.resolved(holder.owner, path[: length - 1], holder) if length > 1 else None
+        is_general = (
+            qualifier and length == len(path) and self._is_general(qualifier, first, holder)
+        )
+        for at, part in enumerate(() if is_general else context):
+            if qualifier and qualifier.is_definition and qualifier not in names.lineage(part):
+                continue
             if special := names.member_for(part, first):
                 found = Feature(special, context[at:])
                 break
         for name in path[length:]:
             found = found and self._member(self._placed(found), name, depth)
         return found
+
+    def _is_general(
+        self, qualifier: SysmlElement, usage: SysmlElement, holder: SysmlElement
+    ) -> bool:
+        """True if a name such as `Pump::rate` means what Pump itself states, and not one pump.
+
+        That is so outside any pump, and in a redefinition of `rate` that builds upon it.
+        """
+        names = self._names
+        assert holder.owner is not None
+        if qualifier in names.lineage(holder.owner):
+            return usage in names.redefined(holder)
+        return not any(qualifier in names.lineage(one) for one in holder.owner.outwards())
 
     def _member(self, whole: Feature, name: str, depth: int) -> Feature | None:
         """Return a member of a feature, or of what it stands for if its own type has none."""
