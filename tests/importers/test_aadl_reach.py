@@ -49,7 +49,7 @@ def middle(taken, flows="", more=""):
     ("unit", "condition", "expected"),
     [
         (TWO_TYPES, "l.o {B}", 1 - 0.95 * 0.9**2),
-        (TWO_TYPES, "l.o {A} and r.o {NoError}", 0.1 * 0.9 * 0.95),
+        (TWO_TYPES, "l.o {A} and r.o {NoError}", 0.1 + 0.1 * 0.9 * 0.95),
         (TWO_SUBTYPES, "l.o {A2} and r.o {A2}", 1 - 0.9**2 * (1 - 1e-6)),
     ],
 )

@@ -73,6 +73,8 @@ class Classifier:
     annex: Annex | None = None
     features: list[str] = field(default_factory=list)
     """Also its calls, which a connection may name in the same way."""
+    calls: dict[str, Subcomponent] = field(default_factory=dict)
+    """Its calls of subprograms, by their labels."""
     groups: dict[str, str] = field(default_factory=dict)
     """The type of each feature that is a feature group, with its package."""
     inverse: str = ""
@@ -231,8 +233,7 @@ def _add(section: str, statement: Words, classifier: Classifier) -> None:
     if "features" in section:
         return _add_feature(statement, classifier)
     if section == "calls":
-        labels = (word for word, after in pairwise(statement.tokens) if after.key == ":")
-        return classifier.features.extend(word.key for word in labels)
+        return _add_calls(statement.tokens, classifier)
     if section not in ("subcomponents", "connections"):
         if not section:
             statement.fail("a section such as 'features'")
@@ -272,6 +273,18 @@ def _add(section: str, statement: Words, classifier: Classifier) -> None:
             PortConnection(label.key, source, target, arrow == "<->", first)
         )
     return None
+
+
+def _add_calls(tokens: list[Token], classifier: Classifier) -> None:
+    """Add the label of a call sequence, and each call in it with what it calls."""
+    for at, (label, after) in enumerate(pairwise(tokens)):
+        if after.key != ":":
+            continue
+        classifier.features.append(label.key)
+        rest = Words(tokens[at + 2 :], after)
+        if rest.accept("subprogram") and rest.token.key[:1].isalpha():
+            called = _reference(rest, classifier.package)
+            classifier.calls[label.key] = Subcomponent(label, "subprogram", called, "", False)
 
 
 def _add_feature(statement: Words, classifier: Classifier) -> None:

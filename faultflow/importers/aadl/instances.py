@@ -25,6 +25,7 @@ _LISTED = ("paths", "properties", "unsupported", "own_points", "repeated", "cond
 _BUILT_IN_POINTS = frozenset(
     {"access", "bindings", "binding", "processor", "memory", "connection", "self"}
 )
+_CALLED = "the error models of the subprograms of these calls are not read"
 _MODES = (
     "the modes of these classifiers are ignored, so every subcomponent and connection is present"
 )
@@ -66,10 +67,25 @@ class Instance:
         parts: dict[str, Subcomponent] = {}
         for key, own in (item for one in reversed(lineage) for item in one.subcomponents.items()):
             parts[key] = own if own.classifier or key not in parts else parts[key]
+        parts = self._connected_calls() | parts
         self.children = {
             key: Instance(declared, self._type_of(own), self, own, count)
             for key, own in parts.items()
         }
+
+    def _connected_calls(self) -> dict[str, Subcomponent]:
+        """Return the calls whose parameters are connected, as parts without an error model."""
+        ends = {end[0] for one in self.connections for end in (one.source, one.target)}
+        declared = self.declared
+        found = {}
+        for caller in self.lineage:
+            for key, call in caller.calls.items():
+                called = declared.classifiers.get(declared.resolved(call.classifier, caller))
+                if called and any(one.annex for one in _lineage(declared, called)):
+                    declared.account.remark(_CALLED, call.name)
+                if key in ends:
+                    found[key] = call._replace(classifier="")
+        return found
 
     def _type_of(self, part: Subcomponent) -> Classifier | None:
         if part.oddity:

@@ -10,18 +10,24 @@ from faultflow.importers.aadl.annex import AnnexRule, Atom, Condition, ErrorFlow
 from faultflow.importers.aadl.drafting import Logic, LogicDraft
 from faultflow.importers.aadl.error_types import ErrorType, Wanted, braced, common
 from faultflow.importers.aadl.instances import Instance
+from faultflow.importers.aadl.lanes import Lanes
 from faultflow.importers.aadl.moves import state_key
 from faultflow.importers.aadl.occurrences import Occurrence, Values
 from faultflow.importers.aadl.passing import (
+    is_led_to,
     is_port,
+    is_shared,
     other_inputs,
+    passed_on,
     related_points,
     undeclared_inputs,
     upstream,
 )
 from faultflow.importers.aadl.replacing import (
+    ONLY_AFTER_FAILURE,
     Mention,
     Named,
+    holds_only_after_failure,
     left_to_path,
     mentions,
     mentions_of_source,
@@ -48,6 +54,11 @@ _BESIDE_RULE = (
 _SHARED_CAUSE = (
     "these connections are added to a rule or state that has some of the same causes, which can "
     "undo a redundancy; to replace them, name the ports at which they start in the rule"
+)
+_SINGLE_POINT = (
+    "the errors of these connections, of their buses or of these components lie between a rule and "
+    "the parts that it names, and are added to it as single points of failure; to count them "
+    "within a lane, pass them through an error path to a port that the rule names"
 )
 _WHOLE_GROUP = "these propagations on a whole feature group are taken to hold for each member"
 _BY_RULE = "a rule over the states of their parts stands in for these connections"
@@ -86,6 +97,10 @@ class StateLogic(Protocol):
 
     def condition(self, owner: Instance, condition: Condition) -> Logic: ...
 
+    def widened(
+        self, owner: Instance, condition: Condition, more: Callable[[Atom], Logic]
+    ) -> Logic: ...
+
 
 class Propagation:
     def __init__(self, translation: StateLogic, wiring: Wiring) -> None:
@@ -114,7 +129,7 @@ class Propagation:
         found = draft.any(owner, list(self._causes(owner, point, wanted, links)))
         if found is False:
             found = draft.any(owner, self._leaves(owner, point, types, only_valued=True))
-        if found is False and types and not links and not _is_led_to(owner, point):
+        if found is False and types and not links and not is_led_to(owner, point.key):
             owner.declared.account.remark(_NO_CAUSE, point.path[0], point.text)
         return found
 
@@ -187,8 +202,12 @@ class Propagation:
                     found += mentions_of_source(owner, flow.other, sent)
         for mention in found:
             named[owner.reached_by(mention.atom)].append(mention)
+        lanes = Lanes(self._wiring, owner, links, named)
+        added = list(self._added(links, wanted, lanes, ruled))
+        for at, rule in enumerate(rules if lanes.absorbed else ()):
+            ruled[at] = self._rule(owner, rule, rules, emitted(rule.targets[0][0]), lanes)
         yield from ruled
-        yield from self._added(links, wanted, named, ruled)
+        yield from added
 
         for flow in annex.flows.values():
             if flow.kind == "source":
@@ -202,10 +221,17 @@ class Propagation:
                 yield self._path(owner, flow, wanted, sent, named)
 
     def _rule(
-        self, owner: Instance, rule: AnnexRule, alike: list[AnnexRule], sent: Wanted
+        self,
+        owner: Instance,
+        rule: AnnexRule,
+        alike: list[AnnexRule],
+        sent: Wanted,
+        lanes: Lanes | None = None,
     ) -> Logic:
         translation = self._translation
         holds = translation.condition(owner, rule.condition) if rule.condition else True
+        if lanes and rule.condition:
+            holds = translation.widened(owner, rule.condition, partial(self._of_lane, owner, lanes))
         if rule.source is None:
             return holds
         source = state_key(owner, rule.source)
@@ -222,6 +248,14 @@ class Propagation:
         if is_general and owner.annex.states.keys() <= {source, *sending}:
             return holds
         return self._draft.all(owner, translation.named_state(owner, rule.source, owner), holds)
+
+    def _of_lane(self, owner: Instance, lanes: Lanes, atom: Atom) -> Logic:
+        """Return the errors of the connections and buses that count as those of a named port."""
+        causes: list[Logic] = []
+        for link, types in lanes.absorbed.get(owner.reached_by(atom), ()):
+            if asked := common(types, owner.types(atom.types)):
+                causes += self._of_connection(link, asked)
+        return self._draft.any(owner, causes)
 
     def _state_sending(self, owner: Instance, rule: AnnexRule, source: Atom, sent: Wanted) -> Logic:
         """Return that the state of a rule holds with a type that is sent."""
@@ -244,26 +278,47 @@ class Propagation:
         return self._translation.state(owner, source.key)
 
     def _added(
-        self, links: list[Link], wanted: Wanted, named: Named, ruled: list[Logic]
+        self, links: list[Link], wanted: Wanted, lanes: Lanes, ruled: list[Logic]
     ) -> Iterator[Logic]:
         """Yield what connections add to some rules, and name those that may undo a redundancy."""
         draft = self._draft
         known = set(draft.beneath(*ruled)) if links else set()
         alone = draft.alternatives(*ruled) if links else set()
         for link in links:
-            added = list(self._beside_rules(link, wanted, named))
+            added: list[Logic] = []
+            pending = [(link, wanted)]
+            seen = set()
+            for step in pending:
+                if step not in seen:
+                    seen.add(step)
+                    added += self._beside_rules(*step, lanes, pending)
             if known and not known.isdisjoint(draft.alternatives(*added) - alone):
                 link.scope.declared.account.remark(_SHARED_CAUSE, link.connection.word)
             yield from added
 
-    def _beside_rules(self, link: Link, wanted: Wanted, named: Named) -> Iterator[Logic]:
-        """Yield what a connection from a part adds to the rules of the component around it."""
+    def _beside_rules(
+        self, link: Link, wanted: Wanted, lanes: Lanes, pending: list[tuple[Link, Wanted]]
+    ) -> Iterator[Logic]:
+        """Yield what a connection adds to the rules of a component around it.
+
+        The links before it that the rules may replace are added to `pending`, with their types.
+        """
         sender = link.source.holder
         word = link.connection.word
-        if sender is link.scope:
+        named = lanes.named
+        is_plain = sender is link.scope or is_shared(self._wiring, link)
+        if is_plain and not lanes.continues(link):
             yield from self._brought(link, wanted) or ()
             return
-        yield from self._of_connection(link, wanted)
+        yield from self._of_connection_beside_rules(link, wanted, lanes)
+        is_undeclared = sender is link.scope or not related_points(link.source, "out")
+        if is_undeclared and lanes.continues(link):
+            if sender.part and not (
+                sender is link.scope or self._wiring.is_fed_by_parts(sender, link.source.point)
+            ):
+                sender.declared.account.remark(_NO_MODEL, sender.part.name)
+            pending += [(one, wanted) for one in lanes.feeders(link)]
+            return
         by_state = [one for key in sender.annex.states for one in named.get((sender, key), ())]
         for point in self._points_at(link.source):
             declared = sender.annex.points.get((point, "out"))
@@ -274,12 +329,17 @@ class Propagation:
                     if by_state
                     else self._links_bypassed_by_rule(link.source, point, wanted, named)
                 )
-                for one in inner:
-                    yield from self._beside_rules(one, wanted, named)
-                if not inner:
+                if inner:
+                    pending += [(one, wanted) for one in inner]
+                elif declared and lanes.continues(link) and point == link.source.point:
+                    yield from self._within_lane(link, declared, wanted, lanes, pending)
+                else:
                     yield self._beside_states(link, point, wanted, by_state)
                 continue
-            rest = remainder_of_port(common(sender.types(declared.types), wanted) or (), by_port)
+            carried = common(sender.types(declared.types), wanted) or ()
+            rest = remainder_of_port(carried, by_port)
+            if holds_only_after_failure(tuple(set(carried) - set(rest.free)), by_port):
+                sender.declared.account.remark(ONLY_AFTER_FAILURE, word)
             if rest.mixed:
                 raise UnsupportedError(
                     f"{word.place}: a rule stands in for this connection for only some subtypes of "
@@ -288,13 +348,85 @@ class Propagation:
             if rest.free:
                 yield self.outgoing(sender, point, rest.free)
 
+    def _within_lane(
+        self,
+        link: Link,
+        point: Atom,
+        wanted: Wanted,
+        lanes: Lanes,
+        pending: list[tuple[Link, Wanted]],
+    ) -> Iterator[Logic]:
+        """Yield what a component without flows adds, when a rule names a part before it."""
+        sender = link.source.holder
+        wiring = self._wiring
+        if wiring.is_fed_by_parts(sender, point.key):
+            pending += [(one, wanted) for one in lanes.feeders(link)]
+            return
+        types = common(sender.types(point.types), wanted) or ()
+        is_ruled = not any(
+            any(remainder(types, [one])) for each in lanes.named.values() for one in each
+        )
+        is_alone = self._draft.is_static and self._values.has(sender, point.key)
+        if is_alone or not (types and is_ruled):
+            yield self.outgoing(sender, point.key, wanted)
+            return
+        for heading in (_NO_FLOWS, _SINGLE_POINT):
+            sender.declared.account.remark(heading, point.path[0], sender.named(point.text))
+        yield from self._leaves(sender, point, types)
+        pending += [
+            (one, None)
+            for one in undeclared_inputs(wiring, sender)
+            if one.target.point != point.key
+        ]
+        for (key, side), declared in sender.annex.points.items():
+            if side == "out":
+                continue
+            taken = sender.types(declared.types)
+            links = list(wiring.links_to(sender, key, from_inside=False))
+            if any(map(lanes.has, links)):
+                pending += [(one, taken) for one in links]
+            else:
+                yield self.incoming(sender, key, taken)
+
+    def _of_connection_beside_rules(self, link: Link, wanted: Wanted, lanes: Lanes) -> list[Logic]:
+        """Return the errors of a connection and its buses that do not count within one lane."""
+        own = list(self._of_connection(link, wanted))
+        if not (any(own) and lanes.has(link)):
+            return own
+        start = lanes.start(link)
+        named = lanes.named[start] if start else []
+        carried = self._types_of_connection(link, wanted)
+        # A state has one meaning for all ports, and under an exclusive `or` a shared bus would cancel.
+        if start and carried and all(one.is_in_rule and one.is_monotone for one in named):
+            rest = remainder_of_port(carried, named)
+            kept = (*rest.free, *rest.mixed)
+            lanes.absorbed[start].append((link, tuple(one for one in carried if one not in kept)))
+            own = list(self._of_connection(link, kept)) if kept else []
+        if any(own):
+            link.scope.declared.account.remark(_SINGLE_POINT, link.connection.word)
+        return own
+
+    def _types_of_connection(self, link: Link, wanted: Wanted) -> Wanted:
+        """Return the wanted types that a connection and its buses can add, or None if any."""
+        scope, name = link.scope, link.connection.name
+        sources = scope.annex.connection_sources.values()
+        listed = [scope.types(one.point.types) for one in sources if one.point.key in (name, "all")]
+        for bus in self._wiring.resources(scope, "connection", name):
+            point = bus.annex.points.get(("bindings", "out"))
+            listed.append(bus.types(point.types) if point else None)
+        if not all(listed):
+            return wanted
+        return common(
+            tuple(dict.fromkeys(kind for types in listed for kind in types or ())), wanted
+        )
+
     def _links_bypassed_by_rule(
         self, end: End, point: str, wanted: Wanted, named: Named
     ) -> list[Link]:
         """Return the links that alone feed a point, if a rule names something further inside."""
         sender = end.holder
         declared = sender.annex.points.get((point, "out"))
-        if declared and _is_led_to(sender, declared):
+        if declared and is_led_to(sender, point):
             return []
         if not any(sender in holder.outwards()[1:] for holder, _ in named):
             return []
@@ -396,6 +528,10 @@ class Propagation:
         causes: list[Logic] | None
         if sender is link.scope:
             causes = self._arrivals(sender, link.source.point, wanted)
+        elif is_shared(self._wiring, link):
+            causes = self._carried(passed_on(self._wiring, link), wanted)
+            if sender.part and any(causes):
+                sender.declared.account.remark(_NO_MODEL, sender.part.name)
         else:
             points = [self._narrowed(link.source, one) for one in self._points_at(link.source)]
             causes = [self.outgoing(sender, one, wanted) for one in points]
@@ -421,7 +557,7 @@ class Propagation:
         is_group = len(point.split(".")) < len(end.feature)
         if not (declared and is_group and self._wiring.is_fed_by_parts(holder, point)):
             return point
-        if _is_led_to(holder, declared) or self._values.has(holder, point):
+        if is_led_to(holder, point) or self._values.has(holder, point):
             holder.declared.account.remark(_WHOLE_GROUP, declared.path[0], declared.text)
             return point
         return end.point
@@ -447,15 +583,6 @@ class Propagation:
         variants = self._values.variants(owner, [point.key], listed, types, point.path[-1])
         kept = [variant for variant in variants if variant.value or not only_valued]
         return self._draft.faults(owner, point.text, kept)
-
-
-def _is_led_to(owner: Instance, point: Atom) -> bool:
-    """True if some rule or flow ends at an outgoing point."""
-    annex = owner.annex
-    ends: list[Atom | None] = [rule.targets[0][0] for rule in annex.propagations.values()]
-    ends += [flow.point for flow in annex.flows.values() if flow.kind == "source"]
-    ends += [flow.other for flow in annex.flows.values() if flow.kind == "path"]
-    return any(end and end.key in (point.key, "all") for end in ends)
 
 
 def _can_fail(owner: Instance, point: str) -> bool:

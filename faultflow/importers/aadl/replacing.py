@@ -9,11 +9,17 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from faultflow.errors import UnsupportedError
-from faultflow.importers.aadl.annex import AnnexRule, Atom, ErrorFlow, atoms_of, is_monotone
+from faultflow.importers.aadl.annex import AnnexRule, Atom, Condition, ErrorFlow, is_monotone
 from faultflow.importers.aadl.error_types import ErrorType, Wanted, common
 from faultflow.importers.aadl.instances import Instance
 
 _PATH_REPLACED = "a rule for some of their subtypes stands in for the whole of these error paths"
+
+ONLY_AFTER_FAILURE = (
+    "these error paths or connections are replaced by a rule that holds only in a failed or "
+    "degraded state, so they pass no such error while the component works; if they should, add a "
+    "rule for the initial state"
+)
 
 
 class Mention(NamedTuple):
@@ -27,11 +33,15 @@ class Mention(NamedTuple):
     """True if it is in the rule itself, or in a transition into the state of the rule."""
     is_monotone: bool
     """False in a condition that more failures can make false, such as an exclusive `or`."""
+    needs_failure: bool
+    """True if it counts only after a failure of the writer itself."""
+    is_in_rule: bool = False
+    """True if it is in the condition of the rule itself."""
 
     @property
     def asked(self) -> Wanted:
-        """The types that it names. `NoError` depends on all of them."""
-        if any(word.key == "noerror" for word in self.atom.types or ()):
+        """The types that it names. `NoError` is a mention only if negated, and then names all."""
+        if self.atom.is_no_error:
             return None
         return self.writer.types(self.atom.types)
 
@@ -42,7 +52,7 @@ Named = dict[tuple[Instance, str], list[Mention]]
 
 def mentions(owner: Instance, rule: AnnexRule, sent: tuple[ErrorType, ...]) -> Iterator[Mention]:
     """Yield what a rule names, and what leads to its state."""
-    yield from _named_in(owner, rule, sent, True)
+    yield from (one._replace(is_in_rule=True) for one in _named_in(owner, rule, sent, True))
     if rule.source:
         yield from _leading_to(owner, rule.source.key, sent)
 
@@ -58,7 +68,47 @@ def _named_in(
     owner: Instance, way: AnnexRule, sent: tuple[ErrorType, ...], is_direct: bool
 ) -> list[Mention]:
     grows = is_monotone(way.condition)
-    return [Mention(atom, owner, sent, is_direct, grows) for atom in atoms_of(way.condition)]
+    failed = {key for key, (_, is_initial) in owner.annex.states.items() if not is_initial}
+    is_late = bool(way.source and way.source.key in failed)
+    return [
+        Mention(atom, owner, sent, is_direct, grows, is_late or needs_event)
+        for atom, needs_event in _causes_in(owner, way.condition)
+    ]
+
+
+def _causes_in(
+    owner: Instance, condition: Condition | None, is_negated: bool = False
+) -> Iterator[tuple[Atom, bool]]:
+    """Yield the atoms whose errors can make a condition true, and whether an event must join them.
+
+    A test that an input has no error says nothing of what its errors cause, and is left out.
+    """
+    if isinstance(condition, Atom):
+        holder, key = owner.reached_by(condition)
+        if key in holder.annex.states or condition.is_no_error == is_negated:
+            yield condition, False
+    elif condition:
+        has_event = condition.kind == "and" and any(
+            isinstance(one, Atom) and one.key in owner.annex.events for one in condition.operands
+        )
+        for operand in condition.operands:
+            inner = _causes_in(owner, operand, is_negated != (condition.kind == "orless"))
+            yield from ((atom, has_event or needs_event) for atom, needs_event in inner)
+
+
+def holds_only_after_failure(carried: Wanted, named: list[Mention]) -> bool:
+    """True if the rules for some carried type all need a failure of their own component."""
+    return any(
+        not any(
+            not other.needs_failure
+            and kind.is_among(other.asked or (kind,))
+            and common(other.sent, one.sent)
+            for other in named
+        )
+        for one in named
+        if one.needs_failure
+        for kind in common(carried, one.asked) or ()
+    )
 
 
 def _leading_to(owner: Instance, last: str, sent: tuple[ErrorType, ...]) -> Iterator[Mention]:
@@ -119,6 +169,8 @@ def left_to_path(
                 f"{flow.word.place}: a rule stands in for this error path for only some subtypes "
                 f"of '{kind.name}'; list the subtypes in the path"
             )
+        if free != results and holds_only_after_failure((kind,), whole):
+            owner.declared.account.remark(ONLY_AFTER_FAILURE, flow.word)
         left += [kind] if free else []
     return tuple(left)
 

@@ -129,6 +129,15 @@ class Translation:
         operands = [self.condition(owner, operand, latches) for operand in condition.operands]
         return counted(self.draft, owner, condition, operands, latches)
 
+    def widened(
+        self, owner: Instance, condition: Condition, more: Callable[[Atom], Logic]
+    ) -> Logic:
+        """Return a condition in which each atom also holds by the causes that `more` gives it."""
+        if isinstance(condition, Atom):
+            return self.draft.any(owner, [self._atom(owner, condition), more(condition)])
+        operands = [self.widened(owner, operand, more) for operand in condition.operands]
+        return counted(self.draft, owner, condition, operands, False)
+
     def _atom(self, owner: Instance, atom: Atom) -> Logic:
         draft = self.draft
         if atom.key in owner.annex.events:
@@ -142,6 +151,11 @@ class Translation:
                 holder.below(key.split(".")[:1], word)
             if is_own:
                 raise word.error(f"'{word.text}' is no event and no incoming propagation")
+            if key not in holder.annex.states and key.partition(".")[0] in holder.features:
+                raise word.error(
+                    f"{holder.path} declares no outgoing propagation on '{word.text}'; "
+                    "declare one, or name the port at which the error starts"
+                )
             return self.named_state(holder, atom, owner)
         follow = self.propagation.incoming if is_own else self.propagation.outgoing
         declared = holder.types(point.types)

@@ -48,6 +48,7 @@ class Wiring:
         self._account = root.declared.account
         self._from_outside: dict[Instance, dict[str, list[Link]]] = defaultdict(dict)
         self._from_inside: dict[Instance, dict[str, list[Link]]] = defaultdict(dict)
+        self._leaving: dict[Instance, list[Link]] = defaultdict(list)
         self._feeding_parts: set[tuple[Instance, str]] = set()
         self._bindings: dict[tuple[Instance, str, str], list[tuple[Instance, Association]]] = {}
         for scope in root.everything():
@@ -69,6 +70,8 @@ class Wiring:
             side[target.holder].setdefault(target.feature[0], []).append(link)
             if source.holder is scope:
                 self._feeding_parts.add((scope, source.feature[0]))
+            else:
+                self._leaving[source.holder].append(link)
 
     def links_to(self, holder: Instance, point: str, from_inside: bool) -> Iterator[Link]:
         """Yield the links to a feature. One between whole groups is narrowed to that member."""
@@ -92,6 +95,15 @@ class Wiring:
     def links_into(self, holder: Instance) -> Iterator[Link]:
         """Yield all links that reach a component from outside."""
         for links in self._from_outside[holder].values():
+            yield from links
+
+    def links_out_of(self, holder: Instance) -> list[Link]:
+        """Return all links that lead from a component to something outside it."""
+        return self._leaving[holder]
+
+    def links_from_inside(self, holder: Instance) -> Iterator[Link]:
+        """Yield all links within a component that end at a feature of it."""
+        for links in self._from_inside[holder].values():
             yield from links
 
     def feeds_parts(self, holder: Instance, point: str) -> bool:
