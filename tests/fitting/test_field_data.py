@@ -76,6 +76,7 @@ def test_two_failures_in_750_hours(content, written):
         ("hours,Reason\n100,Failure\n250,Upgrade\n", "mark failures or censoring"),
         ("Serial,Hours\nA,110\nStill running:,\nB,230\n", "status of the rows beneath it"),
         ("Unit;Hours\nSurvivors\nD;800\nFailures\nA;120\n", "status of the rows beneath it"),
+        ("hours,Reason\n100,Leak\n250,PM\n", "mark failures or censoring"),
         ("entry age,age\n900,100\n", "lies after its time"),
     ],
 )

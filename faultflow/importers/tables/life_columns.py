@@ -212,10 +212,10 @@ class Columns:
                 return
             are_flags = all(re.fullmatch(f"{TRUE}|{FALSE}", value) for value in values)
             has_survivors = any(map(_SURVIVOR.fullmatch, values))
-            is_a_reason = any(re.fullmatch(FAILED, value) for value in values) and (
-                _REASON.search(plain(self.title(at)))
-                or any(re.fullmatch(RUNNING, value) and len(value) > 1 for value in values)
-            )
+            has_failures = any(re.fullmatch(FAILED, value) for value in values)
+            has_removals = any(re.fullmatch(RUNNING, value) and len(value) > 1 for value in values)
+            is_named = bool(_REASON.search(plain(self.title(at))))
+            is_a_reason = has_failures + has_removals + is_named >= 2
             if are_flags or has_survivors or is_a_reason:
                 raise InputError(
                     f"does column '{self.title(at)}' mark failures or censoring? "
